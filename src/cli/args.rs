@@ -1,0 +1,283 @@
+//! The flags. Help, the man page and the completions all come from this one definition.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum, ValueHint};
+use encoding_rs::Encoding;
+
+use super::values;
+use crate::records::Separator;
+use crate::records::detect::Column;
+use crate::sampling::Quota;
+
+const DRAW: &str = "What to draw";
+const RECORDS: &str = "Records";
+const RUNNING: &str = "Output and running";
+
+/// What each example does, and the command.
+pub const EXAMPLES: [(&str, &str); 7] = [
+    ("Ten lines of a log", "rsample -k 10 app.log"),
+    ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
+    ("Words by frequency", "sort words | uniq -c | rsample -k 5 -w 1"),
+    ("One line in a hundred, as they come", "tail -f app.log | rsample -p 1%"),
+    ("A repeatable shuffle", "rsample -k all --seed 42 data.csv"),
+    (
+        "A fifth of each label, and the rest",
+        "rsample -k 20% -g label -o test.csv --rest train.csv data.csv",
+    ),
+    ("One sample of two machines' logs", "rsample --merge east.part west.part"),
+];
+
+pub const EXIT_STATUS: [(u8, &str); 4] = [
+    (0, "Success, also on empty input or when the output pipe is closed"),
+    (1, "Bad data, or failed input or output"),
+    (2, "Wrong usage"),
+    (130, "Ctrl-C while reading a pipe; the sample so far was printed"),
+];
+
+fn closing_help() -> String {
+    let examples = EXAMPLES.map(|(what, command)| format!("  # {what}\n  {command}\n")).concat();
+    let statuses =
+        EXIT_STATUS.map(|(status, meaning)| format!("\n  {status:<3}  {meaning}")).concat();
+    format!("Examples:\n{examples}\nExit status:{statuses}")
+}
+
+/// Print an exact random sample of lines or CSV records
+///
+/// rsample reads the files as one stream and prints a random sample of its records, byte for byte.
+/// Without weights, every ordered sample is equally likely. A seed gives the same sample from a
+/// file or a pipe, on any machine and in every release.
+///
+/// Separators, headers, line ends, UTF-16, gzip and zstd are detected. A column is a number from 1
+/// or a header name, and COLS is a comma-separated list of them.
+#[derive(Clone, Debug, Parser)]
+#[command(name = "rsample", version, after_help = closing_help(), max_term_width = 100)]
+pub struct Args {
+    /// Input files; standard input for none, or for -
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+
+    /// How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]
+    ///
+    /// With fewer records than N, all are printed. A share is rounded to the nearest record, and
+    /// reads the input twice; a pipe is copied to TMPDIR for that.
+    #[arg(short = 'k', long, visible_short_alias = 'n', value_name = "N", help_heading = DRAW)]
+    #[arg(value_parser = values::quota, allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub count: Option<Quota>,
+
+    /// Draw in proportion to the number in this column
+    ///
+    /// Each draw takes one of the remaining records in proportion to its weight. For more than one
+    /// draw, the chance of being included is therefore not proportional: see --chances. A record
+    /// of weight 0 is never drawn.
+    #[arg(short, long, value_name = "COL", help_heading = DRAW)]
+    #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
+    pub weight_col: Option<Column>,
+
+    /// Draw with replacement; with -k all, a bootstrap resample
+    #[arg(short, long, help_heading = DRAW)]
+    pub replace: bool,
+
+    /// Keep each record with chance P (0.01 or 1%), printing as it arrives
+    #[arg(short = 'p', long, value_name = "P", help_heading = DRAW)]
+    #[arg(value_parser = values::rate, allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub rate: Option<f64>,
+
+    /// Keep every Nth record from a random start, printing as it arrives
+    #[arg(long, value_name = "N", help_heading = DRAW)]
+    #[arg(value_parser = values::positive, value_hint = ValueHint::Other)]
+    pub every: Option<NonZeroU64>,
+
+    /// Apply -k to each group of records that agree in these columns
+    ///
+    /// Groups are sampled independently, and printed in order of first appearance.
+    #[arg(short, long, value_name = "COLS", help_heading = DRAW, value_delimiter = ',')]
+    #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
+    pub group_by: Vec<Column>,
+
+    /// Draw keys from these columns, by -k or -p, and keep all their records
+    ///
+    /// With one seed, -p takes the same keys in any file, so samples can still be joined.
+    #[arg(long, value_name = "COLS", help_heading = DRAW, value_delimiter = ',')]
+    #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
+    pub cluster_by: Vec<Column>,
+
+    /// Print a sample of each period (10s, 5m, 1h) of an endless input
+    #[arg(long, value_name = "DURATION", help_heading = DRAW)]
+    #[arg(value_parser = values::period, value_hint = ValueHint::Other)]
+    pub window: Option<Duration>,
+
+    /// Draw nothing; print each record with its chance of being in the sample
+    ///
+    /// Chances are right to 1e-9. The limits are a million distinct weights and, without
+    /// replacement, 100,000 records drawn or left undrawn.
+    #[arg(long, help_heading = DRAW)]
+    pub chances: bool,
+
+    /// Make the sample repeatable; any number from 0 to 2^64-1
+    ///
+    /// The default comes from the operating system, and --stats shows it. With one seed, a smaller
+    /// sample is the start of a larger one. Not for cryptography.
+    #[arg(short, long, value_name = "N", help_heading = DRAW)]
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    pub seed: Option<u64>,
+
+    /// The sampling engine
+    #[arg(long, value_name = "NAME", default_value = "auto", help_heading = DRAW)]
+    pub algorithm: Algorithm,
+
+    /// Each line is a record
+    ///
+    /// This is the default, unless a column or -d is given or the first file ends in .csv or .tsv.
+    #[arg(long, help_heading = RECORDS)]
+    pub lines: bool,
+
+    /// Read a table whose quoted fields may hold separators and line breaks
+    #[arg(long, help_heading = RECORDS)]
+    pub csv: bool,
+
+    /// Read a tab-separated table
+    ///
+    /// Quotes count only if the first rows are quoted as a spreadsheet would. For quotes in any
+    /// case, use --csv -d tab.
+    #[arg(long, help_heading = RECORDS)]
+    pub tsv: bool,
+
+    /// The field separator: one byte, tab, or ' ' for runs of blanks
+    #[arg(short, long, value_name = "C", help_heading = RECORDS)]
+    #[arg(value_parser = values::separator(), value_hint = ValueHint::Other)]
+    pub delimiter: Option<Separator>,
+
+    /// Treat quotes as ordinary bytes
+    #[arg(long, help_heading = RECORDS)]
+    pub no_quotes: bool,
+
+    /// The first record is a header: print it once, and never draw it
+    #[arg(short = 'H', long, help_heading = RECORDS)]
+    pub header: bool,
+
+    /// The first record is data
+    #[arg(long, help_heading = RECORDS)]
+    pub no_header: bool,
+
+    /// Records end in NUL
+    #[arg(short, long, help_heading = RECORDS)]
+    pub zero_terminated: bool,
+
+    /// N lines make one record (FASTQ: 4)
+    #[arg(short = 'L', long, value_name = "N", help_heading = RECORDS)]
+    #[arg(value_parser = values::positive, value_hint = ValueHint::Other)]
+    pub lines_per_record: Option<NonZeroU64>,
+
+    /// Drop N lines at the top of each file, and do not look for titles
+    #[arg(long, value_name = "N", help_heading = RECORDS)]
+    #[arg(value_parser = values::whole, value_hint = ValueHint::Other)]
+    pub skip: Option<u64>,
+
+    /// Decode from this encoding (latin1, utf-16le, shift_jis) and print UTF-8
+    #[arg(long, value_name = "NAME", help_heading = RECORDS)]
+    #[arg(value_parser = values::encoding, value_hint = ValueHint::Other)]
+    pub encoding: Option<&'static Encoding>,
+
+    /// The decimal mark in weights
+    #[arg(long, value_name = "MARK", help_heading = RECORDS)]
+    pub decimal: Option<DecimalMark>,
+
+    /// Pass over records with an unusable weight or field count, and report them
+    #[arg(long, help_heading = RECORDS)]
+    pub skip_bad: bool,
+
+    /// Refuse any record longer than this; at most 2G
+    #[arg(long, value_name = "SIZE", default_value = "256M", help_heading = RECORDS)]
+    #[arg(value_parser = values::record_size, value_hint = ValueHint::Other)]
+    pub max_record_size: usize,
+
+    /// Print the sample in input order, not in order of drawing
+    #[arg(long, help_heading = RUNNING)]
+    pub keep_order: bool,
+
+    /// Write to FILE, which is replaced only on success and may be an input
+    #[arg(short, long, value_name = "FILE", help_heading = RUNNING, value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+
+    /// Write every record that is not drawn to FILE, in input order
+    #[arg(long, value_name = "FILE", help_heading = RUNNING, value_hint = ValueHint::FilePath)]
+    pub rest: Option<PathBuf>,
+
+    /// Report counts, what was detected and the seed on standard error
+    #[arg(long, help_heading = RUNNING)]
+    pub stats: bool,
+
+    /// When to show a progress bar; auto shows it on a terminal after a second
+    #[arg(long, value_name = "WHEN", default_value = "auto", help_heading = RUNNING)]
+    pub progress: When,
+
+    /// Show no progress bar and no notes
+    #[arg(short, long, help_heading = RUNNING)]
+    pub quiet: bool,
+
+    /// Use at most N threads [default: the cores that help]
+    #[arg(short = 'j', long, value_name = "N", help_heading = RUNNING, value_hint = ValueHint::Other)]
+    pub threads: Option<NonZeroUsize>,
+
+    /// Spill to TMPDIR when the sample outgrows this (512M, 4G) [default: half of what is available]
+    #[arg(long, value_name = "SIZE", help_heading = RUNNING)]
+    #[arg(value_parser = values::size, value_hint = ValueHint::Other)]
+    pub max_memory: Option<u64>,
+
+    /// Print a partial sample under this name, for --merge
+    ///
+    /// Each shard needs a name of its own. Shards that share a seed still draw independently.
+    #[arg(long, value_name = "NAME", help_heading = RUNNING)]
+    #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new(), value_hint = ValueHint::Other)]
+    pub shard: Option<String>,
+
+    /// Combine partial samples into an exact sample of all their inputs
+    ///
+    /// The settings come from the partials, though -k may ask for fewer. With --shard, the result
+    /// is a partial again.
+    #[arg(long, help_heading = RUNNING)]
+    pub merge: bool,
+
+    /// Print the man page or shell completions
+    #[arg(long, value_name = "WHAT", exclusive = true, help_heading = RUNNING)]
+    pub generate: Option<Document>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Algorithm {
+    /// keys, or seek on a large file when there is no --seed or --stats
+    Auto,
+    /// Random arrival times; covers everything
+    Keys,
+    /// Algorithm R; no weights or replacement
+    R,
+    /// Weight over total so far; one draw, or any number with -r
+    RunningTotal,
+    /// Probe random offsets; unweighted lines in plain files
+    Seek,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum When {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Document {
+    Man,
+    Bash,
+    Zsh,
+    Fish,
+    Powershell,
+}

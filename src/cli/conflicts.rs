@@ -1,0 +1,119 @@
+//! Which flags make no sense together, and why. No flag is ever silently ignored.
+
+use super::args::{Algorithm, Args, When};
+use crate::message::Usage;
+use crate::records::Separator;
+use crate::sampling::Quota;
+
+/// A flag as messages spell it, and whether it was given.
+type Flag = (&'static str, bool);
+
+pub fn check(args: &Args) -> Result<(), Usage> {
+    exclusions(args)?;
+    requirements(args)
+}
+
+fn exclusions(args: &Args) -> Result<(), Usage> {
+    let count = ("-k", args.count.is_some());
+    let share = ("a share for -k", matches!(args.count, Some(Quota::Share(_))));
+    let all = ("-k all", args.count == Some(Quota::All));
+    let bootstrap = ("-r -k all", all.1 && args.replace);
+    let weight = ("-w", args.weight_col.is_some());
+    let replace = ("-r", args.replace);
+    let rate = ("-p", args.rate.is_some());
+    let every = ("--every", args.every.is_some());
+    let group = ("-g", !args.group_by.is_empty());
+    let cluster = ("--cluster-by", !args.cluster_by.is_empty());
+    let window = ("--window", args.window.is_some());
+    let chances = ("--chances", args.chances);
+    let seed = ("--seed", args.seed.is_some());
+    let r = ("--algorithm r", args.algorithm == Algorithm::R);
+    let running_total = ("--algorithm running-total", args.algorithm == Algorithm::RunningTotal);
+    let seek = ("--algorithm seek", args.algorithm == Algorithm::Seek);
+    let (lines, csv, tsv) = (("--lines", args.lines), ("--csv", args.csv), ("--tsv", args.tsv));
+    let delimiter = ("-d", args.delimiter.is_some());
+    let (header, no_header) = (("-H", args.header), ("--no-header", args.no_header));
+    let several_lines = ("-L", args.lines_per_record.is_some());
+    let encoding = ("--encoding", args.encoding.is_some());
+    let keep_order = ("--keep-order", args.keep_order);
+    let rest = ("--rest", args.rest.is_some());
+    let (shard, merge) = (("--shard", args.shard.is_some()), ("--merge", args.merge));
+    let reading = [
+        lines,
+        csv,
+        tsv,
+        delimiter,
+        header,
+        no_header,
+        several_lines,
+        encoding,
+        ("--no-quotes", args.no_quotes),
+        ("-z", args.zero_terminated),
+        ("--skip", args.skip.is_some()),
+        ("--decimal", args.decimal.is_some()),
+        ("--skip-bad", args.skip_bad),
+    ];
+
+    // Each row: none of these goes with any of those, for this reason.
+    #[rustfmt::skip]
+    let rules: &[(&[Flag], &[Flag], &str)] = &[
+        (&[rate, every], &[count], "each sets the size of the sample"),
+        (&[rate], &[every], "each sets the size of the sample"),
+        (&[rate, every], &[weight], "it gives every record the same chance; use -k to draw by weight"),
+        (&[rate, every], &[replace], "it keeps or drops each record once; use -k to draw with replacement"),
+        (&[rate, every], &[group], "it treats all groups alike; use -k, which takes a share such as 10%"),
+        (&[rate, every], &[window], "it already prints as it goes"),
+        (&[rate, every], &[chances], "it gives every record the chance that you named"),
+        (&[rate, every], &[shard, merge], "its samples need no merging; run it on each part and join the outputs"),
+        (&[every], &[cluster], "it goes by position, not by key; use -p"),
+        (&[cluster], &[weight], "weights belong to records, and it draws keys"),
+        (&[cluster], &[group], "it keeps a key's records together, and groups would part them"),
+        (&[cluster], &[chances], "every record's chance is -k over the number of keys"),
+        (&[cluster], &[shard, merge], "a key's records may lie in any shard; -p with one seed takes the same keys in each"),
+        (&[window], &[rest, chances, shard, merge], "it is for input that never ends, and the other needs the whole"),
+        (&[chances], &[seed, rest, shard, merge, r, running_total, seek], "it draws no sample"),
+        (&[rest], &[replace], "with repeats, the two outputs would not add up to the input"),
+        (&[rest], &[shard, merge], "what is left is known only after the merge, which does not see the input"),
+        (&[shard, merge], &[share, bootstrap], "a shard cannot know the size of the whole; give a count"),
+        (&[shard], &[keep_order], "a partial sample has no order; give --keep-order to the last --merge"),
+        (&[merge], &[weight, replace, group, seed], "it takes its settings from the partial samples"),
+        (&[merge], &reading, "it reads partial samples, whose form is fixed"),
+        (&[r, running_total, seek], &[rate, every, group, cluster, window, shard, merge], "only --algorithm keys does that"),
+        (&[r, seek], &[weight], "it gives every record the same chance; use --algorithm keys"),
+        (&[r], &[replace], "it draws distinct records; use --algorithm keys"),
+        (&[seek], &[share, all, rest], "that needs the whole input read; use --algorithm keys"),
+        (&[seek], &[csv, tsv, delimiter, several_lines, encoding], "it can find only plain lines from the middle of a file"),
+        (&[lines], &[csv, tsv], "the input has one format"),
+        (&[csv], &[tsv], "the input has one format"),
+        (&[tsv], &[delimiter], "it sets the separator to tab; use --csv with -d"),
+        (&[header], &[no_header], "they say opposite things"),
+        (&[several_lines], &[csv, tsv, delimiter, weight, group, cluster, chances], "records of several lines have no columns"),
+        (&[("-q", args.quiet)], &[("--progress always", args.progress == When::Always)], "it hides the progress bar"),
+    ];
+    let given = |flags: &[Flag]| flags.iter().find(|(_, given)| *given).map(|(name, _)| *name);
+    for (these, those, why) in rules {
+        if let (Some(this), Some(that)) = (given(these), given(those)) {
+            return Err(Usage(format!("{this} cannot be used with {that}: {why}")));
+        }
+    }
+    Ok(())
+}
+
+fn requirements(args: &Args) -> Result<(), Usage> {
+    let mut columns = args.weight_col.iter().chain(&args.group_by).chain(&args.cluster_by);
+    let no_column = columns.clone().next().is_none();
+    let several = !matches!(args.count, None | Some(Quota::Count(0 | 1)));
+    let over_all = matches!(args.count, Some(Quota::Share(share)) if share.parts > share.whole);
+    let splits_in_vain = args.delimiter.is_some() && args.lines
+        || args.delimiter == Some(Separator::Blanks) && !args.csv;
+    #[rustfmt::skip]
+    let rules = [
+        (args.decimal.is_some() && args.weight_col.is_none(), "--decimal needs -w: only weights are read as numbers"),
+        (args.skip_bad && no_column, "--skip-bad needs -w, -g or --cluster-by: no record is bad unless a column is read"),
+        (splits_in_vain && no_column, "-d needs -w, -g or --cluster-by here: lines are not split unless a column is read"),
+        (args.no_header && columns.any(|column| column.number().is_none()), "--no-header needs columns by number: names come from a header"),
+        (over_all && !args.replace, "a share over 100% needs -r: without it each record is drawn at most once"),
+        (args.algorithm == Algorithm::RunningTotal && several && !args.replace, "--algorithm running-total needs -r to draw more than one: its draws are independent"),
+    ];
+    rules.into_iter().find(|(broken, _)| *broken).map_or(Ok(()), |(_, why)| Err(Usage(why.into())))
+}

@@ -1,0 +1,88 @@
+//! The man page and the shell completions.
+
+use std::io;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, bold, roman};
+
+use super::args::{Args, Document, EXAMPLES, EXIT_STATUS};
+
+/// The day on which the page's text last changed. A fixed date keeps the output reproducible.
+const MAN_DATE: &str = "2026-12-20";
+
+pub fn render(document: Document) -> io::Result<Vec<u8>> {
+    let shell = match document {
+        Document::Man => return man_page(),
+        Document::Bash => Shell::Bash,
+        Document::Zsh => Shell::Zsh,
+        Document::Fish => Shell::Fish,
+        Document::Powershell => Shell::PowerShell,
+    };
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Args::command(), "rsample", &mut script);
+    Ok(script)
+}
+
+fn man_page() -> io::Result<Vec<u8>> {
+    let man = Man::new(Args::command()).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
+    let mut page = Vec::new();
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    let mut synopsis = Roff::new();
+    synopsis.control("SH", ["SYNOPSIS"]).text([bold("rsample"), roman(" [OPTIONS] [FILE]...")]);
+    synopsis.to_writer(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    closing_sections().to_writer(&mut page)?;
+    Ok(tidy(&String::from_utf8_lossy(&page)).into_bytes())
+}
+
+fn closing_sections() -> Roff {
+    let mut roff = Roff::new();
+    roff.control("SH", ["EXAMPLES"]);
+    for (what, command) in EXAMPLES {
+        roff.control("TP", []).text([roman(format!("{what}:"))]).text([bold(command)]);
+    }
+    roff.control("SH", ["EXIT STATUS"]);
+    for (status, meaning) in EXIT_STATUS {
+        roff.control("TP", []).text([bold(status.to_string())]).text([roman(meaning)]);
+    }
+    roff.control("SH", ["ENVIRONMENT"]).control("TP", []).text([bold("TMPDIR")]);
+    roff.text([roman("Where large samples spill, and where a pipe is copied to be read twice")]);
+    roff.control("SH", ["SEE ALSO"]).text([bold("shuf"), roman("(1)")]);
+    roff
+}
+
+/// Mends what `mandoc -T lint` finds in the generated text: a preamble before every section,
+/// breaks that do nothing, and long lines.
+fn tidy(page: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for line in page.lines().map(str::trim_end) {
+        let previous = lines.last().map_or("", String::as_str);
+        let preamble = line.starts_with(".ie ") || line.starts_with(".el ");
+        match line {
+            _ if preamble && lines.len() >= 2 => {}
+            "" | ".br" if matches!(previous, ".br" | ".sp") => {}
+            "" => lines.push(".sp".into()),
+            _ if line.starts_with('.') || previous == ".TP" => lines.push(line.into()),
+            _ => lines.extend(wrap(line)),
+        }
+    }
+    lines.dedup_by(|next, previous| (next.as_str(), previous.as_str()) == (".br", ".sp"));
+    lines.join("\n") + "\n"
+}
+
+fn wrap(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < 78 => *line = format!("{line} {word}"),
+            // A line that began with a dot would be a request.
+            _ if word.starts_with('.') => lines.push(format!("\\&{word}")),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}

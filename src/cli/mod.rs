@@ -1,0 +1,54 @@
+//! The command line: the only layer that prints messages or chooses an exit status.
+
+mod args;
+mod conflicts;
+mod generate;
+mod planning;
+mod stats;
+mod terminal;
+mod values;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+pub use args::Args;
+use clap::Parser;
+pub use planning::plan;
+use terminal::{Terminal, say};
+
+use crate::draw;
+use crate::message::Usage;
+use crate::output::{Closed, Destination, Output};
+
+/// Runs the `rsample` command. Not part of the library's API.
+pub fn main() -> ExitCode {
+    run(&Args::parse()).unwrap_or_else(|error| {
+        if error.is::<Closed>() {
+            return ExitCode::SUCCESS;
+        }
+        say(format_args!("{error:#}"));
+        ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    })
+}
+
+fn run(args: &Args) -> Result<ExitCode> {
+    if let Some(document) = args.generate {
+        let mut output = Output::open(&Destination::Stdout)?;
+        output.write(&generate::render(document)?)?;
+        return output.flush().map(|()| ExitCode::SUCCESS);
+    }
+    let plan = plan(args)?;
+    let report = draw::run(&plan, &Terminal::new(args, &plan)?)?;
+    if args.stats {
+        stats::lines(&plan, &report).into_iter().for_each(say);
+    }
+    if report.reading.interrupted {
+        let records = crate::message::counted(report.reading.records, "record");
+        say(format_args!("interrupted; this is a sample of the {records} read so far"));
+        return Ok(ExitCode::from(130));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,59 @@
+//! The text of `--stats`.
+
+use crate::draw::{Basis, Job, Plan, Reading, Report};
+use crate::input::Charset;
+use crate::records::Decimal;
+
+/// Lines of the form `label: value`.
+pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {
+    let Report { reading, drawn, basis } = report;
+    let mut lines = match *basis {
+        Basis::Scan => vec![format!("records read: {}", reading.records)],
+        Basis::Seek { probes } => vec![format!("probes: {probes}")],
+        Basis::Merge { shards, records } => {
+            return vec![
+                format!("shards: {shards}"),
+                format!("records read: {records}"),
+                format!("records drawn: {drawn}"),
+            ];
+        }
+    };
+    let draws = !matches!(plan.job, Job::Chances(_));
+    lines.push(format!("records drawn: {}", if draws { *drawn } else { 0 }));
+    lines.push(format!("records skipped: {}", reading.bad));
+    lines.extend(
+        plan.hints
+            .weight
+            .as_ref()
+            .map(|_| format!("total weight: {}", total(reading.total_weight))),
+    );
+    lines.extend(detected(reading).map(|detected| format!("detected: {detected}")));
+    lines.extend(draws.then(|| format!("seed: {}", plan.seed.number)));
+    lines
+}
+
+/// Ten digits, since those after depend on the order of adding.
+fn total(weight: f64) -> String {
+    match format!("{weight:.9e}").parse().unwrap_or(weight) {
+        f64::INFINITY => "more than 1.7e308".into(),
+        rounded @ (0.0 | 1e-6..1e15) => rounded.to_string(),
+        rounded => format!("{rounded:e}"),
+    }
+}
+
+fn detected(reading: &Reading) -> Option<String> {
+    let layout = reading.layout.as_ref()?;
+    let mut facts = vec![layout.dialect.to_string()];
+    if layout.columns.any() && !layout.dialect.framing.is_table() {
+        facts.push(format!("separator {}", layout.dialect.separator));
+    }
+    facts.push(if layout.header.is_some() { "header" } else { "no header" }.into());
+    facts.extend((layout.columns.decimal == Decimal::Comma).then(|| "decimal comma".into()));
+    facts.extend(match reading.wrapping.charset {
+        Charset::Bytes => None,
+        Charset::MarkedUtf8 => Some("UTF-8 with a byte-order mark".into()),
+        Charset::Decoded(encoding) => Some(encoding.name().into()),
+    });
+    facts.extend(reading.wrapping.compression.map(|compression| compression.to_string()));
+    Some(facts.join(", "))
+}

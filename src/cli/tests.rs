@@ -1,0 +1,131 @@
+//! Every pair of options either works or is refused with a reason.
+
+use clap::CommandFactory;
+
+use super::Args;
+use crate::input::Source;
+use crate::message::Usage;
+use crate::testing::{Command, file_with};
+
+/// Each option, and after `+` whatever it needs in order to run alone.
+#[rustfmt::skip]
+const OPTIONS: [&str; 41] = [
+    "-k 2", "-k 50%", "-k all", "-w 2", "-r", "-p 0.5", "--every 2", "-g 1", "--cluster-by 1",
+    "--window 1h", "--chances", "-s 1", "--algorithm keys", "--algorithm r",
+    "--algorithm running-total", "--algorithm seek", "--lines", "--csv", "--tsv", "-d tab",
+    "--no-quotes", "-H", "--no-header", "-z", "-L 2", "--skip 2", "--encoding latin1",
+    "--decimal point + -w 2", "--skip-bad + -w 2", "--max-record-size 1K", "--keep-order",
+    "-o out", "--rest rest", "--stats", "--progress always", "-q", "-j 2", "--max-memory 1M",
+    "--shard a", "--merge", "--generate man",
+];
+
+/// The pairs that are refused, by the start of each option. All others must work.
+#[rustfmt::skip]
+const REFUSED: [(&str, &str); 22] = [
+    ("-k", "-k | -p | --every"),
+    ("-k 50%", "--shard | --merge | --algorithm running | --algorithm seek"),
+    ("-k all", "--algorithm running | --algorithm seek"),
+    ("-k 2", "--algorithm running"),
+    ("-p", "--every | -w | -r | -g | --window | --chances | --shard | --merge | ENGINES"),
+    ("--every", "-w | -r | -g | --cluster-by | --window | --chances | --shard | --merge | ENGINES"),
+    ("--cluster-by", "-w | -g | --chances | --shard | --merge | ENGINES"),
+    ("--window", "--rest | --chances | --shard | --merge | ENGINES"),
+    ("--chances", "-s | --rest | --shard | --merge | ENGINES"),
+    ("--rest", "-r | --shard | --merge | --algorithm seek"),
+    ("--shard", "--keep-order | ENGINES"),
+    ("--merge", "-w | -r | -g | -s | --lines | --csv | --tsv | -d | --no- | -H | -z | -L | --skip | --encoding | ENGINES"),
+    ("-g", "ENGINES"),
+    ("--algorithm", "--algorithm"),
+    ("--algorithm r$", "-w | -r"),
+    ("--algorithm seek", "-w | --csv | --tsv | -d | -L | --encoding"),
+    ("--lines", "--csv | --tsv | -d"),
+    ("--tsv", "--csv | -d"),
+    ("-H", "--no-header"),
+    ("-L", "--csv | --tsv | -d | -w | -g | --cluster-by | --chances"),
+    ("-q", "--progress"),
+    ("--generate", "-"),
+];
+
+fn parts(pair: [&'static str; 2]) -> Vec<&'static str> {
+    let mut parts: Vec<_> = pair.iter().flat_map(|option| option.split(" + ")).collect();
+    parts.sort();
+    parts.dedup();
+    parts
+}
+
+fn is_refused(parts: &[&str]) -> bool {
+    let matching = |start: &str| {
+        parts.iter().filter(|part| format!("{part}$").starts_with(start)).collect::<Vec<_>>()
+    };
+    REFUSED.iter().any(|(first, others)| {
+        let others = others.replace("ENGINES", "--algorithm r | --algorithm seek");
+        others
+            .split(" | ")
+            .flat_map(matching)
+            .any(|other| matching(first).iter().any(|&first| first != other))
+    })
+}
+
+#[test]
+fn the_table_covers_every_flag() {
+    for flag in Args::command().get_arguments().filter(|argument| !argument.is_positional()) {
+        let spellings = [
+            flag.get_short().map(|short| format!("-{short}")),
+            flag.get_long().map(|long| format!("--{long}")),
+        ];
+        let covered =
+            |option: &&str| spellings.contains(&option.split(' ').next().map(String::from));
+        assert!(OPTIONS.iter().any(covered), "{flag} is missing");
+    }
+}
+
+#[test]
+fn every_pair_works_or_says_why_not() {
+    let table = "a\t1\nb\t2\na\t3\nc\t4\nb\t5\nc\t6\n";
+    let partial = Command::new("-k all --shard first", table).sample(1);
+    for (index, first) in OPTIONS.into_iter().enumerate() {
+        for second in &OPTIONS[index + 1..] {
+            let parts = parts([first, second]);
+            let flags = parts.join(" ");
+            let input = if parts.contains(&"--merge") { &partial } else { table };
+            let file = file_with(
+                input.replace('\n', if parts.contains(&"-z") { "\0" } else { "\n" }).as_bytes(),
+            );
+            match Command::try_new(&flags, "") {
+                Ok(command) => {
+                    assert!(!is_refused(&parts), "{flags} should be refused");
+                    let command = command.reading([Source::Path(file.path().into())]);
+                    let drawn = |seed| {
+                        command
+                            .run(seed)
+                            .report
+                            .unwrap_or_else(|error| panic!("{flags}: {error}"))
+                            .drawn
+                    };
+                    assert!((0..8).map(drawn).sum::<u64>() > 0, "{flags} drew nothing");
+                }
+                Err(error) => {
+                    assert!(is_refused(&parts), "{flags} should work: {error}");
+                    let reason =
+                        error.downcast_ref::<Usage>().and_then(|usage| usage.0.split_once(": "));
+                    assert!(reason.is_some() || error.is::<clap::Error>(), "{flags}: {error}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_flag_that_would_do_nothing_is_refused() {
+    for flags in [
+        "--decimal comma",
+        "--skip-bad",
+        "--no-header -w price",
+        "-k 101%",
+        "--rest -",
+        "-o x --rest ./x",
+        "-r -k all --shard a",
+    ] {
+        assert!(Command::try_new(flags, "").is_err_and(|error| error.is::<Usage>()), "{flags}");
+    }
+}

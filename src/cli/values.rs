@@ -1,0 +1,186 @@
+//! Reading the values of flags.
+
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use encoding_rs::Encoding;
+
+use crate::records::Separator;
+use crate::records::detect::Column;
+use crate::sampling::{Quota, Share};
+
+type Parsed<T> = Result<T, &'static str>;
+
+/// A decimal number, exactly: `digits × 10^exponent`.
+struct Exact {
+    digits: u128,
+    exponent: i32,
+}
+
+impl Exact {
+    fn parse(text: &str) -> Option<Self> {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = format!("{whole}{fraction}");
+        let digits =
+            digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+        Some(Self {
+            digits,
+            exponent: i32::from(exponent.parse::<i16>().ok()?) - fraction.len() as i32,
+        })
+    }
+
+    /// A plain number or a percentage.
+    fn parse_proportion(text: &str) -> Option<Self> {
+        match text.strip_suffix('%') {
+            Some(percent) => Self::parse(percent).map(|n| Self { exponent: n.exponent - 2, ..n }),
+            None => Self::parse(text),
+        }
+    }
+
+    /// As a numerator and a denominator, each of which stops at the largest `u128`.
+    fn fraction(&self) -> (u128, u128) {
+        let power = |exponent: i32| 10u128.saturating_pow(exponent.max(0) as u32);
+        (self.digits.saturating_mul(power(self.exponent)), power(-self.exponent))
+    }
+}
+
+/// No count can tell numbers past 2^64 apart, so they all become the largest.
+pub fn whole(text: &str) -> Parsed<u64> {
+    let fraction = Exact::parse(text).map(|number| number.fraction());
+    let (top, bottom) =
+        fraction.filter(|(top, bottom)| top % bottom == 0).ok_or("give a whole number")?;
+    Ok(u64::try_from(top / bottom).unwrap_or(u64::MAX))
+}
+
+pub fn positive(text: &str) -> Parsed<NonZeroU64> {
+    whole(text).ok().and_then(NonZeroU64::new).ok_or("give a whole number from 1 up")
+}
+
+pub fn quota(text: &str) -> Parsed<Quota> {
+    let share = || {
+        let (parts, whole) = Exact::parse_proportion(text)?.fraction();
+        Some(Quota::Share(Share { parts: parts.try_into().ok()?, whole: whole.try_into().ok()? }))
+    };
+    let quota = match text {
+        "all" => Some(Quota::All),
+        _ if text.ends_with('%') => share(),
+        _ => whole(text).ok().map(Quota::Count),
+    };
+    quota.ok_or("give a whole number such as 1000 or 1e6, a share such as 20%, or all")
+}
+
+pub fn rate(text: &str) -> Parsed<f64> {
+    // Rounding only once makes 0.07 and 7% the same number.
+    let rate = Exact::parse_proportion(text)
+        .and_then(|n| format!("{}e{}", n.digits, n.exponent).parse().ok());
+    rate.filter(|&rate| rate <= 1.0).ok_or("give a chance from 0 to 1, or from 0% to 100%")
+}
+
+pub fn column(text: &str) -> Parsed<Column> {
+    match Column(text.into()) {
+        column if text.is_empty() || column.number() == Some(0) => {
+            Err("give a header name, or a number from 1")
+        }
+        column => Ok(column),
+    }
+}
+
+pub fn period(text: &str) -> Parsed<Duration> {
+    let period = humantime::parse_duration(text).ok().filter(|period| !period.is_zero());
+    period.ok_or("give a time with its unit, such as 500ms, 10s, 5m or 1h")
+}
+
+pub fn separator() -> impl TypedValueParser<Value = Separator> {
+    OsStringValueParser::new().try_map(|text| match text.as_encoded_bytes() {
+        b"tab" | br"\t" => Ok(Separator::TAB),
+        b" " => Ok(Separator::Blanks),
+        b"\"" | b"\n" | b"\r" => Err("a quote or a line end cannot separate fields"),
+        &[byte] => Ok(Separator::Byte(byte)),
+        _ => Err("give one byte, tab, or ' ' for runs of blanks"),
+    })
+}
+
+pub fn encoding(text: &str) -> Parsed<&'static Encoding> {
+    // Python and iconv spell some labels with other punctuation, as in latin-1 and utf_16le.
+    let spellings = [text.into(), text.replace('_', "-"), text.replace('-', "")];
+    let found =
+        spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+    found.ok_or("give an encoding such as utf-8, utf-16le, windows-1252, latin2, shift_jis or gbk")
+}
+
+/// Bytes, with units that go up by 1024.
+pub fn size(text: &str) -> Parsed<u64> {
+    let upper = text.to_ascii_uppercase();
+    let short = upper.strip_suffix("IB").or(upper.strip_suffix('B')).unwrap_or(&upper);
+    let scaled = (1..)
+        .zip("KMGT".chars())
+        .find_map(|(power, unit)| Some((short.strip_suffix(unit)?, power)));
+    let (number, power) = scaled.unwrap_or((short, 0));
+    let bytes = Exact::parse(number).map(|number| {
+        let (top, bottom) = number.fraction();
+        u64::try_from(top.saturating_mul(1 << (10 * power)) / bottom).unwrap_or(u64::MAX)
+    });
+    bytes.filter(|&bytes| bytes > 0).ok_or("give a size such as 4096, 64K, 256M or 2G")
+}
+
+/// Offsets within a record are 32 bits wide.
+pub fn record_size(text: &str) -> Parsed<usize> {
+    Some(size(text)?)
+        .filter(|&bytes| bytes <= 2 << 30)
+        .map(|bytes| bytes as usize)
+        .ok_or("give at most 2G")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_are_exact() {
+        let counts = [
+            ("0", 0),
+            ("1e6", 1_000_000),
+            ("2.5E3", 2500),
+            ("9007199254740993", 9_007_199_254_740_993),
+            ("1e99", u64::MAX),
+        ];
+        for (text, count) in counts {
+            assert_eq!(quota(text), Ok(Quota::Count(count)));
+        }
+        for text in ["", "-1", "1.5", "1e-1", "ten", "%", "-5%", "1,000", "+1", "1e"] {
+            assert!(quota(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn shares_round_to_nearest_with_halves_up() {
+        let cases = [
+            ("20%", 12, 2),
+            ("20%", 13, 3),
+            ("50%", 5, 3),
+            ("14.5%", 100, 15),
+            ("0.1%", 499, 0),
+            ("150%", 4, 6),
+        ];
+        for (text, population, size) in cases {
+            assert_eq!(quota(text).unwrap().of(population), size, "{text} of {population}");
+        }
+    }
+
+    #[test]
+    fn a_percentage_is_the_same_rate() {
+        assert_eq!([rate("7%"), rate("0.07"), rate("7e-2")], [Ok(0.07); 3]);
+        assert!(["1.01", "101%", "-0.1", "nan"].iter().all(|text| rate(text).is_err()));
+    }
+
+    #[test]
+    fn sizes_go_up_by_1024() {
+        assert_eq!(
+            ["100", "64k", "1.5MB", "2GiB"].map(size),
+            [100, 64 << 10, 3 << 19, 2 << 30].map(Ok)
+        );
+        assert!(["0", "M", "5X"].iter().all(|text| size(text).is_err()));
+    }
+}

@@ -1,0 +1,55 @@
+//! Running any [`Sampler`] over the input.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Run;
+use super::plan::{Design, Unit};
+use super::printer::budget_part;
+use super::reservoir::Board;
+use super::sample::census;
+use super::sieve::{Others, Rule};
+use crate::sampling::{AlgorithmR, Quota, RunningTotal, Sampler, Weight};
+use crate::store::{Held, Meter};
+
+/// A record and its number, cheap to put in many slots.
+type Item = Arc<(u64, Held)>;
+
+pub fn algorithm_r(run: &mut Run<'_>, design: Design) -> Result<()> {
+    let k = size(run, design)?;
+    drive(run, design, k, AlgorithmR::new(k, run.plan.seed.number), |_| ())
+}
+
+pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<()> {
+    let k = size(run, design)?;
+    drive(run, design, k, RunningTotal::new(k, run.plan.seed.number), |weight| weight)
+}
+
+fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
+    Ok(match design.quota {
+        Quota::Count(k) => k,
+        share => share.of(census(run, Unit::Record, &Board::new())?[0]),
+    })
+}
+
+fn drive<S: Sampler<Item> + Send>(
+    run: &mut Run<'_>,
+    design: Design,
+    k: u64,
+    mut sampler: S,
+    weigh: fn(Weight) -> S::Weight,
+) -> Result<()> {
+    let (meter, budget, mut slots) = (Meter::default(), budget_part(run.plan), 0);
+    run.reader.read(Rule::All(None), Others::Dropped, |delivery| {
+        for entry in delivery.picks.iter() {
+            sampler
+                .offer(weigh(entry.weight), || Arc::new((entry.number, meter.hold(entry.record))));
+            slots = k.min(slots + 1);
+        }
+        budget.require(meter.bytes() + slots as usize * size_of::<Item>(), "this --algorithm")
+    })?;
+    run.print_sample(design.replacement, |printer| {
+        sampler.finish().try_for_each(|item| printer.draw(item.0, item.1.record()))
+    })
+}

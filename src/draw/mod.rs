@@ -1,0 +1,116 @@
+//! Carrying out a plan: each mode is a rule for the sieve and a use for what the sieve picks.
+
+mod chances;
+mod engines;
+mod groups;
+mod plan;
+mod printer;
+mod reader;
+mod reservoir;
+mod sample;
+mod seek;
+mod shards;
+mod sieve;
+mod thin;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::Result;
+pub use plan::{BadRecords, Design, Engine, Job, Plan, Sequence, Thinning, Unit};
+use reader::Reader;
+pub use reader::Reading;
+
+use crate::output::{Closed, Output};
+use crate::sys::signals::Interrupt;
+
+/// What a run tells, and is told by, the person running it.
+pub trait Observer: Sync {
+    fn note(&self, note: String);
+
+    /// The input is going to be read once more.
+    fn another_pass(&self);
+
+    /// The sample is about to be printed.
+    fn done_reading(&self);
+
+    /// A count to which every byte read is added.
+    fn progress(&self) -> Arc<AtomicU64>;
+
+    /// Lets Ctrl-C end the reading of a pipe.
+    fn interrupt(&self) -> Option<Arc<Interrupt>>;
+}
+
+/// What a run did.
+pub struct Report {
+    pub reading: Reading,
+    pub drawn: u64,
+    pub basis: Basis,
+}
+
+/// How the sample was reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Scan,
+    Seek { probes: u64 },
+    Merge { shards: u64, records: u64 },
+}
+
+/// The state that every mode works with.
+struct Run<'a> {
+    plan: &'a Plan,
+    observer: &'a dyn Observer,
+    reader: Reader<'a>,
+    outputs: Outputs,
+    basis: Basis,
+}
+
+struct Outputs {
+    sample: Output,
+    rest: Option<Output>,
+}
+
+pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
+    // Opened first, so that a wrong path is not found out only after an hour of reading.
+    let sample = Output::open(&plan.output)?;
+    let rest = plan.rest.as_ref().map(Output::open).transpose()?;
+    let (reader, outputs) = (Reader::new(plan, observer), Outputs { sample, rest });
+    let mut run = Run { plan, observer, reader, outputs, basis: Basis::Scan };
+    if plan.rest.is_some() && !plan.job.prints_as_it_goes() {
+        run.reader.expect_another_pass();
+    }
+
+    let result = match plan.job {
+        Job::Sample(design, Engine::Keys) => sample::once(&mut run, design),
+        Job::Sample(design, engine @ (Engine::Seek | Engine::SeekIfCheaper)) => {
+            seek::or_scan(&mut run, design, engine)
+        }
+        Job::Sample(design, Engine::AlgorithmR) => engines::algorithm_r(&mut run, design),
+        Job::Sample(design, Engine::RunningTotal) => engines::running_total(&mut run, design),
+        Job::Windows(design, period) => sample::each_period(&mut run, design, period),
+        Job::Shard(design) => shards::write(&mut run, design),
+        Job::Chances(design) => chances::print(&mut run, design),
+        Job::Thin(thinning) => thin::print(&mut run, thinning),
+        Job::Merge { k, ref into_shard } => shards::merge(&mut run, k, into_shard.as_deref()),
+    };
+    let Run { reader, outputs: Outputs { mut sample, rest }, basis, .. } = run;
+    let drawn = sample.records();
+    match result.and_then(|()| sample.flush()) {
+        Ok(()) => Output::commit([sample].into_iter().chain(rest))?,
+        // The rest is written before the sample, so it is whole by now.
+        Err(error) if error.is::<Closed>() => return Output::commit(rest).and(Err(error)),
+        Err(error) => return Err(error),
+    }
+    Ok(Report { reading: reader.finish(), drawn, basis })
+}
+
+/// A closed pipe is a quiet end, unless it leaves `--rest` with part of its records.
+fn leaving_rest_incomplete(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast::<Closed>() {
+        Ok(closed) => anyhow::anyhow!("{closed} before the end, so --rest would be incomplete"),
+        Err(other) => other,
+    }
+}
+
+#[cfg(test)]
+mod tests;

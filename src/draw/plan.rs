@@ -1,0 +1,97 @@
+//! A checked description of one run.
+
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use encoding_rs::Encoding;
+
+use crate::input::Source;
+use crate::output::Destination;
+use crate::records::detect::Hints;
+use crate::records::scan::Tuning;
+use crate::sampling::{Quota, Replacement, Seed};
+use crate::store::Budget;
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub job: Job,
+    pub seed: Seed,
+    pub sources: Vec<Source>,
+    pub encoding: Option<&'static Encoding>,
+    pub hints: Hints,
+    pub bad_records: BadRecords,
+    pub output: Destination,
+    pub rest: Option<Destination>,
+    pub sequence: Sequence,
+    pub tuning: Tuning,
+    pub budget: Budget,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Job {
+    Sample(Design, Engine),
+    /// A sample of each period.
+    Windows(Design, Duration),
+    /// A partial sample, under the name in the seed.
+    Shard(Design),
+    Chances(Design),
+    Thin(Thinning),
+    Merge {
+        k: Option<u64>,
+        into_shard: Option<String>,
+    },
+}
+
+/// What a sample of fixed size consists of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Design {
+    pub quota: Quota,
+    pub replacement: Replacement,
+    pub unit: Unit,
+}
+
+/// What is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Record,
+    /// Records, from each key apart.
+    RecordInGroup,
+    /// Keys, with all their records.
+    Cluster,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Keys,
+    SeekIfCheaper,
+    Seek,
+    AlgorithmR,
+    RunningTotal,
+}
+
+/// A rule that settles each record as it comes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Thinning {
+    Rate(f64),
+    ClusterRate(f64),
+    Every(NonZeroU64),
+}
+
+/// The order in which a sample is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sequence {
+    Drawn,
+    Input,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BadRecords {
+    Fail,
+    Skip,
+}
+
+impl Job {
+    pub fn prints_as_it_goes(&self) -> bool {
+        matches!(self, Self::Thin(_) | Self::Windows(..))
+    }
+}

@@ -1,0 +1,181 @@
+//! Sampling lines without reading the file.
+//!
+//! A probe picks a byte at random, and wins if a line starts there. Every line has one first byte,
+//! so all are equally likely whatever their lengths. Whether the probes run out before `k` wins
+//! does not depend on which lines won, so giving up and scanning afresh adds no bias.
+
+use std::collections::HashSet;
+
+use anyhow::{Context, Result, bail};
+use memchr::{memchr, memchr_iter};
+
+use super::plan::{Design, Engine, Plan};
+use super::printer::budget_part;
+use super::{Basis, Run, sample};
+use crate::input::Region;
+use crate::message::{Name, Usage};
+use crate::records::LineEnd;
+use crate::sampling::{Purpose, Quota, Replacement, Streams, below};
+use crate::store::{Entry, Order, Sorter};
+
+/// The bytes that could be scanned in the time of one probe, when the probe has to go to disk and
+/// when it does not. The first decides whether to try, and the second when to give up.
+const COLD_PROBE: u64 = 256 << 10;
+const CACHED_PROBE: u64 = 4 << 10;
+/// So many probes take a few milliseconds, which any file can afford.
+const FEWEST_PROBES: u64 = 10_000;
+/// All inputs are open at once, and descriptors are limited.
+const MOST_FILES: usize = 200;
+
+pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> {
+    let plan = run.plan;
+    let Quota::Count(k) = design.quota else { return sample::once(run, design) };
+    if engine == Engine::SeekIfCheaper {
+        let size: u64 = plan.sources.iter().filter_map(|source| source.size()).sum();
+        if size / COLD_PROBE <= k || plan.sources.len() > MOST_FILES {
+            return sample::once(run, design);
+        }
+    }
+    let files = match run.reader.regions()? {
+        Ok(regions) => Files::new(regions.into_iter().map(|(region, body)| Part {
+            region,
+            name: body.text.name.clone(),
+            line_end: body.layout.dialect.line_end,
+            start: 0,
+        })),
+        Err(name) if engine == Engine::Seek => bail!(Usage(format!(
+            "--algorithm seek needs regular files that are neither compressed nor UTF-16, \
+             and {name} is not one; leave --algorithm out"
+        ))),
+        Err(_) => return sample::once(run, design),
+    };
+    let allowed = match engine {
+        Engine::Seek => FEWEST_PROBES.max(files.size / CACHED_PROBE),
+        _ if k.saturating_mul(files.line_length()?) < files.size / COLD_PROBE => {
+            8 * (files.size / COLD_PROBE)
+        }
+        _ => 0,
+    };
+    let Some((starts, probes)) = files.probe(plan, k, design.replacement, allowed)? else {
+        return sample::once(run, design);
+    };
+
+    // Read every line before printing any, so that a failure prints no sample.
+    let (mut lines, budget) = (Sorter::new(Order::Number, plan.tuning.threads), budget_part(plan));
+    for &start in &starts {
+        lines
+            .push_within(Entry::plain(0, &files.line_at(start, plan.hints.max_record)?), budget)?;
+    }
+    let mut lines = lines.finish(budget)?;
+    run.basis = Basis::Seek { probes };
+    run.print_sample(design.replacement, |printer| {
+        starts.iter().try_for_each(|&start| {
+            lines.next()?.map_or(Ok(()), |line| printer.draw(start, line.record))
+        })
+    })
+}
+
+/// The records of all inputs, end to end.
+struct Files {
+    parts: Vec<Part>,
+    size: u64,
+}
+
+struct Part {
+    region: Region,
+    name: Name,
+    line_end: LineEnd,
+    /// Its offset in the whole.
+    start: u64,
+}
+
+impl Part {
+    fn read<'a>(&self, buffer: &'a mut [u8], offset: u64) -> Result<&'a [u8]> {
+        let length =
+            self.region.read_at(buffer, offset - self.start).with_context(|| self.name.clone())?;
+        Ok(&buffer[..length])
+    }
+}
+
+impl Files {
+    fn new(parts: impl Iterator<Item = Part>) -> Self {
+        let mut size = 0;
+        let placed = parts.filter(|part| part.region.size() > 0).map(|part| {
+            size += part.region.size();
+            Part { start: size - part.region.size(), ..part }
+        });
+        Self { parts: placed.collect(), size }
+    }
+
+    fn part(&self, offset: u64) -> &Part {
+        &self.parts[self.parts.partition_point(|part| part.start <= offset) - 1]
+    }
+
+    /// The mean length of the first lines of the largest input.
+    fn line_length(&self) -> Result<u64> {
+        let Some(part) = self.parts.iter().max_by_key(|part| part.region.size()) else {
+            return Ok(1);
+        };
+        let mut buffer = [0; 16 << 10];
+        let head = part.read(&mut buffer, part.start)?;
+        let lines = memchr_iter(part.line_end.terminator(), head).count();
+        Ok(head.len().checked_div(lines).map_or(u64::MAX, |length| length as u64))
+    }
+
+    /// The offsets of `k` lines in order of drawing, and the probes spent, unless they run out.
+    fn probe(
+        &self,
+        plan: &Plan,
+        k: u64,
+        replacement: Replacement,
+        allowed: u64,
+    ) -> Result<Option<(Vec<u64>, u64)>> {
+        const MEMORY_PER_LINE: usize = 32;
+        if self.size == 0 || k > allowed || !plan.budget.allows(k as usize * MEMORY_PER_LINE) {
+            return Ok(None);
+        }
+        let mut rng = Streams::new(&plan.seed, Purpose::Seek).get(0);
+        let (mut starts, mut seen, mut probes) = (Vec::new(), HashSet::new(), 0);
+        while (starts.len() as u64) < k {
+            if probes == allowed {
+                return Ok(None);
+            }
+            probes += 1;
+            let offset = below(&mut rng, self.size);
+            let part = self.part(offset);
+            let starts_line = offset == part.start
+                || part.read(&mut [0], offset - 1)? == [part.line_end.terminator()];
+            if starts_line && (replacement == Replacement::With || seen.insert(offset)) {
+                starts.push(offset);
+            }
+        }
+        Ok(Some((starts, probes)))
+    }
+
+    fn line_at(&self, start: u64, max_record: usize) -> Result<Vec<u8>> {
+        let (part, mut line, mut buffer) = (self.part(start), Vec::new(), [0; 4096]);
+        loop {
+            let piece = part.read(&mut buffer, start + line.len() as u64)?;
+            let end = memchr(part.line_end.terminator(), piece);
+            line.extend_from_slice(&piece[..end.map_or(piece.len(), |end| end + 1)]);
+            if line.len() > max_record {
+                let (name, offset) = (&part.name, start - part.start);
+                bail!(
+                    "{name}: the line {offset} bytes into its records is longer than {max_record} \
+                     bytes; raise --max-record-size to read it"
+                );
+            }
+            match (end, piece.is_empty()) {
+                (Some(_), _) => return Ok(line),
+                (None, true) if line.is_empty() => {
+                    bail!("{}: was truncated while it was read; run again", part.name)
+                }
+                (None, true) => {
+                    part.line_end.complete(&mut line);
+                    return Ok(line);
+                }
+                (None, false) => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! `--shard` and `--merge`.
+
+use anyhow::{Error, Result, anyhow};
+
+use super::plan::{Design, Plan, Unit};
+use super::printer::{Printer, budget_part};
+use super::reservoir::Board;
+use super::sieve::{Others, Rule};
+use super::{Basis, Run, sample};
+use crate::output::Output;
+use crate::partial::{Member, Merged, Merger, Origin, Pick, Settings, Shape, Writer};
+use crate::records::detect::{Format, Layout};
+use crate::records::{LineEnd, Separator};
+use crate::sampling::{Purpose, Repeats, Replacement, Streams};
+
+pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
+    // Repeats are drawn by the merge. A shard only has to supply the first arrivals.
+    let (board, distinct) = (Board::new(), Design { replacement: Replacement::Without, ..design });
+    let standings = sample::standings(run, distinct, &board)?;
+    run.observer.done_reading();
+
+    let (seed, table) = (&run.plan.seed, board.groups.read());
+    let origin = |number| Origin { shard: seed.shard.as_str().into(), number };
+    let mut writer = Writer::new(&mut run.outputs.sample, &seed.shard, design.quota.of(u64::MAX));
+    let records = run.reader.reading().good_records();
+    writer.member(Member { shard: seed.shard.clone(), seed: seed.number, records })?;
+    standings.winners(|race, entry| {
+        let grouped = design.unit == Unit::RecordInGroup;
+        writer.pick(Pick {
+            time: entry.time,
+            origin: origin(entry.number),
+            weight: entry.weight,
+            key: if grouped { table.key(race.id) } else { b"" }.into(),
+            group_origin: origin(race.first_record),
+            record: entry.record.into(),
+        })
+    })?;
+    let (options, shape) = (options(run.plan), run.reader.layout().map(shape));
+    writer.finish(Settings { replacement: design.replacement, options, shape })
+}
+
+// Stored partials are compared with new ones by the text of `options` and `shape`.
+
+fn options(plan: &Plan) -> String {
+    let hints = &plan.hints;
+    let lines = if let Format::Lines(count) = hints.format { count.get() } else { 1 };
+    let (weights, keys) = (usize::from(hints.weight.is_some()), hints.keys.len());
+    let end = if hints.line_end == Some(LineEnd::Nul) { "nul" } else { "line" };
+    format!("weights={weights},keys={keys},lines={lines},end={end}")
+}
+
+fn shape(layout: &Layout) -> Shape {
+    let Layout { dialect, columns, header } = layout;
+    let separator = match dialect.separator {
+        _ if !dialect.framing.is_table() && !columns.any() => "none".into(),
+        Separator::Blanks => "blanks".into(),
+        Separator::Byte(byte) => format!("{byte:02x}"),
+    };
+    let list = |columns: &[usize]| {
+        columns.iter().map(|index| (index + 1).to_string()).collect::<Vec<_>>().join("+")
+    };
+    let (weight, keys) = (list(columns.weight.as_slice()), list(&columns.keys));
+    Shape {
+        columns: format!("separator={separator},weight={weight},keys={keys}"),
+        header: layout.header_bytes(),
+        names: header.as_ref().map(|header| header.names.clone()).unwrap_or_default(),
+    }
+}
+
+pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Result<()> {
+    let (mut merger, budget) = (Merger::new(k), budget_part(run.plan));
+    run.reader.read(Rule::All(None), Others::Dropped, |delivery| {
+        for line in delivery.picks.iter() {
+            let at =
+                |what| Error::msg(delivery.name.at(line.number - delivery.first_record + 1, what));
+            merger.add(line.record).map_err(at)?;
+        }
+        budget.require(merger.memory(), "--merge")
+    })?;
+    run.observer.done_reading();
+    let merged = merger.finish().map_err(|what| anyhow!(what))?;
+    let members = merged.iter().flat_map(|merged| &merged.members);
+    let records = members.clone().fold(0, |sum: u64, member| sum.saturating_add(member.records));
+    run.basis = Basis::Merge { shards: members.count() as u64, records };
+    match (merged, into_shard) {
+        (None, _) => Ok(()),
+        (Some(merged), Some(name)) => write_merged(merged, name, &mut run.outputs.sample),
+        (Some(merged), None) => print_merged(&merged, run.plan, &mut run.outputs.sample),
+    }
+}
+
+fn write_merged(merged: Merged, name: &str, output: &mut Output) -> Result<()> {
+    let mut writer = Writer::new(output, name, merged.k);
+    merged.members.into_iter().try_for_each(|member| writer.member(member))?;
+    for group in merged.groups {
+        for kept in group.kept {
+            let ((time, origin), (weight, held)) = (kept.rank, kept.item);
+            let (key, group_origin) = (group.key[..].into(), group.origin.clone());
+            writer.pick(Pick {
+                time,
+                origin,
+                weight,
+                key,
+                group_origin,
+                record: held.record().into(),
+            })?;
+        }
+    }
+    writer.finish(merged.settings)
+}
+
+fn print_merged(merged: &Merged, plan: &Plan, output: &mut Output) -> Result<()> {
+    let Settings { replacement, shape, .. } = &merged.settings;
+    let header = shape.as_ref().map(|shape| shape.header.clone()).unwrap_or_default();
+    let mut printer = Printer::new(plan, *replacement, output, header)?;
+    let mut origins: Vec<_> =
+        merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1).collect();
+    origins.sort_unstable();
+    let repeats = Streams::new(&merged.seed(), Purpose::Repeats);
+
+    for (stream, group) in (0..).zip(&merged.groups) {
+        let mut draw = |index: usize| {
+            let kept = &group.kept[index];
+            printer.draw(
+                origins.partition_point(|&origin| *origin < kept.rank.1) as u64,
+                kept.item.1.record(),
+            )
+        };
+        match replacement {
+            Replacement::Without => (0..group.kept.len()).try_for_each(draw)?,
+            Replacement::With => {
+                let firsts = group.kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
+                Repeats::new(firsts, repeats.get(stream))
+                    .draws(merged.k)
+                    .try_for_each(&mut draw)?;
+            }
+        }
+    }
+    printer.finish()
+}

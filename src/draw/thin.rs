@@ -1,0 +1,47 @@
+//! Samples that settle each record as it comes: `-p` and `--every`.
+
+use anyhow::Result;
+
+use super::groups::Cutoff;
+use super::plan::Thinning;
+use super::reader::Delivery;
+use super::sieve::{Others, Rule};
+use super::{Outputs, Run, leaving_rest_incomplete};
+use crate::sampling::{Purpose, Streams, Time, below};
+
+pub fn print(run: &mut Run<'_>, thinning: Thinning) -> Result<()> {
+    let cutoff = |rate| Cutoff::new(Time::quantile(rate));
+    let rule = match thinning {
+        Thinning::Rate(rate) => Rule::Before(&cutoff(rate)),
+        Thinning::ClusterRate(rate) => Rule::KeyBefore(&cutoff(rate), None),
+        Thinning::Every(step) => {
+            let mut rng = Streams::new(&run.plan.seed, Purpose::Every).get(0);
+            Rule::Every { step, remainder: below(&mut rng, step.get()) }
+        }
+    };
+    let outputs = &mut run.outputs;
+    let others = if outputs.rest.is_some() { Others::Passed } else { Others::Dropped };
+    let result = run.reader.read(rule, others, |delivery| write(outputs, &delivery));
+    match others {
+        Others::Passed => result.map_err(leaving_rest_incomplete),
+        Others::Dropped => result,
+    }
+}
+
+fn write(outputs: &mut Outputs, delivery: &Delivery<'_>) -> Result<()> {
+    let Outputs { sample, rest } = outputs;
+    for output in [&mut *sample].into_iter().chain(rest.as_mut()) {
+        output.header(|| delivery.layout.header_bytes())?;
+    }
+    for entry in delivery.picks.iter() {
+        match rest {
+            Some(rest) if entry.time == Time::NEVER => rest.record(entry.record)?,
+            _ => sample.record(entry.record)?,
+        }
+    }
+    // A chunk is whatever the pipe had, so this is prompt when input is slow and rare when it is not.
+    if delivery.may_wait {
+        [sample].into_iter().chain(rest).try_for_each(|output| output.flush())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,232 @@
+//! From a file name to plain text: opening, decompressing, decoding, and reading a second time.
+
+mod compression;
+mod encoding;
+mod lookahead;
+mod pipe;
+mod region;
+#[cfg(any(test, fuzzing))]
+mod script;
+mod spool;
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::{Context, Result, bail};
+pub use compression::Compression;
+pub use encoding::Charset;
+use encoding_rs::Encoding;
+pub use lookahead::Lookahead;
+use pipe::Pipe;
+pub use region::Region;
+#[cfg(any(test, fuzzing))]
+pub use script::Script;
+use spool::Spool;
+
+use crate::message::Name;
+use crate::sys::signals::Interrupt;
+
+/// Bytes that arrive over time. Unlike [`io::Read`], a stream never blocks for long, so that its
+/// reader can notice a deadline, a signal or another thread's failure.
+pub trait Stream: Send {
+    /// Reads into `buffer`, which is not empty.
+    fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fill {
+    /// This many bytes were read. Zero means that nothing has come for a moment.
+    Bytes(usize),
+    Over(Ending),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Complete,
+    /// Ctrl-C ended the reading, perhaps in the middle of a record.
+    Interrupted,
+}
+
+/// Where input comes from.
+#[derive(Clone, Debug)]
+pub enum Source {
+    Stdin,
+    Path(PathBuf),
+    #[cfg(any(test, fuzzing))]
+    Scripted(Script),
+}
+
+impl Source {
+    pub fn name(&self) -> Name {
+        match self {
+            Self::Path(path) => Name::of(path),
+            _ => Name::from("standard input"),
+        }
+    }
+
+    fn file(&self) -> io::Result<File> {
+        match self {
+            Self::Path(path) => File::open(path),
+            _ => Ok(io::stdin().as_fd().try_clone_to_owned()?.into()),
+        }
+    }
+
+    /// The number of bytes to come, if this is a regular file. Does not open a FIFO.
+    pub fn size(&self) -> Option<u64> {
+        let metadata = match self {
+            Self::Path(path) => path.metadata().ok()?,
+            Self::Stdin => self.file().ok()?.metadata().ok()?,
+            #[cfg(any(test, fuzzing))]
+            Self::Scripted(_) => return None,
+        };
+        metadata.is_file().then_some(metadata.len())
+    }
+}
+
+/// One input, opened and unwrapped.
+pub struct Text {
+    pub name: Name,
+    pub bytes: Lookahead,
+    pub wrapping: Wrapping,
+    /// Where the text lies, if it is stored as it is in a regular file.
+    region: Option<Region>,
+}
+
+/// What was taken off an input to reach its text.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wrapping {
+    pub compression: Option<Compression>,
+    pub charset: Charset,
+}
+
+impl Text {
+    /// The part not yet consumed, if it can be read at any offset.
+    pub fn region(&self) -> Option<Region> {
+        self.region.as_ref().map(|region| region.after(self.bytes.consumed()))
+    }
+}
+
+/// The means to read again exactly what was read once, even if a file has grown since.
+pub enum Replay {
+    /// Opened again by name, as there may be more inputs than descriptors.
+    File {
+        identity: (u64, u64),
+        start: u64,
+        end: u64,
+    },
+    Spool(Spool, Wrapping),
+}
+
+/// Opens inputs.
+pub struct Opener {
+    /// Overrides detection, unless the input has a byte-order mark.
+    pub encoding: Option<&'static Encoding>,
+    /// The byte that ends records. If it is NUL, then NULs are no sign of UTF-16.
+    pub terminator: u8,
+    /// Counts the bytes read, before decompression.
+    pub progress: Arc<AtomicU64>,
+    pub interrupt: Option<Arc<Interrupt>>,
+}
+
+impl Opener {
+    pub fn open(&self, source: &Source) -> Result<Text> {
+        let text = self.raw(source).and_then(|raw| self.unwrap(source, raw));
+        text.with_context(|| source.name())
+    }
+
+    /// Opens `source` so that it can be read twice. What cannot be reopened is copied to a
+    /// temporary file as it is read.
+    pub fn open_for_replay(&self, source: &Source) -> Result<(Text, Replay)> {
+        let open = || match self.raw(source)? {
+            Raw::Region(region, identity) => {
+                let (start, end) = (region.start(), region.start() + region.size());
+                let text = self.unwrap(source, Raw::Region(region.up_to(end), identity))?;
+                anyhow::Ok((text, Replay::File { identity, start, end }))
+            }
+            stream => {
+                let text = self.unwrap(source, stream)?;
+                let (spool, tee) = Spool::record(text.bytes)?;
+                Ok((
+                    Text { bytes: Lookahead::new(tee), ..text },
+                    Replay::Spool(spool, text.wrapping),
+                ))
+            }
+        };
+        open().with_context(|| source.name())
+    }
+
+    pub fn reopen(&self, source: &Source, replay: &Replay) -> Result<Text> {
+        let reopen = || match *replay {
+            Replay::File { identity, start, end } => {
+                let file = source.file()?;
+                let metadata = file.metadata()?;
+                if (metadata.dev(), metadata.ino()) != identity {
+                    bail!("was replaced between two readings; sample a copy, or pipe it in");
+                }
+                let region = Region::new(file, start..end, Arc::clone(&self.progress));
+                self.unwrap(source, Raw::Region(region.up_to(end), identity))
+            }
+            Replay::Spool(ref spool, wrapping) => {
+                let region = spool.replay()?;
+                let bytes = Lookahead::new(region.clone());
+                Ok(Text { name: source.name(), bytes, wrapping, region: Some(region) })
+            }
+        };
+        reopen().with_context(|| source.name())
+    }
+
+    fn raw(&self, source: &Source) -> Result<Raw> {
+        #[cfg(any(test, fuzzing))]
+        if let Source::Scripted(script) = source {
+            return Ok(Raw::Stream(Lookahead::new(script.clone())));
+        }
+        let mut file = source.file()?;
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            bail!("is a directory; name the files in it");
+        }
+        let progress = Arc::clone(&self.progress);
+        // Files in /proc claim to be empty, and must be read in order to their end.
+        if metadata.is_file()
+            && metadata.len() > 0
+            && let Ok(start) = file.stream_position()
+            // Whoever shares the descriptor should find it used up, as after `cat`.
+            && file.seek(SeekFrom::End(0)).is_ok()
+        {
+            let region = Region::new(file, start..metadata.len(), progress);
+            return Ok(Raw::Region(region, (metadata.dev(), metadata.ino())));
+        }
+        let interrupt = self.interrupt.clone().filter(|_| !metadata.is_file());
+        Ok(Raw::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
+    }
+
+    fn unwrap(&self, source: &Source, raw: Raw) -> Result<Text> {
+        let (mut bytes, mut region) = match raw {
+            Raw::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),
+            Raw::Stream(bytes) => (bytes, None),
+        };
+        let mut compression = None;
+        // Twice compressed is an easy accident, and what is inside may be a format to refuse.
+        for _ in 0..4 {
+            let Some(format) = compression::detect(&mut bytes)? else { break };
+            (bytes, region) = (Lookahead::new(compression::decompress(format, bytes)?), None);
+            compression.get_or_insert(format);
+        }
+        let charset = encoding::detect(&mut bytes, self.encoding, self.terminator)?;
+        if let Charset::Decoded(encoding) = charset {
+            (bytes, region) = (Lookahead::new(encoding::Decoder::new(encoding, bytes)), None);
+        }
+        Ok(Text { name: source.name(), bytes, wrapping: Wrapping { compression, charset }, region })
+    }
+}
+
+enum Raw {
+    /// A regular file, with its device and inode.
+    Region(Region, (u64, u64)),
+    Stream(Lookahead),
+}

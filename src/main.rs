@@ -1,0 +1,5 @@
+//! The `rsample` command.
+
+fn main() -> std::process::ExitCode {
+    rsample::main()
+}

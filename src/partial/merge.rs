@@ -1,0 +1,115 @@
+//! The earliest records of the union of partial samples.
+
+use std::collections::HashMap;
+
+use super::ledger::Ledger;
+use super::line::{Content, Line, Member, Origin, Pick, Settings};
+use crate::sampling::{Earliest, Ranked, Seed, Time, Weight};
+use crate::store::{Held, Meter};
+
+/// A record that is still in the running, ranked by its time and origin.
+pub type Kept = Ranked<(Time, Origin<'static>), (Weight, Held)>;
+
+pub struct Merger {
+    /// The size asked for, if one was.
+    wanted: Option<u64>,
+    /// The size in use: what was asked for, or else the first that a line gave.
+    k: Option<u64>,
+    ledger: Ledger,
+    groups: HashMap<Vec<u8>, Group>,
+    meter: Meter,
+}
+
+struct Group {
+    origin: Origin<'static>,
+    cutoff: Time,
+    kept: Earliest<Kept>,
+}
+
+pub struct Merged {
+    pub k: u64,
+    pub settings: Settings,
+    pub members: Vec<Member>,
+    /// In order of first appearance.
+    pub groups: Vec<MergedGroup>,
+}
+
+pub struct MergedGroup {
+    pub key: Vec<u8>,
+    pub origin: Origin<'static>,
+    /// Earliest first.
+    pub kept: Vec<Kept>,
+}
+
+impl Merger {
+    pub fn new(wanted: Option<u64>) -> Self {
+        Self {
+            wanted,
+            k: wanted,
+            ledger: Ledger::default(),
+            groups: HashMap::new(),
+            meter: Meter::default(),
+        }
+    }
+
+    pub fn add(&mut self, text: &[u8]) -> Result<(), String> {
+        if text.trim_ascii().is_empty() {
+            return Ok(());
+        }
+        let (Line { partial, content }, checksum) = Line::decode(text)?;
+        match content {
+            Content::Head(head) => {
+                self.k.get_or_insert(head.k);
+                return self.ledger.add_head(&partial, head);
+            }
+            Content::Member(member) => self.ledger.add_member(&partial, member)?,
+            Content::Pick(k, pick) => self.add_pick(k, pick),
+        }
+        self.ledger.count(&partial, checksum);
+        Ok(())
+    }
+
+    fn add_pick(&mut self, k: u64, pick: Pick<'_>) {
+        let k = *self.k.get_or_insert(k);
+        let group = self.groups.entry(pick.key.into_owned()).or_insert_with(|| Group {
+            origin: pick.group_origin.clone().into_owned(),
+            cutoff: Time::NEVER,
+            kept: Earliest::new(k),
+        });
+        if pick.group_origin < group.origin {
+            group.origin = pick.group_origin.into_owned();
+        }
+        if pick.time <= group.cutoff {
+            let rank = (pick.time, pick.origin.into_owned());
+            let kept = Ranked { rank, item: (pick.weight, self.meter.hold(&pick.record)) };
+            group.cutoff = group.kept.push(kept).map_or(group.cutoff, |last| last.rank.0);
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.meter.bytes() + self.groups.capacity() * size_of::<(Vec<u8>, Group)>()
+    }
+
+    /// Returns nothing if there were no partials.
+    pub fn finish(self) -> Result<Option<Merged>, String> {
+        let (members, settings) = self.ledger.close(self.wanted)?;
+        let finish = |(key, group): (_, Group)| MergedGroup {
+            key,
+            origin: group.origin,
+            kept: group.kept.into_sorted(),
+        };
+        let mut groups: Vec<_> = self.groups.into_iter().map(finish).collect();
+        groups.retain(|group| !group.kept.is_empty());
+        groups.sort_unstable_by(|a, b| (&a.origin, &a.key).cmp(&(&b.origin, &b.key)));
+        Ok(self.k.zip(settings).map(|(k, settings)| Merged { k, settings, members, groups }))
+    }
+}
+
+impl Merged {
+    /// The seed for repeat draws. It depends on the set of shards, not on how they were merged.
+    pub fn seed(&self) -> Seed {
+        let parts =
+            self.members.iter().map(|member| format!("{}\0{}\0", member.shard, member.seed));
+        Seed { number: 0, shard: parts.collect() }
+    }
+}

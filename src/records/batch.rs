@@ -1,0 +1,80 @@
+//! A run of whole records whose place in the input is known.
+
+use std::ops::Range;
+
+use super::dialect::Dialect;
+use super::row::Row;
+use super::split::{Cursor, Index};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Position {
+    /// Records before this point, in all inputs. Headers, titles and empty rows do not count.
+    pub record: u64,
+    /// The line number in this input, from 1.
+    pub line: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub(super) text: &'a [u8],
+    pub(super) index: &'a Index,
+    pub(super) dialect: &'a Dialect,
+    pub(super) first: Position,
+}
+
+impl<'a> Batch<'a> {
+    pub fn numbers(&self) -> Range<u64> {
+        self.first.record..self.first.record + self.index.records as u64
+    }
+
+    pub fn records(&self) -> Records<'a> {
+        Records { text: self.text, first: self.first.record, cursor: self.index.cursor() }
+    }
+
+    /// Visits each record with its number. A row has at least its first `fields` fields.
+    #[inline(always)]
+    pub fn try_rows<E>(
+        &self,
+        fields: usize,
+        mut visit: impl FnMut(u64, Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Self { text, dialect, .. } = *self;
+        if let Some(grid) = self.index.grid() {
+            let mut start = 0;
+            for (number, field_ends) in self.numbers().zip(grid) {
+                let end = field_ends.last().map_or(start, |&last| last as usize + 1);
+                visit(number, Row { text, start, end, field_ends, dialect })?;
+                start = end;
+            }
+        } else {
+            let (mut cursor, mut field_ends) = (self.index.cursor(), Vec::new());
+            for (place, number) in self.numbers().enumerate() {
+                visit(
+                    number,
+                    Row::split(text, cursor.span(place), dialect, fields, &mut field_ends),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The line on which one of this batch's rows starts.
+    pub fn line_of(&self, row: &Row<'_>) -> u64 {
+        let before = memchr::memchr_iter(self.dialect.terminator(), &self.text[..row.start]);
+        self.first.line + before.count() as u64
+    }
+}
+
+/// Gives a batch's records by number, in rising order.
+pub struct Records<'a> {
+    text: &'a [u8],
+    first: u64,
+    cursor: Cursor<'a>,
+}
+
+impl<'a> Records<'a> {
+    #[inline]
+    pub fn get(&mut self, number: u64) -> &'a [u8] {
+        &self.text[self.cursor.span((number - self.first) as usize)]
+    }
+}

@@ -1,0 +1,150 @@
+//! Properties that must hold for any bytes at all. The tests and the fuzz targets share them.
+
+use std::num::NonZeroU64;
+
+use super::detect::{Column, Depth, Format, Found, Hints, detect};
+use super::number::{self, Decimal};
+use super::scan::{Sifter, Summary, Tuning, scan};
+use super::split::{Detail, Index, Splitter};
+use super::{Batch, Dialect, Fault, Framing, Isa, LineEnd, Position, Quoting, Separator};
+use crate::input::{Opener, Script, Source};
+use crate::sys::threads::Threads;
+
+/// A record's number, line, bytes and values.
+pub(super) type Record = (u64, u64, Vec<u8>, Vec<Vec<u8>>);
+
+#[derive(Default)]
+struct Collector(Vec<Record>);
+
+impl Sifter for Collector {
+    fn sift(&mut self, batch: &Batch<'_>) -> Result<(), Fault> {
+        // Every third is also fetched by number, which skips over the others.
+        let mut records = batch.records();
+        batch.try_rows(usize::MAX, |number, row| {
+            assert!(number % 3 != 0 || records.get(number) == row.bytes());
+            let values = row.values().map(Vec::from).collect();
+            self.0.push((number, batch.line_of(&row), row.bytes().to_vec(), values));
+            Ok(())
+        })
+    }
+}
+
+/// Takes one of `options`, and leaves the rest of `choices` for the next pick.
+fn pick<T: Clone>(choices: &mut usize, options: &[T]) -> T {
+    let chosen = options[*choices % options.len()].clone();
+    *choices /= options.len();
+    chosen
+}
+
+/// The vector scan finds what its plain twin does, in every instruction set.
+pub fn splitters_agree(choices: u8, text: &[u8]) {
+    let choices = &mut usize::from(choices);
+    let framing = pick(choices, &[Framing::Table, Framing::Table, Framing::SINGLE_LINES]);
+    let quoting = pick(choices, &[Quoting::Csv, Quoting::Csv, Quoting::None]);
+    let dialect = Dialect {
+        framing,
+        quoting: if framing.is_table() { quoting } else { Quoting::None },
+        line_end: pick(choices, &[LineEnd::Lf, LineEnd::Lf, LineEnd::Cr, LineEnd::Nul]),
+        separator: pick(choices, &[Separator::COMMA, Separator::COMMA, Separator::TAB]),
+    };
+    let max_record = pick(choices, &[usize::MAX, 100]);
+    let describe = |index: &Index| {
+        let mut records = Collector::default();
+        let batch = Batch { text, index, dialect: &dialect, first: Position::default() };
+        assert_eq!(records.sift(&batch), Ok(()));
+        (records.0, index.last(), index.length, index.lines, index.empty_rows)
+    };
+    for isa in Isa::available() {
+        for detail in [Detail::Records, Detail::Fields] {
+            let splitter = Splitter { dialect, detail, max_record, isa };
+            let (mut fast, mut plain) = Default::default();
+            splitter.split(text, &mut fast);
+            splitter.split_exactly(text, &mut plain);
+            assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
+            // A fault after the last whole record is found when that text is carried forward.
+            let tail = splitter.record_end(&mut Default::default(), 0, &text[fast.length..]);
+            assert_eq!(tail.err().map(|fault| fault.after(fast.lines)), plain.fault);
+        }
+    }
+}
+
+/// The fast weight parser agrees with the plain one, and that with the standard library's.
+pub fn weight_parsers_agree(field: &[u8]) {
+    let text = [b"9.9,9.9,", field].concat();
+    for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
+        let plain = number::weight(field, decimal);
+        assert_eq!(number::weight_at(&text, 8..text.len(), decimal), plain, "{decimal:?}");
+    }
+    if let Some(value) = str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok())
+        && value > 0.0
+        && value.is_finite()
+    {
+        assert_eq!(number::weight(field, Decimal::Point).map(|weight| weight.get()), Ok(value));
+    }
+}
+
+/// Detection and reading give the same records or the same error however a pipe cuts the bytes.
+pub fn detection_is_steady(choices: u8, text: &[u8]) {
+    let choices = &mut usize::from(choices);
+    let column = |name: &str| Some(Column(name.into()));
+    let two_lines = Format::Lines(NonZeroU64::MIN.saturating_add(1));
+    let format = pick(
+        choices,
+        &[Format::Table, Format::Unstated, Format::Lines(NonZeroU64::MIN), two_lines],
+    );
+    let weight = pick(choices, &[None, column("1"), column("2"), column("w")]);
+    let key = pick(choices, &[None, None, column("1"), column("a")]);
+    let hints = Hints {
+        depth: pick(choices, &[Depth::Head, Depth::FirstRecord]),
+        skip: pick(choices, &[None, Some(1)]),
+        weight: weight.filter(|_| format != two_lines),
+        keys: key.filter(|_| format != two_lines).into_iter().collect(),
+        ..hints(format)
+    };
+    let read = |script, chunk_size| {
+        let tuning = Tuning { chunk_size, ..Tuning::new(Threads::Exactly(1)) };
+        read_all(&Source::Scripted(script), &hints, tuning)
+    };
+    assert_eq!(read(Script::new(text), 4096), read(Script::new(text).cut(&[3, 0, 70]), 41));
+}
+
+pub(super) fn hints(format: Format) -> Hints {
+    let (separator, quoting, header, line_end, skip, decimal, weight, keys) = Default::default();
+    let (depth, max_record) = (Depth::Head, 1 << 20);
+    Hints {
+        format,
+        separator,
+        quoting,
+        header,
+        line_end,
+        skip,
+        decimal,
+        weight,
+        keys,
+        depth,
+        max_record,
+    }
+}
+
+/// The records of `source` up to any error, and how the reading ended.
+pub(super) fn read_all(
+    source: &Source,
+    hints: &Hints,
+    tuning: Tuning,
+) -> (Vec<Record>, Result<Option<Summary>, String>) {
+    let opener =
+        Opener { encoding: None, terminator: b'\n', progress: Default::default(), interrupt: None };
+    let mut records = Vec::new();
+    let mut read = || {
+        let Found::Body(body, _) = detect(opener.open(source)?, hints, None)? else {
+            return Ok(None);
+        };
+        let deliver = |collector: &mut Collector| {
+            records.append(&mut collector.0);
+            Ok(())
+        };
+        scan(*body, 0, tuning, Collector::default, deliver).map(Some)
+    };
+    let outcome = read().map_err(|error| format!("{error:#}"));
+    (records, outcome)
+}

@@ -1,0 +1,120 @@
+//! Reading a record's weight and key, and saying what is wrong when that fails.
+
+use super::number::{self, Decimal, Unusable};
+use super::row::Row;
+use crate::message::{counted, quoted, shown};
+use crate::sampling::Weight;
+
+/// The columns that a run reads. All count from zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Columns {
+    pub weight: Option<usize>,
+    pub keys: Vec<usize>,
+    pub decimal: Decimal,
+    /// The number of fields that a row must have, not counting empty ones after them.
+    pub width: Option<usize>,
+    /// The header's names, for messages.
+    pub(super) names: Vec<Vec<u8>>,
+}
+
+/// Why a record cannot be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bad {
+    Width(usize),
+    Missing(usize),
+    Weight(usize, Unusable),
+}
+
+impl Columns {
+    pub fn any(&self) -> bool {
+        self.weight.is_some() || !self.keys.is_empty()
+    }
+
+    /// How many of a row's fields must be found.
+    pub fn reach(&self) -> usize {
+        match self.width {
+            Some(_) => usize::MAX,
+            None => self.keys.iter().chain(&self.weight).max().map_or(0, |last| last + 1),
+        }
+    }
+
+    /// Checks the row's shape and returns its weight, which is 1 if there is no weight column.
+    #[inline(always)]
+    pub fn weigh(&self, row: &Row<'_>) -> Result<Weight, Bad> {
+        if let Some(width) = self.width
+            && row.width() != width
+            && row.without_padding(width).is_none()
+        {
+            return Err(Bad::Width(width));
+        }
+        let Some(column) = self.weight else { return Ok(Weight::ONE) };
+        let span = row.span(column).ok_or(Bad::Missing(column))?;
+        number::weight_at(row.text, span, self.decimal).map_err(|why| Bad::Weight(column, why))
+    }
+
+    /// The row's key: the values of the key columns, each but the last after its length in four
+    /// little-endian bytes. Seeded cluster samples and stored partials depend on this form.
+    #[inline(always)]
+    pub fn key<'a>(&self, row: &Row<'a>, scratch: &'a mut Vec<u8>) -> Result<&'a [u8], Bad> {
+        let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
+        let value = |column| row.value(column).ok_or(Bad::Missing(column));
+        let last = match value(last)? {
+            std::borrow::Cow::Borrowed(value) if others.is_empty() => return Ok(value),
+            last => last,
+        };
+        scratch.clear();
+        for &column in others {
+            let value = value(column)?;
+            scratch.extend_from_slice(&(value.len() as u32).to_le_bytes());
+            scratch.extend_from_slice(&value);
+        }
+        scratch.extend_from_slice(&last);
+        Ok(scratch)
+    }
+
+    /// What is wrong with `row`, with any remedy other than skipping it.
+    #[cold]
+    pub fn explain(&self, bad: Bad, row: &Row<'_>) -> String {
+        let fields = counted(row.width() as u64, "field");
+        match bad {
+            Bad::Width(width) if row.width() > width => format!(
+                "record has {fields} but the header has {width}; quote fields that hold a {}",
+                row.dialect.separator
+            ),
+            Bad::Width(width) => format!("record has {fields} but the header has {width}"),
+            Bad::Missing(column) => format!("record has {fields}, so no {}", self.label(column)),
+            Bad::Weight(column, why) => {
+                let value = quoted(row.value(column).unwrap_or_default().trim_ascii());
+                format!("weight {value} in {} {}", self.label(column), self.reason(why))
+            }
+        }
+    }
+
+    fn label(&self, column: usize) -> String {
+        match self.names.get(column).filter(|name| !name.is_empty()) {
+            Some(name) => format!("column {} ({})", column + 1, shown(name)),
+            None => format!("column {}", column + 1),
+        }
+    }
+
+    fn reason(&self, why: Unusable) -> &'static str {
+        match (why, self.decimal) {
+            (Unusable::Empty, _) => "is empty",
+            (Unusable::NotANumber, _) => "is not a number",
+            (Unusable::Negative, _) => "is negative",
+            (Unusable::OutOfRange, _) => "is outside the range 5e-324 to 1.7e308",
+            (Unusable::Ambiguous, _) => {
+                "can be read two ways; say which with --decimal point or --decimal comma"
+            }
+            (Unusable::OtherConvention, Decimal::Point) => {
+                "does not fit the decimal point in use; --decimal comma changes that"
+            }
+            (Unusable::OtherConvention, Decimal::Comma) => {
+                "does not fit the decimal comma in use; --decimal point changes that"
+            }
+            (Unusable::OtherConvention, _) => {
+                "has marks that the first records do not; settle them with --decimal point or --decimal comma"
+            }
+        }
+    }
+}

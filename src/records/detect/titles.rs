@@ -1,0 +1,153 @@
+//! Telling titles and comments from the table beneath them.
+
+use super::head::Line;
+use super::{Format, Header, HeaderRow, Hints};
+use crate::records::Separator;
+use crate::records::dialect::FENCE;
+use crate::records::number::{is_number, is_word};
+
+/// No more rows than this are taken for titles.
+pub const MOST: usize = 100;
+
+/// How many rows stand above the table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Titles {
+    Sure(usize),
+    Doubtful(usize),
+}
+
+pub fn sought(hints: &Hints) -> bool {
+    hints.framing().is_table() && hints.skip.is_none() && hints.header != Some(HeaderRow::Absent)
+}
+
+/// Whether the first `lines` of a stream are enough to tell any titles from the table.
+pub fn are_past(text: &[u8], lines: &[Line], hints: &Hints) -> bool {
+    let raw = |line: &Line| text[line.span.clone()].trim_ascii();
+    let is_marked = |line: &&Line| raw(line).starts_with(b"#") || raw(line).starts_with(FENCE);
+    let is_alone =
+        |line: &Line| raw(line).split(|byte| b",;\t|".contains(byte)).skip(1).all(<[u8]>::is_empty);
+    // A log's lines are all alone, and it must not be kept waiting.
+    let expects_header = hints.format == Format::Table || hints.names().next().is_some();
+    let count = lines
+        .iter()
+        .take_while(|line| is_marked(line) || (expects_header && is_alone(line)))
+        .count();
+    let (suspects, after) = lines.split_at(count);
+    if !after.is_empty() {
+        return suspects.is_empty()
+            || after.windows(2).any(|pair| pair[0].cells.len() == pair[1].cells.len());
+    }
+    // Enough lone cells make a table of one column, and two do if they are not prose.
+    let lone: Vec<_> = suspects.iter().filter(|line| !is_marked(line)).collect();
+    lone.len() > 4 || (lone.len() > 1 && !lone.iter().any(|line| raw(line).contains(&b' ')))
+}
+
+/// The rows above the first that repeats `header`, if they could all be titles.
+pub fn above_header(lines: &[Line], header: &Header) -> Option<usize> {
+    let top = lines
+        .iter()
+        .take(MOST + 1)
+        .position(|line| Header::same_names(&line.cells, &header.names))?;
+    let width = lines[top].cells.len();
+    lines[..top].iter().all(|line| line.is_aside(width) || line.cells.len() != width).then_some(top)
+}
+
+pub fn find(lines: &[Line], separator: Separator, hints: &Hints) -> Titles {
+    // Blanks give rows of any width, so only comments stand out among them.
+    let width = if separator == Separator::Blanks { 0 } else { usual_width(lines) };
+    let lines = &lines[..lines.len().min(MOST + 20)];
+    by_names(lines, width, hints).unwrap_or_else(|| by_shape(lines, width))
+}
+
+/// The commonest width in the lower half, where there are no titles. Ties go to the wider.
+fn usual_width(lines: &[Line]) -> usize {
+    let lower = lines[lines.len() / 2..].iter().filter(|line| !line.is_fence());
+    let mut widths: Vec<_> = lower.map(|line| line.cells.len()).collect();
+    widths.sort_unstable();
+    widths.chunk_by(PartialEq::eq).max_by_key(|run| run.len()).map_or(1, |run| run[0])
+}
+
+/// Columns given by name point straight at the header.
+fn by_names(lines: &[Line], width: usize, hints: &Hints) -> Option<Titles> {
+    let has_names = |line: &Line| line.has_names(hints);
+    let top = lines.iter().position(|line| has_names(line) && !line.is_aside(width));
+    let top = top.or_else(|| lines.iter().position(has_names))?;
+    // A row like the table's own, above the names, means that they are only values.
+    let is_title = |line: &Line| line.is_aside(width) || line.cells.len() != width;
+    lines[..top].iter().all(is_title).then_some(Titles::Sure(top))
+}
+
+fn by_shape(lines: &[Line], width: usize) -> Titles {
+    let set_off = |at: usize| lines.get(at + 1).is_some_and(|next| next.offset > lines[at].end());
+    let may_be_title = |at: usize| {
+        let cells = lines[at].cells.len();
+        lines[at].is_aside(width) || cells < width || (width > 1 && cells > width && set_off(at))
+    };
+    let top = (0..lines.len().min(MOST + 1)).find(|&at| !may_be_title(at));
+    let Some(top @ 1..) = top else { return Titles::Sure(0) };
+    let (above, first, below) = (&lines[..top], &lines[top], &lines[top + 1..]);
+    let last = &above[top - 1];
+    let marked = above.iter().take_while(|line| line.is_marked(width)).count();
+    let all_words =
+        !first.has_number() && first.cells.iter().filter(|cell| is_word(cell)).count() > 1;
+
+    if !first.has_number() && heads_numbers(first, below) {
+        Titles::Sure(top)
+    } else if marked == top {
+        // Some programs write the header itself as a comment.
+        let prose = last.cells[0].starts_with(b"# ") && !first.has_number();
+        let is_header =
+            last.cells.len() == width && !last.is_fence() && !prose && !set_off(top - 1);
+        Titles::Sure(top - usize::from(is_header))
+    } else if !above.iter().all(|line| line.is_aside(width)) {
+        Titles::Sure(marked)
+    } else if set_off(top - 1) || (all_words && width > 2) {
+        Titles::Sure(top)
+    } else if above[marked].cells.len() == width
+        && above[marked].cells[0].iter().all(|&b| b != b' ')
+    {
+        Titles::Sure(marked)
+    } else {
+        Titles::Doubtful(top)
+    }
+}
+
+/// Whether `line` has a word at the top of a column of numbers.
+fn heads_numbers(line: &Line, below: &[Line]) -> bool {
+    line.cells.iter().enumerate().any(|(column, cell)| {
+        let numbers =
+            below.iter().filter(|line| line.cells.get(column).is_some_and(|c| is_number(c)));
+        is_word(cell) && numbers.count() * 2 > below.len()
+    })
+}
+
+impl Line {
+    pub fn has_number(&self) -> bool {
+        self.cells.iter().any(|cell| is_number(cell))
+    }
+
+    /// Whether columns are given by name, and this row has them all.
+    pub fn has_names(&self, hints: &Hints) -> bool {
+        hints.names().next().is_some()
+            && hints.names().all(|name| !name.matches(&self.cells).is_empty())
+    }
+
+    pub fn is_fence(&self) -> bool {
+        self.cells.len() == 1 && self.cells[0].starts_with(FENCE)
+    }
+
+    fn end(&self) -> u64 {
+        self.offset + self.line_count
+    }
+
+    /// A fence, or a comment that is not a record such as `#ff0000,3`.
+    fn is_marked(&self, width: usize) -> bool {
+        let comment = self.cells.first().is_some_and(|cell| cell.starts_with(b"#"));
+        self.is_fence() || (comment && !(self.cells.len() == width && self.has_number()))
+    }
+
+    /// Marked, or a lone cell in a wider table.
+    fn is_aside(&self, width: usize) -> bool {
+        self.is_marked(width) || (width > 1 && self.cells.iter().skip(1).all(Vec::is_empty))
+    }
+}

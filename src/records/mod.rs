@@ -1,0 +1,47 @@
+//! From text to records and their columns. Nothing here knows about randomness.
+
+mod batch;
+mod columns;
+pub mod detect;
+mod dialect;
+mod number;
+mod row;
+pub mod scan;
+mod split;
+
+#[cfg(any(test, fuzzing))]
+pub mod checks;
+
+pub use batch::{Batch, Position};
+pub use columns::Columns;
+pub use dialect::{Dialect, Framing, LineEnd, Quoting, Separator};
+pub use number::Decimal;
+pub use row::Row;
+pub use split::Isa;
+
+/// Something wrong with the input, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// A line number, or within the splitter an offset from the first line that it was given.
+    pub line: u64,
+    pub what: String,
+}
+
+impl Fault {
+    fn too_long(line: u64, limit: usize) -> Self {
+        let what =
+            format!("record is longer than {limit} bytes; raise --max-record-size to read it");
+        Self { line, what }
+    }
+
+    fn after(self, lines: u64) -> Self {
+        Self { line: self.line + lines, ..self }
+    }
+
+    pub fn in_file(&self, name: &crate::message::Name) -> anyhow::Error {
+        anyhow::Error::msg(name.at(self.line, &self.what))
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,263 @@
+//! Numbers as people write them: quoted, padded, grouped, with either decimal mark.
+
+use std::ops::Range;
+
+use crate::sampling::Weight;
+
+/// What is known of an input's decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    Point,
+    Comma,
+    /// Nothing: `1.250` is read as programs write it, and a comma is refused.
+    Unknown,
+    /// Nothing, in a kind of file that often has decimal commas. `1.250` is refused as well.
+    Doubtful,
+}
+
+/// Why a field is no weight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unusable {
+    Empty,
+    NotANumber,
+    Negative,
+    OutOfRange,
+    /// Its marks can be read two ways.
+    Ambiguous,
+    /// It is a number only with a decimal mark other than the one in force.
+    OtherConvention,
+}
+
+/// Reads `text[span]`.
+#[inline(always)]
+pub fn weight_at(text: &[u8], span: Range<usize>, decimal: Decimal) -> Result<Weight, Unusable> {
+    match short_weight(text, span.clone(), decimal) {
+        Some(weight) => Ok(weight),
+        None => weight(&text[span], decimal),
+    }
+}
+
+/// The common case, without a branch that depends on the digits: up to eight bytes, all digits but
+/// for one decimal mark. [`weight`] is its plain twin.
+#[inline(always)]
+pub(super) fn short_weight(text: &[u8], span: Range<usize>, decimal: Decimal) -> Option<Weight> {
+    const EACH: u64 = u64::from_ne_bytes([1; 8]);
+    /// The divisor when the mark is at each byte, or absent.
+    const SCALES: [f64; 9] = [1e7, 1e6, 1e5, 1e4, 1e3, 1e2, 1e1, 1.0, 1.0];
+    let length = span.len();
+    if !(1..=8).contains(&length) {
+        return None;
+    }
+    // The field lands in the high bytes, as digit values, with zeros before it.
+    let word = u64::from_le_bytes(*text[..span.end].last_chunk()?);
+    let word = (word ^ (EACH * u64::from(b'0'))) & (u64::MAX << (8 * (8 - length)));
+
+    let mark = if decimal == Decimal::Comma { b',' } else { b'.' };
+    let differences = word ^ (EACH * u64::from(mark ^ b'0'));
+    let marks = differences.wrapping_sub(EACH) & !differences & (EACH << 7);
+    let mark_at = marks.trailing_zeros() as usize / 8;
+    // Close the gap by moving the digits before the mark up one byte.
+    let through_mark = if marks == 0 { 0 } else { marks ^ (marks - 1) };
+    let digits = (word & !through_mark) | ((word << 8) & through_mark);
+
+    let not_digits = (digits | digits.wrapping_add(EACH * 0x76)) & (EACH << 7);
+    let lone_mark = length == 1 && marks != 0;
+    if not_digits != 0 || lone_mark || (decimal == Decimal::Doubtful && mark_at == 4) {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    let whole = (fours.wrapping_mul(10_000) + (fours >> 32)) as u32;
+    // Both operands are exact, so the quotient is correctly rounded.
+    Weight::new(f64::from(whole) / SCALES[mark_at]).ok()
+}
+
+pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
+    let text = bare(field);
+    if text.is_empty() {
+        return Err(Unusable::Empty);
+    }
+    let value = match decimal {
+        Decimal::Point => read(text, b'.'),
+        Decimal::Comma => read(text, b','),
+        Decimal::Unknown if !text.contains(&b',') => read(text, b'.'),
+        Decimal::Unknown | Decimal::Doubtful => match (read(text, b'.'), read(text, b',')) {
+            (Some(point), Some(comma)) if point != comma => return Err(Unusable::Ambiguous),
+            (point, _) => point.filter(|_| !text.contains(&b',')),
+        },
+    };
+    let Some(value) = value else {
+        return Err(if is_number(text) { Unusable::OtherConvention } else { Unusable::NotANumber });
+    };
+    let mantissa = text.iter().take_while(|byte| !matches!(byte, b'e' | b'E'));
+    let vanished = value == 0.0 && mantissa.clone().any(|byte| matches!(byte, b'1'..=b'9'));
+    match Weight::new(value) {
+        Ok(weight) if !vanished => Ok(weight),
+        _ if value.is_sign_negative() => Err(Unusable::Negative),
+        _ => Err(Unusable::OutOfRange),
+    }
+}
+
+/// Whether `field` is a number under either convention.
+pub fn is_number(field: &[u8]) -> bool {
+    [b'.', b','].into_iter().any(|mark| read(bare(field), mark).is_some())
+}
+
+/// Whether `field` could name a column: it is neither a number nor a stand-in for one.
+pub fn is_word(field: &[u8]) -> bool {
+    const STAND_INS: [&str; 9] =
+        ["", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"];
+    let text = bare(field);
+    let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
+    !is_number(text) && !STAND_INS.iter().any(|word| unsigned.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+/// The convention that `field` proves, if it is a number under only one.
+pub fn convention_shown(field: &[u8]) -> Option<Decimal> {
+    match (read(bare(field), b'.'), read(bare(field), b',')) {
+        (Some(_), None) => Some(Decimal::Point),
+        (None, Some(_)) => Some(Decimal::Comma),
+        _ => None,
+    }
+}
+
+/// `field` without padding or quotes.
+pub fn bare(field: &[u8]) -> &[u8] {
+    match trim(field) {
+        [b'"', inner @ .., b'"'] => trim(inner),
+        text => text,
+    }
+}
+
+fn trim(text: &[u8]) -> &[u8] {
+    let (text, no_break_space) = (text.trim_ascii(), "\u{a0}".as_bytes());
+    let text = text.strip_prefix(no_break_space).unwrap_or(text);
+    text.strip_suffix(no_break_space).unwrap_or(text)
+}
+
+/// The value of `text` if `mark` is the decimal mark.
+fn read(text: &[u8], mark: u8) -> Option<f64> {
+    let sign = usize::from(matches!(text.first()?, b'+' | b'-'));
+    // This also keeps out the words that the float parser takes for numbers.
+    text.get(sign).filter(|&&first| first.is_ascii_digit() || first == mark)?;
+    if mark == b'.'
+        && let Ok(value) = fast_float2::parse(text)
+    {
+        return Some(value);
+    }
+    let whole_end = text.iter().position(|byte| [mark, b'e', b'E'].contains(byte));
+    let (whole, rest) = text.split_at(whole_end.unwrap_or(text.len()));
+    if rest.contains(&b'.') && mark != b'.' {
+        return None;
+    }
+    let mut plain = whole[..sign].to_vec();
+    plain.extend(ungroup(&whole[sign..])?);
+    plain.extend(rest.iter().map(|&byte| if byte == mark { b'.' } else { byte }));
+    fast_float2::parse(plain).ok()
+}
+
+/// The digits of a whole number, which may be grouped by one kind of thousands mark.
+fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
+    const MARKS: [&str; 8] = [",", ".", " ", "'", "\u{2019}", "\u{a0}", "\u{2009}", "\u{202f}"];
+    let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let (first, mut rest) = whole.split_at(digits(whole));
+    let mut number = first.to_vec();
+    if rest.is_empty() {
+        return Some(number);
+    }
+    // The lone byte is a no-break space in legacy code pages.
+    let mark =
+        MARKS.map(str::as_bytes).into_iter().chain([&b"\xa0"[..]]).find(|m| rest.starts_with(m))?;
+    if !matches!(first, [b'1'..=b'9', more @ ..] if more.len() < 3) {
+        return None;
+    }
+    while !rest.is_empty() {
+        let after_mark = rest.strip_prefix(mark)?;
+        let (group, after) = after_mark.split_at(digits(after_mark));
+        let lakhs = mark == b"," && group.len() == 2 && !after.is_empty(); // As in 12,50,000.
+        if group.len() != 3 && !lakhs {
+            return None;
+        }
+        number.extend(group);
+        rest = after;
+    }
+    Some(number)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::Decimal::{Comma, Doubtful, Point, Unknown};
+    use super::Unusable::*;
+    use super::*;
+    use crate::records::checks;
+    use crate::testing::seeded;
+
+    #[test]
+    fn weights_are_read_or_refused() {
+        let cases = [
+            ("12", Unknown, Ok(12.0)),
+            (" \"+1.5e3\" ", Unknown, Ok(1500.0)),
+            (".5", Unknown, Ok(0.5)),
+            ("-0", Unknown, Ok(0.0)),
+            ("0e5", Unknown, Ok(0.0)),
+            ("5e-324", Unknown, Ok(5e-324)),
+            ("1.250", Unknown, Ok(1.25)),
+            ("1 250", Unknown, Ok(1250.0)),
+            ("1,250.5", Point, Ok(1250.5)),
+            ("1,250", Point, Ok(1250.0)),
+            ("12,50,000", Point, Ok(1_250_000.0)),
+            ("1'250.5", Point, Ok(1250.5)),
+            ("12,5", Comma, Ok(12.5)),
+            ("1.250,5", Comma, Ok(1250.5)),
+            ("1 250,5", Comma, Ok(1250.5)),
+            ("1\u{202f}250,5", Comma, Ok(1250.5)),
+            ("1.250", Comma, Ok(1250.0)),
+            ("1,5E-2", Comma, Ok(0.015)),
+            ("2.5", Doubtful, Ok(2.5)),
+            ("1,250", Unknown, Err(Ambiguous)),
+            ("1.250", Doubtful, Err(Ambiguous)),
+            ("2,5", Unknown, Err(OtherConvention)),
+            ("2,5", Point, Err(OtherConvention)),
+            ("0,250", Point, Err(OtherConvention)),
+            ("2.5", Comma, Err(OtherConvention)),
+            ("1,250.5", Comma, Err(OtherConvention)),
+            ("  ", Unknown, Err(Empty)),
+            ("-1", Unknown, Err(Negative)),
+            ("-1e-999", Unknown, Err(Negative)),
+            ("1e999", Unknown, Err(OutOfRange)),
+            ("1e-999", Unknown, Err(OutOfRange)),
+            ("NaN", Unknown, Err(NotANumber)),
+            ("inf", Unknown, Err(NotANumber)),
+            ("0x10", Unknown, Err(NotANumber)),
+            ("12 5", Unknown, Err(NotANumber)),
+            ("1,2,3", Point, Err(NotANumber)),
+            ("5%", Unknown, Err(NotANumber)),
+            (".", Unknown, Err(NotANumber)),
+        ];
+        for (text, decimal, expected) in cases {
+            assert_eq!(weight(text.as_bytes(), decimal).map(Weight::get), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn the_fast_path_takes_ordinary_weights() {
+        for (text, value) in [("7", 7.0), ("123.45", 123.45), ("99999999", 99_999_999.0)] {
+            let padded = format!("12345678,{text}");
+            let weight = short_weight(padded.as_bytes(), 9..padded.len(), Unknown);
+            assert_eq!(weight.map(Weight::get), Some(value));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(20_000))]
+
+        #[test]
+        fn the_fast_path_agrees_with_the_plain_one(
+            field in "[0-9]{0,5}[.,]?[0-9]{0,5}|[0-9.,/:eE +\"é-]{0,9}",
+        ) {
+            checks::weight_parsers_agree(field.as_bytes());
+        }
+    }
+}

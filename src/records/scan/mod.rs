@@ -1,0 +1,181 @@
+//! The read loop: the only one, shared by every kind of sample.
+//!
+//! Each thread repeats five steps. It reads a chunk and splits it; waits its turn to stitch it to
+//! the one before, which numbers its records; sifts those; and waits its turn to deliver what it
+//! picked. Reading, splitting and sifting are nearly all of the work, and run in parallel.
+
+mod feed;
+mod stitch;
+mod turnstile;
+
+use std::thread;
+
+use anyhow::{Context, Result};
+use feed::Feed;
+use stitch::{Chunk, Stitcher};
+use turnstile::Turnstile;
+
+use super::detect::Body;
+use super::split::{Detail, Splitter};
+use super::{Batch, Fault, Isa, Position};
+use crate::input::Ending;
+use crate::message::Name;
+use crate::sys::threads::Threads;
+
+/// One thread's way of picking records. It holds its picks until they are delivered.
+pub trait Sifter {
+    fn sift(&mut self, batch: &Batch<'_>) -> Result<(), Fault>;
+}
+
+/// Settings that change the speed of a scan and never its result.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    pub chunk_size: usize,
+    pub threads: Threads,
+    pub isa: Isa,
+}
+
+impl Tuning {
+    pub fn new(threads: Threads) -> Self {
+        // A chunk and its index should stay in the second-level cache.
+        Self { chunk_size: 256 << 10, threads, isa: Isa::best() }
+    }
+}
+
+/// A small input is over before threads would have started.
+const CHUNKS_BEFORE_THREADS: usize = 3;
+
+/// What a scan found besides records.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Summary {
+    pub records: u64,
+    pub empty_rows: u64,
+    pub totals_line: Option<u64>,
+    pub ending: Ending,
+}
+
+/// Reads `body`, whose first record has the number `first_record`.
+///
+/// `deliver` gets each chunk's sifter in input order. While a pipe is idle, it is still called
+/// several times a second. The error returned is the one that comes first in the input.
+pub fn scan<S: Sifter>(
+    body: Body,
+    first_record: u64,
+    tuning: Tuning,
+    new_sifter: impl Fn() -> S + Sync,
+    deliver: impl FnMut(&mut S) -> Result<()> + Send,
+) -> Result<Summary> {
+    let Body { text, layout, first_line, max_record } = body;
+    let detail = if layout.columns.any() { Detail::Fields } else { Detail::Records };
+    let splitter = Splitter { dialect: layout.dialect, detail, max_record, isa: tuning.isa };
+    let first = Position { record: first_record, line: first_line };
+    let crew = Crew {
+        name: text.name.clone(),
+        feed: Feed::new(text),
+        splitter,
+        chunk_size: tuning.chunk_size,
+        stitcher: Turnstile::new(Stitcher::new(splitter, first)),
+        delivery: Turnstile::new(Delivery { deliver, outcome: None }),
+    };
+    let useful_threads = match (&crew.feed, detail) {
+        (Feed::Region { .. }, _) => 8,
+        (Feed::Stream(_), Detail::Fields) => 3,
+        // One thread counts line ends faster than a pipe brings them.
+        (Feed::Stream(_), Detail::Records) => 1,
+    };
+    thread::scope(|scope| {
+        crew.work(new_sifter(), || {
+            for _ in 1..tuning.threads.count(useful_threads) {
+                // If no more threads can be had, those that there are do the work.
+                let _ =
+                    thread::Builder::new().spawn_scoped(scope, || crew.work(new_sifter(), || ()));
+            }
+        });
+    });
+    let ending = crew.delivery.into_inner().outcome.context("reading stopped early")??;
+    let Stitcher { next, empty_rows, totals_line, .. } = crew.stitcher.into_inner();
+    let records = next.record - first_record;
+    Ok(Summary { records, empty_rows: empty_rows.before_a_record, totals_line, ending })
+}
+
+/// What the threads share.
+struct Crew<D> {
+    name: Name,
+    feed: Feed,
+    splitter: Splitter,
+    chunk_size: usize,
+    stitcher: Turnstile<Stitcher>,
+    delivery: Turnstile<Delivery<D>>,
+}
+
+struct Delivery<D> {
+    deliver: D,
+    outcome: Option<Result<Ending>>,
+}
+
+impl<D> Crew<D> {
+    /// Works until the input is over. Calls `hire` once the input has proved large.
+    fn work<S: Sifter>(&self, mut sifter: S, hire: impl FnOnce())
+    where
+        D: FnMut(&mut S) -> Result<()>,
+    {
+        let _release = ReleaseOnPanic(self);
+        let (mut buffer, mut chunk) = (vec![0; self.chunk_size], Chunk::default());
+        let (mut hire, mut bytes_read) = (Some(hire), 0);
+        while let Some(length) = self.one_chunk(&mut buffer, &mut chunk, &mut sifter) {
+            bytes_read += length;
+            if let Some(hire) = hire.take_if(|_| bytes_read >= CHUNKS_BEFORE_THREADS * buffer.len())
+            {
+                hire();
+            }
+        }
+    }
+
+    /// Returns the chunk's length, or nothing if it was the last.
+    fn one_chunk<S: Sifter>(
+        &self,
+        buffer: &mut [u8],
+        chunk: &mut Chunk,
+        sifter: &mut S,
+    ) -> Option<usize>
+    where
+        D: FnMut(&mut S) -> Result<()>,
+    {
+        let (turn, read) = self.feed.next(buffer);
+        let (length, ending) = read.as_ref().map_or((0, None), |&read| read);
+        let bytes = &buffer[..length];
+        chunk.prepare(bytes, &self.splitter);
+
+        let mut stitched = Ok(());
+        let stitch = |stitcher: &mut Stitcher| {
+            stitched = stitcher.stitch(chunk, bytes, ending);
+            read.is_ok() && stitched.is_ok() && ending.is_none()
+        };
+        self.stitcher.pass(turn, stitch).then_some(())?;
+
+        let sifted = chunk.batches(bytes, &self.splitter).try_for_each(|batch| sifter.sift(&batch));
+        let checked = sifted.and(stitched).map_err(|fault| fault.in_file(&self.name));
+        let checked = checked.and(read.with_context(|| self.name.clone()));
+
+        let mut more = false;
+        self.delivery.pass(turn, |delivery| {
+            // Records before a fault are delivered, wherever the chunk happens to start.
+            delivery.outcome = (delivery.deliver)(sifter).and(checked).map(|_| ending).transpose();
+            more = delivery.outcome.is_none();
+            more
+        });
+        more.then_some(length)
+    }
+}
+
+/// Keeps a bug in one thread from leaving the others waiting for its turn.
+struct ReleaseOnPanic<'a, D>(&'a Crew<D>);
+
+impl<D> Drop for ReleaseOnPanic<'_, D> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.0.stitcher.close();
+            self.0.delivery.close();
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Where the records are in a stretch of text.
+
+use std::ops::Range;
+
+use super::lanes::WIDTH;
+use crate::records::Fault;
+
+/// The whole records at the start of some text. Its buffers are reused from chunk to chunk.
+#[derive(Debug, Default)]
+pub struct Index {
+    pub(super) form: Form,
+    /// A bit for each byte that ends a record.
+    pub(super) ends: Vec<u64>,
+    pub(super) spans: Vec<Range<usize>>,
+    pub(super) field_ends: Vec<u32>,
+    pub records: usize,
+    /// The bytes and lines up to the end of the last whole row.
+    pub length: usize,
+    pub lines: u64,
+    pub empty_rows: EmptyRows,
+    /// What stopped the splitting at `length`, if it was not the end of the text.
+    pub fault: Option<Fault>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Form {
+    /// `spans` lists the records.
+    #[default]
+    Spans,
+    /// The records follow one another, and `ends` marks them.
+    Bits,
+    /// As `Bits`. Also, every record has `width` fields, and `field_ends` lists them.
+    Grid { width: usize },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct EmptyRows {
+    pub before_a_record: u64,
+    pub at_the_end: u64,
+}
+
+impl EmptyRows {
+    /// Notes that a record follows those counted so far.
+    pub fn close(&mut self) {
+        self.before_a_record += std::mem::take(&mut self.at_the_end);
+    }
+}
+
+impl Index {
+    pub fn clear(&mut self) {
+        self.form = Form::Spans;
+        self.spans.clear();
+        (self.records, self.length, self.lines) = (0, 0, 0);
+        self.empty_rows = EmptyRows::default();
+        self.fault = None;
+    }
+
+    /// For each record, where each of its fields ends, if the records are all alike in that.
+    pub fn grid(&self) -> Option<impl Iterator<Item = &[u32]>> {
+        let Form::Grid { width } = self.form else { return None };
+        Some(self.field_ends[..self.records * width].chunks_exact(width))
+    }
+
+    pub fn cursor(&self) -> Cursor<'_> {
+        Cursor {
+            index: self,
+            next: 0,
+            start: 0,
+            word: 0,
+            bits: self.ends.first().map_or(0, |&w| w),
+        }
+    }
+
+    pub fn last(&self) -> Option<Range<usize>> {
+        if self.form == Form::Spans {
+            return self.spans.last().cloned();
+        }
+        let last_byte = self.length.checked_sub(1)?;
+        let start = end_of_last(&self.ends[..=last_byte / WIDTH], 1 << (last_byte % WIDTH));
+        Some(start..self.length)
+    }
+}
+
+/// The offset just past the last marked byte, leaving out the bits of `ignored` in the last word.
+pub(super) fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
+    let mut words = marks.iter().enumerate().rev();
+    let found = words.find_map(|(index, word)| {
+        let bit = (word & !std::mem::take(&mut ignored)).checked_ilog2()?;
+        Some(index * WIDTH + bit as usize + 1)
+    });
+    found.unwrap_or(0)
+}
+
+/// Finds records by their place in the index, moving only forward.
+pub struct Cursor<'a> {
+    index: &'a Index,
+    /// The place and the offset of the first record not yet passed.
+    next: usize,
+    start: usize,
+    /// The current word of `ends`, less the bits already passed.
+    word: usize,
+    bits: u64,
+}
+
+impl Cursor<'_> {
+    #[inline]
+    pub fn span(&mut self, place: usize) -> Range<usize> {
+        if self.index.form == Form::Spans {
+            return self.index.spans[place].clone();
+        }
+        if place > self.next {
+            self.skip(place - self.next);
+        }
+        self.next = place + 1;
+        let start = self.start;
+        self.pass_one();
+        start..self.start
+    }
+
+    fn skip(&mut self, mut count: usize) {
+        while count > self.bits.count_ones() as usize {
+            count -= self.bits.count_ones() as usize;
+            self.word += 1;
+            self.bits = self.index.ends[self.word];
+        }
+        (0..count).for_each(|_| self.pass_one());
+    }
+
+    #[inline]
+    fn pass_one(&mut self) {
+        while self.bits == 0 {
+            self.word += 1;
+            self.bits = self.index.ends[self.word];
+        }
+        self.start = self.word * WIDTH + self.bits.trailing_zeros() as usize + 1;
+        self.bits &= self.bits - 1;
+    }
+}

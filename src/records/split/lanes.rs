@@ -1,0 +1,249 @@
+//! Comparing 64 bytes at a time, in each instruction set.
+#![allow(unsafe_code)]
+
+use wide::u8x16;
+
+pub const WIDTH: usize = 64;
+
+/// The few operations that the vector scans need. In a mask, bit `i` stands for byte `i`.
+pub trait Lanes: Copy {
+    type Block: Copy;
+
+    fn load(self, bytes: &[u8; WIDTH]) -> Self::Block;
+
+    fn equal(self, block: Self::Block, byte: u8) -> u64;
+
+    fn at_most(self, block: Self::Block, byte: u8) -> u64;
+
+    /// Each bit of the result is the parity of the bits up to and including it.
+    #[inline(always)]
+    fn prefix_xor(self, mask: u64) -> u64 {
+        [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |mask, shift| mask ^ (mask << shift))
+    }
+
+    /// Writes `base + i` for each set bit `i` to the start of `out`, and may scribble on the rest.
+    #[inline(always)]
+    fn positions(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+        // Whole batches, so that the branch seldom depends on the exact count.
+        for batch in out.as_chunks_mut::<8>().0 {
+            for position in batch {
+                *position = base + mask.trailing_zeros();
+                mask &= mask.wrapping_sub(1);
+            }
+            if mask == 0 {
+                break;
+            }
+        }
+    }
+}
+
+/// Work that is compiled once for each instruction set. `run` must be `#[inline(always)]`.
+pub trait Kernel {
+    type Output;
+
+    fn run(self, lanes: impl Lanes) -> Self::Output;
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum Isa {
+    /// SSE2 on x86-64 and NEON on aarch64.
+    Baseline,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+}
+
+impl Isa {
+    /// Slowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let extensions =
+            [x86::Avx2::detect().map(Self::Avx2), x86::Avx512::detect().map(Self::Avx512)];
+        #[cfg(not(target_arch = "x86_64"))]
+        let extensions = [None];
+        [Self::Baseline].into_iter().chain(extensions.into_iter().flatten())
+    }
+
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self::Baseline)
+    }
+
+    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            Self::Baseline => kernel.run(Baseline),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: an `Avx2` exists only if the features were detected.
+            Self::Avx2(lanes) => unsafe { lanes.run(kernel) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: an `Avx512` exists only if the features were detected.
+            Self::Avx512(lanes) => unsafe { lanes.run(kernel) },
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Baseline;
+
+impl Baseline {
+    #[inline(always)]
+    fn mask(quarters: [u8x16; 4]) -> u64 {
+        quarters.iter().rev().fold(0, |mask, quarter| mask << 16 | u64::from(quarter.to_bitmask()))
+    }
+}
+
+impl Lanes for Baseline {
+    type Block = [u8x16; 4];
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; WIDTH]) -> Self::Block {
+        std::array::from_fn(|quarter| u8x16::from_array(bytes.as_chunks().0[quarter]))
+    }
+
+    #[inline(always)]
+    fn equal(self, block: Self::Block, byte: u8) -> u64 {
+        Self::mask(block.map(|quarter| quarter.simd_eq(u8x16::splat(byte))))
+    }
+
+    #[inline(always)]
+    fn at_most(self, block: Self::Block, byte: u8) -> u64 {
+        Self::mask(block.map(|quarter| quarter.min(u8x16::splat(byte)).simd_eq(quarter)))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Kernel, Lanes, WIDTH};
+
+    /// Proof that the processor has AVX2, BMI1, BMI2, POPCNT and PCLMULQDQ.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Avx2(());
+
+    impl Avx2 {
+        pub fn detect() -> Option<Self> {
+            let present = is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt")
+                && is_x86_feature_detected!("pclmulqdq");
+            present.then_some(Self(()))
+        }
+
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq")]
+        pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+            kernel.run(self)
+        }
+
+        #[inline(always)]
+        fn same(self, a: [__m256i; 2], b: [__m256i; 2]) -> u64 {
+            // SAFETY: `self` proves AVX2.
+            let [low, high] = unsafe {
+                [
+                    _mm256_movemask_epi8(_mm256_cmpeq_epi8(a[0], b[0])),
+                    _mm256_movemask_epi8(_mm256_cmpeq_epi8(a[1], b[1])),
+                ]
+            };
+            u64::from(low as u32) | u64::from(high as u32) << 32
+        }
+    }
+
+    impl Lanes for Avx2 {
+        type Block = [__m256i; 2];
+
+        #[inline(always)]
+        fn load(self, bytes: &[u8; WIDTH]) -> Self::Block {
+            // SAFETY: both types are 64 bytes long, and any bits are valid for either.
+            unsafe { std::mem::transmute(*bytes) }
+        }
+
+        #[inline(always)]
+        fn equal(self, block: Self::Block, byte: u8) -> u64 {
+            // SAFETY: `self` proves AVX2.
+            self.same(block, [unsafe { _mm256_set1_epi8(byte as i8) }; 2])
+        }
+
+        #[inline(always)]
+        fn at_most(self, block: Self::Block, byte: u8) -> u64 {
+            // SAFETY: `self` proves AVX2.
+            let capped = unsafe {
+                let cap = _mm256_set1_epi8(byte as i8);
+                [_mm256_min_epu8(block[0], cap), _mm256_min_epu8(block[1], cap)]
+            };
+            self.same(block, capped)
+        }
+
+        #[inline(always)]
+        fn prefix_xor(self, mask: u64) -> u64 {
+            // SAFETY: `self` proves PCLMULQDQ.
+            unsafe {
+                let (mask, ones) = (_mm_cvtsi64_si128(mask as i64), _mm_set1_epi8(-1));
+                _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(mask, ones)) as u64
+            }
+        }
+    }
+
+    /// Proof of all that [`Avx2`] proves, and of AVX-512 F, BW and VBMI2. Requiring VBMI2 also
+    /// rules out the early processors that slow down when they use 512-bit registers.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Avx512(Avx2);
+
+    impl Avx512 {
+        pub fn detect() -> Option<Self> {
+            let present = is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512bw")
+                && is_x86_feature_detected!("avx512vbmi2");
+            Avx2::detect().filter(|_| present).map(Self)
+        }
+
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq,avx512f,avx512bw,avx512vbmi2")]
+        pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+            kernel.run(self)
+        }
+    }
+
+    impl Lanes for Avx512 {
+        type Block = __m512i;
+
+        #[inline(always)]
+        fn load(self, bytes: &[u8; WIDTH]) -> Self::Block {
+            // SAFETY: both types are 64 bytes long, and any bits are valid for either.
+            unsafe { std::mem::transmute(*bytes) }
+        }
+
+        #[inline(always)]
+        fn equal(self, block: Self::Block, byte: u8) -> u64 {
+            // SAFETY: `self` proves AVX-512 BW.
+            unsafe { _mm512_cmpeq_epi8_mask(block, _mm512_set1_epi8(byte as i8)) }
+        }
+
+        #[inline(always)]
+        fn at_most(self, block: Self::Block, byte: u8) -> u64 {
+            // SAFETY: `self` proves AVX-512 BW.
+            unsafe { _mm512_cmple_epu8_mask(block, _mm512_set1_epi8(byte as i8)) }
+        }
+
+        #[inline(always)]
+        fn prefix_xor(self, mask: u64) -> u64 {
+            self.0.prefix_xor(mask)
+        }
+
+        #[inline(always)]
+        fn positions(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+            if mask.count_ones() > 16 {
+                return self.0.positions(mask, base, out);
+            }
+            let offsets = self.load(&std::array::from_fn(|offset| offset as u8));
+            // SAFETY: `self` proves AVX-512 F and VBMI2. The store is unaligned, and covers 16 of
+            // the 64 numbers in `out`.
+            unsafe {
+                let chosen = _mm512_castsi512_si128(_mm512_maskz_compress_epi8(mask, offsets));
+                let base = _mm512_set1_epi32(base as i32);
+                let positions = _mm512_add_epi32(_mm512_cvtepu8_epi32(chosen), base);
+                _mm512_storeu_si512(out.as_mut_ptr().cast(), positions);
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Splitting text into records: by vector scan where it is regular, by exact scanner where not.
+
+mod index;
+mod lanes;
+mod scanner;
+mod vector;
+
+pub use index::{Cursor, EmptyRows, Index};
+use index::{Form, end_of_last};
+pub use lanes::Isa;
+use lanes::WIDTH;
+use memchr::{memchr, memchr_iter, memrchr};
+pub use scanner::Scanner;
+use vector::{LineScan, TableScan};
+
+use super::Fault;
+use super::dialect::{Dialect, Framing, LineEnd, QUOTE, Quoting, Separator};
+
+/// How much of the structure is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    Records,
+    Fields,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Splitter {
+    pub dialect: Dialect,
+    pub detail: Detail,
+    pub max_record: usize,
+    pub isa: Isa,
+}
+
+impl Splitter {
+    /// Indexes the whole records in `bytes`, which starts at the start of one.
+    pub fn split(&self, bytes: &[u8], index: &mut Index) {
+        index.clear();
+        if self.split_regular(bytes, index).is_none() {
+            self.split_exactly(bytes, index);
+        }
+    }
+
+    /// The plain twin of [`split`](Self::split), and what that falls back on.
+    pub fn split_exactly(&self, bytes: &[u8], index: &mut Index) {
+        index.clear();
+        loop {
+            let (start, mut scanner) = (index.length, Scanner::default());
+            let length = match self.record_end(&mut scanner, 0, &bytes[start..]) {
+                Ok(Some(length)) => length,
+                Ok(None) => return,
+                Err(fault) => return index.fault = Some(fault.after(index.lines)),
+            };
+            let row = &bytes[start..start + length];
+            if self.dialect.is_empty_row(row) {
+                index.empty_rows.at_the_end += 1;
+            } else if !self.dialect.is_closing_fence(row) {
+                index.empty_rows.close();
+                index.spans.push(start..start + length);
+                index.records += 1;
+            }
+            index.length += length;
+            index.lines += scanner.lines();
+        }
+    }
+
+    /// [`Scanner::record_end`] for a record that has `so_far` bytes already, within the size limit.
+    pub fn record_end(
+        &self,
+        scanner: &mut Scanner,
+        so_far: usize,
+        bytes: &[u8],
+    ) -> Result<Option<usize>, Fault> {
+        let allowed = self.max_record.saturating_sub(so_far).min(bytes.len());
+        match scanner.record_end(&self.dialect, &bytes[..allowed])? {
+            None if allowed < bytes.len() => Err(scanner.too_long(self.max_record)),
+            end => Ok(end),
+        }
+    }
+
+    /// Where the first record to start in `chunk` probably does, going by `chunk` alone. A wrong
+    /// guess costs only time.
+    pub fn guess_start(&self, chunk: &[u8]) -> Option<usize> {
+        if matches!(self.dialect.framing, Framing::Lines(count) if count.get() > 1) {
+            return None;
+        }
+        let terminator = self.dialect.terminator();
+        let past_line_end = |from: usize| Some(from + memchr(terminator, &chunk[from..])? + 1);
+        let start = past_line_end(0)?;
+        let nearby = &chunk[start..chunk.len().min(start + 1024)];
+        if self.dialect.quoting == Quoting::Csv
+            && let Some(offset) = memchr(QUOTE, nearby)
+            && ![terminator, self.dialect.separator.byte()].contains(&chunk[start + offset - 1])
+        {
+            // The next quote does not open a field, so that line end was probably inside one.
+            return past_line_end(start + offset);
+        }
+        Some(start)
+    }
+
+    fn split_regular(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
+        let dialect = &self.dialect;
+        if dialect.line_end == LineEnd::Cr && memchr(b'\n', bytes).is_some() {
+            return None;
+        }
+        let bytes = &bytes[..=memrchr(dialect.terminator(), bytes)?];
+        index.ends.resize(bytes.len().div_ceil(WIDTH), 0);
+        let ends = &mut index.ends[..];
+        let counts = match dialect.framing {
+            Framing::SINGLE_LINES => self.isa.run(LineScan { bytes, dialect, ends }),
+            Framing::Table
+                if self.detail == Detail::Fields && dialect.separator != Separator::Blanks =>
+            {
+                if index.field_ends.len() < bytes.len() + WIDTH {
+                    // Fresh zeroed memory costs nothing until it is used, and little of it will be.
+                    index.field_ends = vec![0; (bytes.len() + WIDTH).next_power_of_two()];
+                }
+                let field_ends = &mut index.field_ends[..];
+                self.isa.run(TableScan::<true> { bytes, dialect, ends, field_ends })?
+            }
+            Framing::Table => {
+                self.isa.run(TableScan::<false> { bytes, dialect, ends, field_ends: &mut [] })?
+            }
+            Framing::Lines(_) | Framing::FencedTable => return None,
+        };
+        index.records = counts.records;
+        index.length = end_of_last(&index.ends, 0);
+        let open_lines = memchr_iter(dialect.terminator(), &bytes[index.length..]).count();
+        index.lines = (counts.lines - open_lines) as u64;
+        index.form = self.grid(bytes, index, counts.fields).unwrap_or(Form::Bits);
+
+        let (mut cursor, mut places) = (index.cursor(), 0..index.records);
+        let fits = |place| cursor.span(place).len() <= self.max_record;
+        (index.length <= self.max_record || places.all(fits)).then_some(())
+    }
+
+    /// The records form a grid if every `width`th field ends one, as that leaves no others to.
+    fn grid(&self, bytes: &[u8], index: &Index, fields: usize) -> Option<Form> {
+        let listed = &index.field_ends[..fields];
+        let whole = &listed[..listed.partition_point(|&end| (end as usize) < index.length)];
+        let width = whole.len().checked_div(index.records).filter(|&width| width > 0)?;
+        let terminator = self.dialect.terminator();
+        let regular = whole.len() == width * index.records
+            && whole.chunks_exact(width).all(|row| bytes[row[width - 1] as usize] == terminator);
+        regular.then_some(Form::Grid { width })
+    }
+}

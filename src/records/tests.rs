@@ -1,0 +1,118 @@
+//! The readers against each other, and against the `csv` crate.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::checks::{self, read_all};
+use super::detect::{Column, Format, HeaderRow, Hints};
+use super::{Isa, LineEnd, Quoting, Separator};
+use crate::input::{Script, Source};
+use crate::testing::{cuts, file_with, seeded, tunings};
+
+/// Mostly regular CSV, so that the vector scan gets far, with each irregularity now and then.
+fn table() -> impl Strategy<Value = String> {
+    let field = || {
+        prop_oneof![
+            20 => "[a-z0-9]{1,12}",
+            3 => "[ ]{0,2}",
+            10 => "\"([a-z, \n]|\"\"|\r\n){0,12}\"",
+            1 => "\"[a-z,\n]{100,300}\"",
+            1 => "[a-z]{1,3}\"[a-z\"]{0,3}",
+            1 => "\"[a-z,]{0,3}\"[a-z ][a-z\"]{0,3}",
+        ]
+    };
+    let rows = move |width: usize| {
+        let width = prop_oneof![20 => Just(width), 1 => 1..25usize];
+        let fields = width.prop_flat_map(move |width| prop::collection::vec(field(), width));
+        prop::collection::vec((fields, select(&["\n", "\n", "\r\n"][..])), 0..25)
+    };
+    ((1..6usize).prop_flat_map(rows), any::<bool>()).prop_map(|(rows, finished)| {
+        let text: String = rows.iter().map(|(fields, end)| fields.join(",") + end).collect();
+        if finished { text } else { text.trim_end_matches(['\r', '\n']).into() }
+    })
+}
+
+/// The `csv` crate's records that are not empty rows: where each ends, and its values.
+fn oracle(text: &str) -> Vec<(usize, Vec<Vec<u8>>)> {
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let (mut records, mut record, mut start) = (Vec::new(), csv::ByteRecord::new(), 0);
+    while reader.read_byte_record(&mut record).unwrap() {
+        let end = reader.position().byte() as usize;
+        if !text[start..end].trim_matches([' ', ',', '\r', '\n']).is_empty() {
+            let content_end = text[..end].trim_end_matches(['\r', '\n']).len();
+            records.push((content_end, record.iter().map(Vec::from).collect()));
+        }
+        start = end;
+    }
+    records
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn records_and_fields_agree_with_the_csv_crate(
+        text in table(),
+        tuning in tunings(),
+        cuts in cuts(),
+        from_file: bool,
+        with_fields: bool,
+    ) {
+        let hints = Hints {
+            separator: Some(Separator::COMMA),
+            quoting: Some(Quoting::Csv),
+            header: Some(HeaderRow::Absent),
+            keys: with_fields.then(|| Column("1".into())).into_iter().collect(),
+            ..checks::hints(Format::Table)
+        };
+        let file = file_with(text.as_bytes());
+        let pipe = Source::Scripted(Script::new(text.as_bytes()).cut(&cuts));
+        let source = if from_file { Source::Path(file.path().into()) } else { pipe };
+        let (records, outcome) = read_all(&source, &hints, tuning);
+        prop_assert!(outcome.is_ok(), "{outcome:?}");
+
+        let expected = oracle(&text);
+        prop_assert_eq!(records.len(), expected.len());
+        for (place, ((number, line, bytes, values), (end, fields))) in records.iter().zip(expected).enumerate() {
+            let content = LineEnd::Lf.strip(bytes);
+            let start = end - content.len();
+            prop_assert_eq!(content, &text.as_bytes()[start..end]);
+            prop_assert_eq!(values, &fields);
+            prop_assert_eq!((*number, *line), (place as u64, 1 + text[..start].matches('\n').count() as u64));
+        }
+    }
+
+    #[test]
+    fn splitters_agree_on_tables(choices: u8, text in table(), end in select(&["\n", "\n", "\r", "\0"][..])) {
+        checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
+    }
+
+    #[test]
+    fn splitters_agree_on_noise(choices: u8, text in "([a]{1,70}|[\",\n\r\t \0]{1,4}|,\"a\",){0,20}") {
+        checks::splitters_agree(choices, text.as_bytes());
+    }
+
+    #[test]
+    fn detection_does_not_depend_on_how_a_pipe_is_cut(
+        choices: u8,
+        text in "(\u{feff}|sep=;\n|# a b\n|```\n)?((a|w|1|2,5|a b|\"|)(,|;|\t| |\n|\n|\r\n|\r)){0,30}",
+    ) {
+        checks::detection_is_steady(choices, text.as_bytes());
+    }
+}
+
+#[test]
+fn regular_csv_takes_the_vector_path() {
+    use super::split::{Detail, Index, Splitter};
+    let text = "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n".repeat(50);
+    let (framing, line_end) = (super::Framing::Table, LineEnd::Lf);
+    let dialect =
+        super::Dialect { framing, line_end, separator: Separator::COMMA, quoting: Quoting::Csv };
+    for isa in Isa::available() {
+        let mut index = Index::default();
+        Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }
+            .split(text.as_bytes(), &mut index);
+        assert_eq!(index.grid().map(Iterator::count), Some(100), "{isa:?}");
+    }
+}

@@ -1,0 +1,56 @@
+//! The textbook reservoir.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{Purpose, Sampler, Streams, below};
+
+/// Draws `k` distinct items, all equally likely, by Algorithm R.
+///
+/// Item `n` takes a random slot with chance `k / n`, and the slots are shuffled at the end. It
+/// costs one random number per item and holds `k` items.
+///
+/// ```
+/// use rsample::{AlgorithmR, Sampler};
+///
+/// let hand = AlgorithmR::new(5, 42).sample((1..=52).map(|card| ((), card)));
+/// assert_eq!(hand.count(), 5);
+/// ```
+#[derive(Clone, Debug)]
+pub struct AlgorithmR<T> {
+    k: u64,
+    seen: u64,
+    slots: Vec<T>,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl<T> AlgorithmR<T> {
+    /// An engine that draws `k` items, or all of them if there are fewer.
+    pub fn new(k: u64, seed: u64) -> Self {
+        let rng = Streams::new(&seed.into(), Purpose::AlgorithmR).get(0);
+        Self { k, seen: 0, slots: Vec::new(), rng }
+    }
+}
+
+impl<T> Sampler<T> for AlgorithmR<T> {
+    type Weight = ();
+
+    fn offer(&mut self, (): (), item: impl FnOnce() -> T) {
+        self.seen += 1;
+        if self.seen <= self.k {
+            self.slots.push(item());
+            return;
+        }
+        let slot = below(&mut self.rng, self.seen);
+        if slot < self.k {
+            self.slots[slot as usize] = item();
+        }
+    }
+
+    fn finish(mut self) -> impl Iterator<Item = T> {
+        for last in (1..self.slots.len()).rev() {
+            let other = below(&mut self.rng, last as u64 + 1);
+            self.slots.swap(last, other as usize);
+        }
+        self.slots.into_iter()
+    }
+}

@@ -1,0 +1,218 @@
+//! Arrival times: the one idea behind every kind of sample.
+//!
+//! Record `i` arrives at time `E / w`, where `w` is its weight and `E` is a unit exponential that
+//! depends only on the seed and `i`. Taking records in order of arrival draws each in proportion
+//! to its weight among those left. `docs/methods.md` has the proof.
+
+use std::ops::Range;
+
+use rand::Rng;
+use siphasher::sip::SipHasher24;
+
+use super::random::{Purpose, Seed, Streams, exponential, uniform};
+use super::weight::Weight;
+use super::wide::Wide;
+
+/// When a record arrives.
+pub type Time = Wide;
+
+impl Time {
+    /// The arrival time of a record of weight zero.
+    pub const NEVER: Self = Self::MAX;
+
+    /// The time by which a record of weight 1 has arrived with the given chance.
+    pub fn quantile(chance: f64) -> Self {
+        match chance {
+            ..=0.0 => Self::MIN,
+            1.0.. => Self::NEVER,
+            _ => Self::new(exponential(chance)),
+        }
+    }
+
+    /// The time that a unit exponential `wait` takes at the rate `weight`.
+    #[inline]
+    pub(super) fn after(wait: f64, weight: Weight) -> Self {
+        if weight == Weight::ZERO { Self::NEVER } else { Self::quotient(wait, weight.get()) }
+    }
+}
+
+/// Records share a generator in blocks of this many.
+const BLOCK: u64 = 256;
+
+/// Gives any record's arrival time, fastest when asked about records in rising order.
+///
+/// A block draws its least exponential first, and every other is that least plus a fresh one. So a
+/// block in which nothing arrives in time costs a single random number.
+#[derive(Clone, Debug)]
+pub struct Clock {
+    streams: Streams,
+    /// The block that the other fields describe.
+    block: u64,
+    /// A lower bound on the block's exponentials.
+    floor: f64,
+    /// The block's least exponential, once `uniforms` has been filled.
+    least: Option<f64>,
+    /// The uniform behind each record's wait after the least.
+    uniforms: [f64; BLOCK as usize],
+}
+
+impl Clock {
+    pub fn new(seed: &Seed) -> Self {
+        Self {
+            streams: Streams::new(seed, Purpose::Arrivals),
+            block: u64::MAX,
+            floor: 0.0,
+            least: None,
+            uniforms: [0.0; BLOCK as usize],
+        }
+    }
+
+    /// The arrival time of record `number`, if it is no later than `cutoff`.
+    #[inline(always)]
+    pub fn arrival(&mut self, number: u64, weight: Weight, cutoff: Time) -> Option<Time> {
+        // Zero times infinity is NaN, which fails both tests and leaves it to the exact one.
+        let limit = cutoff.upper_bound() * weight.get();
+        self.enter(number / BLOCK);
+        if self.floor > limit {
+            return None;
+        }
+        let least = self.least.unwrap_or_else(|| self.fill());
+        let uniform = self.uniforms[(number % BLOCK) as usize];
+        if least + uniform > limit {
+            return None;
+        }
+        Some(Time::after(least + exponential(uniform), weight)).filter(|&time| time <= cutoff)
+    }
+
+    /// Calls `visit` for those of `numbers` that arrive by `cutoff`, given that all weigh 1.
+    #[inline]
+    pub fn arrivals(
+        &mut self,
+        numbers: Range<u64>,
+        cutoff: Time,
+        mut visit: impl FnMut(u64, Time),
+    ) {
+        let limit = cutoff.upper_bound();
+        for block in numbers.start / BLOCK..numbers.end.div_ceil(BLOCK) {
+            self.enter(block);
+            if self.floor > limit {
+                continue;
+            }
+            let least = self.least.unwrap_or_else(|| self.fill());
+            let first = block * BLOCK;
+            // Gather the candidates without branching: which ones pass is unpredictable.
+            let mut candidates = [0u8; BLOCK as usize];
+            let mut count = 0;
+            for place in numbers.start.max(first) - first..(numbers.end - first).min(BLOCK) {
+                candidates[count % BLOCK as usize] = place as u8;
+                count += usize::from(least + self.uniforms[usize::from(place as u8)] <= limit);
+            }
+            for &place in &candidates[..count] {
+                let time = Time::new(least + exponential(self.uniforms[usize::from(place)]));
+                if time <= cutoff {
+                    visit(first + u64::from(place), time);
+                }
+            }
+        }
+    }
+
+    /// A time by which at least `k` of the first `n` records have arrived, and few more, given
+    /// that all weigh 1.
+    pub fn cutoff_for(&mut self, k: u64, n: u64) -> Time {
+        let generous = k as f64 + 6.0 * (k as f64).sqrt() + 6.0;
+        let (guess, mut arrived) = (Time::quantile(generous / n as f64), 0);
+        if guess != Time::NEVER {
+            self.arrivals(0..n, guess, |_, _| arrived += 1);
+        }
+        if arrived >= k { guess } else { Time::NEVER }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, block: u64) {
+        if block != self.block {
+            self.block = block;
+            self.floor = uniform(self.streams.get(block).next_u64()) / BLOCK as f64;
+            self.least = None;
+        }
+    }
+
+    /// Draws the rest of the block, and returns its least exponential.
+    fn fill(&mut self) -> f64 {
+        let mut rng = self.streams.get(self.block);
+        let least = exponential(uniform(rng.next_u64())) / BLOCK as f64;
+        let place_of_least = (rng.next_u64() >> 56) as usize;
+        self.uniforms.fill_with(|| uniform(rng.next_u64()));
+        self.uniforms[place_of_least] = 0.0;
+        *self.least.insert(least)
+    }
+}
+
+/// Arrival times that follow from a key, so that a key has the same time in any input.
+#[derive(Clone, Debug)]
+pub struct KeyClock(SipHasher24);
+
+impl KeyClock {
+    pub fn new(seed: &Seed) -> Self {
+        Self(Streams::new(seed, Purpose::Clusters).hasher())
+    }
+
+    /// The arrival time of `key`, if it is no later than `cutoff`.
+    #[inline]
+    pub fn arrival(&self, key: &[u8], cutoff: Time) -> Option<Time> {
+        let uniform = uniform(self.0.hash(key));
+        if uniform > cutoff.upper_bound() {
+            return None;
+        }
+        Some(Time::new(exponential(uniform))).filter(|&time| time <= cutoff)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// The plain twin: the definition, with no cache, bound or skipping.
+    fn plain_time(seed: &Seed, number: u64, weight: Weight) -> Time {
+        let mut rng = Streams::new(seed, Purpose::Arrivals).get(number / 256);
+        let draws: Vec<u64> = (0..258).map(|_| rng.next_u64()).collect();
+        let mut wait = exponential(uniform(draws[0])) / 256.0;
+        if draws[1] >> 56 != number % 256 {
+            wait += exponential(uniform(draws[2 + number as usize % 256]));
+        }
+        Time::after(wait, weight)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn shortcuts_agree_with_the_definition(
+            seed: u64,
+            start in 0..2000u64,
+            length in 1..600u64,
+            weight in prop::sample::select(vec![0.0, 5e-324, 1e-310, 1e-9, 1.0, 3.7, f64::MAX]),
+            rank in prop_oneof![0..3usize, 0..600usize],
+        ) {
+            let (seed, weight) = (Seed::from(seed), Weight::new(weight).unwrap());
+            let numbers = start..start + length;
+            let times: Vec<_> = numbers.clone().map(|n| (n, plain_time(&seed, n, weight))).collect();
+            // A cut-off that equals a record's time leaves the bounds no room for error.
+            let mut sorted: Vec<_> = times.iter().map(|&(_, time)| time).collect();
+            sorted.sort();
+            let cutoff = sorted[rank % sorted.len()];
+            let expected: Vec<_> = times.into_iter().filter(|&(_, time)| time <= cutoff).collect();
+
+            let mut clock = Clock::new(&seed);
+            let singly = numbers.clone().filter_map(|n| Some((n, clock.arrival(n, weight, cutoff)?)));
+            prop_assert_eq!(&singly.collect::<Vec<_>>(), &expected);
+            if weight == Weight::ONE {
+                let mut skipping = Vec::new();
+                clock.arrivals(numbers, cutoff, |n, time| skipping.push((n, time)));
+                prop_assert_eq!(skipping, expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Records packed end to end, each behind a fixed header. The same form serves on disk.
+
+use anyhow::{Context, Result};
+
+use crate::sampling::{Time, Weight};
+use crate::sys::hints;
+
+pub(super) const HEADER: usize = 32;
+/// Entries start at multiples of this, so 32 bits can point into 32 GiB of them.
+pub(super) const ALIGN: usize = 8;
+
+/// A record and what is known about it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry<'a> {
+    pub time: Time,
+    pub number: u64,
+    pub weight: Weight,
+    pub group: u32,
+    pub record: &'a [u8],
+}
+
+impl<'a> Entry<'a> {
+    /// An entry that has nothing but its place.
+    #[inline]
+    pub fn plain(number: u64, record: &'a [u8]) -> Self {
+        Self { time: Time::MIN, number, weight: Weight::ONE, group: 0, record }
+    }
+
+    /// The bytes that this takes when packed.
+    #[inline]
+    pub(super) fn size(&self) -> usize {
+        HEADER + self.record.len().next_multiple_of(ALIGN)
+    }
+
+    /// The size of the packed entry that starts with this header.
+    pub(super) fn size_from(header: &[u8]) -> usize {
+        HEADER + (word(header, 3) as u32 as usize).next_multiple_of(ALIGN)
+    }
+
+    #[inline]
+    pub(super) fn header(&self) -> [[u8; 8]; 4] {
+        let group_and_length = u64::from(self.group) << 32 | self.record.len() as u64;
+        [self.time.to_bits(), self.number, self.weight.get().to_bits(), group_and_length]
+            .map(u64::to_le_bytes)
+    }
+
+    /// The entry packed at the start of `bytes`.
+    #[inline(always)]
+    pub(super) fn unpack(bytes: &'a [u8]) -> Self {
+        let (header, rest) = bytes.split_at(HEADER);
+        Self {
+            time: Time::from_bits(word(header, 0)),
+            number: word(header, 1),
+            weight: Weight::new(f64::from_bits(word(header, 2))).unwrap_or(Weight::ZERO),
+            group: (word(header, 3) >> 32) as u32,
+            record: &rest[..word(header, 3) as u32 as usize],
+        }
+    }
+}
+
+#[inline(always)]
+fn word(header: &[u8], index: usize) -> u64 {
+    u64::from_le_bytes(header.as_chunks().0[index])
+}
+
+/// Entries in the order in which they were pushed.
+#[derive(Debug, Default)]
+pub struct Log {
+    bytes: Vec<u8>,
+    count: usize,
+}
+
+impl Log {
+    #[inline]
+    pub fn push(&mut self, entry: Entry<'_>) {
+        let end = self.bytes.len() + entry.size();
+        self.bytes.extend_from_slice(entry.header().as_flattened());
+        self.bytes.extend_from_slice(entry.record);
+        // Padding by a fixed amount and cutting back is quicker than padding exactly.
+        self.bytes.extend_from_slice(&[0; ALIGN]);
+        self.bytes.truncate(end);
+        self.count += 1;
+    }
+
+    /// Makes room for `entry` in a log that may grow very large.
+    #[inline]
+    pub(super) fn reserve(&mut self, entry: &Entry<'_>) -> Result<()> {
+        let needed = entry.size() + ALIGN;
+        if self.bytes.capacity() - self.bytes.len() < needed {
+            self.bytes.try_reserve(needed).context("out of memory; lower --max-memory")?;
+            hints::prefer_huge_pages(&self.bytes);
+        }
+        Ok(())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.with_offsets().map(|(_, entry)| entry)
+    }
+
+    #[inline]
+    pub(super) fn with_offsets(&self) -> impl Iterator<Item = (usize, Entry<'_>)> {
+        let mut next = 0;
+        (0..self.count).map(move |_| {
+            let (offset, entry) = (next, Entry::unpack(&self.bytes[next..]));
+            next += entry.size();
+            (offset, entry)
+        })
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
+        let (mut from, mut to) = (0, 0);
+        while from < self.bytes.len() {
+            let entry = Entry::unpack(&self.bytes[from..]);
+            let size = entry.size();
+            if keep(&entry) {
+                self.bytes.copy_within(from..from + size, to);
+                to += size;
+            } else {
+                self.count -= 1;
+            }
+            from += size;
+        }
+        self.bytes.truncate(to);
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.count = 0;
+    }
+}

@@ -1,0 +1,148 @@
+//! Sorted runs on disk, and merging them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use super::budget::Budget;
+use super::log::{ALIGN, Entry, HEADER};
+use super::sorter::Order;
+
+/// All runs share one private file. It has no name, so it cannot outlive the process.
+pub struct Runs {
+    file: File,
+    extents: Vec<Range<u64>>,
+}
+
+impl Runs {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { file: tempfile::tempfile()?, extents: Vec::new() })
+    }
+
+    pub fn add<'a>(&mut self, mut entries: impl Iterator<Item = Entry<'a>>) -> io::Result<()> {
+        let extent = self.append(|out| entries.try_for_each(|entry| write(out, entry)))?;
+        self.extents.push(extent);
+        Ok(())
+    }
+
+    pub fn merge(mut self, order: Order, budget: Budget) -> io::Result<Merge> {
+        let memory = budget.bytes() / 2;
+        let fan_in = (memory / (32 << 10)).max(8);
+        let buffer = (memory / self.extents.len().clamp(1, fan_in)).clamp(4 << 10, 256 << 10);
+        while self.extents.len() > fan_in {
+            // Merging neighbours keeps equal entries in their order.
+            let longer = self.extents.chunks(fan_in).map(|extents| {
+                let mut merge = Merge::new(self.file.try_clone()?, extents, order, buffer)?;
+                self.append(|out| {
+                    while let Some(entry) = merge.next()? {
+                        write(out, entry)?;
+                    }
+                    Ok(())
+                })
+            });
+            self.extents = longer.collect::<io::Result<_>>()?;
+        }
+        Merge::new(self.file, &self.extents, order, buffer)
+    }
+
+    fn append(
+        &self,
+        fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+    ) -> io::Result<Range<u64>> {
+        let mut out = BufWriter::with_capacity(256 << 10, &self.file);
+        let start = out.stream_position()?;
+        fill(&mut out)?;
+        Ok(start..out.stream_position()?)
+    }
+}
+
+fn write(out: &mut impl Write, entry: Entry<'_>) -> io::Result<()> {
+    out.write_all(entry.header().as_flattened())?;
+    out.write_all(entry.record)?;
+    out.write_all(&[0; ALIGN][..entry.size() - HEADER - entry.record.len()])
+}
+
+pub struct Merge {
+    file: File,
+    order: Order,
+    readers: Vec<RunReader>,
+    /// The key of each run's next entry, with the run's index in the free bits.
+    heads: BinaryHeap<Reverse<u128>>,
+    /// Whether the least head has been handed out already.
+    started: bool,
+}
+
+impl Merge {
+    fn new(file: File, extents: &[Range<u64>], order: Order, buffer: usize) -> io::Result<Self> {
+        let reader = |extent: &Range<u64>| RunReader {
+            unread: extent.clone(),
+            buffer: Vec::new(),
+            start: 0,
+            read_size: buffer,
+        };
+        let mut readers: Vec<_> = extents.iter().map(reader).collect();
+        let mut heads = BinaryHeap::new();
+        for (run, reader) in readers.iter_mut().enumerate() {
+            if reader.load(&file)? {
+                heads.push(Reverse(order.key(&reader.entry()) | run as u128));
+            }
+        }
+        Ok(Self { file, order, readers, heads, started: false })
+    }
+
+    pub fn next(&mut self) -> io::Result<Option<Entry<'_>>> {
+        if std::mem::replace(&mut self.started, true)
+            && let Some(mut head) = self.heads.peek_mut()
+        {
+            let run = head.0 as u32;
+            let reader = &mut self.readers[run as usize];
+            reader.start += reader.entry().size();
+            if reader.load(&self.file)? {
+                head.0 = self.order.key(&reader.entry()) | u128::from(run);
+            } else {
+                std::collections::binary_heap::PeekMut::pop(head);
+            }
+        }
+        Ok(self.heads.peek().map(|head| self.readers[head.0 as u32 as usize].entry()))
+    }
+}
+
+struct RunReader {
+    unread: Range<u64>,
+    buffer: Vec<u8>,
+    /// The offset in `buffer` of the current entry.
+    start: usize,
+    read_size: usize,
+}
+
+impl RunReader {
+    fn entry(&self) -> Entry<'_> {
+        Entry::unpack(&self.buffer[self.start..])
+    }
+
+    /// Brings the whole of the current entry into the buffer. Returns false at the end of the run.
+    fn load(&mut self, file: &File) -> io::Result<bool> {
+        if self.start == self.buffer.len() && self.unread.is_empty() {
+            return Ok(false);
+        }
+        self.ensure(file, HEADER)?;
+        self.ensure(file, Entry::size_from(&self.buffer[self.start..]))?;
+        Ok(true)
+    }
+
+    fn ensure(&mut self, file: &File, length: usize) -> io::Result<()> {
+        let have = self.buffer.len() - self.start;
+        if have < length {
+            self.buffer.drain(..std::mem::take(&mut self.start));
+            let more = ((length.max(self.read_size) - have) as u64)
+                .min(self.unread.end - self.unread.start);
+            self.buffer.resize(have + more as usize, 0);
+            file.read_exact_at(&mut self.buffer[have..], self.unread.start)?;
+            self.unread.start += more;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+//! What the operating system and the processor offer beyond the standard library.
+
+pub mod hints;
+pub mod memory;
+pub mod signals;
+pub mod threads;

@@ -1,0 +1,54 @@
+//! What the unit tests share: seeded generators, a way to run the program in process, and statistics.
+
+mod command;
+pub mod statistics;
+
+use std::io::Write;
+
+pub use command::{Capture, Command};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use tempfile::NamedTempFile;
+
+use crate::records::Isa;
+use crate::records::scan::Tuning;
+use crate::sys::threads::Threads;
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// Any chunk size, thread count and instruction set.
+pub fn tunings() -> impl Strategy<Value = Tuning> {
+    let isas = prop::sample::select(Isa::available().collect::<Vec<_>>());
+    (prop_oneof![1..20usize, 20..700usize], 1..5usize, isas).prop_map(
+        |(chunk_size, threads, isa)| Tuning { chunk_size, threads: Threads::Exactly(threads), isa },
+    )
+}
+
+/// The sizes in which a pipe may deliver its bytes.
+pub fn cuts() -> impl Strategy<Value = Vec<usize>> {
+    prop::collection::vec(prop_oneof![0..4usize, 4..500usize], 0..6)
+}
+
+pub fn file_with(bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    file
+}
+
+/// The lines `0` to `n - 1`.
+pub fn numbered_lines(n: usize) -> String {
+    (0..n).map(|number| format!("{number}\n")).collect()
+}
+
+/// Rows of a number from 0 and a weight, with no header.
+pub fn weighted_rows(weights: &[f64]) -> String {
+    weights.iter().enumerate().map(|(number, weight)| format!("{number},{weight:e}\n")).collect()
+}
