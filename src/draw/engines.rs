@@ -6,7 +6,6 @@ use anyhow::Result;
 
 use super::Run;
 use super::plan::{Design, Unit};
-use super::printer::budget_part;
 use super::reservoir::Board;
 use super::sample::census;
 use super::sieve::{Others, Rule};
@@ -40,7 +39,7 @@ fn drive<S: Sampler<Item> + Send>(
     mut sampler: S,
     weigh: fn(Weight) -> S::Weight,
 ) -> Result<()> {
-    let (meter, budget, mut slots) = (Meter::default(), budget_part(run.plan), 0);
+    let (meter, budget, mut slots) = (Meter::default(), run.plan.budget_for_each_store(), 0);
     run.reader.read(Rule::All(None), Others::Dropped, |delivery| {
         for entry in delivery.picks.iter() {
             sampler

@@ -35,16 +35,17 @@ pub struct Groups(RwLock<Table>);
 
 #[derive(Default)]
 pub struct Table {
-    ids: HashTable<u32>,
-    groups: Vec<Group>,
+    /// Each key's tag and id.
+    ids: HashTable<(u64, u32)>,
+    cutoffs: Vec<Cutoff>,
+    /// The keys end to end, in order of id.
     keys: Vec<u8>,
+    key_ends: Vec<usize>,
     hasher: foldhash::fast::RandomState,
 }
 
-struct Group {
-    key: std::ops::Range<usize>,
-    cutoff: Cutoff,
-}
+/// The longest key that fits in a word beside its length.
+const SHORT: usize = 7;
 
 impl Groups {
     pub fn read(&self) -> RwLockReadGuard<'_, Table> {
@@ -67,33 +68,54 @@ impl Groups {
 
 impl Table {
     pub fn key(&self, id: u32) -> &[u8] {
-        &self.keys[self.groups[id as usize].key.clone()]
+        let start = id.checked_sub(1).map_or(0, |before| self.key_ends[before as usize]);
+        &self.keys[start..self.key_ends[id as usize]]
     }
 
     pub fn cutoff(&self, id: u32) -> &Cutoff {
-        &self.groups[id as usize].cutoff
+        &self.cutoffs[id as usize]
     }
 
     pub fn memory(&self) -> usize {
-        self.ids.allocation_size() + size_of_val(&self.groups[..]) + self.keys.len()
+        self.ids.allocation_size()
+            + size_of_val(&self.cutoffs[..])
+            + size_of_val(&self.key_ends[..])
+            + self.keys.len()
+    }
+
+    /// A short key's tag is the key itself, so only long ones need comparing byte by byte.
+    #[inline(always)]
+    fn tag(&self, key: &[u8]) -> u64 {
+        let length = key.len();
+        let byte = |at: usize| u64::from(key[at]) << (8 * at);
+        let bytes = match (key.first_chunk(), key.last_chunk()) {
+            _ if length > SHORT => return self.hasher.hash_one(key) | 0xff << 56,
+            (Some(&first), Some(&last)) => {
+                u64::from(u32::from_le_bytes(first))
+                    | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
+            }
+            _ if length > 0 => byte(0) | byte(length / 2) | byte(length - 1),
+            _ => 0,
+        };
+        bytes | (length as u64) << 56
     }
 
     #[inline(always)]
     fn find(&self, key: &[u8]) -> Option<(u32, Time)> {
-        let &id = self.ids.find(self.hasher.hash_one(key), |&id| self.key(id) == key)?;
+        let tag = self.tag(key);
+        let matches =
+            |&(other, id): &(u64, u32)| other == tag && (key.len() <= SHORT || self.key(id) == key);
+        let &(_, id) = self.ids.find(self.hasher.hash_one(tag), matches)?;
         Some((id, self.cutoff(id).get()))
     }
 
     fn add(&mut self, key: &[u8]) -> (u32, Time) {
-        let Self { ids, groups, keys, hasher } = self;
-        let id = groups.len() as u32;
-        groups.push(Group {
-            key: keys.len()..keys.len() + key.len(),
-            cutoff: Cutoff::new(Time::NEVER),
-        });
-        keys.extend_from_slice(key);
-        let hash = |&id: &u32| hasher.hash_one(&keys[groups[id as usize].key.clone()]);
-        ids.insert_unique(hash(&id), id, hash);
+        let (tag, id) = (self.tag(key), self.cutoffs.len() as u32);
+        self.keys.extend_from_slice(key);
+        self.key_ends.push(self.keys.len());
+        self.cutoffs.push(Cutoff::new(Time::NEVER));
+        let hash = |&(tag, _): &(u64, u32)| self.hasher.hash_one(tag);
+        self.ids.insert_unique(hash(&(tag, id)), (tag, id), hash);
         (id, Time::NEVER)
     }
 }
@@ -111,7 +133,10 @@ impl Session<'_> {
     #[inline(always)]
     pub fn group(&mut self, key: &[u8]) -> (u32, Time) {
         let found = self.reading.as_ref().and_then(|table| table.find(key));
-        found.unwrap_or_else(|| self.lock_and_find(key))
+        match found {
+            Some(found) => found,
+            None => self.lock_and_find(key),
+        }
     }
 
     #[inline(never)]
@@ -124,5 +149,28 @@ impl Session<'_> {
         self.reading = None;
         let table = self.writing.get_or_insert_with(|| self.groups.write());
         table.find(key).unwrap_or_else(|| table.add(key))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn keys_share_an_id_only_if_they_are_equal(keys in prop::collection::vec("[\0a]{0,10}", 0..400)) {
+            let (groups, mut plain) = (Groups::default(), std::collections::HashMap::new());
+            for key in &keys {
+                let next = plain.len() as u32;
+                let id = groups.session().group(key.as_bytes()).0;
+                prop_assert_eq!(id, *plain.entry(key).or_insert(next));
+                prop_assert_eq!(groups.read().key(id).to_vec(), key.as_bytes());
+            }
+        }
     }
 }

@@ -90,6 +90,18 @@ pub enum BadRecords {
     Skip,
 }
 
+impl Plan {
+    /// Up to three stores exist at once: the reservoir, the records waiting to be printed, and
+    /// their numbers for `--rest`.
+    pub fn budget_for_each_store(&self) -> Budget {
+        match (&self.rest, self.sequence) {
+            (Some(_), _) => self.budget.divided(3),
+            (None, Sequence::Input) => self.budget.divided(2),
+            (None, Sequence::Drawn) => self.budget,
+        }
+    }
+}
+
 impl Job {
     pub fn prints_as_it_goes(&self) -> bool {
         matches!(self, Self::Thin(_) | Self::Windows(..))

@@ -11,16 +11,6 @@ use crate::output::Output;
 use crate::sampling::Replacement;
 use crate::store::{Budget, Entry, Held, Meter, Order, Sorted, Sorter};
 
-/// The part of the budget for each of the stores that can exist at once: the reservoir, the
-/// records waiting to be printed, and their numbers for `--rest`.
-pub fn budget_part(plan: &Plan) -> Budget {
-    match (&plan.rest, plan.sequence) {
-        (Some(_), _) => plan.budget.divided(3),
-        (None, Sequence::Input) => plan.budget.divided(2),
-        (None, Sequence::Drawn) => plan.budget,
-    }
-}
-
 /// Takes the draws of one sample, and prints them now or holds them back.
 pub struct Printer<'a> {
     output: &'a mut Output,
@@ -59,7 +49,7 @@ impl<'a> Printer<'a> {
             (sequence, _) => Waiting::Records(sorter(), sequence),
         };
         let numbers = plan.rest.as_ref().map(|_| sorter());
-        Ok(Self { output, header, budget: budget_part(plan), waiting, numbers })
+        Ok(Self { output, header, budget: plan.budget_for_each_store(), waiting, numbers })
     }
 
     /// `number` is anything that rises with the record's place in the input.
@@ -86,11 +76,9 @@ impl<'a> Printer<'a> {
         match self.waiting {
             Waiting::Nothing => {}
             Waiting::Records(sorter, _) => {
-                let mut sorted = sorter.finish(self.budget)?;
+                let sorted = sorter.finish(self.budget)?;
                 self.output.header(|| self.header)?;
-                while let Some(entry) = sorted.next()? {
-                    self.output.record(entry.record)?;
-                }
+                sorted.try_for_each(|entry| self.output.record(entry.record))?;
             }
             Waiting::Copies(copies, _) => {
                 self.output.header(|| self.header)?;

@@ -7,11 +7,11 @@ use anyhow::{Result, bail};
 use super::Observer;
 use super::plan::Plan;
 use super::sieve::{Others, Rule, Sieve};
-use crate::input::{Ending, Opener, Region, Replay, Wrapping};
+use crate::input::{Ending, Opener, Region, Replay, Source, Wrapping};
 use crate::message::{Name, counted};
 use crate::records::detect::{Body, Found, Layout, detect};
 use crate::records::scan::{Summary, scan};
-use crate::store::Log;
+use crate::store::{Budget, Log};
 
 /// What one pass over the inputs found.
 #[derive(Debug, Default)]
@@ -81,6 +81,22 @@ impl<'a> Reader<'a> {
 
     pub fn header_bytes(&self) -> Vec<u8> {
         self.layout().map(Layout::header_bytes).unwrap_or_default()
+    }
+
+    /// The size of the inputs, if all are regular files and they are few enough to open at once.
+    pub fn size_if_few(&self) -> Option<u64> {
+        let sources = Some(&self.plan.sources).filter(|sources| sources.len() <= 200)?;
+        sources.iter().map(Source::size).sum()
+    }
+
+    /// Whether the inputs are plain files of at most `limit` bytes, which will stay in the cache.
+    pub fn can_reread_cheaply(&mut self, limit: u64) -> Result<bool> {
+        let small = |size| size <= limit && Budget::new(None).allows(size as usize);
+        if !self.ready.is_empty() || !self.size_if_few().is_some_and(small) {
+            return Ok(false);
+        }
+        self.replays.get_or_insert_default();
+        Ok(self.regions()?.is_ok())
     }
 
     /// Opens the inputs ahead of reading, and returns where their records lie. Returns the name of

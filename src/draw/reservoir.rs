@@ -4,11 +4,10 @@
 //! it lowers its cut-off. Now and then the log is swept of what the cut-offs have passed.
 
 use super::groups::{Cutoff, Groups};
-use super::plan::{Design, Unit};
+use super::plan::{Design, Plan, Unit};
 use super::sieve::Rule;
 use crate::sampling::{Earliest, Quota, Repeats, Replacement, Streams, Time};
 use crate::store::{Budget, Entry, Log, Order, Sorted, Sorter};
-use crate::sys::threads::Threads;
 use anyhow::{Context, Result};
 
 /// What the reservoir shares with the sieves.
@@ -64,12 +63,14 @@ const FIRST_SWEEP: usize = 256 << 10;
 
 impl<'a> Reservoir<'a> {
     pub fn new(
+        plan: &Plan,
         design: Design,
         board: &'a Board,
         populations: Option<Vec<u64>>,
-        budget: Budget,
-        threads: Threads,
     ) -> Self {
+        let (budget, threads) = (plan.budget_for_each_store(), plan.tuning.threads);
+        // Making draws with replacement takes about as much again as holding the records.
+        let budget = budget.divided(if design.replacement == Replacement::With { 2 } else { 1 });
         let order =
             if design.unit == Unit::Cluster { Order::TimeThenGroup } else { Order::GroupThenTime };
         Self {
@@ -87,8 +88,9 @@ impl<'a> Reservoir<'a> {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.races.is_empty()
+    /// How many have entered the first race.
+    pub fn entrants(&self) -> u64 {
+        self.races.first().map_or(0, |race| race.entrants)
     }
 
     pub fn accept(&mut self, picks: &Log) -> Result<()> {
@@ -220,26 +222,18 @@ impl Race {
 
 impl Standings {
     /// Visits the records of each race's winners, once each.
-    pub fn winners(mut self, mut visit: impl FnMut(&Race, Entry<'_>) -> Result<()>) -> Result<()> {
+    pub fn winners(self, mut visit: impl FnMut(&Race, Entry<'_>) -> Result<()>) -> Result<()> {
         let unit = self.design.unit;
-        let (mut group, mut places_left) = (None, 0);
-        while let Some(entry) = self.sorted.next()? {
+        let (mut previous, mut quota, mut place) = (None, 0, 0);
+        self.sorted.try_for_each(|entry| {
             let race = &self.races[race_of(unit, entry.group)];
-            let previous = group.replace(entry.group);
-            let same_group = previous == group;
-            if !same_group && (unit != Unit::Cluster || previous.is_none()) {
-                places_left = race.quota(self.design);
+            let previous = previous.replace(entry.group);
+            if previous.is_none_or(|group| race_of(unit, group) != race_of(unit, entry.group)) {
+                (quota, place) = (race.quota(self.design), 0);
             }
-            if !(unit == Unit::Cluster && same_group) {
-                match places_left.checked_sub(1) {
-                    Some(fewer) => places_left = fewer,
-                    None if unit == Unit::RecordInGroup => continue,
-                    None => break,
-                }
-            }
-            visit(race, entry)?;
-        }
-        Ok(())
+            place += u64::from(unit != Unit::Cluster || previous != Some(entry.group));
+            if place <= quota { visit(race, entry) } else { Ok(()) }
+        })
     }
 
     /// Visits the records drawn. With replacement, each race takes the next of `repeats`, counting

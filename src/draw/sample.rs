@@ -6,10 +6,10 @@ use anyhow::Result;
 
 use super::Run;
 use super::plan::{Design, Unit};
-use super::printer::{Printer, budget_part};
+use super::printer::Printer;
 use super::reservoir::{Board, Reservoir, Standings};
 use super::sieve::{Others, Rule};
-use crate::sampling::{Clock, Purpose, Quota, Replacement, Streams, Time};
+use crate::sampling::{Purpose, Quota, Streams, Time};
 
 pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
     let standings = standings(run, design, &Board::new())?;
@@ -19,29 +19,47 @@ pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
     })
 }
 
-/// Reads the input into a reservoir. A share takes a pass before that, to count.
+/// From this size, a sample is quicker to draw if the records are counted first, provided that the
+/// input is no more than so many bytes for each record drawn.
+const LARGE_SAMPLE: u64 = 50_000;
+const BYTES_WORTH_COUNTING: u64 = 1024;
+
+/// Reads the input into a reservoir, after a pass to count it if that is needed or pays.
 pub fn standings(run: &mut Run<'_>, design: Design, board: &Board) -> Result<Standings> {
-    let plan = run.plan;
-    let mut populations = None;
-    if let Quota::Share(_) = design.quota {
-        let counts = populations.insert(census(run, design.unit, board)?);
-        if !plan.hints.reads_columns() {
-            // The times are known without reading, so only the winners need be copied.
-            board
-                .cutoff
-                .set(Clock::new(&plan.seed).cutoff_for(design.quota.of(counts[0]), counts[0]));
+    let by_number = !run.plan.hints.reads_columns();
+    let count_first = match design.quota {
+        Quota::Share(_) => true,
+        Quota::Count(k @ LARGE_SAMPLE..) if by_number => {
+            run.reader.can_reread_cheaply(k.saturating_mul(BYTES_WORTH_COUNTING))?
         }
-    }
-    let budget = match design.replacement {
-        Replacement::Without => budget_part(plan),
-        // Making the draws takes about as much again as holding the records.
-        Replacement::With => budget_part(plan).divided(2),
+        Quota::Count(_) | Quota::All => false,
     };
-    let mut reservoir = Reservoir::new(design, board, populations, budget, plan.tuning.threads);
+    let populations = count_first.then(|| census(run, design.unit, board)).transpose()?;
+    if let (true, Some(&[n])) = (by_number, populations.as_deref()) {
+        // Starting near the final cut-off saves copying records that would lose later.
+        let k = design.quota.of(n);
+        board.cutoff.set(Time::likely_cutoff(k, n));
+        let reservoir = fill(run, design, board, populations.clone())?;
+        if reservoir.entrants() >= k.min(n) {
+            return reservoir.finish();
+        }
+        board.cutoff.set(Time::NEVER);
+        run.reader.expect_another_pass();
+    }
+    fill(run, design, board, populations)?.finish()
+}
+
+fn fill<'a>(
+    run: &mut Run<'_>,
+    design: Design,
+    board: &'a Board,
+    populations: Option<Vec<u64>>,
+) -> Result<Reservoir<'a>> {
+    let mut reservoir = Reservoir::new(run.plan, design, board, populations);
     run.reader.read(board.rule(design.unit), Others::Dropped, |delivery| {
         reservoir.accept(delivery.picks)
     })?;
-    reservoir.finish()
+    Ok(reservoir)
 }
 
 /// Makes a pass to count the entrants of each race.
@@ -66,7 +84,7 @@ pub fn census(run: &mut Run<'_>, unit: Unit, board: &Board) -> Result<Vec<u64>> 
 /// have sifted ahead with the old ones.
 pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Result<()> {
     let (plan, board, output) = (run.plan, Board::new(), &mut run.outputs.sample);
-    let fresh = || Reservoir::new(design, &board, None, budget_part(plan), plan.tuning.threads);
+    let fresh = || Reservoir::new(plan, design, &board, None);
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
     let mut print = |reservoir: Reservoir<'_>, header| {
         let mut printer = Printer::new(plan, design.replacement, output, header)?;
@@ -81,7 +99,7 @@ pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Resul
     run.reader.read(board.rule(design.unit), Others::Dropped, |delivery| {
         let now = start.elapsed().as_nanos() / period.as_nanos();
         // Waiting for the first record may have outlasted some periods, which were empty.
-        let due = now > periods && !reservoir.is_empty();
+        let due = now > periods && reservoir.entrants() > 0;
         periods = now;
         reservoir.accept(delivery.picks)?;
         if due {

@@ -10,7 +10,6 @@ use anyhow::{Context, Result, bail};
 use memchr::{memchr, memchr_iter};
 
 use super::plan::{Design, Engine, Plan};
-use super::printer::budget_part;
 use super::{Basis, Run, sample};
 use crate::input::Region;
 use crate::message::{Name, Usage};
@@ -24,17 +23,14 @@ const COLD_PROBE: u64 = 256 << 10;
 const CACHED_PROBE: u64 = 4 << 10;
 /// So many probes take a few milliseconds, which any file can afford.
 const FEWEST_PROBES: u64 = 10_000;
-/// All inputs are open at once, and descriptors are limited.
-const MOST_FILES: usize = 200;
 
 pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> {
     let plan = run.plan;
     let Quota::Count(k) = design.quota else { return sample::once(run, design) };
-    if engine == Engine::SeekIfCheaper {
-        let size: u64 = plan.sources.iter().filter_map(|source| source.size()).sum();
-        if size / COLD_PROBE <= k || plan.sources.len() > MOST_FILES {
-            return sample::once(run, design);
-        }
+    if engine == Engine::SeekIfCheaper
+        && run.reader.size_if_few().is_none_or(|size| size / COLD_PROBE <= k)
+    {
+        return sample::once(run, design);
     }
     let files = match run.reader.regions()? {
         Ok(regions) => Files::new(regions.into_iter().map(|(region, body)| Part {
@@ -61,7 +57,8 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
     };
 
     // Read every line before printing any, so that a failure prints no sample.
-    let (mut lines, budget) = (Sorter::new(Order::Number, plan.tuning.threads), budget_part(plan));
+    let (mut lines, budget) =
+        (Sorter::new(Order::Number, plan.tuning.threads), plan.budget_for_each_store());
     for &start in &starts {
         lines
             .push_within(Entry::plain(0, &files.line_at(start, plan.hints.max_record)?), budget)?;

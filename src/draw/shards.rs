@@ -3,7 +3,7 @@
 use anyhow::{Error, Result, anyhow};
 
 use super::plan::{Design, Plan, Unit};
-use super::printer::{Printer, budget_part};
+use super::printer::Printer;
 use super::reservoir::Board;
 use super::sieve::{Others, Rule};
 use super::{Basis, Run, sample};
@@ -68,7 +68,7 @@ fn shape(layout: &Layout) -> Shape {
 }
 
 pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Result<()> {
-    let (mut merger, budget) = (Merger::new(k), budget_part(run.plan));
+    let (mut merger, budget) = (Merger::new(k), run.plan.budget_for_each_store());
     run.reader.read(Rule::All(None), Others::Dropped, |delivery| {
         for line in delivery.picks.iter() {
             let at =

@@ -1,11 +1,12 @@
 //! The part of sampling that runs in parallel: copying out the few records that can matter.
 
+use std::iter;
 use std::num::NonZeroU64;
 
 use super::groups::{Cutoff, Groups};
 use super::plan::BadRecords;
 use crate::records::scan::Sifter;
-use crate::records::{Batch, Columns, Fault};
+use crate::records::{Batch, Columns, Fault, Weights};
 use crate::sampling::{Clock, KeyClock, Seed, Time, Weight};
 use crate::store::{Entry, Log};
 
@@ -49,6 +50,7 @@ pub struct Sieve<'a> {
     bad_records: BadRecords,
     clock: Clock,
     key_clock: KeyClock,
+    weights: Weights,
     pub picks: Log,
     pub findings: Findings,
 }
@@ -71,12 +73,11 @@ impl<'a> Sieve<'a> {
         seed: &Seed,
     ) -> Self {
         let (clock, key_clock) = (Clock::new(seed), KeyClock::new(seed));
-        let (picks, findings) = Default::default();
-        Self { rule, others, columns, bad_records, clock, key_clock, picks, findings }
+        let (weights, picks, findings) = Default::default();
+        Self { rule, others, columns, bad_records, clock, key_clock, weights, picks, findings }
     }
 
     /// Goes straight to the winners, if the rule needs only their numbers to tell which they are.
-    /// [`sift_each`](Self::sift_each) is the plain twin.
     fn sift_by_number(&mut self, batch: &Batch<'_>) -> bool {
         let (numbers, mut records) = (batch.numbers(), batch.records());
         let mut pick = |number, time| {
@@ -103,80 +104,112 @@ impl<'a> Sieve<'a> {
     }
 
     fn sift_each(&mut self, batch: &Batch<'_>) -> Result<(), Fault> {
-        // Each rule gets a loop of its own from the compiler, with no choice left inside it.
+        // Each rule gets loops of its own from the compiler, with no choice left inside them.
         match self.rule {
-            Rule::Nothing => self.judge_rows(batch, |_, _, _, _| None),
+            Rule::Nothing => self.judge(batch, |_, _, _, _| None),
             Rule::All(groups) => {
                 let mut session = groups.map(Groups::session);
-                self.judge_rows(batch, |_, _, _, key| {
+                self.judge(batch, |_, _, _, key| {
                     Some((Time::MIN, session.as_mut().map_or(0, |session| session.group(key).0)))
                 })
             }
             Rule::Before(cutoff) => {
                 let cutoff = cutoff.get();
-                self.judge_rows(batch, |clock, number, weight, _| {
-                    Some((clock.arrival(number, weight, cutoff)?, 0))
-                })
+                self.judge(
+                    batch,
+                    #[inline(always)]
+                    move |clock, number, weight, _| {
+                        Some((clock.arrival(number, weight, cutoff)?, 0))
+                    },
+                )
             }
             Rule::BeforeInGroup(groups) => {
                 let mut session = groups.session();
-                self.judge_rows(batch, |clock, number, weight, key| {
-                    let (group, cutoff) = session.group(key);
-                    Some((clock.arrival(number, weight, cutoff)?, group))
-                })
+                self.judge(
+                    batch,
+                    #[inline(always)]
+                    move |clock, number, weight, key| {
+                        let (group, cutoff) = session.group(key);
+                        Some((clock.arrival(number, weight, cutoff)?, group))
+                    },
+                )
             }
             Rule::KeyBefore(cutoff, groups) => {
                 let (cutoff, key_clock) = (cutoff.get(), self.key_clock.clone());
                 let mut session = groups.map(Groups::session);
-                self.judge_rows(batch, |_, _, _, key| {
+                self.judge(batch, |_, _, _, key| {
                     let time = key_clock.arrival(key, cutoff)?;
                     Some((time, session.as_mut().map_or(0, |session| session.group(key).0)))
                 })
             }
-            Rule::Every { step, remainder } => self.judge_rows(batch, |_, number, _, _| {
+            Rule::Every { step, remainder } => self.judge(batch, |_, number, _, _| {
                 (number % step == remainder).then_some((Time::MIN, 0))
             }),
         }
     }
 
-    /// `judge` gets a record's number, weight and key, and gives its time and group if it is picked.
+    fn judge(&mut self, batch: &Batch<'_>, judge: impl Judge) -> Result<(), Fault> {
+        let columns = self.columns;
+        if self.others == Others::Dropped && columns.weigh_all(batch, &mut self.weights) {
+            if columns.keys.is_empty() {
+                self.judge_columns(batch, iter::repeat(&b""[..]), judge);
+                return Ok(());
+            } else if let Some(keys) = columns.all_keys(batch) {
+                self.judge_columns(batch, keys, judge);
+                return Ok(());
+            }
+        }
+        self.judge_rows(batch, judge)
+    }
+
+    /// For a batch with no bad record, once it has been weighed.
     #[inline(never)]
-    fn judge_rows(
+    fn judge_columns(
         &mut self,
         batch: &Batch<'_>,
-        mut judge: impl FnMut(&mut Clock, u64, Weight, &[u8]) -> Option<(Time, u32)>,
-    ) -> Result<(), Fault> {
+        keys: impl Iterator<Item: AsRef<[u8]>>,
+        mut judge: impl Judge,
+    ) {
+        let Self { clock, weights, picks, findings, .. } = self;
+        let mut records = batch.records();
+        findings.total_weight += weights.total();
+        for (number, (weight, key)) in (batch.numbers().start..).zip(weights.iter().zip(keys)) {
+            if let Some((time, group)) = judge(clock, number, weight, key.as_ref()) {
+                picks.push(Entry { time, number, weight, group, record: records.get(number) });
+            }
+        }
+    }
+
+    /// The plain twin of the two faster ways, which takes any batch.
+    fn judge_rows(&mut self, batch: &Batch<'_>, mut judge: impl Judge) -> Result<(), Fault> {
         let Self { others, columns, bad_records, clock, picks, findings, .. } = self;
-        let (mut scratch, mut total_weight) = (Vec::new(), 0.0);
-        let result = batch.try_rows(
-            columns.reach(),
-            #[inline(always)]
-            |number, row| {
-                let verdict = match (columns.weigh(&row), columns.key(&row, &mut scratch)) {
-                    (Ok(weight), Ok(key)) => {
-                        total_weight += weight.get();
-                        judge(clock, number, weight, key).map(|(time, group)| (time, group, weight))
-                    }
-                    (Err(bad), _) | (_, Err(bad)) => {
-                        let fault = || Fault {
-                            line: batch.line_of(&row),
-                            what: columns.explain(bad, &row),
-                        };
-                        findings.add_bad(*bad_records, fault)?;
-                        None
-                    }
-                };
-                let passed = (*others == Others::Passed).then_some((Time::NEVER, 0, Weight::ZERO));
-                if let Some((time, group, weight)) = verdict.or(passed) {
-                    picks.push(Entry { time, number, weight, group, record: row.bytes() });
+        let mut scratch = Vec::new();
+        batch.try_rows(columns.reach(), |number, row| {
+            let verdict = match (columns.weigh(&row), columns.key(&row, &mut scratch)) {
+                (Ok(weight), Ok(key)) => {
+                    findings.total_weight += weight.get();
+                    judge(clock, number, weight, key).map(|(time, group)| (time, group, weight))
                 }
-                Ok(())
-            },
-        );
-        findings.total_weight += total_weight;
-        result
+                (Err(bad), _) | (_, Err(bad)) => {
+                    let fault =
+                        || Fault { line: batch.line_of(&row), what: columns.explain(bad, &row) };
+                    findings.add_bad(*bad_records, fault)?;
+                    None
+                }
+            };
+            let passed = (*others == Others::Passed).then_some((Time::NEVER, 0, Weight::ZERO));
+            if let Some((time, group, weight)) = verdict.or(passed) {
+                picks.push(Entry { time, number, weight, group, record: row.bytes() });
+            }
+            Ok(())
+        })
     }
 }
+
+/// From a record's number, weight and key to its time and group, if it is picked.
+trait Judge: FnMut(&mut Clock, u64, Weight, &[u8]) -> Option<(Time, u32)> {}
+
+impl<F: FnMut(&mut Clock, u64, Weight, &[u8]) -> Option<(Time, u32)>> Judge for F {}
 
 impl Findings {
     #[cold]

@@ -41,7 +41,8 @@ impl Region {
         Self { extent: self.extent.start + length..self.extent.end, ..self.clone() }
     }
 
-    pub(super) fn start(&self) -> u64 {
+    /// The offset in the file.
+    pub fn start(&self) -> u64 {
         self.extent.start
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::dialect::Dialect;
 use super::row::Row;
-use super::split::{Cursor, Index};
+use super::split::{Cursor, Index, Isa};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
@@ -20,6 +20,7 @@ pub struct Batch<'a> {
     pub(super) index: &'a Index,
     pub(super) dialect: &'a Dialect,
     pub(super) first: Position,
+    pub(super) isa: Isa,
 }
 
 impl<'a> Batch<'a> {
@@ -28,7 +29,7 @@ impl<'a> Batch<'a> {
     }
 
     pub fn records(&self) -> Records<'a> {
-        Records { text: self.text, first: self.first.record, cursor: self.index.cursor() }
+        Records { text: self.text, first: self.first.record, cursor: self.index.cursor(self.isa) }
     }
 
     /// Visits each record with its number. A row has at least its first `fields` fields.
@@ -39,15 +40,15 @@ impl<'a> Batch<'a> {
         mut visit: impl FnMut(u64, Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Self { text, dialect, .. } = *self;
-        if let Some(grid) = self.index.grid() {
+        if let Some((width, grid)) = self.index.grid() {
             let mut start = 0;
-            for (number, field_ends) in self.numbers().zip(grid) {
+            for (number, field_ends) in self.numbers().zip(grid.chunks_exact(width)) {
                 let end = field_ends.last().map_or(start, |&last| last as usize + 1);
                 visit(number, Row { text, start, end, field_ends, dialect })?;
                 start = end;
             }
         } else {
-            let (mut cursor, mut field_ends) = (self.index.cursor(), Vec::new());
+            let (mut cursor, mut field_ends) = (self.index.cursor(self.isa), Vec::new());
             for (place, number) in self.numbers().enumerate() {
                 visit(
                     number,
@@ -56,6 +57,23 @@ impl<'a> Batch<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Where each record has the field in `column`, if the records form a grid that wide.
+    #[inline(always)]
+    pub(super) fn column(
+        &self,
+        column: usize,
+    ) -> Option<impl Iterator<Item = Range<usize>> + Clone + use<'a>> {
+        let (width, grid) = self.index.grid().filter(|&(width, _)| column < width)?;
+        let (text, is_last) =
+            (self.text, column + 1 == width && self.dialect.terminator() == b'\n');
+        Some((0..self.index.records).map(move |place| {
+            let field = place * width + column;
+            let start = grid.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
+            let end = grid[field] as usize;
+            start..end - usize::from(is_last && text[start..end].ends_with(b"\r"))
+        }))
     }
 
     /// The line on which one of this batch's rows starts.

@@ -6,7 +6,7 @@ use super::detect::{Column, Depth, Format, Found, Hints, detect};
 use super::number::{self, Decimal};
 use super::scan::{Sifter, Summary, Tuning, scan};
 use super::split::{Detail, Index, Splitter};
-use super::{Batch, Dialect, Fault, Framing, Isa, LineEnd, Position, Quoting, Separator};
+use super::{Batch, Dialect, Fault, Framing, Isa, LineEnd, Position, Quoting, Separator, Weights};
 use crate::input::{Opener, Script, Source};
 use crate::sys::threads::Threads;
 
@@ -50,7 +50,13 @@ pub fn splitters_agree(choices: u8, text: &[u8]) {
     let max_record = pick(choices, &[usize::MAX, 100]);
     let describe = |index: &Index| {
         let mut records = Collector::default();
-        let batch = Batch { text, index, dialect: &dialect, first: Position::default() };
+        let batch = Batch {
+            text,
+            index,
+            dialect: &dialect,
+            first: Position::default(),
+            isa: Isa::Baseline,
+        };
         assert_eq!(records.sift(&batch), Ok(()));
         (records.0, index.last(), index.length, index.lines, index.empty_rows)
     };
@@ -73,7 +79,15 @@ pub fn weight_parsers_agree(field: &[u8]) {
     let text = [b"9.9,9.9,", field].concat();
     for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
         let plain = number::weight(field, decimal);
-        assert_eq!(number::weight_at(&text, 8..text.len(), decimal), plain, "{decimal:?}");
+        for isa in Isa::available() {
+            // Enough copies to reach the vector loop, and one over for the scalar loop after it.
+            let (mut weights, spans) = (Weights::default(), std::iter::repeat_n(8..text.len(), 65));
+            assert_eq!(weights.read(&text, spans, decimal, isa), plain.is_ok(), "{decimal:?}");
+            assert!(
+                plain.is_err() || weights.iter().all(|weight| Ok(weight) == plain),
+                "{decimal:?}"
+            );
+        }
     }
     if let Some(value) = str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok())
         && value > 0.0

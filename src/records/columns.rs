@@ -1,7 +1,11 @@
 //! Reading a record's weight and key, and saying what is wrong when that fails.
 
+use std::borrow::Cow;
+
+use super::batch::Batch;
 use super::number::{self, Decimal, Unusable};
-use super::row::Row;
+use super::row::{self, Row};
+use super::weights::Weights;
 use crate::message::{counted, quoted, shown};
 use crate::sampling::Weight;
 
@@ -49,7 +53,7 @@ impl Columns {
         }
         let Some(column) = self.weight else { return Ok(Weight::ONE) };
         let span = row.span(column).ok_or(Bad::Missing(column))?;
-        number::weight_at(row.text, span, self.decimal).map_err(|why| Bad::Weight(column, why))
+        number::weight(&row.text[span], self.decimal).map_err(|why| Bad::Weight(column, why))
     }
 
     /// The row's key: the values of the key columns, each but the last after its length in four
@@ -59,7 +63,7 @@ impl Columns {
         let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
         let value = |column| row.value(column).ok_or(Bad::Missing(column));
         let last = match value(last)? {
-            std::borrow::Cow::Borrowed(value) if others.is_empty() => return Ok(value),
+            Cow::Borrowed(value) if others.is_empty() => return Ok(value),
             last => last,
         };
         scratch.clear();
@@ -70,6 +74,31 @@ impl Columns {
         }
         scratch.extend_from_slice(&last);
         Ok(scratch)
+    }
+
+    /// Weighs a whole batch at once, which is much quicker than row by row. Returns false, and
+    /// leaves it to [`weigh`](Self::weigh), unless the batch is regular and every weight is usable.
+    pub fn weigh_all(&self, batch: &Batch<'_>, weights: &mut Weights) -> bool {
+        let Some((width, _)) = batch.index.grid() else { return false };
+        if self.width.is_some_and(|needed| needed != width) {
+            return false;
+        }
+        let Some(column) = self.weight else {
+            weights.set_equal(batch.index.records);
+            return true;
+        };
+        batch
+            .column(column)
+            .is_some_and(|spans| weights.read(batch.text, spans, self.decimal, batch.isa))
+    }
+
+    /// The [`key`](Self::key) of every record, if the batch is regular and the key is one column.
+    #[inline(always)]
+    pub fn all_keys<'a>(&self, batch: &Batch<'a>) -> Option<impl Iterator<Item = Cow<'a, [u8]>>> {
+        let (&[column], text, dialect) = (&self.keys[..], batch.text, *batch.dialect) else {
+            return None;
+        };
+        Some(batch.column(column)?.map(move |span| row::value(&text[span], &dialect)))
     }
 
     /// What is wrong with `row`, with any remedy other than skipping it.

@@ -8,6 +8,7 @@ mod number;
 mod row;
 pub mod scan;
 mod split;
+mod weights;
 
 #[cfg(any(test, fuzzing))]
 pub mod checks;
@@ -18,6 +19,7 @@ pub use dialect::{Dialect, Framing, LineEnd, Quoting, Separator};
 pub use number::Decimal;
 pub use row::Row;
 pub use split::Isa;
+pub use weights::Weights;
 
 /// Something wrong with the input, and what to do about it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,5 @@
 //! Numbers as people write them: quoted, padded, grouped, with either decimal mark.
 
-use std::ops::Range;
-
 use crate::sampling::Weight;
 
 /// What is known of an input's decimal mark.
@@ -26,50 +24,6 @@ pub enum Unusable {
     Ambiguous,
     /// It is a number only with a decimal mark other than the one in force.
     OtherConvention,
-}
-
-/// Reads `text[span]`.
-#[inline(always)]
-pub fn weight_at(text: &[u8], span: Range<usize>, decimal: Decimal) -> Result<Weight, Unusable> {
-    match short_weight(text, span.clone(), decimal) {
-        Some(weight) => Ok(weight),
-        None => weight(&text[span], decimal),
-    }
-}
-
-/// The common case, without a branch that depends on the digits: up to eight bytes, all digits but
-/// for one decimal mark. [`weight`] is its plain twin.
-#[inline(always)]
-pub(super) fn short_weight(text: &[u8], span: Range<usize>, decimal: Decimal) -> Option<Weight> {
-    const EACH: u64 = u64::from_ne_bytes([1; 8]);
-    /// The divisor when the mark is at each byte, or absent.
-    const SCALES: [f64; 9] = [1e7, 1e6, 1e5, 1e4, 1e3, 1e2, 1e1, 1.0, 1.0];
-    let length = span.len();
-    if !(1..=8).contains(&length) {
-        return None;
-    }
-    // The field lands in the high bytes, as digit values, with zeros before it.
-    let word = u64::from_le_bytes(*text[..span.end].last_chunk()?);
-    let word = (word ^ (EACH * u64::from(b'0'))) & (u64::MAX << (8 * (8 - length)));
-
-    let mark = if decimal == Decimal::Comma { b',' } else { b'.' };
-    let differences = word ^ (EACH * u64::from(mark ^ b'0'));
-    let marks = differences.wrapping_sub(EACH) & !differences & (EACH << 7);
-    let mark_at = marks.trailing_zeros() as usize / 8;
-    // Close the gap by moving the digits before the mark up one byte.
-    let through_mark = if marks == 0 { 0 } else { marks ^ (marks - 1) };
-    let digits = (word & !through_mark) | ((word << 8) & through_mark);
-
-    let not_digits = (digits | digits.wrapping_add(EACH * 0x76)) & (EACH << 7);
-    let lone_mark = length == 1 && marks != 0;
-    if not_digits != 0 || lone_mark || (decimal == Decimal::Doubtful && mark_at == 4) {
-        return None;
-    }
-    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-    let whole = (fours.wrapping_mul(10_000) + (fours >> 32)) as u32;
-    // Both operands are exact, so the quotient is correctly rounded.
-    Weight::new(f64::from(whole) / SCALES[mark_at]).ok()
 }
 
 pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
@@ -186,13 +140,9 @@ fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::Decimal::{Comma, Doubtful, Point, Unknown};
     use super::Unusable::*;
     use super::*;
-    use crate::records::checks;
-    use crate::testing::seeded;
 
     #[test]
     fn weights_are_read_or_refused() {
@@ -238,26 +188,6 @@ mod tests {
         ];
         for (text, decimal, expected) in cases {
             assert_eq!(weight(text.as_bytes(), decimal).map(Weight::get), expected, "{text}");
-        }
-    }
-
-    #[test]
-    fn the_fast_path_takes_ordinary_weights() {
-        for (text, value) in [("7", 7.0), ("123.45", 123.45), ("99999999", 99_999_999.0)] {
-            let padded = format!("12345678,{text}");
-            let weight = short_weight(padded.as_bytes(), 9..padded.len(), Unknown);
-            assert_eq!(weight.map(Weight::get), Some(value));
-        }
-    }
-
-    proptest! {
-        #![proptest_config(seeded(20_000))]
-
-        #[test]
-        fn the_fast_path_agrees_with_the_plain_one(
-            field in "[0-9]{0,5}[.,]?[0-9]{0,5}|[0-9.,/:eE +\"é-]{0,9}",
-        ) {
-            checks::weight_parsers_agree(field.as_bytes());
         }
     }
 }

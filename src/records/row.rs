@@ -66,12 +66,7 @@ impl<'a> Row<'a> {
     /// A field without its quotes.
     #[inline(always)]
     pub fn value(&self, column: usize) -> Option<Cow<'a, [u8]>> {
-        let field = &self.text[self.span(column)?];
-        Some(match field {
-            [QUOTE, inner @ ..] if self.dialect.quoting == Quoting::Csv => unquote(inner),
-            _ if self.dialect.separator == Separator::Blanks => field[blanks(field)..].into(),
-            _ => field.into(),
-        })
+        Some(value(&self.text[self.span(column)?], self.dialect))
     }
 
     pub fn values(self) -> impl Iterator<Item = Cow<'a, [u8]>> {
@@ -82,6 +77,15 @@ impl<'a> Row<'a> {
     pub fn without_padding(&self, width: usize) -> Option<&'a [u8]> {
         let fields = &self.text[self.start..self.span(width.checked_sub(1)?)?.end];
         self.values().skip(width).all(|value| value.trim_ascii().is_empty()).then_some(fields)
+    }
+}
+
+#[inline(always)]
+pub(super) fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
+    match field {
+        [QUOTE, inner @ ..] if dialect.quoting == Quoting::Csv => unquote(inner),
+        _ if dialect.separator == Separator::Blanks => field[blanks(field)..].into(),
+        _ => field.into(),
     }
 }
 

@@ -113,6 +113,10 @@ fn regular_csv_takes_the_vector_path() {
         let mut index = Index::default();
         Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }
             .split(text.as_bytes(), &mut index);
-        assert_eq!(index.grid().map(Iterator::count), Some(100), "{isa:?}");
+        assert_eq!(
+            index.grid().map(|(width, ends)| (width, ends.len())),
+            Some((3, 300)),
+            "{isa:?}"
+        );
     }
 }

@@ -29,6 +29,11 @@ impl Time {
         }
     }
 
+    /// A time by which `k` of `n` records of weight 1 have very likely arrived, and few more.
+    pub fn likely_cutoff(k: u64, n: u64) -> Self {
+        Self::quantile((k as f64 + 4.0 * (k as f64).sqrt()) / n.max(1) as f64)
+    }
+
     /// The time that a unit exponential `wait` takes at the rate `weight`.
     #[inline]
     pub(super) fn after(wait: f64, weight: Weight) -> Self {
@@ -114,17 +119,6 @@ impl Clock {
                 }
             }
         }
-    }
-
-    /// A time by which at least `k` of the first `n` records have arrived, and few more, given
-    /// that all weigh 1.
-    pub fn cutoff_for(&mut self, k: u64, n: u64) -> Time {
-        let generous = k as f64 + 6.0 * (k as f64).sqrt() + 6.0;
-        let (guess, mut arrived) = (Time::quantile(generous / n as f64), 0);
-        if guess != Time::NEVER {
-            self.arrivals(0..n, guess, |_, _| arrived += 1);
-        }
-        if arrived >= k { guess } else { Time::NEVER }
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Records packed end to end, each behind a fixed header. The same form serves on disk.
 
-use anyhow::{Context, Result};
+use std::collections::TryReserveError;
 
 use crate::sampling::{Time, Weight};
 use crate::sys::hints;
@@ -8,6 +8,8 @@ use crate::sys::hints;
 pub(super) const HEADER: usize = 32;
 /// Entries start at multiples of this, so 32 bits can point into 32 GiB of them.
 pub(super) const ALIGN: usize = 8;
+
+const AHEAD: usize = 2048;
 
 /// A record and what is known about it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +73,13 @@ pub struct Log {
 }
 
 impl Log {
-    #[inline]
+    pub(super) fn of<'a>(entries: impl Iterator<Item = Entry<'a>>, capacity: usize) -> Self {
+        let mut log = Self { bytes: Vec::with_capacity(capacity), count: 0 };
+        entries.for_each(|entry| log.push(entry));
+        log
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry<'_>) {
         let end = self.bytes.len() + entry.size();
         self.bytes.extend_from_slice(entry.header().as_flattened());
@@ -84,26 +92,19 @@ impl Log {
 
     /// Makes room for `entry` in a log that may grow very large.
     #[inline]
-    pub(super) fn reserve(&mut self, entry: &Entry<'_>) -> Result<()> {
-        let needed = entry.size() + ALIGN;
-        if self.bytes.capacity() - self.bytes.len() < needed {
-            self.bytes.try_reserve(needed).context("out of memory; lower --max-memory")?;
-            hints::prefer_huge_pages(&self.bytes);
-        }
-        Ok(())
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.with_offsets().map(|(_, entry)| entry)
+    pub(super) fn reserve(&mut self, entry: &Entry<'_>) -> Result<(), TryReserveError> {
+        hints::reserve(&mut self.bytes, entry.size() + ALIGN)
     }
 
     #[inline]
-    pub(super) fn with_offsets(&self) -> impl Iterator<Item = (usize, Entry<'_>)> {
+    pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
         let mut next = 0;
         (0..self.count).map(move |_| {
-            let (offset, entry) = (next, Entry::unpack(&self.bytes[next..]));
+            // Each offset comes from the entry before, so the processor cannot look ahead unaided.
+            hints::prefetch(&self.bytes, next + AHEAD);
+            let entry = Entry::unpack(&self.bytes[next..]);
             next += entry.size();
-            (offset, entry)
+            entry
         })
     }
 
@@ -111,16 +112,14 @@ impl Log {
         &self.bytes
     }
 
-    pub(super) fn count(&self) -> usize {
-        self.count
-    }
-
-    pub(super) fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
+    /// `keep` also gets the offset that the entry will have if it stays.
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>, usize) -> bool) {
         let (mut from, mut to) = (0, 0);
         while from < self.bytes.len() {
+            hints::prefetch(&self.bytes, from + AHEAD);
             let entry = Entry::unpack(&self.bytes[from..]);
             let size = entry.size();
-            if keep(&entry) {
+            if keep(&entry, to) {
                 self.bytes.copy_within(from..from + size, to);
                 to += size;
             } else {

@@ -1,5 +1,6 @@
 //! Holding records until they are printed, within a memory budget.
 
+mod arranged;
 mod budget;
 mod held;
 mod log;

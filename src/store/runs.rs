@@ -7,6 +7,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
+use super::arranged::Arranged;
 use super::budget::Budget;
 use super::log::{ALIGN, Entry, HEADER};
 use super::sorter::Order;
@@ -22,7 +23,7 @@ impl Runs {
         Ok(Self { file: tempfile::tempfile()?, extents: Vec::new() })
     }
 
-    pub fn add<'a>(&mut self, mut entries: impl Iterator<Item = Entry<'a>>) -> io::Result<()> {
+    pub fn add(&mut self, entries: &Arranged) -> io::Result<()> {
         let extent = self.append(|out| entries.try_for_each(|entry| write(out, entry)))?;
         self.extents.push(extent);
         Ok(())

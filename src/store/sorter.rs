@@ -2,8 +2,9 @@
 
 use std::thread;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
+use super::arranged::Arranged;
 use super::budget::Budget;
 use super::log::{ALIGN, Entry, Log};
 use super::runs::{Merge, Runs};
@@ -37,23 +38,31 @@ const LARGEST_RUN: u64 = (ALIGN as u64) << 32;
 
 pub struct Sorter {
     order: Order,
-    threads: Threads,
-    log: Log,
+    /// The entries in memory. Their keys are sorted only when they are wanted.
+    pending: Arranged,
     runs: Option<Runs>,
 }
 
 impl Sorter {
     pub fn new(order: Order, threads: Threads) -> Self {
-        Self { order, threads, log: Log::default(), runs: None }
+        Self {
+            order,
+            pending: Arranged { log: Log::default(), keys: Vec::new(), threads },
+            runs: None,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry<'_>) -> Result<()> {
-        if self.log.bytes().len() as u64 >= LARGEST_RUN {
+        if self.pending.log.bytes().len() as u64 >= LARGEST_RUN {
             self.spill()?;
         }
-        self.log.reserve(&entry)?;
-        self.log.push(entry);
+        let Arranged { log, keys, .. } = &mut self.pending;
+        if log.reserve(&entry).and(hints::reserve(keys, 1)).is_err() {
+            bail!("out of memory; lower --max-memory, so that the sample spills to disk");
+        }
+        keys.push(self.order.key(&entry) | (log.bytes().len() / ALIGN) as u128);
+        log.push(entry);
         Ok(())
     }
 
@@ -63,26 +72,33 @@ impl Sorter {
         if budget.allows(self.memory()) { Ok(()) } else { self.spill() }
     }
 
-    /// The memory needed to hold and to sort the entries that have not been spilled.
     pub fn memory(&self) -> usize {
-        self.log.bytes().len() + self.log.count() * size_of::<u128>()
+        self.pending.log.bytes().len() + size_of_val(&self.pending.keys[..])
     }
 
     /// Drops entries, though not those already spilled.
-    pub fn retain(&mut self, keep: impl FnMut(&Entry<'_>) -> bool) {
-        self.log.retain(keep);
+    pub fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
+        let Arranged { log, keys, .. } = &mut self.pending;
+        keys.clear();
+        log.retain(|entry, offset| {
+            let stays = keep(entry);
+            if stays {
+                keys.push(self.order.key(entry) | (offset / ALIGN) as u128);
+            }
+            stays
+        });
     }
 
     /// Moves the entries in memory to disk, as one sorted run.
     pub fn spill(&mut self) -> Result<()> {
-        let keys = self.sorted_keys();
+        self.sort();
         let runs = match &mut self.runs {
             Some(runs) => runs,
             none => none.insert(Runs::new().map_err(temporary_file_error)?),
         };
-        runs.add((0..keys.len()).map(|place| fetch(&self.log, &keys, place)))
-            .map_err(temporary_file_error)?;
-        self.log.clear();
+        runs.add(&self.pending).map_err(temporary_file_error)?;
+        self.pending.log.clear();
+        self.pending.keys.clear();
         Ok(())
     }
 
@@ -90,26 +106,16 @@ impl Sorter {
         if self.runs.is_some() {
             self.spill()?;
         }
-        Ok(match self.runs.take() {
-            None => Sorted(Source::Memory { keys: self.sorted_keys(), log: self.log, next: 0 }),
-            Some(runs) => {
-                drop(self.log);
-                Sorted(Source::Disk(runs.merge(self.order, budget).map_err(temporary_file_error)?))
-            }
-        })
+        self.sort();
+        let Some(runs) = self.runs else { return Ok(Sorted(Source::Memory(self.pending, 0))) };
+        drop(self.pending);
+        Ok(Sorted(Source::Disk(runs.merge(self.order, budget).map_err(temporary_file_error)?)))
     }
 
-    /// Each entry's key, with its offset in the free bits.
-    fn sorted_keys(&self) -> Vec<u128> {
-        let mut keys = Vec::with_capacity(self.log.count());
-        hints::prefer_huge_pages(&keys);
-        let entries = self.log.with_offsets();
-        keys.extend(
-            entries.map(|(offset, entry)| self.order.key(&entry) | (offset / ALIGN) as u128),
-        );
-        let threads = if keys.len() < PARALLEL_SORT { 1 } else { self.threads.count(8) };
-        sort(&mut keys, threads);
-        keys
+    fn sort(&mut self) {
+        let Arranged { keys, threads, .. } = &mut self.pending;
+        let threads = if keys.len() < PARALLEL_SORT { 1 } else { threads.count(8) };
+        sort(keys, threads);
     }
 }
 
@@ -131,40 +137,39 @@ fn sort(keys: &mut [u128], threads: usize) {
     }
 }
 
-/// Sorted order is random order in memory, so ask for entries well before they are needed.
-#[inline]
-fn fetch<'a>(log: &'a Log, keys: &[u128], place: usize) -> Entry<'a> {
-    let offset = |key: u128| key as u32 as usize * ALIGN;
-    if let Some(&ahead) = keys.get(place + 16) {
-        for line in 0..3 {
-            hints::prefetch(log.bytes(), offset(ahead) + 64 * line);
-        }
-    }
-    Entry::unpack(&log.bytes()[offset(keys[place])..])
-}
-
 pub struct Sorted(Source);
 
 enum Source {
-    Memory { log: Log, keys: Vec<u128>, next: usize },
+    /// With the place of the next entry.
+    Memory(Arranged, usize),
     Disk(Merge),
 }
 
 impl Sorted {
-    #[inline]
     pub fn next(&mut self) -> Result<Option<Entry<'_>>> {
         match &mut self.0 {
-            Source::Memory { log, keys, next } => {
+            Source::Memory(arranged, next) => {
                 *next += 1;
-                Ok((*next <= keys.len()).then(|| fetch(log, keys, *next - 1)))
+                Ok(arranged.entries(*next - 1..*next).next())
             }
             Source::Disk(merge) => Ok(merge.next().map_err(temporary_file_error)?),
         }
     }
 
+    /// Visits all the entries, more quickly than [`next`](Self::next) would.
+    pub fn try_for_each(mut self, mut visit: impl FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+        if let Source::Memory(arranged, 0) = &self.0 {
+            return arranged.try_for_each(visit);
+        }
+        while let Some(entry) = self.next()? {
+            visit(entry)?;
+        }
+        Ok(())
+    }
+
     /// All the entries at once, unless they were spilled.
     pub fn in_memory(&self) -> Option<impl Iterator<Item = Entry<'_>>> {
-        let Source::Memory { log, keys, .. } = &self.0 else { return None };
-        Some((0..keys.len()).map(|place| fetch(log, keys, place)))
+        let Source::Memory(arranged, _) = &self.0 else { return None };
+        Some(arranged.entries(0..usize::MAX))
     }
 }

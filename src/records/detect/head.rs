@@ -142,7 +142,7 @@ impl Head {
         let index = self.index(dialect);
         let count =
             |span: Range<usize>| memchr_iter(dialect.terminator(), &self.text[span]).count() as u64;
-        let (mut cursor, mut field_ends) = (index.cursor(), Vec::new());
+        let (mut cursor, mut field_ends) = (index.cursor(Isa::Baseline), Vec::new());
         let (mut passed, mut lines_passed) = (0, 0);
         let lines = (0..index.records.min(MOST_ROWS)).map(|place| {
             let span = cursor.span(place);

@@ -25,6 +25,21 @@ impl Feed {
         }
     }
 
+    /// A buffer for chunks of `size` bytes, inside `storage`.
+    ///
+    /// It lies at the same place in its page as the chunks do in theirs. On AMD processors, the
+    /// kernel copies at half speed to a place a few bytes later, which is where `malloc` puts it.
+    pub fn buffer<'a>(&self, storage: &'a mut Vec<u8>, size: usize) -> &'a mut [u8] {
+        const PAGE: usize = 4096;
+        let start = match self {
+            Self::Region { region, .. } => region.start() as usize,
+            Self::Stream(_) => 0,
+        };
+        *storage = vec![0; size + PAGE];
+        let shift = start.wrapping_sub(storage.as_ptr().addr()) % PAGE;
+        &mut storage[shift..shift + size]
+    }
+
     /// Reads the next chunk, and returns its turn. Every `buffer` must have the same length.
     pub fn next(&self, buffer: &mut [u8]) -> (u64, Read) {
         match self {

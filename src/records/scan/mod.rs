@@ -120,9 +120,10 @@ impl<D> Crew<D> {
         D: FnMut(&mut S) -> Result<()>,
     {
         let _release = ReleaseOnPanic(self);
-        let (mut buffer, mut chunk) = (vec![0; self.chunk_size], Chunk::default());
+        let (mut storage, mut chunk) = (Vec::new(), Chunk::default());
+        let buffer = self.feed.buffer(&mut storage, self.chunk_size);
         let (mut hire, mut bytes_read) = (Some(hire), 0);
-        while let Some(length) = self.one_chunk(&mut buffer, &mut chunk, &mut sifter) {
+        while let Some(length) = self.one_chunk(buffer, &mut chunk, &mut sifter) {
             bytes_read += length;
             if let Some(hire) = hire.take_if(|_| bytes_read >= CHUNKS_BEFORE_THREADS * buffer.len())
             {

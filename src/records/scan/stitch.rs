@@ -65,7 +65,13 @@ impl Chunk {
 
 impl Run {
     fn batch<'a>(&'a self, text: &'a [u8], splitter: &'a Splitter) -> Batch<'a> {
-        Batch { text, index: &self.index, dialect: &splitter.dialect, first: self.first }
+        Batch {
+            text,
+            index: &self.index,
+            dialect: &splitter.dialect,
+            first: self.first,
+            isa: splitter.isa,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lanes::WIDTH;
+use super::lanes::{Isa, Kernel, Lanes, WIDTH};
 use crate::records::Fault;
 
 /// The whole records at the start of some text. Its buffers are reused from chunk to chunk.
@@ -55,15 +55,16 @@ impl Index {
         self.fault = None;
     }
 
-    /// For each record, where each of its fields ends, if the records are all alike in that.
-    pub fn grid(&self) -> Option<impl Iterator<Item = &[u32]>> {
+    /// The number of fields in a record and where each field ends, if all records have as many.
+    pub fn grid(&self) -> Option<(usize, &[u32])> {
         let Form::Grid { width } = self.form else { return None };
-        Some(self.field_ends[..self.records * width].chunks_exact(width))
+        Some((width, &self.field_ends[..self.records * width]))
     }
 
-    pub fn cursor(&self) -> Cursor<'_> {
+    pub fn cursor(&self, isa: Isa) -> Cursor<'_> {
         Cursor {
             index: self,
+            isa,
             next: 0,
             start: 0,
             word: 0,
@@ -94,6 +95,7 @@ pub(super) fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
 /// Finds records by their place in the index, moving only forward.
 pub struct Cursor<'a> {
     index: &'a Index,
+    isa: Isa,
     /// The place and the offset of the first record not yet passed.
     next: usize,
     start: usize,
@@ -109,7 +111,7 @@ impl Cursor<'_> {
             return self.index.spans[place].clone();
         }
         if place > self.next {
-            self.skip(place - self.next);
+            self.isa.run(Skip { count: place - self.next, cursor: self });
         }
         self.next = place + 1;
         let start = self.start;
@@ -117,16 +119,7 @@ impl Cursor<'_> {
         start..self.start
     }
 
-    fn skip(&mut self, mut count: usize) {
-        while count > self.bits.count_ones() as usize {
-            count -= self.bits.count_ones() as usize;
-            self.word += 1;
-            self.bits = self.index.ends[self.word];
-        }
-        (0..count).for_each(|_| self.pass_one());
-    }
-
-    #[inline]
+    #[inline(always)]
     fn pass_one(&mut self) {
         while self.bits == 0 {
             self.word += 1;
@@ -134,5 +127,30 @@ impl Cursor<'_> {
         }
         self.start = self.word * WIDTH + self.bits.trailing_zeros() as usize + 1;
         self.bits &= self.bits - 1;
+    }
+}
+
+/// Passes `count` records. It is a kernel for the sake of the instruction that counts bits.
+struct Skip<'a, 'b> {
+    count: usize,
+    cursor: &'a mut Cursor<'b>,
+}
+
+impl Kernel for Skip<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, _: impl Lanes) {
+        let Self { mut count, cursor } = self;
+        let (mut word, mut bits) = (cursor.word, cursor.bits);
+        while count > bits.count_ones() as usize {
+            count -= bits.count_ones() as usize;
+            word += 1;
+            bits = cursor.index.ends[word];
+        }
+        (cursor.word, cursor.bits) = (word, bits);
+        for _ in 0..count {
+            cursor.pass_one();
+        }
     }
 }

@@ -70,7 +70,7 @@ impl Isa {
         Self::available().last().unwrap_or(Self::Baseline)
     }
 
-    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {
             Self::Baseline => kernel.run(Baseline),
             #[cfg(target_arch = "x86_64")]

@@ -7,8 +7,8 @@ mod vector;
 
 pub use index::{Cursor, EmptyRows, Index};
 use index::{Form, end_of_last};
-pub use lanes::Isa;
 use lanes::WIDTH;
+pub use lanes::{Isa, Kernel, Lanes};
 use memchr::{memchr, memchr_iter, memrchr};
 pub use scanner::Scanner;
 use vector::{LineScan, TableScan};
@@ -128,7 +128,7 @@ impl Splitter {
         index.lines = (counts.lines - open_lines) as u64;
         index.form = self.grid(bytes, index, counts.fields).unwrap_or(Form::Bits);
 
-        let (mut cursor, mut places) = (index.cursor(), 0..index.records);
+        let (mut cursor, mut places) = (index.cursor(self.isa), 0..index.records);
         let fits = |place| cursor.span(place).len() <= self.max_record;
         (index.length <= self.max_record || places.all(fits)).then_some(())
     }

@@ -122,12 +122,15 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
                 }
             }
 
-            // Adding a row's first bit to a run of filler carries to the first byte past the run.
-            let filler = (lanes.at_most(block, b' ') | separators) & !line_ends;
-            let (first_content, carry) = filler.overflowing_add(row_start.after(ends));
-            row_start.0 |= u64::from(carry);
-            if first_content & ends != 0 {
-                return None;
+            let row_starts = row_start.after(ends);
+            let filler = lanes.at_most(block, b' ') | separators;
+            if row_starts & filler != 0 {
+                // Adding a row's first bit to a run of filler carries to the first byte past it.
+                let (first_content, carry) = (filler & !line_ends).overflowing_add(row_starts);
+                row_start.0 |= u64::from(carry);
+                if first_content & ends != 0 {
+                    return None;
+                }
             }
 
             *record_ends = ends;
