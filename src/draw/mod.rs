@@ -16,7 +16,7 @@ mod thin;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow, bail};
 pub use plan::{BadRecords, Design, Engine, Job, Plan, Sequence, Thinning, Unit};
 use reader::Reader;
 pub use reader::Reading;
@@ -71,6 +71,12 @@ struct Outputs {
 }
 
 pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
+    if plan.job.prints_as_it_goes()
+        && let Some(file) = plan.output.redirection()
+        && let Some(source) = plan.sources.iter().find(|source| source.is(&file))
+    {
+        bail!("{}: is also the output, so it would never end; use -o to replace it", source.name());
+    }
     // Opened first, so that a wrong path is not found out only after an hour of reading.
     let sample = Output::open(&plan.output)?;
     let rest = plan.rest.as_ref().map(Output::open).transpose()?;
@@ -107,7 +113,7 @@ pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
 /// A closed pipe is a quiet end, unless it leaves `--rest` with part of its records.
 fn leaving_rest_incomplete(error: anyhow::Error) -> anyhow::Error {
     match error.downcast::<Closed>() {
-        Ok(closed) => anyhow::anyhow!("{closed} before the end, so --rest would be incomplete"),
+        Ok(closed) => anyhow!("{closed} before the end, so --rest would be incomplete"),
         Err(other) => other,
     }
 }

@@ -9,7 +9,7 @@ mod region;
 mod script;
 mod spool;
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
@@ -76,16 +76,30 @@ impl Source {
         }
     }
 
-    /// The number of bytes to come, if this is a regular file. Does not open a FIFO.
+    /// The number of bytes to come, if this is a regular file.
     pub fn size(&self) -> Option<u64> {
+        self.regular_file().map(|metadata| metadata.len())
+    }
+
+    /// Whether this is the regular file with the given metadata.
+    pub fn is(&self, file: &Metadata) -> bool {
+        self.regular_file().is_some_and(|metadata| identity(&metadata) == identity(file))
+    }
+
+    /// Takes care not to open a FIFO, which would wait for a writer.
+    fn regular_file(&self) -> Option<Metadata> {
         let metadata = match self {
             Self::Path(path) => path.metadata().ok()?,
             Self::Stdin => self.file().ok()?.metadata().ok()?,
             #[cfg(any(test, fuzzing))]
             Self::Scripted(_) => return None,
         };
-        metadata.is_file().then_some(metadata.len())
+        metadata.is_file().then_some(metadata)
     }
+}
+
+fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
 }
 
 /// One input, opened and unwrapped.
@@ -165,7 +179,7 @@ impl Opener {
             Replay::File { identity, start, end } => {
                 let file = source.file()?;
                 let metadata = file.metadata()?;
-                if (metadata.dev(), metadata.ino()) != identity {
+                if self::identity(&metadata) != identity {
                     bail!("was replaced between two readings; sample a copy, or pipe it in");
                 }
                 let region = Region::new(file, start..end, Arc::clone(&self.progress));
@@ -199,7 +213,7 @@ impl Opener {
             && file.seek(SeekFrom::End(0)).is_ok()
         {
             let region = Region::new(file, start..metadata.len(), progress);
-            return Ok(Raw::Region(region, (metadata.dev(), metadata.ino())));
+            return Ok(Raw::Region(region, identity(&metadata)));
         }
         let interrupt = self.interrupt.clone().filter(|_| !metadata.is_file());
         Ok(Raw::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))

@@ -2,7 +2,7 @@
 
 mod replacement;
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::path::PathBuf;
@@ -23,6 +23,11 @@ pub enum Destination {
 }
 
 impl Destination {
+    /// The file behind standard output, if that is the destination.
+    pub fn redirection(&self) -> Option<Metadata> {
+        matches!(self, Self::Stdout).then(|| stdout().ok()?.metadata().ok())?
+    }
+
     /// Whether writing to one would undo or garble the other.
     pub fn collides_with(&self, other: &Self) -> bool {
         match (self, other) {
@@ -35,6 +40,11 @@ impl Destination {
             _ => false,
         }
     }
+}
+
+/// Standard output without the standard library's line buffering.
+fn stdout() -> io::Result<File> {
+    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
 /// Whoever was reading the output has stopped, as `head` does.
@@ -65,7 +75,7 @@ impl Output {
 
     fn sink(destination: &Destination) -> io::Result<(Box<dyn Write + Send>, Option<Replacement>)> {
         let (file, replacement) = match destination {
-            Destination::Stdout => (io::stdout().as_fd().try_clone_to_owned()?.into(), None),
+            Destination::Stdout => (stdout()?, None),
             Destination::Path(path) => match replacement::target(path)? {
                 Some(target) => {
                     let replacement = Replacement::new(target)?;

@@ -15,10 +15,30 @@ pub struct Columns {
     pub weight: Option<usize>,
     pub keys: Vec<usize>,
     pub decimal: Decimal,
-    /// The number of fields that a row must have, not counting empty ones after them.
-    pub width: Option<usize>,
+    pub(super) width: Width,
     /// The header's names, for messages.
     pub(super) names: Vec<Vec<u8>>,
+}
+
+/// The number of fields that a row must have. Empty fields after that many never count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    Any,
+    Exactly(usize),
+    /// For a table whose writer leaves out the empty fields at the end of a row.
+    AtMost(usize),
+}
+
+impl Width {
+    /// The header's width, if a row of `fields` fields needs a closer look.
+    #[inline]
+    fn unless_met_by(self, fields: usize) -> Option<usize> {
+        match self {
+            Self::Exactly(width) if fields != width => Some(width),
+            Self::AtMost(width) if fields > width => Some(width),
+            _ => None,
+        }
+    }
 }
 
 /// Why a record cannot be used.
@@ -37,16 +57,15 @@ impl Columns {
     /// How many of a row's fields must be found.
     pub fn reach(&self) -> usize {
         match self.width {
-            Some(_) => usize::MAX,
-            None => self.keys.iter().chain(&self.weight).max().map_or(0, |last| last + 1),
+            Width::Exactly(_) | Width::AtMost(_) => usize::MAX,
+            Width::Any => self.keys.iter().chain(&self.weight).max().map_or(0, |last| last + 1),
         }
     }
 
     /// Checks the row's shape and returns its weight, which is 1 if there is no weight column.
     #[inline(always)]
     pub fn weigh(&self, row: &Row<'_>) -> Result<Weight, Bad> {
-        if let Some(width) = self.width
-            && row.width() != width
+        if let Some(width) = self.width.unless_met_by(row.width())
             && row.without_padding(width).is_none()
         {
             return Err(Bad::Width(width));
@@ -61,7 +80,9 @@ impl Columns {
     #[inline(always)]
     pub fn key<'a>(&self, row: &Row<'a>, scratch: &'a mut Vec<u8>) -> Result<&'a [u8], Bad> {
         let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
-        let value = |column| row.value(column).ok_or(Bad::Missing(column));
+        let left_out = matches!(self.width, Width::AtMost(_)).then_some(&b""[..]);
+        let value =
+            |column| row.value(column).or(left_out.map(Cow::from)).ok_or(Bad::Missing(column));
         let last = match value(last)? {
             Cow::Borrowed(value) if others.is_empty() => return Ok(value),
             last => last,
@@ -80,7 +101,7 @@ impl Columns {
     /// leaves it to [`weigh`](Self::weigh), unless the batch is regular and every weight is usable.
     pub fn weigh_all(&self, batch: &Batch<'_>, weights: &mut Weights) -> bool {
         let Some((width, _)) = batch.index.grid() else { return false };
-        if self.width.is_some_and(|needed| needed != width) {
+        if self.width.unless_met_by(width).is_some() {
             return false;
         }
         let Some(column) = self.weight else {

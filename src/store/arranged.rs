@@ -26,7 +26,7 @@ impl Arranged {
     pub fn entries(&self, places: Range<usize>) -> impl Iterator<Item = Entry<'_>> {
         let (bytes, offset) = (self.log.bytes(), |key: u128| key as u32 as usize * ALIGN);
         (places.start..places.end.min(self.keys.len())).map(move |place| {
-            if let Some(&ahead) = self.keys.get(place + 16) {
+            if let Some(&ahead) = self.keys.get(place + 32) {
                 (0..3).for_each(|line| hints::prefetch(bytes, offset(ahead) + 64 * line));
             }
             Entry::unpack(&bytes[offset(self.keys[place])..])

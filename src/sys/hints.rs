@@ -3,14 +3,15 @@
 
 use std::collections::TryReserveError;
 
-/// Starts loading the cache line at `offset` in `bytes`, which may be out of range.
+/// Starts loading the cache line at `offset` in `bytes`, which may be out of range. It goes to the
+/// second-level cache, which can have more loads under way than the first.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], offset: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults, whatever the address.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(offset).cast());
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(offset).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (bytes, offset);

@@ -164,6 +164,8 @@ fn layouts_are_detected() {
         ("-w w --decimal comma", "a;w\nx;1,250\n", (true, 1, 1.25)),
         ("-w w --lines", "a,w,b\n\"x,1\ny,2,z,z\n", (true, 2, 3.0)),
         ("--csv", "version,name,release,eol\n1,a,x\n2,b,y\n3,c\n", (true, 3, 0.0)),
+        ("-w 1", "version,name,release,eol\n1,a b,x\n2,b,y,z\n3,c\n4,d\n", (true, 4, 10.0)),
+        ("-g 4", "version,name,release,eol\n1,a b,x\n2,b c d e,y,z\n3,c\n4,d\n", (true, 4, 4.0)),
         ("--csv", "name\nAnn\nBob Lee\n", (true, 2, 0.0)),
         ("--tsv", "a\tb\n1\t\"x\ny\"\n2\tz\n", (true, 2, 0.0)),
         ("--tsv", "a\tb\n1\t\"x\n2\t\"so\" she said\n", (true, 2, 0.0)),

@@ -4,6 +4,7 @@ use super::head::{Head, Line};
 use super::titles::{self, Titles};
 use super::{Format, Header, HeaderRow, Hints, Layout, header};
 use crate::message::quoted;
+use crate::records::columns::Width;
 use crate::records::dialect::QUOTE;
 use crate::records::number::{self, Decimal};
 use crate::records::row::quoted_length;
@@ -242,7 +243,7 @@ impl Reading {
             && self.has_header
             && self.dialect.framing.is_table()
             && self.dialect.separator != Separator::Blanks;
-        let width = checked.then(|| self.needed_width());
+        let width = if checked { self.needed_width() } else { Width::Any };
         Ok(Columns {
             weight,
             keys,
@@ -253,13 +254,20 @@ impl Reading {
     }
 
     /// The header's width, less nameless columns at the end that most rows leave empty.
-    fn needed_width(&self) -> usize {
+    fn needed_width(&self) -> Width {
         let in_use = |&column: &usize| {
             let filled = |line: &&Line| line.cells.get(column).is_some_and(|cell| !cell.is_empty());
             !self.first_cells()[column].is_empty()
                 || self.data().iter().filter(filled).count() * 2 > self.data().len()
         };
-        (0..self.width()).rfind(in_use).map_or(1, |last| last + 1)
+        let width = (0..self.width()).rfind(in_use).map_or(1, |last| last + 1);
+        // A few short rows are damage. Many are the writer's habit.
+        let short = self.data().iter().filter(|line| line.cells.len() < width).count();
+        if short >= 3 && short * 5 >= self.data().len() {
+            Width::AtMost(width)
+        } else {
+            Width::Exactly(width)
+        }
     }
 
     /// The cells of the columns that are read, row by row.
@@ -294,7 +302,11 @@ impl Reading {
             && !(blanks && self.has_header && width == 1);
 
         // `uniq -c` pads its counts, and what follows them has any number of words.
-        let steady = steadiness > 660 || (blanks && head.text.starts_with(b" "));
+        let padded_counts = blanks && head.text.starts_with(b" ");
+        let ragged = columns.is_some_and(|columns| matches!(columns.width, Width::AtMost(_)));
+        let steady = steadiness > 660
+            || padded_counts
+            || (ragged && data.iter().all(|line| line.cells.len() > 1));
         // A log has words before its first comma, even if each line has just one.
         let wordy = |line: &Line| {
             line.cells.first().is_some_and(|cell| cell.split(|&b| b == b' ').count() > 2)

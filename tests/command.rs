@@ -1,0 +1,193 @@
+//! Everyday use from a shell: inputs, exit statuses and messages.
+
+mod support;
+
+use predicates::prelude::*;
+use predicates::str::{contains, is_match};
+use support::{Sandbox, numbered_lines};
+
+#[test]
+fn the_common_cases_need_no_other_flag() {
+    let rows = "1,tea,2\n2,rice,0\n3,salt,4.5\n";
+    let sandbox =
+        Sandbox::with(&[("with.csv", &format!("id,item,price\n{rows}")), ("without.csv", rows)]);
+    sandbox
+        .shell("seq 1000000 | rsample -k 10 | sort -u | wc -l")
+        .stdout(is_match(r"^ *10\n$").unwrap());
+    sandbox
+        .shell("rsample -k 5 --weight-col 3 < without.csv | sort")
+        .stdout("1,tea,2\n3,salt,4.5\n");
+    sandbox
+        .shell("rsample -k 5 -w 3 < with.csv")
+        .stdout(is_match("^id,item,price\n([13],.*\n){2}$").unwrap());
+    sandbox
+        .shell("printf 'a b\\nc\\na b\\n' | sort | uniq -c | rsample -w 1")
+        .stdout(is_match("^ +(2 a b|1 c)\n$").unwrap());
+}
+
+#[test]
+fn line_one_of_plain_lines_is_not_a_header() {
+    let firsts =
+        "for seed in $(seq 20); do seq 100 | rsample -n 5 -s $seed | head -n 1; done | grep -cx 1";
+    Sandbox::with(&[]).shell(firsts).stdout(is_match("^[012]\n$").unwrap());
+}
+
+#[test]
+fn the_first_file_name_sets_the_format() {
+    let table = "a,b\n1,\"x\ny\"\n";
+    let sandbox = Sandbox::with(&[("T.CSV", table), ("t.txt", table), ("t.tsv", "a\tb\n1\t2\n")]);
+    sandbox.shell("rsample T.CSV").stdout(table);
+    sandbox.shell("gzip < T.CSV > t.csv.gz; rsample t.csv.gz").stdout(table);
+    sandbox.shell("rsample t.tsv").stdout("a\tb\n1\t2\n");
+    sandbox.shell("rsample t.txt; rsample --lines T.CSV").stdout(is_match("^.*\n.*\n$").unwrap());
+}
+
+#[test]
+fn bytes_that_are_not_text_pass_through() {
+    Sandbox::with(&[])
+        .shell(r"printf 'a\377\000\376\r\n' | rsample")
+        .stdout(&b"a\xff\0\xfe\r\n"[..]);
+}
+
+#[test]
+fn inputs_are_whatever_read_gives() {
+    let sandbox = Sandbox::with(&[("a", "1\n2\n"), ("b", "4")]);
+    let all = "rsample -k all --keep-order";
+    sandbox.shell(&format!("echo 3 | {all} a - b <(echo 5)")).stdout("1\n2\n3\n4\n5\n");
+    sandbox.shell(&format!("{{ read -r first; {all} - -; cat; }} < a")).stdout("2\n");
+    sandbox.shell("{ read -r first; rsample -k 100%; } < a").stdout("2\n");
+    sandbox.shell(&format!("mkfifo f; cat a > f & {all} f")).stdout("1\n2\n");
+    sandbox.shell("rsample -k 5 < /dev/null").success().stdout("").stderr("");
+    if cfg!(target_os = "linux") {
+        sandbox.shell("cmp <(rsample -k 100% /proc/version) /proc/version").success();
+    }
+}
+
+#[test]
+fn memory_does_not_follow_the_number_asked_for() {
+    let sandbox = Sandbox::with(&[("three", "a\na\na\n")]);
+    for engine in ["keys", "r", "seek"] {
+        sandbox
+            .shell(&format!("rsample -k 1e12 --algorithm {engine} three"))
+            .success()
+            .stdout("a\na\na\n");
+    }
+    for engine in ["keys", "running-total", "seek"] {
+        let script =
+            format!("set -o pipefail; rsample -r -k 1e12 --algorithm {engine} three | head -n 2");
+        sandbox.shell(&script).success().stdout("a\na\n").stderr("");
+    }
+}
+
+#[test]
+fn stats_give_the_seed_that_repeats_the_run() {
+    let sandbox =
+        Sandbox::with(&[("n", &numbered_lines(1000)), ("t.csv", "a;w\r\nx;1,5\r\ny;?\r\nz;2\r\n")]);
+    let script = "rsample -k 9 --stats n > first 2> stats; rsample -k 9 -s $(sed -n 's/.*seed: //p' stats) n | cmp - first";
+    sandbox.shell(script).success();
+    sandbox.shell("rsample -k 9 n | cmp -s - first").failure();
+    sandbox.shell("rsample -w w -s 0 --skip-bad -q --stats t.csv").stderr(
+        "rsample: records read: 3\n\
+         rsample: records drawn: 1\n\
+         rsample: records skipped: 1\n\
+         rsample: total weight: 3.5\n\
+         rsample: detected: table, separator ';', quotes, CRLF, header, decimal comma\n\
+         rsample: seed: 0\n",
+    );
+}
+
+#[test]
+fn quiet_drops_notes() {
+    let sandbox = Sandbox::with(&[("t.csv", "a,b\n1,2\n\nTotal,2\n")]);
+    sandbox
+        .shell("rsample t.csv")
+        .success()
+        .stderr(contains("t.csv:4:").and(contains("1 empty row")));
+    sandbox.shell("rsample -q t.csv").success().stderr("");
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let sandbox = Sandbox::with(&[]);
+    for flags in [
+        "--nonsense",
+        "-k -1",
+        "-k 1.5",
+        "-p 2",
+        "-w 0",
+        "-s -1",
+        "-j 0",
+        "-d ab",
+        "--window 5",
+        "--encoding x",
+    ] {
+        sandbox.shell(&format!("rsample {flags}")).code(2).stdout("").stderr(contains("error:"));
+    }
+    sandbox
+        .shell("rsample -p 0.1 -w 2")
+        .code(2)
+        .stderr(contains("rsample: -p cannot be used with -w: "));
+}
+
+#[test]
+fn failures_exit_with_1_and_one_line() {
+    let sandbox = Sandbox::with(&[("good", "1\n"), ("bad.csv", "id,w\n1,2\n2,n/a\n")]);
+    let mut cases = vec![
+        ("rsample -w w bad.csv", "bad.csv:3: weight \"n/a\" in column 2 (w)"),
+        ("rsample good missing", "missing: No such file"),
+        ("rsample $'new\\nline'", "new\\nline: No such file"),
+        ("rsample good .", ".: is a directory"),
+        ("rsample < .", "standard input: is a directory"),
+        ("rsample 0> unreadable", "standard input: "),
+        ("rsample good -o nowhere/out", "cannot write nowhere/out"),
+        ("rsample good -o .", "cannot write ."),
+        ("rsample -p 1 good >> good", "good: is also the output"),
+        ("seq 9 | TMPDIR=nowhere rsample -k 50%", "set TMPDIR"),
+        ("seq 99999 | TMPDIR=nowhere rsample -k all --max-memory 99K", "set TMPDIR"),
+        ("seq 9999 | gzip | head -c 999 | rsample", "gzip data is cut short"),
+    ];
+    if cfg!(target_os = "linux") {
+        cases.push(("rsample good > /dev/full", "cannot write standard output: No space left"));
+        cases.push(("rsample -k 0 good --rest /dev/full", "cannot write /dev/full: No space left"));
+        cases
+            .push(("ulimit -v 2000000; rsample < /dev/zero", "standard input:1: record is longer"));
+    }
+    for (script, message) in cases {
+        sandbox
+            .shell(script)
+            .code(1)
+            .stdout("")
+            .stderr(contains(message).and(is_match("^rsample: .*\n$").unwrap()));
+    }
+}
+
+#[test]
+fn very_long_and_very_wide_records_are_read() {
+    let (field, names) =
+        ("ab,\"\"\n".repeat(4_000_000), (0..100_000).map(|n| format!("c{n}")).collect::<Vec<_>>());
+    let wide = format!("{}\n{}\n", names.join(","), ["7"; 100_000].join(","));
+    let files = [
+        ("line", "x".repeat(24_000_000) + "\n"),
+        ("field.csv", format!("w,b\n1,\"{field}\"\n")),
+        ("wide.csv", wide),
+    ];
+    let sandbox = Sandbox::with(&files.each_ref().map(|(name, text)| (*name, &text[..])));
+    for (name, flags) in [("line", ""), ("field.csv", "-w w"), ("wide.csv", "-w c99999")] {
+        sandbox.shell(&format!("rsample {flags} {name} | cmp - {name} && cat {name} | rsample {flags} -k 100% | cmp - {name}")).success();
+    }
+}
+
+#[test]
+fn chances_refuse_past_their_limit() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox
+        .shell("seq 1000001 | rsample --chances -w 1 -k 5")
+        .code(1)
+        .stdout("")
+        .stderr(contains("1000000 distinct weights"));
+    sandbox
+        .shell("seq 300000 | rsample --chances -w 1 -k 50%")
+        .code(1)
+        .stdout("")
+        .stderr(contains("at most 100000"));
+}

@@ -1,0 +1,123 @@
+//! Input that is still being written: promptness, windows, Ctrl-C, and files that change.
+
+mod support;
+
+use std::os::unix::process::ExitStatusExt;
+
+use predicates::str::{contains, is_match};
+use rustix::process::Signal;
+use support::{Sandbox, numbered_lines};
+
+#[test]
+fn records_appear_as_they_arrive() {
+    let sandbox = Sandbox::with(&[]);
+    for flags in [
+        "-p 1",
+        "--every 1",
+        "-p 1 --csv",
+        "-p 1 --cluster-by 1",
+        "-p 1 --cluster-by id",
+        "-p 1 -j 2",
+    ] {
+        let mut running = sandbox.start(flags);
+        for line in ["id,name", "1,a", "2,b"] {
+            running.send(&format!("{line}\n"));
+            assert_eq!(running.next_line(), line, "{flags}");
+        }
+        running.close_input();
+        running.finish().success();
+    }
+    for flags in ["-p 1", "-p 1 --cluster-by 2"] {
+        let mut running = sandbox.start(flags);
+        running.send("a log line\n");
+        assert_eq!(running.next_line(), "a log line");
+        running.close_input();
+        running.finish().success();
+    }
+}
+
+#[test]
+fn a_window_fires_while_the_input_is_idle_and_then_starts_afresh() {
+    let mut running = Sandbox::with(&[]).start("--window 100ms -g g");
+    running.send("g,n\na,1\na,1\na,1\nb,2\n");
+    assert_eq!([(); 3].map(|()| running.next_line()), ["g,n", "a,1", "b,2"]);
+    for round in 3..8 {
+        running.send(&format!("b,{round}\nb,{round}\n"));
+        assert_eq!(running.next_line(), format!("b,{round}"));
+    }
+    running.send("c,9");
+    running.close_input();
+    running.finish().success().stdout("c,9\n");
+}
+
+#[test]
+fn an_error_does_not_wait_for_an_idle_pipe() {
+    let mut running = Sandbox::with(&[]).start("-w 2 -j 2");
+    running.send(&("a,1\n".repeat(500_000) + "b,x\n"));
+    running.finish().code(1).stderr(contains(":500001:"));
+}
+
+#[test]
+fn ctrl_c_on_a_pipe_prints_the_sample_so_far() {
+    let sandbox = Sandbox::with(&[]);
+    for (flags, lines) in
+        [("-k 3", 3), ("-k 3", 90_000), ("-k 30%", 10), ("-p 1", 3), ("-k 3 --window 1h", 9)]
+    {
+        let mut running = sandbox.start(flags);
+        running.send(&(numbered_lines(lines) + "half a li"));
+        running.signal(Signal::INT);
+        let said = contains(format!("interrupted; this is a sample of the {lines} records"));
+        running.finish().code(130).stdout(is_match(r"^(\d+\n){3}$").unwrap()).stderr(said);
+    }
+}
+
+#[test]
+fn a_second_ctrl_c_just_stops() {
+    let mut running = Sandbox::with(&[]).start("-r -k 1e12 --keep-order");
+    running.send("a\n");
+    running.signal(Signal::INT);
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    running.signal(Signal::INT);
+    assert_eq!(
+        running.finish().stdout("").get_output().status.signal(),
+        Some(Signal::INT.as_raw())
+    );
+}
+
+#[test]
+fn a_file_truncated_while_it_is_read_ends_there() {
+    let sandbox = Sandbox::with(&[("log", &numbered_lines(2_000_000))]);
+    // The full pipe holds rsample still while the file is cut.
+    let script = "set -o pipefail; rsample -p 1 log | { read -r first; : > log; wc -l; }";
+    sandbox
+        .shell(script)
+        .success()
+        .stdout(is_match(r"^ *\d{1,6}\n$").unwrap())
+        .stderr(contains("log: was truncated"));
+}
+
+#[test]
+fn two_passes_see_the_same_records_or_fail() {
+    let sandbox = Sandbox::with(&[]);
+    // rsample opens the FIFO only after its first pass over the log.
+    let between_passes = |change| {
+        let script = format!(
+            "seq 4 > log; mkfifo f; {{ {change}; }} > f & rsample -k 50% -o out log f; s=$?; rm f; exit $s"
+        );
+        sandbox.shell(&script)
+    };
+    between_passes("seq 2 > log").code(1).stderr(contains("log: changed between two readings"));
+    between_passes("mv log old; seq 4 > log; rm old").code(1).stderr(contains("log: was replaced"));
+    assert_eq!(sandbox.names(), ["log"]);
+    between_passes("seq 5 99 >> log").success();
+    sandbox.shell("cat out").stdout(is_match("^([1-4]\n){2}$").unwrap());
+}
+
+#[test]
+fn the_progress_bar_is_cleared_before_the_output() {
+    let script = "{ seq 99999; sleep 1; } | rsample --progress always 2>&1";
+    Sandbox::with(&[])
+        .shell(script)
+        .success()
+        .stdout(is_match(r"(?s)KiB read, .*\x1b\[2K\d+\n$").unwrap());
+}

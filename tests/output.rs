@@ -1,0 +1,94 @@
+//! `-o` and `--rest`: files change all at once or not at all.
+
+mod support;
+
+use std::os::unix::process::ExitStatusExt;
+
+use predicates::str::{contains, starts_with};
+use rustix::process::Signal;
+use support::{Sandbox, numbered_lines};
+
+#[test]
+fn an_input_can_be_an_output() {
+    let sandbox = Sandbox::with(&[("f", &numbered_lines(50_000))]);
+    sandbox
+        .shell("rsample -k all -o f f && rsample -k 20% -o test --rest f f")
+        .success()
+        .stdout("");
+    assert_eq!(sandbox.read("test").lines().count(), 10_000);
+    sandbox.shell("sort -n f test").stdout(numbered_lines(50_000));
+    assert_eq!(sandbox.names(), ["f", "test"]);
+}
+
+#[test]
+fn modes_and_links_are_kept() {
+    let sandbox = Sandbox::with(&[("real", "old\n")]);
+    sandbox
+        .shell("chmod 604 real; ln -s real link; echo new | rsample -o link; ls -l real")
+        .stdout(starts_with("-rw----r--"));
+    assert!(sandbox.path("link").is_symlink());
+    assert_eq!(sandbox.read("real"), "new\n");
+    sandbox
+        .shell("umask 027; ln -s fresh dangling; echo a | rsample -o dangling; ls -l fresh")
+        .stdout(starts_with("-rw-r-----"));
+}
+
+#[test]
+fn devices_fifos_and_descriptors_are_written_directly() {
+    let sandbox = Sandbox::with(&[("log", "old\n")]);
+    sandbox
+        .shell("mkfifo f; cat f & echo a | rsample -o f; wait; test -p f")
+        .success()
+        .stdout("a\n");
+    sandbox.shell("echo a | rsample -o /dev/null; test -c /dev/null").success().stdout("");
+    sandbox.shell("echo a | rsample -o /dev/stdout >> log; cat log").stdout("old\na\n");
+}
+
+#[test]
+fn a_failure_leaves_files_as_they_were() {
+    let sandbox = Sandbox::with(&[("out", "old\n"), ("rest", "old\n")]);
+    // A limit on file size stands in for a full disk.
+    let full_disk = "trap '' XFSZ; ulimit -f 20; seq 99999 | rsample";
+    let scripts = [
+        "printf 'a,1\\nb,x\\n' | rsample -w 2 -o out --rest rest".into(),
+        "seq 9 | rsample -p 1 -o out - missing".into(),
+        format!("{full_disk} -k all -o out"),
+        format!("{full_disk} -p 0.001 -o out --rest rest"),
+        format!("{full_disk} -k all --max-memory 99K -o new"),
+    ];
+    for script in scripts {
+        sandbox.shell(&script).code(1).stderr(starts_with("rsample: "));
+        assert_eq!(
+            (sandbox.names(), sandbox.read("out") + &sandbox.read("rest")),
+            (vec!["out".into(), "rest".into()], "old\nold\n".into())
+        );
+    }
+}
+
+#[test]
+fn a_signal_leaves_files_as_they_were_and_no_temporaries() {
+    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+        for flags in ["-p 1 -o f f -", "-k all --max-memory 99K -o f --rest rest f -"] {
+            let sandbox = Sandbox::with(&[("f", "old\n")]);
+            let mut running = sandbox.start(flags);
+            running.send(&numbered_lines(200_000));
+            running.signal(signal);
+            assert_eq!(running.finish().get_output().status.signal(), Some(signal.as_raw()));
+            assert_eq!((sandbox.names(), sandbox.read("f")), (vec!["f".into()], "old\n".into()));
+        }
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
+    let sandbox = Sandbox::with(&[("n", &numbered_lines(400_000))]);
+    let closing = |flags| {
+        sandbox.shell(&format!("set -o pipefail; rsample {flags} n | head -n 1 > /dev/null"))
+    };
+    closing("-k all").success().stderr("");
+    closing("-p 1").success().stderr("");
+    closing("-p 0.5 --rest rest").code(1).stderr(contains("--rest would be incomplete"));
+    assert_eq!(sandbox.names(), ["n"]);
+    closing("-k 75% --rest rest").success().stderr("");
+    assert_eq!(sandbox.read("rest").lines().count(), 100_000);
+}
