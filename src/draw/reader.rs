@@ -13,6 +13,9 @@ use crate::records::detect::{Body, Found, Layout, detect};
 use crate::records::scan::{Summary, scan};
 use crate::store::{Budget, Log};
 
+const OPEN_QUOTE: &str = "a field opens a quote and does not close it, and was read as plain text; \
+                          use --csv -d tab if quoted fields span lines, or --no-quotes if not";
+
 /// What one pass over the inputs found.
 #[derive(Debug, Default)]
 pub struct Reading {
@@ -190,6 +193,7 @@ impl<'a> Reader<'a> {
         let (name, layout, region) =
             (&body.text.name.clone(), &body.layout.clone(), body.text.region());
         let (first_record, may_wait) = (reading.records, region.is_none());
+        let mut quote_warning = Some(self.observer).filter(|_| self.passes == 0);
         let new_sieve = || Sieve::new(rule, others, &layout.columns, plan.bad_records, &plan.seed);
         let summary = scan(body, first_record, plan.tuning, new_sieve, |sieve| {
             let findings = std::mem::take(&mut sieve.findings);
@@ -197,6 +201,11 @@ impl<'a> Reader<'a> {
             reading.total_weight += findings.total_weight;
             if let (Some(fault), None) = (findings.first_bad, &reading.first_bad) {
                 reading.first_bad = Some(name.at(fault.line, fault.what));
+            }
+            if let Some(line) = findings.open_quote_line
+                && let Some(observer) = quote_warning.take()
+            {
+                observer.note(name.at(line, OPEN_QUOTE));
             }
             deliver(Delivery { picks: &sieve.picks, layout, name, first_record, may_wait })?;
             sieve.picks.clear();

@@ -41,6 +41,7 @@ pub struct Findings {
     pub bad: u64,
     pub first_bad: Option<Fault>,
     pub total_weight: f64,
+    pub open_quote_line: Option<u64>,
 }
 
 pub struct Sieve<'a> {
@@ -57,6 +58,8 @@ pub struct Sieve<'a> {
 
 impl Sifter for Sieve<'_> {
     fn sift(&mut self, batch: &Batch<'_>) -> Result<(), Fault> {
+        self.findings.open_quote_line =
+            self.findings.open_quote_line.or_else(|| batch.line_with_open_quote());
         if !self.columns.any() && self.others == Others::Dropped && self.sift_by_number(batch) {
             return Ok(());
         }

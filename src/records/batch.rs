@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::dialect::Dialect;
+use memchr::memchr_iter;
+
+use super::dialect::{Dialect, QUOTE, Quoting};
 use super::row::Row;
 use super::split::{Cursor, Index, Isa};
 
@@ -76,10 +78,29 @@ impl<'a> Batch<'a> {
         }))
     }
 
+    /// If quotes were only assumed to be plain text: the first line with a field that would go on
+    /// into the next line if they were not.
+    pub fn line_with_open_quote(&self) -> Option<u64> {
+        let (text, dialect) = (&self.text[..self.index.length], self.dialect);
+        let boundaries = [dialect.terminator(), dialect.separator.byte()];
+        let is_open = |&at: &usize| {
+            let field = text[at..].iter().take_while(|byte| !boundaries.contains(byte));
+            (at == 0 || boundaries.contains(&text[at - 1]))
+                && field.filter(|&&byte| byte == QUOTE).count() % 2 == 1
+        };
+        let open = (dialect.quoting == Quoting::NoneSeen)
+            .then(|| memchr_iter(QUOTE, text).find(is_open))??;
+        Some(self.line_at(open))
+    }
+
     /// The line on which one of this batch's rows starts.
     pub fn line_of(&self, row: &Row<'_>) -> u64 {
-        let before = memchr::memchr_iter(self.dialect.terminator(), &self.text[..row.start]);
-        self.first.line + before.count() as u64
+        self.line_at(row.start)
+    }
+
+    fn line_at(&self, offset: usize) -> u64 {
+        self.first.line
+            + memchr_iter(self.dialect.terminator(), &self.text[..offset]).count() as u64
     }
 }
 

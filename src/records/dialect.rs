@@ -101,6 +101,8 @@ pub enum Quoting {
     /// A quote at the start of a field opens it, and a doubled quote inside stands for one.
     Csv,
     None,
+    /// As `None`, but only because the head showed no quoting. A later row may say otherwise.
+    NoneSeen,
 }
 
 pub const QUOTE: u8 = b'"';
@@ -128,7 +130,7 @@ impl fmt::Display for Dialect {
             (Framing::SINGLE_LINES, _) => write!(f, "lines")?,
             (Framing::Lines(count), _) => write!(f, "records of {count} lines")?,
             (_, Quoting::Csv) => write!(f, "table, separator {}, quotes", self.separator)?,
-            (_, Quoting::None) => write!(f, "table, separator {}, no quotes", self.separator)?,
+            _ => write!(f, "table, separator {}, no quotes", self.separator)?,
         }
         f.write_str(match self.line_end {
             LineEnd::Lf => ", LF",

@@ -158,6 +158,7 @@ fn layouts_are_detected() {
         ("-w 2", "# x,w\n1,2\n3,4\n", (true, 2, 6.0)),
         ("-w 2", "# made by a script\n1,2\n3,4\n", (false, 2, 6.0)),
         ("-w 2", ",w\n0,2\n1,4\n", (true, 2, 6.0)),
+        ("-w w", "Details,,Values\nid,name,w\n1,x,2\n", (true, 1, 2.0)),
         ("-w W", "w,W\n1,2\n", (true, 1, 2.0)),
         ("-w w", "a,w\nx,1,,\ny,2\n", (true, 2, 3.0)),
         ("-w w --decimal point", "a;w\nx;1,250\n", (true, 1, 1250.0)),
@@ -210,6 +211,13 @@ fn what_is_passed_over_or_suspect_gets_a_note() {
     );
     assert_eq!(outcome.report.unwrap().drawn, 3);
     assert_eq!(Command::new("-w n", "item,n\nTotal,1\nrice,2\n\n").run(1).notes, "");
+}
+
+#[test]
+fn a_tab_separated_field_that_may_span_lines_gets_a_note() {
+    let input = "a\tb\n1\t5\" pipe\n2\t\"so\" she said\n3\t\"x\ny\"\n";
+    assert_mentions(&Command::new("--tsv -p 1", input).run(1).notes, &[":4:", "--csv -d tab"]);
+    assert_eq!(Command::new("--tsv -p 1 --no-quotes", input).run(1).notes, "");
 }
 
 #[test]

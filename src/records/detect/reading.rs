@@ -150,7 +150,7 @@ impl Reading {
             && dialect.quoting == Quoting::Csv
             && hints.quoting.is_none()
         {
-            let bare = Dialect { quoting: Quoting::None, ..dialect };
+            let bare = Dialect { quoting: Quoting::NoneSeen, ..dialect };
             let (bare_lines, bare_fault) = head.lines(&bare);
             if fault.is_some() || !shows_spreadsheet_quoting(head, &dialect, &lines, &bare_lines) {
                 (dialect, lines, fault) = (bare, bare_lines, bare_fault);

@@ -73,7 +73,9 @@ fn by_names(lines: &[Line], width: usize, hints: &Hints) -> Option<Titles> {
     let top = lines.iter().position(|line| has_names(line) && !line.is_aside(width));
     let top = top.or_else(|| lines.iter().position(has_names))?;
     // A row like the table's own, above the names, means that they are only values.
-    let is_title = |line: &Line| line.is_aside(width) || line.cells.len() != width;
+    let is_banner = |line: &Line| line.cells.iter().any(Vec::is_empty) && !line.has_number();
+    let is_title =
+        |line: &Line| line.is_aside(width) || line.cells.len() != width || is_banner(line);
     lines[..top].iter().all(is_title).then_some(Titles::Sure(top))
 }
 
