@@ -21,6 +21,16 @@ fn an_input_can_be_an_output() {
 }
 
 #[test]
+fn the_sample_and_the_rest_cannot_share_a_file() {
+    for rest in ["log", "/dev/stdout"] {
+        Sandbox::with(&[])
+            .shell(&format!("seq 9 | rsample --rest {rest} > log"))
+            .code(2)
+            .stderr(contains("of its own"));
+    }
+}
+
+#[test]
 fn modes_and_links_are_kept() {
     let sandbox = Sandbox::with(&[("real", "old\n")]);
     sandbox

@@ -1,5 +1,7 @@
 //! Which flags make no sense together, and why. No flag is ever silently ignored.
 
+use std::path::PathBuf;
+
 use super::args::{Algorithm, Args, When};
 use crate::message::Usage;
 use crate::records::Separator;
@@ -106,8 +108,11 @@ fn requirements(args: &Args) -> Result<(), Usage> {
     let over_all = matches!(args.count, Some(Quota::Share(share)) if share.parts > share.whole);
     let splits_in_vain = args.delimiter.is_some() && args.lines
         || args.delimiter == Some(Separator::Blanks) && !args.csv;
+    let is_packed =
+        |path: &PathBuf| path.extension().is_some_and(|end| end == "gz" || end == "zst");
     #[rustfmt::skip]
     let rules = [
+        (args.output.iter().chain(&args.rest).any(is_packed), "an output cannot be named .gz or .zst: rsample does not compress; use >(gzip > FILE) in its place"),
         (args.decimal.is_some() && args.weight_col.is_none(), "--decimal needs -w: only weights are read as numbers"),
         (args.skip_bad && no_column, "--skip-bad needs -w, -g or --cluster-by: no record is bad unless a column is read"),
         (splits_in_vain && no_column, "-d needs -w, -g or --cluster-by here: lines are not split unless a column is read"),

@@ -4,6 +4,7 @@ mod args;
 mod conflicts;
 mod generate;
 mod planning;
+mod progress;
 mod stats;
 mod terminal;
 mod values;

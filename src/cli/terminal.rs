@@ -2,16 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::args::{Args, When};
+use super::progress::Progress;
 use crate::draw::{Job, Observer, Plan};
 use crate::input::Source;
 use crate::output::Destination;
@@ -24,20 +23,8 @@ pub fn say(message: impl Display) {
 
 pub struct Terminal {
     quiet: bool,
-    bytes_read: Arc<AtomicU64>,
-    passes: Arc<AtomicU64>,
-    bar: Arc<Mutex<Bar>>,
+    progress: Arc<Progress>,
     interrupt: Option<Arc<Interrupt>>,
-}
-
-enum Bar {
-    NotYet,
-    Showing(ProgressBar),
-    Over,
-}
-
-fn lock(bar: &Mutex<Bar>) -> MutexGuard<'_, Bar> {
-    bar.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Terminal {
@@ -51,9 +38,7 @@ impl Terminal {
             && !matches!(plan.job, Job::Merge { .. });
         let terminal = Self {
             quiet: args.quiet,
-            bytes_read: Arc::default(),
-            passes: Arc::new(AtomicU64::new(1)),
-            bar: Arc::new(Mutex::new(Bar::NotYet)),
+            progress: Arc::default(),
             interrupt: stoppable
                 .then(Interrupt::install)
                 .transpose()
@@ -65,82 +50,37 @@ impl Terminal {
                 && io::stdin().is_terminal();
             typed || (plan.job.prints_as_it_goes() && to_stdout && io::stdout().is_terminal())
         };
-        match args.progress {
-            When::Always => terminal.show_progress(size, Duration::ZERO),
+        let delay = match args.progress {
+            When::Always => Some(Duration::ZERO),
             When::Auto if !args.quiet && io::stderr().is_terminal() && !in_the_way() => {
-                terminal.show_progress(size, Duration::from_secs(1));
+                Some(Duration::from_secs(1))
             }
-            When::Auto | When::Never => {}
+            When::Auto | When::Never => None,
+        };
+        if let Some(delay) = delay {
+            Arc::clone(&terminal.progress).show_after(delay, size);
         }
         Ok(terminal)
     }
-
-    /// The thread is never joined. Once the bar is over, it draws nothing more.
-    fn show_progress(&self, size: Option<u64>, delay: Duration) {
-        let (bar, bytes_read, passes) =
-            (self.bar.clone(), self.bytes_read.clone(), self.passes.clone());
-        let _ = thread::Builder::new().spawn(move || {
-            thread::sleep(delay);
-            loop {
-                let read = bytes_read.load(Relaxed);
-                let mut bar = lock(&bar);
-                match &*bar {
-                    Bar::NotYet => *bar = Bar::Showing(new_bar(size, read, delay)),
-                    Bar::Showing(shown) => {
-                        shown.update(|state| {
-                            state.set_len(read.max(size.unwrap_or(0) * passes.load(Relaxed)));
-                            state.set_pos(read);
-                        });
-                        drop(bar);
-                        thread::sleep(Duration::from_millis(100));
-                    }
-                    Bar::Over => return,
-                }
-            }
-        });
-    }
-}
-
-fn new_bar(size: Option<u64>, read: u64, elapsed: Duration) -> ProgressBar {
-    let template = match size {
-        Some(_) => {
-            "{wide_bar} {binary_bytes} of {binary_total_bytes}, {binary_bytes_per_sec}, {eta} left"
-        }
-        None => "{binary_bytes} read, {binary_bytes_per_sec}",
-    };
-    let style =
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let target = ProgressDrawTarget::term_like(Box::new(console::Term::buffered_stderr()));
-    let bar = ProgressBar::with_draw_target(size, target)
-        .with_style(style)
-        .with_position(read)
-        .with_elapsed(elapsed);
-    // What was read before the bar appeared must not count towards the rate.
-    bar.reset_eta();
-    bar
 }
 
 impl Observer for Terminal {
     fn note(&self, note: String) {
-        match &*lock(&self.bar) {
-            _ if self.quiet => {}
-            Bar::Showing(bar) => bar.suspend(|| say(note)),
-            Bar::NotYet | Bar::Over => say(note),
+        if !self.quiet {
+            self.progress.suspend(|| say(note));
         }
     }
 
     fn another_pass(&self) {
-        self.passes.fetch_add(1, Relaxed);
+        self.progress.extra_passes.fetch_add(1, Relaxed);
     }
 
     fn done_reading(&self) {
-        if let Bar::Showing(bar) = std::mem::replace(&mut *lock(&self.bar), Bar::Over) {
-            bar.finish_and_clear();
-        }
+        self.progress.end();
     }
 
     fn progress(&self) -> Arc<AtomicU64> {
-        Arc::clone(&self.bytes_read)
+        Arc::clone(&self.progress.bytes_read)
     }
 
     fn interrupt(&self) -> Option<Arc<Interrupt>> {

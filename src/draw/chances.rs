@@ -41,6 +41,10 @@ pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
     let chances = work_out(classes, design)?;
 
     run.observer.done_reading();
+    let has_commas = |layout: &Layout| {
+        layout.columns.decimal == Decimal::Comma && layout.dialect.separator != Separator::COMMA
+    };
+    let mark = if run.reader.layout().is_some_and(has_commas) { "," } else { "." };
     let (output, mut line) = (&mut run.outputs.sample, Vec::new());
     run.reader.read(rule, Others::Passed, |delivery| {
         let layout = delivery.layout;
@@ -55,7 +59,7 @@ pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
         for entry in delivery.picks.iter() {
             let chance = chances.get(&class_key(entry.group, entry.weight)).copied().unwrap_or(0.0);
             line.clear();
-            append_field(&mut line, entry.record, &spell(chance, layout), layout);
+            append_field(&mut line, entry.record, &spell(chance, mark), layout);
             output.record(&line)?;
         }
         Ok(())
@@ -82,17 +86,15 @@ fn work_out(classes: HashMap<ClassKey, Class>, design: Design) -> Result<HashMap
     Ok(all)
 }
 
-/// Nine significant digits, with the input's decimal mark.
-fn spell(chance: f64, layout: &Layout) -> String {
+/// Nine significant digits.
+fn spell(chance: f64, decimal_mark: &str) -> String {
     let rounded: f64 = format!("{chance:.8e}").parse().unwrap_or(chance);
     let text = if rounded == 0.0 || rounded >= 1e-6 {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
     };
-    let comma =
-        layout.columns.decimal == Decimal::Comma && layout.dialect.separator != Separator::COMMA;
-    if comma { text.replace('.', ",") } else { text }
+    text.replace('.', decimal_mark)
 }
 
 /// Adds `record` to `out` with one more field, which goes under the header's new column even if

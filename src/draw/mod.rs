@@ -21,7 +21,7 @@ pub use plan::{BadRecords, Design, Engine, Job, Plan, Sequence, Thinning, Unit};
 use reader::Reader;
 pub use reader::Reading;
 
-use crate::output::{Closed, Output};
+use crate::output::{Closed, Destination, Output};
 use crate::sys::signals::Interrupt;
 
 /// What a run tells, and is told by, the person running it.
@@ -72,7 +72,8 @@ struct Outputs {
 
 pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
     if plan.job.prints_as_it_goes()
-        && let Some(file) = plan.output.redirection()
+        && matches!(plan.output, Destination::Stdout)
+        && let Some(file) = plan.output.existing_file()
         && let Some(source) = plan.sources.iter().find(|source| source.is(&file))
     {
         bail!("{}: is also the output, so it would never end; use -o to replace it", source.name());

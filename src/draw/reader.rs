@@ -16,6 +16,9 @@ use crate::store::{Budget, Log};
 const OPEN_QUOTE: &str = "a field opens a quote and does not close it, and was read as plain text; \
                           use --csv -d tab if quoted fields span lines, or --no-quotes if not";
 
+/// The most inputs to hold open at once. Some systems allow only 256 descriptors.
+pub const MOST_OPEN: usize = 200;
+
 /// What one pass over the inputs found.
 #[derive(Debug, Default)]
 pub struct Reading {
@@ -52,6 +55,8 @@ pub struct Reader<'a> {
     replays: Option<Vec<Replay>>,
     /// The number of records in each input on the first pass.
     counts: Vec<u64>,
+    /// The input that Ctrl-C made the last.
+    interrupted_in: Option<usize>,
     passes: usize,
     reading: Reading,
 }
@@ -65,7 +70,17 @@ impl<'a> Reader<'a> {
             interrupt: observer.interrupt(),
         };
         let (ready, replays, counts, reading) = Default::default();
-        Self { plan, observer, opener, ready, replays, counts, passes: 0, reading }
+        Self {
+            plan,
+            observer,
+            opener,
+            ready,
+            replays,
+            counts,
+            interrupted_in: None,
+            passes: 0,
+            reading,
+        }
     }
 
     /// Announces one more pass. The first call must come before any input is opened.
@@ -88,7 +103,7 @@ impl<'a> Reader<'a> {
 
     /// The size of the inputs, if all are regular files and they are few enough to open at once.
     pub fn size_if_few(&self) -> Option<u64> {
-        let sources = Some(&self.plan.sources).filter(|sources| sources.len() <= 200)?;
+        let sources = Some(&self.plan.sources).filter(|sources| sources.len() <= MOST_OPEN)?;
         sources.iter().map(Source::size).sum()
     }
 
@@ -152,8 +167,10 @@ impl<'a> Reader<'a> {
                     source.name()
                 ),
             }
-            if ending == Ending::Interrupted {
-                self.reading.interrupted = true;
+            let cut = self.passes == 0
+                && (self.opener.was_interrupted() || ending == Ending::Interrupted);
+            if cut || self.interrupted_in == Some(index) {
+                (self.reading.interrupted, self.interrupted_in) = (true, Some(index));
                 break;
             }
         }

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, bail};
 use memchr::{memchr, memchr_iter};
 
 use super::plan::{Design, Engine, Plan};
+use super::reader::MOST_OPEN;
 use super::{Basis, Run, sample};
 use crate::input::Region;
 use crate::message::{Name, Usage};
@@ -30,6 +31,9 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
     if engine == Engine::SeekIfCheaper
         && run.reader.size_if_few().is_none_or(|size| size / COLD_PROBE <= k)
     {
+        return sample::once(run, design);
+    }
+    if plan.sources.len() > MOST_OPEN {
         return sample::once(run, design);
     }
     let files = match run.reader.regions()? {

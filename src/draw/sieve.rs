@@ -196,6 +196,9 @@ impl<'a> Sieve<'a> {
                 (Err(bad), _) | (_, Err(bad)) => {
                     let fault =
                         || Fault { line: batch.line_of(&row), what: columns.explain(bad, &row) };
+                    if columns.is_undecided(bad) {
+                        return Err(fault());
+                    }
                     findings.add_bad(*bad_records, fault)?;
                     None
                 }

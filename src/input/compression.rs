@@ -1,6 +1,7 @@
 //! Compressed input, recognised by its first bytes and unpacked on a thread of its own.
 
-use std::io::{self, BufReader, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::{fmt, thread};
 
@@ -8,6 +9,7 @@ use anyhow::{Result, bail};
 
 use super::pipe::PATIENCE;
 use super::{Ending, Fill, Lookahead, Stream};
+use crate::sys::signals::Interrupt;
 
 const BLOCK: usize = 256 << 10;
 
@@ -64,20 +66,22 @@ pub fn detect(bytes: &mut Lookahead) -> Result<Option<Compression>> {
 
 /// The thread is never joined: it may be waiting on a pipe when the run fails, and it stops by
 /// itself once it has something to send to a reader that has gone.
-pub fn decompress(format: Compression, packed: Lookahead) -> io::Result<impl Stream> {
+pub fn decompress(
+    format: Compression,
+    packed: Lookahead,
+    interrupt: Option<Arc<Interrupt>>,
+) -> io::Result<impl Stream> {
     let (sender, blocks) = sync_channel(4);
     thread::Builder::new().spawn(move || {
         let mut packed = Packed { bytes: packed, failed: false };
         let last = match unpack(format, &mut packed, &sender) {
-            _ if packed.bytes.ending() == Some(Ending::Interrupted) => Ok(Ending::Interrupted),
-            Ok(()) => Ok(Ending::Complete),
+            Ok(()) => Ok(packed.bytes.ending().unwrap_or(Ending::Complete)),
             Err(error) if packed.failed => Err(error),
             Err(error) => Err(damaged(format, &error)),
         };
-        drop(packed);
         let _ = sender.send(Message::Last(last));
     })?;
-    Ok(Unpacked { blocks, block: Cursor::default() })
+    Ok(Unpacked { blocks, block: Cursor::default(), interrupt })
 }
 
 fn unpack(
@@ -85,22 +89,27 @@ fn unpack(
     packed: &mut Packed,
     sender: &SyncSender<Message>,
 ) -> io::Result<()> {
-    let packed = BufReader::with_capacity(BLOCK / 2, packed);
-    let mut decoder: Box<dyn Read> = match format {
-        Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-        Compression::Zstd => {
-            let mut decoder = zstd::Decoder::with_buffer(packed)?;
-            decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 })?; // `zstd --long`
-            Box::new(decoder)
+    let mut packed = BufReader::with_capacity(BLOCK / 2, packed);
+    let mut block = vec![0; BLOCK];
+    let mut send_all = |decoder: &mut dyn Read| loop {
+        match decoder.read(&mut block)? {
+            0 => return io::Result::Ok(()),
+            length => {
+                sender.send(Message::Block(block[..length].to_vec())).map_err(io::Error::other)?
+            }
         }
     };
-    let mut block = vec![0; BLOCK];
-    loop {
-        let length = decoder.read(&mut block)?;
-        if length == 0 || sender.send(Message::Block(block[..length].to_vec())).is_err() {
-            return Ok(());
-        }
+    if format == Compression::Zstd {
+        let mut decoder = zstd::Decoder::with_buffer(packed)?;
+        decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 })?; // `zstd --long`
+        return send_all(&mut decoder);
     }
+    while packed.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+        send_all(&mut flate2::bufread::GzDecoder::new(&mut packed))?;
+    }
+    // Like gzip itself, allow the zeros that pad an archive to a whole block.
+    let stray = packed.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?;
+    stray.map_or(Ok(()), |_| Err(io::Error::other("stray bytes after the end")))
 }
 
 fn damaged(format: Compression, error: &io::Error) -> io::Error {
@@ -137,6 +146,7 @@ impl Read for Packed {
 struct Unpacked {
     blocks: Receiver<Message>,
     block: Cursor<Vec<u8>>,
+    interrupt: Option<Arc<Interrupt>>,
 }
 
 impl Stream for Unpacked {
@@ -144,6 +154,12 @@ impl Stream for Unpacked {
         if self.block.position() == self.block.get_ref().len() as u64 {
             match self.blocks.recv_timeout(PATIENCE) {
                 Ok(Message::Block(block)) => self.block = Cursor::new(block),
+                // The other thread can see the writer die before the signal has been handled.
+                Ok(Message::Last(_))
+                    if self.interrupt.as_deref().is_some_and(Interrupt::requested) =>
+                {
+                    return Ok(Fill::Over(Ending::Interrupted));
+                }
                 Ok(Message::Last(ending)) => return ending.map(Fill::Over),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {

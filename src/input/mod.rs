@@ -194,6 +194,15 @@ impl Opener {
         reopen().with_context(|| source.name())
     }
 
+    /// To be called when an input is over. From then on Ctrl-C just stops the program. Returns
+    /// whether it came before, which a reading thread can miss if the writer died of it first.
+    pub fn was_interrupted(&self) -> bool {
+        self.interrupt.as_deref().is_some_and(|interrupt| {
+            interrupt.disarm();
+            interrupt.requested()
+        })
+    }
+
     fn raw(&self, source: &Source) -> Result<Raw> {
         #[cfg(any(test, fuzzing))]
         if let Source::Scripted(script) = source {
@@ -228,7 +237,10 @@ impl Opener {
         // Twice compressed is an easy accident, and what is inside may be a format to refuse.
         for _ in 0..4 {
             let Some(format) = compression::detect(&mut bytes)? else { break };
-            (bytes, region) = (Lookahead::new(compression::decompress(format, bytes)?), None);
+            (bytes, region) = (
+                Lookahead::new(compression::decompress(format, bytes, self.interrupt.clone())?),
+                None,
+            );
             compression.get_or_insert(format);
         }
         let charset = encoding::detect(&mut bytes, self.encoding, self.terminator)?;

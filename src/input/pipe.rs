@@ -69,9 +69,3 @@ impl Stream for Pipe {
         Ok(Fill::Over(Ending::Interrupted))
     }
 }
-
-impl Drop for Pipe {
-    fn drop(&mut self) {
-        self.interrupt.iter().for_each(|interrupt| interrupt.disarm());
-    }
-}

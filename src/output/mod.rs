@@ -5,6 +5,7 @@ mod replacement;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -23,22 +24,28 @@ pub enum Destination {
 }
 
 impl Destination {
-    /// The file behind standard output, if that is the destination.
-    pub fn redirection(&self) -> Option<Metadata> {
-        matches!(self, Self::Stdout).then(|| stdout().ok()?.metadata().ok())?
+    /// The regular file that is there now, if there is one.
+    pub fn existing_file(&self) -> Option<Metadata> {
+        let metadata = match self {
+            Self::Stdout => stdout().ok()?.metadata(),
+            Self::Path(path) => path.metadata(),
+            #[cfg(test)]
+            Self::Captured(_) => return None,
+        };
+        metadata.ok().filter(Metadata::is_file)
     }
 
     /// Whether writing to one would undo or garble the other.
     pub fn collides_with(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Stdout, Self::Stdout) => true,
-            (Self::Path(ours), Self::Path(theirs)) => {
-                let [ours, theirs] =
-                    [ours, theirs].map(|path| replacement::target(path).ok().flatten());
-                ours.is_some() && ours == theirs
-            }
-            _ => false,
-        }
+        let identity = |file: Metadata| (file.dev(), file.ino());
+        let files = [self, other].map(|destination| destination.existing_file().map(identity));
+        let targets = [self, other].map(|destination| match destination {
+            Self::Path(path) => replacement::target(path).ok().flatten(),
+            _ => None,
+        });
+        matches!((self, other), (Self::Stdout, Self::Stdout))
+            || (files[0].is_some() && files[0] == files[1])
+            || (targets[0].is_some() && targets[0] == targets[1])
     }
 }
 

@@ -122,6 +122,13 @@ impl Columns {
         Some(batch.column(column)?.map(move |span| row::value(&text[span], &dialect)))
     }
 
+    /// Whether the record may be good, and only wants `--decimal`. Skipping such records would drop
+    /// all the weights of one size.
+    pub fn is_undecided(&self, bad: Bad) -> bool {
+        matches!(self.decimal, Decimal::Unknown | Decimal::Doubtful)
+            && matches!(bad, Bad::Weight(_, Unusable::Ambiguous | Unusable::OtherConvention))
+    }
+
     /// What is wrong with `row`, with any remedy other than skipping it.
     #[cold]
     pub fn explain(&self, bad: Bad, row: &Row<'_>) -> String {

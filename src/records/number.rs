@@ -57,13 +57,25 @@ pub fn is_number(field: &[u8]) -> bool {
     [b'.', b','].into_iter().any(|mark| read(bare(field), mark).is_some())
 }
 
-/// Whether `field` could name a column: it is neither a number nor a stand-in for one.
+/// Whether `field` could name a column: it is no number, quantity or stand-in for one.
 pub fn is_word(field: &[u8]) -> bool {
-    const STAND_INS: [&str; 9] =
-        ["", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"];
+    const STAND_INS: [&str; 10] =
+        ["", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"];
     let text = bare(field);
     let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
-    !is_number(text) && !STAND_INS.iter().any(|word| unsigned.eq_ignore_ascii_case(word.as_bytes()))
+    !is_number(text)
+        && !is_quantity(unsigned)
+        && !STAND_INS.iter().any(|word| unsigned.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+/// Digits with a currency sign or a short unit, as in `$5`, `4.0K` and `12%`.
+fn is_quantity(text: &[u8]) -> bool {
+    let signs = ["$", "€", "£", "¥"].map(str::as_bytes);
+    let text = signs.iter().find_map(|sign| text.strip_prefix(*sign)).unwrap_or(text);
+    let digits = text.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')).count();
+    let unit = text[digits..].trim_ascii();
+    digits > 0
+        && (signs.contains(&unit) || (unit.len() <= 2 && !unit.iter().any(u8::is_ascii_digit)))
 }
 
 /// The convention that `field` proves, if it is a number under only one.

@@ -38,6 +38,12 @@ fn errors_name_the_line_and_the_remedy() {
         ("-w w", b"a;w\nx;1,5\ny;2,5\nz;2.5\n", &[":4:", "--decimal"]),
         ("-w 2", b"tea;2,5\nrice;1,75\n", &["','", "';'", "-d"]),
         ("-w 1 --decimal comma", b"2,5\n1,75\n", &["-d"]),
+        ("-w 1", b"1,250\n900\n12,000\n", &[":1:", "--decimal"]),
+        ("-w w --skip-bad", b"a;w\nx;1,250\nz;3\n", &[":2:", "--decimal"]),
+        ("-w 1", b"4.0K\t./a\n12\t./b\n", &[":1:", "\"4.0K\"", "not a number"]),
+        ("-w 2", b"a,$5\nb,1\n", &[":1:", "not a number"]),
+        ("--csv -p 1 --cluster-by 1", b"name;Preis, EUR\nBob;1,5\nBob;2,5\n", &["-d"]),
+        ("--csv", b"# Name,City\nBob,Rome\nAl,Oslo\n", &["--skip 0"]),
         ("-w cost", b"id,price\n1,2\n", &["no column \"cost\"", "\"id\", \"price\""]),
         ("-w 5 -H", b"id,price\n1,2\n", &["no column 5", "2 columns"]),
         ("-w w", b"W,W \n1,2\n", &["columns 1 and 2", "by number"]),
@@ -73,6 +79,8 @@ fn what_goes_against_the_head_is_an_error() {
 fn a_later_file_must_repeat_the_header() {
     let error = Command::new("--csv", "").reading(pipes(["id,w\n1,2\n", "id,cost\n3,4\n"])).error();
     assert_mentions(&error, &["\"id,w\"", "\"id,cost\""]);
+    let error = Command::new("--csv", "").reading(pipes(["id,w\n1,2\n", "id;w\n4;4,5\n"])).error();
+    assert_mentions(&error, &[":1: header \"id;w\""]);
 }
 
 #[test]

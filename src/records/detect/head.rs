@@ -42,6 +42,19 @@ pub struct Line {
     pub cells: Vec<Vec<u8>>,
 }
 
+impl Line {
+    /// Whether this looks like words that happen to have a separator among them: there are several
+    /// before it, or a timestamp such as `2024-01-01 10:00:00,123` and more words than cells.
+    pub fn is_log_line(&self) -> bool {
+        let words = |cell: &Vec<u8>| cell.split(|&byte| byte == b' ').count();
+        self.cells.first().is_some_and(|first| {
+            let stamped = words(first) == 2 && first[0].is_ascii_digit();
+            words(first) > 2
+                || (stamped && self.cells.iter().map(words).sum::<usize>() >= 2 * self.cells.len())
+        })
+    }
+}
+
 impl Head {
     /// Consumes the lines that `--skip` drops and a `sep=` line, and looks at what follows.
     pub fn read(

@@ -57,13 +57,9 @@ pub fn choose(
     }
 
     let mut scores: Vec<_> = readings.iter().map(|reading| reading.score(head, hints)).collect();
-    // A separator that fits only by calling the header a title yields to one that needs no such help.
-    let delimited = scores.iter().zip(&readings).filter(|(score, _)| score.fits && !score.blanks);
-    if let Some(fewest) = delimited.map(|(_, reading)| reading.titles).min() {
-        scores
-            .iter_mut()
-            .zip(&readings)
-            .for_each(|(score, reading)| score.fits &= reading.titles <= fewest);
+    let rivals = scores.clone();
+    for score in &mut scores {
+        score.fits &= !rivals.iter().any(|rival| rival.explains_away(score));
     }
     // Of equals, `max_by_key` takes the last.
     let best = (0..scores.len()).rev().max_by_key(|&at| scores[at].rank(hints)).unwrap_or(0);
@@ -73,7 +69,10 @@ pub fn choose(
             && readings[at].differs(&readings[best])
     };
     if let Some(rival) = (0..scores.len()).find(is_rival) {
-        let [one, other] = [best, rival].map(|at| readings[at].dialect.separator);
+        let [one, other] = [best, rival].map(|at| match readings[at].width() {
+            1 => "none (for which use -d tab)".into(),
+            _ => readings[at].dialect.separator.to_string(),
+        });
         return Err(readings[best].lines[0].fault(format!(
             "the separator could be {one} or {other}, and the columns differ; name it with -d"
         )));
@@ -94,6 +93,7 @@ const NO_FIRST_ROW: &str =
     "no record within --max-record-size of the start; raise it, or use --skip";
 
 /// How well a reading suits the head.
+#[derive(Clone)]
 struct Score {
     has_columns: bool,
     /// Has several columns, mostly the same number, and mostly numbers for weights.
@@ -103,11 +103,14 @@ struct Score {
     steadiness: usize,
     width: usize,
     blanks: bool,
+    titles: usize,
+    /// Every row is one number and nothing else.
+    lone_numbers: bool,
 }
 
 impl Score {
     fn rank(&self, hints: &Hints) -> impl Ord + use<> {
-        let Self { has_columns, fits, numbers, steadiness, width, blanks } = *self;
+        let Self { has_columns, fits, numbers, steadiness, width, blanks, .. } = *self;
         if hints.weight.is_some() {
             (
                 has_columns,
@@ -133,10 +136,23 @@ impl Score {
         }
     }
 
+    /// Whether this reading shows that `other` fits only by accident.
+    fn explains_away(&self, other: &Self) -> bool {
+        // `other` has to call the header a title, or splits some numbers at their marks.
+        let plainer = self.fits
+            && !self.blanks
+            && self.titles < other.titles
+            && self.steadiness >= other.steadiness;
+        plainer || (self.lone_numbers && other.steadiness < 1000)
+    }
+
     /// Whether this reading is too good to set aside for `best`.
     fn rivals(&self, best: &Self, hints: &Hints) -> bool {
         let as_good = match hints.weight {
-            Some(_) => self.numbers >= best.numbers || (best.blanks && self.numbers > 0),
+            Some(_) if best.blanks => self.numbers > 0,
+            Some(_) => {
+                self.numbers >= best.numbers && (self.blanks || self.steadiness >= best.steadiness)
+            }
             None => !self.blanks && (self.steadiness, self.width) == (best.steadiness, best.width),
         };
         self.fits && best.fits && as_good
@@ -180,7 +196,7 @@ impl Reading {
         let top = titles::above_header(&self.lines, header)
             .filter(|&top| top == 0 || titles::sought(hints));
         self.titles = top.ok_or_else(|| {
-            let line = &self.lines[self.titles];
+            let line = &self.lines[if self.doubtful { 0 } else { self.titles }];
             let [ours, theirs] = Header::contrast(&head.text[line.span.clone()], &header.record);
             line.fault(format!(
                 "header {ours} differs from the first input's {theirs}; \
@@ -274,9 +290,8 @@ impl Reading {
     fn cells_read(&self) -> impl Iterator<Item = Option<&Vec<u8>>> {
         let columns =
             self.columns.iter().flat_map(|columns| columns.weight.iter().chain(&columns.keys));
-        self.data()
-            .iter()
-            .flat_map(move |line| columns.clone().map(|&column| line.cells.get(column)))
+        let rows = if self.data().is_empty() { &self.lines } else { self.data() };
+        rows.iter().flat_map(move |line| columns.clone().map(|&column| line.cells.get(column)))
     }
 
     fn differs(&self, other: &Self) -> bool {
@@ -307,16 +322,26 @@ impl Reading {
         let steady = steadiness > 660
             || padded_counts
             || (ragged && data.iter().all(|line| line.cells.len() > 1));
-        // A log has words before its first comma, even if each line has just one.
-        let wordy = |line: &Line| {
-            line.cells.first().is_some_and(|cell| cell.split(|&b| b == b' ').count() > 2)
-        };
-        let prose =
-            hints.format != Format::Table && hints.weight.is_none() && self.lines.iter().all(wordy);
-        let several = width > 1 || hints.decimal == Some(Decimal::Comma);
+        let is_log = hints.format != Format::Table
+            && hints.weight.is_none()
+            && self.lines.iter().all(Line::is_log_line);
+        let several = width > 1 || hints.decimal.is_some();
         let numeric = hints.weight.is_none() || numbers * 2 >= data.len();
-        let fits = has_columns && several && steady && numeric && !prose;
-        Score { has_columns, fits, numbers, steadiness, width, blanks }
+        let fits = has_columns && several && steady && numeric && !is_log;
+        let lone_numbers = width == 1 && steadiness == 1000 && numbers > 0 && numbers == data.len();
+        // With no column to go by, any split beats none: quotes open only after a separator.
+        let widest = self.lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
+        let width = if hints.reads_columns() || width > 1 { width } else { widest.min(2) };
+        Score {
+            has_columns,
+            fits,
+            numbers,
+            steadiness,
+            width,
+            blanks,
+            titles: self.titles,
+            lone_numbers,
+        }
     }
 }
 

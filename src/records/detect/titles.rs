@@ -20,26 +20,30 @@ pub fn sought(hints: &Hints) -> bool {
     hints.framing().is_table() && hints.skip.is_none() && hints.header != Some(HeaderRow::Absent)
 }
 
-/// Whether the first `lines` of a stream are enough to tell any titles from the table.
+/// Whether the first `lines` of a stream are enough to tell any titles from the table. The first
+/// alone is, unless it looks like a title.
 pub fn are_past(text: &[u8], lines: &[Line], hints: &Hints) -> bool {
+    const DELIMITERS: &[u8] = b",;\t|";
     let raw = |line: &Line| text[line.span.clone()].trim_ascii();
-    let is_marked = |line: &&Line| raw(line).starts_with(b"#") || raw(line).starts_with(FENCE);
-    let is_alone =
-        |line: &Line| raw(line).split(|byte| b",;\t|".contains(byte)).skip(1).all(<[u8]>::is_empty);
-    // A log's lines are all alone, and it must not be kept waiting.
+    let is_marked = |line: &Line| raw(line).starts_with(b"#") || raw(line).starts_with(FENCE);
+    let cells = |line: &Line| raw(line).split(|byte| DELIMITERS.contains(byte));
+    let is_sparse = |line: &Line| cells(line).skip(1).last().is_none_or(<[u8]>::is_empty);
+    let is_prose = |line: &Line| {
+        let kinds = DELIMITERS.iter().filter(|delimiter| raw(line).contains(delimiter)).count();
+        kinds > 1 || raw(line).windows(2).any(|pair| pair == b", ")
+    };
+    // A log's lines all look like titles, and it must not be kept waiting.
     let expects_header = hints.format == Format::Table || hints.names().next().is_some();
-    let count = lines
-        .iter()
-        .take_while(|line| is_marked(line) || (expects_header && is_alone(line)))
-        .count();
-    let (suspects, after) = lines.split_at(count);
-    if !after.is_empty() {
-        return suspects.is_empty()
-            || after.windows(2).any(|pair| pair[0].cells.len() == pair[1].cells.len());
-    }
-    // Enough lone cells make a table of one column, and two do if they are not prose.
-    let lone: Vec<_> = suspects.iter().filter(|line| !is_marked(line)).collect();
-    lone.len() > 4 || (lone.len() > 1 && !lone.iter().any(|line| raw(line).contains(&b' ')))
+    let is_suspect =
+        |line| is_marked(line) || (expects_header && (is_sparse(line) || is_prose(line)));
+    let rows: Vec<_> = lines.iter().filter(|line| !is_marked(line)).collect();
+    let alike = |pair: &[&Line]| {
+        let is_word = |line: &&Line| cells(line).count() == 1 && !raw(line).contains(&b' ');
+        let full =
+            !expects_header || pair.iter().all(is_word) || !pair.iter().any(|line| is_sparse(line));
+        full && pair[0].cells.len() == pair[1].cells.len()
+    };
+    !lines.first().is_some_and(is_suspect) || rows.len() > 5 || rows.windows(2).any(alike)
 }
 
 /// The rows above the first that repeats `header`, if they could all be titles.
@@ -83,7 +87,11 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
     let set_off = |at: usize| lines.get(at + 1).is_some_and(|next| next.offset > lines[at].end());
     let may_be_title = |at: usize| {
         let cells = lines[at].cells.len();
-        lines[at].is_aside(width) || cells < width || (width > 1 && cells > width && set_off(at))
+        let padded = width > 1 && lines[at].cells.last().is_some_and(Vec::is_empty);
+        lines[at].is_aside(width)
+            || cells < width
+            || padded
+            || (width > 1 && cells > width && set_off(at))
     };
     let top = (0..lines.len().min(MOST + 1)).find(|&at| !may_be_title(at));
     let Some(top @ 1..) = top else { return Titles::Sure(0) };
@@ -93,14 +101,20 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
     let all_words =
         !first.has_number() && first.cells.iter().filter(|cell| is_word(cell)).count() > 1;
 
-    if !first.has_number() && heads_numbers(first, below) {
+    let outranks = above.iter().all(|line| line.is_aside(width) || line.cells.len() != width)
+        || first.cells.iter().all(|cell| is_word(cell));
+
+    if outranks && !first.has_number() && heads_numbers(first, below) {
         Titles::Sure(top)
     } else if marked == top {
         // Some programs write the header itself as a comment.
-        let prose = last.cells[0].starts_with(b"# ") && !first.has_number();
-        let is_header =
-            last.cells.len() == width && !last.is_fence() && !prose && !set_off(top - 1);
-        Titles::Sure(top - usize::from(is_header))
+
+        let may_be_header = last.cells.len() == width && !last.is_fence() && !set_off(top - 1);
+        match (may_be_header, last.cells[0].starts_with(b"# ") && !first.has_number()) {
+            (true, false) => Titles::Sure(top - 1),
+            (true, true) if width > 1 => Titles::Doubtful(top),
+            _ => Titles::Sure(top),
+        }
     } else if !above.iter().all(|line| line.is_aside(width)) {
         Titles::Sure(marked)
     } else if set_off(top - 1) || (all_words && width > 2) {
@@ -145,7 +159,9 @@ impl Line {
     /// A fence, or a comment that is not a record such as `#ff0000,3`.
     fn is_marked(&self, width: usize) -> bool {
         let comment = self.cells.first().is_some_and(|cell| cell.starts_with(b"#"));
-        self.is_fence() || (comment && !(self.cells.len() == width && self.has_number()))
+        let in_step =
+            if width == 0 { comment && self.cells[0].len() > 1 } else { self.cells.len() == width };
+        self.is_fence() || (comment && !(in_step && self.has_number()))
     }
 
     /// Marked, or a lone cell in a wider table.
