@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Installs what the GNU parallel and Spark examples need, runs both and checks their output.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+root=$PWD
+
+.ci/need parallel:parallel java:default-jre-headless
+.ci/python-tools
+cargo build --locked
+export PATH="$root/target/debug:$root/target/python/bin:$PATH" SPARK_LOCAL_IP=127.0.0.1
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# Files of very unequal size, one with no rows. Every record spans two lines, and odd ids weigh 0.
+table() {
+    echo id,weight,note
+    seq "$1" "$2" | awk '{ printf "%d,%d,\"says \"\"hi\"\",\nto %d\"\n", $1, $1 % 2 ? 0 : $1, $1 }'
+}
+table 1 10 > 'a few.csv'
+table 11 3000 > many.csv
+table 1 0 > none.csv
+table 3001 4000 > some.csv
+
+# Checks that standard input is the header and then $1 distinct whole records whose ids match $2.
+expect() {
+    awk -v count="$1" -v ids="$2" -F , '
+        NR == 1 { bad = $0 != "id,weight,note"; next }
+        NR % 2 == 0 { id = $1; bad = bad || seen[id]++ || id !~ ids || $3 != "\"says \"\"hi\"\""; next }
+        { bad = bad || $0 != "to " id "\"" }
+        END { if (bad || NR != 2 * count + 1) { print "wrong sample"; exit 1 } }'
+}
+
+"$root/examples/parallel.sh" 100 42 ./*.csv > sample
+expect 100 . < sample
+for file in ./*.csv; do rsample -k 100 -s 42 --shard "$file" "$file"; done | rsample --merge | cmp - sample
+"$root/examples/parallel.sh" 9999 42 ./*.csv | expect 4000 .
+echo "GNU parallel: ok"
+
+python "$root/examples/spark.py" 100 42 ./*.csv --weight-col weight | expect 100 '[02468]$'
+python "$root/examples/spark.py" 9999 42 ./*.csv | expect 4000 .
+echo "Spark: ok"
