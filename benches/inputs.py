@@ -1,0 +1,92 @@
+"""The benchmark's input files, made from fixed seeds."""
+
+import os
+import random
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+SIZE = 500_000_000
+# Inputs repeat a block of this many rows, which is far more than a branch predictor can learn.
+BLOCK_ROWS = 200_000
+WORDS = ["tea", "rice", "salt", "flour", "oats", "beans"]
+WORDS += ["lentils", "coffee", "sugar", "pepper", "vinegar", "oil"]
+HEADER = "id,store,weight,date,item,note\n"
+
+Row = Callable[[random.Random, int], str]
+
+
+def words(rng: random.Random, least: int, most: int) -> str:
+    return " ".join(rng.choices(WORDS, k=rng.randint(least, most)))
+
+
+def log_line(rng: random.Random, index: int) -> str:
+    time = f"{index // 3600 % 24:02}:{index // 60 % 60:02}:{index % 60:02}"
+    level = rng.choice(["INFO", "INFO", "WARN", "DEBUG"])
+    request = f"{rng.getrandbits(48):012x}"
+    return f"2026-01-15T{time}Z {level} request={request} {words(rng, 3, 12)}\n"
+
+
+def fields(rng: random.Random, index: int) -> str:
+    weight = f"{rng.lognormvariate(3, 1.5):.2f}"
+    return f"{index},s{rng.randrange(1000)},{weight},2026-01-{rng.randint(1, 28):02}"
+
+
+def plain_row(rng: random.Random, index: int) -> str:
+    return f"{fields(rng, index)},{rng.choice(WORDS)},{words(rng, 3, 7)}\n"
+
+
+def quoted_row(rng: random.Random, index: int) -> str:
+    joint = rng.choices([", ", "\n", ' ""x"" '], [85, 10, 5])[0]
+    note = words(rng, 1, 3) + joint + words(rng, 1, 4)
+    return f'{fields(rng, index)},"{rng.choice(WORDS)}","{note}"\n'
+
+
+def repeated(path: Path, header: str, row: Row, size: int) -> None:
+    rng = random.Random(1)
+    block = "".join(row(rng, index) for index in range(BLOCK_ROWS)).encode()
+    with path.open("wb") as file:
+        file.write(header.encode())
+        for _ in range(round(size / len(block))):
+            file.write(block)
+
+
+def numbers(path: Path) -> None:
+    with path.open("wb") as file:
+        subprocess.run(["seq", "50000000"], stdout=file, check=True)
+
+
+def groups(path: Path, count: int) -> None:
+    """Five million rows, spread evenly over `count` keys."""
+    with path.open("w") as file:
+        file.write("key,id\n")
+        file.writelines(f"k{index * 7919 % count},{index}\n" for index in range(5_000_000))
+
+
+MAKERS: dict[str, Callable[[Path], object]] = {
+    "app.log": lambda path: repeated(path, "", log_line, SIZE),
+    "4x.log": lambda path: repeated(path, "", log_line, 4 * SIZE),
+    "10x.log": lambda path: repeated(path, "", log_line, 10 * SIZE),
+    "small.log": lambda path: path.write_text(
+        "".join(log_line(random.Random(index), index) for index in range(100))
+    ),
+    "seq.txt": numbers,
+    "plain.csv": lambda path: repeated(path, HEADER, plain_row, SIZE),
+    "quoted.csv": lambda path: repeated(path, HEADER, quoted_row, SIZE),
+    "100k-groups.csv": lambda path: groups(path, 100_000),
+    "1m-groups.csv": lambda path: groups(path, 1_000_000),
+    "weights.txt": lambda path: path.write_text(
+        "".join(f"{random.Random(index).lognormvariate(0, 2)}\n" for index in range(100_000))
+    ),
+}
+
+
+def ensure(name: str) -> Path:
+    """The input of this name in the current folder, made if it is missing."""
+    path = Path(name)
+    if not path.exists():
+        unfinished = Path(f"{name}.unfinished")
+        MAKERS[name](unfinished)
+        unfinished.rename(path)
+        os.sync()  # Writing back in the background would disturb the timing.
+    return path

@@ -1,0 +1,57 @@
+"""Timing commands, and finding what they print, read and hold."""
+
+import csv
+import io
+import json
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+from workloads import Output
+
+
+def median_times(commands: list[str], rounds: int, runs: int, warmup: int = 1) -> list[float]:
+    """Wall times in seconds. The commands take turns, so a slow spell falls on all alike."""
+    times: list[list[float]] = [[] for _ in commands]
+    shell = "sh" if any(" | " in command for command in commands) else "none"
+    options = [f"--shell={shell}", f"--warmup={warmup}", f"--runs={runs}", "--export-json=t.json"]
+    for _ in range(rounds):
+        done = subprocess.run(
+            ["hyperfine", *options, *commands], capture_output=True, text=True, check=False
+        )
+        if done.returncode != 0:
+            sys.exit(done.stderr)
+        results = json.loads(Path("t.json").read_text())["results"]
+        for so_far, result in zip(times, results, strict=True):
+            so_far += result["times"]
+    return [statistics.median(each) for each in times]
+
+
+def check_count(command: str, expected: int, output: Output = Output.LINES) -> None:
+    printed = subprocess.run(command, shell=True, check=True, stdout=subprocess.PIPE).stdout
+    if output is Output.TABLE:
+        count = sum(1 for _ in csv.reader(io.StringIO(printed.decode(), newline=""))) - 1
+    else:
+        count = printed.count(b"\n")
+    if abs(count - expected) > (expected / 20 if output is Output.ABOUT_LINES else 0):
+        sys.exit(f"{command} printed {count} records, not {expected}")
+
+
+def time_and_memory(command: str) -> tuple[float, float]:
+    """The median seconds and the highest peak MiB of three runs."""
+    runs = []
+    for _ in range(3):
+        timed = ["time", "--format=%e %M", "--output=t.txt", *command.split()]
+        subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
+        runs.append([float(figure) for figure in Path("t.txt").read_text().split()])
+    return statistics.median(run[0] for run in runs), max(run[1] for run in runs) / 1024
+
+
+def bytes_from_disk(command: str, file: Path) -> int:
+    """What the command has the disk read, starting with none of `file` in the page cache."""
+    subprocess.run(["sync", file], check=True)
+    subprocess.run(["dd", f"if={file}", "iflag=nocache", "count=0", "status=none"], check=True)
+    timed = ["time", "--format=%I", "--output=t.txt", *command.split()]
+    subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
+    return 512 * int(Path("t.txt").read_text())
