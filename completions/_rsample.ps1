@@ -1,0 +1,84 @@
+
+using namespace System.Management.Automation
+using namespace System.Management.Automation.Language
+
+Register-ArgumentCompleter -Native -CommandName 'rsample' -ScriptBlock {
+    param($wordToComplete, $commandAst, $cursorPosition)
+
+    $commandElements = $commandAst.CommandElements
+    $command = @(
+        'rsample'
+        for ($i = 1; $i -lt $commandElements.Count; $i++) {
+            $element = $commandElements[$i]
+            if ($element -isnot [StringConstantExpressionAst] -or
+                $element.StringConstantType -ne [StringConstantType]::BareWord -or
+                $element.Value.StartsWith('-') -or
+                $element.Value -eq $wordToComplete) {
+                break
+        }
+        $element.Value
+    }) -join ';'
+
+    $completions = @(switch ($command) {
+        'rsample' {
+            [CompletionResult]::new('-k', '-k', [CompletionResultType]::ParameterName, 'How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]')
+            [CompletionResult]::new('-n', '-n', [CompletionResultType]::ParameterName, 'How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]')
+            [CompletionResult]::new('--count', '--count', [CompletionResultType]::ParameterName, 'How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]')
+            [CompletionResult]::new('-w', '-w', [CompletionResultType]::ParameterName, 'Draw in proportion to the number in this column')
+            [CompletionResult]::new('--weight-col', '--weight-col', [CompletionResultType]::ParameterName, 'Draw in proportion to the number in this column')
+            [CompletionResult]::new('-p', '-p', [CompletionResultType]::ParameterName, 'Keep each record with chance P (0.01 or 1%), printing as it arrives')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Keep each record with chance P (0.01 or 1%), printing as it arrives')
+            [CompletionResult]::new('--every', '--every', [CompletionResultType]::ParameterName, 'Keep every Nth record from a random start, printing as it arrives')
+            [CompletionResult]::new('-g', '-g', [CompletionResultType]::ParameterName, 'Apply -k to each group of records that agree in these columns')
+            [CompletionResult]::new('--group-by', '--group-by', [CompletionResultType]::ParameterName, 'Apply -k to each group of records that agree in these columns')
+            [CompletionResult]::new('--cluster-by', '--cluster-by', [CompletionResultType]::ParameterName, 'Draw keys from these columns, by -k or -p, and keep all their records')
+            [CompletionResult]::new('--window', '--window', [CompletionResultType]::ParameterName, 'Print a sample of each period (10s, 5m, 1h) of an endless input')
+            [CompletionResult]::new('-s', '-s', [CompletionResultType]::ParameterName, 'Make the sample repeatable; any number from 0 to 2^64-1')
+            [CompletionResult]::new('--seed', '--seed', [CompletionResultType]::ParameterName, 'Make the sample repeatable; any number from 0 to 2^64-1')
+            [CompletionResult]::new('--algorithm', '--algorithm', [CompletionResultType]::ParameterName, 'The sampling engine')
+            [CompletionResult]::new('-d', '-d', [CompletionResultType]::ParameterName, 'The field separator: one byte, tab, or '' '' for runs of blanks')
+            [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The field separator: one byte, tab, or '' '' for runs of blanks')
+            [CompletionResult]::new('-L', '-L ', [CompletionResultType]::ParameterName, 'N lines make one record (FASTQ: 4)')
+            [CompletionResult]::new('--lines-per-record', '--lines-per-record', [CompletionResultType]::ParameterName, 'N lines make one record (FASTQ: 4)')
+            [CompletionResult]::new('--skip', '--skip', [CompletionResultType]::ParameterName, 'Drop N lines at the top of each file, and do not look for titles')
+            [CompletionResult]::new('--encoding', '--encoding', [CompletionResultType]::ParameterName, 'Decode from this encoding (latin1, utf-16le, shift_jis) and print UTF-8')
+            [CompletionResult]::new('--decimal', '--decimal', [CompletionResultType]::ParameterName, 'The decimal mark in weights')
+            [CompletionResult]::new('--max-record-size', '--max-record-size', [CompletionResultType]::ParameterName, 'Refuse any record longer than this; at most 2G')
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to FILE, which is replaced only on success and may be an input')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to FILE, which is replaced only on success and may be an input')
+            [CompletionResult]::new('--rest', '--rest', [CompletionResultType]::ParameterName, 'Write every record that is not drawn to FILE, in input order')
+            [CompletionResult]::new('--progress', '--progress', [CompletionResultType]::ParameterName, 'When to show a progress bar; auto shows it on a terminal after a second')
+            [CompletionResult]::new('-j', '-j', [CompletionResultType]::ParameterName, 'Use at most N threads [default: the cores that help]')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Use at most N threads [default: the cores that help]')
+            [CompletionResult]::new('--max-memory', '--max-memory', [CompletionResultType]::ParameterName, 'Spill to TMPDIR when the sample outgrows this (512M, 4G) [default: half of what is available]')
+            [CompletionResult]::new('--shard', '--shard', [CompletionResultType]::ParameterName, 'Print a partial sample under this name, for --merge')
+            [CompletionResult]::new('--generate', '--generate', [CompletionResultType]::ParameterName, 'Print the man page or shell completions')
+            [CompletionResult]::new('-r', '-r', [CompletionResultType]::ParameterName, 'Draw with replacement; with -k all, a bootstrap resample')
+            [CompletionResult]::new('--replace', '--replace', [CompletionResultType]::ParameterName, 'Draw with replacement; with -k all, a bootstrap resample')
+            [CompletionResult]::new('--chances', '--chances', [CompletionResultType]::ParameterName, 'Draw nothing; print each record with its chance of being in the sample')
+            [CompletionResult]::new('--lines', '--lines', [CompletionResultType]::ParameterName, 'Each line is a record')
+            [CompletionResult]::new('--csv', '--csv', [CompletionResultType]::ParameterName, 'Read a table whose quoted fields may hold separators and line breaks')
+            [CompletionResult]::new('--tsv', '--tsv', [CompletionResultType]::ParameterName, 'Read a tab-separated table')
+            [CompletionResult]::new('--no-quotes', '--no-quotes', [CompletionResultType]::ParameterName, 'Treat quotes as ordinary bytes')
+            [CompletionResult]::new('-H', '-H ', [CompletionResultType]::ParameterName, 'The first record is a header: print it once, and never draw it')
+            [CompletionResult]::new('--header', '--header', [CompletionResultType]::ParameterName, 'The first record is a header: print it once, and never draw it')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'The first record is data')
+            [CompletionResult]::new('-z', '-z', [CompletionResultType]::ParameterName, 'Records end in NUL')
+            [CompletionResult]::new('--zero-terminated', '--zero-terminated', [CompletionResultType]::ParameterName, 'Records end in NUL')
+            [CompletionResult]::new('--skip-bad', '--skip-bad', [CompletionResultType]::ParameterName, 'Pass over records with an unusable weight or field count, and report them')
+            [CompletionResult]::new('--keep-order', '--keep-order', [CompletionResultType]::ParameterName, 'Print the sample in input order, not in order of drawing')
+            [CompletionResult]::new('--stats', '--stats', [CompletionResultType]::ParameterName, 'Report counts, what was detected and the seed on standard error')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Show no progress bar and no notes')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'Show no progress bar and no notes')
+            [CompletionResult]::new('--merge', '--merge', [CompletionResultType]::ParameterName, 'Combine partial samples into an exact sample of all their inputs')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('-V', '-V ', [CompletionResultType]::ParameterName, 'Print version')
+            [CompletionResult]::new('--version', '--version', [CompletionResultType]::ParameterName, 'Print version')
+            break
+        }
+    })
+
+    $completions.Where{ $_.CompletionText -like "$wordToComplete*" } |
+        Sort-Object -Property ListItemText
+}

@@ -1,0 +1,49 @@
+complete -c rsample -s k -s n -l count -d 'How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]' -r -f
+complete -c rsample -s w -l weight-col -d 'Draw in proportion to the number in this column' -r -f
+complete -c rsample -s p -l rate -d 'Keep each record with chance P (0.01 or 1%), printing as it arrives' -r -f
+complete -c rsample -l every -d 'Keep every Nth record from a random start, printing as it arrives' -r -f
+complete -c rsample -s g -l group-by -d 'Apply -k to each group of records that agree in these columns' -r -f
+complete -c rsample -l cluster-by -d 'Draw keys from these columns, by -k or -p, and keep all their records' -r -f
+complete -c rsample -l window -d 'Print a sample of each period (10s, 5m, 1h) of an endless input' -r -f
+complete -c rsample -s s -l seed -d 'Make the sample repeatable; any number from 0 to 2^64-1' -r -f
+complete -c rsample -l algorithm -d 'The sampling engine' -r -f -a "auto\t'keys, or seek on a large file when there is no --seed or --stats'
+keys\t'Random arrival times; covers everything'
+r\t'Algorithm R; no weights or replacement'
+running-total\t'Weight over total so far; one draw, or any number with -r'
+seek\t'Probe random offsets; unweighted lines in plain files'"
+complete -c rsample -s d -l delimiter -d 'The field separator: one byte, tab, or \' \' for runs of blanks' -r -f
+complete -c rsample -s L -l lines-per-record -d 'N lines make one record (FASTQ: 4)' -r -f
+complete -c rsample -l skip -d 'Drop N lines at the top of each file, and do not look for titles' -r -f
+complete -c rsample -l encoding -d 'Decode from this encoding (latin1, utf-16le, shift_jis) and print UTF-8' -r -f
+complete -c rsample -l decimal -d 'The decimal mark in weights' -r -f -a "point\t''
+comma\t''"
+complete -c rsample -l max-record-size -d 'Refuse any record longer than this; at most 2G' -r -f
+complete -c rsample -s o -l output -d 'Write to FILE, which is replaced only on success and may be an input' -r -F
+complete -c rsample -l rest -d 'Write every record that is not drawn to FILE, in input order' -r -F
+complete -c rsample -l progress -d 'When to show a progress bar; auto shows it on a terminal after a second' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c rsample -s j -l threads -d 'Use at most N threads [default: the cores that help]' -r -f
+complete -c rsample -l max-memory -d 'Spill to TMPDIR when the sample outgrows this (512M, 4G) [default: half of what is available]' -r -f
+complete -c rsample -l shard -d 'Print a partial sample under this name, for --merge' -r -f
+complete -c rsample -l generate -d 'Print the man page or shell completions' -r -f -a "man\t''
+bash\t''
+zsh\t''
+fish\t''
+powershell\t''"
+complete -c rsample -s r -l replace -d 'Draw with replacement; with -k all, a bootstrap resample'
+complete -c rsample -l chances -d 'Draw nothing; print each record with its chance of being in the sample'
+complete -c rsample -l lines -d 'Each line is a record'
+complete -c rsample -l csv -d 'Read a table whose quoted fields may hold separators and line breaks'
+complete -c rsample -l tsv -d 'Read a tab-separated table'
+complete -c rsample -l no-quotes -d 'Treat quotes as ordinary bytes'
+complete -c rsample -s H -l header -d 'The first record is a header: print it once, and never draw it'
+complete -c rsample -l no-header -d 'The first record is data'
+complete -c rsample -s z -l zero-terminated -d 'Records end in NUL'
+complete -c rsample -l skip-bad -d 'Pass over records with an unusable weight or field count, and report them'
+complete -c rsample -l keep-order -d 'Print the sample in input order, not in order of drawing'
+complete -c rsample -l stats -d 'Report counts, what was detected and the seed on standard error'
+complete -c rsample -s q -l quiet -d 'Show no progress bar and no notes'
+complete -c rsample -l merge -d 'Combine partial samples into an exact sample of all their inputs'
+complete -c rsample -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c rsample -s V -l version -d 'Print version'
