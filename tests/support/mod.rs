@@ -4,6 +4,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdin, Output, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
@@ -66,6 +67,12 @@ impl Sandbox {
 
     /// Starts `rsample` with pipes that the test controls.
     pub fn start(&self, flags: &str) -> Running {
+        // A child inherits an ignored SIGINT, as in a background job, but not a handler.
+        signal_hook::flag::register_conditional_default(
+            signal_hook::consts::SIGINT,
+            Arc::new(true.into()),
+        )
+        .unwrap();
         let mut command = self.command(BINARY);
         command
             .args(flags.split(' '))
