@@ -78,7 +78,10 @@ fn work_out(classes: HashMap<ClassKey, Class>, design: Design) -> Result<HashMap
         let chances = match design.replacement {
             Replacement::With => chances::with_replacement(&classes, k),
             Replacement::Without => chances::without_replacement(&classes, k).map_err(|_| {
-                anyhow!("with unequal weights, --chances works when at most {MAX_DRAWS} records are drawn, or at most that many are left; lower -k")
+                anyhow!(
+                    "with unequal weights, --chances works when at most {MAX_DRAWS} records \
+                     are drawn, or at most that many are left; lower -k"
+                )
             })?,
         };
         all.extend(keys.into_iter().zip(chances));

@@ -43,6 +43,10 @@ pub struct Line {
 }
 
 impl Line {
+    pub fn fault(&self, what: String) -> Fault {
+        Fault { line: self.offset, what }
+    }
+
     /// Whether this looks like words that happen to have a separator among them: there are several
     /// before it, or a timestamp such as `2024-01-01 10:00:00,123` and more words than cells.
     pub fn is_log_line(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Working out an input's layout from its first bytes and the user's hints.
 
+mod choice;
 mod head;
 mod header;
 mod reading;
@@ -11,7 +12,7 @@ pub use header::{Column, Header};
 use reading::Reading;
 
 use super::number::{self, Decimal};
-use super::{Columns, Dialect, Fault, Framing, LineEnd, Quoting, Separator};
+use super::{Columns, Dialect, Framing, LineEnd, Quoting, Separator};
 use crate::input::{Ending, Text};
 use crate::message::{counted, quoted};
 
@@ -118,7 +119,7 @@ pub fn detect(mut text: Text, hints: &Hints, earlier: Option<&Layout>) -> Result
     let name = text.name.clone();
     let known = earlier.map(|layout| layout.dialect.separator);
     let head = Head::read(&mut text.bytes, hints, known).with_context(|| name.clone())?;
-    let reading = match reading::choose(&head, hints, earlier) {
+    let reading = match choice::choose(&head, hints, earlier) {
         Ok(Some(reading)) => reading,
         Ok(None) => return Ok(Found::Nothing(head.ending.unwrap_or(Ending::Complete))),
         Err(fault) => return Err(fault.after(head.first_line).in_file(&name)),
@@ -175,11 +176,5 @@ fn decimal(reading: &Reading, columns: &Columns) -> Decimal {
             Decimal::Doubtful
         }
         0 => Decimal::Unknown,
-    }
-}
-
-impl Line {
-    fn fault(&self, what: impl Into<String>) -> Fault {
-        Fault { line: self.offset, what: what.into() }
     }
 }

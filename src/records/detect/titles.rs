@@ -100,7 +100,7 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
     let marked = above.iter().take_while(|line| line.is_marked(width)).count();
     let all_words =
         !first.has_number() && first.cells.iter().filter(|cell| is_word(cell)).count() > 1;
-
+    // To displace a row as wide as itself, a header must name every column.
     let outranks = above.iter().all(|line| line.is_aside(width) || line.cells.len() != width)
         || first.cells.iter().all(|cell| is_word(cell));
 
@@ -108,7 +108,6 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
         Titles::Sure(top)
     } else if marked == top {
         // Some programs write the header itself as a comment.
-
         let may_be_header = last.cells.len() == width && !last.is_fence() && !set_off(top - 1);
         match (may_be_header, last.cells[0].starts_with(b"# ") && !first.has_number()) {
             (true, false) => Titles::Sure(top - 1),
@@ -119,9 +118,8 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
         Titles::Sure(marked)
     } else if set_off(top - 1) || (all_words && width > 2) {
         Titles::Sure(top)
-    } else if above[marked].cells.len() == width
-        && above[marked].cells[0].iter().all(|&b| b != b' ')
-    {
+    } else if above[marked].cells.len() == width && !above[marked].cells[0].contains(&b' ') {
+        // One word and then empty cells is a header with nameless columns.
         Titles::Sure(marked)
     } else {
         Titles::Doubtful(top)
