@@ -29,7 +29,7 @@ impl Cutoff {
     }
 }
 
-/// Gives each key an id and a cut-off. Ids depend on thread timing, so no result may depend on them.
+/// Gives each key an id and a cut-off. Ids vary with thread timing, so no result may rest on them.
 #[derive(Default)]
 pub struct Groups(RwLock<Table>);
 

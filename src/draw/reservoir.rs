@@ -222,7 +222,10 @@ impl Race {
 
 impl Standings {
     /// Visits the records of each race's winners, once each.
-    pub fn winners(self, mut visit: impl FnMut(&Race, Entry<'_>) -> Result<()>) -> Result<()> {
+    pub fn winners(
+        self,
+        mut visit: impl FnMut(&Race, Entry<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
         let unit = self.design.unit;
         let (mut previous, mut quota, mut place) = (None, 0, 0);
         self.sorted.try_for_each(|entry| {
@@ -242,7 +245,7 @@ impl Standings {
         self,
         repeats: &Streams,
         next_stream: &mut u64,
-        mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+        mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
     ) -> Result<()> {
         if self.design.replacement == Replacement::Without {
             return self.winners(|_, entry| visit(entry));

@@ -19,7 +19,7 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
     let standings = sample::standings(run, distinct, &board)?;
     run.observer.done_reading();
 
-    let (seed, table) = (&run.plan.seed, board.groups.read());
+    let (seed, table) = (&run.plan.seed, &*board.groups.read());
     let origin = |number| Origin { shard: seed.shard.as_str().into(), number };
     let mut writer = Writer::new(&mut run.outputs.sample, &seed.shard, design.quota.of(u64::MAX));
     let records = run.reader.reading().good_records();

@@ -39,7 +39,7 @@ fn write(outputs: &mut Outputs, delivery: &Delivery<'_>) -> Result<()> {
             _ => sample.record(entry.record)?,
         }
     }
-    // A chunk is whatever the pipe had, so this is prompt when input is slow and rare when it is not.
+    // A chunk is whatever the pipe had, so this is prompt for slow input and rare for fast.
     if delivery.may_wait {
         [sample].into_iter().chain(rest).try_for_each(|output| output.flush())?;
     }

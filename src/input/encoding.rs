@@ -1,4 +1,4 @@
-//! Text encodings. Bytes pass through untouched unless they are UTF-16 or the user names an encoding.
+//! Text encodings. Bytes pass through unless they are UTF-16 or the user names an encoding.
 
 use std::io::{self, Cursor, Read};
 

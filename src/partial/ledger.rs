@@ -113,7 +113,8 @@ impl Ledger {
                 None if k != *first_k => {
                     let (ours, theirs) = (size(k), size(*first_k));
                     return Err(format!(
-                        "{name} has {ours} but {first_name} has {theirs}; give --merge a -k no larger than either"
+                        "{name} has {ours} but {first_name} has {theirs}; \
+                         give --merge a -k no larger than either"
                     ));
                 }
                 _ => {}

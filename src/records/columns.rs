@@ -170,7 +170,8 @@ impl Columns {
                 "does not fit the decimal comma in use; --decimal point changes that"
             }
             (Unusable::OtherConvention, _) => {
-                "has marks that the first records do not; settle them with --decimal point or --decimal comma"
+                "has marks that the first records do not; \
+                 settle them with --decimal point or --decimal comma"
             }
         }
     }

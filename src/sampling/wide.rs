@@ -1,7 +1,7 @@
 //! Positive floating-point numbers with twice the exponent range of `f64`.
 //!
-//! Weights span all of `f64`, so an arrival time or a sum of weights can leave it. Spending the sign bit on
-//! the exponent makes room for both, and leaves a number that compares as an integer.
+//! Weights span all of `f64`, so an arrival time or a sum of weights can leave it. Spending the
+//! sign bit on the exponent makes room for both, and leaves a number that compares as an integer.
 
 use std::ops::Add;
 

@@ -4,12 +4,14 @@
 //! well before they are needed, and for a large log several threads do the fetching.
 
 use std::ops::Range;
-use std::sync::mpsc::sync_channel;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use super::log::{ALIGN, Entry, Log};
 use crate::sys::hints;
 use crate::sys::threads::Threads;
+use crate::sys::turnstile::Turnstile;
 
 /// Threads copy about this many bytes at a time, which stay in cache until they are visited.
 const BLOCK: usize = 256 << 10;
@@ -33,35 +35,40 @@ impl Arranged {
         })
     }
 
-    pub fn try_for_each<E>(
+    pub fn try_for_each<E: Send>(
         &self,
-        mut visit: impl FnMut(Entry<'_>) -> Result<(), E>,
+        visit: impl FnMut(Entry<'_>) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let blocks = self.log.bytes().len() / BLOCK;
         let per_block = self.keys.len().div_ceil(blocks.max(1));
         // Long records have few misses to hide, and would be costly to copy.
-        let helpers = if blocks < 8 || per_block < 64 { 1 } else { self.threads.count(4) };
-        if helpers == 1 {
+        let threads = if blocks < 8 || per_block < 64 { 1 } else { self.threads.count(4) };
+        if threads == 1 {
             return self.entries(0..usize::MAX).try_for_each(visit);
         }
-        let block = |number: usize| self.entries(number * per_block..(number + 1) * per_block);
-        thread::scope(|scope| {
-            let start = |first: usize| {
-                let (sender, receiver) = sync_channel(4);
-                let mut copies = (first..blocks)
-                    .step_by(helpers)
-                    .map(move |number| Log::of(block(number), BLOCK * 5 / 4));
-                let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                    copies.try_for_each(|copy| sender.send(copy)).is_ok()
+        let (next_block, visitor) = (AtomicUsize::new(0), Turnstile::new((visit, Ok(()))));
+        let work = || {
+            let (_guard, mut copy) = (visitor.close_on_panic(), Log::default());
+            loop {
+                let block = next_block.fetch_add(1, Relaxed);
+                copy.clear();
+                self.entries(block * per_block..(block + 1) * per_block)
+                    .for_each(|entry| copy.push(entry));
+                let visited = visitor.pass(block as u64, |(visit, result)| {
+                    *result = copy.iter().try_for_each(visit);
+                    result.is_ok() && block + 1 < blocks
                 });
-                receiver
-            };
-            let receivers: Vec<_> = (0..helpers).map(start).collect();
-            (0..blocks).try_for_each(|number| match receivers[number % helpers].recv() {
-                Ok(copy) => copy.iter().try_for_each(&mut visit),
-                // That helper could not be started.
-                Err(_) => block(number).try_for_each(&mut visit),
-            })
-        })
+                if !visited {
+                    return;
+                }
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..threads {
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+        visitor.into_inner().1
     }
 }

@@ -73,12 +73,6 @@ pub struct Log {
 }
 
 impl Log {
-    pub(super) fn of<'a>(entries: impl Iterator<Item = Entry<'a>>, capacity: usize) -> Self {
-        let mut log = Self { bytes: Vec::with_capacity(capacity), count: 0 };
-        entries.for_each(|entry| log.push(entry));
-        log
-    }
-
     #[inline(always)]
     pub fn push(&mut self, entry: Entry<'_>) {
         let end = self.bytes.len() + entry.size();

@@ -157,7 +157,10 @@ impl Sorted {
     }
 
     /// Visits all the entries, more quickly than [`next`](Self::next) would.
-    pub fn try_for_each(mut self, mut visit: impl FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+    pub fn try_for_each(
+        mut self,
+        mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
         if let Source::Memory(arranged, 0) = &self.0 {
             return arranged.try_for_each(visit);
         }

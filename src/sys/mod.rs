@@ -4,3 +4,4 @@ pub mod hints;
 pub mod memory;
 pub mod signals;
 pub mod threads;
+pub mod turnstile;

@@ -6,14 +6,12 @@
 
 mod feed;
 mod stitch;
-mod turnstile;
 
 use std::thread;
 
 use anyhow::{Context, Result};
 use feed::Feed;
 use stitch::{Chunk, Stitcher};
-use turnstile::Turnstile;
 
 use super::detect::Body;
 use super::split::{Detail, Splitter};
@@ -21,6 +19,7 @@ use super::{Batch, Fault, Isa, Position};
 use crate::input::Ending;
 use crate::message::Name;
 use crate::sys::threads::Threads;
+use crate::sys::turnstile::Turnstile;
 
 /// One thread's way of picking records. It holds its picks until they are delivered.
 pub trait Sifter {
@@ -119,7 +118,7 @@ impl<D> Crew<D> {
     where
         D: FnMut(&mut S) -> Result<()>,
     {
-        let _release = ReleaseOnPanic(self);
+        let _guards = (self.stitcher.close_on_panic(), self.delivery.close_on_panic());
         let (mut storage, mut chunk) = (Vec::new(), Chunk::default());
         let buffer = self.feed.buffer(&mut storage, self.chunk_size);
         let (mut hire, mut bytes_read) = (Some(hire), 0);
@@ -166,17 +165,5 @@ impl<D> Crew<D> {
             more
         });
         more.then_some(length)
-    }
-}
-
-/// Keeps a bug in one thread from leaving the others waiting for its turn.
-struct ReleaseOnPanic<'a, D>(&'a Crew<D>);
-
-impl<D> Drop for ReleaseOnPanic<'_, D> {
-    fn drop(&mut self) {
-        if thread::panicking() {
-            self.0.stitcher.close();
-            self.0.delivery.close();
-        }
     }
 }

@@ -128,7 +128,8 @@ impl Scanner {
     }
 
     fn line_feed_among_carriage_returns(&self) -> Fault {
-        let what = r"a line feed follows lines that end in CR alone; pipe the input through `tr '\r' '\n'`";
+        let what = "a line feed follows lines that end in CR alone; \
+                    pipe the input through `tr '\\r' '\\n'`";
         Fault { line: self.lines, what: what.into() }
     }
 }

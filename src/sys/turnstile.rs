@@ -40,10 +40,9 @@ impl<T> Turnstile<T> {
         true
     }
 
-    pub fn close(&self) {
-        let mut state = self.lock();
-        state.turn = None;
-        self.release(state);
+    /// A guard that keeps a bug in one thread from leaving the others waiting for its turn.
+    pub fn close_on_panic(&self) -> impl Drop {
+        CloseOnPanic(self)
     }
 
     pub fn into_inner(self) -> T {
@@ -59,6 +58,18 @@ impl<T> Turnstile<T> {
         drop(state);
         if anyone {
             self.changed.notify_all();
+        }
+    }
+}
+
+struct CloseOnPanic<'a, T>(&'a Turnstile<T>);
+
+impl<T> Drop for CloseOnPanic<'_, T> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let mut state = self.0.lock();
+            state.turn = None;
+            self.0.release(state);
         }
     }
 }
