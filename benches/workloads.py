@@ -50,7 +50,10 @@ WEIGHTED = [
 GROUPED = [
     "xan sample 10 -g store",
     "mlr --csv sample -k 10 -g store",
-    duckdb("from FILE qualify row_number() over (partition by store order by random()) <= 10"),
+    duckdb(
+        "select * exclude (u) from (select *, random() as u from FILE) "
+        "qualify row_number() over (partition by store order by u) <= 10"
+    ),
 ]
 REPLACING = ["shuf -r -n 1000", "tsv-sample -r -n 1000"]
 RATE = ["tsv-sample -p 0.01", "mlr --inidx --ifs tab --onidx filter 'urand() < 0.01'"]

@@ -5,6 +5,7 @@ use proptest::sample::select;
 
 use super::{pipes, sorted, table};
 use crate::input::{Script, Source};
+use crate::sampling::{Clock, Time};
 use crate::store::Budget;
 use crate::testing::{Command, cuts, file_with, numbered_lines, seeded, tunings, weighted_rows};
 use crate::{Keys, Sampler, Weight};
@@ -101,6 +102,19 @@ fn a_smaller_sample_is_the_start_of_a_larger_one() {
     let [few, more] =
         ["-p 0.1", "-p 0.2"].map(|flags| Command::new(flags, numbered_lines(2000)).numbers(5));
     assert!(few.len() > 150 && few.iter().all(|number| more.contains(number)));
+}
+
+#[test]
+fn a_share_is_the_same_as_its_count_even_when_the_first_cutoff_is_too_early() {
+    let [share, count] = ["-k 1%", "-k 1"].map(|flags| Command::new(flags, numbered_lines(100)));
+    let too_early = |&seed: &u64| {
+        let mut arrived = 0;
+        Clock::new(&seed.into()).arrivals(0..100, Time::likely_cutoff(1, 100), |_, _| arrived += 1);
+        arrived == 0
+    };
+    for seed in (0..20).chain((0..).filter(too_early).take(5)) {
+        assert_eq!(share.sample(seed), count.sample(seed));
+    }
 }
 
 #[test]
