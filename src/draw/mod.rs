@@ -74,7 +74,7 @@ pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
     if plan.job.prints_as_it_goes()
         && matches!(plan.output, Destination::Stdout)
         && let Some(file) = plan.output.existing_file()
-        && let Some(source) = plan.sources.iter().find(|source| source.is(&file))
+        && let Some(source) = plan.sources.iter().find(|source| source.file_id() == Some(file))
     {
         bail!("{}: is also the output, so it would never end; use -o to replace it", source.name());
     }

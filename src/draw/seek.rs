@@ -28,12 +28,11 @@ const FEWEST_PROBES: u64 = 10_000;
 pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> {
     let plan = run.plan;
     let Quota::Count(k) = design.quota else { return sample::once(run, design) };
-    if engine == Engine::SeekIfCheaper
-        && run.reader.size_if_few().is_none_or(|size| size / COLD_PROBE <= k)
-    {
-        return sample::once(run, design);
-    }
-    if plan.sources.len() > MOST_OPEN {
+    let worth_opening = match engine {
+        Engine::Seek => plan.sources.len() <= MOST_OPEN,
+        _ => run.reader.size_if_few().is_some_and(|size| size / COLD_PROBE > k),
+    };
+    if !worth_opening {
         return sample::once(run, design);
     }
     let files = match run.reader.regions()? {

@@ -152,17 +152,18 @@ impl<'a> Sieve<'a> {
     }
 
     fn judge(&mut self, batch: &Batch<'_>, judge: impl Judge) -> Result<(), Fault> {
-        let columns = self.columns;
-        if self.others == Others::Dropped && columns.weigh_all(batch, &mut self.weights) {
-            if columns.keys.is_empty() {
-                self.judge_columns(batch, iter::repeat(&b""[..]), judge);
-                return Ok(());
-            } else if let Some(keys) = columns.all_keys(batch) {
-                self.judge_columns(batch, keys, judge);
-                return Ok(());
-            }
+        let (columns, keys) = (self.columns, self.columns.all_keys(batch));
+        let by_column = self.others == Others::Dropped
+            && (keys.is_some() || columns.keys.is_empty())
+            && columns.weigh_all(batch, &mut self.weights);
+        if !by_column {
+            return self.judge_rows(batch, judge);
         }
-        self.judge_rows(batch, judge)
+        match keys {
+            Some(keys) => self.judge_columns(batch, keys, judge),
+            None => self.judge_columns(batch, iter::repeat(&b""[..]), judge),
+        }
+        Ok(())
     }
 
     /// For a batch with no bad record, once it has been weighed.

@@ -12,7 +12,6 @@ mod spool;
 use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -29,6 +28,7 @@ pub use script::Script;
 use spool::Spool;
 
 use crate::message::Name;
+use crate::sys::file_id::FileId;
 use crate::sys::signals::Interrupt;
 
 /// Bytes that arrive over time. Unlike [`io::Read`], a stream never blocks for long, so that its
@@ -81,9 +81,9 @@ impl Source {
         self.regular_file().map(|metadata| metadata.len())
     }
 
-    /// Whether this is the regular file with the given metadata.
-    pub fn is(&self, file: &Metadata) -> bool {
-        self.regular_file().is_some_and(|metadata| identity(&metadata) == identity(file))
+    /// Which file this is, if it is a regular one.
+    pub fn file_id(&self) -> Option<FileId> {
+        self.regular_file().as_ref().map(FileId::of)
     }
 
     /// Takes care not to open a FIFO, which would wait for a writer.
@@ -96,10 +96,6 @@ impl Source {
         };
         metadata.is_file().then_some(metadata)
     }
-}
-
-fn identity(metadata: &Metadata) -> (u64, u64) {
-    (metadata.dev(), metadata.ino())
 }
 
 /// One input, opened and unwrapped.
@@ -129,7 +125,7 @@ impl Text {
 pub enum Replay {
     /// Opened again by name, as there may be more inputs than descriptors.
     File {
-        identity: (u64, u64),
+        identity: FileId,
         start: u64,
         end: u64,
     },
@@ -179,7 +175,7 @@ impl Opener {
             Replay::File { identity, start, end } => {
                 let file = source.file()?;
                 let metadata = file.metadata()?;
-                if self::identity(&metadata) != identity {
+                if FileId::of(&metadata) != identity {
                     bail!("was replaced between two readings; sample a copy, or pipe it in");
                 }
                 let region = Region::new(file, start..end, Arc::clone(&self.progress));
@@ -222,7 +218,7 @@ impl Opener {
             && file.seek(SeekFrom::End(0)).is_ok()
         {
             let region = Region::new(file, start..metadata.len(), progress);
-            return Ok(Raw::Region(region, identity(&metadata)));
+            return Ok(Raw::Region(region, FileId::of(&metadata)));
         }
         let interrupt = self.interrupt.clone().filter(|_| !metadata.is_file());
         Ok(Raw::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
@@ -252,7 +248,6 @@ impl Opener {
 }
 
 enum Raw {
-    /// A regular file, with its device and inode.
-    Region(Region, (u64, u64)),
+    Region(Region, FileId),
     Stream(Lookahead),
 }

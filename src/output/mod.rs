@@ -5,7 +5,6 @@ mod replacement;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -13,6 +12,7 @@ use replacement::Replacement;
 use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::message::Name;
+use crate::sys::file_id::FileId;
 use crate::sys::signals;
 
 #[derive(Clone, Debug)]
@@ -25,20 +25,19 @@ pub enum Destination {
 
 impl Destination {
     /// The regular file that is there now, if there is one.
-    pub fn existing_file(&self) -> Option<Metadata> {
+    pub fn existing_file(&self) -> Option<FileId> {
         let metadata = match self {
             Self::Stdout => stdout().ok()?.metadata(),
             Self::Path(path) => path.metadata(),
             #[cfg(test)]
             Self::Captured(_) => return None,
         };
-        metadata.ok().filter(Metadata::is_file)
+        metadata.ok().filter(Metadata::is_file).as_ref().map(FileId::of)
     }
 
     /// Whether writing to one would undo or garble the other.
     pub fn collides_with(&self, other: &Self) -> bool {
-        let identity = |file: Metadata| (file.dev(), file.ino());
-        let files = [self, other].map(|destination| destination.existing_file().map(identity));
+        let files = [self, other].map(Self::existing_file);
         let targets = [self, other].map(|destination| match destination {
             Self::Path(path) => replacement::target(path).ok().flatten(),
             _ => None,

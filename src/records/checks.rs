@@ -20,7 +20,12 @@ impl Sifter for Collector {
     fn sift(&mut self, batch: &Batch<'_>) -> Result<(), Fault> {
         // Every third is also fetched by number, which skips over the others.
         let mut records = batch.records();
+        // A grid is also read column by column.
+        let mut columns: Vec<_> = (0..).map_while(|column| batch.column(column)).collect();
         batch.try_rows(usize::MAX, |number, row| {
+            for (column, spans) in columns.iter_mut().enumerate() {
+                assert_eq!(spans.next(), row.span(column));
+            }
             assert!(number % 3 != 0 || records.get(number) == row.bytes());
             let values = row.values().map(Vec::from).collect();
             self.0.push((number, batch.line_of(&row), row.bytes().to_vec(), values));

@@ -54,11 +54,16 @@ impl Columns {
         self.weight.is_some() || !self.keys.is_empty()
     }
 
+    /// The weight column, then the key columns.
+    pub(super) fn all(&self) -> impl Iterator<Item = &usize> + Clone {
+        self.weight.iter().chain(&self.keys)
+    }
+
     /// How many of a row's fields must be found.
     pub fn reach(&self) -> usize {
         match self.width {
             Width::Exactly(_) | Width::AtMost(_) => usize::MAX,
-            Width::Any => self.keys.iter().chain(&self.weight).max().map_or(0, |last| last + 1),
+            Width::Any => self.all().max().map_or(0, |last| last + 1),
         }
     }
 

@@ -9,6 +9,7 @@ pub(super) const HEADER: usize = 32;
 /// Entries start at multiples of this, so 32 bits can point into 32 GiB of them.
 pub(super) const ALIGN: usize = 8;
 
+/// How many bytes ahead a walk through a log prefetches.
 const AHEAD: usize = 2048;
 
 /// A record and what is known about it.
@@ -69,7 +70,6 @@ fn word(header: &[u8], index: usize) -> u64 {
 #[derive(Debug, Default)]
 pub struct Log {
     bytes: Vec<u8>,
-    count: usize,
 }
 
 impl Log {
@@ -81,7 +81,6 @@ impl Log {
         // Padding by a fixed amount and cutting back is quicker than padding exactly.
         self.bytes.extend_from_slice(&[0; ALIGN]);
         self.bytes.truncate(end);
-        self.count += 1;
     }
 
     /// Makes room for `entry` in a log that may grow very large.
@@ -93,12 +92,13 @@ impl Log {
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
         let mut next = 0;
-        (0..self.count).map(move |_| {
+        std::iter::from_fn(move || {
+            let rest = Some(&self.bytes[next..]).filter(|rest| !rest.is_empty())?;
             // Each offset comes from the entry before, so the processor cannot look ahead unaided.
             hints::prefetch(&self.bytes, next + AHEAD);
-            let entry = Entry::unpack(&self.bytes[next..]);
+            let entry = Entry::unpack(rest);
             next += entry.size();
-            entry
+            Some(entry)
         })
     }
 
@@ -116,8 +116,6 @@ impl Log {
             if keep(&entry, to) {
                 self.bytes.copy_within(from..from + size, to);
                 to += size;
-            } else {
-                self.count -= 1;
             }
             from += size;
         }
@@ -126,6 +124,5 @@ impl Log {
 
     pub fn clear(&mut self) {
         self.bytes.clear();
-        self.count = 0;
     }
 }

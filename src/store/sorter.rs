@@ -31,6 +31,12 @@ impl Order {
             Self::Number => u128::from(entry.number) << 64,
         }
     }
+
+    /// The key, with the entry's offset in its log in the free bits.
+    #[inline]
+    fn key_at(self, entry: &Entry<'_>, offset: usize) -> u128 {
+        self.key(entry) | (offset / ALIGN) as u128
+    }
 }
 
 /// The most that the free bits of a key can point into.
@@ -61,7 +67,7 @@ impl Sorter {
         if log.reserve(&entry).and(hints::reserve(keys, 1)).is_err() {
             bail!("out of memory; lower --max-memory, so that the sample spills to disk");
         }
-        keys.push(self.order.key(&entry) | (log.bytes().len() / ALIGN) as u128);
+        keys.push(self.order.key_at(&entry, log.bytes().len()));
         log.push(entry);
         Ok(())
     }
@@ -83,7 +89,7 @@ impl Sorter {
         log.retain(|entry, offset| {
             let stays = keep(entry);
             if stays {
-                keys.push(self.order.key(entry) | (offset / ALIGN) as u128);
+                keys.push(self.order.key_at(entry, offset));
             }
             stays
         });

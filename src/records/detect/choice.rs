@@ -5,7 +5,7 @@ use super::reading::Reading;
 use super::{Format, Hints, Layout};
 use crate::message::quoted;
 use crate::records::columns::Width;
-use crate::records::{Fault, Separator, number};
+use crate::records::{Columns, Fault, Separator, number};
 
 /// Returns nothing if the input has no rows.
 pub fn choose(
@@ -84,8 +84,7 @@ fn best(readings: &[Reading], head: &Head, hints: &Hints) -> Result<usize, Fault
 
 /// The cells of the columns that are read, row by row. With no records, those of the header.
 fn cells_read(reading: &Reading) -> impl Iterator<Item = Option<&Vec<u8>>> {
-    let columns =
-        reading.columns.iter().flat_map(|columns| columns.weight.iter().chain(&columns.keys));
+    let columns = reading.columns.iter().flat_map(Columns::all);
     let rows = if reading.data().is_empty() { &reading.lines } else { reading.data() };
     rows.iter().flat_map(move |line| columns.clone().map(|&column| line.cells.get(column)))
 }
@@ -118,7 +117,7 @@ impl Score {
         let columns = reading.columns.as_ref().ok();
         let weights = data.iter().filter_map(|line| line.cells.get(columns?.weight?));
         let numbers = weights.filter(|cell| number::is_number(cell)).count();
-        let reach = columns.and_then(|columns| columns.keys.iter().chain(&columns.weight).max());
+        let reach = columns.and_then(|columns| columns.all().max());
         let reached = |&last: &usize| reading.lines.iter().any(|line| line.cells.len() > last);
         // Under a one-word header, a value with blanks in it is still one value.
         let has_columns = columns.is_some()

@@ -16,8 +16,7 @@ const HEAD: usize = 64 << 10;
 const LONG_HEAD: usize = 1 << 20;
 const MOST_ROWS: usize = 1000;
 /// In order of preference.
-const DELIMITERS: [Separator; 4] =
-    [Separator::COMMA, Separator::Byte(b';'), Separator::TAB, Separator::Byte(b'|')];
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
 pub struct Head {
     /// If this is the whole input, its last line has been given any missing line end.
@@ -175,11 +174,12 @@ impl Head {
 }
 
 fn dialects(hints: &Hints, line_end: LineEnd, stated: Option<Separator>) -> Vec<Dialect> {
+    let delimiters = DELIMITERS.map(Separator::Byte);
     let separators = match (stated, hints.format) {
         _ if !hints.has_fields() => vec![Separator::TAB],
         (Some(separator), _) => vec![separator],
-        (None, Format::Table) => DELIMITERS.to_vec(),
-        (None, _) => DELIMITERS.into_iter().chain([Separator::Blanks]).collect(),
+        (None, Format::Table) => delimiters.to_vec(),
+        (None, _) => delimiters.into_iter().chain([Separator::Blanks]).collect(),
     };
     let framing = hints.framing();
     let dialect = |separator| {

@@ -1,6 +1,6 @@
 //! Telling titles and comments from the table beneath them.
 
-use super::head::Line;
+use super::head::{DELIMITERS, Line};
 use super::{Format, Header, HeaderRow, Hints};
 use crate::records::Separator;
 use crate::records::dialect::FENCE;
@@ -23,7 +23,6 @@ pub fn sought(hints: &Hints) -> bool {
 /// Whether the first `lines` of a stream are enough to tell any titles from the table. The first
 /// alone is, unless it looks like a title.
 pub fn are_past(text: &[u8], lines: &[Line], hints: &Hints) -> bool {
-    const DELIMITERS: &[u8] = b",;\t|";
     let raw = |line: &Line| text[line.span.clone()].trim_ascii();
     let is_marked = |line: &Line| raw(line).starts_with(b"#") || raw(line).starts_with(FENCE);
     let cells = |line: &Line| raw(line).split(|byte| DELIMITERS.contains(byte));
@@ -53,7 +52,7 @@ pub fn above_header(lines: &[Line], header: &Header) -> Option<usize> {
         .take(MOST + 1)
         .position(|line| Header::same_names(&line.cells, &header.names))?;
     let width = lines[top].cells.len();
-    lines[..top].iter().all(|line| line.is_aside(width) || line.cells.len() != width).then_some(top)
+    lines[..top].iter().all(|line| line.stands_apart(width)).then_some(top)
 }
 
 pub fn find(lines: &[Line], separator: Separator, hints: &Hints) -> Titles {
@@ -78,8 +77,7 @@ fn by_names(lines: &[Line], width: usize, hints: &Hints) -> Option<Titles> {
     let top = top.or_else(|| lines.iter().position(has_names))?;
     // A row like the table's own, above the names, means that they are only values.
     let is_banner = |line: &Line| line.cells.iter().any(Vec::is_empty) && !line.has_number();
-    let is_title =
-        |line: &Line| line.is_aside(width) || line.cells.len() != width || is_banner(line);
+    let is_title = |line: &Line| line.stands_apart(width) || is_banner(line);
     lines[..top].iter().all(is_title).then_some(Titles::Sure(top))
 }
 
@@ -101,7 +99,7 @@ fn by_shape(lines: &[Line], width: usize) -> Titles {
     let all_words =
         !first.has_number() && first.cells.iter().filter(|cell| is_word(cell)).count() > 1;
     // To displace a row as wide as itself, a header must name every column.
-    let outranks = above.iter().all(|line| line.is_aside(width) || line.cells.len() != width)
+    let outranks = above.iter().all(|line| line.stands_apart(width))
         || first.cells.iter().all(|cell| is_word(cell));
 
     if outranks && !first.has_number() && heads_numbers(first, below) {
@@ -160,6 +158,11 @@ impl Line {
         let in_step =
             if width == 0 { comment && self.cells[0].len() > 1 } else { self.cells.len() == width };
         self.is_fence() || (comment && !(in_step && self.has_number()))
+    }
+
+    /// Unlike a row of a table that is `width` wide.
+    fn stands_apart(&self, width: usize) -> bool {
+        self.is_aside(width) || self.cells.len() != width
     }
 
     /// Marked, or a lone cell in a wider table.
