@@ -59,6 +59,7 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
         ("title", format!("Price list for May\n{clean}")),
         ("padded title", format!("Price list,,\n,,\n{clean}")),
         ("titles with commas", format!("Price list\nMade on May 1, 2024\n\n{clean}")),
+        ("preamble", format!("Report,Q1,\nDate,2024,\n{clean}")),
         ("comments", format!("# exported\n# id, item, price\n{clean}")),
         ("code fence", format!("```csv\n{clean}```\n")),
         ("empty rows", format!("\n{}\n \n", clean.replace("\n2", "\n\n,,\n2"))),
@@ -98,6 +99,21 @@ fn a_table_gives_the_same_rows_however_it_was_saved() {
         assert!(expected.as_ref().is_ok_and(|ids| ids.len() >= 9));
         for (form, bytes) in forms() {
             assert_eq!(ids(flags, &bytes), expected, "{form}, with {flags}");
+        }
+    }
+}
+
+#[test]
+fn what_is_read_as_a_first_file_is_read_as_a_later_one() {
+    let banner = ("banner", format!("Details,,Values\n{}", prices(",", point)).into());
+    for (form, bytes) in forms().into_iter().chain([banner]) {
+        for flags in ["--csv", "-w 3", "-w price"] {
+            let records = |copies| {
+                let report =
+                    Command::new(flags, "").reading(pipes(vec![&bytes; copies])).run(1).report;
+                report.map(|report| report.reading.records).map_err(|error| error.to_string())
+            };
+            assert_eq!(records(2), records(1).map(|once| 2 * once), "{form}, with {flags}");
         }
     }
 }

@@ -57,14 +57,15 @@ impl Reading {
         hints: &Hints,
     ) -> Result<Self, Fault> {
         self.has_header = earlier.header.is_some();
+        let known = if self.doubtful { 0 } else { self.titles };
         let Some(header) = &earlier.header else {
-            self.titles *= usize::from(!self.doubtful);
+            self.titles = known;
             return Ok(self);
         };
-        let top = titles::above_header(&self.lines, header)
+        let top = titles::above_header(&self.lines, header, known)
             .filter(|&top| top == 0 || titles::sought(hints));
         self.titles = top.ok_or_else(|| {
-            let line = &self.lines[if self.doubtful { 0 } else { self.titles }];
+            let line = &self.lines[known];
             let [ours, theirs] = Header::contrast(&head.text[line.span.clone()], &header.record);
             line.fault(format!(
                 "header {ours} differs from the first input's {theirs}; \

@@ -45,14 +45,13 @@ pub fn are_past(text: &[u8], lines: &[Line], hints: &Hints) -> bool {
     !lines.first().is_some_and(is_suspect) || rows.len() > 5 || rows.windows(2).any(alike)
 }
 
-/// The rows above the first that repeats `header`, if they could all be titles.
-pub fn above_header(lines: &[Line], header: &Header) -> Option<usize> {
-    let top = lines
-        .iter()
-        .take(MOST + 1)
-        .position(|line| Header::same_names(&line.cells, &header.names))?;
+/// The rows above the first that repeats `header`, if they could all be titles. The first `known`
+/// have been found to be titles already.
+pub fn above_header(lines: &[Line], header: &Header, known: usize) -> Option<usize> {
+    let repeats = |line: &Line| Header::same_names(&line.cells, &header.names);
+    let top = lines.iter().take(MOST + 1).position(repeats)?;
     let width = lines[top].cells.len();
-    lines[..top].iter().all(|line| line.stands_apart(width)).then_some(top)
+    lines[known.min(top)..top].iter().all(|line| line.stands_apart(width)).then_some(top)
 }
 
 pub fn find(lines: &[Line], separator: Separator, hints: &Hints) -> Titles {
