@@ -4,7 +4,7 @@
 //! it, which overrules the default when it is sure, and otherwise casts doubt on it.
 
 use super::cells::{Kind, is_common_name};
-use super::head::{Cell, HeadRow, usual_width};
+use super::head::{HeadRow, usual_width};
 use super::likeness::Likeness;
 use super::preamble::is_tabular;
 use super::verdict::{Doubt, Verdict};
@@ -85,11 +85,7 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
     // With weights, such a row is reported as a bad record, which is all that one stray word needs.
     let is_checked = options.weight.is_some();
     let fewest = if is_checked { 2 } else { 1 };
-    if has_header
-        && rows.len() > 2
-        && heads(1)
-        && typed_columns_named(&rows[1], &rows[2..]) >= fewest
-    {
+    if rows.len() > 2 && heads(1) && names_columns(&rows[1], &rows[2..], fewest) {
         return Some(Doubt::about(&rows[1], Problem::SecondHeader));
     }
     if is_checked {
@@ -104,17 +100,26 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
     Some(Doubt::about(&rows[at], Problem::AnotherTable))
 }
 
-/// The number of columns in which `row` has text, and the records under it have nothing but values.
-fn typed_columns_named(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> usize {
+/// Whether `row`, which is like a header, is more than a record with a stray word in it. It must have
+/// text over `fewest` columns of nothing but values, or over two that have a few stray words of their
+/// own, or else be a row of labels such as years.
+fn names_columns(row: &HeadRow<'_>, below: &[HeadRow<'_>], fewest: usize) -> bool {
     // There may be a third header row, or a fourth.
     let records = || below.iter().skip_while(|other| !other.has_value()).take(50);
-    let is_named = |&(column, ref cell): &(usize, Cell<'_>)| {
+    let (mut over_values, mut over_mostly_values, mut labels) = (0, 0, 0);
+    for (column, cell) in row.cells().take(128).enumerate() {
         let kinds = || records().filter_map(|other| other.cell(column)).map(|cell| Kind::of(&cell));
-        Kind::of(cell) == Kind::Text
-            && kinds().any(Kind::is_value)
-            && kinds().all(|kind| kind != Kind::Text)
-    };
-    row.cells().take(128).enumerate().filter(is_named).count()
+        let values = kinds().filter(|kind| kind.is_value()).count();
+        let words = kinds().filter(|&kind| kind == Kind::Text).count();
+        match Kind::of(&cell) {
+            Kind::Text if values > 2 * words => {
+                over_values += usize::from(words == 0);
+                over_mostly_values += 1;
+            }
+            kind => labels += usize::from(kind.is_value() && values > 0),
+        }
+    }
+    over_values >= fewest || over_mostly_values >= 2 || (labels >= 2 && over_mostly_values == 0)
 }
 
 /// Doubts the first row of a later input, when the first input had no header.
@@ -154,6 +159,10 @@ mod tests {
             (None, "s1,gut\ns2,skin\n", "header PinnedHeader"),
             (None, "t,v\ns,m\n1,2\n3,4\n", "header SecondHeader"),
             (None, "name,mass\n,kg\na,1\nb,2\n", "header SecondHeader"),
+            (None, "name,sales,sales\n,2020,2021\nAnn,1,2\nBob,5,3\n", "header SecondHeader"),
+            (None, "n,a,b\n,kg,m\nAl,1,2\nBo,lost,gone\nCy,1,2\nDi,3,4\n", "header SecondHeader"),
+            (None, "n,a\nAl,lost\nBo,1\nCy,gone\nDi,3\nEd,4\nFi,5\n", "header"),
+            (None, "7,12\nmass,age\n3,40\n5,31\n", "none SecondHeader"),
             (None, "id,v\n1,a\nid,v\n2,b\n", "header AnotherTable"),
             (None, "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n", "header AnotherTable"),
             (Some("2"), "tea,2\nrice,3\n", "none"),
