@@ -185,6 +185,11 @@ impl Plan {
         }
     }
 
+    /// Whether anything rests on where in the input the records drawn were.
+    pub fn needs_numbers(&self) -> bool {
+        self.sequence == Sequence::Input || self.rest.is_some() || matches!(self.job, Job::Shard(_))
+    }
+
     /// Up to three stores exist at once: the reservoir, the records waiting to be printed, and
     /// their numbers for `--rest`.
     pub fn budget_for_each_store(&self) -> Budget {

@@ -1,4 +1,4 @@
-//! Going through a arena in sorted order.
+//! Going through an arena in sorted order.
 //!
 //! Sorted order is random order in memory, so this is bound by cache misses. Entries are asked for
 //! well before they are needed, and for a large arena several threads do the fetching.
@@ -8,43 +8,86 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
-use super::arena::{ALIGN, Arena, Entry};
+use super::arena::Arena;
+use super::entry::{Entry, Packed};
+use super::handles::offset_mask;
 use crate::sys::hints;
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
 /// Threads copy about this many bytes at a time, which stay in cache until they are visited.
 const BLOCK: usize = 256 << 10;
+/// An entry is asked for so many places before it is needed.
+const AHEAD: usize = 32;
+const CACHE_LINE: usize = 64;
 
 pub struct Arranged {
-    pub arena: Arena,
-    /// In order. The low 32 bits of each are its entry's offset, in units of [`ALIGN`].
-    pub sort_keys: Vec<u128>,
-    pub threads: Threads,
+    arena: Arena,
+    /// In order. An entry that has none is left out.
+    handles: Vec<u64>,
+    offset_mask: u64,
+    /// Offsets into a typical entry that reach all its cache lines, or the first three.
+    prefetch_steps: [usize; 3],
+    threads: Threads,
 }
 
 impl Arranged {
+    pub(super) fn new(arena: Arena, handles: Vec<u64>, threads: Threads) -> Self {
+        let reach = (arena.bytes().len() / handles.len().max(1)).min(2 * CACHE_LINE);
+        let offset_mask = offset_mask(&arena);
+        Self { arena, handles, offset_mask, prefetch_steps: [0, reach / 2, reach], threads }
+    }
+
+    /// The arena, emptied for use again.
+    pub(super) fn recycle(mut self) -> Arena {
+        self.arena.clear();
+        self.arena
+    }
+
+    pub fn len(&self) -> usize {
+        self.handles.len()
+    }
+
+    /// Starts loading the entry at `place`, which may be out of range.
+    #[inline(always)]
+    pub fn prefetch(&self, place: usize) {
+        if let Some(handle) = self.handles.get(place) {
+            let start = (handle & self.offset_mask) as usize;
+            for step in self.prefetch_steps {
+                hints::prefetch(self.arena.bytes(), start + step);
+            }
+        }
+    }
+
     #[inline]
     pub fn entries(&self, places: Range<usize>) -> impl Iterator<Item = Entry<'_>> {
-        let (bytes, offset) = (self.arena.bytes(), |key: u128| key as u32 as usize * ALIGN);
-        (places.start..places.end.min(self.sort_keys.len())).map(move |place| {
-            if let Some(&ahead) = self.sort_keys.get(place + 32) {
-                (0..3).for_each(|line| hints::prefetch(bytes, offset(ahead) + 64 * line));
-            }
-            Entry::unpack(&bytes[offset(self.sort_keys[place])..])
+        self.fetch(places).map(Packed::unpack)
+    }
+
+    #[inline]
+    fn fetch(&self, places: Range<usize>) -> impl Iterator<Item = Packed<'_>> {
+        places.map(|place| {
+            self.prefetch(place + AHEAD);
+            self.packed(place)
         })
+    }
+
+    #[inline(always)]
+    fn packed(&self, place: usize) -> Packed<'_> {
+        self.arena.at((self.handles[place] & self.offset_mask) as usize)
     }
 
     pub fn try_for_each<E: Send>(
         &self,
+        places: Range<usize>,
         visit: impl FnMut(Entry<'_>) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        let blocks = self.arena.bytes().len() / BLOCK;
-        let per_block = self.sort_keys.len().div_ceil(blocks.max(1));
+        let per_block = (BLOCK * self.len()).div_ceil(self.arena.bytes().len().max(1));
+        let blocks = places.len().div_ceil(per_block.max(1));
         // Long records have few misses to hide, and would be costly to copy.
         let threads = if blocks < 8 || per_block < 64 { 1 } else { self.threads.count(4) };
         if threads == 1 {
-            return self.entries(0..usize::MAX).try_for_each(visit);
+            return self.entries(places).try_for_each(visit);
         }
         let (next_block, visitor) = (AtomicUsize::new(0), Sequencer::new((visit, Ok(()))));
         let work = || {
@@ -52,8 +95,9 @@ impl Arranged {
             loop {
                 let block = next_block.fetch_add(1, Relaxed);
                 copy.clear();
-                self.entries(block * per_block..(block + 1) * per_block)
-                    .for_each(|entry| copy.push(entry));
+                let start = places.start + block * per_block;
+                self.fetch(start..places.end.min(start + per_block))
+                    .for_each(|packed| copy.push_packed(packed));
                 let visited = visitor.pass(block as u64, |(visit, result)| {
                     *result = copy.iter().try_for_each(visit);
                     result.is_ok() && block + 1 < blocks

@@ -3,13 +3,16 @@
 mod arena;
 mod arranged;
 mod budget;
+mod entry;
+mod handles;
 mod held;
 mod order;
 mod runs;
 mod sorter;
 
-pub use arena::{Arena, Entry};
+pub use arena::Arena;
 pub use budget::Budget;
+pub use entry::Entry;
 pub use held::{Held, Meter};
 pub use order::Order;
 pub use sorter::{Sorted, Sorter};

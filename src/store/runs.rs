@@ -7,10 +7,10 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use super::arena::{ALIGN, Entry, HEADER};
 use super::arranged::Arranged;
 use super::budget::Budget;
-use super::order::Order;
+use super::entry::{Entry, LONGEST_HEADER, Packed};
+use super::order::{Order, SortKey};
 
 /// All runs share one private file. It has no name, so it cannot outlive the process.
 pub struct Runs {
@@ -25,9 +25,10 @@ impl Runs {
     }
 
     pub fn add(&mut self, entries: &Arranged) -> io::Result<()> {
-        let extent = self.append(|out| entries.try_for_each(|entry| write(out, entry)))?;
+        let extent =
+            self.append(|out| entries.try_for_each(0..entries.len(), |entry| write(out, entry)))?;
         self.extents.push(extent);
-        self.entries += entries.sort_keys.len() as u64;
+        self.entries += entries.len() as u64;
         Ok(())
     }
 
@@ -89,17 +90,18 @@ impl Runs {
 }
 
 fn write(out: &mut impl Write, entry: Entry<'_>) -> io::Result<()> {
-    out.write_all(entry.header().as_flattened())?;
-    out.write_all(entry.record)?;
-    out.write_all(&[0; ALIGN][..entry.size() - HEADER - entry.record.len()])
+    let mut header = [0; LONGEST_HEADER];
+    let length = entry.write_header(&mut header);
+    out.write_all(&header[..length])?;
+    out.write_all(entry.record)
 }
 
 pub struct Merge {
     file: File,
     order: Order,
     readers: Vec<RunReader>,
-    /// The key of each run's next entry, with the run's index in the free bits.
-    heads: BinaryHeap<Reverse<u128>>,
+    /// The key of each run's next entry, and the run's index.
+    heads: BinaryHeap<Reverse<(SortKey, usize)>>,
     /// Whether the least head has been handed out already.
     started: bool,
 }
@@ -116,7 +118,7 @@ impl Merge {
         let mut heads = BinaryHeap::new();
         for (run, reader) in readers.iter_mut().enumerate() {
             if reader.load(&file)? {
-                heads.push(Reverse(order.sort_key(&reader.entry()) | run as u128));
+                heads.push(Reverse((order.sort_key(&reader.entry()), run)));
             }
         }
         Ok(Self { file, order, readers, heads, started: false })
@@ -126,16 +128,16 @@ impl Merge {
         if std::mem::replace(&mut self.started, true)
             && let Some(mut head) = self.heads.peek_mut()
         {
-            let run = head.0 as u32;
-            let reader = &mut self.readers[run as usize];
-            reader.start += reader.entry().size();
+            let Reverse((_, run)) = *head;
+            let reader = &mut self.readers[run];
+            reader.start += reader.packed().size();
             if reader.load(&self.file)? {
-                head.0 = self.order.sort_key(&reader.entry()) | u128::from(run);
+                head.0 = (self.order.sort_key(&reader.entry()), run);
             } else {
                 std::collections::binary_heap::PeekMut::pop(head);
             }
         }
-        Ok(self.heads.peek().map(|head| self.readers[head.0 as u32 as usize].entry()))
+        Ok(self.heads.peek().map(|&Reverse((_, run))| self.readers[run].entry()))
     }
 }
 
@@ -148,8 +150,12 @@ struct RunReader {
 }
 
 impl RunReader {
+    fn packed(&self) -> Packed<'_> {
+        Packed(&self.buffer[self.start..])
+    }
+
     fn entry(&self) -> Entry<'_> {
-        Entry::unpack(&self.buffer[self.start..])
+        self.packed().unpack()
     }
 
     /// Brings the whole of the current entry into the buffer. Returns false at the end of the run.
@@ -157,11 +163,12 @@ impl RunReader {
         if self.start == self.buffer.len() && self.unread.is_empty() {
             return Ok(false);
         }
-        self.ensure(file, HEADER)?;
-        self.ensure(file, Entry::size_from(&self.buffer[self.start..]))?;
+        self.ensure(file, LONGEST_HEADER)?;
+        self.ensure(file, self.packed().size())?;
         Ok(true)
     }
 
+    /// Reads until there are `length` bytes from the current entry on, or the run is over.
     fn ensure(&mut self, file: &File, length: usize) -> io::Result<()> {
         let have = self.buffer.len() - self.start;
         if have < length {

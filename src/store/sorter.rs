@@ -1,25 +1,28 @@
 //! Sorting entries, in memory while they fit and through a temporary file when they do not.
 
-use std::thread;
+use std::mem;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 
-use super::arena::{ALIGN, Arena, Entry};
+use super::arena::Arena;
 use super::arranged::Arranged;
 use super::budget::Budget;
-use super::order::Order;
+use super::entry::Entry;
+use super::handles::{Handles, PARALLEL_SORT};
+use super::order::{Bounds, Order};
 use super::runs::{Merge, Runs};
 use crate::message::temporary_file_error;
 use crate::sys::hints;
 use crate::sys::threads::Threads;
 
-/// The most that the free bits of a key can point into.
-const LARGEST_RUN: u64 = (ALIGN as u64) << 32;
-
 pub struct Sorter {
     order: Order,
-    /// The entries in memory. Their sort keys are sorted only when they are wanted.
-    pending: Arranged,
+    threads: Threads,
+    /// The entries in memory.
+    pending: Arena,
+    /// How many they are, and bounds that their keys are within.
+    count: usize,
+    bounds: Bounds,
     runs: Option<Runs>,
 }
 
@@ -27,22 +30,20 @@ impl Sorter {
     pub fn new(order: Order, threads: Threads) -> Self {
         Self {
             order,
-            pending: Arranged { arena: Arena::default(), sort_keys: Vec::new(), threads },
+            threads,
+            pending: Arena::default(),
+            count: 0,
+            bounds: Bounds::EMPTY,
             runs: None,
         }
     }
 
     #[inline(always)]
     pub fn push(&mut self, entry: Entry<'_>) -> Result<()> {
-        if self.pending.arena.bytes().len() as u64 >= LARGEST_RUN {
-            self.spill()?;
-        }
-        let Arranged { arena, sort_keys, .. } = &mut self.pending;
-        if arena.reserve(&entry).and(hints::reserve(sort_keys, 1)).is_err() {
-            bail!("out of memory; lower --max-memory, so that the sample spills to disk");
-        }
-        sort_keys.push(self.order.sort_key_at(&entry, arena.bytes().len()));
-        arena.push(entry);
+        self.pending.reserve(&entry).map_err(|_| out_of_memory())?;
+        self.pending.push(entry);
+        self.count += 1;
+        self.bounds = self.bounds.with(self.order.sort_key(&entry));
         Ok(())
     }
 
@@ -52,24 +53,21 @@ impl Sorter {
         if budget.allows(self.memory()) { Ok(()) } else { self.spill() }
     }
 
+    /// What it takes to hold the entries in memory, and to sort them.
     pub fn memory(&self) -> usize {
-        self.pending.arena.bytes().len() + size_of_val(&self.pending.sort_keys[..])
+        self.pending.bytes().len() + self.count * size_of::<u64>()
     }
 
     /// The entries in memory, as they were pushed.
     pub fn unspilled(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.pending.arena.iter()
+        self.pending.iter()
     }
 
     /// Drops entries, though not those already spilled.
     pub fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
-        let Arranged { arena, sort_keys, .. } = &mut self.pending;
-        sort_keys.clear();
-        arena.retain(|entry, offset| {
+        self.pending.retain(|entry| {
             let stays = keep(entry);
-            if stays {
-                sort_keys.push(self.order.sort_key_at(entry, offset));
-            }
+            self.count -= usize::from(!stays);
             stays
         });
     }
@@ -78,14 +76,13 @@ impl Sorter {
     pub fn spill(&mut self) -> Result<()> {
         #[cfg(test)]
         super::SPILLS.set(super::SPILLS.get() + 1);
-        self.sort();
+        let sorted = self.take_sorted()?;
         let runs = match &mut self.runs {
             Some(runs) => runs,
             none => none.insert(Runs::new().map_err(temporary_file_error)?),
         };
-        runs.add(&self.pending).map_err(temporary_file_error)?;
-        self.pending.arena.clear();
-        self.pending.sort_keys.clear();
+        runs.add(&sorted).map_err(temporary_file_error)?;
+        self.pending = sorted.recycle();
         Ok(())
     }
 
@@ -98,7 +95,7 @@ impl Sorter {
     /// must be none in memory.
     pub fn compact(&mut self, budget: Budget, keep: impl FnMut(&Entry<'_>) -> bool) -> Result<()> {
         // The merge needs the memory.
-        self.pending = Arranged { arena: Arena::default(), sort_keys: Vec::new(), ..self.pending };
+        self.pending = Arena::default();
         let compacted = self.runs.take().map(|runs| runs.compact(self.order, budget, keep));
         self.runs = compacted.transpose().map_err(temporary_file_error)?;
         Ok(())
@@ -108,35 +105,28 @@ impl Sorter {
         if self.runs.is_some() {
             self.spill()?;
         }
-        self.sort();
-        let Some(runs) = self.runs else { return Ok(Sorted(Storage::Memory(self.pending, 0))) };
+        let Some(runs) = self.runs else {
+            return Ok(Sorted(Storage::Memory(self.take_sorted()?, 0)));
+        };
         drop(self.pending);
         Ok(Sorted(Storage::Disk(runs.merge(self.order, budget).map_err(temporary_file_error)?)))
     }
 
-    fn sort(&mut self) {
-        let Arranged { sort_keys, threads, .. } = &mut self.pending;
-        let threads = if sort_keys.len() < PARALLEL_SORT { 1 } else { threads.count(8) };
-        sort(sort_keys, threads);
+    fn take_sorted(&mut self) -> Result<Arranged> {
+        let arena = mem::take(&mut self.pending);
+        let count = mem::take(&mut self.count);
+        let maker = Handles::new(&arena, self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
+        let mut handles = Vec::new();
+        hints::reserve(&mut handles, count).map_err(|_| out_of_memory())?;
+        handles.extend(arena.offsets().map(|offset| maker.at(offset)));
+        maker.sort(&mut handles, if count < PARALLEL_SORT { 1 } else { self.threads.count(8) });
+        Ok(Arranged::new(arena, handles, self.threads))
     }
 }
 
-/// Fewer sort keys than this are sorted before a thread would start.
-const PARALLEL_SORT: usize = 1 << 15;
-
-fn sort(sort_keys: &mut [u128], threads: usize) {
-    if threads < 2 || sort_keys.len() < PARALLEL_SORT {
-        return sort_keys.sort_unstable();
-    }
-    let (low, _, high) = sort_keys.select_nth_unstable(sort_keys.len() / threads * (threads / 2));
-    let helped = thread::scope(|scope| {
-        let helper = thread::Builder::new().spawn_scoped(scope, || sort(low, threads / 2));
-        sort(high, threads - threads / 2);
-        helper.is_ok()
-    });
-    if !helped {
-        low.sort_unstable();
-    }
+#[cold]
+fn out_of_memory() -> anyhow::Error {
+    anyhow!("out of memory; lower --max-memory, so that the sample spills to disk")
 }
 
 pub struct Sorted(Storage);
@@ -151,8 +141,9 @@ impl Sorted {
     pub fn next(&mut self) -> Result<Option<Entry<'_>>> {
         match &mut self.0 {
             Storage::Memory(arranged, next) => {
+                let entry = arranged.entries(*next..arranged.len()).next();
                 *next += 1;
-                Ok(arranged.entries(*next - 1..*next).next())
+                Ok(entry)
             }
             Storage::Disk(merge) => Ok(merge.next().map_err(temporary_file_error)?),
         }
@@ -164,7 +155,7 @@ impl Sorted {
         mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
     ) -> Result<()> {
         if let Storage::Memory(arranged, 0) = &self.0 {
-            return arranged.try_for_each(visit);
+            return arranged.try_for_each(0..arranged.len(), visit);
         }
         while let Some(entry) = self.next()? {
             visit(entry)?;
@@ -175,6 +166,6 @@ impl Sorted {
     /// All the entries at once, unless they were spilled.
     pub fn in_memory(&self) -> Option<impl Iterator<Item = Entry<'_>>> {
         let Storage::Memory(arranged, _) = &self.0 else { return None };
-        Some(arranged.entries(0..usize::MAX))
+        Some(arranged.entries(0..arranged.len()))
     }
 }

@@ -76,7 +76,7 @@ impl SortedCandidates {
         let entries = self
             .sorted
             .in_memory()
-            .with_context(|| format!("{REPLACEMENT} must be under 32 GiB"))?;
+            .with_context(|| format!("{REPLACEMENT} cannot be drawn from disk"))?;
         let entries: Vec<_> = entries.collect();
         for stratum in
             entries.chunk_by(|a, b| Rank::of(a).stratum(unit) == Rank::of(b).stratum(unit))

@@ -58,6 +58,8 @@ pub struct Reservoir<'a> {
     /// How many to draw from each stratum in order of [`Rank`], if a first pass has settled that.
     sizes: Option<Vec<u64>>,
     budget: Budget,
+    /// Otherwise all are stored as 0, which takes no room.
+    keeps_numbers: bool,
     ranks: Ranks,
     /// In order of [`Rank`].
     strata: Vec<Stratum>,
@@ -91,6 +93,7 @@ impl<'a> Reservoir<'a> {
             thresholds,
             sizes,
             budget,
+            keeps_numbers: plan.needs_numbers(),
             ranks: Ranks::default(),
             strata: Vec::new(),
             times_memory: 0,
@@ -127,7 +130,8 @@ impl<'a> Reservoir<'a> {
                 shared(id).set(stratum.threshold);
                 continue;
             }
-            self.sorter.push(Entry { group: rank.0, ..entry })?;
+            let number = if self.keeps_numbers { entry.number } else { 0 };
+            self.sorter.push(Entry { group: rank.0, number, ..entry })?;
             if let (true, Some(times)) = (enters, &mut stratum.times) {
                 let before = times.memory();
                 if let Some(last) = times.push(entry.time) {

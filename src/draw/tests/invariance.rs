@@ -161,7 +161,7 @@ fn spilling_changes_nothing() {
         "-k all --csv",
         "-k all -w w",
         "-k 9000 --csv",
-        "-k 900 -w w",
+        "-k 1500 -w w",
         "-k 60% -g label --keep-order --rest rest",
         "-k 3 --cluster-by label",
         "-k 5000 --csv --shard a",
