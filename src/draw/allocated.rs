@@ -10,27 +10,28 @@ use super::reservoir::Thresholds;
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
-use crate::print::Router;
+use crate::print::{Parts, Sequence};
 use crate::records::Added;
 use crate::sampling::{Purpose, Streams, below};
 
 pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
-    let router = match (design.unit, run.plan.weighting) {
-        (Unit::Cluster | Unit::ClusterInGroup, _) => clusters::draw(run, design)?,
-        (_, Weighting::Inclusion) => pps::draw(run, design)?,
+    let mut parts = match (design.unit, run.plan.weighting) {
+        (Unit::Cluster | Unit::ClusterInGroup, _) => clusters::draw(run, design)?.finish()?,
+        (_, Weighting::Inclusion) => pps::draw(run, design)?.finish()?,
         (_, Weighting::Draws) => draw_records(run, design)?,
     };
-    let empty = router.empty_parts();
+    let empty = parts.counts.iter().filter(|&&count| count == 0).count();
     if run.plan.sizing == Sizing::Folds && empty > 0 {
         let folds = counted(1 + run.plan.later_parts.len() as u64, "fold");
         run.observer
             .note(format!("there are too few {}s for {empty} of {folds}", design.unit.noun()));
     }
-    let observer = run.observer;
-    run.outputs.print_parts(&mut run.inputs, router, || observer.done_reading())
+    run.write_rest(|drawn| parts.list(drawn))?;
+    run.observer.done_reading();
+    run.outputs.print_parts(run.inputs.tally(), parts)
 }
 
-fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Router> {
+fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
     let (plan, thresholds) = (run.plan, Thresholds::new());
     let groups = &thresholds.groups;
     let wants_chances = plan.added.contains(&Added::Chance);
@@ -43,17 +44,25 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Router> {
         }
     };
     let sizes = own_sizes.as_ref().or(inclusion.as_ref().map(|inclusion| &inclusion.sizes));
-    let candidates = sample::fill(run, design, &thresholds, sizes.map(Sizes::totals))?.finish()?;
+    let mut candidates =
+        sample::fill(run, design, &thresholds, sizes.map(Sizes::totals))?.finish()?;
 
-    let mut router = run.outputs.router(run.inputs.layout());
     let mut dealer = Dealer::new(plan, sizes);
+    if plan.sequence == Sequence::Drawn
+        && !wants_chances
+        && let Some(counts) =
+            candidates.group_by_part(1 + plan.later_parts.len(), |stratum| dealer.deal(stratum).0)
+    {
+        return Ok(Parts { records: candidates.into_sorted(), counts });
+    }
+    let mut router = run.outputs.router(run.inputs.layout());
     candidates.draws(&Streams::new(&plan.seed, Purpose::Repeats), &mut 0, |entry| {
         let rank = Rank::of(&entry);
         let (part, turn) = dealer.deal(rank.index());
         let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, entry.weight));
         router.add(part, turn, &entry, chance)
     })?;
-    Ok(router)
+    router.finish()
 }
 
 /// Says which part each draw goes to, as they come stratum by stratum.

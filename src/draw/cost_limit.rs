@@ -12,7 +12,7 @@ use super::plan::{CostLimit, Unit};
 use super::reservoir::{FIRST_SWEEP, Thresholds};
 use crate::message::counted;
 use crate::sampling::{ArrivalTime, Replacement, Weight};
-use crate::store::{Budget, Entry, Order, Sorter};
+use crate::store::{Budget, Entry, Order, Sorted, Sorter};
 
 pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
     let thresholds = Thresholds::new();
@@ -49,19 +49,14 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
         store.stay_within_budget()
     })?;
 
-    let mut spending = Spending::new(store.limit);
-    let sorted = store.sorter.finish(store.budget)?;
-    let (mut previous, mut empty) = (None, 0);
+    let mut sorted = store.sorter.finish(store.budget)?;
+    run.write_rest(|drawn| {
+        within(&mut sorted, store.limit, |entry| drawn.add(entry.number)).map(drop)
+    })?;
+    let mut empty = 0;
     run.print_sample(Replacement::Without, |printer| {
-        sorted.try_for_each(|entry| {
-            let rank = Rank::of(&entry);
-            let is_first = previous.replace(rank) != Some(rank);
-            if spending.add(rank, entry.weight) == Fit::Within {
-                return printer.draw(entry.number, entry.record);
-            }
-            empty += u64::from(is_first);
-            Ok(())
-        })
+        empty = within(&mut sorted, store.limit, |entry| printer.draw(entry.number, entry.record))?;
+        Ok(())
     })?;
     if empty > 0 {
         let place = if unit.has_groups() {
@@ -73,6 +68,26 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
             .note(format!("the first record drawn is over the budget{place}, so none is taken"));
     }
     Ok(())
+}
+
+/// Visits the records that are within the limit. Returns the number of strata that have none.
+fn within(
+    sorted: &mut Sorted,
+    limit: f64,
+    mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
+) -> Result<u64> {
+    let mut spending = Spending::new(limit);
+    let (mut previous, mut empty) = (None, 0);
+    sorted.try_for_each(|entry| {
+        let rank = Rank::of(&entry);
+        let is_first = previous.replace(rank) != Some(rank);
+        if spending.add(rank, entry.weight) == Fit::Within {
+            return visit(entry);
+        }
+        empty += u64::from(is_first);
+        Ok(())
+    })?;
+    Ok(empty)
 }
 
 struct CostReservoir {

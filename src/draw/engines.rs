@@ -51,7 +51,14 @@ fn drive<S: Sampler<SharedRecord>>(
         let slots = k.min(kept.get()) as usize;
         budget.require(meter.bytes() + slots * size_of::<SharedRecord>(), "this --algorithm")
     })?;
+    let mut sample = sampler.finish();
+    // With replacement there is no rest, and the draws may be too many to list.
+    let mut listed = Vec::new();
+    run.write_rest(|drawn| {
+        listed.extend(&mut sample);
+        listed.iter().try_for_each(|item| drawn.add(item.0))
+    })?;
     run.print_sample(design.replacement, |printer| {
-        sampler.finish().try_for_each(|item| printer.draw(item.0, item.1.record()))
+        listed.into_iter().chain(sample).try_for_each(|item| printer.draw(item.0, item.1.record()))
     })
 }

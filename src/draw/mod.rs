@@ -25,7 +25,7 @@ pub use plan::{
     CostLimit, Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting,
 };
 
-use crate::print::{Outputs, Printer};
+use crate::print::{Drawn, Outputs, Printer};
 use crate::sampling::Replacement;
 use crate::store::Arena;
 use crate::stream::{Delivery, Inputs, Listener, Tally};
@@ -114,13 +114,21 @@ impl Run<'_> {
         Picking { added: &[], ..Picking::new(self.plan, selection) }.read(&mut self.inputs, deliver)
     }
 
+    fn write_rest(&mut self, list: impl FnOnce(&mut Drawn) -> Result<()>) -> Result<()> {
+        self.outputs.write_rest(&mut self.inputs, list)
+    }
+
+    /// Prints the sample that `draw` gives. Any rest must have been written.
     fn print_sample(
         &mut self,
         replacement: Replacement,
         draw: impl FnOnce(&mut Printer<'_>) -> Result<()>,
     ) -> Result<()> {
-        let done_reading = || self.observer.done_reading();
-        self.outputs.print_sample(&mut self.inputs, replacement, done_reading, draw)
+        self.observer.done_reading();
+        let header = self.outputs.plan.top(self.inputs.tally(), self.outputs.sample.replaces());
+        let mut printer = self.outputs.printer(replacement, header)?;
+        draw(&mut printer)?;
+        printer.finish()
     }
 }
 

@@ -193,14 +193,8 @@ impl Plan {
     /// Up to three stores exist at once: the reservoir, the records waiting to be printed, and
     /// their numbers for `--rest`.
     pub fn budget_for_each_store(&self) -> Budget {
-        match (&self.rest, self.sequence) {
-            (Some(_), _) => self.budget.divided(3),
-            (None, Sequence::Input) => self.budget.divided(2),
-            (None, Sequence::Drawn) if matches!(self.job, Job::Allocated(_)) => {
-                self.budget.divided(2)
-            }
-            (None, Sequence::Drawn) => self.budget,
-        }
+        let waits = self.sequence == Sequence::Input || matches!(self.job, Job::Allocated(_));
+        self.budget.divided(1 + u64::from(waits) + u64::from(self.rest.is_some()))
     }
 }
 

@@ -17,7 +17,7 @@ use crate::stream::{Inputs, Tally};
 
 pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
     let thresholds = Thresholds::new();
-    let candidates = candidates(run, design, &thresholds)?;
+    let mut candidates = candidates(run, design, &thresholds)?;
     if run.plan.shortfall == Shortfall::Refused && design.quota != Quota::All {
         require_all(run, design, &candidates, &thresholds.groups)?;
     }
@@ -27,6 +27,7 @@ pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
         run.observer.note(some_groups_empty(rounded_away, strata, design.unit));
     }
     note_weightless(run, design.unit, weightless, strata);
+    run.write_rest(|drawn| candidates.winners(|_, entry| drawn.add(entry.number)))?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
     run.print_sample(design.replacement, |printer| {
         candidates.draws(&repeats, &mut 0, |entry| printer.draw(entry.number, entry.record))
@@ -130,7 +131,7 @@ pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Resul
     let mut print = |reservoir: Reservoir<'_>, tally: &Tally| {
         let mut printer = outputs
             .printer(design.replacement, outputs.plan.top(tally, outputs.sample.replaces()))?;
-        let candidates = reservoir.finish()?;
+        let mut candidates = reservoir.finish()?;
         candidates
             .draws(&repeats, &mut next_stream, |entry| printer.draw(entry.number, entry.record))?;
         printer.finish()?;

@@ -18,7 +18,7 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
     // Repeats are drawn by the merge. A shard only has to supply the first arrivals.
     let (thresholds, distinct) =
         (Thresholds::new(), Design { replacement: Replacement::Without, ..design });
-    let candidates = sample::candidates(run, distinct, &thresholds)?;
+    let mut candidates = sample::candidates(run, distinct, &thresholds)?;
     run.observer.done_reading();
 
     let (seed, table) = (&run.plan.seed, &*thresholds.groups.read());

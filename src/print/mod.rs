@@ -1,12 +1,14 @@
 //! Where records go once they are drawn: in what order, under what header, and to which output.
 
+mod drawn;
 mod parts;
 mod printer;
 mod rest;
 
 use anyhow::{Result, bail};
-pub use parts::Router;
+pub use drawn::Drawn;
 use parts::{LaterOutputs, leaving_parts_unwritten};
+pub use parts::{Parts, Router};
 pub use printer::{Printer, Sequence};
 pub use rest::leaving_rest_incomplete;
 
@@ -85,19 +87,22 @@ impl<'a> Outputs<'a> {
         Router::new(&self.plan, layout)
     }
 
-    /// As [`print_sample`](Self::print_sample). Parts after the first wait for [`finish`](Self::finish).
-    pub fn print_parts(
+    /// Writes the rest, if it is wanted, leaving out what `list` says was drawn. That comes before
+    /// the sample, so that a failure in it leaves no sample printed.
+    pub fn write_rest(
         &mut self,
         inputs: &mut Inputs<'_>,
-        router: Router,
-        done_reading: impl Fn(),
+        list: impl FnOnce(&mut Drawn) -> Result<()>,
     ) -> Result<()> {
-        let (mut parts, drawn) = router.finish()?;
-        if let (Some(rest), Some(drawn)) = (&mut self.rest, drawn) {
-            rest::write(inputs, drawn, rest).map_err(leaving_rest_incomplete)?;
-        }
-        done_reading();
-        let header = self.plan.top(inputs.tally(), self.sample.replaces());
+        let Some(rest) = &mut self.rest else { return Ok(()) };
+        let mut drawn = Drawn::new(inputs.tally().records, self.plan.budget, self.plan.threads);
+        list(&mut drawn)?;
+        rest::write(inputs, drawn, rest).map_err(leaving_rest_incomplete)
+    }
+
+    /// Parts after the first wait for [`finish`](Self::finish).
+    pub fn print_parts(&mut self, tally: &Tally, mut parts: Parts) -> Result<()> {
+        let header = self.plan.top(tally, self.sample.replaces());
         parts.write(0, &mut self.sample, header)?;
         self.later.parts = Some(parts);
         Ok(())
@@ -110,28 +115,6 @@ impl<'a> Outputs<'a> {
     /// A printer of one sample under `header`.
     pub fn printer(&mut self, replacement: Replacement, header: Vec<u8>) -> Result<Printer<'_>> {
         Printer::new(&self.plan, replacement, &mut self.sample, header)
-    }
-
-    /// Prints the sample that `draw` gives. The rest is written first, so that a failure in it
-    /// leaves no sample printed.
-    pub fn print_sample(
-        &mut self,
-        inputs: &mut Inputs<'_>,
-        replacement: Replacement,
-        done_reading: impl Fn(),
-        draw: impl FnOnce(&mut Printer<'_>) -> Result<()>,
-    ) -> Result<()> {
-        if self.rest.is_none() {
-            done_reading();
-        }
-        let header = self.plan.top(inputs.tally(), self.sample.replaces());
-        let mut printer = Printer::new(&self.plan, replacement, &mut self.sample, header)?;
-        draw(&mut printer)?;
-        if let (Some(rest), Some(drawn)) = (&mut self.rest, printer.take_numbers()?) {
-            rest::write(inputs, drawn, rest).map_err(leaving_rest_incomplete)?;
-            done_reading();
-        }
-        printer.finish()
     }
 
     /// Puts the files in place if `result` says that they are whole.

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::{OutputPlan, Sequence, keep_other_lines, open};
+use super::{Drawn, OutputPlan, Sequence, keep_other_lines, open};
 use crate::input::Source;
 use crate::output::{Closed, Finished, Output};
 use crate::records::Annotator;
@@ -23,8 +23,6 @@ pub struct Router {
     /// Each entry's group is its part, and its time is its place there.
     records: Sorter,
     counts: Vec<u64>,
-    /// The numbers of the records drawn, if the rest is wanted.
-    numbers: Option<Sorter>,
     chance_annotator: Option<Annotator>,
     annotated: Vec<u8>,
 }
@@ -36,7 +34,6 @@ impl Router {
             budget: plan.budget,
             records: Sorter::new(Order::GroupThenTime, plan.threads),
             counts: vec![0; 1 + plan.later_parts.len()],
-            numbers: plan.rest.map(|_| Sorter::new(Order::Number, plan.threads)),
             chance_annotator: layout.and_then(|layout| Annotator::of_chance(layout, plan.added)),
             annotated: Vec::new(),
         }
@@ -50,9 +47,6 @@ impl Router {
         drawn: &Entry<'_>,
         chance: Option<f64>,
     ) -> Result<()> {
-        if let Some(numbers) = &mut self.numbers {
-            numbers.push_within(Entry::plain(drawn.number, b""), self.budget)?;
-        }
         let record = match self.chance_annotator.as_ref().zip(chance) {
             Some((annotator, chance)) => {
                 annotator.with_chance(drawn.record, chance, &mut self.annotated)
@@ -62,38 +56,43 @@ impl Router {
         let place = if self.sequence == Sequence::Input { drawn.number } else { turn };
         let time = ArrivalTime::from_bits(place);
         self.counts[part as usize] += 1;
-        self.records
-            .push_within(Entry { time, group: part, ..Entry::plain(0, record) }, self.budget)
+        self.records.push_within(
+            Entry { time, group: part, ..Entry::plain(drawn.number, record) },
+            self.budget,
+        )
     }
 
-    pub fn empty_parts(&self) -> usize {
-        self.counts.iter().filter(|&&count| count == 0).count()
-    }
-
-    /// The parts, and the numbers of their records if the rest is wanted.
-    pub(super) fn finish(self) -> Result<(Parts, Option<Sorted>)> {
-        let numbers = self.numbers.map(|numbers| numbers.finish(self.budget)).transpose()?;
-        Ok((Parts { records: self.records.finish(self.budget)?, counts: self.counts }, numbers))
+    pub fn finish(self) -> Result<Parts> {
+        Ok(Parts { records: self.records.finish(self.budget)?, counts: self.counts })
     }
 }
 
 /// The records of every part, one part after another.
-pub(super) struct Parts {
-    records: Sorted,
-    counts: Vec<u64>,
+pub struct Parts {
+    pub records: Sorted,
+    /// How many each part has.
+    pub counts: Vec<u64>,
 }
 
 impl Parts {
+    pub fn list(&mut self, drawn: &mut Drawn) -> Result<()> {
+        self.records.try_for_each(|entry| drawn.add(entry.number))
+    }
+
     /// Parts must be written in order.
-    pub fn write(&mut self, part: usize, output: &mut Output, header: Vec<u8>) -> Result<()> {
+    pub(super) fn write(
+        &mut self,
+        part: usize,
+        output: &mut Output,
+        header: Vec<u8>,
+    ) -> Result<()> {
         output.header(|_| header)?;
-        for _ in 0..self.counts[part] {
+        self.records.try_for_next(self.counts[part], |entry| {
             if signals::is_deferred() {
                 bail!("stopped, and no file was replaced");
             }
-            self.records.next()?.map_or(Ok(()), |entry| output.record(entry.record))?;
-        }
-        Ok(())
+            output.record(entry.record)
+        })
     }
 }
 

@@ -2,37 +2,36 @@
 
 use anyhow::Result;
 
+use super::drawn::Drawn;
 use crate::output::{Closed, Output};
 use crate::records::Batch;
-use crate::store::Sorted;
 use crate::stream::{Checker, Inputs, Picker};
 
-/// `drawn` has the numbers of the records to leave out, in rising order.
-pub fn write(inputs: &mut Inputs<'_>, mut drawn: Sorted, output: &mut Output) -> Result<()> {
+pub fn write(inputs: &mut Inputs<'_>, drawn: Drawn, output: &mut Output) -> Result<()> {
     output.header(|replaced| inputs.tally().top(replaced))?;
-    let next_drawn = drawn.next()?.map(|entry| entry.number);
-    inputs.read_in_order(RestWriter { next_drawn, drawn, output }, |_| anyhow::Ok(()))?;
+    let mut drawn = drawn.in_order()?;
+    let mut left_out = Vec::new();
+    inputs.read(
+        || Unchecked,
+        |_, delivery| {
+            delivery.batches.iter().try_for_each(|batch| {
+                left_out.clear();
+                drawn.list(batch.numbers(), &mut left_out)?;
+                batch.try_pieces_without(&left_out, |piece| output.write(piece))
+            })
+        },
+    )?;
     output.flush()
 }
 
-struct RestWriter<'a> {
-    next_drawn: Option<u64>,
-    drawn: Sorted,
-    output: &'a mut Output,
-}
+/// The first pass has checked the records, and bad ones belong in the rest too.
+struct Unchecked;
 
-impl Picker for RestWriter<'_> {
+impl Picker for Unchecked {
     type Error = anyhow::Error;
 
-    /// The first pass has checked the records, and bad ones belong in the rest too.
-    fn pick(&mut self, batch: &Batch<'_>, _: &mut Checker<'_>) -> Result<()> {
-        batch.try_rows(0, |number, row| {
-            if self.next_drawn != Some(number) {
-                return self.output.record(row.bytes());
-            }
-            self.next_drawn = self.drawn.next()?.map(|entry| entry.number);
-            Ok(())
-        })
+    fn pick(&mut self, _: &Batch<'_>, _: &mut Checker<'_>) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -44,6 +44,33 @@ impl<'a> Batch<'a> {
         }
     }
 
+    /// Visits the text of all records but those `left_out`, whose numbers rise, in few pieces.
+    pub fn try_pieces_without<E>(
+        &self,
+        left_out: &[u64],
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut cursor = self.index.cursor(self.isa);
+        let mut left_out = left_out.iter().map(|number| (number - self.first.record) as usize);
+        if !self.index.is_unbroken() {
+            let mut next = left_out.next();
+            return (0..self.index.records).try_for_each(|place| {
+                if next != Some(place) {
+                    return visit(&self.text[cursor.span(place)]);
+                }
+                next = left_out.next();
+                Ok(())
+            });
+        }
+        let mut start = 0;
+        for place in left_out {
+            let gap = cursor.span(place);
+            visit(&self.text[start..gap.start])?;
+            start = gap.end;
+        }
+        visit(&self.text[start..self.index.length])
+    }
+
     /// Visits each record with its number. A row has at least its first `fields` fields.
     #[inline(always)]
     pub fn try_rows<E>(

@@ -231,7 +231,7 @@ pub(super) fn read_all(
             let layout = body.layout.clone();
             let annotators = Annotator::chain(&layout, &Added::ALL);
             annotators[2].header();
-            scan(*body, first, tuning, Collector::default, |collector: &mut Collector| {
+            scan(*body, first, tuning, Collector::default, |collector: &mut Collector, _| {
                 for (_, _, bytes, _) in &collector.0 {
                     annotators.iter().fold(bytes.clone(), |record, annotator| {
                         let mut longer = Vec::new();

@@ -48,6 +48,17 @@ impl Arranged {
         self.handles.len()
     }
 
+    /// Puts the entries in order of their `parts`, which are given in the present order. Returns how
+    /// many each part has.
+    pub fn group_by_part(&mut self, parts: impl Iterator<Item = u32>, count: usize) -> Vec<u64> {
+        let mut grouped = vec![Vec::new(); count];
+        for (handle, part) in self.handles.drain(..).zip(parts) {
+            grouped[part as usize].push(handle);
+        }
+        self.handles.extend(grouped.iter().flatten());
+        grouped.iter().map(|handles| handles.len() as u64).collect()
+    }
+
     /// Starts loading the entry at `place`, which may be out of range.
     #[inline(always)]
     pub fn prefetch(&self, place: usize) {

@@ -36,8 +36,8 @@ impl<'a> Handles<'a> {
     }
 
     #[inline(always)]
-    pub fn at(&self, offset: usize) -> u64 {
-        let top = self.bounds.squeezed(self.key_at(offset)) >> self.lost_bits;
+    pub fn of(&self, key: SortKey, offset: usize) -> u64 {
+        let top = self.bounds.squeezed(key) >> self.lost_bits;
         (top as u64) << self.offset_bits | offset as u64
     }
 
@@ -86,7 +86,9 @@ impl<'a> Handles<'a> {
             let keys = tied.iter().map(|&handle| self.key_at(offset(handle)));
             let finer = Self::new(self.arena, self.order, keys.fold(Bounds::EMPTY, Bounds::with));
             if finer.bounds.bits() > 0 {
-                tied.iter_mut().for_each(|handle| *handle = finer.at(offset(*handle)));
+                for handle in tied.iter_mut() {
+                    *handle = finer.of(self.key_at(offset(*handle)), offset(*handle));
+                }
                 finer.sort(tied, threads);
             }
         }

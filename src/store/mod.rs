@@ -8,6 +8,7 @@ mod handles;
 mod held;
 mod order;
 mod runs;
+mod sorted;
 mod sorter;
 
 pub use arena::Arena;
@@ -15,7 +16,8 @@ pub use budget::Budget;
 pub use entry::Entry;
 pub use held::{Held, Meter};
 pub use order::Order;
-pub use sorter::{Sorted, Sorter};
+pub use sorted::Sorted;
+pub use sorter::Sorter;
 
 #[cfg(test)]
 thread_local! {

@@ -109,19 +109,29 @@ pub struct Merge {
 impl Merge {
     fn new(file: File, extents: &[Range<u64>], order: Order, buffer: usize) -> io::Result<Self> {
         let reader = |extent: &Range<u64>| RunReader {
-            unread: extent.clone(),
+            extent: extent.clone(),
+            unread: extent.start,
             buffer: Vec::new(),
             start: 0,
             read_size: buffer,
         };
-        let mut readers: Vec<_> = extents.iter().map(reader).collect();
-        let mut heads = BinaryHeap::new();
-        for (run, reader) in readers.iter_mut().enumerate() {
-            if reader.load(&file)? {
-                heads.push(Reverse((order.sort_key(&reader.entry()), run)));
+        let readers = extents.iter().map(reader).collect();
+        let mut merge = Self { file, order, readers, heads: BinaryHeap::new(), started: false };
+        merge.rewind()?;
+        Ok(merge)
+    }
+
+    pub fn rewind(&mut self) -> io::Result<()> {
+        self.heads.clear();
+        self.started = false;
+        for (run, reader) in self.readers.iter_mut().enumerate() {
+            reader.unread = reader.extent.start;
+            reader.start = reader.buffer.len();
+            if reader.load(&self.file)? {
+                self.heads.push(Reverse((self.order.sort_key(&reader.entry()), run)));
             }
         }
-        Ok(Self { file, order, readers, heads, started: false })
+        Ok(())
     }
 
     pub fn next(&mut self) -> io::Result<Option<Entry<'_>>> {
@@ -142,7 +152,9 @@ impl Merge {
 }
 
 struct RunReader {
-    unread: Range<u64>,
+    extent: Range<u64>,
+    /// The offset in the file of what is to follow `buffer`.
+    unread: u64,
     buffer: Vec<u8>,
     /// The offset in `buffer` of the current entry.
     start: usize,
@@ -160,7 +172,7 @@ impl RunReader {
 
     /// Brings the whole of the current entry into the buffer. Returns false at the end of the run.
     fn load(&mut self, file: &File) -> io::Result<bool> {
-        if self.start == self.buffer.len() && self.unread.is_empty() {
+        if self.start == self.buffer.len() && self.unread == self.extent.end {
             return Ok(false);
         }
         self.ensure(file, LONGEST_HEADER)?;
@@ -173,11 +185,11 @@ impl RunReader {
         let have = self.buffer.len() - self.start;
         if have < length {
             self.buffer.drain(..std::mem::take(&mut self.start));
-            let more = ((length.max(self.read_size) - have) as u64)
-                .min(self.unread.end - self.unread.start);
+            let more =
+                ((length.max(self.read_size) - have) as u64).min(self.extent.end - self.unread);
             self.buffer.resize(have + more as usize, 0);
-            file.read_exact_at(&mut self.buffer[have..], self.unread.start)?;
-            self.unread.start += more;
+            file.read_exact_at(&mut self.buffer[have..], self.unread)?;
+            self.unread += more;
         }
         Ok(())
     }

@@ -10,7 +10,8 @@ use super::budget::Budget;
 use super::entry::Entry;
 use super::handles::{Handles, PARALLEL_SORT};
 use super::order::{Bounds, Order};
-use super::runs::{Merge, Runs};
+use super::runs::Runs;
+use super::sorted::Sorted;
 use crate::message::temporary_file_error;
 use crate::sys::hints;
 use crate::sys::threads::Threads;
@@ -76,7 +77,7 @@ impl Sorter {
     pub fn spill(&mut self) -> Result<()> {
         #[cfg(test)]
         super::SPILLS.set(super::SPILLS.get() + 1);
-        let sorted = self.take_sorted()?;
+        let sorted = self.take_sorted(|_| false)?;
         let runs = match &mut self.runs {
             Some(runs) => runs,
             none => none.insert(Runs::new().map_err(temporary_file_error)?),
@@ -101,24 +102,35 @@ impl Sorter {
         Ok(())
     }
 
-    pub fn finish(mut self, budget: Budget) -> Result<Sorted> {
-        if self.runs.is_some() {
-            self.spill()?;
-        }
-        let Some(runs) = self.runs else {
-            return Ok(Sorted(Storage::Memory(self.take_sorted()?, 0)));
-        };
-        drop(self.pending);
-        Ok(Sorted(Storage::Disk(runs.merge(self.order, budget).map_err(temporary_file_error)?)))
+    pub fn finish(self, budget: Budget) -> Result<Sorted> {
+        self.finish_without(budget, |_| false)
     }
 
-    fn take_sorted(&mut self) -> Result<Arranged> {
+    /// As [`finish`](Self::finish) after [`retain`](Self::retain), but nothing has to be moved.
+    pub fn finish_without(
+        mut self,
+        budget: Budget,
+        is_dropped: impl Fn(&Entry<'_>) -> bool,
+    ) -> Result<Sorted> {
+        let sorted = self.take_sorted(is_dropped)?;
+        let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
+        runs.add(&sorted).map_err(temporary_file_error)?;
+        drop(sorted);
+        Ok(runs.merge(self.order, budget).map_err(temporary_file_error)?.into())
+    }
+
+    fn take_sorted(&mut self, is_dropped: impl Fn(&Entry<'_>) -> bool) -> Result<Arranged> {
         let arena = mem::take(&mut self.pending);
         let count = mem::take(&mut self.count);
         let maker = Handles::new(&arena, self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
         let mut handles = Vec::new();
         hints::reserve(&mut handles, count).map_err(|_| out_of_memory())?;
-        handles.extend(arena.offsets().map(|offset| maker.at(offset)));
+        for offset in arena.offsets() {
+            let entry = arena.at(offset).unpack();
+            if !is_dropped(&entry) {
+                handles.push(maker.of(self.order.sort_key(&entry), offset));
+            }
+        }
         maker.sort(&mut handles, if count < PARALLEL_SORT { 1 } else { self.threads.count(8) });
         Ok(Arranged::new(arena, handles, self.threads))
     }
@@ -127,45 +139,4 @@ impl Sorter {
 #[cold]
 fn out_of_memory() -> anyhow::Error {
     anyhow!("out of memory; lower --max-memory, so that the sample spills to disk")
-}
-
-pub struct Sorted(Storage);
-
-enum Storage {
-    /// With the place of the next entry.
-    Memory(Arranged, usize),
-    Disk(Merge),
-}
-
-impl Sorted {
-    pub fn next(&mut self) -> Result<Option<Entry<'_>>> {
-        match &mut self.0 {
-            Storage::Memory(arranged, next) => {
-                let entry = arranged.entries(*next..arranged.len()).next();
-                *next += 1;
-                Ok(entry)
-            }
-            Storage::Disk(merge) => Ok(merge.next().map_err(temporary_file_error)?),
-        }
-    }
-
-    /// Visits all the entries, more quickly than [`next`](Self::next) would.
-    pub fn try_for_each(
-        mut self,
-        mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
-        if let Storage::Memory(arranged, 0) = &self.0 {
-            return arranged.try_for_each(0..arranged.len(), visit);
-        }
-        while let Some(entry) = self.next()? {
-            visit(entry)?;
-        }
-        Ok(())
-    }
-
-    /// All the entries at once, unless they were spilled.
-    pub fn in_memory(&self) -> Option<impl Iterator<Item = Entry<'_>>> {
-        let Storage::Memory(arranged, _) = &self.0 else { return None };
-        Some(arranged.entries(0..arranged.len()))
-    }
 }

@@ -9,7 +9,7 @@ use super::{InputPlan, Listener};
 use crate::input::{Ending, Opener, Region, Replay, Source};
 use crate::message::Name;
 use crate::records::detect::{Body, Detection, Detector, Found, Layout};
-use crate::records::scan::{Scanned, scan, scan_in_order};
+use crate::records::scan::{Batches, Scanned, scan, scan_in_order};
 use crate::records::{Depth, Dialect, Error, Problem, Quotes, Quoting, ReadOptions};
 use crate::sys::file_id::FileId;
 
@@ -29,6 +29,8 @@ pub struct PlainFile {
 
 /// Where one chunk's picks are from.
 pub struct Delivery<'a> {
+    /// All its records, picked or not.
+    pub batches: &'a Batches<'a>,
     pub layout: &'a Layout,
     /// What has been found so far.
     pub tally: &'a Tally,
@@ -123,9 +125,9 @@ impl<'a> Inputs<'a> {
         self.pass(|inputs, body, origin| {
             let new_filter =
                 || CheckedPicker { picker: new_picker(), checker: origin.checker(options) };
-            scan(body, inputs.current.numbers.end, tuning, new_filter, |filter| {
+            scan(body, inputs.current.numbers.end, tuning, new_filter, |filter, batches| {
                 let findings = mem::take(&mut filter.checker.findings);
-                deliver(&mut filter.picker, inputs.receive(findings, origin))
+                deliver(&mut filter.picker, inputs.receive(findings, batches, origin))
             })
         })
     }
@@ -139,8 +141,12 @@ impl<'a> Inputs<'a> {
         let InputPlan { options, tuning, .. } = self.plan;
         self.pass(|inputs, body, origin| {
             let filter = CheckedPicker { picker: &mut picker, checker: origin.checker(options) };
-            scan_in_order(body, inputs.current.numbers.end, tuning, filter, |filter| {
-                after_chunk(inputs.receive(mem::take(&mut filter.checker.findings), origin))
+            scan_in_order(body, inputs.current.numbers.end, tuning, filter, |filter, batches| {
+                after_chunk(inputs.receive(
+                    mem::take(&mut filter.checker.findings),
+                    batches,
+                    origin,
+                ))
             })
         })
     }
@@ -278,7 +284,12 @@ impl<'a> Inputs<'a> {
     }
 
     /// Takes in what one chunk's records showed.
-    fn receive<'b>(&'b mut self, findings: Findings, origin: &'b BodyOrigin) -> Delivery<'b> {
+    fn receive<'b>(
+        &'b mut self,
+        findings: Findings,
+        batches: &'b Batches<'b>,
+        origin: &'b BodyOrigin,
+    ) -> Delivery<'b> {
         let BodyOrigin { name, layout, may_wait } = origin;
         if let Some(line) = findings.open_quote_line
             && !matches!(self.plan.options.quotes, Quotes::Stated(_))
@@ -292,7 +303,7 @@ impl<'a> Inputs<'a> {
             self.tally.add(findings);
         }
         let first_record = self.current.numbers.start;
-        Delivery { layout, tally: &self.tally, name, first_record, may_wait: *may_wait }
+        Delivery { batches, layout, tally: &self.tally, name, first_record, may_wait: *may_wait }
     }
 
     fn count(&mut self, scanned: &Scanned, layout: &Layout) {

@@ -1,5 +1,7 @@
 //! From what a reservoir holds at the end to the records drawn.
 
+use std::iter::repeat_n;
+
 use anyhow::{Context, Result};
 
 use super::REPLACEMENT;
@@ -45,7 +47,7 @@ impl SortedCandidates {
 
     /// Visits the records of each stratum's winners, once each.
     pub fn winners(
-        self,
+        &mut self,
         mut visit: impl FnMut(&Stratum, Entry<'_>) -> Result<()> + Send,
     ) -> Result<()> {
         let unit = self.design.unit;
@@ -61,10 +63,33 @@ impl SortedCandidates {
         })
     }
 
+    /// Puts the records drawn in order of their parts without copying them, and returns the size of
+    /// each part. `deal` gets each record's stratum in turn. Does nothing unless the candidates are in
+    /// memory and each is drawn just once.
+    pub fn group_by_part(
+        &mut self,
+        parts: usize,
+        deal: impl FnMut(usize) -> u32,
+    ) -> Option<Vec<u64>> {
+        let drawn = |stratum: &Stratum| stratum.quota(self.design).min(stratum.arrivals) as usize;
+        let total: usize = self.strata.iter().map(drawn).sum();
+        let arranged = self.sorted.in_memory()?;
+        if self.design.replacement == Replacement::With || arranged.len() != total {
+            return None;
+        }
+        let strata = self.strata.iter().enumerate();
+        let strata = strata.flat_map(|(index, stratum)| repeat_n(index, drawn(stratum)));
+        Some(arranged.group_by_part(strata.map(deal), parts))
+    }
+
+    pub fn into_sorted(self) -> Sorted {
+        self.sorted
+    }
+
     /// Visits the records drawn. With replacement, each stratum takes the next of `repeats`, counting
     /// on from `next_stream`.
     pub fn draws(
-        self,
+        &mut self,
         repeats: &Streams,
         next_stream: &mut u64,
         mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
@@ -77,7 +102,7 @@ impl SortedCandidates {
             .sorted
             .in_memory()
             .with_context(|| format!("{REPLACEMENT} cannot be drawn from disk"))?;
-        let entries: Vec<_> = entries.collect();
+        let entries: Vec<_> = entries.entries(0..entries.len()).collect();
         for stratum in
             entries.chunk_by(|a, b| Rank::of(a).stratum(unit) == Rank::of(b).stratum(unit))
         {

@@ -246,14 +246,13 @@ impl<'a> Reservoir<'a> {
     pub fn finish(mut self) -> Result<SortedCandidates> {
         for stratum in &mut self.strata {
             if let Some(last) = stratum.times.take().and_then(KthEarliest::finish) {
-                (stratum.threshold, self.has_losers) = (last.min(stratum.threshold), true);
+                stratum.threshold = last.min(stratum.threshold);
             }
         }
-        self.sweep();
-        Ok(SortedCandidates {
-            design: self.design,
-            strata: self.strata,
-            sorted: self.sorter.finish(self.budget)?,
-        })
+        let Self { design, strata, sorter, budget, .. } = self;
+        let has_lost =
+            |entry: &Entry<'_>| entry.time > strata[Rank::of(entry).stratum(design.unit)].threshold;
+        let sorted = sorter.finish_without(budget, has_lost)?;
+        Ok(SortedCandidates { design, strata, sorted })
     }
 }

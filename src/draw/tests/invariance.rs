@@ -165,6 +165,9 @@ fn spilling_changes_nothing() {
         "-k 60% -g label --keep-order --rest rest",
         "-k 3 --cluster-by label",
         "-k 5000 --csv --shard a",
+        // In memory these are dealt to their parts in place, and on disk they are sorted again.
+        "--split a=30% --split b=2000 -g label --rest rest",
+        "--folds 3 -o f{} --csv",
     ];
     for flags in modes {
         let mut command = Command::new(&format!("{flags} -j 1"), table(20_000));
@@ -176,6 +179,7 @@ fn spilling_changes_nothing() {
         assert!(crate::store::SPILLS.get() > spills + 8, "{flags} hardly spilled");
         assert!(cramped.report.is_ok_and(|report| report.drawn >= 900), "{flags}");
         assert!((cramped.sample, cramped.rest) == (roomy.sample, roomy.rest), "{flags}");
+        assert!(cramped.later_parts == roomy.later_parts, "{flags}");
     }
 }
 

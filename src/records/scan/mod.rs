@@ -10,6 +10,7 @@ mod stitch;
 use std::{io, thread};
 
 use feed::Feed;
+pub use stitch::Batches;
 use stitch::{Chunk, Comments, Stitcher};
 
 use super::detect::Body;
@@ -57,14 +58,14 @@ pub struct Scanned {
 
 /// Reads `body`, whose first record has the number `first_record`, on as many threads as help.
 ///
-/// `deliver` gets each chunk's filter in input order. While a pipe is idle, it is still called
-/// several times a second. The error returned is the one that comes first in the input.
+/// `deliver` gets each chunk's filter and records in input order. While a pipe is idle, it is still
+/// called several times a second. The error returned is the one that comes first in the input.
 pub fn scan<F: Filter, E: From<F::Error> + From<Error> + Send>(
     body: Body,
     first_record: u64,
     tuning: Tuning,
     new_filter: impl Fn() -> F + Sync,
-    deliver: impl FnMut(&mut F) -> Result<(), E> + Send,
+    deliver: impl FnMut(&mut F, &Batches<'_>) -> Result<(), E> + Send,
 ) -> Result<Scanned, E> {
     let layout = &body.layout;
     let is_matched =
@@ -94,7 +95,7 @@ pub fn scan_in_order<F: Filter, E: From<F::Error> + From<Error>>(
     first_record: u64,
     tuning: Tuning,
     filter: F,
-    deliver: impl FnMut(&mut F) -> Result<(), E>,
+    deliver: impl FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
 ) -> Result<Scanned, E> {
     let workers = Workers::new(body, first_record, tuning, deliver);
     workers.work(filter, || ());
@@ -138,7 +139,7 @@ impl<D, E: From<Error>> Workers<D, E> {
     /// Works until the input is over. Calls `spawn` once the input has proved large.
     fn work<F: Filter>(&self, mut filter: F, spawn: impl FnOnce())
     where
-        D: FnMut(&mut F) -> Result<(), E>,
+        D: FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
         E: From<F::Error>,
     {
         let _guards = (self.stitcher.close_on_panic(), self.receiver.close_on_panic());
@@ -165,7 +166,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         filter: &mut F,
     ) -> Option<usize>
     where
-        D: FnMut(&mut F) -> Result<(), E>,
+        D: FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
         E: From<F::Error>,
     {
         let (turn, read) = self.feed.next(buffer);
@@ -181,15 +182,15 @@ impl<D, E: From<Error>> Workers<D, E> {
         if !has_turn {
             return None;
         }
-        let filtered =
-            chunk.batches(bytes, &self.splitter).try_for_each(|batch| filter.filter(&batch));
+        let batches = chunk.batches(bytes, &self.splitter);
+        let filtered = batches.iter().try_for_each(|batch| filter.filter(batch));
 
         let mut is_more = false;
         self.receiver.pass(turn, |receiver| {
             // Each of these can fail only at a point in the input that those before it have passed.
             // So the first to fail has the earliest error, wherever the chunk happens to start.
             let outcome = || {
-                (receiver.deliver)(filter)?;
+                (receiver.deliver)(filter, &batches)?;
                 filtered?;
                 stitched.map_err(|fault| fault.in_input(&self.name, 0))?;
                 read.map_err(|error| Error::io(&self.name, error))?;

@@ -50,19 +50,23 @@ impl Chunk {
     }
 
     /// The records, once the chunk has been stitched.
-    pub fn batches<'a>(
-        &'a self,
-        bytes: &'a [u8],
-        splitter: &'a Splitter,
-    ) -> impl Iterator<Item = Batch<'a>> {
+    pub fn batches<'a>(&'a self, bytes: &'a [u8], splitter: &'a Splitter) -> Batches<'a> {
         let body = self.body_start.map(|start| (&bytes[start..], &self.body));
         let [seam, last] =
             [&self.seam, &self.last].map(|joined| Some((&joined.text[..], &joined.stretch)));
-        let stretches = [seam, body, last]
-            .into_iter()
-            .flatten()
-            .filter(|(_, stretch)| stretch.index.records > 0);
-        stretches.map(|(text, stretch)| stretch.batch(text, splitter))
+        Batches([seam, body, last].map(|stretch| {
+            let (text, stretch) = stretch.filter(|(_, stretch)| stretch.index.records > 0)?;
+            Some(stretch.batch(text, splitter))
+        }))
+    }
+}
+
+/// The records of one chunk.
+pub struct Batches<'a>([Option<Batch<'a>>; 3]);
+
+impl<'a> Batches<'a> {
+    pub fn iter(&self) -> impl Iterator<Item = &Batch<'a>> {
+        self.0.iter().flatten()
     }
 }
 

@@ -71,6 +71,12 @@ impl Index {
         Some((width, &self.field_ends[..self.records * width]))
     }
 
+    /// Whether the records are all that there is up to `length`.
+    pub fn is_unbroken(&self) -> bool {
+        self.form != Form::Spans
+            || (self.comments.is_empty() && self.empty_rows == EmptyRows::default())
+    }
+
     pub fn cursor(&self, isa: Isa) -> Cursor<'_> {
         Cursor {
             index: self,
