@@ -40,6 +40,21 @@ pub enum Others {
     Passed,
 }
 
+/// Whether picks come with their text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Records {
+    Copied,
+    /// A pass that only counts or weighs need not pay for the copying.
+    Omitted,
+}
+
+impl Records {
+    #[inline(always)]
+    fn take<'a>(self, record: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
+        if self == Self::Copied { record() } else { b"" }
+    }
+}
+
 impl<'a> Selection<'a> {
     /// All records, with their groups if the plan reads keys.
     pub fn all(plan: &Plan, groups: &'a Groups) -> Self {
@@ -53,13 +68,20 @@ pub struct Picking<'a> {
     pub seed: &'a Seed,
     pub selection: Selection<'a>,
     pub others: Others,
+    pub records: Records,
     /// Picks get those of these fields that say where they are from.
     pub added: &'a [Added],
 }
 
 impl<'a> Picking<'a> {
     pub fn new(plan: &'a Plan, selection: Selection<'a>) -> Self {
-        Self { seed: &plan.seed, selection, others: Others::Dropped, added: &plan.added }
+        Self {
+            seed: &plan.seed,
+            selection,
+            others: Others::Dropped,
+            records: Records::Copied,
+            added: &plan.added,
+        }
     }
 
     /// Makes the pass, giving `deliver` the picks of each chunk in input order.
@@ -71,6 +93,7 @@ impl<'a> Picking<'a> {
         let new_filter = || RecordFilter {
             selection: self.selection,
             others: self.others,
+            records: self.records,
             added: self.added,
             times: ArrivalTimes::new(self.seed),
             key_times: KeyArrivalTimes::new(self.seed),
@@ -90,6 +113,7 @@ impl<'a> Picking<'a> {
 struct RecordFilter<'a> {
     selection: Selection<'a>,
     others: Others,
+    records: Records,
     added: &'a [Added],
     times: ArrivalTimes,
     key_times: KeyArrivalTimes,
@@ -128,7 +152,8 @@ impl RecordFilter<'_> {
     fn filter_by_number(&mut self, batch: &Batch<'_>) -> bool {
         let (numbers, mut records) = (batch.numbers(), batch.records());
         let mut pick = |number, time| {
-            self.picks.push(Entry { time, ..Entry::plain(number, records.get(number)) })
+            let record = self.records.take(|| records.get(number));
+            self.picks.push(Entry { time, ..Entry::plain(number, record) })
         };
         match self.selection {
             Selection::Nothing => {}
@@ -246,7 +271,8 @@ impl RecordFilter<'_> {
         let mut records = batch.records();
         for (number, (weight, key)) in (batch.numbers().start..).zip(weights.iter().zip(keys)) {
             if let Some((time, GroupId(group))) = test(times, number, weight, key.as_ref()) {
-                picks.push(Entry { time, number, weight, group, record: records.get(number) });
+                let record = self.records.take(|| records.get(number));
+                picks.push(Entry { time, number, weight, group, record });
             }
         }
     }
@@ -258,7 +284,7 @@ impl RecordFilter<'_> {
         checker: &mut Checker<'_>,
         mut test: impl Test,
     ) -> Result<(), Error> {
-        let Self { others, times, picks, .. } = self;
+        let Self { others, records, times, picks, .. } = self;
         let passed =
             (*others == Others::Passed).then_some(((ArrivalTime::NEVER, UNGROUPED), Weight::ZERO));
         checker.for_each(
@@ -269,7 +295,8 @@ impl RecordFilter<'_> {
                     Some((test(times, number, weight, key)?, cost.unwrap_or(weight)))
                 });
                 if let Some(((time, GroupId(group)), weight)) = picked.or(passed) {
-                    picks.push(Entry { time, number, weight, group, record: row.bytes() });
+                    let record = records.take(|| row.bytes());
+                    picks.push(Entry { time, number, weight, group, record });
                 }
             },
         )

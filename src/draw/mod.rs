@@ -20,7 +20,7 @@ mod streaming;
 mod trace;
 
 use anyhow::Result;
-use filter::{Picking, Selection};
+use filter::{Picking, Records, Selection};
 pub use plan::{
     CostLimit, Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting,
 };
@@ -105,13 +105,14 @@ impl Run<'_> {
         Picking::new(self.plan, selection).read(&mut self.inputs, deliver)
     }
 
-    /// As [`select`](Self::select), for records that will not be printed.
+    /// As [`select`](Self::select), but the picks come without their text.
     fn look_over(
         &mut self,
         selection: Selection<'_>,
         deliver: impl FnMut(&Arena, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        Picking { added: &[], ..Picking::new(self.plan, selection) }.read(&mut self.inputs, deliver)
+        let picking = Picking::new(self.plan, selection);
+        Picking { records: Records::Omitted, added: &[], ..picking }.read(&mut self.inputs, deliver)
     }
 
     fn write_rest(&mut self, list: impl FnOnce(&mut Drawn) -> Result<()>) -> Result<()> {
