@@ -6,7 +6,7 @@ use super::census::Census;
 use super::groups::Rank;
 use super::inclusion::Inclusion;
 use super::plan::{Design, Plan, Sizing, Unit, Weighting};
-use super::reservoir::Thresholds;
+use super::reservoir::{Reservoir, Thresholds};
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
@@ -36,18 +36,24 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
     let groups = &thresholds.groups;
     let wants_chances = plan.added.contains(&Added::Chance);
     let inclusion = wants_chances.then(|| Inclusion::work_out(run, design, groups)).transpose()?;
-    let own_sizes = match (&inclusion, &plan.sizing) {
-        (Some(_), _) | (_, Sizing::Folds) => None,
+    let own_census;
+    let counted = match (&inclusion, &plan.sizing) {
+        (Some(inclusion), _) => Some((&inclusion.census, &inclusion.sizes)),
+        (None, Sizing::Folds) => None,
         (None, _) => {
             let census = Census::take(run, groups)?;
-            Some(Sizes::work_out(run, design, &census.populations, groups)?)
+            own_census = (Sizes::work_out(run, design, &census.populations, groups)?, census);
+            Some((&own_census.1, &own_census.0))
         }
     };
-    let sizes = own_sizes.as_ref().or(inclusion.as_ref().map(|inclusion| &inclusion.sizes));
-    let mut candidates =
-        sample::fill(run, design, &thresholds, sizes.map(Sizes::totals))?.finish()?;
+    let mut candidates = match counted {
+        Some((Census { populations, .. }, sizes)) => {
+            sample::counted_candidates(run, design, &thresholds, populations, &sizes.totals())?
+        }
+        None => Reservoir::new(plan, design, &thresholds).fill(run)?.finish()?,
+    };
 
-    let mut dealer = Dealer::new(plan, sizes);
+    let mut dealer = Dealer::new(plan, counted.map(|(_, sizes)| sizes));
     if plan.sequence == Sequence::Drawn
         && !wants_chances
         && let Some(counts) =

@@ -19,6 +19,13 @@ pub struct Population {
     pub drawable: u64,
 }
 
+impl Population {
+    /// The one stratum of a sample without groups.
+    pub fn whole(units: u64) -> Self {
+        Self { id: GroupId(0), units, drawable: units }
+    }
+}
+
 #[derive(Default)]
 pub struct Census {
     /// One for each key, in order of [`Rank`]. Records without keys all have the same.
@@ -34,7 +41,7 @@ impl Census {
         let units = count_records(run)?;
         let mut census = Self::default();
         census.ranks.get(GroupId(0));
-        census.populations.push(Population { id: GroupId(0), units, drawable: units });
+        census.populations.push(Population::whole(units));
         Ok(census)
     }
 

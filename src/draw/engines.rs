@@ -29,7 +29,7 @@ pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<()> {
 fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
     Ok(match design.quota {
         Quota::Count(k) => k,
-        share => share.of(census(run, design, &Groups::default())?[0]),
+        share => share.of(census(run, design, &Groups::default())?[0].units),
     })
 }
 

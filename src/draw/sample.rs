@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::Run;
-use super::census::{Census, count_records};
+use super::census::{Census, Population, count_records};
 use super::filter::Picking;
 use super::groups::Groups;
 use super::plan::{Design, Shortfall, Unit};
@@ -69,20 +69,39 @@ pub fn candidates(
         }
         Quota::Count(_) | Quota::All => false,
     };
-    let populations = count_first.then(|| census(run, design, &thresholds.groups)).transpose()?;
-    let sizes = populations.as_ref().map(|all| all.iter().map(|&n| design.quota.of(n)).collect());
-    if let (true, Some(&[n])) = (by_number, populations.as_deref()) {
-        // Starting near the final threshold saves copying records that would lose later.
-        let k = design.quota.of(n);
-        thresholds.threshold.set(ArrivalTime::likely_threshold(k, n));
-        let reservoir = fill(run, design, thresholds, Some(vec![k]))?;
-        if reservoir.candidates() >= k.min(n) {
+    if !count_first {
+        return Reservoir::new(run.plan, design, thresholds).fill(run)?.finish();
+    }
+    let populations = census(run, design, &thresholds.groups)?;
+    let sizes: Vec<_> = populations.iter().map(|all| design.quota.of(all.units)).collect();
+    counted_candidates(run, design, thresholds, &populations, &sizes)
+}
+
+/// Reads the input into a reservoir, to draw `sizes` from strata that have been counted.
+pub fn counted_candidates(
+    run: &mut Run<'_>,
+    design: Design,
+    thresholds: &Thresholds,
+    populations: &[Population],
+    sizes: &[u64],
+) -> Result<SortedCandidates> {
+    let plan = run.plan;
+    let strata = || populations.iter().zip(sizes);
+    let starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
+        let strata = strata().map(|(all, &k)| (all.id, k, threshold(k, all.units)));
+        Reservoir::new(plan, design, thresholds).with_strata(strata)
+    };
+    if plan.read_options.weight.is_none() && design.unit != Unit::Cluster {
+        // Starting near the final thresholds saves copying records that would lose later.
+        let reservoir =
+            starting_at(&|k, n| ArrivalTime::likely_threshold(k, n, sizes.len())).fill(run)?;
+        if reservoir.candidates().zip(strata()).all(|(found, (all, &k))| found >= k.min(all.units))
+        {
             return reservoir.finish();
         }
-        thresholds.threshold.set(ArrivalTime::NEVER);
         run.inputs.expect_another_pass();
     }
-    fill(run, design, thresholds, sizes)?.finish()
+    starting_at(&|_, _| ArrivalTime::NEVER).fill(run)?.finish()
 }
 
 /// Whether the inputs are plain files of at most `limit` bytes, which will stay in the cache.
@@ -91,34 +110,17 @@ fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
     Ok(inputs.size_if_few().is_some_and(is_small) && inputs.survey()?.is_ok())
 }
 
-pub fn fill<'a>(
-    run: &mut Run<'_>,
-    design: Design,
-    thresholds: &'a Thresholds,
-    sizes: Option<Vec<u64>>,
-) -> Result<Reservoir<'a>> {
-    let mut reservoir = Reservoir::new(run.plan, design, thresholds, sizes);
-    run.select(thresholds.selection(design.unit), |picks, _| reservoir.accept(picks))?;
-    Ok(reservoir)
-}
-
 /// Makes a pass to count the candidates of each stratum.
-pub fn census(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Vec<u64>> {
+pub fn census(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Vec<Population>> {
     let count = match design.unit {
         Unit::Record => count_records(run)?,
         Unit::Cluster | Unit::ClusterInGroup => Census::take(run, groups)?.populations.len() as u64,
-        Unit::RecordInGroup => {
-            return Ok(Census::take(run, groups)?
-                .populations
-                .iter()
-                .map(|group| group.units)
-                .collect());
-        }
+        Unit::RecordInGroup => return Ok(Census::take(run, groups)?.populations),
     };
     if design.quota.is_positive_share() && count > 0 && design.quota.of(count) == 0 {
         run.observer.note(nothing_drawn(count, design.unit));
     }
-    Ok(vec![count])
+    Ok(vec![Population::whole(count)])
 }
 
 /// The plan must allow one thread only: thresholds rise when a period ends, and another thread could
@@ -126,7 +128,7 @@ pub fn census(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Vec<
 pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Result<()> {
     let Run { plan, inputs, outputs, observer, .. } = run;
     let thresholds = Thresholds::new();
-    let fresh = || Reservoir::new(plan, design, &thresholds, None);
+    let fresh = || Reservoir::new(plan, design, &thresholds);
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
     let mut print = |reservoir: Reservoir<'_>, tally: &Tally| {
         let mut printer = outputs
@@ -143,7 +145,7 @@ pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Resul
     Picking::new(plan, selection).read(inputs, |picks, delivery| {
         let now = start.elapsed().as_nanos() / period.as_nanos();
         // Waiting for the first record may have outlasted some periods, which were empty.
-        let due = now > periods && reservoir.candidates() > 0;
+        let due = now > periods && reservoir.candidates().any(|count| count > 0);
         periods = now;
         reservoir.accept(picks)?;
         if due {

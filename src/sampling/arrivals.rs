@@ -29,9 +29,11 @@ impl ArrivalTime {
         }
     }
 
-    /// A time by which `k` of `n` records of weight 1 have very likely arrived, and few more.
-    pub fn likely_threshold(k: u64, n: u64) -> Self {
-        Self::quantile((k as f64 + 4.0 * (k as f64).sqrt()) / n.max(1) as f64)
+    /// A time by which `k` of `n` records of weight 1 have very likely arrived, and few more. The
+    /// margin grows with the number of `strata`, so that it is as likely to do for all as for one.
+    pub fn likely_threshold(k: u64, n: u64, strata: usize) -> Self {
+        let margin = (4.0 + libm::log(strata as f64)) * (k as f64).sqrt();
+        Self::quantile((k as f64 + margin) / n.max(1) as f64)
     }
 
     /// The time that a unit exponential `wait` takes at the rate `weight`.

@@ -13,6 +13,7 @@ pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
 use strata::{Places, Stratum};
 
+use super::Run;
 use super::filter::Selection;
 use super::groups::{GroupId, GroupTable, Groups, Rank, Ranks, SharedThreshold};
 use super::plan::{Design, Plan, Unit};
@@ -55,8 +56,8 @@ pub struct Reservoir<'a> {
     design: Design,
     /// Each is at or after the threshold of its stratum, so the filters drop no record that matters.
     thresholds: &'a Thresholds,
-    /// How many to draw from each stratum in order of [`Rank`], if a first pass has settled that.
-    sizes: Option<Vec<u64>>,
+    /// How many to draw from a stratum that is yet to appear, if that is known.
+    k_of_new: Option<u64>,
     budget: Budget,
     /// Otherwise all are stored as 0, which takes no room.
     keeps_numbers: bool,
@@ -77,12 +78,7 @@ pub struct Reservoir<'a> {
 }
 
 impl<'a> Reservoir<'a> {
-    pub fn new(
-        plan: &Plan,
-        design: Design,
-        thresholds: &'a Thresholds,
-        sizes: Option<Vec<u64>>,
-    ) -> Self {
+    pub fn new(plan: &Plan, design: Design, thresholds: &'a Thresholds) -> Self {
         let (budget, threads) = (plan.budget_for_each_store(), plan.tuning.threads);
         // Making draws with replacement takes about as much again as holding the records.
         let budget = budget.divided(if design.replacement == Replacement::With { 2 } else { 1 });
@@ -91,7 +87,7 @@ impl<'a> Reservoir<'a> {
         Self {
             design,
             thresholds,
-            sizes,
+            k_of_new: if let Quota::Count(k) = design.quota { Some(k) } else { None },
             budget,
             keeps_numbers: plan.needs_numbers(),
             ranks: Ranks::default(),
@@ -104,9 +100,35 @@ impl<'a> Reservoir<'a> {
         }
     }
 
-    /// How many have entered the first stratum.
-    pub fn candidates(&self) -> u64 {
-        self.strata.first().map_or(0, |stratum| stratum.candidates)
+    /// Starts the strata that a census has found, in order: each with a key that is in it, how many
+    /// to draw and a first threshold.
+    pub fn with_strata(
+        mut self,
+        strata: impl Iterator<Item = (GroupId, u64, ArrivalTime)>,
+    ) -> Self {
+        let (thresholds, unit) = (self.thresholds, self.design.unit);
+        let table = thresholds.groups.read();
+        for (id, k, threshold) in strata {
+            if unit == Unit::RecordInGroup {
+                self.ranks.get(id);
+            }
+            let shared = thresholds.of(unit, &table, id);
+            shared.set(threshold);
+            self.start_stratum(id, Some(k), shared);
+        }
+        self.k_of_new = Some(0);
+        self
+    }
+
+    /// How many have entered each stratum.
+    pub fn candidates(&self) -> impl Iterator<Item = u64> {
+        self.strata.iter().map(|stratum| stratum.candidates)
+    }
+
+    /// Makes a pass over the input.
+    pub fn fill(mut self, run: &mut Run<'_>) -> Result<Self> {
+        run.select(self.thresholds.selection(self.design.unit), |picks, _| self.accept(picks))?;
+        Ok(self)
     }
 
     pub fn accept(&mut self, picks: &Arena) -> Result<()> {
@@ -118,9 +140,12 @@ impl<'a> Reservoir<'a> {
             let (rank, is_new) = self.ranks.get(id);
             let stratum = rank.stratum(unit);
             if stratum == self.strata.len() {
-                self.start_stratum(&entry, shared(id));
+                self.start_stratum(id, self.k_of_new, shared(id));
             }
             let stratum = &mut self.strata[stratum];
+            if stratum.candidates == 0 {
+                stratum.first_record = entry.number;
+            }
             // A cluster enters the stratum once, with its first record.
             let enters = unit != Unit::Cluster || is_new;
             stratum.candidates += u64::from(enters);
@@ -144,20 +169,14 @@ impl<'a> Reservoir<'a> {
         self.stay_within_budget(table.memory())
     }
 
-    fn start_stratum(&mut self, first: &Entry<'_>, shared: &SharedThreshold) {
-        let id = GroupId::of(first);
-        let k = match (&self.sizes, self.design.quota) {
-            (Some(sizes), _) => Some(sizes.get(self.strata.len()).copied().unwrap_or(0)),
-            (None, Quota::Count(k)) => Some(k),
-            (None, _) => None,
-        };
+    fn start_stratum(&mut self, id: GroupId, k: Option<u64>, shared: &SharedThreshold) {
         if k == Some(0) {
             shared.set(ArrivalTime::MIN);
         }
 
         self.strata.push(Stratum {
             id,
-            first_record: first.number,
+            first_record: 0,
             k,
             candidates: 0,
             arrivals: 0,

@@ -8,7 +8,7 @@ use crate::store::Entry;
 /// A part of the input with a quota of its own: each group is one, or else the whole input is.
 pub struct Stratum {
     pub id: GroupId,
-    /// The number of its first record.
+    /// The number of its first candidate.
     pub first_record: u64,
     /// Unknown for `all`, or a share, of an uncounted population.
     /// Then all is kept, and `candidates` counts it.

@@ -106,18 +106,18 @@ fn a_smaller_sample_is_the_start_of_a_larger_one() {
 
 #[test]
 fn a_share_is_the_same_as_its_count_even_when_the_first_threshold_is_too_early() {
-    let [share, count] = ["-k 1%", "-k 1"].map(|flags| Command::new(flags, numbered_lines(100)));
-    let too_early = |&seed: &u64| {
-        let mut arrived = 0;
-        ArrivalTimes::new(&seed.into()).arrivals(
-            0..100,
-            ArrivalTime::likely_threshold(1, 100),
-            |_, _| arrived += 1,
-        );
-        arrived == 0
-    };
-    for seed in (0..20).chain((0..).filter(too_early).take(5)) {
-        assert_eq!(share.sample(seed), count.sample(seed));
+    let grouped: String = (0..200).map(|number| format!("{number} g{}\n", number / 100)).collect();
+    for (flags, input, strata) in [("", numbered_lines(100), 1), ("-g 2", grouped, 2)] {
+        let [share, count] = ["1%", "1"].map(|k| Command::new(&format!("-k {k} {flags}"), &input));
+        let too_early = |&seed: &u64| {
+            let mut arrived = 0;
+            let threshold = ArrivalTime::likely_threshold(1, 100, strata);
+            ArrivalTimes::new(&seed.into()).arrivals(0..100, threshold, |_, _| arrived += 1);
+            arrived == 0
+        };
+        for seed in (0..20).chain((0..).filter(too_early).take(5)) {
+            assert_eq!(share.sample(seed), count.sample(seed));
+        }
     }
 }
 
