@@ -66,7 +66,7 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
         match design.replacement {
             Replacement::Without => (0..k as usize).for_each(add),
             Replacement::With => {
-                let firsts = clusters.iter().map(|cluster| (cluster.time, Weight::ONE)).collect();
+                let firsts = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
                 Repeats::new(firsts, repeats.get(stream)).draws(k).for_each(&mut add);
             }
         }

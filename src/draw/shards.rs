@@ -151,7 +151,7 @@ fn print_merged(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
         match replacement {
             Replacement::Without => (0..group.kept.len()).try_for_each(draw)?,
             Replacement::With => {
-                let firsts = group.kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
+                let firsts = group.kept.iter().map(|kept| (kept.rank.0, kept.item.0));
                 Repeats::new(firsts, repeats.get(stream))
                     .draws(merged.k)
                     .try_for_each(&mut draw)?;

@@ -93,8 +93,9 @@ impl<T: Clone> Sampler<T> for KeysWithReplacement<T> {
     fn finish(self) -> impl Iterator<Item = T> {
         let Keys { k, seed, kept, .. } = self.0;
         let kept = kept.into_sorted();
-        let firsts = kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
-        let repeats = Repeats::new(firsts, Streams::new(&seed, Purpose::Repeats).get(0));
+        let firsts: Vec<_> = kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
+        let repeats =
+            Repeats::new(firsts.into_iter(), Streams::new(&seed, Purpose::Repeats).get(0));
         repeats.draws(k).map(move |index| kept[index].item.1.clone())
     }
 }

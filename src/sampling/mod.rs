@@ -4,6 +4,7 @@ mod algorithm_r;
 pub mod allocation;
 mod arrivals;
 mod bottom_k;
+mod calendar;
 pub mod chances;
 mod extended_float;
 mod keys;

@@ -3,6 +3,7 @@
 //! Sorted order is random order in memory, so this is bound by cache misses. Entries are asked for
 //! well before they are needed, and for a large arena several threads do the fetching.
 
+use std::iter;
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -57,6 +58,35 @@ impl Arranged {
         }
         self.handles.extend(grouped.iter().flatten());
         grouped.iter().map(|handles| handles.len() as u64).collect()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, place: usize) -> Entry<'_> {
+        self.packed(place).unpack()
+    }
+
+    /// The places of each run of entries with the same `label`. A label must have only one run.
+    pub fn runs<T: PartialEq>(
+        &self,
+        label: impl Fn(&Entry<'_>) -> T,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let label = move |handle: &u64| {
+            label(&self.arena.at((handle & self.offset_mask) as usize).unpack())
+        };
+        let mut start = 0;
+        iter::from_fn(move || {
+            let rest = &self.handles[start..];
+            let first = label(rest.first()?);
+            let is_in_run = |handle: &u64| label(handle) == first;
+            // Most runs are short, so the search doubles its reach until it is past the end.
+            let mut reach = 1;
+            while rest.get(reach).is_some_and(is_in_run) {
+                reach *= 2;
+            }
+            let run = start..start + rest[..reach.min(rest.len())].partition_point(is_in_run);
+            start = run.end;
+            Some(run)
+        })
     }
 
     /// Starts loading the entry at `place`, which may be out of range.

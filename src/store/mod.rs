@@ -12,6 +12,7 @@ mod sorted;
 mod sorter;
 
 pub use arena::Arena;
+pub use arranged::Arranged;
 pub use budget::Budget;
 pub use entry::Entry;
 pub use held::{Held, Meter};

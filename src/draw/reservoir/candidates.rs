@@ -1,15 +1,17 @@
 //! From what a reservoir holds at the end to the records drawn.
 
 use std::iter::repeat_n;
+use std::ops::Range;
 
 use anyhow::{Context, Result};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::REPLACEMENT;
 use super::strata::{Places, Stratum};
 use crate::draw::groups::{GroupId, Rank};
 use crate::draw::plan::{Design, Unit};
 use crate::sampling::{Repeats, Replacement, Streams};
-use crate::store::{Entry, Sorted};
+use crate::store::{Arranged, Entry, Sorted};
 
 /// The candidates of every stratum in order of arrival, winners first.
 pub struct SortedCandidates {
@@ -98,24 +100,52 @@ impl SortedCandidates {
             return self.winners(|_, entry| visit(entry));
         }
         let unit = self.design.unit;
-        let entries = self
-            .sorted
-            .in_memory()
-            .with_context(|| format!("{REPLACEMENT} cannot be drawn from disk"))?;
-        let entries: Vec<_> = entries.entries(0..entries.len()).collect();
-        for stratum in
-            entries.chunk_by(|a, b| Rank::of(a).stratum(unit) == Rank::of(b).stratum(unit))
-        {
-            let candidates: Vec<_> =
-                stratum.chunk_by(|a, b| unit == Unit::Cluster && a.group == b.group).collect();
-            let firsts =
-                candidates.iter().map(|records| (records[0].time, records[0].weight)).collect();
-            let k = self.strata[Rank::of(&stratum[0]).stratum(unit)].quota(self.design);
-            for drawn in Repeats::new(firsts, repeats.get(*next_stream)).draws(k) {
-                candidates[drawn].iter().try_for_each(|&entry| visit(entry))?;
+        let arranged =
+            &*self.sorted.in_memory().with_context(|| format!("{REPLACEMENT} has spilled"))?;
+        for places in arranged.runs(|entry| Rank::of(entry).stratum(unit)) {
+            let stratum = &self.strata[Rank::of(&arranged.get(places.start)).stratum(unit)];
+            let (k, rng) = (stratum.quota(self.design), repeats.get(*next_stream));
+            if unit == Unit::Cluster {
+                repeat_clusters(arranged, k, rng, &mut visit)?;
+            } else {
+                repeat_records(arranged, places, k, rng, &mut visit)?;
             }
             *next_stream += 1;
         }
         Ok(())
     }
+}
+
+fn repeat_records(
+    arranged: &Arranged,
+    places: Range<usize>,
+    k: u64,
+    rng: Xoshiro256PlusPlus,
+    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+) -> Result<()> {
+    let firsts = arranged.entries(places.clone()).map(|entry| (entry.time, entry.weight));
+    let mut draws = Repeats::new(firsts, rng).draws(k).map(|index| places.start + index);
+    // A record that is drawn again has long left the cache, so many are fetched at once.
+    let mut batch = Vec::new();
+    loop {
+        batch.extend(draws.by_ref().take(256));
+        if batch.is_empty() {
+            return Ok(());
+        }
+        batch.iter().for_each(|&place| arranged.prefetch(place));
+        batch.drain(..).try_for_each(|place| visit(arranged.get(place)))?;
+    }
+}
+
+fn repeat_clusters(
+    arranged: &Arranged,
+    k: u64,
+    rng: Xoshiro256PlusPlus,
+    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+) -> Result<()> {
+    let clusters: Vec<_> = arranged.runs(Rank::of).collect();
+    let firsts = clusters.iter().map(|places| arranged.get(places.start));
+    Repeats::new(firsts.map(|entry| (entry.time, entry.weight)), rng)
+        .draws(k)
+        .try_for_each(|drawn| arranged.entries(clusters[drawn].clone()).try_for_each(&mut visit))
 }

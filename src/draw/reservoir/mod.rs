@@ -80,7 +80,7 @@ pub struct Reservoir<'a> {
 impl<'a> Reservoir<'a> {
     pub fn new(plan: &Plan, design: Design, thresholds: &'a Thresholds) -> Self {
         let (budget, threads) = (plan.budget_for_each_store(), plan.tuning.threads);
-        // Making draws with replacement takes about as much again as holding the records.
+        // Draws with replacement queue each record's next arrival, which can take as much again.
         let budget = budget.divided(if design.replacement == Replacement::With { 2 } else { 1 });
         let order =
             if design.unit == Unit::Cluster { Order::TimeThenGroup } else { Order::GroupThenTime };
