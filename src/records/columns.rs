@@ -309,11 +309,13 @@ impl Columns {
         ends.push(0);
         for span in last {
             for span in others.iter_mut().filter_map(Iterator::next) {
-                let value = row::value(&batch.text[span], batch.dialect);
-                bytes.extend_from_slice(&(value.len() as u32).to_le_bytes());
-                bytes.extend_from_slice(&value);
+                let start = bytes.len() + size_of::<u32>();
+                bytes.extend_from_slice(&[0; size_of::<u32>()]);
+                row::append_value(batch.text, span, batch.dialect, bytes);
+                let length = ((bytes.len() - start) as u32).to_le_bytes();
+                bytes[start - length.len()..start].copy_from_slice(&length);
             }
-            bytes.extend_from_slice(&row::value(&batch.text[span], batch.dialect));
+            row::append_value(batch.text, span, batch.dialect, bytes);
             ends.push(bytes.len());
         }
         Some(ends.windows(2).map(|ends| &bytes[ends[0]..ends[1]]))

@@ -110,6 +110,20 @@ pub(super) fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     }
 }
 
+/// Appends the [`value`] of the field at `span` in `text`.
+#[inline(always)]
+pub(super) fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
+    const SHORT: usize = 16;
+    match text[span.start..].first_chunk::<SHORT>() {
+        // Copying a fixed amount and cutting back has no branch on the length.
+        Some(bytes) if span.len() <= SHORT && !matches!(bytes[0], QUOTE | b' ' | b'\t') => {
+            out.extend_from_slice(bytes);
+            out.truncate(out.len() - SHORT + span.len());
+        }
+        _ => out.extend_from_slice(&value(&text[span], dialect)),
+    }
+}
+
 /// The length of the blanks that separate a field from the one before.
 #[inline(always)]
 fn lead(field: &[u8], dialect: &Dialect) -> usize {
