@@ -1,6 +1,7 @@
 //! The keys seen so far, shared by all threads.
 
 use std::hash::BuildHasher;
+use std::mem;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -101,17 +102,63 @@ pub struct Groups(RwLock<GroupTable>);
 
 #[derive(Default)]
 pub struct GroupTable {
-    /// Each key's tag and id.
-    ids: HashTable<(u64, GroupId)>,
-    thresholds: Vec<SharedThreshold>,
-    /// The keys end to end, in order of id.
-    keys: Vec<u8>,
-    key_ends: Vec<usize>,
+    ids: HashTable<GroupId>,
+    /// In order of id.
+    groups: Vec<Group>,
+    /// The keys that are too long for a tag, end to end.
+    long_keys: Vec<u8>,
     hasher: foldhash::fast::RandomState,
 }
 
-/// The longest key that fits in a word beside its length.
-const SHORT: usize = 7;
+struct Group {
+    tag: Tag,
+    threshold: SharedThreshold,
+}
+
+/// A short key itself, with zeros after it and its length in the last byte. For a long key, where it
+/// starts and ends in `long_keys`, with all the bits of the last byte set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Tag([u8; 16]);
+
+impl Tag {
+    const LONGEST: usize = 15;
+    const LONG: u64 = 0xff << 56;
+
+    #[inline(always)]
+    fn new(low: u64, high: u64) -> Self {
+        Self((u128::from(high) << 64 | u128::from(low)).to_le_bytes())
+    }
+
+    /// The key is read in two or three pieces that may overlap, which is quicker than copying it.
+    #[inline(always)]
+    fn of_short(key: &[u8]) -> Option<Self> {
+        let length = Some(key.len()).filter(|&length| length <= Self::LONGEST)?;
+        let byte = |at: usize| u64::from(key[at]) << (8 * at);
+        let half = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
+        let (low, high) = if let (Some(&first), Some(&last)) = (key.first_chunk(), key.last_chunk())
+        {
+            (
+                u64::from_le_bytes(first),
+                u64::from_le_bytes(last) >> 8 >> (8 * (Self::LONGEST - length)),
+            )
+        } else if let (Some(first), Some(last)) = (key.first_chunk(), key.last_chunk()) {
+            (half(first) | half(last) << (8 * (length - 4)), 0)
+        } else if length > 0 {
+            (byte(0) | byte(length / 2) | byte(length - 1), 0)
+        } else {
+            (0, 0)
+        };
+        Some(Self::new(low, high | (length as u64) << 56))
+    }
+
+    #[inline(always)]
+    fn key<'a>(&'a self, long_keys: &'a [u8]) -> &'a [u8] {
+        let words = u128::from_le_bytes(self.0);
+        let long =
+            || &long_keys[words as u64 as usize..((words >> 64) as u64 ^ Self::LONG) as usize];
+        self.0.get(..usize::from(self.0[Self::LONGEST])).unwrap_or_else(long)
+    }
+}
 
 impl Groups {
     pub fn read(&self) -> RwLockReadGuard<'_, GroupTable> {
@@ -133,56 +180,55 @@ impl Groups {
 }
 
 impl GroupTable {
+    #[inline]
     pub fn key(&self, id: GroupId) -> &[u8] {
-        let start = id.index().checked_sub(1).map_or(0, |before| self.key_ends[before]);
-        &self.keys[start..self.key_ends[id.index()]]
+        self.groups[id.index()].tag.key(&self.long_keys)
     }
 
+    #[inline]
     pub fn threshold(&self, id: GroupId) -> &SharedThreshold {
-        &self.thresholds[id.index()]
+        &self.groups[id.index()].threshold
     }
 
     pub fn memory(&self) -> usize {
-        self.ids.allocation_size()
-            + size_of_val(&self.thresholds[..])
-            + size_of_val(&self.key_ends[..])
-            + self.keys.len()
+        self.ids.allocation_size() + size_of_val(&self.groups[..]) + self.long_keys.len()
     }
 
-    /// A short key's tag is the key itself, so only long ones need comparing byte by byte.
     #[inline(always)]
-    fn tag(&self, key: &[u8]) -> u64 {
-        let length = key.len();
-        let byte = |at: usize| u64::from(key[at]) << (8 * at);
-        let bytes = match (key.first_chunk(), key.last_chunk()) {
-            _ if length > SHORT => return self.hasher.hash_one(key) | 0xff << 56,
-            (Some(&first), Some(&last)) => {
-                u64::from(u32::from_le_bytes(first))
-                    | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
-            }
-            _ if length > 0 => byte(0) | byte(length / 2) | byte(length - 1),
-            _ => 0,
-        };
-        bytes | (length as u64) << 56
+    fn hash(&self, key: &[u8]) -> u64 {
+        match Tag::of_short(key) {
+            Some(tag) => self.hasher.hash_one(u128::from_le_bytes(tag.0)),
+            None => self.hasher.hash_one(key),
+        }
     }
 
     #[inline(always)]
     fn find(&self, key: &[u8]) -> Option<(GroupId, ArrivalTime)> {
-        let tag = self.tag(key);
-        let matches = |&(other, id): &(u64, GroupId)| {
-            other == tag && (key.len() <= SHORT || self.key(id) == key)
-        };
-        let &(_, id) = self.ids.find(self.hasher.hash_one(tag), matches)?;
+        let &id = match Tag::of_short(key) {
+            Some(tag) => self.ids.find(self.hash(key), |id| self.groups[id.index()].tag == tag),
+            None => self.ids.find(self.hash(key), |&id| self.key(id) == key),
+        }?;
         Some((id, self.threshold(id).get()))
     }
 
     fn add(&mut self, key: &[u8]) -> (GroupId, ArrivalTime) {
-        let (tag, id) = (self.tag(key), GroupId(self.thresholds.len() as u32));
-        self.keys.extend_from_slice(key);
-        self.key_ends.push(self.keys.len());
-        self.thresholds.push(SharedThreshold::new(ArrivalTime::NEVER));
-        let hash = |&(tag, _): &(u64, GroupId)| self.hasher.hash_one(tag);
-        self.ids.insert_unique(hash(&(tag, id)), (tag, id), hash);
+        let id = GroupId(self.groups.len() as u32);
+        let tag = Tag::of_short(key).unwrap_or_else(|| {
+            let start = self.long_keys.len() as u64;
+            self.long_keys.extend_from_slice(key);
+            Tag::new(start, self.long_keys.len() as u64 | Tag::LONG)
+        });
+        self.groups.push(Group { tag, threshold: SharedThreshold::new(ArrivalTime::NEVER) });
+        // A full table is made afresh, as going through the keys in order misses the cache less.
+        let is_full = self.ids.len() == self.ids.capacity();
+        let mut ids = mem::take(&mut self.ids);
+        if is_full {
+            ids = HashTable::with_capacity(2 * id.index());
+        }
+        for id in (ids.len() as u32..=id.0).map(GroupId) {
+            ids.insert_unique(self.hash(self.key(id)), id, |&id| self.hash(self.key(id)));
+        }
+        self.ids = ids;
         (id, ArrivalTime::NEVER)
     }
 }
@@ -230,7 +276,7 @@ mod tests {
         #![proptest_config(seeded(100))]
 
         #[test]
-        fn keys_share_an_id_only_if_they_are_equal(keys in prop::collection::vec("[\0a]{0,10}", 0..400)) {
+        fn keys_share_an_id_only_if_they_are_equal(keys in prop::collection::vec("[\0a]{0,4}|a{0,17}[\0b]a{0,3}", 0..400)) {
             let (groups, mut plain) = (Groups::default(), std::collections::HashMap::new());
             for key in &keys {
                 let next = GroupId(plain.len() as u32);

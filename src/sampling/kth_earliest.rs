@@ -6,6 +6,9 @@ use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
 
 pub enum KthEarliest {
+    /// The earliest times in order, for a k so small that they need no allocation. Those that have not
+    /// come are [`ArrivalTime::NEVER`], and spare places at the front are [`ArrivalTime::MIN`].
+    Few([ArrivalTime; FEW]),
     /// In memory that follows k.
     Exact(BottomK<ArrivalTime>),
     /// In a few kilobytes, and about 2% late.
@@ -20,18 +23,31 @@ pub struct Histogram {
     total: u64,
 }
 
+const FEW: usize = 3;
 /// The bits of a time that do not tell its bucket.
 const FINE_BITS: u32 = 47;
 
 impl KthEarliest {
     pub fn new(k: u64) -> Self {
-        Self::Exact(BottomK::new(k))
+        if k > FEW as u64 {
+            return Self::Exact(BottomK::new(k));
+        }
+        let mut times = [ArrivalTime::NEVER; FEW];
+        times[..FEW - k as usize].fill(ArrivalTime::MIN);
+        Self::Few(times)
     }
 
     /// Adds a time. Now and then returns a new bound, by which at least k have come.
     #[inline]
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {
+            Self::Few(times) => {
+                let mut latest = time;
+                for kept in &mut *times {
+                    (*kept, latest) = (latest.min(*kept), latest.max(*kept));
+                }
+                Some(times[FEW - 1]).filter(|&last| last < latest)
+            }
             Self::Exact(times) => times.push(time).copied(),
             Self::Coarse(histogram) => histogram.push(time),
         }
@@ -40,6 +56,7 @@ impl KthEarliest {
     /// The best bound there is, if k times have come.
     pub fn finish(self) -> Option<ArrivalTime> {
         match self {
+            Self::Few([.., last]) => Some(last).filter(|&last| last != ArrivalTime::NEVER),
             Self::Exact(mut times) => times.prune().copied(),
             Self::Coarse(histogram) => histogram.bound(),
         }
@@ -59,6 +76,7 @@ impl KthEarliest {
 
     pub fn memory(&self) -> usize {
         match self {
+            Self::Few(_) => 0,
             Self::Exact(times) => times.memory(),
             Self::Coarse(histogram) => 32 * histogram.counts.len(),
         }
@@ -93,6 +111,21 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(20))]
+
+        #[test]
+        fn a_bound_on_few_is_always_the_kth_earliest(bits in prop::collection::vec(1..20u64, 0..40)) {
+            let times: Vec<_> = bits.into_iter().map(ArrivalTime::from_bits).collect();
+            for k in 1..=FEW {
+                let (mut earliest, mut bound, mut seen) = (KthEarliest::new(k as u64), None, Vec::new());
+                for &time in &times {
+                    bound = earliest.push(time).or(bound);
+                    seen.push(time);
+                    seen.sort_unstable();
+                    prop_assert_eq!(bound, seen.get(k - 1).copied());
+                }
+                prop_assert_eq!(earliest.finish(), bound);
+            }
+        }
 
         #[test]
         fn a_coarse_bound_is_never_early_and_only_a_little_late(

@@ -69,7 +69,7 @@ pub struct Reservoir<'a> {
     /// Has every record so far that arrives by its stratum's threshold, and maybe others. Each
     /// entry's group is its [`Rank`].
     sorter: Sorter,
-    /// The size of `sorter` at which to sweep. It doubles, so sweeps cost constant time a record.
+    /// The size of `sorter` at which to sweep. It grows by half, so sweeps cost constant time a record.
     sweep_at: usize,
     /// Whether a threshold has fallen since the last sweep.
     has_losers: bool,
@@ -209,7 +209,7 @@ impl<'a> Reservoir<'a> {
         let is_full = !budget.allows(footprint(self).total());
         if is_full || self.sorter.memory() >= self.sweep_at {
             self.sweep();
-            self.sweep_at = FIRST_SWEEP.max(2 * self.sorter.memory());
+            self.sweep_at = FIRST_SWEEP.max(self.sorter.memory() / 2 * 3);
         }
         let needed = footprint(self).budget_for_records();
         if is_full && !budget.allows(needed) {
