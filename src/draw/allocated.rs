@@ -10,14 +10,14 @@ use super::reservoir::{Reservoir, Thresholds};
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
-use crate::print::{Parts, Sequence};
+use crate::print::{Parts, Router, Sequence};
 use crate::records::Added;
 use crate::sampling::{Purpose, Streams, below};
 
 pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
-    let mut parts = match (design.unit, run.plan.weighting) {
-        (Unit::Cluster | Unit::ClusterInGroup, _) => clusters::draw(run, design)?.finish()?,
-        (_, Weighting::Inclusion) => pps::draw(run, design)?.finish()?,
+    let parts = match (design.unit, run.plan.weighting) {
+        (Unit::Cluster | Unit::ClusterInGroup, _) => routed(run, design, clusters::draw)?,
+        (_, Weighting::Inclusion) => routed(run, design, pps::draw)?,
         (_, Weighting::Draws) => draw_records(run, design)?,
     };
     let empty = parts.counts.iter().filter(|&&count| count == 0).count();
@@ -26,9 +26,19 @@ pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
         run.observer
             .note(format!("there are too few {}s for {empty} of {folds}", design.unit.noun()));
     }
-    run.write_rest(|drawn| parts.list(drawn))?;
     run.observer.done_reading();
     run.outputs.print_parts(run.inputs.tally(), parts)
+}
+
+/// Makes the draw and writes the rest, as does [`draw_records`].
+fn routed(
+    run: &mut Run<'_>,
+    design: Design,
+    draw: fn(&mut Run<'_>, Design) -> Result<Router>,
+) -> Result<Parts> {
+    let mut parts = draw(run, design)?.finish()?;
+    run.write_rest(|drawn| parts.records.try_for_each(|entry| drawn.add(entry.number)))?;
+    Ok(parts)
 }
 
 fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
@@ -52,6 +62,7 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
         }
         None => Reservoir::new(plan, design, &thresholds).fill(run)?.finish()?,
     };
+    run.write_rest(|drawn| candidates.numbers(|number| drawn.add(number)))?;
 
     let mut dealer = Dealer::new(plan, counted.map(|(_, sizes)| sizes));
     if plan.sequence == Sequence::Drawn

@@ -27,7 +27,7 @@ pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
         run.observer.note(some_groups_empty(rounded_away, strata, design.unit));
     }
     note_weightless(run, design.unit, weightless, strata);
-    run.write_rest(|drawn| candidates.winners(|_, entry| drawn.add(entry.number)))?;
+    run.write_rest(|drawn| candidates.numbers(|number| drawn.add(number)))?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
     run.print_sample(design.replacement, |printer| {
         candidates.draws(&repeats, &mut 0, |entry| printer.draw(entry.number, entry.record))

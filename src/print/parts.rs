@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::{Drawn, OutputPlan, Sequence, keep_other_lines, open};
+use super::{OutputPlan, Sequence, keep_other_lines, open};
 use crate::input::Source;
 use crate::output::{Closed, Finished, Output};
 use crate::records::Annotator;
@@ -75,10 +75,6 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub fn list(&mut self, drawn: &mut Drawn) -> Result<()> {
-        self.records.try_for_each(|entry| drawn.add(entry.number))
-    }
-
     /// Parts must be written in order.
     pub(super) fn write(
         &mut self,

@@ -37,24 +37,8 @@ impl Arena {
     }
 
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.offsets().map(
-            #[inline(always)]
-            |offset| self.at(offset).unpack(),
-        )
-    }
-
-    /// Where each entry starts.
-    #[inline]
-    pub(super) fn offsets(&self) -> impl Iterator<Item = usize> {
-        let mut next = 0;
-        std::iter::from_fn(move || {
-            let offset = Some(next).filter(|&next| next < self.bytes.len())?;
-            // Each offset comes from the entry before, so the processor cannot look ahead unaided.
-            hints::prefetch(&self.bytes, offset + AHEAD);
-            next += self.at(offset).size();
-            Some(offset)
-        })
+    pub fn iter(&self) -> Entries<'_> {
+        Entries { arena: self, offset: 0 }
     }
 
     #[inline(always)]
@@ -82,6 +66,28 @@ impl Arena {
 
     pub fn clear(&mut self) {
         self.bytes.clear();
+    }
+}
+
+pub struct Entries<'a> {
+    arena: &'a Arena,
+    /// Where the next one starts.
+    pub(super) offset: usize,
+}
+
+impl<'a> Iterator for Entries<'a> {
+    type Item = Entry<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Entry<'a>> {
+        if self.offset == self.arena.bytes.len() {
+            return None;
+        }
+        // Each offset comes from the entry before, so the processor cannot look ahead unaided.
+        hints::prefetch(&self.arena.bytes, self.offset + AHEAD);
+        let packed = self.arena.at(self.offset);
+        self.offset += packed.size();
+        Some(packed.unpack())
     }
 }
 

@@ -102,15 +102,22 @@ impl Arranged {
 
     #[inline]
     pub fn entries(&self, places: Range<usize>) -> impl Iterator<Item = Entry<'_>> {
-        self.fetch(places).map(Packed::unpack)
+        places.map(
+            #[inline(always)]
+            |place| self.fetch(place).unpack(),
+        )
     }
 
-    #[inline]
-    fn fetch(&self, places: Range<usize>) -> impl Iterator<Item = Packed<'_>> {
-        places.map(|place| {
-            self.prefetch(place + AHEAD);
-            self.packed(place)
-        })
+    /// As they were pushed, which is quickest, and with any that were left out of the order.
+    pub fn unsorted(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.arena.iter()
+    }
+
+    /// For places that are taken in order.
+    #[inline(always)]
+    fn fetch(&self, place: usize) -> Packed<'_> {
+        self.prefetch(place + AHEAD);
+        self.packed(place)
     }
 
     #[inline(always)]
@@ -137,8 +144,9 @@ impl Arranged {
                 let block = next_block.fetch_add(1, Relaxed);
                 copy.clear();
                 let start = places.start + block * per_block;
-                self.fetch(start..places.end.min(start + per_block))
-                    .for_each(|packed| copy.push_packed(packed));
+                for place in start..places.end.min(start + per_block) {
+                    copy.push_packed(self.fetch(place));
+                }
                 let visited = visitor.pass(block as u64, |(visit, result)| {
                     *result = copy.iter().try_for_each(visit);
                     result.is_ok() && block + 1 < blocks

@@ -77,7 +77,7 @@ impl Sorter {
     pub fn spill(&mut self) -> Result<()> {
         #[cfg(test)]
         super::SPILLS.set(super::SPILLS.get() + 1);
-        let sorted = self.take_sorted(|_| false)?;
+        let sorted = self.take_sorted(|_| true)?;
         let runs = match &mut self.runs {
             Some(runs) => runs,
             none => none.insert(Runs::new().map_err(temporary_file_error)?),
@@ -103,31 +103,31 @@ impl Sorter {
     }
 
     pub fn finish(self, budget: Budget) -> Result<Sorted> {
-        self.finish_without(budget, |_| false)
+        self.finish_with(budget, |_| true)
     }
 
     /// As [`finish`](Self::finish) after [`retain`](Self::retain), but nothing has to be moved.
-    pub fn finish_without(
+    pub fn finish_with(
         mut self,
         budget: Budget,
-        is_dropped: impl Fn(&Entry<'_>) -> bool,
+        keep: impl Fn(&Entry<'_>) -> bool,
     ) -> Result<Sorted> {
-        let sorted = self.take_sorted(is_dropped)?;
+        let sorted = self.take_sorted(keep)?;
         let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
         runs.add(&sorted).map_err(temporary_file_error)?;
         drop(sorted);
         Ok(runs.merge(self.order, budget).map_err(temporary_file_error)?.into())
     }
 
-    fn take_sorted(&mut self, is_dropped: impl Fn(&Entry<'_>) -> bool) -> Result<Arranged> {
+    fn take_sorted(&mut self, keep: impl Fn(&Entry<'_>) -> bool) -> Result<Arranged> {
         let arena = mem::take(&mut self.pending);
         let count = mem::take(&mut self.count);
         let maker = Handles::new(&arena, self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
         let mut handles = Vec::new();
         hints::reserve(&mut handles, count).map_err(|_| out_of_memory())?;
-        for offset in arena.offsets() {
-            let entry = arena.at(offset).unpack();
-            if !is_dropped(&entry) {
+        let mut entries = arena.iter();
+        while let (offset, Some(entry)) = (entries.offset, entries.next()) {
+            if keep(&entry) {
                 handles.push(maker.of(self.order.sort_key(&entry), offset));
             }
         }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::REPLACEMENT;
-use super::strata::{Places, Stratum};
+use super::strata::{Places, Stratum, is_in_time};
 use crate::draw::groups::{GroupId, Rank};
 use crate::draw::plan::{Design, Unit};
 use crate::sampling::{Repeats, Replacement, Streams};
@@ -65,22 +65,26 @@ impl SortedCandidates {
         })
     }
 
-    /// Puts the records drawn in order of their parts without copying them, and returns the size of
-    /// each part. `deal` gets each record's stratum in turn. Does nothing unless the candidates are in
-    /// memory and each is drawn just once.
+    /// Visits the numbers of the records drawn without replacement, in any order.
+    pub fn numbers(&mut self, mut visit: impl FnMut(u64) -> Result<()> + Send) -> Result<()> {
+        let Some(arranged) = only_winners(&mut self.sorted, &self.strata, self.design) else {
+            return self.winners(|_, entry| visit(entry.number));
+        };
+        let is_winner = |entry: &Entry<'_>| is_in_time(entry, &self.strata, self.design.unit);
+        arranged.unsorted().filter(is_winner).try_for_each(|entry| visit(entry.number))
+    }
+
+    /// Puts the records drawn in order of their parts, if that needs no copying, and returns the size
+    /// of each part. `deal` gets each record's stratum in turn.
     pub fn group_by_part(
         &mut self,
         parts: usize,
         deal: impl FnMut(usize) -> u32,
     ) -> Option<Vec<u64>> {
-        let drawn = |stratum: &Stratum| stratum.quota(self.design).min(stratum.arrivals) as usize;
-        let total: usize = self.strata.iter().map(drawn).sum();
-        let arranged = self.sorted.in_memory()?;
-        if self.design.replacement == Replacement::With || arranged.len() != total {
-            return None;
-        }
+        let arranged = only_winners(&mut self.sorted, &self.strata, self.design)?;
         let strata = self.strata.iter().enumerate();
-        let strata = strata.flat_map(|(index, stratum)| repeat_n(index, drawn(stratum)));
+        let strata =
+            strata.flat_map(|(index, stratum)| repeat_n(index, stratum.winners(self.design)));
         Some(arranged.group_by_part(strata.map(deal), parts))
     }
 
@@ -114,6 +118,17 @@ impl SortedCandidates {
         }
         Ok(())
     }
+}
+
+/// The candidates, if they are in memory and each is one record that is drawn just once.
+fn only_winners<'a>(
+    sorted: &'a mut Sorted,
+    strata: &[Stratum],
+    design: Design,
+) -> Option<&'a mut Arranged> {
+    let winners: usize = strata.iter().map(|stratum| stratum.winners(design)).sum();
+    let is_plain = design.replacement == Replacement::Without && design.unit != Unit::Cluster;
+    sorted.in_memory().filter(|arranged| is_plain && arranged.len() == winners)
 }
 
 fn repeat_records(

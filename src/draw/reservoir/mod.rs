@@ -11,7 +11,7 @@ mod strata;
 use anyhow::Result;
 pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
-use strata::{Places, Stratum};
+use strata::{Places, Stratum, is_in_time};
 
 use super::Run;
 use super::filter::Selection;
@@ -256,9 +256,7 @@ impl<'a> Reservoir<'a> {
 
     fn sweep(&mut self) {
         if std::mem::take(&mut self.has_losers) {
-            let (strata, unit) = (&self.strata, self.design.unit);
-            self.sorter
-                .retain(|entry| entry.time <= strata[Rank::of(entry).stratum(unit)].threshold);
+            self.sorter.retain(|entry| is_in_time(entry, &self.strata, self.design.unit));
         }
     }
 
@@ -269,9 +267,7 @@ impl<'a> Reservoir<'a> {
             }
         }
         let Self { design, strata, sorter, budget, .. } = self;
-        let has_lost =
-            |entry: &Entry<'_>| entry.time > strata[Rank::of(entry).stratum(design.unit)].threshold;
-        let sorted = sorter.finish_without(budget, has_lost)?;
+        let sorted = sorter.finish_with(budget, |entry| is_in_time(entry, &strata, design.unit))?;
         Ok(SortedCandidates { design, strata, sorted })
     }
 }

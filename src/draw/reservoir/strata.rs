@@ -28,10 +28,21 @@ impl Stratum {
         self.k.unwrap_or_else(|| design.quota.of(self.candidates))
     }
 
+    /// How many distinct candidates it gives in the end.
+    pub(super) fn winners(&self, design: Design) -> usize {
+        self.quota(design).min(self.arrivals) as usize
+    }
+
     /// How many of its candidates so far may yet be drawn.
     pub(super) fn most_drawn(&self) -> u64 {
         self.k.map_or(self.candidates, |k| k.min(self.candidates))
     }
+}
+
+/// Whether a stored record arrives by the threshold of its stratum.
+#[inline(always)]
+pub fn is_in_time(entry: &Entry<'_>, strata: &[Stratum], unit: Unit) -> bool {
+    entry.time <= strata[Rank::of(entry).stratum(unit)].threshold
 }
 
 /// Numbers the candidates of each stratum from 1, as their records come by in sorted order.
