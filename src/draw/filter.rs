@@ -1,7 +1,7 @@
 //! The part of sampling that runs in parallel: copying out the few records that can matter.
 
+use std::mem;
 use std::num::NonZeroU64;
-use std::{iter, mem};
 
 use anyhow::Result;
 
@@ -178,14 +178,10 @@ impl RecordFilter<'_> {
     fn filter_each(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
         // Each selection gets loops of its own from the compiler, with no choice left inside them.
         match self.selection {
-            Selection::Nothing => self.test(batch, checker, |_, _, _, _| None),
+            Selection::Nothing => self.test(batch, checker, |_| (), |_, _, _, ()| None),
             Selection::All(groups) => {
-                let mut session = groups.map(Groups::session);
-                self.test(batch, checker, |_, _, _, key| {
-                    Some((
-                        ArrivalTime::MIN,
-                        session.as_mut().map_or(UNGROUPED, |session| session.group(key).0),
-                    ))
+                self.test(batch, checker, group_of(groups), |_, _, _, group| {
+                    Some((ArrivalTime::MIN, group))
                 })
             }
             Selection::Before(threshold) => {
@@ -193,8 +189,9 @@ impl RecordFilter<'_> {
                 self.test(
                     batch,
                     checker,
+                    |_| (),
                     #[inline(always)]
-                    move |times, number, weight, _| {
+                    move |times, number, weight, ()| {
                         Some((times.arrival(number, weight, threshold)?, UNGROUPED))
                     },
                 )
@@ -205,72 +202,64 @@ impl RecordFilter<'_> {
                     batch,
                     checker,
                     #[inline(always)]
-                    move |times, number, weight, key| {
-                        let (group, threshold) = session.group(key);
+                    move |key| session.group(key),
+                    #[inline(always)]
+                    |times, number, weight, (group, threshold)| {
                         Some((times.arrival(number, weight, threshold)?, group))
                     },
                 )
             }
             Selection::KeyBefore(threshold, groups) => {
                 let (threshold, key_times) = (threshold.get(), self.key_times.clone());
-                let mut session = groups.map(Groups::session);
-                self.test(batch, checker, |_, _, _, key| {
-                    let time = key_times.arrival(key, threshold)?;
-                    Some((time, session.as_mut().map_or(UNGROUPED, |session| session.group(key).0)))
-                })
+                let mut group_of = group_of(groups);
+                let look_up =
+                    |key: &[u8]| Some((key_times.arrival(key, threshold)?, group_of(key)));
+                self.test(batch, checker, look_up, |_, _, _, picked| picked)
             }
-            Selection::Every { step, remainder } => self.test(batch, checker, |_, number, _, _| {
-                (number % step == remainder).then_some((ArrivalTime::MIN, UNGROUPED))
-            }),
+            Selection::Every { step, remainder } => self.test(
+                batch,
+                checker,
+                |_| (),
+                |_, number, _, ()| {
+                    (number % step == remainder).then_some((ArrivalTime::MIN, UNGROUPED))
+                },
+            ),
         }
     }
 
-    fn test(
+    /// `look_up` gets each record's key, and `test` what that gave.
+    fn test<T>(
         &mut self,
         batch: &Batch<'_>,
         checker: &mut Checker<'_>,
-        test: impl Test,
+        mut look_up: impl FnMut(&[u8]) -> T,
+        test: impl Test<T>,
     ) -> Result<(), Error> {
         let columns = checker.columns();
-        if self.others == Others::Dropped && columns.keys.len() > 1 {
-            let mut buffer = mem::take(&mut self.joined_keys);
-            let keys = columns.all_joined_keys(batch, &mut buffer);
-            let result = match keys.and_then(|keys| Some((keys, checker.weigh_all(batch)?))) {
-                Some((keys, weights)) => {
-                    self.test_columns(batch, weights, keys, test);
-                    Ok(())
-                }
-                None => self.test_rows(batch, checker, test),
-            };
-            self.joined_keys = buffer;
-            return result;
+        if self.others == Others::Dropped
+            && let Some(weights) = checker.weigh_all(batch)
+        {
+            // In a loop that does nothing else, the cache misses of many lookups overlap.
+            let found = columns.map_keys(batch, &mut self.joined_keys, &mut look_up);
+            self.test_columns(batch, weights, found, test);
+            return Ok(());
         }
-        let keys = columns.all_keys(batch);
-        let by_column =
-            self.others == Others::Dropped && (keys.is_some() || columns.keys.is_empty());
-        match (by_column.then(|| checker.weigh_all(batch)).flatten(), keys) {
-            (Some(weights), Some(keys)) => self.test_columns(batch, weights, keys, test),
-            (Some(weights), None) => {
-                self.test_columns(batch, weights, iter::repeat(&b""[..]), test)
-            }
-            (None, _) => return self.test_rows(batch, checker, test),
-        }
-        Ok(())
+        self.test_rows(batch, checker, look_up, test)
     }
 
     /// For a batch with no bad record, once it has been weighed.
     #[inline(never)]
-    fn test_columns(
+    fn test_columns<T>(
         &mut self,
         batch: &Batch<'_>,
         weights: &Weights,
-        keys: impl Iterator<Item: AsRef<[u8]>>,
-        mut test: impl Test,
+        found: Vec<T>,
+        mut test: impl Test<T>,
     ) {
         let Self { times, picks, .. } = self;
         let mut records = batch.records();
-        for (number, (weight, key)) in (batch.numbers().start..).zip(weights.iter().zip(keys)) {
-            if let Some((time, GroupId(group))) = test(times, number, weight, key.as_ref()) {
+        for (number, (weight, found)) in (batch.numbers().start..).zip(weights.iter().zip(found)) {
+            if let Some((time, GroupId(group))) = test(times, number, weight, found) {
                 let record = self.records.take(|| records.get(number));
                 picks.push(Entry { time, number, weight, group, record });
             }
@@ -278,11 +267,12 @@ impl RecordFilter<'_> {
     }
 
     /// The reference implementation of the two faster ways, which takes any batch.
-    fn test_rows(
+    fn test_rows<T>(
         &mut self,
         batch: &Batch<'_>,
         checker: &mut Checker<'_>,
-        mut test: impl Test,
+        mut look_up: impl FnMut(&[u8]) -> T,
+        mut test: impl Test<T>,
     ) -> Result<(), Error> {
         let Self { others, records, times, picks, .. } = self;
         let passed =
@@ -292,7 +282,7 @@ impl RecordFilter<'_> {
             #[inline(always)]
             |number, row, values| {
                 let picked = values.and_then(|RowValues { weight, key, cost }| {
-                    Some((test(times, number, weight, key)?, cost.unwrap_or(weight)))
+                    Some((test(times, number, weight, look_up(key))?, cost.unwrap_or(weight)))
                 });
                 if let Some(((time, GroupId(group)), weight)) = picked.or(passed) {
                     let record = records.take(|| row.bytes());
@@ -303,7 +293,19 @@ impl RecordFilter<'_> {
     }
 }
 
-/// From a record's number, weight and key to its time and group, if it is picked.
-trait Test: FnMut(&mut ArrivalTimes, u64, Weight, &[u8]) -> Option<(ArrivalTime, GroupId)> {}
+fn group_of(groups: Option<&Groups>) -> impl FnMut(&[u8]) -> GroupId {
+    let mut session = groups.map(Groups::session);
+    #[inline(always)]
+    move |key| match &mut session {
+        Some(session) => session.group(key).0,
+        None => UNGROUPED,
+    }
+}
 
-impl<F: FnMut(&mut ArrivalTimes, u64, Weight, &[u8]) -> Option<(ArrivalTime, GroupId)>> Test for F {}
+/// From a record's number, its weight and what its key gave to its time and group, if it is picked.
+trait Test<T>: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, GroupId)> {}
+
+impl<T, F: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, GroupId)>> Test<T>
+    for F
+{
+}

@@ -245,11 +245,12 @@ impl Session<'_> {
     /// The id and the threshold of the group with this key.
     #[inline(always)]
     pub fn group(&mut self, key: &[u8]) -> (GroupId, ArrivalTime) {
-        let found = self.reading.as_ref().and_then(|table| table.find(key));
-        match found {
-            Some(found) => found,
-            None => self.lock_and_find(key),
+        if let Some(table) = &self.reading
+            && let Some(found) = table.find(key)
+        {
+            return found;
         }
+        self.lock_and_find(key)
     }
 
     #[inline(never)]

@@ -1,6 +1,7 @@
 //! Reading a record's weight and key, and saying what is wrong when that fails.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::RecordFlaw;
@@ -58,6 +59,32 @@ pub struct Scratch {
 pub struct JoinedKeys {
     bytes: Vec<u8>,
     ends: Vec<usize>,
+}
+
+impl JoinedKeys {
+    /// Takes the spans of each column's fields.
+    fn join<I: Iterator<Item = Range<usize>>>(
+        &mut self,
+        batch: &Batch<'_>,
+        others: &mut [I],
+        last: I,
+    ) {
+        let Self { bytes, ends } = self;
+        bytes.clear();
+        ends.clear();
+        ends.push(0);
+        for span in last {
+            for span in others.iter_mut().filter_map(Iterator::next) {
+                let start = bytes.len() + size_of::<u32>();
+                bytes.extend_from_slice(&[0; size_of::<u32>()]);
+                row::append_value(batch.text, span, batch.dialect, bytes);
+                let length = ((bytes.len() - start) as u32).to_le_bytes();
+                bytes[start - length.len()..start].copy_from_slice(&length);
+            }
+            row::append_value(batch.text, span, batch.dialect, bytes);
+            ends.push(bytes.len());
+        }
+    }
 }
 
 /// The number of fields that a row must have.
@@ -269,10 +296,11 @@ impl Columns {
     }
 
     /// Weighs a whole batch at once, which is much quicker than row by row. Returns false, and
-    /// leaves it to [`read`](Self::read), unless the batch is regular and every weight is usable.
+    /// leaves it to [`read`](Self::read), unless the batch is regular and has no bad record.
     pub fn weigh_all(&self, batch: &Batch<'_>, weights: &mut Weights) -> bool {
         let Some((width, _)) = batch.index.grid() else { return false };
-        if !self.width.is_met_by(width) || self.cost.is_some() {
+        let has_keys = self.keys.iter().all(|key| key.field().is_some_and(|column| column < width));
+        if !self.width.is_met_by(width) || !has_keys || self.cost.is_some() {
             return false;
         }
         let Some(place) = self.weight else {
@@ -283,42 +311,32 @@ impl Columns {
         spans.is_some_and(|spans| weights.read(batch.text, spans, self.decimal, batch.isa))
     }
 
-    /// The key of every record, if the batch is regular and the key is one column.
-    #[inline(always)]
-    pub fn all_keys<'a>(&self, batch: &Batch<'a>) -> Option<impl Iterator<Item = Cow<'a, [u8]>>> {
-        let (&[Place::Field(column)], text, dialect) = (&self.keys[..], batch.text, *batch.dialect)
-        else {
-            return None;
-        };
-        Some(batch.column(column)?.map(move |span| row::value(&text[span], &dialect)))
-    }
-
-    /// As [`all_keys`](Self::all_keys), for a key of several columns, which are joined in `buffer`.
-    pub fn all_joined_keys<'a>(
+    /// What `map` makes of each record's key, for a batch that [`weigh_all`](Self::weigh_all) takes.
+    #[inline(never)]
+    pub fn map_keys<T>(
         &self,
         batch: &Batch<'_>,
-        buffer: &'a mut JoinedKeys,
-    ) -> Option<impl Iterator<Item = &'a [u8]>> {
-        let [_, _, ..] = self.keys[..] else { return None };
-        let columns = self.keys.iter().map(|place| batch.column(place.field()?));
-        let mut columns = columns.collect::<Option<Vec<_>>>()?;
-        let (last, others) = columns.split_last_mut()?;
-        let JoinedKeys { bytes, ends } = buffer;
-        bytes.clear();
-        ends.clear();
-        ends.push(0);
-        for span in last {
-            for span in others.iter_mut().filter_map(Iterator::next) {
-                let start = bytes.len() + size_of::<u32>();
-                bytes.extend_from_slice(&[0; size_of::<u32>()]);
-                row::append_value(batch.text, span, batch.dialect, bytes);
-                let length = ((bytes.len() - start) as u32).to_le_bytes();
-                bytes[start - length.len()..start].copy_from_slice(&length);
+        buffer: &mut JoinedKeys,
+        mut map: impl FnMut(&[u8]) -> T,
+    ) -> Vec<T> {
+        let mut mapped = Vec::with_capacity(batch.index.records);
+        let mut columns: Vec<_> =
+            self.keys.iter().filter_map(|place| batch.column(place.field()?)).collect();
+        match &mut columns[..] {
+            [] => mapped.resize_with(batch.index.records, || map(b"")),
+            [only] => {
+                for span in only.clone() {
+                    mapped.push(map(&row::value(&batch.text[span], batch.dialect)));
+                }
             }
-            row::append_value(batch.text, span, batch.dialect, bytes);
-            ends.push(bytes.len());
+            [others @ .., last] => {
+                buffer.join(batch, others, last.clone());
+                for ends in buffer.ends.windows(2) {
+                    mapped.push(map(&buffer.bytes[ends[0]..ends[1]]));
+                }
+            }
         }
-        Some(ends.windows(2).map(|ends| &bytes[ends[0]..ends[1]]))
+        mapped
     }
 
     /// What is wrong with `row`.
