@@ -195,3 +195,29 @@ fn bgzip_blocks_are_unpacked_in_order_and_checked() {
         .stdout("")
         .stderr(predicates::str::contains("corrupt"));
 }
+
+#[test]
+fn zstd_frames_are_unpacked_in_order_and_checked() {
+    let text: String = (0..400_000).map(|number| format!("{number}\n")).collect();
+    let mut packer = zstd::bulk::Compressor::new(1).unwrap();
+    packer.include_checksum(true).unwrap();
+    let frames = text.as_bytes().chunks(70_001).map(|piece| packer.compress(piece).unwrap());
+    let frames = frames.collect::<Vec<_>>().concat();
+    let sandbox = Sandbox::with(&[("n", &text)]);
+    std::fs::write(sandbox.path("n.zst"), frames).unwrap();
+    // What rsample writes does not state its length.
+    sandbox.shell(
+        "rsample -p 1 -o stream.zst n; cat n.zst stream.zst n.zst > all; cat n n n > thrice",
+    );
+    sandbox.shell("rsample -p 1 all | cmp - thrice; cat all | rsample -j 1 -p 1 | cmp - thrice");
+    sandbox
+        .attempt("head -c -9 n.zst | rsample")
+        .code(1)
+        .stderr(predicates::str::contains("cut short"));
+    sandbox.shell("printf junk | dd of=n.zst bs=1 seek=100000 conv=notrunc status=none");
+    sandbox
+        .attempt("rsample n.zst")
+        .code(1)
+        .stdout("")
+        .stderr(predicates::str::contains("corrupt"));
+}

@@ -12,6 +12,8 @@ pub struct Lookahead {
     start: usize,
     end: usize,
     consumed: u64,
+    /// The least room that is made when `buffer` is full.
+    least_room: usize,
     /// Remembered because a terminal can be read again after its end.
     ending: Option<Ending>,
 }
@@ -19,7 +21,20 @@ pub struct Lookahead {
 impl Lookahead {
     pub fn new(stream: impl Stream + 'static) -> Self {
         let stream = Box::new(stream);
-        Self { stream, buffer: Vec::new(), start: 0, end: 0, consumed: 0, ending: None }
+        Self {
+            stream,
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            consumed: 0,
+            least_room: 8192,
+            ending: None,
+        }
+    }
+
+    /// For a reader that takes everything through the buffer.
+    pub fn reading_at_least(self, least_room: usize) -> Self {
+        Self { least_room, ..self }
     }
 
     /// The next `length` bytes, or all that are left.
@@ -81,7 +96,8 @@ impl Lookahead {
         if self.end == self.buffer.len() {
             self.buffer.copy_within(self.start.., 0);
             self.end -= std::mem::take(&mut self.start);
-            self.buffer.resize(self.buffer.len().max(self.end + (self.end / 2).max(8192)), 0);
+            self.buffer
+                .resize(self.buffer.len().max(self.end + (self.end / 2).max(self.least_room)), 0);
         }
         let before = self.end;
         match self.stream.fill(&mut self.buffer[self.end..])? {
@@ -91,7 +107,8 @@ impl Lookahead {
         Ok(self.end > before)
     }
 
-    fn read_more(&mut self) -> io::Result<bool> {
+    /// Waits for more bytes, and returns false if there are none.
+    pub fn read_more(&mut self) -> io::Result<bool> {
         while self.ending.is_none() {
             if self.poll()? {
                 return Ok(true);

@@ -1,8 +1,8 @@
 //! From a file name to plain text: opening, decompressing, decoding, and reading a second time.
 
-mod bgzf;
 mod compression;
 mod encoding;
+mod frames;
 mod lookahead;
 mod pipe;
 mod region;
@@ -10,6 +10,7 @@ mod relay;
 #[cfg(any(test, fuzzing))]
 mod script;
 mod spool;
+mod unpacking;
 mod unreadable;
 
 use std::fs::{File, Metadata};
@@ -278,7 +279,7 @@ impl Opener {
         for _ in 0..4 {
             let Some(format) = compression::detect(&mut bytes)? else { break };
             (bytes, region) = (
-                Lookahead::new(compression::decompress(
+                Lookahead::new(unpacking::decompress(
                     format,
                     bytes,
                     self.interrupt.clone(),
