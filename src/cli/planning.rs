@@ -18,6 +18,7 @@ use crate::records::scan::Tuning;
 use crate::records::{Added, Depth, InputKind, ReadOptions};
 use crate::sampling::{Quota, Replacement, Seed};
 use crate::store::Budget;
+use crate::stream::Numbering;
 use crate::sys::threads::Threads;
 
 pub fn plan(args: &Args) -> Result<Plan> {
@@ -74,6 +75,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
         } else {
             args.files.iter().map(source).collect()
         },
+        numbering: numbering(args, &job),
         encoding: args.encoding,
         read_options,
         job,
@@ -89,6 +91,21 @@ pub fn plan(args: &Args) -> Result<Plan> {
         tuning: Tuning::new(threads),
         budget: Budget::new(args.max_memory),
     })
+}
+
+/// With a seed, or with `--stats` to show one, the sample has to be the one that the seed gives.
+fn is_unrepeatable(args: &Args) -> bool {
+    args.seed.is_none() && !args.stats
+}
+
+/// Groups and clusters go in order of appearance, so they need their records in order.
+fn numbering(args: &Args, job: &Job) -> Numbering {
+    match job {
+        Job::Sample(Design { unit: Unit::Record, .. }, _) if is_unrepeatable(args) => {
+            Numbering::Rising
+        }
+        _ => Numbering::Consecutive,
+    }
 }
 
 fn is_dash(path: &Path) -> bool {
@@ -152,9 +169,8 @@ fn engine(args: &Args, options: &ReadOptions) -> Result<Engine> {
         InputKind::SINGLE_LINES | InputKind::LinesByDefault | InputKind::Fixed(_)
     ) && !options.reads_columns()
         && options.comment.is_none();
-    // With a seed or with statistics, the user could tell that the input had not been read.
-    let unobserved =
-        args.seed.is_none() && !args.stats && args.rest.is_none() && args.add.is_empty();
+    // Otherwise the user could tell that the input had not been read.
+    let unobserved = is_unrepeatable(args) && args.rest.is_none() && args.add.is_empty();
     Ok(match args.algorithm {
         Algorithm::Auto if may_seek && unobserved => Engine::SeekIfCheaper,
         Algorithm::Auto | Algorithm::Keys => Engine::Keys,

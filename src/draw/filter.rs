@@ -11,7 +11,7 @@ use super::trace::Tracer;
 use crate::records::{Added, Batch, Error, JoinedKeys, Weights};
 use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
 use crate::store::{Arena, Entry};
-use crate::stream::{Checker, Delivery, Inputs, Picker, RowValues};
+use crate::stream::{Checker, Delivery, Inputs, Numbering, Picker, RowValues};
 
 const UNGROUPED: GroupId = GroupId(0);
 
@@ -69,6 +69,7 @@ pub struct Picking<'a> {
     pub selection: Selection<'a>,
     pub others: Others,
     pub records: Records,
+    pub numbering: Numbering,
     /// Picks get those of these fields that say where they are from.
     pub added: &'a [Added],
 }
@@ -80,6 +81,7 @@ impl<'a> Picking<'a> {
             selection,
             others: Others::Dropped,
             records: Records::Copied,
+            numbering: plan.numbering,
             added: &plan.added,
         }
     }
@@ -101,11 +103,15 @@ impl<'a> Picking<'a> {
             tracer: None,
             joined_keys: JoinedKeys::default(),
         };
-        inputs.read(new_filter, |filter, delivery| {
+        let deliver = |filter: &mut RecordFilter<'_>, delivery: Delivery<'_>| {
             deliver(&filter.picks, delivery)?;
             filter.picks.clear();
             Ok(())
-        })
+        };
+        match self.numbering {
+            Numbering::Consecutive => inputs.read(new_filter, deliver),
+            Numbering::Rising => inputs.read_in_any_order(new_filter, deliver),
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use crate::records::scan::Tuning;
 use crate::records::{Added, ReadOptions};
 use crate::sampling::{Quota, Replacement, Seed};
 use crate::store::Budget;
-use crate::stream::InputPlan;
+use crate::stream::{InputPlan, Numbering};
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -26,6 +26,7 @@ pub struct Plan {
     pub added: Vec<Added>,
     pub seed: Seed,
     pub sources: Vec<Source>,
+    pub numbering: Numbering,
     pub encoding: Option<&'static Encoding>,
     pub read_options: ReadOptions,
     pub output: Destination,

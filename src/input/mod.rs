@@ -97,6 +97,14 @@ impl Source {
         File::open(path)
     }
 
+    /// Only speed may rest on this, since it is the first bytes that decide.
+    pub fn is_named_as_compressed(&self) -> bool {
+        let Self::Path(path) = self else { return false };
+        path.extension().is_some_and(|end| {
+            ["gz", "bgz", "zst"].iter().any(|known| end.eq_ignore_ascii_case(known))
+        })
+    }
+
     /// The number of bytes to come, if this is a regular file.
     pub fn size(&self) -> Option<u64> {
         self.metadata().filter(Metadata::is_file).map(|metadata| metadata.len())

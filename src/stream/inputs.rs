@@ -43,22 +43,31 @@ pub struct Delivery<'a> {
 
 /// Every pass gives the same records the same numbers, or fails. Only the first gives warnings.
 pub struct Inputs<'a> {
-    plan: InputPlan<'a>,
-    listener: &'a dyn Listener,
+    pub(super) plan: InputPlan<'a>,
+    pub(super) listener: &'a dyn Listener,
+    pub(super) earlier: Earlier,
     opener: Opener,
     /// The files that outputs replace.
-    replaced: Vec<FileId>,
+    pub(super) replaced: Vec<FileId>,
     /// If there is to be another pass, `replays[i]` reopens source `i`. It has all opened so far.
     replays: Option<Vec<Replay>>,
     /// `counts[i]` is the number of records in source `i`, for each that the first pass finished.
     counts: Vec<u64>,
     /// The source that Ctrl-C made the last. Later passes stop there too.
     interrupted_in: Option<usize>,
+    pub(super) expects_another_pass: bool,
     /// Whether a whole pass has been made. A survey is none.
     is_rereading: bool,
     /// The input being read.
     current: CurrentInput,
-    tally: Tally,
+    pub(super) tally: Tally,
+}
+
+/// What came before these inputs, if they are only some of a run's.
+#[derive(Default)]
+pub(super) struct Earlier {
+    pub records: u64,
+    pub layout: Option<Layout>,
 }
 
 /// What is known of an input, from one excerpt of it to the next.
@@ -89,11 +98,13 @@ impl<'a> Inputs<'a> {
         Self {
             plan,
             listener,
+            earlier: Earlier::default(),
             opener,
             replaced,
             replays: None,
             counts: Vec::new(),
             interrupted_in: None,
+            expects_another_pass: false,
             is_rereading: false,
             current: CurrentInput::default(),
             tally: Tally::default(),
@@ -103,6 +114,7 @@ impl<'a> Inputs<'a> {
     /// Announces one more pass. The first call must come before any input is opened.
     pub fn expect_another_pass(&mut self) {
         self.replays.get_or_insert_default();
+        self.expects_another_pass = true;
         self.listener.another_pass();
     }
 
@@ -189,12 +201,12 @@ impl<'a> Inputs<'a> {
 
     /// The layout is found afresh on each pass, since later inputs are checked against the first's.
     fn start_pass(&mut self) {
-        self.current = CurrentInput::default();
-        if self.is_rereading {
-            self.tally.layout = None;
-        } else {
+        let Earlier { records, ref layout } = self.earlier;
+        self.current = CurrentInput { numbers: records..records, ..CurrentInput::default() };
+        if !self.is_rereading {
             self.tally = Tally::default();
         }
+        self.tally.layout = layout.clone();
     }
 
     fn open(&mut self, index: usize) -> Result<Detection<'a>, Error> {
@@ -367,6 +379,18 @@ impl Inputs<'_> {
             files.push(PlainFile { index, name: source.name(), extent, dialect, warnings });
         }
         Ok(Ok(files))
+    }
+
+    /// Opens regular files until one has a layout, and returns its index.
+    pub(super) fn find_layout(&mut self) -> Result<usize, Error> {
+        self.start_pass();
+        for index in 0..self.plan.sources.len() {
+            self.open(index)?;
+            if self.layout().is_some() {
+                return Ok(index);
+            }
+        }
+        Ok(self.plan.sources.len())
     }
 
     /// Opens again a file that [`survey`](Self::survey) found.

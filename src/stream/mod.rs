@@ -3,6 +3,7 @@
 mod checker;
 mod driver;
 mod inputs;
+mod side_by_side;
 mod tally;
 
 use std::sync::Arc;
@@ -26,6 +27,14 @@ pub struct InputPlan<'a> {
     pub encoding: Option<&'static Encoding>,
     pub options: &'a ReadOptions,
     pub tuning: Tuning,
+}
+
+/// Whether records must be numbered, and delivered, straight through all the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numbering {
+    Consecutive,
+    /// It is enough that the numbers rise.
+    Rising,
 }
 
 /// Whoever follows the reading.

@@ -44,6 +44,15 @@ impl Tally {
         self.first_bad = self.first_bad.take().or(findings.first_bad);
     }
 
+    /// Adds what was found in a later input that was read apart.
+    pub(super) fn add_counts(&mut self, later: Self) {
+        let Self { bad, first_bad, total_weight, .. } = later;
+        self.add(Findings { bad, first_bad, total_weight, open_quote_line: None });
+        self.records += later.records;
+        self.empty_rows += later.empty_rows;
+        self.comments += later.comments;
+    }
+
     pub fn good_records(&self) -> u64 {
         self.records - self.bad
     }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{assert_mentions, pipes};
+use super::{assert_mentions, gzip, pipes};
 use crate::cli::advice::explain;
 use crate::testing::Command;
 
@@ -23,12 +23,6 @@ fn point(thousands: usize, units: usize, cents: usize) -> String {
 
 fn utf_16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
 }
 
 fn bgzf(bytes: &[u8]) -> Vec<u8> {

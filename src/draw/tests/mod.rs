@@ -10,11 +10,20 @@ mod layouts;
 mod refusals;
 mod seek;
 mod shards;
+mod side_by_side;
+
+use std::io::Write;
 
 use crate::input::{Script, Source};
 
 fn pipes<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> Vec<Source> {
     texts.into_iter().map(|text| Source::Scripted(Script::new(text.as_ref()))).collect()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
