@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::groups::{GroupId, Groups, SharedThreshold};
 use super::plan::Plan;
 use super::trace::Tracer;
-use crate::records::{Added, Batch, Error, JoinedKeys, Weights};
+use crate::records::{Added, Batch, Error, Weights};
 use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
 use crate::store::{Arena, Entry};
 use crate::stream::{Checker, Delivery, Inputs, Numbering, Picker, RowValues};
@@ -101,7 +101,6 @@ impl<'a> Picking<'a> {
             key_times: KeyArrivalTimes::new(self.seed),
             picks: Arena::default(),
             tracer: None,
-            joined_keys: JoinedKeys::default(),
         };
         let deliver = |filter: &mut RecordFilter<'_>, delivery: Delivery<'_>| {
             deliver(&filter.picks, delivery)?;
@@ -125,7 +124,6 @@ struct RecordFilter<'a> {
     key_times: KeyArrivalTimes,
     picks: Arena,
     tracer: Option<Tracer>,
-    joined_keys: JoinedKeys,
 }
 
 impl Picker for RecordFilter<'_> {
@@ -238,16 +236,15 @@ impl RecordFilter<'_> {
         &mut self,
         batch: &Batch<'_>,
         checker: &mut Checker<'_>,
-        mut look_up: impl FnMut(&[u8]) -> T,
+        look_up: impl FnMut(&[u8]) -> T,
         test: impl Test<T>,
     ) -> Result<(), Error> {
-        let columns = checker.columns();
         if self.others == Others::Dropped
-            && let Some(weights) = checker.weigh_all(batch)
+            && let Some(values) = checker.read_all(batch)
         {
             // In a loop that does nothing else, the cache misses of many lookups overlap.
-            let found = columns.map_keys(batch, &mut self.joined_keys, &mut look_up);
-            self.test_columns(batch, weights, found, test);
+            let found = values.map_keys(batch, look_up);
+            self.test_columns(batch, &values.weights, found, test);
             return Ok(());
         }
         self.test_rows(batch, checker, look_up, test)

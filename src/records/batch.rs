@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::memchr_iter;
 
-use super::dialect::{Dialect, QUOTE, Quoting, Separator};
+use super::dialect::{Dialect, QUOTE, Quoting};
 use super::row::Row;
 use super::split::{Cursor, Index, Isa};
 use super::words;
@@ -79,31 +79,32 @@ impl<'a> Batch<'a> {
         mut visit: impl FnMut(u64, Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Self { text, dialect, .. } = *self;
-        if let Some((width, grid)) = self.index.grid() {
-            let mut start = 0;
-            for (number, field_ends) in self.numbers().zip(grid.chunks_exact(width)) {
-                let end = field_ends.last().map_or(start, |&last| last as usize + 1);
-                visit(number, Row { text, start, end, field_ends, dialect })?;
-                start = end;
-            }
-        } else if dialect.separator == Separator::Blanks && !dialect.quoting.counts() {
-            let (mut cursor, mut field_ends) = (self.index.cursor(self.isa), Vec::new());
-            for (place, number) in self.numbers().enumerate() {
-                let Range { start, end } = cursor.span(place);
-                let content = start..start + dialect.line_end.strip(&text[start..end]).len();
-                words::find_ends(text, content, fields, &mut field_ends);
-                visit(number, Row { text, start, end, field_ends: &field_ends, dialect })?;
-            }
-        } else {
-            let (mut cursor, mut field_ends) = (self.index.cursor(self.isa), Vec::new());
-            for (place, number) in self.numbers().enumerate() {
-                visit(
-                    number,
-                    Row::split(text, cursor.span(place), dialect, fields, &mut field_ends),
-                )?;
-            }
+        let (mut cursor, mut found) = (self.index.cursor(self.isa), Vec::new());
+        let (grid, mut end) = (self.index.grid(), 0);
+        // With one call of `visit`, the compiler is willing to put it inside the loop.
+        for (place, number) in self.numbers().enumerate() {
+            let (span, field_ends) = if let Some((width, grid)) = grid {
+                let field_ends = &grid[place * width..][..width];
+                (end..field_ends[width - 1] as usize + 1, field_ends)
+            } else {
+                let span = cursor.span(place);
+                if dialect.has_bare_words() && fields > 0 {
+                    words::find_ends(text, self.content(span.clone()), fields, &mut found);
+                } else if fields > 0 {
+                    Row::split(text, span.clone(), dialect, fields, &mut found);
+                }
+                (span, &found[..])
+            };
+            end = span.end;
+            visit(number, Row { text, start: span.start, end, field_ends, dialect })?;
         }
         Ok(())
+    }
+
+    /// The span of a record without its last line end.
+    #[inline(always)]
+    pub(super) fn content(&self, span: Range<usize>) -> Range<usize> {
+        span.start..span.start + self.dialect.line_end.strip(&self.text[span]).len()
     }
 
     /// Where each record has the field in `column`, if the records form a grid that wide.

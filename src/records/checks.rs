@@ -114,6 +114,34 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
     }
 }
 
+/// Reading a batch by column gives the weights and keys that reading it by row does, and gives up if
+/// that would find a bad record. Returns whether it did not give up.
+#[cfg(test)]
+pub fn column_readers_agree(
+    text: &[u8],
+    dialect: Dialect,
+    columns: &super::Columns,
+    isa: Isa,
+) -> bool {
+    let mut index = Index::default();
+    Splitter { dialect, detail: Detail::Fields, max_record: usize::MAX, isa }
+        .split(text, &mut index);
+    let batch = Batch { text, index: &index, dialect: &dialect, first: Position::default(), isa };
+    let mut values = super::ColumnValues::default();
+    if values.read(columns, &batch).is_none() {
+        return false;
+    }
+    let keys = values.map_keys(&batch, <[u8]>::to_vec);
+    let (mut records, mut ends) = (batch.records(), Vec::new());
+    assert_eq!([keys.len(), values.weights.iter().count()], [index.records; 2]);
+    for (number, (weight, key)) in (0..).zip(values.weights.iter().zip(&keys)) {
+        let record = records.get(number);
+        let row = Row::split(record, 0..record.len(), &dialect, usize::MAX, &mut ends);
+        assert_eq!(columns.read(&row, &mut Scratch::default()), Ok((weight, &key[..])));
+    }
+    true
+}
+
 /// The fast weight parser agrees with the plain one, and that with the standard library's.
 pub fn weight_parsers_agree(field: &[u8]) {
     let text = [b"9.9,9.9,", field].concat();

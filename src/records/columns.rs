@@ -1,15 +1,12 @@
 //! Reading a record's weight and key, and saying what is wrong when that fails.
 
 use std::borrow::Cow;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::RecordFlaw;
-use super::batch::Batch;
 use super::formats::{FieldReader, Values};
 use super::number::{self, Decimal, Unusable};
-use super::row::{self, Row};
-use super::weights::Weights;
+use super::row::Row;
 use crate::message::quoted;
 use crate::sampling::Weight;
 
@@ -54,39 +51,6 @@ pub struct Scratch {
     values: Values,
 }
 
-/// The keys of a batch, end to end.
-#[derive(Debug, Default)]
-pub struct JoinedKeys {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-}
-
-impl JoinedKeys {
-    /// Takes the spans of each column's fields.
-    fn join<I: Iterator<Item = Range<usize>>>(
-        &mut self,
-        batch: &Batch<'_>,
-        others: &mut [I],
-        last: I,
-    ) {
-        let Self { bytes, ends } = self;
-        bytes.clear();
-        ends.clear();
-        ends.push(0);
-        for span in last {
-            for span in others.iter_mut().filter_map(Iterator::next) {
-                let start = bytes.len() + size_of::<u32>();
-                bytes.extend_from_slice(&[0; size_of::<u32>()]);
-                row::append_value(batch.text, span, batch.dialect, bytes);
-                let length = ((bytes.len() - start) as u32).to_le_bytes();
-                bytes[start - length.len()..start].copy_from_slice(&length);
-            }
-            row::append_value(batch.text, span, batch.dialect, bytes);
-            ends.push(bytes.len());
-        }
-    }
-}
-
 /// The number of fields that a row must have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Width {
@@ -111,7 +75,7 @@ pub enum ShortRows {
 impl Width {
     /// Whether a row of so many fields is good, whatever they hold.
     #[inline]
-    fn is_met_by(self, fields: usize) -> bool {
+    pub(super) fn is_met_by(self, fields: usize) -> bool {
         match self {
             Self::Any => true,
             Self::Header { named, most, short_rows } => {
@@ -293,50 +257,6 @@ impl Columns {
                 Ok(scratch)
             }
         }
-    }
-
-    /// Weighs a whole batch at once, which is much quicker than row by row. Returns false, and
-    /// leaves it to [`read`](Self::read), unless the batch is regular and has no bad record.
-    pub fn weigh_all(&self, batch: &Batch<'_>, weights: &mut Weights) -> bool {
-        let Some((width, _)) = batch.index.grid() else { return false };
-        let has_keys = self.keys.iter().all(|key| key.field().is_some_and(|column| column < width));
-        if !self.width.is_met_by(width) || !has_keys || self.cost.is_some() {
-            return false;
-        }
-        let Some(place) = self.weight else {
-            weights.set_equal(batch.index.records);
-            return true;
-        };
-        let spans = place.field().and_then(|column| batch.column(column));
-        spans.is_some_and(|spans| weights.read(batch.text, spans, self.decimal, batch.isa))
-    }
-
-    /// What `map` makes of each record's key, for a batch that [`weigh_all`](Self::weigh_all) takes.
-    #[inline(never)]
-    pub fn map_keys<T>(
-        &self,
-        batch: &Batch<'_>,
-        buffer: &mut JoinedKeys,
-        mut map: impl FnMut(&[u8]) -> T,
-    ) -> Vec<T> {
-        let mut mapped = Vec::with_capacity(batch.index.records);
-        let mut columns: Vec<_> =
-            self.keys.iter().filter_map(|place| batch.column(place.field()?)).collect();
-        match &mut columns[..] {
-            [] => mapped.resize_with(batch.index.records, || map(b"")),
-            [only] => {
-                for span in only.clone() {
-                    mapped.push(map(&row::value(&batch.text[span], batch.dialect)));
-                }
-            }
-            [others @ .., last] => {
-                buffer.join(batch, others, last.clone());
-                for ends in buffer.ends.windows(2) {
-                    mapped.push(map(&buffer.bytes[ends[0]..ends[1]]));
-                }
-            }
-        }
-        mapped
     }
 
     /// What is wrong with `row`.

@@ -232,6 +232,11 @@ impl Dialect {
     }
 
     #[inline]
+    /// Whether fields are separated by blanks, and quotes are only text.
+    pub(super) fn has_bare_words(&self) -> bool {
+        self.separator == Separator::Blanks && !self.quoting.counts()
+    }
+
     pub(super) fn starts_comment(&self, text: &[u8]) -> bool {
         self.comment.as_ref().is_some_and(|prefix| text.starts_with(prefix.bytes()))
     }

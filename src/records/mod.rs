@@ -2,6 +2,7 @@
 
 mod annotate;
 mod batch;
+mod column_values;
 mod columns;
 pub mod detect;
 mod dialect;
@@ -22,7 +23,8 @@ pub mod checks;
 
 pub use annotate::{Added, Annotator};
 pub use batch::{Batch, Position};
-pub use columns::{Columns, JoinedKeys, Place, Scratch, ShortRows, key_values, split_key};
+pub use column_values::ColumnValues;
+pub use columns::{Columns, Place, Scratch, ShortRows, key_values, split_key};
 pub use dialect::{Dialect, Escape, Framing, LineEnd, Prefix, Quoting, RuleRef, Separator};
 pub use error::{Cause, Error, ErrorKind};
 pub use header::{Column, Header};

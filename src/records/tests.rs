@@ -4,7 +4,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::checks::{self, read_all};
-use super::{Column, HeaderRow, InputKind, Isa, LineEnd, Quotes, Quoting, ReadOptions, Separator};
+use super::{
+    Column, Columns, Dialect, HeaderRow, InputKind, Isa, LineEnd, Place, Quotes, Quoting,
+    ReadOptions, Separator,
+};
 use crate::input::{Script, Source};
 use crate::testing::{cuts, file_with, seeded, tunings};
 
@@ -83,6 +86,31 @@ proptest! {
     }
 
     #[test]
+    fn reading_by_column_agrees_with_reading_by_row(
+        rows in prop::collection::vec(
+            prop::collection::vec("[0-9]{1,3}|[0-9]{1,80}|[0-9]{1,9}\\.5|\"[0-9]{1,2}\"", 4..7),
+            1..6,
+        ),
+        gap in "[ \t]{1,2}|[ ]{60,70}",
+        end in "\n|\r\n",
+        weight in prop::option::of(0..4usize),
+        keys in prop::collection::vec(0..5usize, 1..4),
+    ) {
+        let is_whole = keys.iter().all(|&key| key < 4);
+        let places = keys.into_iter().map(Place::Field).collect();
+        let columns = Columns::new(weight.map(Place::Field), places, None);
+        let words = Dialect { quoting: Quoting::None, ..Dialect::csv(Separator::Blanks) };
+        let spaced: String = rows.iter().map(|row| [&gap[1..], &row.join(&gap), &end].concat()).collect();
+        let even: String = rows.iter().map(|row| row[..4].join(",") + &end).collect();
+        for isa in Isa::available() {
+            for (text, dialect) in [(&spaced, words), (&even, Dialect::csv(Separator::COMMA))] {
+                let was_read = checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
+                prop_assert!(was_read || !is_whole);
+            }
+        }
+    }
+
+    #[test]
     fn splitters_agree_on_tables(choices: u16, text in table(), end in select(&["\n", "\n", "\r", "\0"][..])) {
         checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
     }
@@ -119,7 +147,7 @@ fn a_guess_is_withdrawn_if_its_records_prove_to_be_empty_rows() {
 fn regular_csv_takes_the_vector_path() {
     use super::split::{Detail, Index, Splitter};
     let text = "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n".repeat(50);
-    let dialect = super::Dialect::csv(Separator::COMMA);
+    let dialect = Dialect::csv(Separator::COMMA);
     for isa in Isa::available() {
         let mut index = Index::default();
         Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }

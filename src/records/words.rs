@@ -1,10 +1,76 @@
-//! The fast way to split a row at runs of blanks. [`Row::split`](super::Row::split) is its reference.
+//! The fast ways to split at runs of blanks. [`Row::split`](super::Row::split) is their reference.
 
 use std::ops::Range;
 
 use wide::u8x16;
 
-const WIDTH: usize = 16;
+use super::batch::Batch;
+use super::split::{Kernel, Lanes, WIDTH};
+
+/// Going row by row, the words wanted are most often near the start.
+const NARROW: usize = 16;
+
+/// Lists where each record has the word in `column`. Yields nothing if one has none.
+pub struct FindColumn<'a> {
+    pub batch: &'a Batch<'a>,
+    pub column: usize,
+    pub spans: &'a mut Vec<Range<u32>>,
+}
+
+impl Kernel for FindColumn<'_> {
+    type Output = Option<()>;
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> Option<()> {
+        let Self { batch, column, spans } = self;
+        let mut cursor = batch.index.cursor(batch.isa);
+        spans.resize(batch.index.records, 0..0);
+        for (place, span) in spans.iter_mut().enumerate() {
+            let word = find_word(lanes, batch.text, batch.content(cursor.span(place)), column)?;
+            *span = word.start as u32..word.end as u32;
+        }
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn find_word(
+    lanes: impl Lanes,
+    text: &[u8],
+    content: Range<usize>,
+    mut earlier_words: usize,
+) -> Option<Range<usize>> {
+    let (mut at, mut was_in_word) = (content.start, 0);
+    let start = loop {
+        let in_words = in_words(lanes, text, at..content.end);
+        let starts = in_words & !(in_words << 1 | was_in_word);
+        let Some(still) = earlier_words.checked_sub(starts.count_ones() as usize) else {
+            break at + lanes.nth_bit(starts, earlier_words as u32) as usize;
+        };
+        earlier_words = still;
+        was_in_word = in_words >> (WIDTH - 1);
+        at = Some(at + WIDTH).filter(|&next| next < content.end)?;
+    };
+    let mut end = start;
+    loop {
+        let length = in_words(lanes, text, end..content.end).trailing_ones() as usize;
+        end += length;
+        if length < WIDTH {
+            return Some(start..end);
+        }
+    }
+}
+
+/// Marks the bytes that are no blanks, in the first block of `text[range]`.
+#[inline(always)]
+fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
+    let block = match text[range.start..].first_chunk() {
+        Some(bytes) => lanes.load(bytes),
+        None => lanes.load(&padded(&text[range.start..])),
+    };
+    let past_end = u64::MAX.unbounded_shl(range.len().min(WIDTH) as u32);
+    !(lanes.equal(block, b' ') | lanes.equal(block, b'\t') | past_end)
+}
 
 /// Lists where the first `most` words of `text[content]` end.
 #[inline(always)]
@@ -18,20 +84,20 @@ pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec
         );
         let blanks =
             (block.simd_eq(u8x16::splat(b' ')) | block.simd_eq(u8x16::splat(b'\t'))).to_bitmask();
-        let in_words = !blanks & ((1 << (content.end - start).min(WIDTH)) - 1);
+        let in_words = !blanks & ((1 << (content.end - start).min(NARROW)) - 1);
         let mut found = (in_words << 1 | was_in_word) & !in_words & 0xffff;
         while found != 0 && ends.len() < most {
             ends.push(start as u32 + found.trailing_zeros());
             found &= found - 1;
         }
-        was_in_word = in_words >> (WIDTH - 1);
-        start += WIDTH;
+        was_in_word = in_words >> (NARROW - 1);
+        start += NARROW;
     }
 }
 
 #[cold]
-fn padded(rest: &[u8]) -> [u8; WIDTH] {
-    let mut block = [0; WIDTH];
+fn padded<const LENGTH: usize>(rest: &[u8]) -> [u8; LENGTH] {
+    let mut block = [0; LENGTH];
     block[..rest.len()].copy_from_slice(rest);
     block
 }

@@ -3,7 +3,9 @@
 use crate::message::Name;
 use crate::records::detect::Layout;
 use crate::records::scan::Filter;
-use crate::records::{BadRecords, Batch, Columns, Error, Fault, Problem, Row, Scratch, Weights};
+use crate::records::{
+    BadRecords, Batch, ColumnValues, Columns, Error, Fault, Problem, Row, Scratch,
+};
 use crate::sampling::Weight;
 
 /// One thread's way of picking records. It holds its picks until they are delivered.
@@ -59,7 +61,7 @@ pub struct Checker<'a> {
     name: &'a Name,
     layout: &'a Layout,
     bad_records: BadRecords,
-    weights: Weights,
+    values: ColumnValues,
     pub(super) findings: Findings,
 }
 
@@ -69,7 +71,7 @@ impl<'a> Checker<'a> {
             name,
             layout,
             bad_records,
-            weights: Weights::default(),
+            values: ColumnValues::default(),
             findings: Findings::default(),
         }
     }
@@ -83,13 +85,12 @@ impl<'a> Checker<'a> {
         self.layout
     }
 
-    /// The weights of a whole batch at once, if it is regular and has no bad record.
+    /// The weights and keys of a whole batch at once, if it is regular and has no bad record.
     #[inline]
-    pub fn weigh_all(&mut self, batch: &Batch<'_>) -> Option<&Weights> {
-        self.columns().weigh_all(batch, &mut self.weights).then(|| {
-            self.findings.total_weight += self.weights.total();
-            &self.weights
-        })
+    pub fn read_all(&mut self, batch: &Batch<'_>) -> Option<&mut ColumnValues> {
+        self.values.read(self.columns(), batch)?;
+        self.findings.total_weight += self.values.weights.total();
+        Some(&mut self.values)
     }
 
     /// Visits the records of any batch, each with its number and values. A bad record has no
@@ -102,31 +103,35 @@ impl<'a> Checker<'a> {
     ) -> Result<(), Error> {
         let columns = self.columns();
         let [mut scratch, mut cost_scratch] = <[Scratch; 2]>::default();
-        batch.try_rows(columns.reach(), |number, row| {
-            let read = columns.read(&row, &mut scratch).and_then(|(weight, key)| {
-                let cost =
-                    columns.cost.map(|_| columns.cost(&row, &mut cost_scratch)).transpose()?;
-                Ok(RowValues { weight, key, cost })
-            });
-            let values = match read {
-                Ok(values) => {
-                    self.findings.total_weight += values.weight.get();
-                    Some(values)
-                }
-                Err(bad) => {
-                    self.add_bad(columns.is_undecided(bad), || Fault {
-                        line: batch.line_of(&row),
-                        problem: Problem::BadRecord {
-                            flaw: columns.explain(bad, &row),
-                            may_be_comment: row.may_be_comment(),
-                        },
-                    })?;
-                    None
-                }
-            };
-            visit(number, &row, values);
-            Ok(())
-        })
+        batch.try_rows(
+            columns.reach(),
+            #[inline(always)]
+            |number, row| {
+                let read = columns.read(&row, &mut scratch).and_then(|(weight, key)| {
+                    let cost =
+                        columns.cost.map(|_| columns.cost(&row, &mut cost_scratch)).transpose()?;
+                    Ok(RowValues { weight, key, cost })
+                });
+                let values = match read {
+                    Ok(values) => {
+                        self.findings.total_weight += values.weight.get();
+                        Some(values)
+                    }
+                    Err(bad) => {
+                        self.add_bad(columns.is_undecided(bad), || Fault {
+                            line: batch.line_of(&row),
+                            problem: Problem::BadRecord {
+                                flaw: columns.explain(bad, &row),
+                                may_be_comment: row.may_be_comment(),
+                            },
+                        })?;
+                        None
+                    }
+                };
+                visit(number, &row, values);
+                Ok(())
+            },
+        )
     }
 
     /// A number that can be read two ways is never skipped: the record may be good.

@@ -37,8 +37,8 @@ where
                     sampler.offer(weigh(Weight::ONE), || keep(number, records.get(number)));
                 }
             }
-        } else if let Some(weights) = checker.weigh_all(batch) {
-            for (number, weight) in numbers.zip(weights.iter()) {
+        } else if let Some(values) = checker.read_all(batch) {
+            for (number, weight) in numbers.zip(values.weights.iter()) {
                 sampler.offer(weigh(weight), || keep(number, records.get(number)));
             }
         } else {

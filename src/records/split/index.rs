@@ -121,7 +121,7 @@ pub struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
         if self.index.form == Form::Spans {
             return self.index.spans[place].clone();

@@ -21,6 +21,12 @@ pub trait Lanes: Copy {
         [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |mask, shift| mask ^ (mask << shift))
     }
 
+    /// The place of the set bit that has `earlier` set bits below it.
+    #[inline(always)]
+    fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
+        (0..earlier).fold(mask, |mask, _| mask & mask.wrapping_sub(1)).trailing_zeros()
+    }
+
     /// Writes `base + i` for each set bit `i` to the start of `out`, and may scribble on the rest.
     #[inline(always)]
     fn positions(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
@@ -176,6 +182,12 @@ mod x86 {
         }
 
         #[inline(always)]
+        fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
+            // SAFETY: `self` proves BMI2.
+            unsafe { _pdep_u64(1 << earlier, mask) }.trailing_zeros()
+        }
+
+        #[inline(always)]
         fn prefix_xor(self, mask: u64) -> u64 {
             // SAFETY: `self` proves PCLMULQDQ.
             unsafe {
@@ -223,6 +235,11 @@ mod x86 {
         fn at_most(self, block: Self::Block, byte: u8) -> u64 {
             // SAFETY: `self` proves AVX-512 BW.
             unsafe { _mm512_cmple_epu8_mask(block, _mm512_set1_epi8(byte as i8)) }
+        }
+
+        #[inline(always)]
+        fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
+            self.0.nth_bit(mask, earlier)
         }
 
         #[inline(always)]
