@@ -121,6 +121,15 @@ proptest! {
     }
 
     #[test]
+    fn splitters_agree_on_sequences(text in "(>[a>]{0,3}\n([AC>]{0,70}\r?\n){0,4}){0,9}[>A]{0,2}") {
+        // The first choices are of the rule and the framing.
+        let rules = super::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
+        for rule in 0..rules {
+            checks::splitters_agree((3 * rules + rule) as u16, text.as_bytes());
+        }
+    }
+
+    #[test]
     fn formats_do_not_depend_on_how_a_pipe_is_cut(
         choices: u16,
         text in "(@a\nAC\n\\+\nII\n|>a b\n|ACGT\n|\\{\"a\":1\\}\n|#c\n|c\t1\t2\n|@attribute a x\n|@data\n|\\{0 '|\r|\n){0,12}",

@@ -85,6 +85,10 @@ impl LineRule for Fasta {
         text.starts_with(b">")
     }
 
+    fn opener(&self) -> Option<u8> {
+        Some(b'>')
+    }
+
     /// The largest chromosomes of crops are several times as long as a human's.
     fn longest_record(&self) -> usize {
         2 << 30

@@ -27,6 +27,12 @@ pub trait LineRule: Debug + Sync {
         None
     }
 
+    /// A byte such that a line starts a record just if it starts with that, if there is one. Then any
+    /// other line must continue a record. Records are found sooner with it.
+    fn opener(&self) -> Option<u8> {
+        None
+    }
+
     /// Checks that the input may end after `lines` lines of a record.
     fn at_end_of_input(&self, _lines: u64) -> Result<(), Problem> {
         Ok(())
@@ -52,27 +58,21 @@ pub trait LineRule: Debug + Sync {
         crate::records::LONGEST_RECORD
     }
 
-    /// Adds to `index` the rows of `text`, whose line ends are marked in `ends`. It stops short of
+    /// Adds to `index` the rows of `text`, whose line ends are listed in `ends`. It stops short of
     /// anything wrong. Being a method, it is compiled for each rule with `role` inside it.
-    fn index(&self, splitter: &Splitter, text: &[u8], ends: &[u64], index: &mut Index) {
-        let mut group = LineGroup::default();
-        for (word, &marks) in ends.iter().enumerate() {
-            let mut marks = marks;
-            while marks != 0 {
-                let end = word * 64 + marks.trailing_zeros() as usize + 1;
-                let row = &text[index.length..end];
-                match group.add_line(self, &splitter.dialect, row, splitter.max_record) {
-                    Ok(None) => marks &= marks - 1,
-                    Ok(Some(span)) => {
-                        splitter.add_row(&row[..span.length], span, index);
-                        group = LineGroup::default();
-                        // A line that starts the next record is looked at again.
-                        if span.length == row.len() {
-                            marks &= marks - 1;
-                        }
-                    }
-                    Err(fault) => return index.fault = Some(fault.after(index.lines)),
+    fn index(&self, splitter: &Splitter, text: &[u8], ends: &[u32], index: &mut Index) {
+        let (mut group, mut line) = (LineGroup::default(), 0);
+        while let Some(&end) = ends.get(line) {
+            let row = &text[index.length..=end as usize];
+            match group.add_line(self, &splitter.dialect, row, splitter.max_record) {
+                Ok(None) => line += 1,
+                Ok(Some(span)) => {
+                    splitter.add_row(&row[..span.length], span, index);
+                    group = LineGroup::default();
+                    // A line that starts the next record is looked at again.
+                    line += usize::from(span.length == row.len());
                 }
+                Err(fault) => return index.fault = Some(fault.after(index.lines)),
             }
         }
     }

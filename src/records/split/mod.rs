@@ -13,7 +13,7 @@ use index::{Form, end_of_last};
 pub use lanes::{Isa, Kernel, Lanes, WIDTH};
 use memchr::{memchr, memchr_iter, memrchr};
 pub use scanner::{RowKind, Scanner, Sequel, Span};
-use vector::{LineScan, TableScan};
+use vector::{LineList, LineScan, OpenerScan, TableScan};
 
 use super::Fault;
 use super::dialect::{BACKSLASH, Dialect, Escape, Framing, QUOTE, Quoting, Separator};
@@ -120,23 +120,20 @@ impl Splitter {
         let bytes = &bytes[..=memrchr(dialect.terminator(), &bytes[..decided])?];
         index.ends.resize(bytes.len().div_ceil(WIDTH), 0);
         let ends = &mut index.ends[..];
-        if let Some(rule) = dialect.framing.rule() {
-            self.isa.run(LineScan { bytes, dialect, ends });
-            let ends = std::mem::take(&mut index.ends);
-            rule.index(self, bytes, &ends, index);
-            index.ends = ends;
-            return Some(());
-        }
         let counts = match dialect.framing {
+            _ if let Some(rule) = dialect.framing.rule() => {
+                let is_plain = dialect.comment.is_none() && bytes.len() <= self.max_record;
+                let Some(opener) = rule.opener().filter(|&opener| is_plain && bytes[0] == opener)
+                else {
+                    return self.split_by_rule(rule, bytes, index);
+                };
+                self.isa.run(OpenerScan { bytes, dialect, opener, ends })
+            }
             Framing::SINGLE_LINES => self.isa.run(LineScan { bytes, dialect, ends }),
             Framing::Table
                 if self.detail == Detail::Fields && dialect.separator != Separator::Blanks =>
             {
-                if index.field_ends.len() < bytes.len() + WIDTH {
-                    // Fresh zeroed memory costs nothing until it is used, and little of it will be.
-                    index.field_ends = vec![0; (bytes.len() + WIDTH).next_power_of_two()];
-                }
-                let field_ends = &mut index.field_ends[..];
+                let field_ends = room_for_offsets(&mut index.field_ends, bytes);
                 self.isa.run(TableScan::<true> { bytes, dialect, ends, field_ends })?
             }
             Framing::Table => {
@@ -155,6 +152,15 @@ impl Splitter {
         (index.length <= self.max_record || places.all(fits)).then_some(())
     }
 
+    fn split_by_rule(&self, rule: &dyn LineRule, bytes: &[u8], index: &mut Index) -> Option<()> {
+        let mut offsets = std::mem::take(&mut index.field_ends);
+        let ends = room_for_offsets(&mut offsets, bytes);
+        let lines = self.isa.run(LineList { bytes, dialect: &self.dialect, ends })?;
+        rule.index(self, bytes, &ends[..lines], index);
+        index.field_ends = offsets;
+        Some(())
+    }
+
     /// The records form a grid if there are `width` fields for each, and every `width`th field
     /// ends a record.
     fn grid(&self, bytes: &[u8], index: &Index, fields: usize) -> Option<Form> {
@@ -166,4 +172,13 @@ impl Splitter {
             && whole.chunks_exact(width).all(|row| bytes[row[width - 1] as usize] == terminator);
         regular.then_some(Form::Grid { width })
     }
+}
+
+/// Room for the offset of every byte, and for a block more.
+fn room_for_offsets<'a>(offsets: &'a mut Vec<u32>, bytes: &[u8]) -> &'a mut [u32] {
+    if offsets.len() < bytes.len() + WIDTH {
+        // Fresh zeroed memory costs nothing until it is used, and little of it will be.
+        *offsets = vec![0; (bytes.len() + WIDTH).next_power_of_two()];
+    }
+    offsets
 }

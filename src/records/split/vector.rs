@@ -56,6 +56,56 @@ impl Kernel for LineScan<'_> {
     }
 }
 
+/// Lists where every line ends, and yields how many there are. `ends` is one block longer than `bytes`.
+pub struct LineList<'a> {
+    pub bytes: &'a [u8],
+    pub dialect: &'a Dialect,
+    pub ends: &'a mut [u32],
+}
+
+impl Kernel for LineList<'_> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> Option<usize> {
+        let (blocks, terminator) =
+            (Blocks::new(self.bytes, self.dialect), self.dialect.terminator());
+        let mut lines = 0;
+        for index in 0..self.bytes.len().div_ceil(WIDTH) {
+            let ends = lanes.equal(lanes.load(blocks.get(index)), terminator);
+            lanes.positions(ends, (index * WIDTH) as u32, self.ends[lines..].first_chunk_mut()?);
+            lines += ends.count_ones() as usize;
+        }
+        Some(lines)
+    }
+}
+
+/// Marks the line ends that `opener` follows. `ends` has a word for each block of `bytes`.
+pub struct OpenerScan<'a> {
+    pub bytes: &'a [u8],
+    pub dialect: &'a Dialect,
+    pub opener: u8,
+    pub ends: &'a mut [u64],
+}
+
+impl Kernel for OpenerScan<'_> {
+    type Output = Counts;
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> Counts {
+        let blocks = Blocks::new(self.bytes, self.dialect);
+        let following = Blocks::new(&self.bytes[1..], self.dialect);
+        let (mut counts, terminator) = (Counts::default(), self.dialect.terminator());
+        for (index, ends) in self.ends.iter_mut().enumerate() {
+            let line_ends = lanes.equal(lanes.load(blocks.get(index)), terminator);
+            *ends = line_ends & lanes.equal(lanes.load(following.get(index)), self.opener);
+            counts.lines += line_ends.count_ones() as usize;
+            counts.records += ends.count_ones() as usize;
+        }
+        counts
+    }
+}
+
 /// Marks the line ends outside quotes and, if `FIELDS`, lists where every field ends.
 ///
 /// Taking every quote to open or close a span is right only if quotes sit where regular CSV has
