@@ -239,23 +239,32 @@ impl Columns {
         mut field: impl FnMut(usize) -> Option<Cow<'a, [u8]>>,
     ) -> Result<&'a [u8], Bad> {
         let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
-        let mut value = |place| match place {
-            Place::Field(index) => field(index).ok_or(Bad::Missing(place)),
-            Place::File => Ok(Cow::from(&*self.file)),
-            Place::Bytes => Ok(row.bytes().len().to_string().into_bytes().into()),
-        };
         scratch.clear();
         for &place in others {
-            let value = value(place)?;
+            let value = self.value(place, row, &mut field)?;
             scratch.extend_from_slice(&(value.len() as u32).to_le_bytes());
             scratch.extend_from_slice(&value);
         }
-        match value(last)? {
+        match self.value(last, row, &mut field)? {
             Cow::Borrowed(value) if others.is_empty() => Ok(value),
             value => {
                 scratch.extend_from_slice(&value);
                 Ok(scratch)
             }
+        }
+    }
+
+    #[inline(always)]
+    fn value<'a>(
+        &'a self,
+        place: Place,
+        row: &Row<'a>,
+        field: &mut impl FnMut(usize) -> Option<Cow<'a, [u8]>>,
+    ) -> Result<Cow<'a, [u8]>, Bad> {
+        match place {
+            Place::Field(index) => field(index).ok_or(Bad::Missing(place)),
+            Place::File => Ok(Cow::from(&*self.file)),
+            Place::Bytes => Ok(row.bytes().len().to_string().into_bytes().into()),
         }
     }
 

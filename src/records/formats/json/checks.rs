@@ -39,7 +39,11 @@ pub fn json_readers_agree(line: &[u8], path: &str) {
         return;
     }
     let expected = expected.map(|value| value.map(|value| value.get().as_bytes()));
-    assert_eq!(found.ok(), expected.as_ref().ok().copied(), "{path} in {line}");
+    assert_eq!(
+        found.ok().map(|found| found.map(|member| member.value)),
+        expected.as_ref().ok().copied(),
+        "{path} in {line}"
+    );
     if let Ok(Some(value)) = expected
         && let Ok(text) = serde_json::from_slice::<String>(value)
     {

@@ -95,7 +95,7 @@ impl FieldReader for Paths {
         for &column in columns {
             match find(record, self.0[column].as_bytes()).map_err(Flaw::describe)? {
                 None => values.push(None),
-                Some(value) => push(value, values),
+                Some(member) => push(member, values),
             }
         }
         Ok(())
@@ -115,27 +115,27 @@ impl FieldReader for Paths {
     }
 }
 
-/// The text of the value at `path` in `object`. The longest key that the path starts with is tried
+/// The member at `path` in `object`. The longest key that the path starts with is tried
 /// first, so a key with a dot in it wins over a nested one. Of equal keys, the last counts.
 #[inline]
-fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<&'a [u8]>, Flaw> {
+fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonMember<'a>>, Flaw> {
     let mut longest = path.len();
     loop {
-        let mut best: Option<(usize, &[u8])> = None;
+        let mut best: Option<(usize, JsonMember<'_>)> = None;
         members(object, |member| {
             if let Some(length) = step(&member, path)
                 && length <= longest
                 && best.is_none_or(|(best, _)| length >= best)
             {
-                best = Some((length, member.value));
+                best = Some((length, member));
             }
         })?;
-        let Some((length, value)) = best else { return Ok(None) };
+        let Some((length, member)) = best else { return Ok(None) };
         if length == path.len() {
-            return Ok(Some(value));
+            return Ok(Some(member));
         }
-        if value[0] == b'{'
-            && let Some(inner) = find(value, &path[length + 1..])?
+        if member.value[0] == b'{'
+            && let Some(inner) = find(member.value, &path[length + 1..])?
         {
             return Ok(Some(inner));
         }
@@ -159,10 +159,11 @@ fn step(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
     leads(&key)
 }
 
-/// Adds the value as CSV would hold it: a string decoded, a number as written, and null as nothing.
+/// Adds a value as CSV would hold it: a string decoded, a number as written, and null as nothing.
 #[inline]
-fn push(value: &[u8], values: &mut Values) {
+fn push(JsonMember { value, value_has_escapes, .. }: JsonMember<'_>, values: &mut Values) {
     match value {
+        [b'"', inner @ .., b'"'] if !value_has_escapes => values.push(Some(inner)),
         [b'"', inner @ .., b'"'] => values.push_with(|bytes| decode(inner, bytes)),
         b"null" => values.push(Some(b"")),
         [b'{' | b'[', ..] => values.push_with(|bytes| parser::compact(value, bytes)),

@@ -3,8 +3,11 @@
 //! It accepts what RFC 8259 does, and three things that Python writes: `NaN`, `Infinity` and lone
 //! surrogates. Bytes in strings need not be UTF-8.
 
+use std::array;
+
 use wide::u8x16;
 
+const BLOCK: usize = 16;
 /// The most arrays and objects that may be open at once.
 pub const DEEPEST: usize = 512;
 
@@ -29,12 +32,15 @@ impl Flaw {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct JsonMember<'a> {
     /// As written between its quotes.
     pub key: &'a [u8],
     pub key_has_escapes: bool,
     /// As written, with any quotes.
     pub value: &'a [u8],
+    /// Whether the value is a string with escapes.
+    pub value_has_escapes: bool,
 }
 
 /// Visits the members of the object that is all of `text`.
@@ -83,8 +89,12 @@ impl<'a> Parser<'a> {
             }
             let first = self.next_token()?;
             let value_start = self.at - 1;
-            self.value(first, depth)?;
-            visit(JsonMember { key, key_has_escapes, value: &self.text[value_start..self.at] });
+            let value_has_escapes = match first {
+                b'"' => self.string()?,
+                _ => self.value(first, depth).map(|()| false)?,
+            };
+            let value = &self.text[value_start..self.at];
+            visit(JsonMember { key, key_has_escapes, value, value_has_escapes });
             match self.next_token()? {
                 b',' => token = self.next_token()?,
                 b'}' => return Ok(()),
@@ -198,24 +208,24 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Moves to the next quote, backslash or control character, 16 bytes at a time.
+    /// Moves to the next quote, backslash or control character, a block at a time.
     #[inline(always)]
     fn pass_plain_text(&mut self) {
-        while let Some(&bytes) = self.text[self.at..].first_chunk() {
-            let block = u8x16::from_array(bytes);
-            let is_control = block.min(u8x16::splat(0x1f)).simd_eq(block);
-            let is_mark = block.simd_eq(u8x16::splat(b'"')) | block.simd_eq(u8x16::splat(b'\\'));
-            let stops = (is_control | is_mark).to_bitmask();
+        while let Some(&block) = self.text[self.at..].first_chunk() {
+            let stops = stops(block);
             if stops != 0 {
                 self.at += stops.trailing_zeros() as usize;
                 return;
             }
-            self.at += 16;
+            self.at += BLOCK;
         }
-        let is_plain = |byte: &u8| !matches!(byte, ..0x20 | b'"' | b'\\');
-        while self.text.get(self.at).is_some_and(is_plain) {
-            self.at += 1;
-        }
+        let left = self.text.len() - self.at;
+        // The last block overlaps what has been passed.
+        let stops = match self.text.last_chunk() {
+            Some(&block) => stops(block) >> (BLOCK - left),
+            None => stops(array::from_fn(|place| *self.text.get(self.at + place).unwrap_or(&0))),
+        };
+        self.at += left.min(stops.trailing_zeros() as usize);
     }
 
     fn escape(&mut self) -> Result<(), Flaw> {
@@ -224,6 +234,15 @@ impl<'a> Parser<'a> {
                 || (self.take(b"u") && (0..4).all(|_| self.take(b"0123456789abcdefABCDEF"))));
         if is_valid { Ok(()) } else { Err(self.unexpected()) }
     }
+}
+
+/// Marks the quotes, backslashes and control characters.
+#[inline(always)]
+fn stops(bytes: [u8; BLOCK]) -> u32 {
+    let block = u8x16::from_array(bytes);
+    let is_control = block.min(u8x16::splat(0x1f)).simd_eq(block);
+    let is_mark = block.simd_eq(u8x16::splat(b'"')) | block.simd_eq(u8x16::splat(b'\\'));
+    (is_control | is_mark).to_bitmask()
 }
 
 /// Appends the value of a valid string, given without its quotes.
