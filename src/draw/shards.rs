@@ -7,8 +7,8 @@ use super::plan::{Design, Plan, Unit};
 use super::reservoir::Thresholds;
 use super::{Basis, Run, sample};
 use crate::output::Output;
-use crate::partial::{InputShape, Member, Merged, Merger, Origin, Pick, Settings, Writer};
-use crate::print::Outputs;
+use crate::partial::{InputShape, Member, Merged, Merger, Origin, Pick, Record, Settings, Writer};
+use crate::print::{Outputs, Sequence};
 use crate::records::detect::Layout;
 use crate::records::{LineEnd, Place, Separator};
 use crate::sampling::{Purpose, Repeats, Replacement, Streams};
@@ -34,7 +34,7 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
             weight: entry.weight,
             key: if grouped { table.key(stratum.id) } else { b"" }.into(),
             group_origin: origin(stratum.first_record),
-            record: entry.record.into(),
+            record: Record::Plain(entry.record),
         })
     })?;
     let (options, shape) = (options(run.plan, run.inputs.layout()), shape(run.inputs.tally()));
@@ -124,7 +124,7 @@ fn write_merged(merged: Merged, name: &str, output: &mut Output) -> Result<()> {
                 weight,
                 key,
                 group_origin,
-                record: held.record().into(),
+                record: Record::Plain(held.record()),
             })?;
         }
     }
@@ -134,10 +134,12 @@ fn write_merged(merged: Merged, name: &str, output: &mut Output) -> Result<()> {
 fn print_merged(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
     let Settings { replacement, shape, .. } = &merged.settings;
     let header = shape.as_ref().map(|shape| shape.header.clone()).unwrap_or_default();
+    let mut origins = Vec::new();
+    if outputs.plan.sequence == Sequence::Input {
+        origins.extend(merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1));
+        origins.sort_unstable();
+    }
     let mut printer = outputs.printer(*replacement, header)?;
-    let mut origins: Vec<_> =
-        merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1).collect();
-    origins.sort_unstable();
     let repeats = Streams::new(&merged.seed(), Purpose::Repeats);
 
     for (stream, group) in (0..).zip(&merged.groups) {

@@ -74,7 +74,23 @@ pub struct Pick<'a> {
     pub key: Cow<'a, [u8]>,
     /// Where the key first appeared.
     pub group_origin: Origin<'a>,
-    pub record: Cow<'a, [u8]>,
+    pub record: Record<'a>,
+}
+
+/// Most records that a merge reads lose, and are never decoded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Record<'a> {
+    Plain(&'a [u8]),
+    Escaped(&'a str),
+}
+
+impl<'a> Record<'a> {
+    pub fn plain(self) -> Cow<'a, [u8]> {
+        match self {
+            Self::Plain(bytes) => bytes.into(),
+            Self::Escaped(text) => percent_decode_str(text).into(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -126,7 +142,7 @@ impl<'a> PartialLine<'a> {
                 pick.weight.get(),
                 escaped(&pick.key),
                 origin(&pick.group_origin),
-                escaped(&pick.record),
+                escaped(&pick.record.plain()),
             ),
         };
         let checksum = crc32fast::hash(text.as_bytes());
@@ -137,32 +153,40 @@ impl<'a> PartialLine<'a> {
     pub fn decode(bytes: &'a [u8]) -> Result<(Self, u32), String> {
         // Hadoop streaming adds a tab to a line that has none.
         let bytes = bytes.trim_ascii_end();
+        Self::decode_version_1(bytes).ok_or_else(|| Self::explain(bytes))
+    }
+
+    /// Why a line cannot be read.
+    fn explain(bytes: &[u8]) -> String {
         let mut start = bytes.split(|&byte| byte == b' ');
         if start.next() != Some(MAGIC.as_bytes()) {
-            return Err(format!(
+            return format!(
                 "{} is not a line of a partial sample; --merge reads what --shard printed",
                 quoted(bytes)
-            ));
+            );
         }
         let version = start.next().and_then(|text| str::from_utf8(text).ok()?.parse::<u64>().ok());
         let shard =
             quoted(&Cow::from(percent_encoding::percent_decode(start.next().unwrap_or(b""))));
         match version {
-            Some(version) if version > VERSION => Err(format!(
+            Some(version) if version > VERSION => format!(
                 "shard {shard} is in format version {version}, and this rsample reads up to \
                  version {VERSION}; merge with a newer rsample"
-            )),
-            _ => Self::decode_version_1(bytes)
-                .ok_or_else(|| format!("shard {shard} has a damaged line; copy or make it again")),
+            ),
+            _ => format!("shard {shard} has a damaged line; copy or make it again"),
         }
     }
 
     fn decode_version_1(bytes: &'a [u8]) -> Option<(Self, u32)> {
         let (text, checksum) = str::from_utf8(bytes).ok()?.rsplit_once(' ')?;
         let checksum = u32::from_str_radix(checksum, 16).ok().filter(|_| checksum.len() == 8)?;
-        let mut fields = Fields(text.split(' '));
-        let (_magic, version) = (fields.raw()?, fields.raw()?);
-        (version == "1" && checksum == crc32fast::hash(text.as_bytes())).then_some(())?;
+        let mut fields = Fields(Some(text));
+        if fields.raw()? != MAGIC
+            || fields.raw()? != "1"
+            || checksum != crc32fast::hash(text.as_bytes())
+        {
+            return None;
+        }
         let partial = fields.text()?;
         let content = match fields.raw()? {
             "head" => Content::Head(fields.head()?),
@@ -178,11 +202,15 @@ impl<'a> PartialLine<'a> {
     }
 }
 
-struct Fields<'a>(std::str::Split<'a, char>);
+/// What is left of a line, unless its last field has been taken.
+struct Fields<'a>(Option<&'a str>);
 
 impl<'a> Fields<'a> {
     fn raw(&mut self) -> Option<&'a str> {
-        self.0.next()
+        let rest = self.0.take()?;
+        let Some(length) = memchr::memchr(b' ', rest.as_bytes()) else { return Some(rest) };
+        self.0 = Some(&rest[length + 1..]);
+        Some(&rest[..length])
     }
 
     fn number<T: FromStr>(&mut self) -> Option<T> {
@@ -194,7 +222,12 @@ impl<'a> Fields<'a> {
     }
 
     fn text(&mut self) -> Option<Cow<'a, str>> {
-        percent_decode_str(self.raw()?).decode_utf8().ok()
+        let raw = self.raw()?;
+        if raw.contains('%') {
+            percent_decode_str(raw).decode_utf8().ok()
+        } else {
+            Some(raw.into())
+        }
     }
 
     fn origin(&mut self) -> Option<Origin<'a>> {
@@ -231,7 +264,7 @@ impl<'a> Fields<'a> {
             weight: Weight::new(self.number()?).ok().filter(|&weight| weight > Weight::ZERO)?,
             key: self.bytes()?,
             group_origin: self.origin()?,
-            record: self.bytes()?,
+            record: Record::Escaped(self.raw()?),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The earliest records of the union of partial samples.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::line::{Content, Member, Origin, PartialLine, Pick, Settings};
 use super::validator::Validator;
@@ -49,7 +49,7 @@ impl Merger {
             wanted,
             k: wanted,
             validator: Validator::default(),
-            groups: HashMap::new(),
+            groups: HashMap::default(),
             meter: Meter::default(),
         }
     }
@@ -73,17 +73,20 @@ impl Merger {
 
     fn add_pick(&mut self, k: u64, pick: Pick<'_>) {
         let k = *self.k.get_or_insert(k);
-        let group = self.groups.entry(pick.key.into_owned()).or_insert_with(|| OpenGroup {
-            origin: pick.group_origin.clone().into_owned(),
-            threshold: ArrivalTime::NEVER,
-            kept: BottomK::new(k),
-        });
+        let group = match self.groups.get_mut(&*pick.key) {
+            Some(group) => group,
+            None => self.groups.entry(pick.key.into_owned()).or_insert(OpenGroup {
+                origin: pick.group_origin.clone().into_owned(),
+                threshold: ArrivalTime::NEVER,
+                kept: BottomK::new(k),
+            }),
+        };
         if pick.group_origin < group.origin {
             group.origin = pick.group_origin.into_owned();
         }
         if pick.time <= group.threshold {
             let rank = (pick.time, pick.origin.into_owned());
-            let kept = Ranked { rank, item: (pick.weight, self.meter.hold(&pick.record)) };
+            let kept = Ranked { rank, item: (pick.weight, self.meter.hold(&pick.record.plain())) };
             group.threshold = group.kept.push(kept).map_or(group.threshold, |last| last.rank.0);
         }
     }

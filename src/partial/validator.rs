@@ -11,6 +11,9 @@ use crate::sampling::Replacement;
 #[derive(Default)]
 pub struct Validator {
     partials: BTreeMap<String, Account>,
+    /// The partial of the latest line, and its lines that are not yet in its account. Lines mostly
+    /// come in runs, so this saves looking the partial up for each.
+    run: (String, Totals),
     /// Each shard, and the partial that it came in.
     members: BTreeMap<String, (Member, String)>,
     /// The settings so far, and the partial to cite for them.
@@ -32,6 +35,13 @@ struct Totals {
     checksums: u64,
 }
 
+impl Totals {
+    fn add(&mut self, more: Self) {
+        self.lines += more.lines;
+        self.checksums = self.checksums.wrapping_add(more.checksums);
+    }
+}
+
 fn shard(name: &str) -> String {
     format!("shard {}", quoted(name.as_bytes()))
 }
@@ -46,9 +56,18 @@ const ALIKE: &str = "make all shards with the same options, from inputs of one l
 impl Validator {
     /// Counts a line other than a head.
     pub fn count(&mut self, partial: &str, checksum: u32) {
-        let seen = &mut self.account(partial).seen;
-        seen.lines += 1;
-        seen.checksums = seen.checksums.wrapping_add(checksum.into());
+        if self.run.0 != partial {
+            self.end_run();
+            self.run.0 = partial.into();
+        }
+        self.run.1.add(Totals { lines: 1, checksums: checksum.into() });
+    }
+
+    fn end_run(&mut self) {
+        let (partial, totals) = std::mem::take(&mut self.run);
+        if totals.lines > 0 {
+            self.account(&partial).seen.add(totals);
+        }
     }
 
     pub fn add_member(&mut self, partial: &str, member: Member) -> Result<(), String> {
@@ -93,7 +112,8 @@ impl Validator {
     }
 
     /// Checks the totals. Returns the shards in order of name, and the settings if there were any.
-    pub fn close(self, wanted: Option<u64>) -> Result<(Vec<Member>, Option<Settings>), String> {
+    pub fn close(mut self, wanted: Option<u64>) -> Result<(Vec<Member>, Option<Settings>), String> {
+        self.end_run();
         let mut first = None;
         for (name, Account { seen, promised }) in &self.partials {
             let name = shard(name);
