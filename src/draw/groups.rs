@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 use std::mem;
+use std::num::NonZeroU32;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -28,7 +29,10 @@ impl SharedThreshold {
     }
 
     pub fn set(&self, time: ArrivalTime) {
-        self.0.store(time.to_bits(), Relaxed);
+        // Any store takes the cache line away from the other cores.
+        if self.get() != time {
+            self.0.store(time.to_bits(), Relaxed);
+        }
     }
 }
 
@@ -69,7 +73,8 @@ impl Rank {
 
 #[derive(Default)]
 pub struct Ranks {
-    by_id: Vec<Option<Rank>>,
+    /// Each rank plus one, which leaves `None` a value and so halves the size.
+    by_id: Vec<Option<NonZeroU32>>,
     /// How many of `by_id` are `Some`.
     seen: u32,
 }
@@ -84,11 +89,12 @@ impl Ranks {
         let rank = &mut self.by_id[id.index()];
         let is_new = rank.is_none();
         self.seen += u32::from(is_new);
-        (*rank.get_or_insert(Rank(self.seen - 1)), is_new)
+        let next = NonZeroU32::MIN.saturating_add(self.seen - 1);
+        (Rank(rank.get_or_insert(next).get() - 1), is_new)
     }
 
     pub fn known(&self, id: GroupId) -> Option<Rank> {
-        *self.by_id.get(id.index())?
+        Some(Rank((*self.by_id.get(id.index())?)?.get() - 1))
     }
 
     pub fn memory(&self) -> usize {

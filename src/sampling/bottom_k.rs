@@ -44,6 +44,11 @@ impl<T: Ord> BottomK<T> {
         self.items
     }
 
+    /// The items so far, in no order.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
     /// The bytes that the list of items takes.
     pub fn memory(&self) -> usize {
         self.items.capacity() * size_of::<T>()

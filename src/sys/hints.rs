@@ -3,18 +3,18 @@
 
 use std::collections::TryReserveError;
 
-/// Starts loading the cache line at `offset` in `bytes`, which may be out of range. It goes to the
+/// Starts loading the cache line of the item at `place`, which may be out of range. It goes to the
 /// second-level cache, which can have more loads under way than the first.
 #[inline(always)]
-pub fn prefetch(bytes: &[u8], offset: usize) {
+pub fn prefetch<T>(items: &[T], place: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults, whatever the address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(offset).cast());
+        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(place).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (bytes, offset);
+    let _ = (items, place);
 }
 
 /// Makes room for `more` items in a vector that may grow very large.

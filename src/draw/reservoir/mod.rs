@@ -8,6 +8,8 @@ mod candidates;
 mod footprint;
 mod strata;
 
+use std::slice;
+
 use anyhow::Result;
 pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
@@ -19,9 +21,11 @@ use super::groups::{GroupId, GroupTable, Groups, Rank, Ranks, SharedThreshold};
 use super::plan::{Design, Plan, Unit};
 use crate::sampling::{ArrivalTime, KthEarliest, Quota, Replacement};
 use crate::store::{Arena, Budget, Entry, Order, Sorter};
+use crate::sys::hints;
 
 /// The size of a store of records at which it is first swept.
 pub const FIRST_SWEEP: usize = 256 << 10;
+const MANY_STRATA: usize = 100;
 const REPLACEMENT: &str = "a sample with replacement";
 
 /// What the reservoir shares with the filters.
@@ -135,6 +139,9 @@ impl<'a> Reservoir<'a> {
         let (thresholds, unit) = (self.thresholds, self.design.unit);
         let table = thresholds.groups.read();
         let shared = |id| thresholds.of(unit, &table, id);
+        if self.strata.len() > MANY_STRATA {
+            self.prefetch_strata(picks);
+        }
         for entry in picks.iter() {
             let id = GroupId::of(&entry);
             let (rank, is_new) = self.ranks.get(id);
@@ -167,6 +174,19 @@ impl<'a> Reservoir<'a> {
             }
         }
         self.stay_within_budget(table.memory())
+    }
+
+    /// Strata are out of the cache, or in that of another core. Asking for all that `picks` need lets
+    /// the waits overlap.
+    fn prefetch_strata(&self, picks: &Arena) {
+        let ranks = picks.iter().filter_map(|entry| self.ranks.known(GroupId::of(&entry)));
+        let strata: Vec<_> = ranks.map(|rank| &self.strata[rank.index()]).collect();
+        for stratum in &strata {
+            hints::prefetch(slice::from_ref(&stratum.candidates), 0);
+        }
+        for times in strata.iter().filter_map(|stratum| stratum.times.as_ref()) {
+            hints::prefetch(times.stored(), times.stored().len());
+        }
     }
 
     fn start_stratum(&mut self, id: GroupId, k: Option<u64>, shared: &SharedThreshold) {
