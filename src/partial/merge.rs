@@ -75,11 +75,16 @@ impl Merger {
         let k = *self.k.get_or_insert(k);
         let group = match self.groups.get_mut(&*pick.key) {
             Some(group) => group,
-            None => self.groups.entry(pick.key.into_owned()).or_insert(OpenGroup {
-                origin: pick.group_origin.clone().into_owned(),
-                threshold: ArrivalTime::NEVER,
-                kept: BottomK::new(k),
-            }),
+            None => {
+                // glibc is very slow to compare with an empty key that points nowhere.
+                let mut key = Vec::with_capacity(pick.key.len() + 1);
+                key.extend_from_slice(&pick.key);
+                self.groups.entry(key).or_insert(OpenGroup {
+                    origin: pick.group_origin.clone().into_owned(),
+                    threshold: ArrivalTime::NEVER,
+                    kept: BottomK::new(k),
+                })
+            }
         };
         if pick.group_origin < group.origin {
             group.origin = pick.group_origin.into_owned();
