@@ -80,23 +80,20 @@ impl<'a> Batch<'a> {
     ) -> Result<(), E> {
         let Self { text, dialect, .. } = *self;
         let (mut cursor, mut found) = (self.index.cursor(self.isa), Vec::new());
-        let (grid, mut end) = (self.index.grid(), 0);
+        let grid = self.index.grid();
         // With one call of `visit`, the compiler is willing to put it inside the loop.
         for (place, number) in self.numbers().enumerate() {
-            let (span, field_ends) = if let Some((width, grid)) = grid {
-                let field_ends = &grid[place * width..][..width];
-                (end..field_ends[width - 1] as usize + 1, field_ends)
-            } else {
-                let span = cursor.span(place);
-                if dialect.has_bare_words() && fields > 0 {
+            let span = cursor.span(place);
+            let field_ends = match grid {
+                Some((width, grid)) => &grid[place * width..][..width],
+                None if fields == 0 => &[],
+                None if dialect.has_bare_words() => {
                     words::find_ends(text, self.content(span.clone()), fields, &mut found);
-                } else if fields > 0 {
-                    Row::split(text, span.clone(), dialect, fields, &mut found);
+                    &found
                 }
-                (span, &found[..])
+                None => Row::split(text, span.clone(), dialect, fields, &mut found).field_ends,
             };
-            end = span.end;
-            visit(number, Row { text, start: span.start, end, field_ends, dialect })?;
+            visit(number, Row { text, start: span.start, end: span.end, field_ends, dialect })?;
         }
         Ok(())
     }
@@ -159,7 +156,7 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, number: u64) -> &'a [u8] {
         &self.text[self.cursor.span((number - self.first) as usize)]
     }

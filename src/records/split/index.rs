@@ -123,8 +123,14 @@ pub struct Cursor<'a> {
 impl Cursor<'_> {
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
-        if self.index.form == Form::Spans {
-            return self.index.spans[place].clone();
+        let past_field = |fields: usize| self.index.field_ends[fields - 1] as usize + 1;
+        match self.index.form {
+            Form::Spans => return self.index.spans[place].clone(),
+            Form::Grid { width } if place == 0 => return 0..past_field(width),
+            Form::Grid { width } => {
+                return past_field(place * width)..past_field((place + 1) * width);
+            }
+            Form::Bits => {}
         }
         if place > self.next {
             self.isa.run(Skip { count: place - self.next, cursor: self });
