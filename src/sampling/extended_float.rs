@@ -41,9 +41,13 @@ impl ExtendedFloat {
     }
 
     /// `self / whole` as the nearest `f64`, which may be zero or infinite.
+    #[inline]
     pub fn ratio(self, whole: Self) -> f64 {
         let ((top, top_exponent), (bottom, bottom_exponent)) = (self.split(), whole.split());
-        libm::scalbn(top / bottom, (top_exponent - bottom_exponent) as i32)
+        match top_exponent - bottom_exponent {
+            exponent @ -1000..=1000 => top / bottom * power_of_two(exponent),
+            exponent => libm::scalbn(top / bottom, exponent as i32),
+        }
     }
 
     /// `wait / weight`. A wait is within 2^±62, so this is in range for any weight.
@@ -83,6 +87,7 @@ fn power_of_two(exponent: i64) -> f64 {
 impl Add for ExtendedFloat {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         let (large, exponent) = self.max(other).split();
         let (small, small_exponent) = self.min(other).split();
