@@ -12,7 +12,7 @@ use std::thread;
 use super::arena::Arena;
 use super::entry::{Entry, Packed};
 use super::handles::offset_mask;
-use crate::sys::hints;
+use crate::sys::hints::{self, CACHE_LINE};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
@@ -20,7 +20,6 @@ use crate::sys::threads::Threads;
 const BLOCK: usize = 256 << 10;
 /// An entry is asked for so many places before it is needed.
 const AHEAD: usize = 32;
-const CACHE_LINE: usize = 64;
 
 pub struct Arranged {
     arena: Arena,

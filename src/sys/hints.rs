@@ -2,19 +2,36 @@
 #![allow(unsafe_code)]
 
 use std::collections::TryReserveError;
+use std::ptr;
+
+pub const CACHE_LINE: usize = 64;
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Starts loading the cache line of the item at `place`, which may be out of range. It goes to the
 /// second-level cache, which can have more loads under way than the first.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], place: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(place).cast());
+}
+
+/// Starts loading every cache line of `item`.
+#[inline(always)]
+pub fn prefetch_whole<T>(item: &T) {
+    let offsets = (0..size_of::<T>()).step_by(CACHE_LINE).chain([size_of::<T>() - 1]);
+    offsets
+        .for_each(|offset| prefetch_address(ptr::from_ref(item).cast::<u8>().wrapping_add(offset)));
+}
+
+#[inline(always)]
+fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults, whatever the address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(place).cast());
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, place);
+    let _ = address;
 }
 
 /// Makes room for `more` items in a vector that may grow very large.
@@ -27,26 +44,53 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveErro
 }
 
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
-    const HUGE_PAGE: usize = 2 << 20;
     const ALLOCATOR_HEADER: usize = 64;
-    let wanted = (vector.len() + more).max(2 * vector.capacity()) * size_of::<T>();
-    if wanted < 4 * HUGE_PAGE {
+    // The steps are small, since the kind of page is chosen afresh at each.
+    let wanted = (vector.len() + more.max(vector.capacity() / 4)) * size_of::<T>();
+    if wanted < 2 * HUGE_PAGE {
         return vector.try_reserve(more);
     }
-    let length = (wanted + 2 * ALLOCATOR_HEADER).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
+    let length = (wanted + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
     vector.try_reserve_exact(length / size_of::<T>() - vector.len())?;
     #[cfg(target_os = "linux")]
-    prefer_huge_pages(vector);
+    choose_pages(vector);
     Ok(())
 }
 
+/// Asks for huge pages, and takes that back if the next one is slow in coming. It may be ten times as
+/// slow as small ones if memory must be compacted for it, or in a virtual machine that gives its free
+/// huge pages back to the host and keeps the small ones.
 #[cfg(target_os = "linux")]
-fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
+fn choose_pages<T>(vector: &mut Vec<T>) {
+    use std::ops::Range;
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    use std::time::{Duration, Instant};
+
     use rustix::mm::{Advice, madvise};
+
+    const SLOW: Duration = Duration::from_millis(1);
+    const MOST_SLOW_PAGES: u32 = 3;
+    static SLOW_PAGES: AtomicU32 = AtomicU32::new(0);
+
     let start = vector.as_mut_ptr().cast::<u8>();
-    let into_page = start.addr() % rustix::param::page_size();
-    let length = into_page + vector.capacity() * size_of::<T>();
-    // SAFETY: every page of the range overlaps a live allocation, and this advice changes neither
-    // the contents nor the protection of any page.
-    let _ = unsafe { madvise(start.wrapping_sub(into_page).cast(), length, Advice::LinuxHugepage) };
+    let address = |items: usize| start.addr() + items * size_of::<T>();
+    let whole =
+        start.addr() - start.addr() % rustix::param::page_size()..address(vector.capacity());
+    let next_page = address(vector.len()).next_multiple_of(HUGE_PAGE);
+    let advise = |range: Range<usize>, advice| {
+        let length = range.end.min(whole.end).saturating_sub(range.start);
+        // SAFETY: every page of the range overlaps a live allocation, and none of the three kinds of
+        // advice below changes the contents or the protection of any page.
+        let _ = unsafe { madvise(start.with_addr(range.start).cast(), length, advice) };
+    };
+    if SLOW_PAGES.load(Relaxed) < MOST_SLOW_PAGES {
+        advise(whole.clone(), Advice::LinuxHugepage);
+        let asked = Instant::now();
+        advise(next_page..next_page + HUGE_PAGE, Advice::LinuxPopulateWrite);
+        if asked.elapsed() < SLOW {
+            return;
+        }
+        SLOW_PAGES.fetch_add(1, Relaxed);
+    }
+    advise(whole.clone(), Advice::LinuxNoHugepage);
 }

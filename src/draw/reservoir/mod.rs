@@ -8,8 +8,6 @@ mod candidates;
 mod footprint;
 mod strata;
 
-use std::slice;
-
 use anyhow::Result;
 pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
@@ -181,9 +179,7 @@ impl<'a> Reservoir<'a> {
     fn prefetch_strata(&self, picks: &Arena) {
         let ranks = picks.iter().filter_map(|entry| self.ranks.known(GroupId::of(&entry)));
         let strata: Vec<_> = ranks.map(|rank| &self.strata[rank.index()]).collect();
-        for stratum in &strata {
-            hints::prefetch(slice::from_ref(&stratum.candidates), 0);
-        }
+        strata.iter().for_each(|&stratum| hints::prefetch_whole(stratum));
         for times in strata.iter().filter_map(|stratum| stratum.times.as_ref()) {
             hints::prefetch(times.stored(), times.stored().len());
         }
