@@ -44,6 +44,10 @@ impl Arranged {
         self.arena
     }
 
+    pub fn threads(&self) -> Threads {
+        self.threads
+    }
+
     pub fn len(&self) -> usize {
         self.handles.len()
     }

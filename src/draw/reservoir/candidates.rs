@@ -1,16 +1,14 @@
 //! From what a reservoir holds at the end to the records drawn.
 
 use std::iter::repeat_n;
-use std::ops::Range;
 
 use anyhow::{Context, Result};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::REPLACEMENT;
 use super::strata::{Places, Stratum, is_in_time};
+use super::{REPLACEMENT, repeating};
 use crate::draw::groups::{GroupId, Rank};
 use crate::draw::plan::{Design, Unit};
-use crate::sampling::{Repeats, Replacement, Streams};
+use crate::sampling::{Replacement, Streams};
 use crate::store::{Arranged, Entry, Sorted};
 
 /// The candidates of every stratum in order of arrival, winners first.
@@ -110,9 +108,9 @@ impl SortedCandidates {
             let stratum = &self.strata[Rank::of(&arranged.get(places.start)).stratum(unit)];
             let (k, rng) = (stratum.quota(self.design), repeats.get(*next_stream));
             if unit == Unit::Cluster {
-                repeat_clusters(arranged, k, rng, &mut visit)?;
+                repeating::clusters(arranged, k, rng, &mut visit)?;
             } else {
-                repeat_records(arranged, places, k, rng, &mut visit)?;
+                repeating::records(arranged, places, k, rng, &mut visit)?;
             }
             *next_stream += 1;
         }
@@ -129,38 +127,4 @@ fn only_winners<'a>(
     let winners: usize = strata.iter().map(|stratum| stratum.winners(design)).sum();
     let is_plain = design.replacement == Replacement::Without && design.unit != Unit::Cluster;
     sorted.in_memory().filter(|arranged| is_plain && arranged.len() == winners)
-}
-
-fn repeat_records(
-    arranged: &Arranged,
-    places: Range<usize>,
-    k: u64,
-    rng: Xoshiro256PlusPlus,
-    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
-) -> Result<()> {
-    let firsts = arranged.entries(places.clone()).map(|entry| (entry.time, entry.weight));
-    let mut draws = Repeats::new(firsts, rng).draws(k).map(|index| places.start + index);
-    // A record that is drawn again has long left the cache, so many are fetched at once.
-    let mut batch = Vec::new();
-    loop {
-        batch.extend(draws.by_ref().take(256));
-        if batch.is_empty() {
-            return Ok(());
-        }
-        batch.iter().for_each(|&place| arranged.prefetch(place));
-        batch.drain(..).try_for_each(|place| visit(arranged.get(place)))?;
-    }
-}
-
-fn repeat_clusters(
-    arranged: &Arranged,
-    k: u64,
-    rng: Xoshiro256PlusPlus,
-    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
-) -> Result<()> {
-    let clusters: Vec<_> = arranged.runs(Rank::of).collect();
-    let firsts = clusters.iter().map(|places| arranged.get(places.start));
-    Repeats::new(firsts.map(|entry| (entry.time, entry.weight)), rng)
-        .draws(k)
-        .try_for_each(|drawn| arranged.entries(clusters[drawn].clone()).try_for_each(&mut visit))
 }

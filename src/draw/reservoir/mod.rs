@@ -6,6 +6,7 @@
 
 mod candidates;
 mod footprint;
+mod repeating;
 mod strata;
 
 use anyhow::Result;

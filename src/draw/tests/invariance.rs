@@ -185,7 +185,7 @@ fn spilling_changes_nothing() {
 
 #[test]
 fn large_samples_agree_with_the_library_engine() {
-    // Large enough to sweep the log and to sort on several threads.
+    // Large enough to sweep the store, and to sort and draw on several threads.
     let (n, file) = (400_000, file_with(numbered_lines(400_000).as_bytes()));
     for k in [20_000, 70_000] {
         let expected: Vec<_> =
@@ -195,6 +195,10 @@ fn large_samples_agree_with_the_library_engine() {
         assert!(command.numbers(6) == expected);
         assert!(command.reading([Source::Path(file.path().into())]).numbers(6) == expected);
     }
+    let engine = Keys::new(70_000, 6).with_replacement();
+    let mut command = Command::new("-k 70000 -r -s 6", numbered_lines(50_000));
+    command.plan.tuning.threads = crate::sys::threads::Threads::Exactly(3);
+    assert!(engine.sample((0..50_000).map(|number| (Weight::ONE, number))).eq(command.numbers(6)));
 }
 
 #[test]
