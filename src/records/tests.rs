@@ -121,7 +121,12 @@ proptest! {
     }
 
     #[test]
-    fn splitters_agree_on_sequences(text in "(>[a>]{0,3}\n([AC>]{0,70}\r?\n){0,4}){0,9}[>A]{0,2}") {
+    fn splitters_agree_on_sequences(
+        text in prop_oneof![
+            "(>[a>]{0,3}\n([AC>]{0,70}\r?\n){0,4}){0,9}[>A]{0,2}",
+            "((@a\r?\nAC\r?\n\\+\r?\n[I@+]{2}\r?\n){0,9}(\n|@a\nAC\n[+I]\nI{1,3}\r?\n)?){0,3}",
+        ],
+    ) {
         // The first choices are of the rule and the framing.
         let rules = super::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
         for rule in 0..rules {

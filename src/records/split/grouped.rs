@@ -61,7 +61,8 @@ pub trait LineRule: Debug + Sync {
     /// Adds to `index` the rows of `text`, whose line ends are listed in `ends`. It stops short of
     /// anything wrong. Being a method, it is compiled for each rule with `role` inside it.
     fn index(&self, splitter: &Splitter, text: &[u8], ends: &[u32], index: &mut Index) {
-        let (mut group, mut line) = (LineGroup::default(), 0);
+        let mut line = add_plain_records(self, splitter, text, ends, index).unwrap_or(0);
+        let mut group = LineGroup::default();
         while let Some(&end) = ends.get(line) {
             let row = &text[index.length..=end as usize];
             match group.add_line(self, &splitter.dialect, row, splitter.max_record) {
@@ -76,6 +77,39 @@ pub trait LineRule: Debug + Sync {
             }
         }
     }
+}
+
+/// Starts `index` with records of a fixed number of lines, for as long as there is nothing else, and
+/// returns how many lines they take. Each line's place in its record is known when this is compiled.
+#[inline(always)]
+fn add_plain_records<R: LineRule + ?Sized>(
+    rule: &R,
+    splitter: &Splitter,
+    text: &[u8],
+    ends: &[u32],
+    index: &mut Index,
+) -> Option<usize> {
+    let Splitter { dialect, max_record, .. } = *splitter;
+    let count = usize::try_from(rule.line_count()?).ok()?;
+    if dialect.comment.is_some() || text.len() > max_record {
+        return None;
+    }
+    let (mut start, may_be_crlf) = (0, dialect.terminator() == b'\n');
+    index.spans.extend(ends.chunks_exact(count).map_while(|ends| {
+        let (mut so_far, mut past) = (SoFar::default(), start);
+        for (place, &end) in ends[..count].iter().enumerate() {
+            let line = text.get(past..end as usize)?;
+            let line = &line[..line.len() - usize::from(may_be_crlf && line.ends_with(b"\r"))];
+            let expected = if place + 1 == count { Role::Ends } else { Role::Continues };
+            rule.role(line, &mut so_far).ok().filter(|&role| role == expected)?;
+            so_far.lines += 1;
+            past = end as usize + 1;
+        }
+        Some(std::mem::replace(&mut start, past)..past)
+    }));
+    (index.records, index.length) = (index.spans.len(), start);
+    index.lines = (index.records * count) as u64;
+    Some(index.records * count)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
