@@ -23,10 +23,10 @@ impl Kernel for FindColumn<'_> {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Option<()> {
         let Self { batch, column, spans } = self;
-        let mut cursor = batch.index.cursor(batch.isa);
-        spans.resize(batch.index.records, 0..0);
-        for (place, span) in spans.iter_mut().enumerate() {
-            let word = find_word(lanes, batch.text, batch.content(cursor.span(place)), column)?;
+        batch.index.list(lanes, spans);
+        for span in spans {
+            let content = batch.content(span.start as usize..span.end as usize);
+            let word = find_word(lanes, batch.text, content, column)?;
             *span = word.start as u32..word.end as u32;
         }
         Some(())
@@ -45,7 +45,12 @@ fn find_word(
         let in_words = in_words(lanes, text, at..content.end);
         let starts = in_words & !(in_words << 1 | was_in_word);
         let Some(still) = earlier_words.checked_sub(starts.count_ones() as usize) else {
-            break at + lanes.nth_bit(starts, earlier_words as u32) as usize;
+            let offset = lanes.nth_bit(starts, earlier_words as u32);
+            let (start, length) = (at + offset as usize, (in_words >> offset).trailing_ones());
+            if offset + length < WIDTH as u32 {
+                return Some(start..start + length as usize);
+            }
+            break start;
         };
         earlier_words = still;
         was_in_word = in_words >> (WIDTH - 1);

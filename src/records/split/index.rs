@@ -88,6 +88,22 @@ impl Index {
         }
     }
 
+    /// Lists the span of every record. Unlike a [`Cursor`], this has no branch on their lengths.
+    #[inline(always)]
+    pub fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
+        spans.clear();
+        if self.form == Form::Spans {
+            return spans.extend(self.spans.iter().map(|span| span.start as u32..span.end as u32));
+        }
+        let (mut starts, mut listed) = (vec![0; 1 + self.records + WIDTH], 1);
+        for (word, &ends) in self.ends.iter().enumerate() {
+            let Some(room) = starts[listed..].first_chunk_mut() else { break };
+            lanes.positions(ends, (word * WIDTH + 1) as u32, room);
+            listed += ends.count_ones() as usize;
+        }
+        spans.extend(starts[..listed].windows(2).map(|pair| pair[0]..pair[1]));
+    }
+
     pub fn last(&self) -> Option<Range<usize>> {
         if self.form == Form::Spans {
             return self.spans.last().cloned();
