@@ -3,11 +3,10 @@
 //! It accepts what RFC 8259 does, and three things that Python writes: `NaN`, `Infinity` and lone
 //! surrogates. Bytes in strings need not be UTF-8.
 
-use std::array;
-
 use wide::u8x16;
 
 const BLOCK: usize = 16;
+const WINDOW: usize = 64;
 /// The most arrays and objects that may be open at once.
 pub const DEEPEST: usize = 512;
 
@@ -46,7 +45,7 @@ pub struct JsonMember<'a> {
 /// Visits the members of the object that is all of `text`.
 #[inline]
 pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<(), Flaw> {
-    let mut parser = Parser { text, at: 0 };
+    let mut parser = Parser::new(text);
     if parser.next_token() != Ok(b'{') {
         return Err(Flaw::NoObject);
     }
@@ -58,9 +57,17 @@ struct Parser<'a> {
     text: &'a [u8],
     /// The offset of the next byte.
     at: usize,
+    /// Where the window starts, which is never after `at`, and the [`stops`] in it.
+    window: usize,
+    stops: u64,
 }
 
 impl<'a> Parser<'a> {
+    #[inline(always)]
+    fn new(text: &'a [u8]) -> Self {
+        Self { text, at: 0, window: 0, stops: stops_in_window(text, 0) }
+    }
+
     /// Takes the next byte that is not white space.
     #[inline(always)]
     fn next_token(&mut self) -> Result<u8, Flaw> {
@@ -110,6 +117,14 @@ impl<'a> Parser<'a> {
         match first {
             b'"' => self.string().map(drop),
             b'-' | b'0'..=b'9' => self.number(first),
+            _ => self.other_value(first, depth),
+        }
+    }
+
+    /// Apart, so that the commonest values are not reached through a jump table, which is slow.
+    #[inline(never)]
+    fn other_value(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
+        match first {
             b'{' | b'[' => self.nested(first, depth + 1),
             b't' => self.word(b"rue"),
             b'f' => self.word(b"alse"),
@@ -120,7 +135,6 @@ impl<'a> Parser<'a> {
         }
     }
 
-    #[inline(never)]
     fn nested(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
         if depth > DEEPEST {
             return Err(Flaw::TooDeep);
@@ -208,24 +222,19 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Moves to the next quote, backslash or control character, a block at a time.
+    /// Moves to the next quote, backslash or control character, or to the end.
     #[inline(always)]
     fn pass_plain_text(&mut self) {
-        while let Some(&block) = self.text[self.at..].first_chunk() {
-            let stops = stops(block);
-            if stops != 0 {
-                self.at += stops.trailing_zeros() as usize;
+        loop {
+            let passed = self.at - self.window;
+            if passed < WINDOW && self.stops >> passed != 0 {
+                self.at += (self.stops >> passed).trailing_zeros() as usize;
                 return;
             }
-            self.at += BLOCK;
+            self.window += WINDOW;
+            self.at = self.at.max(self.window);
+            self.stops = stops_in_window(self.text, self.window);
         }
-        let left = self.text.len() - self.at;
-        // The last block overlaps what has been passed.
-        let stops = match self.text.last_chunk() {
-            Some(&block) => stops(block) >> (BLOCK - left),
-            None => stops(array::from_fn(|place| *self.text.get(self.at + place).unwrap_or(&0))),
-        };
-        self.at += left.min(stops.trailing_zeros() as usize);
     }
 
     fn escape(&mut self) -> Result<(), Flaw> {
@@ -233,6 +242,26 @@ impl<'a> Parser<'a> {
             && (self.take(b"\"\\/bfnrt")
                 || (self.take(b"u") && (0..4).all(|_| self.take(b"0123456789abcdefABCDEF"))));
         if is_valid { Ok(()) } else { Err(self.unexpected()) }
+    }
+}
+
+/// The [`stops`] in the window at `start`. Every place past the end of `text` is one too.
+#[inline(always)]
+fn stops_in_window(text: &[u8], start: usize) -> u64 {
+    let of = |window: &[u8; WINDOW]| {
+        let blocks = window.as_chunks().0.iter().rev();
+        blocks.fold(0, |all, &block| all << BLOCK | u64::from(stops(block)))
+    };
+    let rest = &text[start..];
+    match (rest.first_chunk(), text.last_chunk()) {
+        (Some(window), _) => of(window),
+        // The last window overlaps what has been passed.
+        (None, Some(last)) => of(last) >> 1 >> (WINDOW - 1 - rest.len()) | u64::MAX << rest.len(),
+        (None, None) => {
+            let mut padded = [0; WINDOW];
+            padded[..rest.len()].copy_from_slice(rest);
+            of(&padded)
+        }
     }
 }
 
@@ -292,7 +321,7 @@ fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
 
 /// Appends a valid value without the white space between its tokens.
 pub fn compact(value: &[u8], out: &mut Vec<u8>) {
-    let mut parser = Parser { text: value, at: 0 };
+    let mut parser = Parser::new(value);
     while let Ok(token) = parser.next_token() {
         let start = parser.at - 1;
         if token == b'"' {
