@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 
 use anyhow::{Context, Result};
 
-use super::strata::{Places, Stratum, is_in_time};
+use super::strata::{Cutoffs, Places, Stratum};
 use super::{REPLACEMENT, repeating};
 use crate::draw::groups::{GroupId, Rank};
 use crate::draw::plan::{Design, Unit};
@@ -15,6 +15,7 @@ use crate::store::{Arranged, Entry, Sorted};
 pub struct SortedCandidates {
     pub(super) design: Design,
     pub(super) strata: Vec<Stratum>,
+    pub(super) cutoffs: Cutoffs,
     pub(super) sorted: Sorted,
 }
 
@@ -68,7 +69,7 @@ impl SortedCandidates {
         let Some(arranged) = only_winners(&mut self.sorted, &self.strata, self.design) else {
             return self.winners(|_, entry| visit(entry.number));
         };
-        let is_winner = |entry: &Entry<'_>| is_in_time(entry, &self.strata, self.design.unit);
+        let is_winner = |entry: &Entry<'_>| self.cutoffs.admit(entry, self.design.unit);
         arranged.unsorted().filter(is_winner).try_for_each(|entry| visit(entry.number))
     }
 

@@ -12,7 +12,7 @@ mod strata;
 use anyhow::Result;
 pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
-use strata::{Places, Stratum, is_in_time};
+use strata::{Cutoffs, Places, Stratum};
 
 use super::Run;
 use super::filter::Selection;
@@ -67,6 +67,7 @@ pub struct Reservoir<'a> {
     ranks: Ranks,
     /// In order of [`Rank`].
     strata: Vec<Stratum>,
+    cutoffs: Cutoffs,
     /// The sum of the memory of the strata's `times`.
     times_memory: usize,
     /// Has every record so far that arrives by its stratum's threshold, and maybe others. Each
@@ -95,6 +96,7 @@ impl<'a> Reservoir<'a> {
             keeps_numbers: plan.needs_numbers(),
             ranks: Ranks::default(),
             strata: Vec::new(),
+            cutoffs: Cutoffs::default(),
             times_memory: 0,
             sorter: Sorter::new(order, threads),
             sweep_at: FIRST_SWEEP,
@@ -148,7 +150,7 @@ impl<'a> Reservoir<'a> {
             if stratum == self.strata.len() {
                 self.start_stratum(id, self.k_of_new, shared(id));
             }
-            let stratum = &mut self.strata[stratum];
+            let (stratum, cutoff) = (&mut self.strata[stratum], &mut self.cutoffs.0[stratum]);
             if stratum.candidates == 0 {
                 stratum.first_record = entry.number;
             }
@@ -156,9 +158,9 @@ impl<'a> Reservoir<'a> {
             let enters = unit != Unit::Cluster || is_new;
             stratum.candidates += u64::from(enters);
             stratum.arrivals += u64::from(enters && entry.time != ArrivalTime::NEVER);
-            if entry.time > stratum.threshold || entry.time == ArrivalTime::NEVER {
+            if entry.time > *cutoff || entry.time == ArrivalTime::NEVER {
                 // The filter has let it through, so it may not know how far the threshold has fallen.
-                shared(id).set(stratum.threshold);
+                shared(id).set(*cutoff);
                 continue;
             }
             let number = if self.keeps_numbers { entry.number } else { 0 };
@@ -166,8 +168,8 @@ impl<'a> Reservoir<'a> {
             if let (true, Some(times)) = (enters, &mut stratum.times) {
                 let before = times.memory();
                 if let Some(last) = times.push(entry.time) {
-                    (stratum.threshold, self.has_losers) = (last.min(stratum.threshold), true);
-                    shared(id).set(stratum.threshold);
+                    (*cutoff, self.has_losers) = (last.min(*cutoff), true);
+                    shared(id).set(*cutoff);
                 }
                 self.times_memory = self.times_memory + times.memory() - before;
             }
@@ -190,21 +192,21 @@ impl<'a> Reservoir<'a> {
         if k == Some(0) {
             shared.set(ArrivalTime::MIN);
         }
-
+        self.cutoffs.0.push(shared.get());
         self.strata.push(Stratum {
             id,
             first_record: 0,
             k,
             candidates: 0,
             arrivals: 0,
-            threshold: shared.get(),
             times: k.map(KthEarliest::new),
         });
     }
 
     fn footprint(&self, table_memory: usize) -> Footprint {
+        let strata = size_of_val(&self.strata[..]) + size_of_val(&self.cutoffs.0[..]);
         Footprint {
-            tables: table_memory + size_of_val(&self.strata[..]) + self.ranks.memory(),
+            tables: table_memory + strata + self.ranks.memory(),
             times: self.times_memory,
             records: self.sorter.memory(),
         }
@@ -257,15 +259,14 @@ impl<'a> Reservoir<'a> {
         if !has_losers || self.sorter.spilled() < 3 * needed.max(self.compacted) {
             return Ok(());
         }
-        let (strata, unit) = (&mut self.strata, self.design.unit);
-        let mut places = Places::new(unit);
+        let mut places = Places::new(self.design.unit);
         self.sorter.compact(self.budget, |entry| {
-            let stratum = &mut strata[Rank::of(entry).stratum(unit)];
-            let place = places.next(entry);
-            if stratum.k == Some(place) {
-                stratum.threshold = entry.time;
+            let stratum = Rank::of(entry).stratum(self.design.unit);
+            let (k, place) = (self.strata[stratum].k, places.next(entry));
+            if k == Some(place) {
+                self.cutoffs.0[stratum] = entry.time;
             }
-            stratum.k.is_none_or(|k| place <= k)
+            k.is_none_or(|k| place <= k)
         })?;
         self.compacted = self.sorter.spilled();
         Ok(())
@@ -273,18 +274,18 @@ impl<'a> Reservoir<'a> {
 
     fn sweep(&mut self) {
         if std::mem::take(&mut self.has_losers) {
-            self.sorter.retain(|entry| is_in_time(entry, &self.strata, self.design.unit));
+            self.sorter.retain(|entry| self.cutoffs.admit(entry, self.design.unit));
         }
     }
 
     pub fn finish(mut self) -> Result<SortedCandidates> {
-        for stratum in &mut self.strata {
+        for (stratum, cutoff) in self.strata.iter_mut().zip(&mut self.cutoffs.0) {
             if let Some(last) = stratum.times.take().and_then(KthEarliest::finish) {
-                stratum.threshold = last.min(stratum.threshold);
+                *cutoff = last.min(*cutoff);
             }
         }
-        let Self { design, strata, sorter, budget, .. } = self;
-        let sorted = sorter.finish_with(budget, |entry| is_in_time(entry, &strata, design.unit))?;
-        Ok(SortedCandidates { design, strata, sorted })
+        let Self { design, strata, cutoffs, sorter, budget, .. } = self;
+        let sorted = sorter.finish_with(budget, |entry| cutoffs.admit(entry, design.unit))?;
+        Ok(SortedCandidates { design, strata, cutoffs, sorted })
     }
 }

@@ -17,9 +17,7 @@ pub struct Stratum {
     pub(super) candidates: u64,
     /// Those of them that have a weight above zero. If they are fewer than `k`, they are all there are.
     pub(super) arrivals: u64,
-    /// Never earlier than the `k`th arrival so far, so a later record cannot be drawn. It only falls.
-    pub(super) threshold: ArrivalTime,
-    /// What lowers the threshold. Without it more is kept, and the same is drawn.
+    /// What lowers its threshold. Without it more is kept, and the same is drawn.
     pub(super) times: Option<KthEarliest>,
 }
 
@@ -39,10 +37,17 @@ impl Stratum {
     }
 }
 
-/// Whether a stored record arrives by the threshold of its stratum.
-#[inline(always)]
-pub fn is_in_time(entry: &Entry<'_>, strata: &[Stratum], unit: Unit) -> bool {
-    entry.time <= strata[Rank::of(entry).stratum(unit)].threshold
+/// The threshold of each stratum. It is never earlier than the `k`th arrival so far, so a later record
+/// cannot be drawn, and it only falls. They are kept apart so that a sweep finds them in the cache.
+#[derive(Default)]
+pub struct Cutoffs(pub Vec<ArrivalTime>);
+
+impl Cutoffs {
+    /// Whether a stored record arrives by the threshold of its stratum.
+    #[inline(always)]
+    pub fn admit(&self, entry: &Entry<'_>, unit: Unit) -> bool {
+        entry.time <= self.0[Rank::of(entry).stratum(unit)]
+    }
 }
 
 /// Numbers the candidates of each stratum from 1, as their records come by in sorted order.
