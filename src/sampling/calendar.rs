@@ -1,10 +1,12 @@
 //! A queue of events by time, which stays quick when it outgrows the cache.
 //!
 //! This is a calendar queue. Only today's events are kept in order, in a heap. Those of a later day
-//! are appended to its list, and ordered when the day comes.
+//! of this year are appended to its list, and ordered when the day comes. Those of a later year wait
+//! in one list until it begins, which for most of them is never.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::mem::take;
 
 use super::arrivals::ArrivalTime;
 use super::bottom_k::Ranked;
@@ -12,10 +14,13 @@ use super::bottom_k::Ranked;
 /// Events go in order of time, and then of index.
 pub type Event<T> = Ranked<(ArrivalTime, usize), T>;
 
-/// The bits of a time that do not tell its day. That leaves 256 days to each power of two.
-const FINE_BITS: u32 = 44;
+/// The bits of a time that do not tell its day. A year is a power of two, of so many days.
+const FINE_BITS: u32 = 42;
+const DAYS: u64 = 1024;
 /// Up to so many events, one heap is quicker.
 const FEW: usize = 2048;
+
+type Events<T> = Vec<Reverse<Event<T>>>;
 
 #[derive(Debug)]
 pub struct Calendar<T> {
@@ -23,8 +28,10 @@ pub struct Calendar<T> {
     today: Option<u64>,
     /// The events of today and before. It is empty only if the whole calendar is.
     due: BinaryHeap<Reverse<Event<T>>>,
-    /// The events of each day from tomorrow on.
-    later: VecDeque<Vec<Reverse<Event<T>>>>,
+    /// The events of each day of this year, from its first.
+    days: Vec<Events<T>>,
+    /// The events of each year from the next on.
+    years: VecDeque<Events<T>>,
 }
 
 fn day<T>(event: &Event<T>) -> u64 {
@@ -33,7 +40,7 @@ fn day<T>(event: &Event<T>) -> u64 {
 
 impl<T> Calendar<T> {
     pub fn new() -> Self {
-        Self { today: None, due: BinaryHeap::new(), later: VecDeque::new() }
+        Self { today: None, due: BinaryHeap::new(), days: Vec::new(), years: VecDeque::new() }
     }
 
     #[inline]
@@ -43,38 +50,51 @@ impl<T> Calendar<T> {
 
     #[inline]
     pub fn push(&mut self, event: Event<T>) {
-        let Some(wait) = self.today.and_then(|today| day(&event).checked_sub(today + 1)) else {
+        let day = day(&event);
+        let Some(today) = self.today.filter(|&today| today < day) else {
             self.due.push(Reverse(event));
             if self.today.is_none() && self.due.len() > FEW {
                 self.spread_over_days();
             }
             return;
         };
-        let wait = wait as usize;
-        if wait >= self.later.len() {
-            self.later.resize_with(wait + 1, Vec::new);
-        }
-        self.later[wait].push(Reverse(event));
+        let events = match (day / DAYS - today / DAYS) as usize {
+            0 => &mut self.days[(day % DAYS) as usize],
+            ahead => {
+                if ahead > self.years.len() {
+                    self.years.resize_with(ahead, Vec::new);
+                }
+                &mut self.years[ahead - 1]
+            }
+        };
+        events.push(Reverse(event));
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<Event<T>> {
         let Reverse(event) = self.due.pop()?;
-        while self.due.is_empty() {
-            let Some(events) = self.later.pop_front() else {
-                self.today = None;
-                break;
-            };
-            self.today = self.today.map(|today| today + 1);
-            self.due = events.into();
+        while let Some(today) = self.today.filter(|_| self.due.is_empty()) {
+            self.begin(today + 1);
         }
         Some(event)
+    }
+
+    fn begin(&mut self, today: u64) {
+        self.today = Some(today);
+        if !today.is_multiple_of(DAYS) {
+            self.due = take(&mut self.days[(today % DAYS) as usize]).into();
+        } else if let Some(events) = self.years.pop_front() {
+            events.into_iter().for_each(|Reverse(event)| self.push(event));
+        } else {
+            self.today = None;
+        }
     }
 
     #[cold]
     fn spread_over_days(&mut self) {
         self.today = self.due.peek().map(|Reverse(event)| day(event));
-        std::mem::take(&mut self.due).into_iter().for_each(|Reverse(event)| self.push(event));
+        self.days.resize_with(DAYS as usize, Vec::new);
+        take(&mut self.due).into_iter().for_each(|Reverse(event)| self.push(event));
     }
 }
 
@@ -93,7 +113,7 @@ mod tests {
         #[test]
         fn agrees_with_a_plain_heap(
             seed: u64,
-            spread in prop::sample::select(&[3u64, 7 << 43, (1 << 56) - 1, u64::MAX][..]),
+            spread in prop::sample::select(&[3u64, 7 << 41, 7 << 51, (1 << 56) - 1, u64::MAX][..]),
         ) {
             let mut rng = Streams::new(&seed.into(), Purpose::Repeats).get(0);
             let (mut calendar, mut heap) = (Calendar::new(), BinaryHeap::new());
