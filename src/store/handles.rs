@@ -4,10 +4,10 @@
 //! above them. The few that tie on those bits are given handles afresh, within their own narrower
 //! bounds, and sorted again.
 
-use std::thread;
-
 use super::arena::Arena;
+use super::entry::Entry;
 use super::order::{Bounds, Order, SortKey};
+use crate::sys::threads::join;
 
 /// Fewer handles than this are sorted before a thread would start.
 pub const PARALLEL_SORT: usize = 1 << 15;
@@ -15,6 +15,13 @@ pub const PARALLEL_SORT: usize = 1 << 15;
 /// The bits of a handle that hold the offset.
 pub fn offset_mask(arena: &Arena) -> u64 {
     (arena.bytes().len() as u64).next_power_of_two() - 1
+}
+
+/// A place where an arena can be cut.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    pub offset: usize,
+    pub entries_before: usize,
 }
 
 /// Makes and sorts the handles of entries whose keys are within some bounds.
@@ -36,9 +43,43 @@ impl<'a> Handles<'a> {
     }
 
     #[inline(always)]
-    pub fn of(&self, key: SortKey, offset: usize) -> u64 {
+    fn of(&self, key: SortKey, offset: usize) -> u64 {
         let top = self.bounds.squeezed(key) >> self.lost_bits;
         (top as u64) << self.offset_bits | offset as u64
+    }
+
+    /// Starts `room`, which has a place for each entry from the first mark to the last, with the
+    /// handles of those to `keep`. Returns how many they are.
+    pub fn make(
+        &self,
+        marks: &[Mark],
+        room: &mut [u64],
+        keep: &(impl Fn(&Entry<'_>) -> bool + Sync),
+        threads: usize,
+    ) -> usize {
+        if threads < 2 || marks.len() < 3 {
+            let (mut entries, mut kept) = (self.arena.iter(), 0);
+            entries.offset = marks[0].offset;
+            for _ in 0..room.len() {
+                let (offset, Some(entry)) = (entries.offset, entries.next()) else { break };
+                if keep(&entry) {
+                    room[kept] = self.of(self.order.sort_key(&entry), offset);
+                    kept += 1;
+                }
+            }
+            return kept;
+        }
+        let middle = marks.len() / 2;
+        let cut = marks[middle].entries_before - marks[0].entries_before;
+        let (front, back) = room.split_at_mut(cut);
+        let [in_front, in_back] = join(
+            || self.make(&marks[..=middle], front, keep, threads / 2),
+            || self.make(&marks[middle..], back, keep, threads - threads / 2),
+        );
+        if in_front < cut {
+            room.copy_within(cut..cut + in_back, in_front);
+        }
+        in_front + in_back
     }
 
     pub fn sort(&self, handles: &mut [u64], threads: usize) {
@@ -47,14 +88,7 @@ impl<'a> Handles<'a> {
             return self.break_ties(handles, threads);
         }
         let (low, high) = self.partition(handles, threads / 2, threads);
-        let helped = thread::scope(|scope| {
-            let helper = thread::Builder::new().spawn_scoped(scope, || self.sort(low, threads / 2));
-            self.sort(high, threads - threads / 2);
-            helper.is_ok()
-        });
-        if !helped {
-            self.sort(low, 1);
-        }
+        join(|| self.sort(low, threads / 2), || self.sort(high, threads - threads / 2));
     }
 
     /// Puts about the least `share` in `whole` first. Handles that tie stay together.
@@ -108,7 +142,7 @@ mod tests {
 
     use super::*;
     use crate::sampling::{ArrivalTime, Purpose, Streams};
-    use crate::store::{Budget, Entry, Sorter};
+    use crate::store::{Budget, Sorter};
     use crate::sys::threads::Threads;
     use crate::testing::seeded;
 
@@ -120,7 +154,7 @@ mod tests {
             order in select(&[Order::GroupThenTime, Order::TimeThenGroup, Order::Number][..]),
             // Keys that differ only in a few far-apart bits tie again and again.
             masks in prop::array::uniform3(select(&[0, 3, 0xc000_0001_8000_0003, u64::MAX][..])),
-            count in prop_oneof![5 => 0..300usize, 1 => Just(2 * PARALLEL_SORT)],
+            count in prop_oneof![5 => 0..300usize, 1 => 3 * PARALLEL_SORT..4 * PARALLEL_SORT],
             threads in 1..5usize,
             seed: u64,
         ) {
@@ -128,14 +162,21 @@ mod tests {
             let records: Vec<_> = (0..count).map(usize::to_le_bytes).collect();
             let mut entries = Vec::new();
             let mut sorter = Sorter::new(order, Threads::Exactly(threads));
+            // Some go along the way, and others at the end.
+            let stays = |entry: &Entry<'_>, step| u64::from(entry.record[0]) % step != seed % 9;
             for record in &records {
+                if *record == records[count / 2] && seed.is_multiple_of(2) {
+                    sorter.retain(|entry| stays(entry, 3));
+                    entries.retain(|entry| stays(entry, 3));
+                }
                 let [time, number, group] = masks.map(|mask| rng.next_u64() & mask);
                 let time = ArrivalTime::from_bits(time);
                 entries.push(Entry { time, group: group as u32, ..Entry::plain(number, record) });
                 sorter.push(entries[entries.len() - 1]).unwrap();
             }
             entries.sort_by_key(|entry| order.sort_key(entry));
-            let mut sorted = sorter.finish(Budget::new(None)).unwrap();
+            entries.retain(|entry| stays(entry, 7));
+            let mut sorted = sorter.finish_with(Budget::new(None), |entry| stays(entry, 7)).unwrap();
             for entry in entries {
                 prop_assert_eq!(sorted.next().unwrap(), Some(entry));
             }

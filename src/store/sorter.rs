@@ -8,7 +8,7 @@ use super::arena::Arena;
 use super::arranged::Arranged;
 use super::budget::Budget;
 use super::entry::Entry;
-use super::handles::{Handles, PARALLEL_SORT};
+use super::handles::{Handles, Mark, PARALLEL_SORT};
 use super::order::{Bounds, Order};
 use super::runs::Runs;
 use super::sorted::Sorted;
@@ -24,6 +24,8 @@ pub struct Sorter {
     /// How many they are, and bounds that their keys are within.
     count: usize,
     bounds: Bounds,
+    /// Where threads can share them out, in order.
+    marks: Vec<Mark>,
     runs: Option<Runs>,
 }
 
@@ -35,6 +37,7 @@ impl Sorter {
             pending: Arena::default(),
             count: 0,
             bounds: Bounds::EMPTY,
+            marks: Vec::new(),
             runs: None,
         }
     }
@@ -44,8 +47,15 @@ impl Sorter {
         self.pending.reserve(&entry).map_err(|_| out_of_memory())?;
         self.pending.push(entry);
         self.count += 1;
+        if self.count.is_multiple_of(PARALLEL_SORT) {
+            self.marks.push(self.end());
+        }
         self.bounds = self.bounds.with(self.order.sort_key(&entry));
         Ok(())
+    }
+
+    fn end(&self) -> Mark {
+        Mark { offset: self.pending.bytes().len(), entries_before: self.count }
     }
 
     /// Pushes, then spills if that has gone past `budget`.
@@ -71,6 +81,7 @@ impl Sorter {
             self.count -= usize::from(!stays);
             stays
         });
+        self.marks = vec![self.end()];
     }
 
     /// Moves the entries in memory to disk, as one sorted run.
@@ -110,7 +121,7 @@ impl Sorter {
     pub fn finish_with(
         mut self,
         budget: Budget,
-        keep: impl Fn(&Entry<'_>) -> bool,
+        keep: impl Fn(&Entry<'_>) -> bool + Sync,
     ) -> Result<Sorted> {
         let sorted = self.take_sorted(keep)?;
         let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
@@ -119,19 +130,16 @@ impl Sorter {
         Ok(runs.merge(self.order, budget).map_err(temporary_file_error)?.into())
     }
 
-    fn take_sorted(&mut self, keep: impl Fn(&Entry<'_>) -> bool) -> Result<Arranged> {
+    fn take_sorted(&mut self, keep: impl Fn(&Entry<'_>) -> bool + Sync) -> Result<Arranged> {
+        let marks = [vec![Mark::default()], mem::take(&mut self.marks), vec![self.end()]].concat();
         let arena = mem::take(&mut self.pending);
         let count = mem::take(&mut self.count);
         let maker = Handles::new(&arena, self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
-        let mut handles = Vec::new();
-        hints::reserve(&mut handles, count).map_err(|_| out_of_memory())?;
-        let mut entries = arena.iter();
-        while let (offset, Some(entry)) = (entries.offset, entries.next()) {
-            if keep(&entry) {
-                handles.push(maker.of(self.order.sort_key(&entry), offset));
-            }
-        }
-        maker.sort(&mut handles, if count < PARALLEL_SORT { 1 } else { self.threads.count(8) });
+        let threads = if count < PARALLEL_SORT { 1 } else { self.threads.count(8) };
+        let mut handles = hints::zeros(count).ok_or_else(out_of_memory)?;
+        let kept = maker.make(&marks, &mut handles, &keep, threads);
+        handles.truncate(kept);
+        maker.sort(&mut handles, threads);
         Ok(Arranged::new(arena, handles, self.threads))
     }
 }

@@ -43,6 +43,16 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveErro
     if vector.capacity() - vector.len() >= more { Ok(()) } else { grow(vector, more) }
 }
 
+/// So many zeros, if there is memory for them. Its pages are untouched until they are written to.
+#[cfg(feature = "cli")]
+pub fn zeros(count: usize) -> Option<Vec<u64>> {
+    let mut zeros = bytemuck::allocation::try_zeroed_vec(count).ok()?;
+    if size_of_val(&zeros[..]) >= 2 * HUGE_PAGE {
+        choose_pages(&mut zeros, 0);
+    }
+    Some(zeros)
+}
+
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     const ALLOCATOR_HEADER: usize = 64;
     // The steps are small, since the kind of page is chosen afresh at each.
@@ -52,16 +62,18 @@ fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     }
     let length = (wanted + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
     vector.try_reserve_exact(length / size_of::<T>() - vector.len())?;
-    #[cfg(target_os = "linux")]
-    choose_pages(vector);
+    choose_pages(vector, vector.len());
     Ok(())
 }
 
-/// Asks for huge pages, and takes that back if the next one is slow in coming. It may be ten times as
-/// slow as small ones if memory must be compacted for it, or in a virtual machine that gives its free
-/// huge pages back to the host and keeps the small ones.
+#[cfg(not(target_os = "linux"))]
+fn choose_pages<T>(_: &mut Vec<T>, _: usize) {}
+
+/// Asks for huge pages, and takes that back if the first past the `used` items is slow in coming. It
+/// may be ten times as slow as small ones if memory must be compacted for it, or in a virtual machine
+/// that gives its free huge pages back to the host and keeps the small ones.
 #[cfg(target_os = "linux")]
-fn choose_pages<T>(vector: &mut Vec<T>) {
+fn choose_pages<T>(vector: &mut Vec<T>, used: usize) {
     use std::ops::Range;
     use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
     use std::time::{Duration, Instant};
@@ -76,7 +88,7 @@ fn choose_pages<T>(vector: &mut Vec<T>) {
     let address = |items: usize| start.addr() + items * size_of::<T>();
     let whole =
         start.addr() - start.addr() % rustix::param::page_size()..address(vector.capacity());
-    let next_page = address(vector.len()).next_multiple_of(HUGE_PAGE);
+    let next_page = address(used).next_multiple_of(HUGE_PAGE);
     let advise = |range: Range<usize>, advice| {
         let length = range.end.min(whole.end).saturating_sub(range.start);
         // SAFETY: every page of the range overlaps a live allocation, and none of the three kinds of

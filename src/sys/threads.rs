@@ -1,6 +1,7 @@
 //! How many threads to use.
 
 use std::num::NonZeroUsize;
+use std::panic::resume_unwind;
 use std::thread;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,4 +27,14 @@ impl Threads {
             Self::Exactly(count) => count,
         }
     }
+}
+
+/// Does two jobs at once, or one after the other if no thread can be had.
+pub fn join<T: Send>(mut first: impl FnMut() -> T + Send, second: impl FnOnce() -> T) -> [T; 2] {
+    let (helped, second) = thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, &mut first).ok();
+        let second = second();
+        (helper.map(|helper| helper.join().unwrap_or_else(|panic| resume_unwind(panic))), second)
+    });
+    [helped.unwrap_or_else(first), second]
 }
