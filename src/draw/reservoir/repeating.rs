@@ -11,7 +11,7 @@ use crate::draw::groups::Rank;
 use crate::sampling::Repeats;
 use crate::store::{Arranged, Entry};
 
-/// A record that is drawn again has long left the cache, so this many are fetched at once.
+/// Records are out of the cache, and the waits for them overlap if this many are fetched at once.
 const FETCHED_AT_ONCE: usize = 128;
 /// Draws are made this many at a time.
 const BATCH: usize = 8192;
@@ -26,11 +26,9 @@ pub fn records(
 ) -> Result<()> {
     let batches = || {
         let firsts = arranged.entries(places.clone()).map(|entry| (entry.time, entry.weight));
-        let mut draws =
-            Repeats::new(firsts, rng.clone()).draws(k).map(|index| places.start + index);
-        iter::from_fn(move || {
-            Some(draws.by_ref().take(BATCH).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
-        })
+        let firsts = in_batches(firsts, FETCHED_AT_ONCE).flatten();
+        let draws = Repeats::new(firsts, rng.clone()).draws(k);
+        in_batches(draws.map(|index| places.start + index), BATCH)
     };
     let mut visit_batch = |batch: Vec<usize>| {
         batch.chunks(FETCHED_AT_ONCE).try_for_each(|places| {
@@ -49,6 +47,12 @@ pub fn records(
             Ok(_) => drawn.into_iter().try_for_each(&mut visit_batch),
             Err(_) => batches().try_for_each(&mut visit_batch),
         }
+    })
+}
+
+fn in_batches<I: Iterator>(mut items: I, size: usize) -> impl Iterator<Item = Vec<I::Item>> {
+    iter::from_fn(move || {
+        Some(Vec::from_iter(items.by_ref().take(size))).filter(|batch| !batch.is_empty())
     })
 }
 
