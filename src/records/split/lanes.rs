@@ -207,7 +207,8 @@ mod x86 {
             let present = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512bw")
                 && is_x86_feature_detected!("avx512vbmi2");
-            Avx2::detect().filter(|_| present).map(Self)
+            // Building with `--cfg no_avx512` lets the AVX2 code be timed on any processor.
+            Avx2::detect().filter(|_| present && !cfg!(no_avx512)).map(Self)
         }
 
         #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq,avx512f,avx512bw,avx512vbmi2")]
