@@ -10,7 +10,7 @@ use clap_mangen::roff::{Roff, bold, roman};
 use super::args::{Args, Document, EXAMPLES, EXIT_STATUS};
 
 /// The day on which the page's text last changed. A fixed date keeps the output reproducible.
-const MAN_DATE: &str = "2026-12-20";
+const MAN_DATE: &str = "2026-12-21";
 
 pub fn render(document: Document) -> io::Result<Vec<u8>> {
     let shell = match document {
@@ -26,7 +26,9 @@ pub fn render(document: Document) -> io::Result<Vec<u8>> {
 }
 
 fn man_page() -> io::Result<Vec<u8>> {
-    let man = Man::new(Args::command()).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
+    // An option that `-h` leaves out would get no text.
+    let command = Args::command().mut_args(|arg| arg.hide_short_help(false));
+    let man = Man::new(command).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
     let mut page = Vec::new();
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
@@ -85,4 +87,19 @@ fn wrap(text: &str) -> Vec<String> {
         }
     }
     lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_man_page_has_the_help_of_every_option() {
+        let letters =
+            |text: &str| text.replace("\\*(Aq", "").replace(|c: char| !c.is_alphabetic(), "");
+        let page = letters(&String::from_utf8(man_page().unwrap()).unwrap());
+        for arg in Args::command().get_arguments() {
+            assert!(page.contains(&letters(&arg.get_help().unwrap().to_string())), "{arg:?}");
+        }
+    }
 }
