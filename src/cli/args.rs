@@ -40,11 +40,11 @@ pub const EXIT_STATUS: [(u8, &str); 4] = [
     (0, "Success, also on empty input or when the output pipe is closed"),
     (1, "Bad data, or failed input or output"),
     (2, "Wrong usage"),
-    (130, "Ctrl-C while reading a pipe; the sample so far was printed"),
+    (130, "Ctrl-C; if a pipe was being read, the sample so far was printed"),
 ];
 
 /// The options that `-h` lists. `--help` has them all.
-const EVERYDAY: [&str; 13] = [
+const EVERYDAY: [&str; 14] = [
     "files",
     "count",
     "weight_col",
@@ -53,6 +53,7 @@ const EVERYDAY: [&str; 13] = [
     "group_by",
     "seed",
     "format",
+    "csv",
     "header",
     "keep_order",
     "output",
