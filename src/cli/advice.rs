@@ -98,9 +98,11 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         }
         Problem::PinnedHeader(_) => "use --no-header if it is a record, or -H (--header) if not",
         Problem::SampledHeader(_) => "use -H (--header) if it is a header, or --no-header if not",
-        Problem::SecondHeader(_) => {
-            "use --header-lines 2 to keep it on top, or if it is a record, -H (--header) or \
-             --no-header for the row above it"
+        Problem::SecondHeader { lines, .. } => {
+            return Some(format!(
+                "use --header-lines {lines} to keep it on top, or if it is a record, -H (--header) \
+                 or --no-header for the row above it"
+            ));
         }
         Problem::RowNames => "give -w, -g or --cluster-by a column's number to be sure",
         Problem::AnotherTable(_) => {

@@ -102,7 +102,7 @@ impl Error {
                 | EndlessPreamble { .. }
                 | PinnedHeader(_)
                 | SampledHeader(_)
-                | SecondHeader(_)
+                | SecondHeader { .. }
                 | RowNames
                 | AnotherTable(_)
                 | Comment(_)

@@ -105,8 +105,9 @@ pub enum Problem {
     PinnedHeader(String),
     #[error("{0} may be a header, but was read as a record")]
     SampledHeader(String),
-    #[error("{0} may be a second header row or a row of units, but was read as a record")]
-    SecondHeader(String),
+    /// With the number of lines that the header would then have.
+    #[error("{text} may be a second header row or a row of units, but was read as a record")]
+    SecondHeader { text: String, lines: u64 },
     #[error(
         "the rows have one more column than the header, and the names were taken to start at the first"
     )]

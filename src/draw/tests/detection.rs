@@ -85,6 +85,15 @@ fn a_doubt_gets_one_note_and_either_flag_silences_it() {
 }
 
 #[test]
+fn the_advice_for_a_second_header_counts_the_lines_above_it() {
+    let input =
+        "Acme Ltd,,,\nQ1,,Printed,2024-04-01\n,,,\nname,dept,n,cost\ntea,a,1,2.5\nrice,b,2,3\n";
+    assert_mentions(&read("--csv", input).2, &["--header-lines 4"]);
+    assert_eq!(read("--csv --header-lines 4", input).1, 2);
+    assert_mentions(&read("--csv --skip 1", "x\nt,v\ns,m\n1,2\n").2, &["--header-lines 2"]);
+}
+
+#[test]
 fn a_preamble_is_skipped_up_to_its_limit() {
     let padded = "Spend in June,,,\nname,dept,cost,\ntea,a,1,\nrice,b,2,\n";
     assert_eq!(read("--csv", padded).0, "name,dept,cost,\n");

@@ -86,7 +86,8 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
     let is_checked = options.weight.is_some();
     let fewest = if is_checked { 2 } else { 1 };
     if rows.len() > 2 && heads(1) && names_columns(&rows[1], &rows[2..], fewest) {
-        return Some(Doubt::about(&rows[1], Problem::SecondHeader));
+        let lines = rows[1].end_line();
+        return Some(Doubt::about(&rows[1], |text| Problem::SecondHeader { text, lines }));
     }
     if is_checked {
         return None;
@@ -143,9 +144,9 @@ mod tests {
         let weight = weight.map(|column| Column(column.into()));
         let verdict =
             find(&rows_of(text, separator), &ReadOptions { weight, ..ReadOptions::new(format) });
-        let doubt = verdict.doubt.map(|doubt| format!(" {:?}", doubt.problem)).unwrap_or_default();
-        let doubt = doubt.split('(').next().unwrap();
-        format!("{}{doubt}", if verdict.answer { "header" } else { "none" })
+        let doubt = verdict.doubt.map(|doubt| format!("{:?}", doubt.problem)).unwrap_or_default();
+        let doubt = doubt.split(['(', ' ']).next().unwrap();
+        format!("{} {doubt}", if verdict.answer { "header" } else { "none" }).trim_end().into()
     }
 
     #[test]
