@@ -4,7 +4,7 @@
 //! it, which overrules the default when it is sure, and otherwise casts doubt on it.
 
 use super::cells::{Kind, is_common_name};
-use super::head::{HeadRow, usual_width};
+use super::head::{Cell, HeadRow, usual_width};
 use super::likeness::Likeness;
 use super::preamble::is_tabular;
 use super::verdict::{Doubt, Verdict};
@@ -85,9 +85,13 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
     // With weights, such a row is reported as a bad record, which is all that one stray word needs.
     let is_checked = options.weight.is_some();
     let fewest = if is_checked { 2 } else { 1 };
-    if rows.len() > 2 && heads(1) && names_columns(&rows[1], &rows[2..], fewest) {
-        let lines = rows[1].end_line();
-        return Some(Doubt::about(&rows[1], |text| Problem::SecondHeader { text, lines }));
+    if let [_, second, below @ ..] = rows
+        && !below.is_empty()
+        && ((heads(1) && names_columns(second, below, fewest))
+            || (has_header && (is_rule(second) || is_of_other_kinds(second, below))))
+    {
+        let lines = second.end_line();
+        return Some(Doubt::about(second, |text| Problem::SecondHeader { text, lines }));
     }
     if is_checked {
         return None;
@@ -97,8 +101,38 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
         let is_new_shape = row.width != before.width && row.width != first.width && row.filled > 1;
         repeats(row) || (is_new_shape && !row.has_value() && heads(at))
     };
-    let at = (1..rows.len()).find(starts_table).filter(|_| options.skip.is_none())?;
-    Some(Doubt::about(&rows[at], Problem::AnotherTable))
+    let at = (1..rows.len()).find(starts_table).or_else(|| under_settings(rows));
+    Some(Doubt::about(&rows[at.filter(|_| options.skip.is_none())?], Problem::AnotherTable))
+}
+
+/// The place of a header under settings such as `Rate,100`, which may be as wide as its table. They
+/// start with text, and its rows do not.
+fn under_settings(rows: &[HeadRow<'_>]) -> Option<usize> {
+    let starts_with_text =
+        |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| Kind::of(&c) == Kind::Text);
+    let texts = rows.iter().take_while(|row| starts_with_text(row)).count();
+    let (at, below) = (texts.checked_sub(1).filter(|&at| at > 1)?, &rows[texts..]);
+    let is_header = below.len() > 1
+        && !below.iter().any(starts_with_text)
+        && Likeness::of(&rows[at], below) == Likeness::Header
+        && names_columns(&rows[at], below, 2);
+    is_header.then_some(at)
+}
+
+/// Whether `row` is a line drawn under the header, as database shells and Markdown have.
+fn is_rule(row: &HeadRow<'_>) -> bool {
+    let is_stroke = |cell: Cell<'_>| cell.iter().all(|byte| b"-=+:".contains(byte));
+    row.cells().all(is_stroke) && row.bytes.windows(3).any(|run| run == b"---" || run == b"===")
+}
+
+/// Whether no cell of `row` is of a kind that its column has, as with the field types `15s` and `20d`.
+fn is_of_other_kinds(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+    let is_alien = |(column, cell): (usize, Cell<'_>)| {
+        let mut kinds = below.iter().take(50).filter_map(|other| other.cell(column));
+        let kind = Kind::of(&cell);
+        kind != Kind::Missing && !kinds.any(|other| Kind::of(&other) == kind)
+    };
+    row.width > 2 && below.len() > 1 && row.cells().take(128).enumerate().all(is_alien)
 }
 
 /// Whether `row`, which is like a header, is more than a record with a stray word in it. It must have
@@ -163,6 +197,15 @@ mod tests {
             (None, "name,sales,sales\n,2020,2021\nAnn,1,2\nBob,5,3\n", "header SecondHeader"),
             (None, "n,a,b\n,kg,m\nAl,1,2\nBo,lost,gone\nCy,1,2\nDi,3,4\n", "header SecondHeader"),
             (None, "n,a\nAl,lost\nBo,1\nCy,gone\nDi,3\nEd,4\nFi,5\n", "header"),
+            (None, "id,name,n\n--,----,-\n1,tea,3\n", "header SecondHeader"),
+            (None, "id,name,n\n-,--,-\n1,tea,3\n", "header"),
+            (
+                None,
+                "at,day,q\n15s,20d,14n\n01,2024-01-01,2\n01,2024-01-02,3\n",
+                "header SecondHeader",
+            ),
+            (None, "Name,Run 1\nRate,100\nTime,Volt\n0.0,0.1\n0.1,0.2\n", "header AnotherTable"),
+            (None, "code,n\nA,1\nB,none left\n7,2\n8,3\nC,4\n", "header"),
             (None, "7,12\nmass,age\n3,40\n5,31\n", "none SecondHeader"),
             (None, "id,v\n1,a\nid,v\n2,b\n", "header AnotherTable"),
             (None, "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n", "header AnotherTable"),
