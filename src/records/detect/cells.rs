@@ -26,7 +26,8 @@ impl Kind {
 
     pub fn of(cell: &[u8]) -> Self {
         const LONGEST_VALUE: usize = 64;
-        const STAND_INS: [&str; 8] = ["-", ".", "--", "\\N", "n.a.", "nil", "missing", "tbd"];
+        const STAND_INS: [&str; 10] =
+            ["-", ".", "--", "\\N", "n.a.", "nd", "n.d.", "nil", "missing", "tbd"];
         // Single quotes are not a dialect's, but they hide no type.
         let cell = match number::bare(cell) {
             [b'\'', inner @ .., b'\''] => inner,
@@ -97,14 +98,17 @@ fn is_date(cell: &[u8]) -> bool {
 }
 
 /// Words that often name a column and seldom fill one.
-const COMMON_NAMES: &str = "address age amount answer author body category city class code color \
-    colour column comment comments content count country date day definition department depth \
-    description district dose email field file first from gender gene group hour id index item \
-    key kind label labels lang language last level link location message method model month name \
-    names note notes number organisation organization parent path phone price product question \
-    reference region role row sample score sentence sex site size source species state station \
-    status subject surname tag tags target team term text time title to token type unit url user \
-    username value variable version week weight word year zip zone";
+const COMMON_NAMES: &str = "account address age algorithm amount answer author body category channel \
+    city class code color colour column comment comments company condition content count country \
+    county currency customer dataset date day definition department depth description device \
+    district dose email employee endpoint experiment feature field file first from gender gene \
+    group host hour id index indicator item key kind label labels lang language last level link \
+    location message method metric model month name names note notes number organisation \
+    organization parent participant path patient period phone player price product province \
+    quarter question reference region role row sample score sensor sentence series service sex \
+    site size sku source species state station status strain subject surname symbol tag tags \
+    target team term text ticker time title to token treatment trial type unit url user username \
+    value variable version week weight word year zip zone";
 
 pub fn is_common_name(cell: &[u8]) -> bool {
     COMMON_NAMES.split(' ').any(|name| cell.eq_ignore_ascii_case(name.as_bytes()))

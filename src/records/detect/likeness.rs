@@ -52,6 +52,7 @@ impl Likeness {
         }
         match (names, values) {
             (0, 0) => by_text(&stacks),
+            (_, 0) if stacks.iter().all(Stack::may_be_reading) => Self::Mixed,
             (_, 0) => Self::Header,
             _ => match labels(&stacks, &below) {
                 Self::Header => Self::Header,
@@ -112,12 +113,21 @@ impl Stack<'_> {
         is_unlike && !self.recurs()
     }
 
+    /// Whether the top cell is no name, or is only a bound such as `<0.5`, as instruments report.
+    fn may_be_reading(&self) -> bool {
+        match &*self.top {
+            [b'<' | b'>', bound @ ..] if number::is_number(bound) => true,
+            top => !self.is_name() && !has_common_name(top),
+        }
+    }
+
     fn is_value(&self) -> bool {
         self.kind.is_value() && self.top_kind == self.kind
     }
 
     /// Whether the top cell is as much like the others as they are like each other, where that is
-    /// saying something: they start alike, share a pattern with digits or capitals, or are phrases.
+    /// saying something: they start alike, share a pattern with digits or capitals, are long codes of
+    /// one length, or are phrases.
     fn blends_in(&self) -> bool {
         let is_code = |cell: &[u8]| {
             cell.iter().any(u8::is_ascii_digit)
@@ -129,7 +139,9 @@ impl Stack<'_> {
         let phrases = self.share(is_phrase);
         let same_start =
             self.top.get(..5).map_or(0.0, |start| self.share(|cell| cell.starts_with(start)));
+        let is_hash = self.top.len() >= 16 && is_code(&self.top);
         self.recurs()
+            || (is_hash && self.share(|cell| cell.len() == self.top.len()) > 0.9)
             || same_pattern > 0.5
             || same_start > 0.5
             || (is_phrase(&self.top) && phrases > 0.5)
@@ -264,8 +276,11 @@ fn numbers<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Option<Vec<f64>> {
     cells.map(|cell| number::value(&cell)).collect()
 }
 
+/// A year, alone or with its month as in `202401`.
 fn is_year(number: f64) -> bool {
-    number.fract() == 0.0 && (1800.0..=2100.0).contains(&number)
+    let is_month = (1.0..=12.0).contains(&(number % 100.0)) && number > 100_000.0;
+    let year = if is_month { (number / 100.0).floor() } else { number };
+    number.fract() == 0.0 && (1800.0..=2100.0).contains(&year)
 }
 
 fn is_ordered(numbers: &[f64]) -> bool {
@@ -285,14 +300,15 @@ fn multiplies_evenly(numbers: &[f64]) -> bool {
     numbers.len() >= 3 && steps_evenly(&logarithms)
 }
 
-/// Whether `top` is further from the numbers `below` than ten times their range.
+/// Whether `top` is further from the numbers `below` than ten times their range, or than a thousand
+/// times if they are few.
 fn is_outlier(top: &[u8], below: &[Cell<'_>]) -> bool {
     let numbers = below.iter().filter_map(|cell| number::value(cell));
     let least = numbers.clone().fold(f64::INFINITY, f64::min);
     let most = numbers.fold(f64::NEG_INFINITY, f64::max);
-    let margin = 10.0 * (most - least);
+    let margin = if below.len() >= 8 { 10.0 } else { 1000.0 } * (most - least);
     let is_outside = |top: f64| top < least - margin || top > most + margin;
-    below.len() >= 8 && margin > 0.0 && number::value(top).is_some_and(is_outside)
+    margin > 0.0 && number::value(top).is_some_and(is_outside)
 }
 
 #[cfg(test)]
@@ -309,6 +325,7 @@ mod tests {
             ("day,note\n2024-01-01,a\n", Header),
             ("id,v\n1,a\nid,v\n2,b\n", Header),
             ("name,2020,2021\na,1,2\nb,3,4\n", Header),
+            ("part,202401,202402\nA1,10,20\nB2,11,21\n", Header),
             ("land,2024-01-01,2024-01-02\na,1,2\n", Header),
             ("team,0,1\nHawks,0.5,0.6\nOwls,0.4,0.3\n", Header),
             ("0,1,2,3,4\n7,1,5,3,3\n", Header),
@@ -319,12 +336,16 @@ mod tests {
             ("a,b\n", Unknown),
             ("land,2020\na,1\nb,3\n", Mixed),
             ("name,100\na,1\nb,3\n", Mixed),
+            ("service,50,90,99\nauth,12,48,130\ncart,22,61,240\n", Mixed),
+            ("part,70315,88002\nA1,10,20\nB2,11,21\n", Mixed),
+            ("s0,<0.5,ND\ns1,0.9,0.5\ns2,7.8,0.2\n", Mixed),
             ("x,5\n1,6\n2,9\n", Mixed),
             ("a,0,5,15,30,60\nb,7,1,5,3,3\n", Mixed),
             ("x,8,16,32\nsort,120,260,500\nheap,140,300,610\n", Mixed),
             (",101,205\n101,1,0\n205,0,1\n", Mixed),
             ("\"\",\"1\",\"2\"\n\"a\",5,7\n", Mixed),
             ("al,?,-\nbo,2,4\n", PerhapsRecord),
+            ("9f86d081884c7d65\n60303ae22b998861\nfd61a03af4f77d87\n", PerhapsRecord),
             ("s1,gut\ns2,skin\n", PerhapsRecord),
             ("Ann,cat\nBob,dog\nCy,cat\n", PerhapsRecord),
             ("1.5,2,a\n2.5,3,b\n3.5,4,a\n", Record),
