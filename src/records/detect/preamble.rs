@@ -160,6 +160,10 @@ impl<'r, 'a> Table<'r, 'a> {
             let is_named = first.cells().take(first.reach).all(|cell| is_common_name(&cell));
             let is_typed = run[1..].iter().all(HeadRow::has_value)
                 && Likeness::of(first, &run[1..]) == Likeness::Header;
+            // A summary, as on a bank statement, is laid out with an empty column.
+            let is_summary =
+                run.iter().all(|row| row.filled < row.reach) && self.is_set_off(top - 1);
+            let is_typed = is_typed && !is_summary;
             shares_names || (is_typed && !is_list) || (is_uniform && (is_typed || is_named))
         };
         let mut runs = above.chunk_by(|a, b| a.reach == b.reach && a.end_line() == b.line);
@@ -260,10 +264,14 @@ impl<'r, 'a> Table<'r, 'a> {
         let is_sparse = count(&|row| self.is_lone(row)) * 10 > below.len()
             || count(&|row| row.reach < self.reach) * 2 > below.len();
         let has_peers = first.width == self.width && is_sparse;
+        let has_own_shape =
+            first.width == self.width && !first.content().trim_ascii().contains(&b' ');
         if self.is_set_off(top - 1) || self.likeness(top) == Likeness::Header {
             Ok(Verdict::sure(top))
         } else if has_peers && !is_likely_header(top) {
             Ok(Verdict::sure(start))
+        } else if has_own_shape && self.likeness(top) == Likeness::PerhapsRecord {
+            Ok(Verdict::doubtful(start, self.title_doubt(start, top)))
         } else if reads_as_names(top)
             && self.width > 2
             && (self.reach == self.width || is_likely_header(top))
@@ -271,7 +279,7 @@ impl<'r, 'a> Table<'r, 'a> {
             Ok(Verdict::sure(top))
         } else if first.width < self.width && top == full {
             Err(Stop::Refused(self.title_doubt(start, top)))
-        } else if first.width == self.width && !first.content().trim_ascii().contains(&b' ') {
+        } else if has_own_shape {
             // One word and then empty cells is a header with nameless columns.
             let doubt = is_likely_header(top).then(|| self.title_doubt(start, top));
             Ok(Verdict { answer: start, doubt })
@@ -390,6 +398,11 @@ mod tests {
             ("Staff\nname,dept,city\nBob,a,Rome\n", "1"),
             ("Staff\nland,2020,2021\na,1,2\n", "1"),
             ("a\nb\nc\nd\ne\nf\ng\nh\nid,v\n1,a\n2,b\n", "8"),
+            (
+                "What,,Sum\nOpening,,10\nClosing,,13\n\nday,what,n,sum\n1,a,1,11\n2,b,1,12\n3,c,1,13\n",
+                "3",
+            ),
+            ("Ann,,\nBob,HR,Oslo\nCy,IT,Rome\nDee,IT,Oslo\n", "0?"),
             ("Made by,me\n\nname,dept,city\nBob,a,Rome\n", "0?"),
             ("Spend in June,,\n1,2,3\n4,5,6\n", "0?"),
             ("Report\n1,2\n3,4\n", "refused"),
