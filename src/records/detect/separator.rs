@@ -150,6 +150,10 @@ impl<'a> Fit<'a> {
         self.even_lines.len() * 3 > self.rows.len() * 2
     }
 
+    fn has_values(&self) -> bool {
+        self.rows.iter().filter(|row| row.has_value()).count() * 2 > self.rows.len()
+    }
+
     fn is_tab(&self) -> bool {
         self.separator == Separator::TAB
     }
@@ -244,7 +248,11 @@ impl<'a> Fit<'a> {
                 let is_padded = self.rows.first().is_some_and(|row| row.bytes.starts_with(b" "));
                 weighs_as_many && (self.is_steady() || is_padded)
             }
-            (Shape::Table, Shape::OneColumn) => weighs_as_many && options.decimal.is_some(),
+            (Shape::Table, Shape::OneColumn) => {
+                // In `cost`, `12,5`, `3,75` the first row may be a title, or the commas decimal marks.
+                let has_header = self.rows.len() > best.rows.len();
+                weighs_as_many && (options.decimal.is_some() || has_header)
+            }
             // A log's line has blanks after its commas, or digits on both sides of them.
             (Shape::Words, Shape::Ragged) => {
                 let is_tight = |row: &HeadRow<'_>| {
@@ -281,6 +289,11 @@ fn settle(pair: [&Fit<'_>; 2], options: &ReadOptions) -> Result<Verdict<usize>, 
     }
     // The best fit has to take the other's first rows for titles.
     if rival.shape == Shape::Table && rival.even_lines.len() > best.even_lines.len() {
+        return Ok(Verdict::sure(1));
+    }
+    // With no column to go by, the one that frees values from their neighbours reads the top best.
+    let frees_values = rival.has_values() && !best.has_values() && best.cleanness < 1000;
+    if frees_values && !options.reads_columns() {
         return Ok(Verdict::sure(1));
     }
     // The last row is surely a record, and the first may be a header.
@@ -413,6 +426,7 @@ mod tests {
                 "','",
             ),
             ("", "id,tags\n1,a|b|c\n2,d|e|f\n", "','"),
+            ("", "1,a|b|c\n2,d|e|f\n", "','"),
             ("", "id,text\n1,a\tb\n2,c\td\n", "','"),
             ("", "1,\ta,\tb\n2,\tc,\td\n", "','"),
             ("", "Report, Q1\nMade, by me\nname;n\nBob;1,5\nAl;2,5\n", "';'"),
@@ -435,6 +449,7 @@ mod tests {
             ("-w 1", "      3 a,b\n      4 c,d\n", "blanks"),
             ("-w 1", "1, tea\n2, rice\n", "','"),
             ("-w 1", "2,5\n3\n4,25\n5\n", "';'"),
+            ("-w 1", "cost\n12,5\n3,75\n4,2\n", "refused"),
             ("-w 2", "item;price\ntea;2,5\nrice;1,75\n", "';'"),
             ("-w 2", "tea;2,5\nrice;1,75\n", "refused"),
             ("-w 2", "Unit 7 x,5\nUnit 8 y,6\n", "refused"),
