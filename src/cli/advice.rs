@@ -83,6 +83,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::TornField(_) => {
             "make them double quotes, or use --escape double to end the record here"
         }
+        Problem::EscapedLineEnd => {
+            "use --record-start to say how records start, or --no-quotes to end them with the line"
+        }
         Problem::OpenQuote => "use --csv -d tab if quoted fields span lines, or --no-quotes if not",
         Problem::UnpairedQuotes => {
             "use --escape backslash if \\\" is a quote, or --escape double to accept that"

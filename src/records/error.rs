@@ -96,6 +96,7 @@ impl Error {
                 | Separator(..)
                 | QuotedWords
                 | TornField(_)
+                | EscapedLineEnd
                 | OpenQuote
                 | UnpairedQuotes
                 | Title { .. }

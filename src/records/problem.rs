@@ -92,6 +92,10 @@ pub enum Problem {
     /// With the quote that the field opens with.
     #[error("a field seems to go on into the next line, but its quotes are not those of CSV")]
     TornField(u8),
+    #[error(
+        "a field seems to go on into the next line after a backslash, but its record was ended there"
+    )]
+    EscapedLineEnd,
     #[error("a field opens a quote and does not close it, and was read as plain text")]
     OpenQuote,
     #[error("a field's quotes do not pair up, and its record was ended with the line")]

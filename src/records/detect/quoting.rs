@@ -65,12 +65,15 @@ fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
 /// closes it, and they are not all as wide as the table.
 pub fn check_for_tears(rows: &Rows<'_>, options: &ReadOptions) -> Result<Option<Doubt>, Stop> {
     const MOST_LINES: usize = 50;
-    if !rows.dialect.quoting.counts() || matches!(options.quotes, Quotes::Stated(_)) {
+    if !rows.dialect.framing.is_table() || matches!(options.quotes, Quotes::Stated(_)) {
         return Ok(None);
     }
-    let rows = table_rows(&rows.list);
+    let (quoting, rows) = (rows.dialect.quoting, table_rows(&rows.list));
     // The pieces of torn records can outnumber the whole rows, so the first row has a say too.
     let width = usual_width(&rows).max(rows.first().map_or(0, |row| row.width));
+    if !quoting.counts() {
+        return Ok(escaped_line_end(&rows, width));
+    }
     let tear = |quote: u8| {
         let opens = |row: &HeadRow<'_>| leaves_quote_open(row.bytes, row.dialect, quote);
         let closes = |row: &HeadRow<'_>| row.fields().any(|f| f.trim_ascii().ends_with(&[quote]));
@@ -86,8 +89,20 @@ pub fn check_for_tears(rows: &Rows<'_>, options: &ReadOptions) -> Result<Option<
     };
     match tear(QUOTE) {
         Some(doubt) => Err(Stop::Refused(doubt)),
-        None => Ok(tear(b'\'')),
+        None => Ok(tear(b'\'').or_else(|| escaped_line_end(&rows, width))),
     }
+}
+
+/// MySQL's exports have no quotes, and put a backslash before a line break in a field.
+fn escaped_line_end(rows: &[HeadRow<'_>], width: usize) -> Option<Doubt> {
+    let is_torn = |[row, next]: &&[HeadRow<'_>; 2]| {
+        row.content().ends_with(b"\\")
+            && row.dialect.separator != Separator::Blanks
+            && width > 1
+            && row.width + next.width - 1 <= width
+    };
+    let [row, _] = rows.array_windows().find(is_torn)?;
+    Some(Doubt { line: row.line, problem: Problem::EscapedLineEnd })
 }
 
 #[cfg(test)]
@@ -131,7 +146,13 @@ mod tests {
             assert_eq!(check(text), Err(Stop::Refused(torn(b'"'))), "{text:?}");
         }
         assert_eq!(check("a,b\n1,'x\ny'\n"), Ok(Some(torn(b'\''))));
-        for text in ["a,b\n1,\"5\" pipe\"\n2,\"6\" pipe\"\n", "a,b\n1,'Tis\n2,the dogs'\n"] {
+        let escaped = Doubt { line: 1, problem: Problem::EscapedLineEnd };
+        assert_eq!(check("a,b,c\n1,x\\\ny,2\n"), Ok(Some(escaped)));
+        for text in [
+            "a,b\n1,C:\\\n2,D:\\\n",
+            "a,b\n1,\"5\" pipe\"\n2,\"6\" pipe\"\n",
+            "a,b\n1,'Tis\n2,the dogs'\n",
+        ] {
             assert_eq!(check(text), Ok(None), "{text:?}");
         }
     }
