@@ -197,6 +197,14 @@ fn bgzip_blocks_are_unpacked_in_order_and_checked() {
 }
 
 #[test]
+fn long_zstd_frames_are_streamed_when_memory_is_short() {
+    let frame = zstd::bulk::compress("0123456\n".repeat(500_000).as_bytes(), 1).unwrap();
+    let sandbox = Sandbox::with(&[]);
+    std::fs::write(sandbox.path("n.zst"), frame.repeat(20)).unwrap();
+    sandbox.shell("ulimit -d 30000; rsample -j 2 -s 1 n.zst").stdout("0123456\n");
+}
+
+#[test]
 fn zstd_frames_are_unpacked_in_order_and_checked() {
     let text: String = (0..400_000).map(|number| format!("{number}\n")).collect();
     let mut packer = zstd::bulk::Compressor::new(1).unwrap();

@@ -11,10 +11,8 @@ use super::{Compression, Lookahead};
 /// What starts the extra field of a bgzip block.
 pub const BGZF_MARK: &[u8] = b"BC\x02\0";
 const BGZF_HEADER: usize = 18;
-const LONGEST_BGZF_TEXT: usize = 64 << 10;
+pub const LONGEST_BGZF_TEXT: usize = 64 << 10;
 const LONGEST_ZSTD_HEADER: usize = 18;
-/// Several frames are in memory at once, so longer ones are read as a stream.
-const LONGEST_ZSTD_TEXT: usize = 8 << 20;
 /// A batch is closed once it has so much text.
 const BATCH: usize = 256 << 10;
 
@@ -41,9 +39,14 @@ pub struct Frames {
 
 impl Frames {
     /// The next frame, and as many more as have already come and fit in a batch. `None` if what comes
-    /// next is no whole frame of this kind.
-    pub fn take(format: Compression, input: &mut Lookahead) -> io::Result<Option<Self>> {
-        let start_of = if format == Compression::Gzip { bgzf_start } else { zstd_start };
+    /// next is no whole frame of this kind with at most `longest` bytes of text.
+    pub fn take(
+        format: Compression,
+        longest: usize,
+        input: &mut Lookahead,
+    ) -> io::Result<Option<Self>> {
+        let start = if format == Compression::Gzip { bgzf_start } else { zstd_start };
+        let start_of = |bytes: &[u8]| start(bytes, longest);
         while let Start::PartOfFrame = start_of(input.buffered())
             && input.read_more()?
         {}
@@ -86,7 +89,7 @@ impl Frames {
     }
 }
 
-fn bgzf_start(bytes: &[u8]) -> Start {
+fn bgzf_start(bytes: &[u8], longest: usize) -> Start {
     let has = |at: usize, expected: &[u8]| bytes.iter().skip(at).zip(expected).all(|(a, b)| a == b);
     if !(has(0, b"\x1f\x8b\x08\x04") && has(10, b"\x06\0") && has(12, BGZF_MARK)) {
         return Start::Other;
@@ -97,7 +100,7 @@ fn bgzf_start(bytes: &[u8]) -> Start {
     let packed = usize::from(u16::from_le_bytes([low, high])) + 1;
     match bytes.get(..packed).map(bgzf_parts) {
         None => Start::PartOfFrame,
-        Some(Some((_, _, text @ ..=LONGEST_BGZF_TEXT))) => Start::Frame(Lengths { packed, text }),
+        Some(Some((_, _, text))) if text <= longest => Start::Frame(Lengths { packed, text }),
         Some(_) => Start::Other,
     }
 }
@@ -118,9 +121,9 @@ fn unpack_bgzf(block: &[u8], text: &mut [u8]) -> io::Result<()> {
     Ok(())
 }
 
-fn zstd_start(bytes: &[u8]) -> Start {
+fn zstd_start(bytes: &[u8], longest: usize) -> Start {
     let text = match zstd_safe::get_frame_content_size(bytes) {
-        Ok(Some(text)) if text <= LONGEST_ZSTD_TEXT as u64 => text as usize,
+        Ok(Some(text)) if text <= longest as u64 => text as usize,
         Err(_) if bytes.len() < LONGEST_ZSTD_HEADER => return Start::PartOfFrame,
         _ => return Start::Other,
     };

@@ -5,13 +5,15 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use super::frames::{BGZF_MARK, Frames};
+use super::frames::{BGZF_MARK, Frames, LONGEST_BGZF_TEXT};
 use super::pipe::PATIENCE;
 use super::{Compression, Ending, Fill, Lookahead, Stream, Unreadable};
+use crate::sys::memory;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
 
 const BLOCK: usize = 256 << 10;
+const LONGEST_ZSTD_TEXT: u64 = 4 << 20;
 
 /// Some text, and whether what follows it could be unpacked.
 type Outcome = (Vec<u8>, io::Result<()>);
@@ -39,7 +41,7 @@ pub fn decompress(
         let mut sink = Sink { sender, helpers: Helpers::new(most_helpers) };
         let unpacked = match format {
             Compression::Gzip => unpack_gzip(&mut packed, &mut sink),
-            Compression::Zstd => unpack_zstd(&mut packed, &mut sink),
+            Compression::Zstd => unpack_zstd(&mut packed, &mut sink, most_helpers),
         };
         let _ = sink.send(Message::Last(match unpacked {
             Ok(()) => Ok(packed.bytes.ending().unwrap_or(Ending::Complete)),
@@ -54,7 +56,7 @@ fn unpack_gzip(packed: &mut Packed, sink: &mut Sink) -> io::Result<()> {
     // bgzip ends a file with an empty block, so that a cut between two blocks can be told.
     let mut lacks_end = false;
     while packed.fill_buf()?.starts_with(b"\x1f") {
-        if let Some(frames) = packed.frames(Compression::Gzip)? {
+        if let Some(frames) = packed.frames(Compression::Gzip, LONGEST_BGZF_TEXT)? {
             lacks_end = !frames.ends_in_empty_frame();
             sink.send_frames(frames)?;
             continue;
@@ -72,9 +74,13 @@ fn unpack_gzip(packed: &mut Packed, sink: &mut Sink) -> io::Result<()> {
     stray.map_or(Ok(()), |_| Err(io::Error::other("stray bytes after the end")))
 }
 
-fn unpack_zstd(packed: &mut Packed, sink: &mut Sink) -> io::Result<()> {
-    while let Some(frames) = packed.frames(Compression::Zstd)? {
-        sink.send_frames(frames)?;
+fn unpack_zstd(packed: &mut Packed, sink: &mut Sink, helpers: usize) -> io::Result<()> {
+    if helpers > 1 {
+        // Up to a dozen frames are in memory at once, so from a long one on they are read as a stream.
+        let longest = LONGEST_ZSTD_TEXT.min(memory::available() / 256) as usize;
+        while let Some(frames) = packed.frames(Compression::Zstd, longest)? {
+            sink.send_frames(frames)?;
+        }
     }
     if packed.fill_buf()?.is_empty() {
         return Ok(());
@@ -162,8 +168,8 @@ struct Packed {
 }
 
 impl Packed {
-    fn frames(&mut self, format: Compression) -> io::Result<Option<Frames>> {
-        Frames::take(format, &mut self.bytes).inspect_err(|_| self.failed = true)
+    fn frames(&mut self, format: Compression, longest: usize) -> io::Result<Option<Frames>> {
+        Frames::take(format, longest, &mut self.bytes).inspect_err(|_| self.failed = true)
     }
 }
 
