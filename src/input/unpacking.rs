@@ -64,7 +64,11 @@ fn unpack_gzip(packed: &mut Packed, sink: &mut Sink) -> io::Result<()> {
         let mut member = flate2::bufread::GzDecoder::new(&mut *packed);
         let has_text = sink.send_all(&mut member)?;
         let extra = member.header().and_then(|header| header.extra());
-        lacks_end = has_text && extra.is_some_and(|extra| extra.starts_with(BGZF_MARK));
+        let is_bgzf = extra.is_some_and(|extra| extra.starts_with(BGZF_MARK));
+        if lacks_end && !is_bgzf {
+            break;
+        }
+        lacks_end = has_text && is_bgzf;
     }
     if lacks_end {
         return Err(Unreadable::NoEndBlock.into());

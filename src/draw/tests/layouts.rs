@@ -270,7 +270,9 @@ fn a_tab_separated_field_that_may_span_lines_gets_a_note() {
 
 #[test]
 fn bgzip_without_its_last_block_is_cut_short() {
-    assert_mentions(&Command::new("", bgzf(b"a\n")).error(), &["cut short", "end-of-file block"]);
+    for packed in [bgzf(b"a\n"), [bgzf(b"a\n"), gzip(b"b\n")].concat()] {
+        assert_mentions(&Command::new("", packed).error(), &["cut short", "end-of-file block"]);
+    }
 }
 
 #[test]
