@@ -12,6 +12,7 @@ use crate::sys::memory;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
 
+const STRAY_BYTES: &str = "stray bytes after the end";
 const BLOCK: usize = 256 << 10;
 const LONGEST_ZSTD_TEXT: u64 = 4 << 20;
 
@@ -75,7 +76,7 @@ fn unpack_gzip(packed: &mut Packed, sink: &mut Sink) -> io::Result<()> {
     }
     // Like gzip itself, allow the zeros that pad an archive to a whole block.
     let stray = packed.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?;
-    stray.map_or(Ok(()), |_| Err(io::Error::other("stray bytes after the end")))
+    stray.map_or(Ok(()), |_| Err(io::Error::other(STRAY_BYTES)))
 }
 
 fn unpack_zstd(packed: &mut Packed, sink: &mut Sink, helpers: usize) -> io::Result<()> {
@@ -96,10 +97,13 @@ fn unpack_zstd(packed: &mut Packed, sink: &mut Sink, helpers: usize) -> io::Resu
 
 fn damaged(format: Compression, error: io::Error) -> io::Error {
     // zstd's errors come only as text.
-    let lacks_memory = format == Compression::Zstd && error.to_string().contains("memory");
+    let zstd_says = |words| format == Compression::Zstd && error.to_string().contains(words);
+    let corrupt = |reason| Unreadable::Corrupt(format, io::Error::other(reason)).into();
     match error.kind() {
         _ if Unreadable::within(&error).is_some() => error,
-        _ if lacks_memory => Unreadable::LargeWindow(error).into(),
+        _ if zstd_says("memory") => Unreadable::LargeWindow(error).into(),
+        _ if zstd_says("Unknown frame descriptor") => corrupt(STRAY_BYTES),
+        _ if zstd_says("buffer is too small") => corrupt("a frame is longer than it states"),
         ErrorKind::UnexpectedEof => Unreadable::CutShort(format).into(),
         _ => Unreadable::Corrupt(format, error).into(),
     }

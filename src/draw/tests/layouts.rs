@@ -287,7 +287,7 @@ fn a_cut_or_corrupt_stream_is_an_error() {
         assert_mentions(&Command::new("", corrupt).error(), &[format]);
         assert_mentions(
             &Command::new("", [&packed[..], b"and then some text"].concat()).error(),
-            &[format, "corrupt"],
+            &[format, "corrupt", "stray bytes"],
         );
     }
 }
