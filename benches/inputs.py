@@ -106,6 +106,13 @@ def groups(path: Path, count: int) -> None:
         file.writelines(f"k{index * 7919 % count},{index}\n" for index in range(5_000_000))
 
 
+def shards(path: Path, count: int, k: int, lines: bytes) -> None:
+    with path.open("wb") as file:
+        for index in range(count):
+            command = ["rsample", "--seed=1", f"-k{k}", f"--shard=s{index:05}"]
+            subprocess.run(command, input=lines, stdout=file, check=True)
+
+
 MAKERS: dict[str, Callable[[Path], object]] = {
     "app.log": lambda path: repeated(path, "", log_line, SIZE),
     "4x.log": lambda path: repeated(path, "", log_line, 4 * SIZE),
@@ -127,6 +134,9 @@ MAKERS: dict[str, Callable[[Path], object]] = {
     "reads.fq.gz": lambda path: packed(path, "bgzip", "reads.fq"),
     "100k-groups.csv": lambda path: groups(path, 100_000),
     "1m-groups.csv": lambda path: groups(path, 1_000_000),
+    "1k-shards.part": lambda path: shards(path, 1000, 100, ensure("small.log").read_bytes() * 2),
+    "10k-shards.part": lambda path: shards(path, 10_000, 100, ensure("small.log").read_bytes() * 2),
+    "1m.part": lambda path: shards(path, 1, 1_000_000, ensure("app.log").read_bytes()),
     "weights.txt": lambda path: path.write_text(
         "".join(f"{random.Random(index).lognormvariate(0, 2)}\n" for index in range(100_000))
     ),

@@ -32,6 +32,8 @@ def check_count(command: str, expected: int, output: Output = Output.LINES) -> N
     printed = subprocess.run(command, shell=True, check=True, stdout=subprocess.PIPE).stdout
     if output is Output.TABLE:
         count = sum(1 for _ in csv.reader(io.StringIO(printed.decode(), newline=""))) - 1
+    elif output is Output.SEQUENCES:
+        count = printed.count(b">")
     else:
         count = printed.count(b"\n")
     if abs(count - expected) > (expected / 20 if output is Output.ABOUT_LINES else 0):

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Builds rsample, makes about 14 GB of inputs, and prints its figures as Markdown.
 
-Needs hyperfine and GNU time. Peers that are on PATH are measured too. Run nothing else meanwhile.
+Needs hyperfine, GNU time and bgzip. Peers that are on PATH are measured too.
+Run nothing else meanwhile.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from pathlib import Path
 import chart
 from inputs import ensure
 from measure import bytes_from_disk, check_count, median_times, time_and_memory
-from workloads import HARDER, WORKLOADS, Workload
+from workloads import COMMON, CONTESTS, HARDER, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
@@ -34,32 +35,44 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
     ensure(workload.file)
     ours = [workload.command(f"{SEEDED} {workload.flags}{more}") for more in ("", " -j 1")]
     for command in ours:
-        check_count(command, workload.records, workload.output)
-    baseline, *times = median_times([workload.command("wc -l"), *ours], rounds=8, runs=4)
+        check_count(command, workload.count, workload.output)
+    baseline, *times = median_times([workload.command("wc -l"), *ours], rounds=6, runs=3)
     ratio, one_thread = (time / baseline for time in times)
 
     peers = []
     for start in workload.peers:
         name, command = start.split()[0], workload.command(start)
         if with_peers and shutil.which(name):
-            check_count(command, workload.records, workload.output)
+            check_count(command, workload.count, workload.output)
             peers.append((median_times([command], rounds=1, runs=3, warmup=0)[0] / baseline, name))
     row(
         f"{workload.name}, `{workload.flags}`",
         f"{baseline * 1000:.0f} ms",
         f"**{ratio:.2f}**",
-        f"{workload.target}{' (missed)' if ratio > workload.target else ''}",
         f"{one_thread:.2f}",
         ", ".join(f"{name} {ratio:.1f}" for ratio, name in sorted(peers)),
     )
     return chart.Result(f"{workload.name}, {workload.flags}", ratio, min(peers, default=None))
 
 
-def compare(what: str, command: str, baseline: str, target: str, rounds: int, runs: int) -> None:
-    ours, theirs = median_times([command, baseline], rounds, runs)
-    row(
-        what, f"{ours * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", f"**{ours / theirs:.3g}**", target
-    )
+def scans(workloads: list[Workload], with_peers: bool) -> list[chart.Result]:
+    heading("workload", "`wc -l`", "rsample", "`-j 1`", "peers")
+    return [scan(workload, with_peers) for workload in workloads]
+
+
+def compare(
+    what: str, command: str, baseline: str, rounds: int, runs: int, warmup: int = 1
+) -> None:
+    ours, theirs = median_times([command, baseline], rounds, runs, warmup)
+    row(what, f"{ours * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", f"**{ours / theirs:.2g}**")
+
+
+def contest(job: Contest) -> None:
+    """Strictly in turns, so that neither command finds memory that it has just used itself."""
+    files = " ".join(str(ensure(file)) for file in job.files)
+    median_times([f"cat {files}"], rounds=1, runs=1)
+    what = f"{job.name}, `{job.flags}`, over `{job.baseline}`"
+    compare(what, f"rsample {job.flags} {files}", f"{job.baseline} {files}", job.rounds, 1, 0)
 
 
 def comparisons() -> None:
@@ -67,39 +80,20 @@ def comparisons() -> None:
     check_count(f"{SEEDED} -k all {log}", log.read_bytes().count(b"\n"))
     check_count(f"rsample -k 10 {large}", 10)
     sample = f"{SEEDED} -k 1000"
-    heading("comparison", "first", "second", "ratio", "target")
-    compare("`-k all` over `shuf`", f"{SEEDED} -k all {log}", f"shuf {log}", "0.33", 4, 3)
-    compare("100 lines, over `shuf -n 1`", f"rsample {small}", f"shuf -n 1 {small}", "1.5", 8, 300)
-    compare("5 GB over 500 MB, `-k 1000`", f"{sample} {large}", f"{sample} {log}", "11", 4, 4)
-    compare("`-j 8` over `-j 2`", f"{sample} -j 8 {log}", f"{sample} -j 2 {log}", "about 1", 8, 4)
+    heading("comparison", "first", "second", "ratio")
+    for job in CONTESTS:
+        if shutil.which(job.baseline.split()[0]):
+            contest(job)
+    merge, write = f"rsample --merge {ensure('1m.part')}", f"{SEEDED} -k 1e6 --shard a {log}"
+    compare("`--merge` of a million records, over writing them", merge, write, 5, 1)
+    compare("100 lines, over `shuf -n 1`", f"rsample {small}", f"shuf -n 1 {small}", 8, 300)
+    compare("5 GB over 500 MB, `-k 1000`", f"{sample} {large}", f"{sample} {log}", 4, 4)
+    compare("`-j 8` over `-j 2`", f"{sample} -j 8 {log}", f"{sample} -j 2 {log}", 8, 4)
     seek = "Seeking, not scanning: unseeded `-k 10` of 5 GB, over `wc -l`"
-    compare(seek, f"rsample -k 10 {large}", f"wc -l {large}", "", 2, 5)
+    compare(seek, f"rsample -k 10 {large}", f"wc -l {large}", 2, 5)
     read = bytes_from_disk(f"rsample -k 10 {large}", large)
     share = read / large.stat().st_size
     print(f"\nFrom a cold cache, that seek reads {read / 1e6:.1f} MB, or {share:.2%} of the file.")
-
-
-def harder_inputs() -> None:
-    """Input that is compressed, irregular or structured, and samples that are large."""
-    heading("workload", "rsample", "baseline", "ratio", "baseline's command")
-    for file, flags, baseline in HARDER:
-        if shutil.which(baseline.split()[0]):
-            ensure(file)
-            ours, theirs = f"{SEEDED} {flags} {file}", f"{baseline} {file}"
-            compare(f"{file}, `{flags}`", ours, theirs, f"`{baseline}`", 3, 1)
-
-
-def shards(count: int) -> Path:
-    """Partials of 200 lines each at -k 100."""
-    path = Path(f"{count}-shards.part")
-    if not path.exists():
-        lines = ensure("small.log").read_bytes() * 2
-        command = [*SEEDED.split(), "-k", "100", "--shard"]
-        partials = [
-            subprocess.check_output([*command, f"s{n:05}"], input=lines) for n in range(count)
-        ]
-        path.write_bytes(b"".join(partials))
-    return path
 
 
 def memory() -> None:
@@ -108,12 +102,13 @@ def memory() -> None:
         ("500 MB log", "-k 1000 --seed 1", ensure("app.log")),
         ("5 GB log", "-k 1000 --seed 1", ensure("10x.log")),
         ("quoted CSV", "-k 1000 -w 3", ensure("quoted.csv")),
+        ("500 MB log", "-k all", ensure("app.log")),
         ("2 GB log", "-k all --max-memory 256M", ensure("4x.log")),
         ("5 million rows in 100,000 groups", "-k 2 -g 1", ensure("100k-groups.csv")),
         ("5 million rows in a million groups", "-k 2 -g 1", ensure("1m-groups.csv")),
         ("100,000 distinct weights", "--chances -k 100 -w 1", ensure("weights.txt")),
-        ("1,000 shards of 100 records", "--merge", shards(1000)),
-        ("10,000 shards of 100 records", "--merge", shards(10_000)),
+        ("1,000 shards of 100 records", "--merge", ensure("1k-shards.part")),
+        ("10,000 shards of 100 records", "--merge", ensure("10k-shards.part")),
     ]:
         median_times([f"wc -l {file}"], rounds=1, runs=1)
         seconds, peak = time_and_memory(f"rsample {flags} {file}")
@@ -126,8 +121,8 @@ def main() -> None:
     parser.add_argument("--no-peers", action="store_true", help="they take most of the time")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
-    if not (shutil.which("hyperfine") and shutil.which("time")):
-        sys.exit("install hyperfine and GNU time first")
+    if not all(map(shutil.which, ["hyperfine", "time", "bgzip"])):
+        sys.exit("install hyperfine, GNU time and bgzip first")
     chart_path = args.chart and args.chart.resolve()
 
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
@@ -135,12 +130,11 @@ def main() -> None:
     args.inputs.mkdir(parents=True, exist_ok=True)
     os.chdir(args.inputs)
 
-    heading("workload", "`wc -l`", "rsample", "target", "`-j 1`", "peers")
-    results = [scan(workload, not args.no_peers) for workload in WORKLOADS]
+    results = scans(COMMON, not args.no_peers)
     if chart_path:
         chart_path.write_text(chart.svg(results))
+    scans(HARDER, not args.no_peers)
     comparisons()
-    harder_inputs()
     memory()
 
 

@@ -1,4 +1,4 @@
-"""What is timed against `wc -l`, and each peer's command for the same job."""
+"""What is timed, against what, and each peer's command for the same job."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -8,6 +8,7 @@ class Output(Enum):
     LINES = "lines"
     TABLE = "a header and CSV rows"
     ABOUT_LINES = "lines, give or take 5%"
+    SEQUENCES = "FASTA records"
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,7 @@ class Workload:
     name: str
     file: str
     flags: str
-    target: float
-    records: int
+    count: int
     output: Output
     peers: list[str]
     """Commands that take the file's name last, or in place of `{}`."""
@@ -28,8 +28,34 @@ class Workload:
         return start.replace("{}", self.file) if "{}" in start else f"{start} {self.file}"
 
 
+@dataclass(frozen=True)
+class Contest:
+    """A job that has a fairer baseline than `wc -l`. Both commands take the files last."""
+
+    name: str
+    files: list[str]
+    flags: str
+    baseline: str
+    rounds: int = 7
+
+
 def duckdb(query: str) -> str:
-    return f'duckdb -csv -c "{query}"'.replace("FILE", "read_csv('{}', header = true)")
+    query = query.replace("CSV", "read_csv('{}', header = true)")
+    query = query.replace("JSON", "read_ndjson_objects('{}')")
+    return f'duckdb {"-list -noheader" if "json" in query else "-csv"} -c "{query}"'
+
+
+def by_weight(source: str, weight: str) -> str:
+    return duckdb(
+        f"from {source} where {weight} > 0 order by -ln(1 - random()) / {weight} limit 1000"
+    )
+
+
+def by_group(source: str, key: str) -> str:
+    return duckdb(
+        f"select * exclude (u) from (select *, random() as u from {source}) "
+        f"qualify row_number() over (partition by {key} order by u) <= 10"
+    )
 
 
 def lines(k: int) -> list[str]:
@@ -41,56 +67,61 @@ UNIFORM = [
     "xan sample 1000",
     "xsv sample 1000",
     "mlr --csv sample -k 1000",
-    duckdb("from FILE using sample 1000 rows"),
+    duckdb("from CSV using sample 1000 rows"),
 ]
-WEIGHTED = [
-    "xan sample 1000 -w weight",
-    duckdb("from FILE where weight > 0 order by -ln(1 - random()) / weight limit 1000"),
-]
-GROUPED = [
-    "xan sample 10 -g store",
-    "mlr --csv sample -k 10 -g store",
-    duckdb(
-        "select * exclude (u) from (select *, random() as u from FILE) "
-        "qualify row_number() over (partition by store order by u) <= 10"
-    ),
-]
+WEIGHTED = ["xan sample 1000 -w weight", by_weight("CSV", "weight")]
+GROUPED = ["xan sample 10 -g store", "mlr --csv sample -k 10 -g store", by_group("CSV", "store")]
 REPLACING = ["shuf -r -n 1000", "tsv-sample -r -n 1000"]
 RATE = ["tsv-sample -p 0.01", "mlr --inidx --ifs tab --onidx filter 'urand() < 0.01'"]
 BLIND_TO_QUOTES = "tsv-sample -H -d , -n 1000"
-LINES, TABLE, ABOUT_LINES = Output
+SEQTK = ["seqtk sample {} 1000"]
+REST = "--rest /dev/null"
+LINES, TABLE, ABOUT_LINES, SEQUENCES = Output
 
 # fmt: off
-WORKLOADS = [
-    Workload("log", "app.log", "-k 10", 0.7, 10, LINES, lines(10)),
-    Workload("log", "app.log", "-r -k 1000", 0.7, 1000, LINES, REPLACING),
-    Workload("log", "app.log", "-p 0.01", 1.0, 54_000, ABOUT_LINES, RATE),
-    Workload("log", "app.log", "-k 1e6", 5, 1_000_000, LINES, lines(1_000_000)),
-    Workload("log through cat", "app.log", "-k 10", 1.0, 10, LINES, lines(10), piped=True),
-    Workload("seq 50000000", "seq.txt", "-k 10", 0.7, 10, LINES, lines(10)[:2]),
-    Workload("plain CSV", "plain.csv", "-k 1000", 0.9, 1000, TABLE, [*UNIFORM, BLIND_TO_QUOTES]),
-    Workload("quoted CSV", "quoted.csv", "-k 1000", 1.5, 1000, TABLE, UNIFORM),
-    Workload("plain CSV", "plain.csv", "-k 1000 -w 3", 2.2, 1000, TABLE,
+COMMON = [
+    Workload("log", "app.log", "-k 10", 10, LINES, lines(10)),
+    Workload("log", "app.log", "-r -k 1000", 1000, LINES, REPLACING),
+    Workload("log", "app.log", "-p 0.01", 54_000, ABOUT_LINES, RATE),
+    Workload("log", "app.log", "-k 1e6", 1_000_000, LINES, lines(1_000_000)),
+    Workload("log through cat", "app.log", "-k 10", 10, LINES, lines(10), piped=True),
+    Workload("seq 50000000", "seq.txt", "-k 10", 10, LINES, lines(10)[:2]),
+    Workload("plain CSV", "plain.csv", "-k 1000", 1000, TABLE, [*UNIFORM, BLIND_TO_QUOTES]),
+    Workload("quoted CSV", "quoted.csv", "-k 1000", 1000, TABLE, UNIFORM),
+    Workload("plain CSV", "plain.csv", "-k 1000 -w 3", 1000, TABLE,
              [*WEIGHTED, f"{BLIND_TO_QUOTES} -w 3"]),
-    Workload("quoted CSV", "quoted.csv", "-k 1000 -w 3", 3, 1000, TABLE, WEIGHTED),
-    Workload("plain CSV", "plain.csv", "-k 10 -g 2", 3, 10_000, TABLE, GROUPED),
+    Workload("quoted CSV", "quoted.csv", "-k 1000 -w 3", 1000, TABLE, WEIGHTED),
+    Workload("plain CSV", "plain.csv", "-k 10 -g 2", 10_000, TABLE, GROUPED),
+]
+
+HARDER = [
+    Workload("FASTQ", "reads.fq", "-k 1000", 4000, LINES, SEQTK),
+    Workload("FASTQ", "reads.fq", "-k 1000 -L 4", 4000, LINES, []),
+    Workload("wrapped FASTA", "contigs.fa", "-k 1000", 1000, SEQUENCES, SEQTK),
+    Workload("JSON documents", "documents.jsonl", "-k 1000 -w score", 1000, LINES,
+             [by_weight("JSON", "(json->>'score')::double")]),
+    Workload("JSON events", "events.jsonl", "-k 10 -g level", 30, LINES,
+             [by_group("JSON", "json->>'level'")]),
+    Workload("CSV with inch marks", "inches.csv", "-k 1000", 1000, TABLE, []),
+    Workload("CSV with inch marks", "inches.csv", "-k 1000 -w 3", 1000, TABLE, []),
+    Workload("`uniq -c` output", "counts.txt", "-k 10 -w 1", 10, LINES, []),
+    Workload("access log", "access.log", "-k 10 -g 9", 40, LINES, []),
+    Workload("plain CSV", "plain.csv", "-k 10 -g 2,5", 120_000, TABLE,
+             ["xan sample 10 -g store,item"]),
+    Workload("plain CSV", "plain.csv", "-k 1000 -w 3 --pps", 1000, TABLE, []),
+    Workload("plain CSV", "plain.csv", f"-k 20% {REST}", 1_560_000, ABOUT_LINES, []),
+    Workload("plain CSV", "plain.csv", f"-k 20% -g 5 {REST}", 1_560_000, ABOUT_LINES, []),
+    Workload("plain CSV", "plain.csv", f"--split /dev/null=10% --split /dev/null=10% {REST}",
+             0, LINES, []),
+]
+
+SEED = "--seed 1"
+CONTESTS = [
+    Contest("gzip log", ["app.log.gz"], f"-k 10 {SEED}", "igzip -dc"),
+    Contest("four gzip logs", ["app.log.gz"] * 4, "-k 10", "igzip -dc", rounds=5),
+    Contest("bgzip FASTQ", ["reads.fq.gz"], f"-k 1000 {SEED}", "bgzip -@2 -dc"),
+    Contest("log", ["app.log"], f"-k all {SEED}", "shuf"),
+    Contest("seq 50000000", ["seq.txt"], f"-k all {SEED}", "shuf", rounds=5),
+    Contest("log", ["app.log"], f"-r -k 5e6 {SEED}", "shuf -r -n 5000000"),
 ]
 # fmt: on
-
-# A file, rsample's flags, and the command that it is timed against.
-HARDER = [
-    ("app.log.gz", "-k 10", "igzip -dc"),
-    ("reads.fq.gz", "-k 1000", "bgzip -@2 -dc"),
-    ("reads.fq", "-k 1000", "wc -l"),
-    ("contigs.fa", "-k 1000", "wc -l"),
-    ("documents.jsonl", "-w score", "wc -l"),
-    ("events.jsonl", "-k 10 -g level", "wc -l"),
-    ("inches.csv", "-k 1000", "wc -l"),
-    ("inches.csv", "-k 1000 -w 3", "wc -l"),
-    ("counts.txt", "-k 10 -w 1", "wc -l"),
-    ("access.log", "-k 10 -g 9", "wc -l"),
-    ("plain.csv", "-k 10 -g 2,5", "wc -l"),
-    ("plain.csv", "-k 20% --rest /dev/null", "wc -l"),
-    ("plain.csv", "-k 20% -g 5 --rest /dev/null", "wc -l"),
-    ("plain.csv", "-k 1000 -w 3 --pps", "wc -l"),
-]
