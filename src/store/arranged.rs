@@ -40,6 +40,7 @@ impl Arranged {
 
     /// The arena, emptied for use again.
     pub(super) fn recycle(mut self) -> Arena {
+        hints::release(self.handles);
         self.arena.clear();
         self.arena
     }

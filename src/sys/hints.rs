@@ -53,6 +53,24 @@ pub fn zeros(count: usize) -> Option<Vec<u64>> {
     Some(zeros)
 }
 
+/// Frees `words` and gives their pages back. glibc would keep up to 32 MiB, and may not use them again.
+pub fn release(mut words: Vec<u64>) {
+    let (start, page) = (words.as_mut_ptr().cast::<u8>(), rustix::param::page_size());
+    let first = start.addr().next_multiple_of(page);
+    let length = (start.addr() + size_of_val(&words[..])).saturating_sub(first) / page * page;
+    #[cfg(target_os = "linux")]
+    // SAFETY: these whole pages lie within `words`, which is not read again.
+    let _ = unsafe {
+        rustix::mm::madvise(
+            start.with_addr(first).cast(),
+            length,
+            rustix::mm::Advice::LinuxDontNeed,
+        )
+    };
+    #[cfg(not(target_os = "linux"))]
+    let _ = length;
+}
+
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     const ALLOCATOR_HEADER: usize = 64;
     // The steps are small, since the kind of page is chosen afresh at each.
