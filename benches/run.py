@@ -64,7 +64,7 @@ def compare(
     what: str, command: str, baseline: str, rounds: int, runs: int, warmup: int = 1
 ) -> None:
     ours, theirs = median_times([command, baseline], rounds, runs, warmup)
-    row(what, f"{ours * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", f"**{ours / theirs:.2g}**")
+    row(what, f"{ours * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", f"**{ours / theirs:.3g}**")
 
 
 def contest(job: Contest) -> None:
