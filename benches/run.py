@@ -126,9 +126,11 @@ def main() -> None:
     chart_path = args.chart and args.chart.resolve()
 
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    os.environ["PATH"] = f"{ROOT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
-    args.inputs.mkdir(parents=True, exist_ok=True)
+    (args.inputs / "bin").mkdir(parents=True, exist_ok=True)
     os.chdir(args.inputs)
+    # A copy, as installed. The linker's own file is cached in small pages, and starts more slowly.
+    shutil.copy(ROOT / "target/release/rsample", "bin")
+    os.environ["PATH"] = f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 
     results = scans(COMMON, not args.no_peers)
     if chart_path:
