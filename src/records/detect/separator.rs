@@ -250,7 +250,9 @@ impl<'a> Fit<'a> {
             }
             (Shape::Table, Shape::OneColumn) => {
                 // In `cost`, `12,5`, `3,75` the first row may be a title, or the commas decimal marks.
-                let has_header = self.rows.len() > best.rows.len();
+                let has_header = self.weights == best.rows.len()
+                    && self.rows.len() == best.rows.len() + 1
+                    && self.rows.get(1).is_some_and(|row| row.line == self.rows[0].end_line());
                 weighs_as_many && (options.decimal.is_some() || has_header)
             }
             // A log's line has blanks after its commas, or digits on both sides of them.
@@ -450,6 +452,8 @@ mod tests {
             ("-w 1", "1, tea\n2, rice\n", "','"),
             ("-w 1", "2,5\n3\n4,25\n5\n", "';'"),
             ("-w 1", "cost\n12,5\n3,75\n4,2\n", "refused"),
+            ("-w 1", "Report\nx,y\n1,2\n3,4\n", "','"),
+            ("-w 1", "Report\n\n1,2\n3,4\n", "','"),
             ("-w 2", "item;price\ntea;2,5\nrice;1,75\n", "';'"),
             ("-w 2", "tea;2,5\nrice;1,75\n", "refused"),
             ("-w 2", "Unit 7 x,5\nUnit 8 y,6\n", "refused"),
