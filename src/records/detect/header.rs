@@ -93,7 +93,7 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
         let lines = second.end_line();
         return Some(Doubt::about(second, |text| Problem::SecondHeader { text, lines }));
     }
-    if is_checked {
+    if is_checked || options.skip.is_some() {
         return None;
     }
     let starts_table = |&at: &usize| {
@@ -101,8 +101,8 @@ fn further_header(rows: &[HeadRow<'_>], has_header: bool, options: &ReadOptions)
         let is_new_shape = row.width != before.width && row.width != first.width && row.filled > 1;
         repeats(row) || (is_new_shape && !row.has_value() && heads(at))
     };
-    let at = (1..rows.len()).find(starts_table).or_else(|| under_settings(rows));
-    Some(Doubt::about(&rows[at.filter(|_| options.skip.is_none())?], Problem::AnotherTable))
+    let at = (1..rows.len()).find(starts_table).or_else(|| under_settings(rows))?;
+    Some(Doubt::about(&rows[at], Problem::AnotherTable))
 }
 
 /// The place of a header under settings such as `Rate,100`, which may be as wide as its table. They
