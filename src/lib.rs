@@ -30,10 +30,17 @@
 // The lower layers have parts that only the command uses. The full build finds what nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod checks;
 #[cfg(feature = "cli")]
 mod cli;
+mod columns;
+mod detect;
 #[cfg(feature = "cli")]
 mod draw;
+mod formats;
+mod framing;
 mod input;
 mod message;
 #[cfg(feature = "cli")]
@@ -43,11 +50,14 @@ mod partial;
 #[cfg(feature = "cli")]
 mod print;
 mod reader;
+#[cfg(feature = "cli")]
 mod records;
 mod sampling;
+mod scan;
 #[cfg(feature = "cli")]
 mod store;
 mod stream;
+mod syntax;
 mod sys;
 #[cfg(test)]
 mod testing;
@@ -55,15 +65,12 @@ mod testing;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
+pub use formats::Format;
 pub use reader::{Reader, Record, Summary};
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub use records::checks;
-pub use records::formats::Format;
-pub use records::{Error, ErrorKind};
 pub use sampling::{
     AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight,
 };
+pub use syntax::{Error, ErrorKind};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use sys::descriptors::plug_closed_streams;

@@ -6,12 +6,14 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
+use crate::columns::Column;
+use crate::detect::{BadRecords, HeaderRow, InputKind, ReadOptions};
+use crate::formats::Format;
 use crate::input::{Relay, Source};
-use crate::records::formats::Format;
-use crate::records::scan::Tuning;
-use crate::records::{BadRecords, Column, Error, HeaderRow, InputKind, ReadOptions, Separator};
 use crate::sampling::{Sampler, Weight};
+use crate::scan::Tuning;
 use crate::stream::{Driver, InputPlan, Inputs, Listener};
+use crate::syntax::{Error, Separator};
 use crate::sys::threads::Threads;
 
 /// Reads records as the `rsample` command does, and offers each to a [`Sampler`].

@@ -3,7 +3,7 @@
 use clap::error::ContextKind;
 
 use crate::input::Unreadable;
-use crate::records::{
+use crate::syntax::{
     Cause, Decimal, Error, Escape, Problem, Quoting, RecordFlaw, Separator, Setting, Unusable,
 };
 

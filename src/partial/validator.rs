@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::line::{InputShape, Member, PartialHead, Settings};
+use crate::columns::Header;
 use crate::message::{counted, quoted, shown};
-use crate::records::Header;
 use crate::sampling::Replacement;
 
 /// Holds a few numbers for each shard, and no records.

@@ -1,12 +1,13 @@
 //! Reading each record's weight and key, and keeping count of the records that have none.
 
+use crate::columns::{ColumnValues, Columns, Scratch};
+use crate::detect::BadRecords;
+use crate::formats::Layout;
+use crate::framing::{Batch, Row};
 use crate::message::Name;
-use crate::records::detect::Layout;
-use crate::records::scan::Filter;
-use crate::records::{
-    BadRecords, Batch, ColumnValues, Columns, Error, Fault, Problem, Row, Scratch,
-};
 use crate::sampling::Weight;
+use crate::scan::Filter;
+use crate::syntax::{Error, Fault, Problem};
 
 /// One thread's way of picking records. It holds its picks until they are delivered.
 pub trait Picker {

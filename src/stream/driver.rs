@@ -1,8 +1,9 @@
 //! Showing the records to any [`Sampler`], in order.
 
 use super::{Checker, Picker};
-use crate::records::{Batch, Error};
+use crate::framing::Batch;
 use crate::sampling::{Sampler, Weight};
+use crate::syntax::Error;
 
 /// Offers records straight from the read buffer, so that only those kept are ever copied.
 pub struct Driver<'a, S, W, K> {

@@ -6,11 +6,13 @@ use std::ops::Range;
 use super::checker::{CheckedPicker, Checker, Findings, Picker};
 use super::tally::{KeptLines, Tally};
 use super::{InputPlan, Listener};
+use crate::detect::{Body, Depth, Detection, Detector, Found, Quotes, ReadOptions};
+use crate::formats::Layout;
+use crate::framing::Dialect;
 use crate::input::{Ending, Opener, Region, Replay, Source};
 use crate::message::Name;
-use crate::records::detect::{Body, Detection, Detector, Found, Layout};
-use crate::records::scan::{Batches, Scanned, scan, scan_in_order};
-use crate::records::{Depth, Dialect, Error, Problem, Quotes, Quoting, ReadOptions};
+use crate::scan::{Batches, Scanned, scan, scan_in_order};
+use crate::syntax::{Error, Problem, Quoting};
 use crate::sys::file_id::FileId;
 
 /// The most inputs that are worth opening one more time in order to survey them.

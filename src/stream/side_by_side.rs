@@ -13,8 +13,8 @@ use std::{io, thread};
 use super::inputs::Earlier;
 use super::{Delivery, InputPlan, Inputs, Listener, Picker, Tally};
 use crate::input::Source;
-use crate::records::Error;
-use crate::records::scan::Tuning;
+use crate::scan::Tuning;
+use crate::syntax::Error;
 use crate::sys::threads::Threads;
 
 /// Keeps one file's warnings until those of the files before it have been given.

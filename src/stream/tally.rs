@@ -1,9 +1,10 @@
 //! What reading has found, and the lines around the records that an output needs.
 
 use super::checker::Findings;
+use crate::detect::{Body, ReadOptions};
+use crate::formats::Layout;
 use crate::input::Wrapping;
-use crate::records::detect::{Body, Layout};
-use crate::records::{Error, Problem, ReadOptions};
+use crate::syntax::{Error, Problem};
 use crate::sys::file_id::FileId;
 
 /// All but the layout is from the first pass.

@@ -11,8 +11,8 @@ use crate::cli::{Args, plan};
 use crate::draw::{self, Observer, Plan, Report};
 use crate::input::{Script, Source};
 use crate::output::{Destination, Sink};
-use crate::records::Error;
 use crate::stream::Listener;
+use crate::syntax::Error;
 
 /// An output that a test can read.
 #[derive(Clone, Debug, Default)]

@@ -12,8 +12,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::NamedTempFile;
 
-use crate::records::Isa;
-use crate::records::scan::Tuning;
+use crate::framing::Isa;
+use crate::input::{Script, Source};
+use crate::scan::Tuning;
 use crate::sys::threads::Threads;
 
 /// The same cases on every run.
@@ -53,4 +54,21 @@ pub fn numbered_lines(n: usize) -> String {
 /// Rows of a number from 0 and a weight, with no header.
 pub fn weighted_rows(weights: &[f64]) -> String {
     weights.iter().enumerate().map(|(number, weight)| format!("{number},{weight:e}\n")).collect()
+}
+
+pub fn pipes<T: AsRef<[u8]>>(texts: impl IntoIterator<Item = T>) -> Vec<Source> {
+    texts.into_iter().map(|text| Source::Scripted(Script::new(text.as_ref()))).collect()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[track_caller]
+pub fn assert_mentions(text: &str, pieces: &[&str]) {
+    for piece in pieces {
+        assert!(text.contains(piece), "{text:?} does not mention {piece:?}");
+    }
 }

@@ -1,0 +1,286 @@
+//! Properties that must hold for any bytes at all. The tests and the fuzz targets share them.
+
+#[cfg(test)]
+mod tests;
+
+use std::num::NonZeroU64;
+
+use crate::columns::{Column, Scratch, Weights};
+use crate::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
+#[cfg(fuzzing)]
+pub use crate::formats::json::checks::json_readers_agree;
+use crate::formats::{Added, Annotator, FORMATS};
+use crate::framing::{
+    Batch, Detail, Dialect, Framing, Index, Isa, Position, Row, RuleRef, Sequel, Splitter,
+};
+use crate::input::{Opener, Script, Source};
+use crate::scan::{Filter, Tuning, scan};
+use crate::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
+use crate::sys::threads::Threads;
+
+/// A record's number, line, bytes and values.
+type Collected = (u64, u64, Vec<u8>, Vec<Vec<u8>>);
+
+#[derive(Default)]
+struct Collector(Vec<Collected>);
+
+impl Filter for Collector {
+    type Error = Error;
+
+    fn filter(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
+        // Every third is also fetched by number, which skips over the others.
+        let mut records = batch.records();
+        // A grid is also read column by column.
+        let mut columns: Vec<_> = (0..).map_while(|column| batch.column(column)).collect();
+        batch.try_rows(usize::MAX, |number, row| {
+            for (column, spans) in columns.iter_mut().enumerate() {
+                assert_eq!(spans.next(), row.span(column));
+            }
+            assert!(number % 3 != 0 || records.get(number) == row.bytes());
+            let values = row.values().map(Vec::from).collect();
+            self.0.push((number, batch.line_of(&row), row.bytes().to_vec(), values));
+            Ok(())
+        })
+    }
+}
+
+/// Takes one of `options`, and leaves the rest of `choices` for the next pick.
+fn pick<T: Clone>(choices: &mut usize, options: &[T]) -> T {
+    let chosen = options[*choices % options.len()].clone();
+    *choices /= options.len();
+    chosen
+}
+
+/// The vector scan finds what its reference implementation does, in every instruction set.
+pub fn splitters_agree(choices: u16, text: &[u8]) {
+    const BACKSLASHED: Quoting = Quoting::Csv(Escape::Backslash);
+    let choices = &mut usize::from(choices);
+    let rules = FORMATS
+        .iter()
+        .filter_map(|format| Some(Framing::Grouped(RuleRef(format.syntax()?.records))));
+    let rules: Vec<_> = rules.chain(NonZeroU64::new(3).map(Framing::Lines)).collect();
+    let grouped = pick(choices, &rules);
+    let framing = pick(choices, &[Framing::Table, Framing::Table, Framing::SINGLE_LINES, grouped]);
+    let quoting =
+        pick(choices, &[Quoting::STANDARD, Quoting::STANDARD, BACKSLASHED, Quoting::None]);
+    let dialect = Dialect {
+        framing,
+        quoting: if framing.is_table() { quoting } else { Quoting::None },
+        line_end: pick(
+            choices,
+            &[LineEnd::Lf, LineEnd::Lf, LineEnd::Cr, LineEnd::CrOnly, LineEnd::Nul],
+        ),
+        comment: pick(choices, &[None, None, Prefix::new(b"aa")]),
+        separator: pick(
+            choices,
+            &[Separator::COMMA, Separator::COMMA, Separator::TAB, Separator::Blanks],
+        ),
+    };
+    let max_record = pick(choices, &[usize::MAX, 100]);
+    let describe = |index: &Index| {
+        let mut records = Collector::default();
+        let batch = Batch {
+            text,
+            index,
+            dialect: &dialect,
+            first: Position::default(),
+            isa: Isa::Baseline,
+        };
+        assert!(records.filter(&batch).is_ok());
+        (
+            records.0,
+            index.last(),
+            index.length,
+            index.lines,
+            index.empty_rows,
+            index.comments.clone(),
+            index.open_quote,
+        )
+    };
+    for isa in Isa::available() {
+        for detail in [Detail::Records, Detail::Fields] {
+            let splitter = Splitter { dialect, detail, max_record, isa };
+            let (mut fast, mut plain) = Default::default();
+            splitter.split(text, &mut fast);
+            splitter.split_exactly(text, &mut plain);
+            assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
+            // A fault after the last whole record is found when that text is carried forward.
+            let tail =
+                splitter.next_row(&mut Default::default(), &text[fast.length..], Sequel::MayFollow);
+            assert_eq!(
+                tail.map_err(|fault| fault.after(fast.lines)),
+                plain.fault.map_or(Ok(None), Err)
+            );
+        }
+    }
+}
+
+/// Reading a batch by column gives the weights and keys that reading it by row does, and gives up if
+/// that would find a bad record. Returns whether it did not give up.
+#[cfg(test)]
+pub fn column_readers_agree(
+    text: &[u8],
+    dialect: Dialect,
+    columns: &crate::columns::Columns,
+    isa: Isa,
+) -> bool {
+    let mut index = Index::default();
+    Splitter { dialect, detail: Detail::Fields, max_record: usize::MAX, isa }
+        .split(text, &mut index);
+    let batch = Batch { text, index: &index, dialect: &dialect, first: Position::default(), isa };
+    let mut values = crate::columns::ColumnValues::default();
+    if values.read(columns, &batch).is_none() {
+        return false;
+    }
+    let keys = values.map_keys(&batch, <[u8]>::to_vec);
+    let (mut records, mut ends) = (batch.records(), Vec::new());
+    assert_eq!([keys.len(), values.weights.iter().count()], [index.records; 2]);
+    for (number, (weight, key)) in (0..).zip(values.weights.iter().zip(&keys)) {
+        let record = records.get(number);
+        let row = Row::split(record, 0..record.len(), &dialect, usize::MAX, &mut ends);
+        assert_eq!(columns.read(&row, &mut Scratch::default()), Ok((weight, &key[..])));
+    }
+    true
+}
+
+/// The fast weight parser agrees with the plain one, and that with the standard library's.
+pub fn weight_parsers_agree(field: &[u8]) {
+    let text = [b"9.9,9.9,", field].concat();
+    for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
+        let plain = number::weight(field, decimal);
+        assert!(number::whole_weight(field).is_none_or(|weight| Ok(weight) == plain));
+        for isa in Isa::available() {
+            // Enough copies to reach the vector loop, and one over for the scalar loop after it.
+            let (mut weights, spans) = (Weights::default(), std::iter::repeat_n(8..text.len(), 65));
+            assert_eq!(weights.read(&text, spans, decimal, isa), plain.is_ok(), "{decimal:?}");
+            assert!(
+                plain.is_err() || weights.iter().all(|weight| Ok(weight) == plain),
+                "{decimal:?}"
+            );
+        }
+    }
+    if let Some(value) = str::from_utf8(field).ok().and_then(|text| text.parse::<f64>().ok())
+        && value > 0.0
+        && value.is_finite()
+    {
+        assert_eq!(number::weight(field, Decimal::Point).map(|weight| weight.get()), Ok(value));
+    }
+}
+
+/// Detection and reading give the same records or the same error however a pipe cuts the bytes. If
+/// reading starts on a guess, it gives those records too, or stops.
+pub fn detection_is_steady(choices: u16, text: &[u8]) {
+    let choices = &mut usize::from(choices);
+    let column = |name: &str| Some(Column(name.into()));
+    const TWO: NonZeroU64 = NonZeroU64::new(2).unwrap();
+    let two_lines = InputKind::Lines(TWO);
+    let format = pick(
+        choices,
+        &[InputKind::Table, InputKind::Unstated, InputKind::LinesByDefault, two_lines],
+    );
+    let weight = pick(choices, &[None, column("1"), column("2"), column("w")]);
+    let key = pick(choices, &[None, None, column("1"), column("a")]);
+    let options = ReadOptions {
+        header: pick(
+            choices,
+            &[None, None, None, Some(HeaderRow::Present), Some(HeaderRow::Lines(TWO))],
+        ),
+        comment: pick(choices, &[None, None, Prefix::new(b"#")]),
+        skip: pick(choices, &[None, Some(1)]),
+        weight: weight.filter(|_| format != two_lines),
+        keys: key.filter(|_| format != two_lines).into_iter().collect(),
+        ..ReadOptions::new(format)
+    };
+    is_steady(&options, text);
+}
+
+/// As [`detection_is_steady`], in the fixed formats. Their columns are read, and a field is added.
+pub fn formats_are_steady(choices: u16, text: &[u8]) {
+    let choices = &mut usize::from(choices);
+    let fixed: Vec<_> = FORMATS.iter().filter(|format| format.syntax().is_some()).collect();
+    let format = pick(choices, &fixed);
+    let options = ReadOptions {
+        keys: pick(choices, &[None, Some("a"), Some("1"), Some("2")])
+            .map(|name| Column(name.into()))
+            .into_iter()
+            .collect(),
+        comment: pick(choices, &[None, Prefix::new(b"#")]),
+        max_record: pick(choices, &[1 << 20, 40]),
+        named_format: Some(format),
+        ..ReadOptions::new(pick(choices, &[InputKind::Fixed(format), InputKind::Unstated]))
+    };
+    is_steady(&options, text);
+}
+
+fn is_steady(options: &ReadOptions, text: &[u8]) {
+    let read = |script, chunk_size, depth| {
+        let tuning = Tuning { chunk_size, ..Tuning::new(Threads::Exactly(1)) };
+        read_all(&Source::Scripted(script), &ReadOptions { depth, ..options.clone() }, tuning)
+    };
+    let whole = read(Script::new(text), 4096, Depth::Head);
+    assert_eq!(whole, read(Script::new(text).cut(&[3, 0, 70]), 41, Depth::Head));
+    let (records, outcome) = read(Script::new(text).cut(&[3, 0, 9, 0]), 41, Depth::FirstRecord);
+    if outcome.is_ok() {
+        // Fields that are not read may have been split otherwise.
+        let places = |records: &[Collected]| -> Vec<_> {
+            records.iter().map(|(number, line, bytes, _)| (*number, *line, bytes.clone())).collect()
+        };
+        assert_eq!((places(&records), outcome), (places(&whole.0), whole.1));
+    }
+}
+
+/// The records of `source` up to any error, and how the reading ended.
+fn read_all(
+    source: &Source,
+    options: &ReadOptions,
+    tuning: Tuning,
+) -> (Vec<Collected>, Result<(), String>) {
+    let opener = Opener {
+        encoding: None,
+        terminator: b'\n',
+        progress: Default::default(),
+        interrupt: None,
+        threads: tuning.threads,
+    };
+    let mut records = Vec::new();
+    let mut read = || {
+        let mut detection = Detector::new(
+            opener.open(source).map_err(|error| Error::io(&source.name(), error))?,
+            options,
+            None,
+        )
+        .start()?;
+        loop {
+            let (body, rest) = match detection.found {
+                Found::Nothing(_) => return Ok(()),
+                Found::Body(body) => (body, None),
+                Found::Excerpt(body, rest) => (body, Some(rest)),
+            };
+            let first = records.len() as u64;
+            let layout = body.layout.clone();
+            let annotators = Annotator::chain(&layout, &Added::ALL);
+            annotators[2].header();
+            scan(*body, first, tuning, Collector::default, |collector: &mut Collector, _| {
+                for (_, _, bytes, _) in &collector.0 {
+                    annotators.iter().fold(bytes.clone(), |record, annotator| {
+                        let mut longer = Vec::new();
+                        annotator.with_origin(&record, 1, &mut longer);
+                        longer
+                    });
+                    let mut ends = Vec::new();
+                    let row =
+                        Row::split(bytes, 0..bytes.len(), &layout.dialect, usize::MAX, &mut ends);
+                    if let Err(bad) = layout.columns.read(&row, &mut Scratch::default()) {
+                        assert!(!layout.columns.explain(bad, &row).to_string().is_empty());
+                    }
+                }
+                records.append(&mut collector.0);
+                Ok::<_, Error>(())
+            })?;
+            let Some(rest) = rest else { return Ok::<_, Error>(()) };
+            detection = rest.resume()?;
+        }
+    };
+    let outcome = read().map_err(|error| format!("{error:#}"));
+    (records, outcome)
+}

@@ -1,0 +1,175 @@
+//! The readers against each other, and against the `csv` crate.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::checks::{self, read_all};
+use crate::columns::{Column, Columns, Place};
+use crate::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
+use crate::framing::{Dialect, Isa};
+use crate::input::{Script, Source};
+use crate::syntax::{LineEnd, Quoting, Separator};
+use crate::testing::{cuts, file_with, seeded, tunings};
+
+/// Mostly regular CSV, so that the vector scan gets far, with each irregularity now and then.
+fn table() -> impl Strategy<Value = String> {
+    let field = || {
+        prop_oneof![
+            20 => "[a-z0-9]{1,12}",
+            3 => "[ ]{0,2}",
+            10 => "\"([a-z, \n]|\"\"|\r\n){0,12}\"",
+            1 => "\"[a-z,\n]{100,300}\"",
+            1 => "[a-z]{1,3}\"[a-z\"]{0,3}",
+            1 => "\"[a-z,]{0,3}\"[a-z ][a-z\"]{0,3}",
+        ]
+    };
+    let rows = move |width: usize| {
+        let width = prop_oneof![20 => Just(width), 1 => 1..25usize];
+        let fields = width.prop_flat_map(move |width| prop::collection::vec(field(), width));
+        prop::collection::vec((fields, select(&["\n", "\n", "\r\n"][..])), 0..25)
+    };
+    ((1..6usize).prop_flat_map(rows), any::<bool>()).prop_map(|(rows, finished)| {
+        let text: String = rows.iter().map(|(fields, end)| fields.join(",") + end).collect();
+        if finished { text } else { text.trim_end_matches(['\r', '\n']).into() }
+    })
+}
+
+/// The `csv` crate's records that are not empty rows: where each ends, and its values.
+fn oracle(text: &str) -> Vec<(usize, Vec<Vec<u8>>)> {
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let (mut records, mut record, mut start) = (Vec::new(), csv::ByteRecord::new(), 0);
+    while reader.read_byte_record(&mut record).unwrap() {
+        let end = reader.position().byte() as usize;
+        if !text[start..end].trim_matches([' ', ',', '\r', '\n']).is_empty() {
+            let content_end = text[..end].trim_end_matches(['\r', '\n']).len();
+            records.push((content_end, record.iter().map(Vec::from).collect()));
+        }
+        start = end;
+    }
+    records
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn records_and_fields_agree_with_the_csv_crate(
+        text in table(),
+        tuning in tunings(),
+        cuts in cuts(),
+        from_file: bool,
+        with_fields: bool,
+    ) {
+        let options = ReadOptions {
+            separator: Some(Separator::COMMA),
+            quotes: Quotes::Stated(Quoting::STANDARD),
+            header: Some(HeaderRow::Absent),
+            keys: with_fields.then(|| Column("1".into())).into_iter().collect(),
+            ..ReadOptions::new(InputKind::Table)
+        };
+        let file = file_with(text.as_bytes());
+        let pipe = Source::Scripted(Script::new(text.as_bytes()).cut(&cuts));
+        let source = if from_file { Source::Path(file.path().into()) } else { pipe };
+        let (records, outcome) = read_all(&source, &options, tuning);
+        prop_assert!(outcome.is_ok(), "{outcome:?}");
+
+        let expected = oracle(&text);
+        prop_assert_eq!(records.len(), expected.len());
+        for (place, ((number, line, bytes, values), (end, fields))) in records.iter().zip(expected).enumerate() {
+            let content = LineEnd::Lf.strip(bytes);
+            let start = end - content.len();
+            prop_assert_eq!(content, &text.as_bytes()[start..end]);
+            prop_assert_eq!(values, &fields);
+            prop_assert_eq!((*number, *line), (place as u64, 1 + text[..start].matches('\n').count() as u64));
+        }
+    }
+
+    #[test]
+    fn reading_by_column_agrees_with_reading_by_row(
+        rows in prop::collection::vec(
+            prop::collection::vec("[0-9]{1,3}|[0-9]{1,80}|[0-9]{1,9}\\.5|\"[0-9]{1,2}\"", 4..7),
+            1..6,
+        ),
+        gap in "[ \t]{1,2}|[ ]{60,70}",
+        end in "\n|\r\n",
+        weight in prop::option::of(0..4usize),
+        keys in prop::collection::vec(0..5usize, 1..4),
+    ) {
+        let is_whole = keys.iter().all(|&key| key < 4);
+        let places = keys.into_iter().map(Place::Field).collect();
+        let columns = Columns::new(weight.map(Place::Field), places, None);
+        let words = Dialect { quoting: Quoting::None, ..Dialect::csv(Separator::Blanks) };
+        let spaced: String = rows.iter().map(|row| [&gap[1..], &row.join(&gap), &end].concat()).collect();
+        let even: String = rows.iter().map(|row| row[..4].join(",") + &end).collect();
+        for isa in Isa::available() {
+            for (text, dialect) in [(&spaced, words), (&even, Dialect::csv(Separator::COMMA))] {
+                let was_read = checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
+                prop_assert!(was_read || !is_whole);
+            }
+        }
+    }
+
+    #[test]
+    fn splitters_agree_on_tables(choices: u16, text in table(), end in select(&["\n", "\n", "\r", "\0"][..])) {
+        checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
+    }
+
+    #[test]
+    fn splitters_agree_on_noise(choices: u16, text in "([a]{1,70}|[\",\n\r\t \0\\\\]{1,4}|,\"a\",){0,20}") {
+        checks::splitters_agree(choices, text.as_bytes());
+    }
+
+    #[test]
+    fn splitters_agree_on_sequences(
+        text in prop_oneof![
+            "(>[a>]{0,3}\n([AC>]{0,70}\r?\n){0,4}){0,9}[>A]{0,2}",
+            "((@a\r?\nAC\r?\n\\+\r?\n[I@+]{2}\r?\n){0,9}(\n|@a\nAC\n[+I]\nI{1,3}\r?\n)?){0,3}",
+        ],
+    ) {
+        // The first choices are of the rule and the framing.
+        let rules = crate::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
+        for rule in 0..rules {
+            checks::splitters_agree((3 * rules + rule) as u16, text.as_bytes());
+        }
+    }
+
+    #[test]
+    fn formats_do_not_depend_on_how_a_pipe_is_cut(
+        choices: u16,
+        text in "(@a\nAC\n\\+\nII\n|>a b\n|ACGT\n|\\{\"a\":1\\}\n|#c\n|c\t1\t2\n|@attribute a x\n|@data\n|\\{0 '|\r|\n){0,12}",
+    ) {
+        checks::formats_are_steady(choices, text.as_bytes());
+        checks::splitters_agree(choices, text.as_bytes());
+    }
+
+    #[test]
+    fn detection_does_not_depend_on_how_a_pipe_is_cut(
+        choices: u16,
+        text in "(\u{feff}|sep=;\n|# a b\n|```\n)?((a|w|1|2,5|a b|\"|)(,|;|\t| |\n|\n|\r\n|\r)){0,30}",
+    ) {
+        checks::detection_is_steady(choices, text.as_bytes());
+    }
+}
+
+#[test]
+fn a_guess_is_withdrawn_if_its_records_prove_to_be_empty_rows() {
+    checks::detection_is_steady(1, b"\t,\n,\n");
+}
+
+#[test]
+fn regular_csv_takes_the_vector_path() {
+    use crate::framing::{Detail, Index, Splitter};
+    let text = "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n".repeat(50);
+    let dialect = Dialect::csv(Separator::COMMA);
+    for isa in Isa::available() {
+        let mut index = Index::default();
+        Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }
+            .split(text.as_bytes(), &mut index);
+        assert_eq!(
+            index.grid().map(|(width, ends)| (width, ends.len())),
+            Some((3, 300)),
+            "{isa:?}"
+        );
+    }
+}

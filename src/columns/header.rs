@@ -1,0 +1,74 @@
+//! The header of an input, and how two headers are compared.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::column::{decode, fold};
+use crate::framing::Dialect;
+use crate::framing::row::{fields, value};
+use crate::message::quoted;
+
+/// The lines that are printed once, on top of every output.
+#[derive(Debug)]
+pub struct Header {
+    /// Whole lines, with their line ends.
+    pub block: Vec<u8>,
+    /// The row of `block` that names the columns. Empty if none does.
+    pub names_row: Range<usize>,
+    pub dialect: Dialect,
+}
+
+impl Header {
+    /// The names without their quotes. They are never listed, as there may be millions.
+    pub fn names(&self) -> impl Iterator<Item = Cow<'_, [u8]>> + Clone {
+        let row = &self.block[self.names_row.clone()];
+        let count = if row.is_empty() { 0 } else { usize::MAX };
+        fields(row, self.dialect).take(count).map(|field| value(field, &self.dialect))
+    }
+
+    pub fn has_names(&self) -> bool {
+        !self.names_row.is_empty()
+    }
+
+    /// Whether there is a line besides the names that `other` lacks.
+    pub fn has_lines_not_in(&self, other: Option<&Self>) -> bool {
+        let known: HashSet<_> = other.iter().flat_map(|other| other.other_lines()).collect();
+        self.other_lines().any(|line| !known.contains(line))
+    }
+
+    pub fn has_line(&self, line: &[u8]) -> bool {
+        self.other_lines().any(|ours| ours.trim_ascii() == line.trim_ascii())
+    }
+
+    fn other_lines(&self) -> impl Iterator<Item = &[u8]> {
+        let parts = [&self.block[..self.names_row.start], &self.block[self.names_row.end..]];
+        let lines =
+            parts.into_iter().flat_map(|part| part.split(|byte| matches!(byte, b'\r' | b'\n' | 0)));
+        lines.filter(|line| !line.trim_ascii().is_empty())
+    }
+
+    /// Names are the same but for case, padding, encoding and empty ones at the end.
+    pub fn same_names(
+        ours: impl IntoIterator<Item: AsRef<[u8]>>,
+        theirs: impl IntoIterator<Item: AsRef<[u8]>>,
+    ) -> bool {
+        let mut ours = ours.into_iter().map(|name| fold(&decode(name.as_ref())));
+        let mut theirs = theirs.into_iter().map(|name| fold(&decode(name.as_ref())));
+        loop {
+            match (ours.next(), theirs.next()) {
+                (None, None) => return true,
+                (our, their) if our.as_deref().unwrap_or("") == their.as_deref().unwrap_or("") => {}
+                _ => return false,
+            }
+        }
+    }
+
+    /// Two headers side by side, each from near where they part so that shortening hides nothing.
+    pub fn contrast(ours: &[u8], theirs: &[u8]) -> [String; 2] {
+        let common = ours.iter().zip(theirs).take_while(|(a, b)| a == b).count();
+        let from = if common > 40 { common - 20 } else { 0 };
+        let cut = if from > 0 { "..." } else { "" };
+        [ours, theirs].map(|header| format!("{cut}{}", quoted(header[from..].trim_ascii_end())))
+    }
+}

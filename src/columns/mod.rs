@@ -1,0 +1,20 @@
+//! Reads the values that sampling needs from a record: its weight, its key and its cost.
+//!
+//! A [`Column`] is what the user asked for, by name or by number. Detection looks each one up in
+//! the [`Header`] and builds [`Columns`], which reads the values from one row at a time.
+//! [`ColumnValues`] is the fast path that reads them from a whole batch. A format whose records are
+//! not rows of a table supplies a [`FieldReader`].
+
+mod by_column;
+mod by_row;
+mod column;
+mod field_reader;
+mod header;
+mod weights;
+
+pub use by_column::ColumnValues;
+pub use by_row::{Columns, Scratch, ShortRows, Width, key_values, split_key};
+pub use column::{Column, Place, list_names};
+pub use field_reader::{Example, FieldReader, Values};
+pub use header::Header;
+pub use weights::Weights;

@@ -1,0 +1,292 @@
+//! Files as people save them.
+
+use std::io::Write;
+
+use crate::cli::advice::explain;
+use crate::testing::{Command, assert_mentions, gzip, pipes};
+
+/// A table of forty rows, with each weight spelled by `spell` from its thousands, units and cents.
+fn prices(separator: &str, spell: fn(usize, usize, usize) -> String) -> String {
+    let row = |id: usize| {
+        format!(
+            "{id}{separator}café {id}{separator}{}\n",
+            spell(1 + id % 7, id * 37 % 1000, id * 11 % 100)
+        )
+    };
+    ["id", "item", "Price\n"].join(separator) + &(0..40).map(row).collect::<String>()
+}
+
+fn point(thousands: usize, units: usize, cents: usize) -> String {
+    format!("{thousands}{units:03}.{cents:02}")
+}
+
+fn utf_16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+fn bgzf(bytes: &[u8]) -> Vec<u8> {
+    let member = |size: u16| {
+        let builder =
+            flate2::GzBuilder::new().extra([b"BC\x02\0", &size.to_le_bytes()[..]].concat());
+        let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    };
+    member(member(0).len() as u16 - 1)
+}
+
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn forms() -> Vec<(&'static str, Vec<u8>)> {
+    let clean = prices(",", point);
+    let (front, back) = clean.as_bytes().split_at(300);
+    let texts = [
+        ("byte-order mark", format!("\u{feff}{clean}")),
+        ("CRLF", clean.replace('\n', "\r\n")),
+        ("CR", clean.replace('\n', "\r")),
+        ("mixed line ends", clean.replace("1\n", "1\r\n")),
+        ("no last line end", clean.trim_end().into()),
+        ("semicolons", prices(";", point)),
+        ("tabs", prices("\t", point)),
+        ("bars", prices("|", point)),
+        ("padded fields", prices(" , ", point)),
+        ("sep line", format!("sep=:\r\n{}", prices(":", point))),
+        (
+            "all quoted",
+            clean.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\",\""))).collect(),
+        ),
+        ("trailing separators", clean.replace('\n', ",\n")),
+        ("title", format!("Price list for May\n{clean}")),
+        ("padded title", format!("Price list,,\n,,\n{clean}")),
+        ("titles with commas", format!("Price list\nMade on May 1, 2024\n\n{clean}")),
+        ("preamble", format!("Report,Q1,\nDate,2024,\n{clean}")),
+        ("comments", format!("# exported\n# id, item, price\n{clean}")),
+        ("code fence", format!("```csv\n{clean}```\n")),
+        ("empty rows", format!("\n{}\n \n", clean.replace("\n2", "\n\n,,\n2"))),
+        ("other case", clean.replace("Price", " PRICE ")),
+        ("decimal commas", prices(";", |t, u, c| format!("{t}{u:03},{c:02}"))),
+        ("points for thousands", prices(";", |t, u, c| format!("{t}.{u:03},{c:02}"))),
+        ("spaces for thousands", prices("\t", |t, u, c| format!("{t} {u:03},{c:02}"))),
+        ("commas for thousands", prices(",", |t, u, c| format!("\"{t},{u:03}.{c:02}\""))),
+        ("exponents", prices(",", |t, u, c| format!("+{t}.{u:03}{c:02}E3"))),
+    ];
+    let encoded = [
+        ("UTF-16LE", utf_16(&format!("\u{feff}{clean}"), u16::to_le_bytes)),
+        ("UTF-16BE", utf_16(&format!("\u{feff}{clean}"), u16::to_be_bytes)),
+        ("unmarked UTF-16LE", utf_16(&clean, u16::to_le_bytes)),
+        ("unmarked UTF-16BE", utf_16(&clean, u16::to_be_bytes)),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&clean).0.into()),
+        ("gzip in two members", [gzip(front), gzip(back)].concat()),
+        ("gzip padded with zeros", [gzip(clean.as_bytes()), vec![0; 512]].concat()),
+        ("zstd in two frames", [zstd(front), zstd(back)].concat()),
+        (
+            "zstd after a skippable frame",
+            [b"\x5e\x2a\x4d\x18\x01\0\0\0x", &zstd(clean.as_bytes())[..]].concat(),
+        ),
+        ("bgzip", [bgzf(front), bgzf(back), bgzf(b"")].concat()),
+        ("gzipped UTF-16", gzip(&utf_16(&format!("\u{feff}{clean}"), u16::to_le_bytes))),
+    ];
+    texts.into_iter().map(|(name, text)| (name, text.into())).chain(encoded).collect()
+}
+
+#[test]
+fn a_table_gives_the_same_rows_however_it_was_saved() {
+    let ids = |flags, input: &[u8]| -> Result<Vec<usize>, String> {
+        let outcome = Command::new(flags, input).run(7);
+        outcome.report.map_err(|error| explain(&error))?;
+        let id = |line: &str| {
+            line.trim_start_matches('"').split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+        };
+        Ok(outcome.sample.split(['\r', '\n']).filter_map(id).collect())
+    };
+    for flags in ["--csv -k all", "-k 9 -w 3", "-k 9 -w price", "-k 30% -w price", "--csv -p 0.3"] {
+        let expected = ids(flags, prices(",", point).as_bytes());
+        assert!(expected.as_ref().is_ok_and(|ids| ids.len() >= 9));
+        for (form, bytes) in forms() {
+            assert_eq!(ids(flags, &bytes), expected, "{form}, with {flags}");
+        }
+    }
+}
+
+#[test]
+fn what_is_read_as_a_first_file_is_read_as_a_later_one() {
+    let banner = ("banner", format!("Details,,Values\n{}", prices(",", point)).into());
+    for (form, bytes) in forms().into_iter().chain([banner]) {
+        for flags in ["--csv", "-w 3", "-w price"] {
+            let records = |copies| {
+                let report =
+                    Command::new(flags, "").reading(pipes(vec![&bytes; copies])).run(1).report;
+                report.map(|report| report.tally.records).map_err(|error| error.to_string())
+            };
+            assert_eq!(records(2), records(1).map(|once| 2 * once), "{form}, with {flags}");
+        }
+    }
+}
+
+#[test]
+fn records_come_out_as_they_went_in() {
+    // Flags, input, and the output if it is not the input.
+    let cases = [
+        ("-w w", "\u{feff}\"id\",\"w\"\n1,2\n", None),
+        ("", "\u{feff}a\nb\n", Some("a\nb\n")),
+        ("-w 2", "\u{feff}a,1\n", Some("a,1\n")),
+        ("--csv", "id,part\n1,3\" bolt\n2,nut\n3,washer\n", None),
+        ("--csv --no-header", "\"007\",x\r\n", None),
+        ("--csv", "a,b\r\n1,\"x\"", Some("a,b\r\n1,\"x\"\r\n")),
+        ("--csv", "a,b\r1,\"x\ny\"\r2,z", Some("a,b\r1,\"x\ny\"\r2,z\r")),
+        ("", "\n\na\0b\n \n\"\n", None),
+        ("", "10%\r50%\rdone\nnext\n", None),
+        ("-z", "a\nb\0c", Some("a\nb\0c\0")),
+        ("--skip 2", "a\nb\nc\n", Some("c\n")),
+        ("--skip 9 -H", "a\nb\n", Some("")),
+        ("--csv", "a,b", Some("a,b\n")),
+        ("--csv", "\n,,\n", Some("")),
+        ("-w w", "", None),
+        ("--csv --no-quotes", "a,b\n1,\"x\n2,y\n", None),
+        ("--line-end cr", "a\rb\nc\r\n\rd", Some("a\rb\nc\r\n\rd\r")),
+        ("--line-end crlf", "a\nb", Some("a\nb\r\n")),
+        ("--encoding latin1", "é\n", Some("Ã©\n")),
+    ];
+    for (flags, input, expected) in cases {
+        let sample = Command::new(&format!("-k all --keep-order {flags}"), input).sample(1);
+        assert_eq!(sample, expected.unwrap_or(input), "{flags}");
+    }
+}
+
+#[test]
+fn an_unfinished_last_line_never_joins_the_next_file() {
+    let command = Command::new("-k all --keep-order --csv", "")
+        .reading(pipes(["a,b\n1,\"x\"", "\u{feff}a,b\n2,y"]));
+    assert_eq!(command.sample(1), "a,b\n1,\"x\"\n2,y\n");
+}
+
+#[test]
+fn layouts_are_detected() {
+    // Flags, input, and what must be found: a header, the number of records and their total weight.
+    let cases = [
+        ("", "1\n2\n3\n", (false, 3, 0.0)),
+        ("--csv", "id,part\n1,3\" bolt\n2,nut\n3,washer\n", (true, 3, 0.0)),
+        ("-w 2", "item;price\ntea;2,5\nrice;1.250,75\n", (true, 2, 1253.25)),
+        ("-w 2", "tea,2\nrice,3\n", (false, 2, 5.0)),
+        ("-w 2 -H", "tea,2\nrice,3\n", (true, 1, 3.0)),
+        ("-w 2 --skip-bad", "tea,NA\nrice,3\n", (false, 2, 3.0)),
+        ("-w 2020", "land,2019,2020\nx,1,2\ny,3,4\n", (true, 2, 6.0)),
+        ("-w 1", "      3 one, two\n     12 three\n      1 \n", (false, 3, 16.0)),
+        ("-w 1", "      3 a,b\n      4 c,d\n", (false, 2, 7.0)),
+        ("-w 1", "12\t./some dir\n4\t./other\n", (false, 2, 16.0)),
+        ("-w 1", "1\n2\n3\n", (false, 3, 6.0)),
+        ("-w 1", "2,5\n3\n4,25\n5\n", (false, 4, 14.75)),
+        ("-w w", "w\n2,5\n3,5\n", (true, 2, 6.0)),
+        ("-w %CPU", "USER  %CPU COMMAND\nroot   1.5 sh -c a,b\nme     2.0 top\n", (true, 2, 3.5)),
+        ("-w 2", "#ff0000,3\n#00ff00,4\nblue,5\n", (false, 3, 12.0)),
+        ("-w 2", "# x,w\n1,2\n3,4\n", (true, 2, 6.0)),
+        ("-w 2", "# made by a script\n1,2\n3,4\n", (false, 2, 6.0)),
+        ("-w 2", ",w\n0,2\n1,4\n", (true, 2, 6.0)),
+        ("-w w", "Details,,Values\nid,name,w\n1,x,2\n", (true, 1, 2.0)),
+        ("-w 1 --decimal point", "1,250\n900\n12,000\n", (false, 3, 14150.0)),
+        ("-w 1 --decimal comma", "1,5\n2\n3,5\n", (false, 3, 7.0)),
+        ("-w 1", "10,5\n20,25\n3\n", (false, 3, 33.75)),
+        (
+            "-g 1",
+            "2024-01-01 10:00:01,123 INFO x\n2024-01-01 10:00:02,456 WARN y\n",
+            (false, 2, 2.0),
+        ),
+        ("-g 2", "2024-01-01 10:00:01,a,b\n2024-01-01 10:00:02,c,d\n", (false, 2, 2.0)),
+        ("--csv -p 1", "Report, Q1\nname,city,n\nBob,x,1\nAl,y,2\n", (true, 2, 0.0)),
+        ("--csv -p 1", "name;Preis, EUR\nBob;\"x\ny\"\n", (true, 1, 0.0)),
+        ("--csv", "Report,Q1,\nDate,2024,\nid,name,w\n1,a,2\n2,b,3\n", (true, 2, 0.0)),
+        ("-w 2", "Report, Q1\nname;n\nBob;1,5\nAl;2,5\n", (true, 2, 4.0)),
+        ("-w 2", "#rust 50\n#go 20\ncats 3\n", (false, 3, 73.0)),
+        ("--csv --no-header", "a\nb,\"x\ny\"\nc,z\n", (false, 3, 0.0)),
+        ("-w W", "w,W\n1,2\n", (true, 1, 2.0)),
+        ("-w w", "a,w\nx,1,,\ny,2\n", (true, 2, 3.0)),
+        ("-w w --decimal point", "a;w\nx;1,250\n", (true, 1, 1250.0)),
+        ("-w w --decimal comma", "a;w\nx;1,250\n", (true, 1, 1.25)),
+        ("-w w --lines", "a,w,b\n\"x,1\ny,2,z,z\n", (true, 2, 3.0)),
+        ("--csv", "version,name,release,eol\n1,a,x\n2,b,y\n3,c\n", (true, 3, 0.0)),
+        ("-w 1", "version,name,release,eol\n1,a b,x\n2,b,y,z\n3,c\n4,d\n", (true, 4, 10.0)),
+        ("-g 4", "version,name,release,eol\n1,a b,x\n2,b c d e,y,z\n3,c\n4,d\n", (true, 4, 4.0)),
+        ("--csv", "name\nAnn\nBob Lee\n", (true, 2, 0.0)),
+        ("--tsv", "a\tb\n1\t\"x\ny\"\n2\tz\n", (true, 2, 0.0)),
+        ("--tsv", "a\tb\n1\t\"x\n2\t\"so\" she said\n", (true, 2, 0.0)),
+        ("--tsv", "a\tb\n1\t\"\n2\t\"\n", (true, 2, 0.0)),
+        ("--line-end cr", "a\rb\nc\r\nd\r", (false, 4, 0.0)),
+        ("--line-end lf", "a\rb\rc", (false, 1, 0.0)),
+        ("--escape backslash", "a,b\n1,\"x \\\"y\nz\"\n2,\"\\\\\"\n", (true, 2, 0.0)),
+        ("--csv -d tab", "a\tb\n1\t\"\n2\t\"\n", (true, 1, 0.0)),
+        ("-g 1", "a GET / (X, like Y)\nb GET /c (X, like Y)\n", (false, 2, 2.0)),
+    ];
+    for (flags, input, expected) in cases {
+        let reading = Command::new(flags, input)
+            .run(1)
+            .report
+            .unwrap_or_else(|error| panic!("{input:?}: {error}"))
+            .tally;
+        let found =
+            (reading.layout.unwrap().header.is_some(), reading.records, reading.total_weight);
+        assert_eq!(found, expected, "{input:?} with {flags}");
+    }
+}
+
+#[test]
+fn a_name_matches_a_windows_1252_header() {
+    assert_eq!(Command::new("-w größe", b"id,Gr\xf6\xdfe\n7,1\n").numbers(1), [7]);
+}
+
+#[test]
+fn a_one_word_header_keeps_values_with_blanks_whole() {
+    assert_eq!(Command::new("-g city", "city\nNew York\nNew Delhi\n").sample(1).lines().count(), 3);
+}
+
+#[test]
+fn what_is_passed_over_or_suspect_gets_a_note() {
+    let outcome =
+        Command::new("-k all -w n", "Sales in May\nitem,n\ntea,1\n\n,\nrice,2\nTotal,3\n\n").run(1);
+    assert_mentions(
+        &outcome.notes,
+        &[
+            ":1: skipped 1 title line",
+            "Sales in May",
+            "2 empty rows",
+            ":7: the last row looks like a total",
+        ],
+    );
+    assert_eq!(outcome.report.unwrap().drawn, 3);
+    assert_eq!(Command::new("-w n", "item,n\nTotal,1\nrice,2\n\n").run(1).notes, "");
+}
+
+#[test]
+fn a_tab_separated_field_that_may_span_lines_gets_a_note() {
+    let input = "a\tb\n1\t5\" pipe\n2\t\"so\" she said\n3\t\"x\ny\"\n";
+    assert_mentions(&Command::new("--tsv -p 1", input).run(1).notes, &[":4:", "--csv -d tab"]);
+    assert_eq!(Command::new("--tsv -p 1 --no-quotes", input).run(1).notes, "");
+}
+
+#[test]
+fn bgzip_without_its_last_block_is_cut_short() {
+    for packed in [bgzf(b"a\n"), [bgzf(b"a\n"), gzip(b"b\n")].concat()] {
+        assert_mentions(&Command::new("", packed).error(), &["cut short", "end-of-file block"]);
+    }
+}
+
+#[test]
+fn a_cut_or_corrupt_stream_is_an_error() {
+    let text = crate::testing::numbered_lines(300);
+    for (format, packed) in [("gzip", gzip(text.as_bytes())), ("zstd", zstd(text.as_bytes()))] {
+        for length in 4..packed.len() {
+            assert_mentions(&Command::new("", &packed[..length]).error(), &[format, "cut short"]);
+        }
+        let mut corrupt = packed.clone();
+        corrupt[packed.len() / 2] ^= 1;
+        assert_mentions(&Command::new("", corrupt).error(), &[format]);
+        assert_mentions(
+            &Command::new("", [&packed[..], b"and then some text"].concat()).error(),
+            &[format, "corrupt", "stray bytes"],
+        );
+    }
+}

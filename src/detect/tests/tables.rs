@@ -1,0 +1,236 @@
+//! A table is read rightly, or with a note that names the flag to use, in every mode.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::cli::advice::explain;
+use crate::input::{Script, Source};
+use crate::testing::{Command, assert_mentions, cuts, file_with, pipes, seeded};
+
+/// What stands on top of every sample, the number of records, and the notes.
+fn read(flags: &str, input: &str) -> (String, u64, String) {
+    let outcome = Command::new(&format!("-k 0 {flags}"), input).run(1);
+    let report = outcome.report.unwrap_or_else(|error| panic!("{input:?} with {flags}: {error}"));
+    (outcome.sample, report.tally.records, outcome.notes)
+}
+
+fn total_weight(command: Command) -> f64 {
+    command.run(1).report.unwrap().tally.total_weight
+}
+
+#[test]
+fn clean_tables_are_read_rightly_and_without_a_note() {
+    let cases = [
+        ("--csv", "#tag,lang\n#go,en\n#zig,de\nrust,en\n", "#tag,lang\n", 3),
+        ("--tsv", "#ID\tsite\n#a remark\ns1\tgut\ns2\tskin\n", "#ID\tsite\n#a remark\n", 2),
+        ("--tsv", "#ID\tn\n#q2:types\tnumeric\ns1\t1\n", "#ID\tn\n#q2:types\tnumeric\n", 1),
+        ("--csv", "1.5,2,a\n2.5,3,b\n3.5,4,a\n", "", 3),
+        ("-g 1", "chr1\t1\t5\nchr1\t6\t9\nchr2\t1\t4\n", "", 3),
+        ("--csv", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
+        ("-w 3", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
+        ("--csv", "id,q,note\n1,\"two\nlines\"\n2,x\n3,y;z\n4,w\n", "id,q,note\n", 4),
+        ("--csv", "id,note\n1,\"say \\\"hi\\\" now\nand go\"\n", "id,note\n", 1),
+        ("--csv", "id,v\r1,a\r2,b\r3,c\n", "id,v\r", 3),
+        ("--csv", "id,v\n1,a\r2,b\r\n3,c\r", "id,v\n", 3),
+        ("-g v", "id,v,\n1,a,\n2,b,note\n", "id,v,\n", 2),
+        ("-w 1", "1, tea\n2, rice\n", "", 2),
+        ("-w 3", "team\t0\t1\nHawks\t0.5\t0.6\nTrail Blazers\t0.4\t0.3\n", "team\t0\t1\n", 2),
+        ("-w 1", ",x\n0,a\n1,b\n", ",x\n", 2),
+        ("--csv", "\"# of Use\",\"Name\"\n\"%s tax\",\"a\"\n", "\"# of Use\",\"Name\"\n", 1),
+        ("--csv --header-lines 2", "t,v\ns,m\n1,2\n", "t,v\ns,m\n", 1),
+        ("-w v --header-lines 3", "Sales\n\nt,v\n1,2\n", "Sales\n\nt,v\n", 1),
+        ("-L 2 --header-lines 1", "top\na\nb\n", "top\n", 1),
+        ("--comment //", "// one\n// \"two\na\n// three\nb\n", "// one\n// \"two\n", 2),
+        ("-w v --comment #", "# one\nt,v\n1,2\n# \"two\n3,4\n", "# one\nt,v\n", 2),
+        ("-w v --comment #", "# one\n#t,v\n# two\n1,2\n", "# one\n#t,v\n# two\n", 1),
+        ("-g c --ragged", "a,b,c\n1,2,3\n1,2\n", "a,b,c\n", 2),
+    ];
+    for (flags, input, top, records) in cases {
+        assert_eq!(read(flags, input), (top.into(), records, String::new()), "{input:?}");
+    }
+}
+
+#[test]
+fn a_doubt_gets_one_note_and_either_flag_silences_it() {
+    let another = "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n5,e,3\n";
+    // Flags, input, the records read without more flags, and each flag with the records then.
+    type Case = (&'static str, &'static str, u64, [(&'static str, u64); 2]);
+    let cases: [Case; 10] = [
+        ("--csv", "s1,gut\ns2,skin\n", 1, [("--no-header", 2), ("-H", 1)]),
+        ("-w 2", "land,2020\na,1\nb,3\n", 3, [("--no-header", 3), ("-H", 2)]),
+        ("--csv", "t,v\ns,m\n1,2\n", 2, [("--header-lines 2", 1), ("-H", 2)]),
+        ("--csv", another, 6, [("--skip 3", 3), ("--skip 0", 6)]),
+        ("--csv", "Spend in June,\n1,2\n3,5\n", 2, [("--skip 1", 2), ("--skip 0", 2)]),
+        ("--csv", "id,v\n1,a\n# note\n2,b\n", 3, [("--comment #", 2), ("--skip 0", 3)]),
+        ("-g 1 --no-header", "1,a;b;c\n2,d;e;f\n", 2, [("-d ,", 2), ("-d ;", 2)]),
+        ("", "a\rb\rc\n", 1, [("--line-end cr", 3), ("--line-end lf", 1)]),
+        ("", "id,v\n1,\"a\nb\"\n2,c\n", 4, [("--csv", 2), ("--lines", 4)]),
+        (
+            "--csv",
+            "id,v\n1,\"5\" pipe\"\n2,c\n",
+            2,
+            [("--escape double", 2), ("--escape double", 2)],
+        ),
+    ];
+    for (flags, input, records, remedies) in cases {
+        let (_, found, notes) = read(flags, input);
+        assert_eq!((found, notes.lines().count()), (records, 1), "{input:?}: {notes}");
+        for (remedy, records) in remedies {
+            assert_mentions(&notes, &[remedy.split(' ').next().unwrap()]);
+            let (_, found, notes) = read(&format!("{flags} {remedy}"), input);
+            assert_eq!((found, notes.as_str()), (records, ""), "{input:?} with {remedy}");
+        }
+    }
+}
+
+#[test]
+fn the_advice_for_a_second_header_counts_the_lines_above_it() {
+    let input =
+        "Acme Ltd,,,\nQ1,,Printed,2024-04-01\n,,,\nname,dept,n,cost\ntea,a,1,2.5\nrice,b,2,3\n";
+    assert_mentions(&read("--csv", input).2, &["--header-lines 4"]);
+    assert_eq!(read("--csv --header-lines 4", input).1, 2);
+    assert_mentions(&read("--csv --skip 1", "x\nt,v\ns,m\n1,2\n").2, &["--header-lines 2"]);
+}
+
+#[test]
+fn a_preamble_is_skipped_up_to_its_limit() {
+    let padded = "Spend in June,,,\nname,dept,cost,\ntea,a,1,\nrice,b,2,\n";
+    assert_eq!(read("--csv", padded).0, "name,dept,cost,\n");
+    let under = |line: &str, count| line.repeat(count) + "id,v\n1,a\n2,b\n3,c\n";
+    for input in [under("A title\n", 50_000), under("# a, b\n", 101), under("# note\n", 100_000)] {
+        let (top, records, notes) = read("--csv", &input);
+        assert_eq!((top.as_str(), records), ("id,v\n", 3));
+        assert_mentions(&notes, &["title lines", "--skip 0"]);
+    }
+    assert_mentions(
+        &Command::new("--csv", under("# note\n", 100_001)).error(),
+        &["100000", "--skip"],
+    );
+    assert_eq!(read("--csv -H", &under("#go,en\n", 100_001)).1, 100_004);
+}
+
+#[test]
+fn the_columns_read_are_the_right_ones() {
+    let groups = |flags, input| Command::new(flags, input).sample(1).lines().count();
+    assert_eq!(groups("-g 1", "chr1\t1\t5\nchr1\t6\t9\nchr2\t1\t4\n"), 2);
+    assert_eq!(groups("-g 1 --no-header", "c1\t10\ta;b;c;d\nc1\t20\ta;b;c;d\n"), 1);
+    assert_eq!(groups("-g 2", "id,k\n1,\"a\\\"b\"\n2,\"a\"\"b\"\n3,\"c \\\"d\\\" e\"\n"), 3);
+    let quoted = "\"id\",\"tag\",\"x\",\"ok\"\n\"1\",\"a;b;c\",\"5\"\n\"2\",\"a;b;c\",\"6\"\n";
+    assert_eq!(total_weight(Command::new("-w 3 --ragged", quoted)), 11.0);
+    assert_eq!(total_weight(Command::new("-w y", "# x y z\n1 2 3\n4 5 6\n")), 7.0);
+
+    let row_names = "\"mpg\"\t\"cyl\"\n\"Mazda RX4\"\t21\t6\n\"Fiat\"\t30\t4\n";
+    assert_eq!(total_weight(Command::new("-w cyl", row_names)), 10.0);
+    assert_mentions(&read("-w cyl", "mpg cyl\nMazda 21 6\nFiat 30 4\n").2, &["one more column"]);
+
+    let mut as_r_writes = Command::new("--csv -w 2", "\"Unit 7 East\" 1\n\"Unit 1 West\" 99\n");
+    as_r_writes.plan.read_options.separator = Some(crate::syntax::Separator::Blanks);
+    assert_eq!(total_weight(as_r_writes), 100.0);
+}
+
+#[test]
+fn comments_between_blank_separated_rows_are_no_records() {
+    let rows = |comment: &str| -> String {
+        (0..20_000)
+            .map(|n| format!("{}r{n} {n}\n", if n % 9000 == 5 { comment } else { "" }))
+            .collect()
+    };
+    let outcome = Command::new("-k 9 -w 2", rows("# 5 more follow\n")).run(3);
+    assert_eq!(outcome.sample, Command::new("-k 9 -w 2", rows("")).sample(3));
+    assert_mentions(&outcome.notes, &["passed over 3 comment lines"]);
+}
+
+#[test]
+fn a_record_torn_at_a_quote_is_refused_in_the_head_and_noted_after_it() {
+    let torn = "\"1\"|\"x \"Y\"\nz\"\n";
+    assert_mentions(
+        &Command::new("--csv", format!("\"a\"|\"b\"\n{torn}")).error(),
+        &[":2:", "--no-quotes"],
+    );
+    let late = "a|b\n".to_owned() + &"1|x\n".repeat(20_000) + torn;
+    assert_mentions(&read("--csv", &late).2, &[":20002:", "--escape"]);
+}
+
+#[test]
+fn a_log_may_open_with_a_progress_bar_and_seeking_agrees() {
+    let bar = "10%\r".repeat(300_000) + "done\n";
+    let file = file_with((bar.clone() + "next\n").as_bytes());
+    let all = |flags: &str, file: &tempfile::NamedTempFile| {
+        Command::new(flags, "").reading([Source::Path(file.path().into())])
+    };
+    assert!(all("-k 2 --keep-order", &file).sample(1) == bar.clone() + "next\n");
+    assert!([bar.as_str(), "next\n"].contains(&all("--algorithm seek", &file).sample(1).as_str()));
+
+    assert_eq!(read("-g 1", &(bar + "INFO a\nINFO b\n")).1, 3);
+
+    let endless = file_with(("10%\r".repeat(4_300_000) + "done\nnext\n").as_bytes());
+    for flags in ["", "--algorithm seek"] {
+        assert_mentions(&all(flags, &endless).error(), &["--line-end lf"]);
+    }
+}
+
+#[test]
+fn a_later_input_is_checked_against_the_first() {
+    let notes =
+        |flags, inputs: [&str; 2]| Command::new(flags, "").reading(pipes(inputs)).run(1).notes;
+    assert_mentions(&notes("--csv", ["1,2\n3,5\n", "a,b\n6,7\n"]), &["may be a header"]);
+    assert_mentions(&notes("--comment #", ["# v1\na\n", "# v2\nb\n"]), &["first input's lacks"]);
+    assert_eq!(notes("--comment #", ["# v1\na\n", "# v1\nb\n"]), "");
+    let two_tables = pipes(["id,v,w\n1,a,2\n", "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n"]);
+    assert_mentions(&Command::new("--csv", "").reading(two_tables).error(), &["differs"]);
+}
+
+#[test]
+fn a_guess_on_a_live_pipe_gives_way_to_a_better_one_that_agrees_so_far() {
+    let rows: String = (0..40).map(|n| format!("\"u{}\"\t{n}\n", n % 10)).collect();
+    let input = format!("user\tn\n{rows}");
+    let flags = "-p 0.5 --cluster-by user";
+    let live = Source::Scripted(Script::new(input.as_bytes()).cut(&[6, 0]));
+    let sample = Command::new(flags, "").reading([live]).sample(1);
+    assert_eq!(sample.replace('"', ""), Command::new(flags, input.replace('"', "")).sample(1));
+    assert!((2..40).contains(&sample.lines().count()));
+}
+
+/// Tables with something on top, or something odd in them.
+fn tables() -> impl Strategy<Value = String> {
+    let top = "(|Sales\n|Sales,,\n\n|Report,Q1\n|# note\n|sep=;\n)(|id,k,w\n|id,2020,2021\n|#id,k,w\n|id,k,\n)";
+    let row = "[1-3],(a|\"a\"|\"b\nc\"|\"d \\\\\"e\\\\\"\"|x;y|7)(,[12]|,[12]|,1,5|)\n|# note\n|\n";
+    (
+        top,
+        prop::collection::vec(row, 0..12),
+        select(&[",", ",", "\t", ";"][..]),
+        select(&["\n", "\r\n", "\r"][..]),
+    )
+        .prop_map(|(top, rows, separator, end)| {
+            (top + &rows.concat()).replace(',', separator).replace('\n', end)
+        })
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn streaming_prints_what_a_full_sample_does_or_stops(
+        text in tables(),
+        flags in select(&["--csv", "--tsv", "--cluster-by 2", "--cluster-by k --skip-bad", "--csv --comment #"][..]),
+        cuts in cuts(),
+    ) {
+        let run = |mode: &str, source| {
+            let outcome = Command::new(&format!("{mode} {flags}"), "").reading([source]).run(1);
+            outcome.report.map(|_| outcome.sample).map_err(|error| explain(&error))
+        };
+        let file = file_with(text.as_bytes());
+        let on_disk = || Source::Path(file.path().into());
+        let expected = run("-k all --keep-order", on_disk());
+        prop_assert_eq!(&run("-p 1", on_disk()), &expected);
+        let live = || Source::Scripted(Script::new(text.as_bytes()).cut(&[&cuts[..], &[4, 0]].concat()));
+        match run("-p 1", live()) {
+            Ok(sample) => prop_assert_eq!(Ok(sample), expected),
+            Err(message) => prop_assert!(expected.is_err() || message.contains(" -"), "{}", message),
+        }
+        // Half of the keys, which shows that they were read alike too.
+        if let Ok(half) = run("-p 0.5", live()) {
+            prop_assert_eq!(Ok(half), run("-p 0.5", on_disk()));
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Adding a field to records, in the way of their format.
+
+use std::sync::Arc;
+
+use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
+
+use super::added::{Added, Field};
+use super::catalog::Format;
+use super::definition::Syntax;
+use super::json;
+use super::layout::Layout;
+use super::text::add_to_first_line;
+use crate::columns::Header;
+use crate::framing::Row;
+use crate::syntax::{Decimal, Separator};
+
+pub struct Annotator {
+    layout: Layout,
+    field: Added,
+    /// The number of names in the header, if the rows must line up with them.
+    width: Option<usize>,
+    /// The input's name as this format spells it, if that is the field.
+    file_name: Option<String>,
+}
+
+impl Annotator {
+    pub fn new(layout: &Layout, field: Added) -> Self {
+        let dialect = &layout.dialect;
+        let is_aligned = dialect.framing.is_table() && dialect.separator != Separator::Blanks;
+        let header = layout.header.as_ref().filter(|header| is_aligned && header.has_names());
+        Self {
+            layout: layout.clone(),
+            field,
+            width: header.map(|header| header.names().count()),
+            file_name: (field == Added::File).then(|| Self::spell_file_name(layout)),
+        }
+    }
+
+    /// One for each of `fields`. Each takes what the one before it gives.
+    pub fn chain(layout: &Layout, fields: &[Added]) -> Vec<Self> {
+        let mut chain: Vec<Self> = Vec::new();
+        for &field in fields {
+            chain.push(Self::new(
+                &chain.last().map_or_else(|| layout.clone(), Self::new_layout),
+                field,
+            ));
+        }
+        chain
+    }
+
+    /// The last of the [`chain`](Self::chain), if that adds the chance.
+    pub fn of_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
+        fields.ends_with(&[Added::Chance]).then(|| Self::chain(layout, fields).pop())?
+    }
+
+    pub fn field(&self) -> Added {
+        self.field
+    }
+
+    /// Writes to `out` the record with its chance, to nine significant digits.
+    pub fn with_chance<'a>(&self, record: &[u8], chance: f64, out: &'a mut Vec<u8>) -> &'a [u8] {
+        let rounded: f64 = format!("{chance:.8e}").parse().unwrap_or(chance);
+        let is_plain = rounded == 0.0 || rounded >= 1e-6;
+        let text = if is_plain { rounded.to_string() } else { format!("{rounded:e}") };
+        let Layout { columns, dialect, format, .. } = &self.layout;
+        let has_commas = columns.decimal == Decimal::Comma && dialect.separator != Separator::COMMA;
+        let text = if has_commas && format.is_none() { text.replace('.', ",") } else { text };
+        self.write(record, &text, out);
+        out
+    }
+
+    /// Writes to `out` the record with its line or its file's name, whichever is this one's field.
+    pub fn with_origin(&self, record: &[u8], line: u64, out: &mut Vec<u8>) {
+        match &self.file_name {
+            Some(name) => self.write(record, name, out),
+            None => self.write(record, itoa::Buffer::new().format(line), out),
+        }
+    }
+
+    /// The name is quoted where the format has quotes, and otherwise percent-encoded.
+    fn spell_file_name(layout: &Layout) -> String {
+        const MARKS: &AsciiSet = &CONTROLS
+            .add(b' ')
+            .add(b'"')
+            .add(b'\'')
+            .add(b'%')
+            .add(b',')
+            .add(b';')
+            .add(b'=')
+            .add(b'{')
+            .add(b'}')
+            .add(b'#')
+            .add(b'&')
+            .add(b'\\');
+        let Layout { columns, dialect, format, .. } = layout;
+        let separator = dialect.separator.byte();
+        let text = String::from_utf8_lossy(&columns.file);
+        if format.is_some_and(Format::is_lines_with_columns) {
+            return json::quoted_string(&text);
+        }
+        if !dialect.framing.is_table() || !dialect.quoting.counts() {
+            let encoded = percent_encode(&columns.file, MARKS).to_string();
+            return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
+        }
+        let needs_quotes = |byte| byte == separator || b"\"\r\n".contains(&byte);
+        if text.bytes().any(needs_quotes) {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        } else {
+            text.into()
+        }
+    }
+
+    /// The layout of what this gives.
+    fn new_layout(&self) -> Layout {
+        let header = self.layout.header.as_ref().map(|old| {
+            let mut names_row = old.names_row.clone();
+            if old.has_names() {
+                let mut names = Vec::new();
+                self.add_cell(&old.block[names_row.clone()], self.field.name(), &mut names);
+                names_row.end = names_row.start + names.len();
+            }
+            Arc::new(Header { block: self.header(), names_row, dialect: old.dialect })
+        });
+        Layout { header, ..self.layout.clone() }
+    }
+
+    /// The header, with the new field's name and an empty cell in any rows under the names.
+    pub fn header(&self) -> Vec<u8> {
+        let name = self.field.name();
+        let Some(header) = &self.layout.header else { return Vec::new() };
+        let dialect = &self.layout.dialect;
+        let mut text = Vec::new();
+        if let Some(declaration) =
+            self.syntax().and_then(|syntax| (syntax.declare_field)(self.field))
+        {
+            let content = dialect.line_end.strip(&header.block);
+            let last_line = memchr::memrchr(dialect.terminator(), content).map_or(0, |end| end + 1);
+            let (above, last) = header.block.split_at(last_line);
+            return [above, declaration.as_bytes(), &header.block[content.len()..], last].concat();
+        }
+        if !header.has_names() {
+            return header.block.clone();
+        }
+        let (above, rest) = header.block.split_at(header.names_row.start);
+        let (names, below) = rest.split_at(header.names_row.len());
+        text.extend_from_slice(above);
+        self.add_cell(names, name, &mut text);
+        for line in below.split_inclusive(|&byte| byte == dialect.terminator()) {
+            if line.contains(&dialect.separator.byte()) && !line.starts_with(b"#") {
+                self.add_cell(line, "", &mut text);
+            } else {
+                text.extend_from_slice(line);
+            }
+        }
+        text
+    }
+
+    fn write(&self, record: &[u8], value: &str, out: &mut Vec<u8>) {
+        out.clear();
+        let dialect = &self.layout.dialect;
+        let add = match self.syntax() {
+            Some(syntax) => syntax.add_field,
+            None if dialect.framing.rule().is_some() => add_to_first_line,
+            None => return self.add_cell(record, value, out),
+        };
+        let content = dialect.line_end.strip(record);
+        let line_end = &record[content.len()..];
+        add(
+            content,
+            &Field { kind: self.field, value, header: self.layout.header_bytes(), line_end },
+            out,
+        );
+        out.extend_from_slice(line_end);
+    }
+
+    fn syntax(&self) -> Option<&'static Syntax> {
+        self.layout.format.and_then(Format::syntax)
+    }
+
+    /// The cell goes under the header's new name, even if the row has empty fields to spare.
+    fn add_cell(&self, record: &[u8], cell: &str, out: &mut Vec<u8>) {
+        let dialect = &self.layout.dialect;
+        let mut content = dialect.line_end.strip(record);
+        let line_end = &record[content.len()..];
+        let mut missing = 0;
+        let mut field_ends = Vec::new();
+        if let Some(width) = self.width {
+            let row = Row::split(record, 0..record.len(), dialect, usize::MAX, &mut field_ends);
+            missing = width.saturating_sub(row.width());
+            content = row.without_padding(width).unwrap_or(content);
+        }
+        out.extend_from_slice(content);
+        out.extend(std::iter::repeat_n(dialect.separator.byte(), missing + 1));
+        out.extend_from_slice(cell.as_bytes());
+        out.extend_from_slice(line_end);
+    }
+}

@@ -1,0 +1,221 @@
+//! The formats, one to a row of [`FORMATS`].
+//!
+//! Lines, CSV and TSV have layouts that must be detected. Every other format is a [`Syntax`]: a
+//! rule that frames its records, a rule for its header, and a reader for its columns.
+
+use std::ptr;
+
+use super::added::Added;
+use super::definition::{HeaderRule, Resemblance, Syntax};
+use super::{arff, genomics, json, sequences, text};
+use crate::syntax::Separator;
+
+/// A kind of file, such as CSV or FASTQ.
+#[derive(Debug)]
+pub struct Format {
+    /// What `--format` calls it. The first name is the usual one.
+    pub(crate) names: &'static [&'static str],
+    pub(crate) summary: &'static str,
+    pub(crate) extensions: &'static [&'static str],
+    pub(crate) structure: Structure,
+}
+
+#[derive(Debug)]
+pub enum Structure {
+    Lines,
+    /// With its separator, if that is fixed.
+    Table(Option<Separator>),
+    Fixed(Syntax),
+}
+
+const NO_HEADER: HeaderRule = HeaderRule::Prefixed(&[]);
+
+fn undeclared(_: Added) -> Option<String> {
+    None
+}
+
+pub static FORMATS: [Format; 12] = [
+    Format {
+        names: &["lines"],
+        summary: "Each line is a record",
+        extensions: &[],
+        structure: Structure::Lines,
+    },
+    Format {
+        names: &["csv"],
+        summary: "A table, with any separator",
+        extensions: &["csv"],
+        structure: Structure::Table(None),
+    },
+    Format {
+        names: &["tsv"],
+        summary: "A tab-separated table",
+        extensions: &["tsv"],
+        structure: Structure::Table(Some(Separator::TAB)),
+    },
+    Format {
+        names: &["jsonl", "ndjson"],
+        summary: "JSON Lines; a column is a field, such as user.id",
+        extensions: &["jsonl", "ndjson"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: json::resemblance,
+            records: &json::JsonLines,
+            header: NO_HEADER,
+            columns: json::columns,
+            add_field: json::add_field,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["fastq"],
+        summary: "Reads of four lines; the columns are id and length",
+        extensions: &["fastq", "fq"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: sequences::resembles_fastq,
+            records: &sequences::Fastq,
+            header: NO_HEADER,
+            columns: sequences::columns,
+            add_field: sequences::add_field,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["fasta"],
+        summary: "Sequences, wrapped or not; the columns are id and length",
+        extensions: &["fasta", "fa", "fna", "faa", "ffn", "frn", "fas"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: sequences::resembles_fasta,
+            records: &sequences::Fasta,
+            header: HeaderRule::Prefixed(&[";", "#"]),
+            columns: sequences::columns,
+            add_field: sequences::add_field,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["paragraphs", "conll", "conllu"],
+        summary: "Records separated by blank lines, as in CoNLL",
+        extensions: &[],
+        structure: Structure::Fixed(Syntax {
+            resemblance: |_| Resemblance::None,
+            records: &text::Paragraphs,
+            header: NO_HEADER,
+            columns: text::no_columns,
+            add_field: text::add_as_comment,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["vcf"],
+        summary: "Variants, under their header",
+        extensions: &["vcf"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: genomics::resembles_vcf,
+            records: &genomics::VCF_LINES,
+            header: HeaderRule::Prefixed(&["#"]),
+            columns: genomics::vcf_columns,
+            add_field: genomics::add_to_info,
+            declare_field: genomics::declare_info,
+        }),
+    },
+    Format {
+        names: &["sam"],
+        summary: "Alignments, under their header",
+        extensions: &["sam"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: genomics::resembles_sam,
+            records: &genomics::SAM_LINES,
+            header: HeaderRule::Prefixed(&["@"]),
+            columns: genomics::sam_columns,
+            add_field: genomics::add_tag,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["gff", "gtf"],
+        summary: "GFF and GTF features, under their header",
+        extensions: &["gff", "gff3", "gtf"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: genomics::resembles_gff,
+            records: &genomics::GFF_LINES,
+            header: HeaderRule::Prefixed(genomics::TRACK_LINES),
+            columns: genomics::gff_columns,
+            add_field: genomics::add_attribute,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["bed"],
+        summary: "Intervals, under their header",
+        extensions: &["bed"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: genomics::resembles_bed,
+            records: &genomics::BED_LINES,
+            header: HeaderRule::Prefixed(genomics::TRACK_LINES),
+            columns: genomics::bed_columns,
+            add_field: text::add_to_first_line,
+            declare_field: undeclared,
+        }),
+    },
+    Format {
+        names: &["arff"],
+        summary: "Weka's instances, under their attributes",
+        extensions: &["arff"],
+        structure: Structure::Fixed(Syntax {
+            resemblance: arff::resemblance,
+            records: &arff::LINES,
+            header: HeaderRule::Through("@data"),
+            columns: arff::columns,
+            add_field: arff::add_field,
+            declare_field: arff::declare_field,
+        }),
+    },
+];
+
+impl Format {
+    /// One of `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`
+    /// and `arff`.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        FORMATS
+            .iter()
+            .find(|format| format.names.iter().any(|known| known.eq_ignore_ascii_case(name)))
+    }
+
+    /// The format that a file's name suggests. Case and a further `.gz`, `.bgz` or `.zst` do not matter.
+    pub(crate) fn of_file(name: &str) -> Option<&'static Self> {
+        let name = name.to_ascii_lowercase();
+        let packed = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
+        let (_, extension) = packed.unwrap_or(&name).rsplit_once('.')?;
+        FORMATS.iter().find(|format| format.extensions.contains(&extension))
+    }
+
+    /// Its usual name.
+    pub fn name(&self) -> &'static str {
+        self.names[0]
+    }
+
+    pub(crate) fn syntax(&self) -> Option<&Syntax> {
+        match &self.structure {
+            Structure::Fixed(syntax) => Some(syntax),
+            Structure::Lines | Structure::Table(_) => None,
+        }
+    }
+
+    pub(crate) fn resemblance(&self, head: &[u8]) -> Resemblance {
+        self.syntax().map_or(Resemblance::None, |syntax| (syntax.resemblance)(head))
+    }
+
+    /// Whether its records are any lines at all when no column is read, so that it may be read as
+    /// plain lines. Content alone selects such a format, since reading its columns needs no other change.
+    pub(crate) fn is_lines_with_columns(&self) -> bool {
+        self.name() == "jsonl"
+    }
+}
+
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        ptr::eq(self, other)
+    }
+}
+
+impl Eq for Format {}

@@ -1,0 +1,108 @@
+//! The JSON reader against a reference implementation that is built on `serde_json`.
+
+use std::collections::HashMap;
+
+use serde_json::value::RawValue;
+
+use super::{find, push};
+use crate::columns::Values;
+
+fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a RawValue>> {
+    let members: HashMap<String, &RawValue> = serde_json::from_str(object)?;
+    if let Some(&value) = members.get(path) {
+        return Ok(Some(value));
+    }
+    for (dot, _) in path.rmatch_indices('.') {
+        let inner = members.get(&path[..dot]).filter(|inner| inner.get().starts_with('{'));
+        if let Some(value) =
+            inner.map(|inner| reference(inner.get(), &path[dot + 1..])).transpose()?
+            && value.is_some()
+        {
+            return Ok(value);
+        }
+    }
+    Ok(None)
+}
+
+/// Both find the same value at `path`, or neither finds one, or both refuse the line.
+pub fn json_readers_agree(line: &[u8], path: &str) {
+    let found = find(line, path.as_bytes());
+    let mut values = Values::default();
+    if let Ok(Some(value)) = found {
+        push(value, &mut values);
+    }
+    // These are what `serde_json` treats otherwise: Python's extensions, and deep nesting.
+    let Ok(line) = str::from_utf8(line) else { return };
+    let is_deep = line.matches(['[', '{']).count() > 500;
+    let expected = reference(line, path);
+    let is_extended = ["NaN", "Infinity", "\\ud", "\\uD"].iter().any(|text| line.contains(text));
+    if is_deep || (is_extended && expected.is_err()) {
+        return;
+    }
+    let expected = expected.map(|value| value.map(|value| value.get().as_bytes()));
+    assert_eq!(
+        found.ok().map(|found| found.map(|member| member.value)),
+        expected.as_ref().ok().copied(),
+        "{path} in {line}"
+    );
+    if let Ok(Some(value)) = expected
+        && let Ok(text) = serde_json::from_slice::<String>(value)
+    {
+        assert_eq!(values.get(0), Some(text.as_bytes()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// Objects with few distinct keys, so that they recur at every depth and inside strings.
+    fn objects() -> impl Strategy<Value = String> {
+        let string =
+            r#""(a|b|\.|é|\\u0061|\\ud83d\\ude00|\\"|\\\\|\\n|\\"a\\":1|[ {}:,x]{0,20}){0,3}""#;
+        let key = prop_oneof![8 => r#""(a|b|a\.b|b\.a|\\u0061)""#, 1 => string];
+        let scalar = prop_oneof![
+            string,
+            "-?(0|[1-9][0-9]{0,3})(\\.[0-9]{1,2})?([eE][+-]?[0-9])?|true|false|null"
+        ];
+        let object = move |value: BoxedStrategy<String>| {
+            prop::collection::vec((key.clone(), " ?", value), 0..4).prop_map(|members| {
+                let members =
+                    members.iter().map(|(key, gap, value)| format!("{gap}{key}{gap}:{gap}{value}"));
+                format!("{{{}}}", members.collect::<Vec<_>>().join(","))
+            })
+        };
+        let nested = object.clone();
+        object(
+            scalar
+                .prop_recursive(3, 20, 3, move |inner| {
+                    let array = prop::collection::vec(inner.clone(), 0..3)
+                        .prop_map(|items| format!("[{}]", items.join(", ")));
+                    prop_oneof![2 => nested(inner), 1 => array]
+                })
+                .boxed(),
+        )
+    }
+
+    proptest! {
+        #![proptest_config(seeded(3000))]
+
+        #[test]
+        fn fields_are_those_that_serde_json_finds(
+            line in objects(),
+            place: prop::sample::Index,
+            stray in "[\"\\\\{}\\[\\],:0 .e\t-]?",
+        ) {
+            let at = place.index(line.len());
+            let damaged = [&line.as_bytes()[..at], stray.as_bytes(), &line.as_bytes()[at + 1..]].concat();
+            for path in ["a", "b", "a.b", "a.b.a", "b.a.b"] {
+                for text in [line.as_bytes(), &line.as_bytes()[..at], &damaged] {
+                    json_readers_agree(text, path);
+                }
+            }
+        }
+    }
+}

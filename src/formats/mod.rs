@@ -1,0 +1,27 @@
+//! The file formats, such as CSV, JSON Lines, FASTQ and VCF.
+//!
+//! [`FORMATS`] lists them. A format with a fixed layout has a [`Syntax`], which says how to
+//! recognise it, frame its records, read its columns and add a field. A [`Layout`] describes one
+//! input in these terms: `detect` works it out, and `scan` reads by it. The [`Annotator`] follows
+//! the layout to append the fields of `--add`, so that the record stays valid in its format.
+
+mod added;
+mod annotate;
+mod arff;
+mod catalog;
+mod definition;
+mod genomics;
+pub mod json;
+mod layout;
+mod patterns;
+mod sequences;
+#[cfg(all(test, feature = "cli"))]
+mod tests;
+mod text;
+
+pub use added::Added;
+pub use annotate::Annotator;
+pub use catalog::{FORMATS, Format, Structure};
+pub use definition::{HeaderRule, Resemblance, Syntax};
+pub use layout::Layout;
+pub use patterns::{Captures, RecordStart};

@@ -1,0 +1,83 @@
+//! Records and columns that the user describes with a regular expression.
+
+use regex::bytes::Regex;
+
+use crate::columns::{Column, Example, FieldReader, Values};
+use crate::framing::{LineRule, Role, SoFar};
+use crate::message::{counted, quoted};
+use crate::syntax::Problem;
+
+/// `--record-start`: a record runs from one matching line to the next. Any lines above the first
+/// match are a record too, as when a log was rotated in the middle of an entry.
+#[derive(Debug)]
+pub struct RecordStart(pub Regex);
+
+impl LineRule for RecordStart {
+    fn name(&self) -> String {
+        format!("records that start with {}", quoted(self.0.as_str().as_bytes()))
+    }
+
+    #[inline]
+    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
+        let starts_next = so_far.lines > 0 && self.0.is_match(line);
+        Ok(if starts_next { Role::StartsNext } else { Role::Continues })
+    }
+
+    fn is_likely_start(&self, _: &[u8], text: &[u8]) -> bool {
+        memchr::memchr2(b'\n', b'\r', text).is_some_and(|end| self.0.is_match(&text[..end]))
+    }
+}
+
+/// `--fields`: the columns are the groups of the first match. A group that took no part is empty.
+#[derive(Clone, Debug)]
+pub struct Captures(pub Regex);
+
+impl FieldReader for Captures {
+    fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
+        let mut names = self.0.capture_names().skip(1);
+        let count = names.len();
+        let found = match column.number() {
+            Some(number) => (number <= count).then(|| number - 1),
+            None => names.position(|name| name == Some(&column.0)),
+        };
+        found.ok_or_else(|| {
+            let names = self.0.capture_names().flatten();
+            let names: String =
+                names.map(|name| format!(", {}", quoted(name.as_bytes()))).collect();
+            let groups = counted(count as u64, "group");
+            column.unknown(format!("the pattern has {groups}{names}; write one as (?<name>...)"))
+        })
+    }
+
+    fn read(
+        &self,
+        record: &[u8],
+        columns: &[usize],
+        values: &mut Values,
+    ) -> Result<(), &'static str> {
+        let mut groups = values.groups.take().unwrap_or_else(|| self.0.capture_locations());
+        let found = self.0.captures_read(&mut groups, record);
+        for &column in columns.iter().filter(|_| found.is_some()) {
+            let (start, end) = groups.get(column + 1).unwrap_or_default();
+            values.push(Some(&record[start..end]));
+        }
+        values.groups = Some(groups);
+        found.map(drop).ok_or("does not match the pattern of its fields")
+    }
+
+    fn label(&self, column: usize) -> String {
+        match self.0.capture_names().nth(column + 1).flatten() {
+            Some(name) => format!("group {} ({name})", column + 1),
+            None => format!("group {}", column + 1),
+        }
+    }
+
+    fn stored_kind(&self) -> &'static str {
+        "regex"
+    }
+
+    /// Shards that match other patterns have other columns.
+    fn stored_column(&self, column: usize) -> String {
+        format!("{}:{:08x}", column + 1, crc32fast::hash(self.0.as_str().as_bytes()))
+    }
+}

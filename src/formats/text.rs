@@ -1,0 +1,129 @@
+//! Records of free text: paragraphs, or single lines among comments.
+
+use super::added::Field;
+use crate::columns::{Column, Example, FieldReader, Values};
+use crate::framing::{LineRule, Role, SoFar};
+use crate::syntax::Problem;
+
+/// Lines up to and including a blank one. Further blank lines are no records.
+#[derive(Debug)]
+pub struct Paragraphs;
+
+impl LineRule for Paragraphs {
+    fn name(&self) -> String {
+        "paragraphs".into()
+    }
+
+    #[inline]
+    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
+        Ok(match (line.trim_ascii_start().is_empty(), so_far.lines) {
+            (false, _) => Role::Continues,
+            (true, 0) => Role::Empty,
+            (true, _) => Role::Ends,
+        })
+    }
+
+    fn is_likely_start(&self, previous: &[u8], _: &[u8]) -> bool {
+        previous.is_empty()
+    }
+
+    fn ends_in_empty_line(&self) -> bool {
+        true
+    }
+}
+
+/// Records of one line, among which there may be blank lines and comments.
+#[derive(Debug)]
+pub struct OneLine {
+    pub name: &'static str,
+    /// Gets a line that is not blank.
+    pub is_comment: fn(&[u8]) -> bool,
+    /// What starts the comments that the format allows among its records.
+    pub remark: Option<u8>,
+    /// What starts the lines of a header that name columns, in any case.
+    pub naming: Option<&'static str>,
+}
+
+impl LineRule for OneLine {
+    fn name(&self) -> String {
+        self.name.into()
+    }
+
+    #[inline]
+    fn role(&self, line: &[u8], _: &mut SoFar) -> Result<Role, Problem> {
+        Ok(match line.trim_ascii_start() {
+            [] => Role::Empty,
+            _ if (self.is_comment)(line) => Role::Comment,
+            _ => Role::Ends,
+        })
+    }
+
+    fn is_likely_start(&self, _: &[u8], _: &[u8]) -> bool {
+        true
+    }
+
+    fn line_count(&self) -> Option<u64> {
+        Some(1)
+    }
+
+    fn names_columns(&self, comment: &[u8]) -> bool {
+        self.naming.is_some_and(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
+    }
+
+    fn is_routine(&self, comment: &[u8]) -> bool {
+        comment.trim_ascii_start().first().copied() == self.remark
+    }
+}
+
+#[derive(Debug)]
+struct NoColumns;
+
+impl FieldReader for NoColumns {
+    fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
+        Err(Problem::NoColumns(column.to_string()))
+    }
+
+    fn read(&self, _: &[u8], _: &[usize], _: &mut Values) -> Result<(), &'static str> {
+        Err("has no columns")
+    }
+
+    fn label(&self, column: usize) -> String {
+        format!("column {}", column + 1)
+    }
+
+    fn stored_kind(&self) -> &'static str {
+        "none"
+    }
+}
+
+pub fn no_columns(_: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
+    Ok(Box::new(NoColumns))
+}
+
+/// Puts `addition` at the end of the first line of `record`.
+pub fn extend_first_line(record: &[u8], addition: &str, out: &mut Vec<u8>) {
+    let end = memchr::memchr2(b'\r', b'\n', record).unwrap_or(record.len());
+    out.extend_from_slice(&record[..end]);
+    out.extend_from_slice(addition.as_bytes());
+    out.extend_from_slice(&record[end..]);
+}
+
+pub fn add_to_first_line(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+    extend_first_line(record, &format!("\t{}", field.value), out);
+}
+
+/// As CoNLL-U writes what it knows of a sentence.
+pub fn add_as_comment(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+    out.extend_from_slice(format!("# {} = {}", field.kind.name(), field.value).as_bytes());
+    out.extend_from_slice(field.line_end);
+    out.extend_from_slice(record);
+}
+
+/// The lines of `text` without their line ends, leaving out those that are blank.
+pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.trim_ascii().is_empty())
+}
+
+pub(super) fn starts_with_ignoring_case(text: &[u8], start: &str) -> bool {
+    text.get(..start.len()).is_some_and(|first| first.eq_ignore_ascii_case(start.as_bytes()))
+}

@@ -1,0 +1,31 @@
+//! Finds where records and their fields begin and end in a buffer of text.
+//!
+//! A [`Dialect`] says how the text is laid out. A [`Splitter`] follows it to build an [`Index`] of
+//! the records, with a vector scan where the text is regular and an exact [`Scanner`] where it is
+//! not. The folders above see the result as a [`Batch`] of [`Row`]s. This folder does no input or
+//! output, and does not know what a field means.
+
+mod batch;
+mod delimited;
+mod dialect;
+mod index;
+mod lanes;
+mod line_count;
+mod line_rule;
+pub mod row;
+mod scanner;
+mod span;
+mod splitter;
+mod vector;
+mod words;
+
+pub use batch::{Batch, Position};
+pub use dialect::{Dialect, Framing, RuleRef};
+pub use index::{EmptyRows, Index};
+pub use lanes::{Isa, Kernel, Lanes};
+pub use line_count::is_likely_fastq_start;
+pub use line_rule::{LONGEST_RECORD, LineRule, Role, SoFar};
+pub use row::Row;
+pub use scanner::Scanner;
+pub use span::{RowKind, Sequel, Span};
+pub use splitter::{Detail, Splitter};

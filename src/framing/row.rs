@@ -1,0 +1,216 @@
+//! The fields of one record.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use memchr::{memchr_iter, memchr2};
+
+use super::dialect::Dialect;
+use crate::syntax::{BACKSLASH, QUOTE, Quoting, Separator};
+
+/// A record, and where its fields end.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    /// The text that the offsets refer to.
+    pub text: &'a [u8],
+    pub(super) start: usize,
+    /// The offset past the line end.
+    pub(super) end: usize,
+    /// The offset of the separator or line end after each field.
+    pub(super) field_ends: &'a [u32],
+    pub(super) dialect: &'a Dialect,
+}
+
+impl<'a> Row<'a> {
+    /// The reference implementation of the vector scan for fields. Finds the first `most` fields
+    /// of the record at `span`, which includes its line end.
+    pub fn split(
+        text: &'a [u8],
+        span: Range<usize>,
+        dialect: &'a Dialect,
+        most: usize,
+        field_ends: &'a mut Vec<u32>,
+    ) -> Self {
+        field_ends.clear();
+        let mut start = span.start;
+        for field in fields(&text[span.clone()], *dialect).take(most) {
+            field_ends.push((start + field.len()) as u32);
+            start += field.len() + 1;
+        }
+        Self { text, start: span.start, end: span.end, field_ends, dialect }
+    }
+
+    /// The record, with its line end.
+    #[inline]
+    pub fn bytes(&self) -> &'a [u8] {
+        &self.text[self.start..self.end]
+    }
+
+    /// Whether it starts as comments do, though none are being passed over.
+    pub fn may_be_comment(&self) -> bool {
+        self.bytes().starts_with(b"#") && self.dialect.comment.is_none()
+    }
+
+    /// The record, without its last line end.
+    #[inline]
+    pub fn content(&self) -> &'a [u8] {
+        self.dialect.line_end.strip(self.bytes())
+    }
+
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.field_ends.len()
+    }
+
+    /// Where a field lies in the text, with its quotes and any blanks that lead up to it.
+    #[inline(always)]
+    pub fn span(&self, column: usize) -> Option<Range<usize>> {
+        let mut end = *self.field_ends.get(column)? as usize;
+        let start = column.checked_sub(1).map_or(self.start, |c| self.field_ends[c] as usize + 1);
+        if end + 1 == self.end && end > start && self.text[end - 1..=end] == *b"\r\n" {
+            end -= 1;
+        }
+        Some(start..end)
+    }
+
+    /// A field without its quotes.
+    #[inline(always)]
+    pub fn value(&self, column: usize) -> Option<Cow<'a, [u8]>> {
+        Some(value(&self.text[self.span(column)?], self.dialect))
+    }
+
+    pub fn values(self) -> impl Iterator<Item = Cow<'a, [u8]>> {
+        (0..).map_while(move |column| self.value(column))
+    }
+
+    /// The record's first `width` fields, if it has that many and any others are empty.
+    pub fn without_padding(&self, width: usize) -> Option<&'a [u8]> {
+        let fields = &self.text[self.start..self.span(width.checked_sub(1)?)?.end];
+        self.values().skip(width).all(|value| value.trim_ascii().is_empty()).then_some(fields)
+    }
+}
+
+/// The fields of `record`, each with its quotes and any blanks that lead up to it.
+#[inline]
+pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + Clone {
+    let mut rest = Some(dialect.line_end.strip(record));
+    std::iter::from_fn(move || {
+        let text = rest?;
+        let length = field_length(text, &dialect)?;
+        rest = text.get(length + 1..);
+        Some(&text[..length])
+    })
+}
+
+/// What a field holds.
+#[inline(always)]
+pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
+    match &field[lead(field, dialect)..] {
+        [QUOTE, inner @ ..] if dialect.quoting.counts() => unquote(inner, dialect.quoting),
+        bare => bare.into(),
+    }
+}
+
+/// Appends the [`value`] of the field at `span` in `text`.
+#[inline(always)]
+pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
+    const SHORT: usize = 16;
+    match text[span.start..].first_chunk::<SHORT>() {
+        // Copying a fixed amount and cutting back has no branch on the length.
+        Some(bytes) if span.len() <= SHORT && !matches!(bytes[0], QUOTE | b' ' | b'\t') => {
+            out.extend_from_slice(bytes);
+            out.truncate(out.len() - SHORT + span.len());
+        }
+        _ => out.extend_from_slice(&value(&text[span], dialect)),
+    }
+}
+
+/// The length of the blanks that separate a field from the one before.
+#[inline(always)]
+fn lead(field: &[u8], dialect: &Dialect) -> usize {
+    match dialect.separator {
+        Separator::Blanks => field.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count(),
+        Separator::Byte(_) => 0,
+    }
+}
+
+/// The length of the field that starts `rest`, if one does.
+#[inline]
+fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
+    let mut from = lead(rest, dialect);
+    if from == rest.len() && dialect.separator == Separator::Blanks {
+        return None;
+    }
+    if dialect.quoting.counts() {
+        from += quoted_length(&rest[from..], dialect.quoting).unwrap_or(rest.len() - from);
+    }
+    let found = rest[from..].iter().position(|&byte| dialect.separator.includes(byte));
+    Some(found.map_or(rest.len(), |offset| from + offset))
+}
+
+/// The length of the quoted part at the start of `field`, which is zero if there is none. Returns
+/// nothing if the quote is not closed.
+pub fn quoted_length(field: &[u8], quoting: Quoting) -> Option<usize> {
+    let (quote, escape) = quoting.special_bytes();
+    let mut at = 0;
+    // A doubled quote closes one span and opens the next.
+    while field.get(at) == Some(&QUOTE) {
+        at += 1;
+        loop {
+            at += memchr2(quote, escape, field.get(at..)?)? + 1;
+            if field[at - 1] == QUOTE {
+                break;
+            }
+            at += 1;
+        }
+    }
+    Some(at)
+}
+
+/// The value of a field, given what follows its opening quote.
+fn unquote(inner: &[u8], quoting: Quoting) -> Cow<'_, [u8]> {
+    let (quote, escape) = quoting.special_bytes();
+    if let [plain @ .., QUOTE] = inner
+        && memchr2(quote, escape, plain).is_none()
+    {
+        return plain.into();
+    }
+    let mut value = Vec::new();
+    let mut rest = inner;
+    while let Some(at) = memchr2(quote, escape, rest) {
+        value.extend_from_slice(&rest[..at]);
+        rest = &rest[at..];
+        match *rest {
+            [QUOTE, QUOTE, ..] | [BACKSLASH, QUOTE | BACKSLASH, ..] => {
+                value.push(rest[1]);
+                rest = &rest[2..];
+            }
+            [BACKSLASH, ..] => {
+                value.push(BACKSLASH);
+                rest = &rest[1..];
+            }
+            _ => {
+                rest = &rest[1..];
+                break;
+            }
+        }
+    }
+    value.extend_from_slice(rest);
+    value.into()
+}
+
+/// Whether `record` has a field that starts with `quote` and, read loosely, would go on into the
+/// next line: the field is not quoted from end to end, and the record's quotes do not pair up.
+pub fn leaves_quote_open(record: &[u8], dialect: Dialect, quote: u8) -> bool {
+    let is_unclosed = |field: &[u8]| {
+        let field = field.trim_ascii();
+        let is_closed =
+            quote == QUOTE && quoted_length(field, dialect.quoting) == Some(field.len());
+        field.first() == Some(&quote) && !is_closed
+    };
+    has_unpaired(record, quote) && fields(record, dialect).any(is_unclosed)
+}
+
+pub fn has_unpaired(text: &[u8], quote: u8) -> bool {
+    memchr_iter(quote, text).count() % 2 == 1
+}

@@ -1,0 +1,13 @@
+//! The vocabulary that every stage of reading shares: line ends, separators and quotes, numbers as
+//! people write them, and the errors and warnings about an input. This folder finds no records
+//! itself. `framing` and the folders above it do that in these terms.
+
+mod error;
+mod marks;
+pub mod number;
+mod problem;
+
+pub use error::{Cause, Error, ErrorKind};
+pub use marks::{BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator};
+pub use number::{Decimal, Unusable};
+pub use problem::{Fault, Problem, RecordFlaw, Setting};

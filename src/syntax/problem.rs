@@ -1,0 +1,201 @@
+//! Everything that can be wrong with an input's text, or in doubt about it.
+//!
+//! The words here say what the matter is, and any remedy that lies outside the program. They name no
+//! flags: the command line adds that advice.
+
+use super::marks::{LineEnd, Quoting, Separator};
+use super::number::{Decimal, Unusable};
+use crate::message::counted;
+
+/// A problem, and where it is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// An offset from the first line of the text that was being looked at.
+    pub line: u64,
+    pub problem: Problem,
+}
+
+impl Fault {
+    /// The same fault in a text that has `lines` more on top.
+    pub fn after(self, lines: u64) -> Self {
+        Self { line: self.line + lines, ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Problem {
+    // Records that cannot be told apart.
+    #[error("record is longer than {0} bytes")]
+    TooLong(usize),
+    #[error("a quote opened here is never closed")]
+    UnclosedQuote,
+    #[error("a quote opened here is still open after {0} bytes")]
+    LongQuote(usize),
+    #[error("a quote opened here closes {} later, in the middle of a field", counted(*.0, "line"))]
+    StrayQuote(u64),
+    #[error("a line feed follows lines that end in CR alone")]
+    LineFeed,
+    #[error("the last record has {found} of its {wanted} lines")]
+    ShortRecord { found: u64, wanted: u64 },
+    #[error("there is no record within the longest that one may be")]
+    NoRecord,
+    #[error("a {0} record should start here, with {1}")]
+    NoRecordStart(&'static str, char),
+    #[error("the header has no {0} line to end it")]
+    UnendedHeader(&'static str),
+    /// What a format has to say of a text that breaks its rules, with the remedy.
+    #[error("{0}")]
+    Malformed(String),
+
+    // Columns that cannot be found, and records whose columns cannot be read.
+    #[error("there is no column {column}; {known}")]
+    NoSuchColumn { column: String, known: String },
+    #[error("there is no column {0}, as these records have no names for any")]
+    NoColumns(String),
+    #[error("columns {0} and {1} are both named {2}; give the column by number")]
+    TwoColumns(usize, usize, String),
+    #[error("{flaw}")]
+    BadRecord { flaw: RecordFlaw, may_be_comment: bool },
+
+    // Inputs that do not agree, with each other or with themselves.
+    #[error("header {ours} differs from the first input's {theirs}")]
+    OtherHeader { ours: String, theirs: String },
+    #[error("has {ours}, which differs from the first input's {theirs}; sample the files apart")]
+    OtherColumns { ours: String, theirs: String },
+    #[error("a second header here has other columns than the first; sample the two parts apart")]
+    SecondColumns,
+    #[error(
+        "the header has lines that the first input's lacks, and they are not printed; \
+         sample the files apart if they matter"
+    )]
+    OtherBlock,
+    #[error("reading began on a guess, which later lines have shown to be wrong")]
+    WrongGuess(Vec<Setting>),
+    #[error("changed between two readings; sample a copy, or pipe it in")]
+    Changed,
+    #[error("was truncated while it was read")]
+    Truncated,
+    #[error(
+        "would lose the lines above its table, as records have been written before them; \
+         name it as the first input, or write to another file"
+    )]
+    LatePreamble,
+
+    // Doubts. Each text is that of a row, quoted for a message.
+    #[error("has CRs that may end lines, and were read as text")]
+    LineEnd,
+    /// `None` stands for a single column.
+    #[error("the separator could be {} or {}, and the columns differ", or_none(*.0), or_none(*.1))]
+    Separator(Option<Separator>, Option<Separator>),
+    #[error("has quoted words, which were read as separate columns")]
+    QuotedWords,
+    /// With the quote that the field opens with.
+    #[error("a field seems to go on into the next line, but its quotes are not those of CSV")]
+    TornField(u8),
+    #[error(
+        "a field seems to go on into the next line after a backslash, but its record was ended there"
+    )]
+    EscapedLineEnd,
+    #[error("a field opens a quote and does not close it, and was read as plain text")]
+    OpenQuote,
+    #[error("a field's quotes do not pair up, and its record was ended with the line")]
+    UnpairedQuotes,
+    /// With the number of lines from the row to the table.
+    #[error("cannot tell whether {text} is a title or part of the table")]
+    Title { text: String, lines: u64 },
+    #[error("found no table under {lines} comment lines or {} MiB of them", bytes >> 20)]
+    EndlessPreamble { lines: usize, bytes: usize },
+    #[error("{0} may be a record, but was read as the header")]
+    PinnedHeader(String),
+    #[error("{0} may be a header, but was read as a record")]
+    SampledHeader(String),
+    /// With the number of lines that the header would then have.
+    #[error("{text} may be a second header row or a row of units, but was read as a record")]
+    SecondHeader { text: String, lines: u64 },
+    #[error(
+        "the rows have one more column than the header, and the names were taken to start at the first"
+    )]
+    RowNames,
+    #[error("{0} may be the header of another table")]
+    AnotherTable(String),
+    #[error("{0} may be a comment, but was read as a record")]
+    Comment(String),
+    #[error("looks like a table, but was read as plain lines")]
+    Table,
+    #[error("looks like {}, but was not read in that format", .0.to_uppercase())]
+    Format(&'static str),
+    #[error("none of the first lines starts a record, so they are all one")]
+    NoStart,
+    #[error("the last row looks like a total, and was kept as a record")]
+    Total,
+
+    // Reports of what was left out.
+    #[error("skipped {}, starting with {text}", counted(*count, "title line"))]
+    Skipped { text: String, count: u64 },
+    #[error("passed over {}", counted(*.0, "empty row"))]
+    EmptyRows(u64),
+    #[error("passed over {}", counted(*.0, "comment line"))]
+    Comments(u64),
+    #[error("passed over {} among the records, such as a second header or sequences", counted(*.0, "other line"))]
+    OtherLines(u64),
+    #[error("skipped {}; the first is {first}", counted(*count, "bad record"))]
+    BadRecords { count: u64, first: String },
+    #[error("all weights are 0, so nothing is drawn")]
+    NoWeight,
+}
+
+/// Why one record cannot be used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum RecordFlaw {
+    #[error("record has {} but the header has {header}", counted(*fields as u64, "field"))]
+    Short { fields: usize, header: usize },
+    #[error(
+        "record has {fields} fields but the header has {header}; quote fields that hold the separator"
+    )]
+    Long { fields: usize, header: usize },
+    #[error("record {0}")]
+    Unreadable(&'static str),
+    /// With the number of fields, if the record is a table's row.
+    #[error("record has {}no {column}", fields.map(|n| counted(n as u64, "field") + ", so ").unwrap_or_default())]
+    Missing { column: String, fields: Option<usize> },
+    #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
+    Number { role: &'static str, value: String, column: String, why: Unusable, decimal: Decimal },
+}
+
+impl RecordFlaw {
+    pub fn is_undecided(&self) -> bool {
+        matches!(self, Self::Number { why, decimal, .. } if why.is_undecided(*decimal))
+    }
+}
+
+/// A part of a layout that could have been stated, and was guessed wrong.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Setting {
+    Format(&'static str),
+    LineEnd(LineEnd),
+    /// `None` if it is known only that the guess was wrong.
+    Separator(Option<Separator>),
+    Quoting(Quoting),
+    Skip(u64),
+    HeaderLines(u64),
+    Comments(bool),
+    Decimal(Decimal),
+    Ragged,
+}
+
+fn or_none(separator: Option<Separator>) -> String {
+    separator.map_or("none".into(), |separator| separator.to_string())
+}
+
+fn reason(why: Unusable, decimal: Decimal) -> &'static str {
+    match (why, decimal) {
+        (Unusable::Empty, _) => "is empty",
+        (Unusable::NotANumber, _) => "is not a number",
+        (Unusable::Negative, _) => "is negative",
+        (Unusable::OutOfRange, _) => "is outside the range 5e-324 to 1.7e308",
+        (Unusable::Ambiguous, _) => "can be read two ways",
+        (Unusable::OtherConvention, Decimal::Point) => "does not fit the decimal point in use",
+        (Unusable::OtherConvention, Decimal::Comma) => "does not fit the decimal comma in use",
+        (Unusable::OtherConvention, _) => "has marks that the first records do not",
+    }
+}
