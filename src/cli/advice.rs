@@ -4,7 +4,8 @@ use clap::error::ContextKind;
 
 use crate::input::Unreadable;
 use crate::syntax::{
-    Cause, Decimal, Error, Escape, Problem, Quoting, RecordFlaw, Separator, Setting, Unusable,
+    Cause, Decimal, Error, Escape, KnownColumns, Problem, Quoting, RecordFlaw, Separator, Setting,
+    Unusable,
 };
 
 /// What to do instead, if `error` is about one of shuf's flags.
@@ -56,7 +57,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::NoRecordStart(..) => "use --skip N to drop lines above the first",
         Problem::UnendedHeader(_) => "mend it, or use --lines",
         Problem::NoColumns(_) => "--fields can define some",
-        Problem::NoSuchColumn { known, .. } if known.starts_with("the header") => {
+        Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {
             "if the header is further down, use --skip"
         }
         Problem::BadRecord { flaw, may_be_comment } => {

@@ -8,7 +8,7 @@ use super::field_reader::{FieldReader, Values};
 use crate::framing::Row;
 use crate::message::quoted;
 use crate::sampling::Weight;
-use crate::syntax::{Decimal, RecordFlaw, Unusable, number};
+use crate::syntax::{Decimal, NumberRole, RecordFlaw, Unusable, number};
 
 /// The columns that a run reads.
 #[derive(Clone, Debug, Default)]
@@ -264,7 +264,11 @@ impl Columns {
                 fields: self.splits_rows().then_some(fields),
             },
             Bad::Weight(place, why) | Bad::Cost(place, why) => RecordFlaw::Number {
-                role: if matches!(bad, Bad::Cost(..)) { "cost" } else { "weight" },
+                role: if matches!(bad, Bad::Cost(..)) {
+                    NumberRole::Cost
+                } else {
+                    NumberRole::Weight
+                },
                 value: quoted(self.text(place, row).trim_ascii()),
                 column: self.label(place),
                 why,

@@ -5,8 +5,8 @@ use std::fmt;
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::message::{counted, quoted};
-use crate::syntax::Problem;
+use crate::message::quoted;
+use crate::syntax::{KnownColumns, Problem};
 
 /// Where a column's value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,15 +72,16 @@ impl Column {
                 Err(Problem::TwoColumns(first + 1, second + 1, self.to_string()))
             }
             [] => {
-                let count = counted(names.clone().count() as u64, "column");
-                Err(self.unknown(format!("the header has {count}: {}", list_names(names))))
+                let count = names.clone().count();
+                let known = KnownColumns::InHeader { count, names: list_names(names) };
+                Err(Problem::NoSuchColumn { column: self.to_string(), known })
             }
         }
     }
 
-    /// `known` says what columns there are.
+    /// The error for a column that a format or a pattern lacks. `known` says what columns it has.
     pub fn unknown(&self, known: String) -> Problem {
-        Problem::NoSuchColumn { column: self.to_string(), known }
+        Problem::NoSuchColumn { column: self.to_string(), known: KnownColumns::Described(known) }
     }
 
     /// The first two exact matches, or failing those the first two loose ones.

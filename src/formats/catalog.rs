@@ -60,6 +60,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: json::resemblance,
             records: &json::JsonLines,
+            is_lines_with_columns: true,
             header: NO_HEADER,
             columns: json::columns,
             add_field: json::add_field,
@@ -73,6 +74,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: sequences::resembles_fastq,
             records: &sequences::Fastq,
+            is_lines_with_columns: false,
             header: NO_HEADER,
             columns: sequences::columns,
             add_field: sequences::add_field,
@@ -86,6 +88,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: sequences::resembles_fasta,
             records: &sequences::Fasta,
+            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&[";", "#"]),
             columns: sequences::columns,
             add_field: sequences::add_field,
@@ -99,6 +102,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: |_| Resemblance::None,
             records: &text::Paragraphs,
+            is_lines_with_columns: false,
             header: NO_HEADER,
             columns: text::no_columns,
             add_field: text::add_as_comment,
@@ -112,6 +116,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_vcf,
             records: &genomics::VCF_LINES,
+            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&["#"]),
             columns: genomics::vcf_columns,
             add_field: genomics::add_to_info,
@@ -125,6 +130,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_sam,
             records: &genomics::SAM_LINES,
+            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&["@"]),
             columns: genomics::sam_columns,
             add_field: genomics::add_tag,
@@ -138,6 +144,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_gff,
             records: &genomics::GFF_LINES,
+            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::gff_columns,
             add_field: genomics::add_attribute,
@@ -151,6 +158,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_bed,
             records: &genomics::BED_LINES,
+            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::bed_columns,
             add_field: text::add_to_first_line,
@@ -164,6 +172,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: arff::resemblance,
             records: &arff::LINES,
+            is_lines_with_columns: false,
             header: HeaderRule::Through("@data"),
             columns: arff::columns,
             add_field: arff::add_field,
@@ -208,7 +217,7 @@ impl Format {
     /// Whether its records are any lines at all when no column is read, so that it may be read as
     /// plain lines. Content alone selects such a format, since reading its columns needs no other change.
     pub(crate) fn is_lines_with_columns(&self) -> bool {
-        self.name() == "jsonl"
+        self.syntax().is_some_and(|syntax| syntax.is_lines_with_columns)
     }
 }
 

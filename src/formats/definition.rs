@@ -11,6 +11,8 @@ pub struct Syntax {
     /// Whether a head is in this format.
     pub resemblance: fn(&[u8]) -> Resemblance,
     pub records: &'static dyn LineRule,
+    /// Whether any line is a record as long as no column is read, as in JSON Lines.
+    pub is_lines_with_columns: bool,
     pub header: HeaderRule,
     /// A reader for the columns of an input that starts like the example.
     pub columns: fn(&Example<'_>) -> Result<Box<dyn FieldReader>, Problem>,

@@ -49,7 +49,7 @@ pub enum Problem {
 
     // Columns that cannot be found, and records whose columns cannot be read.
     #[error("there is no column {column}; {known}")]
-    NoSuchColumn { column: String, known: String },
+    NoSuchColumn { column: String, known: KnownColumns },
     #[error("there is no column {0}, as these records have no names for any")]
     NoColumns(String),
     #[error("columns {0} and {1} are both named {2}; give the column by number")]
@@ -144,6 +144,26 @@ pub enum Problem {
     NoWeight,
 }
 
+/// The columns that an input does have, for the message about one that it lacks.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum KnownColumns {
+    /// The columns are named by the input's header. `names` lists the first ones, quoted.
+    #[error("the header has {}: {names}", counted(*count as u64, "column"))]
+    InHeader { count: usize, names: String },
+    /// The columns are set by a format or by a pattern, which describes them in its own words.
+    #[error("{0}")]
+    Described(String),
+}
+
+/// What a number in a record is read for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NumberRole {
+    #[error("weight")]
+    Weight,
+    #[error("cost")]
+    Cost,
+}
+
 /// Why one record cannot be used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RecordFlaw {
@@ -159,7 +179,7 @@ pub enum RecordFlaw {
     #[error("record has {}no {column}", fields.map(|n| counted(n as u64, "field") + ", so ").unwrap_or_default())]
     Missing { column: String, fields: Option<usize> },
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
-    Number { role: &'static str, value: String, column: String, why: Unusable, decimal: Decimal },
+    Number { role: NumberRole, value: String, column: String, why: Unusable, decimal: Decimal },
 }
 
 impl RecordFlaw {
