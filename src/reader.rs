@@ -190,7 +190,7 @@ impl<W> Reader<W> {
             options: &options,
             tuning: Tuning::new(Threads::ONE),
         };
-        let warnings = Warnings::default();
+        let warnings = CollectedWarnings::default();
         let mut inputs = Inputs::new(plan, &warnings, Vec::new());
         let driver = Driver {
             sampler,
@@ -204,15 +204,15 @@ impl<W> Reader<W> {
 }
 
 #[derive(Default)]
-struct Warnings(Mutex<Vec<Error>>);
+struct CollectedWarnings(Mutex<Vec<Error>>);
 
-impl Warnings {
+impl CollectedWarnings {
     fn take(&self) -> Vec<Error> {
         mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
-impl Listener for Warnings {
+impl Listener for CollectedWarnings {
     fn warn(&self, warning: Error) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
     }

@@ -14,7 +14,7 @@ use crate::framing::{
     Batch, Detail, Dialect, Framing, Index, Isa, Position, Row, RuleRef, Sequel, Splitter,
 };
 use crate::input::{Opener, Script, Source};
-use crate::scan::{Filter, Tuning, scan};
+use crate::scan::{BatchConsumer, Tuning, scan};
 use crate::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
 use crate::sys::threads::Threads;
 
@@ -24,10 +24,10 @@ type Collected = (u64, u64, Vec<u8>, Vec<Vec<u8>>);
 #[derive(Default)]
 struct Collector(Vec<Collected>);
 
-impl Filter for Collector {
+impl BatchConsumer for Collector {
     type Error = Error;
 
-    fn filter(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
+    fn consume(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
         // Every third is also fetched by number, which skips over the others.
         let mut records = batch.records();
         // A grid is also read column by column.
@@ -86,7 +86,7 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
             first: Position::default(),
             isa: Isa::Baseline,
         };
-        assert!(records.filter(&batch).is_ok());
+        assert!(records.consume(&batch).is_ok());
         (
             records.0,
             index.last(),

@@ -32,7 +32,7 @@ pub fn find<'a>(
         return Ok(Verdict { doubt: quoted_words(head, &rows, options), answer: rows });
     }
 
-    let fits: Vec<_> = readings.iter().map(|rows| Fit::of(rows, options)).collect();
+    let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
     // Of equals, `max_by` takes the last.
     let best = (0..fits.len()).rev().max_by(|&a, &b| fits[a].rank().cmp(&fits[b].rank()));
     let mut best = best.unwrap_or(0);
@@ -82,7 +82,7 @@ enum Shape {
 }
 
 /// How well a separator suits the head.
-struct Fit<'a> {
+struct SeparatorFit<'a> {
     separator: Separator,
     /// The rows from the first that has the table's width, or the names asked for.
     rows: Vec<HeadRow<'a>>,
@@ -100,7 +100,7 @@ struct Fit<'a> {
     score: usize,
 }
 
-impl<'a> Fit<'a> {
+impl<'a> SeparatorFit<'a> {
     fn of(reading: &Rows<'a>, options: &ReadOptions) -> Self {
         let separator = reading.dialect.separator;
         let all = table_rows(&reading.list);
@@ -277,10 +277,10 @@ impl<'a> Fit<'a> {
 }
 
 /// Chooses between the best fit and a rival. The answer is the winner's place in `pair`.
-fn settle(pair: [&Fit<'_>; 2], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
+fn settle(pair: [&SeparatorFit<'_>; 2], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
     let [best, rival] = pair;
     // A value seldom has a tab inside it, though one may be padded with tabs.
-    let cuts_cells = |tab: &Fit<'_>, other: &Fit<'_>| {
+    let cuts_cells = |tab: &SeparatorFit<'_>, other: &SeparatorFit<'_>| {
         let has_tab = |row: &&HeadRow<'_>| row.cells().any(|cell| cell.contains(&b'\t'));
         tab.is_tab()
             && tab.shape == Shape::Table
@@ -382,7 +382,7 @@ fn quoted_words(head: Head<'_>, bare: &Rows<'_>, options: &ReadOptions) -> Optio
         return None;
     }
     let quoted = head.rows(Dialect { quoting: Quoting::STANDARD, ..bare.dialect }, bare.list.len());
-    let [bare, quoted] = [bare, &quoted].map(|rows| Fit::of(rows, options));
+    let [bare, quoted] = [bare, &quoted].map(|rows| SeparatorFit::of(rows, options));
     let is_table = quoted.is_steady()
         && quoted.columns.is_some()
         && match options.weight {

@@ -129,7 +129,7 @@ struct RecordFilter<'a> {
 impl Picker for RecordFilter<'_> {
     type Error = Error;
 
-    fn pick(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
         if matches!(self.added, [] | [Added::Chance]) {
             return self.filter(batch, checker);
         }

@@ -107,7 +107,7 @@ pub fn counted_candidates(
 /// Whether the inputs are plain files of at most `limit` bytes, which will stay in the cache.
 fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
     let is_small = |size| size <= limit && Budget::new(None).allows(size as usize);
-    Ok(inputs.size_if_few().is_some_and(is_small) && inputs.survey()?.is_ok())
+    Ok(inputs.size_if_few().is_some_and(is_small) && inputs.locate_records()?.is_ok())
 }
 
 /// Makes a pass to count the candidates of each stratum.

@@ -37,7 +37,7 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
     if !worth_opening {
         return sample::once(run, design);
     }
-    let files = match run.inputs.survey()? {
+    let files = match run.inputs.locate_records()? {
         Ok(found) => Files::new(found, &run.inputs),
         Err(name) if engine == Engine::Seek => bail!(Usage(format!(
             "--algorithm seek needs regular files that are neither compressed nor UTF-16, \

@@ -33,8 +33,12 @@ impl<'a> Batch<'a> {
         self.first.record..self.first.record + self.index.records as u64
     }
 
-    pub fn records(&self) -> Records<'a> {
-        Records { text: self.text, first: self.first.record, cursor: self.index.cursor(self.isa) }
+    pub fn records(&self) -> RecordCursor<'a> {
+        RecordCursor {
+            text: self.text,
+            first: self.first.record,
+            cursor: self.index.cursor(self.isa),
+        }
     }
 
     pub fn lines(&self) -> StartLines<'a> {
@@ -158,13 +162,13 @@ impl<'a> Batch<'a> {
 }
 
 /// Gives a batch's records by number, in rising order.
-pub struct Records<'a> {
+pub struct RecordCursor<'a> {
     text: &'a [u8],
     first: u64,
     cursor: Cursor<'a>,
 }
 
-impl<'a> Records<'a> {
+impl<'a> RecordCursor<'a> {
     #[inline(always)]
     pub fn get(&mut self, number: u64) -> &'a [u8] {
         &self.text[self.cursor.span((number - self.first) as usize)]

@@ -30,7 +30,7 @@ struct Unchecked;
 impl Picker for Unchecked {
     type Error = anyhow::Error;
 
-    fn pick(&mut self, _: &Batch<'_>, _: &mut Checker<'_>) -> Result<()> {
+    fn filter(&mut self, _: &Batch<'_>, _: &mut Checker<'_>) -> Result<()> {
         Ok(())
     }
 }

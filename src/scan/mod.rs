@@ -22,11 +22,12 @@ use crate::syntax::{Error, Problem};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
-/// One thread's way of picking records. It holds its picks until they are delivered.
-pub trait Filter {
+/// What one thread of the read loop does with each batch that it reads. The consumer holds its
+/// results until its turn to deliver them.
+pub trait BatchConsumer {
     type Error;
 
-    fn filter(&mut self, batch: &Batch<'_>) -> Result<(), Self::Error>;
+    fn consume(&mut self, batch: &Batch<'_>) -> Result<(), Self::Error>;
 }
 
 /// Settings that change the speed of a scan and never its result.
@@ -59,14 +60,14 @@ pub struct Scanned {
 
 /// Reads `body`, whose first record has the number `first_record`, on as many threads as help.
 ///
-/// `deliver` gets each chunk's filter and records in input order. While a pipe is idle, it is still
+/// `deliver` gets each chunk's consumer and records in input order. While a pipe is idle, it is still
 /// called several times a second. The error returned is the one that comes first in the input.
-pub fn scan<F: Filter, E: From<F::Error> + From<Error> + Send>(
+pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     body: Body,
     first_record: u64,
     tuning: Tuning,
-    new_filter: impl Fn() -> F + Sync,
-    deliver: impl FnMut(&mut F, &Batches<'_>) -> Result<(), E> + Send,
+    new_consumer: impl Fn() -> C + Sync,
+    deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E> + Send,
 ) -> Result<Scanned, E> {
     let layout = &body.layout;
     let is_matched =
@@ -79,27 +80,27 @@ pub fn scan<F: Filter, E: From<F::Error> + From<Error> + Send>(
     };
     let workers = Workers::new(body, first_record, tuning, deliver);
     thread::scope(|scope| {
-        workers.work(new_filter(), || {
+        workers.work(new_consumer(), || {
             for _ in 1..tuning.threads.count(useful_threads) {
                 // If no more threads can be had, those that there are do the work.
                 let _ = thread::Builder::new()
-                    .spawn_scoped(scope, || workers.work(new_filter(), || ()));
+                    .spawn_scoped(scope, || workers.work(new_consumer(), || ()));
             }
         });
     });
     workers.finish(first_record)
 }
 
-/// As [`scan`], on this thread alone. So `filter` sees every record in order, and need not be `Send`.
-pub fn scan_in_order<F: Filter, E: From<F::Error> + From<Error>>(
+/// As [`scan`], on this thread alone. So `consumer` sees every record in order, and need not be `Send`.
+pub fn scan_in_order<C: BatchConsumer, E: From<C::Error> + From<Error>>(
     body: Body,
     first_record: u64,
     tuning: Tuning,
-    filter: F,
-    deliver: impl FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
+    consumer: C,
+    deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
 ) -> Result<Scanned, E> {
     let workers = Workers::new(body, first_record, tuning, deliver);
-    workers.work(filter, || ());
+    workers.work(consumer, || ());
     workers.finish(first_record)
 }
 
@@ -138,10 +139,10 @@ impl<D, E: From<Error>> Workers<D, E> {
     }
 
     /// Works until the input is over. Calls `spawn` once the input has proved large.
-    fn work<F: Filter>(&self, mut filter: F, spawn: impl FnOnce())
+    fn work<C: BatchConsumer>(&self, mut consumer: C, spawn: impl FnOnce())
     where
-        D: FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
-        E: From<F::Error>,
+        D: FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
+        E: From<C::Error>,
     {
         let _guards = (self.stitcher.close_on_panic(), self.receiver.close_on_panic());
         let mut storage = Vec::new();
@@ -149,7 +150,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         let buffer = self.feed.buffer(&mut storage, self.chunk_size);
         let mut spawn = Some(spawn);
         let mut bytes_read = 0;
-        while let Some(length) = self.one_chunk(buffer, &mut chunk, &mut filter) {
+        while let Some(length) = self.one_chunk(buffer, &mut chunk, &mut consumer) {
             bytes_read += length;
             if bytes_read >= CHUNKS_BEFORE_THREADS * buffer.len()
                 && let Some(spawn) = spawn.take()
@@ -160,15 +161,15 @@ impl<D, E: From<Error>> Workers<D, E> {
     }
 
     /// Returns the chunk's length, or nothing if it was the last.
-    fn one_chunk<F: Filter>(
+    fn one_chunk<C: BatchConsumer>(
         &self,
         buffer: &mut [u8],
         chunk: &mut Chunk,
-        filter: &mut F,
+        consumer: &mut C,
     ) -> Option<usize>
     where
-        D: FnMut(&mut F, &Batches<'_>) -> Result<(), E>,
-        E: From<F::Error>,
+        D: FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
+        E: From<C::Error>,
     {
         let (turn, read) = self.feed.next(buffer);
         let (length, ending) = read.as_ref().map_or((0, None), |&read| read);
@@ -184,15 +185,15 @@ impl<D, E: From<Error>> Workers<D, E> {
             return None;
         }
         let batches = chunk.batches(bytes, &self.splitter);
-        let filtered = batches.iter().try_for_each(|batch| filter.filter(batch));
+        let consumed = batches.iter().try_for_each(|batch| consumer.consume(batch));
 
         let mut is_more = false;
         self.receiver.pass(turn, |receiver| {
             // Each of these can fail only at a point in the input that those before it have passed.
             // So the first to fail has the earliest error, wherever the chunk happens to start.
             let outcome = || {
-                (receiver.deliver)(filter, &batches)?;
-                filtered?;
+                (receiver.deliver)(consumer, &batches)?;
+                consumed?;
                 stitched.map_err(|fault| fault.in_input(&self.name, 0))?;
                 read.map_err(|error| Error::io(&self.name, error))?;
                 Ok(ending)

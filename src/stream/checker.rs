@@ -6,37 +6,37 @@ use crate::formats::Layout;
 use crate::framing::{Batch, Row};
 use crate::message::Name;
 use crate::sampling::Weight;
-use crate::scan::Filter;
+use crate::scan::BatchConsumer;
 use crate::syntax::{Error, Fault, Problem};
 
 /// One thread's way of picking records. It holds its picks until they are delivered.
-pub trait Picker {
+pub trait Filter {
     type Error;
 
-    fn pick(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Self::Error>;
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Self::Error>;
 }
 
-impl<P: Picker> Picker for &mut P {
-    type Error = P::Error;
+impl<F: Filter> Filter for &mut F {
+    type Error = F::Error;
 
-    fn pick(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), P::Error> {
-        P::pick(self, batch, checker)
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), F::Error> {
+        F::filter(self, batch, checker)
     }
 }
 
-/// A picker and its checker, as the read loop wants them.
-pub(super) struct CheckedPicker<'a, P> {
-    pub picker: P,
+/// A filter and its checker, as the read loop wants them.
+pub(super) struct CheckedFilter<'a, F> {
+    pub filter: F,
     pub checker: Checker<'a>,
 }
 
-impl<P: Picker> Filter for CheckedPicker<'_, P> {
-    type Error = P::Error;
+impl<F: Filter> BatchConsumer for CheckedFilter<'_, F> {
+    type Error = F::Error;
 
-    fn filter(&mut self, batch: &Batch<'_>) -> Result<(), P::Error> {
+    fn consume(&mut self, batch: &Batch<'_>) -> Result<(), F::Error> {
         let line = &mut self.checker.findings.open_quote_line;
         *line = line.or_else(|| batch.line_with_open_quote());
-        self.picker.pick(batch, &mut self.checker)
+        self.filter.filter(batch, &mut self.checker)
     }
 }
 
@@ -57,7 +57,7 @@ pub struct RowValues<'a> {
     pub cost: Option<Weight>,
 }
 
-/// Gives a picker the weights and keys of one input's records.
+/// Gives a filter the weights and keys of one input's records.
 pub struct Checker<'a> {
     name: &'a Name,
     layout: &'a Layout,

@@ -1,6 +1,6 @@
 //! Showing the records to any [`Sampler`], in order.
 
-use super::{Checker, Picker};
+use super::{Checker, Filter};
 use crate::framing::Batch;
 use crate::sampling::{Sampler, Weight};
 use crate::syntax::Error;
@@ -14,7 +14,7 @@ pub struct Driver<'a, S, W, K> {
     pub keep: K,
 }
 
-impl<T, S, W, K> Picker for Driver<'_, S, W, K>
+impl<T, S, W, K> Filter for Driver<'_, S, W, K>
 where
     S: Sampler<T>,
     W: Fn(Weight) -> S::Weight,
@@ -22,7 +22,7 @@ where
 {
     type Error = Error;
 
-    fn pick(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
         let Self { sampler, weigh, keep } = self;
         let (mut numbers, mut records) = (batch.numbers(), batch.records());
         if !checker.columns().any() {

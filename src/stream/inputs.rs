@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::Range;
 
-use super::checker::{CheckedPicker, Checker, Findings, Picker};
+use super::checker::{CheckedFilter, Checker, Filter, Findings};
 use super::tally::{KeptLines, Tally};
 use super::{InputPlan, Listener};
 use crate::detect::{Body, Depth, Detection, Detector, Found, Quotes, ReadOptions};
@@ -15,7 +15,7 @@ use crate::scan::{Batches, Scanned, scan, scan_in_order};
 use crate::syntax::{Error, Problem, Quoting};
 use crate::sys::file_id::FileId;
 
-/// The most inputs that are worth opening one more time in order to survey them.
+/// The most inputs that are worth opening one more time in order to locate their records.
 pub const FEW_INPUTS: usize = 200;
 
 /// An input that can be read at any offset.
@@ -58,7 +58,8 @@ pub struct Inputs<'a> {
     /// The source that Ctrl-C made the last. Later passes stop there too.
     interrupted_in: Option<usize>,
     pub(super) expects_another_pass: bool,
-    /// Whether a whole pass has been made. A survey is none.
+    /// True once the inputs have been read to the end. `locate_records` reads only their first rows,
+    /// so it does not set this.
     is_rereading: bool,
     /// The input being read.
     current: CurrentInput,
@@ -128,40 +129,46 @@ impl<'a> Inputs<'a> {
         self.tally.layout.as_ref()
     }
 
-    /// Makes one pass on as many threads as help, each with a picker of its own. After every chunk
-    /// its picker goes to `deliver`, in input order.
-    pub fn read<P: Picker, E: From<P::Error> + From<Error> + Send>(
+    /// Makes one pass on as many threads as help, each with a filter of its own. After every chunk
+    /// its filter goes to `deliver`, in input order.
+    pub fn read<F: Filter, E: From<F::Error> + From<Error> + Send>(
         &mut self,
-        new_picker: impl Fn() -> P + Sync,
-        mut deliver: impl FnMut(&mut P, Delivery<'_>) -> Result<(), E> + Send,
+        new_filter: impl Fn() -> F + Sync,
+        mut deliver: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let InputPlan { options, tuning, .. } = self.plan;
         self.pass(|inputs, body, origin| {
-            let new_filter =
-                || CheckedPicker { picker: new_picker(), checker: origin.checker(options) };
-            scan(body, inputs.current.numbers.end, tuning, new_filter, |filter, batches| {
-                let findings = mem::take(&mut filter.checker.findings);
-                deliver(&mut filter.picker, inputs.receive(findings, batches, origin))
+            let new_consumer =
+                || CheckedFilter { filter: new_filter(), checker: origin.checker(options) };
+            scan(body, inputs.current.numbers.end, tuning, new_consumer, |consumer, batches| {
+                let findings = mem::take(&mut consumer.checker.findings);
+                deliver(&mut consumer.filter, inputs.receive(findings, batches, origin))
             })
         })
     }
 
-    /// Makes one pass on this thread, so that `picker` sees every record in order.
-    pub fn read_in_order<P: Picker, E: From<P::Error> + From<Error>>(
+    /// Makes one pass on this thread, so that `filter` sees every record in order.
+    pub fn read_in_order<F: Filter, E: From<F::Error> + From<Error>>(
         &mut self,
-        mut picker: P,
+        mut filter: F,
         mut after_chunk: impl FnMut(Delivery<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let InputPlan { options, tuning, .. } = self.plan;
         self.pass(|inputs, body, origin| {
-            let filter = CheckedPicker { picker: &mut picker, checker: origin.checker(options) };
-            scan_in_order(body, inputs.current.numbers.end, tuning, filter, |filter, batches| {
-                after_chunk(inputs.receive(
-                    mem::take(&mut filter.checker.findings),
-                    batches,
-                    origin,
-                ))
-            })
+            let consumer = CheckedFilter { filter: &mut filter, checker: origin.checker(options) };
+            scan_in_order(
+                body,
+                inputs.current.numbers.end,
+                tuning,
+                consumer,
+                |consumer, batches| {
+                    after_chunk(inputs.receive(
+                        mem::take(&mut consumer.checker.findings),
+                        batches,
+                        origin,
+                    ))
+                },
+            )
         })
     }
 
@@ -361,7 +368,7 @@ impl Inputs<'_> {
 
     /// Finds where each input's records lie, without keeping any input open. Returns the name of the
     /// first that cannot be read at any offset, if there is one.
-    pub fn survey(&mut self) -> Result<Result<Vec<PlainFile>, Name>, Error> {
+    pub fn locate_records(&mut self) -> Result<Result<Vec<PlainFile>, Name>, Error> {
         let sources = self.plan.sources;
         if let Some(stream) = sources.iter().find(|source| source.size().is_none()) {
             return Ok(Err(stream.name()));
@@ -395,13 +402,13 @@ impl Inputs<'_> {
         Ok(self.plan.sources.len())
     }
 
-    /// Opens again a file that [`survey`](Self::survey) found.
+    /// Opens again a file that [`locate_records`](Self::locate_records) found.
     pub fn region(&self, file: &PlainFile) -> Result<Region, Error> {
         let region = self.opener.region(&self.plan.sources[file.index], self.replay(file.index));
         Ok(region.map_err(|error| Error::io(&file.name, error))?.starting_at(file.extent.start))
     }
 
-    /// For a source that a survey has opened.
+    /// For a source that `locate_records` has opened.
     fn replay(&self, index: usize) -> &Replay {
         &self.replays.as_deref().unwrap_or_default()[index]
     }

@@ -1,7 +1,7 @@
 //! Presents all the inputs as one stream of checked records, which can be read once or several times.
 //!
 //! [`Inputs`] opens each input, has `detect` find its layout, and runs the read loop of `scan` on
-//! it. The caller supplies a [`Picker`], which chooses records from each batch, and gets their
+//! it. The caller supplies a [`Filter`], which chooses records from each batch, and gets their
 //! weights and keys from a [`Checker`]. The sampling designs in `draw` and the library's `Reader`
 //! both read through this folder.
 
@@ -15,7 +15,7 @@ mod tally;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use checker::{Checker, Picker, RowValues};
+pub use checker::{Checker, Filter, Filter as Picker, RowValues};
 pub use driver::Driver;
 pub use inputs::{Delivery, FEW_INPUTS, Inputs, PlainFile};
 pub use listener::Listener;

@@ -11,19 +11,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::{io, thread};
 
 use super::inputs::Earlier;
-use super::{Delivery, InputPlan, Inputs, Listener, Picker, Tally};
+use super::{Delivery, Filter, InputPlan, Inputs, Listener, Tally};
 use crate::input::Source;
 use crate::scan::Tuning;
 use crate::syntax::Error;
 use crate::sys::threads::Threads;
 
 /// Keeps one file's warnings until those of the files before it have been given.
-struct Warnings {
+struct DeferredWarnings {
     held: Mutex<Vec<Error>>,
     progress: Arc<AtomicU64>,
 }
 
-impl Listener for Warnings {
+impl Listener for DeferredWarnings {
     fn warn(&self, warning: Error) {
         self.held.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
     }
@@ -43,10 +43,10 @@ struct FileOutcome<E> {
 impl Inputs<'_> {
     /// As [`read`](Self::read), but records may have other numbers, and chunks of
     /// different files may be delivered in any order. Warnings and errors are the same.
-    pub fn read_in_any_order<P: Picker, E: From<P::Error> + From<Error> + Send>(
+    pub fn read_in_any_order<F: Filter, E: From<F::Error> + From<Error> + Send>(
         &mut self,
-        new_picker: impl Fn() -> P + Sync,
-        deliver: impl FnMut(&mut P, Delivery<'_>) -> Result<(), E> + Send,
+        new_filter: impl Fn() -> F + Sync,
+        deliver: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let InputPlan { sources, tuning, .. } = self.plan;
         let is_file =
@@ -58,7 +58,7 @@ impl Inputs<'_> {
             && sources.iter().all(is_file);
         let cores = if is_suited { tuning.threads.count(8) } else { 1 };
         if cores == 1 {
-            return self.read(new_picker, deliver);
+            return self.read(new_filter, deliver);
         }
         let readers = cores.min(sources.len());
         let tuning = Tuning {
@@ -69,17 +69,18 @@ impl Inputs<'_> {
 
         let (deliver, first_failed) = (Mutex::new(deliver), AtomicUsize::new(usize::MAX));
         let read_file = |index: usize| {
-            let warnings = Warnings { held: Mutex::default(), progress: self.listener.progress() };
+            let warnings =
+                DeferredWarnings { held: Mutex::default(), progress: self.listener.progress() };
             let plan = InputPlan { sources: &sources[index..=index], tuning, ..self.plan };
             let layout = self.layout().filter(|_| index > with_layout).cloned();
             let records = u64::MAX / sources.len() as u64 * index as u64;
             let mut file = Inputs::new(plan, &warnings, Vec::new());
             file.earlier = Earlier { records, layout };
-            let read = file.read(&new_picker, |picker, delivery| {
+            let read = file.read(&new_filter, |filter, delivery| {
                 if first_failed.load(Relaxed) < index {
                     return Err(Error::io(delivery.name, io::ErrorKind::Interrupted.into()).into());
                 }
-                deliver.lock().unwrap_or_else(PoisonError::into_inner)(picker, delivery)
+                deliver.lock().unwrap_or_else(PoisonError::into_inner)(filter, delivery)
             });
             if read.is_err() {
                 first_failed.fetch_min(index, Relaxed);

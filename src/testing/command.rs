@@ -59,7 +59,7 @@ pub struct Command {
     pub plan: Plan,
 }
 
-pub struct Outcome {
+pub struct RunOutcome {
     pub sample: String,
     pub later_parts: Vec<String>,
     pub rest: String,
@@ -85,7 +85,7 @@ impl Command {
         self
     }
 
-    pub fn run(&self, seed: u64) -> Outcome {
+    pub fn run(&self, seed: u64) -> RunOutcome {
         let (mut plan, [sample, rest, notes]) = (self.plan.clone(), <[Capture; 3]>::default());
         plan.seed.number = seed;
         plan.output = Destination::Captured(sample.clone());
@@ -94,7 +94,7 @@ impl Command {
         plan.later_parts = parts.iter().cloned().map(Destination::Captured).collect();
         let later_parts = || parts.iter().map(Capture::text).collect();
         let report = draw::run(&plan, &notes);
-        Outcome {
+        RunOutcome {
             sample: sample.text(),
             later_parts: later_parts(),
             rest: rest.text(),
