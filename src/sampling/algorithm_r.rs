@@ -1,4 +1,7 @@
-//! The textbook reservoir.
+//! Algorithm R, the textbook form of reservoir sampling.
+//!
+//! The library exports this engine, and the command runs it for `--algorithm r`. `docs/seeds.md`
+//! specifies the random numbers that it uses.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -6,8 +9,9 @@ use super::{Purpose, Sampler, Streams, below};
 
 /// Draws `k` distinct items, all equally likely, by Algorithm R.
 ///
-/// Item `n` takes a random slot with chance `k / n`, and the slots are shuffled at the end. It
-/// costs one random number per item and holds `k` items.
+/// The first `k` items fill `k` slots. After that, the `n`th item replaces the item in a random
+/// slot with chance `k / n`. The slots are shuffled at the end. The engine uses one random number
+/// per item, and holds `k` items in memory.
 ///
 /// ```
 /// use rsample::{AlgorithmR, Sampler};
@@ -24,7 +28,7 @@ pub struct AlgorithmR<T> {
 }
 
 impl<T> AlgorithmR<T> {
-    /// An engine that draws `k` items, or all of them if there are fewer.
+    /// Creates an engine that draws `k` items, or all the items if the stream has fewer than `k`.
     pub fn new(k: u64, seed: u64) -> Self {
         let rng = Streams::new(&seed.into(), Purpose::AlgorithmR).get(0);
         Self { k, seen: 0, slots: Vec::new(), rng }
@@ -47,6 +51,8 @@ impl<T> Sampler<T> for AlgorithmR<T> {
     }
 
     fn finish(mut self) -> impl Iterator<Item = T> {
+        // The first `k` items filled the slots in input order, so the order of the slots is not
+        // random until this Fisher-Yates shuffle.
         for last in (1..self.slots.len()).rev() {
             let other = below(&mut self.rng, last as u64 + 1);
             self.slots.swap(last, other as usize);

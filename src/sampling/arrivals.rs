@@ -3,6 +3,9 @@
 //! Record `i` arrives at time `E / w`, where `w` is its weight and `E` is a unit exponential that
 //! depends only on the seed and `i`. Taking records in order of arrival draws each in proportion
 //! to its weight among those left. `docs/methods.md` has the proof.
+//!
+//! The command's designs in `draw` and the library's `Keys` engine both get their times here. Each
+//! passes in a threshold, which is the latest time that could still be in its sample.
 
 use std::ops::Range;
 
@@ -13,14 +16,15 @@ use super::extended_float::ExtendedFloat;
 use super::random::{Purpose, Seed, Streams, exponential, uniform};
 use super::weight::Weight;
 
-/// When a record arrives.
+/// A record's random sort key. The records with the earliest arrival times form the sample.
 pub type ArrivalTime = ExtendedFloat;
 
 impl ArrivalTime {
-    /// The arrival time of a record of weight zero.
+    /// A time later than any real arrival. A record of weight zero has this time, and as a
+    /// threshold it accepts every record.
     pub const NEVER: Self = Self::MAX;
 
-    /// The time by which a record of weight 1 has arrived with the given chance.
+    /// Returns the time by which a record of weight 1 has arrived with probability `chance`.
     pub fn quantile(chance: f64) -> Self {
         match chance {
             ..=0.0 => Self::MIN,
@@ -29,37 +33,48 @@ impl ArrivalTime {
         }
     }
 
-    /// A time by which `k` of `n` records of weight 1 have very likely arrived, and few more. The
-    /// margin grows with the number of `strata`, so that it is as likely to do for all as for one.
+    /// Returns a time by which at least `k` of `n` records of weight 1 have very likely arrived,
+    /// but not many more than `k`.
+    ///
+    /// The safety margin is at least 4 standard deviations of the number of arrivals. The margin
+    /// grows with the number of `strata`, so that a shortfall in any of them stays about as
+    /// unlikely as a shortfall in a single stratum.
     pub fn likely_threshold(k: u64, n: u64, strata: usize) -> Self {
         let margin = (4.0 + libm::log(strata as f64)) * (k as f64).sqrt();
         Self::quantile((k as f64 + margin) / n.max(1) as f64)
     }
 
-    /// The time that a unit exponential `wait` takes at the rate `weight`.
+    /// Returns the time `wait / weight`, where `wait` is a unit exponential random number. A weight
+    /// of zero gives [`NEVER`](Self::NEVER).
     #[inline]
     pub(super) fn after(wait: f64, weight: Weight) -> Self {
         if weight == Weight::ZERO { Self::NEVER } else { Self::quotient(wait, weight.get()) }
     }
 }
 
-/// Records share a generator in blocks of this many.
+/// The number of consecutive records that share one random number generator. Changing this number
+/// would change every seeded sample.
 const BLOCK: u64 = 256;
 
-/// Gives any record's arrival time, fastest when asked about records in rising order.
+/// Computes the arrival time of any record from its number. One block of records is cached, so
+/// lookups are fastest in increasing order of record number.
 ///
-/// A block draws its least exponential first, and every other is that least plus a fresh one. So a
-/// block in which nothing arrives in time costs a single random number.
+/// Each block draws the least of its exponentials first. Every other exponential in the block is
+/// that minimum plus an independent exponential. A block whose minimum is already past the
+/// threshold can therefore be rejected with a single random number.
 #[derive(Clone, Debug)]
 pub struct ArrivalTimes {
     streams: Streams,
-    /// The block that the other fields describe.
+    /// The index of the cached block, which the fields below describe. The value is `u64::MAX`
+    /// until the first lookup.
     block: u64,
-    /// A lower bound on the block's exponentials.
+    /// A lower bound on the cached block's exponentials, which needs no logarithm to compute.
     floor: f64,
-    /// The block's least exponential, once `uniforms` has been filled.
+    /// The cached block's least exponential, or `None` if `uniforms` has not been filled for this
+    /// block yet.
     least: Option<f64>,
-    /// The uniform behind each record's wait after the least.
+    /// One uniform random number for each record in the block. A record's exponential is
+    /// `least + exponential(uniform)`.
     uniforms: [f64; BLOCK as usize],
 }
 
@@ -74,7 +89,7 @@ impl ArrivalTimes {
         }
     }
 
-    /// The arrival time of record `number`, if it is no later than `threshold`.
+    /// Returns the arrival time of record `number`, or `None` if that is later than `threshold`.
     #[inline(always)]
     pub fn arrival(
         &mut self,
@@ -82,13 +97,15 @@ impl ArrivalTimes {
         weight: Weight,
         threshold: ArrivalTime,
     ) -> Option<ArrivalTime> {
-        // Zero times infinity is NaN, which fails both tests and leaves it to the exact one.
+        // Two cheap comparisons with `limit` reject most records before any logarithm is taken. For
+        // an infinite bound and a weight of zero, `limit` is NaN. Both comparisons are then false,
+        // and the exact comparison at the end decides.
         let limit = threshold.upper_bound() * weight.get();
-        self.enter(number / BLOCK);
+        self.select_block(number / BLOCK);
         if self.floor > limit {
             return None;
         }
-        let least = self.least.unwrap_or_else(|| self.fill());
+        let least = self.least.unwrap_or_else(|| self.fill_block());
         let uniform = self.uniforms[(number % BLOCK) as usize];
         if least + uniform > limit {
             return None;
@@ -97,7 +114,8 @@ impl ArrivalTimes {
             .filter(|&time| time <= threshold)
     }
 
-    /// Calls `visit` for those of `numbers` that arrive by `threshold`, given that all weigh 1.
+    /// Calls `visit` with the number and time of each record in `numbers` that arrives by
+    /// `threshold`. Every record is assumed to have weight 1.
     #[inline]
     pub fn arrivals(
         &mut self,
@@ -107,43 +125,45 @@ impl ArrivalTimes {
     ) {
         let limit = threshold.upper_bound();
         for block in numbers.start / BLOCK..numbers.end.div_ceil(BLOCK) {
-            self.enter(block);
+            self.select_block(block);
             if self.floor > limit {
                 continue;
             }
-            let least = self.least.unwrap_or_else(|| self.fill());
+            let least = self.least.unwrap_or_else(|| self.fill_block());
             let first = block * BLOCK;
-            // Gather the candidates without branching: which ones pass is unpredictable.
+            // Collect the indexes of the records that may arrive in time. The loop avoids
+            // branching, because the processor cannot predict which records pass.
             let mut candidates = [0u8; BLOCK as usize];
             let mut count = 0;
-            for place in numbers.start.max(first) - first..(numbers.end - first).min(BLOCK) {
-                candidates[count % BLOCK as usize] = place as u8;
-                count += usize::from(least + self.uniforms[usize::from(place as u8)] <= limit);
+            for index in numbers.start.max(first) - first..(numbers.end - first).min(BLOCK) {
+                candidates[count % BLOCK as usize] = index as u8;
+                count += usize::from(least + self.uniforms[usize::from(index as u8)] <= limit);
             }
-            for &place in &candidates[..count] {
-                let time = ArrivalTime::new(least + exponential(self.uniforms[usize::from(place)]));
+            for &index in &candidates[..count] {
+                let time = ArrivalTime::new(least + exponential(self.uniforms[usize::from(index)]));
                 if time <= threshold {
-                    visit(first + u64::from(place), time);
+                    visit(first + u64::from(index), time);
                 }
             }
         }
     }
 
-    /// How many of `numbers`, from the first, are in blocks where no record of weight 1 arrives by
-    /// `threshold`.
+    /// Returns how many records at the start of `numbers` can be skipped, because no record of
+    /// weight 1 in their blocks arrives by `threshold`.
     #[inline]
     pub fn surely_late(&mut self, numbers: Range<u64>, threshold: ArrivalTime) -> u64 {
         let limit = threshold.upper_bound();
         let mut blocks = numbers.start / BLOCK..numbers.end.div_ceil(BLOCK);
         let first_in_time = blocks.find(|&block| {
-            self.enter(block);
+            self.select_block(block);
             self.floor <= limit
         });
         first_in_time.map_or(numbers.end, |block| numbers.start.max(block * BLOCK)) - numbers.start
     }
 
+    /// Makes `block` the cached block. Only its first random number is drawn, to set `floor`.
     #[inline(always)]
-    fn enter(&mut self, block: u64) {
+    fn select_block(&mut self, block: u64) {
         if block != self.block {
             self.block = block;
             self.floor = uniform(self.streams.get(block).next_u64()) / BLOCK as f64;
@@ -151,18 +171,20 @@ impl ArrivalTimes {
         }
     }
 
-    /// Draws the rest of the block, and returns its least exponential.
-    fn fill(&mut self) -> f64 {
+    /// Draws all the random numbers of the cached block, and returns its least exponential.
+    fn fill_block(&mut self) -> f64 {
         let mut rng = self.streams.get(self.block);
         let least = exponential(uniform(rng.next_u64())) / BLOCK as f64;
-        let place_of_least = (rng.next_u64() >> 56) as usize;
+        // The top 8 bits choose which of the 256 records has the least exponential.
+        let index_of_least = (rng.next_u64() >> 56) as usize;
         self.uniforms.fill_with(|| uniform(rng.next_u64()));
-        self.uniforms[place_of_least] = 0.0;
+        self.uniforms[index_of_least] = 0.0;
         *self.least.insert(least)
     }
 }
 
-/// Arrival times that follow from a key, so that a key has the same time in any input.
+/// Computes arrival times for `--cluster-by` from a seeded hash of the cluster's key. For one seed,
+/// a key therefore has the same time in every input.
 #[derive(Clone, Debug)]
 pub struct KeyArrivalTimes(SipHasher24);
 
@@ -171,7 +193,7 @@ impl KeyArrivalTimes {
         Self(Streams::new(seed, Purpose::Clusters).hasher())
     }
 
-    /// The arrival time of `key`, if it is no later than `threshold`.
+    /// Returns the arrival time of `key`, or `None` if that is later than `threshold`.
     #[inline]
     pub fn arrival(&self, key: &[u8], threshold: ArrivalTime) -> Option<ArrivalTime> {
         let uniform = uniform(self.0.hash(key));
@@ -189,8 +211,9 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    /// The plain twin: the definition, with no cache, bound or skipping.
-    fn plain_time(seed: &Seed, number: u64, weight: Weight) -> ArrivalTime {
+    /// The reference implementation, which computes a time exactly as `docs/seeds.md` defines it,
+    /// with no caching, bounds or skipping.
+    fn reference_time(seed: &Seed, number: u64, weight: Weight) -> ArrivalTime {
         let mut rng = Streams::new(seed, Purpose::Arrivals).get(number / 256);
         let draws: Vec<u64> = (0..258).map(|_| rng.next_u64()).collect();
         let mut wait = exponential(uniform(draws[0])) / 256.0;
@@ -213,8 +236,9 @@ mod tests {
         ) {
             let (seed, weight) = (Seed::from(seed), Weight::new(weight).unwrap());
             let numbers = start..start + length;
-            let times: Vec<_> = numbers.clone().map(|n| (n, plain_time(&seed, n, weight))).collect();
-            // A threshold that equals a record's time leaves the bounds no room for error.
+            let times: Vec<_> = numbers.clone().map(|n| (n, reference_time(&seed, n, weight))).collect();
+            // Use one record's exact time as the threshold. If a shortcut's bound is even slightly
+            // too tight, that record is lost and the test fails.
             let mut sorted: Vec<_> = times.iter().map(|&(_, time)| time).collect();
             sorted.sort();
             let threshold = sorted[rank % sorted.len()];

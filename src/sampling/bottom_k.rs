@@ -1,11 +1,14 @@
-//! The k least items of a stream.
+//! Keeps the `k` smallest items of a stream.
+//!
+//! The library's `Keys` engine and `--merge` use [`BottomK`] to keep the records with the earliest
+//! arrival times. [`Ranked`] attaches such a sort key to an item.
 
 use std::cmp::Ordering;
 
-/// Keeps the `k` least items it is given, at a constant cost per item.
+/// Keeps the `k` smallest items that are pushed, in amortized constant time per item.
 ///
-/// Items are appended until there are `2k`, and then the greater half goes. For large `k` that
-/// beats a heap, whose every insertion misses the cache.
+/// Items are appended until there are `2k`, and then the larger half is dropped. For large `k` this
+/// is faster than a heap, in which every insertion causes cache misses.
 #[derive(Clone, Debug)]
 pub struct BottomK<T> {
     k: usize,
@@ -17,15 +20,16 @@ impl<T: Ord> BottomK<T> {
         Self { k: usize::try_from(k).unwrap_or(usize::MAX), items: Vec::new() }
     }
 
-    /// Adds an item. If that leads to pruning, returns the greatest survivor: from then on,
-    /// nothing greater need be pushed.
+    /// Adds an item, and prunes the list once it holds `2k` items. After pruning, returns the
+    /// largest item that was kept, so that the caller can stop pushing larger ones.
     #[inline]
     pub fn push(&mut self, item: T) -> Option<&T> {
         self.items.push(item);
         if self.items.len() / 2 >= self.k { self.prune() } else { None }
     }
 
-    /// Drops all but the `k` least items, and returns the greatest of them if there are that many.
+    /// Drops all but the `k` smallest items, and returns the largest of those. Returns `None` if
+    /// there are fewer than `k` items, or if `k` is zero.
     pub fn prune(&mut self) -> Option<&T> {
         if self.items.len() < self.k {
             return None;
@@ -37,25 +41,25 @@ impl<T: Ord> BottomK<T> {
         self.items.last()
     }
 
-    /// The `k` least items, least first.
+    /// Returns the `k` smallest items in increasing order.
     pub fn into_sorted(mut self) -> Vec<T> {
         self.prune();
         self.items.sort_unstable();
         self.items
     }
 
-    /// The items so far, in no order.
+    /// Returns the items held so far, unsorted. There can be more than `k` until the next pruning.
     pub fn items(&self) -> &[T] {
         &self.items
     }
 
-    /// The bytes that the list of items takes.
+    /// Returns the bytes allocated for the list, not counting any memory that the items point to.
     pub fn memory(&self) -> usize {
         self.items.capacity() * size_of::<T>()
     }
 }
 
-/// An item that is ordered by its rank alone.
+/// An item paired with a sort key, `rank`. Comparisons use the rank and ignore the item.
 #[derive(Clone, Debug)]
 pub struct Ranked<R, T> {
     pub rank: R,

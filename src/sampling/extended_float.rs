@@ -1,24 +1,28 @@
 //! Positive floating-point numbers with twice the exponent range of `f64`.
 //!
-//! Weights span all of `f64`, so an arrival time or a sum of weights can leave it. Spending the
-//! sign bit on the exponent makes room for both, and leaves a number that compares as an integer.
+//! A weight can be as large or as small as any `f64`, so an arrival time or a sum of weights can
+//! overflow or underflow `f64`. The engines keep both in an [`ExtendedFloat`], which uses the sign
+//! bit as an extra exponent bit. Its bits compare as an integer in the same order as its values.
 
 use std::ops::Add;
 
 const FRACTION_BITS: u32 = 52;
+/// The mask that selects the fraction bits.
 const FRACTION: u64 = (1 << FRACTION_BITS) - 1;
+/// The amount that is added to an exponent to store it as an unsigned number.
 const BIAS: i64 = 2048;
-/// The difference between this exponent bias and that of `f64`.
+/// The difference between `BIAS` and the exponent bias of `f64`, which is 1023.
 const REBIAS: i64 = BIAS - 1023;
 
-/// The number `1.fraction × 2^(exponent − 2048)`, as 12 bits of exponent and 52 of fraction.
+/// The number `1.fraction × 2^(exponent − 2048)`, stored as 12 bits of exponent followed by 52 bits
+/// of fraction. Zero cannot be represented.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ExtendedFloat(u64);
 
 impl ExtendedFloat {
-    /// Less than any result of arithmetic on weights.
+    /// A value less than any result of arithmetic on weights.
     pub const MIN: Self = Self(0);
-    /// Greater than any result of arithmetic on weights.
+    /// A value greater than any result of arithmetic on weights.
     pub const MAX: Self = Self(u64::MAX);
 
     /// Converts a positive, finite number exactly.
@@ -28,6 +32,7 @@ impl ExtendedFloat {
         if value >= f64::MIN_POSITIVE {
             Self::scaled(value, 0)
         } else {
+            // A subnormal value has no implicit leading 1. Multiplying by 2^64 makes it normal.
             Self::scaled(value * power_of_two(64), -64)
         }
     }
@@ -40,39 +45,44 @@ impl ExtendedFloat {
         self.0
     }
 
-    /// `self / whole` as the nearest `f64`, which may be zero or infinite.
+    /// Returns `self / whole` as the nearest `f64`, which may be zero or infinite.
     #[inline]
     pub fn ratio(self, whole: Self) -> f64 {
         let ((top, top_exponent), (bottom, bottom_exponent)) = (self.split(), whole.split());
         match top_exponent - bottom_exponent {
+            // In this range the result is a normal `f64`, so a multiplication can replace `scalbn`.
             exponent @ -1000..=1000 => top / bottom * power_of_two(exponent),
             exponent => libm::scalbn(top / bottom, exponent as i32),
         }
     }
 
-    /// `wait / weight`. A wait is within 2^±62, so this is in range for any weight.
+    /// Returns `wait / weight`, where `wait` is a unit exponential random number. Every `wait` that
+    /// the generator produces is between 2^−62 and 2^62, so the result is in range for any positive
+    /// weight.
     #[inline]
     pub fn quotient(wait: f64, weight: f64) -> Self {
         let (mantissa, exponent) = Self::new(weight).split();
         Self::scaled(wait / mantissa, -exponent)
     }
 
-    /// A normal or infinite `f64` that exceeds `self` by more than a few roundings could undo.
+    /// Returns an `f64`, normal or infinite, that is greater than `self`. The margin is wide enough
+    /// that the result remains an upper bound after a few rounded operations.
     #[inline]
     pub fn upper_bound(self) -> f64 {
+        // The margin, in units in the last place.
         const SLACK: u64 = 64;
         let bits = self.0.saturating_sub((REBIAS as u64) << FRACTION_BITS) + SLACK;
         f64::from_bits(bits.clamp(2 << FRACTION_BITS, f64::INFINITY.to_bits()))
     }
 
-    /// `normal × 2^exponent`.
+    /// Returns `normal × 2^exponent`. The argument `normal` must be positive and not subnormal.
     #[inline]
     fn scaled(normal: f64, exponent: i64) -> Self {
         let shift = ((exponent + REBIAS) as u64) << FRACTION_BITS;
         Self(normal.to_bits().wrapping_add(shift))
     }
 
-    /// The mantissa, from 1 up to 2, and the exponent.
+    /// Returns the mantissa, which is at least 1 and less than 2, and the unbiased exponent.
     #[inline]
     fn split(self) -> (f64, i64) {
         let mantissa = f64::from_bits(self.0 & FRACTION | 1f64.to_bits());
@@ -80,6 +90,7 @@ impl ExtendedFloat {
     }
 }
 
+/// Returns `2^exponent`, for an exponent in the normal range of `f64`.
 fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << FRACTION_BITS)
 }
@@ -91,7 +102,8 @@ impl Add for ExtendedFloat {
     fn add(self, other: Self) -> Self {
         let (large, exponent) = self.max(other).split();
         let (small, small_exponent) = self.min(other).split();
-        // From 64 places down, the smaller term is rounded away whatever its size.
+        // A term that is 2^64 times smaller is lost in rounding anyway, so limiting the gap changes
+        // no result. The limit keeps `power_of_two` within its range.
         let gap = (small_exponent - exponent).max(-64);
         Self::scaled(large + small * power_of_two(gap), exponent)
     }
@@ -129,7 +141,7 @@ mod tests {
     }
 
     #[test]
-    fn the_upper_bound_is_above() {
+    fn the_upper_bound_exceeds_the_value() {
         for value in [5e-324, f64::MIN_POSITIVE, 1e-300, 1.0, 1e300, f64::MAX] {
             assert!(ExtendedFloat::new(value).upper_bound() > value);
         }

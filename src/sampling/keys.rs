@@ -1,17 +1,21 @@
-//! The default engine, for items of any type.
+//! The library's default engine, which samples items of any type by their arrival times.
+//!
+//! The command's `--algorithm keys` is a separate, multithreaded implementation in `draw`. Both
+//! take their random numbers from `arrivals.rs` and `repeats.rs`, so a seed gives the same sample
+//! in both.
 
 use super::{
     ArrivalTime, ArrivalTimes, BottomK, Purpose, Ranked, Repeats, Sampler, Seed, Streams, Weight,
 };
 
-/// Draws `k` distinct items, each in proportion to its weight among those left.
+/// Draws `k` distinct items. Each draw picks among the remaining items in proportion to weight.
 ///
-/// Every item gets a random arrival time, and the `k` earliest are the sample. This is bottom-k
-/// sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. Time is linear in the stream, and at most
-/// `2k` items are held.
+/// Every item gets a random arrival time, and the `k` earliest items are the sample. This is
+/// bottom-k sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. The running
+/// time is linear in the length of the stream, and at most `2k` items are held.
 ///
-/// A seed picks the same positions as `rsample --seed` does, in every release, and the sample for
-/// a smaller `k` is the start of the sample for a larger one.
+/// A seed picks the same positions in the stream as `rsample --seed` does, in every release. For
+/// one seed, the sample for a smaller `k` is a prefix of the sample for a larger `k`.
 ///
 /// ```
 /// use rsample::{Keys, Sampler, Weight};
@@ -28,12 +32,16 @@ pub struct Keys<T> {
     seed: Seed,
     times: ArrivalTimes,
     seen: u64,
+    /// The latest arrival time that can still be in the sample.
     threshold: ArrivalTime,
+    /// The candidates for the sample, ranked by arrival time and then by position in the stream.
+    /// Each keeps its weight, which drawing with replacement needs.
     kept: BottomK<Ranked<(ArrivalTime, u64), (Weight, T)>>,
 }
 
 impl<T> Keys<T> {
-    /// An engine that draws `k` items, or all that have weight if there are fewer.
+    /// Creates an engine that draws `k` items. If fewer than `k` items have a positive weight, the
+    /// engine draws all of those.
     pub fn new(k: u64, seed: u64) -> Self {
         let seed = Seed::from(seed);
         let times = ArrivalTimes::new(&seed);
@@ -75,7 +83,8 @@ impl<T> Sampler<T> for Keys<T> {
 
 /// Makes `k` independent draws, each in proportion to weight. See [`Keys::with_replacement`].
 ///
-/// Draws are made as they are asked for, so a `k` far beyond the stream's length costs no memory.
+/// The iterator that `finish` returns makes each draw on demand, so a `k` far larger than the
+/// stream needs no extra memory.
 #[derive(Clone, Debug)]
 pub struct KeysWithReplacement<T>(Keys<T>);
 
@@ -93,9 +102,9 @@ impl<T: Clone> Sampler<T> for KeysWithReplacement<T> {
     fn finish(self) -> impl Iterator<Item = T> {
         let Keys { k, seed, kept, .. } = self.0;
         let kept = kept.into_sorted();
-        let firsts: Vec<_> = kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
+        let first_arrivals: Vec<_> = kept.iter().map(|kept| (kept.rank.0, kept.item.0)).collect();
         let repeats =
-            Repeats::new(firsts.into_iter(), Streams::new(&seed, Purpose::Repeats).get(0));
+            Repeats::new(first_arrivals.into_iter(), Streams::new(&seed, Purpose::Repeats).get(0));
         repeats.draws(k).map(move |index| kept[index].item.1.clone())
     }
 }

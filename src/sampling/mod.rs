@@ -1,4 +1,8 @@
-//! The mathematics of drawing. Nothing here knows about files, CSV or the command line.
+//! The mathematics of sampling: random numbers, arrival times, allocation and inclusion chances.
+//!
+//! The command's sampling designs in `draw` are built from these pieces. This module also defines
+//! the library's [`Sampler`] trait and the engines that implement it. Nothing here knows about
+//! files, CSV or the command line.
 
 mod algorithm_r;
 pub mod allocation;
@@ -29,32 +33,35 @@ pub use repeats::Repeats;
 pub use running_total::RunningTotal;
 pub use weight::{InvalidWeight, Weight};
 
-/// A sampling engine: it sees each item of a stream once, then gives up its sample.
+/// A sampling engine, which sees each item of a stream once and then returns a sample of the items.
 ///
 /// Implement [`offer`](Self::offer) and [`finish`](Self::finish) to plug in an engine of your own.
-/// `examples/custom_sampler.rs` is a complete one.
+/// `examples/custom_sampler.rs` is a complete example.
 pub trait Sampler<T> {
-    /// What the engine is told about each item: [`Weight`], or `()` if it treats all items alike.
+    /// The type of weight that accompanies each item: [`Weight`], or `()` for an engine that treats
+    /// all items alike.
     type Weight;
 
-    /// Shows the engine the next item. Most items are passed over, so `item` is a closure, called
-    /// only if the engine keeps the result.
+    /// Gives the engine the next item of the stream. An engine discards most items, so `item` is a
+    /// closure, which the engine calls only if it keeps the result.
     fn offer(&mut self, weight: Self::Weight, item: impl FnOnce() -> T);
 
-    /// Lets the engine pass over items without being offered them, so that a reader need not even
-    /// find where they start. The next `most` items all weigh 1.
+    /// Lets the engine skip items that it would not keep, so that a reader does not even have to
+    /// find where they start. The caller promises that the next `most` items all have weight 1.
     ///
-    /// Returns how many of them the engine has passed over, which is never more than `most`, and by
-    /// default none. It must count them as seen, and draw what it would had they been offered.
+    /// Returns how many of those items the engine has skipped, which must not exceed `most`. The
+    /// default implementation skips nothing. The engine must count the skipped items as seen, and
+    /// must draw the same sample as if they had been offered.
     fn pass_over(&mut self, most: u64) -> u64 {
         let _ = most;
         0
     }
 
-    /// Ends the stream and yields the sample in order of drawing.
+    /// Ends the stream, and returns the sampled items in the order in which they were drawn.
     fn finish(self) -> impl Iterator<Item = T>;
 
-    /// Offers each of `items`, then finishes.
+    /// Offers each `(weight, item)` pair in `items`, then calls [`finish`](Self::finish) and
+    /// returns the sample.
     fn sample(
         mut self,
         items: impl IntoIterator<Item = (Self::Weight, T)>,

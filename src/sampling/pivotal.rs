@@ -1,7 +1,9 @@
-//! Inclusion in proportion to weight (πps), by Deville and Tillé's ordered pivotal method.
+//! The mathematics of `--pps`, in which a record's chance of being in the sample is proportional to
+//! its weight. The method is Deville and Tillé's ordered pivotal method.
 //!
-//! One pass finds the scale that makes the chances add up to `k`, in O(log k) time a weight. A second
-//! draws, in constant time an item.
+//! The command reads the input twice. The first pass feeds each weight to [`Heaviest`], in O(log k)
+//! time, to find the [`Scale`] that makes the chances add up to `k`. The second pass offers each
+//! record and its chance to a [`Pivot`], which draws in constant time per record.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,18 +14,24 @@ use super::Weight;
 use super::extended_float::ExtendedFloat;
 use super::random::uniform;
 
-/// The largest weights so far, which are the only ones that can be certain, and the sum of the others.
+/// The largest weights seen so far, and the sum of all the other weights.
+///
+/// An item whose proportional chance would reach 1 is certain to be drawn. Only the `k` heaviest
+/// items can be certain, so the other weights are not needed individually.
 #[derive(Clone, Debug)]
 pub struct Heaviest {
-    most: u64,
+    /// The largest sample size to support, which is also the number of weights to keep.
+    max_k: u64,
+    /// The largest weights, in a heap with the smallest of them on top.
     weights: BinaryHeap<Reverse<ExtendedFloat>>,
+    /// The sum of the weights that are not in the heap, or `None` while there are no such weights.
     others: Option<ExtendedFloat>,
 }
 
 impl Heaviest {
-    /// For samples of up to `most` items.
-    pub fn new(most: u64) -> Self {
-        Self { most, weights: BinaryHeap::new(), others: None }
+    /// Creates an empty summary of weights that supports samples of up to `max_k` items.
+    pub fn new(max_k: u64) -> Self {
+        Self { max_k, weights: BinaryHeap::new(), others: None }
     }
 
     #[inline]
@@ -32,7 +40,7 @@ impl Heaviest {
             return;
         }
         let mut weight = ExtendedFloat::new(weight.get());
-        if (self.weights.len() as u64) < self.most {
+        if (self.weights.len() as u64) < self.max_k {
             return self.weights.push(Reverse(weight));
         }
         if let Some(mut least) = self.weights.peek_mut().filter(|least| least.0 < weight) {
@@ -41,16 +49,19 @@ impl Heaviest {
         self.others = Some(self.others.map_or(weight, |sum| sum + weight));
     }
 
+    /// Returns the number of weights that are held individually.
     pub fn len(&self) -> usize {
         self.weights.len()
     }
 
-    /// The scale for a sample of `k`.
+    /// Returns the scale that turns weights into chances that add up to `k`.
     pub fn scale(&self, k: u64) -> Scale {
-        let falling = self.weights.clone().into_sorted_vec();
+        let descending = self.weights.clone().into_sorted_vec();
         let (mut sum, mut scale) = (self.others, Scale { draws: 0.0, total: ExtendedFloat::MAX });
-        // Going up from the lightest finds the fewest heavier items that must be certain.
-        for (heavier, &Reverse(weight)) in falling.iter().enumerate().rev() {
+        // Start by treating the `k − 1` heaviest items as certain. Then move toward heavier
+        // weights, and stop at the first whose proportional chance would be 1 or more. Because of
+        // rounding, searching from the other end could stop elsewhere and change samples.
+        for (heavier, &Reverse(weight)) in descending.iter().enumerate().rev() {
             let total = *sum.insert(sum.map_or(weight, |sum| sum + weight));
             let draws = k.saturating_sub(heavier as u64) as f64;
             if scale.draws == 0.0 || draws * weight.ratio(total) < 1.0 {
@@ -63,14 +74,17 @@ impl Heaviest {
     }
 }
 
-/// The items that are not certain share `draws` in proportion to their weights, which sum to `total`.
+/// The conversion from an item's weight to its chance of being in the sample.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
+    /// The number of draws that the items which are not certain share in proportion to weight.
     draws: f64,
+    /// The total weight of the items that are not certain.
     total: ExtendedFloat,
 }
 
 impl Scale {
+    /// Returns the chance that an item of this weight is in the sample.
     #[inline]
     pub fn chance(self, weight: Weight) -> f64 {
         if weight == Weight::ZERO {
@@ -80,23 +94,30 @@ impl Scale {
     }
 }
 
-/// Holds the one item whose fate is open. Each new item duels with it: their chances are pooled, one
-/// of them is drawn or dropped, and the other keeps what is left. The duel is fair to both.
+/// Draws from a stream of items, each with a given chance, while holding only one undecided item.
+///
+/// Each new item is paired with the undecided item, and their chances are added. If the sum is
+/// below 1, one of the two is dropped. Otherwise one of the two is drawn, which uses up 1 of the
+/// sum. The other item becomes the undecided item, with the chance that remains. The random choice
+/// between the two preserves each item's overall chance of being drawn.
 #[derive(Debug)]
 pub struct Pivot<T> {
-    open: Option<T>,
+    undecided: Option<T>,
+    /// The chance that the undecided item currently carries.
     chance: f64,
-    /// The draws still to be made.
+    /// The number of draws still to be made.
     left: u64,
 }
 
 impl<T> Pivot<T> {
-    /// The chances to be offered must add up to `k`.
+    /// Creates a pivot that draws `k` items. The chances of all the items that will be offered must
+    /// add up to `k`.
     pub fn new(k: u64) -> Self {
-        Self { open: None, chance: 0.0, left: k }
+        Self { undecided: None, chance: 0.0, left: k }
     }
 
-    /// Returns an item if one is drawn.
+    /// Offers the next item with its chance of being in the sample. Returns the item that this step
+    /// draws, if any, which is either the new item or the earlier undecided one.
     #[inline]
     pub fn offer(
         &mut self,
@@ -110,23 +131,24 @@ impl<T> Pivot<T> {
         } else if chance == 1.0 {
             Some(item())
         } else if pooled < 1.0 {
-            if uniform(rng.next_u64()) * pooled < chance || self.open.is_none() {
-                self.open = Some(item());
+            if uniform(rng.next_u64()) * pooled < chance || self.undecided.is_none() {
+                self.undecided = Some(item());
             }
             self.chance = pooled;
             None
         } else {
             self.chance = pooled - 1.0;
-            let open_wins = uniform(rng.next_u64()) * (2.0 - pooled) < 1.0 - chance;
-            if open_wins { self.open.replace(item()) } else { Some(item()) }
+            let undecided_wins = uniform(rng.next_u64()) * (2.0 - pooled) < 1.0 - chance;
+            if undecided_wins { self.undecided.replace(item()) } else { Some(item()) }
         };
         self.left = self.left.saturating_sub(u64::from(drawn.is_some()));
         drawn
     }
 
-    /// The open item has a chance of 0 or 1 by now, but for rounding. The count says which.
+    /// Returns the undecided item if the sample is still short of `k`. That item's chance should be
+    /// exactly 0 or 1 at the end, but rounding errors make the count of draws more reliable.
     pub fn finish(self) -> Option<T> {
-        self.open.filter(|_| self.left > 0)
+        self.undecided.filter(|_| self.left > 0)
     }
 }
 
@@ -138,15 +160,16 @@ mod tests {
     use crate::sampling::{Purpose, Streams};
     use crate::testing::seeded;
 
-    /// The reference implementation: cap the chances, share out the excess, and repeat.
-    fn plain_chances(weights: &[f64], k: u64) -> Vec<f64> {
+    /// The reference implementation. It caps each chance at 1, divides the remaining draws among
+    /// the uncapped items, and repeats.
+    fn reference_chances(weights: &[f64], k: u64) -> Vec<f64> {
         let mut chances = vec![0.0; weights.len()];
         for _ in weights {
-            let open: Vec<_> =
+            let uncapped: Vec<_> =
                 (0..weights.len()).filter(|&i| chances[i] < 1.0 && weights[i] > 0.0).collect();
             let draws = k as f64 - chances.iter().filter(|&&chance| chance == 1.0).count() as f64;
-            let total: f64 = open.iter().map(|&i| weights[i]).sum();
-            open.into_iter().for_each(|i| chances[i] = (draws * weights[i] / total).min(1.0));
+            let total: f64 = uncapped.iter().map(|&i| weights[i]).sum();
+            uncapped.into_iter().for_each(|i| chances[i] = (draws * weights[i] / total).min(1.0));
         }
         chances
     }
@@ -155,7 +178,7 @@ mod tests {
         #![proptest_config(seeded(1000))]
 
         #[test]
-        fn chances_match_the_definition_and_draws_are_as_many_as_asked(
+        fn chances_match_the_definition_and_exactly_k_items_are_drawn(
             weights in prop::collection::vec(prop_oneof![0..4u32, 0..1000u32], 0..30),
             unit in prop::sample::select(vec![5e-324, 0.1, 1.0, 1e305]),
             k in 0..20u64,
@@ -166,7 +189,7 @@ mod tests {
             let mut heaviest = Heaviest::new(k + seed % 2);
             scaled.iter().for_each(|&weight| heaviest.add(weight));
             let scale = heaviest.scale(k);
-            for (&weight, expected) in scaled.iter().zip(plain_chances(&plain, k)) {
+            for (&weight, expected) in scaled.iter().zip(reference_chances(&plain, k)) {
                 prop_assert!((scale.chance(weight) - expected).abs() < 1e-12);
             }
 

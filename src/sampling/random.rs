@@ -1,18 +1,22 @@
-//! From a seed to random numbers, as `docs/seeds.md` specifies.
+//! Turns a seed into random numbers, as `docs/seeds.md` specifies. Every engine and sampling design
+//! gets its generators from [`Streams`].
 //!
-//! Seeds are promised to give the same sample in every release, so nothing here may change its
-//! results. That is why the conversions are written out: those of `rand` may change in a minor
-//! release, and the platform's logarithm varies.
+//! The same seed must give the same sample in every release, so no function here may change its
+//! results. For that reason the conversions from random bits are written out here: those of `rand`
+//! may change in a minor release. The logarithm is that of the `libm` crate, because the system's
+//! logarithm differs between platforms.
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use siphasher::sip::SipHasher24;
 
-/// Everything that decides a run's random numbers.
+/// The values that determine all the random numbers of a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Seed {
+    /// The value of `--seed`, or a random number if no seed was given.
     pub number: u64,
-    /// Sets shards that share a number apart. Empty in an ordinary run.
+    /// The name given to `--shard`, or an empty string in an ordinary run. The name gives
+    /// independent random numbers to shards that use the same seed number.
     pub shard: String,
 }
 
@@ -22,7 +26,8 @@ impl From<u64> for Seed {
     }
 }
 
-/// What random numbers are used for. Each use gets its own, independent of the others.
+/// What a set of random numbers is used for. Each purpose gets its own generators, which are
+/// independent of those for other purposes.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Arrivals,
@@ -37,6 +42,7 @@ pub enum Purpose {
 }
 
 impl Purpose {
+    /// Returns the text that is hashed with the seed. Changing a label would change seeded samples.
     fn label(self) -> &'static str {
         match self {
             Self::Arrivals => "arrivals",
@@ -52,7 +58,8 @@ impl Purpose {
     }
 }
 
-/// A family of 2^64 generators, any of which can be had at once.
+/// The 2^64 random number generators for one seed and purpose. Any of them can be created from its
+/// index in constant time.
 #[derive(Clone, Debug)]
 pub struct Streams {
     key: [u64; 4],
@@ -65,9 +72,11 @@ impl Streams {
         Self { key: [0, 1, 2, 3].map(word) }
     }
 
-    /// Generator number `index`. Each word of its state comes from a SplitMix64 sequence.
+    /// Returns generator number `index`. Each of its four state words is element `index` of a
+    /// separate SplitMix64 sequence.
     #[inline]
     pub fn get(&self, index: u64) -> Xoshiro256PlusPlus {
+        // The constant is SplitMix64's increment: 2^64 divided by the golden ratio.
         let step = index.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let mut state = [0; 32];
         for (word, key) in state.chunks_exact_mut(8).zip(self.key) {
@@ -76,12 +85,13 @@ impl Streams {
         Xoshiro256PlusPlus::from_seed(state)
     }
 
-    /// A hash function that belongs to the family.
+    /// Returns a hash function that is keyed by the same seed and purpose as the generators.
     pub fn hasher(&self) -> SipHasher24 {
         SipHasher24::new_with_keys(self.key[0], self.key[1])
     }
 }
 
+/// The output function of SplitMix64, with its published constants.
 #[inline]
 fn mix(mut z: u64) -> u64 {
     z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -89,21 +99,26 @@ fn mix(mut z: u64) -> u64 {
     z ^ (z >> 31)
 }
 
-/// The middle of one of 2^52 equal parts of the unit interval: never 0, never 1.
+/// Converts random bits to a uniform number that is never exactly 0 or 1. The top 52 bits select
+/// one of 2^52 equal parts of the unit interval, and the result is the midpoint of that part.
 #[inline]
 pub fn uniform(bits: u64) -> f64 {
-    // Both steps are exact: the first gives 1 + (bits >> 12) / 2^52.
+    // `from_bits` gives 1 + (bits >> 12) / 2^52. The subtraction removes the 1 and adds half a
+    // part. Neither step rounds.
     f64::from_bits(bits >> 12 | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)
 }
 
-/// The point below which a unit exponential falls with the given chance. It is never less than
-/// `chance`, which lets callers rule out a record without taking the logarithm.
+/// Returns `−ln(1 − chance)`, the quantile function of the unit exponential distribution. A uniform
+/// random argument gives an exponential random result.
+///
+/// The result is never less than `chance`, which lets callers reject a record without taking the
+/// logarithm.
 #[inline]
 pub fn exponential(chance: f64) -> f64 {
     -libm::log1p(-chance)
 }
 
-/// A uniform integer less than `bound`, by Lemire's multiply-and-reject method.
+/// Returns a uniform random integer less than `bound`, by Lemire's multiply-and-reject method.
 #[inline]
 pub fn below(rng: &mut impl Rng, bound: u64) -> u64 {
     loop {
@@ -128,7 +143,8 @@ mod tests {
 
     #[test]
     fn a_huge_bound_is_not_biased() {
-        // Without rejection, half of the results would be multiples of three.
+        // A third of the results should be multiples of three. Without the rejection step in
+        // `below`, half of them would be.
         let mut rng = Streams::new(&Seed::from(1), Purpose::Seek).get(0);
         let hits = (0..30_000).filter(|_| below(&mut rng, 3 << 62).is_multiple_of(3)).count();
         assert!((9_600..10_400).contains(&hits), "{hits}");

@@ -1,11 +1,16 @@
 //! Unbiased controlled rounding of a table whose rows and columns add up to whole numbers.
+//! `allocation.rs` uses it to turn each stratum's exact share of a sample into a whole number of
+//! records.
 //!
-//! Every cell goes to the whole number below or above it, every sum is kept, and each cell's mean is
-//! its own value. A row or column with one fraction must have another, so the fractions contain a
-//! cycle. Adding to its cells and taking from them in turn keeps every sum. Each step does that until
-//! a cell is whole, in the direction chosen by a bet that is fair to every cell.
+//! Every cell is rounded down or up at random, so that every row and column keeps its sum and each
+//! cell's expected value is its original value.
 //!
-//! A cell costs time quadratic in the number of columns, which is meant to be small.
+//! A row or column that has one fractional cell must have another, so the fractional cells contain
+//! a cycle that alternates between columns and rows. Alternately adding an amount to the cells of
+//! the cycle and subtracting it keeps every sum. Each step moves just far enough to make a cell
+//! whole, in a random direction whose odds leave every expected value unchanged.
+//!
+//! The time per cell is quadratic in the number of columns, which is expected to be small.
 
 use std::collections::BTreeSet;
 
@@ -13,26 +18,34 @@ use rand::Rng;
 
 use super::below;
 
-/// `fractions` has the cells' fractional parts row by row, in units of `1 / whole`. Returns which
-/// cells round up.
+/// Rounds a table of `width` columns, and returns for each cell whether it is rounded up.
+/// `fractions` holds the cells' fractional parts, row by row, in units of `1 / whole`.
 pub fn round(fractions: Vec<u64>, width: usize, whole: u64, rng: &mut impl Rng) -> Vec<bool> {
     let mut table = Fractions { cells: fractions, width, open: vec![BTreeSet::new(); width] };
     for (cell, _) in table.cells.iter().enumerate().filter(|(_, fraction)| **fraction > 0) {
         table.open[cell % width].insert(cell);
     }
     while let Some(cycle) = table.cycle() {
-        // The most that the cells can move, if those of this parity rise and the others fall.
+        // Returns how far the cycle can move before a cell becomes whole. Cells whose position in
+        // the cycle has the parity `rising` go up, and the other cells go down.
         let room = |rising: usize| {
             let fractions = cycle.iter().map(|&cell| table.cells[cell]).enumerate();
-            let rooms = fractions.map(|(at, own)| if at % 2 == rising { whole - own } else { own });
+            let rooms = fractions
+                .map(|(at, fraction)| if at % 2 == rising { whole - fraction } else { fraction });
             rooms.fold(whole, u64::min)
         };
         let rooms = [room(0), room(1)];
+        // Each direction's chance is proportional to the room in the opposite direction, so the
+        // expected change of every cell is zero.
         let rising = usize::from(below(rng, rooms[0] + rooms[1]) >= rooms[1]);
         for (at, &cell) in cycle.iter().enumerate() {
-            let own = &mut table.cells[cell];
-            *own = if at % 2 == rising { *own + rooms[rising] } else { *own - rooms[rising] };
-            if *own == 0 || *own == whole {
+            let fraction = &mut table.cells[cell];
+            *fraction = if at % 2 == rising {
+                *fraction + rooms[rising]
+            } else {
+                *fraction - rooms[rising]
+            };
+            if *fraction == 0 || *fraction == whole {
                 table.open[cell % width].remove(&cell);
             }
         }
@@ -40,16 +53,21 @@ pub fn round(fractions: Vec<u64>, width: usize, whole: u64, rng: &mut impl Rng) 
     table.cells.into_iter().map(|fraction| fraction > 0).collect()
 }
 
+/// The fractional parts of a table that is being rounded, stored row by row.
 struct Fractions {
     cells: Vec<u64>,
     width: usize,
-    /// For each column, its cells that are not yet whole.
+    /// For each column, the indexes in `cells` of its open cells. A cell is open until it has been
+    /// rounded to a whole number.
     open: Vec<BTreeSet<usize>>,
 }
 
 impl Fractions {
-    /// Walks from the first open cell along its column, then along a row, and so on, each time to the
-    /// first other open cell. Returns the cells since the row or column that it comes back to.
+    /// Finds a cycle of open cells, or returns `None` once every cell is whole.
+    ///
+    /// The path starts at the first open cell. It moves to the first other open cell in the same
+    /// column, then to the first other open cell in that cell's row, and so on. When the path
+    /// returns to a row or column that it has visited, the cells since that visit are the cycle.
     fn cycle(&self) -> Option<Vec<usize>> {
         let width = self.width;
         let mut path = vec![*self.open.iter().filter_map(BTreeSet::first).min()?];
@@ -63,7 +81,9 @@ impl Fractions {
                 (start..start + width)
                     .find(|&cell| cell != here && self.open[cell % width].contains(&cell))?
             };
-            // Cells at even places were entered from their rows, and the others from their columns.
+            // The path reached the cells at even indexes along their rows, and the cells at odd
+            // indexes along their columns. Look for the cell where it left the row or column that
+            // `next` is about to enter.
             let closes = |&(at, &cell): &(usize, &usize)| match along_column {
                 true => at % 2 == 0 && cell / width == next / width,
                 false => at % 2 == 1 && cell % width == next % width,

@@ -1,4 +1,7 @@
-//! Every engine against exact probabilities, and biased engines against the same tests.
+//! Statistical tests that compare each library engine with exact probabilities.
+//!
+//! The last module runs the same checks on deliberately biased engines, to show that the checks can
+//! fail.
 
 use rand::Rng;
 
@@ -6,7 +9,8 @@ use super::random::uniform;
 use super::*;
 use crate::testing::statistics::*;
 
-/// From weights, `k` and a seed to the items drawn.
+/// An engine under test. The function takes the items' weights, `k` and a seed, and returns the
+/// indexes of the items in the order in which they were drawn.
 type DrawFunction = fn(&[f64], usize, u64) -> Vec<usize>;
 
 fn draw(sampler: impl Sampler<usize, Weight = Weight>, weights: &[f64]) -> Vec<usize> {
@@ -22,9 +26,11 @@ const ALGORITHM_R: DrawFunction = |weights, k, seed| {
     AlgorithmR::new(k as u64, seed).sample((0..weights.len()).map(|item| ((), item))).collect()
 };
 
+/// The weights of the six faces of a loaded die.
 const DIE: [f64; 6] = [5.0, 5.0, 10.0, 10.0, 20.0, 50.0];
 
-fn ordered_outcomes(engine: DrawFunction) -> Result<(), String> {
+/// Checks that, with equal weights, every ordered sample of `k` out of `n` is equally likely.
+fn check_ordered_samples(engine: DrawFunction) -> Result<(), String> {
     [(2, 1), (3, 2), (4, 3), (5, 4), (4, 4), (3, 5), (5, 2), (7, 1)].into_iter().try_for_each(
         |(n, k)| {
             let weights = vec![1.0; n];
@@ -33,14 +39,17 @@ fn ordered_outcomes(engine: DrawFunction) -> Result<(), String> {
     )
 }
 
-fn published_tables(engine: DrawFunction, largest_k: usize) -> Result<(), String> {
+/// Checks how often each item is drawn against the published tables of inclusion chances, for
+/// sample sizes up to `largest_k`.
+fn check_published_tables(engine: DrawFunction, largest_k: usize) -> Result<(), String> {
     let mut rows = inclusion_tables().into_iter().filter(|&(_, k, _)| k <= largest_k);
     rows.try_for_each(|(weights, k, chances)| {
         check_inclusion(&chances, 20_000, |seed| engine(&weights, k, seed))
     })
 }
 
-fn one_to_nine_at_any_scale(engine: DrawFunction) -> Result<(), String> {
+/// Checks that weights in the ratio 1 to 9 are drawn in that ratio, however tiny or huge they are.
+fn check_weight_ratio_at_any_scale(engine: DrawFunction) -> Result<(), String> {
     [1e-6, 1e-300, 1e300, 5e-324, 1.9e307].into_iter().try_for_each(|scale| {
         check(&Law::from([(vec![0], 0.1), (vec![1], 0.9)]), 6000, |seed| {
             engine(&[scale, 9.0 * scale], 1, seed)
@@ -48,14 +57,17 @@ fn one_to_nine_at_any_scale(engine: DrawFunction) -> Result<(), String> {
     })
 }
 
-fn successive_rolls(engine: DrawFunction) -> Result<(), String> {
+/// Checks that draws with replacement are independent, both in short samples from many seeds and
+/// within one long sample.
+fn check_independent_rolls(engine: DrawFunction) -> Result<(), String> {
     check(&independent(&DIE, 3), 30_000, |seed| engine(&DIE, 3, seed))?;
     check(&independent(&DIE[3..], 5), 30_000, |seed| engine(&DIE[3..], 5, seed))?;
     let rolls = engine(&DIE, 60_000, 7);
     check(&independent(&DIE, 2), 30_000, |pair| rolls[2 * pair as usize..][..2].to_vec())
 }
 
-fn consecutive_seeds(engine: DrawFunction) -> Result<(), String> {
+/// Checks that the samples for the seeds `2i` and `2i + 1` are independent of each other.
+fn check_consecutive_seeds(engine: DrawFunction) -> Result<(), String> {
     let (weights, law) = ([1.0; 8], successive(&[1.0; 8], 1));
     check(&product(&law, &law), 10_000, |pair| {
         (engine(&weights, 1, 2 * pair), engine(&weights, 1, 2 * pair + 1))
@@ -64,11 +76,11 @@ fn consecutive_seeds(engine: DrawFunction) -> Result<(), String> {
 
 #[test]
 fn every_ordered_sample_is_equally_likely() {
-    assert_eq!([KEYS, ALGORITHM_R].map(ordered_outcomes), [Ok(()), Ok(())]);
+    assert_eq!([KEYS, ALGORITHM_R].map(check_ordered_samples), [Ok(()), Ok(())]);
 }
 
 #[test]
-fn each_draw_is_in_proportion_to_the_weight_left() {
+fn each_draw_is_in_proportion_to_weight_among_the_remaining_items() {
     let cases: [&[f64]; 3] =
         [&[1.0, 2.0, 3.0, 4.0], &[3.0, 0.0, 0.5, 1.0], &[5e-324, 1.7e308, 1e-323, 1e308]];
     for weights in cases {
@@ -81,17 +93,18 @@ fn each_draw_is_in_proportion_to_the_weight_left() {
 
 #[test]
 fn inclusion_follows_the_published_tables() {
-    assert_eq!(published_tables(KEYS, 10), Ok(()));
-    assert_eq!(published_tables(RUNNING_TOTAL, 1), Ok(()));
+    assert_eq!(check_published_tables(KEYS, 10), Ok(()));
+    assert_eq!(check_published_tables(RUNNING_TOTAL, 1), Ok(()));
 }
 
 #[test]
-fn positions_across_block_edges_are_fair() {
+fn positions_across_block_boundaries_are_equally_likely() {
     let weights = [1.0; 520];
     for engine in [KEYS, ALGORITHM_R, RUNNING_TOTAL] {
         assert_follows(&successive(&weights, 1), 15_000, |seed| engine(&weights, 1, seed));
     }
-    // Neighbours in a block, and on each side of its edges, must be independent too.
+    // Arrival times are generated in blocks of 256 items. The relative order of items must be
+    // uniform both within a block and across the boundaries between blocks.
     let watched = [0, 254, 255, 256, 512];
     assert_follows(&successive(&[1.0; 5], 5), 6000, |seed| {
         KEYS(&weights, 520, seed)
@@ -103,13 +116,13 @@ fn positions_across_block_edges_are_fair() {
 
 #[test]
 fn a_weighted_die_rolls_independently() {
-    assert_eq!([KEYS_REPLACING, RUNNING_TOTAL].map(successive_rolls), [Ok(()), Ok(())]);
+    assert_eq!([KEYS_REPLACING, RUNNING_TOTAL].map(check_independent_rolls), [Ok(()), Ok(())]);
 }
 
 #[test]
 fn only_the_ratio_of_weights_matters() {
     assert_eq!(
-        [KEYS, KEYS_REPLACING, RUNNING_TOTAL].map(one_to_nine_at_any_scale),
+        [KEYS, KEYS_REPLACING, RUNNING_TOTAL].map(check_weight_ratio_at_any_scale),
         [Ok(()), Ok(()), Ok(())]
     );
 }
@@ -130,7 +143,7 @@ fn weight_zero_is_never_drawn() {
 #[test]
 fn consecutive_seeds_give_independent_samples() {
     for engine in [KEYS, KEYS_REPLACING, ALGORITHM_R, RUNNING_TOTAL] {
-        assert_eq!(consecutive_seeds(engine), Ok(()));
+        assert_eq!(check_consecutive_seeds(engine), Ok(()));
     }
 }
 
@@ -143,7 +156,8 @@ fn a_huge_k_costs_no_memory() {
     assert_eq!(RunningTotal::new(u64::MAX, 1).sample(items()).take(9).count(), 9);
 }
 
-/// The tests above would mean little if they passed these.
+/// Each test here builds an engine with a known bias, and asserts that one of the checks above
+/// rejects it. This shows that the checks are sensitive enough to find real faults.
 mod biased_engines_are_rejected {
     use super::*;
 
@@ -151,6 +165,7 @@ mod biased_engines_are_rejected {
         Streams::new(&seed.into(), Purpose::AlgorithmR).get(0)
     }
 
+    /// Draws the `k` items with the largest keys. `key` takes a uniform random number and a weight.
     fn top_by(weights: &[f64], k: usize, seed: u64, key: fn(f64, f64) -> f64) -> Vec<usize> {
         let mut rng = rng(seed);
         let mut keyed: Vec<_> =
@@ -170,7 +185,7 @@ mod biased_engines_are_rejected {
             }
             slots
         };
-        assert!(ordered_outcomes(engine).is_err());
+        assert!(check_ordered_samples(engine).is_err());
     }
 
     #[test]
@@ -180,26 +195,26 @@ mod biased_engines_are_rejected {
             sample.sort();
             sample
         };
-        assert!(ordered_outcomes(engine).is_err());
+        assert!(check_ordered_samples(engine).is_err());
     }
 
     #[test]
     fn weights_that_are_a_little_flattened() {
         let engine: DrawFunction =
             |weights, k, seed| top_by(weights, k, seed, |u, weight| u.ln() / weight.powf(0.95));
-        assert!(published_tables(engine, 10).is_err());
+        assert!(check_published_tables(engine, 10).is_err());
     }
 
     #[test]
     fn keys_that_underflow() {
         let engine: DrawFunction =
             |weights, k, seed| top_by(weights, k, seed, |u, weight| u.powf(1.0 / weight));
-        assert_eq!(published_tables(engine, 2), Ok(()));
-        assert!(one_to_nine_at_any_scale(engine).is_err());
+        assert_eq!(check_published_tables(engine, 2), Ok(()));
+        assert!(check_weight_ratio_at_any_scale(engine).is_err());
     }
 
     #[test]
-    fn rolls_that_now_and_then_repeat_the_last() {
+    fn rolls_that_sometimes_copy_the_previous_roll() {
         let engine: DrawFunction = |weights, k, seed| {
             let (mut rolls, mut rng) = (RUNNING_TOTAL(weights, k, seed), rng(seed));
             (1..k)
@@ -207,13 +222,13 @@ mod biased_engines_are_rejected {
                 .for_each(|roll| rolls[roll] = rolls[roll - 1]);
             rolls
         };
-        assert!(successive_rolls(engine).is_err());
+        assert!(check_independent_rolls(engine).is_err());
     }
 
     #[test]
     fn a_seed_that_is_not_mixed() {
         assert!(
-            consecutive_seeds(|weights, _, seed| vec![
+            check_consecutive_seeds(|weights, _, seed| vec![
                 (seed * 48_271 / 7) as usize % weights.len()
             ])
             .is_err()

@@ -1,27 +1,36 @@
-//! Inclusion chances as an integral over arrival time.
+//! Computes inclusion chances by numerical integration over arrival time. The parent module calls
+//! this for draws without replacement from unequal weights, which have no closed formula.
 //!
-//! A record of weight `w` is drawn if fewer than `k` others arrive before it. With `s = ln t` and
-//! `x = w t`, its chance is `∫ x e^(−x) P(fewer than k others by t) ds`. The integrand is smooth
-//! and dies away at both ends, so the trapezoid rule gains digits geometrically as the step
-//! shrinks. Only a short stretch of `s` needs `P`: before it `P` is 1, and after it nothing is left.
+//! A record of weight `w` is drawn if fewer than `k` other records arrive before it. With the log
+//! time `s = ln t` and with `x = w t`, its chance is `∫ x e^(−x) P ds`, where `P` is the
+//! probability that fewer than `k` other records have arrived by time `t`.
+//!
+//! The integrand is smooth and tends to zero at both ends, so the error of the trapezoid rule falls
+//! geometrically as the step shrinks. `P` is expensive, but has to be computed only for a short
+//! range of `s`. Before that range `P` is 1, and after it the integrand is negligible.
 
 use libm::{exp, expm1, log};
 
 use super::Class;
 use super::poisson_binomial::{Coin, PoissonBinomial};
 
-/// An exponential exceeds this with a chance below 1e-19.
+/// A value that a unit exponential exceeds with a chance below 1e-19, which is treated as never.
 const LONG_WAIT: f64 = 44.0;
-/// Two estimates that agree this well leave an error of about its square in their mean.
+/// The relative difference at which two estimates are accepted. The relative error of their mean is
+/// then about the square of this number.
 const AGREEMENT: f64 = 1e-6;
 
-/// `classes` must be in falling order of weight, and hold more than `k` records.
+/// Returns, for each class, the chance that a given record of that class is among `k` distinct
+/// draws. `classes` must be sorted by decreasing weight, and must hold more than `k` records in
+/// all.
 pub fn chances(classes: &[Class], k: u64) -> Vec<f64> {
     let integrand = Integrand::new(classes, k);
     let centre = integrand.centre();
     let mut step = integrand.first_step(centre);
     let mut estimate = integrand.trapezoid(centre, step);
-    // One or two rounds do. The bound only keeps rounding noise from prolonging the loop.
+    // Each round halves the step by adding the points midway between the existing ones. One or two
+    // rounds are normally enough. The limit of 6 only stops rounding noise from prolonging the
+    // loop.
     for _ in 0..6 {
         let between = integrand.trapezoid(centre - step / 2.0, step);
         let mut settled = true;
@@ -37,11 +46,14 @@ pub fn chances(classes: &[Class], k: u64) -> Vec<f64> {
     estimate
 }
 
+/// The function to integrate, which is evaluated for all weight classes at once.
 struct Integrand {
-    /// Each class's size and log weight, relative to the `k`th heaviest record.
+    /// For each class, the logarithm of its weight and its number of records. Weights are scaled so
+    /// that the `k`th heaviest record has weight 1.
     classes: Vec<(f64, u64)>,
     k: u64,
-    /// A log time by which the `k` heaviest records have all arrived, so that no other can be drawn.
+    /// The log time at which integration can stop. The `k` heaviest records have almost surely all
+    /// arrived by then, so no record that arrives later can be drawn.
     finish: f64,
 }
 
@@ -58,17 +70,21 @@ impl Integrand {
         Self { classes: classes.collect(), k, finish: log(LONG_WAIT + log(k as f64)) }
     }
 
-    /// For each class: `x`, the coin of one record at log time `s`, and the number of records.
+    /// Returns three values for each class at log time `s`: `x` (weight × time), the chances that
+    /// one of its records has and has not arrived, and its number of records.
     fn at(&self, s: f64) -> impl Iterator<Item = (f64, Coin, u64)> {
         self.classes.iter().map(move |&(log_weight, records)| {
+            // The cap of 6 keeps `x` finite. At the cap, `e^(−x)` is already below 1e-175.
             let x = exp((s + log_weight).min(6.0));
             (x, Coin { arrived: -expm1(-x), waiting: exp(-x) }, records)
         })
     }
 
-    /// The log time at which `k − ½` records are expected to have arrived.
+    /// Returns the log time at which `k − ½` records are expected to have arrived. The `k`th
+    /// arrival is near this time, so integration starts here and works outward.
     fn centre(&self) -> f64 {
         let (mut early, mut late) = (-LONG_WAIT - 2.0, self.finish);
+        // The result only positions the grid of points, so 24 bisections are precise enough.
         for _ in 0..24 {
             let middle = (early + late) / 2.0;
             let expected: f64 = self.at(middle).map(|(_, coin, n)| coin.arrived * n as f64).sum();
@@ -77,7 +93,9 @@ impl Integrand {
         early
     }
 
-    /// About the time in which the expected count moves by one standard deviation.
+    /// Returns the initial step for the trapezoid rule: roughly the log time in which the expected
+    /// number of arrivals grows by one standard deviation. The step is at most 0.4, so that it also
+    /// resolves the factor `x e^(−x)`.
     fn first_step(&self, centre: f64) -> f64 {
         let (mut variance, mut slope) = (0.0, 0.0);
         for (x, coin, records) in self.at(centre) {
@@ -87,7 +105,8 @@ impl Integrand {
         (variance.sqrt() / slope).min(0.4)
     }
 
-    /// The trapezoid rule on the points `origin + i × step`, for every whole `i`.
+    /// Estimates each class's chance by the trapezoid rule, on the points `origin + i × step` for
+    /// every integer `i`.
     fn trapezoid(&self, origin: f64, step: f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.classes.len()];
         let mut add_point = |s: f64| {
@@ -100,27 +119,32 @@ impl Integrand {
             arrivals
         };
         let point = |i: i32| origin + f64::from(i) * step;
+        // Add later points until more than `k` records have almost surely arrived.
         let mut late = 0;
         while point(late) < self.finish && add_point(point(late)).below(self.k + 1) > 1e-18 {
             late += 1;
         }
+        // Add earlier points until fewer than `k` records have almost surely arrived. `EarlyPart`
+        // sums all the points before that.
         let mut early = -1;
         while add_point(point(early)).below(self.k) < 1.0 - 1e-12 {
             early -= 1;
         }
-        let head = EarlyPart::new(step);
+        let early_part = EarlyPart::new(step);
         for (sum, &(log_weight, _)) in sums.iter_mut().zip(&self.classes) {
-            *sum = *sum * step + head.sum(point(early - 1) + log_weight);
+            *sum = *sum * step + early_part.sum(point(early - 1) + log_weight);
         }
         sums
     }
 }
 
-/// Sums `step × x e^(−x)` over all the early points, where no record can be crowded out.
+/// Sums `step × x e^(−x)` over the infinitely many early points of the trapezoid rule. At those
+/// times fewer than `k` records have arrived, so the factor `P` of the integrand is 1.
 struct EarlyPart {
     step: f64,
-    /// Expanding `e^(−x)` turns the sum into a power series in the largest `x`, each of whose
-    /// coefficients is a geometric series.
+    /// The coefficients of the sum as a power series in the largest `x`. Expanding `e^(−x)` makes
+    /// each coefficient a geometric series, which has a closed form. For `x` up to 2, 24 terms give
+    /// the full precision of `f64`.
     series: [f64; 24],
 }
 
@@ -136,13 +160,14 @@ impl EarlyPart {
         Self { step, series }
     }
 
-    /// The sum from `ln x = log_x` downward.
+    /// Returns the sum over the point where `ln x = log_x` and all earlier points.
     fn sum(&self, log_x: f64) -> f64 {
         if log_x > log(LONG_WAIT) {
             return 1.0;
         }
         let (mut x, mut sum) = (exp(log_x), 0.0);
         let shrink = exp(-self.step);
+        // The power series is accurate only for `x` up to 2, so add larger terms one by one.
         while x > 2.0 {
             sum += self.step * x * exp(-x);
             x *= shrink;

@@ -1,29 +1,37 @@
-//! Exact chances of being in a weighted sample. `docs/methods.md` derives the method.
+//! Computes each record's exact chance of being in a weighted sample, for `--chances` and
+//! `--add chance`.
+//!
+//! The caller in `draw` counts the records of each distinct weight, and gets back one chance for
+//! each weight. Most cases have a closed formula. Drawing without replacement from unequal weights
+//! needs the numerical integration in `integral.rs`, which `docs/methods.md` derives.
 
 mod integral;
 mod poisson_binomial;
 
 use super::Weight;
 
-/// The most distinct weights that a run works through, over all its groups.
+/// The largest number of distinct weights for which one run computes chances. A weight that occurs
+/// in several groups counts once for each group.
 pub const MAX_DISTINCT_WEIGHTS: usize = 1_000_000;
-/// The largest sample without replacement from unequal weights. The limit is on `k` or `n − k`,
-/// whichever is less, since that bounds the width of the distributions involved.
+/// The limit on the sample size when chances are computed for unequal weights without replacement.
+/// For `k` draws from `n` records, the limit applies to the smaller of `k` and `n − k`, because
+/// that number bounds the width of the distributions that have to be computed.
 pub const MAX_DRAWS: u64 = 100_000;
 
-/// The records that share one positive weight.
+/// A weight class: one positive weight, and the number of records that have it. All the records of
+/// a class have the same chance.
 #[derive(Clone, Copy, Debug)]
 pub struct Class {
     pub weight: Weight,
     pub records: u64,
 }
 
-/// The sample is past [`MAX_DRAWS`].
+/// The error for a sample that exceeds the limit of [`MAX_DRAWS`].
 #[derive(Debug, PartialEq, Eq)]
 pub struct TooManyDraws;
 
-/// For each class, the chance that a given record of it is among `k` distinct draws.
-/// `classes` must be in falling order of weight.
+/// Returns, for each class, the chance that a given record of that class is among `k` distinct
+/// draws. `classes` must be sorted by decreasing weight.
 pub fn without_replacement(classes: &[Class], k: u64) -> Result<Vec<f64>, TooManyDraws> {
     let n: u64 = classes.iter().map(|class| class.records).sum();
     if k == 0 || k >= n || classes.len() == 1 {
@@ -37,17 +45,17 @@ pub fn without_replacement(classes: &[Class], k: u64) -> Result<Vec<f64>, TooMan
     }
 }
 
-/// For each class, the chance that `k` independent draws include a given record of it.
-/// `classes` must be in falling order of weight.
+/// Returns, for each class, the chance that a given record of that class appears at least once in
+/// `k` independent draws. `classes` must be sorted by decreasing weight.
 pub fn with_replacement(classes: &[Class], k: u64) -> Vec<f64> {
     let chance =
         |share: f64| if k == 0 { 0.0 } else { -libm::expm1(k as f64 * libm::log1p(-share)) };
     shares(classes).map(chance).collect()
 }
 
-/// One record's share of the total weight, for each class.
+/// Returns, for each class, the share of the total weight that one of its records has.
 fn shares(classes: &[Class]) -> impl Iterator<Item = f64> {
-    // Relative to the heaviest, the total cannot overflow.
+    // Dividing every weight by the largest one keeps the total from overflowing.
     let relative = |class: &Class| class.weight.get() / classes[0].weight.get();
     let total: f64 = classes.iter().rev().map(|class| relative(class) * class.records as f64).sum();
     classes.iter().map(move |class| relative(class) / total)

@@ -1,18 +1,23 @@
-//! The distribution of how many records have arrived: a Poisson-binomial.
+//! The probability distribution of the number of records that have arrived by a given time.
+//!
+//! Each record has arrived or not, independently and with its own chance, so the count follows a
+//! Poisson-binomial distribution. `integral.rs` builds one for each point in time, and uses it to
+//! find the chance that fewer than `k` other records have arrived.
 
-/// Probabilities below this are dropped from the ends of a distribution.
+/// Probabilities below this value are dropped from both tails of a distribution.
 const NEGLIGIBLE: f64 = 1e-24;
 
-/// Whether one record has arrived. Both chances are kept, as either may be too near 1 to give
-/// the other by subtraction.
+/// The chances that one record has arrived and that it has not, like the two sides of a biased
+/// coin. Both are stored, because subtracting a chance near 1 from 1 would lose precision.
 #[derive(Clone, Copy, Debug)]
 pub struct Coin {
     pub arrived: f64,
     pub waiting: f64,
 }
 
-/// The chance of each count from `least` up. Trimming the ends keeps it some twenty standard
-/// deviations wide, however many records it covers.
+/// The distribution of a count, in which `chances[i]` is the chance of the count `least + i`.
+/// Dropping the negligible tails keeps the list about twenty standard deviations long, however many
+/// records it covers.
 #[derive(Clone, Debug)]
 pub struct PoissonBinomial {
     least: u64,
@@ -20,15 +25,18 @@ pub struct PoissonBinomial {
 }
 
 impl PoissonBinomial {
-    /// The number of successes when each coin is tossed the given number of times.
+    /// Returns the distribution of the number of arrivals. Each entry of `coins` gives a coin and
+    /// how many times it is tossed, which is once for each record of that weight.
     pub fn of(coins: &[(Coin, u64)]) -> Self {
-        // Halving keeps most of the work among narrow distributions.
+        // Split a long list in half and combine the results. Most of the work is then done on
+        // narrow distributions, where it is cheap.
         if coins.len() > 64 {
             let (left, right) = coins.split_at(coins.len() / 2);
             return Self::of(left).plus(&Self::of(right));
         }
         let mut distribution = Self { least: 0, chances: vec![1.0] };
         for &(coin, tosses) in coins {
+            // A few tosses are cheaper to add one by one than as a binomial distribution.
             if tosses <= 8 {
                 (0..tosses).for_each(|_| distribution.toss(coin));
             } else {
@@ -38,7 +46,8 @@ impl PoissonBinomial {
         distribution
     }
 
-    /// Works outward from the mode by the ratio of neighbouring terms, then scales the sum to 1.
+    /// Returns the binomial distribution for `tosses` tosses of one coin. Terms are computed
+    /// outward from the mode, each from its neighbour, and then scaled so that they add up to 1.
     fn binomial(coin: Coin, tosses: u64) -> Self {
         let mode = (((tosses + 1) as f64 * coin.arrived) as u64).min(tosses);
         let side = |from: u64, odds: f64| {
@@ -58,6 +67,7 @@ impl PoissonBinomial {
         Self { least, chances }
     }
 
+    /// Adds one toss of `coin` to the count.
     fn toss(&mut self, coin: Coin) {
         let mut one_fewer = 0.0;
         for chance in &mut self.chances {
@@ -67,6 +77,7 @@ impl PoissonBinomial {
         self.trim();
     }
 
+    /// Returns the distribution of the sum of two independent counts, by convolution.
     fn plus(&self, other: &Self) -> Self {
         let mut chances = vec![0.0; self.chances.len() + other.chances.len() - 1];
         for (shift, ours) in self.chances.iter().enumerate() {
@@ -79,6 +90,7 @@ impl PoissonBinomial {
         sum
     }
 
+    /// Drops the negligible probabilities from both tails.
     fn trim(&mut self) {
         while self.chances.pop_if(|chance| *chance < NEGLIGIBLE).is_some() {}
         let unlikely = self.chances.iter().take_while(|&&chance| chance < NEGLIGIBLE).count();
@@ -97,12 +109,13 @@ impl PoissonBinomial {
     }
 }
 
-/// A [`PoissonBinomial`] in which each entry is the chance of that count or less.
+/// A cumulative distribution: a [`PoissonBinomial`] in which each entry holds the chance of that
+/// count or a smaller one.
 #[derive(Debug)]
 pub struct Cumulative(PoissonBinomial);
 
 impl Cumulative {
-    /// The chance of fewer than `k`.
+    /// Returns the chance that the count is less than `k`.
     pub fn below(&self, k: u64) -> f64 {
         match k.checked_sub(self.0.least + 1) {
             Some(index) => self.0.chances.get(index as usize).copied().unwrap_or(1.0),
@@ -110,11 +123,12 @@ impl Cumulative {
         }
     }
 
-    /// The chance of fewer than `k` if one toss of `coin` is left out.
+    /// Returns the chance that the count is less than `k` when one toss of `coin` is left out.
     ///
-    /// With `A` for [`below`](Self::below) and `B` for the answer,
-    /// `A(k) = waiting × B(k) + arrived × B(k − 1)`. Solving for the term with the larger factor
-    /// gives an alternating series that shrinks, so rounding errors do not grow.
+    /// Write `A` for [`below`](Self::below) and `B` for this function. Then
+    /// `A(k) = waiting × B(k) + arrived × B(k − 1)`. Solving repeatedly for the term with the
+    /// larger factor gives an alternating series of shrinking terms, so rounding errors do not
+    /// grow.
     pub fn below_without(&self, k: u64, coin: Coin) -> f64 {
         let Self(PoissonBinomial { least, chances }) = self;
         if coin.arrived <= coin.waiting {
@@ -127,7 +141,8 @@ impl Cumulative {
     }
 }
 
-/// `t0 − ratio × t1 + ratio² × t2 − …`, for terms that do not grow.
+/// Returns `t0 − ratio × t1 + ratio² × t2 − …` for the given `terms`, which must not increase. The
+/// sum stops at the first term that is too small to affect a probability near 1.
 fn alternating(terms: impl Iterator<Item = f64>, ratio: f64) -> f64 {
     let (mut sum, mut factor) = (0.0, 1.0);
     for term in terms {

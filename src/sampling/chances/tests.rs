@@ -1,3 +1,6 @@
+//! Tests the computed inclusion chances against published tables and brute force. For inputs that
+//! are too large for brute force, the tests check that the chances add up to `k`.
+
 use proptest::prelude::*;
 
 use super::*;
@@ -11,7 +14,8 @@ fn classes(weights: impl IntoIterator<Item = (f64, u64)>) -> Vec<Class> {
         .collect()
 }
 
-/// Each record's chance, for positive weights in falling order.
+/// Returns each record's chance of being among `k` distinct draws. `weights` must be positive and
+/// sorted in decreasing order.
 fn chances(weights: &[f64], k: usize) -> Vec<f64> {
     let classes = classes(weights.chunk_by(PartialEq::eq).map(|run| (run[0], run.len() as u64)));
     let chances = without_replacement(&classes, k as u64).unwrap().into_iter().zip(classes);
@@ -33,7 +37,8 @@ fn the_published_tables_are_reproduced() {
         exact.reverse();
         assert_close(&chances(&weights, k), &exact);
     }
-    // Two of the figures as published, to tie the brute force to them.
+    // `inclusion_tables` computes its figures by brute force. Compare two of them with the
+    // published values, to confirm that these are the same tables.
     assert!((inclusion_tables()[4].2[0] - 0.123_873).abs() < 1e-6);
     assert!((inclusion_tables()[12].2[9] - 0.944_612).abs() < 1e-6);
 }
@@ -87,7 +92,7 @@ fn a_sample_past_the_limit_is_refused_unless_weights_are_equal() {
 }
 
 #[test]
-fn with_replacement_a_record_is_in_unless_every_draw_misses() {
+fn with_replacement_a_record_is_included_unless_every_draw_misses_it() {
     assert_close(
         &with_replacement(&classes([(1.5e308, 1), (5e307, 1)]), 2),
         &[15.0 / 16.0, 7.0 / 16.0],
