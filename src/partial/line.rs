@@ -1,7 +1,8 @@
-//! One line of a partial sample.
+//! Encodes and decodes one line of a partial sample. `writer.rs` encodes the lines that `--shard`
+//! prints, and `merge.rs` decodes the lines that `--merge` reads.
 //!
-//! Users store these lines, so every later release must read them. A change of form needs a new
-//! version number, and a reader for the old one.
+//! Users store these lines, so every later release must be able to read them. Any change to the
+//! format needs a new version number, and the decoder for the old version must stay.
 
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
@@ -12,47 +13,61 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use crate::message::quoted;
 use crate::sampling::{ArrivalTime, Replacement, Weight};
 
+/// The first field of every line, which identifies the format.
 const MAGIC: &str = "rsample-partial";
 const VERSION: u64 = 1;
+/// The ASCII bytes that are percent-encoded inside a field. Spaces separate fields, and commas
+/// separate column names. Bytes outside ASCII are always encoded.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b',');
 
-/// What partials must have in common to be merged.
+/// The settings that partial samples must have in common to be merged.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
     pub replacement: Replacement,
-    /// The options that matter, as text to compare.
+    /// The options that affect the sample, such as `weights=1,keys=0,lines=1,end=line`. A merge
+    /// compares this text and does not parse it.
     pub options: String,
-    /// Unknown for a shard with no input at all.
+    /// The layout of the shard's input, or `None` if the input was completely empty.
     pub shape: Option<InputShape>,
 }
 
+/// The layout of a shard's input: how its columns were read, and what header it had.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputShape {
-    /// The separator and the columns read, as text to compare.
+    /// The delimiter and the columns that were read, such as `separator=2c,weight=2,keys=`. A merge
+    /// compares this text and does not parse it.
     pub columns: String,
-    /// The header as it is printed, and its names. Both are empty if there is none.
+    /// The header as it is printed above the sample. Empty if the input has no header.
     pub header: Vec<u8>,
+    /// The column names in the header. Empty if the input has no header.
     pub names: Vec<Vec<u8>>,
 }
 
-/// The line that vouches for all the others of its partial.
+/// The contents of a partial sample's `head` line. Its totals let a merge detect that one of the
+/// partial's other lines is missing, repeated or replaced.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PartialHead {
+    /// The sample size that the partial was made with. `-k all` is stored as `u64::MAX`.
     pub k: u64,
+    /// The number of other lines in the partial.
     pub lines: u64,
+    /// The wrapping sum of the other lines' checksums.
     pub checksums: u64,
     pub settings: Settings,
 }
 
-/// A shard that went into the partial.
+/// The contents of a `shard` line, which describes one shard that went into the partial sample. A
+/// partial that was made by merging has one such line for each original shard.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Member {
     pub shard: String,
     pub seed: u64,
+    /// The number of records that the shard read, not counting bad ones.
     pub records: u64,
 }
 
-/// A record's place in the whole: shards go in order of name.
+/// A record's position in the combined input: its shard, and its number in that shard. Origins sort
+/// as if the shards were concatenated in order of name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Origin<'a> {
     pub shard: Cow<'a, str>,
@@ -65,19 +80,21 @@ impl Origin<'_> {
     }
 }
 
-/// A record that may be in the final sample.
+/// The contents of a `record` line: a record that may end up in the merged sample.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pick<'a> {
     pub time: ArrivalTime,
     pub origin: Origin<'a>,
     pub weight: Weight,
+    /// The key of the record's group, which is empty without `-g`.
     pub key: Cow<'a, [u8]>,
-    /// Where the key first appeared.
+    /// The position of the group's first record, which decides the order in which groups print.
     pub group_origin: Origin<'a>,
     pub record: Record<'a>,
 }
 
-/// Most records that a merge reads lose, and are never decoded.
+/// The bytes of a record, either as they were in the input or still percent-encoded. A merge
+/// discards most of the records that it reads, so it decodes only those that it keeps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Record<'a> {
     Plain(&'a [u8]),
@@ -85,6 +102,7 @@ pub enum Record<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// Returns the record's original bytes, decoding them if necessary.
     pub fn plain(self) -> Cow<'a, [u8]> {
         match self {
             Self::Plain(bytes) => bytes.into(),
@@ -93,14 +111,18 @@ impl<'a> Record<'a> {
     }
 }
 
+/// The three kinds of line in a partial sample: `head`, `shard` and `record`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content<'a> {
     Head(PartialHead),
     Member(Member),
-    /// With the partial's `k`, so that a merge can prune before it has seen the head.
+    /// A `record` line. The number repeats the partial's `k`, so that a merge can discard records
+    /// before it has read the `head` line.
     Pick(u64, Pick<'a>),
 }
 
+/// One line of a partial sample. Every line names the partial that it belongs to, so lines of
+/// different partials can be mixed in any order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PartialLine<'a> {
     pub partial: Cow<'a, str>,
@@ -112,7 +134,8 @@ fn escaped(bytes: &[u8]) -> impl Display {
 }
 
 impl<'a> PartialLine<'a> {
-    /// The text, with its line feed, and the checksum in it.
+    /// Returns the line's text, including its checksum and line feed. Also returns the checksum as
+    /// a number, for the total in the `head` line.
     pub fn encode(&self) -> (String, u32) {
         let mut text = format!("{MAGIC} {VERSION} {} ", escaped(self.partial.as_bytes()));
         let origin =
@@ -124,6 +147,7 @@ impl<'a> PartialLine<'a> {
                     Replacement::Without => "distinct",
                     Replacement::With => "replace",
                 };
+                // An unknown layout is written as three empty fields, which leaves two spaces.
                 let shape = settings.shape.as_ref().map_or("  ".into(), |shape| {
                     let names: Vec<_> =
                         shape.names.iter().map(|name| escaped(name).to_string()).collect();
@@ -149,19 +173,20 @@ impl<'a> PartialLine<'a> {
         (format!("{text} {checksum:08x}\n"), checksum)
     }
 
-    /// The line and its checksum, or what is wrong with it.
+    /// Parses a line, and returns it with its checksum. The error is a message for the user.
     pub fn decode(bytes: &'a [u8]) -> Result<(Self, u32), String> {
-        // Hadoop streaming adds a tab to a line that has none.
+        // Ignore trailing white space, because Hadoop streaming appends a tab to any line that does
+        // not contain one.
         let bytes = bytes.trim_ascii_end();
-        Self::decode_version_1(bytes).ok_or_else(|| Self::explain(bytes))
+        Self::decode_version_1(bytes).ok_or_else(|| Self::decode_error(bytes))
     }
 
-    /// Why a line cannot be read.
-    fn explain(bytes: &[u8]) -> String {
+    /// Returns the error message for a line that could not be decoded.
+    fn decode_error(bytes: &[u8]) -> String {
         let mut start = bytes.split(|&byte| byte == b' ');
         if start.next() != Some(MAGIC.as_bytes()) {
             return format!(
-                "{} is not a line of a partial sample; --merge reads what --shard printed",
+                "{} is not a line of a partial sample; --merge reads only the output of --shard",
                 quoted(bytes)
             );
         }
@@ -173,10 +198,14 @@ impl<'a> PartialLine<'a> {
                 "shard {shard} is in format version {version}, and this rsample reads up to \
                  version {VERSION}; merge with a newer rsample"
             ),
-            _ => format!("shard {shard} has a damaged line; copy or make it again"),
+            _ => format!(
+                "shard {shard} has a damaged line; copy its partial sample again, or rerun --shard"
+            ),
         }
     }
 
+    /// Parses a line of format version 1. Returns `None` if the line is malformed, has another
+    /// version or does not match its checksum.
     fn decode_version_1(bytes: &'a [u8]) -> Option<(Self, u32)> {
         let (text, checksum) = str::from_utf8(bytes).ok()?.rsplit_once(' ')?;
         let checksum = u32::from_str_radix(checksum, 16).ok().filter(|_| checksum.len() == 8)?;
@@ -202,10 +231,13 @@ impl<'a> PartialLine<'a> {
     }
 }
 
-/// What is left of a line, unless its last field has been taken.
+/// A cursor over the space-separated fields of a line. It holds the unread text, or `None` once the
+/// last field has been read. Each method consumes fields, and returns `None` if one is missing or
+/// invalid.
 struct Fields<'a>(Option<&'a str>);
 
 impl<'a> Fields<'a> {
+    /// Returns the next field without percent-decoding it.
     fn raw(&mut self) -> Option<&'a str> {
         let rest = self.0.take()?;
         let Some(length) = memchr::memchr(b' ', rest.as_bytes()) else { return Some(rest) };
@@ -256,7 +288,8 @@ impl<'a> Fields<'a> {
     }
 
     fn pick(&mut self) -> Option<Pick<'a>> {
-        // No real time has all the bits of its exponent set, and adding to one could overflow.
+        // Reject a time whose top 8 bits are all set. No real arrival time is that large, and
+        // adding to such a time when drawing with replacement could overflow.
         let time = u64::from_str_radix(self.raw()?, 16).ok().filter(|bits| bits >> 56 != 0xff)?;
         Some(Pick {
             time: ArrivalTime::from_bits(time),

@@ -1,4 +1,8 @@
-//! The earliest records of the union of partial samples.
+//! Merges partial samples by keeping the `k` earliest records of each group over all the shards.
+//!
+//! `--merge` passes each input line to a [`Merger`], which decodes the line and has `validator.rs`
+//! check it. The result is a [`Merged`], which the caller prints either as the final sample or as
+//! another partial sample.
 
 use foldhash::HashMap;
 
@@ -7,39 +11,52 @@ use super::validator::Validator;
 use crate::sampling::{ArrivalTime, BottomK, Ranked, Seed, Weight};
 use crate::store::{Held, Meter};
 
-/// A record that is still in the running, ranked by its time and origin.
+/// A record that may still be in the merged sample, with its weight. Records are ranked by arrival
+/// time, and then by their position in the combined input.
 pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, Held)>;
 
+/// A merge in progress, which accepts the lines of any number of partial samples in any order.
 pub struct Merger {
-    /// The size asked for, if one was.
+    /// The `-k` that was given to `--merge`, if any.
     wanted: Option<u64>,
-    /// The size in use: what was asked for, or else the first that a line gave.
+    /// The sample size in use: `wanted` if it is set, and otherwise the `k` of the first line that
+    /// states one.
     k: Option<u64>,
     validator: Validator,
-    groups: HashMap<Vec<u8>, OpenGroup>,
+    /// The candidate records of each group, by key. Without `-g` the only key is the empty one.
+    groups: HashMap<Vec<u8>, GroupCandidates>,
+    /// Counts the memory used by the records that are kept.
     meter: Meter,
 }
 
-struct OpenGroup {
+/// The records kept so far for one group.
+struct GroupCandidates {
+    /// The position of the group's first record, among the shards seen so far.
     origin: Origin<'static>,
+    /// The latest arrival time that can still be in the group's sample.
     threshold: ArrivalTime,
     kept: BottomK<Kept>,
 }
 
+/// The result of merging partial samples that have passed every check.
 pub struct Merged {
     pub k: u64,
     pub settings: Settings,
+    /// All the shards that went into the merge, sorted by name.
     pub members: Vec<Member>,
-    /// Whether the shards' headers differ by more than the spelling of their names.
+    /// True if the shards' headers differ in more than the spelling of their column names, for
+    /// example in a comment line.
     pub headers_differ: bool,
-    /// In order of first appearance.
+    /// The groups, in the order in which they first appear in the combined input.
     pub groups: Vec<MergedGroup>,
 }
 
+/// One group's part of the merged sample.
 pub struct MergedGroup {
     pub key: Vec<u8>,
+    /// The position of the group's first record in the combined input.
     pub origin: Origin<'static>,
-    /// Earliest first.
+    /// The group's sampled records, earliest arrival first.
     pub kept: Vec<Kept>,
 }
 
@@ -54,6 +71,8 @@ impl Merger {
         }
     }
 
+    /// Adds one line of a partial sample, ignoring a blank line. The error is a message for the
+    /// user.
     pub fn add(&mut self, text: &[u8]) -> Result<(), String> {
         if text.trim_ascii().is_empty() {
             return Ok(());
@@ -76,10 +95,11 @@ impl Merger {
         let group = match self.groups.get_mut(&*pick.key) {
             Some(group) => group,
             None => {
-                // glibc is very slow to compare with an empty key that points nowhere.
+                // The extra byte forces an allocation even for an empty key. An unallocated `Vec`
+                // has a dangling pointer, on which glibc's `memcmp` is very slow.
                 let mut key = Vec::with_capacity(pick.key.len() + 1);
                 key.extend_from_slice(&pick.key);
-                self.groups.entry(key).or_insert(OpenGroup {
+                self.groups.entry(key).or_insert(GroupCandidates {
                     origin: pick.group_origin.clone().into_owned(),
                     threshold: ArrivalTime::NEVER,
                     kept: BottomK::new(k),
@@ -96,15 +116,17 @@ impl Merger {
         }
     }
 
+    /// Returns an estimate of the bytes in use, for checking against `--max-memory`.
     pub fn memory(&self) -> usize {
-        self.meter.bytes() + self.groups.capacity() * size_of::<(Vec<u8>, OpenGroup)>()
+        self.meter.bytes() + self.groups.capacity() * size_of::<(Vec<u8>, GroupCandidates)>()
     }
 
-    /// Returns nothing if there were no partials.
+    /// Checks that every partial sample is complete, and returns the merged sample. Returns
+    /// `Ok(None)` if the input held no partial samples.
     pub fn finish(self) -> Result<Option<Merged>, String> {
         let headers_differ = self.validator.headers_differ;
         let (members, settings) = self.validator.close(self.wanted)?;
-        let finish = |(key, group): (_, OpenGroup)| MergedGroup {
+        let finish = |(key, group): (_, GroupCandidates)| MergedGroup {
             key,
             origin: group.origin,
             kept: group.kept.into_sorted(),
@@ -123,7 +145,8 @@ impl Merger {
 }
 
 impl Merged {
-    /// The seed for repeat draws. It depends on the set of shards, not on how they were merged.
+    /// Returns the seed for the repeated draws of `-r`. The seed is built from the shards' names
+    /// and seeds, so it does not depend on the order or the steps in which they were merged.
     pub fn seed(&self) -> Seed {
         let parts =
             self.members.iter().map(|member| format!("{}\0{}\0", member.shard, member.seed));

@@ -1,4 +1,9 @@
-//! Partial samples: their text form, and merging them. `docs/partial-format.md` is the reference.
+//! Partial samples, which let separate machines each sample one shard of the data.
+//!
+//! A partial sample, or "partial", lists a shard's earliest records with their arrival times.
+//! `--shard` prints one through [`Writer`]. `--merge` feeds the lines of any number of partials to
+//! [`Merger`], which checks them and keeps the earliest records overall. The code in `draw` drives
+//! both. `docs/partial-format.md` specifies the text format.
 
 mod line;
 mod merge;
