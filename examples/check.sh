@@ -13,7 +13,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-# Files of very unequal size, one with no rows. Every record spans two lines, and odd ids weigh 0.
+# Prints a CSV table with the ids from $1 to $2. Every record spans two lines, and records with an
+# odd id have weight 0. The files made from it differ greatly in size, and one has no rows.
 table() {
     echo id,weight,note
     seq "$1" "$2" | awk '{ printf "%d,%d,\"says \"\"hi\"\",\nto %d\"\n", $1, $1 % 2 ? 0 : $1, $1 }'
@@ -43,7 +44,8 @@ echo "GNU parallel: ok"
 
 python "$root/examples/spark.py" 100 42 ./*.csv --weight-col weight | expect 100 '[02468]$'
 
-# Bytes that a CSV parser would change, through a link to rsample, and on one core and on three.
+# Check that Spark prints the same bytes as a direct merge, on one core and on three. The input has
+# bytes that a CSV parser would change, and the rsample on PATH is a symbolic link.
 mkdir odd bin
 ln -s "$root/target/debug/rsample" bin/rsample
 printf ',id\n0,caf\351\n1,"b",extra\n' > odd/a.csv

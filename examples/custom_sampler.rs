@@ -1,5 +1,7 @@
-//! Plugs an engine of its own into rsample's reader, and draws one record from the files named.
-//! The first one's extension gives the format, and they may be compressed.
+//! Shows how to write your own sampling engine and plug it into rsample's reader.
+//!
+//! The program prints one random record from the files named on the command line. The first file's
+//! extension decides the format, and the files may be compressed.
 //!
 //! ```sh
 //! cargo run --example custom_sampler sales.csv.gz
@@ -12,14 +14,14 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rsample::{Reader, Sampler};
 
-/// Draws one item, and needs a random number only when the choice changes.
+/// An engine that draws one item, and needs a random number only when its choice changes.
 ///
-/// An item chosen at position `n` lasts past position `m` with chance `n / m`, so the position of
-/// the next change can be drawn directly.
+/// An item chosen at position `n` is still the choice after position `m` with chance `n / m`, so
+/// the position of the next change can be drawn directly.
 struct Skipper<T> {
     chosen: Option<T>,
     seen: u64,
-    /// The last position that leaves the choice as it is.
+    /// The position, counting from 1, of the last item that will not replace `chosen`.
     lasts_until: u64,
     rng: StdRng,
 }
@@ -41,7 +43,8 @@ impl<T> Sampler<T> for Skipper<T> {
         }
     }
 
-    /// This is optional, and makes reading about as quick as counting lines.
+    /// Skips the items before the next change of choice. Implementing this method is optional, but
+    /// makes reading about as fast as counting lines.
     fn pass_over(&mut self, most: u64) -> u64 {
         let passed = most.min(self.lasts_until - self.seen);
         self.seen += passed;
@@ -67,17 +70,17 @@ fn main() -> Result<(), Box<dyn error::Error>> {
 }
 
 #[test]
-fn the_skipper_is_fair() {
+fn every_item_is_equally_likely() {
     let mut counts = [0; 5];
     for seed in 0..50_000 {
         Skipper::new(seed).sample((0..5).map(|item| ((), item))).for_each(|item| counts[item] += 1);
     }
-    // Five standard deviations.
+    // Each count should be near 10,000. The range allows five standard deviations on either side.
     assert!(counts.iter().all(|count| (9_550..10_450).contains(count)), "{counts:?}");
 }
 
 #[test]
-fn passing_over_changes_no_choice() {
+fn skipping_items_does_not_change_the_sample() {
     let lines = "x\n".repeat(1000);
     for seed in 0..100 {
         let mut sampler = Skipper::new(seed);

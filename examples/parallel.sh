@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
-# One exact sample of many files, each read by its own job under GNU parallel.
+# Draws one exact sample of K records from many files. GNU parallel runs `rsample --shard` on each
+# file, and `rsample --merge` combines the resulting partial samples.
 # Usage: parallel.sh K SEED FILE...
 set -euo pipefail
 k=${1:?usage: parallel.sh K SEED FILE...} seed=${2:?give a seed}
 shift 2
 : "${1:?give some files}"
 
-# A failed job prints no partial, and the merge could not know that it was missing. So the merge
-# starts only once every job has succeeded.
+# A failed job prints no partial sample, and the merge cannot detect a missing one. So the partial
+# samples are collected in a file, and the merge starts only once every job has succeeded.
 partials=$(mktemp)
 trap 'rm -f "$partials"' EXIT
 printf '%s\0' "$@" |

@@ -1,4 +1,8 @@
-"""One exact sample of CSV files, with Spark running rsample on each file."""
+"""Draws one exact sample from many CSV files with Spark.
+
+The executors run `rsample --shard` on each file to get a partial sample. The driver combines the
+partial samples with `rsample --merge`. docs/shards.md has the details.
+"""
 
 import argparse
 import os
@@ -13,12 +17,19 @@ from pyspark.sql import SparkSession
 
 
 def shard_name(url: str, root: str) -> str:
-    """A file's path under the folder that all share, so that moving the data changes no sample."""
+    """Returns the file's path relative to `root`, the folder that contains all the files.
+
+    A shard's name affects its random numbers. With a relative name, the same seed gives the same
+    sample after the data is moved.
+    """
     return url.removeprefix(root)
 
 
 def partial_sample(name: str, content: bytes, flags: list[str]) -> bytes:
-    """Runs on an executor. rsample gets the file's own bytes, so its records come out unchanged."""
+    """Runs rsample on one file, on an executor, and returns the partial sample.
+
+    rsample receives the file's raw bytes, not rows parsed by Spark, so records come out unchanged.
+    """
     command = [SparkFiles.get("rsample"), *flags, "--csv", f"--shard={name}"]
     done = subprocess.run(command, input=content, capture_output=True, check=False)
     messages = done.stderr.decode(errors="replace").replace("standard input", name)
@@ -52,16 +63,19 @@ def main() -> None:
         flags += ["--weight-col", args.weight_col]
 
     with tempfile.TemporaryDirectory() as folder, session(args.master) as spark:
-        # Spark ships a link under the name of what it points to, so it is given a copy.
+        # Spark would send a symbolic link to the executors under its target's name. Sending a copy
+        # makes sure that the file is called "rsample".
         spark.sparkContext.addFile(str(shutil.copy(binary, Path(folder, "rsample"))))
         files = spark.read.format("binaryFile").load(args.files)
         urls = [row.path for row in files.select("path").collect()]
         root = os.path.commonprefix(urls).rpartition("/")[0] + "/"
-        # A shard is a file, and not a partition, whose bounds would depend on the number of cores.
+        # Each file is one shard. If Spark's partitions were the shards, the sample would depend on
+        # the number of cores.
         partials = files.rdd.map(
             lambda row: partial_sample(shard_name(row.path, root), bytes(row.content), flags)
         )
-        # Collecting first means that a failed job cannot leave a merge of only some files.
+        # Collect every partial sample before merging, so that a failed task cannot result in a
+        # sample of only some of the files.
         lines = b"".join(partials.collect())
     sys.exit(subprocess.run([binary, "--merge"], input=lines, check=False).returncode)
 
