@@ -1,20 +1,31 @@
-"""The chart on the performance page."""
+"""Draws the SVG chart that docs/performance.md shows, from the timings that run.py passes in.
+
+Each workload is one row, with a dot for rsample and a dot for the fastest other tool (a "peer").
+The horizontal axis is logarithmic, and shows run time as a multiple of the time of `wc -l`.
+"""
 
 import math
 from dataclasses import dataclass
 
-LEFT, PER_DECADE, ROW, LEAST = 250, 190, 28, 0.3
+# In pixels: where the axis starts, the width of a factor of ten, and the height of a row.
+LEFT, PER_DECADE, ROW = 250, 190, 28
+# The ratio at the left end of the axis. Smaller ratios are drawn there too.
+LEAST = 0.3
+# The colours for rsample and for the peer.
 OURS, THEIRS = "#0b6bcb", "#9a4d00"
 
 
 @dataclass(frozen=True)
 class Result:
+    """One row of the chart. `ratio` is rsample's time divided by the time of `wc -l`."""
+
     label: str
     ratio: float
     best_peer: tuple[float, str] | None
+    """The same ratio for the fastest peer, and that tool's name, if any peer was measured."""
 
 
-def place(ratio: float) -> float:
+def x_position(ratio: float) -> float:
     return round(LEFT + PER_DECADE * math.log10(max(ratio, LEAST) / LEAST), 1)
 
 
@@ -23,8 +34,9 @@ def text(x: float, y: float, words: str, anchor: str = "start", colour: str = "#
 
 
 def dot(ratio: float, y: int, words: str, colour: str, side: int) -> str:
-    label = text(place(ratio) + 9 * side, y + 4, words, "start" if side > 0 else "end", colour)
-    return f'<circle cx="{place(ratio)}" cy="{y}" r="5" fill="{colour}"/>{label}'
+    """Returns a labelled dot. The label is on the right if `side` is 1, and on the left if -1."""
+    label = text(x_position(ratio) + 9 * side, y + 4, words, "start" if side > 0 else "end", colour)
+    return f'<circle cx="{x_position(ratio)}" cy="{y}" r="5" fill="{colour}"/>{label}'
 
 
 def svg(results: list[Result]) -> str:
@@ -33,8 +45,8 @@ def svg(results: list[Result]) -> str:
     parts = ['<rect width="100%" height="100%" fill="white"/>', text(12, 22, title)]
     for mark in (1, 3, 10, 30):
         colour = "#666" if mark == 1 else "#ddd"
-        parts.append(f'<path d="M{place(mark)} 38V{bottom}" stroke="{colour}"/>')
-        parts.append(text(place(mark), bottom + 16, f"{mark}x", "middle"))
+        parts.append(f'<path d="M{x_position(mark)} 38V{bottom}" stroke="{colour}"/>')
+        parts.append(text(x_position(mark), bottom + 16, f"{mark}x", "middle"))
     for row, result in enumerate(results):
         y = 56 + ROW * row
         parts.append(text(12, y + 4, result.label))

@@ -1,4 +1,7 @@
-"""The benchmark's input files, made from fixed seeds."""
+"""Generates the benchmark's input files from fixed seeds, so that every run times the same data.
+
+run.py calls `ensure` with a file's name. `MAKERS` maps each name to the function that writes it.
+"""
 
 import json
 import os
@@ -7,13 +10,16 @@ import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
+# The approximate size of most inputs, in bytes.
 SIZE = 500_000_000
-# Inputs repeat a block of this many rows, which is far more than a branch predictor can learn.
+# Large inputs repeat one block of this many rows, which is faster than generating every row. The
+# block is far too long for the processor's branch predictor to learn, so timings stay realistic.
 BLOCK_ROWS = 200_000
 WORDS = ["tea", "rice", "salt", "flour", "oats", "beans"]
 WORDS += ["lentils", "coffee", "sugar", "pepper", "vinegar", "oil"]
 HEADER = "id,store,weight,date,item,note\n"
 
+# A function that returns the text of one record, given a random generator and the record's index.
 Row = Callable[[random.Random, int], str]
 
 
@@ -44,11 +50,13 @@ def quoted_row(rng: random.Random, index: int) -> str:
 
 
 def inch_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row. One row in 1,000 has an inch mark, a quote that opens no quoted field."""
     row = plain_row(rng, index)
     return row.replace("\n", ' 5" pipe\n') if index % 1000 == 500 else row
 
 
 def counted_line(rng: random.Random, _: int) -> str:
+    """Returns a line like those of `uniq -c`: a padded count, and then text."""
     return f"{int(rng.paretovariate(0.8)):7} {words(rng, 2, 8)}\n"
 
 
@@ -60,12 +68,12 @@ def access_line(rng: random.Random, index: int) -> str:
     return f'{address} - - {time} {request} {status} {rng.randrange(99999)} "-" "curl/8.5.0"\n'
 
 
-def read(rng: random.Random, index: int) -> str:
+def fastq_read(rng: random.Random, index: int) -> str:
     bases, qualities = ("".join(rng.choices(letters, k=150)) for letters in ("ACGT", "FFFF:,#@"))
     return f"@run7:{index} 1:N:0\n{bases}\n+\n{qualities}\n"
 
 
-def sequence(rng: random.Random, index: int) -> str:
+def fasta_record(rng: random.Random, index: int) -> str:
     lines = ["".join(rng.choices("ACGT", k=60)) + "\n" for _ in range(rng.randint(1, 12))]
     return f">contig{index}\n{''.join(lines)}"
 
@@ -80,12 +88,13 @@ def event(rng: random.Random, index: int) -> str:
     return json.dumps({"time": time, "level": level, "id": request[8:], "msg": message[:30]}) + "\n"
 
 
-def packed(path: Path, command: str, name: str) -> None:
+def compressed(path: Path, command: str, name: str) -> None:
     with path.open("wb") as file:
         subprocess.run([command, "-c", ensure(name)], stdout=file, check=True)
 
 
 def repeated(path: Path, header: str, row: Row, size: int) -> None:
+    """Writes `header`, and then repeats one block of rows until the file has about `size` bytes."""
     rng = random.Random(1)
     block = "".join(row(rng, index) for index in range(BLOCK_ROWS)).encode()
     with path.open("wb") as file:
@@ -100,13 +109,15 @@ def numbers(path: Path) -> None:
 
 
 def groups(path: Path, count: int) -> None:
-    """Five million rows, spread evenly over `count` keys."""
+    """Writes five million rows, spread evenly over `count` keys."""
     with path.open("w") as file:
         file.write("key,id\n")
+        # Multiplying by the prime 7919 visits every key, in a scattered order.
         file.writelines(f"k{index * 7919 % count},{index}\n" for index in range(5_000_000))
 
 
 def shards(path: Path, count: int, k: int, lines: bytes) -> None:
+    """Writes `count` partial samples to one file. Each is a sample of `k` from the same `lines`."""
     with path.open("wb") as file:
         for index in range(count):
             command = ["rsample", "--seed=1", f"-k{k}", f"--shard=s{index:05}"]
@@ -126,12 +137,12 @@ MAKERS: dict[str, Callable[[Path], object]] = {
     "inches.csv": lambda path: repeated(path, HEADER, inch_row, SIZE),
     "counts.txt": lambda path: repeated(path, "", counted_line, SIZE),
     "access.log": lambda path: repeated(path, "", access_line, SIZE),
-    "reads.fq": lambda path: repeated(path, "", read, SIZE),
-    "contigs.fa": lambda path: repeated(path, "", sequence, SIZE),
+    "reads.fq": lambda path: repeated(path, "", fastq_read, SIZE),
+    "contigs.fa": lambda path: repeated(path, "", fasta_record, SIZE),
     "documents.jsonl": lambda path: repeated(path, "", document, SIZE),
     "events.jsonl": lambda path: repeated(path, "", event, SIZE),
-    "app.log.gz": lambda path: packed(path, "gzip", "app.log"),
-    "reads.fq.gz": lambda path: packed(path, "bgzip", "reads.fq"),
+    "app.log.gz": lambda path: compressed(path, "gzip", "app.log"),
+    "reads.fq.gz": lambda path: compressed(path, "bgzip", "reads.fq"),
     "100k-groups.csv": lambda path: groups(path, 100_000),
     "1m-groups.csv": lambda path: groups(path, 1_000_000),
     "1k-shards.part": lambda path: shards(path, 1000, 100, ensure("small.log").read_bytes() * 2),
@@ -144,11 +155,12 @@ MAKERS: dict[str, Callable[[Path], object]] = {
 
 
 def ensure(name: str) -> Path:
-    """The input of this name in the current folder, made if it is missing."""
+    """Returns the path of the named input in the current folder, generating it if it is missing."""
     path = Path(name)
     if not path.exists():
         unfinished = Path(f"{name}.unfinished")
         MAKERS[name](unfinished)
         unfinished.rename(path)
-        os.sync()  # Writing back in the background would disturb the timing.
+        # Flush the file to disk, because background writes would disturb the timings.
+        os.sync()
     return path

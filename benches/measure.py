@@ -1,4 +1,8 @@
-"""Timing commands, and finding what they print, read and hold."""
+"""Measures commands for run.py: their run time, peak memory and disk reads.
+
+Times come from hyperfine, and the other figures from GNU time. `check_count` confirms that a
+command prints the expected number of records, so that a broken command cannot look fast.
+"""
 
 import csv
 import io
@@ -12,7 +16,11 @@ from workloads import Output
 
 
 def median_times(commands: list[str], rounds: int, runs: int, warmup: int = 1) -> list[float]:
-    """Wall times in seconds. The commands take turns, so a slow spell falls on all alike."""
+    """Returns each command's median wall-clock time, in seconds.
+
+    In each round, every command is run `runs` times. Alternating between the commands in this way
+    means that a temporary slowdown of the machine affects all of them about equally.
+    """
     times: list[list[float]] = [[] for _ in commands]
     shell = "sh" if any(" | " in command for command in commands) else "none"
     options = [f"--shell={shell}", f"--warmup={warmup}", f"--runs={runs}", "--export-json=t.json"]
@@ -29,6 +37,7 @@ def median_times(commands: list[str], rounds: int, runs: int, warmup: int = 1) -
 
 
 def check_count(command: str, expected: int, output: Output = Output.LINES) -> None:
+    """Runs `command`, and exits with a message unless it prints `expected` records."""
     printed = subprocess.run(command, shell=True, check=True, stdout=subprocess.PIPE).stdout
     if output is Output.TABLE:
         count = sum(1 for _ in csv.reader(io.StringIO(printed.decode(), newline=""))) - 1
@@ -41,7 +50,7 @@ def check_count(command: str, expected: int, output: Output = Output.LINES) -> N
 
 
 def time_and_memory(command: str) -> tuple[float, float]:
-    """The median seconds and the highest peak MiB of three runs."""
+    """Runs `command` three times. Returns the median seconds, and the peak memory in MiB."""
     runs = []
     for _ in range(3):
         timed = ["time", "--format=%e %M", "--output=t.txt", *command.split()]
@@ -51,9 +60,10 @@ def time_and_memory(command: str) -> tuple[float, float]:
 
 
 def bytes_from_disk(command: str, file: Path) -> int:
-    """What the command has the disk read, starting with none of `file` in the page cache."""
+    """Evicts `file` from the page cache, and returns how many bytes `command` reads from disk."""
     subprocess.run(["sync", file], check=True)
     subprocess.run(["dd", f"if={file}", "iflag=nocache", "count=0", "status=none"], check=True)
     timed = ["time", "--format=%I", "--output=t.txt", *command.split()]
     subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
+    # GNU time counts reads in blocks of 512 bytes.
     return 512 * int(Path("t.txt").read_text())

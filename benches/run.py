@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Builds rsample, makes about 14 GB of inputs, and prints its figures as Markdown.
+"""Builds rsample, generates about 14 GB of inputs, and prints benchmark results as Markdown.
 
-Needs hyperfine, GNU time and bgzip. Peers that are on PATH are measured too.
-Run nothing else meanwhile.
+The benchmark needs hyperfine, GNU time and bgzip. It also times the other sampling tools ("peers")
+that it finds on PATH. Keep the machine otherwise idle while it runs.
 """
 
 import argparse
@@ -32,6 +32,7 @@ def heading(*cells: str) -> None:
 
 
 def scan(workload: Workload, with_peers: bool) -> chart.Result:
+    """Times one workload relative to `wc -l` on the same file, and prints its row of the table."""
     ensure(workload.file)
     ours = [workload.command(f"{SEEDED} {workload.flags}{more}") for more in ("", " -j 1")]
     for command in ours:
@@ -63,13 +64,19 @@ def scans(workloads: list[Workload], with_peers: bool) -> list[chart.Result]:
 def compare(
     what: str, command: str, baseline: str, rounds: int, runs: int, warmup: int = 1
 ) -> None:
+    """Times `command` and `baseline`, and prints a table row with both times and their ratio."""
     ours, theirs = median_times([command, baseline], rounds, runs, warmup)
     row(what, f"{ours * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", f"**{ours / theirs:.3g}**")
 
 
 def contest(job: Contest) -> None:
-    """Strictly in turns, so that neither command finds memory that it has just used itself."""
+    """Times rsample against the job's own baseline command, and prints a table row.
+
+    The two commands alternate after every run. A command that ran twice in a row could gain by
+    reusing the memory that it had just freed.
+    """
     files = " ".join(str(ensure(file)) for file in job.files)
+    # Load the files into the page cache.
     median_times([f"cat {files}"], rounds=1, runs=1)
     what = f"{job.name}, `{job.flags}`, over `{job.baseline}`"
     compare(what, f"rsample {job.flags} {files}", f"{job.baseline} {files}", job.rounds, 1, 0)
@@ -97,6 +104,7 @@ def comparisons() -> None:
 
 
 def memory() -> None:
+    """Prints the table of run times and peak memory."""
     heading("run", "time", "peak memory")
     for what, flags, file in [
         ("500 MB log", "-k 1000 --seed 1", ensure("app.log")),
@@ -110,6 +118,7 @@ def memory() -> None:
         ("1,000 shards of 100 records", "--merge", ensure("1k-shards.part")),
         ("10,000 shards of 100 records", "--merge", ensure("10k-shards.part")),
     ]:
+        # Load the file into the page cache.
         median_times([f"wc -l {file}"], rounds=1, runs=1)
         seconds, peak = time_and_memory(f"rsample {flags} {file}")
         row(f"{what}, `{flags}`", f"{seconds:.2f} s", f"{peak:.1f} MiB")
@@ -117,8 +126,12 @@ def memory() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--inputs", type=Path, default=ROOT / "target/bench", help="their folder")
-    parser.add_argument("--no-peers", action="store_true", help="they take most of the time")
+    parser.add_argument(
+        "--inputs", type=Path, default=ROOT / "target/bench", help="the folder for generated inputs"
+    )
+    parser.add_argument(
+        "--no-peers", action="store_true", help="skip the other tools, which take most of the time"
+    )
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
     if not all(map(shutil.which, ["hyperfine", "time", "bgzip"])):
@@ -128,7 +141,8 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
     (args.inputs / "bin").mkdir(parents=True, exist_ok=True)
     os.chdir(args.inputs)
-    # A copy, as installed. The linker's own file is cached in small pages, and starts more slowly.
+    # Time a copy of the binary, as an installation would make. The kernel caches the file that the
+    # linker wrote in small pages, which makes that file slower to start.
     shutil.copy(ROOT / "target/release/rsample", "bin")
     os.environ["PATH"] = f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 

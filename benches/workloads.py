@@ -1,10 +1,16 @@
-"""What is timed, against what, and each peer's command for the same job."""
+"""Lists the jobs that run.py times, and the commands that do the same jobs in other tools.
+
+Those other tools are called peers. A `Workload` is timed relative to `wc -l`, and a `Contest`
+relative to a baseline command of its own.
+"""
 
 from dataclasses import dataclass
 from enum import Enum
 
 
 class Output(Enum):
+    """What a command prints, which decides how its records are counted."""
+
     LINES = "lines"
     TABLE = "a header and CSV rows"
     ABOUT_LINES = "lines, give or take 5%"
@@ -13,16 +19,19 @@ class Output(Enum):
 
 @dataclass(frozen=True)
 class Workload:
+    """A job that is timed relative to `wc -l`. Its output must have `count` records or lines."""
+
     name: str
     file: str
     flags: str
     count: int
     output: Output
     peers: list[str]
-    """Commands that take the file's name last, or in place of `{}`."""
+    """The peers' commands for this job. The file's name replaces `{}`, or else is appended."""
     piped: bool = False
 
     def command(self, start: str) -> str:
+        """Returns the full shell command that runs `start` on this workload's file."""
         if self.piped:
             return f"cat {self.file} | {start}"
         return start.replace("{}", self.file) if "{}" in start else f"{start} {self.file}"
@@ -30,7 +39,11 @@ class Workload:
 
 @dataclass(frozen=True)
 class Contest:
-    """A job that has a fairer baseline than `wc -l`. Both commands take the files last."""
+    """A job that is timed against `baseline`, because `wc -l` would not be a fair comparison.
+
+    For example, sampling a gzip file is compared with only decompressing it. The files' names are
+    appended to both commands.
+    """
 
     name: str
     files: list[str]
@@ -40,6 +53,7 @@ class Contest:
 
 
 def duckdb(query: str) -> str:
+    """Returns a DuckDB command. In `query`, the word CSV or JSON stands for the input file."""
     query = query.replace("CSV", "read_csv('{}', header = true)")
     query = query.replace("JSON", "read_ndjson_objects('{}')")
     return f'duckdb {"-list -noheader" if "json" in query else "-csv"} -c "{query}"'
@@ -59,6 +73,7 @@ def by_group(source: str, key: str) -> str:
 
 
 def lines(k: int) -> list[str]:
+    """Returns the peers' commands that draw `k` lines with equal chances."""
     miller = f"mlr --inidx --ifs tab --onidx sample -k {k}"
     return [f"shuf -n {k}", f"tsv-sample -n {k}", miller]
 
@@ -73,12 +88,14 @@ WEIGHTED = ["xan sample 1000 -w weight", by_weight("CSV", "weight")]
 GROUPED = ["xan sample 10 -g store", "mlr --csv sample -k 10 -g store", by_group("CSV", "store")]
 REPLACING = ["shuf -r -n 1000", "tsv-sample -r -n 1000"]
 RATE = ["tsv-sample -p 0.01", "mlr --inidx --ifs tab --onidx filter 'urand() < 0.01'"]
+# tsv-sample does not parse CSV quoting, so it is timed only on the file that has no quotes.
 BLIND_TO_QUOTES = "tsv-sample -H -d , -n 1000"
 SEQTK = ["seqtk sample {} 1000"]
 REST = "--rest /dev/null"
 LINES, TABLE, ABOUT_LINES, SEQUENCES = Output
 
 # fmt: off
+# The everyday jobs, which the chart shows.
 COMMON = [
     Workload("log", "app.log", "-k 10", 10, LINES, lines(10)),
     Workload("log", "app.log", "-r -k 1000", 1000, LINES, REPLACING),
@@ -94,6 +111,7 @@ COMMON = [
     Workload("plain CSV", "plain.csv", "-k 10 -g 2", 10_000, TABLE, GROUPED),
 ]
 
+# Jobs with other formats, irregular input or the dataset options.
 HARDER = [
     Workload("FASTQ", "reads.fq", "-k 1000", 4000, LINES, SEQTK),
     Workload("FASTQ", "reads.fq", "-k 1000 -L 4", 4000, LINES, []),
