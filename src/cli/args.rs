@@ -14,7 +14,7 @@ use super::values;
 use crate::records::Column;
 use crate::records::formats::Format;
 use crate::records::{Added, Prefix, Separator};
-use crate::sampling::Quota;
+use crate::sampling::SampleSize;
 
 const DRAW: &str = "What to draw";
 const DATASETS: &str = "Building datasets";
@@ -390,8 +390,8 @@ impl Args {
     }
 
     /// The value of `-k`, unless that is `min`.
-    pub fn stated_quota(&self) -> Option<Quota> {
-        if let Some(Count::Quota(quota)) = self.count { Some(quota) } else { None }
+    pub fn stated_quota(&self) -> Option<SampleSize> {
+        if let Some(Count::Size(quota)) = self.count { Some(quota) } else { None }
     }
 
     /// Whether a column is read that the input itself must have.

@@ -8,7 +8,7 @@ use super::datasets::{Count, FOLD_NUMBER, NamedSize};
 use crate::message::Usage;
 use crate::records::formats::Format;
 use crate::records::{Added, Separator};
-use crate::sampling::Quota;
+use crate::sampling::SampleSize;
 
 /// A flag as messages spell it, and whether it was given.
 type Flag = (&'static str, bool);
@@ -20,8 +20,8 @@ pub fn check(args: &Args) -> Result<(), Usage> {
 
 fn exclusions(args: &Args) -> Result<(), Usage> {
     let count = ("-k", args.count.is_some());
-    let share = ("a share for -k", matches!(args.stated_quota(), Some(Quota::Share(_))));
-    let all = ("-k all", args.stated_quota() == Some(Quota::All));
+    let share = ("a share for -k", matches!(args.stated_quota(), Some(SampleSize::Share(_))));
+    let all = ("-k all", args.stated_quota() == Some(SampleSize::All));
     let bootstrap = ("-r -k all", all.1 && args.replace);
     let weight = ("-w", args.weight_col.is_some());
     let replace = ("-r", args.replace);
@@ -169,17 +169,18 @@ fn exclusions(args: &Args) -> Result<(), Usage> {
 fn requirements(args: &Args) -> Result<(), Usage> {
     let mut columns = args.columns();
     let no_column = columns.clone().next().is_none();
-    let several = !matches!(args.stated_quota(), None | Some(Quota::Count(0 | 1)));
+    let several = !matches!(args.stated_quota(), None | Some(SampleSize::Count(0 | 1)));
     let sizes = |list: &[NamedSize]| list.iter().map(|named| named.size).collect::<Vec<_>>();
-    let is_over_all =
-        |quotas: &[Quota]| Quota::sum(quotas).is_some_and(|sum| sum.parts > sum.whole);
+    let is_over_all = |quotas: &[SampleSize]| {
+        SampleSize::sum_of_shares(quotas).is_some_and(|sum| sum.exceeds_whole())
+    };
     let over_all = args
         .stated_quota()
         .into_iter()
         .chain(sizes(&args.quota))
         .any(|quota| is_over_all(&[quota]));
     let mut shares = sizes(&args.split);
-    shares.retain(|size| matches!(size, Quota::Share(_)));
+    shares.retain(|size| matches!(size, SampleSize::Share(_)));
     let no_groups = args.group_by.is_empty();
     let is_numbered = |pattern: &Path| {
         memchr::memmem::find(pattern.as_os_str().as_encoded_bytes(), FOLD_NUMBER).is_some()

@@ -11,7 +11,7 @@ use super::args::Args;
 use super::values::{self, Parsed};
 use crate::draw::{CostLimit, Sizing};
 use crate::records::Column;
-use crate::sampling::Quota;
+use crate::sampling::SampleSize;
 
 /// Every fold has its name in memory, and a file to sync.
 const MOST_FOLDS: u64 = 1_000_000;
@@ -20,7 +20,7 @@ pub const FOLD_NUMBER: &[u8] = b"{}";
 /// The value of `-k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
-    Quota(Quota),
+    Size(SampleSize),
     Smallest,
 }
 
@@ -36,7 +36,7 @@ pub enum Allocation {
 #[derive(Clone, Debug)]
 pub struct NamedSize {
     pub name: OsString,
-    pub size: Quota,
+    pub size: SampleSize,
 }
 
 /// The value of `--budget`.
@@ -47,7 +47,7 @@ pub struct Spend {
 }
 
 pub fn count(text: &str) -> Parsed<Count> {
-    if text == "min" { Ok(Count::Smallest) } else { values::quota(text).map(Count::Quota) }
+    if text == "min" { Ok(Count::Smallest) } else { values::quota(text).map(Count::Size) }
 }
 
 pub fn folds(text: &str) -> Parsed<u64> {

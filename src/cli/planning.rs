@@ -16,8 +16,8 @@ use crate::output::Destination;
 use crate::print::Sequence;
 use crate::records::scan::Tuning;
 use crate::records::{Added, Depth, InputKind, ReadOptions};
-use crate::sampling::{Quota, Replacement, Seed};
-use crate::store::Budget;
+use crate::sampling::{Replacement, SampleSize, Seed};
+use crate::store::MemoryLimit;
 use crate::stream::Numbering;
 use crate::sys::threads::Threads;
 
@@ -89,7 +89,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
         rest,
         sequence: if args.keep_order { Sequence::Input } else { Sequence::Drawn },
         tuning: Tuning::new(threads),
-        budget: Budget::new(args.max_memory),
+        memory_limit: MemoryLimit::new(args.max_memory),
     })
 }
 
@@ -125,9 +125,9 @@ fn job(args: &Args, sizing: &Sizing, options: &ReadOptions) -> Result<Job> {
     };
     let replacement = if args.replace { Replacement::With } else { Replacement::Without };
     let quota = args.stated_quota().unwrap_or(match sizing {
-        Sizing::Folds => Quota::All,
-        Sizing::Quotas(_) => Quota::Count(0),
-        _ => Quota::Count(1),
+        Sizing::Folds => SampleSize::All,
+        Sizing::Quotas(_) => SampleSize::Count(0),
+        _ => SampleSize::Count(1),
     });
     let design = Design { quota, replacement, unit };
     let needs_census = *sizing != Sizing::EachGroup

@@ -10,7 +10,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use crate::records::Column;
 use crate::records::formats::{FORMATS, Format};
 use crate::records::{Added, Prefix, Separator};
-use crate::sampling::{Quota, Share};
+use crate::sampling::{SampleSize, Share};
 
 pub type Parsed<T> = Result<T, &'static str>;
 
@@ -60,15 +60,18 @@ pub fn positive(text: &str) -> Parsed<NonZeroU64> {
     whole(text).ok().and_then(NonZeroU64::new).ok_or("give a whole number from 1 up")
 }
 
-pub fn quota(text: &str) -> Parsed<Quota> {
+pub fn quota(text: &str) -> Parsed<SampleSize> {
     let share = || {
         let (parts, whole) = Exact::parse_proportion(text)?.fraction();
-        Some(Quota::Share(Share { parts: parts.try_into().ok()?, whole: whole.try_into().ok()? }))
+        Some(SampleSize::Share(Share {
+            numerator: parts.try_into().ok()?,
+            denominator: whole.try_into().ok()?,
+        }))
     };
     let quota = match text {
-        "all" => Some(Quota::All),
+        "all" => Some(SampleSize::All),
         _ if text.ends_with('%') => share(),
-        _ => whole(text).ok().map(Quota::Count),
+        _ => whole(text).ok().map(SampleSize::Count),
     };
     let is_fraction = text.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0);
     quota.ok_or(match is_fraction {
@@ -200,7 +203,7 @@ mod tests {
             ("1e99", u64::MAX),
         ];
         for (text, count) in counts {
-            assert_eq!(quota(text), Ok(Quota::Count(count)));
+            assert_eq!(quota(text), Ok(SampleSize::Count(count)));
         }
         for text in ["", "-1", "1.5", "1e-1", "ten", "%", "-5%", "1,000", "+1", "1e"] {
             assert!(quota(text).is_err(), "{text}");

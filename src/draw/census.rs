@@ -52,7 +52,7 @@ impl Census {
         mut visit: impl FnMut(Rank, &Entry<'_>) -> Result<()> + Send,
     ) -> Result<Self> {
         let mut census = Self::default();
-        let budget = run.plan.budget;
+        let memory_limit = run.plan.memory_limit;
         let selection = Selection::all(run.plan, groups);
         run.inputs.expect_another_pass();
         run.look_over(selection, |picks, _| {
@@ -67,7 +67,7 @@ impl Census {
                 population.drawable += u64::from(entry.weight != Weight::ZERO);
                 visit(rank, &entry)?;
             }
-            budget.require(groups.read().memory() + census.memory(), "the table of keys")
+            memory_limit.require(groups.read().memory() + census.memory(), "the table of keys")
         })?;
         Ok(census)
     }

@@ -42,11 +42,11 @@ const MEMORY_PER_CLUSTER: usize = 128;
 
 pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
     let (plan, groups) = (run.plan, Groups::default());
-    let budget = plan.budget_for_each_store();
+    let memory_limit = plan.memory_for_each_store();
     let census = Census::take(run, &groups)?;
     let tables =
         groups.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
-    budget.require(tables, "the table of keys")?;
+    memory_limit.require(tables, "the table of keys")?;
     let (strata, clusters) = stratify(plan, &census, &groups)?;
     let sizes = Sizes::work_out(run, design, &strata, &groups)?;
 
@@ -58,7 +58,7 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
         let k = sizes.total(stratum);
         let memory =
             (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
-        budget.require(tables.saturating_add(memory), "a sample of clusters")?;
+        memory_limit.require(tables.saturating_add(memory), "a sample of clusters")?;
         let mut add = |place: usize| {
             let (part, turn) = dealer.deal(stratum);
             draws.push(ClusterDraw { index: clusters[place].index, turn, part, stratum });

@@ -12,14 +12,14 @@ use super::plan::{CostLimit, Unit};
 use super::reservoir::{FIRST_SWEEP, Thresholds};
 use crate::message::counted;
 use crate::sampling::{ArrivalTime, Replacement, Weight};
-use crate::store::{Budget, Entry, Order, Sorted, Sorter};
+use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
 
 pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
     let thresholds = Thresholds::new();
     let mut store = CostReservoir {
         limit: limit.amount(),
         // The other half is for finding thresholds.
-        budget: run.plan.budget_for_each_store().divided(2),
+        memory_limit: run.plan.memory_for_each_store().divided(2),
         sorter: Sorter::new(Order::GroupThenTime, run.plan.tuning.threads),
         thresholds: Vec::new(),
         sweep_at: FIRST_SWEEP,
@@ -45,11 +45,11 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
             }
         }
         let tables = table.memory() + ranks.memory() + size_of_val(&store.thresholds[..]);
-        store.budget.require(tables, "the table of keys")?;
-        store.stay_within_budget()
+        store.memory_limit.require(tables, "the table of keys")?;
+        store.stay_within_memory()
     })?;
 
-    let mut sorted = store.sorter.finish(store.budget)?;
+    let mut sorted = store.sorter.finish(store.memory_limit)?;
     run.write_rest(|drawn| {
         within(&mut sorted, store.limit, |entry| drawn.add(entry.number)).map(drop)
     })?;
@@ -92,7 +92,7 @@ fn within(
 
 struct CostReservoir {
     limit: f64,
-    budget: Budget,
+    memory_limit: MemoryLimit,
     /// Has every record so far that arrives by its stratum's threshold. Each entry's group is its
     /// [`Rank`], and its weight is its cost.
     sorter: Sorter,
@@ -104,19 +104,19 @@ struct CostReservoir {
 }
 
 impl CostReservoir {
-    fn stay_within_budget(&mut self) -> Result<()> {
-        let is_full = !self.budget.allows(self.sorter.memory());
+    fn stay_within_memory(&mut self) -> Result<()> {
+        let is_full = !self.memory_limit.allows(self.sorter.memory());
         if is_full || self.sorter.memory() >= self.sweep_at {
             self.sweep();
             self.sweep_at = FIRST_SWEEP.max(2 * self.sorter.memory());
         }
-        if !is_full || self.budget.allows(self.sorter.memory() / 4 * 5) {
+        if !is_full || self.memory_limit.allows(self.sorter.memory() / 4 * 5) {
             return Ok(());
         }
         self.sorter.spill()?;
         if self.sorter.spilled() >= 3 * self.compacted {
             let mut spending = Spending::new(self.limit);
-            self.sorter.compact(self.budget, |entry| {
+            self.sorter.compact(self.memory_limit, |entry| {
                 let fit = spending.add(Rank::of(entry), entry.weight);
                 if fit == Fit::FirstOver {
                     self.thresholds[Rank::of(entry).index()] = entry.time;

@@ -9,7 +9,7 @@ use super::Run;
 use super::groups::Groups;
 use super::plan::Design;
 use super::sample::census;
-use crate::sampling::{AlgorithmR, Quota, RunningTotal, Sampler, Weight};
+use crate::sampling::{AlgorithmR, RunningTotal, SampleSize, Sampler, Weight};
 use crate::store::{Held, Meter};
 use crate::stream::Driver;
 
@@ -28,7 +28,7 @@ pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<()> {
 
 fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
     Ok(match design.quota {
-        Quota::Count(k) => k,
+        SampleSize::Count(k) => k,
         share => share.of(census(run, design, &Groups::default())?[0].units),
     })
 }
@@ -41,7 +41,7 @@ fn drive<S: Sampler<SharedRecord>>(
     weigh: impl Fn(Weight) -> S::Weight,
 ) -> Result<()> {
     let meter = Meter::default();
-    let budget = run.plan.budget_for_each_store();
+    let memory_limit = run.plan.memory_for_each_store();
     let kept = Cell::new(0);
     let keep = |number, record: &[u8]| {
         kept.set(kept.get() + 1);
@@ -49,7 +49,7 @@ fn drive<S: Sampler<SharedRecord>>(
     };
     run.inputs.read_in_order(Driver { sampler: &mut sampler, weigh, keep }, |_| {
         let slots = k.min(kept.get()) as usize;
-        budget.require(meter.bytes() + slots * size_of::<SharedRecord>(), "this --algorithm")
+        memory_limit.require(meter.bytes() + slots * size_of::<SharedRecord>(), "this --algorithm")
     })?;
     let mut sample = sampler.finish();
     // With replacement there is no rest, and the draws may be too many to list.

@@ -9,7 +9,7 @@ use super::groups::{Groups, Rank};
 use super::plan::{Design, Sizing, Weighting};
 use super::sizes::Sizes;
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
-use crate::sampling::{Heaviest, Quota, Replacement, Scale, Weight};
+use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
 
 pub struct Inclusion {
     pub census: Census,
@@ -57,7 +57,7 @@ impl Inclusion {
     }
 
     fn of_draws(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Self> {
-        let budget = run.plan.budget;
+        let memory_limit = run.plan.memory_limit;
         let mut classes = HashMap::<ClassKey, Class>::default();
         let census = Census::take_and(run, groups, |rank, entry| {
             let new = Class { weight: entry.weight, records: 0 };
@@ -67,7 +67,7 @@ impl Inclusion {
                 "chances can be worked out for up to {MAX_DISTINCT_WEIGHTS} distinct weights, \
                  counting each group's apart; round the weights to fewer digits"
             );
-            budget.require(classes.len() * MEMORY_PER_CLASS, "the table of chances")
+            memory_limit.require(classes.len() * MEMORY_PER_CLASS, "the table of chances")
         })?;
         let sizes = Sizes::work_out(run, design, &census.populations, groups)?;
 
@@ -95,7 +95,7 @@ impl Inclusion {
     fn proportional(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Self> {
         // Only the k heaviest are kept, so any size but a plain count needs a census of its own.
         let counted = match (&run.plan.sizing, design.quota) {
-            (Sizing::EachGroup, Quota::Count(_)) => None,
+            (Sizing::EachGroup, SampleSize::Count(_)) => None,
             _ => {
                 let census = Census::take(run, groups)?;
                 Some(Sizes::work_out(run, design, &census.populations, groups)?)
@@ -105,7 +105,7 @@ impl Inclusion {
             Some(sizes) => sizes.means.get(rank.index()).map_or(0, |&mean| around(mean)[1]),
             None => design.quota.of(0),
         };
-        let budget = run.plan.budget_for_each_store();
+        let memory_limit = run.plan.memory_for_each_store();
         let (mut strata, mut held) = (Vec::new(), 0);
         let census = Census::take_and(run, groups, |rank, entry| {
             if rank.index() == strata.len() {
@@ -118,7 +118,7 @@ impl Inclusion {
                 return Ok(());
             }
             held += 1;
-            budget.require(2 * held * size_of::<Weight>() + size_of_val(&strata[..]), "--pps")
+            memory_limit.require(2 * held * size_of::<Weight>() + size_of_val(&strata[..]), "--pps")
         })?;
         let sizes = match counted {
             Some(sizes) => sizes,

@@ -10,8 +10,8 @@ use crate::output::Destination;
 use crate::print::{OutputPlan, Sequence, Timing};
 use crate::records::scan::Tuning;
 use crate::records::{Added, ReadOptions};
-use crate::sampling::{Quota, Replacement, Seed};
-use crate::store::Budget;
+use crate::sampling::{Replacement, SampleSize, Seed};
+use crate::store::MemoryLimit;
 use crate::stream::{InputPlan, Numbering};
 
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ pub struct Plan {
     pub rest: Option<Destination>,
     pub sequence: Sequence,
     pub tuning: Tuning,
-    pub budget: Budget,
+    pub memory_limit: MemoryLimit,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,7 +60,7 @@ pub enum Job {
 /// What a sample of fixed size consists of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Design {
-    pub quota: Quota,
+    pub quota: SampleSize,
     pub replacement: Replacement,
     pub unit: Unit,
 }
@@ -98,9 +98,9 @@ pub enum Sizing {
     /// Each gets as many as the smallest has.
     Smallest,
     /// The groups with these keys have quotas of their own.
-    Quotas(Vec<(Vec<u8>, Quota)>),
+    Quotas(Vec<(Vec<u8>, SampleSize)>),
     /// The total of each part, which is shared out in proportion.
-    Splits(Vec<Quota>),
+    Splits(Vec<SampleSize>),
     /// All are drawn, and dealt to the parts in turn.
     Folds,
 }
@@ -181,7 +181,7 @@ impl Plan {
             added: &self.added,
             timing,
             sequence: self.sequence,
-            budget: self.budget_for_each_store(),
+            memory_limit: self.memory_for_each_store(),
             threads: self.tuning.threads,
         }
     }
@@ -193,9 +193,9 @@ impl Plan {
 
     /// Up to three stores exist at once: the reservoir, the records waiting to be printed, and
     /// their numbers for `--rest`.
-    pub fn budget_for_each_store(&self) -> Budget {
+    pub fn memory_for_each_store(&self) -> MemoryLimit {
         let waits = self.sequence == Sequence::Input || matches!(self.job, Job::Allocated(_));
-        self.budget.divided(1 + u64::from(waits) + u64::from(self.rest.is_some()))
+        self.memory_limit.divided(1 + u64::from(waits) + u64::from(self.rest.is_some()))
     }
 }
 

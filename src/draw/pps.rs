@@ -46,7 +46,7 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
                 route(rank, drawn)?;
             }
         }
-        plan.budget_for_each_store().require(meter.bytes() + size_of_val(&pivots[..]), "--pps")
+        plan.memory_for_each_store().require(meter.bytes() + size_of_val(&pivots[..]), "--pps")
     })?;
     for (rank, (_, pivot)) in (0..).map(Rank).zip(pivots) {
         pivot.finish().map_or(Ok(()), |drawn| route(rank, drawn))?;

@@ -11,14 +11,14 @@ use super::groups::Groups;
 use super::plan::{Design, Shortfall, Unit};
 use super::reservoir::{EmptyStrata, Reservoir, SortedCandidates, Thresholds};
 use super::sizes::{label, note_weightless, nothing_drawn, require, some_groups_empty};
-use crate::sampling::{ArrivalTime, Purpose, Quota, Streams};
-use crate::store::Budget;
+use crate::sampling::{ArrivalTime, Purpose, SampleSize, Streams};
+use crate::store::MemoryLimit;
 use crate::stream::{Inputs, Tally};
 
 pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
     let thresholds = Thresholds::new();
     let mut candidates = candidates(run, design, &thresholds)?;
-    if run.plan.shortfall == Shortfall::Refused && design.quota != Quota::All {
+    if run.plan.shortfall == Shortfall::Refused && design.quota != SampleSize::All {
         require_all(run, design, &candidates, &thresholds.groups)?;
     }
     drop(thresholds);
@@ -45,7 +45,7 @@ fn require_all(
     }
     for (id, asked, found) in candidates.supplies().filter(|(_, asked, found)| found < asked) {
         let key = design.unit.has_groups().then(|| label(run.plan, groups, id));
-        require(run.plan, design, Quota::Count(asked), found, found, key.as_deref())?;
+        require(run.plan, design, SampleSize::Count(asked), found, found, key.as_deref())?;
     }
     Ok(())
 }
@@ -63,11 +63,11 @@ pub fn candidates(
 ) -> Result<SortedCandidates> {
     let by_number = !run.plan.read_options.reads_columns();
     let count_first = match design.quota {
-        Quota::Share(_) => true,
-        Quota::Count(k @ LARGE_SAMPLE..) if by_number => {
+        SampleSize::Share(_) => true,
+        SampleSize::Count(k @ LARGE_SAMPLE..) if by_number => {
             can_reread_cheaply(&mut run.inputs, k.saturating_mul(BYTES_WORTH_COUNTING))?
         }
-        Quota::Count(_) | Quota::All => false,
+        SampleSize::Count(_) | SampleSize::All => false,
     };
     if !count_first {
         return Reservoir::new(run.plan, design, thresholds).fill(run)?.finish();
@@ -106,7 +106,7 @@ pub fn counted_candidates(
 
 /// Whether the inputs are plain files of at most `limit` bytes, which will stay in the cache.
 fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
-    let is_small = |size| size <= limit && Budget::new(None).allows(size as usize);
+    let is_small = |size| size <= limit && MemoryLimit::new(None).allows(size as usize);
     Ok(inputs.size_if_few().is_some_and(is_small) && inputs.locate_records()?.is_ok())
 }
 

@@ -16,7 +16,7 @@ use super::{Basis, Run, sample};
 use crate::input::Region;
 use crate::message::Usage;
 use crate::records::{LineEnd, Role};
-use crate::sampling::{Purpose, Quota, Replacement, Streams, below};
+use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
 use crate::store::{Entry, Order, Sorter};
 use crate::stream::{FEW_INPUTS, Inputs, PlainFile};
 
@@ -29,7 +29,7 @@ const FEWEST_PROBES: u64 = 10_000;
 
 pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> {
     let plan = run.plan;
-    let Quota::Count(k) = design.quota else { return sample::once(run, design) };
+    let SampleSize::Count(k) = design.quota else { return sample::once(run, design) };
     let worth_opening = match engine {
         Engine::Seek => plan.sources.len() <= FEW_INPUTS,
         _ => run.inputs.size_if_few().is_some_and(|size| size / COLD_PROBE > k),
@@ -70,15 +70,15 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
     };
 
     // Read every line before printing any, so that a failure prints no sample.
-    let (mut lines, budget) =
-        (Sorter::new(Order::Number, plan.tuning.threads), plan.budget_for_each_store());
+    let (mut lines, memory_limit) =
+        (Sorter::new(Order::Number, plan.tuning.threads), plan.memory_for_each_store());
     for &start in &starts {
         lines.push_within(
             Entry::plain(0, &files.line_at(start, plan.read_options.max_record)?),
-            budget,
+            memory_limit,
         )?;
     }
-    let mut lines = lines.finish(budget)?;
+    let mut lines = lines.finish(memory_limit)?;
     files
         .parts
         .into_iter()
@@ -184,7 +184,8 @@ impl<'a> Files<'a> {
         allowed: u64,
     ) -> Result<Option<(Vec<u64>, u64)>> {
         const MEMORY_PER_LINE: usize = 32;
-        if self.size == 0 || k > allowed || !plan.budget.allows(k as usize * MEMORY_PER_LINE) {
+        if self.size == 0 || k > allowed || !plan.memory_limit.allows(k as usize * MEMORY_PER_LINE)
+        {
             return Ok(None);
         }
         let mut rng = Streams::new(&plan.seed, Purpose::Seek).get(0);

@@ -86,14 +86,14 @@ fn shape(tally: &Tally) -> Option<InputShape> {
 }
 
 pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Result<()> {
-    let (mut merger, budget) = (Merger::new(k), run.plan.budget_for_each_store());
+    let (mut merger, memory_limit) = (Merger::new(k), run.plan.memory_for_each_store());
     run.select(Selection::All(None), |picks, delivery| {
         for line in picks.iter() {
             let at =
                 |what| Error::msg(delivery.name.at(line.number - delivery.first_record + 1, what));
             merger.add(line.record).map_err(at)?;
         }
-        budget.require(merger.memory(), "--merge")
+        memory_limit.require(merger.memory(), "--merge")
     })?;
     run.observer.done_reading();
     let merged = merger.finish().map_err(|what| anyhow!(what))?;

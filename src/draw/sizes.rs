@@ -8,7 +8,7 @@ use super::groups::{GroupId, Groups};
 use super::plan::{Design, Plan, Shortfall, Sizing, Unit};
 use crate::message::{counted, quoted};
 use crate::records::key_values;
-use crate::sampling::{Purpose, Quota, Replacement, Streams, allocation};
+use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
 pub struct Sizes {
     /// Stratum by stratum, the size of each part.
@@ -41,7 +41,7 @@ impl Sizes {
             }
             Sizing::Smallest => {
                 let least = drawable.iter().copied().filter(|&count| count > 0).min().unwrap_or(0);
-                each(run, design, strata, groups, |_| Quota::Count(least))?
+                each(run, design, strata, groups, |_| SampleSize::Count(least))?
             }
             Sizing::Quotas(quotas) => {
                 let labels: Vec<_> =
@@ -80,7 +80,9 @@ impl Sizes {
             }
             Sizing::Splits(quotas) => {
                 let mut totals = allocation::part_sizes(quotas, units);
-                total(Quota::Count(totals.iter().fold(0, |sum, &size| size.saturating_add(sum))))?;
+                total(SampleSize::Count(
+                    totals.iter().fold(0, |sum, &size| size.saturating_add(sum)),
+                ))?;
                 let mut left = available;
                 for (part, size) in totals.iter_mut().enumerate() {
                     if *size > left || (*size == 0 && units > 0 && quotas[part].is_positive_share())
@@ -118,7 +120,7 @@ fn each(
     design: Design,
     strata: &[Population],
     groups: &Groups,
-    quota: impl Fn(usize) -> Quota,
+    quota: impl Fn(usize) -> SampleSize,
 ) -> Result<Vec<(u64, f64)>> {
     let plan = run.plan;
     if strata.is_empty() {
@@ -179,14 +181,14 @@ pub fn some_groups_empty(empty: u64, groups: u64, unit: Unit) -> String {
 pub fn require(
     plan: &Plan,
     design: Design,
-    quota: Quota,
+    quota: SampleSize,
     units: u64,
     drawable: u64,
     key: Option<&[u8]>,
 ) -> Result<()> {
     let asked = quota.of(units);
     let needed = if design.replacement == Replacement::With { asked.min(1) } else { asked };
-    if plan.shortfall == Shortfall::Refused && quota != Quota::All && drawable < needed {
+    if plan.shortfall == Shortfall::Refused && quota != SampleSize::All && drawable < needed {
         let found = counted(drawable, design.unit.noun());
         let place = key.map_or(String::new(), |key| format!(" from the group {}", quoted(key)));
         bail!(

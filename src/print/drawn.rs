@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::store::{Budget, Entry, Order, Sorted, Sorter};
+use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
 use crate::sys::threads::Threads;
 
 /// Takes the numbers in any order. They are listed until a bitmap would be smaller.
@@ -12,7 +12,7 @@ pub struct Drawn {
     numbers: Numbers,
     /// The words in a bitmap of all the records.
     words: usize,
-    budget: Budget,
+    memory_limit: MemoryLimit,
 }
 
 enum Numbers {
@@ -21,10 +21,14 @@ enum Numbers {
 }
 
 impl Drawn {
-    pub(super) fn new(records: u64, budget: Budget, threads: Threads) -> Self {
+    pub(super) fn new(records: u64, memory_limit: MemoryLimit, threads: Threads) -> Self {
         let numbers = Numbers::Listed(Sorter::new(Order::Number, threads));
         // The list and the bitmap exist together for a moment.
-        Self { numbers, words: records.div_ceil(64) as usize, budget: budget.divided(2) }
+        Self {
+            numbers,
+            words: records.div_ceil(64) as usize,
+            memory_limit: memory_limit.divided(2),
+        }
     }
 
     #[inline]
@@ -34,7 +38,7 @@ impl Drawn {
         match &mut self.numbers {
             Numbers::Bitmap(bitmap) => set(bitmap, number),
             Numbers::Listed(list) => {
-                list.push_within(Entry::plain(number, b""), self.budget)?;
+                list.push_within(Entry::plain(number, b""), self.memory_limit)?;
                 if list.memory() >= self.words * size_of::<u64>() && list.spilled() == 0 {
                     let mut bitmap = vec![0; self.words];
                     list.unspilled().for_each(|entry| set(&mut bitmap, entry.number));
@@ -49,7 +53,7 @@ impl Drawn {
         Ok(match self.numbers {
             Numbers::Bitmap(bitmap) => DrawnInOrder::Bitmap(bitmap),
             Numbers::Listed(list) => {
-                let mut later = list.finish(self.budget)?;
+                let mut later = list.finish(self.memory_limit)?;
                 DrawnInOrder::Listed { next: later.next()?.map(|entry| entry.number), later }
             }
         })
@@ -99,10 +103,10 @@ mod tests {
         #[test]
         fn gives_the_numbers_in_order_whether_listed_spilled_or_mapped(
             numbers in prop::collection::hash_set(0..5000u64, 0..90),
-            budget in prop::sample::select(&[300, 1 << 20][..]),
+            memory_limit in prop::sample::select(&[300, 1 << 20][..]),
             step in 1..700u64,
         ) {
-            let mut drawn = Drawn::new(5000, Budget::new(Some(budget)), Threads::ONE);
+            let mut drawn = Drawn::new(5000, MemoryLimit::new(Some(memory_limit)), Threads::ONE);
             numbers.iter().for_each(|&number| drawn.add(number).unwrap());
             let (mut drawn, mut found) = (drawn.in_order().unwrap(), Vec::new());
             for start in (0..5000).step_by(step as usize) {

@@ -17,7 +17,7 @@ use crate::output::{Closed, Destination, Direct, Finished, Output};
 use crate::records::detect::Layout;
 use crate::records::{Added, Annotator};
 use crate::sampling::Replacement;
-use crate::store::Budget;
+use crate::store::MemoryLimit;
 use crate::stream::{Inputs, Tally};
 use crate::sys::file_id::FileId;
 use crate::sys::threads::Threads;
@@ -34,7 +34,7 @@ pub struct OutputPlan<'a> {
     pub timing: Timing,
     pub sequence: Sequence,
     /// For each store of records that wait to be printed.
-    pub budget: Budget,
+    pub memory_limit: MemoryLimit,
     pub threads: Threads,
 }
 
@@ -95,7 +95,8 @@ impl<'a> Outputs<'a> {
         list: impl FnOnce(&mut Drawn) -> Result<()>,
     ) -> Result<()> {
         let Some(rest) = &mut self.rest else { return Ok(()) };
-        let mut drawn = Drawn::new(inputs.tally().records, self.plan.budget, self.plan.threads);
+        let mut drawn =
+            Drawn::new(inputs.tally().records, self.plan.memory_limit, self.plan.threads);
         list(&mut drawn)?;
         rest::write(inputs, drawn, rest).map_err(leaving_rest_incomplete)
     }

@@ -8,7 +8,7 @@ use crate::output::{Closed, Finished, Output};
 use crate::records::Annotator;
 use crate::records::detect::Layout;
 use crate::sampling::ArrivalTime;
-use crate::store::{Budget, Entry, Order, Sorted, Sorter};
+use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
 use crate::stream::Tally;
 use crate::sys::file_id::FileId;
 use crate::sys::signals;
@@ -19,7 +19,7 @@ const MOST_KEPT_OPEN: usize = 4;
 /// Takes the records drawn in any order, and sorts them by part.
 pub struct Router {
     sequence: Sequence,
-    budget: Budget,
+    memory_limit: MemoryLimit,
     /// Each entry's group is its part, and its time is its place there.
     records: Sorter,
     counts: Vec<u64>,
@@ -31,7 +31,7 @@ impl Router {
     pub(super) fn new(plan: &OutputPlan<'_>, layout: Option<&Layout>) -> Self {
         Self {
             sequence: plan.sequence,
-            budget: plan.budget,
+            memory_limit: plan.memory_limit,
             records: Sorter::new(Order::GroupThenTime, plan.threads),
             counts: vec![0; 1 + plan.later_parts.len()],
             chance_annotator: layout.and_then(|layout| Annotator::of_chance(layout, plan.added)),
@@ -58,12 +58,12 @@ impl Router {
         self.counts[part as usize] += 1;
         self.records.push_within(
             Entry { time, group: part, ..Entry::plain(drawn.number, record) },
-            self.budget,
+            self.memory_limit,
         )
     }
 
     pub fn finish(self) -> Result<Parts> {
-        Ok(Parts { records: self.records.finish(self.budget)?, counts: self.counts })
+        Ok(Parts { records: self.records.finish(self.memory_limit)?, counts: self.counts })
     }
 }
 

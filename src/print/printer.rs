@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::OutputPlan;
 use crate::output::Output;
 use crate::sampling::Replacement;
-use crate::store::{Budget, Entry, Held, Meter, Order, Sorter};
+use crate::store::{Entry, Held, MemoryLimit, Meter, Order, Sorter};
 
 /// The order in which a sample is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub struct Printer<'a> {
     output: &'a mut Output,
     /// Printed before the first record.
     header: Vec<u8>,
-    budget: Budget,
+    memory_limit: MemoryLimit,
     waiting: Waiting,
 }
 
@@ -52,7 +52,7 @@ impl<'a> Printer<'a> {
                 Waiting::Nothing
             }
         };
-        Ok(Self { output, header, budget: plan.budget, waiting })
+        Ok(Self { output, header, memory_limit: plan.memory_limit, waiting })
     }
 
     /// `number` need not be the record's own, so long as it rises with that.
@@ -61,11 +61,11 @@ impl<'a> Printer<'a> {
         match &mut self.waiting {
             Waiting::Nothing => self.output.record(record),
             Waiting::Records(sorter) => {
-                sorter.push_within(Entry::plain(number, record), self.budget)
+                sorter.push_within(Entry::plain(number, record), self.memory_limit)
             }
             Waiting::Copies(copies, meter) => {
                 copies.entry(number).or_insert_with(|| (meter.hold(record), 0)).1 += 1;
-                self.budget.require(meter.bytes(), "--keep-order with replacement")
+                self.memory_limit.require(meter.bytes(), "--keep-order with replacement")
             }
         }
     }
@@ -75,7 +75,7 @@ impl<'a> Printer<'a> {
         match self.waiting {
             Waiting::Nothing => {}
             Waiting::Records(sorter) => {
-                let mut sorted = sorter.finish(self.budget)?;
+                let mut sorted = sorter.finish(self.memory_limit)?;
                 self.output.header(|_| self.header)?;
                 sorted.try_for_each(|entry| self.output.record(entry.record))?;
             }

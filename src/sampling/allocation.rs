@@ -1,45 +1,62 @@
-//! Sharing a sample out among strata, and among parts.
+//! Dividing a sample's total size among strata and among parts.
+//!
+//! `--allocate` and `--split` give a total, and these functions work out how many records each
+//! group contributes. Where that is not a whole number, it is rounded up or down at random in such
+//! a way that the totals are exact and every size is right on average.
 
 use rand::Rng;
 
-use super::{Quota, rounding};
+use super::{SampleSize, rounding};
 
-/// The size of each part of `population`. Shares that add up to the whole are rounded as they
-/// accumulate, so that they leave nothing over. The sizes may add up to more than there is.
-pub fn part_sizes(quotas: &[Quota], population: u64) -> Vec<u64> {
+/// Returns the number of records that each `--split` size asks for, out of `population`. The
+/// numbers may add up to more than `population`.
+///
+/// If the sizes are shares that add up to 100%, their running totals are rounded instead of each
+/// share by itself, so that no record is left over.
+pub fn part_sizes(sizes: &[SampleSize], population: u64) -> Vec<u64> {
     let mut taken = 0u64;
-    let is_whole = Quota::sum(quotas).is_some_and(|sum| sum.parts == sum.whole);
-    let size = |(index, &quota)| {
+    let is_whole =
+        SampleSize::sum_of_shares(sizes).is_some_and(|sum| sum.numerator == sum.denominator);
+    let size = |(index, &asked)| {
         let left = population.saturating_sub(taken);
-        let size = match (quota, Quota::sum(&quotas[..=index]).filter(|_| is_whole)) {
-            (_, Some(so_far)) => Quota::Share(so_far).of(population) - taken,
-            (Quota::All, _) => left,
-            (quota, _) => quota.of(population),
+        let size = match (asked, SampleSize::sum_of_shares(&sizes[..=index]).filter(|_| is_whole)) {
+            (_, Some(so_far)) => SampleSize::Share(so_far).of(population) - taken,
+            (SampleSize::All, _) => left,
+            (asked, _) => asked.of(population),
         };
         taken = taken.saturating_add(size);
         size
     };
-    quotas.iter().enumerate().map(size).collect()
+    sizes.iter().enumerate().map(size).collect()
 }
 
-/// Proportional allocation: how many each stratum gives to each part, stratum by stratum. The parts
-/// get exactly their `totals`, which must not add up to more than the strata hold.
+/// Proportional allocation. Returns how many records each stratum gives to each part, as a table
+/// with a row for each stratum and a column for each part, in row-major order.
+///
+/// `strata` holds the number of records in each stratum. The parts get exactly their `totals`,
+/// which must not add up to more than the strata hold.
 pub fn proportional(totals: &[u64], strata: &[u64], rng: &mut impl Rng) -> Vec<u64> {
     let population: u64 = strata.iter().sum();
+    // One more column holds the records that no part takes, so that each row has a whole sum.
     let columns = [totals, &[population - totals.iter().sum::<u64>()]].concat();
     let whole = u128::from(population.max(1));
     let products = strata.iter().flat_map(|&stratum| {
         columns.iter().map(move |&total| u128::from(stratum) * u128::from(total))
     });
     let fractions = products.clone().map(|product| (product % whole) as u64).collect();
-    let ups = rounding::round(fractions, columns.len(), population, rng);
-    let sizes = products.zip(ups).map(|(product, up)| (product / whole) as u64 + u64::from(up));
+    let rounds_up = rounding::round(fractions, columns.len(), population, rng);
+    let sizes =
+        products.zip(rounds_up).map(|(product, up)| (product / whole) as u64 + u64::from(up));
     let is_part = |cell: usize| cell % columns.len() < totals.len();
     sizes.enumerate().filter(|&(cell, _)| is_part(cell)).map(|(_, size)| size).collect()
 }
 
-/// Equal allocation: the size of each stratum's sample, and the mean of that. What small strata cannot
-/// fill goes to the others, and what does not divide evenly goes to some of those at random.
+/// Equal allocation. Returns the size of each stratum's sample, and the mean of that size over all
+/// seeds.
+///
+/// `capacities` holds the most that each stratum can give. When a small stratum cannot give its
+/// equal part of `total`, the others make up the difference. A remainder that does not divide
+/// evenly goes to strata chosen at random.
 pub fn equal(total: u64, capacities: &[u64], rng: &mut impl Rng) -> Vec<(u64, f64)> {
     let mut rising = capacities.to_vec();
     rising.sort_unstable();
@@ -77,10 +94,10 @@ mod tests {
 
     #[test]
     fn shares_of_the_whole_leave_nothing_over() {
-        let share = |parts| Quota::Share(Share { parts, whole: 100 });
+        let share = |numerator| SampleSize::Share(Share { numerator, denominator: 100 });
         assert_eq!(part_sizes(&[share(34), share(33), share(33)], 10), [3, 4, 3]);
         assert_eq!(part_sizes(&[share(34), share(33)], 10), [3, 3]);
-        assert_eq!(part_sizes(&[Quota::Count(4), share(50), Quota::All], 10), [4, 5, 1]);
+        assert_eq!(part_sizes(&[SampleSize::Count(4), share(50), SampleSize::All], 10), [4, 5, 1]);
     }
 
     #[test]
@@ -94,7 +111,7 @@ mod tests {
             (0..sizes.len()).filter(|&cell| sizes[cell] as f64 > exact[cell]).collect()
         };
         assert_eq!(check_inclusion(&fractions, 20_000, ups), Ok(()));
-        // Any fixed rounding, as by largest remainders, keeps the sums too.
+        // The check must reject a rounding that is the same for every seed, though its sums are right.
         assert!(check_inclusion(&fractions, 20_000, |_| ups(0)).is_err());
     }
 

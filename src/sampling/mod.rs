@@ -14,11 +14,11 @@ mod extended_float;
 mod keys;
 mod kth_earliest;
 mod pivotal;
-mod quota;
 mod random;
 mod repeats;
 mod rounding;
 mod running_total;
+mod sample_size;
 mod weight;
 
 pub use algorithm_r::AlgorithmR;
@@ -27,10 +27,10 @@ pub use bottom_k::{BottomK, Ranked};
 pub use keys::{Keys, KeysWithReplacement};
 pub use kth_earliest::KthEarliest;
 pub use pivotal::{Heaviest, Pivot, Scale};
-pub use quota::{Quota, Replacement, Share};
 pub use random::{Purpose, Seed, Streams, below};
 pub use repeats::Repeats;
 pub use running_total::RunningTotal;
+pub use sample_size::{Replacement, SampleSize, Share};
 pub use weight::{InvalidWeight, Weight};
 
 /// A sampling engine, which sees each item of a stream once and then returns a sample of the items.

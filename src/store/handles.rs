@@ -142,7 +142,7 @@ mod tests {
 
     use super::*;
     use crate::sampling::{ArrivalTime, Purpose, Streams};
-    use crate::store::{Budget, Sorter};
+    use crate::store::{MemoryLimit, Sorter};
     use crate::sys::threads::Threads;
     use crate::testing::seeded;
 
@@ -176,7 +176,7 @@ mod tests {
             }
             entries.sort_by_key(|entry| order.sort_key(entry));
             entries.retain(|entry| stays(entry, 7));
-            let mut sorted = sorter.finish_with(Budget::new(None), |entry| stays(entry, 7)).unwrap();
+            let mut sorted = sorter.finish_with(MemoryLimit::new(None), |entry| stays(entry, 7)).unwrap();
             for entry in entries {
                 prop_assert_eq!(sorted.next().unwrap(), Some(entry));
             }

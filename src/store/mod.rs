@@ -1,11 +1,11 @@
-//! Holding records until they are printed, within a memory budget.
+//! Holding records until they are printed, within a memory memory_limit.
 
 mod arena;
 mod arranged;
-mod budget;
 mod entry;
 mod handles;
 mod held;
+mod memory_limit;
 mod order;
 mod runs;
 mod sorted;
@@ -13,9 +13,9 @@ mod sorter;
 
 pub use arena::Arena;
 pub use arranged::Arranged;
-pub use budget::Budget;
 pub use entry::Entry;
 pub use held::{Held, Meter};
+pub use memory_limit::MemoryLimit;
 pub use order::Order;
 pub use sorted::Sorted;
 pub use sorter::Sorter;

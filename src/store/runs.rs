@@ -8,8 +8,8 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::arranged::Arranged;
-use super::budget::Budget;
 use super::entry::{Entry, LONGEST_HEADER, Packed};
+use super::memory_limit::MemoryLimit;
 use super::order::{Order, SortKey};
 
 /// All runs share one private file. It has no name, so it cannot outlive the process.
@@ -40,10 +40,10 @@ impl Runs {
     pub fn compact(
         self,
         order: Order,
-        budget: Budget,
+        memory_limit: MemoryLimit,
         mut keep: impl FnMut(&Entry<'_>) -> bool,
     ) -> io::Result<Self> {
-        let mut merge = self.merge(order, budget)?;
+        let mut merge = self.merge(order, memory_limit)?;
         let kept = Self::new()?;
         let mut entries = 0;
         let extent = kept.append(|out| {
@@ -58,8 +58,8 @@ impl Runs {
         Ok(Self { extents: vec![extent], entries, ..kept })
     }
 
-    pub fn merge(mut self, order: Order, budget: Budget) -> io::Result<Merge> {
-        let memory = budget.bytes() / 2;
+    pub fn merge(mut self, order: Order, memory_limit: MemoryLimit) -> io::Result<Merge> {
+        let memory = memory_limit.bytes() / 2;
         let fan_in = (memory / (32 << 10)).max(8);
         let buffer = (memory / self.extents.len().clamp(1, fan_in)).clamp(4 << 10, 256 << 10);
         while self.extents.len() > fan_in {

@@ -6,9 +6,9 @@ use anyhow::{Result, anyhow};
 
 use super::arena::Arena;
 use super::arranged::Arranged;
-use super::budget::Budget;
 use super::entry::Entry;
 use super::handles::{Handles, Mark, PARALLEL_SORT};
+use super::memory_limit::MemoryLimit;
 use super::order::{Bounds, Order};
 use super::runs::Runs;
 use super::sorted::Sorted;
@@ -58,10 +58,10 @@ impl Sorter {
         Mark { offset: self.pending.bytes().len(), entries_before: self.count }
     }
 
-    /// Pushes, then spills if that has gone past `budget`.
-    pub fn push_within(&mut self, entry: Entry<'_>, budget: Budget) -> Result<()> {
+    /// Pushes, then spills if that has gone past `memory_limit`.
+    pub fn push_within(&mut self, entry: Entry<'_>, memory_limit: MemoryLimit) -> Result<()> {
         self.push(entry)?;
-        if budget.allows(self.memory()) { Ok(()) } else { self.spill() }
+        if memory_limit.allows(self.memory()) { Ok(()) } else { self.spill() }
     }
 
     /// What it takes to hold the entries in memory, and to sort them.
@@ -105,29 +105,33 @@ impl Sorter {
 
     /// Merges the entries on disk into one run of those to `keep`, which sees them in order. There
     /// must be none in memory.
-    pub fn compact(&mut self, budget: Budget, keep: impl FnMut(&Entry<'_>) -> bool) -> Result<()> {
+    pub fn compact(
+        &mut self,
+        memory_limit: MemoryLimit,
+        keep: impl FnMut(&Entry<'_>) -> bool,
+    ) -> Result<()> {
         // The merge needs the memory.
         self.pending = Arena::default();
-        let compacted = self.runs.take().map(|runs| runs.compact(self.order, budget, keep));
+        let compacted = self.runs.take().map(|runs| runs.compact(self.order, memory_limit, keep));
         self.runs = compacted.transpose().map_err(temporary_file_error)?;
         Ok(())
     }
 
-    pub fn finish(self, budget: Budget) -> Result<Sorted> {
-        self.finish_with(budget, |_| true)
+    pub fn finish(self, memory_limit: MemoryLimit) -> Result<Sorted> {
+        self.finish_with(memory_limit, |_| true)
     }
 
     /// As [`finish`](Self::finish) after [`retain`](Self::retain), but nothing has to be moved.
     pub fn finish_with(
         mut self,
-        budget: Budget,
+        memory_limit: MemoryLimit,
         keep: impl Fn(&Entry<'_>) -> bool + Sync,
     ) -> Result<Sorted> {
         let sorted = self.take_sorted(keep)?;
         let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
         runs.add(&sorted).map_err(temporary_file_error)?;
         drop(sorted);
-        Ok(runs.merge(self.order, budget).map_err(temporary_file_error)?.into())
+        Ok(runs.merge(self.order, memory_limit).map_err(temporary_file_error)?.into())
     }
 
     fn take_sorted(&mut self, keep: impl Fn(&Entry<'_>) -> bool + Sync) -> Result<Arranged> {

@@ -18,19 +18,19 @@ impl Footprint {
         self.tables + self.times + self.records
     }
 
-    /// The least budget for the tables. Records need as much again for spilling to make headway.
-    pub fn budget_for_tables(self) -> usize {
+    /// The least memory_limit for the tables. Records need as much again for spilling to make headway.
+    pub fn memory_for_tables(self) -> usize {
         2 * self.tables
     }
 
-    /// The least budget under which the times are worth their room.
-    pub fn budget_for_times(self) -> usize {
-        self.budget_for_tables() + 4 * self.times
+    /// The least memory_limit under which the times are worth their room.
+    pub fn memory_for_times(self) -> usize {
+        self.memory_for_tables() + 4 * self.times
     }
 
-    /// The least budget under which the records can stay in memory after a sweep. With less than a
+    /// The least memory_limit under which the records can stay in memory after a sweep. With less than a
     /// quarter more to grow into, they would soon need sweeping again.
-    pub fn budget_for_records(self) -> usize {
+    pub fn memory_for_records(self) -> usize {
         self.total() + self.records / 4
     }
 }

@@ -18,8 +18,8 @@ use super::Run;
 use super::filter::Selection;
 use super::groups::{GroupId, GroupTable, Groups, Rank, Ranks, SharedThreshold};
 use super::plan::{Design, Plan, Unit};
-use crate::sampling::{ArrivalTime, KthEarliest, Quota, Replacement};
-use crate::store::{Arena, Budget, Entry, Order, Sorter};
+use crate::sampling::{ArrivalTime, KthEarliest, Replacement, SampleSize};
+use crate::store::{Arena, Entry, MemoryLimit, Order, Sorter};
 use crate::sys::hints;
 
 /// The size of a store of records at which it is first swept.
@@ -61,7 +61,7 @@ pub struct Reservoir<'a> {
     thresholds: &'a Thresholds,
     /// How many to draw from a stratum that is yet to appear, if that is known.
     k_of_new: Option<u64>,
-    budget: Budget,
+    memory_limit: MemoryLimit,
     /// Otherwise all are stored as 0, which takes no room.
     keeps_numbers: bool,
     ranks: Ranks,
@@ -83,16 +83,17 @@ pub struct Reservoir<'a> {
 
 impl<'a> Reservoir<'a> {
     pub fn new(plan: &Plan, design: Design, thresholds: &'a Thresholds) -> Self {
-        let (budget, threads) = (plan.budget_for_each_store(), plan.tuning.threads);
+        let (memory_limit, threads) = (plan.memory_for_each_store(), plan.tuning.threads);
         // Draws with replacement queue each record's next arrival, which can take as much again.
-        let budget = budget.divided(if design.replacement == Replacement::With { 2 } else { 1 });
+        let memory_limit =
+            memory_limit.divided(if design.replacement == Replacement::With { 2 } else { 1 });
         let order =
             if design.unit == Unit::Cluster { Order::TimeThenGroup } else { Order::GroupThenTime };
         Self {
             design,
             thresholds,
-            k_of_new: if let Quota::Count(k) = design.quota { Some(k) } else { None },
-            budget,
+            k_of_new: if let SampleSize::Count(k) = design.quota { Some(k) } else { None },
+            memory_limit,
             keeps_numbers: plan.needs_numbers(),
             ranks: Ranks::default(),
             strata: Vec::new(),
@@ -174,7 +175,7 @@ impl<'a> Reservoir<'a> {
                 self.times_memory = self.times_memory + times.memory() - before;
             }
         }
-        self.stay_within_budget(table.memory())
+        self.stay_within_memory(table.memory())
     }
 
     /// Strata are out of the cache, or in that of another core. Asking for all that `picks` need lets
@@ -212,28 +213,28 @@ impl<'a> Reservoir<'a> {
         }
     }
 
-    fn stay_within_budget(&mut self, table_memory: usize) -> Result<()> {
-        let budget = self.budget;
+    fn stay_within_memory(&mut self, table_memory: usize) -> Result<()> {
+        let memory_limit = self.memory_limit;
         let footprint = |reservoir: &Self| reservoir.footprint(table_memory);
         if self.design.unit != Unit::Record {
-            budget.require(footprint(self).budget_for_tables(), "the table of keys")?;
+            memory_limit.require(footprint(self).memory_for_tables(), "the table of keys")?;
         }
         // Thresholds then fall more slowly, so more is spilled, and the result is the same.
-        if !budget.allows(footprint(self).budget_for_times()) {
+        if !memory_limit.allows(footprint(self).memory_for_times()) {
             self.shrink_times(KthEarliest::coarsened);
         }
-        if !budget.allows(footprint(self).budget_for_times()) {
+        if !memory_limit.allows(footprint(self).memory_for_times()) {
             self.shrink_times(|_, _| None);
         }
-        let is_full = !budget.allows(footprint(self).total());
+        let is_full = !memory_limit.allows(footprint(self).total());
         if is_full || self.sorter.memory() >= self.sweep_at {
             self.sweep();
             self.sweep_at = FIRST_SWEEP.max(self.sorter.memory() / 2 * 3);
         }
-        let needed = footprint(self).budget_for_records();
-        if is_full && !budget.allows(needed) {
+        let needed = footprint(self).memory_for_records();
+        if is_full && !memory_limit.allows(needed) {
             if self.design.replacement == Replacement::With {
-                budget.require(needed, REPLACEMENT)?;
+                memory_limit.require(needed, REPLACEMENT)?;
             }
             self.sorter.spill()?;
             self.compact()?;
@@ -260,7 +261,7 @@ impl<'a> Reservoir<'a> {
             return Ok(());
         }
         let mut places = Places::new(self.design.unit);
-        self.sorter.compact(self.budget, |entry| {
+        self.sorter.compact(self.memory_limit, |entry| {
             let stratum = Rank::of(entry).stratum(self.design.unit);
             let (k, place) = (self.strata[stratum].k, places.next(entry));
             if k == Some(place) {
@@ -284,8 +285,8 @@ impl<'a> Reservoir<'a> {
                 *cutoff = last.min(*cutoff);
             }
         }
-        let Self { design, strata, cutoffs, sorter, budget, .. } = self;
-        let sorted = sorter.finish_with(budget, |entry| cutoffs.admit(entry, design.unit))?;
+        let Self { design, strata, cutoffs, sorter, memory_limit, .. } = self;
+        let sorted = sorter.finish_with(memory_limit, |entry| cutoffs.admit(entry, design.unit))?;
         Ok(SortedCandidates { design, strata, cutoffs, sorted })
     }
 }

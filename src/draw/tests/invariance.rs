@@ -6,7 +6,7 @@ use proptest::sample::select;
 use super::{pipes, sorted, table};
 use crate::input::{Script, Source};
 use crate::sampling::{ArrivalTime, ArrivalTimes};
-use crate::store::Budget;
+use crate::store::MemoryLimit;
 use crate::testing::{Command, cuts, file_with, numbered_lines, seeded, tunings, weighted_rows};
 use crate::{Keys, Sampler, Weight};
 
@@ -173,7 +173,7 @@ fn spilling_changes_nothing() {
         let mut command = Command::new(&format!("{flags} -j 1"), table(20_000));
         let roomy = command.run(4);
         // So little that runs are merged in more than one round.
-        command.plan.budget = Budget::new(Some(40 << 10));
+        command.plan.memory_limit = MemoryLimit::new(Some(40 << 10));
         let spills = crate::store::SPILLS.get();
         let cramped = command.run(4);
         assert!(crate::store::SPILLS.get() > spills + 8, "{flags} hardly spilled");

@@ -13,12 +13,12 @@ const TRIFLE: usize = 1 << 20;
 
 /// `--max-memory`, or an equal part of it.
 #[derive(Clone, Copy, Debug)]
-pub struct Budget {
+pub struct MemoryLimit {
     stated: Option<u64>,
     parts: u64,
 }
 
-impl Budget {
+impl MemoryLimit {
     pub fn new(stated: Option<u64>) -> Self {
         Self { stated, parts: 1 }
     }

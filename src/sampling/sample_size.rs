@@ -1,0 +1,67 @@
+//! How many records to draw, and whether a record can be drawn twice.
+//!
+//! A [`SampleSize`] is the value of `-k`, or the size in `--split` or `--quota`. It becomes a number
+//! of draws once the size of the population is known.
+
+/// Whether a record can be drawn more than once (`-r`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Replacement {
+    Without,
+    With,
+}
+
+/// The size of a sample, which may depend on the size of the population.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SampleSize {
+    Count(u64),
+    Share(Share),
+    All,
+}
+
+/// A share of the population, such as 20%. It is kept as an exact fraction, so that a share that
+/// comes to a whole number and a half always rounds up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    pub numerator: u64,
+    /// A power of ten, since shares are written in decimal.
+    pub denominator: u64,
+}
+
+impl Share {
+    /// Returns true if the share is more than 100%.
+    pub fn exceeds_whole(self) -> bool {
+        self.numerator > self.denominator
+    }
+}
+
+impl SampleSize {
+    pub fn is_positive_share(self) -> bool {
+        matches!(self, Self::Share(share) if share.numerator > 0)
+    }
+
+    /// Adds up `sizes` if all of them are shares, and otherwise returns `None`.
+    pub fn sum_of_shares(sizes: &[Self]) -> Option<Share> {
+        sizes.iter().try_fold(Share { numerator: 0, denominator: 1 }, |sum, size| {
+            let Self::Share(share) = *size else { return None };
+            // Of two powers of ten, the larger is a multiple of the smaller.
+            let denominator = sum.denominator.max(share.denominator);
+            let [first, second] = [sum, share]
+                .map(|term| term.numerator.saturating_mul(denominator / term.denominator));
+            Some(Share { numerator: first.saturating_add(second), denominator })
+        })
+    }
+
+    /// Returns the number of draws from `population` records. A share is rounded to the nearest
+    /// whole number, and halves are rounded up.
+    pub fn of(self, population: u64) -> u64 {
+        match self {
+            Self::Count(k) => k,
+            Self::All => population,
+            Self::Share(Share { numerator, denominator }) => {
+                let scaled =
+                    u128::from(population) * u128::from(numerator) + u128::from(denominator / 2);
+                u64::try_from(scaled / u128::from(denominator)).unwrap_or(u64::MAX)
+            }
+        }
+    }
+}
