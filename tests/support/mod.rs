@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test file uses only part of this")]
 
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdin, Output, Stdio};
 use std::sync::Arc;
@@ -18,6 +19,14 @@ const BINARY: &str = env!("CARGO_BIN_EXE_rsample");
 /// Only a hang takes this long. No test measures speed.
 const HANG: Duration = Duration::from_secs(60);
 
+/// The programs that test scripts and the examples in the documents may run, besides `rsample`.
+///
+/// `cargo test` must pass on a fresh machine, so these are only bash, gzip, coreutils and a few POSIX
+/// utilities. Every other program is hidden from scripts. A test that needs one then fails on all
+/// machines, and not only on those that lack the program.
+const BASE_TOOLS: &str = "awk bash cat chmod chown cksum cmp cp cut dd echo grep gzip head ln ls \
+    mkdir mkfifo mv paste rm sed seq sleep sort split stat tail tee touch tr uniq wc xargs";
+
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -26,18 +35,48 @@ pub fn numbered_lines(count: usize) -> String {
     (1..=count).map(|number| format!("{number}\n")).collect()
 }
 
-/// The working folder of the commands it runs, and their `TMPDIR`.
-pub struct Sandbox(Arc<TempDir>);
+/// A temporary folder that is both the working folder and the `TMPDIR` of the commands run in it.
+pub struct Sandbox(Arc<SandboxFolders>);
+
+struct SandboxFolders {
+    work: TempDir,
+    /// Symbolic links to the system's programs that scripts may run. This folder and the folder of
+    /// the `rsample` binary are the whole `PATH` of a script.
+    tools: TempDir,
+}
 
 impl Sandbox {
+    /// Creates a sandbox that holds `files`, each given as a name and its contents.
     pub fn with(files: &[(&str, &str)]) -> Self {
-        let sandbox = Self(Arc::new(TempDir::new().unwrap()));
+        Self::under(&env::temp_dir(), files)
+    }
+
+    /// Creates a sandbox inside `parent`, for a test that needs a particular file system.
+    pub fn under(parent: &Path, files: &[(&str, &str)]) -> Self {
+        let (work, tools) = (TempDir::new_in(parent).unwrap(), TempDir::new().unwrap());
+        let sandbox = Self(Arc::new(SandboxFolders { work, tools }));
+        sandbox.allow_tools(BASE_TOOLS);
         files.iter().for_each(|(name, text)| fs::write(sandbox.path(name), text).unwrap());
         sandbox
     }
 
+    /// Lets scripts run the programs named in `tools`, which are separated by spaces. A test that
+    /// calls this needs more than a base system, so it must be marked `#[ignore]`.
+    ///
+    /// A program that is not installed is left out, and [`Self::attempt`] then fails any script
+    /// that tries to run it.
+    pub fn allow_tools(&self, tools: &str) {
+        let folders = env::var_os("PATH").unwrap();
+        for tool in tools.split_whitespace() {
+            let mut candidates = env::split_paths(&folders).map(|folder| folder.join(tool));
+            if let Some(program) = candidates.find(|path| path.is_absolute() && path.is_file()) {
+                symlink(program, self.0.tools.path().join(tool)).unwrap();
+            }
+        }
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.0.work.path().join(name)
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -45,18 +84,21 @@ impl Sandbox {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path()).unwrap();
+        let entries = fs::read_dir(self.0.work.path()).unwrap();
         let mut names: Vec<_> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }
 
-    fn command(&self, program: &str) -> process::Command {
-        let folder = Path::new(BINARY).parent().unwrap().display();
-        let mut command = process::Command::new(program);
-        command.current_dir(self.0.path()).env("TMPDIR", self.0.path());
-        command.env("PATH", format!("{folder}:{}", env::var("PATH").unwrap()));
+    /// Prepares a bash that runs `script` in this sandbox.
+    fn bash(&self, script: &str) -> process::Command {
+        let (work, tools) = (self.0.work.path(), self.0.tools.path());
+        let path = env::join_paths([Path::new(BINARY).parent().unwrap(), tools]).unwrap();
+        let mut command = process::Command::new("bash");
+        command.args(["-c", script]).current_dir(work).env("TMPDIR", work).env("PATH", path);
+        // The user's locale would change the order of `sort` and the wording of bash's errors.
+        command.env("LC_ALL", "C");
         command
     }
 
@@ -70,7 +112,16 @@ impl Sandbox {
     /// Runs a script whose exit status the caller is to check.
     #[must_use]
     pub fn attempt(&self, script: &str) -> Assert {
-        Command::from_std(self.command("bash")).args(["-c", script]).timeout(HANG).assert()
+        let result = Command::from_std(self.bash(script)).timeout(HANG).assert();
+        // A missing program fails the test even if the script was expected to fail.
+        let Output { stdout, stderr, .. } = result.get_output();
+        for printed in [stdout, stderr].map(|bytes| String::from_utf8_lossy(bytes)) {
+            assert!(
+                !printed.contains("command not found"),
+                "`{script}` runs a program that is not installed, or is not in BASE_TOOLS: {printed}"
+            );
+        }
+        result
     }
 
     /// Starts `rsample` with pipes that the test controls.
@@ -86,12 +137,8 @@ impl Sandbox {
             Arc::new(true.into()),
         )
         .unwrap();
-        let mut command = self.command("bash");
-        command
-            .args(["-c", &format!("{setup}; exec rsample {flags}")])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
+        let mut command = self.bash(&format!("{setup}; exec rsample {flags}"));
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         let (stdout, (sender, lines)) = (BufReader::new(child.stdout.take().unwrap()), channel());
         thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
@@ -103,7 +150,7 @@ pub struct Running {
     child: Child,
     stdin: Option<ChildStdin>,
     lines: Receiver<String>,
-    _folder: Arc<TempDir>,
+    _folder: Arc<SandboxFolders>,
 }
 
 impl Running {
