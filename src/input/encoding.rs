@@ -4,7 +4,9 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Ending, Fill, Lookahead, Stream, Unreadable};
+use super::lookahead::Lookahead;
+use super::stream::{Ending, Fill, Stream};
+use super::unreadable::Unreadable;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Charset {

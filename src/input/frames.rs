@@ -6,7 +6,8 @@ use std::io;
 use libdeflater::Decompressor;
 use zstd::zstd_safe;
 
-use super::{Compression, Lookahead};
+use super::compression::Compression;
+use super::lookahead::Lookahead;
 
 /// What starts the extra field of a bgzip block.
 pub const BGZF_MARK: &[u8] = b"BC\x02\0";
@@ -29,6 +30,9 @@ enum Start {
     PartOfFrame,
     Other,
 }
+
+/// Some text, and whether what follows it could be unpacked.
+pub type Outcome = (Vec<u8>, io::Result<()>);
 
 /// Whole frames, copied out of the input.
 pub struct Frames {
@@ -68,7 +72,7 @@ impl Frames {
     }
 
     /// The text, up to any error.
-    pub fn unpack(&self) -> (Vec<u8>, io::Result<()>) {
+    pub fn unpack(&self) -> Outcome {
         let mut text = vec![0; self.lengths.iter().map(|frame| frame.text).sum()];
         let (mut rest, mut done) = (&self.packed[..], 0);
         for lengths in &self.lengths {

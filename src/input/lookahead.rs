@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Ending, Fill, Stream};
+use super::stream::{Ending, Fill, Stream};
 
 /// Answers depend on the bytes alone, never on how a pipe happened to cut them.
 pub struct Lookahead {
@@ -115,15 +115,6 @@ impl Lookahead {
             }
         }
         Ok(false)
-    }
-}
-
-impl Stream for io::Cursor<Vec<u8>> {
-    fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
-        Ok(match io::Read::read(self, buffer)? {
-            0 => Fill::Over(Ending::Complete),
-            length => Fill::Bytes(length),
-        })
     }
 }
 

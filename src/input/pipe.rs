@@ -5,16 +5,12 @@ use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
-use super::{Ending, Fill, Stream};
+use super::stream::{Ending, Fill, PATIENCE, Stream};
 use crate::sys::signals::Interrupt;
-
-/// The longest that a stream waits before it reports that nothing has come.
-pub const PATIENCE: Duration = Duration::from_millis(50);
 
 /// A pipe's usual capacity, and what a busy one is given so that its writer can run ahead.
 const USUAL: usize = 64 << 10;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Ending, Fill, Stream};
+use super::stream::{Ending, Fill, Stream};
 
 #[derive(Clone, Debug)]
 pub struct Region {

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Ending, Fill, Stream};
+use super::stream::{Ending, Fill, Stream};
 
 /// A stream whose bytes another thread reads for it, as they are asked for.
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::{Ending, Fill, Stream};
+use super::stream::{Ending, Fill, Stream};
 
 #[derive(Clone, Debug)]
 pub struct Script {

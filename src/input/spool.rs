@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 
-use super::{Ending, Fill, Lookahead, Region, Stream};
+use super::lookahead::Lookahead;
+use super::region::Region;
+use super::stream::{Ending, Fill, Stream};
 use crate::message::temporary_file_error;
 
 pub struct Spool {

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Compression;
+use super::compression::Compression;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Unreadable {

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::failure;
+use super::error::failure;
 use super::replacement::PendingFile;
 use crate::message::Name;
 use crate::sys::signals;

@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 use crc32fast::Hasher;
 use flate2::{Compress, Compression, FlushCompress};
 
+use super::sink::Sink;
 use crate::sys::threads::Threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,14 +42,6 @@ impl Packing {
         encoder.include_checksum(true)?;
         encoder.multithread(threads as u32)?;
         Ok(Box::new(Zstd(encoder)))
-    }
-}
-
-/// Where an output's bytes go.
-pub trait Sink: Write + Send {
-    /// Writes whatever must come last.
-    fn finish(&mut self) -> io::Result<()> {
-        self.flush()
     }
 }
 

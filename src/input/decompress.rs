@@ -1,13 +1,16 @@
 //! Decompression, on threads of its own.
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex};
 use std::thread;
 
-use super::frames::{BGZF_MARK, Frames, LONGEST_BGZF_TEXT};
-use super::pipe::PATIENCE;
-use super::{Compression, Ending, Fill, Lookahead, Stream, Unreadable};
+use super::compression::Compression;
+use super::frame_pool::Helpers;
+use super::frames::{BGZF_MARK, Frames, LONGEST_BGZF_TEXT, Outcome};
+use super::lookahead::Lookahead;
+use super::stream::{Ending, Fill, PATIENCE, Stream};
+use super::unreadable::Unreadable;
 use crate::sys::memory;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
@@ -15,9 +18,6 @@ use crate::sys::threads::Threads;
 const STRAY_BYTES: &str = "stray bytes after the end";
 const BLOCK: usize = 256 << 10;
 const LONGEST_ZSTD_TEXT: u64 = 4 << 20;
-
-/// Some text, and whether what follows it could be unpacked.
-type Outcome = (Vec<u8>, io::Result<()>);
 
 /// These come in the order of the input.
 enum Message {
@@ -133,38 +133,6 @@ impl Sink {
             has_text = true;
         }
         Ok(has_text)
-    }
-}
-
-type Job = (Frames, SyncSender<Outcome>);
-
-/// The threads that unpack frames. One more starts with each job, up to a limit.
-struct Helpers {
-    jobs: SyncSender<Job>,
-    queue: Arc<Mutex<Receiver<Job>>>,
-    unstarted: usize,
-}
-
-impl Helpers {
-    fn new(most: usize) -> Self {
-        let (jobs, queue) = sync_channel(most);
-        Self { jobs, queue: Arc::new(Mutex::new(queue)), unstarted: most }
-    }
-
-    fn start(&mut self, frames: Frames) -> io::Result<Receiver<Outcome>> {
-        if self.unstarted > 0 {
-            self.unstarted -= 1;
-            let queue = Arc::clone(&self.queue);
-            let next_job = move || queue.lock().ok()?.recv().ok();
-            thread::Builder::new().spawn(move || {
-                while let Some((frames, reply)) = next_job() {
-                    let _ = reply.send(frames.unpack());
-                }
-            })?;
-        }
-        let (reply, outcome) = sync_channel(1);
-        self.jobs.send((frames, reply)).map_err(|_| ErrorKind::BrokenPipe)?;
-        Ok(outcome)
     }
 }
 
