@@ -63,7 +63,7 @@ pub fn temporary_file_error(error: io::Error) -> io::Error {
     ))
 }
 
-fn escape(bytes: &[u8], most: usize) -> String {
+fn escape(bytes: &[u8], max_characters: usize) -> String {
     let mut pieces = bytes.utf8_chunks().flat_map(|chunk| {
         let valid = chunk.valid().chars().map(|c| match c {
             '"' | '\'' | '\\' => c.to_string(),
@@ -71,7 +71,7 @@ fn escape(bytes: &[u8], most: usize) -> String {
         });
         valid.chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
     });
-    let mut text: String = pieces.by_ref().take(most).collect();
+    let mut text: String = pieces.by_ref().take(max_characters).collect();
     if pieces.next().is_some() {
         text.push_str("...");
     }

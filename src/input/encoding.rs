@@ -21,11 +21,11 @@ pub enum Charset {
 impl Charset {
     /// What belongs in front of a header from such an input.
     pub fn mark(self) -> &'static [u8] {
-        if self == Self::MarkedUtf8 { UTF_8_MARK } else { b"" }
+        if self == Self::MarkedUtf8 { UTF_8_BOM } else { b"" }
     }
 }
 
-const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
+const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Consumes any byte-order mark, which outranks `stated`.
 pub fn detect(
@@ -37,13 +37,13 @@ pub fn detect(
         return Err(Unreadable::Utf32.into());
     }
     let marks = [
-        (UTF_8_MARK, Charset::MarkedUtf8),
+        (UTF_8_BOM, Charset::MarkedUtf8),
         (b"\xff\xfe", Charset::Decoded(UTF_16LE)),
         (b"\xfe\xff", Charset::Decoded(UTF_16BE)),
     ];
     for (mark, charset) in marks {
         // A stated encoding says that the bytes of a UTF-16 mark are letters, or just bytes.
-        let overruled = mark != UTF_8_MARK && stated.is_some_and(Encoding::is_ascii_compatible);
+        let overruled = mark != UTF_8_BOM && stated.is_some_and(Encoding::is_ascii_compatible);
         if !overruled && bytes.starts_with(mark)? {
             bytes.consume(mark.len());
             return Ok(charset);
@@ -51,13 +51,15 @@ pub fn detect(
     }
     Ok(match stated {
         Some(encoding) if encoding != UTF_8 => Charset::Decoded(encoding),
-        None if terminator != 0 => unmarked_utf_16(bytes)?.map_or(Charset::Bytes, Charset::Decoded),
+        None if terminator != 0 => {
+            detect_utf_16_without_bom(bytes)?.map_or(Charset::Bytes, Charset::Decoded)
+        }
         _ => Charset::Bytes,
     })
 }
 
 /// Recognises UTF-16 by a first line that is mostly Latin text with a NUL beside each letter.
-fn unmarked_utf_16(bytes: &mut Lookahead) -> io::Result<Option<&'static Encoding>> {
+fn detect_utf_16_without_bom(bytes: &mut Lookahead) -> io::Result<Option<&'static Encoding>> {
     const LIMIT: usize = 512;
     let line = bytes.peek_through([b'\n'; 2], LIMIT)?;
     let (length, nuls) = (line.len(), line.iter().filter(|&&byte| byte == 0).count());
@@ -83,14 +85,14 @@ pub struct Decoder {
     decoded: Cursor<Vec<u8>>,
     line: usize,
     /// What to report once `decoded` is used up.
-    outcome: Option<io::Result<Ending>>,
+    pending_end: Option<io::Result<Ending>>,
 }
 
 impl Decoder {
     pub fn new(encoding: &'static Encoding, source: Lookahead) -> Self {
         let decoder = encoding.new_decoder_without_bom_handling();
         let raw = vec![0; 128 << 10];
-        Self { source, decoder, raw, decoded: Cursor::default(), line: 1, outcome: None }
+        Self { source, decoder, raw, decoded: Cursor::default(), line: 1, pending_end: None }
     }
 
     fn decode_more(&mut self) -> io::Result<()> {
@@ -107,7 +109,7 @@ impl Decoder {
             self.decoder.decode_to_utf8_without_replacement(&self.raw[..length], text, last);
         text.truncate(written);
         self.line += memchr::memchr_iter(b'\n', text).count();
-        self.outcome = match result {
+        self.pending_end = match result {
             DecoderResult::InputEmpty => ending.map(Ok),
             _ => Some(Err(Unreadable::Invalid {
                 line: self.line as u64,
@@ -122,8 +124,8 @@ impl Decoder {
 impl Stream for Decoder {
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
         if self.decoded.position() == self.decoded.get_ref().len() as u64 {
-            if let Some(outcome) = self.outcome.take() {
-                return outcome.map(Fill::Over);
+            if let Some(pending_end) = self.pending_end.take() {
+                return pending_end.map(Fill::Over);
             }
             self.decode_more()?;
         }

@@ -13,7 +13,7 @@ pub struct Lookahead {
     end: usize,
     consumed: u64,
     /// The least room that is made when `buffer` is full.
-    least_room: usize,
+    min_read_size: usize,
     /// Remembered because a terminal can be read again after its end.
     ending: Option<Ending>,
 }
@@ -27,14 +27,14 @@ impl Lookahead {
             start: 0,
             end: 0,
             consumed: 0,
-            least_room: 8192,
+            min_read_size: 8192,
             ending: None,
         }
     }
 
     /// For a reader that takes everything through the buffer.
-    pub fn reading_at_least(self, least_room: usize) -> Self {
-        Self { least_room, ..self }
+    pub fn with_min_read_size(self, min_read_size: usize) -> Self {
+        Self { min_read_size, ..self }
     }
 
     /// The next `length` bytes, or all that are left.
@@ -96,8 +96,10 @@ impl Lookahead {
         if self.end == self.buffer.len() {
             self.buffer.copy_within(self.start.., 0);
             self.end -= std::mem::take(&mut self.start);
-            self.buffer
-                .resize(self.buffer.len().max(self.end + (self.end / 2).max(self.least_room)), 0);
+            self.buffer.resize(
+                self.buffer.len().max(self.end + (self.end / 2).max(self.min_read_size)),
+                0,
+            );
         }
         let before = self.end;
         match self.stream.fill(&mut self.buffer[self.end..])? {

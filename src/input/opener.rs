@@ -45,21 +45,21 @@ pub struct Opener {
 
 impl Opener {
     pub fn open(&self, source: &Source) -> io::Result<Text> {
-        self.unwrap(source, self.raw(source)?)
+        self.decode(source, self.open_raw(source)?)
     }
 
     /// Opens `source` so that it can be read twice. What cannot be reopened is copied to a
     /// temporary file as it is read.
     pub fn open_for_replay(&self, source: &Source) -> io::Result<(Text, Replay)> {
-        match self.raw(source)? {
-            Raw::Region(region, identity) => {
+        match self.open_raw(source)? {
+            RawInput::Region(region, identity) => {
                 let (start, end) = (region.start(), region.start() + region.size());
-                let text = self.unwrap(source, Raw::Region(region.up_to(end), identity))?;
+                let text = self.decode(source, RawInput::Region(region.up_to(end), identity))?;
                 Ok((text, Replay::File { identity, start, end }))
             }
             stream => {
-                let text = self.unwrap(source, stream)?;
-                let (spool, tee) = Spool::record(text.bytes)?;
+                let text = self.decode(source, stream)?;
+                let (spool, tee) = Spool::start_copying(text.bytes)?;
                 Ok((
                     Text { bytes: Lookahead::new(tee), ..text },
                     Replay::Spool(spool, text.wrapping),
@@ -71,7 +71,9 @@ impl Opener {
     pub fn reopen(&self, source: &Source, replay: &Replay) -> io::Result<Text> {
         let region = self.region(source, replay)?;
         match *replay {
-            Replay::File { identity, .. } => self.unwrap(source, Raw::Region(region, identity)),
+            Replay::File { identity, .. } => {
+                self.decode(source, RawInput::Region(region, identity))
+            }
             Replay::Spool(_, wrapping) => Ok(Text {
                 name: source.name(),
                 path: source.path(),
@@ -107,13 +109,13 @@ impl Opener {
         })
     }
 
-    fn raw(&self, source: &Source) -> io::Result<Raw> {
+    fn open_raw(&self, source: &Source) -> io::Result<RawInput> {
         #[cfg(any(test, fuzzing))]
         if let Source::Scripted(script) = source {
-            return Ok(Raw::Stream(Lookahead::new(script.clone())));
+            return Ok(RawInput::Stream(Lookahead::new(script.clone())));
         }
         if let Source::Relayed(relay) = source {
-            return Ok(Raw::Stream(Lookahead::new(relay.clone())));
+            return Ok(RawInput::Stream(Lookahead::new(relay.clone())));
         }
         let mut file = source.file()?;
         let metadata = file.metadata()?;
@@ -129,16 +131,16 @@ impl Opener {
             && file.seek(SeekFrom::End(0)).is_ok()
         {
             let region = Region::new(file, start..metadata.len(), progress);
-            return Ok(Raw::Region(region, FileId::of(&metadata)));
+            return Ok(RawInput::Region(region, FileId::of(&metadata)));
         }
         let interrupt = self.interrupt.clone().filter(|_| !metadata.is_file());
-        Ok(Raw::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
+        Ok(RawInput::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
     }
 
-    fn unwrap(&self, source: &Source, raw: Raw) -> io::Result<Text> {
+    fn decode(&self, source: &Source, raw: RawInput) -> io::Result<Text> {
         let (mut bytes, mut region) = match raw {
-            Raw::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),
-            Raw::Stream(bytes) => (bytes, None),
+            RawInput::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),
+            RawInput::Stream(bytes) => (bytes, None),
         };
         let is_live = region.is_none();
         let mut compression = None;
@@ -166,7 +168,7 @@ impl Opener {
     }
 }
 
-enum Raw {
+enum RawInput {
     Region(Region, FileId),
     Stream(Lookahead),
 }

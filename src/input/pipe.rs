@@ -13,38 +13,41 @@ use super::stream::{Ending, Fill, PATIENCE, Stream};
 use crate::sys::signals::Interrupt;
 
 /// A pipe's usual capacity, and what a busy one is given so that its writer can run ahead.
-const USUAL: usize = 64 << 10;
-const ENLARGED: usize = 1 << 20;
+const USUAL_CAPACITY: usize = 64 << 10;
+const ENLARGED_CAPACITY: usize = 1 << 20;
 /// A pipe is busy once it has been found full so many times, and idle after so many pauses in a row.
-const FULL_READS: u32 = 8;
-const PAUSES: u32 = 20;
+const FULL_READS_UNTIL_BUSY: u32 = 8;
+const PAUSES_UNTIL_IDLE: u32 = 20;
 
 pub struct Pipe {
     file: File,
     progress: Arc<AtomicU64>,
     interrupt: Option<Arc<Interrupt>>,
-    capacity: Capacity,
+    resizer: PipeResizer,
 }
 
 /// All of a user's pipes share one quota, so only a pipe that is busy is enlarged, and only for as
 /// long as it is.
 #[derive(Default)]
-struct Capacity {
+struct PipeResizer {
     full_reads: u32,
     pauses: u32,
     /// The capacity to go back to, while the pipe is enlarged.
     original: Option<usize>,
 }
 
-impl Capacity {
+impl PipeResizer {
     fn adapt(&mut self, pipe: &File, read: usize) {
         self.pauses = if read == 0 { self.pauses.saturating_add(1) } else { 0 };
-        self.full_reads = self.full_reads.saturating_add(u32::from(read >= USUAL));
-        if self.pauses == PAUSES {
+        self.full_reads = self.full_reads.saturating_add(u32::from(read >= USUAL_CAPACITY));
+        if self.pauses == PAUSES_UNTIL_IDLE {
             self.full_reads = 0;
             self.original.take().map(|original| resize(pipe, |_| original));
-        } else if self.full_reads == FULL_READS && self.original.is_none() && read >= USUAL {
-            self.original = resize(pipe, |original| original.max(ENLARGED));
+        } else if self.full_reads == FULL_READS_UNTIL_BUSY
+            && self.original.is_none()
+            && read >= USUAL_CAPACITY
+        {
+            self.original = resize(pipe, |original| original.max(ENLARGED_CAPACITY));
         }
     }
 }
@@ -64,10 +67,10 @@ fn resize(_: &File, _: impl FnOnce(usize) -> usize) -> Option<usize> {
 impl Pipe {
     pub fn new(file: File, progress: Arc<AtomicU64>, interrupt: Option<Arc<Interrupt>>) -> Self {
         interrupt.iter().for_each(|interrupt| interrupt.arm());
-        Self { file, progress, interrupt, capacity: Capacity::default() }
+        Self { file, progress, interrupt, resizer: PipeResizer::default() }
     }
 
-    fn read_soon(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
+    fn read_with_timeout(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
         let timeout = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
         match poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&timeout)) {
             Ok(0) | Err(Errno::INTR) => return Ok(Fill::Bytes(0)),
@@ -96,9 +99,9 @@ impl Pipe {
 impl Stream for Pipe {
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
         if !self.interrupted() {
-            let fill = self.read_soon(buffer)?;
+            let fill = self.read_with_timeout(buffer)?;
             if let Fill::Bytes(length) = fill {
-                self.capacity.adapt(&self.file, length);
+                self.resizer.adapt(&self.file, length);
             }
             // Ctrl-C also kills the writer, so an end of input may really be an interruption.
             if matches!(fill, Fill::Bytes(_)) || !self.interrupted() {
@@ -123,13 +126,19 @@ mod tests {
         let mut capacity_after = |lengths: &[usize]| {
             for &length in lengths {
                 writer.write_all(&vec![b'x'; length]).unwrap();
-                assert_eq!(pipe.fill(&mut vec![0; ENLARGED]).unwrap(), Fill::Bytes(length));
+                assert_eq!(
+                    pipe.fill(&mut vec![0; ENLARGED_CAPACITY]).unwrap(),
+                    Fill::Bytes(length)
+                );
             }
             rustix::pipe::fcntl_getpipe_size(&writer).unwrap()
         };
         let usual = capacity_after(&[]);
         assert_eq!(capacity_after(&[4096; 500]), usual);
-        assert_eq!(capacity_after(&[USUAL; FULL_READS as usize]), ENLARGED);
-        assert_eq!(capacity_after(&[0; PAUSES as usize]), usual);
+        assert_eq!(
+            capacity_after(&[USUAL_CAPACITY; FULL_READS_UNTIL_BUSY as usize]),
+            ENLARGED_CAPACITY
+        );
+        assert_eq!(capacity_after(&[0; PAUSES_UNTIL_IDLE as usize]), usual);
     }
 }

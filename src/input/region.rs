@@ -37,7 +37,7 @@ impl Region {
         Self { ending, ..self }
     }
 
-    pub(super) fn after(&self, length: u64) -> Self {
+    pub(super) fn skipping(&self, length: u64) -> Self {
         Self { extent: self.extent.start + length..self.extent.end, ..self.clone() }
     }
 

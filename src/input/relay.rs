@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::stream::{Ending, Fill, Stream};
 
-/// A stream whose bytes another thread reads for it, as they are asked for.
+/// A stream whose bytes another thread reads for it, as they are request_receiver for.
 #[derive(Clone, Debug)]
-pub struct Relay(Arc<Mutex<Channels>>);
+pub struct Relay(Arc<Mutex<RelayChannels>>);
 
 #[derive(Debug)]
-struct Channels {
+struct RelayChannels {
     /// `None` tells the other thread to stop.
     requests: SyncSender<Option<Vec<u8>>>,
     replies: Receiver<io::Result<Vec<u8>>>,
@@ -23,22 +23,26 @@ impl Relay {
     pub fn new<'a>(
         mut reader: impl Read + Send + 'a,
     ) -> (Self, impl FnOnce() + Send + 'a, impl Drop) {
-        let (requests, asked) = sync_channel::<Option<Vec<u8>>>(2);
-        let (answer, replies) = sync_channel(1);
+        let (requests, request_receiver) = sync_channel::<Option<Vec<u8>>>(2);
+        let (reply_sender, replies) = sync_channel(1);
         let serve = move || {
-            while let Ok(Some(mut buffer)) = asked.recv() {
+            while let Ok(Some(mut buffer)) = request_receiver.recv() {
                 let read = reader.read(&mut buffer).map(|length| buffer.truncate(length));
-                let _ = answer.send(read.map(|()| buffer));
+                let _ = reply_sender.send(read.map(|()| buffer));
             }
         };
-        let stop = Stopper(requests.clone());
-        (Self(Arc::new(Mutex::new(Channels { requests, replies, spare: Vec::new() }))), serve, stop)
+        let stop = StopOnDrop(requests.clone());
+        (
+            Self(Arc::new(Mutex::new(RelayChannels { requests, replies, spare: Vec::new() }))),
+            serve,
+            stop,
+        )
     }
 }
 
-struct Stopper(SyncSender<Option<Vec<u8>>>);
+struct StopOnDrop(SyncSender<Option<Vec<u8>>>);
 
-impl Drop for Stopper {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
         let _ = self.0.send(None);
     }

@@ -16,7 +16,7 @@ pub struct Spool {
 
 impl Spool {
     /// Returns an empty spool, and a stream that fills it with what is read from `original`.
-    pub(super) fn record(original: Lookahead) -> io::Result<(Self, impl Stream)> {
+    pub(super) fn start_copying(original: Lookahead) -> io::Result<(Self, impl Stream)> {
         let file = tempfile::tempfile().map_err(temporary_file_error)?;
         let ending = Arc::default();
         let copy = Self { file: file.try_clone()?, ending: Arc::clone(&ending) };

@@ -38,6 +38,6 @@ impl Text {
 
     /// The part not yet consumed, if it can be read at any offset.
     pub fn region(&self) -> Option<Region> {
-        self.region.as_ref().map(|region| region.after(self.bytes.consumed()))
+        self.region.as_ref().map(|region| region.skipping(self.bytes.consumed()))
     }
 }

@@ -9,7 +9,7 @@ use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr, listxattr};
 
 const ACL: &[u8] = b"system.posix_acl_access";
 /// The most that Linux allows for a list of attributes, and for one's value.
-const LONGEST: usize = 64 << 10;
+const MAX_ATTRIBUTE_SIZE: usize = 64 << 10;
 
 /// Gives `file` the owner, group, mode, ACL and other extended attributes of `old`, as far as this
 /// user may. If there is no `old`, `file` keeps what the umask or its folder's default ACL gave it.
@@ -19,13 +19,13 @@ pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
     let _ = fchown(file, Some(before.uid()), Some(before.gid()))
         .or_else(|_| fchown(file, None, Some(before.gid())));
     let after = file.metadata()?;
-    let has_group = after.gid() == before.gid();
+    let kept_group = after.gid() == before.gid();
 
     // The folder's default ACL is for new files. There is none to remove on most.
     let _ = fremovexattr(file, ACL);
     let mut has_acl = false;
     for (name, mut value) in attributes(old) {
-        if name == ACL && !has_group {
+        if name == ACL && !kept_group {
             narrow_acl(&mut value);
         }
         has_acl |= name == ACL;
@@ -39,10 +39,10 @@ pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
     // An ACL has set the permission bits already.
     let mut mode = before.mode() & 0o7000
         | if has_acl { file.metadata()?.mode() } else { before.mode() } & 0o777;
-    if !has_group && !has_acl {
+    if !kept_group && !has_acl {
         mode = narrow_mode(mode);
     }
-    if !has_group || after.uid() != before.uid() {
+    if !kept_group || after.uid() != before.uid() {
         mode &= !0o6000;
     }
     // A file system without modes refuses to set any, but then they are the same already.
@@ -56,10 +56,10 @@ pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
 /// is last, since it may take away the right to set the others.
 fn attributes(path: &Path) -> Vec<(Vec<u8>, Vec<u8>)> {
     const CLEARED: [&[u8]; 3] = [b"security.capability", b"security.ima", b"security.evm"];
-    let mut names = vec![0; LONGEST];
+    let mut names = vec![0; MAX_ATTRIBUTE_SIZE];
     let length = listxattr(path, &mut names[..]).unwrap_or(0);
     let read = |name: &[u8]| {
-        let mut value = vec![0; LONGEST];
+        let mut value = vec![0; MAX_ATTRIBUTE_SIZE];
         let length = getxattr(path, name, &mut value[..]).ok()?;
         value.truncate(length);
         Some((name.to_vec(), value))
@@ -105,7 +105,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn under_another_group_neither_class_gains() {
+    fn a_change_of_group_gives_nobody_more_permissions() {
         assert_eq!([0o660, 0o664, 0o606, 0o1775].map(narrow_mode), [0o600, 0o644, 0o600, 0o1755]);
         let acl = |group, others| {
             let entries = [(0x01, 6), (0x02, 6), (0x04, group), (0x10, 6), (0x20, others)];

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::error::failure;
+use super::error::write_error;
 use super::replacement::PendingFile;
 use crate::message::Name;
 use crate::sys::signals;
@@ -17,7 +17,7 @@ impl Finished {
     /// Gives up its descriptor. See [`PendingFile::close`].
     pub fn close(&mut self) -> Result<()> {
         let closed = self.pending_file.iter_mut().try_for_each(PendingFile::close);
-        closed.map_err(|error| failure(&self.name, error))
+        closed.map_err(|error| write_error(&self.name, error))
     }
 
     pub fn commit(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
@@ -28,19 +28,19 @@ impl Finished {
         if pending.is_empty() {
             return Ok(());
         }
-        pending.sort_by_key(|(file, _)| file.turn());
+        pending.sort_by_key(|(file, _)| file.commit_order());
         signals::uninterrupted(|| replace_all(&mut pending))?
     }
 }
 
 fn replace_all(pending: &mut [(PendingFile, Name)]) -> Result<()> {
     for (file, name) in pending.iter_mut() {
-        file.prepare().map_err(|error| failure(name, error))?;
+        file.prepare().map_err(|error| write_error(name, error))?;
     }
-    for turn in 0..pending.len() {
-        let (done, left) = pending.split_at_mut(turn);
+    for index in 0..pending.len() {
+        let (done, left) = pending.split_at_mut(index);
         let Err(error) = left[0].0.commit() else { continue };
-        let mut message = format!("{:#}", failure(&left[0].1, error));
+        let mut message = format!("{:#}", write_error(&left[0].1, error));
         for (_, name) in done.iter() {
             message += &format!("; {name} has been replaced");
         }

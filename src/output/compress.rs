@@ -8,11 +8,11 @@ use std::thread::{self, JoinHandle};
 use crc32fast::Hasher;
 use flate2::{Compress, Compression, FlushCompress};
 
-use super::sink::Sink;
+use super::sink::OutputSink;
 use crate::sys::threads::Threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Packing {
+pub enum OutputCompression {
     /// One member, since some readers stop after the first.
     Gzip,
     /// Gzip in the small members that tabix and bcftools need in order to index a file.
@@ -20,7 +20,7 @@ pub enum Packing {
     Zstd,
 }
 
-impl Packing {
+impl OutputCompression {
     pub fn of(path: &Path) -> Option<Self> {
         const INDEXED: [&str; 6] = [".vcf", ".sam", ".bed", ".gff", ".gff3", ".gtf"];
         let name = path.to_string_lossy().to_ascii_lowercase();
@@ -33,21 +33,25 @@ impl Packing {
         }
     }
 
-    pub fn wrap(self, sink: impl Sink + 'static, threads: Threads) -> io::Result<Box<dyn Sink>> {
+    pub fn wrap(
+        self,
+        sink: impl OutputSink + 'static,
+        threads: Threads,
+    ) -> io::Result<Box<dyn OutputSink>> {
         let threads = threads.count(8);
         if self != Self::Zstd {
-            return Ok(Box::new(Deflater::new(sink, self, threads)?));
+            return Ok(Box::new(GzipWriter::new(sink, self, threads)?));
         }
         let mut encoder = zstd::Encoder::new(sink, zstd::DEFAULT_COMPRESSION_LEVEL)?;
         encoder.include_checksum(true)?;
         encoder.multithread(threads as u32)?;
-        Ok(Box::new(Zstd(encoder)))
+        Ok(Box::new(ZstdWriter(encoder)))
     }
 }
 
-struct Zstd<W: Write>(zstd::Encoder<'static, W>);
+struct ZstdWriter<W: Write>(zstd::Encoder<'static, W>);
 
-impl<W: Write> Write for Zstd<W> {
+impl<W: Write> Write for ZstdWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes)
     }
@@ -58,23 +62,23 @@ impl<W: Write> Write for Zstd<W> {
     }
 }
 
-impl<W: Write + Send> Sink for Zstd<W> {
+impl<W: Write + Send> OutputSink for ZstdWriter<W> {
     fn finish(&mut self) -> io::Result<()> {
         self.0.do_finish()
     }
 }
 
-/// The most text in a BGZF member. Even if it does not shrink, the member is within 64 KiB.
-const MEMBER: usize = 0xff00;
+/// The max_running text in a BGZF member. Even if it does not shrink, the member is within 64 KiB.
+const MAX_MEMBER_TEXT: usize = 0xff00;
 /// The text that a thread takes at a time.
-const BLOCK: usize = 16 * MEMBER;
+const BLOCK_SIZE: usize = 16 * MAX_MEMBER_TEXT;
 
 /// Compresses blocks on threads of their own, and writes them in order.
-struct Deflater<W> {
+struct GzipWriter<W> {
     sink: W,
-    packing: Packing,
+    format: OutputCompression,
     threads: usize,
-    /// Never longer than [`BLOCK`].
+    /// Never longer than [`BLOCK_SIZE`].
     text: Vec<u8>,
     running: VecDeque<JoinHandle<io::Result<Vec<u8>>>>,
     /// The checksum and the length of all the text, which end a gzip member.
@@ -82,15 +86,15 @@ struct Deflater<W> {
     length: u32,
 }
 
-impl<W: Write> Deflater<W> {
-    fn new(mut sink: W, packing: Packing, threads: usize) -> io::Result<Self> {
-        if packing == Packing::Gzip {
+impl<W: Write> GzipWriter<W> {
+    fn new(mut sink: W, format: OutputCompression, threads: usize) -> io::Result<Self> {
+        if format == OutputCompression::Gzip {
             sink.write_all(b"\x1f\x8b\x08\0\0\0\0\0\0\xff")?;
         }
         let running = VecDeque::new();
         Ok(Self {
             sink,
-            packing,
+            format,
             threads,
             text: Vec::new(),
             running,
@@ -100,12 +104,12 @@ impl<W: Write> Deflater<W> {
     }
 
     fn start_block(&mut self) -> io::Result<()> {
-        self.wait_until(self.threads - 1)?;
-        let text = std::mem::replace(&mut self.text, Vec::with_capacity(BLOCK));
-        let packing = self.packing;
-        let work = move || match packing {
-            Packing::Bgzf => text
-                .chunks(MEMBER)
+        self.write_blocks_until(self.threads - 1)?;
+        let text = std::mem::replace(&mut self.text, Vec::with_capacity(BLOCK_SIZE));
+        let format = self.format;
+        let work = move || match format {
+            OutputCompression::Bgzf => text
+                .chunks(MAX_MEMBER_TEXT)
                 .map(bgzf_member)
                 .collect::<io::Result<Vec<_>>>()
                 .map(|all| all.concat()),
@@ -115,24 +119,25 @@ impl<W: Write> Deflater<W> {
         Ok(())
     }
 
-    /// Writes finished blocks until no more than `most` are running.
-    fn wait_until(&mut self, most: usize) -> io::Result<()> {
-        while self.running.len() > most
+    /// Writes finished blocks until no more than `max_running` are running.
+    fn write_blocks_until(&mut self, max_running: usize) -> io::Result<()> {
+        while self.running.len() > max_running
             && let Some(block) = self.running.pop_front()
         {
-            let packed = block.join().map_err(|_| io::Error::other("compression stopped early"))?;
-            self.sink.write_all(&packed?)?;
+            let compressed =
+                block.join().map_err(|_| io::Error::other("compression stopped early"))?;
+            self.sink.write_all(&compressed?)?;
         }
         Ok(())
     }
 }
 
-impl<W: Write> Write for Deflater<W> {
+impl<W: Write> Write for GzipWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.text.len() == BLOCK {
+        if self.text.len() == BLOCK_SIZE {
             self.start_block()?;
         }
-        let taken = &bytes[..bytes.len().min(BLOCK - self.text.len())];
+        let taken = &bytes[..bytes.len().min(BLOCK_SIZE - self.text.len())];
         self.text.extend_from_slice(taken);
         self.checksum.update(taken);
         self.length = self.length.wrapping_add(taken.len() as u32);
@@ -145,13 +150,13 @@ impl<W: Write> Write for Deflater<W> {
     }
 }
 
-impl<W: Write + Send> Sink for Deflater<W> {
+impl<W: Write + Send> OutputSink for GzipWriter<W> {
     fn finish(&mut self) -> io::Result<()> {
         self.start_block()?;
-        self.wait_until(0)?;
-        self.sink.write_all(&match self.packing {
+        self.write_blocks_until(0)?;
+        self.sink.write_all(&match self.format {
             // An empty member marks the end of the file.
-            Packing::Bgzf => bgzf_member(b"")?,
+            OutputCompression::Bgzf => bgzf_member(b"")?,
             _ => [
                 deflate(b"", FlushCompress::Finish)?,
                 trailer(self.checksum.clone().finalize(), self.length),
@@ -164,13 +169,13 @@ impl<W: Write + Send> Sink for Deflater<W> {
 /// With `Sync`, the result ends on a whole byte, so that another such piece can follow it.
 fn deflate(text: &[u8], flush: FlushCompress) -> io::Result<Vec<u8>> {
     // Text that does not shrink grows by a few bytes for each of deflate's own blocks.
-    let mut packed = Vec::with_capacity(text.len() + text.len() / 64 + 64);
+    let mut compressed = Vec::with_capacity(text.len() + text.len() / 64 + 64);
     let mut compressor = Compress::new(Compression::default(), false);
-    compressor.compress_vec(text, &mut packed, flush)?;
-    if packed.len() == packed.capacity() {
+    compressor.compress_vec(text, &mut compressed, flush)?;
+    if compressed.len() == compressed.capacity() {
         return Err(io::Error::other("compression ran out of room"));
     }
-    Ok(packed)
+    Ok(compressed)
 }
 
 fn bgzf_member(text: &[u8]) -> io::Result<Vec<u8>> {
@@ -195,47 +200,58 @@ mod tests {
     use super::*;
     use crate::testing::{Capture, numbered_lines};
 
-    fn packed(packing: Packing, text: &[u8], threads: usize) -> Vec<u8> {
+    fn compressed(format: OutputCompression, text: &[u8], threads: usize) -> Vec<u8> {
         let capture = Capture::default();
-        let mut sink = packing.wrap(capture.clone(), Threads::Exactly(threads)).unwrap();
+        let mut sink = format.wrap(capture.clone(), Threads::Exactly(threads)).unwrap();
         text.chunks(100_000 * threads).for_each(|piece| sink.write_all(piece).unwrap());
         sink.finish().unwrap();
         capture.bytes()
     }
 
     #[test]
-    fn any_text_unpacks_whole_and_threads_change_no_byte() {
-        let mut noise = vec![0; 2 * BLOCK];
+    fn any_text_round_trips_and_the_thread_count_changes_no_byte() {
+        let mut noise = vec![0; 2 * BLOCK_SIZE];
         rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1).fill_bytes(&mut noise);
         for text in [Vec::new(), numbered_lines(400_000).into_bytes(), noise] {
-            for packing in [Packing::Gzip, Packing::Bgzf, Packing::Zstd] {
-                let bytes = packed(packing, &text, 1);
-                let mut reader: Box<dyn Read> = match packing {
-                    Packing::Gzip => Box::new(flate2::read::GzDecoder::new(&bytes[..])),
-                    Packing::Bgzf => Box::new(flate2::read::MultiGzDecoder::new(&bytes[..])),
-                    Packing::Zstd => {
+            for format in
+                [OutputCompression::Gzip, OutputCompression::Bgzf, OutputCompression::Zstd]
+            {
+                let bytes = compressed(format, &text, 1);
+                let mut reader: Box<dyn Read> = match format {
+                    OutputCompression::Gzip => Box::new(flate2::read::GzDecoder::new(&bytes[..])),
+                    OutputCompression::Bgzf => {
+                        Box::new(flate2::read::MultiGzDecoder::new(&bytes[..]))
+                    }
+                    OutputCompression::Zstd => {
                         Box::new(zstd::Decoder::new(&bytes[..]).unwrap().single_frame())
                     }
                 };
-                let mut unpacked = Vec::new();
-                reader.read_to_end(&mut unpacked).unwrap();
-                assert!(unpacked == text && bytes == packed(packing, &text, 3), "{packing:?}");
+                let mut decompressed = Vec::new();
+                reader.read_to_end(&mut decompressed).unwrap();
+                assert!(
+                    decompressed == text && bytes == compressed(format, &text, 3),
+                    "{format:?}"
+                );
             }
         }
     }
 
     #[test]
-    fn bgzf_ends_in_the_block_that_its_readers_look_for() {
+    fn bgzf_ends_in_the_standard_end_of_file_block() {
         let end = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
-        assert!(packed(Packing::Bgzf, b"text\n", 1).ends_with(end));
+        assert!(compressed(OutputCompression::Bgzf, b"text\n", 1).ends_with(end));
     }
 
     #[test]
-    fn the_name_says_how_to_pack() {
+    fn the_file_extension_selects_the_compression() {
         let names = ["a.csv", "a.csv.GZ", "a.vcf.gz", "a.bgz", "a.zst", "a.gz/b"];
-        let (gzip, bgzf, zstd) = (Some(Packing::Gzip), Some(Packing::Bgzf), Some(Packing::Zstd));
+        let (gzip, bgzf, zstd) = (
+            Some(OutputCompression::Gzip),
+            Some(OutputCompression::Bgzf),
+            Some(OutputCompression::Zstd),
+        );
         assert_eq!(
-            names.map(|name| Packing::of(name.as_ref())),
+            names.map(|name| OutputCompression::of(name.as_ref())),
             [None, gzip, bgzf, bgzf, zstd, None]
         );
     }

@@ -22,7 +22,7 @@ impl Closed {
 }
 
 #[cold]
-pub fn failure(name: &Name, error: io::Error) -> anyhow::Error {
+pub fn write_error(name: &Name, error: io::Error) -> anyhow::Error {
     match error.kind() {
         ErrorKind::BrokenPipe => Closed(name.clone()).into(),
         _ => anyhow::Error::new(error).context(format!("cannot write {name}")),

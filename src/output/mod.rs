@@ -13,5 +13,5 @@ pub use commit::Finished;
 pub use destination::{Destination, Direct};
 pub use error::Closed;
 #[cfg(test)]
-pub use sink::Sink;
+pub use sink::OutputSink as Sink;
 pub use writer::Output;

@@ -21,12 +21,12 @@ pub struct PendingFile {
     /// Only a file with a temporary name is ever closed.
     contents: Option<File>,
     target: PathBuf,
-    method: Method,
+    method: CommitMethod,
     /// Whether the target is also an input. A copy that failed halfway would then lose records.
     is_input: bool,
 }
 
-enum Method {
+enum CommitMethod {
     /// With the temporary name, once there is one.
     Rename(Option<TempPath>),
     /// With the target, open for writing.
@@ -43,15 +43,15 @@ impl PendingFile {
         };
         let beside = tempfile::tempfile_in(folder(&target));
         let obstacle = match &beside {
-            Err(error) if exists && is_refusal(error) => Some("its folder is read-only"),
-            _ if exists => obstacle(&target)?,
+            Err(error) if exists && is_forbidden(error) => Some("its folder is read-only"),
+            _ if exists => rename_obstacle(&target)?,
             _ => None,
         };
         let Some(obstacle) = obstacle else {
             return Ok(Self {
                 contents: Some(beside?),
                 target,
-                method: Method::Rename(None),
+                method: CommitMethod::Rename(None),
                 is_input,
             });
         };
@@ -61,7 +61,7 @@ impl PendingFile {
                  write to another file"
             )));
         }
-        let method = Method::Copy(File::options().write(true).open(&target)?);
+        let method = CommitMethod::Copy(File::options().write(true).open(&target)?);
         let contents = beside.or_else(|_| tempfile::tempfile().map_err(temporary_file_error))?;
         Ok(Self { contents: Some(contents), target, method, is_input })
     }
@@ -73,7 +73,7 @@ impl PendingFile {
     /// Frees the descriptor, at the price of a temporary name that a crash would leave behind.
     pub fn close(&mut self) -> io::Result<()> {
         self.prepare()?;
-        self.contents.take_if(|_| matches!(self.method, Method::Rename(_)));
+        self.contents.take_if(|_| matches!(self.method, CommitMethod::Rename(_)));
         Ok(())
     }
 
@@ -87,29 +87,29 @@ impl PendingFile {
 
     /// Files are committed in order of this: first a copy, which is likeliest to fail, and last an
     /// input, whose records are then safe in the other outputs.
-    pub fn turn(&self) -> impl Ord + use<> {
-        (self.is_input, matches!(self.method, Method::Rename(_)))
+    pub fn commit_order(&self) -> impl Ord + use<> {
+        (self.is_input, matches!(self.method, CommitMethod::Rename(_)))
     }
 
     /// Does all that can be done without touching the target.
     pub fn prepare(&mut self) -> io::Result<()> {
-        if let Method::Rename(None) = self.method {
-            self.method = Method::Rename(Some(self.name()?));
+        if let CommitMethod::Rename(None) = self.method {
+            self.method = CommitMethod::Rename(Some(self.give_temporary_name()?));
         }
         Ok(())
     }
 
     pub fn commit(&mut self) -> io::Result<()> {
         let named = match &mut self.method {
-            Method::Copy(target) => {
+            CommitMethod::Copy(target) => {
                 return copy_over(self.contents.as_ref().ok_or(Errno::BADF)?, target);
             }
-            Method::Rename(named) => named.take().ok_or(ErrorKind::NotFound)?,
+            CommitMethod::Rename(named) => named.take().ok_or(ErrorKind::NotFound)?,
         };
         match named.persist(&self.target) {
             // The rename must be on disk before the next one is. Not every folder can be synced.
             Ok(()) => drop(File::open(folder(&self.target)).and_then(|folder| folder.sync_all())),
-            Err(failed) if is_refusal(&failed.error) && !self.is_input => {
+            Err(failed) if is_forbidden(&failed.error) && !self.is_input => {
                 let mut target = File::options().write(true).open(&self.target)?;
                 match &self.contents {
                     Some(contents) => copy_over(contents, &mut target)?,
@@ -117,7 +117,7 @@ impl PendingFile {
                 }
             }
             Err(failed) => {
-                self.method = Method::Rename(Some(failed.path));
+                self.method = CommitMethod::Rename(Some(failed.path));
                 return Err(failed.error);
             }
         }
@@ -130,12 +130,12 @@ impl PendingFile {
 
     /// Leaves the contents under their temporary name, and returns that.
     pub fn rescue(&mut self) -> Option<Name> {
-        let Method::Rename(named) = &mut self.method else { return None };
+        let CommitMethod::Rename(named) = &mut self.method else { return None };
         Some(Name::of(&named.take()?.keep().ok()?))
     }
 
     /// Gives the contents a temporary name beside the target.
-    fn name(&self) -> io::Result<TempPath> {
+    fn give_temporary_name(&self) -> io::Result<TempPath> {
         let mut builder = Builder::new();
         builder.prefix(".rsample-");
         access::inherit(self.contents()?, &self.target)?;
@@ -158,13 +158,13 @@ fn folder(target: &Path) -> &Path {
     target.parent().unwrap_or(target)
 }
 
-fn is_refusal(error: &io::Error) -> bool {
+fn is_forbidden(error: &io::Error) -> bool {
     use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices)
 }
 
 /// Why nothing can be renamed over `target`, which exists, in a folder that takes new files.
-fn obstacle(target: &Path) -> io::Result<Option<&'static str>> {
+fn rename_obstacle(target: &Path) -> io::Result<Option<&'static str>> {
     const STICKY: u32 = 0o1000;
     let file = target.metadata()?;
     let folder = folder(target).metadata()?;

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Write};
 use rustix::event::{PollFd, PollFlags, poll};
 
 /// Where an output's bytes go.
-pub trait Sink: Write + Send {
+pub trait OutputSink: Write + Send {
     /// Writes whatever must come last.
     fn finish(&mut self) -> io::Result<()> {
         self.flush()
@@ -14,11 +14,11 @@ pub trait Sink: Write + Send {
 }
 
 /// Waits for room even if another process has made the descriptor non-blocking.
-pub struct Blocking(pub File);
+pub struct BlockingFile(pub File);
 
-impl Sink for Blocking {}
+impl OutputSink for BlockingFile {}
 
-impl Write for Blocking {
+impl Write for BlockingFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             match self.0.write(bytes) {

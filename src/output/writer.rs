@@ -6,11 +6,11 @@ use std::io::{self, BufWriter, Write};
 use anyhow::{Context, Result};
 
 use super::commit::Finished;
-use super::compress::Packing;
+use super::compress::OutputCompression;
 use super::destination::{Destination, Direct};
-use super::error::failure;
+use super::error::write_error;
 use super::replacement::PendingFile;
-use super::sink::{Blocking, Sink};
+use super::sink::{BlockingFile, OutputSink};
 use crate::message::Name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
@@ -18,7 +18,7 @@ use crate::sys::threads::Threads;
 
 pub struct Output {
     name: Name,
-    writer: BufWriter<Box<dyn Sink>>,
+    writer: BufWriter<Box<dyn OutputSink>>,
     pending_file: Option<PendingFile>,
     /// The input that this output replaces, if it does.
     replaces: Option<FileId>,
@@ -39,11 +39,11 @@ impl Output {
             Destination::Path(path) => Name::of(path),
             _ => Name::from("standard output"),
         };
-        let opened = Self::open_as(name.clone(), destination, threads, is_input);
+        let opened = Self::open_named(name.clone(), destination, threads, is_input);
         opened.with_context(|| format!("cannot write {name}"))
     }
 
-    fn open_as(
+    fn open_named(
         name: Name,
         destination: &Destination,
         threads: Threads,
@@ -60,13 +60,13 @@ impl Output {
         };
         let mut pending_file = None;
         let mut replaces = None;
-        let mut packing = match destination {
-            Destination::Path(path) => Packing::of(path),
+        let mut compression = match destination {
+            Destination::Path(path) => OutputCompression::of(path),
             _ => None,
         };
         let file = match (destination.resolve()?, destination) {
             (Resolved::File(target), _) => {
-                packing = packing.or(Packing::of(&target));
+                compression = compression.or(OutputCompression::of(&target));
                 replaces = destination.existing_file().filter(|&file| is_input(file));
                 pending_file.insert(PendingFile::new(target, replaces.is_some())?).writer()?
             }
@@ -79,9 +79,9 @@ impl Output {
             (_, Destination::Captured(capture)) => return Ok(new(Box::new(capture.clone()))),
         };
         let direct = if pending_file.is_some() { None } else { Direct::of(&file)? };
-        let sink = match packing {
-            Some(packing) => packing.wrap(Blocking(file), threads)?,
-            None => Box::new(Blocking(file)),
+        let sink = match compression {
+            Some(compression) => compression.wrap(BlockingFile(file), threads)?,
+            None => Box::new(BlockingFile(file)),
         };
         Ok(Self { pending_file, replaces, direct, ..new(sink) })
     }
@@ -112,7 +112,7 @@ impl Output {
     /// Writes bytes that do not count as a record.
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.writer.write_all(bytes).map_err(|error| self.failure(error))
+        self.writer.write_all(bytes).map_err(|error| self.write_error(error))
     }
 
     pub fn records(&self) -> u64 {
@@ -120,7 +120,7 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.writer.flush().map_err(|error| self.failure(error))
+        self.writer.flush().map_err(|error| self.write_error(error))
     }
 
     /// Whether the file is left alone until the output is committed.
@@ -131,15 +131,15 @@ impl Output {
     /// Writes whatever must come last, and sees it safely on disk.
     pub fn finish(mut self) -> Result<Finished> {
         self.flush()?;
-        self.writer.get_mut().finish().map_err(|error| self.failure(error))?;
+        self.writer.get_mut().finish().map_err(|error| self.write_error(error))?;
         self.pending_file
             .iter()
             .try_for_each(PendingFile::sync)
-            .map_err(|error| self.failure(error))?;
+            .map_err(|error| self.write_error(error))?;
         Ok(Finished { name: self.name, pending_file: self.pending_file })
     }
 
-    fn failure(&self, error: io::Error) -> anyhow::Error {
-        failure(&self.name, error)
+    fn write_error(&self, error: io::Error) -> anyhow::Error {
+        write_error(&self.name, error)
     }
 }

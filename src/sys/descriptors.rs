@@ -20,12 +20,12 @@ pub enum Direction {
 /// To be run before Rust's own start-up code, which would open `/dev/null` there, so that a closed
 /// input would read as empty and a closed output would swallow the sample.
 pub extern "C" fn plug_closed_streams() {
-    for (descriptor, wrong_way) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY)] {
+    for (descriptor, wrong_direction) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY)] {
         // SAFETY: neither call touches memory but the literal path. A new descriptor takes the lowest
         // free number, which is this one, and is meant to stay open.
         unsafe {
             if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
-                libc::open(c"/dev/null".as_ptr(), wrong_way);
+                libc::open(c"/dev/null".as_ptr(), wrong_direction);
             }
         }
     }
@@ -42,8 +42,8 @@ pub fn duplicate(descriptor: RawFd, direction: Direction) -> io::Result<File> {
     }
     // SAFETY: the descriptor is open, and no code here closes one that was inherited.
     let borrowed = unsafe { BorrowedFd::borrow_raw(descriptor) };
-    let wrong_way = if direction == Direction::In { OFlags::WRONLY } else { OFlags::RDONLY };
-    if fcntl_getfl(borrowed)? & OFlags::ACCMODE == wrong_way {
+    let wrong_direction = if direction == Direction::In { OFlags::WRONLY } else { OFlags::RDONLY };
+    if fcntl_getfl(borrowed)? & OFlags::ACCMODE == wrong_direction {
         return Err(Errno::BADF.into());
     }
     Ok(borrowed.try_clone_to_owned()?.into())

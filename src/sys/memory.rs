@@ -6,9 +6,9 @@ use std::path::Path;
 use rustix::process::{Resource, getrlimit};
 
 /// Assumed on systems that do not say.
-const UNKNOWN: u64 = 4 << 30;
+const ASSUMED_MEMORY: u64 = 4 << 30;
 
-const LEAST: u64 = 16 << 20;
+const MIN_CGROUP_ROOM: u64 = 16 << 20;
 
 /// The least of the system's available memory, the room in its cgroups and the process's own limits.
 pub fn available() -> u64 {
@@ -38,11 +38,11 @@ fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
             .filter_map(|group| version.room(&Path::new(mount).join(group), &read))
             .min()
     });
-    rooms.fold(free.unwrap_or(UNKNOWN), u64::min)
+    rooms.fold(free.unwrap_or(ASSUMED_MEMORY), u64::min)
 }
 
 /// What one version of cgroups calls things.
-struct Version {
+struct CgroupVersion {
     /// As listed for the process, which in version 2 is not at all.
     controller: &'static str,
     file_system: &'static str,
@@ -53,7 +53,7 @@ struct Version {
     cache: [&'static str; 2],
 }
 
-const V1: Version = Version {
+const V1: CgroupVersion = CgroupVersion {
     controller: "memory",
     file_system: "cgroup",
     usual_mount: "/sys/fs/cgroup/memory",
@@ -62,7 +62,7 @@ const V1: Version = Version {
     cache: ["total_active_file", "total_inactive_file"],
 };
 
-const V2: Version = Version {
+const V2: CgroupVersion = CgroupVersion {
     controller: "",
     file_system: "cgroup2",
     usual_mount: "/sys/fs/cgroup",
@@ -71,7 +71,7 @@ const V2: Version = Version {
     cache: ["active_file", "inactive_file"],
 };
 
-impl Version {
+impl CgroupVersion {
     fn is_among(&self, controllers: &str) -> bool {
         controllers.split(',').any(|name| name == self.controller)
     }
@@ -103,7 +103,7 @@ impl Version {
             .filter_map(|(_, n)| n.parse::<u64>().ok());
         let used = number(&self.usage).unwrap_or(0).saturating_sub(cache.sum());
         // A group can be over memory.high, and a sample needs some room even to spill.
-        Some(limit.saturating_sub(used).max(LEAST.min(limit / 8)))
+        Some(limit.saturating_sub(used).max(MIN_CGROUP_ROOM.min(limit / 8)))
     }
 }
 
@@ -137,7 +137,7 @@ mod tests {
     }
 
     #[test]
-    fn what_a_group_uses_is_not_available_unless_it_is_cache() {
+    fn memory_that_a_cgroup_uses_is_not_available_unless_it_is_file_cache() {
         let v2 = |current| {
             limit_given(&[
                 ("/proc/self/cgroup", "0::/job\n"),
@@ -151,7 +151,7 @@ mod tests {
     }
 
     #[test]
-    fn a_version_1_controller_may_share_its_mount() {
+    fn a_cgroup_v1_memory_controller_is_found_on_a_shared_mount() {
         let files = [
             ("/proc/self/cgroup", "4:cpu,memory:/docker/box/job\n"),
             (

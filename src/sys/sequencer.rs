@@ -4,11 +4,11 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// Gives a value to turn 0, then to turn 1, and so on, until it is closed.
 pub struct Sequencer<T> {
-    turns: Mutex<Turns<T>>,
+    state: Mutex<SequencerState<T>>,
     changed: Condvar,
 }
 
-struct Turns<T> {
+struct SequencerState<T> {
     value: T,
     /// Whose turn it is. `None` once closed.
     turn: Option<u64>,
@@ -18,25 +18,25 @@ struct Turns<T> {
 impl<T> Sequencer<T> {
     pub fn new(value: T) -> Self {
         Self {
-            turns: Mutex::new(Turns { value, turn: Some(0), waiting: 0 }),
+            state: Mutex::new(SequencerState { value, turn: Some(0), waiting: 0 }),
             changed: Condvar::new(),
         }
     }
 
-    /// Blocks until `turn`, then runs `step`, which says whether there are to be more turns.
+    /// Blocks until `turn`, then runs `step`, which says whether there are to be more state.
     /// Returns false, without running it, if the sequencer closes first.
     pub fn pass(&self, turn: u64, step: impl FnOnce(&mut T) -> bool) -> bool {
-        let mut turns = self.lock();
-        while turns.turn.is_some_and(|current| current != turn) {
-            turns.waiting += 1;
-            turns = self.changed.wait(turns).unwrap_or_else(PoisonError::into_inner);
-            turns.waiting -= 1;
+        let mut state = self.lock();
+        while state.turn.is_some_and(|current| current != turn) {
+            state.waiting += 1;
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state.waiting -= 1;
         }
-        if turns.turn.is_none() {
+        if state.turn.is_none() {
             return false;
         }
-        turns.turn = step(&mut turns.value).then_some(turn + 1);
-        self.release(turns);
+        state.turn = step(&mut state.value).then_some(turn + 1);
+        self.unlock_and_notify(state);
         true
     }
 
@@ -46,17 +46,17 @@ impl<T> Sequencer<T> {
     }
 
     pub fn into_inner(self) -> T {
-        self.turns.into_inner().unwrap_or_else(PoisonError::into_inner).value
+        self.state.into_inner().unwrap_or_else(PoisonError::into_inner).value
     }
 
-    fn lock(&self) -> MutexGuard<'_, Turns<T>> {
-        self.turns.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, SequencerState<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn release(&self, turns: MutexGuard<'_, Turns<T>>) {
-        let anyone = turns.waiting > 0;
-        drop(turns);
-        if anyone {
+    fn unlock_and_notify(&self, state: MutexGuard<'_, SequencerState<T>>) {
+        let has_waiters = state.waiting > 0;
+        drop(state);
+        if has_waiters {
             self.changed.notify_all();
         }
     }
@@ -67,9 +67,9 @@ struct CloseOnPanic<'a, T>(&'a Sequencer<T>);
 impl<T> Drop for CloseOnPanic<'_, T> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let mut turns = self.0.lock();
-            turns.turn = None;
-            self.0.release(turns);
+            let mut state = self.0.lock();
+            state.turn = None;
+            self.0.unlock_and_notify(state);
         }
     }
 }

@@ -16,7 +16,7 @@ use signal_hook::low_level;
 
 /// `timeout -s INT` signals its command and then the whole group. Signals this close together, in
 /// milliseconds, count as one.
-const ECHO: u64 = 50;
+const DUPLICATE_SIGNAL_MS: u64 = 50;
 
 /// The signal that has been put off, or zero.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
@@ -45,7 +45,7 @@ impl Interrupt {
                     DEFERRED.store(SIGINT, SeqCst);
                     state.requested_at.store(now, SeqCst);
                 }
-                first @ 1.. if now < first + ECHO => {}
+                first @ 1.. if now < first + DUPLICATE_SIGNAL_MS => {}
                 _ => drop(low_level::emulate_default_handler(SIGINT)),
             }
         };
