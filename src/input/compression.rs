@@ -1,7 +1,11 @@
-//! The compression formats that can be read.
+//! The compression formats that an input may have.
+//!
+//! The `signature` module recognises them, and the `decompress` module reads them. `--stats` and
+//! error messages print their names.
 
 use std::fmt;
 
+/// A compression format that can be read. `Gzip` includes the files that bgzip writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
     Gzip,

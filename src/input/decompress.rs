@@ -1,4 +1,9 @@
-//! Decompression, on threads of its own.
+//! Decompresses gzip and zstd input on background threads.
+//!
+//! The `Opener` calls [`decompress`], which starts one thread to read the compressed bytes. That
+//! thread decompresses an ordinary stream itself. If the input consists of independent frames (see
+//! the `frames` module), it passes them to a [`FramePool`] to be decompressed in parallel. Either
+//! way, the text reaches the reader in its original order through one bounded channel.
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use std::sync::Arc;
@@ -15,26 +20,34 @@ use crate::sys::memory;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
 
+/// The reason given in the error when the compressed data is followed by something else.
 const STRAY_BYTES: &str = "stray bytes after the end";
+/// The size of the buffers for compressed bytes and for decompressed text.
 const BUFFER_SIZE: usize = 256 << 10;
+/// The largest decompressed size of a zstd frame that is passed to the thread pool.
 const MAX_PARALLEL_ZSTD_TEXT: u64 = 4 << 20;
 
-/// These come in the order of the input.
+/// What the background thread sends to the reader. Events are sent in the order of the input.
 enum DecompressionEvent {
+    /// Text that the background thread has decompressed itself.
     Text(Vec<u8>),
-    /// Frames that a helper has in hand.
+    /// The channel on which a pool thread will send the next text, once it is decompressed.
     Pending(Receiver<DecompressedFrames>),
+    /// The end of the input, or the error that stopped decompression. No event follows this one.
     End(io::Result<Ending>),
 }
 
-/// The threads are never joined: one may be waiting on a pipe when the run fails, and they stop by
-/// themselves once they have something to send to a reader that has gone.
+/// Starts decompressing in the background, and returns the stream of decompressed text.
+///
+/// The threads are never joined, because one of them may be waiting on a pipe when the run fails.
+/// Once the returned stream is dropped, they stop the next time that they try to send it text.
 pub fn decompress(
     format: Compression,
     compressed: Lookahead,
     interrupt: Option<Arc<Interrupt>>,
     threads: Threads,
 ) -> io::Result<impl Stream> {
+    // By default the pool has one thread for each core, up to eight.
     let max_workers = threads.count(8);
     let (channel, events) = sync_channel(2 + max_workers);
     thread::Builder::new().spawn(move || {
@@ -56,8 +69,12 @@ pub fn decompress(
     Ok(DecompressedStream { format, events, text: Cursor::default(), failure: None, interrupt })
 }
 
+/// Decompresses every member of a gzip file. A member is a complete gzip stream, and a file may
+/// hold several in a row. Members written by bgzip go to the thread pool.
 fn decompress_gzip(compressed: &mut CompressedReader, sender: &mut TextSender) -> io::Result<()> {
-    // bgzip ends a file with an empty block, so that a cut between two blocks can be told.
+    // bgzip ends every file with an empty block. This flag is true while the last block seen was a
+    // bgzip block with text in it. If the data ends then, the file was truncated between two
+    // blocks.
     let mut needs_end_block = false;
     while compressed.fill_buf()?.starts_with(b"\x1f") {
         if let Some(frames) = compressed.take_frames(Compression::Gzip, MAX_BGZF_TEXT)? {
@@ -77,18 +94,22 @@ fn decompress_gzip(compressed: &mut CompressedReader, sender: &mut TextSender) -
     if needs_end_block {
         return Err(Unreadable::NoEndBlock.into());
     }
-    // Like gzip itself, allow the zeros that pad an archive to a whole block.
+    // Zero bytes after the last member are allowed, as they are by gzip itself. Tape archives are
+    // padded with zeros to a whole number of blocks.
     let stray = compressed.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?;
     stray.map_or(Ok(()), |_| Err(io::Error::other(STRAY_BYTES)))
 }
 
+/// Decompresses a zstd file. Frames go to the thread pool for as long as they are small and state
+/// their size. From the first frame that does not, this thread decompresses the rest as one stream.
 fn decompress_zstd(
     compressed: &mut CompressedReader,
     sender: &mut TextSender,
     workers: usize,
 ) -> io::Result<()> {
     if workers > 1 {
-        // Up to a dozen frames are in memory at once, so from a long one on they are read as a stream.
+        // Up to about a dozen frames are in memory at once, so each may take only a small fraction
+        // of the available memory.
         let max_text = MAX_PARALLEL_ZSTD_TEXT.min(memory::available() / 256) as usize;
         while let Some(frames) = compressed.take_frames(Compression::Zstd, max_text)? {
             sender.send_frames(frames)?;
@@ -98,25 +119,31 @@ fn decompress_zstd(
         return Ok(());
     }
     let mut decoder = zstd::Decoder::with_buffer(compressed)?;
-    decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 })?; // `zstd --long`
+    // Allow the largest window (the history that the decoder keeps), which `zstd --long` can ask
+    // for.
+    decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 })?;
     sender.send_all(&mut decoder).map(drop)
 }
 
+/// Converts a decompressor's error into an [`Unreadable`], whose message says what the user can do.
 fn classify_error(format: Compression, error: io::Error) -> io::Error {
-    // zstd's errors come only as text.
+    // The zstd crate gives no error codes, so its errors are recognised by their wording.
     let zstd_says = |words| format == Compression::Zstd && error.to_string().contains(words);
     let corrupt = |reason| Unreadable::Corrupt(format, io::Error::other(reason)).into();
     match error.kind() {
         _ if Unreadable::within(&error).is_some() => error,
         _ if zstd_says("memory") => Unreadable::LargeWindow(error).into(),
         _ if zstd_says("Unknown frame descriptor") => corrupt(STRAY_BYTES),
-        _ if zstd_says("buffer is too small") => corrupt("a frame is longer than it states"),
+        _ if zstd_says("buffer is too small") => {
+            corrupt("a frame holds more data than its header states")
+        }
         ErrorKind::UnexpectedEof => Unreadable::CutShort(format).into(),
         _ => Unreadable::Corrupt(format, error).into(),
     }
 }
 
-/// Where the text goes. It blocks while the reader is behind, which bounds the memory.
+/// The background thread's end of the channel to the reader. Sending blocks while the channel is
+/// full, which limits how much decompressed text is held in memory.
 struct TextSender {
     channel: SyncSender<DecompressionEvent>,
     pool: FramePool,
@@ -127,12 +154,13 @@ impl TextSender {
         self.channel.send(event).map_err(|_| ErrorKind::BrokenPipe.into())
     }
 
+    /// Submits `frames` to the thread pool, and reserves their place in the order of the text.
     fn send_frames(&mut self, frames: Frames) -> io::Result<()> {
         let reply = self.pool.submit(frames)?;
         self.send(DecompressionEvent::Pending(reply))
     }
 
-    /// Returns whether there was any text.
+    /// Reads `decoder` to its end and sends all of its text. Returns whether there was any text.
     fn send_all(&mut self, decoder: &mut impl Read) -> io::Result<bool> {
         let (mut block, mut has_text) = (vec![0; BUFFER_SIZE], false);
         while let length @ 1.. = decoder.read(&mut block)? {
@@ -143,10 +171,11 @@ impl TextSender {
     }
 }
 
-/// The compressed bytes, as the blocking reader that decoders need.
+/// Presents the compressed input as a blocking [`BufRead`], which the gzip and zstd decoders need.
 struct CompressedReader {
     bytes: Lookahead,
-    /// Whether reading read_failed, as opposed to decoding.
+    /// Whether reading the compressed bytes failed. Such an error is passed on unchanged, instead
+    /// of being reported as corrupt data.
     read_failed: bool,
 }
 
@@ -175,18 +204,20 @@ impl Read for CompressedReader {
     }
 }
 
+/// The reader's end of the channel, which yields the decompressed text in order.
 struct DecompressedStream {
     format: Compression,
     events: Receiver<DecompressionEvent>,
+    /// The most recently received text, and how much of it has been read.
     text: Cursor<Vec<u8>>,
-    /// What comes after `text`, if a helper has read_failed.
+    /// An error from a pool thread, to be returned once the good text before it has been read.
     failure: Option<io::Error>,
     interrupt: Option<Arc<Interrupt>>,
 }
 
 impl Stream for DecompressedStream {
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
-        let stopped = || io::Error::other("decompression stopped early");
+        let stopped = || io::Error::other("a decompression thread stopped unexpectedly");
         if self.text.position() == self.text.get_ref().len() as u64 {
             if let Some(failure) = self.failure.take() {
                 return Err(classify_error(self.format, failure));
@@ -197,7 +228,9 @@ impl Stream for DecompressedStream {
                     let (text, result) = reply.recv().map_err(|_| stopped())?;
                     (self.text, self.failure) = (Cursor::new(text), result.err());
                 }
-                // The other thread can see the writer die before the signal has been handled.
+                // Ctrl-C also kills the program that writes to the pipe, and the background thread
+                // may see the data end before the signal is handled. Report the interruption, and
+                // not truncated data.
                 Ok(DecompressionEvent::End(_))
                     if self.interrupt.as_deref().is_some_and(Interrupt::requested) =>
                 {

@@ -1,4 +1,8 @@
-//! Text encodings. Bytes pass through unless they are UTF-16 or the user names an encoding.
+//! Detects an input's text encoding, and converts the text to UTF-8 where that is needed.
+//!
+//! The `Opener` calls [`detect`] after decompression. Most input passes through unchanged, because
+//! records can be found in any encoding that is compatible with ASCII. A [`Decoder`] is added only
+//! for UTF-16, or for an encoding that the user names with `--encoding`.
 
 use std::io::{self, Cursor, Read};
 
@@ -8,18 +12,22 @@ use super::lookahead::Lookahead;
 use super::stream::{Ending, Fill, Stream};
 use super::unreadable::Unreadable;
 
+/// How an input's text is encoded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Charset {
-    /// UTF-8, a code page or anything else that keeps ASCII as it is.
+    /// The bytes are used unchanged. They may be UTF-8, a code page, or any other encoding that is
+    /// compatible with ASCII.
     #[default]
     Bytes,
-    /// UTF-8 whose byte-order mark has been taken off.
+    /// The input is UTF-8 and started with a byte-order mark, which has been removed.
     MarkedUtf8,
+    /// The input is converted from this encoding to UTF-8.
     Decoded(&'static Encoding),
 }
 
 impl Charset {
-    /// What belongs in front of a header from such an input.
+    /// Returns the byte-order mark to write in front of the output's header. This is empty unless
+    /// the input was UTF-8 with a byte-order mark.
     pub fn mark(self) -> &'static [u8] {
         if self == Self::MarkedUtf8 { UTF_8_BOM } else { b"" }
     }
@@ -27,7 +35,11 @@ impl Charset {
 
 const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 
-/// Consumes any byte-order mark, which outranks `stated`.
+/// Works out the encoding of an input, and consumes its byte-order mark if it has one.
+///
+/// `stated` is the encoding that the user named. A byte-order mark overrides it, except that a
+/// UTF-16 mark does not override an encoding that is compatible with ASCII. `terminator` is the
+/// byte that ends records. UTF-32 is recognised by its byte-order mark and rejected.
 pub fn detect(
     bytes: &mut Lookahead,
     stated: Option<&'static Encoding>,
@@ -42,7 +54,8 @@ pub fn detect(
         (b"\xfe\xff", Charset::Decoded(UTF_16BE)),
     ];
     for (mark, charset) in marks {
-        // A stated encoding says that the bytes of a UTF-16 mark are letters, or just bytes.
+        // If the user named an ASCII-compatible encoding, the bytes FF and FE are ordinary data (in
+        // Latin-1 they are letters) and not a UTF-16 byte-order mark.
         let overruled = mark != UTF_8_BOM && stated.is_some_and(Encoding::is_ascii_compatible);
         if !overruled && bytes.starts_with(mark)? {
             bytes.consume(mark.len());
@@ -58,14 +71,18 @@ pub fn detect(
     })
 }
 
-/// Recognises UTF-16 by a first line that is mostly Latin text with a NUL beside each letter.
+/// Recognises UTF-16 that has no byte-order mark. In UTF-16 every Latin letter has a NUL byte
+/// beside it, so the test is that at least three quarters of the first line decodes to Latin-1
+/// characters.
 fn detect_utf_16_without_bom(bytes: &mut Lookahead) -> io::Result<Option<&'static Encoding>> {
+    /// The most bytes of the first line that are examined.
     const LIMIT: usize = 512;
     let line = bytes.peek_through([b'\n'; 2], LIMIT)?;
     let (length, nuls) = (line.len(), line.iter().filter(|&&byte| byte == 0).count());
     if nuls == 0 || nuls < length / 3 {
         return Ok(None);
     }
+    // In little-endian UTF-16 a NUL follows the line feed byte, so read on to a whole code unit.
     let line = bytes.peek(length.next_multiple_of(2))?;
     let fits = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = line.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
@@ -77,14 +94,18 @@ fn detect_utf_16_without_bom(bytes: &mut Lookahead) -> io::Result<Option<&'stati
     Ok(readings.into_iter().find_map(|(encoding, fits)| fits.then_some(encoding)))
 }
 
-/// Converts to UTF-8. Malformed input is an error, since a replacement character would lose data.
+/// A stream that converts another stream to UTF-8. Malformed input is an error, because writing a
+/// replacement character instead would silently lose data.
 pub struct Decoder {
     source: Lookahead,
     decoder: encoding_rs::Decoder,
+    /// The buffer for bytes that have been read but not yet converted.
     raw: Vec<u8>,
+    /// The converted text, and how much of it the caller has read.
     decoded: Cursor<Vec<u8>>,
+    /// The number of the line that conversion has reached, for error messages.
     line: usize,
-    /// What to report once `decoded` is used up.
+    /// The end of input or the error to report once the caller has read all of `decoded`.
     pending_end: Option<io::Result<Ending>>,
 }
 
@@ -95,6 +116,7 @@ impl Decoder {
         Self { source, decoder, raw, decoded: Cursor::default(), line: 1, pending_end: None }
     }
 
+    /// Reads once from the source, and replaces `decoded` with the converted text.
     fn decode_more(&mut self) -> io::Result<()> {
         let (length, ending) = match self.source.fill(&mut self.raw)? {
             Fill::Bytes(length) => (length, None),
@@ -102,7 +124,8 @@ impl Decoder {
         };
         self.decoded.set_position(0);
         let text = self.decoded.get_mut();
-        // No byte grows to more than three, and a few may be held over from the last call.
+        // One input byte becomes at most three bytes of UTF-8. The extra 32 bytes leave room for an
+        // incomplete character that the decoder kept from the previous call.
         text.resize(3 * length + 32, 0);
         let last = ending == Some(Ending::Complete);
         let (result, _, written) =

@@ -1,4 +1,8 @@
-//! The threads that decompress frames.
+//! A pool of threads that decompress independent frames in parallel.
+//!
+//! The background thread in `decompress` submits [`Frames`] in input order. Each submission gets
+//! its own reply channel, so the text can be collected in that order whichever thread finishes
+//! first.
 
 use std::io::{self, ErrorKind};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -7,11 +11,14 @@ use std::thread;
 
 use super::frames::{DecompressedFrames, Frames};
 
+/// Frames to decompress, and the channel on which to send their text.
 type FrameTask = (Frames, SyncSender<DecompressedFrames>);
 
-/// The threads that decompress frames. One more starts with each job, up to a limit.
+/// The threads that decompress frames. Each submission starts one more thread until the limit is
+/// reached, so a small input starts few threads. The threads exit when the pool is dropped.
 pub struct FramePool {
     tasks: SyncSender<FrameTask>,
+    /// The receiving end of `tasks`, which all the threads share.
     queue: Arc<Mutex<Receiver<FrameTask>>>,
     workers_to_start: usize,
 }
@@ -22,6 +29,8 @@ impl FramePool {
         Self { tasks, queue: Arc::new(Mutex::new(queue)), workers_to_start: max_workers }
     }
 
+    /// Queues `frames`, and returns the channel on which their text will arrive. Blocks while the
+    /// queue is full.
     pub fn submit(&mut self, frames: Frames) -> io::Result<Receiver<DecompressedFrames>> {
         if self.workers_to_start > 0 {
             self.workers_to_start -= 1;

@@ -1,5 +1,9 @@
-//! Compressed frames that state their lengths, and so can be result in parallel: the blocks of
-//! bgzip, and the frames of a zstd file that was compressed in pieces.
+//! Finds and decompresses independent frames of compressed input.
+//!
+//! A frame is a piece of compressed data that can be decompressed without the data before it, and
+//! whose lengths are known in advance. Two formats have them: BGZF, which is gzip cut into small
+//! blocks by the bgzip tool, and zstd files that were compressed in pieces. The `decompress` module
+//! takes [`Frames`] from the input, and the `frame_pool` threads decompress them in parallel.
 
 use std::io;
 
@@ -9,32 +13,42 @@ use zstd::zstd_safe;
 use super::compression::Compression;
 use super::lookahead::Lookahead;
 
-/// What starts the extra field of a bgzip block.
+/// The bytes that start the "extra" field of a gzip header when the member is a BGZF block.
 pub const BGZF_MARK: &[u8] = b"BC\x02\0";
+/// The length of a BGZF block's header in bytes.
 const BGZF_HEADER: usize = 18;
+/// The most decompressed bytes that the BGZF format allows in one block.
 pub const MAX_BGZF_TEXT: usize = 64 << 10;
+/// The greatest length of a zstd frame's header in bytes.
 const MAX_ZSTD_HEADER: usize = 18;
-/// A batch is closed once it has so much text.
+/// Frames are gathered into one task for a thread until their decompressed size reaches this many
+/// bytes.
 const TEXT_PER_TASK: usize = 256 << 10;
 
+/// The size of one frame in bytes, before and after decompression.
 #[derive(Clone, Copy)]
 struct FrameLengths {
     compressed: usize,
     text: usize,
 }
 
-/// What some bytes probe_format with.
+/// Whether a buffer starts with a frame that can be decompressed by itself.
 enum FrameProbe {
+    /// The buffer starts with a whole frame, which has these lengths.
     Complete(FrameLengths),
-    /// More bytes may make it one.
+    /// The buffer may start with a frame, but more bytes have to be read first.
     Incomplete,
+    /// The buffer starts with something else, or with a frame whose text is too large or of unknown
+    /// size.
     Unsuitable,
 }
 
-/// Some text, and whether what follows it could be result.
+/// The text of some frames, and the error if one of them was corrupt. After an error, the text
+/// holds only the frames before the corrupt one.
 pub type DecompressedFrames = (Vec<u8>, io::Result<()>);
 
-/// Whole frames, copied out of the input.
+/// One or more whole, consecutive frames, copied out of the input so that another thread can
+/// decompress them.
 pub struct Frames {
     format: Compression,
     compressed: Vec<u8>,
@@ -42,8 +56,11 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// The next frame, and as many more as have already come and fit in a batch. `None` if what comes
-    /// next is no whole frame of this kind with at most `max_text` bytes of text.
+    /// Waits for the next frame and consumes it, together with any further frames that are already
+    /// buffered, up to [`TEXT_PER_TASK`].
+    ///
+    /// Returns `None`, and consumes nothing, unless the input continues with a whole frame that
+    /// decompresses to at most `max_text` bytes.
     pub fn take(
         format: Compression,
         max_text: usize,
@@ -67,11 +84,12 @@ impl Frames {
         Ok((compressed > 0).then_some(frames))
     }
 
+    /// Returns whether the last frame holds no text, which is how BGZF marks the end of a file.
     pub fn ends_in_empty_frame(&self) -> bool {
         self.lengths.last().is_some_and(|last| last.text == 0)
     }
 
-    /// The text, up to any error.
+    /// Decompresses the frames in order, and stops at the first one that is corrupt.
     pub fn decompress(&self) -> DecompressedFrames {
         let mut text = vec![0; self.lengths.iter().map(|frame| frame.text).sum()];
         let (mut rest, mut done) = (&self.compressed[..], 0);
@@ -93,14 +111,18 @@ impl Frames {
     }
 }
 
+/// Checks whether `bytes` starts with a BGZF block that holds at most `max_text` bytes of text.
 fn probe_bgzf(bytes: &[u8], max_text: usize) -> FrameProbe {
     let has = |at: usize, expected: &[u8]| bytes.iter().skip(at).zip(expected).all(|(a, b)| a == b);
+    // A BGZF header is a gzip header with only the "extra field" flag set and a 6-byte extra field.
+    // Only the bytes that have arrived so far are compared.
     if !(has(0, b"\x1f\x8b\x08\x04") && has(10, b"\x06\0") && has(12, BGZF_MARK)) {
         return FrameProbe::Unsuitable;
     }
     let Some(&[.., low, high]) = bytes.first_chunk::<BGZF_HEADER>() else {
         return FrameProbe::Incomplete;
     };
+    // The last two bytes of the header hold the length of the whole block, minus one.
     let compressed = usize::from(u16::from_le_bytes([low, high])) + 1;
     match bytes.get(..compressed).map(bgzf_parts) {
         None => FrameProbe::Incomplete,
@@ -111,13 +133,15 @@ fn probe_bgzf(bytes: &[u8], max_text: usize) -> FrameProbe {
     }
 }
 
-/// The deflated data of a block, and the checksum and the length of its text.
+/// Splits a BGZF block into its compressed data, the CRC-32 of its text and the length of its text.
 fn bgzf_parts(block: &[u8]) -> Option<(&[u8], u32, usize)> {
     let (rest, &length) = block.get(BGZF_HEADER..)?.split_last_chunk()?;
     let (data, &checksum) = rest.split_last_chunk()?;
     Some((data, u32::from_le_bytes(checksum), u32::from_le_bytes(length) as usize))
 }
 
+/// Decompresses one BGZF block into `text`, which must have exactly the length that the block
+/// states.
 fn decompress_bgzf(block: &[u8], text: &mut [u8]) -> io::Result<()> {
     let (data, checksum, _) = bgzf_parts(block).unwrap_or_default();
     let length = Decompressor::new().deflate_decompress(data, text).ok();
@@ -127,6 +151,8 @@ fn decompress_bgzf(block: &[u8], text: &mut [u8]) -> io::Result<()> {
     Ok(())
 }
 
+/// Checks whether `bytes` starts with a zstd frame that states a decompressed size of at most
+/// `max_text` bytes.
 fn probe_zstd(bytes: &[u8], max_text: usize) -> FrameProbe {
     let text = match zstd_safe::get_frame_content_size(bytes) {
         Ok(Some(text)) if text <= max_text as u64 => text as usize,

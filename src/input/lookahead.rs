@@ -1,20 +1,30 @@
-//! A stream that can be looked into before it is read.
+//! A buffered stream whose next bytes can be examined without consuming them.
+//!
+//! Compression, the encoding and the record layout are all detected from an input's first bytes,
+//! and a pipe cannot be rewound. So every layer of input is wrapped in a [`Lookahead`]. Detection
+//! peeks at the buffer, and the next layer then reads the same bytes as a [`Stream`].
 
 use std::io;
 
 use super::stream::{Ending, Fill, Stream};
 
-/// Answers depend on the bytes alone, never on how a pipe happened to cut them.
+/// A stream with a buffer that can be peeked at.
+///
+/// The peeking methods wait until they have enough bytes. Their results therefore depend only on
+/// the contents of the input, and never on how many bytes each read of a pipe returned.
 pub struct Lookahead {
     stream: Box<dyn Stream>,
     buffer: Vec<u8>,
-    /// `buffer[start..end]` has been read and not consumed.
+    /// `buffer[start..end]` holds the bytes that have been read from the stream but not yet
+    /// consumed.
     start: usize,
     end: usize,
+    /// The total number of bytes that have been consumed from the buffer.
     consumed: u64,
-    /// The least room that is made when `buffer` is full.
+    /// When `buffer` is full, at least this many bytes of free space are made for the next read.
     min_read_size: usize,
-    /// Remembered because a terminal can be read again after its end.
+    /// How the stream ended, once it has. The stream is not read again after that, because a
+    /// terminal would wait for more input even after Ctrl-D.
     ending: Option<Ending>,
 }
 
@@ -32,24 +42,28 @@ impl Lookahead {
         }
     }
 
-    /// For a reader that takes everything through the buffer.
+    /// Sets the least free space that is made when the buffer is full. A caller that reads the
+    /// whole input through the buffer, as a decompressor does, raises this to make fewer system
+    /// calls.
     pub fn with_min_read_size(self, min_read_size: usize) -> Self {
         Self { min_read_size, ..self }
     }
 
-    /// The next `length` bytes, or all that are left.
+    /// Returns the next `length` bytes without consuming them, and waits for them if necessary. The
+    /// result is shorter only if the input ends first.
     pub fn peek(&mut self, length: usize) -> io::Result<&[u8]> {
         while self.end - self.start < length && self.read_more()? {}
         Ok(&self.buffer[self.start..self.end.min(self.start + length)])
     }
 
-    /// What has been read and not consumed. This alone depends on how a pipe cut the bytes.
+    /// Returns the bytes that have been read but not consumed, without waiting for more. Unlike the
+    /// result of a peek, their number depends on the timing of a pipe.
     pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
     }
 
-    /// The bytes up to and including the first of `stops`, but no more than `limit`. Does not wait
-    /// for anything beyond them.
+    /// Peeks up to and including the first byte that equals either of `stops`, but at no more than
+    /// `limit` bytes. Does not wait for any input beyond the bytes that it returns.
     pub fn peek_through(&mut self, stops: [u8; 2], limit: usize) -> io::Result<&[u8]> {
         let mut searched = 0;
         while self.peek(limit.min(searched + 1))?.len() > searched {
@@ -62,7 +76,8 @@ impl Lookahead {
         self.peek(searched)
     }
 
-    /// Waits only for as long as the bytes so far match.
+    /// Returns whether the next bytes are `prefix`. The comparison stops at the first byte that
+    /// differs, so a slow pipe is not waited on for bytes that cannot change the answer.
     pub fn starts_with(&mut self, prefix: &[u8]) -> io::Result<bool> {
         for length in 1..=prefix.len() {
             if self.peek(length)? != &prefix[..length] {
@@ -72,23 +87,27 @@ impl Lookahead {
         Ok(true)
     }
 
-    /// Drops bytes that have been peeked at.
+    /// Discards the next `length` bytes, which must already be in the buffer.
     pub fn consume(&mut self, length: usize) {
         debug_assert!(length <= self.end - self.start);
         self.start += length;
         self.consumed += length as u64;
     }
 
+    /// Returns how many bytes have been consumed from the buffer. Bytes that `fill` passed straight
+    /// through from the underlying stream are not counted.
     pub fn consumed(&self) -> u64 {
         self.consumed
     }
 
-    /// How the stream ended. To be asked after a peek that came short.
+    /// Returns how the stream ended, or `None` if its end has not been reached. The result is
+    /// always `Some` after a peek that returned fewer bytes than were asked for.
     pub fn ending(&self) -> Option<Ending> {
         self.ending
     }
 
-    /// Reads once more, waiting only a moment. Returns whether any bytes came.
+    /// Reads into the buffer once, and waits only briefly for input. Returns whether any bytes were
+    /// added.
     pub fn poll(&mut self) -> io::Result<bool> {
         if self.ending.is_some() {
             return Ok(false);
@@ -109,7 +128,7 @@ impl Lookahead {
         Ok(self.end > before)
     }
 
-    /// Waits for more bytes, and returns false if there are none.
+    /// Waits until more bytes have been added to the buffer. Returns false if the input ends first.
     pub fn read_more(&mut self) -> io::Result<bool> {
         while self.ending.is_none() {
             if self.poll()? {
@@ -126,6 +145,8 @@ impl Stream for Lookahead {
         if length > 0 {
             buffer[..length].copy_from_slice(&self.buffer[self.start..][..length]);
             self.consume(length);
+            // Free the buffer once it is empty, since later reads go straight to the caller's
+            // buffer.
             if self.start == self.end {
                 (self.buffer, self.start, self.end) = (Vec::new(), 0, 0);
             }

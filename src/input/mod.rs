@@ -1,4 +1,12 @@
-//! From a file name to plain text: opening, decompressing, decoding, and reading a second time.
+//! The first stage of the pipeline, which turns a file name or a pipe into plain text.
+//!
+//! The `stream` module gives each [`Source`] to an [`Opener`]. The opener recognises compression
+//! and the text encoding from the first bytes, and stacks a [`Stream`] for each layer that has to
+//! be removed. The result is a [`Text`], in which the `records` module then finds the records.
+//! Nothing here knows what a record is.
+//!
+//! Some samples need more than one pass over their input. A [`Replay`] lets a later pass read the
+//! same bytes again, even from a pipe.
 
 mod compression;
 mod decompress;

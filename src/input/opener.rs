@@ -1,4 +1,8 @@
-//! Opening inputs.
+//! Opens a [`Source`] as a [`Text`], either once or again for each pass.
+//!
+//! `stream::Inputs` owns one [`Opener`] and calls it for each input in turn. A regular file is read
+//! as a [`Region`], and other files as a [`Pipe`]. Decompression and decoding are then stacked on
+//! top, if the first bytes call for them.
 
 use std::io::{self, Seek, SeekFrom};
 use std::sync::Arc;
@@ -19,37 +23,44 @@ use crate::sys::file_id::FileId;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
 
-/// The means to read again exactly what was read once, even if a file has grown since.
+/// What a later pass needs in order to read exactly the bytes that the first pass read, even if the
+/// file has grown since.
 pub enum Replay {
-    /// Opened again by name, as there may be more inputs than descriptors.
-    File {
-        identity: FileId,
-        start: u64,
-        end: u64,
-    },
+    /// The byte range `start..end` of a regular file. The file is opened again by name for each
+    /// pass, because there may be too many inputs to keep them all open.
+    File { identity: FileId, start: u64, end: u64 },
+    /// A temporary copy of the text of an input that cannot be opened twice, such as a pipe.
     Spool(Spool, Wrapping),
 }
 
-/// Opens inputs.
+/// Opens inputs, with the settings that all the inputs of a run share.
 pub struct Opener {
-    /// Overrides detection, unless the input has a byte-order mark.
+    /// The encoding that the user named with `--encoding`. A byte-order mark in the input can
+    /// override it, as [`encoding::detect`] describes.
     pub encoding: Option<&'static Encoding>,
-    /// The byte that ends records. If it is NUL, then NULs are no sign of UTF-16.
+    /// The byte that ends a record. If that byte is NUL, as with `-z`, then NULs in the input are
+    /// not taken as evidence of UTF-16.
     pub terminator: u8,
-    /// Counts the bytes read, before decompression.
+    /// The number of bytes read so far, before decompression, for the progress bar.
     pub progress: Arc<AtomicU64>,
+    /// The Ctrl-C handler, if Ctrl-C should end the reading of a pipe instead of ending the
+    /// process.
     pub interrupt: Option<Arc<Interrupt>>,
-    /// For unpacking.
+    /// The limit on threads for decompression.
     pub threads: Threads,
 }
 
 impl Opener {
+    /// Opens `source` for a single pass.
     pub fn open(&self, source: &Source) -> io::Result<Text> {
         self.decode(source, self.open_raw(source)?)
     }
 
-    /// Opens `source` so that it can be read twice. What cannot be reopened is copied to a
-    /// temporary file as it is read.
+    /// Opens `source` for the first of several passes. Give the returned [`Replay`] to
+    /// [`Self::reopen`] for each later pass.
+    ///
+    /// An input that cannot be opened twice, such as a pipe, is copied to a temporary file as it is
+    /// read.
     pub fn open_for_replay(&self, source: &Source) -> io::Result<(Text, Replay)> {
         match self.open_raw(source)? {
             RawInput::Region(region, identity) => {
@@ -68,6 +79,7 @@ impl Opener {
         }
     }
 
+    /// Opens `source` for a later pass, which reads the same bytes as the first pass did.
     pub fn reopen(&self, source: &Source, replay: &Replay) -> io::Result<Text> {
         let region = self.region(source, replay)?;
         match *replay {
@@ -85,7 +97,8 @@ impl Opener {
         }
     }
 
-    /// The bytes that `replay` stands for.
+    /// Returns the range of the original file, or of its temporary copy, that `replay` describes.
+    /// Fails if the input's path no longer leads to the file that the first pass read.
     pub fn region(&self, source: &Source, replay: &Replay) -> io::Result<Region> {
         let (identity, extent) = match *replay {
             Replay::File { identity, start, end } => (identity, start..end),
@@ -94,14 +107,18 @@ impl Opener {
         let file = source.file()?;
         if FileId::of(&file.metadata()?) != identity {
             return Err(io::Error::other(
-                "was replaced between two readings; sample a copy, or pipe it in",
+                "was replaced by another file between two passes over it; \
+                 sample a copy of the file, or pipe it to rsample",
             ));
         }
         Ok(Region::new(file, extent.clone(), Arc::clone(&self.progress)).up_to(extent.end))
     }
 
-    /// To be called when an input is over. From then on Ctrl-C just stops the program. Returns
-    /// whether it came before, which a reading thread can miss if the writer died of it first.
+    /// Returns whether Ctrl-C was pressed while an input was being read. Call this when the input
+    /// has ended. From then on, Ctrl-C ends the process as usual.
+    ///
+    /// The reading thread can miss a Ctrl-C. The signal also kills the program that writes to the
+    /// pipe, so the thread may see an ordinary end of input before the handler has run.
     pub fn was_interrupted(&self) -> bool {
         self.interrupt.as_deref().is_some_and(|interrupt| {
             interrupt.disarm();
@@ -109,6 +126,7 @@ impl Opener {
         })
     }
 
+    /// Opens `source` without looking at its contents.
     fn open_raw(&self, source: &Source) -> io::Result<RawInput> {
         #[cfg(any(test, fuzzing))]
         if let Source::Scripted(script) = source {
@@ -120,14 +138,18 @@ impl Opener {
         let mut file = source.file()?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
-            return Err(io::Error::other("is a directory; name the files in it"));
+            return Err(io::Error::other(
+                "is a directory; give the names of the files in it instead",
+            ));
         }
         let progress = Arc::clone(&self.progress);
-        // Files in /proc claim to be empty, and must be read in order to their end.
+        // Files in /proc report a length of zero although they have contents. So a file that looks
+        // empty is read in order to its end, like a pipe.
         if metadata.is_file()
             && metadata.len() > 0
             && let Ok(start) = file.stream_position()
-            // Whoever shares the descriptor should find it used up, as after `cat`.
+            // Move the offset to the end, as reading the file with `cat` would. Another process may
+            // share the descriptor, and should not get the same bytes again.
             && file.seek(SeekFrom::End(0)).is_ok()
         {
             let region = Region::new(file, start..metadata.len(), progress);
@@ -137,6 +159,8 @@ impl Opener {
         Ok(RawInput::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
     }
 
+    /// Detects the compression and the text encoding of `raw`, and stacks the streams that undo
+    /// them.
     fn decode(&self, source: &Source, raw: RawInput) -> io::Result<Text> {
         let (mut bytes, mut region) = match raw {
             RawInput::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),
@@ -144,7 +168,8 @@ impl Opener {
         };
         let is_live = region.is_none();
         let mut compression = None;
-        // Twice compressed is an easy accident, and what is inside may be a format to refuse.
+        // Remove up to four layers of compression, since a file is easily compressed twice by
+        // accident. Each round also rejects a binary format found inside, such as BAM inside gzip.
         for _ in 0..4 {
             let Some(format) = signature::detect_compression(&mut bytes)? else { break };
             (bytes, region) = (
@@ -168,7 +193,10 @@ impl Opener {
     }
 }
 
+/// An input that has been opened, but not yet decompressed or decoded.
 enum RawInput {
+    /// A regular file, which can be read at any offset.
     Region(Region, FileId),
+    /// An input that can only be read in order, such as a pipe.
     Stream(Lookahead),
 }

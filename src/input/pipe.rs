@@ -1,4 +1,8 @@
-//! Input that can only be read in order: pipes, terminals, devices, `/proc`.
+//! Reads input that can only be read in order: pipes, terminals, devices and files in `/proc`.
+//!
+//! The `Opener` uses a [`Pipe`] for every file that cannot be read at arbitrary offsets. Each read
+//! has a timeout, so that Ctrl-C and the deadlines of `--window` are noticed while the writer is
+//! idle.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
@@ -12,31 +16,42 @@ use rustix::io::Errno;
 use super::stream::{Ending, Fill, PATIENCE, Stream};
 use crate::sys::signals::Interrupt;
 
-/// A pipe's usual capacity, and what a busy one is given so that its writer can run ahead.
+/// The default size of a pipe's kernel buffer on Linux. A read of this many bytes means that the
+/// pipe was full.
 const USUAL_CAPACITY: usize = 64 << 10;
+/// The buffer size that a busy pipe is given, so that its writer blocks less often.
 const ENLARGED_CAPACITY: usize = 1 << 20;
-/// A pipe is busy once it has been found full so many times, and idle after so many pauses in a row.
+/// A pipe counts as busy once this many reads have found it full.
 const FULL_READS_UNTIL_BUSY: u32 = 8;
+/// A pipe counts as idle once this many reads in a row have timed out.
 const PAUSES_UNTIL_IDLE: u32 = 20;
 
+/// A stream that reads a file descriptor in order, and ends early if the user presses Ctrl-C.
 pub struct Pipe {
     file: File,
+    /// The shared count of bytes read, for the progress bar.
     progress: Arc<AtomicU64>,
     interrupt: Option<Arc<Interrupt>>,
     resizer: PipeResizer,
 }
 
-/// All of a user's pipes share one quota, so only a pipe that is busy is enlarged, and only for as
-/// long as it is.
+/// Enlarges a pipe's kernel buffer while the pipe is busy, and restores it when the pipe goes idle.
+///
+/// Linux limits the total size of all of a user's pipe buffers. Enlarging every pipe would use up
+/// that allowance and slow down the user's other programs.
 #[derive(Default)]
 struct PipeResizer {
+    /// The number of reads that found the pipe full since it was last idle.
     full_reads: u32,
+    /// The number of consecutive reads that have timed out.
     pauses: u32,
-    /// The capacity to go back to, while the pipe is enlarged.
+    /// The capacity to restore later. This is `Some` only while the pipe is enlarged.
     original: Option<usize>,
 }
 
 impl PipeResizer {
+    /// Takes note of a read that returned `read` bytes, and resizes the pipe if it has become busy
+    /// or idle.
     fn adapt(&mut self, pipe: &File, read: usize) {
         self.pauses = if read == 0 { self.pauses.saturating_add(1) } else { 0 };
         self.full_reads = self.full_reads.saturating_add(u32::from(read >= USUAL_CAPACITY));
@@ -52,7 +67,8 @@ impl PipeResizer {
     }
 }
 
-/// Returns the capacity that the pipe had. It is no loss if this is refused.
+/// Sets the pipe's capacity to `size(current capacity)`, and returns the previous capacity. Returns
+/// `None` if the kernel refuses, which affects only speed.
 #[cfg(target_os = "linux")]
 fn resize(pipe: &File, size: impl FnOnce(usize) -> usize) -> Option<usize> {
     let original = rustix::pipe::fcntl_getpipe_size(pipe).ok()?;
@@ -65,11 +81,13 @@ fn resize(_: &File, _: impl FnOnce(usize) -> usize) -> Option<usize> {
 }
 
 impl Pipe {
+    /// Wraps `file` and arms `interrupt`, so that Ctrl-C ends this input instead of the process.
     pub fn new(file: File, progress: Arc<AtomicU64>, interrupt: Option<Arc<Interrupt>>) -> Self {
         interrupt.iter().for_each(|interrupt| interrupt.arm());
         Self { file, progress, interrupt, resizer: PipeResizer::default() }
     }
 
+    /// Reads once, or returns `Fill::Bytes(0)` if no input is ready within [`PATIENCE`].
     fn read_with_timeout(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
         let timeout = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
         match poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&timeout)) {
@@ -103,7 +121,8 @@ impl Stream for Pipe {
             if let Fill::Bytes(length) = fill {
                 self.resizer.adapt(&self.file, length);
             }
-            // Ctrl-C also kills the writer, so an end of input may really be an interruption.
+            // Ctrl-C also kills the program that writes to the pipe. So check again for Ctrl-C
+            // before reporting an ordinary end of input.
             if matches!(fill, Fill::Bytes(_)) || !self.interrupted() {
                 return Ok(fill);
             }

@@ -1,6 +1,10 @@
-//! Part of a regular file, which many threads can read at once.
+//! A byte range of a regular file, which several threads can read at once.
 //!
-//! It is read with `pread` and never mapped: a log truncated under a mapping would be a SIGBUS.
+//! The read loop fetches chunks of a [`Region`] in parallel, and `--algorithm seek` reads it at
+//! random offsets. A region is also a [`Stream`], for the layers that read in order.
+//!
+//! The file is read with `pread`, and is never memory-mapped. If a mapped log file were truncated
+//! while it was being read, the process would die of SIGBUS.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -12,23 +16,30 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::stream::{Ending, Fill, Stream};
 
+/// A byte range of an open regular file. Clones share the descriptor.
 #[derive(Clone, Debug)]
 pub struct Region {
     file: Arc<File>,
-    /// The bytes that were there on opening.
+    /// The file offsets from the start of the region to where the file ended when it was opened.
     extent: Range<u64>,
-    /// Reading stops here, or at the end of the file.
+    /// The file offset at which reading stops, unless the file ends first. This is `u64::MAX` if
+    /// bytes that are appended to the file should be read too.
     limit: u64,
+    /// The ending to report after the last byte. The temporary copy of a pipe that was stopped by
+    /// Ctrl-C reports `Interrupted`, as the pipe did.
     ending: Ending,
+    /// The shared count of bytes read, for the progress bar.
     progress: Arc<AtomicU64>,
 }
 
 impl Region {
-    /// A region that follows the file past `extent` if it grows.
+    /// Creates a region that covers `extent`. If the file grows, reading continues past the end of
+    /// `extent`.
     pub(super) fn new(file: File, extent: Range<u64>, progress: Arc<AtomicU64>) -> Self {
         Self { file: Arc::new(file), extent, limit: u64::MAX, ending: Ending::Complete, progress }
     }
 
+    /// Makes reading stop at the file offset `limit`, even if the file grows.
     pub(super) fn up_to(self, limit: u64) -> Self {
         Self { limit, ..self }
     }
@@ -37,21 +48,23 @@ impl Region {
         Self { ending, ..self }
     }
 
+    /// Returns this region without its first `length` bytes.
     pub(super) fn skipping(&self, length: u64) -> Self {
         Self { extent: self.extent.start + length..self.extent.end, ..self.clone() }
     }
 
-    /// The part from this offset in the file on.
+    /// Moves the start of the region to `start`, which is an offset from the start of the file.
     pub fn starting_at(self, start: u64) -> Self {
         Self { extent: start..self.extent.end, ..self }
     }
 
-    /// The offset in the file.
+    /// Returns the file offset at which the region starts.
     pub fn start(&self) -> u64 {
         self.extent.start
     }
 
-    /// The length on opening.
+    /// Returns the length of the region in bytes, not counting any that were appended to the file
+    /// after it was opened.
     pub fn size(&self) -> u64 {
         self.extent.end.saturating_sub(self.extent.start)
     }
@@ -60,11 +73,13 @@ impl Region {
         self.ending
     }
 
+    /// Returns whether the file is shorter than it was when it was opened.
     pub fn has_shrunk(&self) -> bool {
         self.file.metadata().is_ok_and(|metadata| metadata.len() < self.extent.end)
     }
 
-    /// Fills `buffer` from `offset` into the region. Comes short only at the end.
+    /// Fills `buffer` with the bytes that start `offset` bytes into the region, and returns how
+    /// many were read. That is less than the buffer's length only at the end of the region.
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let at = self.extent.start + offset;
         let wanted = self.limit.saturating_sub(at).min(buffer.len() as u64) as usize;

@@ -1,4 +1,8 @@
-//! Reading from a caller's own [`Read`], which may borrow and so cannot be handed to other threads.
+//! Turns a [`Read`] that a caller of the library supplies into a [`Stream`].
+//!
+//! Streams must be `'static`, because they can be moved to background threads. The caller's reader
+//! may borrow local data, so it cannot be one. The library's `Reader` therefore runs it on a scoped
+//! thread, and a [`Relay`] asks that thread for bytes through a channel.
 
 use std::io::{self, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -6,20 +10,25 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::stream::{Ending, Fill, Stream};
 
-/// A stream whose bytes another thread reads for it, as they are request_receiver for.
+/// A stream that gets its bytes from another thread, which does one read for each request. Unlike
+/// other streams it has no timeout, so it blocks for as long as the caller's reader does.
 #[derive(Clone, Debug)]
 pub struct Relay(Arc<Mutex<RelayChannels>>);
 
 #[derive(Debug)]
 struct RelayChannels {
-    /// `None` tells the other thread to stop.
+    /// Carries buffers for the reading thread to fill. `None` tells that thread to stop.
     requests: SyncSender<Option<Vec<u8>>>,
+    /// Carries the buffers back, each truncated to the number of bytes that were read.
     replies: Receiver<io::Result<Vec<u8>>>,
+    /// The buffer from the last reply, kept so that the next request needs no allocation.
     spare: Vec<u8>,
 }
 
 impl Relay {
-    /// Returns the stream, the work for the other thread, and a value whose drop ends that work.
+    /// Returns three values: the stream, a closure that the caller must run on another thread to
+    /// serve the stream's reads, and a guard that makes the closure return when the guard is
+    /// dropped.
     pub fn new<'a>(
         mut reader: impl Read + Send + 'a,
     ) -> (Self, impl FnOnce() + Send + 'a, impl Drop) {
@@ -40,6 +49,7 @@ impl Relay {
     }
 }
 
+/// A guard that tells the reading thread to stop when the guard is dropped.
 struct StopOnDrop(SyncSender<Option<Vec<u8>>>);
 
 impl Drop for StopOnDrop {

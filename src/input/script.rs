@@ -1,17 +1,24 @@
-//! A pretend pipe for tests and fuzzing.
+//! A simulated pipe for tests and fuzzing.
+//!
+//! A real pipe delivers its bytes in unpredictable pieces. A [`Script`] lets a test choose the
+//! pieces, the pauses between them and the way that the input ends, in order to check that results
+//! do not depend on timing. Tests pass one in as `Source::Scripted`.
 
 use std::io;
 use std::sync::Arc;
 
 use super::stream::{Ending, Fill, Stream};
 
+/// A stream that delivers fixed bytes in pieces of chosen sizes.
 #[derive(Clone, Debug)]
 pub struct Script {
     bytes: Arc<[u8]>,
+    /// The number of bytes that have been delivered so far.
     sent: usize,
-    /// The most that each read gives, in rotation. Zero is a pause.
+    /// The most bytes that each successive read returns. The list repeats, and a zero simulates a
+    /// read that times out.
     cuts: Vec<usize>,
-    /// `None` is a read error.
+    /// How the stream ends after its last byte. `None` simulates an I/O error.
     ending: Option<Ending>,
 }
 
@@ -25,10 +32,13 @@ impl Script {
         }
     }
 
+    /// Limits successive reads to the sizes in `cuts`. A one-byte read is added to the list, so
+    /// that the stream makes progress even if every size is zero.
     pub fn cut(self, cuts: &[usize]) -> Self {
         Self { cuts: [cuts, &[1]].concat(), ..self }
     }
 
+    /// Sets how the stream ends. `None` makes it fail with an I/O error after its last byte.
     #[cfg(test)]
     pub fn ending_in(self, ending: Option<Ending>) -> Self {
         Self { ending, ..self }

@@ -1,4 +1,8 @@
-//! Recognising compressed and binary input by its first bytes.
+//! Recognises compressed and binary input by its first bytes, known as its magic number.
+//!
+//! The `Opener` calls [`detect_compression`] on every input, and again on what it decompresses.
+//! Gzip and zstd are reported so that they can be decompressed. Other known binary formats are
+//! rejected with an error that names a tool to convert them.
 
 use std::io;
 use std::ops::RangeInclusive;
@@ -7,15 +11,18 @@ use super::compression::Compression;
 use super::lookahead::Lookahead;
 use super::unreadable::Unreadable;
 
-/// The first bytes of a format. `?` stands for any of the range given, and nothing else is special.
+/// The bytes that every file of some format starts with. A `?` in the pattern (the first field)
+/// matches any byte in the range (the second field). Every other byte matches only itself.
 struct Signature(&'static [u8], RangeInclusive<u8>);
 
+/// Returns a signature that matches only `bytes`, with no wildcard.
 const fn exactly(bytes: &'static [u8]) -> Signature {
     Signature(bytes, b'?'..=b'?')
 }
 
 impl Signature {
-    /// Waits only for as long as the bytes so far match.
+    /// Returns whether the input starts with this signature. The comparison stops at the first byte
+    /// that differs, so a slow pipe is not waited on for bytes that cannot change the answer.
     fn matches(&self, bytes: &mut Lookahead) -> io::Result<bool> {
         for (at, &expected) in self.0.iter().enumerate() {
             let fits = |&byte: &u8| {
@@ -29,14 +36,16 @@ impl Signature {
     }
 }
 
+/// The signatures of the formats that are decompressed automatically.
 const SUPPORTED: [(Signature, Compression); 3] = [
     (exactly(b"\x1f\x8b\x08"), Compression::Gzip),
     (exactly(b"\x28\xb5\x2f\xfd"), Compression::Zstd),
-    // A skippable frame, such as pzstd matches with.
+    // A zstd file may start with a "skippable frame" of metadata, as the output of pzstd does.
     (Signature(b"?\x2a\x4d\x18", 0x50..=0x5f), Compression::Zstd),
 ];
 
-/// Formats that would pass for lines and give a sample of garbage.
+/// Binary formats that are rejected, because reading them as lines would give a sample of garbage.
+/// Each row has the signature, a description, and a tool that converts the format to text.
 const REFUSED: [(Signature, &str, &str); 14] = [
     (exactly(b"\xfd7zXZ\0"), "xz-compressed", "`xz -dc`"),
     (exactly(b"\x5d\0\0\x80\0"), "lzma-compressed", "`xz -dc`"),
@@ -45,7 +54,8 @@ const REFUSED: [(Signature, &str, &str); 14] = [
     (exactly(b"\x04\x22\x4d\x18"), "lz4-compressed", "`lz4 -dc`"),
     (exactly(b"\x02\x21\x4c\x18"), "lz4-compressed", "`lz4 -dc`"),
     (Signature(b"\x1f\x9d?", 0x89..=0x90), "compressed by `compress`", "`gzip -dc`"),
-    // Text can start with "BZh", so the mark of a block or of the end must follow the level.
+    // Ordinary text can start with "BZh" and a digit. So these two patterns also require what
+    // follows in a bzip2 file: the magic number of a block, or that of the end of the stream.
     (Signature(b"BZh?1AY&SY", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`"),
     (Signature(b"BZh?\x17rE8P\x90", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`"),
     (exactly(b"7z\xbc\xaf\x27\x1c"), "a 7z archive", "`7z x -so`"),
@@ -55,13 +65,16 @@ const REFUSED: [(Signature, &str, &str); 14] = [
     (exactly(b"PAR1\x15"), "a Parquet file", "a converter to CSV, such as `duckdb -csv`"),
 ];
 
-/// Binary forms of formats that can be read, with the name of each format.
+/// Binary forms of text formats that rsample can read, which are also rejected. Each row has the
+/// signature, a description, a tool that converts it, and the `--format` for that tool's output.
 const BINARY_FORMS: [(Signature, &str, &str, &str); 3] = [
     (exactly(b"BAM\x01"), "a BAM file", "`samtools view -h`", "sam"),
     (Signature(b"CRAM?", 1..=4), "a CRAM file", "`samtools view -h`", "sam"),
     (exactly(b"BCF\x02"), "a BCF file", "`bcftools view`", "vcf"),
 ];
 
+/// Returns the compression format that the input starts with, if any, without consuming bytes.
+/// Fails if the input is in a known binary format that cannot be read.
 pub fn detect_compression(bytes: &mut Lookahead) -> io::Result<Option<Compression>> {
     for (signature, compression) in SUPPORTED {
         if signature.matches(bytes)? {

@@ -1,29 +1,39 @@
-//! The trait that every layer of input implements.
+//! The [`Stream`] trait, through which all input bytes are read.
+//!
+//! Files, pipes, decompressors and text decoders each implement the trait, so they can be stacked
+//! in any combination. The read loop pulls bytes from the top of the stack.
 
 use std::io;
 use std::time::Duration;
 
-/// The longest that a stream waits before it reports that nothing has come.
+/// How long a stream waits for input before it returns `Fill::Bytes(0)`.
 pub const PATIENCE: Duration = Duration::from_millis(50);
 
-/// Bytes that arrive over time. Unlike [`io::Read`], a stream never blocks for long, so that its
-/// reader can notice a deadline, a signal or another thread's failure.
+/// A source of bytes that arrive over time.
+///
+/// Unlike [`io::Read`], a stream returns after about [`PATIENCE`] even if no bytes have arrived.
+/// Its caller can then notice a deadline, a signal or the failure of another thread.
 pub trait Stream: Send {
-    /// Reads into `buffer`, which is not empty.
+    /// Reads some bytes into the start of `buffer`, which must not be empty.
     fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill>;
 }
 
+/// The result of one call to [`Stream::fill`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {
-    /// This many bytes were read. Zero means that nothing has come for a moment.
+    /// The number of bytes that were read. Zero does not mean the end of the input: no bytes are
+    /// ready yet, and the caller should try again.
     Bytes(usize),
+    /// The input has ended, and no bytes were read.
     Over(Ending),
 }
 
+/// The reason that a stream ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
+    /// The input was read to its end.
     Complete,
-    /// Ctrl-C ended the reading, perhaps in the middle of a record.
+    /// The user pressed Ctrl-C, so the input may stop in the middle of a record.
     Interrupted,
 }
 
