@@ -1,4 +1,8 @@
-//! Giving a new file the access of the one that it replaces, and never more.
+//! Copies the owner and permissions of a file to the new file that will replace it.
+//!
+//! A rename replaces the whole file, including its mode, its access control list (ACL) and its
+//! other extended attributes. So the `replacement` module calls [`inherit`] first. If the file's
+//! group cannot be kept, the permissions are narrowed so that nobody gains access.
 
 use std::fs::{self, File, Permissions};
 use std::io;
@@ -7,21 +11,25 @@ use std::path::Path;
 
 use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr, listxattr};
 
+/// The name of the extended attribute in which Linux stores a file's ACL.
 const ACL: &[u8] = b"system.posix_acl_access";
-/// The most that Linux allows for a list of attributes, and for one's value.
+/// The most bytes that Linux allows in the value of an extended attribute, and in a file's list of
+/// attribute names.
 const MAX_ATTRIBUTE_SIZE: usize = 64 << 10;
 
-/// Gives `file` the owner, group, mode, ACL and other extended attributes of `old`, as far as this
-/// user may. If there is no `old`, `file` keeps what the umask or its folder's default ACL gave it.
+/// Gives `file` the owner, group, mode, ACL and other extended attributes of `old`, as far as the
+/// current user is allowed to. If `old` does not exist, `file` keeps the permissions that it got
+/// from the umask or from its folder's default ACL.
 pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
     let Ok(before) = fs::metadata(old) else { return Ok(()) };
-    // Only root may give a file away, though its owner may set the group.
+    // Only root may change a file's owner. If that fails, try to change just the group.
     let _ = fchown(file, Some(before.uid()), Some(before.gid()))
         .or_else(|_| fchown(file, None, Some(before.gid())));
     let after = file.metadata()?;
     let kept_group = after.gid() == before.gid();
 
-    // The folder's default ACL is for new files. There is none to remove on most.
+    // The temporary file may have got an ACL from its folder's default, but a replacement should
+    // have only the old file's ACL. The error is ignored because usually there is no ACL to remove.
     let _ = fremovexattr(file, ACL);
     let mut has_acl = false;
     for (name, mut value) in attributes(old) {
@@ -30,31 +38,38 @@ pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
         }
         has_acl |= name == ACL;
         let result = fsetxattr(file, &name[..], &value, XattrFlags::empty());
-        // Without its ACL, the file's group would get what only the named users had.
+        // Failing to copy an ACL is an error, unlike failing to copy other attributes. Without the
+        // ACL, the file's whole group would get the permissions that only the users named in the
+        // ACL had.
         if name.starts_with(b"system.") {
             result?;
         }
     }
 
-    // An ACL has set the permission bits already.
+    // Take the setuid, setgid and sticky bits (0o7000) from the old file. Take the permission bits
+    // (0o777) from it too, unless copying the ACL has set them already.
     let mut mode = before.mode() & 0o7000
         | if has_acl { file.metadata()?.mode() } else { before.mode() } & 0o777;
     if !kept_group && !has_acl {
         mode = narrow_mode(mode);
     }
+    // Drop setuid and setgid, which would otherwise run the file as a different user or group.
     if !kept_group || after.uid() != before.uid() {
         mode &= !0o6000;
     }
-    // A file system without modes refuses to set any, but then they are the same already.
+    // Set the mode only if it differs. A file system without permissions, such as FAT, refuses to
+    // set a mode, but it gives both files the same mode anyway.
     if file.metadata()?.mode() & 0o7777 != mode {
         file.set_permissions(Permissions::from_mode(mode))?;
     }
     Ok(())
 }
 
-/// The extended attributes that can be read, less those that writing to a file would clear. The ACL
-/// is last, since it may take away the right to set the others.
+/// Returns the name and value of each extended attribute of `path` that should be copied and can be
+/// read. The ACL is last, because setting it may take away the permission to set the others.
 fn attributes(path: &Path) -> Vec<(Vec<u8>, Vec<u8>)> {
+    /// Attributes that are valid only for a file's old contents. Writing to the file in place would
+    /// clear or invalidate them, so they are not copied.
     const CLEARED: [&[u8]; 3] = [b"security.capability", b"security.ima", b"security.evm"];
     let mut names = vec![0; MAX_ATTRIBUTE_SIZE];
     let length = listxattr(path, &mut names[..]).unwrap_or(0);
@@ -71,15 +86,21 @@ fn attributes(path: &Path) -> Vec<(Vec<u8>, Vec<u8>)> {
     found
 }
 
-/// Under another group, some users move into the group's class and some out of it. So each of the two
-/// classes keeps only what both had.
+/// Returns a safe mode for a replacement file whose group differs from the old file's.
+///
+/// When the group changes, some users move from the "group" permissions to the "other" permissions,
+/// and some move the opposite way. So both sets are reduced to the permissions that they have in
+/// common.
 fn narrow_mode(mode: u32) -> u32 {
     let both = mode >> 3 & mode & 0o7;
     mode & !0o77 | both << 3 | both
 }
 
-/// As [`narrow_mode`], for an ACL as Linux stores it: a version, then entries of a tag, the
-/// permissions and an id.
+/// Narrows an ACL for a replacement file whose group differs from the old file's, so that no user
+/// gains a permission. [`narrow_mode`] explains why this is needed.
+///
+/// `acl` is in the form that Linux stores: a 4-byte version, and then 8-byte entries. Each entry
+/// has a tag at offset 0, permission bits at offset 2, and a user or group id at offset 4.
 fn narrow_acl(acl: &mut [u8]) {
     const OWNING_GROUP: u8 = 0x04;
     const NAMED_GROUP: u8 = 0x08;

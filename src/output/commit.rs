@@ -1,4 +1,9 @@
-//! Putting several finished files in place, all or none as far as the system allows.
+//! Puts all the finished output files of a run in place together.
+//!
+//! The `print` module calls [`Finished::commit`] once every output has been written. The system
+//! cannot rename several files atomically. So every step that can fail without harm is done first
+//! for all the files, and signals are deferred during the renames. If a rename still fails, the
+//! error says which files were replaced.
 
 use anyhow::{Result, bail};
 
@@ -7,19 +12,22 @@ use super::replacement::PendingFile;
 use crate::message::Name;
 use crate::sys::signals;
 
-/// An output that has been written in full.
+/// An output that has been written in full, and is waiting to be put in place.
 pub struct Finished {
     pub(super) name: Name,
     pub(super) pending_file: Option<PendingFile>,
 }
 
 impl Finished {
-    /// Gives up its descriptor. See [`PendingFile::close`].
+    /// Closes the temporary file, so that a run can have more outputs than it can have open
+    /// descriptors. [`PendingFile::close`] describes the cost.
     pub fn close(&mut self) -> Result<()> {
         let closed = self.pending_file.iter_mut().try_for_each(PendingFile::close);
         closed.map_err(|error| write_error(&self.name, error))
     }
 
+    /// Replaces each destination file with its new contents. Outputs that were written directly
+    /// need no such step, and are skipped.
     pub fn commit(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
         let mut pending: Vec<_> = outputs
             .into_iter()
@@ -33,6 +41,7 @@ impl Finished {
     }
 }
 
+/// Prepares all the files, and then commits them in order, stopping at the first failure.
 fn replace_all(pending: &mut [(PendingFile, Name)]) -> Result<()> {
     for (file, name) in pending.iter_mut() {
         file.prepare().map_err(|error| write_error(name, error))?;
@@ -42,12 +51,14 @@ fn replace_all(pending: &mut [(PendingFile, Name)]) -> Result<()> {
         let Err(error) = left[0].0.commit() else { continue };
         let mut message = format!("{:#}", write_error(&left[0].1, error));
         for (_, name) in done.iter() {
-            message += &format!("; {name} has been replaced");
+            message += &format!("; {name} has already been replaced");
         }
-        // An input that has been replaced may have had the only other copy of these records.
+        // If an input has already been replaced, the remaining temporary files may hold the only
+        // copy of some of its records. Keep those files, and tell the user where they are.
         if done.iter().any(|(file, _)| file.is_input()) {
             for name in left.iter_mut().filter_map(|(file, _)| file.rescue()) {
-                message += &format!("; what could not be put in place is in {name}");
+                message +=
+                    &format!("; an output that could not be put in place was saved as {name}");
             }
         }
         bail!(message);

@@ -1,4 +1,8 @@
-//! Compressing an output whose name asks for it. The bytes do not depend on the number of threads.
+//! Compresses an output whose file name ends in `.gz`, `.bgz` or `.zst`.
+//!
+//! An `Output` picks an [`OutputCompression`] from the name, and wraps its file in the matching
+//! compressor. Compression runs on several threads, but the compressed bytes are the same for any
+//! number of threads.
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -11,17 +15,22 @@ use flate2::{Compress, Compression, FlushCompress};
 use super::sink::OutputSink;
 use crate::sys::threads::Threads;
 
+/// A compression format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OutputCompression {
-    /// One member, since some readers stop after the first.
+    /// Gzip written as a single member (one header and one trailer), because some programs read
+    /// only the first member of a file.
     Gzip,
-    /// Gzip in the small members that tabix and bcftools need in order to index a file.
+    /// BGZF, which is gzip written as many small members. The genomics tools tabix and bcftools
+    /// need this form in order to index a file.
     Bgzf,
     Zstd,
 }
 
 impl OutputCompression {
+    /// Returns the compression that the extension of `path` asks for, if any.
     pub fn of(path: &Path) -> Option<Self> {
+        /// Genomics formats that are usually indexed, so `.gz` after one of these means BGZF.
         const INDEXED: [&str; 6] = [".vcf", ".sam", ".bed", ".gff", ".gff3", ".gtf"];
         let name = path.to_string_lossy().to_ascii_lowercase();
         match name.rsplit_once('.')? {
@@ -33,11 +42,13 @@ impl OutputCompression {
         }
     }
 
+    /// Returns a writer that compresses its input and writes the result to `sink`.
     pub fn wrap(
         self,
         sink: impl OutputSink + 'static,
         threads: Threads,
     ) -> io::Result<Box<dyn OutputSink>> {
+        // By default, use one thread for each core, up to eight.
         let threads = threads.count(8);
         if self != Self::Zstd {
             return Ok(Box::new(GzipWriter::new(sink, self, threads)?));
@@ -49,6 +60,7 @@ impl OutputCompression {
     }
 }
 
+/// Adapts the zstd crate's encoder, which runs its own threads, to [`OutputSink`].
 struct ZstdWriter<W: Write>(zstd::Encoder<'static, W>);
 
 impl<W: Write> Write for ZstdWriter<W> {
@@ -56,7 +68,8 @@ impl<W: Write> Write for ZstdWriter<W> {
         self.0.write(bytes)
     }
 
-    /// Flushing would make the bytes depend on how a pipe cut the input.
+    /// Does nothing. Flushing would end a compressed block early, so the compressed bytes would
+    /// depend on the timing of the input.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -68,27 +81,33 @@ impl<W: Write + Send> OutputSink for ZstdWriter<W> {
     }
 }
 
-/// The max_running text in a BGZF member. Even if it does not shrink, the member is within 64 KiB.
+/// The most text that goes into one BGZF member. This is a little under 64 KiB, so that the member
+/// stays within the format's limit of 64 KiB even if the text does not compress.
 const MAX_MEMBER_TEXT: usize = 0xff00;
-/// The text that a thread takes at a time.
+/// The number of bytes of text that one thread compresses at a time.
 const BLOCK_SIZE: usize = 16 * MAX_MEMBER_TEXT;
 
-/// Compresses blocks on threads of their own, and writes them in order.
+/// Writes gzip or BGZF. The text is cut into blocks of a fixed size, each block is compressed on
+/// its own thread, and the results are written in order.
 struct GzipWriter<W> {
     sink: W,
     format: OutputCompression,
+    /// The most blocks that may be compressed at the same time.
     threads: usize,
-    /// Never longer than [`BLOCK_SIZE`].
+    /// The text that has been collected for the next block, at most [`BLOCK_SIZE`] bytes.
     text: Vec<u8>,
+    /// The threads whose blocks have not been written yet, oldest first.
     running: VecDeque<JoinHandle<io::Result<Vec<u8>>>>,
-    /// The checksum and the length of all the text, which end a gzip member.
+    /// The CRC-32 of all the text so far, for the gzip trailer.
     checksum: Hasher,
+    /// The length of all the text so far, modulo 2^32, for the gzip trailer.
     length: u32,
 }
 
 impl<W: Write> GzipWriter<W> {
     fn new(mut sink: W, format: OutputCompression, threads: usize) -> io::Result<Self> {
         if format == OutputCompression::Gzip {
+            // Write a minimal gzip header, with no file name and no timestamp.
             sink.write_all(b"\x1f\x8b\x08\0\0\0\0\0\0\xff")?;
         }
         let running = VecDeque::new();
@@ -103,6 +122,8 @@ impl<W: Write> GzipWriter<W> {
         })
     }
 
+    /// Starts a thread to compress the collected text. If the limit on threads has been reached,
+    /// first waits for the oldest block and writes it.
     fn start_block(&mut self) -> io::Result<()> {
         self.write_blocks_until(self.threads - 1)?;
         let text = std::mem::replace(&mut self.text, Vec::with_capacity(BLOCK_SIZE));
@@ -119,13 +140,14 @@ impl<W: Write> GzipWriter<W> {
         Ok(())
     }
 
-    /// Writes finished blocks until no more than `max_running` are running.
+    /// Waits for the oldest blocks and writes them, until at most `max_running` blocks remain.
     fn write_blocks_until(&mut self, max_running: usize) -> io::Result<()> {
         while self.running.len() > max_running
             && let Some(block) = self.running.pop_front()
         {
-            let compressed =
-                block.join().map_err(|_| io::Error::other("compression stopped early"))?;
+            let compressed = block
+                .join()
+                .map_err(|_| io::Error::other("a compression thread stopped unexpectedly"))?;
             self.sink.write_all(&compressed?)?;
         }
         Ok(())
@@ -144,7 +166,8 @@ impl<W: Write> Write for GzipWriter<W> {
         Ok(taken.len())
     }
 
-    /// Flushing would make the bytes depend on how a pipe cut the input.
+    /// Does nothing. Flushing would end a compressed block early, so the compressed bytes would
+    /// depend on the timing of the input.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -155,7 +178,7 @@ impl<W: Write + Send> OutputSink for GzipWriter<W> {
         self.start_block()?;
         self.write_blocks_until(0)?;
         self.sink.write_all(&match self.format {
-            // An empty member marks the end of the file.
+            // BGZF marks the end of a file with an empty member.
             OutputCompression::Bgzf => bgzf_member(b"")?,
             _ => [
                 deflate(b"", FlushCompress::Finish)?,
@@ -166,19 +189,24 @@ impl<W: Write + Send> OutputSink for GzipWriter<W> {
     }
 }
 
-/// With `Sync`, the result ends on a whole byte, so that another such piece can follow it.
+/// Compresses `text` to raw deflate data, with no header or trailer. With `FlushCompress::Sync`,
+/// the result ends on a byte boundary and leaves the stream open, so the next block's data can be
+/// appended. `FlushCompress::Finish` ends the stream.
 fn deflate(text: &[u8], flush: FlushCompress) -> io::Result<Vec<u8>> {
-    // Text that does not shrink grows by a few bytes for each of deflate's own blocks.
+    // Leave room for text that does not compress, to which deflate adds a few bytes for each block.
     let mut compressed = Vec::with_capacity(text.len() + text.len() / 64 + 64);
     let mut compressor = Compress::new(Compression::default(), false);
     compressor.compress_vec(text, &mut compressed, flush)?;
     if compressed.len() == compressed.capacity() {
-        return Err(io::Error::other("compression ran out of room"));
+        return Err(io::Error::other("the compressed data did not fit in its buffer"));
     }
     Ok(compressed)
 }
 
+/// Compresses `text` into one complete BGZF member.
 fn bgzf_member(text: &[u8]) -> io::Result<Vec<u8>> {
+    /// The fixed part of a BGZF header. Two more bytes follow it, which hold the length of the
+    /// whole member minus one.
     const HEADER: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
     let body =
         [deflate(text, FlushCompress::Finish)?, trailer(crc32fast::hash(text), text.len() as u32)]
@@ -187,6 +215,7 @@ fn bgzf_member(text: &[u8]) -> io::Result<Vec<u8>> {
     Ok([HEADER, &last_offset.to_le_bytes(), &body].concat())
 }
 
+/// Returns the eight bytes that end a gzip member: the CRC-32 and the length of its text.
 fn trailer(checksum: u32, length: u32) -> Vec<u8> {
     [checksum.to_le_bytes(), length.to_le_bytes()].concat()
 }

@@ -1,4 +1,8 @@
-//! Where an output goes.
+//! Describes where an output goes, and which file or pipe that really is.
+//!
+//! The command line creates a [`Destination`] for each output, and checks that no two are the same
+//! file. The `print` module uses [`Direct`] to refuse an output that would change an input while
+//! the input is still being read.
 
 use std::collections::HashSet;
 use std::fs::{File, Metadata};
@@ -11,15 +15,18 @@ use rustix::fs::{OFlags, fcntl_getfl};
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
 
+/// The place that an output is written to, before it has been opened.
 #[derive(Clone, Debug)]
 pub enum Destination {
     Stdout,
     Path(PathBuf),
+    /// A buffer in memory, which a test reads afterwards.
     #[cfg(test)]
     Captured(crate::testing::Capture),
 }
 
 impl Destination {
+    /// Follows symbolic links to find out what kind of file the destination is.
     pub(super) fn resolve(&self) -> io::Result<Resolved> {
         match self {
             Self::Stdout => Ok(Resolved::Descriptor(1)),
@@ -38,12 +45,13 @@ impl Destination {
         }
     }
 
-    /// The regular file that is there now, if there is one.
+    /// Returns the identity of the regular file at this destination, if one exists already.
     pub(super) fn existing_file(&self) -> Option<FileId> {
         self.metadata().filter(Metadata::is_file).as_ref().map(FileId::of)
     }
 
-    /// Whether writing to one of these would undo or garble another.
+    /// Returns whether any two of the destinations are the same regular file, or are both standard
+    /// output. Writing to both would overwrite or interleave their records.
     pub fn any_collide<'a>(all: impl IntoIterator<Item = &'a Self>) -> bool {
         let (mut files, mut paths, mut has_stdout) = (HashSet::new(), HashSet::new(), false);
         all.into_iter().any(|destination| {
@@ -57,16 +65,20 @@ impl Destination {
     }
 }
 
-/// A file or a pipe that an output is written to directly, so that an input can see it change.
+/// A file or pipe that an output writes to directly, without a temporary file. If the same file is
+/// also an input, the reader would see what is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direct {
-    /// A regular file, which is written at its end.
+    /// A regular file that is written at its end, as with the shell's `>>`.
     Appended(FileId),
+    /// A regular file whose existing bytes are overwritten, as with the shell's `1<>`.
     Overwritten(FileId),
     Pipe(FileId),
 }
 
 impl Direct {
+    /// Classifies an open output. Returns `None` if it is neither a regular file nor a pipe, as for
+    /// a terminal.
     pub(super) fn of(file: &File) -> io::Result<Option<Self>> {
         let metadata = file.metadata()?;
         let id = FileId::of(&metadata);

@@ -1,8 +1,10 @@
-//! Replacing a file only once its new contents are complete.
+//! Replaces a file only once its new contents are complete.
 //!
-//! They go to a file with no name, which vanishes however the process ends. When complete it gets a
-//! temporary name, and that is at once renamed over the target. Where no rename is possible, the
-//! contents are copied over the target instead.
+//! An `Output` writes to a [`PendingFile`], and the `commit` module puts that in place. The
+//! contents first go to a temporary file that has no name, so the system deletes it however the
+//! process ends. When it is complete, the file gets a temporary name and is renamed over the
+//! target, which is atomic. If the target cannot be renamed over, the contents are copied into it
+//! instead.
 
 use std::fs::{File, Permissions};
 use std::io::{self, ErrorKind, Seek};
@@ -17,25 +19,34 @@ use tempfile::{Builder, TempPath};
 use super::access;
 use crate::message::{Name, temporary_file_error};
 
+/// The new contents of a file, held in a temporary file until they are committed.
 pub struct PendingFile {
-    /// Only a file with a temporary name is ever closed.
+    /// The open temporary file. This is `None` after [`Self::close`], which closes the file only
+    /// once it has a name by which it can be found again.
     contents: Option<File>,
+    /// The real path of the file to create or replace, with symbolic links resolved.
     target: PathBuf,
     method: CommitMethod,
-    /// Whether the target is also an input. A copy that failed halfway would then lose records.
+    /// Whether the target is also an input. An input is never replaced by copying, because a copy
+    /// that failed halfway would destroy records that exist nowhere else.
     is_input: bool,
 }
 
+/// How the new contents will be put in place.
 enum CommitMethod {
-    /// With the temporary name, once there is one.
+    /// Rename the temporary file over the target. The path is the file's temporary name, which is
+    /// `None` until [`PendingFile::prepare`] has run.
     Rename(Option<TempPath>),
-    /// With the target, open for writing.
+    /// Copy the contents into the target, which is this open file. Copying is not atomic.
     Copy(File),
 }
 
 impl PendingFile {
+    /// Creates the temporary file for `target`, and chooses between renaming and copying. Fails if
+    /// the target may not be written, or if it is an input that could only be replaced by copying.
     pub fn new(target: PathBuf, is_input: bool) -> io::Result<Self> {
-        // A rename does not need the right to write the old file, but a read-only one should stay.
+        // A rename would succeed even over a read-only file, so check the permission explicitly.
+        // The user expects a read-only file to be protected.
         let exists = match access(&target, Access::WRITE_OK) {
             Ok(()) => true,
             Err(Errno::NOENT) => false,
@@ -57,7 +68,7 @@ impl PendingFile {
         };
         if is_input {
             return Err(io::Error::other(format!(
-                "it is also an input, and cannot be replaced safely because {obstacle}; \
+                "the file is also an input, and cannot be replaced safely because {obstacle}; \
                  write to another file"
             )));
         }
@@ -70,28 +81,34 @@ impl PendingFile {
         self.contents.as_ref().ok_or(Errno::BADF.into())
     }
 
-    /// Frees the descriptor, at the price of a temporary name that a crash would leave behind.
+    /// Closes the temporary file to free its descriptor. The file has to be given a temporary name
+    /// first, so a crash after this call leaves it behind. A file that will be copied stays open.
     pub fn close(&mut self) -> io::Result<()> {
         self.prepare()?;
         self.contents.take_if(|_| matches!(self.method, CommitMethod::Rename(_)));
         Ok(())
     }
 
+    /// Returns a second descriptor for the temporary file, to write the contents through.
     pub fn writer(&self) -> io::Result<File> {
         self.contents()?.try_clone()
     }
 
+    /// Waits until the contents are on disk.
     pub fn sync(&self) -> io::Result<()> {
         self.contents()?.sync_data()
     }
 
-    /// Files are committed in order of this: first a copy, which is likeliest to fail, and last an
-    /// input, whose records are then safe in the other outputs.
+    /// Returns the key that files are sorted by before they are committed.
+    ///
+    /// Copies go first, because they are the most likely to fail. Inputs go last, so that an input
+    /// is replaced only when its records are safely in the other outputs.
     pub fn commit_order(&self) -> impl Ord + use<> {
         (self.is_input, matches!(self.method, CommitMethod::Rename(_)))
     }
 
-    /// Does all that can be done without touching the target.
+    /// Does the part of a commit that leaves the target unchanged: if the file will be renamed, it
+    /// gets its permissions and a temporary name.
     pub fn prepare(&mut self) -> io::Result<()> {
         if let CommitMethod::Rename(None) = self.method {
             self.method = CommitMethod::Rename(Some(self.give_temporary_name()?));
@@ -99,6 +116,7 @@ impl PendingFile {
         Ok(())
     }
 
+    /// Puts the contents in place of the target. [`Self::prepare`] must have been called first.
     pub fn commit(&mut self) -> io::Result<()> {
         let named = match &mut self.method {
             CommitMethod::Copy(target) => {
@@ -107,8 +125,11 @@ impl PendingFile {
             CommitMethod::Rename(named) => named.take().ok_or(ErrorKind::NotFound)?,
         };
         match named.persist(&self.target) {
-            // The rename must be on disk before the next one is. Not every folder can be synced.
+            // Sync the folder, so that after a crash a later rename is never on disk without this
+            // one. Errors are ignored, because not every folder can be synced.
             Ok(()) => drop(File::open(folder(&self.target)).and_then(|folder| folder.sync_all())),
+            // The system forbids the rename for a reason that `new` did not foresee, so copy
+            // instead.
             Err(failed) if is_forbidden(&failed.error) && !self.is_input => {
                 let mut target = File::options().write(true).open(&self.target)?;
                 match &self.contents {
@@ -128,13 +149,14 @@ impl PendingFile {
         self.is_input
     }
 
-    /// Leaves the contents under their temporary name, and returns that.
+    /// Keeps the temporary file instead of deleting it, and returns its name for an error message.
+    /// Returns `None` if the file has no name.
     pub fn rescue(&mut self) -> Option<Name> {
         let CommitMethod::Rename(named) = &mut self.method else { return None };
         Some(Name::of(&named.take()?.keep().ok()?))
     }
 
-    /// Gives the contents a temporary name beside the target.
+    /// Gives the temporary file the target's permissions, and a hidden name in the target's folder.
     fn give_temporary_name(&self) -> io::Result<TempPath> {
         let mut builder = Builder::new();
         builder.prefix(".rsample-");
@@ -144,7 +166,9 @@ impl PendingFile {
         if let Ok(linked) = builder.make_in(folder(&self.target), link) {
             return Ok(linked.into_temp_path());
         }
-        // Only Linux can name a nameless file, and not on every file system.
+        // Only Linux can add a name to a file that has none, and only on some file systems.
+        // Elsewhere, copy the contents to a new named file. If there is a target, the copy stays
+        // private until it gets the target's permissions.
         let mode = if self.target.exists() { 0o600 } else { 0o666 };
         let mut copy =
             builder.permissions(Permissions::from_mode(mode)).tempfile_in(folder(&self.target))?;
@@ -158,13 +182,18 @@ fn folder(target: &Path) -> &Path {
     target.parent().unwrap_or(target)
 }
 
+/// Returns whether `error` means that the system does not allow this file to be created or renamed.
+/// Writing into the existing target may still be allowed.
 fn is_forbidden(error: &io::Error) -> bool {
     use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices)
 }
 
-/// Why nothing can be renamed over `target`, which exists, in a folder that takes new files.
+/// Returns the reason that no file can be renamed over `target`, worded for an error message, or
+/// `None` if a rename should work. The target must exist, and its folder must allow new files.
 fn rename_obstacle(target: &Path) -> io::Result<Option<&'static str>> {
+    /// The mode bit of a folder, such as `/tmp`, in which a file can be replaced only by root, the
+    /// file's owner or the folder's owner.
     const STICKY: u32 = 0o1000;
     let file = target.metadata()?;
     let folder = folder(target).metadata()?;
@@ -172,7 +201,7 @@ fn rename_obstacle(target: &Path) -> io::Result<Option<&'static str>> {
     Ok(if is_mount_point(target) {
         Some("it is a mount point")
     } else if folder.mode() & STICKY != 0 && ![0, file.uid(), folder.uid()].contains(&user) {
-        Some("it is another user's, in a sticky folder")
+        Some("it belongs to another user and is in a sticky folder")
     } else {
         None
     })
@@ -190,9 +219,11 @@ fn is_mount_point(_: &Path) -> bool {
     false
 }
 
+/// Overwrites `target` with all of `contents`, and syncs it to disk.
 fn copy_over(mut contents: &File, target: &mut File) -> io::Result<()> {
     let length = contents.metadata()?.len();
-    // A full disk is better found out before the old contents are overwritten.
+    // Reserve the space first, so that a full disk is found before the old contents are
+    // overwritten.
     #[cfg(target_os = "linux")]
     if let Err(error @ (Errno::NOSPC | Errno::DQUOT)) =
         rustix::fs::fallocate(&*target, rustix::fs::FallocateFlags::KEEP_SIZE, 0, length)

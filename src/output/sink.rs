@@ -1,19 +1,24 @@
-//! Where an output's bytes go.
+//! The [`OutputSink`] trait for the layers below an output's buffer, and the lowest of those
+//! layers.
+//!
+//! An `Output` writes either straight to a [`BlockingFile`], or to a compressor that wraps one.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
 use rustix::event::{PollFd, PollFlags, poll};
 
-/// Where an output's bytes go.
+/// A writer that must be told when the output is complete.
 pub trait OutputSink: Write + Send {
-    /// Writes whatever must come last.
+    /// Writes any bytes that are still held back, and the trailer of a compressed format. Call this
+    /// once, after the last write.
     fn finish(&mut self) -> io::Result<()> {
         self.flush()
     }
 }
 
-/// Waits for room even if another process has made the descriptor non-blocking.
+/// A file whose writes always wait until there is room. Another process that shares the descriptor
+/// may have made it non-blocking, and a plain write to a full pipe would then fail.
 pub struct BlockingFile(pub File);
 
 impl OutputSink for BlockingFile {}

@@ -1,4 +1,8 @@
-//! One open output.
+//! [`Output`], the buffered writer for one destination.
+//!
+//! The `print` module writes the header and the records to an output, and then calls
+//! [`Output::finish`]. That returns a [`Finished`], which is committed together with the run's
+//! other outputs.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -16,20 +20,27 @@ use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
 use crate::sys::threads::Threads;
 
+/// One open output, such as the sample, the rest or one part of a split.
 pub struct Output {
     name: Name,
     writer: BufWriter<Box<dyn OutputSink>>,
+    /// The temporary file that will become the destination. This is `None` if the destination is
+    /// written directly, as a pipe or a device is.
     pending_file: Option<PendingFile>,
-    /// The input that this output replaces, if it does.
+    /// The input file that this output will replace, if the destination is also an input.
     replaces: Option<FileId>,
+    /// The file or pipe that is being written, if there is no temporary file in between.
     direct: Option<Direct>,
+    /// Whether [`Self::header`] has been called.
     has_header: bool,
+    /// The number of records that have been written.
     records: u64,
 }
 
 impl Output {
-    /// A file that exists is left alone until [`Finished::commit`]. `is_input` says whether a
-    /// file is one of the inputs.
+    /// Opens `destination` for writing. A regular file that is named by its path is not changed
+    /// until [`Finished::commit`]. `is_input` must return whether a given file is one of the run's
+    /// inputs.
     pub fn open(
         destination: &Destination,
         threads: Threads,
@@ -66,6 +77,8 @@ impl Output {
         };
         let file = match (destination.resolve()?, destination) {
             (Resolved::File(target), _) => {
+                // If the path is a symbolic link, the name of its target can also ask for
+                // compression.
                 compression = compression.or(OutputCompression::of(&target));
                 replaces = destination.existing_file().filter(|&file| is_input(file));
                 pending_file.insert(PendingFile::new(target, replaces.is_some())?).writer()?
@@ -86,16 +99,21 @@ impl Output {
         Ok(Self { pending_file, replaces, direct, ..new(sink) })
     }
 
+    /// Returns the input file that this output will replace, if the destination is also an input.
     pub fn replaces(&self) -> Option<FileId> {
         self.replaces
     }
 
+    /// Returns the file or pipe that is being written, if there is no temporary file in between.
     pub fn direct(&self) -> Option<Direct> {
         self.direct
     }
 
-    /// Writes a header, which may be empty, unless one has been written already. `header` gets the
-    /// file that this output replaces.
+    /// Writes the bytes that `header` returns, which may be empty. Only the first call has any
+    /// effect.
+    ///
+    /// `header` is given the input file that this output replaces, if any, so that it can keep the
+    /// titles and comments from the top of that file.
     pub fn header(&mut self, header: impl FnOnce(Option<FileId>) -> Vec<u8>) -> Result<()> {
         if !std::mem::replace(&mut self.has_header, true) {
             self.write(&header(self.replaces))?;
@@ -103,13 +121,14 @@ impl Output {
         Ok(())
     }
 
+    /// Writes one record, and adds it to the count of records written.
     #[inline]
     pub fn record(&mut self, record: &[u8]) -> Result<()> {
         self.records += 1;
         self.write(record)
     }
 
-    /// Writes bytes that do not count as a record.
+    /// Writes bytes without adding to the count of records written.
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.writer.write_all(bytes).map_err(|error| self.write_error(error))
@@ -123,12 +142,14 @@ impl Output {
         self.writer.flush().map_err(|error| self.write_error(error))
     }
 
-    /// Whether the file is left alone until the output is committed.
+    /// Returns whether the bytes go to a temporary file, so that the destination does not change
+    /// until the output is committed.
     pub fn is_pending(&self) -> bool {
         self.pending_file.is_some()
     }
 
-    /// Writes whatever must come last, and sees it safely on disk.
+    /// Flushes the buffer, ends the compressed stream if there is one, and syncs a temporary file
+    /// to disk. The destination file is still unchanged until the result is committed.
     pub fn finish(mut self) -> Result<Finished> {
         self.flush()?;
         self.writer.get_mut().finish().map_err(|error| self.write_error(error))?;
