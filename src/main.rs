@@ -1,13 +1,20 @@
-//! The `rsample` command, and two things that it asks of the linker.
-#![allow(unsafe_code, reason = "both need the word, and neither runs unchecked code")]
+//! The entry point of the `rsample` command, which calls the library's `cli` module.
+//!
+//! This file also holds two instructions to the linker. They are here, and not in the library, so
+//! that they do not affect other programs that use the library.
+#![allow(unsafe_code, reason = "both linker items need `unsafe`, but neither has an unsafe block")]
 
-// Linking the unwinder in saves loading libgcc_s, which is a tenth of the time that a small run takes.
+// Link GCC's stack unwinder statically, so that libgcc_s need not be loaded at start-up. Loading it
+// takes about a tenth of the time of a run on a small input.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
 unsafe extern "C" {}
 
-// SAFETY: the loader calls what is in this section before `main`, and this function needs nothing to
-// have been set up.
+// Have the loader call `plug_closed_streams` before Rust's start-up code, which would hide that
+// standard input or output is closed.
+//
+// SAFETY: The loader calls every function pointer in this section before `main`. This function only
+// makes system calls, so it does not need Rust's runtime to be initialised.
 #[used]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]

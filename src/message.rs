@@ -1,10 +1,14 @@
-//! The pieces that errors and notes are made of. Only the command-line layer prints them.
+//! Helpers for wording errors and notes (warnings on standard error).
+//!
+//! Every layer uses these helpers to build its messages, but only the `cli` module prints them.
+//! File names and input data can contain any bytes, so they are escaped here to keep each message
+//! on one line and to keep control characters away from the terminal.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::{env, fmt, io};
 
-/// The name of a file, safe to print.
+/// The name of an input or output as messages show it, with unprintable characters escaped.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Name(Arc<str>);
 
@@ -17,7 +21,7 @@ impl Name {
         &self.0
     }
 
-    /// Something said of one line, as in `sales.csv:12: …`.
+    /// Formats a message about one line of this file, as in `sales.csv:12: the message`.
     pub fn at(&self, line: u64, what: impl fmt::Display) -> String {
         format!("{self}:{line}: {what}")
     }
@@ -35,34 +39,39 @@ impl fmt::Display for Name {
     }
 }
 
-/// An error in how the program was called, rather than in its data.
+/// An error in the command line, as opposed to an error in the data. The command exits with status
+/// 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(pub String);
 
-/// Input as it may appear in a message: short, on one line and harmless to a terminal.
+/// Formats input data for a message. Unprintable characters are escaped, and text beyond 60
+/// characters is replaced by `...`.
 pub fn shown(bytes: &[u8]) -> String {
     escape(bytes, 60)
 }
 
-/// [`shown`], in quotes.
+/// Formats input data for a message as [`shown`] does, and puts double quotes around it.
 pub fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", shown(bytes))
 }
 
-/// A count with its noun, as in `1 row` and `2 rows`.
+/// Formats a count with a singular or plural noun, as in `1 row` and `2 rows`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Says which disk is at fault, since it is not one that the user named.
+/// Adds the name of the temporary folder to `error`. The user never named that folder, so a bare
+/// "No space left on device" would point them at the wrong disk.
 pub fn temporary_file_error(error: io::Error) -> io::Error {
     let folder = Name::of(&env::temp_dir());
     io::Error::other(format!(
-        "cannot use a temporary file in {folder}: {error}; set TMPDIR to a folder with room"
+        "cannot use a temporary file in {folder}: {error}; set TMPDIR to a writable folder with free space"
     ))
 }
 
+/// Escapes unprintable characters and bytes that are not UTF-8, but leaves quotes and backslashes
+/// as they are. If there are more than `max_characters`, the rest are replaced by `...`.
 fn escape(bytes: &[u8], max_characters: usize) -> String {
     let mut pieces = bytes.utf8_chunks().flat_map(|chunk| {
         let valid = chunk.valid().chars().map(|c| match c {

@@ -1,23 +1,35 @@
-//! How much memory this process can use.
+//! Estimates how much memory this process can use.
+//!
+//! The default for `--max-memory` is derived from [`available`], and so is the size limit for zstd
+//! frames that are decompressed in parallel. The estimate includes the limits of Linux control
+//! groups (cgroups), because a container often has far less memory than its host reports.
 
 use std::fs;
 use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
-/// Assumed on systems that do not say.
+/// The bytes of available memory that are assumed if `/proc/meminfo` does not give a figure.
 const ASSUMED_MEMORY: u64 = 4 << 30;
 
+/// The bytes that are assumed to be available in a cgroup that has reached its limit. For a small
+/// cgroup, an eighth of its limit is assumed instead, if that is less.
 const MIN_CGROUP_ROOM: u64 = 16 << 20;
 
-/// The least of the system's available memory, the room in its cgroups and the process's own limits.
+/// Returns the bytes of memory that this process can expect to use. That is the least of the
+/// system's available memory, the room left in the process's cgroups, and half of each `ulimit` on
+/// memory.
 pub fn available() -> u64 {
     let read = |path: &Path| fs::read_to_string(path).ok();
-    // A growing buffer reserves up to twice the address space that it uses.
+    // Only half of a `ulimit` counts, because a growing buffer reserves up to twice the address
+    // space that it uses.
     let own = [Resource::As, Resource::Data].map(|limit| Some(getrlimit(limit).current? / 2));
     own.into_iter().flatten().fold(system_limit(read), u64::min)
 }
 
+/// Returns the lesser of the system's available memory and the room left in this process's cgroups.
+/// `read` returns the contents of a file, and is a parameter so that tests can supply their own
+/// files.
 fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
     let free = read(Path::new("/proc/meminfo")).and_then(|info| {
         let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
@@ -25,6 +37,7 @@ fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
     });
     let mounts = read(Path::new("/proc/self/mountinfo")).unwrap_or_default();
     let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    // Each line of /proc/self/cgroup has the form `id:controllers:path of the group`.
     let rooms = groups.lines().filter_map(|line| {
         let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else {
             return None;
@@ -32,7 +45,7 @@ fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
         let version = [&V2, &V1].into_iter().find(|version| version.is_among(controllers))?;
         let (root, mount) = version.mount(&mounts);
         let group = Path::new(group).strip_prefix(root).unwrap_or(Path::new(""));
-        // A limit on any enclosing group binds too.
+        // The limits of all the enclosing cgroups apply to this process too.
         group
             .ancestors()
             .filter_map(|group| version.room(&Path::new(mount).join(group), &read))
@@ -41,15 +54,21 @@ fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
     rooms.fold(free.unwrap_or(ASSUMED_MEMORY), u64::min)
 }
 
-/// What one version of cgroups calls things.
+/// The file names and other names that differ between versions 1 and 2 of cgroups.
 struct CgroupVersion {
-    /// As listed for the process, which in version 2 is not at all.
+    /// The name of the memory controller in `/proc/self/cgroup`. Version 2 lists no controllers
+    /// there, so its name is the empty string.
     controller: &'static str,
+    /// The type of the cgroup file system, as `/proc/self/mountinfo` gives it.
     file_system: &'static str,
+    /// The mount point to assume if `/proc/self/mountinfo` does not list one.
     usual_mount: &'static str,
+    /// The files that each hold a limit on a group's memory, in bytes.
     limits: &'static [&'static str],
+    /// The file that holds the number of bytes that a group is using.
     usage: &'static str,
-    /// The lines of `memory.stat` that count cached files, which give way when memory is needed.
+    /// The entries of `memory.stat` that count cached file data. The kernel frees that cache when
+    /// memory is needed, so it counts as available.
     cache: [&'static str; 2],
 }
 
@@ -72,11 +91,15 @@ const V2: CgroupVersion = CgroupVersion {
 };
 
 impl CgroupVersion {
+    /// Returns whether the comma-separated list `controllers` includes this version's memory
+    /// controller.
     fn is_among(&self, controllers: &str) -> bool {
         controllers.split(',').any(|name| name == self.controller)
     }
 
-    /// The group that is mounted, and where. In version 1, controllers may share a mount.
+    /// Finds the memory controller's mount in `mounts`, the text of `/proc/self/mountinfo`. Returns
+    /// the path of the cgroup at the root of that mount, and the mount point. In version 1, the
+    /// memory controller may share its mount with other controllers.
     fn mount<'a>(&self, mounts: &'a str) -> (&'a str, &'a str) {
         let found = mounts.lines().find_map(|line| {
             let (place, kind) = line.split_once(" - ")?;
@@ -92,7 +115,7 @@ impl CgroupVersion {
         found.unwrap_or(("/", self.usual_mount))
     }
 
-    /// How much more the group in `folder` may use, if it has a limit.
+    /// Returns how many more bytes the cgroup at `folder` may use, or `None` if it has no limit.
     fn room(&self, folder: &Path, read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
         let number = |file: &&str| read(&folder.join(file))?.trim().parse::<u64>().ok();
         let limit = self.limits.iter().filter_map(number).min()?;
@@ -102,7 +125,8 @@ impl CgroupVersion {
             .filter(|(name, _)| self.cache.contains(name))
             .filter_map(|(_, n)| n.parse::<u64>().ok());
         let used = number(&self.usage).unwrap_or(0).saturating_sub(cache.sum());
-        // A group can be over memory.high, and a sample needs some room even to spill.
+        // Never report zero. A cgroup's usage can exceed `memory.high`, which is a soft limit, and
+        // a sample needs some memory even when it spills to disk.
         Some(limit.saturating_sub(used).max(MIN_CGROUP_ROOM.min(limit / 8)))
     }
 }
@@ -111,6 +135,8 @@ impl CgroupVersion {
 mod tests {
     use super::*;
 
+    /// Calls `system_limit` on a simulated system that has only `files`, each given as a path and
+    /// its contents.
     fn limit_given(files: &[(&str, &str)]) -> u64 {
         system_limit(|path| {
             files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string())

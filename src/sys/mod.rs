@@ -1,4 +1,7 @@
-//! What the operating system and the processor offer beyond the standard library.
+//! Access to the operating system and the processor, beyond what the standard library offers.
+//!
+//! This is the lowest layer of the crate. It covers inherited file descriptors, signals, memory
+//! limits and threads, and knows nothing about records or sampling.
 
 pub mod descriptors;
 pub mod file_id;

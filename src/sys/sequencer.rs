@@ -1,17 +1,26 @@
-//! Letting threads at a value in a fixed order.
+//! A lock that threads acquire in a fixed, numbered order.
+//!
+//! The read loop processes chunks of input on several threads, but some steps must handle the
+//! chunks in input order. Each thread uses its chunk's number as its turn at a [`Sequencer`], so
+//! the result does not depend on which thread is faster. The `store` module uses one in the same
+//! way to hand on sorted records.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-/// Gives a value to turn 0, then to turn 1, and so on, until it is closed.
+/// Guards a value, and gives access to the thread with turn 0, then the thread with turn 1, and so
+/// on. A thread can close the sequencer, which cancels all later turns.
 pub struct Sequencer<T> {
     state: Mutex<SequencerState<T>>,
+    /// Notified when the turn advances or the sequencer closes.
     changed: Condvar,
 }
 
 struct SequencerState<T> {
     value: T,
-    /// Whose turn it is. `None` once closed.
+    /// The number of the turn that may run next, or `None` once the sequencer is closed.
     turn: Option<u64>,
+    /// The number of threads that are waiting for their turn. When it is zero, the system call that
+    /// wakes them is skipped.
     waiting: usize,
 }
 
@@ -23,8 +32,10 @@ impl<T> Sequencer<T> {
         }
     }
 
-    /// Blocks until `turn`, then runs `step`, which says whether there are to be more state.
-    /// Returns false, without running it, if the sequencer closes first.
+    /// Waits until all the turns before `turn` have run, and then runs `step` on the value. `step`
+    /// returns true to let the next turn run, or false to close the sequencer.
+    ///
+    /// Returns whether `step` ran. It does not run if the sequencer is closed first.
     pub fn pass(&self, turn: u64, step: impl FnOnce(&mut T) -> bool) -> bool {
         let mut state = self.lock();
         while state.turn.is_some_and(|current| current != turn) {
@@ -40,7 +51,8 @@ impl<T> Sequencer<T> {
         true
     }
 
-    /// A guard that keeps a bug in one thread from leaving the others waiting for its turn.
+    /// Returns a guard that closes the sequencer if the current thread panics. Without the guard,
+    /// the other threads would wait forever for the turn of the thread that panicked.
     pub fn close_on_panic(&self) -> impl Drop {
         CloseOnPanic(self)
     }

@@ -1,6 +1,14 @@
-//! Signals. Temporary files have no names, so being killed needs no cleaning up, and a signal keeps
-//! its usual effect except that in the two cases here it is put off. One that the process was started
-//! to ignore stays ignored.
+//! Defers signals in the two situations where dying at once would lose work.
+//!
+//! - While a pipe is being read, an [`Interrupt`] turns the first Ctrl-C into a request to stop
+//!   reading, so that the sample drawn so far can still be printed.
+//! - While output files are being put in place, [`uninterrupted`] holds back the signals that would
+//!   end the process.
+//!
+//! In both cases the command calls [`raise_deferred`] before it exits, and dies of the signal then.
+//! At other times signals have their usual effect. No cleanup is needed, because temporary files
+//! have no names and vanish with the process. A signal that was ignored when the process started
+//! stays ignored.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
@@ -14,23 +22,28 @@ use std::{io, ptr};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::low_level;
 
-/// `timeout -s INT` signals its command and then the whole group. Signals this close together, in
-/// milliseconds, count as one.
+/// A second SIGINT within this many milliseconds of the first is ignored as a duplicate.
+/// `timeout -s INT` sends two: one to its command, and one to the whole process group.
 const DUPLICATE_SIGNAL_MS: u64 = 50;
 
-/// The signal that has been put off, or zero.
+/// The number of the signal that was received and deferred, or zero if there has been no such
+/// signal.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
 
-/// Turns the first Ctrl-C into a request to stop reading, for as long as it is armed.
+/// The state of the Ctrl-C handler. While the handler is armed, the first Ctrl-C only records a
+/// request to stop reading. A second Ctrl-C, or one while the handler is disarmed, ends the
+/// process.
 #[derive(Debug, Default)]
 pub struct Interrupt {
     armed: AtomicBool,
-    /// When the request came, in milliseconds and counting from 1. Zero until then.
+    /// The time of the first Ctrl-C, in milliseconds since the handler was installed, plus one.
+    /// Zero means that there has been no request to stop.
     requested_at: AtomicU64,
 }
 
 impl Interrupt {
-    /// Installs the handler, disarmed, unless Ctrl-C is ignored.
+    /// Installs the Ctrl-C handler, initially disarmed. Returns `None`, and installs nothing, if
+    /// the process was started with SIGINT ignored.
     pub fn install() -> io::Result<Option<Arc<Self>>> {
         if is_ignored(SIGINT) {
             return Ok(None);
@@ -49,26 +62,30 @@ impl Interrupt {
                 _ => drop(low_level::emulate_default_handler(SIGINT)),
             }
         };
-        // SAFETY: the handler only reads the clock, uses atomics and re-raises the signal. All of
-        // those are async-signal-safe, and none allocates or panics.
+        // SAFETY: The handler only reads the clock, uses atomics and re-raises the signal. These
+        // operations are async-signal-safe, and they neither allocate nor panic.
         unsafe { low_level::register(SIGINT, handler) }?;
         Ok(Some(interrupt))
     }
 
+    /// Makes the first Ctrl-C a request to stop reading.
     pub fn arm(&self) {
         self.armed.store(true, SeqCst);
     }
 
+    /// Makes Ctrl-C end the process as usual.
     pub fn disarm(&self) {
         self.armed.store(false, SeqCst);
     }
 
+    /// Returns whether Ctrl-C was pressed while the handler was armed.
     pub fn requested(&self) -> bool {
         self.requested_at.load(SeqCst) != 0
     }
 }
 
-/// Runs `last_step` to its end even if the process is asked to stop meanwhile.
+/// Runs `last_step`, and defers any SIGINT, SIGTERM, SIGHUP or SIGQUIT that arrives meanwhile, so
+/// that the step is not left half done.
 pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
     static IS_RUNNING: AtomicBool = AtomicBool::new(false);
     IS_RUNNING.store(true, SeqCst);
@@ -79,7 +96,8 @@ pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
             true => DEFERRED.store(signal, SeqCst),
             false => drop(low_level::emulate_default_handler(signal)),
         };
-        // SAFETY: the handler only uses atomics and re-raises the signal, which is async-signal-safe.
+        // SAFETY: The handler only uses atomics and re-raises the signal, both of which are
+        // async-signal-safe.
         unsafe { low_level::register(signal, handler) }?;
     }
     let result = last_step();
@@ -87,13 +105,16 @@ pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
     Ok(result)
 }
 
-/// Whether a signal has been put off, so that a long step had better give up.
+/// Returns whether a signal has been deferred. Long-running work checks this in order to stop
+/// early.
 pub fn is_deferred() -> bool {
     DEFERRED.load(SeqCst) != 0
 }
 
-/// Dies of the signal that was put off, if one was. A shell stops its script only for a command that
-/// has died of Ctrl-C, and not for one that merely exits with 130.
+/// Ends the process with the signal that was deferred, if there is one.
+///
+/// Exiting with status 130 would not be enough. A shell stops a running script after Ctrl-C only if
+/// the command was really killed by the signal.
 pub fn raise_deferred() {
     if let signal @ 1.. = DEFERRED.load(SeqCst) {
         let _ = low_level::emulate_default_handler(signal);
@@ -102,8 +123,8 @@ pub fn raise_deferred() {
 
 fn is_ignored(signal: c_int) -> bool {
     let mut action = MaybeUninit::<libc::sigaction>::zeroed();
-    // SAFETY: with no new action the call changes nothing, and only writes to `action`, for which all
-    // zeros are a valid value already.
+    // SAFETY: With a null new action, `sigaction` changes nothing and only writes to `action`. All
+    // zeros is a valid `sigaction` value, so `action` is initialised even if the call fails.
     unsafe {
         libc::sigaction(signal, ptr::null(), action.as_mut_ptr());
         action.assume_init().sa_sigaction == libc::SIG_IGN
