@@ -134,8 +134,8 @@ fn if_the_group_cannot_be_kept_the_new_group_gains_no_permissions() {
 /// Checks an output that cannot be replaced by a rename. `rsample` must copy over that output,
 /// unless the output is also an input. It must then fail, mention `cause` and change no file.
 ///
-/// `run` is the command that starts `rsample`, and `name` is the path that `rsample` is given. `file`
-/// is the same file as the test sees it, which differs from `name` only for a bind mount.
+/// `run` is the command that starts `rsample`, and `name` is the path that `rsample` is given.
+/// `file` is the same file as the test sees it, which differs from `name` only for a bind mount.
 fn assert_copied_over_unless_it_is_an_input(
     sandbox: &Sandbox,
     run: &str,
@@ -174,7 +174,9 @@ fn a_mount_point_is_copied_over_unless_it_is_an_input() {
 
 #[test]
 fn an_input_is_replaced_last() {
-    // rsample opens the FIFO after its outputs, and by then `other` has become a folder.
+    // rsample opens its outputs before it reads the FIFO `f`. The FIFO's writer then creates a
+    // folder called `other`, so the rename onto `other` fails, and the input `mine` must still be
+    // intact.
     let script = "mkfifo f; { mkdir other; } > f & rsample -k 1 -o mine --rest other mine f";
     let sandbox = Sandbox::with(&[("mine", "1\n2\n")]);
     sandbox.attempt(script).code(1).stderr(contains("cannot write other"));

@@ -1,4 +1,7 @@
-//! Everyday use from a shell: inputs, exit statuses and messages.
+//! Tests of everyday use from a shell: kinds of input, exit statuses, messages and memory use.
+//!
+//! Each test runs the real binary in a bash script. The sampling itself is tested by the unit tests
+//! in `src`.
 #![cfg(feature = "cli")]
 
 mod support;
@@ -72,7 +75,7 @@ fn bytes_that_are_not_text_pass_through() {
 }
 
 #[test]
-fn inputs_are_whatever_read_gives() {
+fn pipes_fifos_devices_and_partly_read_files_all_work_as_inputs() {
     let sandbox = Sandbox::with(&[("a", "1\n2\n"), ("b", "4")]);
     let all = "rsample -k all --keep-order";
     sandbox.shell(&format!("echo 3 | {all} a - b <(echo 5)")).stdout("1\n2\n3\n4\n5\n");
@@ -86,7 +89,7 @@ fn inputs_are_whatever_read_gives() {
 }
 
 #[test]
-fn memory_does_not_follow_the_number_asked_for() {
+fn a_huge_sample_size_reserves_no_memory_in_advance() {
     let sandbox = Sandbox::with(&[("three", "a\na\na\n")]);
     for engine in ["keys", "r", "seek"] {
         sandbox.shell(&format!("rsample -k 1e12 --algorithm {engine} three")).stdout("a\na\na\n");
@@ -104,7 +107,7 @@ fn many_files_need_few_descriptors() {
     sandbox.shell("mkdir m; seq 3000000 | split -n r/100 - m/");
     for flags in ["-k 60000 -s 1", "-k 5 -s 1 --algorithm seek", "-k 1% -s 1"] {
         let script = format!(
-            "rsample {flags} m/* > roomy; test -s roomy; (ulimit -n 12; rsample {flags} m/*) | cmp - roomy"
+            "rsample {flags} m/* > unlimited; test -s unlimited; (ulimit -n 12; rsample {flags} m/*) | cmp - unlimited"
         );
         sandbox.shell(&script);
     }
@@ -131,7 +134,7 @@ fn stats_give_the_seed_that_repeats_the_run() {
 }
 
 #[test]
-fn quiet_drops_notes() {
+fn the_quiet_flag_suppresses_notes() {
     let sandbox = Sandbox::with(&[("t.csv", "a,b\n1,2\n\nTotal,2\n")]);
     sandbox.shell("rsample t.csv").stderr(contains("t.csv:4:").and(contains("1 empty row")));
     sandbox.shell("rsample -q t.csv").stderr("");
@@ -161,7 +164,7 @@ fn wrong_usage_exits_with_2() {
 }
 
 #[test]
-fn failures_exit_with_1_and_one_line() {
+fn failures_exit_with_1_and_a_one_line_message() {
     let sandbox = Sandbox::with(&[("good", "1\n"), ("bad.csv", "id,w\n1,2\n2,n/a\n")]);
     let mut cases = vec![
         ("rsample -w w bad.csv", "bad.csv:3: weight \"n/a\" in column 2 (w)"),
@@ -192,7 +195,7 @@ fn failures_exit_with_1_and_one_line() {
     ];
     if cfg!(target_os = "linux") {
         cases.push(("rsample good > /dev/full", "cannot write standard output: No space left"));
-        // A frame that asks for a window of 2 GiB, and holds one byte.
+        // These bytes are a zstd frame that holds one byte of text, but asks for a 2 GiB window.
         cases.push((
             r"printf '\50\265\57\375\0\250\11\0\0x' | { ulimit -v 1000000; rsample; }",
             "window that does not fit in memory",
@@ -240,7 +243,7 @@ fn detection_needs_little_memory() {
 }
 
 #[test]
-fn chances_refuse_past_their_limit() {
+fn the_chances_flag_fails_on_inputs_beyond_its_limits() {
     let sandbox = Sandbox::with(&[]);
     sandbox
         .attempt("seq 1000001 | rsample --chances -w 1 -k 5")
@@ -254,13 +257,17 @@ fn chances_refuse_past_their_limit() {
         .stderr(contains("at most 100000"));
 }
 
-/// Runs `rsample` on ten million lines, and returns the most KiB that it held in memory and the KiB
-/// that it wrote to temporary files.
+/// Runs `rsample` on the sandbox's file `n`, through a pipe. Returns its peak memory use and the
+/// amount that it wrote, both in KiB. Nearly all of that amount went to temporary files, because it
+/// is measured while the output pipe is still full.
+///
+/// No file may grow beyond `max_file_kib`. A checksum of the sample is left in the file `sum`.
 #[cfg(target_os = "linux")]
-fn memory_and_spill(sandbox: &Sandbox, flags: &str, largest_file: usize) -> (usize, usize) {
-    // The sample is larger than a pipe, so rsample is still there to be looked at.
+fn memory_and_spill(sandbox: &Sandbox, flags: &str, max_file_kib: usize) -> (usize, usize) {
+    // The sample is larger than a pipe's buffer, so rsample blocks while printing it. The script
+    // reads the process's statistics from /proc during that time.
     let script = format!(
-        "ulimit -f {largest_file}; mkfifo out; rsample -s 1 {flags} < <(cat n) > out & exec < out; read -r first; \
+        "ulimit -f {max_file_kib}; mkfifo out; rsample -s 1 {flags} < <(cat n) > out & exec < out; read -r first; \
          awk '/VmHWM/ {{ print $2 }} /^wchar/ {{ print int($2 / 1024) }}' /proc/$!/status /proc/$!/io; \
          {{ echo \"$first\"; cat; }} | cksum > sum; wait $!; status=$?; rm out; exit $status"
     );
@@ -271,33 +278,34 @@ fn memory_and_spill(sandbox: &Sandbox, flags: &str, largest_file: usize) -> (usi
 
 #[test]
 #[cfg(target_os = "linux")]
-fn temporary_space_and_memory_follow_the_sample() {
+fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 10000000 > n");
-    // Each draws 150,000 records, which take 6 MB in a temporary file. The input has 79 MB.
+    // Each set of flags draws 150,000 records, which take 6 MB in a temporary file. The input is
+    // 79 MB, so the limit of 26,000 KiB on file size fails a run that spills the whole input.
     for flags in ["-k 150000", "-k 150000 -w @bytes", "-k 150 --fields '(...)$' -g 1 --skip-bad -q"]
     {
-        let (roomy_memory, written) = memory_and_spill(&sandbox, flags, 1);
-        assert!(written < 1000, "{flags} spilled unasked");
+        let (uncapped_memory, written) = memory_and_spill(&sandbox, flags, 1);
+        assert!(written < 1000, "{flags} wrote temporary files without --max-memory");
         let expected = sandbox.read("sum");
         let (memory, written) =
             memory_and_spill(&sandbox, &format!("{flags} --max-memory 4M"), 26_000);
         assert_eq!(sandbox.read("sum"), expected, "{flags}");
         assert!((6_000..100_000).contains(&written), "{flags} spilled {written} KiB");
         assert!(
-            memory + 5_000 < roomy_memory,
-            "{flags} held {memory} KiB, and {roomy_memory} uncapped"
+            memory + 5_000 < uncapped_memory,
+            "{flags} held {memory} KiB, and {uncapped_memory} uncapped"
         );
     }
 }
 
 #[test]
-fn habits_from_other_tools_get_a_pointer() {
+fn flags_from_other_tools_get_a_hint() {
     let sandbox = Sandbox::with(&[]);
-    for (flags, pointer) in [("-k 0.1", "10%"), ("-e a b", "printf"), ("-i 1-9", "seq 1 100")] {
+    for (flags, hint) in [("-k 0.1", "10%"), ("-e a b", "printf"), ("-i 1-9", "seq 1 100")] {
         sandbox
             .attempt(&format!("rsample {flags}"))
             .code(2)
-            .stderr(predicates::str::contains(pointer));
+            .stderr(predicates::str::contains(hint));
     }
 }

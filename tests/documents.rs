@@ -1,4 +1,8 @@
-//! The documents say what the program does.
+//! Tests that the documentation matches the program.
+//!
+//! They check that the man page, the shell completions and the manual's list of flags are up to
+//! date. They also run the `console` examples in the README and under `docs`, and compare the
+//! output.
 #![cfg(feature = "cli")]
 
 mod support;
@@ -11,6 +15,7 @@ fn read(path: &str) -> String {
     fs::read_to_string(in_repository(path)).unwrap()
 }
 
+/// Runs a bash script that must succeed, and returns its standard output.
 fn output(script: &str) -> String {
     String::from_utf8(Sandbox::with(&[]).shell(script).get_output().stdout.clone()).unwrap()
 }
@@ -26,7 +31,7 @@ fn the_committed_man_page_and_completions_are_current() {
     ];
     for (what, path) in files {
         let command = format!("rsample --generate {what}");
-        assert!(output(&command) == read(path), "out of date; run: {command} > {path}");
+        assert!(output(&command) == read(path), "{path} is out of date; run: {command} > {path}");
     }
 }
 
@@ -42,19 +47,22 @@ fn the_manual_and_the_help_have_the_same_flags() {
 }
 
 #[test]
-fn the_short_help_reads_at_a_glance() {
+fn the_short_help_fits_on_one_screen_and_has_the_main_flags() {
     let help = output("rsample -h");
     assert!(help.lines().count() <= 45 && help.contains("-k,") && help.contains("-w,"), "{help}");
 }
 
-/// Runs a page's `console` blocks in one folder. Each line after `$ ` is a command, and the lines
-/// up to the next are exactly what it prints. It must succeed, and so must every part of a pipeline.
+/// Runs the `console` blocks of a Markdown page in order, all in the same temporary folder.
+///
+/// A line that starts with `$ ` is a command. The lines from there to the next command must be
+/// exactly what it prints, on standard output and standard error together. Every command must
+/// succeed, and so must every stage of a pipeline.
 fn run_examples(page: &str) {
     let (text, sandbox) = (read(page), Sandbox::with(&[]));
     let blocks = text.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
     let examples: Vec<_> =
         blocks.flat_map(|block| block.trim_end().split("\n$ ").skip(1)).collect();
-    assert!(!examples.is_empty());
+    assert!(!examples.is_empty(), "{page} has no console examples");
     for example in examples {
         let (command, printed) = example.split_once('\n').unwrap_or((example, ""));
         let printed: String = printed.lines().map(|line| format!("{line}\n")).collect();

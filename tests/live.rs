@@ -1,4 +1,7 @@
-//! Input that is still being written: promptness, windows, Ctrl-C, and files that change.
+//! Tests of input that is still being written while `rsample` reads it.
+//!
+//! They cover prompt output from a slow pipe, `--window`, Ctrl-C, and files that are truncated or
+//! replaced during a run.
 #![cfg(feature = "cli")]
 
 mod support;
@@ -38,7 +41,7 @@ fn records_appear_as_they_arrive() {
 }
 
 #[test]
-fn a_wrong_guess_stops_while_the_pipe_is_still_open() {
+fn a_wrongly_guessed_header_is_reported_while_the_pipe_is_still_open() {
     let mut running = Sandbox::with(&[]).start("-p 1 --csv");
     running.send("Report,Q1\n");
     assert_eq!(running.next_line(), "Report,Q1");
@@ -47,7 +50,7 @@ fn a_wrong_guess_stops_while_the_pipe_is_still_open() {
 }
 
 #[test]
-fn a_lone_quote_does_not_hold_up_a_pipe() {
+fn an_unclosed_quote_does_not_delay_records_from_a_pipe() {
     let mut running = Sandbox::with(&[]).start("-p 1 --tsv");
     for line in ["\"a\tb", "1\t2", "3\t4"] {
         running.send(&format!("{line}\n"));
@@ -58,7 +61,7 @@ fn a_lone_quote_does_not_hold_up_a_pipe() {
 }
 
 #[test]
-fn a_window_fires_while_the_input_is_idle_and_then_starts_afresh() {
+fn a_window_is_printed_while_the_input_is_idle_and_the_next_starts_empty() {
     let mut running = Sandbox::with(&[]).start("--window 100ms -g g");
     running.send("g,n\na,1\na,1\na,1\nb,2\n");
     assert_eq!([(); 3].map(|()| running.next_line()), ["g,n", "a,1", "b,2"]);
@@ -87,8 +90,8 @@ fn ctrl_c_on_a_pipe_prints_the_sample_so_far() {
         let mut running = sandbox.start(flags);
         running.send(&(numbered_lines(lines) + "half a li"));
         running.signal(Signal::INT);
-        let said = contains(format!("interrupted; this is a sample of the {lines} records"));
-        let finished = running.finish().stdout(is_match(r"^(\d+\n){3}$").unwrap()).stderr(said);
+        let note = contains(format!("interrupted; this is a sample of the {lines} records"));
+        let finished = running.finish().stdout(is_match(r"^(\d+\n){3}$").unwrap()).stderr(note);
         assert_eq!(finished.get_output().status.signal(), Some(Signal::INT.as_raw()));
     }
 }
@@ -104,7 +107,7 @@ fn an_ignored_ctrl_c_stays_ignored() {
 }
 
 #[test]
-fn a_second_ctrl_c_just_stops() {
+fn a_second_ctrl_c_ends_the_process_without_a_sample() {
     let mut running = Sandbox::with(&[]).start("-r -k 1e12 --keep-order");
     running.send("a\n");
     running.signal(Signal::INT);
@@ -119,7 +122,8 @@ fn a_second_ctrl_c_just_stops() {
 #[test]
 fn a_file_truncated_while_it_is_read_ends_there() {
     let sandbox = Sandbox::with(&[("log", &numbered_lines(2_000_000))]);
-    // The full pipe holds rsample still while the file is cut.
+    // The reader takes one line and then truncates the log. rsample cannot have read far by then,
+    // because it blocks once its output pipe is full.
     let script = "set -o pipefail; rsample -p 1 log | { read -r first; : > log; wc -l; }";
     sandbox
         .shell(script)
@@ -130,7 +134,8 @@ fn a_file_truncated_while_it_is_read_ends_there() {
 #[test]
 fn two_passes_see_the_same_records_or_fail() {
     let sandbox = Sandbox::with(&[]);
-    // rsample opens the FIFO only after its first pass over the log.
+    // rsample opens the FIFO `f` only after its first pass over the log. The FIFO's writer waits
+    // for that, so `change` runs between the two passes.
     let between_passes = |change| {
         let script = format!(
             "seq 4 > log; mkfifo f; {{ {change}; }} > f & rsample -k 50% -o out log f; s=$?; rm f; exit $s"

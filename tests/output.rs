@@ -1,4 +1,7 @@
-//! `-o` and `--rest`: files change all at once or not at all.
+//! Tests of the files that `-o`, `--rest`, `--split` and `--folds` write, and of compressed files.
+//!
+//! The main promise under test is that a run replaces either all of its output files or none of
+//! them, even if it fails or is killed.
 #![cfg(feature = "cli")]
 
 mod support;
@@ -20,7 +23,8 @@ fn an_input_can_be_an_output() {
 
 #[test]
 fn a_file_that_is_replaced_in_place_loses_no_line() {
-    // Flags, the file, and how it must start and end.
+    // Each case has the extra flags, the file's contents, and the text that the file must start and
+    // end with afterwards.
     let cases = [
         ("", "#tag,lang\n#go,en\n#zig,de\nrust,en\n", "#tag,lang\n", ""),
         ("", "\u{feff}Sales,\n\nid,v\n1,a\n2,b\n", "\u{feff}Sales,\n\nid,v\n", ""),
@@ -60,7 +64,7 @@ fn only_the_replaced_input_keeps_its_preamble() {
 }
 
 #[test]
-fn a_name_can_ask_for_compression() {
+fn an_output_is_compressed_according_to_its_extension() {
     let sandbox = Sandbox::with(&[("n", &numbered_lines(300_000))]);
     sandbox.shell("rsample -k 40% -o a.gz --rest b.zst n && rsample -k all -o b.zst b.zst");
     sandbox.shell("{ gzip -dc a.gz; rsample -p 1 b.zst; } | sort -n | cmp - n");
@@ -81,7 +85,7 @@ fn the_sample_and_the_rest_cannot_share_a_file() {
 }
 
 #[test]
-fn modes_and_links_are_kept() {
+fn permissions_and_symbolic_links_are_kept() {
     let sandbox = Sandbox::with(&[("real", "old\n")]);
     sandbox
         .shell("chmod 604 real; ln -s real link; echo new | rsample -o link; ls -l real")
@@ -111,7 +115,8 @@ fn devices_fifos_and_descriptors_are_written_directly() {
 #[test]
 fn a_failure_leaves_files_as_they_were() {
     let sandbox = Sandbox::with(&[("out", "old\n"), ("rest", "old\n")]);
-    // A limit on file size stands in for a full disk.
+    // A limit on file size simulates a full disk. With SIGXFSZ ignored, a write past the limit
+    // fails instead of killing the process.
     let full_disk = "trap '' XFSZ; ulimit -f 20; seq 99999 | rsample";
     let scripts = [
         "printf 'a,1\\nb,x\\n' | rsample -w 2 -o out --rest rest".into(),
@@ -146,14 +151,14 @@ fn a_signal_leaves_files_as_they_were_and_no_temporaries() {
 #[test]
 fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
     let sandbox = Sandbox::with(&[("n", &numbered_lines(400_000))]);
-    let closing = |flags| {
+    let pipe_to_head = |flags| {
         sandbox.attempt(&format!("set -o pipefail; rsample {flags} n | head -n 1 > /dev/null"))
     };
-    closing("-k all").success().stderr("");
-    closing("-p 1").success().stderr("");
-    closing("-p 0.5 --rest rest").code(1).stderr(contains("--rest would be incomplete"));
+    pipe_to_head("-k all").success().stderr("");
+    pipe_to_head("-p 1").success().stderr("");
+    pipe_to_head("-p 0.5 --rest rest").code(1).stderr(contains("--rest would be incomplete"));
     assert_eq!(sandbox.names(), ["n"]);
-    closing("-k 75% --rest rest").success().stderr("");
+    pipe_to_head("-k 75% --rest rest").success().stderr("");
     assert_eq!(sandbox.read("rest").lines().count(), 100_000);
 }
 
@@ -183,7 +188,7 @@ fn a_later_part_may_replace_the_input() {
 }
 
 #[test]
-fn bgzip_blocks_are_unpacked_in_order_and_checked() {
+fn bgzip_blocks_are_decompressed_in_order_and_corruption_is_detected() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 900000 > n; rsample -p 1 -o n.bgz n; gzip < n > n.gz; cat n n n > thrice");
     sandbox.shell("cat n.bgz n.gz n.bgz > all; rsample -p 1 all | cmp - thrice");
@@ -205,15 +210,16 @@ fn long_zstd_frames_are_streamed_when_memory_is_short() {
 }
 
 #[test]
-fn zstd_frames_are_unpacked_in_order_and_checked() {
+fn zstd_frames_are_decompressed_in_order_and_corruption_is_detected() {
     let text: String = (0..400_000).map(|number| format!("{number}\n")).collect();
-    let mut packer = zstd::bulk::Compressor::new(1).unwrap();
-    packer.include_checksum(true).unwrap();
-    let frames = text.as_bytes().chunks(70_001).map(|piece| packer.compress(piece).unwrap());
+    let mut compressor = zstd::bulk::Compressor::new(1).unwrap();
+    compressor.include_checksum(true).unwrap();
+    let frames = text.as_bytes().chunks(70_001).map(|piece| compressor.compress(piece).unwrap());
     let frames = frames.collect::<Vec<_>>().concat();
     let sandbox = Sandbox::with(&[("n", &text)]);
     std::fs::write(sandbox.path("n.zst"), frames).unwrap();
-    // What rsample writes does not state its length.
+    // The zstd frame that rsample writes does not state its size, so it must be read as a stream.
+    // The file `all` therefore switches from parallel to sequential decompression partway through.
     sandbox.shell(
         "rsample -p 1 -o stream.zst n; cat n.zst stream.zst n.zst > all; cat n n n > thrice",
     );

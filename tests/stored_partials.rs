@@ -10,7 +10,7 @@ use std::fs;
 use support::{Sandbox, in_repository};
 
 #[test]
-fn version_1_merges_as_it_always_has() {
+fn version_1_partials_merge_to_the_stored_samples() {
     let folder = in_repository("tests/fixtures/partials-v1");
     for name in ["lines", "weighted", "replace", "groups", "bytes"] {
         let path = folder.join(name).display().to_string();
@@ -22,7 +22,7 @@ fn version_1_merges_as_it_always_has() {
 }
 
 #[test]
-fn version_1_merges_with_new_shards() {
+fn version_1_partials_merge_with_newly_written_ones() {
     let cases = [
         ("lines", "echo 99 | rsample -k 4", 4),
         ("weighted", "printf 'item,w\\nnew,1\\n' | rsample -k 3 -w w", 5),

@@ -1,5 +1,8 @@
-//! Running the binary in a scratch folder.
-#![allow(dead_code, reason = "each test file uses only part of this")]
+//! Helpers for the integration tests, which run the `rsample` binary in a temporary folder.
+//!
+//! A test creates a [`Sandbox`]. It then either runs a bash script there and checks the result, or
+//! starts `rsample` as a [`Running`] process and feeds it input a piece at a time.
+#![allow(dead_code, reason = "each test file uses only some of these helpers")]
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::symlink;
@@ -16,21 +19,24 @@ use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_rsample");
-/// Only a hang takes this long. No test measures speed.
-const HANG: Duration = Duration::from_secs(60);
+/// How long a test waits before it decides that the program has hung. The limit is generous,
+/// because no test measures speed.
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The programs that test scripts and the examples in the documents may run, besides `rsample`.
 ///
-/// `cargo test` must pass on a fresh machine, so these are only bash, gzip, coreutils and a few POSIX
-/// utilities. Every other program is hidden from scripts. A test that needs one then fails on all
-/// machines, and not only on those that lack the program.
+/// `cargo test` must pass on a fresh machine, so these are only bash, gzip, coreutils and a few
+/// POSIX utilities. Every other program is hidden from scripts. A test that needs one then fails on
+/// all machines, and not only on those that lack the program.
 const BASE_TOOLS: &str = "awk bash cat chmod chown cksum cmp cp cut dd echo grep gzip head ln ls \
     mkdir mkfifo mv paste rm sed seq sleep sort split stat tail tee touch tr uniq wc xargs";
 
+/// Returns the absolute path of a file, given its path from the root of the repository.
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// Returns the numbers from 1 to `count`, one to a line, as `seq` prints them.
 pub fn numbered_lines(count: usize) -> String {
     (1..=count).map(|number| format!("{number}\n")).collect()
 }
@@ -83,6 +89,7 @@ impl Sandbox {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Returns the sorted names of all the files in the sandbox, including hidden ones.
     pub fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.work.path()).unwrap();
         let mut names: Vec<_> =
@@ -102,36 +109,42 @@ impl Sandbox {
         command
     }
 
-    /// Runs a bash script with `rsample` on the path. Every command in it must succeed.
+    /// Runs a bash script with `rsample` on its `PATH`. Panics if any command in the script fails,
+    /// even within a pipeline.
     #[track_caller]
     pub fn shell(&self, script: &str) -> Assert {
         let strict = format!("set -eo pipefail; shopt -s inherit_errexit; {script}");
         self.attempt(&strict).append_context("script", script.to_owned()).success()
     }
 
-    /// Runs a script whose exit status the caller is to check.
+    /// Runs a bash script that may fail. The caller must check the exit status.
     #[must_use]
     pub fn attempt(&self, script: &str) -> Assert {
-        let result = Command::from_std(self.bash(script)).timeout(HANG).assert();
+        let result = Command::from_std(self.bash(script)).timeout(TIMEOUT).assert();
         // A missing program fails the test even if the script was expected to fail.
         let Output { stdout, stderr, .. } = result.get_output();
         for printed in [stdout, stderr].map(|bytes| String::from_utf8_lossy(bytes)) {
             assert!(
                 !printed.contains("command not found"),
-                "`{script}` runs a program that is not installed, or is not in BASE_TOOLS: {printed}"
+                "`{script}` needs a program that is missing or not in BASE_TOOLS: {printed}"
             );
         }
         result
     }
 
-    /// Starts `rsample` with pipes that the test controls.
+    /// Starts `rsample` with its standard input, output and error connected to pipes that the test
+    /// controls.
     pub fn start(&self, flags: &str) -> Running {
         self.start_after(":", flags)
     }
 
-    /// As [`start`](Self::start), in the state that a shell command leaves.
+    /// Runs the shell command `setup`, and then starts `rsample` in the same process, as
+    /// [`Self::start`] does. `rsample` inherits the state that `setup` leaves, such as an ignored
+    /// signal.
     pub fn start_after(&self, setup: &str, flags: &str) -> Running {
-        // A child inherits an ignored SIGINT, as in a background job, but not a handler.
+        // If the tests run as a background job, SIGINT is ignored, and a child would inherit that.
+        // Installing a handler here avoids it, because a child resets a handled signal to its
+        // default.
         signal_hook::flag::register_conditional_default(
             signal_hook::consts::SIGINT,
             Arc::new(true.into()),
@@ -142,19 +155,23 @@ impl Sandbox {
         let mut child = command.spawn().unwrap();
         let (stdout, (sender, lines)) = (BufReader::new(child.stdout.take().unwrap()), channel());
         thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
-        Running { stdin: child.stdin.take(), child, lines, _folder: Arc::clone(&self.0) }
+        Running { stdin: child.stdin.take(), child, lines, _folders: Arc::clone(&self.0) }
     }
 }
 
+/// An `rsample` process that a test feeds and watches while it runs.
 pub struct Running {
     child: Child,
     stdin: Option<ChildStdin>,
+    /// The lines of the process's standard output, which a background thread collects.
     lines: Receiver<String>,
-    _folder: Arc<SandboxFolders>,
+    /// Keeps the sandbox from being deleted while the process runs.
+    _folders: Arc<SandboxFolders>,
 }
 
 impl Running {
-    /// Returns once the program has read all of `text`.
+    /// Writes `text` to the process's standard input, and waits until the process has read all of
+    /// it.
     pub fn send(&mut self, text: &str) {
         let stdin = self.stdin.as_mut().unwrap();
         stdin.write_all(text.as_bytes()).unwrap();
@@ -165,15 +182,18 @@ impl Running {
         self.stdin = None;
     }
 
+    /// Waits for the next line of standard output, and returns it without its line ending.
     pub fn next_line(&self) -> String {
-        self.lines.recv_timeout(HANG).unwrap()
+        self.lines.recv_timeout(TIMEOUT).unwrap()
     }
 
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
-    /// Waits for the exit, with the input still open unless it has been closed.
+    /// Waits for the process to exit. Its standard input stays open unless [`Self::close_input`]
+    /// was called. The result's standard output has only the lines that [`Self::next_line`] did not
+    /// take.
     pub fn finish(mut self) -> Assert {
         wait_until(|| self.child.try_wait().unwrap().is_some());
         let stdout = self.lines.iter().flat_map(|line| (line + "\n").into_bytes()).collect();
@@ -184,7 +204,7 @@ impl Running {
 fn wait_until(mut done: impl FnMut() -> bool) {
     let start = Instant::now();
     while !done() {
-        assert!(start.elapsed() < HANG, "the program hangs");
+        assert!(start.elapsed() < TIMEOUT, "timed out waiting for rsample");
         thread::sleep(Duration::from_millis(2));
     }
 }
