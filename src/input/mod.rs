@@ -11,6 +11,7 @@
 mod compression;
 mod decompress;
 mod encoding;
+mod encoding_name;
 mod frame_pool;
 mod frames;
 mod lookahead;
@@ -28,6 +29,7 @@ mod text;
 mod unreadable;
 
 pub use encoding::Charset;
+pub use encoding_name::encoding_named;
 pub use lookahead::Lookahead;
 pub use opener::{Opener, Replay};
 pub use region::Region;
