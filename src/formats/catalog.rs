@@ -10,7 +10,16 @@ use super::definition::{HeaderRule, Resemblance, Syntax};
 use super::{arff, genomics, json, sequences, text};
 use crate::syntax::Separator;
 
-/// A kind of file, such as CSV or FASTQ.
+/// A file format, such as CSV or FASTQ. Pass one to [`Reader::format`](crate::Reader::format).
+///
+/// Each format has a constant, and [`named`](Self::named) looks one up at run time.
+///
+/// ```
+/// use rsample::Format;
+///
+/// assert_eq!(Format::FASTQ.name(), "fastq");
+/// assert_eq!(Format::named("ndjson"), Some(Format::JSONL));
+/// ```
 #[derive(Debug)]
 pub struct Format {
     /// What `--format` calls it. The first name is the usual one.
@@ -182,6 +191,31 @@ pub static FORMATS: [Format; 12] = [
 ];
 
 impl Format {
+    /// Plain text, in which each line is a record.
+    pub const LINES: &'static Self = &FORMATS[0];
+    /// A table whose separator is detected, unless the caller states it.
+    pub const CSV: &'static Self = &FORMATS[1];
+    /// A table whose fields are separated by tabs.
+    pub const TSV: &'static Self = &FORMATS[2];
+    /// JSON Lines: one JSON object on each line. A column is a field, such as `user.id`.
+    pub const JSONL: &'static Self = &FORMATS[3];
+    /// FASTQ: sequencing reads of four lines each. The columns are `id` and `length`.
+    pub const FASTQ: &'static Self = &FORMATS[4];
+    /// FASTA: sequences, which may span several lines. The columns are `id` and `length`.
+    pub const FASTA: &'static Self = &FORMATS[5];
+    /// Records that are separated by blank lines, as in CoNLL files.
+    pub const PARAGRAPHS: &'static Self = &FORMATS[6];
+    /// The Variant Call Format: one genetic variant on each line, below a header.
+    pub const VCF: &'static Self = &FORMATS[7];
+    /// The Sequence Alignment/Map format: one alignment on each line, below a header.
+    pub const SAM: &'static Self = &FORMATS[8];
+    /// GFF and GTF: one genome feature on each line, below an optional header.
+    pub const GFF: &'static Self = &FORMATS[9];
+    /// BED: one genome interval on each line, below an optional header.
+    pub const BED: &'static Self = &FORMATS[10];
+    /// Weka's ARFF: one data row on each line, below the declarations of the attributes.
+    pub const ARFF: &'static Self = &FORMATS[11];
+
     /// One of `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`
     /// and `arff`.
     pub fn named(name: &str) -> Option<&'static Self> {
@@ -228,3 +262,32 @@ impl PartialEq for Format {
 }
 
 impl Eq for Format {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The constants refer to rows by index, so this test fails if a row is moved or added.
+    #[test]
+    fn every_format_has_a_constant_with_its_name() {
+        let constants = [
+            (Format::LINES, "lines"),
+            (Format::CSV, "csv"),
+            (Format::TSV, "tsv"),
+            (Format::JSONL, "jsonl"),
+            (Format::FASTQ, "fastq"),
+            (Format::FASTA, "fasta"),
+            (Format::PARAGRAPHS, "paragraphs"),
+            (Format::VCF, "vcf"),
+            (Format::SAM, "sam"),
+            (Format::GFF, "gff"),
+            (Format::BED, "bed"),
+            (Format::ARFF, "arff"),
+        ];
+        assert_eq!(constants.len(), FORMATS.len());
+        for (constant, name) in constants {
+            assert_eq!(constant.name(), name);
+            assert_eq!(Format::named(name), Some(constant), "{name}");
+        }
+    }
+}
