@@ -66,7 +66,7 @@ mod testing;
 #[doc(hidden)]
 pub use cli::main;
 pub use formats::Format;
-pub use reader::{Reader, Record, Summary};
+pub use reader::{DecimalMark, QuoteMode, Reader, Record, Summary, TextEncoding};
 pub use sampling::{
     AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight,
 };

@@ -16,7 +16,7 @@ mod tally;
 mod tests;
 
 pub use checker::{Checker, Filter, Filter as Picker, RowValues};
-pub use driver::Driver;
+pub use driver::{Driver, ItemMaker};
 pub use inputs::{Delivery, FEW_INPUTS, Inputs, PlainFile};
 pub use listener::Listener;
 pub use plan::{InputPlan, Numbering};

@@ -1,0 +1,99 @@
+//! The [`Record`] type, which is the item that a [`Reader`](super::Reader) offers to an engine.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::sampling::Weight;
+use crate::stream::ItemMaker;
+
+/// A record that an engine has kept. Cloning a record is cheap, because the clones share its bytes.
+///
+/// Two records are equal if they have the same number and the same bytes. The weight is not
+/// compared, because it depends on which column the reader was asked to use.
+///
+/// A record implements `AsRef<[u8]>`, so it can be passed to any function that takes bytes that way:
+///
+/// ```
+/// use rsample::{Keys, Reader, Sampler};
+///
+/// fn concatenate(pieces: impl Iterator<Item: AsRef<[u8]>>) -> Vec<u8> {
+///     pieces.flat_map(|piece| piece.as_ref().to_vec()).collect()
+/// }
+///
+/// let mut sampler = Keys::new(2, 42);
+/// let _ = Reader::new().read("tea\ntea\ntea\n".as_bytes(), &mut sampler)?;
+/// assert_eq!(concatenate(sampler.finish()), b"tea\ntea\n");
+/// # Ok::<(), rsample::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Record {
+    number: u64,
+    weight: Weight,
+    bytes: Arc<[u8]>,
+}
+
+impl Record {
+    /// Returns the record's position among the records of all the inputs, counted from 0.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// Returns the record's text, including its line end. The bytes are those of the input, unless
+    /// the input was decoded from UTF-16 or from a [stated encoding](super::Reader::encoding).
+    /// Decoded text is UTF-8.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Returns the weight that the reader found in the record's
+    /// [weight column](super::Reader::weight).
+    ///
+    /// The weight is 1 if the reader has no weight column. It is 0 for a
+    /// [bad record that was skipped](super::Reader::skip_bad_records).
+    ///
+    /// ```
+    /// use rsample::{Keys, Reader, Sampler};
+    ///
+    /// let mut sampler = Keys::new(1, 42);
+    /// let _ = Reader::new().weight("kg").read("item,kg\nrice,2.5\n".as_bytes(), &mut sampler)?;
+    /// assert_eq!(sampler.finish().next().unwrap().weight().get(), 2.5);
+    /// # Ok::<(), rsample::Error>(())
+    /// ```
+    pub fn weight(&self) -> Weight {
+        self.weight
+    }
+}
+
+/// Gives the same bytes as [`Record::bytes`].
+impl AsRef<[u8]> for Record {
+    fn as_ref(&self) -> &[u8] {
+        self.bytes()
+    }
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number && self.bytes == other.bytes
+    }
+}
+
+impl Eq for Record {}
+
+/// Shows the number and the bytes, which are the two fields that equality compares.
+impl fmt::Debug for Record {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { number, bytes, weight: _ } = self;
+        formatter.debug_struct("Record").field("number", number).field("bytes", bytes).finish()
+    }
+}
+
+/// Copies a record out of the read buffer into a [`Record`].
+pub(super) struct RecordMaker;
+
+impl ItemMaker for RecordMaker {
+    type Item = Record;
+
+    fn make(&self, number: u64, weight: Weight, bytes: &[u8]) -> Record {
+        Record { number, weight, bytes: bytes.into() }
+    }
+}
