@@ -39,6 +39,8 @@ mod columns;
 mod detect;
 #[cfg(feature = "cli")]
 mod draw;
+#[cfg(feature = "cli")]
+mod filter;
 mod formats;
 mod framing;
 mod input;

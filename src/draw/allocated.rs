@@ -3,10 +3,9 @@
 use anyhow::Result;
 
 use super::census::Census;
-use super::groups::Rank;
 use super::inclusion::Inclusion;
 use super::plan::{Design, Plan, Sizing, Unit, Weighting};
-use super::reservoir::{Reservoir, Thresholds};
+use super::reservoir::{Candidate, Reservoir, Thresholds};
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
@@ -37,7 +36,7 @@ fn routed(
     draw: fn(&mut Run<'_>, Design) -> Result<Router>,
 ) -> Result<Parts> {
     let mut parts = draw(run, design)?.finish()?;
-    run.write_rest(|drawn| parts.records.try_for_each(|entry| drawn.add(entry.number)))?;
+    run.write_rest(|drawn| parts.records.try_for_each(|number, _| drawn.add(number.0)))?;
     Ok(parts)
 }
 
@@ -70,15 +69,18 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
         && let Some(counts) =
             candidates.group_by_part(1 + plan.later_parts.len(), |stratum| dealer.deal(stratum).0)
     {
-        return Ok(Parts { records: candidates.into_sorted(), counts });
+        return Ok(Parts { records: candidates.into_sorted().into_numbered(), counts });
     }
     let mut router = run.outputs.router(run.inputs.layout());
-    candidates.draws(&Streams::new(&plan.seed, Purpose::Repeats), &mut 0, |entry| {
-        let rank = Rank::of(&entry);
-        let (part, turn) = dealer.deal(rank.index());
-        let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, entry.weight));
-        router.add(part, turn, &entry, chance)
-    })?;
+    candidates.draws(
+        &Streams::new(&plan.seed, Purpose::Repeats),
+        &mut 0,
+        |Candidate { rank, number, weight, .. }, record| {
+            let (part, turn) = dealer.deal(rank.index());
+            let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, weight));
+            router.add(part, turn, number, record, chance)
+        },
+    )?;
     router.finish()
 }
 
@@ -113,18 +115,18 @@ impl<'a> Dealer<'a> {
     }
 
     /// The part for the next draw, and the number of draws before it.
-    pub fn deal(&mut self, stratum: usize) -> (u32, u64) {
+    pub fn deal(&mut self, stratum: usize) -> (usize, u64) {
         if stratum != self.stratum {
             (self.stratum, self.place) = (stratum, 0);
         }
         let part = match self.rule {
-            DealingRule::Folds { count, first } => ((first + self.turn) % count) as u32,
+            DealingRule::Folds { count, first } => ((first + self.turn) % count) as usize,
             DealingRule::Runs(sizes) => {
                 let ends = sizes.parts(stratum).iter().scan(0, |end, size| {
                     *end += size;
                     Some(*end)
                 });
-                ends.take_while(|&end| end <= self.place).count() as u32
+                ends.take_while(|&end| end <= self.place).count()
             }
         };
         self.place += 1;

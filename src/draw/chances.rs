@@ -2,16 +2,16 @@
 
 use anyhow::Result;
 
-use super::Run;
-use super::filter::{Others, Picking, Selection};
-use super::groups::Groups;
 use super::inclusion::Inclusion;
 use super::plan::Design;
+use super::{Run, all_records, pass};
+use crate::filter::SharedKeyTable;
+use crate::filter::{Pass, Rejected};
 use crate::records::{Added, Annotator};
 use crate::sampling::Weight;
 
 pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
-    let groups = Groups::default();
+    let groups = SharedKeyTable::default();
     let inclusion = Inclusion::work_out(run, design, &groups)?;
 
     run.observer.done_reading();
@@ -20,17 +20,17 @@ pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
     let output = &mut run.outputs.sample;
     output.header(|replaced| run.inputs.tally().top_with(&header, replaced))?;
     let mut line = Vec::new();
-    let selection = Selection::all(run.plan, &groups);
-    let picking = Picking { others: Others::Passed, ..Picking::new(run.plan, selection) };
+    let selection = all_records(run.plan, &groups);
+    let picking = Pass { rejected: Rejected::Delivered, ..pass(run.plan, selection) };
     picking.read(&mut run.inputs, |picks, delivery| {
         let annotator = Annotator::new(delivery.layout, Added::Chance);
-        for entry in picks.iter() {
+        for (pick, record) in picks.iter() {
             // A bad record has no weight, and no group either.
-            let chance = match entry.weight {
+            let chance = match pick.weight() {
                 Weight::ZERO => 0.0,
-                weight => inclusion.chance(inclusion.census.rank(&entry)?, weight),
+                weight => inclusion.chance(inclusion.census.rank(&pick)?, weight),
             };
-            output.record(annotator.with_chance(entry.record, chance, &mut line))?;
+            output.record(annotator.with_chance(record, chance, &mut line))?;
         }
         Ok(())
     })

@@ -8,10 +8,10 @@ use foldhash::HashMap;
 use super::Run;
 use super::allocated::Dealer;
 use super::census::{Census, Population};
-use super::filter::Selection;
-use super::groups::Groups;
 use super::plan::{Design, Plan};
 use super::sizes::{Sizes, label};
+use crate::filter::FilterRule;
+use crate::filter::SharedKeyTable;
 use crate::message::quoted;
 use crate::print::Router;
 use crate::records::{key_values, split_key};
@@ -33,7 +33,7 @@ struct Cluster {
 struct ClusterDraw {
     index: usize,
     turn: u64,
-    part: u32,
+    part: usize,
     stratum: usize,
 }
 
@@ -41,7 +41,7 @@ struct ClusterDraw {
 const MEMORY_PER_CLUSTER: usize = 128;
 
 pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
-    let (plan, groups) = (run.plan, Groups::default());
+    let (plan, groups) = (run.plan, SharedKeyTable::default());
     let memory_limit = plan.memory_for_each_store();
     let census = Census::take(run, &groups)?;
     let tables =
@@ -74,16 +74,16 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
     draws.sort_unstable();
 
     let mut router = run.outputs.router(run.inputs.layout());
-    run.select(Selection::All(Some(&groups)), |picks, _| {
-        for entry in picks.iter() {
-            let index = census.rank(&entry)?.index();
+    run.select(FilterRule::All(Some(&groups)), |picks, _| {
+        for (pick, record) in picks.iter() {
+            let index = census.rank(&pick)?.index();
             let first = draws.partition_point(|draw| draw.index < index);
             for draw in draws[first..].iter().take_while(|draw| draw.index == index) {
                 let chance = sizes
                     .means
                     .get(draw.stratum)
                     .map(|mean| mean / strata[draw.stratum].units as f64);
-                router.add(draw.part, draw.turn, &entry, chance)?;
+                router.add(draw.part, draw.turn, pick.number, record, chance)?;
             }
         }
         Ok(())
@@ -96,7 +96,7 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
 fn stratify(
     plan: &Plan,
     census: &Census,
-    groups: &Groups,
+    groups: &SharedKeyTable,
 ) -> Result<(Vec<Population>, Vec<Cluster>)> {
     let (table, times) = (groups.read(), KeyArrivalTimes::new(&plan.seed));
     let (mut by_group, mut by_cluster) = (HashMap::default(), HashMap::default());

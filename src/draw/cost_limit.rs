@@ -7,12 +7,12 @@
 use anyhow::Result;
 
 use super::Run;
-use super::groups::{GroupId, Rank, Ranks};
 use super::plan::{CostLimit, Unit};
 use super::reservoir::{FIRST_SWEEP, Thresholds};
+use crate::filter::{Cost, Pick, Rank, Ranks};
 use crate::message::counted;
-use crate::sampling::{ArrivalTime, Replacement, Weight};
-use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
+use crate::sampling::{ArrivalTime, Replacement};
+use crate::store::{Arena, Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
 
 pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
     let thresholds = Thresholds::new();
@@ -20,28 +20,31 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
         limit: limit.amount(),
         // The other half is for finding thresholds.
         memory_limit: run.plan.memory_for_each_store().divided(2),
-        sorter: Sorter::new(Order::GroupThenTime, run.plan.tuning.threads),
+        sorter: Sorter::new(SortOrder::LabelThenKey, run.plan.tuning.threads),
         thresholds: Vec::new(),
         sweep_at: FIRST_SWEEP,
         compacted: 0,
     };
     let mut ranks = Ranks::default();
-    run.select(thresholds.selection(unit), |picks, _| {
+    run.select(thresholds.selection(unit), |picks: &Arena<Pick<Cost>>, _| {
         let table = thresholds.groups.read();
-        for entry in picks.iter() {
-            let id = GroupId::of(&entry);
-            let (rank, is_new) = ranks.get(id);
+        for (pick, record) in picks.iter() {
+            let id = pick.key;
+            let (rank, is_new) = ranks.assign(id);
             if is_new {
                 store.thresholds.push(ArrivalTime::NEVER);
             }
             let threshold = store.thresholds[rank.index()];
             thresholds.of(unit, &table, id).set(threshold);
-            if entry.time <= threshold && entry.time != ArrivalTime::NEVER {
+            if pick.time <= threshold && pick.time != ArrivalTime::NEVER {
                 let cost = match limit {
-                    CostLimit::Bytes(_) => Weight::from(entry.record.len() as u32),
-                    CostLimit::Column(_) => entry.weight,
+                    CostLimit::Bytes(_) => Cost(record.len() as f64),
+                    CostLimit::Column(_) => pick.cost(),
                 };
-                store.sorter.push(Entry { group: rank.0, weight: cost, ..entry })?;
+                store.sorter.push(
+                    CostedCandidate { rank, time: pick.time, number: pick.number, cost },
+                    record,
+                )?;
             }
         }
         let tables = table.memory() + ranks.memory() + size_of_val(&store.thresholds[..]);
@@ -51,11 +54,12 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
 
     let mut sorted = store.sorter.finish(store.memory_limit)?;
     run.write_rest(|drawn| {
-        within(&mut sorted, store.limit, |entry| drawn.add(entry.number)).map(drop)
+        within(&mut sorted, store.limit, |entry, _| drawn.add(entry.number)).map(drop)
     })?;
     let mut empty = 0;
     run.print_sample(Replacement::Without, |printer| {
-        empty = within(&mut sorted, store.limit, |entry| printer.draw(entry.number, entry.record))?;
+        empty =
+            within(&mut sorted, store.limit, |entry, record| printer.draw(entry.number, record))?;
         Ok(())
     })?;
     if empty > 0 {
@@ -72,17 +76,17 @@ pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
 
 /// Visits the records that are within the limit. Returns the number of strata that have none.
 fn within(
-    sorted: &mut Sorted,
+    sorted: &mut Sorted<CostedCandidate>,
     limit: f64,
-    mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
+    mut visit: impl FnMut(CostedCandidate, &[u8]) -> Result<()> + Send,
 ) -> Result<u64> {
     let mut spending = Spending::new(limit);
     let (mut previous, mut empty) = (None, 0);
-    sorted.try_for_each(|entry| {
-        let rank = Rank::of(&entry);
+    sorted.try_for_each(|entry, record| {
+        let rank = entry.rank;
         let is_first = previous.replace(rank) != Some(rank);
-        if spending.add(rank, entry.weight) == Fit::Within {
-            return visit(entry);
+        if spending.add(rank, entry.cost) == Fit::Within {
+            return visit(entry, record);
         }
         empty += u64::from(is_first);
         Ok(())
@@ -90,12 +94,30 @@ fn within(
     Ok(empty)
 }
 
+#[derive(Clone, Copy)]
+struct CostedCandidate {
+    rank: Rank,
+    time: ArrivalTime,
+    number: u64,
+    cost: Cost,
+}
+
+impl Fields for CostedCandidate {
+    fn to_raw(self) -> RawFields {
+        let Self { rank, time, number, cost } = self;
+        RawFields { key: time.to_bits(), number, amount: cost.0, label: rank.0 }
+    }
+
+    fn from_raw(RawFields { key, number, amount, label }: RawFields) -> Self {
+        Self { rank: Rank(label), time: ArrivalTime::from_bits(key), number, cost: Cost(amount) }
+    }
+}
+
 struct CostReservoir {
     limit: f64,
     memory_limit: MemoryLimit,
-    /// Has every record so far that arrives by its stratum's threshold. Each entry's group is its
-    /// [`Rank`], and its weight is its cost.
-    sorter: Sorter,
+    /// Has every record so far that arrives by its stratum's threshold.
+    sorter: Sorter<CostedCandidate>,
     /// By rank. The record at a threshold is kept, since it is what ends the sample.
     thresholds: Vec<ArrivalTime>,
     sweep_at: usize,
@@ -117,9 +139,9 @@ impl CostReservoir {
         if self.sorter.spilled() >= 3 * self.compacted {
             let mut spending = Spending::new(self.limit);
             self.sorter.compact(self.memory_limit, |entry| {
-                let fit = spending.add(Rank::of(entry), entry.weight);
+                let fit = spending.add(entry.rank, entry.cost);
                 if fit == Fit::FirstOver {
-                    self.thresholds[Rank::of(entry).index()] = entry.time;
+                    self.thresholds[entry.rank.index()] = entry.time;
                 }
                 fit != Fit::Over
             })?;
@@ -130,11 +152,8 @@ impl CostReservoir {
 
     /// Lowers the thresholds by what is in memory, and drops what they pass.
     fn sweep(&mut self) {
-        let mut costs: Vec<_> = self
-            .sorter
-            .unspilled()
-            .map(|entry| (Rank::of(&entry), entry.time, entry.weight))
-            .collect();
+        let mut costs: Vec<_> =
+            self.sorter.unspilled().map(|entry| (entry.rank, entry.time, entry.cost)).collect();
         costs.sort_by_key(|&(rank, time, _)| (rank, time));
         let mut spending = Spending::new(self.limit);
         for (rank, time, cost) in costs {
@@ -142,7 +161,7 @@ impl CostReservoir {
                 self.thresholds[rank.index()] = time.min(self.thresholds[rank.index()]);
             }
         }
-        self.sorter.retain(|entry| entry.time <= self.thresholds[Rank::of(entry).index()]);
+        self.sorter.retain(|entry| entry.time <= self.thresholds[entry.rank.index()]);
     }
 }
 
@@ -165,10 +184,10 @@ impl Spending {
         Self { limit, stratum: Rank(0), total: 0.0 }
     }
 
-    fn add(&mut self, stratum: Rank, cost: Weight) -> Fit {
+    fn add(&mut self, stratum: Rank, cost: Cost) -> Fit {
         let before = if stratum == self.stratum { self.total } else { 0.0 };
         self.stratum = stratum;
-        self.total = before + cost.get();
+        self.total = before + cost.0;
         match (before > self.limit, self.total > self.limit) {
             (true, _) => Fit::Over,
             (false, true) => Fit::FirstOver,

@@ -6,15 +6,15 @@ use std::rc::Rc;
 use anyhow::Result;
 
 use super::Run;
-use super::groups::Groups;
 use super::plan::Design;
 use super::sample::census;
+use crate::filter::SharedKeyTable;
 use crate::sampling::{AlgorithmR, RunningTotal, SampleSize, Sampler, Weight};
-use crate::store::{Held, Meter};
+use crate::store::{HeldRecord, MemoryMeter};
 use crate::stream::Driver;
 
 /// A record and its number, cheap to put in many slots.
-type SharedRecord = Rc<(u64, Held)>;
+type SharedRecord = Rc<(u64, HeldRecord)>;
 
 pub fn algorithm_r(run: &mut Run<'_>, design: Design) -> Result<()> {
     let k = size(run, design)?;
@@ -29,7 +29,7 @@ pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<()> {
 fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
     Ok(match design.quota {
         SampleSize::Count(k) => k,
-        share => share.of(census(run, design, &Groups::default())?[0].units),
+        share => share.of(census(run, design, &SharedKeyTable::default())?[0].units),
     })
 }
 
@@ -40,7 +40,7 @@ fn drive<S: Sampler<SharedRecord>>(
     mut sampler: S,
     weigh: impl Fn(Weight) -> S::Weight,
 ) -> Result<()> {
-    let meter = Meter::default();
+    let meter = MemoryMeter::default();
     let memory_limit = run.plan.memory_for_each_store();
     let kept = Cell::new(0);
     let keep = |number, record: &[u8]| {

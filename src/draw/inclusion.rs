@@ -5,9 +5,9 @@ use foldhash::HashMap;
 
 use super::Run;
 use super::census::Census;
-use super::groups::{Groups, Rank};
 use super::plan::{Design, Sizing, Weighting};
 use super::sizes::Sizes;
+use crate::filter::{Rank, SharedKeyTable};
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
 use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
 
@@ -30,7 +30,7 @@ type ClassKey = (Rank, u64);
 const MEMORY_PER_CLASS: usize = 160;
 
 impl Inclusion {
-    pub fn work_out(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Self> {
+    pub fn work_out(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
         match run.plan.weighting {
             Weighting::Draws => Self::of_draws(run, design, groups),
             Weighting::Inclusion => Self::proportional(run, design, groups),
@@ -56,12 +56,12 @@ impl Inclusion {
         Some(scales[stratum][usize::from(is_rounded_up)])
     }
 
-    fn of_draws(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Self> {
+    fn of_draws(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
         let memory_limit = run.plan.memory_limit;
         let mut classes = HashMap::<ClassKey, Class>::default();
-        let census = Census::take_and(run, groups, |rank, entry| {
-            let new = Class { weight: entry.weight, records: 0 };
-            classes.entry((rank, entry.weight.get().to_bits())).or_insert(new).records += 1;
+        let census = Census::take_and(run, groups, |rank, pick| {
+            let new = Class { weight: pick.weight(), records: 0 };
+            classes.entry((rank, pick.weight().get().to_bits())).or_insert(new).records += 1;
             ensure!(
                 classes.len() <= MAX_DISTINCT_WEIGHTS,
                 "chances can be worked out for up to {MAX_DISTINCT_WEIGHTS} distinct weights, \
@@ -92,7 +92,7 @@ impl Inclusion {
         Ok(Self { census, sizes, table: ChanceTable::ByClass(table) })
     }
 
-    fn proportional(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Self> {
+    fn proportional(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
         // Only the k heaviest are kept, so any size but a plain count needs a census of its own.
         let counted = match (&run.plan.sizing, design.quota) {
             (Sizing::EachGroup, SampleSize::Count(_)) => None,
@@ -107,13 +107,13 @@ impl Inclusion {
         };
         let memory_limit = run.plan.memory_for_each_store();
         let (mut strata, mut held) = (Vec::new(), 0);
-        let census = Census::take_and(run, groups, |rank, entry| {
+        let census = Census::take_and(run, groups, |rank, pick| {
             if rank.index() == strata.len() {
                 strata.push(Heaviest::new(most(rank)));
             }
             let heaviest = &mut strata[rank.index()];
             let before = heaviest.len();
-            heaviest.add(entry.weight);
+            heaviest.add(pick.weight());
             if heaviest.len() == before {
                 return Ok(());
             }

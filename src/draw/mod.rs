@@ -6,8 +6,6 @@ mod chances;
 mod clusters;
 mod cost_limit;
 mod engines;
-mod filter;
-mod groups;
 mod inclusion;
 mod plan;
 mod pps;
@@ -17,10 +15,9 @@ mod seek;
 mod shards;
 mod sizes;
 mod streaming;
-mod trace;
 
+use crate::filter::{FilterRule, Measure, Pass, Pick, RecordText, Rejected, SharedKeyTable};
 use anyhow::Result;
-use filter::{Picking, Records, Selection};
 pub use plan::{
     CostLimit, Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting,
 };
@@ -95,24 +92,41 @@ pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
     Ok(Report { tally: inputs.finish(), drawn, basis })
 }
 
+fn pass<'a>(plan: &'a Plan, rule: FilterRule<'a>) -> Pass<'a> {
+    let Plan { seed, numbering, added, .. } = plan;
+    Pass {
+        seed,
+        rule,
+        rejected: Rejected::Dropped,
+        text: RecordText::Copied,
+        numbering: *numbering,
+        added,
+    }
+}
+
+/// All records, with their key ids if the plan reads keys.
+fn all_records<'a>(plan: &Plan, keys: &'a SharedKeyTable) -> FilterRule<'a> {
+    FilterRule::All((!plan.read_options.keys.is_empty()).then_some(keys))
+}
+
 impl Run<'_> {
     /// Makes one pass, giving `deliver` what is selected from each chunk, in input order.
-    fn select(
+    fn select<M: Measure>(
         &mut self,
-        selection: Selection<'_>,
-        deliver: impl FnMut(&Arena, Delivery<'_>) -> Result<()> + Send,
+        selection: FilterRule<'_>,
+        deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        Picking::new(self.plan, selection).read(&mut self.inputs, deliver)
+        pass(self.plan, selection).read(&mut self.inputs, deliver)
     }
 
     /// As [`select`](Self::select), but the picks come without their text.
     fn look_over(
         &mut self,
-        selection: Selection<'_>,
-        deliver: impl FnMut(&Arena, Delivery<'_>) -> Result<()> + Send,
+        selection: FilterRule<'_>,
+        deliver: impl FnMut(&Arena<Pick>, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        let picking = Picking::new(self.plan, selection);
-        Picking { records: Records::Omitted, added: &[], ..picking }.read(&mut self.inputs, deliver)
+        let picking = pass(self.plan, selection);
+        Pass { text: RecordText::Omitted, added: &[], ..picking }.read(&mut self.inputs, deliver)
     }
 
     fn write_rest(&mut self, list: impl FnOnce(&mut Drawn) -> Result<()>) -> Result<()> {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use encoding_rs::Encoding;
 
+use crate::filter::Rank;
 use crate::input::Source;
 use crate::output::Destination;
 use crate::print::{OutputPlan, Sequence, Timing};
@@ -78,6 +79,11 @@ pub enum Unit {
 }
 
 impl Unit {
+    /// The index of the stratum that the key of this rank is in.
+    pub fn stratum(self, rank: Rank) -> usize {
+        if self == Self::RecordInGroup { rank.index() } else { 0 }
+    }
+
     pub fn has_groups(self) -> bool {
         matches!(self, Self::RecordInGroup | Self::ClusterInGroup)
     }

@@ -2,24 +2,23 @@
 
 use anyhow::Result;
 
-use super::Run;
-use super::filter::Selection;
-use super::groups::{Groups, Rank};
 use super::inclusion::Inclusion;
 use super::plan::Design;
+use super::{Run, all_records};
+use crate::filter::{Rank, SharedKeyTable};
 use crate::print::Router;
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
-use crate::store::{Entry, Held, Meter};
+use crate::store::{HeldRecord, MemoryMeter};
 
 /// A record that may yet be drawn.
 struct Undecided {
     number: u64,
     weight: Weight,
-    held: Held,
+    held: HeldRecord,
 }
 
 pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
-    let (plan, groups) = (run.plan, Groups::default());
+    let (plan, groups) = (run.plan, SharedKeyTable::default());
     let inclusion = Inclusion::work_out(run, design, &groups)?;
     let strata = 0..inclusion.census.populations.len();
     let mut pivots: Vec<_> = strata
@@ -31,16 +30,21 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
     let mut router = run.outputs.router(run.inputs.layout());
     // Groups are printed one after another, each in the order in which its duels were won.
     let mut route = |rank: Rank, drawn: Undecided| {
-        let entry = Entry::plain(drawn.number, drawn.held.record());
-        router.add(0, rank.index() as u64, &entry, Some(inclusion.chance(rank, drawn.weight)))
+        router.add(
+            0,
+            rank.index() as u64,
+            drawn.number,
+            drawn.held.record(),
+            Some(inclusion.chance(rank, drawn.weight)),
+        )
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Pivotal).get(0);
-    let meter = Meter::default();
-    run.select(Selection::all(plan, &groups), |picks, _| {
-        for entry in picks.iter() {
-            let rank = inclusion.census.rank(&entry)?;
+    let meter = MemoryMeter::default();
+    run.select(all_records(plan, &groups), |picks, _| {
+        for (pick, record) in picks.iter() {
+            let rank = inclusion.census.rank(&pick)?;
             let (scale, pivot) = &mut pivots[rank.index()];
-            let Entry { number, weight, record, .. } = entry;
+            let (number, weight) = (pick.number, pick.weight());
             let hold = || Undecided { number, weight, held: meter.hold(record) };
             if let Some(drawn) = pivot.offer(scale.chance(weight), hold, &mut rng) {
                 route(rank, drawn)?;

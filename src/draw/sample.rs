@@ -4,13 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::Run;
 use super::census::{Census, Population, count_records};
-use super::filter::Picking;
-use super::groups::Groups;
 use super::plan::{Design, Shortfall, Unit};
 use super::reservoir::{EmptyStrata, Reservoir, SortedCandidates, Thresholds};
 use super::sizes::{label, note_weightless, nothing_drawn, require, some_groups_empty};
+use super::{Run, pass};
+use crate::filter::SharedKeyTable;
 use crate::sampling::{ArrivalTime, Purpose, SampleSize, Streams};
 use crate::store::MemoryLimit;
 use crate::stream::{Inputs, Tally};
@@ -30,7 +29,7 @@ pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
     run.write_rest(|drawn| candidates.numbers(|number| drawn.add(number)))?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
     run.print_sample(design.replacement, |printer| {
-        candidates.draws(&repeats, &mut 0, |entry| printer.draw(entry.number, entry.record))
+        candidates.draws(&repeats, &mut 0, |drawn, record| printer.draw(drawn.number, record))
     })
 }
 
@@ -38,7 +37,7 @@ fn require_all(
     run: &Run<'_>,
     design: Design,
     candidates: &SortedCandidates,
-    groups: &Groups,
+    groups: &SharedKeyTable,
 ) -> Result<()> {
     if candidates.supplies().next().is_none() {
         return require(run.plan, design, design.quota, 0, 0, None);
@@ -111,7 +110,11 @@ fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
 }
 
 /// Makes a pass to count the candidates of each stratum.
-pub fn census(run: &mut Run<'_>, design: Design, groups: &Groups) -> Result<Vec<Population>> {
+pub fn census(
+    run: &mut Run<'_>,
+    design: Design,
+    groups: &SharedKeyTable,
+) -> Result<Vec<Population>> {
     let count = match design.unit {
         Unit::Record => count_records(run)?,
         Unit::Cluster | Unit::ClusterInGroup => Census::take(run, groups)?.populations.len() as u64,
@@ -134,15 +137,16 @@ pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Resul
         let mut printer = outputs
             .printer(design.replacement, outputs.plan.top(tally, outputs.sample.replaces()))?;
         let mut candidates = reservoir.finish()?;
-        candidates
-            .draws(&repeats, &mut next_stream, |entry| printer.draw(entry.number, entry.record))?;
+        candidates.draws(&repeats, &mut next_stream, |drawn, record| {
+            printer.draw(drawn.number, record)
+        })?;
         printer.finish()?;
         outputs.sample.flush()
     };
 
     let (mut reservoir, start, mut periods) = (fresh(), Instant::now(), 0);
     let selection = thresholds.selection(design.unit);
-    Picking::new(plan, selection).read(inputs, |picks, delivery| {
+    pass(plan, selection).read(inputs, |picks, delivery| {
         let now = start.elapsed().as_nanos() / period.as_nanos();
         // Waiting for the first record may have outlasted some periods, which were empty.
         let due = now > periods && reservoir.candidates().any(|count| count > 0);

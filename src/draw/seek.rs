@@ -17,7 +17,7 @@ use crate::input::Region;
 use crate::message::Usage;
 use crate::records::{LineEnd, Role};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
-use crate::store::{Entry, Order, Sorter};
+use crate::store::{RecordNumber, SortOrder, Sorter};
 use crate::stream::{FEW_INPUTS, Inputs, PlainFile};
 
 /// The bytes that could be scanned in the time of one probe, when the probe has to go to disk and
@@ -71,10 +71,11 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
 
     // Read every line before printing any, so that a failure prints no sample.
     let (mut lines, memory_limit) =
-        (Sorter::new(Order::Number, plan.tuning.threads), plan.memory_for_each_store());
+        (Sorter::new(SortOrder::Number, plan.tuning.threads), plan.memory_for_each_store());
     for &start in &starts {
         lines.push_within(
-            Entry::plain(0, &files.line_at(start, plan.read_options.max_record)?),
+            RecordNumber(0),
+            &files.line_at(start, plan.read_options.max_record)?,
             memory_limit,
         )?;
     }
@@ -87,7 +88,7 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
     run.basis = Basis::Seek { probes };
     run.print_sample(design.replacement, |printer| {
         starts.iter().try_for_each(|&start| {
-            lines.next()?.map_or(Ok(()), |line| printer.draw(start, line.record))
+            lines.next()?.map_or(Ok(()), |(_, line)| printer.draw(start, line))
         })
     })
 }

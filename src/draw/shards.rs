@@ -2,16 +2,18 @@
 
 use anyhow::{Error, Result, anyhow};
 
-use super::filter::Selection;
 use super::plan::{Design, Plan, Unit};
 use super::reservoir::Thresholds;
 use super::{Basis, Run, sample};
+use crate::filter::FilterRule;
 use crate::output::Output;
-use crate::partial::{InputShape, Member, Merged, Merger, Origin, Pick, Record, Settings, Writer};
+use crate::partial::{
+    InputShape, Member, Merged, Merger, Origin, PartialRecord, RecordBytes, Settings, Writer,
+};
 use crate::print::{Outputs, Sequence};
 use crate::records::detect::Layout;
 use crate::records::{LineEnd, Place, Separator};
-use crate::sampling::{Purpose, Repeats, Replacement, Streams};
+use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 use crate::stream::Tally;
 
 pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
@@ -26,15 +28,15 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
     let mut writer = Writer::new(&mut run.outputs.sample, &seed.shard, design.quota.of(u64::MAX));
     let records = run.inputs.tally().good_records();
     writer.member(Member { shard: seed.shard.clone(), seed: seed.number, records })?;
-    candidates.winners(|stratum, entry| {
+    candidates.winners(|stratum, winner, record| {
         let grouped = design.unit == Unit::RecordInGroup;
-        writer.pick(Pick {
-            time: entry.time,
-            origin: origin(entry.number),
-            weight: entry.weight,
+        writer.record(PartialRecord {
+            time: winner.time,
+            origin: origin(winner.number),
+            weight: winner.weight,
             key: if grouped { table.key(stratum.id) } else { b"" }.into(),
             group_origin: origin(stratum.first_record),
-            record: Record::Plain(entry.record),
+            record: RecordBytes::Plain(record),
         })
     })?;
     let (options, shape) = (options(run.plan, run.inputs.layout()), shape(run.inputs.tally()));
@@ -87,11 +89,11 @@ fn shape(tally: &Tally) -> Option<InputShape> {
 
 pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Result<()> {
     let (mut merger, memory_limit) = (Merger::new(k), run.plan.memory_for_each_store());
-    run.select(Selection::All(None), |picks, delivery| {
-        for line in picks.iter() {
+    run.select::<Weight>(FilterRule::All(None), |picks, delivery| {
+        for (pick, line) in picks.iter() {
             let at =
-                |what| Error::msg(delivery.name.at(line.number - delivery.first_record + 1, what));
-            merger.add(line.record).map_err(at)?;
+                |what| Error::msg(delivery.name.at(pick.number - delivery.first_record + 1, what));
+            merger.add(line).map_err(at)?;
         }
         memory_limit.require(merger.memory(), "--merge")
     })?;
@@ -118,13 +120,13 @@ fn write_merged(merged: Merged, name: &str, output: &mut Output) -> Result<()> {
         for kept in group.kept {
             let ((time, origin), (weight, held)) = (kept.rank, kept.item);
             let (key, group_origin) = (group.key[..].into(), group.origin.clone());
-            writer.pick(Pick {
+            writer.record(PartialRecord {
                 time,
                 origin,
                 weight,
                 key,
                 group_origin,
-                record: Record::Plain(held.record()),
+                record: RecordBytes::Plain(held.record()),
             })?;
         }
     }

@@ -4,8 +4,8 @@ use anyhow::{Result, bail};
 
 use super::Run;
 use super::census::Population;
-use super::groups::{GroupId, Groups};
 use super::plan::{Design, Plan, Shortfall, Sizing, Unit};
+use crate::filter::{KeyId, SharedKeyTable};
 use crate::message::{counted, quoted};
 use crate::records::key_values;
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
@@ -24,7 +24,7 @@ impl Sizes {
         run: &Run<'_>,
         design: Design,
         strata: &[Population],
-        groups: &Groups,
+        groups: &SharedKeyTable,
     ) -> Result<Self> {
         let plan = run.plan;
         let units = strata.iter().map(|stratum| stratum.units).sum();
@@ -119,7 +119,7 @@ fn each(
     run: &Run<'_>,
     design: Design,
     strata: &[Population],
-    groups: &Groups,
+    groups: &SharedKeyTable,
     quota: impl Fn(usize) -> SampleSize,
 ) -> Result<Vec<(u64, f64)>> {
     let plan = run.plan;
@@ -200,7 +200,7 @@ pub fn require(
 }
 
 /// The key of the group that `id` is in, as a user would write it: its values, with commas between.
-pub fn label(plan: &Plan, groups: &Groups, id: GroupId) -> Vec<u8> {
+pub fn label(plan: &Plan, groups: &SharedKeyTable, id: KeyId) -> Vec<u8> {
     let table = groups.read();
     let values = key_values(table.key(id), plan.read_options.keys.len());
     values.take(plan.group_columns).collect::<Vec<_>>().join(&b',')

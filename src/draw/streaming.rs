@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::Run;
-use super::filter::{Others, Picking, Selection};
-use super::groups::SharedThreshold;
 use super::plan::Streaming;
+use super::{Run, pass};
+use crate::filter::{FilterRule, Pass, Rejected};
+use crate::filter::{Pick, SharedThreshold};
 use crate::print::{Outputs, leaving_rest_incomplete};
 use crate::records::Annotator;
 use crate::sampling::{ArrivalTime, Purpose, Streams, below};
@@ -15,31 +15,31 @@ use crate::stream::Delivery;
 pub fn print(run: &mut Run<'_>, streaming: Streaming) -> Result<()> {
     let threshold = |rate| SharedThreshold::new(ArrivalTime::quantile(rate));
     let selection = match streaming {
-        Streaming::Bernoulli(rate) => Selection::Before(&threshold(rate)),
-        Streaming::BernoulliClusters(rate) => Selection::KeyBefore(&threshold(rate), None),
+        Streaming::Bernoulli(rate) => FilterRule::ArrivesBy(&threshold(rate)),
+        Streaming::BernoulliClusters(rate) => FilterRule::ClusterArrivesBy(&threshold(rate), None),
         Streaming::Systematic(step) => {
             let mut rng = Streams::new(&run.plan.seed, Purpose::Every).get(0);
-            Selection::Every { step, remainder: below(&mut rng, step.get()) }
+            FilterRule::Every { step, remainder: below(&mut rng, step.get()) }
         }
     };
     let outputs = &mut run.outputs;
-    let others = if outputs.rest.is_some() { Others::Passed } else { Others::Dropped };
+    let others = if outputs.rest.is_some() { Rejected::Delivered } else { Rejected::Dropped };
     let chance = match streaming {
         Streaming::Bernoulli(rate) | Streaming::BernoulliClusters(rate) => rate,
         Streaming::Systematic(step) => 1.0 / step.get() as f64,
     };
-    let picking = Picking { others, ..Picking::new(run.plan, selection) };
+    let picking = Pass { rejected: others, ..pass(run.plan, selection) };
     let result =
         picking.read(&mut run.inputs, |picks, delivery| write(outputs, picks, chance, &delivery));
     match others {
-        Others::Passed => result.map_err(leaving_rest_incomplete),
-        Others::Dropped => result,
+        Rejected::Delivered => result.map_err(leaving_rest_incomplete),
+        Rejected::Dropped => result,
     }
 }
 
 fn write(
     outputs: &mut Outputs<'_>,
-    picks: &Arena,
+    picks: &Arena<Pick>,
     chance: f64,
     delivery: &Delivery<'_>,
 ) -> Result<()> {
@@ -50,15 +50,13 @@ fn write(
         .try_for_each(|rest| rest.header(|replaced| delivery.tally.top(replaced)))?;
     let annotator = Annotator::of_chance(delivery.layout, outputs.plan.added);
     let mut annotated = Vec::new();
-    for entry in picks.iter() {
+    for (pick, record) in picks.iter() {
         match (&mut outputs.rest, &annotator) {
-            (Some(rest), _) if entry.time == ArrivalTime::NEVER => rest.record(entry.record)?,
-            (_, Some(annotator)) => outputs.sample.record(annotator.with_chance(
-                entry.record,
-                chance,
-                &mut annotated,
-            ))?,
-            (_, None) => outputs.sample.record(entry.record)?,
+            (Some(rest), _) if pick.never_arrives() => rest.record(record)?,
+            (_, Some(annotator)) => {
+                outputs.sample.record(annotator.with_chance(record, chance, &mut annotated))?
+            }
+            (_, None) => outputs.sample.record(record)?,
         }
     }
     // A chunk is whatever the pipe had, so this is prompt for slow input and rare for fast.

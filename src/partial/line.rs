@@ -82,7 +82,7 @@ impl Origin<'_> {
 
 /// The contents of a `record` line: a record that may end up in the merged sample.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Pick<'a> {
+pub struct PartialRecord<'a> {
     pub time: ArrivalTime,
     pub origin: Origin<'a>,
     pub weight: Weight,
@@ -90,18 +90,18 @@ pub struct Pick<'a> {
     pub key: Cow<'a, [u8]>,
     /// The position of the group's first record, which decides the order in which groups print.
     pub group_origin: Origin<'a>,
-    pub record: Record<'a>,
+    pub record: RecordBytes<'a>,
 }
 
 /// The bytes of a record, either as they were in the input or still percent-encoded. A merge
 /// discards most of the records that it reads, so it decodes only those that it keeps.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Record<'a> {
+pub enum RecordBytes<'a> {
     Plain(&'a [u8]),
     Escaped(&'a str),
 }
 
-impl<'a> Record<'a> {
+impl<'a> RecordBytes<'a> {
     /// Returns the record's original bytes, decoding them if necessary.
     pub fn plain(self) -> Cow<'a, [u8]> {
         match self {
@@ -118,7 +118,7 @@ pub enum Content<'a> {
     Member(Member),
     /// A `record` line. The number repeats the partial's `k`, so that a merge can discard records
     /// before it has read the `head` line.
-    Pick(u64, Pick<'a>),
+    Record(u64, PartialRecord<'a>),
 }
 
 /// One line of a partial sample. Every line names the partial that it belongs to, so lines of
@@ -158,15 +158,15 @@ impl<'a> PartialLine<'a> {
             Content::Member(Member { shard, seed, records }) => {
                 write!(text, "shard {} {seed} {records}", escaped(shard.as_bytes()))
             }
-            Content::Pick(k, pick) => write!(
+            Content::Record(k, record) => write!(
                 text,
                 "record {k} {:016x} {} {:e} {} {} {}",
-                pick.time.to_bits(),
-                origin(&pick.origin),
-                pick.weight.get(),
-                escaped(&pick.key),
-                origin(&pick.group_origin),
-                escaped(&pick.record.plain()),
+                record.time.to_bits(),
+                origin(&record.origin),
+                record.weight.get(),
+                escaped(&record.key),
+                origin(&record.group_origin),
+                escaped(&record.record.plain()),
             ),
         };
         let checksum = crc32fast::hash(text.as_bytes());
@@ -224,7 +224,7 @@ impl<'a> PartialLine<'a> {
                 seed: fields.number()?,
                 records: fields.number()?,
             }),
-            "record" => Content::Pick(fields.number()?, fields.pick()?),
+            "record" => Content::Record(fields.number()?, fields.record()?),
             _ => return None,
         };
         fields.raw().is_none().then_some((Self { partial, content }, checksum))
@@ -287,17 +287,17 @@ impl<'a> Fields<'a> {
         })
     }
 
-    fn pick(&mut self) -> Option<Pick<'a>> {
+    fn record(&mut self) -> Option<PartialRecord<'a>> {
         // Reject a time whose top 8 bits are all set. No real arrival time is that large, and
         // adding to such a time when drawing with replacement could overflow.
         let time = u64::from_str_radix(self.raw()?, 16).ok().filter(|bits| bits >> 56 != 0xff)?;
-        Some(Pick {
+        Some(PartialRecord {
             time: ArrivalTime::from_bits(time),
             origin: self.origin()?,
             weight: Weight::new(self.number()?).ok().filter(|&weight| weight > Weight::ZERO)?,
             key: self.bytes()?,
             group_origin: self.origin()?,
-            record: Record::Escaped(self.raw()?),
+            record: RecordBytes::Escaped(self.raw()?),
         })
     }
 }

@@ -6,14 +6,14 @@
 
 use foldhash::HashMap;
 
-use super::line::{Content, Member, Origin, PartialLine, Pick, Settings};
+use super::line::{Content, Member, Origin, PartialLine, PartialRecord, Settings};
 use super::validator::Validator;
 use crate::sampling::{ArrivalTime, BottomK, Ranked, Seed, Weight};
-use crate::store::{Held, Meter};
+use crate::store::{HeldRecord, MemoryMeter};
 
 /// A record that may still be in the merged sample, with its weight. Records are ranked by arrival
 /// time, and then by their position in the combined input.
-pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, Held)>;
+pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, HeldRecord)>;
 
 /// A merge in progress, which accepts the lines of any number of partial samples in any order.
 pub struct Merger {
@@ -26,7 +26,7 @@ pub struct Merger {
     /// The candidate records of each group, by key. Without `-g` the only key is the empty one.
     groups: HashMap<Vec<u8>, GroupCandidates>,
     /// Counts the memory used by the records that are kept.
-    meter: Meter,
+    meter: MemoryMeter,
 }
 
 /// The records kept so far for one group.
@@ -67,7 +67,7 @@ impl Merger {
             k: wanted,
             validator: Validator::default(),
             groups: HashMap::default(),
-            meter: Meter::default(),
+            meter: MemoryMeter::default(),
         }
     }
 
@@ -84,34 +84,35 @@ impl Merger {
                 return self.validator.add_head(&partial, head);
             }
             Content::Member(member) => self.validator.add_member(&partial, member)?,
-            Content::Pick(k, pick) => self.add_pick(k, pick),
+            Content::Record(k, record) => self.add_record(k, record),
         }
         self.validator.count(&partial, checksum);
         Ok(())
     }
 
-    fn add_pick(&mut self, k: u64, pick: Pick<'_>) {
+    fn add_record(&mut self, k: u64, record: PartialRecord<'_>) {
         let k = *self.k.get_or_insert(k);
-        let group = match self.groups.get_mut(&*pick.key) {
+        let group = match self.groups.get_mut(&*record.key) {
             Some(group) => group,
             None => {
                 // The extra byte forces an allocation even for an empty key. An unallocated `Vec`
                 // has a dangling pointer, on which glibc's `memcmp` is very slow.
-                let mut key = Vec::with_capacity(pick.key.len() + 1);
-                key.extend_from_slice(&pick.key);
+                let mut key = Vec::with_capacity(record.key.len() + 1);
+                key.extend_from_slice(&record.key);
                 self.groups.entry(key).or_insert(GroupCandidates {
-                    origin: pick.group_origin.clone().into_owned(),
+                    origin: record.group_origin.clone().into_owned(),
                     threshold: ArrivalTime::NEVER,
                     kept: BottomK::new(k),
                 })
             }
         };
-        if pick.group_origin < group.origin {
-            group.origin = pick.group_origin.into_owned();
+        if record.group_origin < group.origin {
+            group.origin = record.group_origin.into_owned();
         }
-        if pick.time <= group.threshold {
-            let rank = (pick.time, pick.origin.into_owned());
-            let kept = Ranked { rank, item: (pick.weight, self.meter.hold(&pick.record.plain())) };
+        if record.time <= group.threshold {
+            let rank = (record.time, record.origin.into_owned());
+            let kept =
+                Ranked { rank, item: (record.weight, self.meter.hold(&record.record.plain())) };
             group.threshold = group.kept.push(kept).map_or(group.threshold, |last| last.rank.0);
         }
     }

@@ -10,6 +10,6 @@ mod merge;
 mod validator;
 mod writer;
 
-pub use line::{InputShape, Member, Origin, Pick, Record, Settings};
+pub use line::{InputShape, Member, Origin, PartialRecord, RecordBytes, Settings};
 pub use merge::{Merged, Merger};
 pub use writer::Writer;

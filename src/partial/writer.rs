@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use super::line::{Content, Member, PartialHead, PartialLine, Pick, Settings};
+use super::line::{Content, Member, PartialHead, PartialLine, PartialRecord, Settings};
 use crate::output::Output;
 
 /// Writes the lines of one partial sample, and keeps the totals for its `head` line.
@@ -30,8 +30,8 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the `record` line for one sampled record.
-    pub fn pick(&mut self, pick: Pick<'_>) -> Result<()> {
-        let text = self.encode(Content::Pick(self.k, pick));
+    pub fn record(&mut self, record: PartialRecord<'_>) -> Result<()> {
+        let text = self.encode(Content::Record(self.k, record));
         self.output.record(text.as_bytes())
     }
 

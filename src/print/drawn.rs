@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
+use crate::store::{MemoryLimit, RecordNumber, SortOrder, Sorted, Sorter};
 use crate::sys::threads::Threads;
 
 /// Takes the numbers in any order. They are listed until a bitmap would be smaller.
@@ -16,13 +16,13 @@ pub struct Drawn {
 }
 
 enum Numbers {
-    Listed(Sorter),
+    Listed(Sorter<RecordNumber>),
     Bitmap(Vec<u64>),
 }
 
 impl Drawn {
     pub(super) fn new(records: u64, memory_limit: MemoryLimit, threads: Threads) -> Self {
-        let numbers = Numbers::Listed(Sorter::new(Order::Number, threads));
+        let numbers = Numbers::Listed(Sorter::new(SortOrder::Number, threads));
         // The list and the bitmap exist together for a moment.
         Self {
             numbers,
@@ -38,10 +38,10 @@ impl Drawn {
         match &mut self.numbers {
             Numbers::Bitmap(bitmap) => set(bitmap, number),
             Numbers::Listed(list) => {
-                list.push_within(Entry::plain(number, b""), self.memory_limit)?;
+                list.push_within(RecordNumber(number), b"", self.memory_limit)?;
                 if list.memory() >= self.words * size_of::<u64>() && list.spilled() == 0 {
                     let mut bitmap = vec![0; self.words];
-                    list.unspilled().for_each(|entry| set(&mut bitmap, entry.number));
+                    list.unspilled().for_each(|number| set(&mut bitmap, number.0));
                     self.numbers = Numbers::Bitmap(bitmap);
                 }
             }
@@ -54,14 +54,14 @@ impl Drawn {
             Numbers::Bitmap(bitmap) => DrawnInOrder::Bitmap(bitmap),
             Numbers::Listed(list) => {
                 let mut later = list.finish(self.memory_limit)?;
-                DrawnInOrder::Listed { next: later.next()?.map(|entry| entry.number), later }
+                DrawnInOrder::Listed { next: later.next()?.map(|(number, _)| number.0), later }
             }
         })
     }
 }
 
 pub(super) enum DrawnInOrder {
-    Listed { next: Option<u64>, later: Sorted },
+    Listed { next: Option<u64>, later: Sorted<RecordNumber> },
     Bitmap(Vec<u64>),
 }
 
@@ -72,7 +72,7 @@ impl DrawnInOrder {
             Self::Listed { next, later } => {
                 while let Some(number) = next.filter(|&number| number < range.end) {
                     found.push(number);
-                    *next = later.next()?.map(|entry| entry.number);
+                    *next = later.next()?.map(|(number, _)| number.0);
                 }
             }
             Self::Bitmap(bitmap) => {

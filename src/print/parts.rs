@@ -7,8 +7,7 @@ use crate::input::Source;
 use crate::output::{Closed, Finished, Output};
 use crate::records::Annotator;
 use crate::records::detect::Layout;
-use crate::sampling::ArrivalTime;
-use crate::store::{Entry, MemoryLimit, Order, Sorted, Sorter};
+use crate::store::{Fields, MemoryLimit, RawFields, RecordNumber, SortOrder, Sorted, Sorter};
 use crate::stream::Tally;
 use crate::sys::file_id::FileId;
 use crate::sys::signals;
@@ -16,12 +15,30 @@ use crate::sys::signals;
 /// With more parts than this, finished ones wait under temporary names and not as open files.
 const MOST_KEPT_OPEN: usize = 4;
 
+/// Where a record goes in the output.
+#[derive(Clone, Copy)]
+struct Placement {
+    part: usize,
+    position: u64,
+    number: u64,
+}
+
+impl Fields for Placement {
+    fn to_raw(self) -> RawFields {
+        let Self { part, position, number } = self;
+        RawFields { key: position, number, label: part as u32, ..RawFields::DEFAULT }
+    }
+
+    fn from_raw(raw: RawFields) -> Self {
+        Self { part: raw.label as usize, position: raw.key, number: raw.number }
+    }
+}
+
 /// Takes the records drawn in any order, and sorts them by part.
 pub struct Router {
     sequence: Sequence,
     memory_limit: MemoryLimit,
-    /// Each entry's group is its part, and its time is its place there.
-    records: Sorter,
+    records: Sorter<Placement>,
     counts: Vec<u64>,
     chance_annotator: Option<Annotator>,
     annotated: Vec<u8>,
@@ -32,7 +49,7 @@ impl Router {
         Self {
             sequence: plan.sequence,
             memory_limit: plan.memory_limit,
-            records: Sorter::new(Order::GroupThenTime, plan.threads),
+            records: Sorter::new(SortOrder::LabelThenKey, plan.threads),
             counts: vec![0; 1 + plan.later_parts.len()],
             chance_annotator: layout.and_then(|layout| Annotator::of_chance(layout, plan.added)),
             annotated: Vec::new(),
@@ -42,34 +59,32 @@ impl Router {
     /// In order of drawing, a part's records go by `turn`, and then as they were added.
     pub fn add(
         &mut self,
-        part: u32,
+        part: usize,
         turn: u64,
-        drawn: &Entry<'_>,
+        number: u64,
+        record: &[u8],
         chance: Option<f64>,
     ) -> Result<()> {
         let record = match self.chance_annotator.as_ref().zip(chance) {
-            Some((annotator, chance)) => {
-                annotator.with_chance(drawn.record, chance, &mut self.annotated)
-            }
-            None => drawn.record,
+            Some((annotator, chance)) => annotator.with_chance(record, chance, &mut self.annotated),
+            None => record,
         };
-        let place = if self.sequence == Sequence::Input { drawn.number } else { turn };
-        let time = ArrivalTime::from_bits(place);
-        self.counts[part as usize] += 1;
-        self.records.push_within(
-            Entry { time, group: part, ..Entry::plain(drawn.number, record) },
-            self.memory_limit,
-        )
+        let position = if self.sequence == Sequence::Input { number } else { turn };
+        self.counts[part] += 1;
+        self.records.push_within(Placement { part, position, number }, record, self.memory_limit)
     }
 
     pub fn finish(self) -> Result<Parts> {
-        Ok(Parts { records: self.records.finish(self.memory_limit)?, counts: self.counts })
+        Ok(Parts {
+            records: self.records.finish(self.memory_limit)?.into_numbered(),
+            counts: self.counts,
+        })
     }
 }
 
 /// The records of every part, one part after another.
 pub struct Parts {
-    pub records: Sorted,
+    pub records: Sorted<RecordNumber>,
     /// How many each part has.
     pub counts: Vec<u64>,
 }
@@ -83,11 +98,11 @@ impl Parts {
         header: Vec<u8>,
     ) -> Result<()> {
         output.header(|_| header)?;
-        self.records.try_for_next(self.counts[part], |entry| {
+        self.records.try_for_next(self.counts[part], |_, record| {
             if signals::is_deferred() {
                 bail!("stopped, and no file was replaced");
             }
-            output.record(entry.record)
+            output.record(record)
         })
     }
 }

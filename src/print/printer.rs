@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::OutputPlan;
 use crate::output::Output;
 use crate::sampling::Replacement;
-use crate::store::{Entry, Held, MemoryLimit, Meter, Order, Sorter};
+use crate::store::{HeldRecord, MemoryLimit, MemoryMeter, RecordNumber, SortOrder, Sorter};
 
 /// The order in which a sample is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,9 +28,9 @@ pub struct Printer<'a> {
 enum Waiting {
     Nothing,
     /// In input order.
-    Records(Sorter),
+    Records(Sorter<RecordNumber>),
     /// In input order, each with the number of times that it was drawn.
-    Copies(BTreeMap<u64, (Held, u64)>, Meter),
+    Copies(BTreeMap<u64, (HeldRecord, u64)>, MemoryMeter),
 }
 
 impl<'a> Printer<'a> {
@@ -42,10 +42,10 @@ impl<'a> Printer<'a> {
     ) -> Result<Self> {
         let waiting = match (plan.sequence, replacement) {
             (Sequence::Input, Replacement::With) => {
-                Waiting::Copies(BTreeMap::new(), Meter::default())
+                Waiting::Copies(BTreeMap::new(), MemoryMeter::default())
             }
             (Sequence::Input, Replacement::Without) => {
-                Waiting::Records(Sorter::new(Order::Number, plan.threads))
+                Waiting::Records(Sorter::new(SortOrder::Number, plan.threads))
             }
             (Sequence::Drawn, _) => {
                 output.header(|_| header.clone())?;
@@ -61,7 +61,7 @@ impl<'a> Printer<'a> {
         match &mut self.waiting {
             Waiting::Nothing => self.output.record(record),
             Waiting::Records(sorter) => {
-                sorter.push_within(Entry::plain(number, record), self.memory_limit)
+                sorter.push_within(RecordNumber(number), record, self.memory_limit)
             }
             Waiting::Copies(copies, meter) => {
                 copies.entry(number).or_insert_with(|| (meter.hold(record), 0)).1 += 1;
@@ -77,7 +77,7 @@ impl<'a> Printer<'a> {
             Waiting::Records(sorter) => {
                 let mut sorted = sorter.finish(self.memory_limit)?;
                 self.output.header(|_| self.header)?;
-                sorted.try_for_each(|entry| self.output.record(entry.record))?;
+                sorted.try_for_each(|_, record| self.output.record(record))?;
             }
             Waiting::Copies(copies, _) => {
                 self.output.header(|_| self.header)?;

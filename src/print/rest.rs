@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::drawn::Drawn;
 use crate::output::{Closed, Output};
 use crate::records::Batch;
-use crate::stream::{Checker, Inputs, Picker};
+use crate::stream::{Checker, Filter, Inputs};
 
 pub fn write(inputs: &mut Inputs<'_>, drawn: Drawn, output: &mut Output) -> Result<()> {
     output.header(|replaced| inputs.tally().top(replaced))?;
@@ -27,7 +27,7 @@ pub fn write(inputs: &mut Inputs<'_>, drawn: Drawn, output: &mut Output) -> Resu
 /// The first pass has checked the records, and bad ones belong in the rest too.
 struct Unchecked;
 
-impl Picker for Unchecked {
+impl Filter for Unchecked {
     type Error = anyhow::Error;
 
     fn filter(&mut self, _: &Batch<'_>, _: &mut Checker<'_>) -> Result<()> {

@@ -1,61 +1,76 @@
-//! Entries packed end to end.
+//! A growable buffer that holds entries end to end, with no allocation for each record.
+//!
+//! Each filter thread collects its picks in an arena, and a [`Sorter`](super::Sorter) keeps its
+//! unspilled entries in one.
 
 use std::collections::TryReserveError;
+use std::marker::PhantomData;
 
-use super::entry::{Entry, LONGEST_HEADER, Packed};
+use super::entry::{EncodedEntry, Fields, LONGEST_HEADER};
 use crate::sys::hints;
 
-/// How many bytes ahead a walk through an arena prefetches.
-const AHEAD: usize = 2048;
+/// How many bytes ahead of the current entry a walk through an arena prefetches.
+const PREFETCH_DISTANCE: usize = 2048;
 
-/// Entries in the order in which they were pushed.
-#[derive(Debug, Default)]
-pub struct Arena {
+/// Entries with fields of type `F`, in the order in which they were pushed.
+#[derive(Debug)]
+pub struct Arena<F> {
     bytes: Vec<u8>,
+    fields: PhantomData<F>,
 }
 
-impl Arena {
+impl<F> Default for Arena<F> {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), fields: PhantomData }
+    }
+}
+
+impl<F: Fields> Arena<F> {
     #[inline(always)]
-    pub fn push(&mut self, entry: Entry<'_>) {
+    pub fn push(&mut self, fields: F, record: &[u8]) {
         let start = self.bytes.len();
-        // Adding a fixed amount and cutting back is quicker than adding just enough.
+        // Growing by a constant size and then truncating is faster than growing by the exact size.
         self.bytes.extend_from_slice(&[0; LONGEST_HEADER]);
-        let length = self.bytes.last_chunk_mut().map_or(0, |header| entry.write_header(header));
-        self.bytes.truncate(start + length);
-        self.bytes.extend_from_slice(entry.record);
+        let header = self.bytes.last_chunk_mut();
+        let used = header.map_or(0, |header| fields.to_raw().write_header(record.len(), header));
+        self.bytes.truncate(start + used);
+        self.bytes.extend_from_slice(record);
     }
 
     #[inline(always)]
-    pub(super) fn push_packed(&mut self, packed: Packed<'_>) {
-        self.bytes.extend_from_slice(packed.bytes());
+    pub(super) fn push_encoded(&mut self, entry: EncodedEntry<'_>) {
+        self.bytes.extend_from_slice(entry.bytes());
     }
 
-    /// Makes room for `entry` in an arena that may grow very large.
+    /// Makes room for an entry that holds `record`. Unlike [`push`](Self::push), this reports a lack
+    /// of memory as an error, so an arena that may grow very large calls it first.
     #[inline]
-    pub(super) fn reserve(&mut self, entry: &Entry<'_>) -> Result<(), TryReserveError> {
-        hints::reserve(&mut self.bytes, LONGEST_HEADER + entry.record.len())
+    pub(super) fn reserve(&mut self, record: &[u8]) -> Result<(), TryReserveError> {
+        hints::reserve(&mut self.bytes, LONGEST_HEADER + record.len())
     }
 
     #[inline]
-    pub fn iter(&self) -> Entries<'_> {
-        Entries { arena: self, offset: 0 }
+    pub fn iter(&self) -> Entries<'_, F> {
+        Entries::starting_at(&self.bytes, 0)
     }
 
+    /// Returns the entry that starts `offset` bytes into the arena.
     #[inline(always)]
-    pub(super) fn at(&self, offset: usize) -> Packed<'_> {
-        Packed(&self.bytes[offset..])
+    pub(super) fn at(&self, offset: usize) -> EncodedEntry<'_> {
+        EncodedEntry(&self.bytes[offset..])
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
-    pub(super) fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
+    /// Removes the entries that `keep` rejects, and moves the others up to close the gaps.
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(F) -> bool) {
         let (mut from, mut to) = (0, 0);
         while from < self.bytes.len() {
-            hints::prefetch(&self.bytes, from + AHEAD);
+            hints::prefetch(&self.bytes, from + PREFETCH_DISTANCE);
             let size = self.at(from).size();
-            if keep(&self.at(from).unpack()) {
+            if keep(self.at(from).decode().0) {
                 self.bytes.copy_within(from..from + size, to);
                 to += size;
             }
@@ -64,30 +79,43 @@ impl Arena {
         self.bytes.truncate(to);
     }
 
+    pub(super) fn with_fields<G>(self) -> Arena<G> {
+        Arena { bytes: self.bytes, fields: PhantomData }
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
     }
 }
 
-pub struct Entries<'a> {
-    arena: &'a Arena,
-    /// Where the next one starts.
+/// An iterator over the fields and the record of each entry in an arena.
+pub struct Entries<'a, F> {
+    bytes: &'a [u8],
+    /// The offset in `bytes` of the next entry.
     pub(super) offset: usize,
+    fields: PhantomData<F>,
 }
 
-impl<'a> Iterator for Entries<'a> {
-    type Item = Entry<'a>;
+impl<'a, F> Entries<'a, F> {
+    /// Iterates over an arena's `bytes`, from the entry that starts at `offset`.
+    pub(super) fn starting_at(bytes: &'a [u8], offset: usize) -> Self {
+        Self { bytes, offset, fields: PhantomData }
+    }
+}
+
+impl<'a, F: Fields> Iterator for Entries<'a, F> {
+    type Item = (F, &'a [u8]);
 
     #[inline(always)]
-    fn next(&mut self) -> Option<Entry<'a>> {
-        if self.offset == self.arena.bytes.len() {
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.offset == self.bytes.len() {
             return None;
         }
         // Each offset comes from the entry before, so the processor cannot look ahead unaided.
-        hints::prefetch(&self.arena.bytes, self.offset + AHEAD);
-        let packed = self.arena.at(self.offset);
-        self.offset += packed.size();
-        Some(packed.unpack())
+        hints::prefetch(self.bytes, self.offset + PREFETCH_DISTANCE);
+        let entry = EncodedEntry(&self.bytes[self.offset..]);
+        self.offset += entry.size();
+        Some(entry.decode())
     }
 }
 
@@ -96,7 +124,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::sampling::{ArrivalTime, Weight};
+    use crate::store::RawFields;
     use crate::testing::seeded;
 
     proptest! {
@@ -114,15 +142,11 @@ mod tests {
             ),
         ) {
             let text: Vec<_> = (0..5000).map(|place| place as u8).collect();
-            let entry = |&([time, number, group], weight, length): &([u64; 3], u32, usize)| Entry {
-                time: ArrivalTime::from_bits(time),
-                number,
-                weight: Weight::from(weight),
-                group: group as u32,
-                record: &text[1..=length],
+            let entry = |&([key, number, label], amount, length): &([u64; 3], u32, usize)| {
+                (RawFields { key, number, amount: amount.into(), label: label as u32 }, &text[1..=length])
             };
             let mut arena = Arena::default();
-            fields.iter().for_each(|fields| arena.push(entry(fields)));
+            fields.iter().map(entry).for_each(|(fields, record)| arena.push(fields, record));
             prop_assert!(arena.iter().eq(fields.iter().map(entry)));
         }
     }

@@ -1,73 +1,118 @@
-//! A record with what is known about it, and its packed form, which serves in memory and on disk.
+//! The bytes of one stored record. The same encoding is used in memory and in temporary files.
 //!
-//! Memory is the main cost of a large sample, so a field that has its plain value is left out:
+//! An entry has room for four numbers, the [`RawFields`], in front of the record. Memory is the main
+//! cost of a large sample, so a field that has its default value is left out:
 //!
 //! ```text
-//! tag  [length]  [time]  [number]  [weight]  [group]  record
-//!  2      4        8        8         8        4      bytes
+//! tag  [length]  [key]  [number]  [amount]  [label]  record
+//!  2      4        8       8         8         4     bytes
 //! ```
 //!
-//! The tag has a bit for each of the last four fields, and above those the length of a short record.
+//! The low four bits of the tag say which of the four fields are present. The other twelve hold the
+//! length of the record, unless that is too large and follows as a field of its own.
 
-use crate::sampling::{ArrivalTime, Weight};
+/// The numbers that are stored with a record, under the names and types that one user of the store
+/// gives them.
+///
+/// The raw fields mean different things to different users: the label is a group in a reservoir and
+/// a part in the printer, for example. A type for each use keeps the compiler from confusing them.
+pub trait Fields: Copy + Send + Sync {
+    fn to_raw(self) -> RawFields;
 
-pub(super) const LONGEST_HEADER: usize = 34;
-
-const TIME: u16 = 1;
-const NUMBER: u16 = 2;
-const WEIGHT: u16 = 4;
-const GROUP: u16 = 8;
-const FIELD_BITS: u32 = 4;
-/// In a tag, this length says that the real one follows.
-const LONG: usize = (u16::MAX >> FIELD_BITS) as usize;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Entry<'a> {
-    pub time: ArrivalTime,
-    pub number: u64,
-    pub weight: Weight,
-    pub group: u32,
-    pub record: &'a [u8],
+    /// The inverse of [`to_raw`](Self::to_raw).
+    fn from_raw(raw: RawFields) -> Self;
 }
 
-impl<'a> Entry<'a> {
-    /// An entry that has nothing but its place.
+/// The fields as the store sees them. Only an implementation of [`Fields`] should touch these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RawFields {
+    /// The main value to sort by, such as the bits of an arrival time.
+    pub key: u64,
+    /// The record's position in the input.
+    pub number: u64,
+    /// A quantity that plays no part in sorting, such as a weight.
+    pub amount: f64,
+    /// A small number that divides the entries into sets, such as groups.
+    pub label: u32,
+}
+
+/// The fields of a record that is stored with nothing but its position in the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RecordNumber(pub u64);
+
+/// The size of the tag, the length and all four fields together.
+pub(super) const LONGEST_HEADER: usize = 34;
+
+// The bits of the tag that mark each field as present.
+const KEY: u16 = 1;
+const NUMBER: u16 = 2;
+const AMOUNT: u16 = 4;
+const LABEL: u16 = 8;
+const FIELD_BITS: u32 = 4;
+/// When a tag holds this length, the record's real length follows in four bytes.
+const LONG: usize = (u16::MAX >> FIELD_BITS) as usize;
+
+impl Fields for RawFields {
     #[inline]
-    pub fn plain(number: u64, record: &'a [u8]) -> Self {
-        Self { time: ArrivalTime::MIN, number, weight: Weight::ONE, group: 0, record }
+    fn to_raw(self) -> Self {
+        self
     }
 
-    /// Writes what goes before the record, and returns its length.
+    #[inline]
+    fn from_raw(raw: Self) -> Self {
+        raw
+    }
+}
+
+impl Fields for RecordNumber {
+    #[inline]
+    fn to_raw(self) -> RawFields {
+        RawFields { number: self.0, ..RawFields::DEFAULT }
+    }
+
+    #[inline]
+    fn from_raw(raw: RawFields) -> Self {
+        Self(raw.number)
+    }
+}
+
+impl RawFields {
+    /// The value of each field that takes no space. An amount of 1 is the weight of every record in
+    /// an unweighted sample.
+    pub const DEFAULT: Self = Self { key: 0, number: 0, amount: 1.0, label: 0 };
+
+    /// Encodes the bytes that go in front of a record of `length` bytes. Returns how many bytes of
+    /// `header` it used.
     #[inline(always)]
-    pub(super) fn write_header(&self, header: &mut [u8; LONGEST_HEADER]) -> usize {
-        let mut tag = (self.record.len().min(LONG) as u16) << FIELD_BITS;
+    pub(super) fn write_header(self, length: usize, header: &mut [u8; LONGEST_HEADER]) -> usize {
+        let mut tag = (length.min(LONG) as u16) << FIELD_BITS;
         let mut at = size_of_val(&tag);
-        // A field is always written, and then perhaps written over: that needs no branch.
+        // Every field is written, and an absent one is overwritten by the next. That avoids a branch.
         let mut put = |bit: u16, is_present: bool, bytes: &[u8]| {
             header[at..at + bytes.len()].copy_from_slice(bytes);
             at += bytes.len() * usize::from(is_present);
             tag |= bit * u16::from(is_present);
         };
-        put(0, self.record.len() >= LONG, &(self.record.len() as u32).to_le_bytes());
-        put(TIME, self.time != ArrivalTime::MIN, &self.time.to_bits().to_le_bytes());
-        put(NUMBER, self.number != 0, &self.number.to_le_bytes());
-        put(WEIGHT, self.weight != Weight::ONE, &self.weight.get().to_le_bytes());
-        put(GROUP, self.group != 0, &self.group.to_le_bytes());
+        put(0, length >= LONG, &(length as u32).to_le_bytes());
+        put(KEY, self.key != Self::DEFAULT.key, &self.key.to_le_bytes());
+        put(NUMBER, self.number != Self::DEFAULT.number, &self.number.to_le_bytes());
+        put(AMOUNT, self.amount != Self::DEFAULT.amount, &self.amount.to_le_bytes());
+        put(LABEL, self.label != Self::DEFAULT.label, &self.label.to_le_bytes());
         header[..2].copy_from_slice(&tag.to_le_bytes());
         at
     }
 }
 
-/// The bytes of one entry, and any that follow it.
+/// A slice that starts with an encoded entry. It may go on past the end of that entry.
 #[derive(Clone, Copy)]
-pub(super) struct Packed<'a>(pub &'a [u8]);
+pub(super) struct EncodedEntry<'a>(pub &'a [u8]);
 
-impl<'a> Packed<'a> {
-    /// Needs only the header.
+impl<'a> EncodedEntry<'a> {
+    /// Returns the size of the whole entry in bytes. Only its header has to be in the slice.
     #[inline(always)]
     pub fn size(self) -> usize {
         let (tag, start, length) = self.tag();
-        start + width(tag) + length
+        start + size_of_fields(tag) + length
     }
 
     #[inline(always)]
@@ -76,23 +121,22 @@ impl<'a> Packed<'a> {
     }
 
     #[inline(always)]
-    pub fn unpack(self) -> Entry<'a> {
+    pub fn decode<F: Fields>(self) -> (F, &'a [u8]) {
         let (tag, start, length) = self.tag();
-        let field = |bit: u16, plain: u64| {
-            let word = self.word(start + width(tag & (bit - 1)));
-            if tag & bit == 0 { plain } else { word }
+        let field = |bit: u16, default: u64| {
+            let word = self.word(start + size_of_fields(tag & (bit - 1)));
+            if tag & bit == 0 { default } else { word }
         };
-        let weight = f64::from_bits(field(WEIGHT, Weight::ONE.get().to_bits()));
-        Entry {
-            time: ArrivalTime::from_bits(field(TIME, ArrivalTime::MIN.to_bits())),
-            number: field(NUMBER, 0),
-            weight: Weight::new(weight).unwrap_or(Weight::ZERO),
-            group: field(GROUP, 0) as u32,
-            record: &self.0[start + width(tag)..][..length],
-        }
+        let raw = RawFields {
+            key: field(KEY, RawFields::DEFAULT.key),
+            number: field(NUMBER, RawFields::DEFAULT.number),
+            amount: f64::from_bits(field(AMOUNT, RawFields::DEFAULT.amount.to_bits())),
+            label: field(LABEL, RawFields::DEFAULT.label.into()) as u32,
+        };
+        (F::from_raw(raw), &self.0[start + size_of_fields(tag)..][..length])
     }
 
-    /// The tag, the offset of the fields that it has bits for, and the length of the record.
+    /// Returns the tag, the offset at which the four optional fields start, and the record's length.
     #[inline(always)]
     fn tag(self) -> (u16, usize, usize) {
         let tag = u16::from_le_bytes([self.0[0], self.0[1]]);
@@ -102,7 +146,7 @@ impl<'a> Packed<'a> {
         }
     }
 
-    /// Eight bytes, with zeros for any that lie past the end.
+    /// Reads eight bytes at offset `at`. Bytes past the end of the slice count as zeros.
     #[inline(always)]
     fn word(self, at: usize) -> u64 {
         match self.0[at..].first_chunk() {
@@ -112,9 +156,9 @@ impl<'a> Packed<'a> {
     }
 }
 
-/// The bytes taken by the fields whose bits are set in `tag`.
+/// Returns the total size of the fields whose bits are set in `tag`.
 #[inline(always)]
-fn width(tag: u16) -> usize {
-    const WIDTHS: [u8; 16] = [0, 8, 8, 16, 8, 16, 16, 24, 4, 12, 12, 20, 12, 20, 20, 28];
-    WIDTHS[usize::from(tag) % WIDTHS.len()].into()
+fn size_of_fields(tag: u16) -> usize {
+    const SIZES: [u8; 16] = [0, 8, 8, 16, 8, 16, 16, 24, 4, 12, 12, 20, 12, 20, 20, 28];
+    SIZES[usize::from(tag) % SIZES.len()].into()
 }

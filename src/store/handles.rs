@@ -1,25 +1,27 @@
-//! Sorting an arena without moving its entries, through a handle of one word for each.
+//! Sorts the entries of an arena without moving them, by sorting a 64-bit *handle* for each.
 //!
-//! A handle has its entry's offset in the low bits, and as much of the top of its sort key as fits
-//! above them. The few that tie on those bits are given handles afresh, within their own narrower
-//! bounds, and sorted again.
+//! The low bits of a handle hold its entry's offset in the arena. The other bits hold as many of the
+//! leading bits of the entry's sort key as fit. Sorting the handles as plain integers therefore
+//! sorts the entries, except for the few whose keys agree in all those bits. Each set of such ties
+//! gets new handles, made from the bits in which its keys differ, and is sorted again.
 
-use super::arena::Arena;
-use super::entry::Entry;
-use super::order::{Bounds, Order, SortKey};
+use super::arena::Entries;
+use super::entry::{EncodedEntry, RawFields};
+use super::order::{Bounds, SortKey, SortOrder};
 use crate::sys::threads::join;
 
-/// Fewer handles than this are sorted before a thread would start.
+/// The fewest handles that are worth sorting on several threads. Fewer are sorted in less time than
+/// it takes to start a thread.
 pub const PARALLEL_SORT: usize = 1 << 15;
 
-/// The bits of a handle that hold the offset.
-pub fn offset_mask(arena: &Arena) -> u64 {
-    (arena.bytes().len() as u64).next_power_of_two() - 1
+/// Returns the mask of the bits of a handle that hold an offset into the bytes of `arena`.
+pub fn offset_mask(arena: &[u8]) -> u64 {
+    (arena.len() as u64).next_power_of_two() - 1
 }
 
-/// A place where an arena can be cut.
+/// A boundary between two entries, at which an arena can be divided between threads.
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
+pub struct Boundary {
     pub offset: usize,
     pub entries_before: usize,
 }
@@ -27,54 +29,56 @@ pub struct Mark {
 /// Makes and sorts the handles of entries whose keys are within some bounds.
 #[derive(Clone, Copy)]
 pub struct Handles<'a> {
-    arena: &'a Arena,
-    order: Order,
+    arena: &'a [u8],
+    order: SortOrder,
     bounds: Bounds,
     offset_bits: u32,
-    /// How many bits of a squeezed key there is no room for.
+    /// How many trailing bits of a compact sort key do not fit in a handle.
     lost_bits: u32,
 }
 
 impl<'a> Handles<'a> {
-    pub fn new(arena: &'a Arena, order: Order, bounds: Bounds) -> Self {
+    pub fn new(arena: &'a [u8], order: SortOrder, bounds: Bounds) -> Self {
         let offset_bits = offset_mask(arena).count_ones();
         let lost_bits = bounds.bits().saturating_sub(u64::BITS - offset_bits);
         Self { arena, order, bounds, offset_bits, lost_bits }
     }
 
     #[inline(always)]
-    fn of(&self, key: SortKey, offset: usize) -> u64 {
-        let top = self.bounds.squeezed(key) >> self.lost_bits;
+    fn handle(&self, key: SortKey, offset: usize) -> u64 {
+        let top = self.bounds.compact(key) >> self.lost_bits;
         (top as u64) << self.offset_bits | offset as u64
     }
 
-    /// Starts `room`, which has a place for each entry from the first mark to the last, with the
-    /// handles of those to `keep`. Returns how many they are.
+    /// Makes a handle for each entry between the first and the last of `boundaries` that `keep`
+    /// accepts. Writes the handles to the start of `room`, and returns how many there are.
+    ///
+    /// `room` must have exactly one slot for each entry in that range, kept or not.
     pub fn make(
         &self,
-        marks: &[Mark],
+        boundaries: &[Boundary],
         room: &mut [u64],
-        keep: &(impl Fn(&Entry<'_>) -> bool + Sync),
+        keep: &(impl Fn(RawFields) -> bool + Sync),
         threads: usize,
     ) -> usize {
-        if threads < 2 || marks.len() < 3 {
-            let (mut entries, mut kept) = (self.arena.iter(), 0);
-            entries.offset = marks[0].offset;
+        if threads < 2 || boundaries.len() < 3 {
+            let (mut entries, mut kept) =
+                (Entries::starting_at(self.arena, boundaries[0].offset), 0);
             for _ in 0..room.len() {
-                let (offset, Some(entry)) = (entries.offset, entries.next()) else { break };
-                if keep(&entry) {
-                    room[kept] = self.of(self.order.sort_key(&entry), offset);
+                let (offset, Some((fields, _))) = (entries.offset, entries.next()) else { break };
+                if keep(fields) {
+                    room[kept] = self.handle(self.order.sort_key(fields), offset);
                     kept += 1;
                 }
             }
             return kept;
         }
-        let middle = marks.len() / 2;
-        let cut = marks[middle].entries_before - marks[0].entries_before;
+        let middle = boundaries.len() / 2;
+        let cut = boundaries[middle].entries_before - boundaries[0].entries_before;
         let (front, back) = room.split_at_mut(cut);
         let [in_front, in_back] = join(
-            || self.make(&marks[..=middle], front, keep, threads / 2),
-            || self.make(&marks[middle..], back, keep, threads - threads / 2),
+            || self.make(&boundaries[..=middle], front, keep, threads / 2),
+            || self.make(&boundaries[middle..], back, keep, threads - threads / 2),
         );
         if in_front < cut {
             room.copy_within(cut..cut + in_back, in_front);
@@ -91,7 +95,8 @@ impl<'a> Handles<'a> {
         join(|| self.sort(low, threads / 2), || self.sort(high, threads - threads / 2));
     }
 
-    /// Puts about the least `share` in `whole` first. Handles that tie stay together.
+    /// Divides the handles into lower and higher ones, so that two threads can sort them. The lower
+    /// ones are about the fraction `share / whole` of all. Handles that tie end up on the same side.
     fn partition<'b>(
         &self,
         handles: &'b mut [u64],
@@ -110,6 +115,7 @@ impl<'a> Handles<'a> {
         handles.split_at_mut(low)
     }
 
+    /// Sorts again each run of sorted `handles` that agree in all the bits of the key that they hold.
     fn break_ties(&self, handles: &mut [u64], threads: usize) {
         if self.lost_bits == 0 {
             return;
@@ -121,7 +127,7 @@ impl<'a> Handles<'a> {
             let finer = Self::new(self.arena, self.order, keys.fold(Bounds::EMPTY, Bounds::with));
             if finer.bounds.bits() > 0 {
                 for handle in tied.iter_mut() {
-                    *handle = finer.of(self.key_at(offset(*handle)), offset(*handle));
+                    *handle = finer.handle(self.key_at(offset(*handle)), offset(*handle));
                 }
                 finer.sort(tied, threads);
             }
@@ -130,7 +136,7 @@ impl<'a> Handles<'a> {
 
     #[inline(always)]
     fn key_at(&self, offset: usize) -> SortKey {
-        self.order.sort_key(&self.arena.at(offset).unpack())
+        self.order.sort_key(EncodedEntry(&self.arena[offset..]).decode().0)
     }
 }
 
@@ -141,7 +147,7 @@ mod tests {
     use rand::Rng;
 
     use super::*;
-    use crate::sampling::{ArrivalTime, Purpose, Streams};
+    use crate::sampling::{Purpose, Streams};
     use crate::store::{MemoryLimit, Sorter};
     use crate::sys::threads::Threads;
     use crate::testing::seeded;
@@ -151,8 +157,8 @@ mod tests {
 
         #[test]
         fn agrees_with_a_stable_sort(
-            order in select(&[Order::GroupThenTime, Order::TimeThenGroup, Order::Number][..]),
-            // Keys that differ only in a few far-apart bits tie again and again.
+            order in select(&[SortOrder::LabelThenKey, SortOrder::KeyThenLabel, SortOrder::Number][..]),
+            // Keys that differ only in a few bits that are far apart need several rounds of tie-breaking.
             masks in prop::array::uniform3(select(&[0, 3, 0xc000_0001_8000_0003, u64::MAX][..])),
             count in prop_oneof![5 => 0..300usize, 1 => 3 * PARALLEL_SORT..4 * PARALLEL_SORT],
             threads in 1..5usize,
@@ -162,21 +168,21 @@ mod tests {
             let records: Vec<_> = (0..count).map(usize::to_le_bytes).collect();
             let mut entries = Vec::new();
             let mut sorter = Sorter::new(order, Threads::Exactly(threads));
-            // Some go along the way, and others at the end.
-            let stays = |entry: &Entry<'_>, step| u64::from(entry.record[0]) % step != seed % 9;
-            for record in &records {
-                if *record == records[count / 2] && seed.is_multiple_of(2) {
-                    sorter.retain(|entry| stays(entry, 3));
-                    entries.retain(|entry| stays(entry, 3));
+            // Some entries are removed halfway through by `retain`, and others at the end.
+            let stays = |fields: RawFields, step| fields.amount as u64 % step != seed % 9;
+            for (index, record) in records.iter().enumerate() {
+                if index == count / 2 && seed.is_multiple_of(2) {
+                    sorter.retain(|fields| stays(fields, 3));
+                    entries.retain(|&(fields, _)| stays(fields, 3));
                 }
-                let [time, number, group] = masks.map(|mask| rng.next_u64() & mask);
-                let time = ArrivalTime::from_bits(time);
-                entries.push(Entry { time, group: group as u32, ..Entry::plain(number, record) });
-                sorter.push(entries[entries.len() - 1]).unwrap();
+                let [key, number, label] = masks.map(|mask| rng.next_u64() & mask);
+                let fields = RawFields { key, number, amount: index as f64, label: label as u32 };
+                entries.push((fields, &record[..]));
+                sorter.push(fields, record).unwrap();
             }
-            entries.sort_by_key(|entry| order.sort_key(entry));
-            entries.retain(|entry| stays(entry, 7));
-            let mut sorted = sorter.finish_with(MemoryLimit::new(None), |entry| stays(entry, 7)).unwrap();
+            entries.sort_by_key(|&(fields, _)| order.sort_key(fields));
+            entries.retain(|&(fields, _)| stays(fields, 7));
+            let mut sorted = sorter.finish_keeping(MemoryLimit::new(None), |fields| stays(fields, 7)).unwrap();
             for entry in entries {
                 prop_assert_eq!(sorted.next().unwrap(), Some(entry));
             }

@@ -1,26 +1,31 @@
-//! Records kept one by one, by code that cannot spill them.
+//! Counts the memory of records that are kept one by one, each in its own allocation.
+//!
+//! `--merge`, `--pps` and the engines other than `keys` hold records in this way. They cannot spill,
+//! so they use the count to stop with an error when they pass `--max-memory`.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// A generous figure for what surrounds a record: its allocation, and its place in a list or map.
+/// A generous estimate of the extra bytes that each record costs: the allocator's bookkeeping, and
+/// the record's slot in a list or map.
 const OVERHEAD: usize = 160;
 
-/// Keeps count of the memory in the records that it has handed out and that still exist.
+/// Makes [`HeldRecord`]s, and keeps a total of the memory of those that have not been dropped.
 #[derive(Clone, Debug, Default)]
-pub struct Meter(Arc<AtomicUsize>);
+pub struct MemoryMeter(Arc<AtomicUsize>);
 
+/// A copy of a record that counts towards a [`MemoryMeter`] until it is dropped.
 #[derive(Debug)]
-pub struct Held {
+pub struct HeldRecord {
     record: Box<[u8]>,
-    meter: Meter,
+    meter: MemoryMeter,
 }
 
-impl Meter {
-    pub fn hold(&self, record: &[u8]) -> Held {
+impl MemoryMeter {
+    pub fn hold(&self, record: &[u8]) -> HeldRecord {
         self.0.fetch_add(record.len() + OVERHEAD, Relaxed);
-        Held { record: record.into(), meter: self.clone() }
+        HeldRecord { record: record.into(), meter: self.clone() }
     }
 
     pub fn bytes(&self) -> usize {
@@ -28,13 +33,13 @@ impl Meter {
     }
 }
 
-impl Held {
+impl HeldRecord {
     pub fn record(&self) -> &[u8] {
         &self.record
     }
 }
 
-impl Drop for Held {
+impl Drop for HeldRecord {
     fn drop(&mut self) {
         self.meter.0.fetch_sub(self.record.len() + OVERHEAD, Relaxed);
     }

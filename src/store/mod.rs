@@ -1,7 +1,13 @@
-//! Holding records until they are printed, within a memory memory_limit.
+//! Holds records until they are printed, and sorts them, within the limit of `--max-memory`.
+//!
+//! A stored record is called an *entry*. It consists of the record's bytes and a few numbers about
+//! it, its [`Fields`]. Each user of the store defines a type for the fields that it needs.
+//!
+//! An [`Arena`] holds entries end to end in one buffer. A [`Sorter`] collects entries in an arena,
+//! spills them to a temporary file if they outgrow the [`MemoryLimit`], and finally gives them back
+//! as [`Sorted`]. Code that has to keep records one by one uses a [`MemoryMeter`] instead.
 
 mod arena;
-mod arranged;
 mod entry;
 mod handles;
 mod held;
@@ -9,19 +15,16 @@ mod memory_limit;
 mod order;
 mod runs;
 mod sorted;
+mod sorted_arena;
 mod sorter;
 
 pub use arena::Arena;
-pub use arranged::Arranged;
-pub use entry::Entry;
-pub use held::{Held, Meter};
+pub use entry::{Fields, RawFields, RecordNumber};
+pub use held::{HeldRecord, MemoryMeter};
 pub use memory_limit::MemoryLimit;
-pub use order::Order;
+pub use order::SortOrder;
 pub use sorted::Sorted;
-pub use sorter::Sorter;
-
+pub use sorted_arena::SortedArena;
 #[cfg(test)]
-thread_local! {
-    /// How often this thread has spilled, so that a test of spilling can tell that it did.
-    pub static SPILLS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
-}
+pub use sorter::SPILLS;
+pub use sorter::Sorter;

@@ -1,31 +1,31 @@
-//! The orders in which entries can be sorted.
+//! The orders in which entries can be sorted, and how a sort key is shortened to fit in a handle.
 
-use super::entry::Entry;
+use super::entry::RawFields;
 
-/// What entries are sorted by. Equals stay in the order in which they were pushed.
+/// Which of the [`RawFields`] entries are sorted by. The sort is stable: entries that compare equal
+/// stay in the order in which they were pushed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    GroupThenTime,
-    TimeThenGroup,
+pub enum SortOrder {
+    LabelThenKey,
+    KeyThenLabel,
     Number,
 }
 
-/// Compared part by part.
+/// The two numbers by which an entry is sorted. The second breaks ties in the first.
 pub(super) type SortKey = [u64; 2];
 
-impl Order {
+impl SortOrder {
     #[inline(always)]
-    pub(super) fn sort_key(self, entry: &Entry<'_>) -> SortKey {
-        let (group, time) = (u64::from(entry.group), entry.time.to_bits());
+    pub(super) fn sort_key(self, fields: RawFields) -> SortKey {
         match self {
-            Self::GroupThenTime => [group, time],
-            Self::TimeThenGroup => [time, group],
-            Self::Number => [0, entry.number],
+            Self::LabelThenKey => [fields.label.into(), fields.key],
+            Self::KeyThenLabel => [fields.key, fields.label.into()],
+            Self::Number => [0, fields.number],
         }
     }
 }
 
-/// The least and the greatest value of each part of some sort keys.
+/// The range of values that each of the two numbers takes in a set of sort keys.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     least: SortKey,
@@ -35,27 +35,29 @@ pub(super) struct Bounds {
 impl Bounds {
     pub const EMPTY: Self = Self { least: [u64::MAX; 2], most: [0; 2] };
 
+    /// Widens the bounds to include `key`.
     #[inline(always)]
     pub fn with(self, key: SortKey) -> Self {
         Self {
-            least: [0, 1].map(|part| self.least[part].min(key[part])),
-            most: [0, 1].map(|part| self.most[part].max(key[part])),
+            least: [0, 1].map(|index| self.least[index].min(key[index])),
+            most: [0, 1].map(|index| self.most[index].max(key[index])),
         }
     }
 
-    /// How many bits a [`squeezed`](Self::squeezed) key has.
+    /// Returns the number of bits in a [`compact`](Self::compact) key.
     pub fn bits(self) -> u32 {
         self.bits_of(0) + self.bits_of(1)
     }
 
-    /// A key within these bounds as one number, in the same order and with no bit to spare.
+    /// Turns a key within these bounds into a single number of as few bits as possible. The numbers
+    /// compare in the same way as the keys do.
     #[inline(always)]
-    pub fn squeezed(self, key: SortKey) -> u128 {
+    pub fn compact(self, key: SortKey) -> u128 {
         u128::from(key[0] - self.least[0]) << self.bits_of(1) | u128::from(key[1] - self.least[1])
     }
 
     #[inline(always)]
-    fn bits_of(self, part: usize) -> u32 {
-        u64::BITS - self.most[part].saturating_sub(self.least[part]).leading_zeros()
+    fn bits_of(self, index: usize) -> u32 {
+        u64::BITS - self.most[index].saturating_sub(self.least[index]).leading_zeros()
     }
 }

@@ -1,4 +1,7 @@
-//! Sorted runs on disk, and merging them.
+//! The on-disk half of an external merge sort.
+//!
+//! Each time that a [`Sorter`](super::Sorter) spills, it appends its entries to a temporary file as
+//! one sorted *run*. At the end, [`Merge`] reads all the runs together as one sorted sequence.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -7,14 +10,16 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use super::arranged::Arranged;
-use super::entry::{Entry, LONGEST_HEADER, Packed};
+use super::entry::{EncodedEntry, Fields, LONGEST_HEADER, RawFields};
 use super::memory_limit::MemoryLimit;
-use super::order::{Order, SortKey};
+use super::order::{SortKey, SortOrder};
+use super::sorted_arena::SortedArena;
 
-/// All runs share one private file. It has no name, so it cannot outlive the process.
+/// The runs that have been spilled so far. They share one temporary file, which has no name and so
+/// is removed however the process ends.
 pub struct Runs {
     file: File,
+    /// The byte range of each run in the file.
     extents: Vec<Range<u64>>,
     entries: u64,
 }
@@ -24,9 +29,12 @@ impl Runs {
         Ok(Self { file: tempfile::tempfile()?, extents: Vec::new(), entries: 0 })
     }
 
-    pub fn add(&mut self, entries: &Arranged) -> io::Result<()> {
-        let extent =
-            self.append(|out| entries.try_for_each(0..entries.len(), |entry| write(out, entry)))?;
+    pub fn add<F: Fields>(&mut self, entries: &SortedArena<F>) -> io::Result<()> {
+        let extent = self.append(|out| {
+            entries.try_for_each(0..entries.len(), |fields, record| {
+                write(out, fields.to_raw(), record)
+            })
+        })?;
         self.extents.push(extent);
         self.entries += entries.len() as u64;
         Ok(())
@@ -36,20 +44,21 @@ impl Runs {
         self.entries
     }
 
-    /// One run of the entries to `keep`, in a new file. The old one's space is given back.
+    /// Merges all the runs into a single run in a new file, without the entries that `keep` rejects.
+    /// The old file is closed, which frees its disk space.
     pub fn compact(
         self,
-        order: Order,
+        order: SortOrder,
         memory_limit: MemoryLimit,
-        mut keep: impl FnMut(&Entry<'_>) -> bool,
+        mut keep: impl FnMut(RawFields) -> bool,
     ) -> io::Result<Self> {
         let mut merge = self.merge(order, memory_limit)?;
         let kept = Self::new()?;
         let mut entries = 0;
         let extent = kept.append(|out| {
-            while let Some(entry) = merge.next()? {
-                if keep(&entry) {
-                    write(out, entry)?;
+            while let Some((fields, record)) = merge.next()? {
+                if keep(fields) {
+                    write(out, fields, record)?;
                     entries += 1;
                 }
             }
@@ -58,17 +67,19 @@ impl Runs {
         Ok(Self { extents: vec![extent], entries, ..kept })
     }
 
-    pub fn merge(mut self, order: Order, memory_limit: MemoryLimit) -> io::Result<Merge> {
+    /// Prepares to read all the entries in order. If there are too many runs to give each a read
+    /// buffer within `memory_limit`, they are first merged into fewer and longer ones.
+    pub fn merge(mut self, order: SortOrder, memory_limit: MemoryLimit) -> io::Result<Merge> {
         let memory = memory_limit.bytes() / 2;
         let fan_in = (memory / (32 << 10)).max(8);
         let buffer = (memory / self.extents.len().clamp(1, fan_in)).clamp(4 << 10, 256 << 10);
         while self.extents.len() > fan_in {
-            // Merging neighbours keeps equal entries in their order.
+            // Only runs that are next to each other are merged, so that the sort stays stable.
             let longer = self.extents.chunks(fan_in).map(|extents| {
                 let mut merge = Merge::new(self.file.try_clone()?, extents, order, buffer)?;
                 self.append(|out| {
-                    while let Some(entry) = merge.next()? {
-                        write(out, entry)?;
+                    while let Some((fields, record)) = merge.next()? {
+                        write(out, fields, record)?;
                     }
                     Ok(())
                 })
@@ -78,6 +89,7 @@ impl Runs {
         Merge::new(self.file, &self.extents, order, buffer)
     }
 
+    /// Lets `fill` write a run at the end of the file, and returns the run's byte range.
     fn append(
         &self,
         fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
@@ -89,25 +101,33 @@ impl Runs {
     }
 }
 
-fn write(out: &mut impl Write, entry: Entry<'_>) -> io::Result<()> {
+fn write(out: &mut impl Write, fields: RawFields, record: &[u8]) -> io::Result<()> {
     let mut header = [0; LONGEST_HEADER];
-    let length = entry.write_header(&mut header);
+    let length = fields.write_header(record.len(), &mut header);
     out.write_all(&header[..length])?;
-    out.write_all(entry.record)
+    out.write_all(record)
 }
 
+/// Reads several runs as one sorted sequence.
 pub struct Merge {
     file: File,
-    order: Order,
+    order: SortOrder,
     readers: Vec<RunReader>,
-    /// The key of each run's next entry, and the run's index.
+    /// For each unfinished run, the sort key of its current entry and the run's index. The smallest
+    /// is on top.
     heads: BinaryHeap<Reverse<(SortKey, usize)>>,
-    /// Whether the least head has been handed out already.
+    /// True once `next` has returned the entry on top of `heads`, so that the following call must
+    /// advance that run first.
     started: bool,
 }
 
 impl Merge {
-    fn new(file: File, extents: &[Range<u64>], order: Order, buffer: usize) -> io::Result<Self> {
+    fn new(
+        file: File,
+        extents: &[Range<u64>],
+        order: SortOrder,
+        buffer: usize,
+    ) -> io::Result<Self> {
         let reader = |extent: &Range<u64>| RunReader {
             extent: extent.clone(),
             unread: extent.start,
@@ -128,21 +148,21 @@ impl Merge {
             reader.unread = reader.extent.start;
             reader.start = reader.buffer.len();
             if reader.load(&self.file)? {
-                self.heads.push(Reverse((self.order.sort_key(&reader.entry()), run)));
+                self.heads.push(Reverse((self.order.sort_key(reader.entry().0), run)));
             }
         }
         Ok(())
     }
 
-    pub fn next(&mut self) -> io::Result<Option<Entry<'_>>> {
+    pub fn next(&mut self) -> io::Result<Option<(RawFields, &[u8])>> {
         if std::mem::replace(&mut self.started, true)
             && let Some(mut head) = self.heads.peek_mut()
         {
             let Reverse((_, run)) = *head;
             let reader = &mut self.readers[run];
-            reader.start += reader.packed().size();
+            reader.start += reader.encoded().size();
             if reader.load(&self.file)? {
-                head.0 = (self.order.sort_key(&reader.entry()), run);
+                head.0 = (self.order.sort_key(reader.entry().0), run);
             } else {
                 std::collections::binary_heap::PeekMut::pop(head);
             }
@@ -151,9 +171,10 @@ impl Merge {
     }
 }
 
+/// A buffered reader of one run.
 struct RunReader {
     extent: Range<u64>,
-    /// The offset in the file of what is to follow `buffer`.
+    /// The offset in the file of the first byte that has not been read into `buffer`.
     unread: u64,
     buffer: Vec<u8>,
     /// The offset in `buffer` of the current entry.
@@ -162,12 +183,12 @@ struct RunReader {
 }
 
 impl RunReader {
-    fn packed(&self) -> Packed<'_> {
-        Packed(&self.buffer[self.start..])
+    fn encoded(&self) -> EncodedEntry<'_> {
+        EncodedEntry(&self.buffer[self.start..])
     }
 
-    fn entry(&self) -> Entry<'_> {
-        self.packed().unpack()
+    fn entry(&self) -> (RawFields, &[u8]) {
+        self.encoded().decode()
     }
 
     /// Brings the whole of the current entry into the buffer. Returns false at the end of the run.
@@ -176,7 +197,7 @@ impl RunReader {
             return Ok(false);
         }
         self.ensure(file, LONGEST_HEADER)?;
-        self.ensure(file, self.packed().size())?;
+        self.ensure(file, self.encoded().size())?;
         Ok(true)
     }
 

@@ -1,67 +1,69 @@
-//! Reading sorted entries, wherever they are.
+//! The result of a [`Sorter`](super::Sorter): entries in order, whether in memory or on disk.
 
 use anyhow::Result;
 
-use super::arranged::Arranged;
-use super::entry::Entry;
+use super::entry::{Fields, RecordNumber};
 use super::runs::Merge;
+use super::sorted_arena::SortedArena;
 use crate::message::temporary_file_error;
 
-pub struct Sorted(Storage);
+/// A cursor over sorted entries.
+pub struct Sorted<F>(Storage<F>);
 
-enum Storage {
-    /// With the place of the next entry.
-    Memory(Arranged, usize),
+enum Storage<F> {
+    /// The entries, and the index of the next one to be read.
+    Memory(SortedArena<F>, usize),
     Disk(Merge),
 }
 
-impl From<Arranged> for Sorted {
-    fn from(arranged: Arranged) -> Self {
-        Self(Storage::Memory(arranged, 0))
+impl<F> From<SortedArena<F>> for Sorted<F> {
+    fn from(arena: SortedArena<F>) -> Self {
+        Self(Storage::Memory(arena, 0))
     }
 }
 
-impl From<Merge> for Sorted {
+impl<F> From<Merge> for Sorted<F> {
     fn from(merge: Merge) -> Self {
         Self(Storage::Disk(merge))
     }
 }
 
-impl Sorted {
-    pub fn next(&mut self) -> Result<Option<Entry<'_>>> {
+impl<F: Fields> Sorted<F> {
+    pub fn next(&mut self) -> Result<Option<(F, &[u8])>> {
         match &mut self.0 {
-            Storage::Memory(arranged, next) => {
-                let entry = arranged.entries(*next..arranged.len()).next();
+            Storage::Memory(arena, next) => {
+                let entry = arena.entries(*next..arena.len()).next();
                 *next += usize::from(entry.is_some());
                 Ok(entry)
             }
-            Storage::Disk(merge) => Ok(merge.next().map_err(temporary_file_error)?),
+            Storage::Disk(merge) => {
+                let entry = merge.next().map_err(temporary_file_error)?;
+                Ok(entry.map(|(raw, record)| (F::from_raw(raw), record)))
+            }
         }
     }
 
-    /// Visits up to `most` entries, more quickly than [`next`](Self::next) would.
+    /// Visits the next `most` entries, or as many as are left. This is faster than calling
+    /// [`next`](Self::next) in a loop.
     pub fn try_for_next(
         &mut self,
         most: u64,
-        mut visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
+        mut visit: impl FnMut(F, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
-        if let Storage::Memory(arranged, next) = &mut self.0 {
+        if let Storage::Memory(arena, next) = &mut self.0 {
             let start = *next;
-            *next += most.min((arranged.len() - start) as u64) as usize;
-            return arranged.try_for_each(start..*next, visit);
+            *next += most.min((arena.len() - start) as u64) as usize;
+            return arena.try_for_each(start..*next, visit);
         }
         for _ in 0..most {
-            let Some(entry) = self.next()? else { break };
-            visit(entry)?;
+            let Some((fields, record)) = self.next()? else { break };
+            visit(fields, record)?;
         }
         Ok(())
     }
 
-    /// Visits all the entries, and goes back to the first.
-    pub fn try_for_each(
-        &mut self,
-        visit: impl FnMut(Entry<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
+    /// Visits all the remaining entries, and then moves the cursor back to the first entry.
+    pub fn try_for_each(&mut self, visit: impl FnMut(F, &[u8]) -> Result<()> + Send) -> Result<()> {
         self.try_for_next(u64::MAX, visit)?;
         match &mut self.0 {
             Storage::Memory(_, next) => *next = 0,
@@ -70,9 +72,17 @@ impl Sorted {
         Ok(())
     }
 
-    /// All the entries at once, unless they were spilled.
-    pub fn in_memory(&mut self) -> Option<&mut Arranged> {
-        let Storage::Memory(arranged, _) = &mut self.0 else { return None };
-        Some(arranged)
+    /// Forgets all the fields but the record's number.
+    pub fn into_numbered(self) -> Sorted<RecordNumber> {
+        Sorted(match self.0 {
+            Storage::Memory(arena, next) => Storage::Memory(arena.with_fields(), next),
+            Storage::Disk(merge) => Storage::Disk(merge),
+        })
+    }
+
+    /// Gives random access to the entries, which is possible only if they were never spilled.
+    pub fn in_memory(&mut self) -> Option<&mut SortedArena<F>> {
+        let Storage::Memory(arena, _) = &mut self.0 else { return None };
+        Some(arena)
     }
 }

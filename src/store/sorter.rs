@@ -1,93 +1,108 @@
-//! Sorting entries, in memory while they fit and through a temporary file when they do not.
+//! Sorts any number of entries: in memory while they fit, and through a temporary file otherwise.
+//!
+//! The caller decides when to [`spill`](Sorter::spill), since it may be able to drop entries instead.
 
 use std::mem;
 
 use anyhow::{Result, anyhow};
 
 use super::arena::Arena;
-use super::arranged::Arranged;
-use super::entry::Entry;
-use super::handles::{Handles, Mark, PARALLEL_SORT};
+use super::entry::Fields;
+use super::handles::{Boundary, Handles, PARALLEL_SORT};
 use super::memory_limit::MemoryLimit;
-use super::order::{Bounds, Order};
+use super::order::{Bounds, SortOrder};
 use super::runs::Runs;
 use super::sorted::Sorted;
+use super::sorted_arena::SortedArena;
 use crate::message::temporary_file_error;
 use crate::sys::hints;
 use crate::sys::threads::Threads;
 
-pub struct Sorter {
-    order: Order,
+#[cfg(test)]
+thread_local! {
+    /// The number of spills on this thread, so that a test can check that it really caused some.
+    pub static SPILLS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// Collects entries with fields of type `F`, and gives them back in order.
+pub struct Sorter<F> {
+    order: SortOrder,
     threads: Threads,
     /// The entries in memory.
-    pending: Arena,
-    /// How many they are, and bounds that their keys are within.
+    pending: Arena<F>,
+    /// The number of entries in `pending`.
     count: usize,
+    /// The sort key of every entry in `pending` is within these bounds.
     bounds: Bounds,
-    /// Where threads can share them out, in order.
-    marks: Vec<Mark>,
+    /// Offsets at which `pending` can be divided between threads, in ascending order.
+    boundaries: Vec<Boundary>,
     runs: Option<Runs>,
 }
 
-impl Sorter {
-    pub fn new(order: Order, threads: Threads) -> Self {
+impl<F: Fields> Sorter<F> {
+    pub fn new(order: SortOrder, threads: Threads) -> Self {
         Self {
             order,
             threads,
             pending: Arena::default(),
             count: 0,
             bounds: Bounds::EMPTY,
-            marks: Vec::new(),
+            boundaries: Vec::new(),
             runs: None,
         }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, entry: Entry<'_>) -> Result<()> {
-        self.pending.reserve(&entry).map_err(|_| out_of_memory())?;
-        self.pending.push(entry);
+    pub fn push(&mut self, fields: F, record: &[u8]) -> Result<()> {
+        self.pending.reserve(record).map_err(|_| out_of_memory())?;
+        self.pending.push(fields, record);
         self.count += 1;
         if self.count.is_multiple_of(PARALLEL_SORT) {
-            self.marks.push(self.end());
+            self.boundaries.push(self.end());
         }
-        self.bounds = self.bounds.with(self.order.sort_key(&entry));
+        self.bounds = self.bounds.with(self.order.sort_key(fields.to_raw()));
         Ok(())
     }
 
-    fn end(&self) -> Mark {
-        Mark { offset: self.pending.bytes().len(), entries_before: self.count }
+    fn end(&self) -> Boundary {
+        Boundary { offset: self.pending.bytes().len(), entries_before: self.count }
     }
 
-    /// Pushes, then spills if that has gone past `memory_limit`.
-    pub fn push_within(&mut self, entry: Entry<'_>, memory_limit: MemoryLimit) -> Result<()> {
-        self.push(entry)?;
+    /// Adds an entry, and then spills if the entries in memory exceed `memory_limit`.
+    pub fn push_within(
+        &mut self,
+        fields: F,
+        record: &[u8],
+        memory_limit: MemoryLimit,
+    ) -> Result<()> {
+        self.push(fields, record)?;
         if memory_limit.allows(self.memory()) { Ok(()) } else { self.spill() }
     }
 
-    /// What it takes to hold the entries in memory, and to sort them.
+    /// Returns the bytes needed for the entries in memory, including the handles for sorting them.
     pub fn memory(&self) -> usize {
         self.pending.bytes().len() + self.count * size_of::<u64>()
     }
 
-    /// The entries in memory, as they were pushed.
-    pub fn unspilled(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.pending.iter()
+    /// Returns the fields of the entries in memory, in the order in which they were pushed.
+    pub fn unspilled(&self) -> impl Iterator<Item = F> {
+        self.pending.iter().map(|(fields, _)| fields)
     }
 
-    /// Drops entries, though not those already spilled.
-    pub fn retain(&mut self, mut keep: impl FnMut(&Entry<'_>) -> bool) {
-        self.pending.retain(|entry| {
-            let stays = keep(entry);
+    /// Removes the entries in memory that `keep` rejects. Entries on disk are not affected.
+    pub fn retain(&mut self, mut keep: impl FnMut(F) -> bool) {
+        self.pending.retain(|fields| {
+            let stays = keep(fields);
             self.count -= usize::from(!stays);
             stays
         });
-        self.marks = vec![self.end()];
+        self.boundaries = vec![self.end()];
     }
 
     /// Moves the entries in memory to disk, as one sorted run.
     pub fn spill(&mut self) -> Result<()> {
         #[cfg(test)]
-        super::SPILLS.set(super::SPILLS.get() + 1);
+        SPILLS.set(SPILLS.get() + 1);
         let sorted = self.take_sorted(|_| true)?;
         let runs = match &mut self.runs {
             Some(runs) => runs,
@@ -103,30 +118,34 @@ impl Sorter {
         self.runs.as_ref().map_or(0, Runs::entries)
     }
 
-    /// Merges the entries on disk into one run of those to `keep`, which sees them in order. There
-    /// must be none in memory.
+    /// Rewrites the entries on disk without those that `keep` rejects. `keep` is called in sorted
+    /// order. Call this only right after [`spill`](Self::spill), when no entries are in memory.
     pub fn compact(
         &mut self,
         memory_limit: MemoryLimit,
-        keep: impl FnMut(&Entry<'_>) -> bool,
+        mut keep: impl FnMut(F) -> bool,
     ) -> Result<()> {
-        // The merge needs the memory.
+        // The arena's buffer is freed, since the merge needs that memory for its own buffers.
         self.pending = Arena::default();
-        let compacted = self.runs.take().map(|runs| runs.compact(self.order, memory_limit, keep));
+        let compacted = self
+            .runs
+            .take()
+            .map(|runs| runs.compact(self.order, memory_limit, |raw| keep(F::from_raw(raw))));
         self.runs = compacted.transpose().map_err(temporary_file_error)?;
         Ok(())
     }
 
-    pub fn finish(self, memory_limit: MemoryLimit) -> Result<Sorted> {
-        self.finish_with(memory_limit, |_| true)
+    pub fn finish(self, memory_limit: MemoryLimit) -> Result<Sorted<F>> {
+        self.finish_keeping(memory_limit, |_| true)
     }
 
-    /// As [`finish`](Self::finish) after [`retain`](Self::retain), but nothing has to be moved.
-    pub fn finish_with(
+    /// Sorts the entries, leaving out those in memory that `keep` rejects. This is faster than
+    /// calling [`retain`](Self::retain) first, because no entry has to be moved.
+    pub fn finish_keeping(
         mut self,
         memory_limit: MemoryLimit,
-        keep: impl Fn(&Entry<'_>) -> bool + Sync,
-    ) -> Result<Sorted> {
+        keep: impl Fn(F) -> bool + Sync,
+    ) -> Result<Sorted<F>> {
         let sorted = self.take_sorted(keep)?;
         let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
         runs.add(&sorted).map_err(temporary_file_error)?;
@@ -134,17 +153,19 @@ impl Sorter {
         Ok(runs.merge(self.order, memory_limit).map_err(temporary_file_error)?.into())
     }
 
-    fn take_sorted(&mut self, keep: impl Fn(&Entry<'_>) -> bool + Sync) -> Result<Arranged> {
-        let marks = [vec![Mark::default()], mem::take(&mut self.marks), vec![self.end()]].concat();
+    fn take_sorted(&mut self, keep: impl Fn(F) -> bool + Sync) -> Result<SortedArena<F>> {
+        let boundaries =
+            [vec![Boundary::default()], mem::take(&mut self.boundaries), vec![self.end()]].concat();
         let arena = mem::take(&mut self.pending);
         let count = mem::take(&mut self.count);
-        let maker = Handles::new(&arena, self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
+        let maker =
+            Handles::new(arena.bytes(), self.order, mem::replace(&mut self.bounds, Bounds::EMPTY));
         let threads = if count < PARALLEL_SORT { 1 } else { self.threads.count(8) };
         let mut handles = hints::zeros(count).ok_or_else(out_of_memory)?;
-        let kept = maker.make(&marks, &mut handles, &keep, threads);
+        let kept = maker.make(&boundaries, &mut handles, &|raw| keep(F::from_raw(raw)), threads);
         handles.truncate(kept);
         maker.sort(&mut handles, threads);
-        Ok(Arranged::new(arena, handles, self.threads))
+        Ok(SortedArena::new(arena, handles, self.threads))
     }
 }
 

@@ -15,7 +15,7 @@ mod tally;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use checker::{Checker, Filter, Filter as Picker, RowValues};
+pub use checker::{Checker, Filter, RowValues};
 pub use driver::{Driver, ItemMaker};
 pub use inputs::{Delivery, FEW_INPUTS, Inputs, PlainFile};
 pub use listener::Listener;

@@ -12,14 +12,15 @@ mod strata;
 use anyhow::Result;
 pub use candidates::{EmptyStrata, SortedCandidates};
 use footprint::Footprint;
+pub use strata::Candidate;
 use strata::{Cutoffs, Places, Stratum};
 
 use super::Run;
-use super::filter::Selection;
-use super::groups::{GroupId, GroupTable, Groups, Rank, Ranks, SharedThreshold};
 use super::plan::{Design, Plan, Unit};
+use crate::filter::FilterRule;
+use crate::filter::{KeyId, KeyTable, Pick, Ranks, SharedKeyTable, SharedThreshold};
 use crate::sampling::{ArrivalTime, KthEarliest, Replacement, SampleSize};
-use crate::store::{Arena, Entry, MemoryLimit, Order, Sorter};
+use crate::store::{Arena, MemoryLimit, SortOrder, Sorter};
 use crate::sys::hints;
 
 /// The size of a store of records at which it is first swept.
@@ -30,26 +31,29 @@ const REPLACEMENT: &str = "a sample with replacement";
 /// What the reservoir shares with the filters.
 pub struct Thresholds {
     pub threshold: SharedThreshold,
-    pub groups: Groups,
+    pub groups: SharedKeyTable,
 }
 
 impl Thresholds {
     pub fn new() -> Self {
-        Self { threshold: SharedThreshold::new(ArrivalTime::NEVER), groups: Groups::default() }
+        Self {
+            threshold: SharedThreshold::new(ArrivalTime::NEVER),
+            groups: SharedKeyTable::default(),
+        }
     }
 
     /// The threshold that filters use for the records of `id`. `table` is that of `groups`.
     #[inline]
-    pub fn of<'a>(&'a self, unit: Unit, table: &'a GroupTable, id: GroupId) -> &'a SharedThreshold {
+    pub fn of<'a>(&'a self, unit: Unit, table: &'a KeyTable, id: KeyId) -> &'a SharedThreshold {
         if unit == Unit::RecordInGroup { table.threshold(id) } else { &self.threshold }
     }
 
-    pub fn selection(&self, unit: Unit) -> Selection<'_> {
+    pub fn selection(&self, unit: Unit) -> FilterRule<'_> {
         match unit {
-            Unit::Record => Selection::Before(&self.threshold),
-            Unit::RecordInGroup => Selection::BeforeInGroup(&self.groups),
+            Unit::Record => FilterRule::ArrivesBy(&self.threshold),
+            Unit::RecordInGroup => FilterRule::ArrivesByGroupThreshold(&self.groups),
             Unit::Cluster | Unit::ClusterInGroup => {
-                Selection::KeyBefore(&self.threshold, Some(&self.groups))
+                FilterRule::ClusterArrivesBy(&self.threshold, Some(&self.groups))
             }
         }
     }
@@ -72,7 +76,7 @@ pub struct Reservoir<'a> {
     times_memory: usize,
     /// Has every record so far that arrives by its stratum's threshold, and maybe others. Each
     /// entry's group is its [`Rank`].
-    sorter: Sorter,
+    sorter: Sorter<Candidate>,
     /// The size of `sorter` at which to sweep. It grows by half, so sweeps cost constant time a record.
     sweep_at: usize,
     /// Whether a threshold has fallen since the last sweep.
@@ -87,8 +91,11 @@ impl<'a> Reservoir<'a> {
         // Draws with replacement queue each record's next arrival, which can take as much again.
         let memory_limit =
             memory_limit.divided(if design.replacement == Replacement::With { 2 } else { 1 });
-        let order =
-            if design.unit == Unit::Cluster { Order::TimeThenGroup } else { Order::GroupThenTime };
+        let order = if design.unit == Unit::Cluster {
+            SortOrder::KeyThenLabel
+        } else {
+            SortOrder::LabelThenKey
+        };
         Self {
             design,
             thresholds,
@@ -108,15 +115,12 @@ impl<'a> Reservoir<'a> {
 
     /// Starts the strata that a census has found, in order: each with a key that is in it, how many
     /// to draw and a first threshold.
-    pub fn with_strata(
-        mut self,
-        strata: impl Iterator<Item = (GroupId, u64, ArrivalTime)>,
-    ) -> Self {
+    pub fn with_strata(mut self, strata: impl Iterator<Item = (KeyId, u64, ArrivalTime)>) -> Self {
         let (thresholds, unit) = (self.thresholds, self.design.unit);
         let table = thresholds.groups.read();
         for (id, k, threshold) in strata {
             if unit == Unit::RecordInGroup {
-                self.ranks.get(id);
+                self.ranks.assign(id);
             }
             let shared = thresholds.of(unit, &table, id);
             shared.set(threshold);
@@ -137,38 +141,39 @@ impl<'a> Reservoir<'a> {
         Ok(self)
     }
 
-    pub fn accept(&mut self, picks: &Arena) -> Result<()> {
+    pub fn accept(&mut self, picks: &Arena<Pick>) -> Result<()> {
         let (thresholds, unit) = (self.thresholds, self.design.unit);
         let table = thresholds.groups.read();
         let shared = |id| thresholds.of(unit, &table, id);
         if self.strata.len() > MANY_STRATA {
             self.prefetch_strata(picks);
         }
-        for entry in picks.iter() {
-            let id = GroupId::of(&entry);
-            let (rank, is_new) = self.ranks.get(id);
-            let stratum = rank.stratum(unit);
+        for (pick, record) in picks.iter() {
+            let id = pick.key;
+            let (rank, is_new) = self.ranks.assign(id);
+            let stratum = unit.stratum(rank);
             if stratum == self.strata.len() {
                 self.start_stratum(id, self.k_of_new, shared(id));
             }
             let (stratum, cutoff) = (&mut self.strata[stratum], &mut self.cutoffs.0[stratum]);
             if stratum.candidates == 0 {
-                stratum.first_record = entry.number;
+                stratum.first_record = pick.number;
             }
             // A cluster enters the stratum once, with its first record.
             let enters = unit != Unit::Cluster || is_new;
             stratum.candidates += u64::from(enters);
-            stratum.arrivals += u64::from(enters && entry.time != ArrivalTime::NEVER);
-            if entry.time > *cutoff || entry.time == ArrivalTime::NEVER {
+            stratum.arrivals += u64::from(enters && pick.time != ArrivalTime::NEVER);
+            if pick.time > *cutoff || pick.time == ArrivalTime::NEVER {
                 // The filter has let it through, so it may not know how far the threshold has fallen.
                 shared(id).set(*cutoff);
                 continue;
             }
-            let number = if self.keeps_numbers { entry.number } else { 0 };
-            self.sorter.push(Entry { group: rank.0, number, ..entry })?;
+            let number = if self.keeps_numbers { pick.number } else { 0 };
+            self.sorter
+                .push(Candidate { rank, time: pick.time, number, weight: pick.weight() }, record)?;
             if let (true, Some(times)) = (enters, &mut stratum.times) {
                 let before = times.memory();
-                if let Some(last) = times.push(entry.time) {
+                if let Some(last) = times.push(pick.time) {
                     (*cutoff, self.has_losers) = (last.min(*cutoff), true);
                     shared(id).set(*cutoff);
                 }
@@ -180,8 +185,8 @@ impl<'a> Reservoir<'a> {
 
     /// Strata are out of the cache, or in that of another core. Asking for all that `picks` need lets
     /// the waits overlap.
-    fn prefetch_strata(&self, picks: &Arena) {
-        let ranks = picks.iter().filter_map(|entry| self.ranks.known(GroupId::of(&entry)));
+    fn prefetch_strata(&self, picks: &Arena<Pick>) {
+        let ranks = picks.iter().filter_map(|(pick, _)| self.ranks.get(pick.key));
         let strata: Vec<_> = ranks.map(|rank| &self.strata[rank.index()]).collect();
         strata.iter().for_each(|&stratum| hints::prefetch_whole(stratum));
         for times in strata.iter().filter_map(|stratum| stratum.times.as_ref()) {
@@ -189,7 +194,7 @@ impl<'a> Reservoir<'a> {
         }
     }
 
-    fn start_stratum(&mut self, id: GroupId, k: Option<u64>, shared: &SharedThreshold) {
+    fn start_stratum(&mut self, id: KeyId, k: Option<u64>, shared: &SharedThreshold) {
         if k == Some(0) {
             shared.set(ArrivalTime::MIN);
         }
@@ -262,7 +267,7 @@ impl<'a> Reservoir<'a> {
         }
         let mut places = Places::new(self.design.unit);
         self.sorter.compact(self.memory_limit, |entry| {
-            let stratum = Rank::of(entry).stratum(self.design.unit);
+            let stratum = self.design.unit.stratum(entry.rank);
             let (k, place) = (self.strata[stratum].k, places.next(entry));
             if k == Some(place) {
                 self.cutoffs.0[stratum] = entry.time;
@@ -286,7 +291,8 @@ impl<'a> Reservoir<'a> {
             }
         }
         let Self { design, strata, cutoffs, sorter, memory_limit, .. } = self;
-        let sorted = sorter.finish_with(memory_limit, |entry| cutoffs.admit(entry, design.unit))?;
+        let sorted =
+            sorter.finish_keeping(memory_limit, |entry| cutoffs.admit(entry, design.unit))?;
         Ok(SortedCandidates { design, strata, cutoffs, sorted })
     }
 }

@@ -7,9 +7,9 @@ use std::{iter, thread};
 use anyhow::Result;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::draw::groups::Rank;
+use super::strata::Candidate;
 use crate::sampling::Repeats;
-use crate::store::{Arranged, Entry};
+use crate::store::SortedArena;
 
 /// Records are out of the cache, and the waits for them overlap if this many are fetched at once.
 const FETCHED_AT_ONCE: usize = 128;
@@ -18,14 +18,14 @@ const BATCH: usize = 8192;
 
 /// Visits `k` draws from the records at `places`.
 pub fn records(
-    arranged: &Arranged,
+    arranged: &SortedArena<Candidate>,
     places: Range<usize>,
     k: u64,
     rng: Xoshiro256PlusPlus,
-    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+    mut visit: impl FnMut(Candidate, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let batches = || {
-        let firsts = arranged.entries(places.clone()).map(|entry| (entry.time, entry.weight));
+        let firsts = arranged.entries(places.clone()).map(|(entry, _)| (entry.time, entry.weight));
         let firsts = in_batches(firsts, FETCHED_AT_ONCE).flatten();
         let draws = Repeats::new(firsts, rng.clone()).draws(k);
         in_batches(draws.map(|index| places.start + index), BATCH)
@@ -33,7 +33,10 @@ pub fn records(
     let mut visit_batch = |batch: Vec<usize>| {
         batch.chunks(FETCHED_AT_ONCE).try_for_each(|places| {
             places.iter().for_each(|&place| arranged.prefetch(place));
-            places.iter().try_for_each(|&place| visit(arranged.get(place)))
+            places.iter().try_for_each(|&place| {
+                let (drawn, record) = arranged.get(place);
+                visit(drawn, record)
+            })
         })
     };
     if k < 4 * BATCH as u64 || arranged.threads().count(2) == 1 {
@@ -58,14 +61,18 @@ fn in_batches<I: Iterator>(mut items: I, size: usize) -> impl Iterator<Item = Ve
 
 /// Visits the records of `k` draws from all the clusters.
 pub fn clusters(
-    arranged: &Arranged,
+    arranged: &SortedArena<Candidate>,
     k: u64,
     rng: Xoshiro256PlusPlus,
-    mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+    mut visit: impl FnMut(Candidate, &[u8]) -> Result<()>,
 ) -> Result<()> {
-    let clusters: Vec<_> = arranged.runs(Rank::of).collect();
+    let clusters: Vec<_> = arranged.runs(|entry| entry.rank).collect();
     let firsts = clusters.iter().map(|places| arranged.get(places.start));
-    Repeats::new(firsts.map(|entry| (entry.time, entry.weight)), rng)
-        .draws(k)
-        .try_for_each(|drawn| arranged.entries(clusters[drawn].clone()).try_for_each(&mut visit))
+    Repeats::new(firsts.map(|(entry, _)| (entry.time, entry.weight)), rng).draws(k).try_for_each(
+        |drawn| {
+            arranged
+                .entries(clusters[drawn].clone())
+                .try_for_each(|(drawn, record)| visit(drawn, record))
+        },
+    )
 }

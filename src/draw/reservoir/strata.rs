@@ -1,13 +1,36 @@
 //! The strata of a sample, and the order in which they come.
 
-use crate::draw::groups::{GroupId, Rank};
 use crate::draw::plan::{Design, Unit};
-use crate::sampling::{ArrivalTime, KthEarliest};
-use crate::store::Entry;
+use crate::filter::{KeyId, Measure, Rank};
+use crate::sampling::{ArrivalTime, KthEarliest, Weight};
+use crate::store::{Fields, RawFields};
+
+/// The fields of a record in a reservoir.
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub rank: Rank,
+    pub time: ArrivalTime,
+    pub number: u64,
+    pub weight: Weight,
+}
+
+impl Fields for Candidate {
+    #[inline]
+    fn to_raw(self) -> RawFields {
+        let Self { rank, time, number, weight } = self;
+        RawFields { key: time.to_bits(), number, amount: weight.get(), label: rank.0 }
+    }
+
+    #[inline]
+    fn from_raw(RawFields { key, number, amount, label }: RawFields) -> Self {
+        let (time, weight) = (ArrivalTime::from_bits(key), Weight::from_amount(amount));
+        Self { rank: Rank(label), time, number, weight }
+    }
+}
 
 /// A part of the input with a quota of its own: each group is one, or else the whole input is.
 pub struct Stratum {
-    pub id: GroupId,
+    pub id: KeyId,
     /// The number of its first candidate.
     pub first_record: u64,
     /// Unknown for `all`, or a share, of an uncounted population.
@@ -45,8 +68,8 @@ pub struct Cutoffs(pub Vec<ArrivalTime>);
 impl Cutoffs {
     /// Whether a stored record arrives by the threshold of its stratum.
     #[inline(always)]
-    pub fn admit(&self, entry: &Entry<'_>, unit: Unit) -> bool {
-        entry.time <= self.0[Rank::of(entry).stratum(unit)]
+    pub fn admit(&self, candidate: Candidate, unit: Unit) -> bool {
+        candidate.time <= self.0[unit.stratum(candidate.rank)]
     }
 }
 
@@ -63,10 +86,10 @@ impl Places {
     }
 
     #[inline]
-    pub fn next(&mut self, entry: &Entry<'_>) -> u64 {
-        let rank = Rank::of(entry);
+    pub fn next(&mut self, candidate: Candidate) -> u64 {
+        let rank = candidate.rank;
         let previous = self.previous.replace(rank);
-        if previous.is_none_or(|before| before.stratum(self.unit) != rank.stratum(self.unit)) {
+        if previous.is_none_or(|before| self.unit.stratum(before) != self.unit.stratum(rank)) {
             self.place = 0;
         }
         self.place += u64::from(self.unit != Unit::Cluster || previous != Some(rank));

@@ -1,0 +1,22 @@
+//! The part of sampling that runs in parallel: finding the few records that can still be drawn.
+//!
+//! A design describes a [`Pass`] over the inputs. Each reading thread then tests its records against
+//! the pass's [`FilterRule`], which usually compares a record's arrival time with a threshold. The
+//! records that pass the test are called *picks*. They are copied out of the read buffer and handed
+//! to the design in input order, one chunk at a time.
+
+mod keys;
+mod origin;
+mod pass;
+mod pick;
+mod ranks;
+mod record_filter;
+mod rule;
+mod threshold;
+
+pub use keys::{KeyId, KeyTable, SharedKeyTable};
+pub use pass::Pass;
+pub use pick::{Cost, Measure, Pick};
+pub use ranks::{Rank, Ranks};
+pub use rule::{FilterRule, RecordText, Rejected};
+pub use threshold::SharedThreshold;

@@ -1,0 +1,100 @@
+//! What a filter reports about each record that it picks, besides the text of the record.
+
+use super::keys::KeyId;
+use crate::sampling::{ArrivalTime, Weight};
+use crate::store::{Fields, RawFields};
+
+/// The fields that are stored with a picked record. `M` is [`Weight`], except in a pass that reads
+/// the column of `--budget`, where it is [`Cost`].
+#[derive(Clone, Copy, Debug)]
+pub struct Pick<M = Weight> {
+    /// The record's arrival time, or [`ArrivalTime::MIN`] under a rule that does not use times.
+    pub time: ArrivalTime,
+    /// The record's position among all the records of the inputs, from 0.
+    pub number: u64,
+    pub key: KeyId,
+    pub(super) measure: M,
+}
+
+/// How much of a `--budget` a record uses up. It is finite and not negative.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost(pub f64);
+
+/// The one quantity for which a stored record has room: its weight or its cost.
+pub trait Measure: Copy + Send + Sync {
+    /// Chooses the quantity from the values of a record's columns.
+    fn of_record(weight: Weight, cost: Option<Weight>) -> Self;
+
+    fn to_amount(self) -> f64;
+
+    /// The inverse of [`to_amount`](Self::to_amount).
+    fn from_amount(amount: f64) -> Self;
+}
+
+impl Measure for Weight {
+    #[inline]
+    fn of_record(weight: Weight, _: Option<Weight>) -> Self {
+        weight
+    }
+
+    #[inline]
+    fn to_amount(self) -> f64 {
+        self.get()
+    }
+
+    #[inline]
+    fn from_amount(amount: f64) -> Self {
+        Self::new(amount).unwrap_or(Self::ZERO)
+    }
+}
+
+impl Measure for Cost {
+    #[inline]
+    fn of_record(_: Weight, cost: Option<Weight>) -> Self {
+        Self(cost.map_or(0.0, Weight::get))
+    }
+
+    #[inline]
+    fn to_amount(self) -> f64 {
+        self.0
+    }
+
+    #[inline]
+    fn from_amount(amount: f64) -> Self {
+        Self(amount)
+    }
+}
+
+impl<M> Pick<M> {
+    /// Returns true for a record that can never be drawn. Its weight is 0, or it failed the test and
+    /// was delivered only because of [`Rejected::Delivered`](super::Rejected::Delivered).
+    pub fn never_arrives(&self) -> bool {
+        self.time == ArrivalTime::NEVER
+    }
+}
+
+impl Pick<Weight> {
+    pub fn weight(&self) -> Weight {
+        self.measure
+    }
+}
+
+impl Pick<Cost> {
+    pub fn cost(&self) -> Cost {
+        self.measure
+    }
+}
+
+impl<M: Measure> Fields for Pick<M> {
+    #[inline]
+    fn to_raw(self) -> RawFields {
+        let Self { time, number, key, measure } = self;
+        RawFields { key: time.to_bits(), number, amount: measure.to_amount(), label: key.0 }
+    }
+
+    #[inline]
+    fn from_raw(RawFields { key, number, amount, label }: RawFields) -> Self {
+        let (time, measure) = (ArrivalTime::from_bits(key), M::from_amount(amount));
+        Self { time, number, key: KeyId(label), measure }
+    }
+}

@@ -1,0 +1,253 @@
+//! The filter that runs on each reading thread, and tests the records of a batch against a rule.
+//!
+//! There are three ways to do that, and each batch takes the fastest one that applies:
+//!
+//! 1. By number, when no column is read. The picks follow from the record numbers alone, so the
+//!    other records are never looked at.
+//! 2. By column, when the batch is regular and has no bad record. All its weights and keys are read
+//!    in one go.
+//! 3. By row. This handles every batch, and is the reference implementation of the other two.
+
+use std::mem;
+
+use super::keys::{KeyId, SharedKeyTable};
+use super::origin::OriginFields;
+use super::pick::{Measure, Pick};
+use super::rule::{FilterRule, RecordText, Rejected};
+use crate::columns::Weights;
+use crate::formats::Added;
+use crate::framing::Batch;
+use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
+use crate::store::Arena;
+use crate::stream::{Checker, Filter, RowValues};
+use crate::syntax::Error;
+
+/// One thread's filter for one input.
+pub struct RecordFilter<'a, M> {
+    rule: FilterRule<'a>,
+    rejected: Rejected,
+    text: RecordText,
+    added: &'a [Added],
+    times: ArrivalTimes,
+    key_times: KeyArrivalTimes,
+    /// The picks that have not been delivered yet.
+    pub picks: Arena<Pick<M>>,
+    /// Created at the first batch, when the input's layout is known, if `added` calls for it.
+    origin_fields: Option<OriginFields<M>>,
+}
+
+impl<M: Measure> Filter for RecordFilter<'_, M> {
+    type Error = Error;
+
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+        if matches!(self.added, [] | [Added::Chance]) {
+            return self.pick_from(batch, checker);
+        }
+        let new = || OriginFields::new(checker.layout(), self.added);
+        let mut origin = self.origin_fields.take().unwrap_or_else(new);
+        // The arenas are swapped so that the new picks go to `plain_picks`.
+        mem::swap(&mut self.picks, &mut origin.plain_picks);
+        let result = self.pick_from(batch, checker);
+        mem::swap(&mut self.picks, &mut origin.plain_picks);
+        self.origin_fields.insert(origin).append(batch, &mut self.picks);
+        result
+    }
+}
+
+impl<'a, M: Measure> RecordFilter<'a, M> {
+    pub fn new(
+        seed: &Seed,
+        rule: FilterRule<'a>,
+        rejected: Rejected,
+        text: RecordText,
+        added: &'a [Added],
+    ) -> Self {
+        Self {
+            rule,
+            rejected,
+            text,
+            added,
+            times: ArrivalTimes::new(seed),
+            key_times: KeyArrivalTimes::new(seed),
+            picks: Arena::default(),
+            origin_fields: None,
+        }
+    }
+
+    fn pick_from(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+        let needs_only_numbers = !checker.columns().any() && self.rejected == Rejected::Dropped;
+        if needs_only_numbers && self.pick_by_number(batch) {
+            return Ok(());
+        }
+        self.test_each_record(batch, checker)
+    }
+
+    /// Picks records by their numbers alone. Returns false, having done nothing, if the rule needs keys.
+    fn pick_by_number(&mut self, batch: &Batch<'_>) -> bool {
+        let (numbers, mut records) = (batch.numbers(), batch.records());
+        let mut pick = |number, time| {
+            let record = self.text.of(|| records.get(number));
+            let measure = M::of_record(Weight::ONE, None);
+            self.picks.push(Pick { time, number, key: KeyId::NO_KEY, measure }, record)
+        };
+        match self.rule {
+            FilterRule::Nothing => {}
+            FilterRule::All(_) => numbers.for_each(|number| pick(number, ArrivalTime::MIN)),
+            FilterRule::ArrivesBy(threshold) => self.times.arrivals(numbers, threshold.get(), pick),
+            FilterRule::Every { step, remainder } => {
+                let past = numbers.start % step;
+                let wait = if past <= remainder {
+                    remainder - past
+                } else {
+                    step.get() - (past - remainder)
+                };
+                let picked = numbers.start.saturating_add(wait)..numbers.end;
+                let step = usize::try_from(step.get()).unwrap_or(usize::MAX);
+                picked.step_by(step).for_each(|number| pick(number, ArrivalTime::MIN));
+            }
+            FilterRule::ArrivesByGroupThreshold(_) | FilterRule::ClusterArrivesBy(..) => {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn test_each_record(
+        &mut self,
+        batch: &Batch<'_>,
+        checker: &mut Checker<'_>,
+    ) -> Result<(), Error> {
+        // Each arm passes its own closures, so the compiler builds a separate loop for each rule and
+        // no loop has to check which rule applies.
+        match self.rule {
+            FilterRule::Nothing => self.test(batch, checker, |_| (), |_, _, _, ()| None),
+            FilterRule::All(keys) => {
+                self.test(batch, checker, key_id_lookup(keys), |_, _, _, key| {
+                    Some((ArrivalTime::MIN, key))
+                })
+            }
+            FilterRule::ArrivesBy(threshold) => {
+                let threshold = threshold.get();
+                self.test(
+                    batch,
+                    checker,
+                    |_| (),
+                    #[inline(always)]
+                    move |times, number, weight, ()| {
+                        Some((times.arrival(number, weight, threshold)?, KeyId::NO_KEY))
+                    },
+                )
+            }
+            FilterRule::ArrivesByGroupThreshold(keys) => {
+                let mut lookup = keys.lookup();
+                self.test(
+                    batch,
+                    checker,
+                    #[inline(always)]
+                    move |key| lookup.find_or_add(key),
+                    #[inline(always)]
+                    |times, number, weight, (key, threshold)| {
+                        Some((times.arrival(number, weight, threshold)?, key))
+                    },
+                )
+            }
+            FilterRule::ClusterArrivesBy(threshold, keys) => {
+                let (threshold, key_times) = (threshold.get(), self.key_times.clone());
+                let mut id_of = key_id_lookup(keys);
+                let look_up = |key: &[u8]| Some((key_times.arrival(key, threshold)?, id_of(key)));
+                self.test(batch, checker, look_up, |_, _, _, picked| picked)
+            }
+            FilterRule::Every { step, remainder } => self.test(
+                batch,
+                checker,
+                |_| (),
+                |_, number, _, ()| {
+                    (number % step == remainder).then_some((ArrivalTime::MIN, KeyId::NO_KEY))
+                },
+            ),
+        }
+    }
+
+    /// Tests a batch by column if possible, and otherwise by row. For each record, `look_up` is called
+    /// with the record's key, and its result is the last argument of `test`.
+    fn test<T>(
+        &mut self,
+        batch: &Batch<'_>,
+        checker: &mut Checker<'_>,
+        look_up: impl FnMut(&[u8]) -> T,
+        test: impl RecordTest<T>,
+    ) -> Result<(), Error> {
+        if self.rejected == Rejected::Dropped
+            && let Some(values) = checker.read_all(batch)
+        {
+            // All the keys are looked up in a loop of their own, so that their cache misses overlap.
+            let found = values.map_keys(batch, look_up);
+            self.test_columns(batch, &values.weights, found, test);
+            return Ok(());
+        }
+        self.test_rows(batch, checker, look_up, test)
+    }
+
+    /// Tests a batch whose `weights` have been read and whose keys have been looked up, giving `found`.
+    #[inline(never)]
+    fn test_columns<T>(
+        &mut self,
+        batch: &Batch<'_>,
+        weights: &Weights,
+        found: Vec<T>,
+        mut test: impl RecordTest<T>,
+    ) {
+        let Self { times, picks, .. } = self;
+        let mut records = batch.records();
+        for (number, (weight, found)) in (batch.numbers().start..).zip(weights.iter().zip(found)) {
+            if let Some((time, key)) = test(times, number, weight, found) {
+                let record = self.text.of(|| records.get(number));
+                picks.push(Pick { time, number, key, measure: M::of_record(weight, None) }, record);
+            }
+        }
+    }
+
+    /// Tests the records of any batch one by one.
+    fn test_rows<T>(
+        &mut self,
+        batch: &Batch<'_>,
+        checker: &mut Checker<'_>,
+        mut look_up: impl FnMut(&[u8]) -> T,
+        mut test: impl RecordTest<T>,
+    ) -> Result<(), Error> {
+        let Self { rejected, text, times, picks, .. } = self;
+        let if_rejected = (*rejected == Rejected::Delivered)
+            .then_some(((ArrivalTime::NEVER, KeyId::NO_KEY), M::of_record(Weight::ZERO, None)));
+        checker.for_each(
+            batch,
+            #[inline(always)]
+            |number, row, values| {
+                let picked = values.and_then(|RowValues { weight, key, cost }| {
+                    Some((test(times, number, weight, look_up(key))?, M::of_record(weight, cost)))
+                });
+                if let Some(((time, key), measure)) = picked.or(if_rejected) {
+                    picks.push(Pick { time, number, key, measure }, text.of(|| row.bytes()));
+                }
+            },
+        )
+    }
+}
+
+/// Returns a function that gives the id of a key in `keys`, or [`KeyId::NO_KEY`] if there is no table.
+fn key_id_lookup(keys: Option<&SharedKeyTable>) -> impl FnMut(&[u8]) -> KeyId {
+    let mut lookup = keys.map(SharedKeyTable::lookup);
+    #[inline(always)]
+    move |key| match &mut lookup {
+        Some(lookup) => lookup.find_or_add(key).0,
+        None => KeyId::NO_KEY,
+    }
+}
+
+/// The test of one record. It is given the record's number, its weight and the result of looking up
+/// its key. If the record is picked, it returns the record's arrival time and key id.
+trait RecordTest<T>: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)> {}
+
+impl<T, F: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)>> RecordTest<T>
+    for F
+{
+}

@@ -1,0 +1,181 @@
+//! Reads an arena in sorted order, through its sorted handles.
+//!
+//! Consecutive entries in sorted order are far apart in memory, so cache misses limit the speed.
+//! Entries are therefore prefetched well before they are needed, and several threads share the
+//! fetching of a large arena.
+
+use std::iter;
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+
+use super::arena::Arena;
+use super::entry::{EncodedEntry, Fields};
+use super::handles::offset_mask;
+use crate::sys::hints::{self, CACHE_LINE};
+use crate::sys::sequencer::Sequencer;
+use crate::sys::threads::Threads;
+
+/// A fetching thread copies about this many bytes of entries at a time. A block of this size is
+/// still in the cache when its entries are visited.
+const BLOCK: usize = 256 << 10;
+/// How many entries ahead of the current one to prefetch.
+const PREFETCH_DISTANCE: usize = 32;
+
+/// An arena together with the order of its entries. An entry is addressed by its index in that order.
+pub struct SortedArena<F> {
+    arena: Arena<F>,
+    /// The sorted handles. Entries that the sorter rejected are still in the arena, but have no handle.
+    handles: Vec<u64>,
+    offset_mask: u64,
+    /// The offsets within an entry to prefetch. They cover an entry of average size, up to three
+    /// cache lines.
+    prefetch_steps: [usize; 3],
+    threads: Threads,
+}
+
+impl<F: Fields> SortedArena<F> {
+    pub(super) fn new(arena: Arena<F>, handles: Vec<u64>, threads: Threads) -> Self {
+        let reach = (arena.bytes().len() / handles.len().max(1)).min(2 * CACHE_LINE);
+        let offset_mask = offset_mask(arena.bytes());
+        Self { arena, handles, offset_mask, prefetch_steps: [0, reach / 2, reach], threads }
+    }
+
+    /// Frees the handles and returns the emptied arena, so that its buffer can be used again.
+    pub(super) fn recycle(mut self) -> Arena<F> {
+        hints::release(self.handles);
+        self.arena.clear();
+        self.arena
+    }
+
+    pub(super) fn with_fields<G: Fields>(self) -> SortedArena<G> {
+        SortedArena::new(self.arena.with_fields(), self.handles, self.threads)
+    }
+
+    pub fn threads(&self) -> Threads {
+        self.threads
+    }
+
+    pub fn len(&self) -> usize {
+        self.handles.len()
+    }
+
+    /// Reorders the entries so that those of each of `count` parts are together, keeping their order
+    /// within a part. `parts` gives the part of each entry in turn. Returns the size of each part.
+    pub fn group_by_part(&mut self, parts: impl Iterator<Item = usize>, count: usize) -> Vec<u64> {
+        let mut grouped = vec![Vec::new(); count];
+        for (handle, part) in self.handles.drain(..).zip(parts) {
+            grouped[part].push(handle);
+        }
+        self.handles.extend(grouped.iter().flatten());
+        grouped.iter().map(|handles| handles.len() as u64).collect()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> (F, &[u8]) {
+        self.encoded(index).decode()
+    }
+
+    /// Returns the range of indexes of each run of consecutive entries with the same `label`. Entries
+    /// with equal labels must all be next to each other.
+    pub fn runs<T: PartialEq>(&self, label: impl Fn(F) -> T) -> impl Iterator<Item = Range<usize>> {
+        let label = move |handle: &u64| {
+            label(self.arena.at((handle & self.offset_mask) as usize).decode().0)
+        };
+        let mut start = 0;
+        iter::from_fn(move || {
+            let rest = &self.handles[start..];
+            let first = label(rest.first()?);
+            let is_in_run = |handle: &u64| label(handle) == first;
+            // Most runs are short, so an exponential search finds the end sooner than a binary one.
+            let mut reach = 1;
+            while rest.get(reach).is_some_and(is_in_run) {
+                reach *= 2;
+            }
+            let run = start..start + rest[..reach.min(rest.len())].partition_point(is_in_run);
+            start = run.end;
+            Some(run)
+        })
+    }
+
+    /// Prefetches the entry at `index`. Does nothing if `index` is out of range.
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        if let Some(handle) = self.handles.get(index) {
+            let start = (handle & self.offset_mask) as usize;
+            for step in self.prefetch_steps {
+                hints::prefetch(self.arena.bytes(), start + step);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn entries(&self, indexes: Range<usize>) -> impl Iterator<Item = (F, &[u8])> {
+        indexes.map(
+            #[inline(always)]
+            |index| self.fetch(index).decode(),
+        )
+    }
+
+    /// Returns the entries in the order in which they were pushed, which is the fastest way to read
+    /// them. This includes the entries that the sorter rejected.
+    pub fn unsorted(&self) -> impl Iterator<Item = (F, &[u8])> {
+        self.arena.iter()
+    }
+
+    /// Returns the entry at `index`, and prefetches one that a walk in sorted order will reach soon.
+    #[inline(always)]
+    fn fetch(&self, index: usize) -> EncodedEntry<'_> {
+        self.prefetch(index + PREFETCH_DISTANCE);
+        self.encoded(index)
+    }
+
+    #[inline(always)]
+    fn encoded(&self, index: usize) -> EncodedEntry<'_> {
+        self.arena.at((self.handles[index] & self.offset_mask) as usize)
+    }
+
+    /// Visits the entries at `indexes` in order. If there are many, several threads each copy a block
+    /// of them into their cache, and then take turns to call `visit`.
+    pub fn try_for_each<E: Send>(
+        &self,
+        indexes: Range<usize>,
+        mut visit: impl FnMut(F, &[u8]) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        let per_block = (BLOCK * self.len()).div_ceil(self.arena.bytes().len().max(1));
+        let blocks = indexes.len().div_ceil(per_block.max(1));
+        // Threads do not pay for a few blocks. Nor do they for long records, which cause few cache
+        // misses for their size and are costly to copy.
+        let threads = if blocks < 8 || per_block < 64 { 1 } else { self.threads.count(4) };
+        if threads == 1 {
+            return self.entries(indexes).try_for_each(|(fields, record)| visit(fields, record));
+        }
+        let (next_block, visitor) = (AtomicUsize::new(0), Sequencer::new((visit, Ok(()))));
+        let work = || {
+            let (_guard, mut copy) = (visitor.close_on_panic(), Arena::<F>::default());
+            loop {
+                let block = next_block.fetch_add(1, Relaxed);
+                copy.clear();
+                let start = indexes.start + block * per_block;
+                for index in start..indexes.end.min(start + per_block) {
+                    copy.push_encoded(self.fetch(index));
+                }
+                let visited = visitor.pass(block as u64, |(visit, result)| {
+                    *result = copy.iter().try_for_each(|(fields, record)| visit(fields, record));
+                    result.is_ok() && block + 1 < blocks
+                });
+                if !visited {
+                    return;
+                }
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..threads {
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+        visitor.into_inner().1
+    }
+}
