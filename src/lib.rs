@@ -54,6 +54,8 @@ mod print;
 mod reader;
 #[cfg(feature = "cli")]
 mod records;
+#[cfg(feature = "cli")]
+mod reservoir;
 mod sampling;
 mod scan;
 #[cfg(feature = "cli")]

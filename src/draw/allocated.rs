@@ -5,12 +5,12 @@ use anyhow::Result;
 use super::census::Census;
 use super::inclusion::Inclusion;
 use super::plan::{Design, Plan, Sizing, Unit, Weighting};
-use super::reservoir::{Candidate, Reservoir, Thresholds};
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
 use crate::print::{Parts, Router, Sequence};
 use crate::records::Added;
+use crate::reservoir::{FilterThresholds, Reservoir};
 use crate::sampling::{Purpose, Streams, below};
 
 pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
@@ -41,8 +41,8 @@ fn routed(
 }
 
 fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
-    let (plan, thresholds) = (run.plan, Thresholds::new());
-    let groups = &thresholds.groups;
+    let (plan, thresholds) = (run.plan, FilterThresholds::new());
+    let groups = &thresholds.keys;
     let wants_chances = plan.added.contains(&Added::Chance);
     let inclusion = wants_chances.then(|| Inclusion::work_out(run, design, groups)).transpose()?;
     let own_census;
@@ -59,9 +59,11 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
         Some((Census { populations, .. }, sizes)) => {
             sample::counted_candidates(run, design, &thresholds, populations, &sizes.totals())?
         }
-        None => Reservoir::new(plan, design, &thresholds).fill(run)?.finish()?,
+        None => run
+            .fill(Reservoir::new(design.for_reservoir(), plan.store_options(), &thresholds))?
+            .finish()?,
     };
-    run.write_rest(|drawn| candidates.numbers(|number| drawn.add(number)))?;
+    run.write_rest(|drawn| candidates.winning_numbers(|number| drawn.add(number)))?;
 
     let mut dealer = Dealer::new(plan, counted.map(|(_, sizes)| sizes));
     if plan.sequence == Sequence::Drawn
@@ -72,15 +74,12 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
         return Ok(Parts { records: candidates.into_sorted().into_numbered(), counts });
     }
     let mut router = run.outputs.router(run.inputs.layout());
-    candidates.draws(
-        &Streams::new(&plan.seed, Purpose::Repeats),
-        &mut 0,
-        |Candidate { rank, number, weight, .. }, record| {
-            let (part, turn) = dealer.deal(rank.index());
-            let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, weight));
-            router.add(part, turn, number, record, chance)
-        },
-    )?;
+    candidates.draws(&Streams::new(&plan.seed, Purpose::Repeats), &mut 0, |drawn, record| {
+        let (rank, number, weight) = (drawn.rank, drawn.number, drawn.weight());
+        let (part, turn) = dealer.deal(rank.index());
+        let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, weight));
+        router.add(part, turn, number, record, chance)
+    })?;
     router.finish()
 }
 

@@ -1,15 +1,14 @@
 //! The sampling designs. Each is a selection for the filter and a use for what the filter picks.
 
 mod allocated;
+mod budget;
 mod census;
 mod chances;
 mod clusters;
-mod cost_limit;
 mod engines;
 mod inclusion;
 mod plan;
 mod pps;
-mod reservoir;
 mod sample;
 mod seek;
 mod shards;
@@ -23,6 +22,7 @@ pub use plan::{
 };
 
 use crate::print::{Drawn, Outputs, Printer};
+use crate::reservoir::Reservoir;
 use crate::sampling::Replacement;
 use crate::store::Arena;
 use crate::stream::{Delivery, Inputs, Listener, Tally};
@@ -79,7 +79,7 @@ pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
         Job::Sample(design, Engine::AlgorithmR) => engines::algorithm_r(&mut run, design),
         Job::Sample(design, Engine::RunningTotal) => engines::running_total(&mut run, design),
         Job::Allocated(design) => allocated::print(&mut run, design),
-        Job::Limited(unit, limit) => cost_limit::print(&mut run, unit, limit),
+        Job::Limited(unit, limit) => budget::print(&mut run, unit, limit),
         Job::Windows(design, period) => sample::each_period(&mut run, design, period),
         Job::Shard(design) => shards::write(&mut run, design),
         Job::Chances(design) => chances::print(&mut run, design),
@@ -127,6 +127,11 @@ impl Run<'_> {
     ) -> Result<()> {
         let picking = pass(self.plan, selection);
         Pass { text: RecordText::Omitted, added: &[], ..picking }.read(&mut self.inputs, deliver)
+    }
+
+    fn fill<'a>(&mut self, mut reservoir: Reservoir<'a>) -> Result<Reservoir<'a>> {
+        self.select(reservoir.filter_rule(), |picks, _| reservoir.accept(picks))?;
+        Ok(reservoir)
     }
 
     fn write_rest(&mut self, list: impl FnOnce(&mut Drawn) -> Result<()>) -> Result<()> {

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use encoding_rs::Encoding;
 
-use crate::filter::Rank;
 use crate::input::Source;
 use crate::output::Destination;
 use crate::print::{OutputPlan, Sequence, Timing};
 use crate::records::scan::Tuning;
 use crate::records::{Added, ReadOptions};
+use crate::reservoir::{RecordNumbers, ReservoirDesign, ReservoirUnit, StoreOptions};
 use crate::sampling::{Replacement, SampleSize, Seed};
 use crate::store::MemoryLimit;
 use crate::stream::{InputPlan, Numbering};
@@ -66,6 +66,16 @@ pub struct Design {
     pub unit: Unit,
 }
 
+impl Design {
+    pub fn for_reservoir(self) -> ReservoirDesign {
+        ReservoirDesign {
+            size: self.quota,
+            replacement: self.replacement,
+            unit: self.unit.for_reservoir(),
+        }
+    }
+}
+
 /// What is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
@@ -79,9 +89,12 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The index of the stratum that the key of this rank is in.
-    pub fn stratum(self, rank: Rank) -> usize {
-        if self == Self::RecordInGroup { rank.index() } else { 0 }
+    pub fn for_reservoir(self) -> ReservoirUnit {
+        match self {
+            Self::Record => ReservoirUnit::Record,
+            Self::RecordInGroup => ReservoirUnit::RecordInGroup,
+            Self::Cluster | Self::ClusterInGroup => ReservoirUnit::Cluster,
+        }
     }
 
     pub fn has_groups(self) -> bool {
@@ -189,6 +202,16 @@ impl Plan {
             sequence: self.sequence,
             memory_limit: self.memory_for_each_store(),
             threads: self.tuning.threads,
+        }
+    }
+
+    pub fn store_options(&self) -> StoreOptions {
+        let numbers =
+            if self.needs_numbers() { RecordNumbers::Kept } else { RecordNumbers::Dropped };
+        StoreOptions {
+            memory_limit: self.memory_for_each_store(),
+            threads: self.tuning.threads,
+            numbers,
         }
     }
 

@@ -6,27 +6,33 @@ use anyhow::Result;
 
 use super::census::{Census, Population, count_records};
 use super::plan::{Design, Shortfall, Unit};
-use super::reservoir::{EmptyStrata, Reservoir, SortedCandidates, Thresholds};
 use super::sizes::{label, note_weightless, nothing_drawn, require, some_groups_empty};
 use super::{Run, pass};
 use crate::filter::SharedKeyTable;
+use crate::reservoir::{CountedStratum, FilterThresholds, Reservoir, SortedCandidates};
 use crate::sampling::{ArrivalTime, Purpose, SampleSize, Streams};
 use crate::store::MemoryLimit;
 use crate::stream::{Inputs, Tally};
 
 pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
-    let thresholds = Thresholds::new();
+    let thresholds = FilterThresholds::new();
     let mut candidates = candidates(run, design, &thresholds)?;
     if run.plan.shortfall == Shortfall::Refused && design.quota != SampleSize::All {
-        require_all(run, design, &candidates, &thresholds.groups)?;
+        require_all(run, design, &candidates, &thresholds.keys)?;
     }
     drop(thresholds);
-    let EmptyStrata { strata, rounded_away, weightless } = candidates.empty_strata();
+    let strata = candidates.strata().len() as u64;
+    let rounded_away = candidates
+        .strata()
+        .filter(|each| design.quota.is_positive_share() && each.asked == 0)
+        .count() as u64;
+    let weightless =
+        candidates.strata().filter(|each| each.asked > 0 && each.drawable == 0).count() as u64;
     if design.unit.has_groups() && rounded_away > 0 {
         run.observer.note(some_groups_empty(rounded_away, strata, design.unit));
     }
     note_weightless(run, design.unit, weightless, strata);
-    run.write_rest(|drawn| candidates.numbers(|number| drawn.add(number)))?;
+    run.write_rest(|drawn| candidates.winning_numbers(|number| drawn.add(number)))?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
     run.print_sample(design.replacement, |printer| {
         candidates.draws(&repeats, &mut 0, |drawn, record| printer.draw(drawn.number, record))
@@ -39,10 +45,11 @@ fn require_all(
     candidates: &SortedCandidates,
     groups: &SharedKeyTable,
 ) -> Result<()> {
-    if candidates.supplies().next().is_none() {
+    if candidates.strata().next().is_none() {
         return require(run.plan, design, design.quota, 0, 0, None);
     }
-    for (id, asked, found) in candidates.supplies().filter(|(_, asked, found)| found < asked) {
+    for each in candidates.strata().filter(|each| each.drawable < each.asked) {
+        let (id, asked, found) = (each.key, each.asked, each.drawable);
         let key = design.unit.has_groups().then(|| label(run.plan, groups, id));
         require(run.plan, design, SampleSize::Count(asked), found, found, key.as_deref())?;
     }
@@ -58,7 +65,7 @@ const BYTES_WORTH_COUNTING: u64 = 1024;
 pub fn candidates(
     run: &mut Run<'_>,
     design: Design,
-    thresholds: &Thresholds,
+    thresholds: &FilterThresholds,
 ) -> Result<SortedCandidates> {
     let by_number = !run.plan.read_options.reads_columns();
     let count_first = match design.quota {
@@ -69,9 +76,11 @@ pub fn candidates(
         SampleSize::Count(_) | SampleSize::All => false,
     };
     if !count_first {
-        return Reservoir::new(run.plan, design, thresholds).fill(run)?.finish();
+        return run
+            .fill(Reservoir::new(design.for_reservoir(), run.plan.store_options(), thresholds))?
+            .finish();
     }
-    let populations = census(run, design, &thresholds.groups)?;
+    let populations = census(run, design, &thresholds.keys)?;
     let sizes: Vec<_> = populations.iter().map(|all| design.quota.of(all.units)).collect();
     counted_candidates(run, design, thresholds, &populations, &sizes)
 }
@@ -80,27 +89,30 @@ pub fn candidates(
 pub fn counted_candidates(
     run: &mut Run<'_>,
     design: Design,
-    thresholds: &Thresholds,
+    thresholds: &FilterThresholds,
     populations: &[Population],
     sizes: &[u64],
 ) -> Result<SortedCandidates> {
     let plan = run.plan;
     let strata = || populations.iter().zip(sizes);
     let starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
-        let strata = strata().map(|(all, &k)| (all.id, k, threshold(k, all.units)));
-        Reservoir::new(plan, design, thresholds).with_strata(strata)
+        let strata = strata().map(|(all, &k)| CountedStratum {
+            key: all.id,
+            k,
+            threshold: threshold(k, all.units),
+        });
+        Reservoir::new(design.for_reservoir(), plan.store_options(), thresholds).with_strata(strata)
     };
     if plan.read_options.weight.is_none() && design.unit != Unit::Cluster {
         // Starting near the final thresholds saves copying records that would lose later.
         let reservoir =
-            starting_at(&|k, n| ArrivalTime::likely_threshold(k, n, sizes.len())).fill(run)?;
-        if reservoir.candidates().zip(strata()).all(|(found, (all, &k))| found >= k.min(all.units))
-        {
+            run.fill(starting_at(&|k, n| ArrivalTime::likely_threshold(k, n, sizes.len())))?;
+        if reservoir.picked().zip(strata()).all(|(found, (all, &k))| found >= k.min(all.units)) {
             return reservoir.finish();
         }
         run.inputs.expect_another_pass();
     }
-    starting_at(&|_, _| ArrivalTime::NEVER).fill(run)?.finish()
+    run.fill(starting_at(&|_, _| ArrivalTime::NEVER))?.finish()
 }
 
 /// Whether the inputs are plain files of at most `limit` bytes, which will stay in the cache.
@@ -130,8 +142,8 @@ pub fn census(
 /// have filtered ahead with the old ones.
 pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Result<()> {
     let Run { plan, inputs, outputs, observer, .. } = run;
-    let thresholds = Thresholds::new();
-    let fresh = || Reservoir::new(plan, design, &thresholds);
+    let thresholds = FilterThresholds::new();
+    let fresh = || Reservoir::new(design.for_reservoir(), plan.store_options(), &thresholds);
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
     let mut print = |reservoir: Reservoir<'_>, tally: &Tally| {
         let mut printer = outputs
@@ -145,17 +157,16 @@ pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Resul
     };
 
     let (mut reservoir, start, mut periods) = (fresh(), Instant::now(), 0);
-    let selection = thresholds.selection(design.unit);
+    let selection = thresholds.rule(design.unit.for_reservoir());
     pass(plan, selection).read(inputs, |picks, delivery| {
         let now = start.elapsed().as_nanos() / period.as_nanos();
         // Waiting for the first record may have outlasted some periods, which were empty.
-        let due = now > periods && reservoir.candidates().any(|count| count > 0);
+        let due = now > periods && reservoir.picked().any(|count| count > 0);
         periods = now;
         reservoir.accept(picks)?;
         if due {
             print(std::mem::replace(&mut reservoir, fresh()), delivery.tally)?;
-            thresholds.threshold.set(ArrivalTime::NEVER);
-            thresholds.groups.clear();
+            thresholds.reset();
         }
         Ok(())
     })?;

@@ -3,7 +3,6 @@
 use anyhow::{Error, Result, anyhow};
 
 use super::plan::{Design, Plan, Unit};
-use super::reservoir::Thresholds;
 use super::{Basis, Run, sample};
 use crate::filter::FilterRule;
 use crate::output::Output;
@@ -13,17 +12,18 @@ use crate::partial::{
 use crate::print::{Outputs, Sequence};
 use crate::records::detect::Layout;
 use crate::records::{LineEnd, Place, Separator};
+use crate::reservoir::FilterThresholds;
 use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 use crate::stream::Tally;
 
 pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
     // Repeats are drawn by the merge. A shard only has to supply the first arrivals.
     let (thresholds, distinct) =
-        (Thresholds::new(), Design { replacement: Replacement::Without, ..design });
+        (FilterThresholds::new(), Design { replacement: Replacement::Without, ..design });
     let mut candidates = sample::candidates(run, distinct, &thresholds)?;
     run.observer.done_reading();
 
-    let (seed, table) = (&run.plan.seed, &*thresholds.groups.read());
+    let (seed, table) = (&run.plan.seed, &*thresholds.keys.read());
     let origin = |number| Origin { shard: seed.shard.as_str().into(), number };
     let mut writer = Writer::new(&mut run.outputs.sample, &seed.shard, design.quota.of(u64::MAX));
     let records = run.inputs.tally().good_records();
@@ -33,8 +33,8 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
         writer.record(PartialRecord {
             time: winner.time,
             origin: origin(winner.number),
-            weight: winner.weight,
-            key: if grouped { table.key(stratum.id) } else { b"" }.into(),
+            weight: winner.weight(),
+            key: if grouped { table.key(stratum.key) } else { b"" }.into(),
             group_origin: origin(stratum.first_record),
             record: RecordBytes::Plain(record),
         })

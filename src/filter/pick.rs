@@ -17,7 +17,7 @@ pub struct Pick<M = Weight> {
 }
 
 /// How much of a `--budget` a record uses up. It is finite and not negative.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Cost(pub f64);
 
 /// The one quantity for which a stored record has room: its weight or its cost.
