@@ -3,7 +3,7 @@
 pub use crate::columns::{Column, Place, ShortRows, key_values, split_key};
 pub use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
 pub use crate::formats::{Added, Annotator};
-pub use crate::framing::{Batch, Role, RuleRef};
+pub use crate::framing::{Role, RuleRef};
 pub use crate::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Problem, Quoting, Separator};
 
 pub mod detect {

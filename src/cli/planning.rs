@@ -13,7 +13,7 @@ use crate::draw::{Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit,
 use crate::input::Source;
 use crate::message::{Name, Usage};
 use crate::output::Destination;
-use crate::print::Sequence;
+use crate::print::OutputOrder;
 use crate::records::scan::Tuning;
 use crate::records::{Added, Depth, InputKind, ReadOptions};
 use crate::sampling::{Replacement, SampleSize, Seed};
@@ -87,7 +87,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
         output,
         later_parts,
         rest,
-        sequence: if args.keep_order { Sequence::Input } else { Sequence::Drawn },
+        sequence: if args.keep_order { OutputOrder::Input } else { OutputOrder::Drawn },
         tuning: Tuning::new(threads),
         memory_limit: MemoryLimit::new(args.max_memory),
     })

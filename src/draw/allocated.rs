@@ -8,39 +8,41 @@ use super::plan::{Design, Plan, Sizing, Unit, Weighting};
 use super::sizes::Sizes;
 use super::{Run, clusters, pps, sample};
 use crate::message::counted;
-use crate::print::{Parts, Router, Sequence};
+use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
 use crate::records::Added;
-use crate::reservoir::{FilterThresholds, Reservoir};
+use crate::reservoir::{FilterThresholds, Reservoir, SortedCandidates};
 use crate::sampling::{Purpose, Streams, below};
 
-pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
-    let parts = match (design.unit, run.plan.weighting) {
-        (Unit::Cluster | Unit::ClusterInGroup, _) => routed(run, design, clusters::draw)?,
-        (_, Weighting::Inclusion) => routed(run, design, pps::draw)?,
-        (_, Weighting::Draws) => draw_records(run, design)?,
-    };
-    let empty = parts.counts.iter().filter(|&&count| count == 0).count();
-    if run.plan.sizing == Sizing::Folds && empty > 0 {
-        let folds = counted(1 + run.plan.later_parts.len() as u64, "fold");
-        run.observer
-            .note(format!("there are too few {}s for {empty} of {folds}", design.unit.noun()));
+pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
+    match (design.unit, run.plan.weighting) {
+        (Unit::Cluster | Unit::ClusterInGroup, _) => clusters::draw(run, design),
+        (_, Weighting::Inclusion) => pps::draw(run, design),
+        (_, Weighting::Draws) => draw_records(run, design),
     }
-    run.observer.done_reading();
-    run.outputs.print_parts(run.inputs.tally(), parts)
 }
 
-/// Makes the draw and writes the rest, as does [`draw_records`].
-fn routed(
-    run: &mut Run<'_>,
-    design: Design,
-    draw: fn(&mut Run<'_>, Design) -> Result<Router>,
-) -> Result<Parts> {
-    let mut parts = draw(run, design)?.finish()?;
-    run.write_rest(|drawn| parts.records.try_for_each(|number, _| drawn.add(number.0)))?;
-    Ok(parts)
+/// A sample whose parts were made by reordering the reservoir's own candidates.
+struct DealtInPlace {
+    candidates: SortedCandidates,
+    part_sizes: Vec<u64>,
 }
 
-fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
+impl Sample for DealtInPlace {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Final
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .next_records(self.part_sizes[part], |drawn, record| printer.add(drawn.number, record))
+    }
+}
+
+fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let (plan, thresholds) = (run.plan, FilterThresholds::new());
     let groups = &thresholds.keys;
     let wants_chances = plan.added.contains(&Added::Chance);
@@ -63,23 +65,24 @@ fn draw_records(run: &mut Run<'_>, design: Design) -> Result<Parts> {
             .fill(Reservoir::new(design.for_reservoir(), plan.store_options(), &thresholds))?
             .finish()?,
     };
-    run.write_rest(|drawn| candidates.winning_numbers(|number| drawn.add(number)))?;
 
     let mut dealer = Dealer::new(plan, counted.map(|(_, sizes)| sizes));
-    if plan.sequence == Sequence::Drawn
+    if plan.sequence == OutputOrder::Drawn
         && !wants_chances
-        && let Some(counts) =
-            candidates.group_by_part(1 + plan.later_parts.len(), |stratum| dealer.deal(stratum).0)
+        && let Some(counts) = candidates
+            .group_by_part(1 + plan.later_parts.len(), |stratum| dealer.deal(stratum).part)
     {
-        return Ok(Parts { records: candidates.into_sorted().into_numbered(), counts });
+        dealer.note_empty_folds(run, design.unit);
+        return Ok(Box::new(DealtInPlace { candidates, part_sizes: counts }));
     }
-    let mut router = run.outputs.router(run.inputs.layout());
+    let mut router = run.router();
     candidates.draws(&Streams::new(&plan.seed, Purpose::Repeats), &mut 0, |drawn, record| {
         let (rank, number, weight) = (drawn.rank, drawn.number, drawn.weight());
-        let (part, turn) = dealer.deal(rank.index());
+        let slot = dealer.deal(rank.index());
         let chance = inclusion.as_ref().map(|inclusion| inclusion.chance(rank, weight));
-        router.add(part, turn, number, record, chance)
+        router.add(slot, number, record, chance)
     })?;
+    dealer.note_empty_folds(run, design.unit);
     router.finish()
 }
 
@@ -114,7 +117,7 @@ impl<'a> Dealer<'a> {
     }
 
     /// The part for the next draw, and the number of draws before it.
-    pub fn deal(&mut self, stratum: usize) -> (usize, u64) {
+    pub fn deal(&mut self, stratum: usize) -> Slot {
         if stratum != self.stratum {
             (self.stratum, self.place) = (stratum, 0);
         }
@@ -130,6 +133,15 @@ impl<'a> Dealer<'a> {
         };
         self.place += 1;
         self.turn += 1;
-        (part, self.turn - 1)
+        Slot { part, turn: self.turn - 1 }
+    }
+
+    pub fn note_empty_folds(&self, run: &Run<'_>, unit: Unit) {
+        if let DealingRule::Folds { count, .. } = self.rule
+            && self.turn < count
+        {
+            let (empty, folds) = (count - self.turn, counted(count, "fold"));
+            run.observer.note(format!("there are too few {}s for {empty} of {folds}", unit.noun()));
+        }
     }
 }

@@ -6,18 +6,25 @@ use super::Run;
 use super::plan::{CostLimit, Unit};
 use crate::filter::{Cost, Pick};
 use crate::message::counted;
+use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
 use crate::reservoir::{BudgetReservoir, FilterThresholds, WithinBudget};
 use crate::sampling::Replacement;
 
-pub fn print(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<()> {
-    let mut sample = draw(run, unit, limit)?;
-    run.write_rest(|drawn| sample.draws(|number, _| drawn.add(number)))?;
-    run.print_sample(Replacement::Without, |printer| {
-        sample.draws(|number, record| printer.draw(number, record))
-    })
+impl Sample for WithinBudget {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(Replacement::Without)
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.draws(|number, _| drawn.add(number))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.draws(|number, record| printer.add(number, record))
+    }
 }
 
-fn draw(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<WithinBudget> {
+pub fn draw(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<Box<dyn Sample>> {
     let filters = FilterThresholds::new();
     let rule = filters.rule(unit.for_reservoir());
     let mut reservoir = BudgetReservoir::new(
@@ -45,5 +52,5 @@ fn draw(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<WithinBudget>
         run.observer
             .note(format!("the first record drawn is over the budget{place}, so none is taken"));
     }
-    Ok(sample)
+    Ok(Box::new(sample))
 }

@@ -7,17 +7,18 @@ use super::plan::Design;
 use super::{Run, all_records, pass};
 use crate::filter::SharedKeyTable;
 use crate::filter::{Pass, Rejected};
+use crate::print::Outputs;
 use crate::records::{Added, Annotator};
 use crate::sampling::Weight;
 
-pub fn print(run: &mut Run<'_>, design: Design) -> Result<()> {
+pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: Design) -> Result<()> {
     let groups = SharedKeyTable::default();
     let inclusion = Inclusion::work_out(run, design, &groups)?;
 
     run.observer.done_reading();
     let Some(layout) = run.inputs.layout() else { return Ok(()) };
     let header = Annotator::new(layout, Added::Chance).header();
-    let output = &mut run.outputs.sample;
+    let output = &mut outputs.sample;
     output.header(|replaced| run.inputs.tally().top_with(&header, replaced))?;
     let mut line = Vec::new();
     let selection = all_records(run.plan, &groups);

@@ -13,7 +13,7 @@ use super::sizes::{Sizes, label};
 use crate::filter::FilterRule;
 use crate::filter::SharedKeyTable;
 use crate::message::quoted;
-use crate::print::Router;
+use crate::print::{Sample, Slot};
 use crate::records::{key_values, split_key};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
@@ -40,7 +40,7 @@ struct ClusterDraw {
 /// A cluster's own entry, and its share of the two tables by key.
 const MEMORY_PER_CLUSTER: usize = 128;
 
-pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
+pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let (plan, groups) = (run.plan, SharedKeyTable::default());
     let memory_limit = plan.memory_for_each_store();
     let census = Census::take(run, &groups)?;
@@ -60,7 +60,7 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
             (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
         memory_limit.require(tables.saturating_add(memory), "a sample of clusters")?;
         let mut add = |place: usize| {
-            let (part, turn) = dealer.deal(stratum);
+            let Slot { part, turn } = dealer.deal(stratum);
             draws.push(ClusterDraw { index: clusters[place].index, turn, part, stratum });
         };
         match design.replacement {
@@ -71,9 +71,10 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
             }
         }
     }
+    dealer.note_empty_folds(run, design.unit);
     draws.sort_unstable();
 
-    let mut router = run.outputs.router(run.inputs.layout());
+    let mut router = run.router();
     run.select(FilterRule::All(Some(&groups)), |picks, _| {
         for (pick, record) in picks.iter() {
             let index = census.rank(&pick)?.index();
@@ -83,12 +84,17 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
                     .means
                     .get(draw.stratum)
                     .map(|mean| mean / strata[draw.stratum].units as f64);
-                router.add(draw.part, draw.turn, pick.number, record, chance)?;
+                router.add(
+                    Slot { part: draw.part, turn: draw.turn },
+                    pick.number,
+                    record,
+                    chance,
+                )?;
             }
         }
         Ok(())
     })?;
-    Ok(router)
+    router.finish()
 }
 
 /// The strata in order of first appearance, and the clusters in order of drawing. Each key in the

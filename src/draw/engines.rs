@@ -9,19 +9,20 @@ use super::Run;
 use super::plan::Design;
 use super::sample::census;
 use crate::filter::SharedKeyTable;
-use crate::sampling::{AlgorithmR, RunningTotal, SampleSize, Sampler, Weight};
+use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
+use crate::sampling::{AlgorithmR, Replacement, RunningTotal, SampleSize, Sampler, Weight};
 use crate::store::{HeldRecord, MemoryMeter};
 use crate::stream::Driver;
 
 /// A record and its number, cheap to put in many slots.
 type SharedRecord = Rc<(u64, HeldRecord)>;
 
-pub fn algorithm_r(run: &mut Run<'_>, design: Design) -> Result<()> {
+pub fn algorithm_r(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let k = size(run, design)?;
     drive(run, design, k, AlgorithmR::new(k, run.plan.seed.number), |_| ())
 }
 
-pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<()> {
+pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let k = size(run, design)?;
     drive(run, design, k, RunningTotal::new(k, run.plan.seed.number), |weight| weight)
 }
@@ -33,13 +34,13 @@ fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
     })
 }
 
-fn drive<S: Sampler<SharedRecord>>(
+fn drive<S: Sampler<SharedRecord> + 'static>(
     run: &mut Run<'_>,
     design: Design,
     k: u64,
     mut sampler: S,
     weigh: impl Fn(Weight) -> S::Weight,
-) -> Result<()> {
+) -> Result<Box<dyn Sample>> {
     let meter = MemoryMeter::default();
     let memory_limit = run.plan.memory_for_each_store();
     let kept = Cell::new(0);
@@ -51,14 +52,31 @@ fn drive<S: Sampler<SharedRecord>>(
         let slots = k.min(kept.get()) as usize;
         memory_limit.require(meter.bytes() + slots * size_of::<SharedRecord>(), "this --algorithm")
     })?;
-    let mut sample = sampler.finish();
-    // With replacement there is no rest, and the draws may be too many to list.
-    let mut listed = Vec::new();
-    run.write_rest(|drawn| {
-        listed.extend(&mut sample);
-        listed.iter().try_for_each(|item| drawn.add(item.0))
-    })?;
-    run.print_sample(design.replacement, |printer| {
-        listed.into_iter().chain(sample).try_for_each(|item| printer.draw(item.0, item.1.record()))
-    })
+    let unlisted = Box::new(sampler.finish());
+    Ok(Box::new(EngineSample { replacement: design.replacement, listed: Vec::new(), unlisted }))
+}
+
+/// An engine's draws. They are read lazily if possible, since with replacement they may be too many
+/// to hold in memory.
+struct EngineSample {
+    replacement: Replacement,
+    /// The draws that were taken from `unlisted` in order to list their numbers for `--rest`.
+    listed: Vec<SharedRecord>,
+    unlisted: Box<dyn Iterator<Item = SharedRecord>>,
+}
+
+impl Sample for EngineSample {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.replacement)
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.listed.extend(&mut self.unlisted);
+        self.listed.iter().try_for_each(|item| drawn.add(item.0))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        let mut draws = self.listed.drain(..).chain(&mut self.unlisted);
+        draws.try_for_each(|item| printer.add(item.0, item.1.record()))
+    }
 }

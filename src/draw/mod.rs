@@ -21,9 +21,8 @@ pub use plan::{
     CostLimit, Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting,
 };
 
-use crate::print::{Drawn, Outputs, Printer};
+use crate::print::{Outputs, Router, Sample};
 use crate::reservoir::Reservoir;
-use crate::sampling::Replacement;
 use crate::store::Arena;
 use crate::stream::{Delivery, Inputs, Listener, Tally};
 
@@ -56,40 +55,67 @@ struct Run<'a> {
     plan: &'a Plan,
     observer: &'a dyn Observer,
     inputs: Inputs<'a>,
-    outputs: Outputs<'a>,
     basis: Basis,
 }
 
 pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
     // Opened first, so that a wrong path is not found out only after an hour of reading.
-    let outputs = Outputs::open(plan.outputs(), &plan.sources)?;
+    let mut outputs = Outputs::open(plan.destinations(), plan.print_options(), &plan.sources)?;
     let writes_records = !matches!(plan.job, Job::Shard(_) | Job::Merge { .. });
     let replaced = if writes_records { outputs.replaced() } else { Vec::new() };
     let inputs = Inputs::new(plan.input(), observer, replaced);
-    let mut run = Run { plan, observer, inputs, outputs, basis: Basis::Scan };
+    let mut run = Run { plan, observer, inputs, basis: Basis::Scan };
     if plan.rest.is_some() && !plan.job.prints_as_it_goes() {
         run.inputs.expect_another_pass();
     }
 
-    let result = match plan.job {
-        Job::Sample(design, Engine::Keys) => sample::once(&mut run, design),
-        Job::Sample(design, engine @ (Engine::Seek | Engine::SeekIfCheaper)) => {
-            seek::or_scan(&mut run, design, engine)
+    let drawn = match plan.job {
+        Job::Sample(design, Engine::Keys) => {
+            let sample = sample::once(&mut run, design)?;
+            run.write(sample, outputs)
         }
-        Job::Sample(design, Engine::AlgorithmR) => engines::algorithm_r(&mut run, design),
-        Job::Sample(design, Engine::RunningTotal) => engines::running_total(&mut run, design),
-        Job::Allocated(design) => allocated::print(&mut run, design),
-        Job::Limited(unit, limit) => budget::print(&mut run, unit, limit),
-        Job::Windows(design, period) => sample::each_period(&mut run, design, period),
-        Job::Shard(design) => shards::write(&mut run, design),
-        Job::Chances(design) => chances::print(&mut run, design),
-        Job::Stream(streaming) => streaming::print(&mut run, streaming),
-        Job::Merge { k, ref into_shard } => shards::merge(&mut run, k, into_shard.as_deref()),
-    };
-    let Run { inputs, outputs, basis, .. } = run;
-    let drawn = outputs.drawn();
-    outputs.finish(result, inputs.tally())?;
-    Ok(Report { tally: inputs.finish(), drawn, basis })
+        Job::Sample(design, engine @ (Engine::Seek | Engine::SeekIfCheaper)) => {
+            let sample = seek::or_scan(&mut run, design, engine)?;
+            run.write(sample, outputs)
+        }
+        Job::Sample(design, Engine::AlgorithmR) => {
+            let sample = engines::algorithm_r(&mut run, design)?;
+            run.write(sample, outputs)
+        }
+        Job::Sample(design, Engine::RunningTotal) => {
+            let sample = engines::running_total(&mut run, design)?;
+            run.write(sample, outputs)
+        }
+        Job::Allocated(design) => {
+            let sample = allocated::draw(&mut run, design)?;
+            run.write(sample, outputs)
+        }
+        Job::Limited(unit, limit) => {
+            let sample = budget::draw(&mut run, unit, limit)?;
+            run.write(sample, outputs)
+        }
+        Job::Windows(design, period) => {
+            let result = sample::each_period(&mut run, &mut outputs, design, period);
+            outputs.finish(result, run.inputs.tally())
+        }
+        Job::Shard(design) => {
+            let result = shards::write(&mut run, &mut outputs, design);
+            outputs.finish(result, run.inputs.tally())
+        }
+        Job::Chances(design) => {
+            let result = chances::print(&mut run, &mut outputs, design);
+            outputs.finish(result, run.inputs.tally())
+        }
+        Job::Stream(streaming) => {
+            let result = streaming::print(&mut run, &mut outputs, streaming);
+            outputs.finish(result, run.inputs.tally())
+        }
+        Job::Merge { k, ref into_shard } => {
+            let result = shards::merge(&mut run, &mut outputs, k, into_shard.as_deref());
+            outputs.finish(result, run.inputs.tally())
+        }
+    }?;
+    Ok(Report { tally: run.inputs.finish(), drawn, basis: run.basis })
 }
 
 fn pass<'a>(plan: &'a Plan, rule: FilterRule<'a>) -> Pass<'a> {
@@ -134,21 +160,16 @@ impl Run<'_> {
         Ok(reservoir)
     }
 
-    fn write_rest(&mut self, list: impl FnOnce(&mut Drawn) -> Result<()>) -> Result<()> {
-        self.outputs.write_rest(&mut self.inputs, list)
+    fn router(&self) -> Router {
+        Router::new(
+            1 + self.plan.later_parts.len(),
+            &self.plan.print_options(),
+            self.inputs.layout(),
+        )
     }
 
-    /// Prints the sample that `draw` gives. Any rest must have been written.
-    fn print_sample(
-        &mut self,
-        replacement: Replacement,
-        draw: impl FnOnce(&mut Printer<'_>) -> Result<()>,
-    ) -> Result<()> {
-        self.observer.done_reading();
-        let header = self.outputs.plan.top(self.inputs.tally(), self.outputs.sample.replaces());
-        let mut printer = self.outputs.printer(replacement, header)?;
-        draw(&mut printer)?;
-        printer.finish()
+    fn write(&mut self, mut sample: Box<dyn Sample>, outputs: Outputs<'_>) -> Result<u64> {
+        outputs.write_sample(&mut *sample, &mut self.inputs, || self.observer.done_reading())
     }
 }
 

@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 
 use crate::input::Source;
 use crate::output::Destination;
-use crate::print::{OutputPlan, Sequence, Timing};
+use crate::print::{Destinations, OutputOrder, PrintOptions, Timing};
 use crate::records::scan::Tuning;
 use crate::records::{Added, ReadOptions};
 use crate::reservoir::{RecordNumbers, ReservoirDesign, ReservoirUnit, StoreOptions};
@@ -34,7 +34,7 @@ pub struct Plan {
     /// If the sample has several parts, `output` is for the first.
     pub later_parts: Vec<Destination>,
     pub rest: Option<Destination>,
-    pub sequence: Sequence,
+    pub sequence: OutputOrder,
     pub tuning: Tuning,
     pub memory_limit: MemoryLimit,
 }
@@ -186,20 +186,25 @@ impl Plan {
         }
     }
 
-    pub fn outputs(&self) -> OutputPlan<'_> {
+    pub fn destinations(&self) -> Destinations<'_> {
+        Destinations {
+            first: &self.output,
+            later_parts: self.later_parts.iter().collect(),
+            rest: self.rest.as_ref(),
+        }
+    }
+
+    pub fn print_options(&self) -> PrintOptions<'_> {
         let timing = match self.job {
-            _ if self.job.prints_as_it_goes() => Timing::AsRecordsCome,
+            _ if self.job.prints_as_it_goes() => Timing::WhileReading,
             Job::Chances(_) => Timing::OnLaterPass,
             _ if self.rest.is_some() => Timing::OnLaterPass,
             _ => Timing::AfterReading,
         };
-        OutputPlan {
-            sample: &self.output,
-            later_parts: &self.later_parts,
-            rest: self.rest.as_ref(),
+        PrintOptions {
             added: &self.added,
             timing,
-            sequence: self.sequence,
+            order: self.sequence,
             memory_limit: self.memory_for_each_store(),
             threads: self.tuning.threads,
         }
@@ -217,13 +222,15 @@ impl Plan {
 
     /// Whether anything rests on where in the input the records drawn were.
     pub fn needs_numbers(&self) -> bool {
-        self.sequence == Sequence::Input || self.rest.is_some() || matches!(self.job, Job::Shard(_))
+        self.sequence == OutputOrder::Input
+            || self.rest.is_some()
+            || matches!(self.job, Job::Shard(_))
     }
 
     /// Up to three stores exist at once: the reservoir, the records waiting to be printed, and
     /// their numbers for `--rest`.
     pub fn memory_for_each_store(&self) -> MemoryLimit {
-        let waits = self.sequence == Sequence::Input || matches!(self.job, Job::Allocated(_));
+        let waits = self.sequence == OutputOrder::Input || matches!(self.job, Job::Allocated(_));
         self.memory_limit.divided(1 + u64::from(waits) + u64::from(self.rest.is_some()))
     }
 }

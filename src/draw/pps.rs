@@ -6,7 +6,7 @@ use super::inclusion::Inclusion;
 use super::plan::Design;
 use super::{Run, all_records};
 use crate::filter::{Rank, SharedKeyTable};
-use crate::print::Router;
+use crate::print::{Sample, Slot};
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
 use crate::store::{HeldRecord, MemoryMeter};
 
@@ -17,7 +17,7 @@ struct Undecided {
     held: HeldRecord,
 }
 
-pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
+pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let (plan, groups) = (run.plan, SharedKeyTable::default());
     let inclusion = Inclusion::work_out(run, design, &groups)?;
     let strata = 0..inclusion.census.populations.len();
@@ -27,12 +27,11 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
         })
         .collect();
 
-    let mut router = run.outputs.router(run.inputs.layout());
+    let mut router = run.router();
     // Groups are printed one after another, each in the order in which its duels were won.
     let mut route = |rank: Rank, drawn: Undecided| {
         router.add(
-            0,
-            rank.index() as u64,
+            Slot { part: 0, turn: rank.index() as u64 },
             drawn.number,
             drawn.held.record(),
             Some(inclusion.chance(rank, drawn.weight)),
@@ -55,5 +54,5 @@ pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Router> {
     for (rank, (_, pivot)) in (0..).map(Rank).zip(pivots) {
         pivot.finish().map_or(Ok(()), |drawn| route(rank, drawn))?;
     }
-    Ok(router)
+    router.finish()
 }

@@ -9,14 +9,15 @@ use super::plan::{Design, Shortfall, Unit};
 use super::sizes::{label, note_weightless, nothing_drawn, require, some_groups_empty};
 use super::{Run, pass};
 use crate::filter::SharedKeyTable;
+use crate::print::{Arrangement, DrawnNumbers, Outputs, Printer, Sample};
 use crate::reservoir::{CountedStratum, FilterThresholds, Reservoir, SortedCandidates};
 use crate::sampling::{ArrivalTime, Purpose, SampleSize, Streams};
 use crate::store::MemoryLimit;
 use crate::stream::{Inputs, Tally};
 
-pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
+pub fn once(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
     let thresholds = FilterThresholds::new();
-    let mut candidates = candidates(run, design, &thresholds)?;
+    let candidates = candidates(run, design, &thresholds)?;
     if run.plan.shortfall == Shortfall::Refused && design.quota != SampleSize::All {
         require_all(run, design, &candidates, &thresholds.keys)?;
     }
@@ -32,11 +33,31 @@ pub fn once(run: &mut Run<'_>, design: Design) -> Result<()> {
         run.observer.note(some_groups_empty(rounded_away, strata, design.unit));
     }
     note_weightless(run, design.unit, weightless, strata);
-    run.write_rest(|drawn| candidates.winning_numbers(|number| drawn.add(number)))?;
-    let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
-    run.print_sample(design.replacement, |printer| {
-        candidates.draws(&repeats, &mut 0, |drawn, record| printer.draw(drawn.number, record))
-    })
+    Ok(Box::new(ReservoirSample {
+        candidates,
+        repeats: Streams::new(&run.plan.seed, Purpose::Repeats),
+    }))
+}
+
+struct ReservoirSample {
+    candidates: SortedCandidates,
+    /// The random numbers for draws with replacement.
+    repeats: Streams,
+}
+
+impl Sample for ReservoirSample {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.candidates.replacement())
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .draws(&self.repeats, &mut 0, |drawn, record| printer.add(drawn.number, record))
+    }
 }
 
 fn require_all(
@@ -140,18 +161,24 @@ pub fn census(
 
 /// The plan must allow one thread only: thresholds rise when a period ends, and another thread could
 /// have filtered ahead with the old ones.
-pub fn each_period(run: &mut Run<'_>, design: Design, period: Duration) -> Result<()> {
-    let Run { plan, inputs, outputs, observer, .. } = run;
+pub fn each_period(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    design: Design,
+    period: Duration,
+) -> Result<()> {
+    let Run { plan, inputs, observer, .. } = run;
     let thresholds = FilterThresholds::new();
     let fresh = || Reservoir::new(design.for_reservoir(), plan.store_options(), &thresholds);
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
     let mut print = |reservoir: Reservoir<'_>, tally: &Tally| {
-        let mut printer = outputs
-            .printer(design.replacement, outputs.plan.top(tally, outputs.sample.replaces()))?;
+        let mut printer = outputs.printer(
+            design.replacement,
+            outputs.options.header(tally, outputs.sample.replaces()),
+        )?;
         let mut candidates = reservoir.finish()?;
-        candidates.draws(&repeats, &mut next_stream, |drawn, record| {
-            printer.draw(drawn.number, record)
-        })?;
+        candidates
+            .draws(&repeats, &mut next_stream, |drawn, record| printer.add(drawn.number, record))?;
         printer.finish()?;
         outputs.sample.flush()
     };

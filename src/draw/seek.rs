@@ -15,9 +15,10 @@ use super::plan::{Design, Engine, Plan};
 use super::{Basis, Run, sample};
 use crate::input::Region;
 use crate::message::Usage;
+use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
 use crate::records::{LineEnd, Role};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
-use crate::store::{RecordNumber, SortOrder, Sorter};
+use crate::store::{RecordNumber, SortOrder, Sorted, Sorter};
 use crate::stream::{FEW_INPUTS, Inputs, PlainFile};
 
 /// The bytes that could be scanned in the time of one probe, when the probe has to go to disk and
@@ -27,7 +28,7 @@ const CACHED_PROBE: u64 = 4 << 10;
 /// So many probes take a few milliseconds, which any file can afford.
 const FEWEST_PROBES: u64 = 10_000;
 
-pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> {
+pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<Box<dyn Sample>> {
     let plan = run.plan;
     let SampleSize::Count(k) = design.quota else { return sample::once(run, design) };
     let worth_opening = match engine {
@@ -79,18 +80,38 @@ pub fn or_scan(run: &mut Run<'_>, design: Design, engine: Engine) -> Result<()> 
             memory_limit,
         )?;
     }
-    let mut lines = lines.finish(memory_limit)?;
+    let lines = lines.finish(memory_limit)?;
     files
         .parts
         .into_iter()
         .flat_map(|part| part.file.warnings)
         .for_each(|warning| run.observer.warn(warning));
     run.basis = Basis::Seek { probes };
-    run.print_sample(design.replacement, |printer| {
-        starts.iter().try_for_each(|&start| {
-            lines.next()?.map_or(Ok(()), |(_, line)| printer.draw(start, line))
+    Ok(Box::new(FoundLines { replacement: design.replacement, starts, lines }))
+}
+
+/// The lines that the probes found, in order of drawing.
+struct FoundLines {
+    replacement: Replacement,
+    /// The offset of each line, which stands in for its number when `--keep-order` sorts the lines.
+    starts: Vec<u64>,
+    lines: Sorted<RecordNumber>,
+}
+
+impl Sample for FoundLines {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.replacement)
+    }
+
+    fn list_numbers(&mut self, _: &mut DrawnNumbers) -> Result<()> {
+        bail!("--rest needs record numbers, which seeking does not find; use --algorithm keys")
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.starts.iter().try_for_each(|&start| {
+            self.lines.next()?.map_or(Ok(()), |(_, line)| printer.add(start, line))
         })
-    })
+    }
 }
 
 /// The records of all inputs, end to end.

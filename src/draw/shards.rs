@@ -9,14 +9,14 @@ use crate::output::Output;
 use crate::partial::{
     InputShape, Member, Merged, Merger, Origin, PartialRecord, RecordBytes, Settings, Writer,
 };
-use crate::print::{Outputs, Sequence};
+use crate::print::{OutputOrder, Outputs};
 use crate::records::detect::Layout;
 use crate::records::{LineEnd, Place, Separator};
 use crate::reservoir::FilterThresholds;
 use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 use crate::stream::Tally;
 
-pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
+pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: Design) -> Result<()> {
     // Repeats are drawn by the merge. A shard only has to supply the first arrivals.
     let (thresholds, distinct) =
         (FilterThresholds::new(), Design { replacement: Replacement::Without, ..design });
@@ -25,7 +25,7 @@ pub fn write(run: &mut Run<'_>, design: Design) -> Result<()> {
 
     let (seed, table) = (&run.plan.seed, &*thresholds.keys.read());
     let origin = |number| Origin { shard: seed.shard.as_str().into(), number };
-    let mut writer = Writer::new(&mut run.outputs.sample, &seed.shard, design.quota.of(u64::MAX));
+    let mut writer = Writer::new(&mut outputs.sample, &seed.shard, design.quota.of(u64::MAX));
     let records = run.inputs.tally().good_records();
     writer.member(Member { shard: seed.shard.clone(), seed: seed.number, records })?;
     candidates.winners(|stratum, winner, record| {
@@ -87,7 +87,12 @@ fn shape(tally: &Tally) -> Option<InputShape> {
     Some(InputShape { columns: text, header: tally.top(None), names })
 }
 
-pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Result<()> {
+pub fn merge(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    k: Option<u64>,
+    into_shard: Option<&str>,
+) -> Result<()> {
     let (mut merger, memory_limit) = (Merger::new(k), run.plan.memory_for_each_store());
     run.select::<Weight>(FilterRule::All(None), |picks, delivery| {
         for (pick, line) in picks.iter() {
@@ -108,8 +113,8 @@ pub fn merge(run: &mut Run<'_>, k: Option<u64>, into_shard: Option<&str>) -> Res
     run.basis = Basis::Merge { shards: members.count() as u64, records };
     match (merged, into_shard) {
         (None, _) => Ok(()),
-        (Some(merged), Some(name)) => write_merged(merged, name, &mut run.outputs.sample),
-        (Some(merged), None) => print_merged(&merged, &mut run.outputs),
+        (Some(merged), Some(name)) => write_merged(merged, name, &mut outputs.sample),
+        (Some(merged), None) => print_merged(&merged, outputs),
     }
 }
 
@@ -137,7 +142,7 @@ fn print_merged(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
     let Settings { replacement, shape, .. } = &merged.settings;
     let header = shape.as_ref().map(|shape| shape.header.clone()).unwrap_or_default();
     let mut origins = Vec::new();
-    if outputs.plan.sequence == Sequence::Input {
+    if outputs.options.order == OutputOrder::Input {
         origins.extend(merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1));
         origins.sort_unstable();
     }
@@ -147,7 +152,7 @@ fn print_merged(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
     for (stream, group) in (0..).zip(&merged.groups) {
         let mut draw = |index: usize| {
             let kept = &group.kept[index];
-            printer.draw(
+            printer.add(
                 origins.partition_point(|&origin| *origin < kept.rank.1) as u64,
                 kept.item.1.record(),
             )

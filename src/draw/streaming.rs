@@ -12,7 +12,7 @@ use crate::sampling::{ArrivalTime, Purpose, Streams, below};
 use crate::store::Arena;
 use crate::stream::Delivery;
 
-pub fn print(run: &mut Run<'_>, streaming: Streaming) -> Result<()> {
+pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, streaming: Streaming) -> Result<()> {
     let threshold = |rate| SharedThreshold::new(ArrivalTime::quantile(rate));
     let selection = match streaming {
         Streaming::Bernoulli(rate) => FilterRule::ArrivesBy(&threshold(rate)),
@@ -22,7 +22,6 @@ pub fn print(run: &mut Run<'_>, streaming: Streaming) -> Result<()> {
             FilterRule::Every { step, remainder: below(&mut rng, step.get()) }
         }
     };
-    let outputs = &mut run.outputs;
     let others = if outputs.rest.is_some() { Rejected::Delivered } else { Rejected::Dropped };
     let chance = match streaming {
         Streaming::Bernoulli(rate) | Streaming::BernoulliClusters(rate) => rate,
@@ -43,12 +42,12 @@ fn write(
     chance: f64,
     delivery: &Delivery<'_>,
 ) -> Result<()> {
-    outputs.sample.header(|replaced| outputs.plan.top(delivery.tally, replaced))?;
+    outputs.sample.header(|replaced| outputs.options.header(delivery.tally, replaced))?;
     outputs
         .rest
         .iter_mut()
         .try_for_each(|rest| rest.header(|replaced| delivery.tally.top(replaced)))?;
-    let annotator = Annotator::of_chance(delivery.layout, outputs.plan.added);
+    let annotator = Annotator::of_chance(delivery.layout, outputs.options.added);
     let mut annotated = Vec::new();
     for (pick, record) in picks.iter() {
         match (&mut outputs.rest, &annotator) {
@@ -61,7 +60,7 @@ fn write(
     }
     // A chunk is whatever the pipe had, so this is prompt for slow input and rare for fast.
     if delivery.may_wait {
-        outputs.each().try_for_each(|output| output.flush())?;
+        outputs.flush()?;
     }
     Ok(())
 }

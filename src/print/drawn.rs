@@ -1,4 +1,7 @@
-//! The numbers of the records drawn, which `--rest` leaves out.
+//! The set of the numbers of the records drawn, which `--rest` has to leave out.
+//!
+//! A small sample's numbers are kept as a list, which can spill to disk. Once the list takes more
+//! memory than one bit for every record of the input, it is replaced by such a bitmap.
 
 use std::ops::Range;
 
@@ -7,10 +10,10 @@ use anyhow::Result;
 use crate::store::{MemoryLimit, RecordNumber, SortOrder, Sorted, Sorter};
 use crate::sys::threads::Threads;
 
-/// Takes the numbers in any order. They are listed until a bitmap would be smaller.
-pub struct Drawn {
+/// Collects record numbers in any order.
+pub struct DrawnNumbers {
     numbers: Numbers,
-    /// The words in a bitmap of all the records.
+    /// The number of 64-bit words in a bitmap of all the records.
     words: usize,
     memory_limit: MemoryLimit,
 }
@@ -20,10 +23,10 @@ enum Numbers {
     Bitmap(Vec<u64>),
 }
 
-impl Drawn {
+impl DrawnNumbers {
     pub(super) fn new(records: u64, memory_limit: MemoryLimit, threads: Threads) -> Self {
         let numbers = Numbers::Listed(Sorter::new(SortOrder::Number, threads));
-        // The list and the bitmap exist together for a moment.
+        // Each gets half of the memory, since the list and the bitmap both exist during the switch.
         Self {
             numbers,
             words: records.div_ceil(64) as usize,
@@ -60,13 +63,15 @@ impl Drawn {
     }
 }
 
+/// Gives the record numbers back in ascending order.
 pub(super) enum DrawnInOrder {
     Listed { next: Option<u64>, later: Sorted<RecordNumber> },
     Bitmap(Vec<u64>),
 }
 
 impl DrawnInOrder {
-    /// Appends to `found` those in `range`, which must go on from the range before.
+    /// Appends the drawn numbers within `range` to `found`. Each call's range must start where the
+    /// previous one ended.
     pub fn list(&mut self, range: Range<u64>, found: &mut Vec<u64>) -> Result<()> {
         match self {
             Self::Listed { next, later } => {
@@ -101,12 +106,12 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn gives_the_numbers_in_order_whether_listed_spilled_or_mapped(
+        fn gives_the_numbers_in_order_whether_in_a_list_on_disk_or_in_a_bitmap(
             numbers in prop::collection::hash_set(0..5000u64, 0..90),
             memory_limit in prop::sample::select(&[300, 1 << 20][..]),
             step in 1..700u64,
         ) {
-            let mut drawn = Drawn::new(5000, MemoryLimit::new(Some(memory_limit)), Threads::ONE);
+            let mut drawn = DrawnNumbers::new(5000, MemoryLimit::new(Some(memory_limit)), Threads::ONE);
             numbers.iter().for_each(|&number| drawn.add(number).unwrap());
             let (mut drawn, mut found) = (drawn.in_order().unwrap(), Vec::new());
             for start in (0..5000).step_by(step as usize) {

@@ -1,87 +1,98 @@
-//! Printing the records drawn, in the order asked for.
+//! Prints the records of one sample, or of one part, in the order that the user asked for.
+//!
+//! Records that arrive in that order are written at once. Under `--keep-order`, records that arrive
+//! in order of drawing are held back and sorted.
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
-use super::OutputPlan;
+use super::options::{OutputOrder, PrintOptions};
 use crate::output::Output;
 use crate::sampling::Replacement;
 use crate::store::{HeldRecord, MemoryLimit, MemoryMeter, RecordNumber, SortOrder, Sorter};
+use crate::sys::signals;
 
-/// The order in which a sample is printed.
+/// The order in which records are given to a [`Printer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sequence {
-    Drawn,
-    Input,
+pub enum Arrangement {
+    /// The order of drawing. With replacement, a record may come many times.
+    Drawn(Replacement),
+    /// The order in which they are to be printed, with `--keep-order` already applied.
+    Final,
 }
 
-/// Takes the draws of one sample, and prints them now or holds them back.
 pub struct Printer<'a> {
     output: &'a mut Output,
-    /// Printed before the first record.
+    /// If records are held back, the header is too, so that a run that fails prints nothing.
     header: Vec<u8>,
     memory_limit: MemoryLimit,
-    waiting: Waiting,
+    held_back: HeldBack,
 }
 
-enum Waiting {
+/// The records that are waiting to be printed in input order.
+enum HeldBack {
     Nothing,
-    /// In input order.
     Records(Sorter<RecordNumber>),
-    /// In input order, each with the number of times that it was drawn.
-    Copies(BTreeMap<u64, (HeldRecord, u64)>, MemoryMeter),
+    /// One copy of each record by its number, with the number of times that it was drawn. The draws
+    /// may be far more numerous than the records.
+    Repeats(BTreeMap<u64, (HeldRecord, u64)>, MemoryMeter),
 }
 
 impl<'a> Printer<'a> {
     pub(super) fn new(
-        plan: &OutputPlan<'_>,
-        replacement: Replacement,
+        options: &PrintOptions<'_>,
+        arrangement: Arrangement,
         output: &'a mut Output,
         header: Vec<u8>,
     ) -> Result<Self> {
-        let waiting = match (plan.sequence, replacement) {
-            (Sequence::Input, Replacement::With) => {
-                Waiting::Copies(BTreeMap::new(), MemoryMeter::default())
+        let held_back = match (options.order, arrangement) {
+            (OutputOrder::Input, Arrangement::Drawn(Replacement::With)) => {
+                HeldBack::Repeats(BTreeMap::new(), MemoryMeter::default())
             }
-            (Sequence::Input, Replacement::Without) => {
-                Waiting::Records(Sorter::new(SortOrder::Number, plan.threads))
+            (OutputOrder::Input, Arrangement::Drawn(Replacement::Without)) => {
+                HeldBack::Records(Sorter::new(SortOrder::Number, options.threads))
             }
-            (Sequence::Drawn, _) => {
+            (OutputOrder::Drawn, _) | (_, Arrangement::Final) => {
                 output.header(|_| header.clone())?;
-                Waiting::Nothing
+                HeldBack::Nothing
             }
         };
-        Ok(Self { output, header, memory_limit: plan.memory_limit, waiting })
+        Ok(Self { output, header, memory_limit: options.memory_limit, held_back })
     }
 
-    /// `number` need not be the record's own, so long as it rises with that.
+    /// Prints a record, or holds it back. `number` is used only to sort records into input order, so
+    /// any value that increases through the input will do.
     #[inline]
-    pub fn draw(&mut self, number: u64, record: &[u8]) -> Result<()> {
-        match &mut self.waiting {
-            Waiting::Nothing => self.output.record(record),
-            Waiting::Records(sorter) => {
+    pub fn add(&mut self, number: u64, record: &[u8]) -> Result<()> {
+        match &mut self.held_back {
+            // Signals are held back while many parts are written, which could take a long time.
+            HeldBack::Nothing if signals::is_deferred() => {
+                bail!("stopped by a signal, and no file was replaced")
+            }
+            HeldBack::Nothing => self.output.record(record),
+            HeldBack::Records(sorter) => {
                 sorter.push_within(RecordNumber(number), record, self.memory_limit)
             }
-            Waiting::Copies(copies, meter) => {
-                copies.entry(number).or_insert_with(|| (meter.hold(record), 0)).1 += 1;
+            HeldBack::Repeats(records, meter) => {
+                records.entry(number).or_insert_with(|| (meter.hold(record), 0)).1 += 1;
                 self.memory_limit.require(meter.bytes(), "--keep-order with replacement")
             }
         }
     }
 
-    /// Prints what was held back.
+    /// Prints the records that were held back.
     pub fn finish(self) -> Result<()> {
-        match self.waiting {
-            Waiting::Nothing => {}
-            Waiting::Records(sorter) => {
+        match self.held_back {
+            HeldBack::Nothing => {}
+            HeldBack::Records(sorter) => {
                 let mut sorted = sorter.finish(self.memory_limit)?;
                 self.output.header(|_| self.header)?;
                 sorted.try_for_each(|_, record| self.output.record(record))?;
             }
-            Waiting::Copies(copies, _) => {
+            HeldBack::Repeats(records, _) => {
                 self.output.header(|_| self.header)?;
-                for (held, count) in copies.into_values() {
+                for (held, count) in records.into_values() {
                     (0..count).try_for_each(|_| self.output.record(held.record()))?;
                 }
             }

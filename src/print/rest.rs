@@ -1,13 +1,27 @@
-//! `--rest`: a second pass that writes every record but those drawn.
+//! `--rest`: one more pass over the inputs, which writes every record that is not in the sample.
 
 use anyhow::Result;
 
-use super::drawn::Drawn;
+use super::drawn::DrawnNumbers;
+use super::options::PrintOptions;
+use super::sample::Sample;
+use crate::framing::Batch;
 use crate::output::{Closed, Output};
-use crate::records::Batch;
 use crate::stream::{Checker, Filter, Inputs};
 
-pub fn write(inputs: &mut Inputs<'_>, drawn: Drawn, output: &mut Output) -> Result<()> {
+pub fn write(
+    sample: &mut dyn Sample,
+    inputs: &mut Inputs<'_>,
+    output: &mut Output,
+    options: &PrintOptions<'_>,
+) -> Result<()> {
+    let mut drawn =
+        DrawnNumbers::new(inputs.tally().records, options.memory_limit, options.threads);
+    sample.list_numbers(&mut drawn)?;
+    copy_all_but(drawn, inputs, output).map_err(leaving_rest_incomplete)
+}
+
+fn copy_all_but(drawn: DrawnNumbers, inputs: &mut Inputs<'_>, output: &mut Output) -> Result<()> {
     output.header(|replaced| inputs.tally().top(replaced))?;
     let mut drawn = drawn.in_order()?;
     let mut left_out = Vec::new();
@@ -24,7 +38,8 @@ pub fn write(inputs: &mut Inputs<'_>, drawn: Drawn, output: &mut Output) -> Resu
     output.flush()
 }
 
-/// The first pass has checked the records, and bad ones belong in the rest too.
+/// A filter that does nothing. The first pass has already checked the records, and the rest includes
+/// the bad ones.
 struct Unchecked;
 
 impl Filter for Unchecked {
@@ -35,7 +50,8 @@ impl Filter for Unchecked {
     }
 }
 
-/// A closed pipe is a quiet end, unless it leaves `--rest` with part of its records.
+/// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but
+/// here it leaves `--rest` with only some of its records.
 pub fn leaving_rest_incomplete(error: anyhow::Error) -> anyhow::Error {
     Closed::into_failure(error, "--rest would be incomplete")
 }

@@ -36,6 +36,10 @@ pub struct StratumOutcome {
 }
 
 impl SortedCandidates {
+    pub fn replacement(&self) -> Replacement {
+        self.design.replacement
+    }
+
     pub fn strata(&self) -> impl ExactSizeIterator<Item = StratumOutcome> {
         self.strata.iter().map(|stratum| StratumOutcome {
             key: stratum.key,
@@ -90,8 +94,13 @@ impl SortedCandidates {
         Some(arena.group_by_part(strata.map(deal), parts))
     }
 
-    pub fn into_sorted(self) -> Sorted<Candidate> {
-        self.sorted
+    /// Visits the next `count` records after [`group_by_part`](Self::group_by_part) has succeeded.
+    pub fn next_records(
+        &mut self,
+        count: u64,
+        visit: impl FnMut(Candidate, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        self.sorted.try_for_next(count, visit)
     }
 
     /// Visits the records drawn, in order of drawing. With replacement, each stratum takes its random

@@ -79,10 +79,6 @@ impl<F: Fields> Arena<F> {
         self.bytes.truncate(to);
     }
 
-    pub(super) fn with_fields<G>(self) -> Arena<G> {
-        Arena { bytes: self.bytes, fields: PhantomData }
-    }
-
     pub fn clear(&mut self) {
         self.bytes.clear();
     }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::entry::{Fields, RecordNumber};
+use super::entry::Fields;
 use super::runs::Merge;
 use super::sorted_arena::SortedArena;
 use crate::message::temporary_file_error;
@@ -70,14 +70,6 @@ impl<F: Fields> Sorted<F> {
             Storage::Disk(merge) => merge.rewind().map_err(temporary_file_error)?,
         }
         Ok(())
-    }
-
-    /// Forgets all the fields but the record's number.
-    pub fn into_numbered(self) -> Sorted<RecordNumber> {
-        Sorted(match self.0 {
-            Storage::Memory(arena, next) => Storage::Memory(arena.with_fields(), next),
-            Storage::Disk(merge) => Storage::Disk(merge),
-        })
     }
 
     /// Gives random access to the entries, which is possible only if they were never spilled.

@@ -49,10 +49,6 @@ impl<F: Fields> SortedArena<F> {
         self.arena
     }
 
-    pub(super) fn with_fields<G: Fields>(self) -> SortedArena<G> {
-        SortedArena::new(self.arena.with_fields(), self.handles, self.threads)
-    }
-
     pub fn threads(&self) -> Threads {
         self.threads
     }

@@ -1,0 +1,89 @@
+//! The outputs for the second and later parts of `--split` and `--folds`.
+//!
+//! There may be more parts than the process can have open files. So each file is opened once at the
+//! start, only to check that it can be written, and again when its turn comes.
+
+use anyhow::Result;
+
+use super::open::{keep_non_record_lines, open};
+use super::options::PrintOptions;
+use super::sample::{Sample, write_part};
+use crate::input::Source;
+use crate::output::{Closed, Destination, Finished, Output};
+use crate::stream::Tally;
+use crate::sys::file_id::FileId;
+use crate::sys::signals;
+
+/// Up to this many parts, a finished file stays open and unnamed until all are put in place. With
+/// more, each is given a temporary name and closed.
+const MOST_KEPT_OPEN: usize = 4;
+
+pub struct LaterParts<'a> {
+    /// Each destination, with its output if that has to stay open, as a pipe or a device does.
+    parts: Vec<(&'a Destination, Option<Output>)>,
+    /// The inputs that these parts replace.
+    pub replaced: Vec<FileId>,
+}
+
+impl<'a> LaterParts<'a> {
+    pub fn check(
+        destinations: Vec<&'a Destination>,
+        options: &PrintOptions<'_>,
+        sources: &[Source],
+    ) -> Result<Self> {
+        let mut later = Self { parts: Vec::new(), replaced: Vec::new() };
+        for destination in destinations {
+            let output = open(destination, options, sources)?;
+            later.replaced.extend(output.replaces());
+            later.parts.push((destination, Some(output).filter(|output| !output.is_pending())));
+        }
+        Ok(later)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    /// Writes these parts of `sample`, and then puts them in place together with the outputs that are
+    /// already `finished`. Returns the number of records in these parts.
+    pub fn write_and_commit(
+        self,
+        sample: &mut dyn Sample,
+        mut finished: Vec<Finished>,
+        options: &PrintOptions<'_>,
+        tally: &Tally,
+    ) -> Result<u64> {
+        if self.is_empty() {
+            return Finished::commit(finished).map(|()| 0);
+        }
+        let Self { parts, replaced } = self;
+        let uses_temporary_names = 1 + parts.len() > MOST_KEPT_OPEN;
+        let write_all = || {
+            let mut records = 0;
+            for (part, (destination, output)) in (1..).zip(parts) {
+                let reopen =
+                    || Output::open(destination, options.threads, |file| replaced.contains(&file));
+                let mut output = output.map_or_else(reopen, Ok)?;
+                write_part(sample, part, &mut output, options, tally)?;
+                keep_non_record_lines(&mut output, tally)?;
+                records += output.records();
+                let mut output = output.finish()?;
+                if uses_temporary_names {
+                    output.close()?;
+                }
+                finished.push(output);
+            }
+            Finished::commit(finished).map(|()| records)
+        };
+        // Signals are held back, so that the temporary files are removed before the process dies.
+        let result =
+            if uses_temporary_names { signals::uninterrupted(write_all)? } else { write_all() };
+        result.map_err(leaving_parts_unwritten)
+    }
+}
+
+/// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but
+/// here it leaves other parts unwritten.
+pub fn leaving_parts_unwritten(error: anyhow::Error) -> anyhow::Error {
+    Closed::into_failure(error, "the other parts were not written")
+}

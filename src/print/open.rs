@@ -1,0 +1,42 @@
+//! The first and the last step in writing any output, both of which protect the inputs.
+
+use anyhow::{Result, bail};
+
+use super::options::{PrintOptions, Timing};
+use crate::input::Source;
+use crate::output::{Destination, Direct, Output};
+use crate::stream::Tally;
+
+/// Opens `destination`. Fails if writing to it would change one of `sources` while that source is
+/// still being read.
+pub fn open(
+    destination: &Destination,
+    options: &PrintOptions<'_>,
+    sources: &[Source],
+) -> Result<Output> {
+    const ENDLESS: &str = "rsample would read its own output without end";
+    const OVERWRITTEN: &str = "it would be overwritten while it is being read";
+    const REPLACE: &str = "to replace the file, name it with -o or --rest";
+    let reading = |file| sources.iter().find(|source| source.file_id() == Some(file));
+    let output = Output::open(destination, options.threads, |file| reading(file).is_some())?;
+    let (file, problem, remedy) = match (output.direct(), options.timing) {
+        (Some(Direct::Pipe(pipe)), _) => (pipe, ENDLESS, "write to another file"),
+        (Some(Direct::Appended(file) | Direct::Overwritten(file)), Timing::WhileReading) => {
+            (file, ENDLESS, REPLACE)
+        }
+        (Some(Direct::Overwritten(file)), Timing::OnLaterPass) => (file, OVERWRITTEN, REPLACE),
+        _ => return Ok(output),
+    };
+    match reading(file) {
+        Some(source) => bail!("{}: is also the output, so {problem}; {remedy}", source.name()),
+        None => Ok(output),
+    }
+}
+
+/// If `output` replaces an input, writes that input's comments and other lines that are not records,
+/// so that replacing the file loses nothing.
+pub fn keep_non_record_lines(output: &mut Output, tally: &Tally) -> Result<()> {
+    // If the input had no rows, nothing has been written yet, not even its preamble.
+    output.header(|replaced| tally.top_with(b"", replaced))?;
+    output.write(tally.bottom(output.replaces()))
+}

@@ -1,0 +1,58 @@
+//! The settings that say where a run writes, when it writes, and in what form.
+
+use crate::formats::{Added, Annotator};
+use crate::output::Destination;
+use crate::store::MemoryLimit;
+use crate::stream::Tally;
+use crate::sys::file_id::FileId;
+use crate::sys::threads::Threads;
+
+/// Everything that a run writes to.
+pub struct Destinations<'a> {
+    /// The sample, or the first part of `--split` or `--folds`.
+    pub first: &'a Destination,
+    pub later_parts: Vec<&'a Destination>,
+    pub rest: Option<&'a Destination>,
+}
+
+/// How the records of a sample are printed.
+#[derive(Clone, Copy)]
+pub struct PrintOptions<'a> {
+    /// The fields that `--add` appends to the records drawn. The rest never gets them.
+    pub added: &'a [Added],
+    pub order: OutputOrder,
+    pub timing: Timing,
+    /// The limit for each store of records that are waiting to be printed.
+    pub memory_limit: MemoryLimit,
+    pub threads: Threads,
+}
+
+/// The order in which a sample is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputOrder {
+    Drawn,
+    /// The order of the input (`--keep-order`).
+    Input,
+}
+
+/// When a run starts to write. That decides whether it is safe to write directly to an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    /// After the inputs have been read for the last time.
+    AfterReading,
+    /// During a second pass, which reads each input only up to the length that it had in the first.
+    OnLaterPass,
+    /// During the first pass.
+    WhileReading,
+}
+
+impl PrintOptions<'_> {
+    /// Returns the text above the drawn records of an output: the header, with a name for each added
+    /// field. If the output replaces the input `replaced`, that input's preamble comes first.
+    pub fn header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
+        match tally.layout.as_ref().and_then(|layout| Annotator::chain(layout, self.added).pop()) {
+            Some(last) => tally.top_with(&last.header(), replaced),
+            None => tally.top(replaced),
+        }
+    }
+}

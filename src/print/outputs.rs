@@ -1,0 +1,111 @@
+//! All the outputs of a run, from opening them to putting the finished files in place.
+
+use anyhow::Result;
+
+use super::later_parts::{LaterParts, leaving_parts_unwritten};
+use super::open::{keep_non_record_lines, open};
+use super::options::{Destinations, PrintOptions};
+use super::printer::{Arrangement, Printer};
+use super::rest;
+use super::sample::{Sample, write_part};
+use crate::input::Source;
+use crate::output::{Closed, Finished, Output};
+use crate::sampling::Replacement;
+use crate::stream::{Inputs, Tally};
+use crate::sys::file_id::FileId;
+
+/// The open outputs. No file is replaced unless [`write_sample`](Self::write_sample) or
+/// [`finish`](Self::finish) gets far enough to replace all of them.
+pub struct Outputs<'a> {
+    pub options: PrintOptions<'a>,
+    /// The output for the sample, or for its first part.
+    pub sample: Output,
+    later_parts: LaterParts<'a>,
+    pub rest: Option<Output>,
+}
+
+impl<'a> Outputs<'a> {
+    /// Fails if an output cannot be written, or would change one of `sources` while it is being read.
+    pub fn open(
+        destinations: Destinations<'a>,
+        options: PrintOptions<'a>,
+        sources: &[Source],
+    ) -> Result<Self> {
+        let sample = open(destinations.first, &options, sources)?;
+        let rest = destinations.rest.map(|rest| open(rest, &options, sources)).transpose()?;
+        let later_parts = LaterParts::check(destinations.later_parts, &options, sources)?;
+        Ok(Self { options, sample, later_parts, rest })
+    }
+
+    /// Returns the inputs that these outputs replace.
+    pub fn replaced(&self) -> Vec<FileId> {
+        let open = [&self.sample].into_iter().chain(&self.rest).filter_map(Output::replaces);
+        open.chain(self.later_parts.replaced.iter().copied()).collect()
+    }
+
+    /// Writes the rest and all the parts of `sample`, and then puts the files in place. Returns the
+    /// number of records in the parts.
+    ///
+    /// The rest is written first, because that takes another pass over `inputs`, which may fail. A
+    /// failed run then prints no sample. `done_reading` is called between the two.
+    pub fn write_sample(
+        mut self,
+        sample: &mut dyn Sample,
+        inputs: &mut Inputs<'_>,
+        done_reading: impl FnOnce(),
+    ) -> Result<u64> {
+        if let Some(output) = &mut self.rest {
+            rest::write(sample, inputs, output, &self.options)?;
+        }
+        done_reading();
+        let (options, tally) = (self.options, inputs.tally());
+        let result = write_part(sample, 0, &mut self.sample, &options, tally);
+        let in_first_part = self.sample.records();
+        let (finished, later_parts) = self.finish_open_outputs(result, tally)?;
+        Ok(in_first_part + later_parts.write_and_commit(sample, finished, &options, tally)?)
+    }
+
+    /// Ends a run that has written to these outputs by itself, with the given `result`. Puts the
+    /// files in place if it succeeded, and returns the number of records in the sample.
+    pub fn finish(self, result: Result<()>, tally: &Tally) -> Result<u64> {
+        let records = self.sample.records();
+        Finished::commit(self.finish_open_outputs(result, tally)?.0)?;
+        Ok(records)
+    }
+
+    /// Returns a printer that writes `header`, and then a sample in the order that the user asked for.
+    pub fn printer(&mut self, replacement: Replacement, header: Vec<u8>) -> Result<Printer<'_>> {
+        Printer::new(&self.options, Arrangement::Drawn(replacement), &mut self.sample, header)
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        [&mut self.sample].into_iter().chain(&mut self.rest).try_for_each(Output::flush)
+    }
+
+    /// Completes `sample` and `rest`, given the `result` of writing their records.
+    fn finish_open_outputs(
+        self,
+        result: Result<()>,
+        tally: &Tally,
+    ) -> Result<(Vec<Finished>, LaterParts<'a>)> {
+        let Self { mut sample, later_parts, mut rest, .. } = self;
+        // If the reader of the sample has closed the pipe, as `head` does, the rest is still complete.
+        // A closed pipe that interrupts the rest has been turned into another error by now.
+        let is_rest_complete = result.as_ref().err().is_none_or(|error| error.is::<Closed>());
+        if let (Some(rest), true) = (&mut rest, is_rest_complete) {
+            keep_non_record_lines(rest, tally)?;
+        }
+        let result = result.and_then(|()| keep_non_record_lines(&mut sample, tally));
+        match result.and_then(|()| sample.flush()) {
+            Ok(()) => {
+                let finished = [sample].into_iter().chain(rest).map(Output::finish);
+                Ok((finished.collect::<Result<_>>()?, later_parts))
+            }
+            Err(error) if !later_parts.is_empty() => Err(leaving_parts_unwritten(error)),
+            Err(error) if error.is::<Closed>() => {
+                Finished::commit(rest.map(Output::finish).transpose()?).and(Err(error))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The interface between a sampling design and the code that writes its result.
+
+use anyhow::Result;
+
+use super::drawn::DrawnNumbers;
+use super::options::PrintOptions;
+use super::printer::{Arrangement, Printer};
+use crate::output::Output;
+use crate::stream::Tally;
+
+/// A sample that has been drawn but not yet written. It has one part, unless it was drawn for
+/// `--split` or `--folds`.
+pub trait Sample {
+    /// Returns the order in which [`print_part`](Self::print_part) supplies the records.
+    fn arrangement(&self) -> Arrangement;
+
+    /// Adds the number of every record of every part to `drawn`, in any order. This is called only
+    /// for `--rest`, and then before any part is printed.
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()>;
+
+    /// Gives the records of one part to `printer`. This is called once for each part, from 0 up.
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()>;
+}
+
+/// Writes the header and one part of `sample` to `output`.
+pub(super) fn write_part(
+    sample: &mut dyn Sample,
+    part: usize,
+    output: &mut Output,
+    options: &PrintOptions<'_>,
+    tally: &Tally,
+) -> Result<()> {
+    let header = options.header(tally, output.replaces());
+    let mut printer = Printer::new(options, sample.arrangement(), output, header)?;
+    sample.print_part(part, &mut printer)?;
+    printer.finish()
+}
