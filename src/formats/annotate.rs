@@ -1,4 +1,8 @@
-//! Adding a field to records, in the way of their format.
+//! Appends the fields of `--add` and `--chances` to records and headers.
+//!
+//! `draw` and `print` pass records through an [`Annotator`]. The annotator adds a cell to a table
+//! row itself. For a format such as VCF or JSON Lines, it calls the format's own `add_field`
+//! function, so that the result is still valid in that format.
 
 use std::sync::Arc;
 
@@ -14,12 +18,14 @@ use crate::columns::Header;
 use crate::framing::Row;
 use crate::syntax::{Decimal, Separator};
 
+/// Appends one kind of field to the records of one input.
 pub struct Annotator {
     layout: Layout,
     field: Added,
-    /// The number of names in the header, if the rows must line up with them.
+    /// The number of columns in the header, if each row must be padded or trimmed to that width so
+    /// that the new cell lands under its name.
     width: Option<usize>,
-    /// The input's name as this format spells it, if that is the field.
+    /// The input's name, escaped for this format. It is set only if the field is [`Added::File`].
     file_name: Option<String>,
 }
 
@@ -32,23 +38,25 @@ impl Annotator {
             layout: layout.clone(),
             field,
             width: header.map(|header| header.names().count()),
-            file_name: (field == Added::File).then(|| Self::spell_file_name(layout)),
+            file_name: (field == Added::File).then(|| Self::escaped_file_name(layout)),
         }
     }
 
-    /// One for each of `fields`. Each takes what the one before it gives.
+    /// Returns one annotator for each of `fields`, to be applied in order. Each annotator expects
+    /// records that already have the earlier fields.
     pub fn chain(layout: &Layout, fields: &[Added]) -> Vec<Self> {
         let mut chain: Vec<Self> = Vec::new();
         for &field in fields {
             chain.push(Self::new(
-                &chain.last().map_or_else(|| layout.clone(), Self::new_layout),
+                &chain.last().map_or_else(|| layout.clone(), Self::output_layout),
                 field,
             ));
         }
         chain
     }
 
-    /// The last of the [`chain`](Self::chain), if that adds the chance.
+    /// Returns the annotator that adds the chance, or `None` if `fields` does not end with
+    /// [`Added::Chance`]. It expects records that already have the other fields.
     pub fn of_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
         fields.ends_with(&[Added::Chance]).then(|| Self::chain(layout, fields).pop())?
     }
@@ -57,7 +65,9 @@ impl Annotator {
         self.field
     }
 
-    /// Writes to `out` the record with its chance, to nine significant digits.
+    /// Replaces the contents of `out` with the record and its chance, which is rounded to nine
+    /// significant digits. A chance below 1e-6 is written with an exponent, and a table that uses
+    /// decimal commas gets a decimal comma.
     pub fn with_chance<'a>(&self, record: &[u8], chance: f64, out: &'a mut Vec<u8>) -> &'a [u8] {
         let rounded: f64 = format!("{chance:.8e}").parse().unwrap_or(chance);
         let is_plain = rounded == 0.0 || rounded >= 1e-6;
@@ -69,7 +79,8 @@ impl Annotator {
         out
     }
 
-    /// Writes to `out` the record with its line or its file's name, whichever is this one's field.
+    /// Replaces the contents of `out` with the record and its origin. The origin is the file name
+    /// if this annotator adds [`Added::File`], and `line` otherwise.
     pub fn with_origin(&self, record: &[u8], line: u64, out: &mut Vec<u8>) {
         match &self.file_name {
             Some(name) => self.write(record, name, out),
@@ -77,9 +88,11 @@ impl Annotator {
         }
     }
 
-    /// The name is quoted where the format has quotes, and otherwise percent-encoded.
-    fn spell_file_name(layout: &Layout) -> String {
-        const MARKS: &AsciiSet = &CONTROLS
+    /// Escapes the input's name for use as a field. The name is quoted as needed in JSON and in
+    /// tables that allow quotes. In all other formats it is percent-encoded.
+    fn escaped_file_name(layout: &Layout) -> String {
+        // These bytes act as a delimiter, quote, escape or comment marker in some format.
+        const SPECIAL: &AsciiSet = &CONTROLS
             .add(b' ')
             .add(b'"')
             .add(b'\'')
@@ -99,7 +112,7 @@ impl Annotator {
             return json::quoted_string(&text);
         }
         if !dialect.framing.is_table() || !dialect.quoting.counts() {
-            let encoded = percent_encode(&columns.file, MARKS).to_string();
+            let encoded = percent_encode(&columns.file, SPECIAL).to_string();
             return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
         }
         let needs_quotes = |byte| byte == separator || b"\"\r\n".contains(&byte);
@@ -110,8 +123,8 @@ impl Annotator {
         }
     }
 
-    /// The layout of what this gives.
-    fn new_layout(&self) -> Layout {
+    /// Returns the layout of the records after this annotator has added its field.
+    fn output_layout(&self) -> Layout {
         let header = self.layout.header.as_ref().map(|old| {
             let mut names_row = old.names_row.clone();
             if old.has_names() {
@@ -124,7 +137,9 @@ impl Annotator {
         Layout { header, ..self.layout.clone() }
     }
 
-    /// The header, with the new field's name and an empty cell in any rows under the names.
+    /// Returns the input's header with the new field added. VCF and ARFF get a line that declares
+    /// the field. A table gets a new column name, and an empty cell in each header row below the
+    /// names, such as a row of units.
     pub fn header(&self) -> Vec<u8> {
         let name = self.field.name();
         let Some(header) = &self.layout.header else { return Vec::new() };
@@ -155,6 +170,7 @@ impl Annotator {
         text
     }
 
+    /// Replaces the contents of `out` with the record and `value`, in the way the format requires.
     fn write(&self, record: &[u8], value: &str, out: &mut Vec<u8>) {
         out.clear();
         let dialect = &self.layout.dialect;
@@ -177,7 +193,9 @@ impl Annotator {
         self.layout.format.and_then(Format::syntax)
     }
 
-    /// The cell goes under the header's new name, even if the row has empty fields to spare.
+    /// Appends a table row to `out`, with `cell` as its last field. A short row is padded first,
+    /// and surplus empty fields are removed from a long one, so that the cell lines up with its
+    /// name.
     fn add_cell(&self, record: &[u8], cell: &str, out: &mut Vec<u8>) {
         let dialect = &self.layout.dialect;
         let mut content = dialect.line_end.strip(record);

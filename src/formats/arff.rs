@@ -1,4 +1,9 @@
-//! Weka's ARFF: declarations of attributes, then `@data` and an instance to a line.
+//! Weka's ARFF format. The catalog's row for `arff` points to the functions here.
+//!
+//! The header declares each column with an `@attribute` line, and ends with `@data`. Each later
+//! line is a row, which ARFF calls an instance. A dense instance lists all its values, as in
+//! `1,red`. A sparse instance lists pairs of a column index and a value, as in `{1 red}`. A `%`
+//! starts a comment.
 
 use super::added::{Added, Field};
 use super::definition::Resemblance;
@@ -7,6 +12,7 @@ use crate::columns::{Column, Example, FieldReader, Values};
 use crate::message::shown;
 use crate::syntax::Problem;
 
+/// The rule for ARFF records. A header line that appears among the data is treated as a comment.
 pub static LINES: OneLine = OneLine {
     name: "ARFF",
     is_comment: |line| {
@@ -16,10 +22,11 @@ pub static LINES: OneLine = OneLine {
             line => line.starts_with(b"%"),
         }
     },
-    naming: Some("@attribute"),
-    remark: Some(b'%'),
+    names_prefix: Some("@attribute"),
+    comment_marker: Some(b'%'),
 };
 
+/// Accepts an input whose first line, apart from comments, is an ARFF declaration.
 pub fn resemblance(head: &[u8]) -> Resemblance {
     let first = lines(head).map(<[u8]>::trim_ascii).find(|line| !line.starts_with(b"%"));
     let declares = |line: &[u8]| {
@@ -28,10 +35,12 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
     if first.is_none_or(declares) { Resemblance::Some } else { Resemblance::None }
 }
 
+/// A column, as declared by an `@attribute` line.
 #[derive(Debug)]
 struct Attribute {
     name: Vec<u8>,
-    /// What a sparse instance has if it leaves the attribute out: 0, or the first label.
+    /// The value to use when a sparse instance omits this attribute. It is the first label if the
+    /// attribute lists its labels, as in `{red, green}`, and 0 otherwise.
     default: Vec<u8>,
 }
 
@@ -46,7 +55,9 @@ fn attributes(header: &[u8]) -> impl Iterator<Item = Attribute> {
     })
 }
 
-/// Splits `text` at the first of `stops` outside quotes. The token keeps its quotes, and no padding.
+/// Splits `text` before the first byte that is in `stops`, ignoring any such byte inside a leading
+/// quoted string. Returns the token, with its quotes but without surrounding white space, and the
+/// remaining text.
 fn token<'a>(text: &'a [u8], stops: &[u8]) -> (&'a [u8], &'a [u8]) {
     let text = text.trim_ascii_start();
     let mut at = 0;
@@ -62,6 +73,7 @@ fn token<'a>(text: &'a [u8], stops: &[u8]) -> (&'a [u8], &'a [u8]) {
     (text[..end].trim_ascii_end(), &text[end..])
 }
 
+/// Returns the bytes of a token without its surrounding quotes and its backslash escapes.
 fn unquoted(token: &[u8]) -> impl Iterator<Item = u8> {
     let (inner, is_quoted) = match token {
         [open @ (b'\'' | b'"'), inner @ .., close] if open == close => (inner, true),
@@ -74,7 +86,8 @@ fn unquoted(token: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
-/// A line's instance, and the padding and comment after it.
+/// Splits a line into the instance and its trailing `%` comment. The comment includes the white
+/// space before it, and is empty if the line has no comment.
 fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     let mut rest = if line.contains(&b'%') { line } else { b"" };
     while let [mark, after @ ..] = token(rest, b"%,{ \t").1 {
@@ -86,7 +99,7 @@ fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     (line, b"")
 }
 
-/// The values of a dense instance.
+/// Returns the values of a dense instance, which are separated by commas or tabs.
 fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = Some(line);
     std::iter::from_fn(move || {
@@ -97,7 +110,8 @@ fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// The indices and values of a sparse instance, given what follows its `{`, and what follows them.
+/// Parses a sparse instance, given the text after its `{`. Returns the `(column index, value)`
+/// pairs and the remaining text, which starts with `}` if the instance is well formed.
 fn sparse(mut rest: &[u8]) -> (Vec<(usize, &[u8])>, &[u8]) {
     let mut pairs = Vec::new();
     loop {
@@ -115,6 +129,7 @@ pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     Ok(Box::new(Attributes(attributes(example.header).collect())))
 }
 
+/// The column reader for ARFF, which holds the attributes in the order of their declarations.
 #[derive(Debug)]
 struct Attributes(Vec<Attribute>);
 
@@ -138,7 +153,7 @@ impl FieldReader for Attributes {
         let record = split_comment(record).0;
         let pairs = record.trim_ascii_start().strip_prefix(b"{").map(sparse);
         if pairs.as_ref().is_some_and(|(_, rest)| !rest.starts_with(b"}")) {
-            return Err("is not a whole sparse instance");
+            return Err("is a sparse ARFF row that is malformed or has no closing }");
         }
         for &column in columns {
             let value = match &pairs {
@@ -170,10 +185,11 @@ impl FieldReader for Attributes {
     }
 }
 
-/// The value goes after the others, and before the instance's own weight in braces if it has one.
+/// Adds the field after the instance's other values. ARFF lets an instance end with a weight in
+/// braces, as in `1,red,{5}`, and that weight has to stay last.
 pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let (record, comment) = split_comment(record.trim_ascii_end());
-    // A bare % would start a comment.
+    // A file name is quoted because it may be percent-encoded, and a bare % would start a comment.
     let value =
         if field.kind == Added::File { format!("'{}'", field.value) } else { field.value.into() };
     let (at, addition) = match record.trim_ascii_start().strip_prefix(b"{").map(sparse) {
@@ -193,6 +209,7 @@ pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     out.extend([&record[..at], addition.as_bytes(), &record[at..], comment].concat());
 }
 
+/// Returns the `@attribute` line that declares an added field.
 pub fn declare_field(field: Added) -> Option<String> {
     let kind = if field == Added::File { "string" } else { "numeric" };
     Some(format!("@attribute {} {kind}", field.name()))

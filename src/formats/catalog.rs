@@ -1,7 +1,8 @@
-//! The formats, one to a row of [`FORMATS`].
+//! The list of supported formats, with one row of [`FORMATS`] for each.
 //!
-//! Lines, CSV and TSV have layouts that must be detected. Every other format is a [`Syntax`]: a
-//! rule that frames its records, a rule for its header, and a reader for its columns.
+//! `--format`, file extensions and detection all look formats up here. For lines, CSV and TSV,
+//! `detect` has to work out the layout. Every other format has a fixed layout, which its
+//! [`Syntax`] describes: where records end, which lines are the header, and how to read columns.
 
 use std::ptr;
 
@@ -22,27 +23,35 @@ use crate::syntax::Separator;
 /// ```
 #[derive(Debug)]
 pub struct Format {
-    /// What `--format` calls it. The first name is the usual one.
+    /// The names that `--format` accepts. The first is the main name, which messages use.
     pub(crate) names: &'static [&'static str],
+    /// The one-line description that `--help` shows.
     pub(crate) summary: &'static str,
+    /// The file extensions that suggest this format, in lower case and without the dot.
     pub(crate) extensions: &'static [&'static str],
     pub(crate) structure: Structure,
 }
 
+/// How a format divides its input into records and fields.
 #[derive(Debug)]
 pub enum Structure {
+    /// Each line is a record.
     Lines,
-    /// With its separator, if that is fixed.
+    /// A table of delimited fields. The separator is `None` if it has to be detected.
     Table(Option<Separator>),
+    /// A format such as FASTQ, whose layout is fixed by its specification.
     Fixed(Syntax),
 }
 
 const NO_HEADER: HeaderRule = HeaderRule::Prefixed(&[]);
 
-fn undeclared(_: Added) -> Option<String> {
+/// The `declare_field` function of a format whose header does not declare its fields.
+fn no_declaration(_: Added) -> Option<String> {
     None
 }
 
+/// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
+/// these rows by index.
 pub static FORMATS: [Format; 12] = [
     Format {
         names: &["lines"],
@@ -73,7 +82,7 @@ pub static FORMATS: [Format; 12] = [
             header: NO_HEADER,
             columns: json::columns,
             add_field: json::add_field,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -87,7 +96,7 @@ pub static FORMATS: [Format; 12] = [
             header: NO_HEADER,
             columns: sequences::columns,
             add_field: sequences::add_field,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -101,7 +110,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(&[";", "#"]),
             columns: sequences::columns,
             add_field: sequences::add_field,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -115,7 +124,7 @@ pub static FORMATS: [Format; 12] = [
             header: NO_HEADER,
             columns: text::no_columns,
             add_field: text::add_as_comment,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -143,7 +152,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(&["@"]),
             columns: genomics::sam_columns,
             add_field: genomics::add_tag,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -157,7 +166,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::gff_columns,
             add_field: genomics::add_attribute,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -171,7 +180,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::bed_columns,
             add_field: text::add_to_first_line,
-            declare_field: undeclared,
+            declare_field: no_declaration,
         }),
     },
     Format {
@@ -216,23 +225,25 @@ impl Format {
     /// Weka's ARFF: one data row on each line, below the declarations of the attributes.
     pub const ARFF: &'static Self = &FORMATS[11];
 
-    /// One of `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`
-    /// and `arff`.
+    /// Looks up a format by a name that the command's `--format` accepts, in any letter case:
+    /// `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`,
+    /// `arff`, or an alias such as `ndjson`. Returns `None` for an unknown name.
     pub fn named(name: &str) -> Option<&'static Self> {
         FORMATS
             .iter()
             .find(|format| format.names.iter().any(|known| known.eq_ignore_ascii_case(name)))
     }
 
-    /// The format that a file's name suggests. Case and a further `.gz`, `.bgz` or `.zst` do not matter.
+    /// Returns the format that a file's extension suggests. Letter case is ignored, and so is a
+    /// final `.gz`, `.bgz` or `.zst`.
     pub(crate) fn of_file(name: &str) -> Option<&'static Self> {
         let name = name.to_ascii_lowercase();
-        let packed = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
-        let (_, extension) = packed.unwrap_or(&name).rsplit_once('.')?;
+        let stem = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
+        let (_, extension) = stem.unwrap_or(&name).rsplit_once('.')?;
         FORMATS.iter().find(|format| format.extensions.contains(&extension))
     }
 
-    /// Its usual name.
+    /// Returns the format's main name, such as `csv`.
     pub fn name(&self) -> &'static str {
         self.names[0]
     }
@@ -244,17 +255,20 @@ impl Format {
         }
     }
 
+    /// Rates how much `head`, the start of an input, looks like this format.
     pub(crate) fn resemblance(&self, head: &[u8]) -> Resemblance {
         self.syntax().map_or(Resemblance::None, |syntax| (syntax.resemblance)(head))
     }
 
-    /// Whether its records are any lines at all when no column is read, so that it may be read as
-    /// plain lines. Content alone selects such a format, since reading its columns needs no other change.
+    /// Returns true if the format differs from plain lines only in having columns, as JSON Lines
+    /// does. Detection may select such a format from the content alone, because doing so does not
+    /// change where records end.
     pub(crate) fn is_lines_with_columns(&self) -> bool {
         self.syntax().is_some_and(|syntax| syntax.is_lines_with_columns)
     }
 }
 
+/// Every format is a row of the one static table, so formats are compared by address.
 impl PartialEq for Format {
     fn eq(&self, other: &Self) -> bool {
         ptr::eq(self, other)

@@ -1,4 +1,7 @@
-//! What must be supplied to define a format whose layout is fixed, such as FASTQ or VCF.
+//! The parts that define a format with a fixed layout, such as FASTQ or VCF.
+//!
+//! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
+//! to find the header and the columns, and the `Annotator` uses it to add fields.
 
 use super::added::{Added, Field};
 use super::text::starts_with_ignoring_case;
@@ -6,42 +9,49 @@ use crate::columns::{Example, FieldReader};
 use crate::framing::LineRule;
 use crate::syntax::Problem;
 
+/// The rules and functions that implement one format.
 #[derive(Debug)]
 pub struct Syntax {
-    /// Whether a head is in this format.
+    /// Rates how much the first bytes of an input look like this format.
     pub resemblance: fn(&[u8]) -> Resemblance,
+    /// The rule that groups lines into records.
     pub records: &'static dyn LineRule,
-    /// Whether any line is a record as long as no column is read, as in JSON Lines.
+    /// True if the input can be read as plain lines whenever no column is needed, as in JSON Lines.
     pub is_lines_with_columns: bool,
     pub header: HeaderRule,
-    /// A reader for the columns of an input that starts like the example.
+    /// Creates the reader of the format's columns, given an input's header and first records.
     pub columns: fn(&Example<'_>) -> Result<Box<dyn FieldReader>, Problem>,
-    /// Adds a field to a record, given without its last line end.
+    /// Appends `record` to `out` with `field` added. The record comes without its final line end.
     pub add_field: fn(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>),
-    /// The line that declares such a field. It goes above the header's last line.
+    /// Returns the header line that declares an added field, if the format needs one. That line is
+    /// inserted above the header's last line, such as `#CHROM` in VCF.
     pub declare_field: fn(Added) -> Option<String>,
 }
 
+/// How strongly the start of an input looks like a format, from the weakest evidence to the
+/// strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Resemblance {
+    /// The content does not fit the format.
     None,
-    /// Enough for a file whose name says that it is in the format.
+    /// The content fits the format. That is enough if the file's extension also names the format.
     Some,
-    /// Enough to say so of a pipe.
+    /// The content is distinctive enough to identify the format without a file name, as in a pipe.
     Plain,
 }
 
-/// Which lines on top are the header.
+/// The rule for which lines at the top of an input form its header.
 #[derive(Clone, Copy, Debug)]
 pub enum HeaderRule {
-    /// Those that start with one of these.
+    /// The header is the leading lines that start with one of these prefixes.
     Prefixed(&'static [&'static str]),
-    /// All up to and including the first that starts with this, in any case.
+    /// The header ends with the first line that starts with this keyword, in any letter case.
     Through(&'static str),
 }
 
 impl HeaderRule {
-    /// Whether `line` is part of the header, given that all before it are, and whether it is the last.
+    /// Returns two answers about `line`: whether it belongs to the header, and whether it is known
+    /// to be the header's last line. The caller must stop asking once the header has ended.
     pub fn takes(self, line: &[u8]) -> (bool, bool) {
         match self {
             Self::Prefixed(prefixes) => {

@@ -1,4 +1,7 @@
-//! VCF, SAM, GFF and BED: tab-separated lines with standard columns, under a block of header lines.
+//! The genomics formats VCF, SAM, GFF and BED. Their rows in the catalog point to the items here.
+//!
+//! All four have a block of header lines, followed by one record on each line. The fields are
+//! separated by tabs and have standard names, so one reader, [`Positional`], serves them all.
 
 use memchr::memchr_iter;
 
@@ -9,7 +12,7 @@ use crate::columns::{Column, Example, FieldReader, Values, list_names};
 use crate::message::{counted, shown};
 use crate::syntax::Problem;
 
-/// What may stand above the features of a file that is meant for a genome browser.
+/// The prefixes of header lines in BED and GFF files: comments, and settings for genome browsers.
 pub const TRACK_LINES: &[&str] =
     &["#", "track ", "track\t", "track\r", "track\n", "browser ", "browser\t"];
 
@@ -21,26 +24,36 @@ fn is_track_line(line: &[u8]) -> bool {
 pub static VCF_LINES: OneLine = OneLine {
     name: "VCF",
     is_comment: |line| line[0] == b'#',
-    remark: None,
-    naming: Some("#CHROM"),
+    comment_marker: None,
+    names_prefix: Some("#CHROM"),
 };
-pub static SAM_LINES: OneLine =
-    OneLine { name: "SAM", is_comment: |line| line[0] == b'@', remark: None, naming: None };
-pub static BED_LINES: OneLine =
-    OneLine { name: "BED", is_comment: is_track_line, remark: Some(b'#'), naming: None };
-/// GFF3 may end in a FASTA section, whose lines are no features.
+pub static SAM_LINES: OneLine = OneLine {
+    name: "SAM",
+    is_comment: |line| line[0] == b'@',
+    comment_marker: None,
+    names_prefix: None,
+};
+pub static BED_LINES: OneLine = OneLine {
+    name: "BED",
+    is_comment: is_track_line,
+    comment_marker: Some(b'#'),
+    names_prefix: None,
+};
+/// The rule for GFF records. A GFF3 file may end with a section of FASTA sequences. Those lines are
+/// treated as comments, so they are never sampled.
 pub static GFF_LINES: OneLine = OneLine {
     name: "GFF",
-    naming: None,
-    remark: Some(b'#'),
+    names_prefix: None,
+    comment_marker: Some(b'#'),
     is_comment: |line| {
         let is_residue = |byte: &u8| byte.is_ascii_alphabetic() || b"*-".contains(byte);
         is_track_line(line) || line[0] == b'>' || line.iter().all(is_residue)
     },
 };
 
-/// Whether the first line under the header has `fewest` fields, with whole numbers in those at
-/// `positions`. A header alone is enough.
+/// Accepts an input whose first line below the header has at least `fewest` fields, and has only
+/// digits in the fields at the indexes `positions`, which hold genome coordinates. An input that
+/// consists of a header alone is also accepted.
 fn resemblance(head: &[u8], kind: &OneLine, fewest: usize, positions: &[usize]) -> Resemblance {
     let is_header = |line: &&[u8]| {
         (kind.is_comment)(line) && !line[0].is_ascii_alphabetic() || is_track_line(line)
@@ -85,6 +98,7 @@ pub fn resembles_bed(head: &[u8]) -> Resemblance {
     resemblance(head, &BED_LINES, 3, &[1, 2])
 }
 
+/// Splits a line at each tab or, if `has_blanks` is true, at each run of spaces and tabs.
 fn fields(line: &[u8], has_blanks: bool) -> impl Iterator<Item = &[u8]> + Clone {
     let is_separator = move |byte: &u8| *byte == b'\t' || (has_blanks && *byte == b' ');
     line.split(is_separator).filter(move |field| !has_blanks || !field.is_empty())
@@ -92,11 +106,11 @@ fn fields(line: &[u8], has_blanks: bool) -> impl Iterator<Item = &[u8]> + Clone 
 
 pub fn vcf_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     let mut columns = Positional::new("CHROM POS ID REF ALT QUAL FILTER INFO FORMAT", example);
-    // The samples' names are columns too.
+    // The `#CHROM` line names all the columns, including one for each biological sample.
     if let Some(line) = lines(example.header).last().filter(|line| line.starts_with(b"#CHROM")) {
-        columns.own_names = fields(line, !line.contains(&b'\t')).map(Vec::from).collect();
+        columns.header_names = fields(line, !line.contains(&b'\t')).map(Vec::from).collect();
         let names: Vec<_> =
-            columns.own_names.iter().map(|name| String::from_utf8_lossy(name)).collect();
+            columns.header_names.iter().map(|name| String::from_utf8_lossy(name)).collect();
         columns.shape = names.join(" ");
     }
     Ok(Box::new(columns))
@@ -120,9 +134,11 @@ pub fn bed_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Proble
     if let Some(first) = example.records.first() {
         let width = fields(first, columns.has_blanks).count();
         columns.shape = counted(width as u64, "column");
+        // The last header line is taken as column names if it has as many fields as the first
+        // record.
         let own = lines(example.header).last().map(|line| line.strip_prefix(b"#").unwrap_or(line));
         let own = own.map(|line| fields(line.trim_ascii(), columns.has_blanks));
-        columns.own_names = own
+        columns.header_names = own
             .filter(|own| own.clone().count() == width)
             .into_iter()
             .flatten()
@@ -132,40 +148,45 @@ pub fn bed_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Proble
     Ok(Box::new(columns))
 }
 
-/// Columns by their place in the line.
+/// A column reader that finds each column by its position in the line.
 #[derive(Debug)]
 struct Positional {
-    /// Separated by spaces, with `|` before each other name of a column.
+    /// The format's standard column names, separated by spaces. Alternative names for one column
+    /// are joined with `|`, as in `chromStart|start`.
     standard_names: &'static str,
-    /// The names that the header gives, if it gives any. They come first.
-    own_names: Vec<Vec<u8>>,
-    /// Whether spaces separate columns too, because the first record has no tab.
+    /// The column names in the input's header, if it has any. They take priority over the standard
+    /// names.
+    header_names: Vec<Vec<u8>>,
+    /// True if spaces also separate columns, which is assumed when the first record has no tab.
     has_blanks: bool,
+    /// A description of the columns, which must be the same for all the inputs of a run.
     shape: String,
 }
 
 impl Positional {
     fn new(standard_names: &'static str, example: &Example<'_>) -> Self {
         let has_blanks = example.records.first().is_some_and(|first| !first.contains(&b'\t'));
-        Self { standard_names, own_names: Vec::new(), has_blanks, shape: String::new() }
+        Self { standard_names, header_names: Vec::new(), has_blanks, shape: String::new() }
     }
 
-    fn usual_names(&self) -> impl Iterator<Item = &[u8]> {
+    /// Returns the name that messages use for each column: the header's name if there is one, and
+    /// otherwise the standard name.
+    fn display_names(&self) -> impl Iterator<Item = &[u8]> {
         let standard = self.standard_names.split(' ').filter_map(|names| names.split('|').next());
-        let own = self.own_names.iter().map(|name| name.strip_prefix(b"#").unwrap_or(name));
-        own.chain(standard.map(str::as_bytes).skip(self.own_names.len()))
+        let own = self.header_names.iter().map(|name| name.strip_prefix(b"#").unwrap_or(name));
+        own.chain(standard.map(str::as_bytes).skip(self.header_names.len()))
     }
 }
 
 impl FieldReader for Positional {
     fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
-        if column.is_among(self.own_names.iter()) {
-            return column.find(self.own_names.iter());
+        if column.is_among(self.header_names.iter()) {
+            return column.find(self.header_names.iter());
         }
         let mut standard = self.standard_names.split(' ');
         let found = standard.position(|names| column.is_among(names.split('|')));
         found.or(column.number().map(|number| number - 1)).ok_or_else(|| {
-            column.unknown(format!("the columns are {}", list_names(self.usual_names())))
+            column.unknown(format!("the columns are {}", list_names(self.display_names())))
         })
     }
 
@@ -186,7 +207,7 @@ impl FieldReader for Positional {
     }
 
     fn label(&self, column: usize) -> String {
-        match self.usual_names().nth(column) {
+        match self.display_names().nth(column) {
             Some(name) => format!("column {} ({})", column + 1, shown(name)),
             None => format!("column {}", column + 1),
         }
@@ -197,10 +218,12 @@ impl FieldReader for Positional {
     }
 
     fn stored_kind(&self) -> &'static str {
+        // Partial samples record a separator as its byte in hexadecimal, and 09 is a tab.
         if self.has_blanks { "blanks" } else { "09" }
     }
 }
 
+/// Returns the byte range of the tab-separated field at index `column`, if the line has that field.
 fn field_span(line: &[u8], column: usize) -> Option<std::ops::Range<usize>> {
     let mut tabs = memchr_iter(b'\t', line);
     let start = match column {
@@ -214,7 +237,9 @@ fn field(line: &[u8], column: usize) -> Option<&[u8]> {
     field_span(line, column).map(|span| &line[span])
 }
 
-/// Adds `item` to the list in `column`, where `.` stands for an empty one.
+/// Appends `line` to `out`, with `item` added to the semicolon-separated list in field `column`. A
+/// field that holds only `.` is an empty list. If the line lacks that field, `item` becomes a new
+/// last field.
 fn add_to_list(line: &[u8], column: usize, item: &str, out: &mut Vec<u8>) {
     let Some(span) = field_span(line, column) else {
         return out.extend([line, b"\t", item.as_bytes()].concat());
@@ -225,22 +250,30 @@ fn add_to_list(line: &[u8], column: usize, item: &str, out: &mut Vec<u8>) {
     out.extend([&line[..span.start], list, separator, item.as_bytes(), &line[span.end..]].concat());
 }
 
+/// The index of the INFO column in VCF, which is a list of `name=value` items.
+const VCF_INFO: usize = 7;
+/// The index of the attributes column in GFF and GTF.
+const GFF_ATTRIBUTES: usize = 8;
+
+/// Adds a field to a VCF record, as an item in its INFO column.
 pub fn add_to_info(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    add_to_list(record, 7, &format!("{}={}", field.kind.name(), field.value), out);
+    add_to_list(record, VCF_INFO, &format!("{}={}", field.kind.name(), field.value), out);
 }
 
+/// Returns the VCF header line that declares an added INFO item.
 pub fn declare_info(field: Added) -> Option<String> {
     let (name, kind) = (field.name(), types(field).0);
     Some(format!("##INFO=<ID={name},Number=1,Type={kind},Description=\"Added by rsample\">"))
 }
 
-/// Tags with a lower-case letter are for local use, and have two letters.
+/// Adds a field to a SAM record as an optional tag, such as `ch:f:0.5`. A tag's name has two
+/// characters, so the field's name is cut to two. SAM leaves lower-case names free for local use.
 pub fn add_tag(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let tag = format!("\t{:.2}:{}:{}", field.kind.name(), types(field.kind).1, field.value);
     out.extend([record, tag.as_bytes()].concat());
 }
 
-/// A field's type in VCF and in SAM.
+/// Returns the name of a field's data type in VCF, and the letter for that type in SAM.
 fn types(field: Added) -> (&'static str, char) {
     match field {
         Added::Line => ("Integer", 'i'),
@@ -249,12 +282,18 @@ fn types(field: Added) -> (&'static str, char) {
     }
 }
 
-/// GFF3 writes `name=value`, and GTF `name "value";`.
+/// Adds a field to a GFF or GTF record as an attribute. GFF3 writes `name=value` and GTF writes
+/// `name "value";`, so the record's first attribute shows which style to use.
 pub fn add_attribute(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
-    let attributes = field_span(record, 8).unwrap_or_default();
+    let attributes = field_span(record, GFF_ATTRIBUTES).unwrap_or_default();
     let first_mark = record[attributes.clone()].iter().find(|byte| b"= ".contains(byte));
     if first_mark != Some(&b' ') {
-        return add_to_list(record, 8, &format!("{}={}", new.kind.name(), new.value), out);
+        return add_to_list(
+            record,
+            GFF_ATTRIBUTES,
+            &format!("{}={}", new.kind.name(), new.value),
+            out,
+        );
     }
     // In GTF a comment may follow the attributes.
     let mut is_quoted = false;
@@ -263,6 +302,6 @@ pub fn add_attribute(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
         !is_quoted && record[at..].starts_with(b" #")
     });
     let (feature, comment) = record.split_at(comment.unwrap_or(record.len()));
-    add_to_list(feature, 8, &format!(" {} \"{}\";", new.kind.name(), new.value), out);
+    add_to_list(feature, GFF_ATTRIBUTES, &format!(" {} \"{}\";", new.kind.name(), new.value), out);
     out.extend_from_slice(comment);
 }

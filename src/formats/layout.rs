@@ -1,4 +1,6 @@
-//! Everything that must be known to read one input. Detection works it out, and reading follows it.
+//! The [`Layout`], which holds everything that must be known in order to read one input.
+//!
+//! `detect` works out the layout from the options and the first bytes, and `scan` follows it.
 
 use std::sync::Arc;
 
@@ -6,18 +8,22 @@ use super::catalog::Format;
 use crate::columns::{Columns, Header};
 use crate::framing::Dialect;
 
+/// How one input is laid out: its delimiters, its header, and the columns to read from it.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub dialect: Dialect,
     pub header: Option<Arc<Header>>,
     pub columns: Columns,
-    /// The format, if it is a fixed one, and the columns that all its inputs must have.
+    /// The input's format if that has a fixed layout, as VCF does. It is `None` for plain lines and
+    /// for tables.
     pub format: Option<&'static Format>,
+    /// A description of the format's columns, such as the column names of a VCF file. All the
+    /// inputs of a run must have the same description. An empty description matches any other.
     pub shape: String,
 }
 
 impl Layout {
-    /// A layout with no header and no columns.
+    /// Returns a layout with no header and no columns.
     pub fn plain(dialect: Dialect) -> Self {
         Self {
             dialect,
@@ -28,7 +34,7 @@ impl Layout {
         }
     }
 
-    /// Empty if there is no header.
+    /// Returns the text of the header, which is empty if the input has no header.
     pub fn header_bytes(&self) -> &[u8] {
         self.header.as_ref().map_or(&[], |header| &header.block)
     }

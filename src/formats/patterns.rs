@@ -1,4 +1,7 @@
-//! Records and columns that the user describes with a regular expression.
+//! Records and columns that the user defines with a regular expression.
+//!
+//! [`RecordStart`] implements `--record-start`, and [`Captures`] implements `--fields`. They plug
+//! into the same traits as the built-in formats, but have no row in the catalog.
 
 use regex::bytes::Regex;
 
@@ -7,8 +10,8 @@ use crate::framing::{LineRule, Role, SoFar};
 use crate::message::{counted, quoted};
 use crate::syntax::Problem;
 
-/// `--record-start`: a record runs from one matching line to the next. Any lines above the first
-/// match are a record too, as when a log was rotated in the middle of an entry.
+/// The rule for `--record-start`: a record runs from one matching line up to the next. Any lines
+/// above the first match also form a record, as when a log was rotated in the middle of an entry.
 #[derive(Debug)]
 pub struct RecordStart(pub Regex);
 
@@ -28,7 +31,8 @@ impl LineRule for RecordStart {
     }
 }
 
-/// `--fields`: the columns are the groups of the first match. A group that took no part is empty.
+/// The column reader for `--fields`. The columns are the capture groups of the pattern's first
+/// match in the record. A group that did not participate in the match gives an empty value.
 #[derive(Clone, Debug)]
 pub struct Captures(pub Regex);
 
@@ -45,7 +49,9 @@ impl FieldReader for Captures {
             let names: String =
                 names.map(|name| format!(", {}", quoted(name.as_bytes()))).collect();
             let groups = counted(count as u64, "group");
-            column.unknown(format!("the pattern has {groups}{names}; write one as (?<name>...)"))
+            column.unknown(format!(
+                "the pattern has {groups}{names}; write a named group as (?<name>...)"
+            ))
         })
     }
 
@@ -76,7 +82,8 @@ impl FieldReader for Captures {
         "regex"
     }
 
-    /// Shards that match other patterns have other columns.
+    /// Includes a checksum of the pattern, so that partial samples that were drawn with different
+    /// `--fields` patterns cannot be merged.
     fn stored_column(&self, column: usize) -> String {
         format!("{}:{:08x}", column + 1, crc32fast::hash(self.0.as_str().as_bytes()))
     }

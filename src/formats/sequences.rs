@@ -1,4 +1,7 @@
-//! FASTQ and FASTA.
+//! The sequence formats FASTQ and FASTA. Their rows in the catalog point to the items here.
+//!
+//! A record spans several lines, so each format has a [`LineRule`] that groups and checks the
+//! lines. Neither format has real columns, but both offer the computed columns `id` and `length`.
 
 use memchr::memchr2;
 
@@ -9,7 +12,8 @@ use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, Role, SoFar, is_likely_fastq_start};
 use crate::syntax::Problem;
 
-/// Four lines: `@` and a name, the bases, `+`, and a quality for each base.
+/// The rule for FASTQ records, which are called reads. A read has four lines: `@` and a name, the
+/// bases, `+`, and one quality character for each base.
 #[derive(Debug)]
 pub struct Fastq;
 
@@ -23,14 +27,15 @@ impl LineRule for Fastq {
         match (so_far.lines, line) {
             (0, [b'@', ..]) | (2, [b'+', ..]) => Ok(Role::Continues),
             (0, _) if line.trim_ascii().is_empty() => Ok(Role::Empty),
-            (0, _) => Err(out_of_step("a read should start here, with @")),
+            (0, _) => Err(invalid_fastq("a read should start here, with @")),
             (1, _) => {
+                // Remember the number of bases, which the line of qualities has to match.
                 so_far.memo = line.len();
                 Ok(Role::Continues)
             }
-            (2, _) => Err(out_of_step("a read's third line should start with +")),
+            (2, _) => Err(invalid_fastq("a read's third line should start with +")),
             _ if line.len() == so_far.memo => Ok(Role::Ends),
-            _ => Err(out_of_step(&format!(
+            _ => Err(invalid_fastq(&format!(
                 "a read of length {} has qualities of length {}",
                 so_far.memo,
                 line.len()
@@ -48,20 +53,21 @@ impl LineRule for Fastq {
 
     fn at_end_of_input(&self, lines: u64) -> Result<(), Problem> {
         Err(Problem::Malformed(format!(
-            "the last read has {lines} of its 4 lines; check that the input is whole"
+            "the last read has {lines} of its 4 lines; check whether the input was truncated"
         )))
     }
 }
 
 #[cold]
-fn out_of_step(problem: &str) -> Problem {
+fn invalid_fastq(problem: &str) -> Problem {
     Problem::Malformed(format!(
-        "FASTQ is out of step: {problem}; \
-         mend the file, or pipe it through `seqkit seq` if its reads are wrapped"
+        "invalid FASTQ: {problem}; \
+         fix the file, or pipe it through `seqkit seq` if its sequences are wrapped over several lines"
     ))
 }
 
-/// A line that starts with `>`, and all the lines up to the next.
+/// The rule for FASTA records. A record is a line that starts with `>`, together with all the lines
+/// before the next such line.
 #[derive(Debug)]
 pub struct Fasta;
 
@@ -88,12 +94,14 @@ impl LineRule for Fasta {
         Some(b'>')
     }
 
-    /// The largest chromosomes of crops are several times as long as a human's.
+    /// Allows 2 GiB, because one record can hold a whole chromosome, and those of some crops are
+    /// several times as long as a human's.
     fn longest_record(&self) -> usize {
         2 << 30
     }
 }
 
+/// Returns true if a line looks like a sequence of DNA, RNA or protein, and not like ordinary text.
 fn is_sequence(line: &[u8]) -> bool {
     let is_residue = |byte: &u8| byte.is_ascii_uppercase() || b"acgtun*-.".contains(byte);
     line.iter().all(is_residue) && line.iter().any(u8::is_ascii_alphabetic)
@@ -108,7 +116,8 @@ pub fn resembles_fastq(head: &[u8]) -> Resemblance {
             Resemblance::Plain
         }
         [[b'@', ..]] | [[b'@', ..], _, [b'+', ..], ..] => Resemblance::Some,
-        // Such reads are broken or wrapped, and an error must say so.
+        // This looks like FASTQ whose reads are broken or wrapped over several lines. Accepting it
+        // means that the user gets an error that says so, and not a sample of single lines.
         [[b'@', ..], second, ..] if is_sequence(second) || second.starts_with(b"+") => {
             Resemblance::Some
         }
@@ -121,6 +130,7 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
     if lines.next().is_some_and(|line| !line.starts_with(b">")) {
         return Resemblance::None;
     }
+    // Quoted email also starts with `>`, so check that the next ten lines hold sequences.
     let mut others = lines.take(10).filter(|line| !line.starts_with(b">")).peekable();
     if others.peek().is_some() && others.all(is_sequence) {
         Resemblance::Plain
@@ -133,7 +143,8 @@ pub fn columns(_: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     Ok(Box::new(IdAndLength))
 }
 
-/// The first word of a record's name, and the number of its bases or residues.
+/// The column reader for FASTQ and FASTA. The column `id` is the first word of the record's name
+/// line, and `length` is the number of bases or amino acids in its sequence.
 #[derive(Debug)]
 struct IdAndLength;
 
@@ -180,10 +191,11 @@ impl FieldReader for IdAndLength {
     }
 }
 
-/// Adds to the description that follows a record's id.
+/// Adds ` name=value` to the end of the record's name line, which may hold free text after the id.
 pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let addition = format!(" {}={}", field.kind.name(), field.value);
-    // A FASTQ record may repeat its name after the `+`, and then the two must agree.
+    // A FASTQ record may repeat its name line after the `+`. The two copies must stay identical, so
+    // the field is then added to both.
     let mut lines = record.split_inclusive(|&byte| byte == b'\n');
     let first_two: usize = lines.by_ref().take(2).map(<[u8]>::len).sum();
     let repeats =

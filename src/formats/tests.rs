@@ -1,4 +1,5 @@
-//! A sample of a file is a valid file of its kind.
+//! Tests every format through whole runs of the command. The main property is that a sample of a
+//! file is a valid file in the same format.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -9,67 +10,71 @@ use crate::testing::{
     Command, assert_mentions, cuts, file_with, numbered_lines, pipes, seeded, tunings,
 };
 
-/// A way of writing records: its flags, its header, the `n`th record, and what may follow that.
-/// Record `n` has the key `k(n % 3)` and the weight `1 + n % 5`.
+/// A recipe for generating test input in one format. Record `n` has the weight `1 + n % 5`, and its
+/// key is `k0`, `k1` or `k2`, according to `n % 3`.
 #[derive(Clone, Copy, Debug)]
-struct Writing {
+struct FormatRecipe {
+    /// The flags that select the format.
     flags: &'static str,
     header: &'static str,
     record: fn(n: usize, key: usize, weight: usize) -> String,
+    /// Text that may appear between records without being a record, such as a comment.
     filler: &'static str,
+    /// The names of the key column and the weight column. They are empty if the format has no
+    /// columns, in which case `--fields` defines them.
     columns: [&'static str; 2],
 }
 
 #[rustfmt::skip]
-const WRITINGS: [Writing; 11] = [
-    Writing {
+const RECIPES: [FormatRecipe; 11] = [
+    FormatRecipe {
         flags: "--format jsonl", header: "", filler: "", columns: ["m.k", "w"],
         record: |n, k, w| format!("{{\"n\":{n},\"s\":\"\\\"w\\\":9\",\"m\":{{\"w\":0,\"k\":\"\\u006b{k}\"}},\"w\":{w}}}\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format fastq", header: "", filler: "\n", columns: ["id", "length"],
         record: |n, k, w| format!("@k{k} {n}\n{}\n+\n{}\n", "A".repeat(w), "@".repeat(w)),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format fasta", header: "; made up\n", filler: "", columns: ["id", "length"],
         record: |n, k, w| format!(">k{k} {n}\n{}{}", "AC\n".repeat(w / 2), "G\n".repeat(w % 2)),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format paragraphs", header: "", filler: " \n\n", columns: ["", ""],
         record: |n, k, w| format!("# n = {n}\nk{k} w{w}\n\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--record-start ^\\d", header: "", filler: "", columns: ["", ""],
         record: |n, k, w| format!("{n} k{k} w{w}\n{}", "  at 1\n\n".repeat(n % 4)),
     },
-    Writing {
+    FormatRecipe {
         flags: "-L 3", header: "", filler: "", columns: ["", ""],
         record: |n, k, w| format!("{n}\n\nk{k} w{w}\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format vcf", header: "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\n", filler: "\n",
         columns: ["CHROM", "QUAL"], record: |n, k, w| format!("k{k}\t{n}\t\"\tA\tC\t{w}\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format sam", header: "@HD\tVN:1.6\n@CO\t\"\n", filler: "", columns: ["QNAME", "mapq"],
         record: |n, k, w| format!("k{k}\t0\tc\t{n}\t{w}\t*\t*\t0\t0\tA\t\"\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format gtf", header: "##gff-version 3\n", filler: "###\n", columns: ["feature", "score"],
         record: |n, k, w| format!("c\ts\tk{k}\t{n}\t{n}\t{w}\t+\t.\tID=a\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format bed", header: "browser hide all\n\ntrack name=t\n", filler: "# c\n", columns: ["chrom", "5"],
         record: |n, k, w| format!("k{k}\t{n}\t{n}\ta b\t{w}\n"),
     },
-    Writing {
+    FormatRecipe {
         flags: "--format arff", header: "% c\n@relation r\n@attribute 'k' {k0,\nk1}\n@attribute w real\n\n@DATA\n",
         filler: "% c\n", columns: ["k", "w"],
         record: |n, k, w| if n % 2 == 0 { format!("'k{k}', {w}\n") } else { format!("{{0 k{k}, 1 {w}}}\n") },
     },
 ];
 
-impl Writing {
+impl FormatRecipe {
     fn nth(&self, n: usize) -> String {
         (self.record)(n, n % 3, 1 + n % 5)
     }
@@ -79,7 +84,8 @@ impl Writing {
         self.header.to_owned() + &(0..count).map(filled).collect::<String>()
     }
 
-    /// `mode` with the columns `KEY` and `WEIGHT` named as this writing has them.
+    /// Returns the flags for a run in `mode`, with the placeholders `KEY` and `WEIGHT` replaced by
+    /// this format's column names.
     fn flags(&self, mode: &str) -> String {
         let (fields, [key, weight]) = match self.columns {
             ["", ""] if mode.contains(['K', 'W']) => ("--fields (?<k>k.).w(?<w>.)", ["k", "w"]),
@@ -106,8 +112,8 @@ proptest! {
     #![proptest_config(seeded(900))]
 
     #[test]
-    fn a_seed_picks_the_same_records_as_from_a_table_however_they_come(
-        writing in select(&WRITINGS[..]),
+    fn a_seed_picks_the_same_record_numbers_in_every_format_as_in_csv(
+        recipe in select(&RECIPES[..]),
         mode in select(MODES),
         count in 1..150usize,
         line_end in select(&["\n", "\r\n"][..]),
@@ -118,15 +124,15 @@ proptest! {
     ) {
         let table: String = (0..count).map(|n| format!("{n},k{},{}\n", n % 3, 1 + n % 5)).collect();
         let flags = format!("--csv --no-header {}", mode.replace("KEY", "2").replace("WEIGHT", "3"));
-        let records = Command::new(&flags, table).numbers(seed).into_iter().map(|n| writing.nth(n));
-        let expected = (writing.header.to_owned() + &records.collect::<String>()).replace('\n', line_end);
+        let records = Command::new(&flags, table).numbers(seed).into_iter().map(|n| recipe.nth(n));
+        let expected = (recipe.header.to_owned() + &records.collect::<String>()).replace('\n', line_end);
 
-        let text = writing.text(count).replace('\n', line_end);
+        let text = recipe.text(count).replace('\n', line_end);
         let may_be_cut = count > 1 && !is_finished && !text.ends_with(&line_end.repeat(2));
         let text = if may_be_cut { text.strip_suffix(line_end).unwrap() } else { &text };
         let file = file_with(text.as_bytes());
         for source in [Source::Path(file.path().into()), Source::Scripted(Script::new(text.as_bytes()).cut(&cuts))] {
-            let mut command = Command::new(&writing.flags(mode), "").reading([source]);
+            let mut command = Command::new(&recipe.flags(mode), "").reading([source]);
             command.plan.tuning = tuning;
             let outcome = command.run(seed);
             prop_assert_eq!(&outcome.sample, &expected, "{:?}", outcome.report.err());
@@ -137,22 +143,22 @@ proptest! {
 
 #[test]
 fn shards_of_every_format_merge_into_a_valid_file() {
-    for writing in WRITINGS {
+    for recipe in RECIPES {
         let shard = |name| {
-            Command::new(&writing.flags(&format!("-k all -g KEY --shard {name}")), writing.text(20))
+            Command::new(&recipe.flags(&format!("-k all -g KEY --shard {name}")), recipe.text(20))
                 .sample(1)
         };
         let merged = Command::new("--merge --keep-order", shard("a") + &shard("b")).run(1);
-        let records: String = (0..20).map(|n| writing.nth(n)).collect();
+        let records: String = (0..20).map(|n| recipe.nth(n)).collect();
         assert_eq!(
             (merged.sample, merged.notes),
-            (writing.header.to_owned() + &records.repeat(2), String::new())
+            (recipe.header.to_owned() + &records.repeat(2), String::new())
         );
     }
 }
 
 #[test]
-fn shards_of_other_kinds_or_columns_do_not_merge() {
+fn shards_with_different_formats_or_columns_do_not_merge() {
     let merge = |shards: [(&str, &str); 2]| {
         let [one, other] = [("a", shards[0]), ("b", shards[1])].map(|(name, (flags, text))| {
             Command::new(&format!("{flags} --shard {name}"), text).sample(1)
@@ -181,7 +187,7 @@ fn shards_of_other_kinds_or_columns_do_not_merge() {
 }
 
 #[test]
-fn a_chance_is_added_in_the_way_of_each_format() {
+fn the_chance_is_added_in_each_formats_own_syntax() {
     let vcf = "#CHROM\tPOS\n";
     let info = "##INFO=<ID=chance,Number=1,Type=Float,Description=\"Added by rsample\">\n";
     let cases = [
@@ -219,55 +225,106 @@ fn a_chance_is_added_in_the_way_of_each_format() {
     for (format, input, expected) in cases {
         assert_eq!(
             Command::new(&format!("--chances --format {format}"), input).sample(1),
-            expected as String
+            expected as String,
+            "{format}"
         );
     }
 }
 
 #[test]
-fn broken_records_are_errors_with_their_line() {
+fn a_malformed_record_is_reported_with_its_line_number() {
     let deep = format!("{{\"w\":1}}\n{{\"w\":1,\"x\":{}\n", "[".repeat(1_000_000));
-    let cases: &[(&str, &str, &[&str])] = &[
-        ("--format fastq", "@a\nA\n+\nI\nA\n+\nI\n", &[":5:", "out of step", "with @"]),
-        ("--format fastq", "@a\nAC\nGT\n+\n", &[":3:", "with +", "wrapped"]),
-        ("--format fastq", "@a\nAC\n+\nI\n", &[":4:", "length 2 has qualities of length 1"]),
-        ("--format fastq", "@a\nA\n+\nI\n@b\nA", &[":5:", "2 of its 4 lines"]),
-        ("--format fasta", "\nACGT\n>a\n", &[":2:", "with >"]),
-        ("--format fasta -g name", ">a\nA\n", &["\"id\" and \"length\""]),
+    // Each row has a label, the flags, the input, and the phrases that the error must contain.
+    let cases: &[(&str, &str, &str, &[&str])] = &[
         (
+            "FASTQ read without @",
+            "--format fastq",
+            "@a\nA\n+\nI\nA\n+\nI\n",
+            &[":5:", "invalid FASTQ", "with @"],
+        ),
+        ("wrapped FASTQ", "--format fastq", "@a\nAC\nGT\n+\n", &[":3:", "with +", "wrapped"]),
+        (
+            "too few qualities",
+            "--format fastq",
+            "@a\nAC\n+\nI\n",
+            &[":4:", "length 2 has qualities of length 1"],
+        ),
+        ("truncated FASTQ", "--format fastq", "@a\nA\n+\nI\n@b\nA", &[":5:", "2 of its 4 lines"]),
+        ("FASTA without >", "--format fasta", "\nACGT\n>a\n", &[":2:", "with >"]),
+        ("unknown FASTA column", "--format fasta -g name", ">a\nA\n", &["\"id\" and \"length\""]),
+        (
+            "oversized FASTA record",
             "--format fasta --max-record-size 9",
             ">a\nA\n>b\nACGT\nACGT\n",
             &[":3:", "--max-record-size"],
         ),
-        ("--format arff", "@relation r\n1,2\n", &["no @data"]),
-        ("--format vcf -g DP", "#CHROM\tPOS\nc\t1\n", &["no column \"DP\"", "\"CHROM\", \"POS\""]),
-        ("--format vcf -w QUAL", "c\t1\t.\tA\tC\t.\n", &[":1:", "column 6 (QUAL)", "--skip-bad"]),
-        ("--format paragraphs -g 1", "a\n", &["--fields"]),
-        ("-w w", "{\"w\":1}\n{\"x\":{\"w\":1}}\n", &[":2:", "no field \"w\"", "--skip-bad"]),
-        ("-w w", "{\"w\":1}\n{\"w\":1,\"x\":\"a", &[":2:", "cut short", "--skip-bad"]),
-        ("-w w", "{\"w\":1}\n{\"w\":null}\n", &[":2:", "is empty"]),
-        ("-w w", &deep, &[":2:", "more than 512 deep"]),
+        ("ARFF without @data", "--format arff", "@relation r\n1,2\n", &["no @data"]),
         (
+            "unknown VCF column",
+            "--format vcf -g DP",
+            "#CHROM\tPOS\nc\t1\n",
+            &["no column \"DP\"", "\"CHROM\", \"POS\""],
+        ),
+        (
+            "missing VCF quality",
+            "--format vcf -w QUAL",
+            "c\t1\t.\tA\tC\t.\n",
+            &[":1:", "column 6 (QUAL)", "--skip-bad"],
+        ),
+        ("paragraphs have no columns", "--format paragraphs -g 1", "a\n", &["--fields"]),
+        (
+            "JSON field only nested",
+            "-w w",
+            "{\"w\":1}\n{\"x\":{\"w\":1}}\n",
+            &[":2:", "no field \"w\"", "--skip-bad"],
+        ),
+        (
+            "truncated JSON",
+            "-w w",
+            "{\"w\":1}\n{\"w\":1,\"x\":\"a",
+            &[":2:", "cut short", "--skip-bad"],
+        ),
+        ("null weight", "-w w", "{\"w\":1}\n{\"w\":null}\n", &[":2:", "is empty"]),
+        ("JSON nested too deeply", "-w w", &deep, &[":2:", "more than 512 deep"]),
+        (
+            "JSON field without its path",
             "-g lang",
             "{\"id\":1,\"meta\":{\"lang\":\"en\"}}\n",
             &["no column \"lang\"", "\"id\", \"meta.lang\""],
         ),
-        ("-p 0.5 --cluster-by 1", "{\"id\":1,\"v\":2}\n", &["give the name of a field", "\"id\""]),
-        ("-w w", "[\n {\"w\": 1}\n]\n", &["jq -c '.[]'"]),
-        ("--format jsonl", "[{\"w\":1}]", &["jq -c '.[]'"]),
-        ("-w w", "{\n \"w\": 1\n}\n", &["jq -c ."]),
-        ("--fields (?<n>\\d+) -w n", "a 1\nb\n", &[":2:", "does not match the pattern"]),
-        ("--fields (?<n>\\d+) -w m", "a 1\n", &["no column \"m\"", "\"n\""]),
-        ("", "BAM\x01\0\0", &["samtools view -h"]),
-        ("", "CRAM\x03\0", &["samtools view -h"]),
+        (
+            "JSON column by number",
+            "-p 0.5 --cluster-by 1",
+            "{\"id\":1,\"v\":2}\n",
+            &["give the name of a field", "\"id\""],
+        ),
+        ("indented JSON array", "-w w", "[\n {\"w\": 1}\n]\n", &["jq -c '.[]'"]),
+        ("one-line JSON array", "--format jsonl", "[{\"w\":1}]", &["jq -c '.[]'"]),
+        ("indented JSON object", "-w w", "{\n \"w\": 1\n}\n", &["jq -c ."]),
+        (
+            "line that --fields misses",
+            "--fields (?<n>\\d+) -w n",
+            "a 1\nb\n",
+            &[":2:", "does not match the pattern"],
+        ),
+        (
+            "unknown capture group",
+            "--fields (?<n>\\d+) -w m",
+            "a 1\n",
+            &["no column \"m\"", "\"n\""],
+        ),
+        ("BAM file", "", "BAM\x01\0\0", &["samtools view -h"]),
+        ("CRAM file", "", "CRAM\x03\0", &["samtools view -h"]),
     ];
-    for (flags, input, pieces) in cases {
+    for (label, flags, input, pieces) in cases {
+        // This output is shown only on failure, and its last line names the failing row.
+        println!("checking: {label}");
         assert_mentions(&Command::new(flags, input).error(), pieces);
     }
 }
 
 #[test]
-fn json_values_are_read_as_csv_would_hold_them() {
+fn json_values_are_read_like_the_equivalent_csv_fields() {
     let total = |flags, input| Command::new(flags, input).run(1).report.unwrap().tally.total_weight;
     assert_eq!(total("-w a.b", "{\"a\":{\"b\":1},\"a.b\":2}\n{\"a\":{\"b\":\"4.5\"}}\n"), 6.5);
     assert_eq!(total("-w 2020", "{\"2020\":3,\"x\":NaN}\n"), 3.0);
@@ -311,7 +368,7 @@ fn a_second_header_must_have_the_same_columns() {
 }
 
 #[test]
-fn a_comment_at_the_end_of_a_record_is_no_part_of_a_field() {
+fn a_comment_at_the_end_of_a_record_is_not_part_of_a_field() {
     let header = "@relation r\n@attribute c string\n";
     let arff =
         Command::new("--format arff -g c --chances", format!("{header}@data\nb % it's\nb\n'5%'\n"));
@@ -329,7 +386,7 @@ fn a_header_may_be_of_any_length() {
 }
 
 #[test]
-fn the_sequences_at_the_end_of_a_gff_file_are_no_features() {
+fn the_sequences_at_the_end_of_a_gff_file_are_not_sampled() {
     let feature = "c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n";
     let outcome =
         Command::new("--format gff -k all", format!("{feature}##FASTA\n>c\nACGT\n")).run(1);
@@ -338,14 +395,14 @@ fn the_sequences_at_the_end_of_a_gff_file_are_no_features() {
 }
 
 #[test]
-fn a_pattern_that_starts_no_record_gets_a_note() {
+fn a_record_start_pattern_that_never_matches_causes_a_warning() {
     assert_mentions(&Command::new("--record-start ^x", "a\nb\n").run(1).notes, &["--record-start"]);
     let rotated = Command::new("--record-start ^x -k 1 --keep-order -H", "top\n at 1\nx\n").run(2);
     assert_eq!((rotated.report.unwrap().tally.records, rotated.notes.as_str()), (2, ""));
 }
 
 #[test]
-fn computed_columns_work_in_any_format_and_yield_to_real_ones() {
+fn computed_columns_work_in_any_format_unless_a_real_column_has_the_name() {
     let files = [file_with(b"a b\n\n"), file_with(numbered_lines(50).as_bytes())];
     let paths = |files: &[NamedTempFile]| {
         files.iter().map(|file| Source::Path(file.path().into())).collect::<Vec<_>>()
@@ -363,7 +420,7 @@ fn computed_columns_work_in_any_format_and_yield_to_real_ones() {
 }
 
 #[test]
-fn seeking_finds_only_records() {
+fn the_seek_algorithm_never_samples_comments_or_blank_lines() {
     let file = file_with(b"#top\nc\t1\t2\n\n# c\ntrack x\nd\t1\t2\n");
     let command = Command::new("--format bed --algorithm seek -k 2 --keep-order", "");
     let outcome = command.reading([Source::Path(file.path().into())]).run(1);

@@ -1,11 +1,15 @@
-//! Records of free text: paragraphs, or single lines among comments.
+//! Rules for records of free text, and small text helpers that the other formats share.
+//!
+//! [`Paragraphs`] implements the `paragraphs` format. [`OneLine`] is the record rule of VCF, SAM,
+//! GFF, BED and ARFF.
 
 use super::added::Field;
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, Role, SoFar};
 use crate::syntax::Problem;
 
-/// Lines up to and including a blank one. Further blank lines are no records.
+/// The rule for paragraphs. A record runs up to and including the next blank line. Any further
+/// blank lines belong to no record.
 #[derive(Debug)]
 pub struct Paragraphs;
 
@@ -32,16 +36,19 @@ impl LineRule for Paragraphs {
     }
 }
 
-/// Records of one line, among which there may be blank lines and comments.
+/// The rule for formats with one record on each line, and possibly blank lines and comments between
+/// the records.
 #[derive(Debug)]
 pub struct OneLine {
+    /// The format's name, for messages.
     pub name: &'static str,
-    /// Gets a line that is not blank.
+    /// Returns true if a line is a comment or a header line. It is never called with a blank line.
     pub is_comment: fn(&[u8]) -> bool,
-    /// What starts the comments that the format allows among its records.
-    pub remark: Option<u8>,
-    /// What starts the lines of a header that name columns, in any case.
-    pub naming: Option<&'static str>,
+    /// The first byte of the comments that the format allows between records. Such comments are
+    /// dropped silently, whereas dropping any other line causes a warning.
+    pub comment_marker: Option<u8>,
+    /// The prefix of header lines that name columns, such as `#CHROM`. Letter case is ignored.
+    pub names_prefix: Option<&'static str>,
 }
 
 impl LineRule for OneLine {
@@ -67,14 +74,16 @@ impl LineRule for OneLine {
     }
 
     fn names_columns(&self, comment: &[u8]) -> bool {
-        self.naming.is_some_and(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
+        self.names_prefix
+            .is_some_and(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
     }
 
     fn is_routine(&self, comment: &[u8]) -> bool {
-        comment.trim_ascii_start().first().copied() == self.remark
+        comment.trim_ascii_start().first().copied() == self.comment_marker
     }
 }
 
+/// The column reader for a format that has no columns. Asking it for any column is an error.
 #[derive(Debug)]
 struct NoColumns;
 
@@ -100,7 +109,7 @@ pub fn no_columns(_: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     Ok(Box::new(NoColumns))
 }
 
-/// Puts `addition` at the end of the first line of `record`.
+/// Appends `record` to `out`, with `addition` inserted at the end of the record's first line.
 pub fn extend_first_line(record: &[u8], addition: &str, out: &mut Vec<u8>) {
     let end = memchr::memchr2(b'\r', b'\n', record).unwrap_or(record.len());
     out.extend_from_slice(&record[..end]);
@@ -108,18 +117,20 @@ pub fn extend_first_line(record: &[u8], addition: &str, out: &mut Vec<u8>) {
     out.extend_from_slice(&record[end..]);
 }
 
+/// Adds a tab and the field's value to the end of the record's first line.
 pub fn add_to_first_line(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     extend_first_line(record, &format!("\t{}", field.value), out);
 }
 
-/// As CoNLL-U writes what it knows of a sentence.
+/// Adds the field as a `# name = value` line above the record, which is how the CoNLL-U format
+/// stores metadata about a sentence.
 pub fn add_as_comment(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(format!("# {} = {}", field.kind.name(), field.value).as_bytes());
     out.extend_from_slice(field.line_end);
     out.extend_from_slice(record);
 }
 
-/// The lines of `text` without their line ends, leaving out those that are blank.
+/// Returns the lines of `text` that are not blank, without their line ends.
 pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.trim_ascii().is_empty())
 }

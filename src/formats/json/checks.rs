@@ -1,4 +1,6 @@
-//! The JSON reader against a reference implementation that is built on `serde_json`.
+//! Checks the JSON field reader against a reference implementation that is built on `serde_json`.
+//!
+//! The property test below and the `json` fuzz target both call [`json_readers_agree`].
 
 use std::collections::HashMap;
 
@@ -7,6 +9,7 @@ use serde_json::value::RawValue;
 use super::{find, push};
 use crate::columns::Values;
 
+/// Finds the value at a dotted `path` with `serde_json`, trying the longest key first.
 fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a RawValue>> {
     let members: HashMap<String, &RawValue> = serde_json::from_str(object)?;
     if let Some(&value) = members.get(path) {
@@ -24,14 +27,16 @@ fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a R
     Ok(None)
 }
 
-/// Both find the same value at `path`, or neither finds one, or both refuse the line.
+/// Asserts that our reader and the reference agree about `line`. They must find the same value at
+/// `path`, or both find no value, or both reject the line.
 pub fn json_readers_agree(line: &[u8], path: &str) {
     let found = find(line, path.as_bytes());
     let mut values = Values::default();
     if let Ok(Some(value)) = found {
         push(value, &mut values);
     }
-    // These are what `serde_json` treats otherwise: Python's extensions, and deep nesting.
+    // Skip the inputs on which the readers are meant to differ: invalid UTF-8, very deep nesting,
+    // and Python's extensions to JSON.
     let Ok(line) = str::from_utf8(line) else { return };
     let is_deep = line.matches(['[', '{']).count() > 500;
     let expected = reference(line, path);
@@ -59,7 +64,8 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    /// Objects with few distinct keys, so that they recur at every depth and inside strings.
+    /// Generates JSON objects from only a few keys. The same key therefore often appears at several
+    /// depths and inside strings, where a faulty reader would match it by mistake.
     fn objects() -> impl Strategy<Value = String> {
         let string =
             r#""(a|b|\.|é|\\u0061|\\ud83d\\ude00|\\"|\\\\|\\n|\\"a\\":1|[ {}:,x]{0,20}){0,3}""#;
@@ -91,7 +97,7 @@ mod tests {
         #![proptest_config(seeded(3000))]
 
         #[test]
-        fn fields_are_those_that_serde_json_finds(
+        fn the_reader_agrees_with_serde_json_on_valid_and_damaged_lines(
             line in objects(),
             place: prop::sample::Index,
             stray in "[\"\\\\{}\\[\\],:0 .e\t-]?",

@@ -1,4 +1,7 @@
-//! JSON Lines: an object to a line, whose fields are the columns.
+//! The JSON Lines format, in which each line is a JSON object and its fields are the columns.
+//!
+//! The catalog's row for `jsonl` points to the items here. A line is parsed, by `parser`, only if a
+//! column has to be read from it.
 
 #[cfg(any(test, fuzzing))]
 pub mod checks;
@@ -14,6 +17,7 @@ use crate::framing::{LineRule, Role, SoFar};
 use crate::message::quoted;
 use crate::syntax::Problem;
 
+/// The rule for JSON Lines: each line that is not blank is a record.
 #[derive(Debug)]
 pub struct JsonLines;
 
@@ -36,14 +40,15 @@ impl LineRule for JsonLines {
     }
 }
 
-/// It is plainly JSON if its first line is an object, or if it is JSON of a kind that has to be
-/// refused: one array of objects, or an object spread over lines.
+/// Rates the input as clearly JSON if its first line is an object. An array of objects, or an
+/// object that spans several lines, gets the same rating, so that [`columns`] can reject it with
+/// advice.
 pub fn resemblance(head: &[u8]) -> Resemblance {
     let Some(first) = lines(head).next().map(<[u8]>::trim_ascii) else { return Resemblance::Some };
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
     match (marks.next(), marks.next(), marks.next()) {
         (Some(b'['), Some(b'{'), Some(b'"')) => Resemblance::Plain,
-        // A table whose first cell is an object has more after it.
+        // If more text follows the object, the line may be a table row whose first cell holds JSON.
         (Some(b'{'), Some(b'"' | b'}'), _) if members(first, |_| ()) != Err(Flaw::Trailing) => {
             Resemblance::Plain
         }
@@ -52,6 +57,7 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
     }
 }
 
+/// Creates the column reader, or fails if the input is a JSON document instead of JSON Lines.
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     match example.records.first().map(|first| first.trim_ascii()) {
         Some([b'[', ..]) => Err(Problem::Malformed(String::from(
@@ -59,14 +65,14 @@ pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
              pipe it through `jq -c '.[]'`",
         ))),
         Some(b"{") => Err(Problem::Malformed(String::from(
-            "is JSON that spreads over lines, and JSON Lines needs an object on each; \
+            "is JSON that spans several lines, and JSON Lines needs an object on each line; \
              pipe it through `jq -c .`",
         ))),
         _ => Ok(Box::new(Paths::default())),
     }
 }
 
-/// Finds fields by their paths, such as `user.id`.
+/// The column reader for JSON Lines. It holds the path of each selected field, such as `user.id`.
 #[derive(Debug, Default)]
 struct Paths(Vec<String>);
 
@@ -75,6 +81,8 @@ impl FieldReader for Paths {
         let objects = || example.records.iter().filter(|record| members(record, |_| ()).is_ok());
         let is_known = objects()
             .any(|record| find(record, column.0.as_bytes()).is_ok_and(|value| value.is_some()));
+        // Accept the field if one of the first records has it. Also accept it if none of them is a
+        // valid object, since there is then nothing to check it against.
         let Some(first) = objects().next().filter(|_| !is_known) else {
             self.0.push(column.0.clone());
             return Ok(self.0.len() - 1);
@@ -117,15 +125,16 @@ impl FieldReader for Paths {
     }
 }
 
-/// The member at `path` in `object`. The longest key that the path starts with is tried
-/// first, so a key with a dot in it wins over a nested one. Of equal keys, the last counts.
+/// Returns the member at a dotted `path` in `object`. The longest key that matches the start of the
+/// path is tried first, so the key `"a.b"` wins over a `"b"` nested in `"a"`. If a key occurs
+/// twice, the last occurrence is used.
 #[inline]
 fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonMember<'a>>, Flaw> {
     let mut longest = path.len();
     loop {
         let mut best: Option<(usize, JsonMember<'_>)> = None;
         members(object, |member| {
-            if let Some(length) = step(&member, path)
+            if let Some(length) = matching_key_length(&member, path)
                 && length <= longest
                 && best.is_none_or(|(best, _)| length >= best)
             {
@@ -146,9 +155,10 @@ fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonMember<'a>>, Fla
     }
 }
 
-/// The length of the member's key, if `path` is that key or goes on from it with a dot.
+/// Returns the length of the member's key if `path` equals that key, or starts with the key and a
+/// dot.
 #[inline(always)]
-fn step(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
+fn matching_key_length(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
     let leads = |key: &[u8]| {
         let is_boundary = key.len() == path.len() || path.get(key.len()) == Some(&b'.');
         (is_boundary && path.starts_with(key)).then_some(key.len())
@@ -161,7 +171,9 @@ fn step(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
     leads(&key)
 }
 
-/// Adds a value as CSV would hold it: a string decoded, a number as written, and null as nothing.
+/// Adds the member's value to `values` as the text that a CSV field would hold. A string is
+/// unescaped, a number is kept as written, and null is empty. An array or object loses the white
+/// space between its tokens.
 #[inline]
 fn push(JsonMember { value, value_has_escapes, .. }: JsonMember<'_>, values: &mut Values) {
     match value {
@@ -173,7 +185,8 @@ fn push(JsonMember { value, value_has_escapes, .. }: JsonMember<'_>, values: &mu
     }
 }
 
-/// The paths of the first fields, for a message.
+/// Collects the paths of the object's fields, for an error message, and stops after about 30.
+/// `above` is the path of the object itself with a final dot, or is empty at the top level.
 fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
     let _ = members(object, |member| {
         if paths.len() > 30 {
@@ -191,6 +204,7 @@ fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
     });
 }
 
+/// Adds the field as the last member of the record's object.
 pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let content = record.trim_ascii_end();
     match content.trim_ascii_start() {
@@ -206,11 +220,12 @@ pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
                 .concat(),
             );
         }
-        // There is no object to add to, and the line is left valid.
+        // The line is not an object, so it has no place for a field and is copied unchanged.
         _ => out.extend_from_slice(record),
     }
 }
 
+/// Returns `text` as a JSON string, with quotes and escapes.
 pub fn quoted_string(text: &str) -> String {
     let escaped = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),

@@ -1,15 +1,20 @@
-//! Checking a JSON object and going through its members, in one pass and without building a tree.
+//! Validates a JSON object and visits its members, in one pass and without building a tree.
 //!
-//! It accepts what RFC 8259 does, and three things that Python writes: `NaN`, `Infinity` and lone
-//! surrogates. Bytes in strings need not be UTF-8.
+//! The JSON Lines reader calls [`members`] to find the fields that it needs. The parser accepts
+//! RFC 8259, plus three things that Python writes: `NaN`, `Infinity` and unpaired UTF-16
+//! surrogates. The bytes in a string do not have to be valid UTF-8.
 
 use wide::u8x16;
 
+/// The number of bytes that one SIMD comparison handles.
 const BLOCK: usize = 16;
+/// The number of bytes that are classified at a time, which gives one bit each in a `u64`.
 const WINDOW: usize = 64;
-/// The most arrays and objects that may be open at once.
+/// The deepest nesting of arrays and objects that is accepted. The parser is recursive, so this
+/// limit prevents a stack overflow.
 pub const DEEPEST: usize = 512;
 
+/// The reason why a line is not a valid JSON object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
     NoObject,
@@ -20,6 +25,7 @@ pub enum Flaw {
 }
 
 impl Flaw {
+    /// Returns a phrase that completes the sentence "the record ...".
     pub fn describe(self) -> &'static str {
         match self {
             Self::NoObject => "is not a JSON object",
@@ -31,18 +37,20 @@ impl Flaw {
     }
 }
 
+/// One key and its value in a JSON object.
 #[derive(Clone, Copy)]
 pub struct JsonMember<'a> {
-    /// As written between its quotes.
+    /// The key's text between its quotes, with any escapes still in it.
     pub key: &'a [u8],
     pub key_has_escapes: bool,
-    /// As written, with any quotes.
+    /// The value's text exactly as in the input, including the quotes if it is a string.
     pub value: &'a [u8],
-    /// Whether the value is a string with escapes.
+    /// True if the value is a string that contains backslash escapes.
     pub value_has_escapes: bool,
 }
 
-/// Visits the members of the object that is all of `text`.
+/// Calls `visit` for each top-level member of the object in `text`. Fails unless `text` is exactly
+/// one valid object, but may have visited some members by then.
 #[inline]
 pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<(), Flaw> {
     let mut parser = Parser::new(text);
@@ -57,8 +65,10 @@ struct Parser<'a> {
     text: &'a [u8],
     /// The offset of the next byte.
     at: usize,
-    /// Where the window starts, which is never after `at`, and the [`stops`] in it.
+    /// The offset of the 64 bytes that the field `stops` describes. It is never greater than `at`.
     window: usize,
+    /// A bit mask of the 64 bytes at `window`. A bit is set for each byte that interrupts the plain
+    /// text of a string: a quote, a backslash or a control character.
     stops: u64,
 }
 
@@ -68,7 +78,7 @@ impl<'a> Parser<'a> {
         Self { text, at: 0, window: 0, stops: stops_in_window(text, 0) }
     }
 
-    /// Takes the next byte that is not white space.
+    /// Skips white space, then consumes and returns the next byte.
     #[inline(always)]
     fn next_token(&mut self) -> Result<u8, Flaw> {
         loop {
@@ -80,7 +90,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Passes the rest of an object, which is the `depth`th that is open.
+    /// Consumes the rest of an object after its `{`, and visits each member. `depth` is the
+    /// object's nesting level, which is 1 for the outermost object.
     #[inline(always)]
     fn object(&mut self, depth: usize, mut visit: impl FnMut(JsonMember<'a>)) -> Result<(), Flaw> {
         let mut token = self.next_token()?;
@@ -111,7 +122,7 @@ impl<'a> Parser<'a> {
         Err(Flaw::Malformed)
     }
 
-    /// Passes the rest of the value whose first byte has been taken.
+    /// Consumes the rest of a value whose first byte, `first`, has already been consumed.
     #[inline(always)]
     fn value(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
         match first {
@@ -121,7 +132,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Apart, so that the commonest values are not reached through a jump table, which is slow.
+    /// Consumes a value that is neither a string nor a number. Matching these rarer cases in
+    /// `value` would make the compiler use a jump table, which slows down the common cases.
     #[inline(never)]
     fn other_value(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
         match first {
@@ -135,6 +147,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Consumes the rest of an object or array, whose opening bracket is `first`.
     fn nested(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
         if depth > DEEPEST {
             return Err(Flaw::TooDeep);
@@ -156,6 +169,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Consumes `rest`, the remaining letters of a keyword such as `true`.
     #[inline]
     fn word(&mut self, rest: &[u8]) -> Result<(), Flaw> {
         let text = &self.text[self.at..];
@@ -186,7 +200,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Takes the next byte if it is one of `bytes`.
+    /// Consumes the next byte if it is one of `bytes`, and returns whether it did.
     #[inline(always)]
     fn take(&mut self, bytes: &[u8]) -> bool {
         let is_next =
@@ -208,12 +222,13 @@ impl<'a> Parser<'a> {
         if self.at >= self.text.len() { Flaw::CutShort } else { Flaw::Malformed }
     }
 
-    /// Passes the rest of a string, and returns whether it has escapes.
+    /// Consumes the rest of a string after its opening quote. Returns whether the string has
+    /// escapes.
     #[inline(always)]
     fn string(&mut self) -> Result<bool, Flaw> {
         let mut has_escapes = false;
         loop {
-            self.pass_plain_text();
+            self.skip_plain_text();
             if self.take(b"\"") {
                 return Ok(has_escapes);
             }
@@ -222,9 +237,9 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Moves to the next quote, backslash or control character, or to the end.
+    /// Advances to the next quote, backslash or control character, or to the end of the text.
     #[inline(always)]
-    fn pass_plain_text(&mut self) {
+    fn skip_plain_text(&mut self) {
         loop {
             let passed = self.at - self.window;
             if passed < WINDOW && self.stops >> passed != 0 {
@@ -245,7 +260,8 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The [`stops`] in the window at `start`. Every place past the end of `text` is one too.
+/// Returns a bit mask of the quotes, backslashes and control characters in the 64 bytes at `start`.
+/// The bits for positions past the end of `text` are also set, so that a search ends there.
 #[inline(always)]
 fn stops_in_window(text: &[u8], start: usize) -> u64 {
     let of = |window: &[u8; WINDOW]| {
@@ -255,7 +271,9 @@ fn stops_in_window(text: &[u8], start: usize) -> u64 {
     let rest = &text[start..];
     match (rest.first_chunk(), text.last_chunk()) {
         (Some(window), _) => of(window),
-        // The last window overlaps what has been passed.
+        // Fewer than 64 bytes remain. Classify the last 64 bytes of the text, and shift out the
+        // bits for those before `start`. Two shifts are used because one shift by 64 would
+        // overflow.
         (None, Some(last)) => of(last) >> 1 >> (WINDOW - 1 - rest.len()) | u64::MAX << rest.len(),
         (None, None) => {
             let mut padded = [0; WINDOW];
@@ -265,7 +283,7 @@ fn stops_in_window(text: &[u8], start: usize) -> u64 {
     }
 }
 
-/// Marks the quotes, backslashes and control characters.
+/// Returns a bit mask of the quotes, backslashes and control characters in `bytes`.
 #[inline(always)]
 fn stops(bytes: [u8; BLOCK]) -> u32 {
     let block = u8x16::from_array(bytes);
@@ -274,7 +292,8 @@ fn stops(bytes: [u8; BLOCK]) -> u32 {
     (is_control | is_mark).to_bitmask()
 }
 
-/// Appends the value of a valid string, given without its quotes.
+/// Appends a JSON string to `out` with its escapes decoded. The string must be valid, and is given
+/// without its quotes.
 #[inline]
 pub fn decode(mut rest: &[u8], out: &mut Vec<u8>) {
     while let Some(at) = rest.iter().position(|&byte| byte == b'\\') {
@@ -294,7 +313,8 @@ pub fn decode(mut rest: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(rest);
 }
 
-/// Appends the character whose four hexadecimal digits start `text`, and returns what follows it.
+/// Decodes a `\u` escape to UTF-8, given the text that starts at its four hexadecimal digits. A
+/// surrogate pair consumes the next escape too. Returns the remaining text.
 fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
     let unit = |digits: &[u8]| {
         digits[..4]
@@ -308,7 +328,8 @@ fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
             out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
             &text[6 * character.len_utf16() - 2..]
         }
-        // A lone surrogate gets the three bytes that its number would have, so keys stay distinct.
+        // An unpaired surrogate has no valid UTF-8 form. Encode its number in three bytes anyway,
+        // because a replacement character would make different strings equal.
         _ => {
             out.extend(
                 [0xe0 | first >> 12, 0x80 | first >> 6 & 0x3f, 0x80 | first & 0x3f]
@@ -319,7 +340,7 @@ fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
     }
 }
 
-/// Appends a valid value without the white space between its tokens.
+/// Appends a valid JSON value to `out`, without the white space between its tokens.
 pub fn compact(value: &[u8], out: &mut Vec<u8>) {
     let mut parser = Parser::new(value);
     while let Ok(token) = parser.next_token() {
