@@ -1,4 +1,8 @@
-//! Reading each record's weight and key, and keeping count of the records that have none.
+//! Reads each record's weight, key and cost, and counts the bad records, where that fails.
+//!
+//! `Inputs` gives every reading thread a [`Filter`] from the caller and a [`Checker`]. The filter
+//! asks the checker for the values in each batch of records. What the checker notices along the way
+//! is collected in [`Findings`], which `Inputs` adds to the totals after each chunk.
 
 use crate::columns::{ColumnValues, Columns, Scratch};
 use crate::detect::BadRecords;
@@ -9,7 +13,8 @@ use crate::sampling::Weight;
 use crate::scan::BatchConsumer;
 use crate::syntax::{Error, Fault, Problem};
 
-/// One thread's way of picking records. It holds its picks until they are delivered.
+/// Chooses records from the batches that one thread reads. A filter stores the records that it has
+/// chosen until the end of the chunk, when the caller's `deliver` function collects them.
 pub trait Filter {
     type Error;
 
@@ -24,7 +29,7 @@ impl<F: Filter> Filter for &mut F {
     }
 }
 
-/// A filter and its checker, as the read loop wants them.
+/// Pairs a filter with its checker, to form the [`BatchConsumer`] that the read loop takes.
 pub(super) struct CheckedFilter<'a, F> {
     pub filter: F,
     pub checker: Checker<'a>,
@@ -40,16 +45,19 @@ impl<F: Filter> BatchConsumer for CheckedFilter<'_, F> {
     }
 }
 
-/// What was noticed in one chunk's records, picked or not.
+/// Counts and warnings that cover all the records of one chunk, whether or not they were chosen.
 #[derive(Debug, Default)]
 pub(super) struct Findings {
+    /// The number of bad records that were skipped.
     pub bad: u64,
     pub first_bad: Option<Error>,
     pub total_weight: f64,
+    /// The first line with a quote that would continue its field onto the next line if the quoting
+    /// had been detected differently.
     pub open_quote_line: Option<u64>,
 }
 
-/// What the columns of a good record hold.
+/// The values that were read from the columns of one valid record.
 #[derive(Clone, Copy)]
 pub struct RowValues<'a> {
     pub weight: Weight,
@@ -77,7 +85,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// If no column is read, every record is good and weighs 1.
+    /// Returns the columns to read. If there are none, every record is valid and has weight 1.
     pub fn columns(&self) -> &'a Columns {
         &self.layout.columns
     }
@@ -86,7 +94,9 @@ impl<'a> Checker<'a> {
         self.layout
     }
 
-    /// The weights and keys of a whole batch at once, if it is regular and has no bad record.
+    /// Reads the weights and keys of a whole batch at once, which is the fast path. Returns `None`
+    /// if the batch has a bad record or needs row-by-row parsing. The caller must then use
+    /// [`for_each`](Self::for_each).
     #[inline]
     pub fn read_all(&mut self, batch: &Batch<'_>) -> Option<&mut ColumnValues> {
         self.values.read(self.columns(), batch)?;
@@ -94,8 +104,9 @@ impl<'a> Checker<'a> {
         Some(&mut self.values)
     }
 
-    /// Visits the records of any batch, each with its number and values. A bad record has no
-    /// values, and is an error unless such records are to be skipped.
+    /// Calls `visit` with the number, text and values of each record in the batch. A bad record is
+    /// an error, unless bad records are being skipped. In that case it is visited with `None` as
+    /// its values.
     #[inline(always)]
     pub fn for_each(
         &mut self,
@@ -135,7 +146,9 @@ impl<'a> Checker<'a> {
         )
     }
 
-    /// A number that can be read two ways is never skipped: the record may be good.
+    /// Counts a bad record as skipped, or returns its error if it cannot be skipped. A record with
+    /// an ambiguous number such as `1,250` (`is_undecided`) is never skipped, because it may be
+    /// valid.
     #[cold]
     fn add_bad(&mut self, is_undecided: bool, fault: impl FnOnce() -> Fault) -> Result<(), Error> {
         let error = || fault().in_input(self.name, 0);

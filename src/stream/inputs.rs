@@ -1,88 +1,92 @@
-//! Passes over the inputs: opening each, finding its layout and running the read loop on it.
+//! Makes passes over the inputs. A pass opens each input in turn, has `detect` find its layout, and
+//! runs the read loop of `scan` on its records.
+//!
+//! [`Inputs`] numbers the records across all the inputs, keeps the [`Tally`], reports warnings, and
+//! checks that a later pass finds as many records as the first did.
 
 use std::mem;
 use std::ops::Range;
 
 use super::checker::{CheckedFilter, Checker, Filter, Findings};
+use super::source_opener::SourceOpener;
 use super::tally::{KeptLines, Tally};
 use super::{InputPlan, Listener};
 use crate::detect::{Body, Depth, Detection, Detector, Found, Quotes, ReadOptions};
 use crate::formats::Layout;
-use crate::framing::Dialect;
-use crate::input::{Ending, Opener, Region, Replay, Source};
+use crate::input::{Ending, Source};
 use crate::message::Name;
 use crate::scan::{Batches, Scanned, scan, scan_in_order};
 use crate::syntax::{Error, Problem, Quoting};
 use crate::sys::file_id::FileId;
 
-/// The most inputs that are worth opening one more time in order to locate their records.
-pub const FEW_INPUTS: usize = 200;
-
-/// An input that can be read at any offset.
-pub struct PlainFile {
-    index: usize,
-    pub name: Name,
-    /// Where its records lie.
-    pub extent: Range<u64>,
-    pub dialect: Dialect,
-    /// What a pass over it would have had to say of its layout.
-    pub warnings: Vec<Error>,
-}
-
-/// Where one chunk's picks are from.
+/// Describes the chunk that has just been filtered. The caller gets one after every chunk.
 pub struct Delivery<'a> {
-    /// All its records, picked or not.
+    /// All the records of the chunk, whether or not the filter chose them.
     pub batches: &'a Batches<'a>,
     pub layout: &'a Layout,
-    /// What has been found so far.
+    /// The totals for the inputs so far.
     pub tally: &'a Tally,
     pub name: &'a Name,
     /// The number of this input's first record.
     pub first_record: u64,
-    /// Whether the next chunk may be long in coming.
+    /// True if the input is a stream, such as a pipe, whose next chunk may take a long time to
+    /// arrive.
     pub may_wait: bool,
 }
 
-/// Every pass gives the same records the same numbers, or fails. Only the first gives warnings.
+/// All the inputs of a run, which can be read one or more times.
+///
+/// Every pass gives each record the same number, and fails if an input's record count has changed.
+/// Only the first pass reports warnings.
 pub struct Inputs<'a> {
     pub(super) plan: InputPlan<'a>,
     pub(super) listener: &'a dyn Listener,
-    pub(super) earlier: Earlier,
-    opener: Opener,
-    /// The files that outputs replace.
+    pub(super) earlier: EarlierInputs,
+    pub(super) opener: SourceOpener,
+    /// The files that the run's outputs will overwrite. If one of them is also an input, its titles
+    /// and comments are saved so that they can be written back.
     pub(super) replaced: Vec<FileId>,
-    /// If there is to be another pass, `replays[i]` reopens source `i`. It has all opened so far.
-    replays: Option<Vec<Replay>>,
-    /// `counts[i]` is the number of records in source `i`, for each that the first pass finished.
-    counts: Vec<u64>,
-    /// The source that Ctrl-C made the last. Later passes stop there too.
-    interrupted_in: Option<usize>,
+    first_pass: FirstPass,
     pub(super) expects_another_pass: bool,
-    /// True once the inputs have been read to the end. `locate_records` reads only their first rows,
-    /// so it does not set this.
-    is_rereading: bool,
-    /// The input being read.
     current: CurrentInput,
     pub(super) tally: Tally,
 }
 
-/// What came before these inputs, if they are only some of a run's.
+/// What the first pass found, which every later pass has to reproduce.
 #[derive(Default)]
-pub(super) struct Earlier {
+struct FirstPass {
+    /// `counts[i]` is the number of records in source `i`.
+    counts: Vec<u64>,
+    /// The index of the source that was being read when Ctrl-C ended the pass. Later passes also
+    /// stop after that source.
+    interrupted_in: Option<usize>,
+    /// True once the inputs have been read to the end. `locate_records` reads only their first
+    /// rows, so it does not set this.
+    is_complete: bool,
+}
+
+/// Stands in for the earlier files of a run when `read_in_any_order` reads one file on its own.
+#[derive(Default)]
+pub(super) struct EarlierInputs {
+    /// The number to give to the file's first record.
     pub records: u64,
+    /// The layout of the run's first input, which the file has to match.
     pub layout: Option<Layout>,
 }
 
-/// What is known of an input, from one excerpt of it to the next.
+/// The state of the input that is being read. A slow pipe is read in several pieces, called
+/// excerpts, and this state carries over from one to the next.
 #[derive(Default)]
 struct CurrentInput {
-    /// The numbers of its records so far. They go on from the input before.
+    /// The numbers of this input's records so far, which continue from those of the previous input.
     numbers: Range<u64>,
+    /// The line number of the last record so far, if that record looks like a row of totals.
     totals_line: Option<u64>,
+    /// True once this input has had its warning about an unclosed quote, which is given only once.
     has_open_quote: bool,
 }
 
-/// What stays the same while one body is scanned.
+/// The facts about an input that every [`Delivery`] from one run of the read loop shares.
 struct BodyOrigin {
     name: Name,
     layout: Layout,
@@ -91,32 +95,23 @@ struct BodyOrigin {
 
 impl<'a> Inputs<'a> {
     pub fn new(plan: InputPlan<'a>, listener: &'a dyn Listener, replaced: Vec<FileId>) -> Self {
-        let opener = Opener {
-            encoding: plan.encoding,
-            terminator: plan.options.line_end.map_or(b'\n', |line_end| line_end.terminator()),
-            progress: listener.progress(),
-            interrupt: listener.interrupt(),
-            threads: plan.tuning.threads,
-        };
         Self {
             plan,
             listener,
-            earlier: Earlier::default(),
-            opener,
+            earlier: EarlierInputs::default(),
+            opener: SourceOpener::new(plan, listener),
             replaced,
-            replays: None,
-            counts: Vec::new(),
-            interrupted_in: None,
+            first_pass: FirstPass::default(),
             expects_another_pass: false,
-            is_rereading: false,
             current: CurrentInput::default(),
             tally: Tally::default(),
         }
     }
 
-    /// Announces one more pass. The first call must come before any input is opened.
+    /// Announces that the inputs will be read one more time. The first call must come before any
+    /// input is opened, because a pipe has to be saved as it is read.
     pub fn expect_another_pass(&mut self) {
-        self.replays.get_or_insert_default();
+        self.opener.enable_reopening();
         self.expects_another_pass = true;
         self.listener.another_pass();
     }
@@ -129,8 +124,9 @@ impl<'a> Inputs<'a> {
         self.tally.layout.as_ref()
     }
 
-    /// Makes one pass on as many threads as help, each with a filter of its own. After every chunk
-    /// its filter goes to `deliver`, in input order.
+    /// Makes one pass on several threads, each with its own filter from `new_filter`. After a
+    /// thread has filtered a chunk, `deliver` is called with that thread's filter. These calls are
+    /// made one at a time, in input order.
     pub fn read<F: Filter, E: From<F::Error> + From<Error> + Send>(
         &mut self,
         new_filter: impl Fn() -> F + Sync,
@@ -172,7 +168,8 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    /// Gives the warnings that sum up all inputs.
+    /// Reports the warnings that cover all the inputs, such as the count of skipped records, and
+    /// returns the totals.
     pub fn finish(self) -> Tally {
         for problem in self.tally.omissions(self.plan.options) {
             self.listener.warn(Error::new(None, None, problem));
@@ -180,6 +177,7 @@ impl<'a> Inputs<'a> {
         self.tally
     }
 
+    /// Makes one pass, and calls `scan` to run the read loop on the records of each input.
     fn pass<E: From<Error>>(
         &mut self,
         mut scan: impl FnMut(&mut Self, Body, &BodyOrigin) -> Result<Scanned, E>,
@@ -191,44 +189,40 @@ impl<'a> Inputs<'a> {
             let detection = self.open(index)?;
             let ending = self.read_input(source, detection, &mut scan)?;
             let count = self.current.numbers.end - first;
-            if !self.is_rereading {
-                self.counts.push(count);
+            if !self.first_pass.is_complete {
+                self.first_pass.counts.push(count);
                 if self.opener.was_interrupted() || ending == Ending::Interrupted {
-                    self.interrupted_in = Some(index);
+                    self.first_pass.interrupted_in = Some(index);
                 }
-            } else if self.counts[index] != count {
+            } else if self.first_pass.counts[index] != count {
                 return Err(Error::new(Some(&source.name()), None, Problem::Changed).into());
             }
-            if self.interrupted_in == Some(index) {
+            if self.first_pass.interrupted_in == Some(index) {
                 self.tally.interrupted = true;
                 break;
             }
         }
-        self.is_rereading = true;
+        self.first_pass.is_complete = true;
         Ok(())
     }
 
-    /// The layout is found afresh on each pass, since later inputs are checked against the first's.
-    fn start_pass(&mut self) {
-        let Earlier { records, ref layout } = self.earlier;
+    /// Resets the state for a new pass. The layout is cleared so that it is detected again.
+    /// Otherwise the first input would be treated as a later one, and be checked against itself.
+    pub(super) fn start_pass(&mut self) {
+        let EarlierInputs { records, ref layout } = self.earlier;
         self.current = CurrentInput { numbers: records..records, ..CurrentInput::default() };
-        if !self.is_rereading {
+        if !self.first_pass.is_complete {
             self.tally = Tally::default();
         }
         self.tally.layout = layout.clone();
     }
 
-    fn open(&mut self, index: usize) -> Result<Detection<'a>, Error> {
+    /// Opens the source at `index` and starts to detect its layout. If an output will overwrite the
+    /// source, this also saves the lines above its header.
+    pub(super) fn open(&mut self, index: usize) -> Result<Detection<'a>, Error> {
         let source = &self.plan.sources[index];
-        let text = match &mut self.replays {
-            None => self.opener.open(source),
-            Some(replays) if index < replays.len() => self.opener.reopen(source, &replays[index]),
-            Some(replays) => self.opener.open_for_replay(source).map(|(text, replay)| {
-                replays.push(replay);
-                text
-            }),
-        };
-        let text = text.map_err(|error| Error::io(&source.name(), error))?;
+        let text =
+            self.opener.open(index, source).map_err(|error| Error::io(&source.name(), error))?;
         let replaced =
             self.replaced_file(source).filter(|&file| self.tally.kept(Some(file)).is_none());
         let mut detector = Detector::new(text, self.plan.options, self.layout());
@@ -238,6 +232,8 @@ impl<'a> Inputs<'a> {
         let mut detection = detector.start()?;
         if let Some(file) = replaced {
             let preamble = mem::take(&mut detection.preamble);
+            // A mode that prints as it reads has already written the top of its output by the time
+            // it opens a later input, so that input's preamble would be lost.
             let has_printed =
                 self.plan.options.depth == Depth::FirstRecord && self.layout().is_some();
             if has_printed && !preamble.is_empty() {
@@ -251,6 +247,7 @@ impl<'a> Inputs<'a> {
         Ok(detection)
     }
 
+    /// Returns the identity of the source's file if an output will overwrite that file.
     fn replaced_file(&self, source: &Source) -> Option<FileId> {
         if self.replaced.is_empty() {
             return None;
@@ -258,7 +255,8 @@ impl<'a> Inputs<'a> {
         source.file_id().filter(|file| self.replaced.contains(file))
     }
 
-    /// Reads one input: in excerpts while its layout is a guess, and then to its end.
+    /// Reads one input to its end. While the layout of a slow pipe is still a guess, the detector
+    /// hands over the records in short excerpts, and each excerpt is scanned separately.
     fn read_input<E: From<Error>>(
         &mut self,
         source: &Source,
@@ -304,7 +302,8 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// Takes in what one chunk's records showed.
+    /// Adds one chunk's findings to the totals, warns about an unclosed quote, and returns the
+    /// description of the chunk for the caller.
     fn receive<'b>(
         &'b mut self,
         findings: Findings,
@@ -320,33 +319,37 @@ impl<'a> Inputs<'a> {
             let problem = if is_bare { Problem::OpenQuote } else { Problem::UnpairedQuotes };
             self.warn(Error::new(Some(name), Some(line), problem));
         }
-        if !self.is_rereading {
+        if !self.first_pass.is_complete {
             self.tally.add(findings);
         }
         let first_record = self.current.numbers.start;
         Delivery { batches, layout, tally: &self.tally, name, first_record, may_wait: *may_wait }
     }
 
+    /// Adds the counts from one run of the read loop to the current input and to the totals.
     fn count(&mut self, scanned: &Scanned, layout: &Layout) {
         self.current.numbers.end += scanned.records;
         if scanned.records > 0 {
             self.current.totals_line = scanned.totals_line;
         }
-        if self.is_rereading {
+        if self.first_pass.is_complete {
             return;
         }
         self.tally.records += scanned.records;
-        // Blank lines between records of several lines are a matter of style.
+        // Blank lines are normal between records that span several lines, so they get no warning.
         if layout.dialect.framing.rule().is_none_or(|rule| rule.line_count() == Some(1)) {
             self.tally.empty_rows += scanned.empty_rows;
         }
+        // Lines that the user declared as comments with `--comment` get no warning. In a format
+        // such as VCF the count also covers other dropped lines, so it is always reported.
         if self.plan.options.comment.is_none() || layout.format.is_some() {
             self.tally.comments += scanned.comments.count;
         }
     }
 
+    /// Reports a warning, unless this is a later pass, which would only repeat it.
     fn warn(&self, warning: Error) {
-        if !self.is_rereading {
+        if !self.first_pass.is_complete {
             self.listener.warn(warning);
         }
     }
@@ -355,61 +358,5 @@ impl<'a> Inputs<'a> {
 impl BodyOrigin {
     fn checker(&self, options: &ReadOptions) -> Checker<'_> {
         Checker::new(&self.name, &self.layout, options.bad_records)
-    }
-}
-
-/// Looking the inputs over without reading their records.
-impl Inputs<'_> {
-    /// The size of the inputs, if all are regular files and there are few.
-    pub fn size_if_few(&self) -> Option<u64> {
-        let sources = Some(self.plan.sources).filter(|sources| sources.len() <= FEW_INPUTS)?;
-        sources.iter().map(Source::size).sum()
-    }
-
-    /// Finds where each input's records lie, without keeping any input open. Returns the name of the
-    /// first that cannot be read at any offset, if there is one.
-    pub fn locate_records(&mut self) -> Result<Result<Vec<PlainFile>, Name>, Error> {
-        let sources = self.plan.sources;
-        if let Some(stream) = sources.iter().find(|source| source.size().is_none()) {
-            return Ok(Err(stream.name()));
-        }
-        self.replays.get_or_insert_default();
-        self.start_pass();
-        let mut files = Vec::new();
-        for (index, source) in sources.iter().enumerate() {
-            let Detection { found, notes: warnings, .. } = self.open(index)?;
-            let Found::Body(body) = found else { continue };
-            let is_file = matches!(self.replay(index), Replay::File { .. });
-            let Some(region) = body.text.region().filter(|_| is_file) else {
-                return Ok(Err(source.name()));
-            };
-            let extent = region.start()..region.start() + region.size();
-            let dialect = body.layout.dialect;
-            files.push(PlainFile { index, name: source.name(), extent, dialect, warnings });
-        }
-        Ok(Ok(files))
-    }
-
-    /// Opens regular files until one has a layout, and returns its index.
-    pub(super) fn find_layout(&mut self) -> Result<usize, Error> {
-        self.start_pass();
-        for index in 0..self.plan.sources.len() {
-            self.open(index)?;
-            if self.layout().is_some() {
-                return Ok(index);
-            }
-        }
-        Ok(self.plan.sources.len())
-    }
-
-    /// Opens again a file that [`locate_records`](Self::locate_records) found.
-    pub fn region(&self, file: &PlainFile) -> Result<Region, Error> {
-        let region = self.opener.region(&self.plan.sources[file.index], self.replay(file.index));
-        Ok(region.map_err(|error| Error::io(&file.name, error))?.starting_at(file.extent.start))
-    }
-
-    /// For a source that `locate_records` has opened.
-    fn replay(&self, index: usize) -> &Replay {
-        &self.replays.as_deref().unwrap_or_default()[index]
     }
 }

@@ -1,4 +1,6 @@
-//! How the reading reports warnings and progress to its caller.
+//! The [`Listener`] trait, through which `Inputs` reports warnings and progress to its caller.
+//!
+//! The command prints the warnings and draws a progress bar. The library collects the warnings.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -6,20 +8,22 @@ use std::sync::atomic::AtomicU64;
 use crate::syntax::Error;
 use crate::sys::signals::Interrupt;
 
-/// Whoever follows the reading.
+/// Receives warnings and progress while the inputs are being read.
 pub trait Listener: Sync {
-    /// Something was in doubt or left out, and reading goes on.
+    /// Reports that a guess about the input is uncertain, or that something was left out. Reading
+    /// continues afterwards.
     fn warn(&self, warning: Error);
 
-    /// The input is going to be read once more.
+    /// Announces that the inputs will be read one more time than was known so far.
     fn another_pass(&self) {}
 
-    /// A count to which every byte read is added.
+    /// Returns the counter to which the number of bytes read is added.
     fn progress(&self) -> Arc<AtomicU64> {
         Arc::default()
     }
 
-    /// Lets Ctrl-C end the reading of a pipe.
+    /// Returns the handle through which Ctrl-C ends the reading of a pipe early, or `None` if
+    /// Ctrl-C should not be handled.
     fn interrupt(&self) -> Option<Arc<Interrupt>> {
         None
     }

@@ -1,8 +1,11 @@
-//! Reading several compressed files at once, for a sample that nobody can ask to repeat.
+//! Reads several compressed files at the same time, when the sample does not have to be repeatable.
 //!
-//! One gzip stream can keep only one core busy, and a file's record numbers follow from the files
-//! before it. Without a seed they need not: each file gets a range of numbers of its own, so arrival
-//! times are just as independent, and the numbers still rise through the input.
+//! Decompressing one gzip stream can use only one core. Files are normally read one after another,
+//! because a file's record numbers depend on how many records came before it, and a seeded sample
+//! depends on those numbers. Without a seed, `draw` calls [`Inputs::read_in_any_order`], which
+//! gives each file its own range of record numbers. The numbers are still distinct, so the records'
+//! random numbers are still independent, and they still increase through the inputs, so input order
+//! can be restored.
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,14 +13,17 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{io, thread};
 
-use super::inputs::Earlier;
+use super::inputs::EarlierInputs;
 use super::{Delivery, Filter, InputPlan, Inputs, Listener, Tally};
 use crate::input::Source;
 use crate::scan::Tuning;
 use crate::syntax::Error;
 use crate::sys::threads::Threads;
 
-/// Keeps one file's warnings until those of the files before it have been given.
+/// The most cores to use for reading files at the same time, unless `--threads` sets another limit.
+const USEFUL_CORES: usize = 8;
+
+/// Stores one file's warnings, so that the warnings of all files can be reported in input order.
 struct DeferredWarnings {
     held: Mutex<Vec<Error>>,
     progress: Arc<AtomicU64>,
@@ -33,7 +39,7 @@ impl Listener for DeferredWarnings {
     }
 }
 
-/// What came of reading one file.
+/// The result of reading the file at `index` in the list of inputs.
 struct FileOutcome<E> {
     index: usize,
     warnings: Vec<Error>,
@@ -41,8 +47,9 @@ struct FileOutcome<E> {
 }
 
 impl Inputs<'_> {
-    /// As [`read`](Self::read), but records may have other numbers, and chunks of
-    /// different files may be delivered in any order. Warnings and errors are the same.
+    /// Makes one pass like [`read`](Self::read), but may read several compressed files at once.
+    /// Record numbers may then jump between files, and chunks of different files may be delivered
+    /// in any order. The warnings and errors are the same as those of `read`.
     pub fn read_in_any_order<F: Filter, E: From<F::Error> + From<Error> + Send>(
         &mut self,
         new_filter: impl Fn() -> F + Sync,
@@ -51,12 +58,12 @@ impl Inputs<'_> {
         let InputPlan { sources, tuning, .. } = self.plan;
         let is_file =
             |source: &Source| matches!(source, Source::Path(_)) && source.size().is_some();
-        let packed = sources.iter().filter(|source| source.is_named_as_compressed()).count();
-        let is_suited = packed > 1
+        let compressed = sources.iter().filter(|source| source.is_named_as_compressed()).count();
+        let is_suited = compressed > 1
             && !self.expects_another_pass
             && self.replaced.is_empty()
             && sources.iter().all(is_file);
-        let cores = if is_suited { tuning.threads.count(8) } else { 1 };
+        let cores = if is_suited { tuning.threads.count(USEFUL_CORES) } else { 1 };
         if cores == 1 {
             return self.read(new_filter, deliver);
         }
@@ -65,18 +72,20 @@ impl Inputs<'_> {
             threads: NonZeroUsize::new(cores / readers).map_or(Threads::ONE, Threads::AtMost),
             ..tuning
         };
-        let with_layout = self.find_layout()?;
+        let first_with_layout = self.find_layout()?;
 
         let (deliver, first_failed) = (Mutex::new(deliver), AtomicUsize::new(usize::MAX));
         let read_file = |index: usize| {
             let warnings =
                 DeferredWarnings { held: Mutex::default(), progress: self.listener.progress() };
             let plan = InputPlan { sources: &sources[index..=index], tuning, ..self.plan };
-            let layout = self.layout().filter(|_| index > with_layout).cloned();
+            let layout = self.layout().filter(|_| index > first_with_layout).cloned();
+            // Divide the possible record numbers evenly among the files.
             let records = u64::MAX / sources.len() as u64 * index as u64;
             let mut file = Inputs::new(plan, &warnings, Vec::new());
-            file.earlier = Earlier { records, layout };
+            file.earlier = EarlierInputs { records, layout };
             let read = file.read(&new_filter, |filter, delivery| {
+                // Stop early if an earlier file has failed. Only that file's error is reported.
                 if first_failed.load(Relaxed) < index {
                     return Err(Error::io(delivery.name, io::ErrorKind::Interrupted.into()).into());
                 }
@@ -100,6 +109,7 @@ impl Inputs<'_> {
         };
         thread::scope(|scope| {
             for _ in 1..readers {
+                // If a thread cannot be started, the other threads read its share of the files.
                 let _ = thread::Builder::new().spawn_scoped(scope, work);
             }
             work();

@@ -1,4 +1,7 @@
-//! What reading has found, and the lines around the records that an output needs.
+//! The [`Tally`], which sums up what was found while the inputs were read.
+//!
+//! `Inputs` fills it in. Callers use it for `--stats` and for the final warnings, and to get the
+//! header and other lines that an output needs around its records.
 
 use super::checker::Findings;
 use crate::detect::{Body, ReadOptions};
@@ -7,29 +10,36 @@ use crate::input::Wrapping;
 use crate::syntax::{Error, Problem};
 use crate::sys::file_id::FileId;
 
-/// All but the layout is from the first pass.
+/// The totals for all the inputs. The counts come from the first pass only, whereas the layout is
+/// detected again on every pass.
 #[derive(Debug, Default)]
 pub struct Tally {
-    /// The layout and the wrapping of the first input that was not empty.
+    /// The layout of the first input that was not empty.
     pub layout: Option<Layout>,
+    /// The compression and text encoding of the first input that was not empty.
     pub wrapping: Wrapping,
-    /// Bad records included.
+    /// The number of records, including bad ones.
     pub records: u64,
+    /// The number of bad records that were skipped.
     pub bad: u64,
     pub total_weight: f64,
+    /// True if Ctrl-C ended the reading before the end of the input.
     pub interrupted: bool,
     first_bad: Option<Error>,
     pub(super) empty_rows: u64,
     pub(super) comments: u64,
-    /// One for each input that an output replaces.
+    /// The saved titles and comments of each input file that an output will overwrite.
     pub(super) kept: Vec<KeptLines>,
 }
 
-/// The lines of an input that are no records, so that replacing it loses none.
+/// The lines of an input file that are neither records nor its header. They are saved when an
+/// output will overwrite that file, so that they can be written back instead of being lost.
 #[derive(Debug)]
 pub(super) struct KeptLines {
     pub file: FileId,
+    /// The titles and comments above the header.
     pub preamble: Vec<u8>,
+    /// The comment lines that were among the records.
     pub comments: Vec<u8>,
 }
 
@@ -45,7 +55,7 @@ impl Tally {
         self.first_bad = self.first_bad.take().or(findings.first_bad);
     }
 
-    /// Adds what was found in a later input that was read apart.
+    /// Adds the counts of a later input that was read separately, with a tally of its own.
     pub(super) fn add_counts(&mut self, later: Self) {
         let Self { bad, first_bad, total_weight, .. } = later;
         self.add(Findings { bad, first_bad, total_weight, open_quote_line: None });
@@ -58,7 +68,8 @@ impl Tally {
         self.records - self.bad
     }
 
-    /// What was left out, of all the inputs together.
+    /// Returns one warning for each kind of line or record that was left out, counted over all the
+    /// inputs. There is also a warning if every weight was zero.
     pub(super) fn omissions(&self, options: &ReadOptions) -> impl Iterator<Item = Problem> {
         let has_format = self.layout.as_ref().is_some_and(|layout| layout.format.is_some());
         let comments = if has_format { Problem::OtherLines } else { Problem::Comments };
@@ -79,12 +90,15 @@ impl Tally {
         self.kept.iter().find(|kept| Some(kept.file) == replaced)
     }
 
-    /// What goes above the records in an output, which may replace a file.
+    /// Returns the text to write above an output's records: any byte-order mark, then the header.
+    /// If the output overwrites the input file `replaced`, that file's preamble goes before the
+    /// header.
     pub fn top(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.top_with(self.layout.as_ref().map_or(&[], Layout::header_bytes), replaced)
     }
 
-    /// As [`top`](Self::top), with another header.
+    /// Returns the same text as [`top`](Self::top), but with `header` in place of the input's
+    /// header.
     pub fn top_with(&self, header: &[u8], replaced: Option<FileId>) -> Vec<u8> {
         let preamble = self.kept(replaced).map_or(&[][..], |kept| &kept.preamble);
         let is_empty = preamble.is_empty() && header.is_empty();
@@ -92,7 +106,8 @@ impl Tally {
         [mark, preamble, header].concat()
     }
 
-    /// What goes below the records in an output that replaces a file.
+    /// Returns the text to write below an output's records. If the output overwrites the input file
+    /// `replaced`, this is the comments from among that file's records. Otherwise it is empty.
     pub fn bottom(&self, replaced: Option<FileId>) -> &[u8] {
         self.kept(replaced).map_or(&[], |kept| &kept.comments)
     }
