@@ -1,15 +1,22 @@
-//! Exact random samples of a stream, in one pass.
+//! Draws exact random samples from a stream, in one pass.
 //!
-//! This library holds the reservoir sampling engines of the `rsample` command, and its [`Reader`].
-//! Each engine implements [`Sampler`], and so can one of your own. Offer it items yourself, or have
-//! the reader offer it the records of a file.
+//! This library contains the reservoir sampling engines of the `rsample` command, and the
+//! [`Reader`] that parses its input files. Each engine implements the [`Sampler`] trait, which you
+//! can also implement for an engine of your own.
 //!
-//! | engine | draws | weights |
+//! | engine | draws | takes weights |
 //! |---|---|---|
-//! | [`Keys`] | distinct | yes |
-//! | [`KeysWithReplacement`] | independent | yes |
-//! | [`AlgorithmR`] | distinct | no |
-//! | [`RunningTotal`] | independent | yes |
+//! | [`Keys`] | without replacement | yes |
+//! | [`KeysWithReplacement`] | with replacement | yes |
+//! | [`AlgorithmR`] | without replacement | no |
+//! | [`RunningTotal`] | with replacement | yes |
+//!
+//! The random numbers are not suitable for cryptography.
+//!
+//! # Sampling your own items
+//!
+//! Create an engine with a sample size and a seed, and offer it each item with its weight. The item
+//! is given as a closure, which the engine calls only if it keeps the item.
 //!
 //! ```
 //! use rsample::{Keys, Sampler, Weight};
@@ -22,12 +29,33 @@
 //! # Ok::<(), rsample::InvalidWeight>(())
 //! ```
 //!
-//! The random numbers are not fit for cryptography.
+//! # Sampling the records of a file
 //!
-//! The command itself is behind the default feature `cli`. With `default-features = false`, its
-//! argument parser, progress bar and output code are not built.
+//! A [`Reader`] offers each [`Record`] of its input to an engine. The reader detects how the input
+//! is laid out, and has setters for the cases where you already know.
+//!
+//! ```
+//! use rsample::{DecimalMark, Format, Keys, Reader, Sampler};
+//!
+//! let stock = "item;kg\ntea;0\nrice;1,250\n";
+//! let reader = Reader::new().format(Format::CSV).decimal_mark(DecimalMark::Comma).weight("kg");
+//! let mut sampler = Keys::new(1, 42);
+//! let summary = reader.read(stock.as_bytes(), &mut sampler)?;
+//!
+//! let record = sampler.finish().next().unwrap();
+//! assert_eq!(summary.header, b"item;kg\n");
+//! assert_eq!(record.bytes(), b"rice;1,250\n");
+//! assert_eq!(record.weight().get(), 1.25);
+//! # Ok::<(), rsample::Error>(())
+//! ```
+//!
+//! # Cargo features
+//!
+//! The default feature `cli` builds the command itself. Set `default-features = false` to leave out
+//! its argument parser, progress bar and output code.
 
-// The lower layers have parts that only the command uses. The full build finds what nothing uses.
+// Some items in the shared modules are used only by the command, so they look unused without the
+// `cli` feature. The build with that feature still warns about items that nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(any(test, fuzzing))]

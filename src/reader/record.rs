@@ -11,7 +11,8 @@ use crate::stream::ItemMaker;
 /// Two records are equal if they have the same number and the same bytes. The weight is not
 /// compared, because it depends on which column the reader was asked to use.
 ///
-/// A record implements `AsRef<[u8]>`, so it can be passed to any function that takes bytes that way:
+/// A record implements `AsRef<[u8]>`, so it can be passed to any function that takes bytes that
+/// way:
 ///
 /// ```
 /// use rsample::{Keys, Reader, Sampler};
