@@ -42,29 +42,33 @@ pub fn advised(error: &Error) -> String {
 }
 
 fn for_text(problem: &Problem, line: u64) -> Option<String> {
-    const MEND_QUOTE: &str = "mend the quote, or use --no-quotes if quotes are ordinary text";
+    const FIX_QUOTE: &str = "fix the quote, or use --no-quotes if quotes are ordinary text";
     let advice = match problem {
         Problem::TooLong(_) => "raise --max-record-size to read it",
-        Problem::UnclosedQuote | Problem::StrayQuote(_) => MEND_QUOTE,
-        Problem::LongQuote(_) => return Some(format!("{MEND_QUOTE}, or raise --max-record-size")),
+        Problem::UnclosedQuote | Problem::StrayQuote(_) => FIX_QUOTE,
+        Problem::LongQuote(_) => return Some(format!("{FIX_QUOTE}, or raise --max-record-size")),
         Problem::LineFeed => {
-            "use --line-end lf if the CRs are part of a line, or --line-end cr if not"
+            "use --line-end lf if the CRs are part of a line, or --line-end cr if they end lines"
         }
         Problem::ShortRecord { .. } => {
-            "check that the input is whole and that --lines-per-record is right"
+            "check that the input is complete and that --lines-per-record is right"
         }
-        Problem::NoRecord => "raise --max-record-size, or use --skip",
-        Problem::NoRecordStart(..) => "use --skip N to drop lines above the first",
-        Problem::UnendedHeader(_) => "mend it, or use --lines",
-        Problem::NoColumns(_) => "--fields can define some",
+        Problem::NoRecord => {
+            "raise --max-record-size, or use --skip to drop the lines above the first record"
+        }
+        Problem::NoRecordStart(..) => "use --skip N to drop the lines above the first record",
+        Problem::UnendedHeader(_) => {
+            "add that line, or use --lines to read the input as plain lines"
+        }
+        Problem::NoColumns(_) => "use --fields to define columns with a pattern",
         Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {
-            "if the header is further down, use --skip"
+            "if the header is further down, use --skip to drop the lines above it"
         }
         Problem::BadRecord { flaw, may_be_comment } => {
             return Some(for_record(flaw, *may_be_comment));
         }
         Problem::OtherHeader { .. } => {
-            "sample the files apart, or use --no-header if they have none"
+            "sample the files separately, or use --no-header if they have no headers"
         }
         Problem::WrongGuess(settings) => {
             return Some(format!(
@@ -72,24 +76,28 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
                 settings.iter().map(flag).collect::<Vec<_>>().join(" ")
             ));
         }
-        Problem::LineEnd => "use --line-end cr if they do, or --line-end lf if not",
-        Problem::Separator(Some(_), Some(_)) => "name it with -d",
-        Problem::Separator(..) => "name it with -d, or use -d tab for none",
+        Problem::LineEnd => "use --line-end cr if they end lines, or --line-end lf if not",
+        Problem::Separator(Some(_), Some(_)) => "choose the separator with -d",
+        Problem::Separator(..) => {
+            "choose the separator with -d, or use -d tab if there is only one column"
+        }
         Problem::QuotedWords => {
-            "use --csv -d ' ' if quotes hold them together, or --no-quotes if not"
+            "use --csv -d ' ' if quoted text is one column, or --no-quotes if not"
         }
         Problem::TornField(b'"') => {
-            "mend them, or use --no-quotes or --escape double to end the record here"
+            "fix the quotes, or use --no-quotes or --escape double to end the record at this line"
         }
         Problem::TornField(_) => {
-            "make them double quotes, or use --escape double to end the record here"
+            "change them to double quotes, or use --escape double to end the record at this line"
         }
         Problem::EscapedLineEnd => {
-            "use --record-start to say how records start, or --no-quotes to end them with the line"
+            "use --record-start to say how records start, \
+             or --no-quotes if every line is a record"
         }
         Problem::OpenQuote => "use --csv -d tab if quoted fields span lines, or --no-quotes if not",
         Problem::UnpairedQuotes => {
-            "use --escape backslash if \\\" is a quote, or --escape double to accept that"
+            "use --escape backslash if \\\" stands for a quote, \
+             or --escape double to accept the record as it was read"
         }
         Problem::Title { lines, .. } => {
             let count = line - 1 + lines;
@@ -104,29 +112,29 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::SampledHeader(_) => "use -H (--header) if it is a header, or --no-header if not",
         Problem::SecondHeader { lines, .. } => {
             return Some(format!(
-                "use --header-lines {lines} to keep it on top, or if it is a record, -H (--header) \
-                 or --no-header for the row above it"
+                "use --header-lines {lines} to make it part of the header; if it is a record, \
+                 use -H (--header) or --no-header to say whether the row above it is a header"
             ));
         }
-        Problem::RowNames => "give -w, -g or --cluster-by a column's number to be sure",
+        Problem::RowNames => "to be sure of the column, give its number to -w, -g or --cluster-by",
         Problem::AnotherTable(_) => {
             return Some(format!(
-                "use --skip {} to start there, or --skip 0 to read it as a record",
+                "use --skip {} to start at that table, or --skip 0 to read it as a record",
                 line - 1
             ));
         }
         Problem::Comment(_) => "use --comment '#' if it is a comment, or --skip 0 if not",
         Problem::Table => {
-            "use --csv to keep its header on top and its rows whole, or --lines if it is none"
+            "use --csv to keep its header on top and its rows whole, or --lines if it is not a table"
         }
         Problem::Format(name) => {
             return Some(format!(
-                "use --format {name} for a valid sample, or --lines if lines are meant"
+                "use --format {name} to get a valid file, or --lines to sample plain lines"
             ));
         }
         Problem::NoStart => "check the pattern of --record-start",
-        Problem::Skipped { .. } => "--skip 0 skips none",
-        Problem::Comments(_) => "--skip 0 reads them as records",
+        Problem::Skipped { .. } => "use --skip 0 to keep all lines",
+        Problem::Comments(_) => "use --skip 0 to read comment lines as records",
         _ => return None,
     };
     Some(advice.into())
@@ -134,22 +142,22 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
 
 fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     let own = match flaw {
-        RecordFlaw::Short { .. } => Some("--ragged accepts short rows"),
+        RecordFlaw::Short { .. } => Some("use --ragged to accept short rows"),
         RecordFlaw::Number {
             why: Unusable::Ambiguous | Unusable::OtherConvention,
             decimal,
             ..
         } => Some(match decimal {
-            Decimal::Point => "--decimal comma changes that",
-            Decimal::Comma => "--decimal point changes that",
+            Decimal::Point => "use --decimal comma if the mark is a comma",
+            Decimal::Comma => "use --decimal point if the mark is a point",
             Decimal::Unknown | Decimal::Doubtful => {
-                "say which with --decimal point or --decimal comma"
+                "choose the mark with --decimal point or --decimal comma"
             }
         }),
         _ => None,
     };
     let comment = may_be_comment.then_some("use --comment '#' if it is a comment");
-    let skip = (!flaw.is_undecided()).then_some("--skip-bad passes over such records");
+    let skip = (!flaw.is_undecided()).then_some("use --skip-bad to skip such records");
     [own, comment, skip].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 

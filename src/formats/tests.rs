@@ -345,7 +345,7 @@ fn later_inputs_must_have_the_same_columns() {
     let [first, other_meta] = vcfs("b", "Ann");
     let outcome = both("--format vcf -k all --keep-order", [&first, &other_meta]).run(1);
     assert_eq!(outcome.sample, first + "d\t2\n");
-    assert_mentions(&outcome.notes, &["first input's lacks"]);
+    assert_mentions(&outcome.notes, &["first input's header lacks"]);
     assert_mentions(&both("--format bed", ["c\t1\t2\n", "c\t1\t2\tx\n"]).error(), &["4 columns"]);
 }
 
@@ -359,7 +359,7 @@ fn a_second_header_must_have_the_same_columns() {
         let flags = format!("-k all --format {format}");
         assert_mentions(
             &Command::new(&flags, first.clone() + &other).error(),
-            &[line, "other columns"],
+            &[line, "different columns"],
         );
         let outcome = Command::new(&flags, first.repeat(2)).run(1);
         assert_eq!(outcome.report.unwrap().drawn, 2);
@@ -391,7 +391,7 @@ fn the_sequences_at_the_end_of_a_gff_file_are_not_sampled() {
     let outcome =
         Command::new("--format gff -k all", format!("{feature}##FASTA\n>c\nACGT\n")).run(1);
     assert_eq!(outcome.sample, feature);
-    assert_mentions(&outcome.notes, &["2 other lines"]);
+    assert_mentions(&outcome.notes, &["2 non-record lines"]);
 }
 
 #[test]

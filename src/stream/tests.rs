@@ -9,7 +9,7 @@ use crate::testing::{Command, assert_mentions, numbered_lines, pipes, seeded, tu
 fn the_error_for_a_bad_weight_gives_its_line_value_column_and_remedy() {
     assert_eq!(
         Command::new("-w 3", "id,item,price\n1,\"tea\nleaves\",2\n2,rice,n/a\n").error(),
-        "standard input:4: weight \"n/a\" in column 3 (price) is not a number; --skip-bad passes over such records"
+        "standard input:4: weight \"n/a\" in column 3 (price) is not a number; use --skip-bad to skip such records"
     );
 }
 

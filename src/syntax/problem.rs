@@ -33,13 +33,13 @@ pub enum Problem {
     LongQuote(usize),
     #[error("a quote opened here closes {} later, in the middle of a field", counted(*.0, "line"))]
     StrayQuote(u64),
-    #[error("a line feed follows lines that end in CR alone")]
+    #[error("found a line feed (LF), but the earlier lines end in CR alone")]
     LineFeed,
-    #[error("the last record has {found} of its {wanted} lines")]
+    #[error("the last record has only {found} of its {wanted} lines")]
     ShortRecord { found: u64, wanted: u64 },
-    #[error("there is no record within the longest that one may be")]
+    #[error("found no record within the maximum record size")]
     NoRecord,
-    #[error("a {0} record should start here, with {1}")]
+    #[error("a {0} record should start here, but the line does not begin with {1}")]
     NoRecordStart(&'static str, char),
     #[error("the header has no {0} line to end it")]
     UnendedHeader(&'static str),
@@ -50,7 +50,7 @@ pub enum Problem {
     // Columns that cannot be found, and records whose columns cannot be read.
     #[error("there is no column {column}; {known}")]
     NoSuchColumn { column: String, known: KnownColumns },
-    #[error("there is no column {0}, as these records have no names for any")]
+    #[error("there is no column {0}, because these records have no named columns")]
     NoColumns(String),
     #[error("columns {0} and {1} are both named {2}; give the column by number")]
     TwoColumns(usize, usize, String),
@@ -60,50 +60,59 @@ pub enum Problem {
     // Inputs that do not agree, with each other or with themselves.
     #[error("header {ours} differs from the first input's {theirs}")]
     OtherHeader { ours: String, theirs: String },
-    #[error("has {ours}, which differs from the first input's {theirs}; sample the files apart")]
+    #[error(
+        "has the columns {ours}, but the first input has {theirs}; sample the files separately"
+    )]
     OtherColumns { ours: String, theirs: String },
-    #[error("a second header here has other columns than the first; sample the two parts apart")]
+    #[error(
+        "a second header here names different columns from the first; \
+         split the input at this header and sample each piece separately"
+    )]
     SecondColumns,
     #[error(
-        "the header has lines that the first input's lacks, and they are not printed; \
-         sample the files apart if they matter"
+        "the header has lines that the first input's header lacks, and they are not printed; \
+         sample the files separately to keep those lines"
     )]
     OtherBlock,
-    #[error("reading began on a guess, which later lines have shown to be wrong")]
+    #[error(
+        "the layout was guessed from the first lines, and later lines show that the guess was wrong"
+    )]
     WrongGuess(Vec<Setting>),
     #[error("changed between two readings; sample a copy, or pipe it in")]
     Changed,
     #[error("was truncated while it was read")]
     Truncated,
     #[error(
-        "would lose the lines above its table, as records have been written before them; \
+        "replacing this file would lose the lines above its table, \
+         because records of an earlier input have already been written; \
          name it as the first input, or write to another file"
     )]
     LatePreamble,
 
     // Doubts. Each text is that of a row, quoted for a message.
-    #[error("has CRs that may end lines, and were read as text")]
+    #[error("has carriage returns (CR) that may be line ends, but were read as ordinary text")]
     LineEnd,
     /// `None` stands for a single column.
-    #[error("the separator could be {} or {}, and the columns differ", or_none(*.0), or_none(*.1))]
+    #[error("the separator could be {} or {}, and they give different columns", or_none(*.0), or_none(*.1))]
     Separator(Option<Separator>, Option<Separator>),
-    #[error("has quoted words, which were read as separate columns")]
+    #[error("has quoted text with blanks in it, which was split into separate columns")]
     QuotedWords,
     /// With the quote that the field opens with.
-    #[error("a field seems to go on into the next line, but its quotes are not those of CSV")]
+    #[error("a field seems to continue on the next line, but its quotes do not follow CSV's rules")]
     TornField(u8),
     #[error(
-        "a field seems to go on into the next line after a backslash, but its record was ended there"
+        "a field seems to continue on the next line after a backslash, \
+         but the record was ended at the line break"
     )]
     EscapedLineEnd,
-    #[error("a field opens a quote and does not close it, and was read as plain text")]
+    #[error("a field opens a quote and does not close it, so the quote was read as ordinary text")]
     OpenQuote,
-    #[error("a field's quotes do not pair up, and its record was ended with the line")]
+    #[error("a field's quotes do not pair up, so the record was ended at the line break")]
     UnpairedQuotes,
     /// With the number of lines from the row to the table.
     #[error("cannot tell whether {text} is a title or part of the table")]
     Title { text: String, lines: u64 },
-    #[error("found no table under {lines} comment lines or {} MiB of them", bytes >> 20)]
+    #[error("found no table within the limit of {lines} comment lines or {} MiB of comments", bytes >> 20)]
     EndlessPreamble { lines: usize, bytes: usize },
     #[error("{0} may be a record, but was read as the header")]
     PinnedHeader(String),
@@ -113,7 +122,8 @@ pub enum Problem {
     #[error("{text} may be a second header row or a row of units, but was read as a record")]
     SecondHeader { text: String, lines: u64 },
     #[error(
-        "the rows have one more column than the header, and the names were taken to start at the first"
+        "the rows have one more column than the header, \
+         and the first name was assumed to belong to the first column"
     )]
     RowNames,
     #[error("{0} may be the header of another table")]
@@ -124,7 +134,7 @@ pub enum Problem {
     Table,
     #[error("looks like {}, but was not read in that format", .0.to_uppercase())]
     Format(&'static str),
-    #[error("none of the first lines starts a record, so they are all one")]
+    #[error("none of the first lines starts a record, so they were all read as one record")]
     NoStart,
     #[error("the last row looks like a total, and was kept as a record")]
     Total,
@@ -132,11 +142,11 @@ pub enum Problem {
     // Reports of what was left out.
     #[error("skipped {}, starting with {text}", counted(*count, "title line"))]
     Skipped { text: String, count: u64 },
-    #[error("passed over {}", counted(*.0, "empty row"))]
+    #[error("skipped {}", counted(*.0, "empty row"))]
     EmptyRows(u64),
-    #[error("passed over {}", counted(*.0, "comment line"))]
+    #[error("skipped {}", counted(*.0, "comment line"))]
     Comments(u64),
-    #[error("passed over {} among the records, such as a second header or sequences", counted(*.0, "other line"))]
+    #[error("skipped {} among the records, such as a second header or sequences", counted(*.0, "non-record line"))]
     OtherLines(u64),
     #[error("skipped {}; the first is {first}", counted(*count, "bad record"))]
     BadRecords { count: u64, first: String },
@@ -170,7 +180,7 @@ pub enum RecordFlaw {
     #[error("record has {} but the header has {header}", counted(*fields as u64, "field"))]
     Short { fields: usize, header: usize },
     #[error(
-        "record has {fields} fields but the header has {header}; quote fields that hold the separator"
+        "record has {fields} fields but the header has {header}; quote any field that contains the separator"
     )]
     Long { fields: usize, header: usize },
     #[error("record {0}")]
@@ -213,9 +223,15 @@ fn reason(why: Unusable, decimal: Decimal) -> &'static str {
         (Unusable::NotANumber, _) => "is not a number",
         (Unusable::Negative, _) => "is negative",
         (Unusable::OutOfRange, _) => "is outside the range 5e-324 to 1.7e308",
-        (Unusable::Ambiguous, _) => "can be read two ways",
-        (Unusable::OtherConvention, Decimal::Point) => "does not fit the decimal point in use",
-        (Unusable::OtherConvention, Decimal::Comma) => "does not fit the decimal comma in use",
-        (Unusable::OtherConvention, _) => "has marks that the first records do not",
+        (Unusable::Ambiguous, _) => "can be read two ways, depending on the decimal mark",
+        (Unusable::OtherConvention, Decimal::Point) => {
+            "is not valid when the decimal mark is a point"
+        }
+        (Unusable::OtherConvention, Decimal::Comma) => {
+            "is not valid when the decimal mark is a comma"
+        }
+        (Unusable::OtherConvention, _) => {
+            "has a comma, but the first records do not show which decimal mark is used"
+        }
     }
 }

@@ -137,7 +137,7 @@ fn comments_between_blank_separated_rows_are_no_records() {
     };
     let outcome = Command::new("-k 9 -w 2", rows("# 5 more follow\n")).run(3);
     assert_eq!(outcome.sample, Command::new("-k 9 -w 2", rows("")).sample(3));
-    assert_mentions(&outcome.notes, &["passed over 3 comment lines"]);
+    assert_mentions(&outcome.notes, &["skipped 3 comment lines"]);
 }
 
 #[test]
@@ -174,7 +174,10 @@ fn a_later_input_is_checked_against_the_first() {
     let notes =
         |flags, inputs: [&str; 2]| Command::new(flags, "").reading(pipes(inputs)).run(1).notes;
     assert_mentions(&notes("--csv", ["1,2\n3,5\n", "a,b\n6,7\n"]), &["may be a header"]);
-    assert_mentions(&notes("--comment #", ["# v1\na\n", "# v2\nb\n"]), &["first input's lacks"]);
+    assert_mentions(
+        &notes("--comment #", ["# v1\na\n", "# v2\nb\n"]),
+        &["first input's header lacks"],
+    );
     assert_eq!(notes("--comment #", ["# v1\na\n", "# v1\nb\n"]), "");
     let two_tables = pipes(["id,v,w\n1,a,2\n", "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n"]);
     assert_mentions(&Command::new("--csv", "").reading(two_tables).error(), &["differs"]);
