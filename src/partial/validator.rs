@@ -1,4 +1,8 @@
-//! Checking that partials are whole, distinct and alike, from lines that come in any order.
+//! Checks that the partial samples in a merge are complete, contain no shard twice, and were made
+//! with the same settings.
+//!
+//! `merge.rs` reports every line that it reads to a [`Validator`]. The lines of different partials
+//! can be mixed in any order, so completeness is checked only at the end of the input.
 
 use std::collections::BTreeMap;
 
@@ -7,28 +11,34 @@ use crate::columns::Header;
 use crate::message::{counted, quoted, shown};
 use crate::sampling::Replacement;
 
-/// Holds a few numbers for each shard, and no records.
+/// The state of the checks during a merge. It holds a few numbers for each shard, and no records.
 #[derive(Default)]
 pub struct Validator {
-    partials: BTreeMap<String, Account>,
-    /// The partial of the latest line, and its lines that are not yet in its account. Lines mostly
-    /// come in runs, so this saves looking the partial up for each.
-    run: (String, Totals),
-    /// Each shard, and the partial that it came in.
+    /// The lines seen and expected for each partial sample, by the partial's name.
+    partials: BTreeMap<String, PartialTotals>,
+    /// The name of the partial that the latest line belongs to, and the totals that have not yet
+    /// been added to its entry in `partials`. Consecutive lines usually belong to the same partial,
+    /// so this saves a lookup for most lines.
+    pending: (String, Totals),
+    /// Every shard seen so far, by name, with the name of the partial that listed it.
     members: BTreeMap<String, (Member, String)>,
-    /// The settings so far, and the partial to cite for them.
+    /// The settings that every further partial must match, and the name of the partial that they
+    /// were taken from, for error messages.
     settings: Option<(Settings, String)>,
-    /// Whether two headers have had the same names, but other lines that differ.
+    /// True if two partials' headers have the same column names but differ in other lines, such as
+    /// comments.
     pub headers_differ: bool,
 }
 
+/// The lines that have been read of one partial sample, and what its `head` line says to expect.
 #[derive(Default)]
-struct Account {
+struct PartialTotals {
     seen: Totals,
-    /// The head's `k` and totals.
-    promised: Option<(u64, Totals)>,
+    /// The `k` and the totals in the `head` line, or `None` until that line has been read.
+    expected: Option<(u64, Totals)>,
 }
 
+/// A number of lines, and the wrapping sum of their checksums.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Totals {
     lines: u64,
@@ -42,63 +52,76 @@ impl Totals {
     }
 }
 
+/// Formats a shard's name for an error message.
 fn shard(name: &str) -> String {
     format!("shard {}", quoted(name.as_bytes()))
 }
 
+/// Formats a sample size for an error message, as the option that asks for that size.
 fn size(k: u64) -> String {
     if k == u64::MAX { "-k all".into() } else { format!("-k {k}") }
 }
 
-const ONCE: &str = "give each shard its own name, and merge it once";
-const ALIKE: &str = "make all shards with the same options, from inputs of one layout";
+/// The advice that ends an error about a repeated shard.
+const DUPLICATE_ADVICE: &str = "give each shard a unique name, and merge each shard only once";
+/// The advice that ends an error about shards whose settings differ.
+const MISMATCH_ADVICE: &str =
+    "make all shards with the same options, from inputs that have the same columns";
+/// The advice that ends an error about missing or unexpected lines.
+const DAMAGE_ADVICE: &str = "copy its partial sample again, or rerun --shard";
 
 impl Validator {
-    /// Counts a line other than a head.
+    /// Adds a `shard` or `record` line to the totals of the partial that it belongs to.
     pub fn count(&mut self, partial: &str, checksum: u32) {
-        if self.run.0 != partial {
-            self.end_run();
-            self.run.0 = partial.into();
+        if self.pending.0 != partial {
+            self.flush_pending();
+            self.pending.0 = partial.into();
         }
-        self.run.1.add(Totals { lines: 1, checksums: checksum.into() });
+        self.pending.1.add(Totals { lines: 1, checksums: checksum.into() });
     }
 
-    fn end_run(&mut self) {
-        let (partial, totals) = std::mem::take(&mut self.run);
+    fn flush_pending(&mut self) {
+        let (partial, totals) = std::mem::take(&mut self.pending);
         if totals.lines > 0 {
-            self.account(&partial).seen.add(totals);
+            self.totals_of(&partial).seen.add(totals);
         }
     }
 
+    /// Registers a shard from a `shard` line. Fails if a shard of that name has already been seen.
     pub fn add_member(&mut self, partial: &str, member: Member) -> Result<(), String> {
         let name = member.shard.clone();
         let Some((_, earlier)) = self.members.insert(name.clone(), (member, partial.into())) else {
             return Ok(());
         };
+        // If either copy was in a partial with a different name, an earlier merge made that
+        // partial. Name it, so that the user can find the hidden copy.
         let merge = [partial, &earlier].into_iter().find(|&partial| partial != name);
         let within = merge
             .map_or(String::new(), |merge| format!(", once inside {}", quoted(merge.as_bytes())));
-        Err(format!("{} appears twice{within}; {ONCE}", shard(&name)))
+        Err(format!("{} appears twice{within}; {DUPLICATE_ADVICE}", shard(&name)))
     }
 
+    /// Registers a partial's `head` line. Fails if the partial already has one, or if its settings
+    /// differ from those of the earlier partials.
     pub fn add_head(&mut self, partial: &str, head: PartialHead) -> Result<(), String> {
         let PartialHead { k, lines, checksums, settings } = head;
-        if self.account(partial).promised.replace((k, Totals { lines, checksums })).is_some() {
-            return Err(format!("{} appears twice; {ONCE}", shard(partial)));
+        if self.totals_of(partial).expected.replace((k, Totals { lines, checksums })).is_some() {
+            return Err(format!("{} appears twice; {DUPLICATE_ADVICE}", shard(partial)));
         }
         if let Some((known, cited)) = &self.settings {
             if let Some([ours, theirs]) = difference(&settings, known) {
                 return Err(format!(
-                    "{} has {ours} but {} has {theirs}; {ALIKE}",
+                    "{} has {ours} but {} has {theirs}; {MISMATCH_ADVICE}",
                     shard(partial),
                     shard(cited)
                 ));
             }
             if let (Some(ours), Some(theirs)) = (&settings.shape, &known.shape) {
-                self.headers_differ |=
-                    ours.header != theirs.header && (ours.is_block() || theirs.is_block());
+                self.headers_differ |= ours.header != theirs.header
+                    && (ours.has_lines_besides_names() || theirs.has_lines_besides_names());
             }
-            // Headers may differ in spelling. The least is kept, so that order has no say.
+            // Matching headers can still differ in case or padding. Keep the one that sorts first,
+            // so that the output does not depend on the order of the partials.
             let spelling =
                 |settings: &Settings| settings.shape.as_ref().map(|shape| shape.header.clone());
             if settings.shape.is_none()
@@ -111,29 +134,34 @@ impl Validator {
         Ok(())
     }
 
-    /// Checks the totals. Returns the shards in order of name, and the settings if there were any.
+    /// Checks that every partial is complete and can supply the sample size. `wanted` is the `-k`
+    /// given to `--merge`; without it, all the partials must have the same `k`.
+    ///
+    /// Returns the shards sorted by name, and their common settings, which are `None` if there were
+    /// no partials.
     pub fn close(mut self, wanted: Option<u64>) -> Result<(Vec<Member>, Option<Settings>), String> {
-        self.end_run();
+        self.flush_pending();
         let mut first = None;
-        for (name, Account { seen, promised }) in &self.partials {
+        for (name, PartialTotals { seen, expected }) in &self.partials {
             let name = shard(name);
-            let Some((k, totals)) = *promised else {
-                return Err(format!("{name} is missing its head line; copy or make it again"));
+            let Some((k, totals)) = *expected else {
+                return Err(format!("{name} is missing its head line; {DAMAGE_ADVICE}"));
             };
             if *seen != totals {
                 let problem = match seen.lines.checked_sub(totals.lines) {
                     None => format!("is missing {}", counted(totals.lines - seen.lines, "line")),
-                    Some(0) => "has lines that are not its own".into(),
+                    Some(0) => "has lines that are not its own, according to its checksums".into(),
                     Some(extra) => format!("has {} too many", counted(extra, "line")),
                 };
-                return Err(format!("{name} {problem}; copy or make it again"));
+                return Err(format!("{name} {problem}; {DAMAGE_ADVICE}"));
             }
             let (first_k, first_name) = first.get_or_insert((k, name.clone()));
             match wanted {
                 Some(wanted) if wanted > k => {
                     let (k, wanted) = (size(k), size(wanted));
                     return Err(format!(
-                        "{name} was made with {k}, so it cannot give {wanted}; ask for no more"
+                        "{name} was made with {k}, so it cannot give {wanted}; \
+                         give --merge a smaller -k"
                     ));
                 }
                 None if k != *first_k => {
@@ -150,19 +178,20 @@ impl Validator {
         Ok((members, self.settings.map(|(settings, _)| settings)))
     }
 
-    fn account(&mut self, partial: &str) -> &mut Account {
+    fn totals_of(&mut self, partial: &str) -> &mut PartialTotals {
         self.partials.entry(partial.into()).or_default()
     }
 }
 
 impl InputShape {
-    /// Whether the header is more than a row of names.
-    fn is_block(&self) -> bool {
+    /// Returns true if the header is anything other than a single row of column names.
+    fn has_lines_besides_names(&self) -> bool {
         self.header.trim_ascii_end().contains(&b'\n') || self.names.iter().all(Vec::is_empty)
     }
 }
 
-/// The first thing in which two partials differ, as it is in each.
+/// Finds the first setting in which two partials differ, and describes its value in each of them
+/// for an error message. Returns `None` if the partials can be merged.
 fn difference(ours: &Settings, theirs: &Settings) -> Option<[String; 2]> {
     if ours.replacement != theirs.replacement {
         let flag = |settings: &Settings| {
