@@ -1,4 +1,8 @@
-//! What went wrong in reading, and where.
+//! The error type for reading: what went wrong, in which input and on which line.
+//!
+//! Every stage of reading reports errors and warnings as an [`Error`]. Users of the library see its
+//! [`ErrorKind`] and its message. The command line also looks at its [`Cause`], to add advice about
+//! flags.
 
 use std::{fmt, io};
 
@@ -6,12 +10,13 @@ use super::problem::{Fault, Problem};
 use crate::input::Unreadable;
 use crate::message::Name;
 
-/// Something wrong with an input, or in doubt about it, with its position.
+/// An error or a warning about an input, with the input's name and the line number.
 ///
 /// It prints as `sales.csv:12: weight "n/a" in column 3 (price) is not a number`.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
+/// The contents of an [`Error`]. They are boxed to keep every `Result` small.
 #[derive(Debug)]
 struct Details {
     input: Option<Name>,
@@ -19,9 +24,12 @@ struct Details {
     cause: Cause,
 }
 
+/// The underlying reason for an [`Error`].
 #[derive(Debug)]
 pub enum Cause {
+    /// The text was read, and something in it is wrong or ambiguous.
     Text(Problem),
+    /// The input could not be read, decompressed or decoded.
     Bytes(io::Error),
 }
 
@@ -29,21 +37,23 @@ pub enum Cause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The input could not be opened or read, or changed meanwhile.
+    /// The input could not be opened or read, or it changed while it was being read.
     Io,
-    /// It is not text that can be unpacked and decoded.
+    /// The input could not be decompressed, or could not be decoded as text.
     Undecodable,
-    /// Its records cannot be told apart: a quote is never closed, say, or a record is too long.
+    /// The input cannot be split into records. For example, a quote is never closed, or a record is
+    /// too long.
     Malformed,
-    /// It has no such column as was asked for.
+    /// A requested column is not in the input, or its name matches more than one column.
     NoSuchColumn,
-    /// One record lacks the column, or has no usable weight in it.
+    /// One record cannot be used. For example, it lacks a requested column, or its weight is
+    /// invalid.
     BadRecord,
-    /// Its header or columns differ from those of the first input.
+    /// The input's header or columns differ from those of the first input.
     Mismatch,
-    /// It can be read in more than one way.
+    /// The input can be interpreted in more than one way.
     Ambiguous,
-    /// Some lines or records were left out. This is only ever a warning.
+    /// Some lines or records were skipped. This kind is always a warning, never a failure.
     Omitted,
 }
 
@@ -57,7 +67,7 @@ impl Error {
         Self(Box::new(Details { input: Some(input.clone()), line, cause: Cause::Bytes(error) }))
     }
 
-    /// What kind of error this is.
+    /// Returns the kind of this error.
     pub fn kind(&self) -> ErrorKind {
         use Problem::*;
         match &self.0.cause {
@@ -115,17 +125,19 @@ impl Error {
         }
     }
 
-    /// The name of the input, unless this is about them all. It is escaped for printing.
+    /// Returns the name of the input, escaped for printing, or `None` if the error is about all the
+    /// inputs together.
     pub fn input(&self) -> Option<&str> {
         self.0.input.as_ref().map(Name::as_str)
     }
 
-    /// The line of that input, counting from 1, if this is about one.
+    /// Returns the line number in the input, counting from 1, if the error is about a particular
+    /// line.
     pub fn line(&self) -> Option<u64> {
         self.0.line
     }
 
-    /// The error that the system, or the caller's own reader, gave.
+    /// Returns the underlying I/O error, if the operating system or the caller's own reader failed.
     pub fn io_error(&self) -> Option<&io::Error> {
         match self.cause() {
             Cause::Bytes(error) if Unreadable::within(error).is_none() => Some(error),
@@ -155,7 +167,8 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl Fault {
-    /// The error that this is, in a text that starts on `first_line` of `input`.
+    /// Converts this fault to an [`Error`], given that the text in which it was found starts on
+    /// line `first_line` of `input`.
     pub fn in_input(self, input: &Name, first_line: u64) -> Error {
         Error::new(Some(input), Some(first_line + self.line), self.problem)
     }

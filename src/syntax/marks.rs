@@ -1,10 +1,14 @@
 //! The bytes that give text its structure: line ends, separators, quotes and comment prefixes.
+//!
+//! `detect` chooses a value of each type for an input, and `framing` combines them into the dialect
+//! that its scanners follow.
 
 use std::fmt;
 
 use memchr::memchr_iter;
 
-/// A few bytes that start a line. They include no line end.
+/// The bytes that start a comment line, such as `#`. They must not include a line end. They are
+/// stored inline so that a dialect can be `Copy`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Prefix {
     bytes: [u8; Self::LONGEST],
@@ -12,8 +16,10 @@ pub struct Prefix {
 }
 
 impl Prefix {
+    /// The maximum length of a prefix in bytes. With the length byte, a prefix occupies 16 bytes.
     pub const LONGEST: usize = 15;
 
+    /// Returns `None` if `text` is empty or longer than [`Self::LONGEST`].
     pub const fn new(text: &[u8]) -> Option<Self> {
         if text.is_empty() || text.len() > Self::LONGEST {
             return None;
@@ -27,27 +33,31 @@ impl Prefix {
         &self.bytes[..usize::from(self.length)]
     }
 
-    /// Whether `text` starts with this prefix.
+    /// Returns true if `text` starts with this prefix.
     pub fn starts(&self, text: &[u8]) -> bool {
         text.starts_with(self.bytes())
     }
 }
 
+/// The bytes that end a line in an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LineEnd {
     /// LF or CRLF ends a line.
     Lf,
-    /// Reads as `Lf` does, but an unfinished last line gets CRLF.
+    /// LF or CRLF ends a line, as with `Lf`. The difference is that CRLF is appended to a last line
+    /// that has no line end.
     CrLf,
     /// CR ends a line, and so do LF and CRLF.
     Cr,
-    /// CR was taken to end lines only because no LF was seen, so an LF is an error.
+    /// CR ends a line. This was guessed only because no LF had been seen, so a later LF is an
+    /// error.
     CrOnly,
+    /// A NUL byte ends a line, as `-z` asks.
     Nul,
 }
 
 impl LineEnd {
-    /// The byte that usually ends a line.
+    /// Returns the byte that scanners search for to find the end of a line.
     pub fn terminator(self) -> u8 {
         match self {
             Self::Lf | Self::CrLf => b'\n',
@@ -60,7 +70,7 @@ impl LineEnd {
         matches!(self, Self::Cr | Self::CrOnly)
     }
 
-    /// The number of line ends in `text`.
+    /// Returns the number of line ends in `text`. A CRLF counts as one.
     pub fn count(self, text: &[u8]) -> u64 {
         let mut count = memchr_iter(self.terminator(), text).count();
         if self.is_cr() {
@@ -69,12 +79,13 @@ impl LineEnd {
         count as u64
     }
 
-    /// Whether the last line of `text` has its line end.
+    /// Returns true if `text` ends with a line end.
     pub fn is_finished(self, text: &[u8]) -> bool {
         text.ends_with(&[self.terminator()]) || (self.is_cr() && text.ends_with(b"\n"))
     }
 
-    /// What the last line of `text` needs in order to be finished.
+    /// Returns the bytes to append so that `text` ends with a line end. The result is empty if it
+    /// already does.
     pub fn missing_from(self, text: &[u8]) -> &'static [u8] {
         match self {
             _ if self.is_finished(text) => b"",
@@ -85,12 +96,12 @@ impl LineEnd {
         }
     }
 
-    /// Ends the last line of `text`, if it is unfinished.
+    /// Appends a line end to `text`, unless it already ends with one.
     pub fn complete(self, text: &mut Vec<u8>) {
         text.extend_from_slice(self.missing_from(text));
     }
 
-    /// `record` without its line end.
+    /// Returns `record` without its final line end.
     #[inline]
     pub fn strip(self, record: &[u8]) -> &[u8] {
         if self == Self::Nul {
@@ -101,10 +112,11 @@ impl LineEnd {
     }
 }
 
+/// The delimiter between the fields of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separator {
     Byte(u8),
-    /// Runs of spaces and tabs, as in awk.
+    /// Any run of spaces and tabs separates two fields, as in awk.
     Blanks,
 }
 
@@ -112,7 +124,7 @@ impl Separator {
     pub const COMMA: Self = Self::Byte(b',');
     pub const TAB: Self = Self::Byte(b'\t');
 
-    /// A byte that separates two fields.
+    /// Returns the separator as a single byte, which is a space for `Blanks`.
     pub fn byte(self) -> u8 {
         match self {
             Self::Byte(byte) => byte,
@@ -120,6 +132,7 @@ impl Separator {
         }
     }
 
+    /// Returns true if `byte` separates fields.
     pub fn includes(self, byte: u8) -> bool {
         byte == self.byte() || (self == Self::Blanks && byte == b'\t')
     }
@@ -135,24 +148,29 @@ impl fmt::Display for Separator {
     }
 }
 
+/// How double quotes in an input are interpreted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quoting {
-    /// A quote at the start of a field opens it.
+    /// A quote at the start of a field opens a quoted field, which may contain separators and line
+    /// breaks.
     Csv(Escape),
+    /// Quotes are ordinary bytes.
     None,
-    /// As `None`, but only because the head showed no quoting. A later row may say otherwise.
+    /// Quotes are ordinary bytes, but this was only guessed because the start of the input had no
+    /// quoted fields. A later field that leaves a quote unclosed gets a note.
     NoneSeen,
 }
 
 impl Quoting {
     pub const STANDARD: Self = Self::Csv(Escape::Doubled);
 
-    /// Whether quotes are more than ordinary bytes.
+    /// Returns true if quotes enclose fields, and false if they are ordinary bytes.
     pub fn counts(self) -> bool {
         matches!(self, Self::Csv(_))
     }
 
-    /// The bytes at which a quoted field may end or be interrupted.
+    /// Returns the two bytes to search for inside a quoted field: the quote and the escape byte.
+    /// Without backslash escapes, both are the quote.
     pub fn special_bytes(self) -> (u8, u8) {
         (QUOTE, if self == Self::Csv(Escape::Backslash) { BACKSLASH } else { QUOTE })
     }
@@ -161,12 +179,14 @@ impl Quoting {
 /// How a quote is written inside a quoted field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Escape {
-    /// As `""`.
+    /// A quote is written as `""`.
     Doubled,
-    /// As `\"`, with `\\` for a backslash. `""` is read too, since some writers mix the two.
+    /// A quote is written as `\"`, and a backslash as `\\`. `""` is accepted too, because some
+    /// programs mix the two styles.
     Backslash,
 }
 
 pub const BACKSLASH: u8 = b'\\';
 pub const QUOTE: u8 = b'"';
+/// The marker that opens and closes a Markdown code block.
 pub const FENCE: &[u8] = b"```";

@@ -1,41 +1,50 @@
-//! Numbers as people write them: quoted, padded, grouped, with either decimal mark.
+//! Parses numbers as people write them: quoted, padded, with thousands separators, and with either
+//! a decimal point or a decimal comma.
+//!
+//! `columns` calls [`weight`] to read weights and costs. `detect` uses the other functions to
+//! distinguish a header from data, and to work out which decimal mark an input uses.
 
 use crate::sampling::Weight;
 
-/// What is known of an input's decimal mark.
+/// What is known about an input's decimal mark.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Decimal {
     Point,
     Comma,
-    /// Nothing: `1.250` is read as programs write it, and a comma is refused.
+    /// The mark is not known. `1.250` is read with a decimal point, as programs write it, and any
+    /// number with a comma is rejected.
     #[default]
     Unknown,
-    /// Nothing, in a kind of file that often has decimal commas. `1.250` is refused as well.
+    /// The mark is not known, and the input is of a kind that often has decimal commas, such as a
+    /// table separated by semicolons. Numbers with a comma are rejected, and so is `1.250`, which
+    /// could mean 1250.
     Doubtful,
 }
 
-/// Why a field is no weight.
+/// The reason why a field cannot be used as a weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unusable {
     Empty,
     NotANumber,
     Negative,
     OutOfRange,
-    /// Its marks can be read two ways.
+    /// The value depends on which mark is the decimal one, as in `1,250`.
     Ambiguous,
-    /// It is a number only with a decimal mark other than the one in force.
+    /// The field is a valid number only with a different decimal mark from the one in use.
     OtherConvention,
 }
 
 impl Unusable {
-    /// Whether the number may be good, and only wants its decimal mark stated. Skipping such records
-    /// would drop all the weights of one size.
+    /// Returns true if the number may be valid once the user states the decimal mark. `--skip-bad`
+    /// must not skip such records: it would drop, for example, every weight of 1,000 or more, and
+    /// bias the sample.
     pub fn is_undecided(self, decimal: Decimal) -> bool {
         matches!(decimal, Decimal::Unknown | Decimal::Doubtful)
             && matches!(self, Self::Ambiguous | Self::OtherConvention)
     }
 }
 
+/// Parses `field` as a weight, which must be finite and not negative.
 pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
     let text = bare(field);
     if text.is_empty() {
@@ -53,16 +62,19 @@ pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
     let Some(value) = value else {
         return Err(if is_number(text) { Unusable::OtherConvention } else { Unusable::NotANumber });
     };
+    // A nonzero number such as `1e-999` underflows to 0. Reject it, because a record of weight 0
+    // would silently never be drawn.
     let mantissa = text.iter().take_while(|byte| !matches!(byte, b'e' | b'E'));
-    let vanished = value == 0.0 && mantissa.clone().any(|byte| matches!(byte, b'1'..=b'9'));
+    let underflowed = value == 0.0 && mantissa.clone().any(|byte| matches!(byte, b'1'..=b'9'));
     match Weight::new(value) {
-        Ok(weight) if !vanished => Ok(weight),
+        Ok(weight) if !underflowed => Ok(weight),
         _ if value.is_sign_negative() => Err(Unusable::Negative),
         _ => Err(Unusable::OutOfRange),
     }
 }
 
-/// A short cut to [`weight`], for a count with nothing but spaces before it.
+/// A fast path for [`weight`], for a field of up to nine digits after optional spaces. Nine digits
+/// always fit in a `u32`. Returns `None` for any other field.
 #[inline(always)]
 pub fn whole_weight(field: &[u8]) -> Option<Weight> {
     let digits = &field[field.iter().position(|&byte| byte != b' ')?..];
@@ -71,17 +83,18 @@ pub fn whole_weight(field: &[u8]) -> Option<Weight> {
     (digits.len() <= 9).then(|| digits.iter().try_fold(0, digit))?.map(Weight::from)
 }
 
-/// Whether `field` is a number under either convention.
+/// Returns true if `field` is a number with either a decimal point or a decimal comma.
 pub fn is_number(field: &[u8]) -> bool {
     value(field).is_some()
 }
 
-/// The value of `field` with a decimal point, or failing that with a decimal comma.
+/// Parses `field` with a decimal point or, if that fails, with a decimal comma.
 pub fn value(field: &[u8]) -> Option<f64> {
     [b'.', b','].into_iter().find_map(|mark| read(bare(field), mark))
 }
 
-/// Whether `field` could name a column: it is no number, quantity or stand-in for one.
+/// Returns true if `field` could be a column's name. Numbers, quantities such as `$5`, and
+/// placeholders for missing numbers such as `NA` could not.
 pub fn is_word(field: &[u8]) -> bool {
     const STAND_INS: [&str; 10] =
         ["", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"];
@@ -92,7 +105,8 @@ pub fn is_word(field: &[u8]) -> bool {
         && !STAND_INS.iter().any(|word| unsigned.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-/// Digits with a currency sign or a short unit, as in `$5`, `4.0K` and `12%`.
+/// Returns true if `text` is digits with a currency sign or a short unit, as in `$5`, `4.0K` and
+/// `12%`.
 fn is_quantity(text: &[u8]) -> bool {
     let signs = ["$", "€", "£", "¥"].map(str::as_bytes);
     let text = signs.iter().find_map(|sign| text.strip_prefix(*sign)).unwrap_or(text);
@@ -102,7 +116,8 @@ fn is_quantity(text: &[u8]) -> bool {
         && (signs.contains(&unit) || (unit.len() <= 2 && !unit.iter().any(u8::is_ascii_digit)))
 }
 
-/// The convention that `field` proves, if it is a number under only one.
+/// Returns the decimal mark that `field` must be using, if it is a valid number with only one of
+/// the two marks.
 pub fn convention_shown(field: &[u8]) -> Option<Decimal> {
     match (read(bare(field), b'.'), read(bare(field), b',')) {
         (Some(_), None) => Some(Decimal::Point),
@@ -111,7 +126,7 @@ pub fn convention_shown(field: &[u8]) -> Option<Decimal> {
     }
 }
 
-/// `field` without padding or quotes.
+/// Returns `field` without its surrounding whitespace and quotes.
 pub fn bare(field: &[u8]) -> &[u8] {
     match trim(field) {
         [b'"', inner @ .., b'"'] => trim(inner),
@@ -119,16 +134,18 @@ pub fn bare(field: &[u8]) -> &[u8] {
     }
 }
 
+/// Removes ASCII whitespace, and then one no-break space, from each end of `text`.
 fn trim(text: &[u8]) -> &[u8] {
     let (text, no_break_space) = (text.trim_ascii(), "\u{a0}".as_bytes());
     let text = text.strip_prefix(no_break_space).unwrap_or(text);
     text.strip_suffix(no_break_space).unwrap_or(text)
 }
 
-/// The value of `text` if `mark` is the decimal mark.
+/// Parses `text` as a number whose decimal mark is `mark`.
 fn read(text: &[u8], mark: u8) -> Option<f64> {
     let sign = usize::from(matches!(text.first()?, b'+' | b'-'));
-    // This also keeps out the words that the float parser takes for numbers.
+    // Require a digit or the mark after the sign. This also rejects `inf` and `nan`, which the
+    // float parser would accept.
     text.get(sign).filter(|&&first| first.is_ascii_digit() || first == mark)?;
     if mark == b'.'
         && let Ok(value) = fast_float2::parse(text)
@@ -146,8 +163,10 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     fast_float2::parse(plain).ok()
 }
 
-/// The digits of a whole number, which may be grouped by one kind of thousands mark.
+/// Returns the digits of the integer `whole` without its thousands separators. Returns `None` if
+/// the separators are of different kinds or in the wrong places.
 fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
+    // The last four are the curly apostrophe and the no-break, thin and narrow no-break spaces.
     const MARKS: [&str; 8] = [",", ".", " ", "'", "\u{2019}", "\u{a0}", "\u{2009}", "\u{202f}"];
     let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let (first, mut rest) = whole.split_at(digits(whole));
@@ -155,7 +174,7 @@ fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
     if rest.is_empty() {
         return Some(number);
     }
-    // The lone byte is a no-break space in legacy code pages.
+    // The single byte 0xA0 is a no-break space in legacy encodings such as Windows-1252.
     let mark =
         MARKS.map(str::as_bytes).into_iter().chain([&b"\xa0"[..]]).find(|m| rest.starts_with(m))?;
     if !matches!(first, [b'1'..=b'9', more @ ..] if more.len() < 3) {
@@ -164,7 +183,8 @@ fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
     while !rest.is_empty() {
         let after_mark = rest.strip_prefix(mark)?;
         let (group, after) = after_mark.split_at(digits(after_mark));
-        let lakhs = mark == b"," && group.len() == 2 && !after.is_empty(); // As in 12,50,000.
+        // The Indian style has groups of two digits before the last group, as in 12,50,000.
+        let lakhs = mark == b"," && group.len() == 2 && !after.is_empty();
         if group.len() != 3 && !lakhs {
             return None;
         }
@@ -181,7 +201,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn weights_are_read_or_refused() {
+    fn weights_are_parsed_or_rejected_with_a_reason() {
         let cases = [
             ("12", Unknown, Ok(12.0)),
             (" \"+1.5e3\" ", Unknown, Ok(1500.0)),

@@ -1,30 +1,34 @@
-//! Everything that can be wrong with an input's text, or in doubt about it.
+//! Everything that can be wrong or ambiguous in an input's text, with the message for each case.
 //!
-//! The words here say what the matter is, and any remedy that lies outside the program. They name no
-//! flags: the command line adds that advice.
+//! The stages of reading create a [`Problem`], and [`Error`](super::Error) prints it after the
+//! input's name and line. A message says what is wrong, and gives any remedy that lies outside the
+//! program. It names no flags, because the library prints it too. `cli/advice.rs` appends the
+//! advice about flags.
 
 use super::marks::{LineEnd, Quoting, Separator};
 use super::number::{Decimal, Unusable};
 use crate::message::counted;
 
-/// A problem, and where it is.
+/// A problem and its line within a piece of text, from code that does not know where that text is
+/// in the input.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
-    /// An offset from the first line of the text that was being looked at.
+    /// The line of the problem, counting from 0 at the first line of the text that was examined.
     pub line: u64,
     pub problem: Problem,
 }
 
 impl Fault {
-    /// The same fault in a text that has `lines` more on top.
+    /// Returns this fault with its line number increased by `lines`, to account for earlier text.
     pub fn after(self, lines: u64) -> Self {
         Self { line: self.line + lines, ..self }
     }
 }
 
+/// The subject of an error or a warning about an input's text.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Problem {
-    // Records that cannot be told apart.
+    // Text that cannot be split into records.
     #[error("record is longer than {0} bytes")]
     TooLong(usize),
     #[error("a quote opened here is never closed")]
@@ -39,11 +43,14 @@ pub enum Problem {
     ShortRecord { found: u64, wanted: u64 },
     #[error("found no record within the maximum record size")]
     NoRecord,
+    /// Holds the format's name and the character that starts its records.
     #[error("a {0} record should start here, but the line does not begin with {1}")]
     NoRecordStart(&'static str, char),
+    /// Holds the keyword of the line that should end the header, such as ARFF's `@data`.
     #[error("the header has no {0} line to end it")]
     UnendedHeader(&'static str),
-    /// What a format has to say of a text that breaks its rules, with the remedy.
+    /// The text breaks the rules of its format. The format supplies the whole message, including
+    /// the remedy.
     #[error("{0}")]
     Malformed(String),
 
@@ -57,7 +64,7 @@ pub enum Problem {
     #[error("{flaw}")]
     BadRecord { flaw: RecordFlaw, may_be_comment: bool },
 
-    // Inputs that do not agree, with each other or with themselves.
+    // Inputs that are inconsistent with each other, or that change during the run.
     #[error("header {ours} differs from the first input's {theirs}")]
     OtherHeader { ours: String, theirs: String },
     #[error(
@@ -74,6 +81,8 @@ pub enum Problem {
          sample the files separately to keep those lines"
     )]
     OtherBlock,
+    /// Sampling of a live pipe started before detection was finished. Holds the settings that would
+    /// have read the input correctly.
     #[error(
         "the layout was guessed from the first lines, and later lines show that the guess was wrong"
     )]
@@ -89,15 +98,15 @@ pub enum Problem {
     )]
     LatePreamble,
 
-    // Doubts. Each text is that of a row, quoted for a message.
+    // Text that can be read in more than one way. Each `String` here is a row, already quoted.
     #[error("has carriage returns (CR) that may be line ends, but were read as ordinary text")]
     LineEnd,
-    /// `None` stands for a single column.
+    /// Two separators fit equally well. `None` means reading each row as a single column.
     #[error("the separator could be {} or {}, and they give different columns", or_none(*.0), or_none(*.1))]
     Separator(Option<Separator>, Option<Separator>),
     #[error("has quoted text with blanks in it, which was split into separate columns")]
     QuotedWords,
-    /// With the quote that the field opens with.
+    /// Holds the quote character that opens the field, which is `"` or `'`.
     #[error("a field seems to continue on the next line, but its quotes do not follow CSV's rules")]
     TornField(u8),
     #[error(
@@ -109,7 +118,7 @@ pub enum Problem {
     OpenQuote,
     #[error("a field's quotes do not pair up, so the record was ended at the line break")]
     UnpairedQuotes,
-    /// With the number of lines from the row to the table.
+    /// `lines` is the number of lines from the possible title down to the start of the table.
     #[error("cannot tell whether {text} is a title or part of the table")]
     Title { text: String, lines: u64 },
     #[error("found no table within the limit of {lines} comment lines or {} MiB of comments", bytes >> 20)]
@@ -118,7 +127,7 @@ pub enum Problem {
     PinnedHeader(String),
     #[error("{0} may be a header, but was read as a record")]
     SampledHeader(String),
-    /// With the number of lines that the header would then have.
+    /// `lines` is the number of lines that the header would have if it included this row.
     #[error("{text} may be a second header row or a row of units, but was read as a record")]
     SecondHeader { text: String, lines: u64 },
     #[error(
@@ -139,7 +148,7 @@ pub enum Problem {
     #[error("the last row looks like a total, and was kept as a record")]
     Total,
 
-    // Reports of what was left out.
+    // Notes about lines and records that were skipped.
     #[error("skipped {}, starting with {text}", counted(*count, "title line"))]
     Skipped { text: String, count: u64 },
     #[error("skipped {}", counted(*.0, "empty row"))]
@@ -165,7 +174,7 @@ pub enum KnownColumns {
     Described(String),
 }
 
-/// What a number in a record is read for.
+/// The purpose of a number that is read from a record: a weight for `-w`, or a cost for `--budget`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum NumberRole {
     #[error("weight")]
@@ -174,7 +183,7 @@ pub enum NumberRole {
     Cost,
 }
 
-/// Why one record cannot be used.
+/// The reason why one record cannot be used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RecordFlaw {
     #[error("record has {} but the header has {header}", counted(*fields as u64, "field"))]
@@ -183,9 +192,10 @@ pub enum RecordFlaw {
         "record has {fields} fields but the header has {header}; quote any field that contains the separator"
     )]
     Long { fields: usize, header: usize },
+    /// Holds a phrase from the format's reader that completes the sentence "record …".
     #[error("record {0}")]
     Unreadable(&'static str),
-    /// With the number of fields, if the record is a table's row.
+    /// The record lacks a column. `fields` is its number of fields, if it is a row of a table.
     #[error("record has {}no {column}", fields.map(|n| counted(n as u64, "field") + ", so ").unwrap_or_default())]
     Missing { column: String, fields: Option<usize> },
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
@@ -193,17 +203,19 @@ pub enum RecordFlaw {
 }
 
 impl RecordFlaw {
+    /// Returns true if the record may be valid once the user states the decimal mark.
     pub fn is_undecided(&self) -> bool {
         matches!(self, Self::Number { why, decimal, .. } if why.is_undecided(*decimal))
     }
 }
 
-/// A part of a layout that could have been stated, and was guessed wrong.
+/// A setting that detection guessed wrongly, with its correct value. The command line turns each
+/// one into the flag that the user should give.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Setting {
     Format(&'static str),
     LineEnd(LineEnd),
-    /// `None` if it is known only that the guess was wrong.
+    /// Holds `None` if the guess is known to be wrong but the correct separator is not known.
     Separator(Option<Separator>),
     Quoting(Quoting),
     Skip(u64),
@@ -217,6 +229,7 @@ fn or_none(separator: Option<Separator>) -> String {
     separator.map_or("none".into(), |separator| separator.to_string())
 }
 
+/// Returns the end of the message about an unusable number, such as "is negative".
 fn reason(why: Unusable, decimal: Decimal) -> &'static str {
     match (why, decimal) {
         (Unusable::Empty, _) => "is empty",
@@ -231,7 +244,7 @@ fn reason(why: Unusable, decimal: Decimal) -> &'static str {
             "is not valid when the decimal mark is a comma"
         }
         (Unusable::OtherConvention, _) => {
-            "has a comma, but the first records do not show which decimal mark is used"
+            "depends on the decimal mark, which the first records do not show"
         }
     }
 }
