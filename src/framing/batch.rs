@@ -1,4 +1,8 @@
-//! A run of whole records whose place in the input is known.
+//! A batch: a run of whole records, together with their position in the input.
+//!
+//! The read loop in `scan` makes a [`Batch`] once a chunk has been split and its records have been
+//! numbered. Later stages use the batch to get a record's bytes, fields or line number, without
+//! needing to know which form the [`Index`] has.
 
 use std::ops::Range;
 
@@ -11,28 +15,37 @@ use super::row::Row;
 use super::words;
 use crate::syntax::{QUOTE, Quoting};
 
+/// A point in the stream of inputs, as a record number and a line number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
-    /// Records before this point, in all inputs. Headers, titles and empty rows do not count.
+    /// The number of records before this point, counting earlier inputs too. Headers, titles and
+    /// empty rows are not counted.
     pub record: u64,
-    /// The line number in this input, from 1.
+    /// The line number within the current input, counting from 1.
     pub line: u64,
 }
 
+/// A run of whole records: their text, the index that locates them, and where they are in the
+/// input.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
+    /// The text that `index` describes. Bytes after `index.length` are not part of the batch.
     pub text: &'a [u8],
     pub index: &'a Index,
     pub dialect: &'a Dialect,
+    /// The position at the start of `text`.
     pub first: Position,
     pub isa: Isa,
 }
 
 impl<'a> Batch<'a> {
+    /// Returns the range of record numbers in this batch. Records are numbered from 0 across all
+    /// inputs.
     pub fn numbers(&self) -> Range<u64> {
         self.first.record..self.first.record + self.index.records as u64
     }
 
+    /// Returns a cursor that looks up each record's bytes by record number.
     pub fn records(&self) -> RecordCursor<'a> {
         RecordCursor {
             text: self.text,
@@ -41,6 +54,7 @@ impl<'a> Batch<'a> {
         }
     }
 
+    /// Returns a cursor that looks up the line on which each record starts.
     pub fn lines(&self) -> StartLines<'a> {
         StartLines {
             batch: *self,
@@ -50,7 +64,9 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Visits the text of all records but those `left_out`, whose numbers rise, in few pieces.
+    /// Calls `visit` with the text of every record except those numbered in `left_out`, which must
+    /// be in ascending order. If the batch has no comments or empty rows, adjacent records are
+    /// passed as one slice, to make fewer calls.
     pub fn try_pieces_without<E>(
         &self,
         left_out: &[u64],
@@ -77,7 +93,8 @@ impl<'a> Batch<'a> {
         visit(&self.text[start..self.index.length])
     }
 
-    /// Visits each record with its number. A row has at least its first `fields` fields.
+    /// Calls `visit` with each record and its number. Each row is split into at least its first
+    /// `fields` fields, or all of its fields if it has fewer.
     #[inline(always)]
     pub fn try_rows<E>(
         &self,
@@ -87,7 +104,7 @@ impl<'a> Batch<'a> {
         let Self { text, dialect, .. } = *self;
         let (mut cursor, mut found) = (self.index.cursor(self.isa), Vec::new());
         let grid = self.index.grid();
-        // With one call of `visit`, the compiler is willing to put it inside the loop.
+        // `visit` is called in only one place, so that the compiler inlines it into the loop.
         for (place, number) in self.numbers().enumerate() {
             let span = cursor.span(place);
             let field_ends = match grid {
@@ -104,13 +121,14 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    /// The span of a record without its last line end.
+    /// Returns the byte range of the record at `span` without its final line end.
     #[inline(always)]
     pub(super) fn content(&self, span: Range<usize>) -> Range<usize> {
         span.start..span.start + self.dialect.line_end.strip(&self.text[span]).len()
     }
 
-    /// Where each record has the field in `column`, if the records form a grid that wide.
+    /// Returns the byte range of field `column` in each record. Returns `None` unless the index is
+    /// a grid (all records have the same number of fields) that includes this column.
     #[inline(always)]
     pub fn column(
         &self,
@@ -121,21 +139,25 @@ impl<'a> Batch<'a> {
             (self.text, column + 1 == width && self.dialect.terminator() == b'\n');
         Some((0..self.index.records).map(move |place| {
             let field = place * width + column;
+            // A field starts one byte after the previous field ends. For the batch's first field,
+            // the subtraction wraps, `get` fails, and the start is 0.
             let start = grid.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
             let end = grid[field] as usize;
+            // In the last column, leave out the CR of a CRLF.
             start..end - usize::from(is_last && text[start..end].ends_with(b"\r"))
         }))
     }
 
-    /// Lists where each record has the word in `column`, for fields that are separated by blanks.
-    /// Returns nothing if a record has too few words.
+    /// Fills `spans` with the byte range of field `column` in each record, for input whose fields
+    /// are separated by blanks. Returns `None` if a record has too few fields.
     #[inline]
     pub fn find_words(&self, column: usize, spans: &mut Vec<Range<u32>>) -> Option<()> {
         self.isa.run(FindColumn { batch: self, column, spans })
     }
 
-    /// The first line with a field that would go on into the next line if its quotes were read
-    /// another way.
+    /// Returns the number of the first line with a field that opens a quote and does not close it.
+    /// Under other quoting rules that field would continue on the next line, so the caller warns
+    /// about it.
     pub fn line_with_open_quote(&self) -> Option<u64> {
         let dialect = self.dialect;
         if dialect.quoting != Quoting::NoneSeen {
@@ -151,7 +173,7 @@ impl<'a> Batch<'a> {
         memchr_iter(QUOTE, text).find(is_open).map(|offset| self.line_at(offset))
     }
 
-    /// The line on which one of this batch's rows starts.
+    /// Returns the number of the line on which `row` starts. The row must belong to this batch.
     pub fn line_of(&self, row: &Row<'_>) -> u64 {
         self.line_at(row.start)
     }
@@ -161,7 +183,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Gives a batch's records by number, in rising order.
+/// Looks up a batch's records by record number. The numbers must be asked for in ascending order.
 pub struct RecordCursor<'a> {
     text: &'a [u8],
     first: u64,
@@ -175,16 +197,19 @@ impl<'a> RecordCursor<'a> {
     }
 }
 
-/// Gives the lines on which a batch's records start, by number, in rising order.
+/// Looks up the line on which each of a batch's records starts. The record numbers must be asked
+/// for in ascending order.
 pub struct StartLines<'a> {
     batch: Batch<'a>,
     cursor: Cursor<'a>,
-    /// The last start that was asked for, and its line.
+    /// The byte offset of the record that was looked up last. Counting line ends resumes here.
     offset: usize,
+    /// The line number at `offset`.
     line: u64,
 }
 
 impl StartLines<'_> {
+    /// Returns the line on which record `number` starts.
     pub fn of(&mut self, number: u64) -> u64 {
         let Batch { text, dialect, first, .. } = self.batch;
         let start = self.cursor.span((number - first.record) as usize).start;
@@ -194,7 +219,8 @@ impl StartLines<'_> {
     }
 }
 
-/// Lists where each record has the word in `column`. Yields nothing if one has none.
+/// The kernel behind [`Batch::find_words`]. It lists the byte range of each record, then narrows
+/// each range to the word in `column`. Its output is `None` if a record has too few words.
 struct FindColumn<'a> {
     batch: &'a Batch<'a>,
     column: usize,

@@ -1,4 +1,8 @@
-//! Finding the end of a line, or of a table's row, whose quoted fields may hold line breaks.
+//! The exact scanner for single lines and for table rows, whose quoted fields may contain line
+//! breaks.
+//!
+//! [`Scanner`](super::Scanner) calls this module unless the dialect groups lines by a rule. The
+//! result is the length and kind of one row, or an error about its quotes or its size.
 
 use memchr::{memchr2, memchr3};
 
@@ -6,17 +10,22 @@ use super::dialect::Dialect;
 use super::span::{RowKind, Sequel, Span, past_line_end};
 use crate::syntax::{Fault, LineEnd, Problem, QUOTE};
 
+/// The state of the search for the end of one row. The search can resume when more text arrives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Delimited {
-    /// All before this offset has been passed.
+    /// The offset at which the search resumes. All earlier bytes have been examined.
     position: usize,
-    /// Where the quote opened, while `position` is inside a quoted field.
+    /// The offset of the opening quote, while `position` is inside a quoted field.
     open_quote: Option<usize>,
+    /// True if the row has a quoted field, and so may span several lines.
     has_quotes: bool,
+    /// True if the row has a quote in the middle of a field.
     has_odd_quote: bool,
 }
 
 impl Delimited {
+    /// Finds the row at the start of `text`, or returns `None` if more text is needed. A row longer
+    /// than `limit` bytes is an error.
     pub fn next_row(
         &mut self,
         dialect: &Dialect,
@@ -24,8 +33,9 @@ impl Delimited {
         sequel: Sequel,
         limit: usize,
     ) -> Result<Option<Span>, Fault> {
-        // The outcome must not depend on how much text there is past the limit. Two bytes are the
-        // most that it takes to tell where a line or a field ends.
+        // The result must not depend on how much text happens to be buffered beyond the limit, so
+        // look at only two more bytes. Two bytes of lookahead always decide where a line or a field
+        // ends.
         let seen = &text[..text.len().min(limit.saturating_add(2))];
         let is_cut = seen.len() == limit.saturating_add(2);
         let is_comment = dialect.starts_comment(text);
@@ -50,6 +60,7 @@ impl Delimited {
         Ok(Some(Span { length, lines: 1 + breaks, kind }))
     }
 
+    /// Returns the offset just after the row's line end, or `None` if more text is needed.
     fn end(
         &mut self,
         dialect: &Dialect,
@@ -58,12 +69,15 @@ impl Delimited {
         is_comment: bool,
     ) -> Result<Option<usize>, Fault> {
         let terminator = dialect.terminator();
+        // `memchr3` always searches for three bytes. A byte that does not matter here is replaced
+        // by the terminator.
         let quote = if dialect.quoting.counts() && !is_comment { QUOTE } else { terminator };
         let line_feed = if dialect.line_end.is_cr() { b'\n' } else { terminator };
+        // An earlier call may have opened a quote before the whole comment prefix had arrived.
         self.open_quote.take_if(|_| is_comment);
         loop {
             if let Some(opened) = self.open_quote
-                && !self.pass_quoted(dialect, text, sequel, opened)?
+                && !self.skip_quoted(dialect, text, sequel, opened)?
             {
                 return Ok(None);
             }
@@ -85,8 +99,9 @@ impl Delimited {
         }
     }
 
-    /// Moves past the closing quote of the field that `opened`, and returns whether it could.
-    fn pass_quoted(
+    /// Advances past the closing quote of the field whose opening quote is at offset `opened`.
+    /// Returns false if more text is needed to find the closing quote.
+    fn skip_quoted(
         &mut self,
         dialect: &Dialect,
         text: &[u8],
@@ -105,14 +120,16 @@ impl Delimited {
                 [QUOTE, next, ..] if next != QUOTE => {
                     dialect.separator.includes(next) || dialect.line_end.is_finished(&[next])
                 }
-                // A doubled quote, or a backslash and what it escapes.
+                // Skip both bytes of a doubled quote, or of a backslash and the byte that it
+                // escapes.
                 _ => {
                     self.position = text.len().min(self.position + 2);
                     continue;
                 }
             };
             let lines = || dialect.line_end.count(&text[opened..self.position]);
-            // Two stray quotes on different lines would otherwise swallow the rows between.
+            // A quote that spans lines and closes in the middle of a field is an error. Otherwise,
+            // two stray quotes on different lines would merge all the rows between them into one.
             if !ends_field && lines() > 0 {
                 let problem = Problem::StrayQuote(lines());
                 return Err(quote_fault(dialect.line_end, &text[..opened], problem));
@@ -131,6 +148,8 @@ impl Delimited {
         }
     }
 
+    /// Returns the error for a row that exceeds `limit`. If a quote has stayed open across a line
+    /// end, the error names the quote, which is the likely cause.
     fn too_long(&self, dialect: &Dialect, text: &[u8], limit: usize) -> Fault {
         match self.open_quote {
             Some(opened) if dialect.line_end.count(&text[opened..]) > 0 => {
@@ -142,7 +161,8 @@ impl Delimited {
     }
 }
 
-/// A fault in the quote that comes after the text `before`.
+/// Returns `problem` positioned at the line of a quote. `before` is the row's text up to that
+/// quote.
 fn quote_fault(line_end: LineEnd, before: &[u8], problem: Problem) -> Fault {
     Fault { line: line_end.count(before), problem }
 }

@@ -1,4 +1,7 @@
-//! How an input marks off its records and fields.
+//! The dialect of an input: the rules that separate its records and its fields.
+//!
+//! `detect` works out a [`Dialect`] from the flags and the start of the input. Every scanner in
+//! this folder then follows it.
 
 use std::fmt;
 use std::num::NonZeroU64;
@@ -9,27 +12,32 @@ use super::line_rule::{LineRule, LineSettings};
 use super::span::{RowKind, Span};
 use crate::syntax::{FENCE, LineEnd, Prefix, Quoting, Separator};
 
+/// The rules for splitting one input into records, and its records into fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
     pub framing: Framing,
     pub line_end: LineEnd,
     pub separator: Separator,
     pub quoting: Quoting,
-    /// A line that starts with this, where a record could start, is no record.
+    /// The prefix of comment lines. A line with this prefix is a comment only where a record could
+    /// start, and not in the middle of a record.
     pub comment: Option<Prefix>,
 }
 
+/// How lines are grouped into records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
-    /// So many lines make a record, whatever they hold.
+    /// Every record has this number of lines, whatever the lines contain.
     Lines(NonZeroU64),
-    /// Empty rows are not records.
+    /// Each row of a table is a record, except that empty rows are skipped.
     Table,
-    /// A table inside a Markdown code fence, whose closing line is not a record either.
+    /// A table inside a Markdown code fence. Empty rows and the fence's closing line are skipped.
     FencedTable,
+    /// A [`LineRule`] decides which lines form a record, as for FASTA or paragraphs.
     Grouped(RuleRef),
 }
 
+/// A reference to a [`LineRule`] that can be compared. Two rules are equal if their names are.
 #[derive(Clone, Copy, Debug)]
 pub struct RuleRef(pub &'static dyn LineRule);
 
@@ -48,7 +56,8 @@ impl Framing {
         matches!(self, Self::Table | Self::FencedTable)
     }
 
-    /// How lines are grouped, unless a record is a single line or a table's row.
+    /// Returns the rule that groups lines into records, or `None` for plain single lines and
+    /// tables.
     #[inline]
     pub fn rule(&self) -> Option<&dyn LineRule> {
         match self {
@@ -60,7 +69,7 @@ impl Framing {
 }
 
 impl Dialect {
-    /// Regular CSV with this separator.
+    /// Returns the dialect of standard CSV with the given separator.
     pub fn csv(separator: Separator) -> Self {
         Self {
             framing: Framing::Table,
@@ -71,8 +80,9 @@ impl Dialect {
         }
     }
 
+    /// Returns true if fields are separated by blanks and quotes are ordinary text. The fast paths
+    /// in `words.rs` need both conditions.
     #[inline]
-    /// Whether fields are separated by blanks, and quotes are only text.
     pub fn has_bare_words(&self) -> bool {
         self.separator == Separator::Blanks && !self.quoting.counts()
     }
@@ -81,7 +91,8 @@ impl Dialect {
         self.comment.as_ref().is_some_and(|prefix| prefix.starts(text))
     }
 
-    /// Whether a line of `text` may be a comment.
+    /// Returns true if some line of `text` starts with the first byte of the comment prefix. This
+    /// is a quick test that can give false positives.
     pub(super) fn may_have_comment(&self, text: &[u8]) -> bool {
         self.comment.is_some_and(|prefix| {
             let mut marked = memchr_iter(prefix.bytes()[0], text);
@@ -89,7 +100,7 @@ impl Dialect {
         })
     }
 
-    /// The settings that a [`LineRule`] needs, for records of at most `max_record` bytes.
+    /// Returns the settings that a [`LineRule`] needs, for records of at most `max_record` bytes.
     #[inline]
     pub(super) fn line_settings(&self, max_record: usize) -> LineSettings {
         LineSettings { line_end: self.line_end, comment: self.comment, max_record }
@@ -99,7 +110,8 @@ impl Dialect {
         self.line_end.terminator()
     }
 
-    /// Gives the last row of an input the line end, and any empty line, that it lacks.
+    /// Appends a line end to the last row of an input, if the row lacks one. If the format's
+    /// records end in an empty line, as paragraphs do, a missing empty line is appended too.
     pub fn complete(&self, row: &mut Vec<u8>, span: Span) {
         self.line_end.complete(row);
         let ends_empty = || {
@@ -114,13 +126,14 @@ impl Dialect {
         }
     }
 
-    /// Whether `row` is one that a table passes over.
+    /// Returns true if the input is a table and `row` contains only blanks and separators.
     pub(super) fn is_empty_row(&self, row: &[u8]) -> bool {
         let filler = [b' ', b'\t', b'\r', self.separator.byte()];
         self.framing.is_table() && self.line_end.strip(row).iter().all(|byte| filler.contains(byte))
     }
 
-    /// Whether `comment` is a line that is left out as a matter of course.
+    /// Returns true if the skipped line `comment` is normal for this kind of input, so that the
+    /// user needs no note about it. An example is the line that closes a code fence.
     pub fn is_routine(&self, comment: &[u8]) -> bool {
         match self.framing.rule() {
             Some(rule) => self.starts_comment(comment) || rule.is_routine(comment),

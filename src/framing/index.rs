@@ -1,4 +1,8 @@
-//! Where the records are in a stretch of text.
+//! The index of a buffer of text: where each of its records begins and ends.
+//!
+//! A [`Splitter`](super::Splitter) fills in the [`Index`], and a [`Batch`](super::Batch) reads it.
+//! Each scanner stores the positions in the form that it can produce fastest: a list of byte
+//! ranges, a bitmap of record ends, or a grid of field ends. A [`Cursor`] reads any of the three.
 
 use std::ops::Range;
 
@@ -6,42 +10,53 @@ use super::lanes::{Isa, Kernel, Lanes, WIDTH};
 use super::span::{RowKind, Span};
 use crate::syntax::Fault;
 
-/// The whole records at the start of some text. Its buffers are reused from chunk to chunk.
+/// The positions of the whole records at the start of a buffer. An index is reused from chunk to
+/// chunk, to avoid allocating.
 #[derive(Debug, Default)]
 pub struct Index {
-    /// Which of the next three fields are in use. The others hold whatever an earlier chunk left.
+    /// Which of `ends`, `spans` and `field_ends` are valid. The others may hold stale data from an
+    /// earlier chunk.
     pub(super) form: Form,
-    /// A bit for each byte that ends a record, from the low bit of the first word on. Exactly
-    /// `records` are set, and none at or after `length`.
+    /// A bitmap of the bytes that end a record: bit `i` of word `w` stands for byte `64 * w + i`.
+    /// Exactly `records` bits are set, all of them before `length`.
     pub(super) ends: Vec<u64>,
-    /// One for each record, in order, with its line end. Empty rows and comments lie between them.
+    /// The byte range of each record, including its line end, in order. Empty rows and comments
+    /// leave gaps between the ranges.
     pub(super) spans: Vec<Range<usize>>,
-    /// The offset of the byte after each field, in order. Only the first `records × width` count.
+    /// The offset of the separator or line end after each field, in order. Only the first `records
+    /// × width` entries are valid.
     pub(super) field_ends: Vec<u32>,
     pub records: usize,
-    /// The bytes and lines up to the end of the last whole row, which need not be a record.
+    /// The number of bytes up to the end of the last whole row, which may be a comment or an empty
+    /// row.
     pub length: usize,
+    /// The number of lines in the first `length` bytes.
     pub lines: u64,
     pub empty_rows: EmptyRows,
-    /// The comment lines, and the line that closes a code fence.
+    /// The byte ranges of comment lines, and of the line that closes a code fence.
     pub comments: Vec<Range<usize>>,
-    /// Where the first record starts that may have been cut off at a quoted line break.
+    /// The offset of the first record that leaves a quote unclosed. Such a record may have been cut
+    /// short at a line break that belongs inside a field.
     pub open_quote: Option<usize>,
-    /// What stopped the splitting at `length`, if it was not the end of the text.
+    /// The error that stopped the splitting at `length`, or `None` if the text ran out.
     pub fault: Option<Fault>,
 }
 
+/// The form in which an [`Index`] stores the positions of its records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Form {
-    /// `spans` lists the records.
+    /// `spans` lists the byte range of each record.
     #[default]
     Spans,
-    /// The records follow one another, and `ends` marks them.
+    /// The records are contiguous, and the bitmap `ends` marks the last byte of each.
     Bits,
-    /// As `Bits`. Also, every record has `width` fields, and `field_ends` lists them.
+    /// The records are contiguous and all have `width` fields. `field_ends` lists the end of every
+    /// field, and the bitmap `ends` is valid too.
     Grid { width: usize },
 }
 
+/// Counts of the empty rows that were skipped. Empty rows after the last record are counted
+/// separately, because they are harmless and need no note.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct EmptyRows {
     pub before_a_record: u64,
@@ -49,7 +64,8 @@ pub struct EmptyRows {
 }
 
 impl EmptyRows {
-    /// Notes that a record follows those counted so far.
+    /// Moves the count in `at_the_end` to `before_a_record`. Call this when another record is
+    /// found.
     pub fn close(&mut self) {
         self.before_a_record += std::mem::take(&mut self.at_the_end);
     }
@@ -66,7 +82,8 @@ impl Index {
         self.fault = None;
     }
 
-    /// Adds the row that comes next. Its `length` includes any line end that had to be supplied.
+    /// Appends the next row to the index. `length` can exceed `span.length`, because it includes
+    /// any line end that was added to an unterminated last row.
     #[inline]
     pub(super) fn add_row(&mut self, length: usize, span: Span) {
         let place = self.length..self.length + length;
@@ -83,13 +100,15 @@ impl Index {
         self.lines += span.lines;
     }
 
-    /// The number of fields in a record and where each field ends, if all records have as many.
+    /// Returns the number of fields per record and the end offset of every field, if the index is
+    /// in the form [`Form::Grid`].
     pub fn grid(&self) -> Option<(usize, &[u32])> {
         let Form::Grid { width } = self.form else { return None };
         Some((width, &self.field_ends[..self.records * width]))
     }
 
-    /// Whether the records are all that there is up to `length`.
+    /// Returns true if the first `length` bytes contain only records, with no comments or empty
+    /// rows.
     pub fn is_unbroken(&self) -> bool {
         self.form != Form::Spans
             || (self.comments.is_empty() && self.empty_rows == EmptyRows::default())
@@ -106,13 +125,16 @@ impl Index {
         }
     }
 
-    /// Lists the span of every record. Unlike a [`Cursor`], this has no branch on their lengths.
+    /// Fills `spans` with the byte range of every record. This is faster than a [`Cursor`] when all
+    /// records are needed, because it has no branch that depends on a record's length.
     #[inline(always)]
     pub fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
         spans.clear();
         if self.form == Form::Spans {
             return spans.extend(self.spans.iter().map(|span| span.start as u32..span.end as u32));
         }
+        // The first record starts at 0, and each later one starts one byte after a set bit.
+        // `positions` needs `WIDTH` spare entries to write into.
         let (mut starts, mut listed) = (vec![0; 1 + self.records + WIDTH], 1);
         for (word, &ends) in self.ends.iter().enumerate() {
             let Some(room) = starts[listed..].first_chunk_mut() else { break };
@@ -122,6 +144,7 @@ impl Index {
         spans.extend(starts[..listed].windows(2).map(|pair| pair[0]..pair[1]));
     }
 
+    /// Returns the byte range of the last record, if there is one.
     pub fn last(&self) -> Option<Range<usize>> {
         if self.form == Form::Spans {
             return self.spans.last().cloned();
@@ -132,7 +155,8 @@ impl Index {
     }
 }
 
-/// The offset just past the last marked byte, leaving out the bits of `ignored` in the last word.
+/// Returns the offset just after the last byte that is set in the bitmap `marks`, or 0 if no bit is
+/// set. The bits of `ignored` are treated as clear in the bitmap's last word.
 pub(super) fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
     let mut words = marks.iter().enumerate().rev();
     let found = words.find_map(|(index, word)| {
@@ -142,19 +166,23 @@ pub(super) fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
     found.unwrap_or(0)
 }
 
-/// Finds records by their place in the index, moving only forward.
+/// Finds the byte range of a record from its position in the index. A cursor only moves forward.
 pub struct Cursor<'a> {
     index: &'a Index,
     isa: Isa,
-    /// The place and the offset of the first record not yet passed.
+    /// The position in the index of the first record that the cursor has not passed.
     next: usize,
+    /// The byte offset at which record `next` starts.
     start: usize,
-    /// The current word of `ends`, less the bits already passed.
+    /// The index of the current word in the bitmap `ends`.
     word: usize,
+    /// The current word of the bitmap, with the bits of records already passed cleared.
     bits: u64,
 }
 
 impl Cursor<'_> {
+    /// Returns the byte range of the record at position `place` in the index, counting from 0.
+    /// `place` must be greater than in the previous call.
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
         let past_field = |fields: usize| self.index.field_ends[fields - 1] as usize + 1;
@@ -167,16 +195,17 @@ impl Cursor<'_> {
             Form::Bits => {}
         }
         if place > self.next {
-            self.isa.run(Skip { count: place - self.next, cursor: self });
+            self.isa.run(SkipRecords { count: place - self.next, cursor: self });
         }
         self.next = place + 1;
         let start = self.start;
-        self.pass_one();
+        self.skip_one();
         start..self.start
     }
 
+    /// Advances past one record, by finding the next set bit in the bitmap and clearing it.
     #[inline(always)]
-    fn pass_one(&mut self) {
+    fn skip_one(&mut self) {
         while self.bits == 0 {
             self.word += 1;
             self.bits = self.index.ends[self.word];
@@ -186,13 +215,14 @@ impl Cursor<'_> {
     }
 }
 
-/// Passes `count` records. It is a kernel for the sake of the instruction that counts bits.
-struct Skip<'a, 'b> {
+/// Advances a cursor past `count` records, skipping whole words of the bitmap by counting their set
+/// bits. This is a [`Kernel`] only so that it is compiled with the POPCNT instruction.
+struct SkipRecords<'a, 'b> {
     count: usize,
     cursor: &'a mut Cursor<'b>,
 }
 
-impl Kernel for Skip<'_, '_> {
+impl Kernel for SkipRecords<'_, '_> {
     type Output = ();
 
     #[inline(always)]
@@ -206,7 +236,7 @@ impl Kernel for Skip<'_, '_> {
         }
         (cursor.word, cursor.bits) = (word, bits);
         for _ in 0..count {
-            cursor.pass_one();
+            cursor.skip_one();
         }
     }
 }

@@ -1,36 +1,52 @@
-//! Comparing 64 bytes at a time, in each instruction set.
+//! The SIMD operations that the vector scans use, implemented once for each instruction set.
+//!
+//! A scan loads text in blocks of 64 bytes and compares each block with a byte, such as a newline.
+//! The result is a mask: a `u64` whose bit `i` is set if byte `i` matched. The rest of the scan is
+//! integer arithmetic on masks. Shifting a mask left by one moves each bit to the following byte,
+//! and `mask & (mask - 1)` clears the bit of the earliest match.
+//!
+//! A scan is written once, as a [`Kernel`] that is generic over [`Lanes`]. [`Isa::run`] calls the
+//! copy that was compiled for an instruction set that this processor has.
 #![allow(unsafe_code)]
 
 use wide::u8x16;
 
+/// The number of bytes in a block, which is also the number of bits in a mask.
 pub const WIDTH: usize = 64;
 
-/// The few operations that the vector scans need. In a mask, bit `i` stands for byte `i`.
+/// The operations that the vector scans need. In a mask, bit `i` stands for byte `i` of a block.
 pub trait Lanes: Copy {
+    /// A block of 64 bytes, held in vector registers.
     type Block: Copy;
 
     fn load(self, bytes: &[u8; WIDTH]) -> Self::Block;
 
+    /// Returns the mask of the bytes in `block` that equal `byte`.
     fn equal(self, block: Self::Block, byte: u8) -> u64;
 
+    /// Returns the mask of the bytes in `block` that are less than or equal to `byte`.
     fn at_most(self, block: Self::Block, byte: u8) -> u64;
 
-    /// Each bit of the result is the parity of the bits up to and including it.
+    /// Returns a mask whose bit `i` is the XOR of bits 0 to `i` of `mask`. Given a mask of quotes,
+    /// the result covers each opening quote and the text after it, up to but not including the
+    /// closing quote.
     #[inline(always)]
     fn prefix_xor(self, mask: u64) -> u64 {
         [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |mask, shift| mask ^ (mask << shift))
     }
 
-    /// The place of the set bit that has `earlier` set bits below it.
+    /// Returns the index of the set bit of `mask` that has `earlier` set bits below it.
     #[inline(always)]
     fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
         (0..earlier).fold(mask, |mask, _| mask & mask.wrapping_sub(1)).trailing_zeros()
     }
 
-    /// Writes `base + i` for each set bit `i` to the start of `out`, and may scribble on the rest.
+    /// Writes `base + i` to the start of `out` for each set bit `i` of `mask`, in ascending order.
+    /// The remaining entries of `out` may be overwritten with meaningless values.
     #[inline(always)]
     fn positions(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
-        // Whole batches, so that the branch seldom depends on the exact count.
+        // Write eight entries at a time, even if fewer bits remain. The loop's exit then rarely
+        // depends on the exact number of bits, so the processor predicts it well.
         for batch in out.as_chunks_mut::<8>().0 {
             for position in batch {
                 *position = base + mask.trailing_zeros();
@@ -43,14 +59,15 @@ pub trait Lanes: Copy {
     }
 }
 
-/// Work that is compiled once for each instruction set. `run` must be `#[inline(always)]`.
+/// A computation that is compiled once for each instruction set. `run` must be `#[inline(always)]`,
+/// or it would be compiled without the instruction set's features.
 pub trait Kernel {
     type Output;
 
     fn run(self, lanes: impl Lanes) -> Self::Output;
 }
 
-/// An instruction set that this processor has.
+/// An instruction set architecture (ISA) extension that this processor is known to support.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
     /// SSE2 on x86-64 and NEON on aarch64.
@@ -62,7 +79,7 @@ pub enum Isa {
 }
 
 impl Isa {
-    /// Slowest first.
+    /// Returns the instruction sets that this processor supports, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let extensions =
@@ -76,6 +93,7 @@ impl Isa {
         Self::available().last().unwrap_or(Self::Baseline)
     }
 
+    /// Runs the copy of `kernel` that was compiled for this instruction set.
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {
             Self::Baseline => kernel.run(Baseline),
@@ -89,10 +107,12 @@ impl Isa {
     }
 }
 
+/// The portable implementation of [`Lanes`], which handles a block as four vectors of 16 bytes.
 #[derive(Clone, Copy)]
 struct Baseline;
 
 impl Baseline {
+    /// Joins the comparison results for the four quarters of a block into one 64-bit mask.
     #[inline(always)]
     fn mask(quarters: [u8x16; 4]) -> u64 {
         quarters.iter().rev().fold(0, |mask, quarter| mask << 16 | u64::from(quarter.to_bitmask()))
@@ -114,6 +134,7 @@ impl Lanes for Baseline {
 
     #[inline(always)]
     fn at_most(self, block: Self::Block, byte: u8) -> u64 {
+        // `x <= byte` exactly when `min(x, byte) == x`. SSE2 has no unsigned comparison of bytes.
         Self::mask(block.map(|quarter| quarter.min(u8x16::splat(byte)).simd_eq(quarter)))
     }
 }
@@ -124,7 +145,8 @@ mod x86 {
 
     use super::{Kernel, Lanes, WIDTH};
 
-    /// Proof that the processor has AVX2, BMI1, BMI2, POPCNT and PCLMULQDQ.
+    /// A token that can be created only if the processor has AVX2, BMI1, BMI2, POPCNT and
+    /// PCLMULQDQ. Holding one makes it safe to use those instructions.
     #[derive(Clone, Copy, Debug)]
     pub struct Avx2(());
 
@@ -143,6 +165,7 @@ mod x86 {
             kernel.run(self)
         }
 
+        /// Returns the mask of the positions at which blocks `a` and `b` have the same byte.
         #[inline(always)]
         fn same(self, a: [__m256i; 2], b: [__m256i; 2]) -> u64 {
             // SAFETY: `self` proves AVX2.
@@ -171,6 +194,7 @@ mod x86 {
             self.same(block, [unsafe { _mm256_set1_epi8(byte as i8) }; 2])
         }
 
+        /// Uses the fact that `x <= byte` exactly when `min(x, byte) == x`.
         #[inline(always)]
         fn at_most(self, block: Self::Block, byte: u8) -> u64 {
             // SAFETY: `self` proves AVX2.
@@ -181,12 +205,14 @@ mod x86 {
             self.same(block, capped)
         }
 
+        /// Uses PDEP, which moves bit `n` of its first operand to the `n`th set bit of `mask`.
         #[inline(always)]
         fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
             // SAFETY: `self` proves BMI2.
             unsafe { _pdep_u64(1 << earlier, mask) }.trailing_zeros()
         }
 
+        /// Uses a carry-less multiplication by all ones, which XORs every left shift of `mask`.
         #[inline(always)]
         fn prefix_xor(self, mask: u64) -> u64 {
             // SAFETY: `self` proves PCLMULQDQ.
@@ -197,8 +223,9 @@ mod x86 {
         }
     }
 
-    /// Proof of all that [`Avx2`] proves, and of AVX-512 F, BW and VBMI2. Requiring VBMI2 also
-    /// rules out the early processors that slow down when they use 512-bit registers.
+    /// A token that can be created only if the processor has all the features of [`Avx2`], and also
+    /// AVX-512 F, BW and VBMI2. Requiring VBMI2 also rules out the early processors that slow down
+    /// when they use 512-bit registers.
     #[derive(Clone, Copy, Debug)]
     pub struct Avx512(Avx2);
 
@@ -248,6 +275,9 @@ mod x86 {
             self.0.prefix_xor(mask)
         }
 
+        /// Uses a compress instruction to pick the set bits' offsets out of the bytes 0 to 63, then
+        /// widens them to `u32`. One register holds 16 results, so a mask with more set bits falls
+        /// back to the loop.
         #[inline(always)]
         fn positions(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
             if mask.count_ones() > 16 {

@@ -1,4 +1,7 @@
 //! The [`LineRule`] for records of a fixed number of lines, which `--lines-per-record` asks for.
+//!
+//! The rule is implemented on the line count itself, which a [`Dialect`](super::Dialect) holds. The
+//! FASTQ format shares this module's test for the start of a read.
 
 use std::num::NonZeroU64;
 
@@ -7,7 +10,7 @@ use memchr::memchr_iter;
 use super::line_rule::{LineRule, Role, SoFar};
 use crate::syntax::Problem;
 
-/// `-L`: so many lines, whatever they hold.
+/// The rule for `-L N`: every N lines form one record, whatever they contain.
 impl LineRule for NonZeroU64 {
     fn name(&self) -> String {
         format!("records of {self} lines")
@@ -18,7 +21,8 @@ impl LineRule for NonZeroU64 {
         Ok(if so_far.lines + 1 == self.get() { Role::Ends } else { Role::Continues })
     }
 
-    /// Nothing marks a start, but records of four lines are nearly always FASTQ.
+    /// These records have no marker at their start. Records of four lines are nearly always FASTQ,
+    /// though, so the guess for FASTQ is used for them.
     fn is_likely_start(&self, _: &[u8], text: &[u8]) -> bool {
         self.get() == 4 && is_likely_fastq_start(text)
     }
@@ -32,8 +36,9 @@ impl LineRule for NonZeroU64 {
     }
 }
 
-/// Whether `text` probably starts with a FASTQ read. A line of qualities may start with `@` too, but
-/// the second line after it never starts with `+`.
+/// Returns true if `text` probably starts with a FASTQ read: its first line starts with `@` and its
+/// third with `+`. A line of quality scores can also start with `@`, but the line two below it is a
+/// sequence, which never starts with `+`.
 pub fn is_likely_fastq_start(text: &[u8]) -> bool {
     let third = || memchr_iter(b'\n', text).nth(1).and_then(|end| text.get(end + 1));
     text.starts_with(b"@") && third() == Some(&b'+')

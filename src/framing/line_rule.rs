@@ -1,4 +1,9 @@
-//! Records that are groups of whole lines. A [`LineRule`] says which lines go together.
+//! Finds records that are groups of whole lines, such as FASTQ reads or paragraphs.
+//!
+//! Each such format, in `formats`, implements [`LineRule`] to say which lines belong together. This
+//! module applies the rule in two ways. [`LineRule::index`] is the fast path, which works from a
+//! list of line ends that a vector scan has found. [`LineGroup`] is the exact scanner, which finds
+//! one record at a time and can resume when more text arrives.
 
 use std::fmt::Debug;
 
@@ -8,70 +13,78 @@ use super::index::Index;
 use super::span::{RowKind, Sequel, Span, past_line_end};
 use crate::syntax::{Fault, LineEnd, Prefix, Problem};
 
-/// The most bytes in a record, unless the user or the format says otherwise.
+/// The maximum size of a record in bytes, unless the user or the format sets another limit.
 pub const LONGEST_RECORD: usize = 256 << 20;
 
-/// All that must be known about an input, besides its [`LineRule`], to group its lines.
+/// The settings of an input that are needed, besides its [`LineRule`], to group its lines.
 #[derive(Clone, Copy, Debug)]
 pub struct LineSettings {
     pub line_end: LineEnd,
     /// A line with this prefix is a comment if it stands where a record could start.
     pub comment: Option<Prefix>,
-    /// The most bytes in a record.
+    /// The maximum size of a record in bytes.
     pub max_record: usize,
 }
 
-/// A way of framing records. Its first three methods are all that a format has to give.
+/// A rule for grouping lines into records. A format must implement the first three methods, and the
+/// others have defaults.
 pub trait LineRule: Debug + Sync {
-    /// What the records are, as in `FASTA records`. Rules with the same name are the same.
+    /// Describes the records, as in `FASTA records`. Two rules with the same name are treated as
+    /// equal.
     fn name(&self) -> String;
 
-    /// The part that `line`, given without its line end, plays in the record that `so_far` describes.
-    /// The error says what is wrong with the line, and the remedy.
+    /// Returns the role of `line` in the current record, whose earlier lines `so_far` describes.
+    /// `line` has no line end. An error says what is wrong with the line and how to fix it.
     fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem>;
 
-    /// Whether a record probably starts with `text`, which comes after the line `previous`. Threads
-    /// use this to start in the middle of an input, and a wrong answer costs only time.
+    /// Guesses whether a record begins at the start of `text`, given the line `previous` before it.
+    /// Threads use the guess to start in the middle of an input. The guess is checked later, so a
+    /// wrong answer costs only time.
     fn is_likely_start(&self, previous: &[u8], text: &[u8]) -> bool;
 
-    /// The number of lines in every record, if that is fixed.
+    /// Returns the number of lines in every record, if that number is fixed.
     fn line_count(&self) -> Option<u64> {
         None
     }
 
-    /// A byte such that a line starts a record just if it starts with that, if there is one. Then any
-    /// other line must continue a record. Records are found sooner with it.
+    /// Returns the byte that begins the first line of every record, such as `>` in FASTA, if the
+    /// format has one. Every line that begins with this byte must start a record, and every other
+    /// line must continue one. A faster scan is used for a rule that has such a byte.
     fn opener(&self) -> Option<u8> {
         None
     }
 
-    /// Checks that the input may end after `lines` lines of a record.
+    /// Returns an error if the input may not end when the last record has only this many lines.
     fn at_end_of_input(&self, _lines: u64) -> Result<(), Problem> {
         Ok(())
     }
 
-    /// Whether a record's last line is empty. An input's last record is given one if it has none.
+    /// Returns true if every record ends in an empty line, as a paragraph does. If the input's last
+    /// record lacks that line, one is added.
     fn ends_in_empty_line(&self) -> bool {
         false
     }
 
-    /// Whether a line with the role of a comment is one whose loss needs no note.
+    /// Returns true if this comment line is normal for the format, so that skipping it needs no
+    /// note.
     fn is_routine(&self, _comment: &[u8]) -> bool {
         false
     }
 
-    /// Whether a line with the role of a comment is one by which a header names columns.
+    /// Returns true if this comment line is a header line that names columns, like `#CHROM` in VCF.
+    /// Such a line among the records may be the start of a second file with different columns.
     fn names_columns(&self, _comment: &[u8]) -> bool {
         false
     }
 
-    /// The default for `--max-record-size`.
+    /// Returns the default for `--max-record-size`.
     fn longest_record(&self) -> usize {
         LONGEST_RECORD
     }
 
-    /// Adds to `index` the rows of `text`, whose line ends are listed in `ends`. It stops short of
-    /// anything wrong. Being a method, it is compiled for each rule with `role` inside it.
+    /// Adds the rows of `text` to `index`, given the offsets of its line ends in `ends`. At the
+    /// first error, it stores the error in `index` and stops. This is a trait method so that it is
+    /// compiled separately for each rule, with `role` inlined.
     fn index(&self, settings: &LineSettings, text: &[u8], ends: &[u32], index: &mut Index) {
         let mut line = add_plain_records(self, settings, text, ends, index).unwrap_or(0);
         let mut group = LineGroup::default();
@@ -82,7 +95,8 @@ pub trait LineRule: Debug + Sync {
                 Ok(Some(span)) => {
                     index.add_row(span.length, span);
                     group = LineGroup::default();
-                    // A line that starts the next record is looked at again.
+                    // If the row ended before this line, the line starts the next row, so do not
+                    // advance.
                     line += usize::from(span.length == row.len());
                 }
                 Err(fault) => return index.fault = Some(fault.after(index.lines)),
@@ -91,8 +105,12 @@ pub trait LineRule: Debug + Sync {
     }
 }
 
-/// Starts `index` with records of a fixed number of lines, for as long as there is nothing else, and
-/// returns how many lines they take. Each line's place in its record is known when this is compiled.
+/// The fast path for rules with a fixed number of lines per record. Fills the empty `index` with
+/// records up to the first comment, empty row or error, and returns the number of lines used.
+/// Returns `None` if the fast path does not apply.
+///
+/// The line count is a constant for most rules, so the compiler can unroll the inner loop and
+/// specialise `role` for each line of a record.
 #[inline(always)]
 fn add_plain_records<R: LineRule + ?Sized>(
     rule: &R,
@@ -124,37 +142,46 @@ fn add_plain_records<R: LineRule + ?Sized>(
     Some(index.records * count)
 }
 
+/// The role of one line in the record that is being read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// More lines may follow in this record.
+    /// The line belongs to the record, and more lines may follow.
     Continues,
+    /// The line is the last line of the record.
     Ends,
-    /// The record ended before this line. Never the role of a first line.
+    /// The record ended before this line, which starts the next one. A record's first line never
+    /// has this role.
     StartsNext,
-    /// These two are no part of a record, and only ever the role of a first line.
+    /// The line is a comment between records. Only allowed where a record could start.
     Comment,
+    /// The line is an empty line between records. Only allowed where a record could start.
     Empty,
 }
 
-/// What a rule knows of the record that it is in.
+/// The state that a [`LineRule`] keeps about the record that is being read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SoFar {
-    /// The lines before this one.
+    /// The number of lines in the record before the current line.
     pub lines: u64,
-    /// For the rule's own use. Zero at the start of a record.
+    /// A value that the rule may use to remember something between lines. It is zero at the start
+    /// of each record.
     pub memo: usize,
 }
 
+/// The state of the search for the end of one record of several lines. The search can resume when
+/// more text arrives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LineGroup {
     so_far: SoFar,
-    /// The length of the lines that are known to be in the record.
+    /// The total length in bytes of the lines that are known to be in the record.
     length: usize,
-    /// No line end lies between `length` and this offset.
+    /// The offset at which the search for a line end resumes. There is no line end between `length`
+    /// and this offset.
     searched: usize,
 }
 
 impl LineGroup {
+    /// Finds the row at the start of `text`, or returns `None` if more text is needed.
     pub fn next_row(
         &mut self,
         rule: &dyn LineRule,
@@ -175,7 +202,8 @@ impl LineGroup {
         Ok(Some(Span { length: self.length, lines, kind: RowKind::Record }))
     }
 
-    /// Where the next line ends, if it is whole.
+    /// Returns the offset just after the next line, or `None` if `text` has no further complete
+    /// line.
     fn line_end(
         &mut self,
         line_end: LineEnd,
@@ -200,7 +228,8 @@ impl LineGroup {
         }
     }
 
-    /// Takes in the last line of `text`, which starts where the record does.
+    /// Processes one more line. `text` runs from the start of the record to the end of that line.
+    /// Returns the row once it is complete.
     #[inline(always)]
     fn add_line<R: LineRule + ?Sized>(
         &mut self,
@@ -237,8 +266,10 @@ impl LineGroup {
     }
 }
 
-/// Where the first record to start after the first line of `chunk` probably does.
+/// Guesses the offset of the first record that starts in `chunk`. The chunk's first line is never
+/// chosen, because the chunk may begin in the middle of it.
 pub fn guess_start(rule: &dyn LineRule, line_end: LineEnd, chunk: &[u8]) -> Option<usize> {
+    // If records have N lines, one must start within N lines. Try at most 17 lines in that case.
     let most = rule.line_count().map_or(usize::MAX, |count| count.min(16) as usize + 1);
     let mut previous = 0;
     memchr::memchr_iter(line_end.terminator(), chunk).take(most).map(|end| end + 1).find(|&start| {

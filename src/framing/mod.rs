@@ -1,9 +1,12 @@
 //! Finds where records and their fields begin and end in a buffer of text.
 //!
 //! A [`Dialect`] says how the text is laid out. A [`Splitter`] follows it to build an [`Index`] of
-//! the records, with a vector scan where the text is regular and an exact [`Scanner`] where it is
-//! not. The folders above see the result as a [`Batch`] of [`Row`]s. This folder does no input or
-//! output, and does not know what a field means.
+//! the records, with a vector (SIMD) scan where the text is regular and an exact [`Scanner`] where
+//! it is not. The folders above see the result as a [`Batch`] of [`Row`]s. This folder does no
+//! input or output, and does not know what a field means.
+//!
+//! In this folder, a "row" is anything that a scanner can find next: a record, a comment line or an
+//! empty row.
 
 mod batch;
 mod delimited;

@@ -1,4 +1,8 @@
-//! The fields of one record.
+//! Splits one record into fields, and removes the quotes from a field's value.
+//!
+//! `columns` reads weights and keys through [`Row`], and `detect` uses the free functions on the
+//! rows at the start of an input. The code here is the simple version that the vector scans are
+//! tested against.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,13 +12,13 @@ use memchr::{memchr_iter, memchr2};
 use super::dialect::Dialect;
 use crate::syntax::{BACKSLASH, QUOTE, Quoting, Separator};
 
-/// A record, and where its fields end.
+/// One record, with the offsets at which its fields end.
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
-    /// The text that the offsets refer to.
+    /// The buffer that contains the record. All offsets are relative to the start of this buffer.
     pub text: &'a [u8],
     pub(super) start: usize,
-    /// The offset past the line end.
+    /// The offset just after the record's line end.
     pub(super) end: usize,
     /// The offset of the separator or line end after each field.
     pub(super) field_ends: &'a [u32],
@@ -22,8 +26,8 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    /// The reference implementation of the vector scan for fields. Finds the first `most` fields
-    /// of the record at `span`, which includes its line end.
+    /// Finds the first `most` fields of the record at `span`, which includes its line end. This is
+    /// the reference implementation for the vector scans that find fields.
     pub fn split(
         text: &'a [u8],
         span: Range<usize>,
@@ -40,29 +44,31 @@ impl<'a> Row<'a> {
         Self { text, start: span.start, end: span.end, field_ends, dialect }
     }
 
-    /// The record, with its line end.
+    /// Returns the record, including its line end.
     #[inline]
     pub fn bytes(&self) -> &'a [u8] {
         &self.text[self.start..self.end]
     }
 
-    /// Whether it starts as comments do, though none are being passed over.
+    /// Returns true if the record starts with `#` and the dialect has no comment prefix. If such a
+    /// record is bad, the error message suggests `--comment`.
     pub fn may_be_comment(&self) -> bool {
         self.bytes().starts_with(b"#") && self.dialect.comment.is_none()
     }
 
-    /// The record, without its last line end.
+    /// Returns the record without its final line end.
     #[inline]
     pub fn content(&self) -> &'a [u8] {
         self.dialect.line_end.strip(self.bytes())
     }
 
+    /// Returns the number of fields that were found.
     #[inline]
     pub fn width(&self) -> usize {
         self.field_ends.len()
     }
 
-    /// Where a field lies in the text, with its quotes and any blanks that lead up to it.
+    /// Returns the byte range of a field in `text`, including its quotes and any leading blanks.
     #[inline(always)]
     pub fn span(&self, column: usize) -> Option<Range<usize>> {
         let mut end = *self.field_ends.get(column)? as usize;
@@ -73,7 +79,7 @@ impl<'a> Row<'a> {
         Some(start..end)
     }
 
-    /// A field without its quotes.
+    /// Returns the value of a field, with its quotes removed.
     #[inline(always)]
     pub fn value(&self, column: usize) -> Option<Cow<'a, [u8]>> {
         Some(value(&self.text[self.span(column)?], self.dialect))
@@ -83,14 +89,15 @@ impl<'a> Row<'a> {
         (0..).map_while(move |column| self.value(column))
     }
 
-    /// The record's first `width` fields, if it has that many and any others are empty.
+    /// Returns the text of the record's first `width` fields. Returns `None` if the record has
+    /// fewer fields, or if any later field is not empty.
     pub fn without_padding(&self, width: usize) -> Option<&'a [u8]> {
         let fields = &self.text[self.start..self.span(width.checked_sub(1)?)?.end];
         self.values().skip(width).all(|value| value.trim_ascii().is_empty()).then_some(fields)
     }
 }
 
-/// The fields of `record`, each with its quotes and any blanks that lead up to it.
+/// Returns the fields of `record`, each including its quotes and any leading blanks.
 #[inline]
 pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + Clone {
     let mut rest = Some(dialect.line_end.strip(record));
@@ -102,21 +109,23 @@ pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + 
     })
 }
 
-/// What a field holds.
+/// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If blanks
+/// are the separator, leading blanks are removed too.
 #[inline(always)]
 pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
-    match &field[lead(field, dialect)..] {
+    match &field[leading_blanks(field, dialect)..] {
         [QUOTE, inner @ ..] if dialect.quoting.counts() => unquote(inner, dialect.quoting),
         bare => bare.into(),
     }
 }
 
-/// Appends the [`value`] of the field at `span` in `text`.
+/// Appends to `out` the [`value`] of the field at `span` in `text`.
 #[inline(always)]
 pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
     const SHORT: usize = 16;
     match text[span.start..].first_chunk::<SHORT>() {
-        // Copying a fixed amount and cutting back has no branch on the length.
+        // For a short, unquoted field, copy a fixed 16 bytes and then truncate. That avoids the
+        // branches of a variable-length copy.
         Some(bytes) if span.len() <= SHORT && !matches!(bytes[0], QUOTE | b' ' | b'\t') => {
             out.extend_from_slice(bytes);
             out.truncate(out.len() - SHORT + span.len());
@@ -125,19 +134,20 @@ pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mu
     }
 }
 
-/// The length of the blanks that separate a field from the one before.
+/// Returns the number of blanks at the start of `field` if blanks are the separator, or else 0.
 #[inline(always)]
-fn lead(field: &[u8], dialect: &Dialect) -> usize {
+fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
     match dialect.separator {
         Separator::Blanks => field.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count(),
         Separator::Byte(_) => 0,
     }
 }
 
-/// The length of the field that starts `rest`, if one does.
+/// Returns the length of the first field in `rest`. Returns `None` if blanks are the separator and
+/// only blanks remain.
 #[inline]
 fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
-    let mut from = lead(rest, dialect);
+    let mut from = leading_blanks(rest, dialect);
     if from == rest.len() && dialect.separator == Separator::Blanks {
         return None;
     }
@@ -148,12 +158,12 @@ fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
     Some(found.map_or(rest.len(), |offset| from + offset))
 }
 
-/// The length of the quoted part at the start of `field`, which is zero if there is none. Returns
-/// nothing if the quote is not closed.
+/// Returns the length of the quoted part at the start of `field`, or 0 if the field does not start
+/// with a quote. Returns `None` if the quote is not closed.
 pub fn quoted_length(field: &[u8], quoting: Quoting) -> Option<usize> {
     let (quote, escape) = quoting.special_bytes();
     let mut at = 0;
-    // A doubled quote closes one span and opens the next.
+    // A doubled quote is handled as a closing quote followed at once by an opening quote.
     while field.get(at) == Some(&QUOTE) {
         at += 1;
         loop {
@@ -167,7 +177,8 @@ pub fn quoted_length(field: &[u8], quoting: Quoting) -> Option<usize> {
     Some(at)
 }
 
-/// The value of a field, given what follows its opening quote.
+/// Returns the value of a quoted field, given the text after its opening quote. Any text after the
+/// closing quote is kept unchanged.
 fn unquote(inner: &[u8], quoting: Quoting) -> Cow<'_, [u8]> {
     let (quote, escape) = quoting.special_bytes();
     if let [plain @ .., QUOTE] = inner
@@ -199,8 +210,9 @@ fn unquote(inner: &[u8], quoting: Quoting) -> Cow<'_, [u8]> {
     value.into()
 }
 
-/// Whether `record` has a field that starts with `quote` and, read loosely, would go on into the
-/// next line: the field is not quoted from end to end, and the record's quotes do not pair up.
+/// Returns true if `record` seems to end inside a quoted field, so that a more lenient reader would
+/// continue it on the next line. The test is that the record has an odd number of `quote` bytes,
+/// and that some field starts with `quote` but is not validly quoted from end to end.
 pub fn leaves_quote_open(record: &[u8], dialect: Dialect, quote: u8) -> bool {
     let is_unclosed = |field: &[u8]| {
         let field = field.trim_ascii();
@@ -211,6 +223,7 @@ pub fn leaves_quote_open(record: &[u8], dialect: Dialect, quote: u8) -> bool {
     has_unpaired(record, quote) && fields(record, dialect).any(is_unclosed)
 }
 
+/// Returns true if `quote` occurs an odd number of times in `text`.
 pub fn has_unpaired(text: &[u8], quote: u8) -> bool {
     memchr_iter(quote, text).count() % 2 == 1
 }

@@ -1,4 +1,9 @@
-//! The exact reader: finds where one row ends, in any dialect, however its bytes arrive.
+//! The exact scanner, which finds where one row ends in any dialect.
+//!
+//! Unlike the vector scans, the exact scanner accepts any text, reports errors, and can resume when
+//! a row arrives in pieces. The [`Splitter`](super::Splitter) falls back on it for irregular text,
+//! and the read loop uses it for rows that cross from one chunk into the next. The work is done in
+//! `delimited.rs` or `line_rule.rs`, depending on the dialect.
 
 use super::delimited::Delimited;
 use super::dialect::Dialect;
@@ -6,7 +11,7 @@ use super::line_rule::LineGroup;
 use super::span::{Sequel, Span};
 use crate::syntax::Fault;
 
-/// How far into a row the search has got. A new scanner stands at the start of one.
+/// The state of the search for the end of one row. Use a new scanner for each row.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scanner {
     delimited: Delimited,
@@ -14,8 +19,9 @@ pub struct Scanner {
 }
 
 impl Scanner {
-    /// Finds the row that starts `text`, if all of it is there. Otherwise it may be called again with
-    /// the same text made longer, and goes on from where it stopped. A record may have `limit` bytes.
+    /// Finds the row at the start of `text`. Returns `None` if the row is incomplete; the caller
+    /// may then call again with more bytes appended to the same text, and the search resumes where
+    /// it stopped. A record longer than `limit` bytes is an error.
     #[inline]
     pub fn next_row(
         &mut self,

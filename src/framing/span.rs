@@ -1,19 +1,22 @@
-//! What the exact scanners share: the description of a row that was found, and the rule for where a
-//! line end stops.
+//! The pieces that the two exact scanners, in `delimited.rs` and `line_rule.rs`, share: the
+//! description of a row that was found, and the function that finds the length of a line end.
 
 use crate::syntax::{Fault, LineEnd, Problem};
 
-/// Whether the input goes on after the text given.
+/// Whether more input may follow the text that a scanner is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sequel {
+    /// More input may follow, so a last line without a line end is incomplete.
     MayFollow,
-    /// The end of the text ends its last line.
+    /// The input ends here, so the last line is complete even without a line end.
     Nothing,
 }
 
-/// A record, or a line between records.
+/// The size and kind of one row that a scanner found. The row is a record, a comment or an empty
+/// row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
+    /// The row's length in bytes, including its line end.
     pub length: usize,
     pub lines: u64,
     pub kind: RowKind,
@@ -28,7 +31,8 @@ pub enum RowKind {
     Empty,
 }
 
-/// The offset past the line end that starts at `at`, unless that depends on bytes to come.
+/// Returns the offset just after the line end that starts at `at`. Returns `None` if the text stops
+/// at a CR that may be the first half of a CRLF.
 #[inline]
 pub(super) fn past_line_end(
     line_end: LineEnd,

@@ -1,4 +1,8 @@
-//! Splitting text into records: by vector scan where it is regular, by exact scanner where not.
+//! Splits a buffer into records, and chooses the scanner that does the work.
+//!
+//! The read loop in `scan` gives each chunk to a [`Splitter`] and gets back an [`Index`]. The
+//! splitter tries a vector scan first. If that scan gives up on something irregular, such as a
+//! comment, an empty row or a misplaced quote, the exact scanner splits the whole buffer instead.
 
 use memchr::{memchr, memchr_iter, memrchr};
 
@@ -12,23 +16,25 @@ use super::span::{RowKind, Sequel, Span};
 use super::vector::{LineList, LineScan, OpenerScan, TableScan};
 use crate::syntax::{BACKSLASH, Escape, Fault, QUOTE, Quoting, Separator};
 
-/// How much of the structure is wanted.
+/// Whether the caller needs only the boundaries of records, or those of their fields too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
     Records,
     Fields,
 }
 
+/// The settings for splitting one input into records.
 #[derive(Clone, Copy, Debug)]
 pub struct Splitter {
     pub dialect: Dialect,
     pub detail: Detail,
+    /// The maximum size of a record in bytes.
     pub max_record: usize,
     pub isa: Isa,
 }
 
 impl Splitter {
-    /// Indexes the whole records in `bytes`, which starts at the start of one.
+    /// Fills `index` with the whole records in `bytes`, which must begin at the start of a record.
     pub fn split(&self, bytes: &[u8], index: &mut Index) {
         index.clear();
         if self.split_regular(bytes, index).is_none() {
@@ -36,7 +42,8 @@ impl Splitter {
         }
     }
 
-    /// The reference implementation of [`split`](Self::split), and what that falls back on.
+    /// Does the same as [`split`](Self::split) with only the exact scanner. This is both the
+    /// fallback for irregular text and the reference implementation in tests.
     pub fn split_exactly(&self, bytes: &[u8], index: &mut Index) {
         index.clear();
         loop {
@@ -49,7 +56,7 @@ impl Splitter {
         }
     }
 
-    /// [`Scanner::next_row`] in this dialect, and within the size limit.
+    /// Calls [`Scanner::next_row`] with this splitter's dialect and size limit.
     pub fn next_row(
         &self,
         scanner: &mut Scanner,
@@ -59,7 +66,7 @@ impl Splitter {
         scanner.next_row(&self.dialect, text, sequel, self.max_record)
     }
 
-    /// Adds to `index` the row that comes next.
+    /// Appends the next row to `index`, and remembers the first row that leaves a quote unclosed.
     #[inline]
     pub fn add_row(&self, row: &[u8], span: Span, index: &mut Index) {
         if span.kind == RowKind::OddlyQuoted && leaves_quote_open(row, self.dialect, QUOTE) {
@@ -68,8 +75,8 @@ impl Splitter {
         index.add_row(row.len(), span);
     }
 
-    /// Where the first record to start in `chunk` probably does, going by `chunk` alone. A wrong
-    /// guess costs only time.
+    /// Guesses the offset of the first record that starts in `chunk`, without seeing the text
+    /// before the chunk. The read loop checks the guess later, so a wrong guess costs only time.
     pub fn guess_start(&self, chunk: &[u8]) -> Option<usize> {
         if let Some(rule) = self.dialect.framing.rule() {
             return line_rule::guess_start(rule, self.dialect.line_end, chunk);
@@ -82,22 +89,26 @@ impl Splitter {
             && let Some(offset) = memchr(QUOTE, nearby)
             && ![terminator, self.dialect.separator.byte()].contains(&chunk[start + offset - 1])
         {
-            // The next quote does not open a field, so that line end was probably inside one.
+            // The next quote is not at the start of a field, so it is probably a closing quote, and
+            // the first line end was inside a quoted field. Use the line end after the quote.
             return past_line_end(start + offset);
         }
         Some(start)
     }
 
+    /// Fills `index` with a vector scan. Returns `None` if the text needs the exact scanner.
     fn split_regular(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
         let dialect = &self.dialect;
         let has = |byte| memchr(byte, bytes).is_some();
+        // The vector scans do not handle LF among CR line ends, backslash escapes, or comments
+        // (except where a line rule classifies them).
         if (dialect.line_end.is_cr() && has(b'\n'))
             || (dialect.quoting == Quoting::Csv(Escape::Backslash) && has(BACKSLASH))
             || (dialect.framing.rule().is_none() && dialect.may_have_comment(bytes))
         {
             return None;
         }
-        // A CR at the very end may be half of a CRLF.
+        // Where CR ends lines, ignore the last byte: a CR there may be the first half of a CRLF.
         let decided = bytes.len().saturating_sub(usize::from(dialect.line_end.is_cr()));
         let bytes = &bytes[..=memrchr(dialect.terminator(), &bytes[..decided])?];
         index.ends.resize(bytes.len().div_ceil(WIDTH), 0);
@@ -125,15 +136,19 @@ impl Splitter {
         };
         index.records = counts.records;
         index.length = end_of_last(&index.ends, 0);
+        // The scan also counted the line ends of the incomplete record at the end, if there is one.
         let open_lines = memchr_iter(dialect.terminator(), &bytes[index.length..]).count();
         index.lines = (counts.lines - open_lines) as u64;
         index.form = self.grid(bytes, index, counts.fields).unwrap_or(Form::Bits);
 
+        // If a record is too long, give up, so that the exact scanner reports the error.
         let (mut cursor, mut places) = (index.cursor(self.isa), 0..index.records);
         let fits = |place| cursor.span(place).len() <= self.max_record;
         (index.length <= self.max_record || places.all(fits)).then_some(())
     }
 
+    /// Lists the line ends with a vector scan, then has `rule` group the lines into records. The
+    /// buffer `index.field_ends` is borrowed to hold the list.
     fn split_by_rule(&self, rule: &dyn LineRule, bytes: &[u8], index: &mut Index) -> Option<()> {
         let mut offsets = std::mem::take(&mut index.field_ends);
         let ends = room_for_offsets(&mut offsets, bytes);
@@ -143,8 +158,8 @@ impl Splitter {
         Some(())
     }
 
-    /// The records form a grid if there are `width` fields for each, and every `width`th field
-    /// ends a record.
+    /// Returns [`Form::Grid`] if all records have the same number of fields. That is so if the
+    /// fields divide evenly into `width` per record, and every `width`th field ends at a line end.
     fn grid(&self, bytes: &[u8], index: &Index, fields: usize) -> Option<Form> {
         let listed = &index.field_ends[..fields];
         let whole = &listed[..listed.partition_point(|&end| (end as usize) < index.length)];
@@ -156,10 +171,12 @@ impl Splitter {
     }
 }
 
-/// Room for the offset of every byte, and for a block more.
+/// Grows `offsets`, if necessary, to hold one entry for each byte of `bytes` plus 64 spare entries,
+/// which [`Lanes::positions`](super::Lanes::positions) may overwrite.
 fn room_for_offsets<'a>(offsets: &'a mut Vec<u32>, bytes: &[u8]) -> &'a mut [u32] {
     if offsets.len() < bytes.len() + WIDTH {
-        // Fresh zeroed memory costs nothing until it is used, and little of it will be.
+        // Allocate a new vector instead of resizing. The system provides zeroed pages only when
+        // they are first touched, and most of these never will be.
         *offsets = vec![0; (bytes.len() + WIDTH).next_power_of_two()];
     }
     offsets

@@ -1,19 +1,26 @@
-//! The fast reader: finds record ends 64 bytes at a time, and gives up on anything irregular.
+//! The vector scans, which find the ends of records and fields 64 bytes at a time.
+//!
+//! The [`Splitter`](super::Splitter) picks the scan that suits the dialect, and falls back on the
+//! exact scanner if the scan gives up on irregular text. Each scan turns a block of 64 bytes into
+//! masks: `u64` values whose bit `i` describes byte `i` of the block. A left shift by one therefore
+//! moves each bit to the following byte. `lanes.rs` has the operations that produce the masks.
 
 use super::dialect::Dialect;
 use super::lanes::{Kernel, Lanes, WIDTH};
 use crate::syntax::QUOTE;
 
-/// What a scan counted.
+/// The numbers of records, lines and fields that a scan found.
 #[derive(Debug, Default)]
 pub struct Counts {
     pub records: usize,
-    /// Line ends, those inside quotes too.
+    /// The number of line ends, including those inside quoted fields.
     pub lines: usize,
+    /// The number of field ends that were listed, or 0 if the scan does not list them.
     pub fields: usize,
 }
 
-/// Text as whole blocks, the last padded with a byte that means nothing.
+/// A view of text as 64-byte blocks. The last block is padded with a letter that is not the
+/// separator, so that no scan mistakes the padding for structure.
 struct Blocks<'a> {
     whole: &'a [[u8; WIDTH]],
     last: [u8; WIDTH],
@@ -34,7 +41,8 @@ impl<'a> Blocks<'a> {
     }
 }
 
-/// Marks every line end. `ends` has a word for each block of `bytes`.
+/// The scan for plain lines. It sets a bit in `ends` for every line end. `ends` must have one word
+/// for each block of `bytes`.
 pub struct LineScan<'a> {
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
@@ -57,7 +65,8 @@ impl Kernel for LineScan<'_> {
     }
 }
 
-/// Lists where every line ends, and yields how many there are. `ends` is one block longer than `bytes`.
+/// The scan for records that a line rule groups. It writes the offset of every line end to `ends`,
+/// and returns their number. `ends` must have 64 more entries than `bytes` has bytes.
 pub struct LineList<'a> {
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
@@ -81,7 +90,9 @@ impl Kernel for LineList<'_> {
     }
 }
 
-/// Marks the line ends that `opener` follows. `ends` has a word for each block of `bytes`.
+/// The scan for records that start with a marker byte, such as `>` in FASTA. It sets a bit in
+/// `ends` for each line end that is followed by `opener`. `ends` must have one word for each block
+/// of `bytes`.
 pub struct OpenerScan<'a> {
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
@@ -95,6 +106,7 @@ impl Kernel for OpenerScan<'_> {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Counts {
         let blocks = Blocks::new(self.bytes, self.dialect);
+        // The same text shifted by one byte, so that bit `i` of its masks describes byte `i + 1`.
         let following = Blocks::new(&self.bytes[1..], self.dialect);
         let (mut counts, terminator) = (Counts::default(), self.dialect.terminator());
         for (index, ends) in self.ends.iter_mut().enumerate() {
@@ -107,29 +119,44 @@ impl Kernel for OpenerScan<'_> {
     }
 }
 
-/// Marks the line ends outside quotes and, if `FIELDS`, lists where every field ends.
+/// The scan for tables. It sets a bit in `ends` for each line end outside quotes. If `FIELDS` is
+/// true, it also writes the offset of every field end to `field_ends`.
 ///
-/// Taking every quote to open or close a span is right only if quotes sit where regular CSV has
-/// them, so the same pass checks that, and sets aside those in mid-field. It yields nothing for any
-/// other, or if a row may be empty.
+/// The scan finds quoted text by assuming that quotes alternately open and close it. A doubled
+/// quote then closes and at once reopens the field, which gives the right answer:
+///
+/// ```text
+/// text        a,"b,""c",d
+/// quotes      00100110100
+/// inside      00111011000    the prefix XOR of `quotes`
+/// boundaries  01000000010    separators and line ends that are not inside
+/// ```
+///
+/// The assumption holds only if quotes are where standard CSV puts them, so the scan checks each
+/// one. A quote in the middle of an unquoted field is treated as ordinary text. The scan returns
+/// `None` for any other misplaced quote, or if a row may be empty.
 pub struct TableScan<'a, const FIELDS: bool> {
-    /// Starts at the start of a record and ends with a line end.
+    /// The text to scan. It must begin at the start of a record and end with a line end.
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
     pub ends: &'a mut [u64],
-    /// If `FIELDS`, one block longer than `bytes`.
+    /// The output for field ends. If `FIELDS` is true, it must have 64 more entries than `bytes`
+    /// has bytes.
     pub field_ends: &'a mut [u32],
 }
 
-/// Moves each mark on by one byte, from the end of one block into the next.
-struct Next(u64);
+/// Shifts a mask so that each bit marks the following byte. The field holds the bit that was
+/// shifted out of the previous block, which becomes bit 0 of the current block.
+struct NextByte(u64);
 
-impl Next {
+impl NextByte {
+    /// Returns the shifted mask without changing the carried bit.
     #[inline(always)]
     fn peek(&self, mask: u64) -> u64 {
         mask << 1 | self.0
     }
 
+    /// Returns the shifted mask, and saves the top bit of `mask` for the next block.
     #[inline(always)]
     fn after(&mut self, mask: u64) -> u64 {
         mask << 1 | std::mem::replace(&mut self.0, mask >> 63)
@@ -143,46 +170,65 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
     fn run(self, lanes: impl Lanes) -> Option<Counts> {
         let blocks = Blocks::new(self.bytes, self.dialect);
         let (terminator, separator) = (self.dialect.terminator(), self.dialect.separator.byte());
+        // These two masks are all ones or all zeros, to switch a feature on or off without a
+        // branch.
         let quotes_count = if self.dialect.quoting.counts() { u64::MAX } else { 0 };
         let crlf_counts = if terminator == b'\n' { u64::MAX } else { 0 };
         let mut counts = Counts::default();
         let mut quoted_lines = 0;
-        // All ones between blocks while a quote is open.
+        // All ones if the previous block ended inside a quoted field, and otherwise zero.
         let mut open = 0;
-        let (mut row_start, mut field_start) = (Next(1), Next(1));
-        let (mut past_quote, mut past_cr) = (Next(0), Next(0));
+        // These find the first byte of each row and field. Both start at 1, because the text begins
+        // with a row.
+        let (mut row_start, mut field_start) = (NextByte(1), NextByte(1));
+        // These find the byte after each closing quote, and the byte after a CR that follows one.
+        let (mut past_quote, mut past_cr) = (NextByte(0), NextByte(0));
 
         for (index, record_ends) in self.ends.iter_mut().enumerate() {
             let block = lanes.load(blocks.get(index));
             let line_ends = lanes.equal(block, terminator);
             let separators = lanes.equal(block, separator);
             let quotes = lanes.equal(block, QUOTE) & quotes_count;
+            // `ends` marks record ends and `boundaries` marks field ends. Any that turn out to be
+            // inside quotes are removed below.
             let (mut ends, mut boundaries) = (line_ends, line_ends | separators);
 
+            // The common case is a block with no quotes, and no quote state from the previous
+            // block.
             if quotes | open | past_quote.0 | past_cr.0 == 0 {
                 field_start.after(boundaries);
             } else {
                 let mut quotes = quotes;
                 let inside = loop {
-                    // An opening quote is inside the span, and a closing quote is not.
+                    // `inside` marks quoted text. It includes opening quotes but not closing
+                    // quotes.
                     let inside = lanes.prefix_xor(quotes) ^ open;
+                    // A quote may open at the start of a field, or directly after a closing quote,
+                    // where it is the second half of a doubled quote.
                     let may_open =
                         field_start.peek(boundaries & !inside) | past_quote.peek(quotes & !inside);
+                    // `strays` marks the quotes that were taken as opening quotes anywhere else.
                     let strays = quotes & inside & !may_open;
                     if strays == 0 {
                         break inside;
                     }
-                    // One in mid-field, as in `5" pipe`, is text. One after padding may need a note.
+                    // A stray quote in the middle of a field, as in `5" pipe`, is ordinary text, so
+                    // remove the first one and recompute. A stray quote after a blank may open a
+                    // padded field and need a note, so leave that case to the exact scanner.
                     let first = strays.trailing_zeros() as usize;
                     if self.bytes[index * WIDTH + first - 1] <= b' ' {
                         return None;
                     }
                     quotes ^= 1 << first;
                 };
+                // The arithmetic shift copies the last byte's bit into all 64 bits.
                 open = (inside as i64 >> 63) as u64;
                 (ends, boundaries) = (ends & !inside, boundaries & !inside);
                 quoted_lines += (line_ends & inside).count_ones() as usize;
 
+                // A closing quote must be followed by the end of the field, another quote, or a
+                // CRLF. `crs` marks the CRs that follow a closing quote. `misplaced` marks any
+                // other byte after a closing quote, and any byte but a line end after such a CR.
                 let after_close = past_quote.after(quotes & !inside);
                 field_start.after(boundaries);
                 let crs = after_close & lanes.equal(block, b'\r') & crlf_counts;
@@ -193,10 +239,15 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
                 }
             }
 
+            // Look for rows that may be empty, which have only filler: separators, spaces and
+            // control bytes. Only a row that starts with filler needs the check.
             let row_starts = row_start.after(ends);
             let filler = lanes.at_most(block, b' ') | separators;
             if row_starts & filler != 0 {
-                // Adding a row's first bit to a run of filler carries to the first byte past it.
+                // Adding a 1 at the bottom of a run of set bits carries to the first bit above the
+                // run. The sum therefore marks the first byte after each row's leading filler. If
+                // that byte is a record end, the row has only filler. A carry out of the block
+                // continues the run in the next block.
                 let (first_content, carry) = (filler & !line_ends).overflowing_add(row_starts);
                 row_start.0 |= u64::from(carry);
                 if first_content & ends != 0 {

@@ -1,4 +1,9 @@
-//! The fast ways to split at runs of blanks. [`Row::split`](super::Row::split) is their reference.
+//! The fast paths for fields that are separated by runs of blanks, as in awk, with no quoting.
+//!
+//! Such a field is called a word here. [`Batch`](super::Batch) calls these functions on one record
+//! at a time. They work on masks in which bit `i` is set if byte `i` is part of a word, so a word
+//! starts at a 1 that follows a 0, and ends at a 0 that follows a 1.
+//! [`Row::split`](super::Row::split) is the reference implementation.
 
 use std::ops::Range;
 
@@ -6,10 +11,12 @@ use wide::u8x16;
 
 use super::lanes::{Lanes, WIDTH};
 
-/// Going row by row, the words wanted are most often near the start.
+/// The number of bytes that [`find_ends`] examines at a time. It is less than a full block because
+/// the words that are needed are usually near the start of the row.
 const NARROW: usize = 16;
 
-/// Finds the word that follows `earlier_words` others in `text[content]`.
+/// Returns the byte range of the word that has `earlier_words` words before it in `text[content]`,
+/// or `None` if there are too few words.
 #[inline(always)]
 pub fn find_word(
     lanes: impl Lanes,
@@ -17,11 +24,14 @@ pub fn find_word(
     content: Range<usize>,
     mut earlier_words: usize,
 ) -> Option<Range<usize>> {
+    // `was_in_word` is 1 if the last byte of the previous block was part of a word.
     let (mut at, mut was_in_word) = (content.start, 0);
     let start = loop {
         let in_words = in_words(lanes, text, at..content.end);
+        // `starts` marks the first byte of each word in this block.
         let starts = in_words & !(in_words << 1 | was_in_word);
         let Some(still) = earlier_words.checked_sub(starts.count_ones() as usize) else {
+            // The wanted word starts in this block. Return it if it also ends here.
             let offset = lanes.nth_bit(starts, earlier_words as u32);
             let (start, length) = (at + offset as usize, (in_words >> offset).trailing_ones());
             if offset + length < WIDTH as u32 {
@@ -33,6 +43,7 @@ pub fn find_word(
         was_in_word = in_words >> (WIDTH - 1);
         at = Some(at + WIDTH).filter(|&next| next < content.end)?;
     };
+    // The word reaches the end of its block, so search further blocks for its end.
     let mut end = start;
     loop {
         let length = in_words(lanes, text, end..content.end).trailing_ones() as usize;
@@ -43,7 +54,8 @@ pub fn find_word(
     }
 }
 
-/// Marks the bytes that are no blanks, in the first block of `text[range]`.
+/// Returns the mask of the bytes that are not spaces or tabs, among the first 64 bytes of
+/// `text[range]`. Bits beyond the end of the range are clear.
 #[inline(always)]
 fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
     let block = match text[range.start..].first_chunk() {
@@ -54,7 +66,7 @@ fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
     !(lanes.equal(block, b' ') | lanes.equal(block, b'\t') | past_end)
 }
 
-/// Lists where the first `most` words of `text[content]` end.
+/// Fills `ends` with the offset just after each of the first `most` words of `text[content]`.
 #[inline(always)]
 pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec<u32>) {
     ends.clear();
@@ -66,7 +78,9 @@ pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec
         );
         let blanks =
             (block.simd_eq(u8x16::splat(b' ')) | block.simd_eq(u8x16::splat(b'\t'))).to_bitmask();
+        // `in_words` marks the non-blank bytes, up to the end of the record.
         let in_words = !blanks & ((1 << (content.end - start).min(NARROW)) - 1);
+        // `found` marks the first byte after each word. `0xffff` keeps only this block's 16 bits.
         let mut found = (in_words << 1 | was_in_word) & !in_words & 0xffff;
         while found != 0 && ends.len() < most {
             ends.push(start as u32 + found.trailing_zeros());
@@ -77,6 +91,7 @@ pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec
     }
 }
 
+/// Copies the last few bytes of a buffer into a full block, padded with zeros.
 #[cold]
 fn padded<const LENGTH: usize>(rest: &[u8]) -> [u8; LENGTH] {
     let mut block = [0; LENGTH];
@@ -98,7 +113,7 @@ mod tests {
         #![proptest_config(seeded(2000))]
 
         #[test]
-        fn agrees_with_the_reference(row in "[ab\" \t\r]{0,50}\n", after in "[a \n]{0,20}", most in 0..20usize) {
+        fn find_ends_agrees_with_row_split(row in "[ab\" \t\r]{0,50}\n", after in "[a \n]{0,20}", most in 0..20usize) {
             let dialect = Dialect {
                 framing: Framing::Table,
                 line_end: LineEnd::Lf,
