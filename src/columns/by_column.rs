@@ -1,5 +1,8 @@
-//! Reading the weights and keys of a whole batch, column by column. That is much quicker than
-//! [`Columns::read`], which goes row by row and is the reference implementation.
+//! The fast path that reads the weights and keys of a whole batch, one column at a time.
+//!
+//! Callers try [`ColumnValues::read`] first. If the batch is irregular or has a bad record, they
+//! fall back on [`Columns::read`], which is much slower because it reads one row at a time. That
+//! function reports the errors, and is the reference implementation.
 
 use std::ops::Range;
 
@@ -7,23 +10,25 @@ use super::by_row::{Columns, Width};
 use super::weights::Weights;
 use crate::framing::{Batch, row};
 
-/// Where each record has one of its fields.
+/// The byte range of one column's field in each record of a batch.
 type Spans = Vec<Range<u32>>;
 
-/// The buffers are reused from batch to batch.
+/// The weights and keys of one batch. The buffers are reused from batch to batch.
 #[derive(Debug, Default)]
 pub struct ColumnValues {
     pub weights: Weights,
     weight_spans: Spans,
-    /// For each key column.
+    /// The byte ranges of the key fields, with one list for each key column.
     key_spans: Vec<Spans>,
-    /// Keys of several columns, end to end, and where each of them ends.
+    /// The keys of all records, concatenated. Used only if the key has several columns.
     joined: Vec<u8>,
+    /// The boundaries of the keys in `joined`: a 0, and then the offset at which each key ends.
     joined_ends: Vec<usize>,
 }
 
 impl ColumnValues {
-    /// Returns nothing unless the batch is regular and has no bad record.
+    /// Reads the weights of `batch` and locates its keys. Returns `None` if the batch must be read
+    /// row by row, for example because its rows differ in width or one of them is bad.
     pub fn read(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
         let is_regular = match batch.index.grid() {
             Some((width, _)) => columns.width.is_met_by(width),
@@ -51,7 +56,8 @@ impl ColumnValues {
         are_usable.then_some(())
     }
 
-    /// What `map` makes of each key of the batch that has been read.
+    /// Calls `map` on each record's key and returns the results in order. [`read`](Self::read) must
+    /// have succeeded on the same batch.
     #[inline(never)]
     pub fn map_keys<T>(&mut self, batch: &Batch<'_>, mut map: impl FnMut(&[u8]) -> T) -> Vec<T> {
         if self.key_spans.len() > 1 {
@@ -74,14 +80,18 @@ impl ColumnValues {
         mapped
     }
 
+    /// Builds each record's key from several columns, in the encoding that [`Columns::read`]
+    /// documents.
     fn join(&mut self, batch: &Batch<'_>) {
         let Some((last, others)) = self.key_spans.split_last() else { return };
-        // A local vector can keep its length in a register.
+        // Move the vector into a local variable, so that the compiler can keep its length in a
+        // register.
         let mut bytes = std::mem::take(&mut self.joined);
         bytes.clear();
         self.joined_ends.resize(last.len() + 1, 0);
         for (place, end) in self.joined_ends[1..].iter_mut().enumerate() {
             for spans in others {
+                // Reserve four bytes for the value's length, which is known only after unquoting.
                 let start = bytes.len() + size_of::<u32>();
                 bytes.extend_from_slice(&[0; size_of::<u32>()]);
                 row::append_value(batch.text, widen(&spans[place]), batch.dialect, &mut bytes);
@@ -95,7 +105,8 @@ impl ColumnValues {
     }
 }
 
-/// Returns nothing if a record lacks the column.
+/// Fills `spans` with the byte range of `column` in each record. Returns `None` if a record lacks
+/// the column.
 fn find(batch: &Batch<'_>, column: usize, spans: &mut Spans) -> Option<()> {
     spans.clear();
     if batch.dialect.has_bare_words() {

@@ -1,4 +1,8 @@
-//! Reading a record's weight and key, and saying what is wrong when that fails.
+//! Reads the weight, key and cost of one record, and explains the failure if the record is bad.
+//!
+//! `detect` builds a [`Columns`] for each input, and later stages call [`Columns::read`] on its
+//! rows. The key is the value that `-g` or `--cluster-by` groups records by. This path handles
+//! every format, and `by_column.rs` is the fast path for regular tables.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -10,24 +14,26 @@ use crate::message::quoted;
 use crate::sampling::Weight;
 use crate::syntax::{Decimal, NumberRole, RecordFlaw, Unusable, number};
 
-/// The columns that a run reads.
+/// The columns that are read from each record of an input, and the settings for reading them.
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
     pub weight: Option<Place>,
+    /// The columns whose values form the key of a record's group or cluster.
     pub keys: Vec<Place>,
-    /// What a record counts for against a budget.
+    /// The column that holds the amount that a record uses of `--budget`.
     pub cost: Option<Place>,
     pub decimal: Decimal,
     pub width: Width,
-    /// The header's name for each field that is read, for messages.
+    /// The index and header name of each field that is read, for use in messages.
     pub names: Vec<(usize, String)>,
-    /// What finds the fields, unless they are a table's, with the index of each that is read.
+    /// The reader for records that are not split at separators, such as JSON, and the indices of
+    /// the weight and key fields to ask it for.
     reader: Option<(Arc<dyn FieldReader>, Vec<usize>)>,
-    /// The value of `@file`.
+    /// The name of the input, which is the value of the column `@file`.
     pub file: Arc<[u8]>,
 }
 
-/// Buffers that are reused from record to record.
+/// Working buffers for [`Columns::read`], which are reused from record to record.
 #[derive(Debug, Default)]
 pub struct Scratch {
     key: Vec<u8>,
@@ -39,24 +45,28 @@ pub struct Scratch {
 pub enum Width {
     #[default]
     Any,
-    /// That of the header. A row may have more than `most` if all after `named` are empty.
+    /// A row must match the header, by having from `named` to `most` fields. It may have more than
+    /// `most` if all its fields after the first `named` are empty.
     Header {
-        /// The header's fields, less nameless ones at the end that most rows leave empty.
+        /// The number of fields in the header, not counting unnamed ones at the end that most rows
+        /// leave empty.
         named: usize,
         most: usize,
         short_rows: ShortRows,
     },
 }
 
+/// Whether a row with fewer fields than the header is a bad record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ShortRows {
     Bad,
-    /// For a table whose writer leaves out the empty fields at the end of a row.
+    /// Missing fields are treated as empty, because some programs omit the empty fields at the end
+    /// of a row.
     Accepted,
 }
 
 impl Width {
-    /// Whether a row of so many fields is good, whatever they hold.
+    /// Returns true if a row with this number of fields is acceptable, whatever the fields contain.
     #[inline]
     pub(super) fn is_met_by(self, fields: usize) -> bool {
         match self {
@@ -80,11 +90,14 @@ impl Width {
     }
 }
 
-/// Why a record cannot be used.
+/// The reason why a record cannot be used, in a form that is cheap to create. [`Columns::explain`]
+/// turns it into a message when one is needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bad {
+    /// The row has the wrong number of fields. Holds the number that the header has.
     Width(usize),
-    /// It completes the sentence "the record …".
+    /// The format's reader rejected the record. Holds a phrase that completes the sentence "the
+    /// record …".
     Unreadable(&'static str),
     Missing(Place),
     Weight(Place, Unusable),
@@ -96,7 +109,8 @@ impl Columns {
         Self { weight, keys, cost, ..Self::default() }
     }
 
-    /// Has `reader` find the fields, if any is read and no other reader does.
+    /// Sets `reader` as the way to find fields. Does nothing if a reader is already set, or if no
+    /// field is read.
     pub fn read_by(mut self, reader: Option<Box<dyn FieldReader>>) -> Self {
         if self.reader.is_none() && self.reads_fields() {
             self.reader = reader.map(|reader| {
@@ -112,11 +126,13 @@ impl Columns {
         self.reader.as_ref().map(|(reader, _)| &**reader)
     }
 
+    /// Returns true if any column is read, including `@file` and `@bytes`.
     pub fn any(&self) -> bool {
         self.weight.is_some() || !self.keys.is_empty() || self.cost.is_some()
     }
 
-    /// The indices of the fields that are read: the weight's, the key's, then the cost's.
+    /// Returns the indices of the fields that are read: the weight first, then the keys, then the
+    /// cost.
     pub fn fields(&self) -> impl Iterator<Item = usize> + Clone {
         self.weight.iter().chain(&self.keys).chain(&self.cost).filter_map(|place| place.field())
     }
@@ -125,12 +141,13 @@ impl Columns {
         self.fields().next().is_some()
     }
 
-    /// Whether rows must be split at their separators.
+    /// Returns true if rows must be split at their separators to read the columns.
     pub fn splits_rows(&self) -> bool {
         self.reader.is_none() && self.reads_fields()
     }
 
-    /// How many of a row's fields must be found.
+    /// Returns how many leading fields of each row must be located. If rows are checked against the
+    /// header's width, all fields are needed, and the result is `usize::MAX`.
     pub fn reach(&self) -> usize {
         match self.width {
             _ if !self.splits_rows() => 0,
@@ -141,9 +158,10 @@ impl Columns {
 
     /// Checks the row, and returns its weight and its key.
     ///
-    /// The weight is 1 if there is no weight column. The key is the values of the key columns, each
-    /// but the last after its length in four little-endian bytes. Seeded cluster samples and stored
-    /// partials depend on this form.
+    /// The weight is 1 if there is no weight column. The key is the values of the key columns,
+    /// concatenated. Each value except the last is preceded by its length, as four little-endian
+    /// bytes. Seeded cluster samples and stored partial samples depend on this encoding, so it must
+    /// not change.
     #[inline(always)]
     pub fn read<'a>(
         &'a self,
@@ -173,7 +191,8 @@ impl Columns {
         Ok((weight, self.key(row, key, |_| in_order.next()?.map(Cow::from))?))
     }
 
-    /// The cost of a row that [`read`](Self::read) has accepted, or 1 if there is no such column.
+    /// Returns the cost of a row that [`read`](Self::read) has accepted, or 1 if there is no cost
+    /// column.
     pub fn cost(&self, row: &Row<'_>, scratch: &mut Scratch) -> Result<Weight, Bad> {
         let cost = match (self.cost, self.reader()) {
             (Some(Place::Field(index)), Some(reader)) => {
@@ -193,6 +212,8 @@ impl Columns {
         )
     }
 
+    /// Reads the number in column `place`, or returns 1 if `place` is `None`. `field` returns the
+    /// text of a field, given its index.
     #[inline(always)]
     fn number<'a>(
         &'a self,
@@ -213,7 +234,7 @@ impl Columns {
         number::whole_weight(text).map_or_else(general, Ok)
     }
 
-    /// `field` is called for the key's fields in order.
+    /// Builds the row's key. `field` is called once for each key field, in order, to get its value.
     #[inline(always)]
     fn key<'a>(
         &'a self,
@@ -251,7 +272,7 @@ impl Columns {
         }
     }
 
-    /// What is wrong with `row`.
+    /// Turns `bad` into a full description of what is wrong with `row`, for a message.
     #[cold]
     pub fn explain(&self, bad: Bad, row: &Row<'_>) -> RecordFlaw {
         let fields = row.width();
@@ -277,11 +298,13 @@ impl Columns {
         }
     }
 
-    /// Whether a record that is `bad` may only want its decimal mark stated.
+    /// Returns true if the record that failed with `bad` may be valid once the user states the
+    /// decimal mark.
     pub fn is_undecided(&self, bad: Bad) -> bool {
         matches!(bad, Bad::Weight(_, why) | Bad::Cost(_, why) if why.is_undecided(self.decimal))
     }
 
+    /// Returns the value of a column in `row`, to be quoted in a message.
     fn text(&self, place: Place, row: &Row<'_>) -> Vec<u8> {
         match (place, &self.reader) {
             (Place::Field(index), None) => row.value(index).unwrap_or_default().into(),
@@ -294,6 +317,7 @@ impl Columns {
         }
     }
 
+    /// Returns the name of a column for a message, such as `column 2 (price)`.
     fn label(&self, place: Place) -> String {
         let name =
             |column| self.names.iter().find(|(index, name)| *index == column && !name.is_empty());
@@ -309,13 +333,13 @@ impl Columns {
     }
 }
 
-/// A key cut after its first `columns` columns, which are not all that it has. What follows is the key
-/// that the others alone would give.
+/// Splits an encoded key after its first `columns` values. The key must have more values than that.
+/// The second half is the same as the key that the remaining columns alone would produce.
 pub fn split_key(key: &[u8], columns: usize) -> (&[u8], &[u8]) {
     key.split_at(key_values(key, usize::MAX).take(columns).map(|value| 4 + value.len()).sum())
 }
 
-/// The values in a key of so many columns.
+/// Decodes a key that [`Columns::read`] built from `columns` columns, and returns its values.
 pub fn key_values(mut key: &[u8], columns: usize) -> impl Iterator<Item = &[u8]> {
     (0..columns).rev().map_while(move |following| {
         if following == 0 {

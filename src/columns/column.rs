@@ -1,4 +1,7 @@
 //! A column as the user names it, and how that name is matched against the names in a header.
+//!
+//! Flags such as `-w` and `-g` give a [`Column`]. `detect` looks it up in each input, and the
+//! result is a [`Place`], which says where to read the value in each record.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -8,14 +11,15 @@ use encoding_rs::WINDOWS_1252;
 use crate::message::quoted;
 use crate::syntax::{KnownColumns, Problem};
 
-/// Where a column's value comes from.
+/// The source of a column's value: a field of the record, or a fact about the record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
-    /// By its index, which in a table counts from zero.
+    /// The field with this index. A table's fields count from zero, and for other formats the
+    /// [`FieldReader`](super::FieldReader) assigns the index.
     Field(usize),
-    /// The name of the record's input, as it was given.
+    /// The column `@file`: the name of the record's input, as the user gave it.
     File,
-    /// The length of the record as it is printed.
+    /// The column `@bytes`: the length of the record as it is printed.
     Bytes,
 }
 
@@ -25,11 +29,11 @@ impl Place {
     }
 }
 
-/// A column as the user gave it: a number from 1, or a name.
+/// A column as the user gave it: either a number counting from 1, or a name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column(pub String);
 
-/// The cells of a row that may be a header.
+/// An iterator over the cells of a row that is, or may be, a header.
 pub trait Names: Iterator<Item: AsRef<[u8]>> + Clone {}
 
 impl<I: Iterator<Item: AsRef<[u8]>> + Clone> Names for I {}
@@ -39,7 +43,8 @@ impl Column {
         if self.0.bytes().all(|byte| byte.is_ascii_digit()) { self.0.parse().ok() } else { None }
     }
 
-    /// The computed column of this name. A real column of the same name comes first.
+    /// Returns the built-in column with this name, if the name is `@file` or `@bytes`. Callers look
+    /// for a real column with the same name first.
     pub fn computed(&self) -> Option<Place> {
         match self.0.as_str() {
             "@file" => Some(Place::File),
@@ -48,8 +53,9 @@ impl Column {
         }
     }
 
-    /// Whether this is a name, given that the first row has these cells. A number past the last
-    /// column is a name if a cell has it.
+    /// Returns true if this column is given by name, for an input whose first row has these cells.
+    /// A number such as `2020` counts as a name if the row has fewer columns than that and one of
+    /// its cells matches.
     pub fn is_name(&self, cells: impl Names) -> bool {
         self.number()
             .is_none_or(|number| cells.clone().nth(number - 1).is_none() && self.is_among(cells))
@@ -59,7 +65,7 @@ impl Column {
         !self.matches(names).is_empty()
     }
 
-    /// The column's index under a header with these names.
+    /// Returns the index of this column, counting from zero, in a header with these names.
     pub fn find(&self, names: impl Names) -> Result<usize, Problem> {
         if let Some(number) = self.number()
             && names.clone().nth(number - 1).is_some()
@@ -79,20 +85,22 @@ impl Column {
         }
     }
 
-    /// The error for a column that a format or a pattern lacks. `known` says what columns it has.
+    /// Returns the error for a column that a format or a `--fields` pattern lacks. `known`
+    /// describes the columns that do exist.
     pub fn unknown(&self, known: String) -> Problem {
         Problem::NoSuchColumn { column: self.to_string(), known: KnownColumns::Described(known) }
     }
 
-    /// The first two exact matches, or failing those the first two loose ones.
+    /// Returns the indices of the names that match exactly or, if there are none, of those that
+    /// match ignoring case and padding. It stops at two, which is enough to detect a duplicate.
     fn matches(&self, names: impl Names) -> Vec<usize> {
-        let those = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
             let found = names.clone().enumerate().filter(|(_, name)| test(&decode(name.as_ref())));
             found.map(|(index, _)| index).take(2).collect()
         };
-        let exact = those(&|name| name == self.0);
+        let exact = matching(&|name| name == self.0);
         let folded = fold(&self.0);
-        if exact.is_empty() { those(&|name| fold(name) == folded) } else { exact }
+        if exact.is_empty() { matching(&|name| fold(name) == folded) } else { exact }
     }
 }
 
@@ -105,18 +113,20 @@ impl fmt::Display for Column {
     }
 }
 
-/// The first names, for a message.
+/// Returns the first 30 names, quoted and separated by commas, for a message.
 pub fn list_names(mut names: impl Iterator<Item: AsRef<[u8]>>) -> String {
     let mut list: Vec<_> = names.by_ref().take(30).map(|name| quoted(name.as_ref())).collect();
     list.extend(names.next().map(|_| "...".into()));
     list.join(", ")
 }
 
+/// Decodes a column name as UTF-8, or as Windows-1252 if it is not valid UTF-8.
 pub(super) fn decode(name: &[u8]) -> Cow<'_, str> {
     str::from_utf8(name)
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(name).0, Cow::from)
 }
 
+/// Normalises a name so that comparisons ignore case and surrounding whitespace.
 pub(super) fn fold(name: &str) -> String {
     name.trim().to_lowercase()
 }

@@ -1,4 +1,7 @@
-//! Reading the columns of records that are not a table's rows.
+//! The interface for reading columns from records that are not rows of a table, such as JSON lines.
+//!
+//! Each such format implements [`FieldReader`] in `formats`. [`Columns`](super::Columns) calls the
+//! reader on each record, and takes the weight and key from the [`Values`] that it fills in.
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -6,13 +9,14 @@ use std::ops::Range;
 use super::column::Column;
 use crate::syntax::Problem;
 
-/// A way of finding a record's columns.
+/// Finds the columns in the records of one format.
 pub trait FieldReader: Debug + Send + Sync {
-    /// Returns the index by which `column` is to be asked for, or says why there is no such column.
+    /// Looks up `column`, and returns the index to pass to [`read`](Self::read) for it. The error
+    /// says why there is no such column.
     fn select(&mut self, column: &Column, example: &Example<'_>) -> Result<usize, Problem>;
 
-    /// Adds one value to `values` for each of `columns`, in order. `record` has no last line end.
-    /// The error completes the sentence "the record …".
+    /// Appends one value to `values` for each of `columns`, in order. `record` is given without its
+    /// final line end. An error is a phrase that completes the sentence "the record …".
     fn read(
         &self,
         record: &[u8],
@@ -20,26 +24,29 @@ pub trait FieldReader: Debug + Send + Sync {
         values: &mut Values,
     ) -> Result<(), &'static str>;
 
-    /// How messages speak of a column, as in `column 6 (QUAL)`.
+    /// Returns the name of a column for a message, such as `column 6 (QUAL)`.
     fn label(&self, column: usize) -> String;
 
-    /// What every input of a run must have in common, in words.
+    /// Describes the columns that this input declares, such as the attribute names of an ARFF file.
+    /// All inputs of a run must have the same description. An empty string is not compared.
     fn shape(&self) -> String {
         String::new()
     }
 
-    /// How stored partials name this way of reading, and a column. Neither may ever change.
+    /// Returns the name of this kind of reader in a stored partial sample. The name is part of the
+    /// file format, so it must never change.
     fn stored_kind(&self) -> &'static str;
 
+    /// Returns the name of a column in a stored partial sample. This name must never change either.
     fn stored_column(&self, column: usize) -> String {
         (column + 1).to_string()
     }
 }
 
-/// The start of an input, from which a reader learns its columns.
+/// The header and first records of an input, from which a reader learns what columns there are.
 pub struct Example<'a> {
     pub header: &'a [u8],
-    /// Without their last line ends.
+    /// The first records, each without its final line end.
     pub records: &'a [&'a [u8]],
 }
 
@@ -47,9 +54,10 @@ pub struct Example<'a> {
 #[derive(Debug, Default)]
 pub struct Values {
     bytes: Vec<u8>,
-    /// Nothing for a column that the record lacks.
+    /// The range of each value in `bytes`, or `None` for a column that the record lacks.
     places: Vec<Option<Range<usize>>>,
-    /// Whether the first value is a number by its format's grammar, and so has a decimal point.
+    /// True if the first value is a number in the format's own syntax, such as a JSON number. Its
+    /// decimal mark is then a point, whatever `--decimal` says.
     starts_with_number: bool,
     /// A buffer that the reader for `--fields` reuses.
     pub groups: Option<regex::bytes::CaptureLocations>,
@@ -71,7 +79,7 @@ impl Values {
         }
     }
 
-    /// Adds the value that `write` appends.
+    /// Adds a value by calling `write`, which must append the value's bytes to the buffer.
     #[inline]
     pub fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         let start = self.bytes.len();
@@ -79,6 +87,7 @@ impl Values {
         self.places.push(Some(start..self.bytes.len()));
     }
 
+    /// Adds a value that is a number in the format's own syntax, and so uses a decimal point.
     #[inline]
     pub fn push_number(&mut self, number: &[u8]) {
         self.starts_with_number |= self.places.is_empty();

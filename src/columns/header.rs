@@ -1,4 +1,7 @@
 //! The header of an input, and how two headers are compared.
+//!
+//! `detect` builds a [`Header`], looks up column names in it, and checks that later inputs have the
+//! same header as the first. The first input's header is printed at the top of every output.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -9,18 +12,21 @@ use crate::framing::Dialect;
 use crate::framing::row::{fields, value};
 use crate::message::quoted;
 
-/// The lines that are printed once, on top of every output.
+/// The lines at the top of an input that are never sampled, and are printed once at the top of
+/// every output.
 #[derive(Debug)]
 pub struct Header {
-    /// Whole lines, with their line ends.
+    /// All the lines of the header, including their line ends.
     pub block: Vec<u8>,
-    /// The row of `block` that names the columns. Empty if none does.
+    /// The byte range in `block` of the row that names the columns. The range is empty if there is
+    /// no such row.
     pub names_row: Range<usize>,
     pub dialect: Dialect,
 }
 
 impl Header {
-    /// The names without their quotes. They are never listed, as there may be millions.
+    /// Returns the column names without their quotes. They are parsed on demand instead of being
+    /// stored, because a header can have millions of them.
     pub fn names(&self) -> impl Iterator<Item = Cow<'_, [u8]>> + Clone {
         let row = &self.block[self.names_row.clone()];
         let count = if row.is_empty() { 0 } else { usize::MAX };
@@ -31,16 +37,18 @@ impl Header {
         !self.names_row.is_empty()
     }
 
-    /// Whether there is a line besides the names that `other` lacks.
+    /// Returns true if this header has a line that `other` lacks, ignoring the row of column names.
     pub fn has_lines_not_in(&self, other: Option<&Self>) -> bool {
         let known: HashSet<_> = other.iter().flat_map(|other| other.other_lines()).collect();
         self.other_lines().any(|line| !known.contains(line))
     }
 
+    /// Returns true if this header contains `line`, ignoring padding and the row of column names.
     pub fn has_line(&self, line: &[u8]) -> bool {
         self.other_lines().any(|ours| ours.trim_ascii() == line.trim_ascii())
     }
 
+    /// Returns the header's non-blank lines, except for the row of column names.
     fn other_lines(&self) -> impl Iterator<Item = &[u8]> {
         let parts = [&self.block[..self.names_row.start], &self.block[self.names_row.end..]];
         let lines =
@@ -48,7 +56,8 @@ impl Header {
         lines.filter(|line| !line.trim_ascii().is_empty())
     }
 
-    /// Names are the same but for case, padding, encoding and empty ones at the end.
+    /// Returns true if two lists of names are equal, ignoring case, padding, encoding and empty
+    /// names at the end.
     pub fn same_names(
         ours: impl IntoIterator<Item: AsRef<[u8]>>,
         theirs: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -64,7 +73,8 @@ impl Header {
         }
     }
 
-    /// Two headers side by side, each from near where they part so that shortening hides nothing.
+    /// Quotes two differing headers for a message. A message shows only 60 characters of each, so
+    /// if they share more than 40 bytes, both are shown from 20 bytes before the first difference.
     pub fn contrast(ours: &[u8], theirs: &[u8]) -> [String; 2] {
         let common = ours.iter().zip(theirs).take_while(|(a, b)| a == b).count();
         let from = if common > 40 { common - 20 } else { 0 };

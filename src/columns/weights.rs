@@ -1,19 +1,23 @@
-//! Reading a whole column of weights at once. [`number::weight`] is the reference implementation.
+//! Parses a whole column of weights at once, for the fast path in `by_column.rs`.
+//! [`number::weight`] is the reference implementation, and also parses any field that this code
+//! cannot.
 //!
-//! Nearly all weights are up to eight digits with perhaps a decimal mark. Those are copied into one
-//! word each, and converted by a loop with no branches, which the compiler turns into vector code.
+//! Nearly all weights are at most eight bytes of digits, perhaps including a decimal mark. Each
+//! such field is copied into one 64-bit word. A loop with no branches then converts the words, and
+//! the compiler turns that loop into vector code.
 //!
-//! The conversion is the usual SWAR one ("SIMD within a register"), which treats a word as eight
-//! lanes of a byte. It takes the mark out, then joins neighbouring lanes three times. For `123.45`,
-//! with the first byte on the left:
+//! The conversion uses the usual SWAR technique ("SIMD within a register"), which treats a word as
+//! eight lanes of one byte each. It removes the decimal mark, then combines neighbouring lanes
+//! three times. Here are the steps for `123.45`, with the first (least significant) byte on the
+//! left:
 //!
 //! ```text
 //! word      0 0 1 2 3 . 4 5
-//! digits    0 0 0 1 2 3 4 5    those before the mark move over it
+//! digits    0 0 0 1 2 3 4 5    the digits before the mark move right to replace it
 //! pairs      00  01  23  45    10 × left + right
 //! fours        0001    2345    100 × left + right
 //! whole               12345    10,000 × left + right
-//! value              123.45    over 100, as two digits followed the mark
+//! value              123.45    divided by 100, because two digits followed the mark
 //! ```
 
 use std::ops::Range;
@@ -22,18 +26,19 @@ use crate::framing::{Isa, Kernel, Lanes};
 use crate::sampling::Weight;
 use crate::syntax::{Decimal, number};
 
-/// One in every byte.
+/// A word with the value 1 in every byte. Multiplying it by a byte repeats that byte eight times.
 const EACH: u64 = u64::from_ne_bytes([1; 8]);
 
-/// A column's weights, and buffers that are reused from batch to batch.
+/// The weights of one batch of records. The buffers are reused from batch to batch.
 #[derive(Debug, Default)]
 pub struct Weights {
+    /// Each field's text, packed into 64 bits by [`word`].
     words: Vec<u64>,
     values: Vec<f64>,
 }
 
 impl Weights {
-    /// Reads the fields at `spans` in `text`. Returns false if any is unusable.
+    /// Parses the fields at `spans` in `text`. Returns false if any field is not a valid weight.
     #[inline]
     pub fn read(
         &mut self,
@@ -46,6 +51,7 @@ impl Weights {
         self.words.extend(spans.clone().map(|span| word(text, span)));
         self.values.resize(self.words.len(), 0.0);
         let all_short = isa.run(Convert { words: &self.words, values: &mut self.values, decimal });
+        // The fast conversion leaves NaN for each field that it cannot handle. Parse those in full.
         all_short
             || self.values.iter_mut().zip(spans).filter(|(value, _)| value.is_nan()).all(
                 |(value, span)| {
@@ -54,6 +60,7 @@ impl Weights {
             )
     }
 
+    /// Sets the weights of `count` records to 1, for a run without a weight column.
     pub(super) fn set_equal(&mut self, count: usize) {
         self.values.clear();
         self.values.resize(count, 1.0);
@@ -65,7 +72,7 @@ impl Weights {
     }
 
     pub fn total(&self) -> f64 {
-        // Eight sums at once, since each addition must wait for the one before it.
+        // Keep eight independent sums. With one sum, each addition would wait for the previous one.
         let (eights, rest) = self.values.as_chunks::<8>();
         let sums =
             eights.iter().fold([0.0; 8], |sums, eight| std::array::from_fn(|i| sums[i] + eight[i]));
@@ -73,10 +80,13 @@ impl Weights {
     }
 }
 
-/// A short field in the high bytes of a word, with `'0'` subtracted and zeros before it. For any
-/// other field, a word that is no number.
+/// Packs a field of one to eight bytes into the high bytes of a word, with zeros in the low bytes.
+/// Each byte is XORed with `'0'`, which turns a digit into its value. Returns `u64::MAX`, which is
+/// not a valid number, if the field is empty or longer, or ends within the first seven bytes of
+/// `text`.
 #[inline(always)]
 fn word(text: &[u8], span: Range<usize>) -> u64 {
+    // Load the eight bytes that end where the field ends, and clear the `spare` bytes before it.
     let spare = 8usize.wrapping_sub(span.end.wrapping_sub(span.start));
     match text.get(span.end.wrapping_sub(8)..span.end).and_then(<[u8]>::first_chunk) {
         Some(&bytes) if spare < 8 => {
@@ -86,7 +96,8 @@ fn word(text: &[u8], span: Range<usize>) -> u64 {
     }
 }
 
-/// Turns each word into its value, or into NaN. Yields whether there were no NaNs.
+/// Converts each packed word to its value, or to NaN if it is not a simple decimal number. The
+/// output is true if every word was converted.
 struct Convert<'a> {
     words: &'a [u64],
     values: &'a mut [f64],
@@ -99,29 +110,39 @@ impl Kernel for Convert<'_> {
     #[inline(always)]
     fn run(self, _: impl Lanes) -> bool {
         let mark = if self.decimal == Decimal::Comma { b',' } else { b'.' };
+        // Repeat the mark in every byte, XORed with `'0'` as the bytes of the words are.
         let mark = EACH * u64::from(mark ^ b'0');
-        // A mark may not come last, or before three digits where it might mark thousands.
+        // `forbidden` has the top bit of each byte where a mark must be left to the full parser.
+        // One is the last byte. If the decimal mark is in doubt, another is the byte before the
+        // last three digits, where the mark could be a thousands separator.
         let forbidden = 0x80 << 56 | if self.decimal == Decimal::Doubtful { 0x80 << 32 } else { 0 };
         let mut any_invalid = 0;
         for (value, &word) in self.values.iter_mut().zip(self.words) {
-            // The top bit of each byte that is the mark, by the usual test for a zero byte.
+            // `marks` has the top bit of each byte that equals the mark. The XOR makes those bytes
+            // zero, and the rest is the usual bit trick for finding a zero byte.
             let marks = (word ^ mark).wrapping_sub(EACH) & !(word ^ mark) & (EACH << 7);
-            // Close the gap by moving the digits before the first mark up one byte.
+            // `through_mark` covers the bytes up to and including the first mark. Shifting those
+            // bytes up by one overwrites the mark, and leaves only digits.
             let through_mark = if marks == 0 { 0 } else { marks ^ marks.wrapping_sub(1) };
             let digits = (word & !through_mark) | ((word << 8) & through_mark);
-            // Adding 0x76 carries into the top bit of any byte that is over 9.
+            // `not_digits` has the top bit of each byte that is over 9, because 10 + 0x76 = 0x80.
             let not_digits = (digits | digits.wrapping_add(EACH * 0x76)) & (EACH << 7);
             let invalid = not_digits | marks & forbidden;
 
+            // Combine the digits into four numbers of two digits, then two of four, then one of
+            // eight.
             let pairs = digits.wrapping_mul(10).wrapping_add(digits >> 8) & 0x00ff_00ff_00ff_00ff;
             let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
             let whole = (fours & 0xffff) * 10_000 + (fours >> 32);
-            // Each factor stands for one bit of the number of digits after the mark.
+            // `scale` is 10 to the power of the number of digits after the mark. That number is
+            // from 0 to 7, and each mask selects the mark positions for which one of its three bits
+            // is set.
             let factor = |places: u64, power: f64| if marks & places == 0 { 1.0 } else { power };
             let scale = factor(0x0080_0080_0080_0080, 1e1)
                 * factor(0x0000_8080_0000_8080, 1e2)
                 * factor(0x0000_0000_8080_8080, 1e4);
-            // Both operands are exact, so the quotient is correctly rounded.
+            // Both operands are exact in an `f64`, so the quotient is correctly rounded, and equals
+            // the result of the full parser.
             *value = if invalid == 0 { f64::from(whole as i32) / scale } else { f64::NAN };
             any_invalid |= invalid;
         }
@@ -138,7 +159,7 @@ mod tests {
     use crate::testing::seeded;
 
     #[test]
-    fn ordinary_weights_are_short() {
+    fn ordinary_weights_take_the_fast_path() {
         let text = b"12345678,7,123.45,99999999,.0000001";
         let words = [9..10, 11..17, 18..26, 27..35].map(|span| word(text, span));
         let mut values = [0.0; 4];
