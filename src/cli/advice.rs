@@ -1,4 +1,8 @@
-//! What flag to use about an error or a doubt. The layers below say only what the matter is.
+//! Adds advice about flags to errors and warnings.
+//!
+//! The lower layers say only what is wrong, because the library shares them and has no flags. The
+//! command line passes each error and note through this module before printing it. The result is
+//! one line of the form `file:line: problem; advice`.
 
 use clap::error::ContextKind;
 
@@ -8,7 +12,8 @@ use crate::syntax::{
     Unusable,
 };
 
-/// What to do instead, if `error` is about one of shuf's flags.
+/// Returns a message that shows what to do instead, if `error` is about a flag that `shuf` has and
+/// rsample does not.
 pub fn for_shuf_flag(error: &clap::Error) -> Option<String> {
     let flag = error.get(ContextKind::InvalidArg)?.to_string();
     let instead = match &*flag {
@@ -19,12 +24,13 @@ pub fn for_shuf_flag(error: &clap::Error) -> Option<String> {
     Some(format!("there is no {flag}; {instead}"))
 }
 
-/// An error of any layer, in full.
+/// Returns the full message for any error: with advice if the error is about an input, and
+/// otherwise with its chain of causes.
 pub fn explain(error: &anyhow::Error) -> String {
     error.downcast_ref().map_or_else(|| format!("{error:#}"), advised)
 }
 
-/// An error or a warning about the input, with any advice.
+/// Returns the message for an error or a warning about an input, followed by any advice.
 pub fn advised(error: &Error) -> String {
     let advice = match error.cause() {
         Cause::Text(problem) => for_text(problem, error.line().unwrap_or(1)),
@@ -41,6 +47,8 @@ pub fn advised(error: &Error) -> String {
     advice.map_or_else(|| error.to_string(), |advice| format!("{error}; {advice}"))
 }
 
+/// Returns the advice for `problem`, if a flag or an edit can help. `line` is the problem's line
+/// number, from which the count for `--skip` is worked out.
 fn for_text(problem: &Problem, line: u64) -> Option<String> {
     const FIX_QUOTE: &str = "fix the quote, or use --no-quotes if quotes are ordinary text";
     let advice = match problem {
@@ -140,6 +148,8 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
     Some(advice.into())
 }
 
+/// Returns the advice for a bad record: every flag that could help, starting with the most
+/// specific.
 fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     let own = match flaw {
         RecordFlaw::Short { .. } => Some("use --ragged to accept short rows"),
@@ -161,6 +171,7 @@ fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     [own, comment, skip].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
+/// Returns the flag that selects `setting`, as the advice shows it.
 fn flag(setting: &Setting) -> String {
     match *setting {
         Setting::Format(name) => format!("--format {name}"),
