@@ -73,7 +73,7 @@ fn main() -> Result<(), Box<dyn error::Error>> {
 fn every_item_is_equally_likely() {
     let mut counts = [0; 5];
     for seed in 0..50_000 {
-        Skipper::new(seed).sample((0..5).map(|item| ((), item))).for_each(|item| counts[item] += 1);
+        Skipper::new(seed).sample(rsample::unweighted(0..5)).for_each(|item| counts[item] += 1);
     }
     // Each count should be near 10,000. The range allows five standard deviations on either side.
     assert!(counts.iter().all(|count| (9_550..10_450).contains(count)), "{counts:?}");

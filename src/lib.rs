@@ -100,7 +100,7 @@ pub use cli::main;
 pub use formats::Format;
 pub use reader::{DecimalMark, QuoteMode, Reader, Record, Summary, TextEncoding};
 pub use sampling::{
-    AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight,
+    AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight, unweighted,
 };
 pub use syntax::{Error, ErrorKind};
 #[cfg(feature = "cli")]

@@ -14,9 +14,9 @@ use super::{Purpose, Sampler, Streams, below};
 /// per item, and holds `k` items in memory.
 ///
 /// ```
-/// use rsample::{AlgorithmR, Sampler};
+/// use rsample::{AlgorithmR, Sampler, unweighted};
 ///
-/// let hand = AlgorithmR::new(5, 42).sample((1..=52).map(|card| ((), card)));
+/// let hand = AlgorithmR::new(5, 42).sample(unweighted(1..=52));
 /// assert_eq!(hand.count(), 5);
 /// ```
 #[derive(Clone, Debug)]

@@ -19,6 +19,7 @@ mod repeats;
 mod rounding;
 mod running_total;
 mod sample_size;
+mod unweighted;
 mod weight;
 
 pub use algorithm_r::AlgorithmR;
@@ -31,6 +32,7 @@ pub use random::{Purpose, Seed, Streams, below};
 pub use repeats::Repeats;
 pub use running_total::RunningTotal;
 pub use sample_size::{Replacement, SampleSize, Share};
+pub use unweighted::unweighted;
 pub use weight::{InvalidWeight, Weight};
 
 /// A sampling engine, which sees each item of a stream once and then returns a sample of the items.
@@ -62,6 +64,8 @@ pub trait Sampler<T> {
 
     /// Offers each `(weight, item)` pair in `items`, then calls [`finish`](Self::finish) and
     /// returns the sample.
+    ///
+    /// To sample items that have no weights, wrap them in [`unweighted()`].
     fn sample(
         mut self,
         items: impl IntoIterator<Item = (Self::Weight, T)>,
