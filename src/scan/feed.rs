@@ -1,4 +1,7 @@
-//! Handing out an input's chunks, each with its place in the order.
+//! The first step of the read loop: hands out the chunks of an input to the threads.
+//!
+//! Each chunk is returned with its turn, which is its position in the input, counting from 0. The
+//! later steps use the turn to put the chunks back in order.
 
 use std::io;
 use std::sync::atomic::AtomicU64;
@@ -7,15 +10,17 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::input::{Ending, Fill, Lookahead, Region, Stream, Text};
 
+/// The source of chunks that all threads of a scan share.
 pub enum Feed {
-    /// Threads read their chunks at the same time.
+    /// A byte range of a plain file, which threads read in parallel, each at its own offset. `next`
+    /// is the turn of the next chunk to be handed out.
     Region { region: Region, next: AtomicU64 },
-    /// Threads take turns to read.
+    /// A pipe or decoded stream, which one thread reads at a time, and the turn of its next chunk.
     Stream(Mutex<(Lookahead, u64)>),
 }
 
-/// The length of a chunk and, if it is the last, how the input ended.
-pub type Read = io::Result<(usize, Option<Ending>)>;
+/// The result of reading a chunk: its length and, if it is the last chunk, how the input ended.
+pub type ChunkRead = io::Result<(usize, Option<Ending>)>;
 
 impl Feed {
     pub fn new(text: Text) -> Self {
@@ -25,10 +30,12 @@ impl Feed {
         }
     }
 
-    /// A buffer for chunks of `size` bytes, inside `storage`.
+    /// Allocates `storage`, and returns a slice of it to use as the buffer for chunks of `size`
+    /// bytes.
     ///
-    /// It lies at the same place in its page as the chunks do in theirs. On AMD processors, the
-    /// kernel copies at half speed to a place a few bytes later, which is where `malloc` puts it.
+    /// The buffer starts at the same offset within a memory page as the chunks do within the file's
+    /// pages. On AMD processors, the kernel copies at half speed if the destination's offset is a
+    /// few bytes past the source's, which is where `malloc` would put the buffer.
     pub fn buffer<'a>(&self, storage: &'a mut Vec<u8>, size: usize) -> &'a mut [u8] {
         const PAGE: usize = 4096;
         let start = match self {
@@ -40,8 +47,9 @@ impl Feed {
         &mut storage[shift..shift + size]
     }
 
-    /// Reads the next chunk, and returns its turn. Every `buffer` must have the same length.
-    pub fn next(&self, buffer: &mut [u8]) -> (u64, Read) {
+    /// Reads the next chunk into `buffer`, and returns the chunk's turn with the result. Every call
+    /// must pass a buffer of the same length, because file offsets are computed from that length.
+    pub fn next(&self, buffer: &mut [u8]) -> (u64, ChunkRead) {
         match self {
             Self::Region { region, next } => {
                 let (turn, size) = (next.fetch_add(1, Relaxed), buffer.len());

@@ -1,9 +1,22 @@
-//! The read loop, which every kind of sample shares. `stream` runs it on each input once `detect`
-//! has found the layout, and gets the records back in numbered batches.
+//! The read loop, which turns one input into numbered batches of records. Every kind of sample uses
+//! it: `stream` calls [`scan`] on each input once `detect` has found the layout.
 //!
-//! Each thread repeats five steps. It reads a chunk and splits it; waits its turn to stitch it to
-//! the one before, which numbers its records; filters those; and waits its turn to deliver what it
-//! picked. Reading, splitting and filtering are nearly all of the work, and run in parallel.
+//! The input is read in chunks of a fixed size, so a chunk usually starts and ends in the middle of
+//! a record. Each thread repeats five steps:
+//!
+//! 1. **Read** the next chunk ([`feed`]). The chunk's position in the input, counting from 0, is
+//!    called its turn. Threads read a plain file in parallel, and a pipe one at a time.
+//! 2. **Split** the chunk into records. The thread has not seen the previous chunk, so it has to
+//!    guess where the first record starts.
+//! 3. **Stitch** the chunk to the previous one ([`stitch`]). This completes the record that spans
+//!    the boundary, splits the chunk again if the guess was wrong, and numbers the records.
+//! 4. **Consume** the records with the thread's own [`BatchConsumer`], which typically checks them
+//!    and copies the few that may end up in the sample.
+//! 5. **Deliver** the consumer's results to the caller.
+//!
+//! Steps 1, 2 and 4 are nearly all of the work, and run in parallel. For steps 3 and 5, a thread
+//! waits until all earlier chunks have been through that step. As a result, the output does not
+//! depend on the number of threads, and the error reported is always the first one in the input.
 
 mod feed;
 mod stitch;
@@ -22,8 +35,8 @@ use crate::syntax::{Error, Problem};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
-/// What one thread of the read loop does with each batch that it reads. The consumer holds its
-/// results until its turn to deliver them.
+/// The work that one thread of the read loop does on each batch that it reads. A consumer stores
+/// its results until the `deliver` callback of [`scan`] collects them, in input order.
 pub trait BatchConsumer {
     type Error;
 
@@ -33,35 +46,49 @@ pub trait BatchConsumer {
 /// Settings that change the speed of a scan and never its result.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
+    /// The number of bytes that a thread reads at a time.
     pub chunk_size: usize,
     pub threads: Threads,
+    /// The instruction set that the vector (SIMD) code uses.
     pub isa: Isa,
 }
 
 impl Tuning {
     pub fn new(threads: Threads) -> Self {
-        // A chunk and its index should stay in the second-level cache.
+        // At 256 KiB, a chunk and the index of its records should fit in the L2 cache.
         Self { chunk_size: 256 << 10, threads, isa: Isa::best() }
     }
 }
 
-/// A small input is over before threads would have started.
+/// The number of chunks that the calling thread reads before it starts other threads. A smaller
+/// input is finished in less time than starting them would take.
 const CHUNKS_BEFORE_THREADS: usize = 3;
 
-/// What a scan found besides records.
+/// The most threads used by default on a plain file, which they can all read at the same time.
+const MOST_THREADS_FOR_FILE: usize = 8;
+
+/// The most threads used by default on a pipe or other stream. Only one thread can read a stream
+/// at a time, so further threads would mostly wait.
+const MOST_THREADS_FOR_STREAM: usize = 3;
+
+/// The summary of a finished scan, which `stream` uses for its totals and notes.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Scanned {
     pub records: u64,
+    /// The number of empty rows that were skipped, not counting those after the last record.
     pub empty_rows: u64,
+    /// The line number of a table's last record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
     pub comments: Comments,
     pub ending: Ending,
 }
 
-/// Reads `body`, whose first record has the number `first_record`, on as many threads as help.
+/// Runs the read loop over `body`, numbering its records from `first_record`.
 ///
-/// `deliver` gets each chunk's consumer and records in input order. While a pipe is idle, it is still
-/// called several times a second. The error returned is the one that comes first in the input.
+/// `new_consumer` is called once on each thread. `deliver` is called once for each chunk, in input
+/// order, with the chunk's records and the consumer that processed them. While a pipe is idle,
+/// `deliver` is still called several times a second, with no records. If there are several errors,
+/// the one that is earliest in the input is returned.
 pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     body: Body,
     first_record: u64,
@@ -70,19 +97,20 @@ pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E> + Send,
 ) -> Result<Scanned, E> {
     let layout = &body.layout;
-    let is_matched =
+    // Records that are grouped without a format are framed by the regex of `--record-start`.
+    let matches_regex =
         matches!(layout.dialect.framing, Framing::Grouped(_)) && layout.format.is_none();
     let useful_threads = match body.text.region() {
-        Some(_) => 8,
-        None if layout.columns.any() || is_matched => 3,
-        // One thread counts line ends faster than a pipe brings them.
+        Some(_) => MOST_THREADS_FOR_FILE,
+        None if layout.columns.any() || matches_regex => MOST_THREADS_FOR_STREAM,
+        // One thread can find line ends faster than a pipe can supply them.
         None => 1,
     };
     let workers = Workers::new(body, first_record, tuning, deliver);
     thread::scope(|scope| {
         workers.work(new_consumer(), || {
             for _ in 1..tuning.threads.count(useful_threads) {
-                // If no more threads can be had, those that there are do the work.
+                // If the system refuses to start a thread, the running threads do its share.
                 let _ = thread::Builder::new()
                     .spawn_scoped(scope, || workers.work(new_consumer(), || ()));
             }
@@ -91,7 +119,8 @@ pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     workers.finish(first_record)
 }
 
-/// As [`scan`], on this thread alone. So `consumer` sees every record in order, and need not be `Send`.
+/// Runs the read loop like [`scan`], but only on the calling thread. The single `consumer`
+/// therefore sees every record in order, and nothing needs to be `Send`.
 pub fn scan_in_order<C: BatchConsumer, E: From<C::Error> + From<Error>>(
     body: Body,
     first_record: u64,
@@ -104,20 +133,22 @@ pub fn scan_in_order<C: BatchConsumer, E: From<C::Error> + From<Error>>(
     workers.finish(first_record)
 }
 
-/// What the threads share.
+/// The state that all threads of one scan share.
 struct Workers<D, E> {
     name: Name,
     feed: Feed,
     splitter: Splitter,
     chunk_size: usize,
-    /// Each chunk has a turn at both of these, in the order of the input.
+    /// The state of the stitching step. The `Sequencer` admits one chunk at a time, in input order.
     stitcher: Sequencer<Stitcher>,
+    /// The state of the delivery step, which also admits chunks in input order.
     receiver: Sequencer<Receiver<D, E>>,
 }
 
+/// The caller's `deliver` callback, and the result of the scan once it is known.
 struct Receiver<D, E> {
     deliver: D,
-    /// Set by the chunk that is the last or has an error. No chunk after it is delivered.
+    /// Set by the last chunk, or by the first chunk with an error. No later chunk is delivered.
     outcome: Option<Result<Ending, E>>,
 }
 
@@ -138,7 +169,9 @@ impl<D, E: From<Error>> Workers<D, E> {
         }
     }
 
-    /// Works until the input is over. Calls `spawn` once the input has proved large.
+    /// Processes chunks on the calling thread until the scan is over. Calls `spawn`, which starts
+    /// the other threads, once this thread has read [`CHUNKS_BEFORE_THREADS`] chunks' worth of
+    /// bytes.
     fn work<C: BatchConsumer>(&self, mut consumer: C, spawn: impl FnOnce())
     where
         D: FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
@@ -150,7 +183,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         let buffer = self.feed.buffer(&mut storage, self.chunk_size);
         let mut spawn = Some(spawn);
         let mut bytes_read = 0;
-        while let Some(length) = self.one_chunk(buffer, &mut chunk, &mut consumer) {
+        while let Some(length) = self.process_chunk(buffer, &mut chunk, &mut consumer) {
             bytes_read += length;
             if bytes_read >= CHUNKS_BEFORE_THREADS * buffer.len()
                 && let Some(spawn) = spawn.take()
@@ -160,8 +193,9 @@ impl<D, E: From<Error>> Workers<D, E> {
         }
     }
 
-    /// Returns the chunk's length, or nothing if it was the last.
-    fn one_chunk<C: BatchConsumer>(
+    /// Takes one chunk through all five steps. Returns the chunk's length, or `None` if the scan is
+    /// over because the input has ended or an error has occurred.
+    fn process_chunk<C: BatchConsumer>(
         &self,
         buffer: &mut [u8],
         chunk: &mut Chunk,
@@ -187,10 +221,11 @@ impl<D, E: From<Error>> Workers<D, E> {
         let batches = chunk.batches(bytes, &self.splitter);
         let consumed = batches.iter().try_for_each(|batch| consumer.consume(batch));
 
-        let mut is_more = false;
+        let mut has_more = false;
         self.receiver.pass(turn, |receiver| {
-            // Each of these can fail only at a point in the input that those before it have passed.
-            // So the first to fail has the earliest error, wherever the chunk happens to start.
+            // The four results are checked in the reverse of the order of their steps. Each step
+            // saw only the input that the step before it had accepted, so an error from a later
+            // step lies earlier in the input, wherever the chunk boundaries fall.
             let outcome = || {
                 (receiver.deliver)(consumer, &batches)?;
                 consumed?;
@@ -199,12 +234,13 @@ impl<D, E: From<Error>> Workers<D, E> {
                 Ok(ending)
             };
             receiver.outcome = outcome().transpose();
-            is_more = receiver.outcome.is_none();
-            is_more
+            has_more = receiver.outcome.is_none();
+            has_more
         });
-        is_more.then_some(length)
+        has_more.then_some(length)
     }
 
+    /// Returns the summary of the scan, or its first error. Call this after all threads have ended.
     fn finish(self, first_record: u64) -> Result<Scanned, E> {
         let stopped =
             || Err(Error::io(&self.name, io::Error::other("reading stopped early")).into());

@@ -1,8 +1,10 @@
-//! Joining chunks, which are cut anywhere, into whole and numbered records.
+//! The third step of the read loop: joins chunks, which are cut at arbitrary bytes, into whole,
+//! numbered records.
 //!
-//! This is the one step of reading that must go in order, so it does as little as it can: it
-//! finishes the record left open by the last chunk, and checks the guess on which the rest of this
-//! one has already been split.
+//! Stitching handles one chunk at a time, in input order, while other threads may be waiting, so it
+//! does as little as possible. Each thread has already split its [`Chunk`] from a guess of where
+//! the first record starts. The [`Stitcher`] completes the record that the previous chunk left
+//! unfinished, which shows whether that guess was right, and splits the chunk again only if not.
 
 use std::mem;
 use std::sync::Arc;
@@ -12,37 +14,43 @@ use crate::framing::{Batch, EmptyRows, Index, Position, Row, Scanner, Sequel, Sp
 use crate::input::Ending;
 use crate::syntax::Fault;
 
-/// One thread's chunk, and the three stretches of records that come of it.
+/// The records that end in one chunk, as three consecutive runs. Each thread reuses one `Chunk`.
 #[derive(Default)]
 pub struct Chunk {
-    /// The records that began in earlier chunks.
-    seam: Joined,
-    /// The records wholly inside, from `body_start` on.
-    body: Stretch,
+    /// The records that began in an earlier chunk, and so span the boundary (the seam).
+    seam: CopiedRun,
+    /// The records that lie wholly inside the chunk. They are indexed in place, without copying.
+    body: IndexedRun,
+    /// The offset in the chunk at which `body` starts, if any record starts in the chunk. This is
+    /// only a guess until the chunk has been stitched.
     body_start: Option<usize>,
-    /// The records that only the end of the input could finish.
-    last: Joined,
+    /// The records that only the end of the input completes, such as a last line with no line end.
+    last: CopiedRun,
 }
 
+/// The index of a run of consecutive records, and the record and line number of the first one.
 #[derive(Default)]
-struct Stretch {
+struct IndexedRun {
     index: Index,
     first: Position,
 }
 
+/// A run of records whose bytes had to be copied, because they are not all in the current chunk.
 #[derive(Default)]
-struct Joined {
+struct CopiedRun {
     text: Vec<u8>,
-    stretch: Stretch,
+    run: IndexedRun,
 }
 
 impl Chunk {
-    /// Splits `bytes` on a guess, without waiting for the chunks before.
+    /// Splits `bytes` into records from a guess of where the first one starts, so that the thread
+    /// does not have to wait for the earlier chunks.
     pub fn prepare(&mut self, bytes: &[u8], splitter: &Splitter) {
-        for joined in [&mut self.seam, &mut self.last] {
-            joined.stretch.index.clear();
-            joined.text.clear();
-            joined.text.shrink_to(1 << 20);
+        for copied_run in [&mut self.seam, &mut self.last] {
+            copied_run.run.index.clear();
+            copied_run.text.clear();
+            // Give back all but 1 MiB of the memory that a very long record may have needed.
+            copied_run.text.shrink_to(1 << 20);
         }
         self.body_start = splitter.guess_start(bytes);
         if let Some(start) = self.body_start {
@@ -50,19 +58,19 @@ impl Chunk {
         }
     }
 
-    /// The records, once the chunk has been stitched.
+    /// Returns the chunk's records. Call this only after the chunk has been stitched.
     pub fn batches<'a>(&'a self, bytes: &'a [u8], splitter: &'a Splitter) -> Batches<'a> {
         let body = self.body_start.map(|start| (&bytes[start..], &self.body));
-        let [seam, last] =
-            [&self.seam, &self.last].map(|joined| Some((&joined.text[..], &joined.stretch)));
-        Batches([seam, body, last].map(|stretch| {
-            let (text, stretch) = stretch.filter(|(_, stretch)| stretch.index.records > 0)?;
-            Some(stretch.batch(text, splitter))
+        let [seam, last] = [&self.seam, &self.last]
+            .map(|copied_run| Some((&copied_run.text[..], &copied_run.run)));
+        Batches([seam, body, last].map(|run| {
+            let (text, run) = run.filter(|(_, run)| run.index.records > 0)?;
+            Some(run.batch(text, splitter))
         }))
     }
 }
 
-/// The records of one chunk.
+/// The records of one chunk, in input order, as up to three batches that are not empty.
 pub struct Batches<'a>([Option<Batch<'a>>; 3]);
 
 impl<'a> Batches<'a> {
@@ -71,7 +79,7 @@ impl<'a> Batches<'a> {
     }
 }
 
-impl Stretch {
+impl IndexedRun {
     fn batch<'a>(&'a self, text: &'a [u8], splitter: &'a Splitter) -> Batch<'a> {
         Batch {
             text,
@@ -83,29 +91,33 @@ impl Stretch {
     }
 }
 
-/// What is carried from each chunk to the next.
+/// The state that is carried from each chunk to the next: the unfinished record and the running
+/// counts.
 pub struct Stitcher {
     splitter: Splitter,
-    /// The unfinished record, and the state of the scan at its end.
+    /// The bytes of the record that the chunks so far have left unfinished.
     carry: Vec<u8>,
+    /// The scanner's state at the end of `carry`, kept so that a long record is scanned only once.
     scanner: Scanner,
-    /// Where `carry` starts.
+    /// The record number and line number at which `carry` starts.
     pub next: Position,
     pub empty_rows: EmptyRows,
-    /// The line of the last record so far, if it is labelled as a total.
+    /// The line number of the latest record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
     pub comments: Comments,
     header: Option<Arc<Header>>,
-    /// The first line among the records that names columns, and is not in `header`.
+    /// The number of the first line among the records that declares columns (as `#CHROM` does in
+    /// VCF) and is not a line of `header`. Such a line starts a second, different header.
     pub other_columns_line: Option<u64>,
 }
 
 /// The comment lines among the records.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Comments {
-    /// How many of them a user might miss.
+    /// The number of comments that deserve a note. Lines that are expected to be left out, such as
+    /// a closing code fence, are not counted.
     pub count: u64,
-    /// The lines themselves, with any that closes a code fence, if they were asked for.
+    /// The text of the comments and of any closing code fence, or `None` if it was not requested.
     pub lines: Option<Vec<u8>>,
 }
 
@@ -129,7 +141,9 @@ impl Stitcher {
         }
     }
 
-    /// After a fault, `chunk` holds the records that precede it.
+    /// Joins `chunk`, whose text is `bytes`, to the chunks before it, and numbers its records.
+    /// `ending` is set for the last chunk. After an error, `chunk` holds the records before the
+    /// error.
     pub fn stitch(
         &mut self,
         chunk: &mut Chunk,
@@ -138,89 +152,96 @@ impl Stitcher {
     ) -> Result<(), Fault> {
         let guess = chunk.body_start.take();
         let start = self.finish_carry(&mut chunk.seam, bytes);
-        self.number(&mut chunk.seam.stretch, &chunk.seam.text)?;
+        self.number_records(&mut chunk.seam.run, &chunk.seam.text)?;
         if let Some(start) = start {
             let body = &bytes[start..];
             if guess != Some(start) {
                 self.splitter.split(body, &mut chunk.body.index);
             }
             chunk.body_start = Some(start);
-            self.number(&mut chunk.body, body)?;
+            self.number_records(&mut chunk.body, body)?;
             self.carry.extend_from_slice(&body[chunk.body.index.length..]);
-            // It holds no whole row, but it may hold a fault already.
+            // `carry` holds no whole row yet, but it may already be invalid, for example too long.
             self.next_row(&mut chunk.last, Sequel::MayFollow);
         }
-        // After an interruption, an unfinished record is only the part that got through.
+        // After Ctrl-C, an unfinished record is dropped, because it may be only part of a record.
         if ending == Some(Ending::Complete) {
             self.finish_input(&mut chunk.last);
         }
-        self.number(&mut chunk.last.stretch, &chunk.last.text)
+        self.number_records(&mut chunk.last.run, &chunk.last.text)
     }
 
-    /// Moves into `seam` the rows that began before `bytes`, and returns where the next one starts,
-    /// unless they take up all of `bytes`.
-    fn finish_carry(&mut self, seam: &mut Joined, bytes: &[u8]) -> Option<usize> {
-        // The copying goes in steps that double, since a row may end after a few bytes or none.
+    /// Completes the rows that began before `bytes`, and moves them into `seam`. Returns the offset
+    /// in `bytes` at which the next row starts, or `None` if the unfinished row continues past the
+    /// end of `bytes` or has an error.
+    fn finish_carry(&mut self, seam: &mut CopiedRun, bytes: &[u8]) -> Option<usize> {
+        // Most rows end within a few bytes, so copying the whole chunk to `carry` would be
+        // wasteful. Copy this many bytes first, and then steps that grow geometrically.
         const FIRST_STEP: usize = 256;
         let mut copied = 0;
-        while copied < bytes.len() && seam.stretch.index.fault.is_none() {
+        while copied < bytes.len() && seam.run.index.fault.is_none() {
             let step = &bytes[copied..bytes.len().min(FIRST_STEP.max(2 * copied))];
             self.carry.extend_from_slice(step);
             copied += step.len();
             let Some(span) = self.next_row(seam, Sequel::MayFollow) else { continue };
             let carried = self.carry.len() - copied;
             self.carry.truncate(span.length.max(carried));
-            self.release(seam, span);
+            self.move_row(seam, span);
             if span.length >= carried {
                 return Some(span.length - carried);
             }
-            // The line that ended the row, by starting the next, also began before `bytes`.
+            // In some formats a row ends only when a line starts the next row. Here that line also
+            // began before `bytes`, so it is still in `carry`, and its row must be completed too.
             copied = 0;
         }
         None
     }
 
-    /// Moves what is left into `last`, with the line ends that it lacks.
-    fn finish_input(&mut self, last: &mut Joined) {
+    /// At the end of the input, moves the rows left in `carry` into `last`, and adds any missing
+    /// line end to the final row.
+    fn finish_input(&mut self, last: &mut CopiedRun) {
         let dialect = self.splitter.dialect;
         while !self.carry.is_empty()
-            && last.stretch.index.fault.is_none()
+            && last.run.index.fault.is_none()
             && let Some(mut span) = self.next_row(last, Sequel::Nothing)
         {
             if span.length == self.carry.len() {
                 dialect.complete(&mut self.carry, span);
                 span.length = self.carry.len();
             }
-            self.release(last, span);
+            self.move_row(last, span);
         }
     }
 
-    /// The row at the start of `carry`, if it is whole. A fault is left in `joined`.
-    fn next_row(&mut self, joined: &mut Joined, sequel: Sequel) -> Option<Span> {
-        let index = &mut joined.stretch.index;
+    /// Returns the span of the row at the start of `carry`, if that row is complete. Any error is
+    /// stored in the index of `copied_run`.
+    fn next_row(&mut self, copied_run: &mut CopiedRun, sequel: Sequel) -> Option<Span> {
+        let index = &mut copied_run.run.index;
         let found = self.splitter.next_row(&mut self.scanner, &self.carry, sequel);
         found.map_err(|fault| index.fault = Some(fault.after(index.lines))).ok()?
     }
 
-    /// Moves the row at the start of `carry` to the end of `joined`.
-    fn release(&mut self, joined: &mut Joined, span: Span) {
-        let start = joined.text.len();
+    /// Moves the row at the start of `carry` to the end of `copied_run`.
+    fn move_row(&mut self, copied_run: &mut CopiedRun, span: Span) {
+        let start = copied_run.text.len();
         if start == 0 {
-            // The row may be very long, and what follows it is at most a line.
-            mem::swap(&mut self.carry, &mut joined.text);
-            self.carry.extend_from_slice(&joined.text[span.length..]);
-            joined.text.truncate(span.length);
+            // Swap the buffers to avoid copying the row, which may be very long. The text after the
+            // row has to be copied back, but is at most one line.
+            mem::swap(&mut self.carry, &mut copied_run.text);
+            self.carry.extend_from_slice(&copied_run.text[span.length..]);
+            copied_run.text.truncate(span.length);
         } else {
-            joined.text.extend(self.carry.drain(..span.length));
+            copied_run.text.extend(self.carry.drain(..span.length));
         }
         self.scanner = Scanner::default();
-        self.splitter.add_row(&joined.text[start..], span, &mut joined.stretch.index);
+        self.splitter.add_row(&copied_run.text[start..], span, &mut copied_run.run.index);
     }
 
-    /// Gives `stretch` its place in the input, and moves past it.
-    fn number(&mut self, stretch: &mut Stretch, text: &[u8]) -> Result<(), Fault> {
-        stretch.first = self.next;
-        let index = &stretch.index;
+    /// Assigns `run` its first record number and line number, and adds its records, empty rows and
+    /// comments to the running counts. Returns the error that ended the run, if there is one.
+    fn number_records(&mut self, run: &mut IndexedRun, text: &[u8]) -> Result<(), Fault> {
+        run.first = self.next;
+        let index = &run.index;
         self.next.record += index.records as u64;
         self.next.line += index.lines;
         if index.records > 0 {
@@ -229,30 +250,35 @@ impl Stitcher {
         if self.splitter.dialect.framing.is_table()
             && let Some(last) = index.last()
         {
-            let (batch, mut field_ends) = (stretch.batch(text, &self.splitter), Vec::new());
-            let row = Row::split(text, last, batch.dialect, 4, &mut field_ends);
+            let (batch, mut field_ends) = (run.batch(text, &self.splitter), Vec::new());
+            let row = Row::split(text, last, batch.dialect, TOTAL_LABEL_FIELDS, &mut field_ends);
             self.totals_line = is_labelled_total(row).then(|| batch.line_of(&row));
         }
         for span in &index.comments {
             let comment = &text[span.clone()];
             if self.other_columns_line.is_none() && self.names_other_columns(comment) {
                 let lines = self.splitter.dialect.line_end.count(&text[..span.start]);
-                self.other_columns_line = Some(stretch.first.line + lines);
+                self.other_columns_line = Some(run.first.line + lines);
             }
             self.comments.count += u64::from(!self.splitter.dialect.is_routine(comment));
             self.comments.lines.iter_mut().for_each(|lines| lines.extend_from_slice(comment));
         }
         self.empty_rows.before_a_record += index.empty_rows.before_a_record;
         self.empty_rows.at_the_end += index.empty_rows.at_the_end;
-        index.fault.clone().map_or(Ok(()), |fault| Err(fault.after(stretch.first.line)))
+        index.fault.clone().map_or(Ok(()), |fault| Err(fault.after(run.first.line)))
     }
 
+    /// Returns whether `comment` declares columns and differs from every line of the header.
     fn names_other_columns(&self, comment: &[u8]) -> bool {
         self.splitter.dialect.framing.rule().is_some_and(|rule| rule.names_columns(comment))
             && !self.header.as_ref().is_some_and(|header| header.has_line(comment))
     }
 }
 
+/// The number of fields at the start of a row that are searched for a label such as `Total`.
+const TOTAL_LABEL_FIELDS: usize = 4;
+
+/// Returns whether the first non-empty field of `row` is a label such as `Total` or `Sum:`.
 fn is_labelled_total(row: Row<'_>) -> bool {
     row.values().find(|value| !value.trim_ascii().is_empty()).is_some_and(|value| {
         let label = value.trim_ascii();
