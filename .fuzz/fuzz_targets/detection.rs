@@ -1,3 +1,6 @@
+//! Fuzzes detection: the records read must not depend on how a pipe divides the input between
+//! reads. The first two bytes of the data choose the read options, and the rest is the input.
+
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

@@ -1,3 +1,6 @@
+//! Fuzzes the JSON Lines field reader by comparing it with reference readers, on one line and on
+//! field paths of one, two and three levels.
+
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|line: &[u8]| {

@@ -1,4 +1,9 @@
-//! Properties that must hold for any bytes at all. The tests and the fuzz targets share them.
+//! Properties of the readers that must hold for any input bytes, valid or not.
+//!
+//! Each public function panics if its property fails. The property tests and the fuzz targets in
+//! `.fuzz` both call these functions, so the two check the same things. A `choices` argument is an
+//! arbitrary number from which the function derives its settings, such as the dialect, so that a
+//! fuzzer can vary the settings as well as the text.
 
 #[cfg(test)]
 mod tests;
@@ -18,19 +23,20 @@ use crate::scan::{BatchConsumer, Tuning, scan};
 use crate::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
 use crate::sys::threads::Threads;
 
-/// A record's number, line, bytes and values.
-type Collected = (u64, u64, Vec<u8>, Vec<Vec<u8>>);
+/// A record as it was read: its record number, line number, bytes and field values.
+type CollectedRecord = (u64, u64, Vec<u8>, Vec<Vec<u8>>);
 
+/// A consumer that copies every record, and checks that all ways of accessing a batch agree.
 #[derive(Default)]
-struct Collector(Vec<Collected>);
+struct Collector(Vec<CollectedRecord>);
 
 impl BatchConsumer for Collector {
     type Error = Error;
 
     fn consume(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
-        // Every third is also fetched by number, which skips over the others.
+        // Every third record is also fetched by its number, to test skipping over records.
         let mut records = batch.records();
-        // A grid is also read column by column.
+        // If all rows of the batch have the same number of fields, it is also read by column.
         let mut columns: Vec<_> = (0..).map_while(|column| batch.column(column)).collect();
         batch.try_rows(usize::MAX, |number, row| {
             for (column, spans) in columns.iter_mut().enumerate() {
@@ -44,14 +50,16 @@ impl BatchConsumer for Collector {
     }
 }
 
-/// Takes one of `options`, and leaves the rest of `choices` for the next pick.
+/// Picks one of `options` using the lowest digit of `choices`, in base `options.len()`. Removes
+/// that digit, so that successive picks are independent.
 fn pick<T: Clone>(choices: &mut usize, options: &[T]) -> T {
     let chosen = options[*choices % options.len()].clone();
     *choices /= options.len();
     chosen
 }
 
-/// The vector scan finds what its reference implementation does, in every instruction set.
+/// Checks that the vector (SIMD) splitter finds the same records and fields as the exact reference
+/// splitter, in every instruction set that this processor has.
 pub fn splitters_agree(choices: u16, text: &[u8]) {
     const BACKSLASHED: Quoting = Quoting::Csv(Escape::Backslash);
     let choices = &mut usize::from(choices);
@@ -104,7 +112,8 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
             splitter.split(text, &mut fast);
             splitter.split_exactly(text, &mut plain);
             assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
-            // A fault after the last whole record is found when that text is carried forward.
+            // The fast splitter leaves an error after the last whole record for the stitcher to
+            // find. Scan the remaining text as the stitcher would, and expect the same error.
             let tail =
                 splitter.next_row(&mut Default::default(), &text[fast.length..], Sequel::MayFollow);
             assert_eq!(
@@ -115,8 +124,9 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
     }
 }
 
-/// Reading a batch by column gives the weights and keys that reading it by row does, and gives up if
-/// that would find a bad record. Returns whether it did not give up.
+/// Checks that reading a batch by column gives the same weights and keys as reading it by row. The
+/// column reader may decline a batch, and must do so if the batch has a bad record. Returns false
+/// if it declined.
 #[cfg(test)]
 pub fn column_readers_agree(
     text: &[u8],
@@ -143,14 +153,16 @@ pub fn column_readers_agree(
     true
 }
 
-/// The fast weight parser agrees with the plain one, and that with the standard library's.
+/// Checks that the fast weight parsers agree with the plain parser on `field`, and that the plain
+/// parser agrees with the standard library's.
 pub fn weight_parsers_agree(field: &[u8]) {
     let text = [b"9.9,9.9,", field].concat();
     for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
         let plain = number::weight(field, decimal);
         assert!(number::whole_weight(field).is_none_or(|weight| Ok(weight) == plain));
         for isa in Isa::available() {
-            // Enough copies to reach the vector loop, and one over for the scalar loop after it.
+            // 64 copies of the field fill the vector loop, and the 65th reaches the scalar loop.
+            // The field starts at offset 8, after the other fields in `text`.
             let (mut weights, spans) = (Weights::default(), std::iter::repeat_n(8..text.len(), 65));
             assert_eq!(weights.read(&text, spans, decimal, isa), plain.is_ok(), "{decimal:?}");
             assert!(
@@ -167,8 +179,9 @@ pub fn weight_parsers_agree(field: &[u8]) {
     }
 }
 
-/// Detection and reading give the same records or the same error however a pipe cuts the bytes. If
-/// reading starts on a guess, it gives those records too, or stops.
+/// Checks that detecting and reading `text` as lines or a table gives the same records, or the same
+/// error, however a pipe divides the bytes between reads. If reading starts early on a guessed
+/// layout, it must give those same records or fail.
 pub fn detection_is_steady(choices: u16, text: &[u8]) {
     let choices = &mut usize::from(choices);
     let column = |name: &str| Some(Column(name.into()));
@@ -191,10 +204,11 @@ pub fn detection_is_steady(choices: u16, text: &[u8]) {
         keys: key.filter(|_| format != two_lines).into_iter().collect(),
         ..ReadOptions::new(format)
     };
-    is_steady(&options, text);
+    assert_independent_of_reads(&options, text);
 }
 
-/// As [`detection_is_steady`], in the fixed formats. Their columns are read, and a field is added.
+/// Checks the same property as [`detection_is_steady`] for the fixed formats, such as FASTQ and
+/// VCF. Also checks that reading their columns and adding fields to their records never panics.
 pub fn formats_are_steady(choices: u16, text: &[u8]) {
     let choices = &mut usize::from(choices);
     let fixed: Vec<_> = FORMATS.iter().filter(|format| format.syntax().is_some()).collect();
@@ -209,10 +223,12 @@ pub fn formats_are_steady(choices: u16, text: &[u8]) {
         named_format: Some(format),
         ..ReadOptions::new(pick(choices, &[InputKind::Fixed(format), InputKind::Unstated]))
     };
-    is_steady(&options, text);
+    assert_independent_of_reads(&options, text);
 }
 
-fn is_steady(options: &ReadOptions, text: &[u8]) {
+/// Reads `text` in one piece, in small pieces, and in small pieces as a live pipe, and compares the
+/// results. The sizes are arbitrary. A piece of size 0 stands for a pause in the pipe.
+fn assert_independent_of_reads(options: &ReadOptions, text: &[u8]) {
     let read = |script, chunk_size, depth| {
         let tuning = Tuning { chunk_size, ..Tuning::new(Threads::Exactly(1)) };
         read_all(&Source::Scripted(script), &ReadOptions { depth, ..options.clone() }, tuning)
@@ -221,20 +237,22 @@ fn is_steady(options: &ReadOptions, text: &[u8]) {
     assert_eq!(whole, read(Script::new(text).cut(&[3, 0, 70]), 41, Depth::Head));
     let (records, outcome) = read(Script::new(text).cut(&[3, 0, 9, 0]), 41, Depth::FirstRecord);
     if outcome.is_ok() {
-        // Fields that are not read may have been split otherwise.
-        let places = |records: &[Collected]| -> Vec<_> {
+        // A guessed layout may split the fields that nobody asked for differently, so compare only
+        // each record's number, line and bytes.
+        let places = |records: &[CollectedRecord]| -> Vec<_> {
             records.iter().map(|(number, line, bytes, _)| (*number, *line, bytes.clone())).collect()
         };
         assert_eq!((places(&records), outcome), (places(&whole.0), whole.1));
     }
 }
 
-/// The records of `source` up to any error, and how the reading ended.
+/// Detects the layout of `source` and reads it. Returns the records before any error, and the
+/// error's message if there is one.
 fn read_all(
     source: &Source,
     options: &ReadOptions,
     tuning: Tuning,
-) -> (Vec<Collected>, Result<(), String>) {
+) -> (Vec<CollectedRecord>, Result<(), String>) {
     let opener = Opener {
         encoding: None,
         terminator: b'\n',
@@ -258,6 +276,7 @@ fn read_all(
             };
             let first = records.len() as u64;
             let layout = body.layout.clone();
+            // Adding fields and explaining bad records are run only to check that they never panic.
             let annotators = Annotator::chain(&layout, &Added::ALL);
             annotators[2].header();
             scan(*body, first, tuning, Collector::default, |collector: &mut Collector, _| {

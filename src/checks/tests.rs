@@ -1,4 +1,5 @@
-//! The readers against each other, and against the `csv` crate.
+//! Property tests that run the checks of the parent module on generated text, and that compare this
+//! crate's reader with the `csv` crate, an independent implementation.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -11,7 +12,8 @@ use crate::input::{Script, Source};
 use crate::syntax::{LineEnd, Quoting, Separator};
 use crate::testing::{cuts, file_with, seeded, tunings};
 
-/// Mostly regular CSV, so that the vector scan gets far, with each irregularity now and then.
+/// Generates CSV that is mostly regular, so that the vector splitter handles much of it, with
+/// occasional stray quotes, very long fields and rows of another width.
 fn table() -> impl Strategy<Value = String> {
     let field = || {
         prop_oneof![
@@ -34,8 +36,9 @@ fn table() -> impl Strategy<Value = String> {
     })
 }
 
-/// The `csv` crate's records that are not empty rows: where each ends, and its values.
-fn oracle(text: &str) -> Vec<(usize, Vec<Vec<u8>>)> {
+/// Parses `text` with the `csv` crate. Returns, for each row that is not empty, the offset at which
+/// its content ends and its field values.
+fn read_with_csv_crate(text: &str) -> Vec<(usize, Vec<Vec<u8>>)> {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
     let (mut records, mut record, mut start) = (Vec::new(), csv::ByteRecord::new(), 0);
@@ -74,7 +77,7 @@ proptest! {
         let (records, outcome) = read_all(&source, &options, tuning);
         prop_assert!(outcome.is_ok(), "{outcome:?}");
 
-        let expected = oracle(&text);
+        let expected = read_with_csv_crate(&text);
         prop_assert_eq!(records.len(), expected.len());
         for (place, ((number, line, bytes, values), (end, fields))) in records.iter().zip(expected).enumerate() {
             let content = LineEnd::Lf.strip(bytes);
@@ -96,7 +99,7 @@ proptest! {
         weight in prop::option::of(0..4usize),
         keys in prop::collection::vec(0..5usize, 1..4),
     ) {
-        let is_whole = keys.iter().all(|&key| key < 4);
+        let keys_are_in_every_row = keys.iter().all(|&key| key < 4);
         let places = keys.into_iter().map(Place::Field).collect();
         let columns = Columns::new(weight.map(Place::Field), places, None);
         let words = Dialect { quoting: Quoting::None, ..Dialect::csv(Separator::Blanks) };
@@ -105,7 +108,7 @@ proptest! {
         for isa in Isa::available() {
             for (text, dialect) in [(&spaced, words), (&even, Dialect::csv(Separator::COMMA))] {
                 let was_read = checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
-                prop_assert!(was_read || !is_whole);
+                prop_assert!(was_read || !keys_are_in_every_row);
             }
         }
     }
@@ -127,7 +130,8 @@ proptest! {
             "((@a\r?\nAC\r?\n\\+\r?\n[I@+]{2}\r?\n){0,9}(\n|@a\nAC\n[+I]\nI{1,3}\r?\n)?){0,3}",
         ],
     ) {
-        // The first choices are of the rule and the framing.
+        // `splitters_agree` picks the line rule first and the framing second. Framing 3 is the one
+        // that uses the rule, so `3 * rules + rule` tests each rule in turn.
         let rules = crate::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
         for rule in 0..rules {
             checks::splitters_agree((3 * rules + rule) as u16, text.as_bytes());
