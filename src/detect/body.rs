@@ -1,14 +1,16 @@
-//! What detection hands to the read loop.
+//! The final result of detection, which `stream` hands to the read loop in `scan`.
 
 use crate::formats::Layout;
 use crate::input::Text;
 
-/// An input whose layout is known, standing at its first record.
+/// An input whose layout is known, positioned at its first record.
 pub struct Body {
     pub text: Text,
     pub layout: Layout,
+    /// The line number, counting from 1, at which `text` is positioned.
     pub first_line: u64,
+    /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
-    /// Whether the comments among the records are wanted.
+    /// Whether the scan must return the text of the comments among the records, as well as a count.
     pub keeps_comments: bool,
 }

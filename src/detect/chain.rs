@@ -1,4 +1,8 @@
-//! The chain of steps, from a head to a layout.
+//! Runs the steps of detection in order, and assembles their answers into an [`Outline`].
+//!
+//! The `Detector` calls [`outline`] on each head that it reads. The documentation of the parent
+//! module lists the steps. Nothing here reads input: a step that needs more text returns
+//! [`Stop::TooShort`], and the detector calls again with a longer head.
 
 use std::sync::Arc;
 
@@ -16,7 +20,11 @@ use crate::formats::Layout;
 use crate::framing::{Dialect, Framing};
 use crate::syntax::{Fault, LineEnd, Problem, QUOTE, Quoting, Separator, number};
 
-/// Returns nothing if the input has no rows. `known` is the line end, if earlier lines showed it.
+/// Detects the layout of the input that starts with `head`. Returns `None` if the input has no
+/// rows.
+///
+/// `known` is the line end, if it was already found in the lines that `--skip` dropped. `earlier`
+/// is the layout of the first input, if this is a later input, which has to match it.
 pub fn outline(
     head: Head<'_>,
     options: &ReadOptions,
@@ -24,6 +32,7 @@ pub fn outline(
     earlier: Option<&Layout>,
 ) -> Result<Option<Outline>, Stop> {
     let mut doubts = Vec::new();
+    // The line end of the skipped lines is kept, unless it is LF or CRLF and the head shows CR.
     let line_end = match known {
         Some(known) if known.is_cr() => known,
         _ => {
@@ -51,7 +60,8 @@ pub fn outline(
         return Ok(Some(Outline { doubts, ..outline }));
     }
 
-    // The steps for tables go by the columns that a table holds, which not all of those asked for are.
+    // From here on, `options` has only the columns that the table must contain, because only those
+    // are evidence of its layout. `asked` also has computed columns and groups of `--fields`.
     let asked = options;
     let mut options = options.for_tables();
     if options.kind == InputKind::LinesByDefault && names_computed_column(head, asked) {
@@ -60,13 +70,13 @@ pub fn outline(
         base.framing = Framing::Table;
     }
     let options = &options;
-    let has_top =
+    let has_header_or_comments =
         !matches!(options.header, None | Some(HeaderRow::Absent)) || base.comment.is_some();
     if !options.has_fields() {
         if earlier.is_none() && asked.fields.is_none() && doubts.is_empty() {
             doubts.extend(plain_lines::check(head, line_end, options));
         }
-        if !has_top {
+        if !has_header_or_comments {
             let columns = columns::select(asked, columns::none);
             let columns = columns.map_err(|problem| Stop::Fault(Fault { line: 0, problem }))?;
             let layout = Layout { columns, ..Layout::plain(base) };
@@ -81,24 +91,25 @@ pub fn outline(
     }
 
     let (declared, length) = declared_separator(head.text, base);
-    let lines = u64::from(declared.is_some());
+    let sep_lines = u64::from(declared.is_some());
     let known = options.separator.or(earlier.map(|layout| layout.dialect.separator)).or(declared);
     let rest = Head { text: &head.text[length..], ..head };
-    let found =
-        table(rest, base, known, [options, asked], earlier).map_err(|stop| stop.after(lines))?;
+    let found = table_outline(rest, base, known, [options, asked], earlier)
+        .map_err(|stop| stop.after(sep_lines))?;
     Ok(found.map(|outline| {
-        doubts.extend(outline.doubts.into_iter().map(|doubt| doubt.after(lines)));
+        doubts.extend(outline.doubts.into_iter().map(|doubt| doubt.after(sep_lines)));
         Outline {
             preamble: [&head.text[..length], &outline.preamble].concat(),
             start: length + outline.start,
-            start_line: lines + outline.start_line,
+            start_line: sep_lines + outline.start_line,
             doubts,
             ..outline
         }
     }))
 }
 
-/// Excel's `sep=;` line, if it is there: the separator, and the length of the line.
+/// Parses the line such as `sep=;` that Excel accepts at the top of a CSV file. Returns the
+/// separator and the line's length in bytes, or `(None, 0)` if there is no such line.
 fn declared_separator(text: &[u8], base: Dialect) -> (Option<Separator>, usize) {
     let mut lines = text.split_inclusive(|&byte| byte == base.terminator());
     let line = lines.next().filter(|_| base.framing.is_table()).unwrap_or_default();
@@ -112,14 +123,19 @@ fn declared_separator(text: &[u8], base: Dialect) -> (Option<Separator>, usize) 
     }
 }
 
-/// Whether the first line has a cell such as `@file`, so that it is the header of a table.
+/// Returns whether the first line has a cell with the name of a requested computed column, such as
+/// `@file`. The input is then read as a table, because a real column takes priority over a computed
+/// one.
 fn names_computed_column(head: Head<'_>, options: &ReadOptions) -> bool {
     let first = head.text.split(|byte| matches!(byte, b'\r' | b'\n')).next().unwrap_or_default();
     let cells = first.split(|byte| DELIMITERS.contains(byte)).map(number::bare);
     options.fields.is_none() && options.columns().any(|column| column.is_among(cells.clone()))
 }
 
-fn table(
+/// Runs the steps from the separator onwards, for a table or for lines with a header or comments.
+/// `base` is the dialect so far, and `known` is the separator if it need not be detected. `options`
+/// has only the columns that the table must contain, and `asked` has all the requested columns.
+fn table_outline(
     head: Head<'_>,
     base: Dialect,
     known: Option<Separator>,
@@ -127,22 +143,23 @@ fn table(
     earlier: Option<&Layout>,
 ) -> Result<Option<Outline>, Stop> {
     let mut doubts = Vec::new();
-    let rows = rows(head, base, known, options, &mut doubts)?;
+    let rows = parse_rows(head, base, known, options, &mut doubts)?;
     if rows.list.is_empty() {
-        return without_rows(rows, head).map(|()| None);
+        return check_input_is_empty(rows, head).map(|()| None);
     }
     let mut top = Top::of(&rows.list, options, earlier, &mut doubts)?;
     let mut dialect = Dialect { framing: base.framing, ..rows.dialect };
+    // A table inside a Markdown code fence ends with a closing fence, which is not a record.
     if top.preamble.iter().any(is_fence) {
         dialect.framing = Framing::FencedTable;
         top.records.pop_if(|row| is_fence(row));
     }
-    let (start, start_line) = start(head, &top, base.line_end, options)?;
+    let (start, start_line) = records_start(head, &top, base.line_end, options)?;
     let header = top.header(head, start, options).map(Arc::new);
 
     let mut columns = match earlier {
         Some(earlier) => {
-            compare(header.as_deref(), top.names.as_ref(), earlier, &mut doubts)?;
+            compare_headers(header.as_deref(), top.names.as_ref(), earlier, &mut doubts)?;
             earlier.columns.clone()
         }
         None => {
@@ -173,14 +190,16 @@ fn table(
     }))
 }
 
-/// The rows of the head in the dialect that suits them.
-fn rows<'a>(
+/// Chooses the separator and the quoting, and returns the rows of the head parsed with them.
+fn parse_rows<'a>(
     head: Head<'a>,
     mut base: Dialect,
     known: Option<Separator>,
     options: &ReadOptions,
     doubts: &mut Vec<Doubt>,
 ) -> Result<Rows<'a>, Stop> {
+    // Count the lines that are known to lie above the table, so that they do not use up the limit
+    // on the number of rows examined.
     let above = match (options.header, &base.comment) {
         (Some(HeaderRow::Lines(count)), _) => {
             base.framing =
@@ -200,12 +219,13 @@ fn rows<'a>(
     }
     let most = above.saturating_add(MOST_ROWS);
     let rows = separator::find(head, base, known, options, most)?.accept(doubts);
-    doubts.extend(quoting::check_for_tears(&rows, options)?);
+    doubts.extend(quoting::check_for_torn_records(&rows, options)?);
     Ok(rows)
 }
 
-/// Succeeds if the input has ended without a row.
-fn without_rows(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
+/// Handles a head in which no row was found. Succeeds if the input really has no rows. Otherwise
+/// asks for a longer head, or fails once the head is longer than any record may be.
+fn check_input_is_empty(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
     if let Some(fault) = rows.fault {
         return Err(Stop::Fault(fault));
     }
@@ -216,8 +236,8 @@ fn without_rows(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
     Err(Stop::Fault(Fault { line: 0, problem: Problem::NoRecord }))
 }
 
-/// Where the records start, in bytes and in lines.
-fn start(
+/// Returns where the records start in the head, as a byte offset and as a number of lines.
+fn records_start(
     head: Head<'_>,
     top: &Top<'_>,
     line_end: LineEnd,
@@ -226,7 +246,7 @@ fn start(
     let after = |row: &HeadRow<'_>| (row.end(), row.end_line());
     let after_header = top.header.last().map(after);
     if let Some(HeaderRow::Lines(count)) = options.header {
-        // The last of the lines may be empty, and so no row.
+        // The counted lines may end with empty ones, which are not among the header's rows.
         let (mut end, mut line) = after_header.unwrap_or_default();
         for text in head.text[end..].split_inclusive(|&byte| byte == line_end.terminator()) {
             if line < count.get() && (line_end.is_finished(text) || head.has_ended()) {
@@ -239,9 +259,10 @@ fn start(
         }
         return Ok((end, line));
     }
-    let is_open = top.names.is_none_or(|names| names.is_comment) && top.records.is_empty();
-    if is_open {
-        // More comments may follow, and they belong on top.
+    let has_only_lines_above_table =
+        top.names.is_none_or(|names| names.is_comment) && top.records.is_empty();
+    if has_only_lines_above_table {
+        // More comments may follow, and they would belong with these. Wait for a record.
         head.require(usize::MAX)?;
     }
     let first_record = top.records.first().map(|row| (row.start, row.line));
@@ -253,6 +274,8 @@ fn start(
     .unwrap_or_default())
 }
 
+/// Returns the bytes of the lines above the table that are left out of the sample. Lines marked by
+/// `--comment` are not included, because they are printed with the header.
 fn preamble_text(head: Head<'_>, top: &Top<'_>, options: &ReadOptions) -> Vec<u8> {
     let Some(last) = top.preamble.last() else { return Vec::new() };
     if options.comment.is_some() {
@@ -264,8 +287,9 @@ fn preamble_text(head: Head<'_>, top: &Top<'_>, options: &ReadOptions) -> Vec<u8
     text
 }
 
-/// A later input must have the first one's names. Other differences in its header get a note.
-fn compare(
+/// Checks the header of a later input against that of the first input. Different column names are
+/// an error. Other header lines that the first input lacks get a note.
+fn compare_headers(
     ours: Option<&Header>,
     names: Option<&HeadRow<'_>>,
     earlier: &Layout,

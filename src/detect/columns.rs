@@ -1,4 +1,9 @@
-//! Finding the columns asked for, how wide a row must be, and the decimal mark of the weights.
+//! The step that finds the requested columns, the number of fields that a row must have, and the
+//! decimal mark of the weights.
+//!
+//! `chain` calls [`find`] and [`decimal`] once a table's header is known, and `fixed` calls
+//! [`select`]. The resulting [`Columns`] become part of the layout, and are used to read each
+//! record.
 
 use super::head::{Cell, HeadRow, table_rows, usual_width};
 use super::options::ReadOptions;
@@ -8,18 +13,21 @@ use crate::formats::Captures;
 use crate::message::shown;
 use crate::syntax::{Decimal, Problem, QUOTE, Separator, number};
 
-/// `names` is the header with its row of names, if there is one. The decimal mark is left unknown.
+/// Finds the requested columns of a table, and the number of fields that its rows must have.
+/// `names` is the header and its row of column names, if there is one. The caller detects the
+/// decimal mark.
 pub fn find(
     names: Option<(&Header, &HeadRow<'_>)>,
     records: &[HeadRow<'_>],
     options: &ReadOptions,
 ) -> Result<Columns, Problem> {
     let header = names.map(|(header, _)| header);
-    // R quotes its names, and gives none to the first column, which names the rows.
+    // R's `write.table` starts each record with a quoted row name, and gives that column no name in
+    // the header. For such a table, an empty name is put in front so that the names line up.
     let is_quoted =
         |row: &HeadRow<'_>| row.dialect.quoting.counts() && row.bytes.starts_with(&[QUOTE]);
     let has_row_names = names.is_some_and(|(_, row)| {
-        is_quoted(row) && is_one_short(row, records) && records.iter().all(is_quoted)
+        is_quoted(row) && is_header_one_short(row, records) && records.iter().all(is_quoted)
     });
     let nameless = || std::iter::repeat_n(Cell::from(&b""[..]), usize::from(has_row_names));
     let find = |column: &Column| match (header, column.number()) {
@@ -34,10 +42,12 @@ pub fn find(
     if let Some((header, row)) = names {
         let name = |column| Some((column, shown(&nameless().chain(header.names()).nth(column)?)));
         columns.names = columns.fields().filter_map(name).collect();
-        // What `ps` prints has words to spare, but a table with quoted names is exact.
+        // In blank-separated output such as that of `ps`, the last column may have any number of
+        // words, so the width is not checked, unless quoted names show that fields are quoted.
         let is_exact = row.dialect.separator != Separator::Blanks || is_quoted(row);
         if row.dialect.framing.is_table() && is_exact {
-            columns.width = width(if has_row_names { &records[0] } else { row }, records, options);
+            columns.width =
+                required_width(if has_row_names { &records[0] } else { row }, records, options);
         }
     }
     if options.short_rows == Some(ShortRows::Accepted) && columns.width == Width::Any {
@@ -47,14 +57,16 @@ pub fn find(
     Ok(columns)
 }
 
-/// Whether every record has one more cell than the header, and something in it.
-fn is_one_short(header: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
+/// Returns whether every record has exactly one more cell than the header, and at least one record
+/// has a value in its last cell.
+fn is_header_one_short(header: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
     records.iter().all(|row| row.width == header.width + 1)
         && records.iter().any(|row| row.reach == row.width)
 }
 
-/// Doubts names that may each stand one column to the left of their own. Between blanks, no count of
-/// fields would show it.
+/// Returns a doubt if a blank-separated table seems to have an unnamed first column of row names.
+/// Each name would then refer to the wrong column, and no later check would notice, because the
+/// width of blank-separated rows is not checked.
 pub fn check_row_names(
     names: Option<&HeadRow<'_>>,
     records: &[HeadRow<'_>],
@@ -64,12 +76,13 @@ pub fn check_row_names(
         row.dialect.separator == Separator::Blanks && !row.bytes.starts_with(&[QUOTE])
     })?;
     let is_shifted =
-        options.names().next().is_some() && records.len() > 1 && is_one_short(row, records);
+        options.names().next().is_some() && records.len() > 1 && is_header_one_short(row, records);
     is_shifted.then_some(Doubt { line: row.line, problem: Problem::RowNames })
 }
 
-/// The columns asked for. Each is a group of `--fields` or else one of the input's own, whose index
-/// `find` gives, or failing that a computed one.
+/// Resolves the requested weight, key and cost columns. Each is looked up among the capture groups
+/// of `--fields` if that flag is given, and otherwise with `find`, which returns a field's index.
+/// If the lookup fails, the column may still be a computed one, such as `@file`.
 pub fn select(
     options: &ReadOptions,
     mut find: impl FnMut(&Column) -> Result<usize, Problem>,
@@ -90,24 +103,27 @@ pub fn select(
     Ok(columns.read_by(groups.map(|groups| Box::new(groups) as _)))
 }
 
-/// For records that have no columns of their own.
+/// A `find` function for [`select`] that always fails, for records that have no named columns.
 pub fn none(column: &Column) -> Result<usize, Problem> {
     Err(Problem::NoColumns(column.to_string()))
 }
 
-fn width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadOptions) -> Width {
+/// Works out how many fields a row must have, from the header and the records in the head.
+fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadOptions) -> Width {
     let records = table_rows(records);
-    // A nameless column at the end counts if most rows reach it.
+    // Columns at the end of the header that have no name are required only if most rows fill them.
     let mut reaches: Vec<_> = records.iter().map(|row| row.reach.min(header.width)).collect();
     reaches.sort_unstable();
     let median = reaches.get(reaches.len().saturating_sub(1) / 2).copied().unwrap_or(0);
     let named = header.reach.max(median).max(1);
-    // If the header alone ends in separators, they make no room for cells.
+    // If the header has trailing separators and the records usually do not, those separators do not
+    // stand for columns, and a record may not have values there.
     let has_room = records.is_empty() || usual_width(&records) >= header.width;
-    // A few short rows are damage. Many are the writer's habit.
+    // A few short rows suggest a damaged file. If at least three rows and a fifth of all rows are
+    // short, the program that wrote the file probably omits empty fields at the end of a row.
     let short = records.iter().filter(|row| row.width < named).count();
-    let is_habit = short >= 3 && short * 5 >= records.len();
-    let guess = if is_habit { ShortRows::Accepted } else { ShortRows::Bad };
+    let are_short_rows_usual = short >= 3 && short * 5 >= records.len();
+    let guess = if are_short_rows_usual { ShortRows::Accepted } else { ShortRows::Bad };
     Width::Header {
         named,
         most: if has_room { header.width } else { named },
@@ -115,7 +131,8 @@ fn width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadOptions) -
     }
 }
 
-/// The convention that most of the head's weights prove, or else what earlier inputs showed.
+/// Detects the decimal mark by a majority vote of the weights (or costs) in the head that are valid
+/// with only one of the two marks. If there are no such values, keeps the mark from earlier inputs.
 pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
     let Some(Place::Field(column)) =
         columns.weight.or(columns.cost).filter(|_| columns.splits_rows())
@@ -125,6 +142,8 @@ pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
     let cells = records.iter().filter_map(|row| row.cell(column));
     let shown: Vec<_> = cells.filter_map(|cell| number::convention_shown(&cell)).collect();
     let commas = shown.iter().filter(|&&decimal| decimal == Decimal::Comma).count();
+    // Files that use semicolons, or have decimal commas in other columns, may well use a point to
+    // separate thousands. A later weight such as `1.250` is then ambiguous.
     let may_have_commas = |row: &HeadRow<'_>| {
         let has_comma = |cell: &[u8]| {
             cell.contains(&b',') && number::convention_shown(cell) == Some(Decimal::Comma)

@@ -1,4 +1,8 @@
-//! Reading as much of an input as detection needs.
+//! The [`Detector`], which is the only part of detection that reads input.
+//!
+//! The detector drops the lines of `--skip`, buffers a head, and runs `chain` on it, reading a
+//! longer head whenever a step asks for one. On a live pipe it also hands out records early, under
+//! a guessed layout, as the parent module describes. `stream` creates one detector for each input.
 
 use std::io;
 use std::mem::{self, Discriminant, discriminant};
@@ -16,50 +20,58 @@ use crate::formats::Layout;
 use crate::input::{Ending, PATIENCE, Text};
 use crate::syntax::{Error, LineEnd, Problem, Setting};
 
-/// What a [`Detector`] has to say before some records are read.
+/// The result of one call to a [`Detector`]: the records to read next, and what to report first.
 pub struct Detection<'a> {
     pub found: Found<'a>,
+    /// The warnings for the user that no earlier `Detection` of this input has included.
     pub notes: Vec<Error>,
-    /// The lines above the header that are not printed, if they were asked for.
+    /// The lines above the table that are left out of the sample. This is empty unless
+    /// [`Detector::keeping_all_lines`] was called.
     pub preamble: Vec<u8>,
 }
 
+/// The records that a [`Detector`] has made available.
 pub enum Found<'a> {
-    /// All the records that are left.
+    /// All the remaining records of the input. The layout is final.
     Body(Box<Body>),
-    /// The whole records that a live pipe has given since the last excerpt, which may be none, read
-    /// on a guess. The detector has the rest, and fails if the guess proves wrong.
+    /// The complete records, possibly none, that a live pipe has supplied since the last excerpt,
+    /// with a guessed layout. Call [`Detector::resume`] for more. That call fails if later text
+    /// shows that the guess was wrong.
     Excerpt(Box<Body>, Box<Detector<'a>>),
-    /// Not even a header.
+    /// The input has no records and no header.
     Nothing(Ending),
 }
 
+/// Reads the start of one input until its layout is known.
 pub struct Detector<'a> {
-    /// Stands at the start of the head until the layout is final.
+    /// The input. It stays positioned at the start of the head until the layout is final, so that
+    /// the head can be examined again.
     text: Text,
     options: &'a ReadOptions,
     /// The layout of the first input, if this is a later one.
     earlier: Option<Layout>,
-    /// The line end, if `--skip` had to know it.
+    /// The line end, if it had to be detected early in order to drop the lines of `--skip`.
     line_end: Option<LineEnd>,
-    /// The number of the head's first line.
+    /// The line number, counting from 1, of the head's first line.
     first_line: u64,
-    /// The lines that `--skip` dropped, if the preamble is wanted.
+    /// The lines that `--skip` dropped, or `None` if the caller did not ask to keep them.
     skipped: Option<Vec<u8>>,
-    /// The length of head to try next. It grows in fixed steps, so that the layout depends on the
-    /// bytes alone and not on how they arrive.
+    /// The length of the head to try next. It grows in fixed steps, so that the layout depends only
+    /// on the input's bytes, and not on how many of them each read returns.
     length: usize,
-    /// The reading of the excerpts so far, and how many bytes of the head they have covered.
+    /// The guessed layout with which the excerpts so far were read.
     guess: Option<Outline>,
+    /// The offset in the head at which the last record handed out in an excerpt ends.
     covered: usize,
-    /// How many bytes there were when a guess was last tried.
+    /// The number of bytes that were buffered when a guess was last attempted.
     examined: usize,
-    /// The kinds of note given so far.
+    /// The kinds of note given so far. Each kind is given only once, however often the steps run.
     noted: Vec<Discriminant<Problem>>,
 }
 
 impl<'a> Detector<'a> {
-    /// The layout of `text` must be in keeping with that of any `earlier` input.
+    /// Creates a detector for `text`. If this is not the first input, `earlier` is the first
+    /// input's layout, which this input has to match.
     pub fn new(text: Text, options: &'a ReadOptions, earlier: Option<&Layout>) -> Self {
         Self {
             text,
@@ -76,24 +88,30 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Asks for the lines that are not printed: the preamble, with what `--skip` drops, and comments.
+    /// Asks to keep the lines that a sample leaves out: those that `--skip` drops, the preamble,
+    /// and the comments among the records.
     pub fn keeping_all_lines(self) -> Self {
         Self { skipped: Some(Vec::new()), ..self }
     }
 
+    /// Drops the lines of `--skip`, and then detects the layout as [`Self::resume`] does.
     pub fn start(mut self) -> Result<Detection<'a>, Error> {
         self.skip_lines().map_err(|error| Error::io(&self.text.name, error))?;
         self.resume()
     }
 
+    /// Reads until the layout is final or, on a live pipe, until there is a guess to read an
+    /// excerpt with. Call this again after each [`Found::Excerpt`].
     pub fn resume(mut self) -> Result<Detection<'a>, Error> {
         let may_guess = self.text.is_live && self.options.depth == Depth::FirstRecord;
         loop {
-            let is_new =
-                may_guess && self.gather().map_err(|error| Error::io(&self.text.name, error))?;
+            let has_new_bytes =
+                may_guess && self.poll_pipe().map_err(|error| Error::io(&self.text.name, error))?;
             let bytes = &self.text.bytes;
-            if may_guess && bytes.buffered().len() < self.length && bytes.ending().is_none() {
-                if is_new {
+            let is_head_incomplete =
+                bytes.buffered().len() < self.length && bytes.ending().is_none();
+            if may_guess && is_head_incomplete {
+                if has_new_bytes {
                     self.guess_again()?;
                 }
                 match self.guess.take() {
@@ -106,10 +124,11 @@ impl<'a> Detector<'a> {
             let ending = self.text.bytes.ending().filter(|_| length < self.length);
             match self.outline(length, ending.map_or(Extent::Prefix, Extent::Ended)) {
                 Ok(Some(outline)) => {
-                    self.check(&outline)?;
+                    self.check_guess(&outline)?;
                     return Ok(self.finish(outline));
                 }
-                // All that was passed on has turned out to be empty rows of another separator.
+                // The rows that were handed out as records have turned out to be empty rows of a
+                // table with a different separator.
                 Ok(None) if self.guess.is_some() => {
                     return Err(self.wrong_guess(vec![Setting::Separator(None)]));
                 }
@@ -118,19 +137,24 @@ impl<'a> Detector<'a> {
                     let preamble = self.skipped.unwrap_or_default();
                     return Ok(Detection { found, notes: Vec::new(), preamble });
                 }
-                Err(Stop::TooShort) => self.length = self.longer(),
+                Err(Stop::TooShort) => self.length = self.next_head_length(),
                 Err(stop) => return Err(self.error(stop)),
             }
         }
     }
 
-    fn longer(&self) -> usize {
-        // The last step need only show that a record is too long.
+    /// Returns the length of the head to try after a step has asked for more text.
+    fn next_head_length(&self) -> usize {
+        const GROWTH_FACTOR: usize = 4;
+        // A head of this length is enough to show that a record is too long. Growing a large head
+        // by the full factor would waste much memory, so its growth pauses at that length.
         let enough = self.options.max_record.max(LONG_HEAD) + HEAD;
-        let longer = self.length.saturating_mul(4);
-        if self.length < enough && longer > 16 * LONG_HEAD { longer.min(enough) } else { longer }
+        let longer = self.length.saturating_mul(GROWTH_FACTOR);
+        let is_large = longer > 16 * LONG_HEAD;
+        if self.length < enough && is_large { longer.min(enough) } else { longer }
     }
 
+    /// Runs the steps of detection on the first `length` buffered bytes.
     fn outline(&self, length: usize, extent: Extent) -> Result<Option<Outline>, Stop> {
         let text = &self.text.bytes.buffered()[..length];
         let head = Head { text, extent, max_record: self.options.max_record };
@@ -141,9 +165,11 @@ impl<'a> Detector<'a> {
         Ok(found)
     }
 
-    /// Reads what a live pipe has, and returns whether there is anything new. A first guess at a
-    /// table waits a moment for more, so that a pipe that is merely slow to start needs none.
-    fn gather(&mut self) -> io::Result<bool> {
+    /// Reads what a live pipe has ready, and returns whether there are bytes not yet examined.
+    ///
+    /// Before the first guess at a table, this keeps reading for a moment ([`PATIENCE`]). A pipe
+    /// that is only slow to start can then fill the head, and needs no guess at all.
+    fn poll_pipe(&mut self) -> io::Result<bool> {
         let bytes = &mut self.text.bytes;
         if self.guess.is_none() && (self.options.framing().is_table() || self.length > HEAD) {
             let start = Instant::now();
@@ -158,6 +184,9 @@ impl<'a> Detector<'a> {
         Ok(mem::replace(&mut self.examined, length) < length)
     }
 
+    /// Runs the steps on everything buffered so far, and makes the result the current guess. Does
+    /// nothing if it is too early to guess. Fails if the result contradicts the excerpts handed
+    /// out.
     fn guess_again(&mut self) -> Result<(), Error> {
         let text = self.text.bytes.buffered();
         let outcome = match self.outline(text.len(), Extent::SoFar).transpose() {
@@ -168,14 +197,14 @@ impl<'a> Detector<'a> {
             || live::is_ready(text, outcome.as_ref(), &self.options.for_tables())
         {
             let outline = outcome.map_err(|stop| self.error(stop))?;
-            self.check(&outline)?;
+            self.check_guess(&outline)?;
             self.guess = Some(outline);
         }
         Ok(())
     }
 
-    /// Fails if `better` would have made something else of the excerpts so far.
-    fn check(&self, better: &Outline) -> Result<(), Error> {
+    /// Fails if the layout `better` would have read the excerpts handed out so far differently.
+    fn check_guess(&self, better: &Outline) -> Result<(), Error> {
         let Some(guess) = &self.guess else { return Ok(()) };
         let text = self.text.bytes.buffered();
         let settings =
@@ -187,12 +216,13 @@ impl<'a> Detector<'a> {
         Error::new(Some(&self.text.name), Some(self.first_line), Problem::WrongGuess(settings))
     }
 
+    /// Hands out a copy of the complete records that have arrived since the last excerpt.
     fn excerpt(mut self, guess: Outline) -> Detection<'a> {
         let text = self.text.bytes.buffered();
         let start = self.covered.max(guess.start);
         let index = live::index(text, start, &guess, self.options);
         if index.fault.is_some() {
-            // The scan reports it, after the records before it.
+            // Make the guess final. The scan then delivers the valid records and reports the error.
             return self.finish(guess);
         }
         let end = start + index.last().map_or(0, |last| last.end);
@@ -211,6 +241,8 @@ impl<'a> Detector<'a> {
         Detection { found: Found::Excerpt(body, Box::new(self)), notes, preamble: Vec::new() }
     }
 
+    /// Accepts `outline` as final, and hands out the input from the first record not yet handed
+    /// out.
     fn finish(mut self, outline: Outline) -> Detection<'a> {
         let notes = self.notes(&outline);
         let start = self.covered.max(outline.start);
@@ -233,12 +265,13 @@ impl<'a> Detector<'a> {
         }
     }
 
+    /// Returns the line number at `offset` in the head, which must not be before `outline.start`.
     fn line_at(&self, offset: usize, outline: &Outline) -> u64 {
         let records = &self.text.bytes.buffered()[outline.start..offset];
         self.first_line + outline.start_line + outline.layout.dialect.line_end.count(records)
     }
 
-    /// The notes on `outline` that have not been given yet.
+    /// Returns a note for each doubt in `outline` whose kind has not been reported yet.
     fn notes(&mut self, outline: &Outline) -> Vec<Error> {
         let mut notes = Vec::new();
         for doubt in &outline.doubts {
@@ -259,6 +292,7 @@ impl<'a> Detector<'a> {
         }
     }
 
+    /// Drops the lines of `--skip` from the input, and saves them if the caller asked to keep them.
     fn skip_lines(&mut self) -> io::Result<()> {
         let Some(count @ 1..) = self.options.skip else { return Ok(()) };
         let bytes = &mut self.text.bytes;
@@ -269,9 +303,11 @@ impl<'a> Detector<'a> {
             }
         };
         self.line_end = Some(line_end);
+        // Where CR ends lines, LF and CRLF do too.
         let stops =
             [line_end.terminator(), if line_end.is_cr() { b'\n' } else { line_end.terminator() }];
         while self.first_line <= count {
+            // A long line is dropped in pieces of at most `HEAD` bytes, to limit the memory used.
             let mut length = bytes.peek_through(stops, HEAD)?.len();
             if line_end.is_cr() && bytes.peek(length + 1)?.ends_with(b"\r\n") {
                 length = bytes.peek(length + 1)?.len();

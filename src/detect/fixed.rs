@@ -1,4 +1,7 @@
-//! The outline of an input whose records are framed by a rule, so that nothing is left to guess.
+//! Finds the header and columns of an input whose records are defined by a rule: a fixed format
+//! such as FASTQ or VCF, or the regex of `--record-start`.
+//!
+//! `chain` calls this in place of the steps for tables, since there is no dialect to guess.
 
 use std::sync::Arc;
 
@@ -12,7 +15,12 @@ use crate::formats::{Format, HeaderRule, Layout, Syntax};
 use crate::framing::{Dialect, Framing, RuleRef};
 use crate::syntax::{Fault, Problem};
 
-/// `format` is nothing for `--record-start`, whose rule is in `dialect`.
+/// How far a head must reach past the longest allowed record to show that a record is too long:
+/// two bytes for a CRLF, and one more.
+const PAST_LINE_END: usize = 3;
+
+/// Returns the outline of an input in `format`. For `--record-start`, `format` is `None` and the
+/// rule is already in `dialect`.
 pub fn outline(
     head: Head<'_>,
     format: Option<&'static Format>,
@@ -33,18 +41,21 @@ pub fn outline(
     let mut layout = Layout { format, header, ..Layout::plain(dialect) };
     let body = Head { text: &head.text[start..], ..head };
     let at_body = |problem| Stop::Fault(Fault { line: start_line, problem });
+    // A format such as JSON Lines is read as plain lines when none of its fields is needed.
     let may_be_lines = format.is_some_and(Format::is_lines_with_columns);
     let mut doubts = Vec::new();
 
     let is_stated = matches!(options.kind, InputKind::Fixed(_));
-    if let Some(syntax) = syntax.filter(|_| !may_be_lines || is_stated || options.reads_columns()) {
+    let needs_syntax = !may_be_lines || is_stated || options.reads_columns();
+    if let Some(syntax) = syntax.filter(|_| needs_syntax) {
         let rows = body.rows(dialect, if options.reads_columns() { MOST_ROWS } else { 1 });
         let records = rows.list.iter().filter(|row| !row.is_comment).map(|row| row.content());
         let mut records: Vec<_> = records.collect();
         let is_unfinished =
             records.is_empty() && rows.fault.is_none() && head.extent == Extent::Prefix;
         if is_unfinished {
-            // One line that is all of a huge array is to be refused without being read.
+            // Let the format see the unfinished record. A huge JSON array on a single line can then
+            // be refused from its first bytes, without reading all of it.
             records.push(body.text);
         }
         let example = Example { header: layout.header_bytes(), records: &records };
@@ -54,12 +65,9 @@ pub fn outline(
             return Err(at_body(problem.clone()));
         }
         let is_one_line = syntax.records.line_count() == Some(1);
-        if is_one_line
-            && options.reads_columns()
-            && rows.fault.is_none()
-            && (is_unfinished || records.is_empty())
-        {
-            head.require(start + head.max_record + 3)?;
+        let lacks_whole_record = rows.fault.is_none() && (is_unfinished || records.is_empty());
+        if is_one_line && options.reads_columns() && lacks_whole_record {
+            head.require(start + head.max_record + PAST_LINE_END)?;
         }
         let shape = reader.as_ref().map_or(String::new(), |reader| reader.shape());
         let select = |column: &_| {
@@ -69,7 +77,8 @@ pub fn outline(
             (Ok(columns), _) => columns.read_by(reader.ok()),
             (Err(_), Some(earlier)) => earlier.columns.clone(),
             (Err(problem), None) => {
-                // A field that the first records lack may yet turn up.
+                // With `--skip-bad`, the first records may lack a field that later ones have, so
+                // wait for a full head before giving up.
                 if may_be_lines && options.bad_records == BadRecords::Skip {
                     head.require(HEAD)?;
                 }
@@ -85,20 +94,21 @@ pub fn outline(
         layout.dialect.framing = Framing::SINGLE_LINES;
     }
     if let Some(earlier) = earlier {
-        doubts.extend(compare(&layout, earlier, start_line)?);
+        doubts.extend(compare_with_first_input(&layout, earlier, start_line)?);
     }
     Ok(Outline { layout, preamble: Vec::new(), start, start_line, doubts })
 }
 
-/// Where the header ends, in bytes and in lines. It has the lines that the flags count, and then
-/// those that the format or `--comment` marks, with any blank lines among them.
+/// Returns where the header ends, as a byte offset and as a number of lines. The header consists of
+/// the lines that `-H` or `--header-lines` counts, then the lines that the format or `--comment`
+/// marks, and any blank lines between them.
 fn header_end(
     head: Head<'_>,
     syntax: Option<&Syntax>,
     dialect: &Dialect,
     options: &ReadOptions,
 ) -> Result<(usize, u64), Stop> {
-    /// So many bytes show whether a line has a header's prefix.
+    /// An unfinished line that is longer than this already shows whether it has a header's prefix.
     const LONGEST_PREFIX: usize = 16;
     let rule = syntax.map_or(HeaderRule::Prefixed(&[]), |syntax| syntax.header);
     let counted = match options.header {
@@ -107,25 +117,27 @@ fn header_end(
         Some(HeaderRow::Absent) | None => 0,
     };
     let mut end = (0, 0);
-    let mut passed = 0;
+    let mut offset = 0;
     for (line, number) in head.text.split_inclusive(|&byte| byte == dialect.terminator()).zip(1..) {
         let is_whole = dialect.line_end.is_finished(line) || head.has_ended();
         let (is_marked, is_last) = rule.takes(line);
         let is_header = is_marked || number <= counted || dialect.starts_comment(line);
         let is_blank = line.trim_ascii().is_empty();
-        if !is_header && !is_blank && (is_whole || line.len() > LONGEST_PREFIX) {
+        let is_prefix_visible = is_whole || line.len() > LONGEST_PREFIX;
+        if !is_header && !is_blank && is_prefix_visible {
             return Ok(end);
         }
-        passed += line.len();
+        offset += line.len();
         if is_header && is_whole {
-            end = (passed, number);
+            end = (offset, number);
         }
         if is_last && is_whole {
             return Ok(end);
         }
     }
-    // A header may have any length, but not a run of blank lines or any one line.
-    head.require(end.0 + head.max_record.max(HEAD) + 3)?;
+    // The head ended before the first record, so ask for more. The header as a whole may have any
+    // length, but a single line or a run of blank lines may not be longer than a record.
+    head.require(end.0 + head.max_record.max(HEAD) + PAST_LINE_END)?;
     match rule {
         HeaderRule::Through(last) if end.0 > 0 => {
             Err(Stop::Fault(Fault { line: 0, problem: Problem::UnendedHeader(last) }))
@@ -134,7 +146,8 @@ fn header_end(
     }
 }
 
-/// Doubts a `--record-start` that no line of the head matches, since all would be one record.
+/// Returns a doubt if no line of the head matches `--record-start`. The regex is then probably
+/// wrong, and the whole input would be read as one record.
 fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> {
     let rule = dialect.framing.rule()?;
     let mut lines = body.text.split_inclusive(|&byte| byte == dialect.terminator());
@@ -143,8 +156,13 @@ fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> 
     (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }
 
-/// A later input must have the first one's columns. Other differences in its header get a note.
-fn compare(ours: &Layout, first: &Layout, start_line: u64) -> Result<Option<Doubt>, Stop> {
+/// Checks a later input against the first one. Different columns are an error. Header lines that
+/// the first input lacks give a doubt.
+fn compare_with_first_input(
+    ours: &Layout,
+    first: &Layout,
+    start_line: u64,
+) -> Result<Option<Doubt>, Stop> {
     if ours.shape != first.shape && !ours.shape.is_empty() && !first.shape.is_empty() {
         let [ours, theirs] = Header::contrast(ours.shape.as_bytes(), first.shape.as_bytes());
         let problem = Problem::OtherColumns { ours, theirs };

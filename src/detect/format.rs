@@ -1,8 +1,15 @@
-//! The step before the dialect: whether the input is in one of the fixed formats.
+//! The step that decides whether the input is in a fixed format, such as FASTQ, VCF or JSON Lines.
 //!
-//! The measure is the format's own [`Resemblance`]. A file's name selects a format that its content
-//! has some resemblance to. Without a name, even a plain resemblance only casts doubt. So does
-//! a name whose format plainly starts a few lines down, or that flags such as `--skip` have set aside.
+//! `chain` calls [`find`] before it looks for a table. Each format rates its own [`Resemblance`] to
+//! the head, and that rating is combined with the file name:
+//!
+//! - If the file name suggests a format, some resemblance is enough to select it.
+//! - Otherwise even a clear resemblance only gives a doubt, because selecting the format would
+//!   change what a record is. The exception is a format whose records are single lines, such as
+//!   JSON Lines, which is selected if columns are requested.
+//! - A file name that did not select its format gives a doubt if that format clearly starts within
+//!   the first lines. This happens when junk comes first, or a flag such as `--skip` overrides the
+//!   name.
 
 use super::head::Head;
 use super::options::{InputKind, ReadOptions};
@@ -10,40 +17,45 @@ use super::verdict::{Doubt, Verdict};
 use crate::formats::{FORMATS, Format, Resemblance};
 use crate::syntax::Problem;
 
+/// Returns the input's fixed format, or `None` if the input is to be read as lines or as a table.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Format>> {
     if let InputKind::Fixed(stated) = options.kind {
         return Verdict::sure(Some(stated));
     }
-    let unheeded_name = || {
+    let doubt_from_name = || {
         let may_be_lines = options.kind == InputKind::LinesByDefault && options.comment.is_none();
-        let named =
-            options.named_format.filter(|named| may_be_lines && is_plain_near_top(named, head));
-        named.map_or(Verdict::sure(None), suspect)
+        let named = options
+            .named_format
+            .filter(|named| may_be_lines && clearly_starts_near_top(named, head));
+        named.map_or(Verdict::sure(None), only_suspected)
     };
     if !options.leaves_format_open() {
-        return unheeded_name();
+        return doubt_from_name();
     }
     let resembles = |format: &Format, least| format.resemblance(head.text) >= least;
     if let Some(named) = options.named_format.filter(|named| resembles(named, Resemblance::Some)) {
         return Verdict::sure(Some(named));
     }
     let reads_fields = options.reads_columns() && options.fields.is_none();
-    let may_be = |format: &&Format| reads_fields || !format.is_lines_with_columns();
-    match FORMATS.iter().filter(may_be).find(|format| resembles(format, Resemblance::Plain)) {
+    let is_candidate = |format: &&Format| reads_fields || !format.is_lines_with_columns();
+    match FORMATS.iter().filter(is_candidate).find(|format| resembles(format, Resemblance::Plain)) {
         Some(format) if format.is_lines_with_columns() => Verdict::sure(Some(format)),
-        Some(format) if options.comment.is_none() => suspect(format),
-        _ => unheeded_name(),
+        Some(format) if options.comment.is_none() => only_suspected(format),
+        _ => doubt_from_name(),
     }
 }
 
-fn suspect(format: &Format) -> Verdict<Option<&'static Format>> {
+/// Returns a verdict that selects no format, but warns that the input looks like `format`.
+fn only_suspected(format: &Format) -> Verdict<Option<&'static Format>> {
     Verdict::doubtful(None, Doubt { line: 0, problem: Problem::Format(format.name()) })
 }
 
-fn is_plain_near_top(format: &Format, head: Head<'_>) -> bool {
-    const LINES: usize = 20;
+/// Returns whether the text clearly resembles `format` from the start of any of its first lines.
+/// Formats that can safely be read as plain lines never count.
+fn clearly_starts_near_top(format: &Format, head: Head<'_>) -> bool {
+    const LINES_SEARCHED: usize = 20;
     let later_starts = memchr::memchr_iter(b'\n', head.text).map(|end| end + 1);
-    let mut starts = [0].into_iter().chain(later_starts).take(LINES);
+    let mut starts = [0].into_iter().chain(later_starts).take(LINES_SEARCHED);
     !format.is_lines_with_columns()
         && starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Plain)
 }
@@ -52,8 +64,10 @@ fn is_plain_near_top(format: &Format, head: Head<'_>) -> bool {
 mod tests {
     use super::*;
     use crate::columns::Column;
+    use crate::detect::cases::check_cases;
 
-    /// The format's name, `-` for none, or `?` and the name if that is only suspected.
+    /// Returns the selected format's name, `?` and the name if it is only suspected, or `-` for
+    /// none.
     fn outcome(file: &str, column: Option<&str>, text: &str) -> String {
         let kind = if column.is_some() { InputKind::Unstated } else { InputKind::LinesByDefault };
         let options = ReadOptions {
@@ -71,7 +85,7 @@ mod tests {
     }
 
     #[test]
-    fn a_format_that_a_flag_sets_aside_is_a_doubt() {
+    fn a_file_name_overridden_by_skip_gives_a_doubt() {
         let head = Head::whole("@r1\nACGT\n+\nIIII\n");
         let doubt = |kind| {
             let named_format = Format::of_file("r.fq");
@@ -85,34 +99,46 @@ mod tests {
     fn examples() {
         let (reads, json) = ("@r1\nACGT\n+\nIIII\n", "{\"a\":1}\n");
         let cases = [
-            ("r.FQ.gz", None, reads, "fastq"),
-            ("r.fastq", None, "@r1\nAC\nGT\n+\nII\nII\n", "fastq"),
-            ("r.fastq", None, "one\ntwo\n", "-"),
-            ("r.fasta", None, reads, "?fastq"),
-            ("r.fq", None, "AC\n+\nII\n@b\nGG\n+\nII\n", "?fastq"),
-            ("r.fa", None, "junk\n>a\nAC\n>b\nGG\n", "?fasta"),
-            ("r.fa", None, "; only a remark\n", "fasta"),
-            ("farsi.fa", None, "salam\nkhoda hafez\n", "-"),
-            ("", None, reads, "?fastq"),
-            ("", None, ">s1\nACGT\nAC\n", "?fasta"),
-            ("", None, "> she said\nand left\n", "-"),
-            ("", None, "##fileformat=VCFv4.2\n", "?vcf"),
-            ("", None, "@HD\tVN:1.6\n", "?sam"),
-            ("", None, "@ann\n@bob\n", "-"),
-            ("cards.vcf", None, "BEGIN:VCARD\nFN:Ann\n", "-"),
-            ("a.bed.bgz", None, "track name=a\nchr1\t1\t5\n", "bed"),
-            ("a.bed", None, "chrom\tstart\tend\nchr1\t1\t5\n", "-"),
-            ("a.bed", None, "track\nchr1\t1\t5\n", "bed"),
-            ("a.gtf", None, "#!build\nc\ts\tgene\t1\t9\t.\t+\t.\tid \"g\";\n", "gff"),
-            ("a.arff", None, "% iris\n@RELATION iris\n", "arff"),
-            ("a.conllu", None, "1\tHi\n\n", "-"),
-            ("a.ndjson", None, json, "jsonl"),
-            ("", None, json, "-"),
-            ("", Some("a"), json, "jsonl"),
-            ("", Some("2"), "{\"a\":1}\t5\n", "-"),
+            ("upper-case and compressed extension", ("r.FQ.gz", None, reads, "fastq")),
+            (
+                "wrapped FASTQ with its extension",
+                ("r.fastq", None, "@r1\nAC\nGT\n+\nII\nII\n", "fastq"),
+            ),
+            ("a FASTQ name on other text", ("r.fastq", None, "one\ntwo\n", "-")),
+            ("FASTQ under a FASTA name", ("r.fasta", None, reads, "?fastq")),
+            (
+                "FASTQ that starts in mid-record",
+                ("r.fq", None, "AC\n+\nII\n@b\nGG\n+\nII\n", "?fastq"),
+            ),
+            ("FASTA below a line of junk", ("r.fa", None, "junk\n>a\nAC\n>b\nGG\n", "?fasta")),
+            ("FASTA with only a comment", ("r.fa", None, "; only a remark\n", "fasta")),
+            (".fa as a language code", ("farsi.fa", None, "salam\nkhoda hafez\n", "-")),
+            ("unnamed FASTQ", ("", None, reads, "?fastq")),
+            ("unnamed FASTA", ("", None, ">s1\nACGT\nAC\n", "?fasta")),
+            ("a quoted email is not FASTA", ("", None, "> she said\nand left\n", "-")),
+            ("unnamed VCF", ("", None, "##fileformat=VCFv4.2\n", "?vcf")),
+            ("unnamed SAM", ("", None, "@HD\tVN:1.6\n", "?sam")),
+            ("user handles are not SAM", ("", None, "@ann\n@bob\n", "-")),
+            ("a vCard is not VCF", ("cards.vcf", None, "BEGIN:VCARD\nFN:Ann\n", "-")),
+            ("BED with a track line", ("a.bed.bgz", None, "track name=a\nchr1\t1\t5\n", "bed")),
+            (
+                "a .bed table with column names",
+                ("a.bed", None, "chrom\tstart\tend\nchr1\t1\t5\n", "-"),
+            ),
+            ("BED with a bare track line", ("a.bed", None, "track\nchr1\t1\t5\n", "bed")),
+            (
+                "GTF is read as GFF",
+                ("a.gtf", None, "#!build\nc\ts\tgene\t1\t9\t.\t+\t.\tid \"g\";\n", "gff"),
+            ),
+            ("ARFF below a comment", ("a.arff", None, "% iris\n@RELATION iris\n", "arff")),
+            ("CoNLL-U has no fixed format", ("a.conllu", None, "1\tHi\n\n", "-")),
+            ("JSON Lines by extension", ("a.ndjson", None, json, "jsonl")),
+            ("unnamed JSON Lines, no column", ("", None, json, "-")),
+            ("unnamed JSON Lines with a column", ("", Some("a"), json, "jsonl")),
+            ("JSON as a cell of a table", ("", Some("2"), "{\"a\":1}\t5\n", "-")),
         ];
-        for (file, column, text, expected) in cases {
-            assert_eq!(outcome(file, column, text), expected, "{text:?} in {file}");
-        }
+        check_cases(cases, |(file, column, text, expected)| {
+            assert_eq!(outcome(file, column, text), expected);
+        });
     }
 }

@@ -1,7 +1,10 @@
-//! Step 1: what ends a line.
+//! The first step of detection, which decides whether lines end in LF, CRLF or CR.
 //!
-//! LF does, unless the head has lone CRs. The measure then is evenness: the share of rows that have
-//! the commonest number of separators. CR ends lines if that makes the rows more even.
+//! `chain` calls [`find`] and puts the answer in the dialect. Lines end in LF or CRLF unless the
+//! head has a lone CR, meaning one that is not part of a CRLF. Such a CR may end a line, as in
+//! files from old Macs, or be ordinary text, as in a progress bar. For a table, the step compares
+//! the two readings by their *evenness*: the share of rows that have the most common number of
+//! delimiters. CR ends lines if that makes the rows more even.
 
 use memchr::{memchr, memchr_iter};
 
@@ -12,6 +15,10 @@ use super::verdict::{Doubt, Stop, Verdict};
 use crate::input::Ending;
 use crate::syntax::{LineEnd, Problem, QUOTE, Quoting};
 
+/// The least evenness at which input that was not stated to be a table is treated as one.
+const TABLE_EVENNESS: f64 = 0.9;
+
+/// Returns the line end that the user stated, or else the one that the head shows.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     if let Some(stated) = options.line_end {
         return Ok(Verdict::sure(stated));
@@ -23,68 +30,84 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, S
     }
     let doubtful = Verdict::doubtful(lf, Doubt { line: 0, problem: Problem::LineEnd });
     if !options.framing().is_table() {
-        // A log may have any number of CRs, but it has more than one line.
+        // In plain lines, lone CRs are text. They are suspicious only if the whole input would be a
+        // single line, which suggests a CR file with an LF appended.
         let is_one_line = head.has_ended() && first_lf + 1 == head.text.len();
         return Ok(if is_one_line { doubtful } else { Verdict::sure(lf) });
     }
 
-    let breaks = Breaks::of(head, options);
-    let [by_lf, by_cr] = [&breaks.lf_rows, &breaks.rows].map(|rows| evenness(rows));
-    let is_one_row = breaks.lf_rows.len() <= 1;
-    let is_table = options.kind == InputKind::Table || by_cr >= 0.9;
-    Ok(if breaks.rows.len() <= breaks.lf_rows.len() && !breaks.has_no_lf {
-        Verdict::sure(lf)
-    } else if breaks.has_no_lf || (is_table && (is_one_row || by_cr > by_lf)) {
+    let found = RowsByLineEnd::of(head, options);
+    let (lf_count, cr_count) = (found.lf_rows.len(), found.cr_rows.len());
+    let (lf_evenness, cr_evenness) = (evenness(&found.lf_rows), evenness(&found.cr_rows));
+    let is_table = options.kind == InputKind::Table || cr_evenness >= TABLE_EVENNESS;
+    let cr_adds_no_rows = cr_count <= lf_count;
+    let lf_gives_one_row = lf_count <= 1;
+    let cr_gives_better_table = is_table && (lf_gives_one_row || cr_evenness > lf_evenness);
+    let cr_doubles_rows_as_evenly = cr_evenness == lf_evenness && cr_count >= 2 * lf_count;
+    Ok(if found.has_no_unquoted_lf {
         Verdict::sure(LineEnd::Cr)
-    } else if is_one_row || (by_cr == by_lf && breaks.rows.len() >= 2 * breaks.lf_rows.len()) {
+    } else if cr_adds_no_rows {
+        Verdict::sure(lf)
+    } else if cr_gives_better_table {
+        Verdict::sure(LineEnd::Cr)
+    } else if lf_gives_one_row || cr_doubles_rows_as_evenly {
         doubtful
     } else {
         Verdict::sure(lf)
     })
 }
 
-/// For `--skip`, which must know where lines end before there is a head.
+/// Detects the line end from `text`, the input up to its first LF, and ignores any doubt. `--skip`
+/// needs this, because it drops lines before the head is read.
 pub fn of_first_line(text: &[u8], options: &ReadOptions) -> LineEnd {
     let head = Head { text, extent: Extent::Ended(Ending::Complete), max_record: usize::MAX };
     find(head, options).map_or(LineEnd::Lf, |verdict| verdict.answer)
 }
 
+/// Detects the line end of a head that contains no LF at all.
 fn without_lf(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     head.require(LONG_HEAD)?;
     if memchr(b'\r', head.text).is_none() {
         return Ok(Verdict::sure(LineEnd::Lf));
     }
     let is_table = options.kind == InputKind::Table
-        || (options.framing().is_table() && evenness(&Breaks::of(head, options).rows) >= 0.9);
+        || (options.framing().is_table()
+            && evenness(&RowsByLineEnd::of(head, options).cr_rows) >= TABLE_EVENNESS);
     if is_table {
         return Ok(Verdict::sure(LineEnd::Cr));
     }
-    // The CRs may be those of a progress bar, at the start of a log.
+    // The CRs may belong to a progress bar at the start of a log, so look much further for an LF.
     head.require(LONGEST_HEAD)?;
     Ok(Verdict::sure(LineEnd::CrOnly))
 }
 
+/// Returns whether `text` has a CR that is followed by something other than CR or LF.
 fn has_lone_cr(text: &[u8]) -> bool {
     memchr_iter(b'\r', text).any(|at| !matches!(text.get(at + 1), Some(b'\r' | b'\n') | None))
 }
 
-/// How many of each delimiter a row has.
+/// The number of times that each of [`DELIMITERS`] occurs in one row, outside quotes.
 type DelimiterCounts = [u32; DELIMITERS.len()];
 
-/// The first whole rows that are not empty, when either of CR and LF ends them and when LF does.
+/// The delimiter counts of the head's complete, non-empty rows, under both possible line ends.
 #[derive(Default)]
-struct Breaks {
-    rows: Vec<DelimiterCounts>,
+struct RowsByLineEnd {
+    /// The rows if both CR and LF end a line.
+    cr_rows: Vec<DelimiterCounts>,
+    /// The rows if only LF ends a line.
     lf_rows: Vec<DelimiterCounts>,
-    has_no_lf: bool,
+    /// True if every LF in the head is inside a quoted field, so that only CR can be ending lines.
+    has_no_unquoted_lf: bool,
 }
 
-impl Breaks {
-    /// The separator is not known yet, so a quote opens a field after any delimiter.
+impl RowsByLineEnd {
+    /// Divides the head into rows in both ways. The separator is not known yet, so a quote is taken
+    /// to open a field after any delimiter.
     fn of(head: Head<'_>, options: &ReadOptions) -> Self {
-        const MOST: usize = 100_000;
+        /// The number of rows after which counting stops, to limit the work on a very long head.
+        const MOST_ROWS_COUNTED: usize = 100_000;
         let quotes_count = options.quotes != Quotes::Stated(Quoting::None);
-        let mut breaks = Self { has_no_lf: true, ..Self::default() };
+        let mut found = Self { has_no_unquoted_lf: true, ..Self::default() };
         let mut row = None;
         let mut lf_row = None;
         let mut is_quoted = false;
@@ -96,36 +119,39 @@ impl Breaks {
             may_open = toggles || delimiter.is_some() || matches!(byte, b'\r' | b'\n');
             match byte {
                 _ if is_quoted => {}
-                b'\r' | b'\n' if breaks.rows.len() == MOST => {
-                    return Self { has_no_lf: false, ..breaks };
+                b'\r' | b'\n' if found.cr_rows.len() == MOST_ROWS_COUNTED => {
+                    return Self { has_no_unquoted_lf: false, ..found };
                 }
-                b'\r' => breaks.rows.extend(row.take()),
+                b'\r' => found.cr_rows.extend(row.take()),
                 b'\n' => {
-                    breaks.rows.extend(row.take());
-                    breaks.lf_rows.extend(lf_row.take());
-                    breaks.has_no_lf = false;
+                    found.cr_rows.extend(row.take());
+                    found.lf_rows.extend(lf_row.take());
+                    found.has_no_unquoted_lf = false;
                 }
                 _ => {
-                    for counts in [row.get_or_insert_default(), lf_row.get_or_insert_default()] {
-                        delimiter
-                            .iter()
-                            .for_each(|&at| DelimiterCounts::as_mut_slice(counts)[at] += 1);
+                    let rows: [&mut DelimiterCounts; 2] =
+                        [row.get_or_insert_default(), lf_row.get_or_insert_default()];
+                    for counts in rows {
+                        if let Some(at) = delimiter {
+                            counts[at] += 1;
+                        }
                     }
                 }
             }
         }
-        // A row that has had a CR in it counts even if its LF is still to come.
+        // An unfinished row that already contains a CR is counted, although its LF is not in the
+        // head. Otherwise a long run of CR-ended lines would not affect the evenness under LF.
         if head.has_ended() || lf_row != row {
-            breaks.lf_rows.extend(lf_row);
+            found.lf_rows.extend(lf_row);
         }
         if head.has_ended() {
-            breaks.rows.extend(row);
+            found.cr_rows.extend(row);
         }
-        breaks
+        found
     }
 }
 
-/// Under the delimiter that does best. Rows without it are never even.
+/// Returns the largest share of `rows` that have the same nonzero count of one delimiter.
 fn evenness(rows: &[DelimiterCounts]) -> f64 {
     let even_rows = |delimiter: usize| {
         let mut counts: Vec<_> = rows.iter().map(|row| row[delimiter]).filter(|&n| n > 0).collect();
@@ -139,34 +165,35 @@ fn evenness(rows: &[DelimiterCounts]) -> f64 {
 mod tests {
     use super::LineEnd::*;
     use super::*;
+    use crate::detect::cases::check_cases;
 
     #[test]
     fn examples() {
         const SURE: bool = true;
         let (table, lines) = (InputKind::Table, InputKind::LinesByDefault);
         let cases = [
-            (table, "id,v\n1,a\r\n", Lf, SURE),
-            (table, "id,v\r\n1,a\n", CrLf, SURE),
-            (table, "id,v\r\r\n1,a\r\r\n", CrLf, SURE),
-            (table, "id,v\r1,a\r2,b\r", Cr, SURE),
-            (table, "id,v\r1,a\r2,b\r3,c\n", Cr, SURE),
-            (table, "id,v\r1,a\r2,b\r\n", Cr, SURE),
-            (table, "id,v\n1,a\r2,b\r3,c\r", Cr, SURE),
-            (table, "id,v\r\n1,a\r2,b\r\n3,c\r\n", Cr, SURE),
-            (table, "id,v\r1,\"a\nb\"\r2,c\r", Cr, SURE),
-            (table, "name\rAnn\rBob\n", Cr, SURE),
-            (table, "id,v\n1,\"a\rb\"\n", Lf, SURE),
-            (table, "id,v\n1,a\rb\n2,c\n", Lf, SURE),
-            (table, "a,b,c\n1,x\ry,2\n3,x\ry,4\n", Lf, SURE),
-            (table, "a\rb\nc\rd\n", Lf, !SURE),
-            (InputKind::Unstated, "3 a\r4 b\r5 c\n", Lf, !SURE),
-            (lines, "a\rb\r", CrOnly, SURE),
-            (lines, "10%\r50%\rdone\nnext\n", Lf, SURE),
-            (lines, "a\rb\rc\n", Lf, !SURE),
+            ("the first line end decides for LF", (table, "id,v\n1,a\r\n", Lf, SURE)),
+            ("the first line end decides for CRLF", (table, "id,v\r\n1,a\n", CrLf, SURE)),
+            ("doubled CR before LF", (table, "id,v\r\r\n1,a\r\r\n", CrLf, SURE)),
+            ("CR throughout", (table, "id,v\r1,a\r2,b\r", Cr, SURE)),
+            ("CR with a final LF", (table, "id,v\r1,a\r2,b\r3,c\n", Cr, SURE)),
+            ("CR with a final CRLF", (table, "id,v\r1,a\r2,b\r\n", Cr, SURE)),
+            ("an LF header above CR rows", (table, "id,v\n1,a\r2,b\r3,c\r", Cr, SURE)),
+            ("one CR among CRLF rows", (table, "id,v\r\n1,a\r2,b\r\n3,c\r\n", Cr, SURE)),
+            ("CR with a quoted LF", (table, "id,v\r1,\"a\nb\"\r2,c\r", Cr, SURE)),
+            ("one column with CR and a final LF", (table, "name\rAnn\rBob\n", Cr, SURE)),
+            ("a quoted CR", (table, "id,v\n1,\"a\rb\"\n", Lf, SURE)),
+            ("a stray CR in the last column", (table, "id,v\n1,a\rb\n2,c\n", Lf, SURE)),
+            ("stray CRs in a middle column", (table, "a,b,c\n1,x\ry,2\n3,x\ry,4\n", Lf, SURE)),
+            ("one column, alternating CR and LF", (table, "a\rb\nc\rd\n", Lf, !SURE)),
+            ("words with CR and a final LF", (InputKind::Unstated, "3 a\r4 b\r5 c\n", Lf, !SURE)),
+            ("plain lines with no LF", (lines, "a\rb\r", CrOnly, SURE)),
+            ("a progress bar in a log", (lines, "10%\r50%\rdone\nnext\n", Lf, SURE)),
+            ("plain lines with CR and a final LF", (lines, "a\rb\rc\n", Lf, !SURE)),
         ];
-        for (format, text, line_end, is_sure) in cases {
-            let verdict = find(Head::whole(text), &ReadOptions::new(format)).unwrap();
-            assert_eq!((verdict.answer, verdict.doubt.is_none()), (line_end, is_sure), "{text:?}");
-        }
+        check_cases(cases, |(kind, text, line_end, is_sure)| {
+            let verdict = find(Head::whole(text), &ReadOptions::new(kind)).unwrap();
+            assert_eq!((verdict.answer, verdict.doubt.is_none()), (line_end, is_sure));
+        });
     }
 }

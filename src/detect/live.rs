@@ -1,5 +1,8 @@
-//! Starting on a live pipe before its head is complete: when a guess is worth making, and whether
-//! what was done on it still stands.
+//! The rules for reading a live pipe on a guessed layout, before its head is complete.
+//!
+//! The `Detector` asks [`is_ready`] whether enough lines have arrived for a first guess. Each time
+//! it finds a newer layout, it asks [`correction`] whether the records already handed out would
+//! have been read the same way under that layout.
 
 use std::ops::Range;
 
@@ -12,7 +15,14 @@ use crate::framing::{Detail, Index, Isa, Row, Splitter};
 use crate::sampling::Weight;
 use crate::syntax::{FENCE, Setting, number};
 
-/// Whether `guess` can be acted on, or is likely to change with the next lines of `text`.
+/// A doubtful or refused guess waits for this many lines, since more lines may settle the doubt.
+const LINES_TO_SETTLE_DOUBT: usize = 3;
+
+/// The most lines that a guess waits through while they all look like titles.
+const MOST_TITLES_AWAITED: usize = 5;
+
+/// Returns whether to act on `guess`, the result of detection on `text`. Returns false if the next
+/// few lines are likely to change the result, so that it is better to wait for them.
 pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptions) -> bool {
     if !options.has_fields() || guess.is_ok_and(|outline| outline.layout.format.is_some()) {
         return true;
@@ -24,48 +34,62 @@ pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptio
         |stop| matches!(stop, Stop::Refused(_)),
         |outline| outline.doubts.iter().any(|doubt| !doubt.is_report()),
     );
-    let is_named = options.names().next().is_some()
+    if is_doubtful && lines.len() < LINES_TO_SETTLE_DOUBT {
+        return false;
+    }
+    // A row that has the requested column names is certainly the header, unless it is a comment.
+    let has_found_names = options.names().next().is_some()
         && guess.is_ok_and(|outline| !outline.layout.header_bytes().starts_with(b"#"));
-    // A first line without a weight may be a header or a title.
-    let lacks_weight = options.weight.is_some()
-        && lines.len() == 1
-        && !lines[0]
-            .split(|byte| *byte == b' ' || DELIMITERS.contains(byte))
-            .any(number::is_number);
-    let is_past_preamble =
-        is_named || !options.seeks_preamble() || is_past_preamble(&lines, options);
-    is_past_preamble && !(is_doubtful && lines.len() < 3) && (is_named || !lacks_weight)
+    if has_found_names {
+        return true;
+    }
+    // A first line without a weight may be a header or a title, and only later lines show which.
+    let has_number = |line: &[u8]| {
+        line.split(|byte| *byte == b' ' || DELIMITERS.contains(byte)).any(number::is_number)
+    };
+    let only_line_lacks_weight =
+        options.weight.is_some() && lines.len() == 1 && !has_number(lines[0]);
+    let may_be_in_preamble = options.seeks_preamble() && !is_past_preamble(&lines, options);
+    !only_line_lacks_weight && !may_be_in_preamble
 }
 
-/// The first line alone is enough, unless it looks like a title.
+/// Returns whether `lines` probably reach past any titles and comments into the table. One line is
+/// enough, unless it looks like a title or a comment.
 fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     fn cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
         line.split(|byte| DELIMITERS.contains(byte))
     }
-    let is_marked = |line: &[u8]| line.starts_with(b"#") || line.starts_with(FENCE);
-    let is_sparse = |line: &[u8]| cells(line).skip(1).last().is_none_or(<[u8]>::is_empty);
+    let is_comment_or_fence = |line: &[u8]| line.starts_with(b"#") || line.starts_with(FENCE);
+    let has_one_cell_or_empty_last =
+        |line: &[u8]| cells(line).skip(1).last().is_none_or(<[u8]>::is_empty);
     let is_prose = |line: &[u8]| {
         let kinds = DELIMITERS.iter().filter(|delimiter| line.contains(delimiter)).count();
         kinds > 1 || line.windows(2).any(|pair| pair == b", ") || line.starts_with(b"sep=")
     };
-    // A log's lines all look like titles, and it must not be kept waiting.
+    // Every line of a log looks like a title, and a log's output must not be delayed. A line is
+    // therefore suspected of being a title only if a header is expected.
     let expects_header = options.kind == InputKind::Table || options.names().next().is_some();
-    let is_suspect =
-        |line: &&[u8]| is_marked(line) || (expects_header && (is_sparse(line) || is_prose(line)));
+    let may_be_title = |line: &&[u8]| {
+        is_comment_or_fence(line)
+            || (expects_header && (has_one_cell_or_empty_last(line) || is_prose(line)))
+    };
     let are_alike = |pair: &[&[u8]]| {
         let is_word = |line: &&[u8]| cells(line).count() == 1 && !line.contains(&b' ');
-        let are_full = pair.iter().all(is_word) || !pair.iter().any(|line| is_sparse(line));
+        let are_full =
+            pair.iter().all(is_word) || !pair.iter().any(|line| has_one_cell_or_empty_last(line));
         (are_full || !expects_header) && cells(pair[0]).count() == cells(pair[1]).count()
     };
-    let rows: Vec<_> = lines.iter().copied().filter(|line| !is_marked(line)).collect();
-    !lines.first().is_some_and(is_suspect)
-        || rows.len() > 5
-        || rows.windows(2).any(are_alike)
-        || (lines.len() > 5
-            && lines.iter().all(|line| line.get(1).is_some_and(u8::is_ascii_alphanumeric)))
+    let rows: Vec<_> = lines.iter().copied().filter(|line| !is_comment_or_fence(line)).collect();
+    let starts_with_table = !lines.first().is_some_and(may_be_title);
+    let has_waited_enough = rows.len() > MOST_TITLES_AWAITED;
+    let has_two_similar_rows = rows.windows(2).any(are_alike);
+    // Lines such as `#rust 50`, with a letter or digit right after the `#`, may well be records.
+    let are_all_hashtags = lines.len() > MOST_TITLES_AWAITED
+        && lines.iter().all(|line| line.get(1).is_some_and(u8::is_ascii_alphanumeric));
+    starts_with_table || has_waited_enough || has_two_similar_rows || are_all_hashtags
 }
 
-/// The whole records of `text` from `start` on.
+/// Returns the index of the complete records in `text[start..]`, read with the layout of `outline`.
 pub fn index(text: &[u8], start: usize, outline: &Outline, options: &ReadOptions) -> Index {
     let splitter = Splitter {
         dialect: outline.layout.dialect,
@@ -78,27 +102,36 @@ pub fn index(text: &[u8], start: usize, outline: &Outline, options: &ReadOptions
     index
 }
 
-/// A record's place, and its weight and key unless it is bad.
-type Seen = (Range<usize>, Option<(Weight, Vec<u8>)>);
+/// Everything about a record that can affect a sample: its byte range, and its weight and key. The
+/// weight and key are `None` if the record is bad.
+type SampledFacts = (Range<usize>, Option<(Weight, Vec<u8>)>);
 
-/// All that a sample can depend on, for the records that start before `end`.
-fn seen(text: &[u8], end: usize, outline: &Outline, options: &ReadOptions) -> Vec<Seen> {
+/// Reads the records of `text` that start before `end`, with the layout of `outline`.
+fn sampled_facts(
+    text: &[u8],
+    end: usize,
+    outline: &Outline,
+    options: &ReadOptions,
+) -> Vec<SampledFacts> {
     let index = index(text, outline.start, outline, options);
     let mut cursor = index.cursor(Isa::Baseline);
     let spans = (0..index.records).map(|place| cursor.span(place));
     let spans = spans.map(|span| outline.start + span.start..outline.start + span.end);
     let mut field_ends = Vec::new();
     let (dialect, columns) = (&outline.layout.dialect, &outline.layout.columns);
-    let see = |span: Range<usize>| {
+    let facts_of = |span: Range<usize>| {
         let row = Row::split(text, span.clone(), dialect, usize::MAX, &mut field_ends);
         let mut scratch = Scratch::default();
         (span, columns.read(&row, &mut scratch).ok().map(|(weight, key)| (weight, key.to_vec())))
     };
-    spans.take_while(|span| span.start < end).map(see).collect()
+    spans.take_while(|span| span.start < end).map(facts_of).collect()
 }
 
-/// If `text` up to `end` was passed on as `guess` reads it, and `better` reads it otherwise: the
-/// settings that ask for the better reading. `first_line` is the number of the line that starts `text`.
+/// Checks whether the records up to offset `end`, which were handed out under the layout `guess`,
+/// would be the same under the layout `better`.
+///
+/// Returns `None` if so. Otherwise returns the settings that the user should state to get the
+/// better layout from the start. `first_line` is the line number at which `text` starts.
 pub fn correction(
     text: &[u8],
     end: usize,
@@ -111,12 +144,12 @@ pub fn correction(
         (columns.weight, columns.cost, columns.keys.clone(), columns.decimal, columns.width)
     };
     let same_header = old.header_bytes() == new.header_bytes();
-    let is_same = guess.start == better.start
+    let same_layout = guess.start == better.start
         && old.dialect == new.dialect
         && settings(&old.columns) == settings(&new.columns);
-    if same_header
-        && (is_same || seen(text, end, guess, options) == seen(text, end, better, options))
-    {
+    let same_records =
+        || sampled_facts(text, end, guess, options) == sampled_facts(text, end, better, options);
+    if same_header && (same_layout || same_records()) {
         return None;
     }
     if old.format != new.format {
@@ -139,6 +172,7 @@ pub fn correction(
     ];
     let settings: Vec<_> =
         changes.into_iter().filter(|(differs, _)| *differs).map(|(_, setting)| setting).collect();
+    // If none of those settings differs, the difference is in the header's length or the row width.
     Some(match (settings.is_empty(), same_header) {
         (false, _) => settings,
         (true, true) => vec![Setting::Ragged],

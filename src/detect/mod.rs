@@ -1,12 +1,57 @@
-//! Works out an input's layout from the [`ReadOptions`] and from its first bytes, the *head*.
+//! Works out how to read an input, from the user's [`ReadOptions`] and the input's first bytes.
 //!
-//! Detection is a series of steps, which [`chain`] runs in order: [`line_end`], [`mod@format`], the
-//! dialect ([`quoting`] and [`separator`]), [`preamble`], [`header`] and [`comments`]. Each step is
-//! a pure function of the head, with one measure and a table of examples, and ends in a
-//! [`verdict`]. Only the [`Detector`] reads the input. `stream` calls it for each input, and passes
-//! the resulting [`Body`] to `scan`.
+//! `stream` creates a [`Detector`] for each input. The detector buffers the *head* of the input,
+//! normally its first 64 KiB, and finds the *layout*: how records and fields are delimited, what
+//! the header is, and where the requested columns are. The result is a [`Body`], which is the input
+//! positioned at its first record, together with that layout. `stream` passes it to `scan`.
+//!
+//! # The steps
+//!
+//! [`chain`] runs these steps in order. Anything that the user stated with a flag is not detected.
+//!
+//! 1. [`line_end`] decides whether lines end in LF, CRLF or CR.
+//! 2. [`mod@format`] recognises fixed formats such as FASTQ and VCF. For those, and for
+//!    `--record-start`, [`fixed`] finds the header and columns, and the other steps are skipped.
+//!    Plain lines usually stop here too, once [`plain_lines`] has checked that they are not a
+//!    table.
+//! 3. [`separator`] parses the head once with each candidate separator, and picks the one that
+//!    gives the most convincing table. For each candidate, [`quoting`] decides how fields are
+//!    quoted.
+//! 4. [`preamble`] finds the titles and comments above the table.
+//! 5. [`header`] decides whether the table's first row is a header or a record.
+//! 6. [`columns`] finds the requested columns, the number of fields that a row must have, and the
+//!    decimal mark.
+//! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
+//!
+//! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
+//!
+//! # How a step ends
+//!
+//! The types for these outcomes are in [`verdict`].
+//!
+//! - **Sure:** the step has an answer, and the user is told nothing.
+//! - **Doubtful:** the step has an answer, but another one is plausible. Reading continues, and the
+//!   user gets a note (a warning on standard error) that names the flag that settles the question.
+//! - **Refused:** several answers are plausible, and a wrong one would spoil the sample. The run
+//!   fails with an error that names the flag to use.
+//! - **Too short:** the step needs more text. The detector reads a longer head and starts again.
+//!
+//! A step can also find that the input is invalid however it is read, which is an ordinary error.
+//!
+//! # Live pipes
+//!
+//! A pipe such as `tail -f` may take hours to fill the head, and a mode that prints records as it
+//! reads them cannot wait for that. In such a mode, the detector runs the steps on the text that
+//! has arrived, and treats the result as a *guess*. It hands out the complete records as an
+//! *excerpt* ([`Found::Excerpt`]), but keeps their bytes, and runs the steps again whenever more
+//! text arrives. If the new layout would have read the earlier excerpts in the same way, it
+//! replaces the guess. If not, the run fails, and the error names the flags that give the right
+//! layout. Once the head is full or the input ends, the layout is final. [`live`] has the rules for
+//! when to guess and how to compare two layouts.
 
 mod body;
+#[cfg(test)]
+mod cases;
 mod cells;
 mod chain;
 mod columns;
@@ -23,8 +68,10 @@ mod options;
 mod outline;
 mod plain_lines;
 mod preamble;
+mod quoted_words;
 mod quoting;
 mod separator;
+mod separator_fit;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 mod top;

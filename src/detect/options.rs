@@ -1,4 +1,7 @@
-//! What the user has said about the input.
+//! What the user has stated about how to read the input.
+//!
+//! The command line and the library's `Reader` both fill in a [`ReadOptions`]. Every step of
+//! detection consults it, and detects only what it leaves unstated.
 
 use std::num::NonZeroU64;
 use std::path::Path;
@@ -10,7 +13,7 @@ use crate::formats::{Format, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
 use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 
-/// Whatever is `None` is detected.
+/// The settings for reading an input. A part of the layout that is `None` here is detected.
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub kind: InputKind,
@@ -19,34 +22,46 @@ pub struct ReadOptions {
     pub separator: Option<Separator>,
     pub quotes: Quotes,
     pub header: Option<HeaderRow>,
+    /// The prefix that marks a line as a comment (`--comment`).
     pub comment: Option<Prefix>,
+    /// Whether a row may have fewer fields than the header (`--ragged`).
     pub short_rows: Option<ShortRows>,
     pub bad_records: BadRecords,
     pub line_end: Option<LineEnd>,
-    /// Lines to drop. Giving any number, even zero, turns off the search for a preamble.
+    /// The number of lines to drop from the top of each input (`--skip`). Any number, even zero,
+    /// turns off the search for a preamble.
     pub skip: Option<u64>,
     pub decimal: Option<Decimal>,
     pub weight: Option<Column>,
+    /// The columns whose values together identify a record's group or cluster.
     pub keys: Vec<Column>,
+    /// The column that gives each record's cost, for `--budget`.
     pub cost: Option<Column>,
-    /// A pattern whose groups are the columns, in place of the format's own.
+    /// The regex of `--fields`. Its capture groups are used as the columns, in place of the input's
+    /// own.
     pub fields: Option<Regex>,
     pub depth: Depth,
+    /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
 }
 
+/// What the flags and the file name say about the kind of input, before any of it has been read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputKind {
+    /// Plain lines, as the user requested, with this number of lines in each record.
     Lines(NonZeroU64),
-    /// Single lines, though only because nothing else was said.
+    /// Single lines, because the user said nothing else. Detection may still recognise a fixed
+    /// format, or warn that the input looks like a table.
     LinesByDefault,
-    /// CSV or TSV.
+    /// A delimited table, such as CSV or TSV.
     Table,
-    /// Something with columns, which may be separated by blanks.
+    /// Columns were requested, but no format. The input may be a delimited table, a fixed format,
+    /// or words separated by blanks (spaces and tabs), as in a log.
     Unstated,
-    /// A format with a [`Syntax`](crate::formats::Syntax).
+    /// A fixed format, such as FASTQ: one whose [`Syntax`](crate::formats::Syntax) defines its
+    /// records and columns.
     Fixed(&'static Format),
-    /// Records that the user's own rule frames.
+    /// Records of several lines, each starting at a line that matches `--record-start`.
     Grouped(RuleRef),
 }
 
@@ -54,38 +69,44 @@ impl InputKind {
     pub const SINGLE_LINES: Self = Self::Lines(NonZeroU64::MIN);
 }
 
+/// What the user has stated about quoted fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quotes {
     Unstated,
-    /// They count, whatever the separator. How they are escaped is detected.
+    /// Quotes enclose fields as in CSV, even if the separator is a tab or blanks. Only the way that
+    /// a quote is escaped inside a field is left to detection.
     Count,
     Stated(Quoting),
 }
 
+/// What the user has stated about the header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HeaderRow {
     Present,
     Absent,
-    /// So many lines, whatever they hold.
+    /// The header is exactly this number of lines, whatever they contain (`--header-lines`).
     Lines(NonZeroU64),
 }
 
+/// What to do with a record whose columns cannot be read, such as one with an invalid weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BadRecords {
     Fail,
     Skip,
 }
 
-/// How much of a live pipe detection may wait for.
+/// How much input detection may wait for on a live pipe before it hands out records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
+    /// Wait until the head is full or the input ends, so that the layout is final.
     Head,
-    /// For modes that print as they go. The guess is checked as the rest of the head arrives.
+    /// Guess the layout as soon as there is a record, and check the guess as more of the head
+    /// arrives. This is for the modes that print records while they are still reading.
     FirstRecord,
 }
 
 impl ReadOptions {
-    /// Options that leave everything but the kind of input to detection.
+    /// Returns options that leave everything except the kind of input to detection.
     pub fn new(kind: InputKind) -> Self {
         Self {
             kind,
@@ -108,9 +129,12 @@ impl ReadOptions {
         }
     }
 
-    /// Works out the kind of input from a stated format, the first file's name and the other options.
+    /// Sets `kind` from the `stated` format, the first file's name and the other options, so call
+    /// this after setting those. Also sets `named_format`, and the separator if the format implies
+    /// one.
     pub fn settle_kind(&mut self, stated: Option<&'static Format>, first_path: Option<&Path>) {
         let named = first_path.and_then(|path| Format::of_file(&path.to_string_lossy()));
+        // A name that suggests a fixed format is only a hint, which the content must confirm.
         self.named_format = named.filter(|format| format.syntax().is_some());
         let format = stated.or(named.filter(|format| format.syntax().is_none()));
         self.kind = match (format.map(|format| (format, &format.structure)), self.separator) {
@@ -129,15 +153,17 @@ impl ReadOptions {
         };
     }
 
-    /// The most bytes in a record of this kind, unless the user says otherwise.
+    /// Returns the default for `max_record`, which depends on the format that is expected.
     pub fn usual_max_record(&self) -> usize {
         self.expected_framing().rule().map_or(LONGEST_RECORD, |rule| rule.longest_record())
     }
 
+    /// Returns all the requested columns: the weight, then the keys, then the cost.
     pub(super) fn columns(&self) -> impl Iterator<Item = &Column> {
         self.weight.iter().chain(&self.keys).chain(&self.cost)
     }
 
+    /// Returns the requested columns that are given by name and not by number.
     pub(super) fn names(&self) -> impl Iterator<Item = &Column> {
         self.columns().filter(|column| column.number().is_none())
     }
@@ -146,6 +172,7 @@ impl ReadOptions {
         self.columns().next().is_some()
     }
 
+    /// Returns how `kind` divides the input into records, before the content is considered.
     pub fn framing(&self) -> Framing {
         match self.kind {
             InputKind::Lines(count) => Framing::Lines(count),
@@ -158,8 +185,9 @@ impl ReadOptions {
         }
     }
 
-    /// These options without the columns that say nothing of a table's layout: those that are
-    /// computed, and the groups of `fields`.
+    /// Returns these options with only the columns that a table must itself contain. Computed
+    /// columns, such as `@file`, and capture groups of `--fields` are no evidence of a table's
+    /// layout.
     pub(super) fn for_tables(&self) -> Self {
         let is_stored = |column: &Column| self.fields.is_none() && column.computed().is_none();
         Self {
@@ -170,14 +198,15 @@ impl ReadOptions {
         }
     }
 
-    /// The framing if the content agrees with the file's name.
+    /// Returns the framing that the input will have if its content matches its file name.
     pub fn expected_framing(&self) -> Framing {
         let named =
             self.named_format.filter(|_| self.leaves_format_open()).and_then(Format::syntax);
         named.map_or_else(|| self.framing(), |syntax| Framing::Grouped(RuleRef(syntax.records)))
     }
 
-    /// Whether no flag has said how to read the input, so that its name or content may.
+    /// Returns whether no flag says how to read the input, so that its file name or content may
+    /// select a fixed format.
     pub(super) fn leaves_format_open(&self) -> bool {
         matches!(self.kind, InputKind::LinesByDefault | InputKind::Unstated)
             && self.separator.is_none()
@@ -188,14 +217,14 @@ impl ReadOptions {
             && self.line_end != Some(LineEnd::Nul)
     }
 
-    /// Whether lines above a table may be taken for a preamble.
+    /// Returns whether detection should look for titles and comments above the table.
     pub(super) fn seeks_preamble(&self) -> bool {
         self.framing().is_table()
             && self.skip.is_none()
             && matches!(self.header, None | Some(HeaderRow::Present))
     }
 
-    /// Whether records have fields, so that there is a separator to find.
+    /// Returns whether records are split into fields, so that a separator has to be found.
     pub fn has_fields(&self) -> bool {
         self.framing().is_table() || self.reads_columns()
     }

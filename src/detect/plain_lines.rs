@@ -1,7 +1,9 @@
-//! Noticing a table in input that is read as lines only because nothing else was said.
+//! Warns when input that is read as plain lines by default is clearly a table.
 //!
-//! It is plainly a table if one separator cuts all its rows evenly, and reading it as lines does
-//! harm: it has a header, or a quoted line break.
+//! `chain` calls [`check`] when no flag has named a format or a column. The check never changes how
+//! the input is read. It gives a doubt only if one separator splits the rows evenly and sampling
+//! lines would do harm, by drawing the header as a record or splitting a field at a quoted line
+//! break.
 
 use super::cells::{DELIMITERS, is_common_name};
 use super::head::{Extent, Head, HeadRow, MOST_ROWS};
@@ -12,9 +14,11 @@ use super::verdict::Doubt;
 use crate::framing::Dialect;
 use crate::syntax::{LineEnd, Problem, QUOTE, Separator};
 
-/// So few rows rule out nearly every log, which then costs no time.
+/// The number of rows examined at first. A few rows are enough to rule out nearly every log, so the
+/// check adds almost no time for ordinary text.
 const FIRST_ROWS: usize = 12;
 
+/// Returns a doubt if the head looks like a table that sampling by lines would damage.
 pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option<Doubt> {
     let lines = head.text.split_inclusive(|&byte| byte == line_end.terminator());
     let comments: usize = lines.take_while(|line| line.starts_with(b"# ")).map(<[u8]>::len).sum();
@@ -24,11 +28,14 @@ pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option
     if options.kind != InputKind::LinesByDefault || line_end == LineEnd::Nul || !has_delimiter {
         return None;
     }
+    // Three rows are needed as evidence of a table, or two if they are the whole input.
     let fewest = if head.has_ended() { 2 } else { 3 };
+    // Mark the head as all that is available, so that `separator` does not ask for a longer one.
     let head = if head.has_ended() { head } else { Head { extent: Extent::SoFar, ..head } };
     let as_table = ReadOptions { kind: InputKind::Table, ..options.clone() };
     let base = Dialect { line_end, ..Dialect::csv(Separator::COMMA) };
     let rows = separator::find(head, base, None, &as_table, FIRST_ROWS).ok()?.answer;
+    // The rows are even if more than nine in ten have the same width as the first.
     let is_even = |rows: &[HeadRow<'_>]| {
         let width = rows[0].width;
         width > 1 && rows.iter().filter(|row| row.has_width(width)).count() * 10 > rows.len() * 9
@@ -54,27 +61,26 @@ pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::detect::cases::check_cases;
 
     #[test]
     fn examples() {
-        let tables = [
-            "id,v\n1,a\n2,b\n",
-            "# a note\nid\tv\n1\ta\n",
-            "name;city\nBob;Rome\nAl;Oslo\n",
-            "1,\"two\nlines\"\n2,x\n",
-        ];
-        let others = [
-            "1\n2\n3\n",
-            "1,a\n2,b\n3,c\n",
-            "Smith, Ann\nLee, Bob\nWu, Cy\n",
-            "{\"id\":1,\"name\":\"a\"}\n{\"id\":2,\"name\":\"b\"}\n",
-            "10:00:01,123 INFO started\n10:00:02,456 WARN slow\n",
-            "starting, please wait\n1,2,3\n4\n",
+        const TABLE: bool = true;
+        let cases = [
+            ("a header above numbers", ("id,v\n1,a\n2,b\n", TABLE)),
+            ("a header below a comment", ("# a note\nid\tv\n1\ta\n", TABLE)),
+            ("common column names above text", ("name;city\nBob;Rome\nAl;Oslo\n", TABLE)),
+            ("a quoted line break", ("1,\"two\nlines\"\n2,x\n", TABLE)),
+            ("no delimiter", ("1\n2\n3\n", !TABLE)),
+            ("no header, so lines do no harm", ("1,a\n2,b\n3,c\n", !TABLE)),
+            ("personal names with commas", ("Smith, Ann\nLee, Bob\nWu, Cy\n", !TABLE)),
+            ("JSON Lines", ("{\"id\":1,\"name\":\"a\"}\n{\"id\":2,\"name\":\"b\"}\n", !TABLE)),
+            ("a log", ("10:00:01,123 INFO started\n10:00:02,456 WARN slow\n", !TABLE)),
+            ("rows of different widths", ("starting, please wait\n1,2,3\n4\n", !TABLE)),
         ];
         let options = ReadOptions::new(InputKind::LinesByDefault);
-        for text in tables.into_iter().chain(others) {
-            let doubt = check(Head::whole(text), LineEnd::Lf, &options);
-            assert_eq!(doubt.is_some(), tables.contains(&text), "{text:?}");
-        }
+        check_cases(cases, |(text, is_table)| {
+            assert_eq!(check(Head::whole(text), LineEnd::Lf, &options).is_some(), is_table);
+        });
     }
 }

@@ -1,7 +1,10 @@
-//! Step 2, first half: how a separator's fields are quoted.
+//! The step that decides how fields are quoted, given a separator.
 //!
-//! The measure is the number of flaws: fields that start with a quote and do not end with its
-//! partner. Quotes are read as in CSV, unless another way leaves fewer flaws.
+//! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
+//! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
+//! the matching one. Tabs and blanks need more evidence, since such files often have no quoting at
+//! all. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to look for records
+//! that the chosen quoting wrongly splits at a line break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, Quotes, ReadOptions};
@@ -10,7 +13,7 @@ use crate::framing::Dialect;
 use crate::framing::row::{has_unpaired, leaves_quote_open, quoted_length};
 use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator};
 
-/// The first `most` rows under `dialect`, with the quoting that suits them.
+/// Returns the first `most` rows of the head, parsed with `dialect` and the quoting that fits best.
 pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: usize) -> Rows<'a> {
     let with = |quoting| head.rows(Dialect { quoting, ..dialect }, most);
     let is_blanks = dialect.separator == Separator::Blanks;
@@ -21,15 +24,15 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
         Quotes::Count | Quotes::Unstated => {}
     }
     let mut quoted = with(Quoting::STANDARD);
-    if flaws(&quoted) > 0 && memchr::memmem::find(head.text, b"\\\"").is_some() {
+    if count_flaws(&quoted) > 0 && memchr::memmem::find(head.text, b"\\\"").is_some() {
         let escaped = with(Quoting::Csv(Escape::Backslash));
-        if flaws(&escaped) < flaws(&quoted) && !escaped.list.is_empty() {
+        if count_flaws(&escaped) < count_flaws(&quoted) && !escaped.list.is_empty() {
             quoted = escaped;
         }
     }
     match dialect.separator {
         _ if options.quotes == Quotes::Count => quoted,
-        Separator::Blanks if flaws(&quoted) > 0 => with(Quoting::None),
+        Separator::Blanks if count_flaws(&quoted) > 0 => with(Quoting::None),
         Separator::TAB => {
             let bare = with(Quoting::NoneSeen);
             if is_spreadsheet_export(&quoted, &bare) { quoted } else { bare }
@@ -38,6 +41,7 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
     }
 }
 
+/// Returns the fields that start with a quote, ignoring comment lines.
 fn quoted_fields<'a>(rows: &Rows<'a>) -> impl Iterator<Item = &'a [u8]> {
     let fields = rows.list.iter().filter(|row| !row.is_comment).flat_map(HeadRow::fields);
     let is_blanks = rows.dialect.separator == Separator::Blanks;
@@ -45,31 +49,43 @@ fn quoted_fields<'a>(rows: &Rows<'a>) -> impl Iterator<Item = &'a [u8]> {
     unpadded.filter(|field| field.first() == Some(&QUOTE))
 }
 
-/// A fault cuts the rows short, so it counts for more than any number of fields.
-fn flaws(rows: &Rows<'_>) -> usize {
+/// Counts the fields that start with a quote but do not end with the matching one. A parse error
+/// hides all later rows, so it counts as worse than any number of such fields.
+fn count_flaws(rows: &Rows<'_>) -> usize {
     let is_flawed = |field: &&[u8]| quoted_length(field, rows.dialect.quoting) != Some(field.len());
     if rows.fault.is_some() { usize::MAX } else { quoted_fields(rows).filter(is_flawed).count() }
 }
 
-/// Most tab-separated files have no quoting, and a quote in them is just text. A spreadsheet's
-/// export has it, and has no flaws.
+/// Returns whether a tab-separated head uses CSV quoting, as a spreadsheet's export does. Most
+/// tab-separated files treat a quote as ordinary text, so this requires quoted fields with no
+/// flaws. `quoted` and `bare` are the head parsed with and without quoting.
 fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     // Rows that are regular without quoting must not be merged by two stray quotes.
     let width = bare.list.first().map_or(0, |row| row.width);
     let is_regular = width > 1 && bare.list.iter().all(|row| row.width == width);
-    let merges = quoted.list.iter().any(|row| row.line_count > 1);
-    quoted_fields(quoted).next().is_some() && flaws(quoted) == 0 && !(is_regular && merges)
+    let joins_lines = quoted.list.iter().any(|row| row.line_count > 1);
+    quoted_fields(quoted).next().is_some()
+        && count_flaws(quoted) == 0
+        && !(is_regular && joins_lines)
 }
 
-/// Looks for a record that these rows tear in two: one row leaves a quote open, a row soon after
-/// closes it, and they are not all as wide as the table.
-pub fn check_for_tears(rows: &Rows<'_>, options: &ReadOptions) -> Result<Option<Doubt>, Stop> {
+/// Looks for a *torn* record: one with a line break in a field, which `rows` has as several rows.
+/// The signs are that one row leaves a quote open, a row soon after closes it, and those rows do
+/// not all have the table's width.
+///
+/// A tear at a double quote is refused. A tear at a single quote or a backslash is only a doubt.
+pub fn check_for_torn_records(
+    rows: &Rows<'_>,
+    options: &ReadOptions,
+) -> Result<Option<Doubt>, Stop> {
+    /// The number of rows after an open quote that are searched for the closing one.
     const MOST_LINES: usize = 50;
     if !rows.dialect.framing.is_table() || matches!(options.quotes, Quotes::Stated(_)) {
         return Ok(None);
     }
     let (quoting, rows) = (rows.dialect.quoting, table_rows(&rows.list));
-    // The pieces of torn records can outnumber the whole rows, so the first row has a say too.
+    // The pieces of torn records can outnumber the whole rows, which makes the most common width
+    // too small. Use the first row's width if that is greater.
     let width = usual_width(&rows).max(rows.first().map_or(0, |row| row.width));
     if !quoting.counts() {
         return Ok(escaped_line_end(&rows, width));
@@ -81,10 +97,13 @@ pub fn check_for_tears(rows: &Rows<'_>, options: &ReadOptions) -> Result<Option<
             let mut later = rows[at + 1..].iter().take(MOST_LINES);
             let last = at + 1 + later.position(|row| has_unpaired(row.bytes, quote))?;
             let cells: usize = rows[at..=last].iter().map(|row| row.width).sum();
-            let is_torn = closes(&rows[last]) && width > 1 && cells <= width + 2 * (last - at);
-            let is_whole = rows[at..=last].iter().all(|row| row.width == width);
+            // Each line break adds one cell by cutting a field in two. One more cell is allowed for
+            // each break, because the torn field may also contain a separator.
+            let fits_one_record = width > 1 && cells <= width + 2 * (last - at);
+            let is_torn = closes(&rows[last]) && fits_one_record;
+            let all_have_table_width = rows[at..=last].iter().all(|row| row.width == width);
             let problem = Problem::TornField(quote);
-            (is_torn && !is_whole).then_some(Doubt { line: rows[at].line, problem })
+            (is_torn && !all_have_table_width).then_some(Doubt { line: rows[at].line, problem })
         })
     };
     match tear(QUOTE) {
@@ -93,7 +112,8 @@ pub fn check_for_tears(rows: &Rows<'_>, options: &ReadOptions) -> Result<Option<
     }
 }
 
-/// MySQL's exports have no quotes, and put a backslash before a line break in a field.
+/// Returns a doubt if a row ends in a backslash and would fit the table's `width` when joined to
+/// the next row. MySQL's exports use no quotes, and write a line break inside a field in that way.
 fn escaped_line_end(rows: &[HeadRow<'_>], width: usize) -> Option<Doubt> {
     let is_torn = |[row, next]: &&[HeadRow<'_>; 2]| {
         row.content().ends_with(b"\\")
@@ -108,6 +128,7 @@ fn escaped_line_end(rows: &[HeadRow<'_>], width: usize) -> Option<Doubt> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::detect::cases::check_cases;
 
     fn rows(separator: u8, text: &str) -> Rows<'_> {
         let separator =
@@ -119,41 +140,60 @@ mod tests {
     fn examples() {
         let backslash = Quoting::Csv(Escape::Backslash);
         let cases = [
-            (b',', "a,b\n1,5\" pipe\n", Quoting::STANDARD, 2),
-            (b',', "a,b\n1,\"x\"\"y\nz\"\n", Quoting::STANDARD, 2),
-            (b',', "a,b\n\"C:\\\",\"D:\\\"\n", Quoting::STANDARD, 2),
-            (b',', "a,b\n1,\"say \\\"hi\\\" now\nand go\"\n", backslash, 2),
-            (b',', "a,b\n1,\"5\\\"\"\n2,\"C:\\\\\"\n", backslash, 3),
-            (b'\t', "a\tb\n1\t2\n", Quoting::NoneSeen, 2),
-            (b'\t', "a\tb\n1\t\"x\ny\"\n", Quoting::STANDARD, 2),
-            (b'\t', "a\tb\n1\t\"so\" she said\n", Quoting::NoneSeen, 2),
-            (b'\t', "\"a\tb\n1\t2\n", Quoting::NoneSeen, 2),
-            (b'\t', "a\tb\n1\t\"\n2\t\"\n", Quoting::NoneSeen, 3),
-            (b' ', "\"Unit 7\" 1\n\"Unit\n8\"\t2\n", Quoting::STANDARD, 2),
-            (b' ', "a \"b 1\nc d 2\n", Quoting::None, 2),
+            ("an inch mark inside a field", (b',', "a,b\n1,5\" pipe\n", Quoting::STANDARD, 2)),
+            (
+                "a doubled quote and a line break",
+                (b',', "a,b\n1,\"x\"\"y\nz\"\n", Quoting::STANDARD, 2),
+            ),
+            (
+                "paths that end in a backslash",
+                (b',', "a,b\n\"C:\\\",\"D:\\\"\n", Quoting::STANDARD, 2),
+            ),
+            (
+                "backslash escapes and a line break",
+                (b',', "a,b\n1,\"say \\\"hi\\\" now\nand go\"\n", backslash, 2),
+            ),
+            (
+                "an escaped quote and an escaped backslash",
+                (b',', "a,b\n1,\"5\\\"\"\n2,\"C:\\\\\"\n", backslash, 3),
+            ),
+            ("tabs with no quotes", (b'\t', "a\tb\n1\t2\n", Quoting::NoneSeen, 2)),
+            ("tabs with a quoted line break", (b'\t', "a\tb\n1\t\"x\ny\"\n", Quoting::STANDARD, 2)),
+            (
+                "tabs with a quotation in the text",
+                (b'\t', "a\tb\n1\t\"so\" she said\n", Quoting::NoneSeen, 2),
+            ),
+            ("tabs with an unclosed quote", (b'\t', "\"a\tb\n1\t2\n", Quoting::NoneSeen, 2)),
+            ("tabs with ditto marks", (b'\t', "a\tb\n1\t\"\n2\t\"\n", Quoting::NoneSeen, 3)),
+            (
+                "blanks with quoted fields",
+                (b' ', "\"Unit 7\" 1\n\"Unit\n8\"\t2\n", Quoting::STANDARD, 2),
+            ),
+            ("blanks with an unclosed quote", (b' ', "a \"b 1\nc d 2\n", Quoting::None, 2)),
         ];
-        for (separator, text, quoting, count) in cases {
+        check_cases(cases, |(separator, text, quoting, count)| {
             let rows = rows(separator, text);
-            assert_eq!((rows.dialect.quoting, rows.list.len()), (quoting, count), "{text:?}");
-        }
+            assert_eq!((rows.dialect.quoting, rows.list.len()), (quoting, count));
+        });
     }
 
     #[test]
     fn a_torn_record_is_refused_or_noted() {
-        let check = |text| check_for_tears(&rows(b',', text), &ReadOptions::new(InputKind::Table));
-        let torn = |quote| Doubt { line: 1, problem: Problem::TornField(quote) };
-        for text in ["a,b\n\"1\",\"x \"Y\"\nz\"\n", "a, b, c\n1, \"x\ny\nz\", 2\n"] {
-            assert_eq!(check(text), Err(Stop::Refused(torn(b'"'))), "{text:?}");
-        }
-        assert_eq!(check("a,b\n1,'x\ny'\n"), Ok(Some(torn(b'\''))));
-        let escaped = Doubt { line: 1, problem: Problem::EscapedLineEnd };
-        assert_eq!(check("a,b,c\n1,x\\\ny,2\n"), Ok(Some(escaped)));
-        for text in [
-            "a,b\n1,C:\\\n2,D:\\\n",
-            "a,b\n1,\"5\" pipe\"\n2,\"6\" pipe\"\n",
-            "a,b\n1,'Tis\n2,the dogs'\n",
-        ] {
-            assert_eq!(check(text), Ok(None), "{text:?}");
-        }
+        let doubt = |problem| Doubt { line: 1, problem };
+        let refused = || Err(Stop::Refused(doubt(Problem::TornField(b'"'))));
+        let noted = |problem| Ok(Some(doubt(problem)));
+        let cases = [
+            ("unescaped inner quotes", ("a,b\n\"1\",\"x \"Y\"\nz\"\n", refused())),
+            ("a space before the quote", ("a, b, c\n1, \"x\ny\nz\", 2\n", refused())),
+            ("single quotes", ("a,b\n1,'x\ny'\n", noted(Problem::TornField(b'\'')))),
+            ("an escaped line break", ("a,b,c\n1,x\\\ny,2\n", noted(Problem::EscapedLineEnd))),
+            ("paths that end in a backslash", ("a,b\n1,C:\\\n2,D:\\\n", Ok(None))),
+            ("inch marks in whole rows", ("a,b\n1,\"5\" pipe\"\n2,\"6\" pipe\"\n", Ok(None))),
+            ("apostrophes in whole rows", ("a,b\n1,'Tis\n2,the dogs'\n", Ok(None))),
+        ];
+        let options = ReadOptions::new(InputKind::Table);
+        check_cases(cases, |(text, expected)| {
+            assert_eq!(check_for_torn_records(&rows(b',', text), &options), expected);
+        });
     }
 }

@@ -1,8 +1,13 @@
-//! How a step of detection ends: sure, doubtful, refusing, or asking for a longer head.
+//! The ways in which a step of detection can end.
+//!
+//! A step that has an answer returns a [`Verdict`], which is sure or doubtful. A step that has no
+//! answer returns a [`Stop`]. `chain` collects the doubts, and the `Detector` turns them into
+//! notes.
 
 use crate::syntax::{Fault, Problem};
 
-/// A step's answer. If it is in doubt, the answer is the one that changes least.
+/// A step's answer, with a doubt if another answer is also plausible. A step that is in doubt gives
+/// the more cautious answer, which is the one that changes the input least.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict<T> {
     pub answer: T,
@@ -28,15 +33,18 @@ impl<T> Verdict<T> {
 /// Why a step has no answer.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stop {
+    /// The step needs a longer head. The detector reads more and runs all the steps again.
     TooShort,
-    /// No reading is safe.
+    /// The input can be read in several ways, and a wrong choice would spoil the sample. The user
+    /// has to choose with a flag.
     Refused(Doubt),
-    /// The input is wrong under any reading.
+    /// The input is invalid, however it is read.
     Fault(Fault),
 }
 
 impl Stop {
-    /// The same stop in a head that has `lines` more on top.
+    /// Adds `lines` to the line number, for a step that saw the head without its first `lines`
+    /// lines.
     pub fn after(self, lines: u64) -> Self {
         match self {
             Self::TooShort => Self::TooShort,
@@ -46,14 +54,18 @@ impl Stop {
     }
 }
 
-/// Something that the head leaves open. Its line counts from the top of the head.
+/// A question that the head does not settle, which the user is told about in a note. Its line
+/// number counts from 0 at the top of the head.
 pub type Doubt = Fault;
 
 impl Doubt {
+    /// Returns whether the doubt is about a row that may be either a title or part of the table.
     pub(super) fn is_of_title(&self) -> bool {
         matches!(self.problem, Problem::Title { .. })
     }
 
+    /// Returns whether this only reports that title lines were skipped, and expresses no
+    /// uncertainty.
     pub(super) fn is_report(&self) -> bool {
         matches!(self.problem, Problem::Skipped { .. })
     }

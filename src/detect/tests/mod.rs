@@ -1,4 +1,5 @@
-//! Tests of detection through whole runs of the command. Each step also has examples in its own file.
+//! Tests of detection that run the whole command in process. Most steps also have a table of
+//! examples in their own file.
 
 mod layouts;
 mod tables;

@@ -1,13 +1,16 @@
-//! A table is read rightly, or with a note that names the flag to use, in every mode.
+//! Tests that a table is either read correctly or gets a note that names the flag to use, whether
+//! it is read from a file, after another input, or from a live pipe.
 
 use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::cli::advice::explain;
+use crate::detect::cases::check_cases;
 use crate::input::{Script, Source};
 use crate::testing::{Command, assert_mentions, cuts, file_with, pipes, seeded};
 
-/// What stands on top of every sample, the number of records, and the notes.
+/// Runs the command with `-k 0`. Returns the header that it prints, the number of records that it
+/// read, and its notes.
 fn read(flags: &str, input: &str) -> (String, u64, String) {
     let outcome = Command::new(&format!("-k 0 {flags}"), input).run(1);
     let report = outcome.report.unwrap_or_else(|error| panic!("{input:?} with {flags}: {error}"));
@@ -19,60 +22,126 @@ fn total_weight(command: Command) -> f64 {
 }
 
 #[test]
-fn clean_tables_are_read_rightly_and_without_a_note() {
+fn clean_tables_are_read_correctly_and_without_a_note() {
     let cases = [
-        ("--csv", "#tag,lang\n#go,en\n#zig,de\nrust,en\n", "#tag,lang\n", 3),
-        ("--tsv", "#ID\tsite\n#a remark\ns1\tgut\ns2\tskin\n", "#ID\tsite\n#a remark\n", 2),
-        ("--tsv", "#ID\tn\n#q2:types\tnumeric\ns1\t1\n", "#ID\tn\n#q2:types\tnumeric\n", 1),
-        ("--csv", "1.5,2,a\n2.5,3,b\n3.5,4,a\n", "", 3),
-        ("-g 1", "chr1\t1\t5\nchr1\t6\t9\nchr2\t1\t4\n", "", 3),
-        ("--csv", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
-        ("-w 3", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
-        ("--csv", "id,q,note\n1,\"two\nlines\"\n2,x\n3,y;z\n4,w\n", "id,q,note\n", 4),
-        ("--csv", "id,note\n1,\"say \\\"hi\\\" now\nand go\"\n", "id,note\n", 1),
-        ("--csv", "id,v\r1,a\r2,b\r3,c\n", "id,v\r", 3),
-        ("--csv", "id,v\n1,a\r2,b\r\n3,c\r", "id,v\n", 3),
-        ("-g v", "id,v,\n1,a,\n2,b,note\n", "id,v,\n", 2),
-        ("-w 1", "1, tea\n2, rice\n", "", 2),
-        ("-w 3", "team\t0\t1\nHawks\t0.5\t0.6\nTrail Blazers\t0.4\t0.3\n", "team\t0\t1\n", 2),
-        ("-w 1", ",x\n0,a\n1,b\n", ",x\n", 2),
-        ("--csv", "\"# of Use\",\"Name\"\n\"%s tax\",\"a\"\n", "\"# of Use\",\"Name\"\n", 1),
-        ("--csv --header-lines 2", "t,v\ns,m\n1,2\n", "t,v\ns,m\n", 1),
-        ("-w v --header-lines 3", "Sales\n\nt,v\n1,2\n", "Sales\n\nt,v\n", 1),
-        ("-L 2 --header-lines 1", "top\na\nb\n", "top\n", 1),
-        ("--comment //", "// one\n// \"two\na\n// three\nb\n", "// one\n// \"two\n", 2),
-        ("-w v --comment #", "# one\nt,v\n1,2\n# \"two\n3,4\n", "# one\nt,v\n", 2),
-        ("-w v --comment #", "# one\n#t,v\n# two\n1,2\n", "# one\n#t,v\n# two\n", 1),
-        ("-g c --ragged", "a,b,c\n1,2,3\n1,2\n", "a,b,c\n", 2),
+        (
+            "hashtags under a # header",
+            ("--csv", "#tag,lang\n#go,en\n#zig,de\nrust,en\n", "#tag,lang\n", 3),
+        ),
+        (
+            "a comment under a # header",
+            ("--tsv", "#ID\tsite\n#a remark\ns1\tgut\ns2\tskin\n", "#ID\tsite\n#a remark\n", 2),
+        ),
+        (
+            "a QIIME type directive",
+            ("--tsv", "#ID\tn\n#q2:types\tnumeric\ns1\t1\n", "#ID\tn\n#q2:types\tnumeric\n", 1),
+        ),
+        ("numbers with no header", ("--csv", "1.5,2,a\n2.5,3,b\n3.5,4,a\n", "", 3)),
+        (
+            "genomic intervals with no header",
+            ("-g 1", "chr1\t1\t5\nchr1\t6\t9\nchr2\t1\t4\n", "", 3),
+        ),
+        (
+            "years as column names",
+            ("--csv", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
+        ),
+        (
+            "years as names, with a weight",
+            ("-w 3", "name,2020,2021\na,1,2\nb,3,4\n", "name,2020,2021\n", 2),
+        ),
+        (
+            "a quoted line break and short rows",
+            ("--csv", "id,q,note\n1,\"two\nlines\"\n2,x\n3,y;z\n4,w\n", "id,q,note\n", 4),
+        ),
+        (
+            "backslash escapes",
+            ("--csv", "id,note\n1,\"say \\\"hi\\\" now\nand go\"\n", "id,note\n", 1),
+        ),
+        ("CR with a final LF", ("--csv", "id,v\r1,a\r2,b\r3,c\n", "id,v\r", 3)),
+        ("mixed line ends", ("--csv", "id,v\n1,a\r2,b\r\n3,c\r", "id,v\n", 3)),
+        ("an unnamed last column", ("-g v", "id,v,\n1,a,\n2,b,note\n", "id,v,\n", 2)),
+        ("a comma and a space", ("-w 1", "1, tea\n2, rice\n", "", 2)),
+        (
+            "numbers as column names, with tabs",
+            ("-w 3", "team\t0\t1\nHawks\t0.5\t0.6\nTrail Blazers\t0.4\t0.3\n", "team\t0\t1\n", 2),
+        ),
+        ("an unnamed index column", ("-w 1", ",x\n0,a\n1,b\n", ",x\n", 2)),
+        (
+            "a quoted name that starts with #",
+            ("--csv", "\"# of Use\",\"Name\"\n\"%s tax\",\"a\"\n", "\"# of Use\",\"Name\"\n", 1),
+        ),
+        ("two stated header lines", ("--csv --header-lines 2", "t,v\ns,m\n1,2\n", "t,v\ns,m\n", 1)),
+        (
+            "a stated header with a title and a gap",
+            ("-w v --header-lines 3", "Sales\n\nt,v\n1,2\n", "Sales\n\nt,v\n", 1),
+        ),
+        ("a header above two-line records", ("-L 2 --header-lines 1", "top\na\nb\n", "top\n", 1)),
+        (
+            "stated comments among lines",
+            ("--comment //", "// one\n// \"two\na\n// three\nb\n", "// one\n// \"two\n", 2),
+        ),
+        (
+            "stated comments in a table",
+            ("-w v --comment #", "# one\nt,v\n1,2\n# \"two\n3,4\n", "# one\nt,v\n", 2),
+        ),
+        (
+            "column names among the comments",
+            ("-w v --comment #", "# one\n#t,v\n# two\n1,2\n", "# one\n#t,v\n# two\n", 1),
+        ),
+        ("a short row with --ragged", ("-g c --ragged", "a,b,c\n1,2,3\n1,2\n", "a,b,c\n", 2)),
     ];
-    for (flags, input, top, records) in cases {
-        assert_eq!(read(flags, input), (top.into(), records, String::new()), "{input:?}");
-    }
+    check_cases(cases, |(flags, input, header, records)| {
+        assert_eq!(read(flags, input), (header.into(), records, String::new()));
+    });
 }
 
 #[test]
 fn a_doubt_gets_one_note_and_either_flag_silences_it() {
     let another = "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n5,e,3\n";
-    // Flags, input, the records read without more flags, and each flag with the records then.
-    type Case = (&'static str, &'static str, u64, [(&'static str, u64); 2]);
-    let cases: [Case; 10] = [
-        ("--csv", "s1,gut\ns2,skin\n", 1, [("--no-header", 2), ("-H", 1)]),
-        ("-w 2", "land,2020\na,1\nb,3\n", 3, [("--no-header", 3), ("-H", 2)]),
-        ("--csv", "t,v\ns,m\n1,2\n", 2, [("--header-lines 2", 1), ("-H", 2)]),
-        ("--csv", another, 6, [("--skip 3", 3), ("--skip 0", 6)]),
-        ("--csv", "Spend in June,\n1,2\n3,5\n", 2, [("--skip 1", 2), ("--skip 0", 2)]),
-        ("--csv", "id,v\n1,a\n# note\n2,b\n", 3, [("--comment #", 2), ("--skip 0", 3)]),
-        ("-g 1 --no-header", "1,a;b;c\n2,d;e;f\n", 2, [("-d ,", 2), ("-d ;", 2)]),
-        ("", "a\rb\rc\n", 1, [("--line-end cr", 3), ("--line-end lf", 1)]),
-        ("", "id,v\n1,\"a\nb\"\n2,c\n", 4, [("--csv", 2), ("--lines", 4)]),
+    // Each case has the flags, the input, the number of records read, and two flags that each
+    // settle the doubt, with the number of records read when that flag is added.
+    let cases = [
         (
-            "--csv",
-            "id,v\n1,\"5\" pipe\"\n2,c\n",
-            2,
-            [("--escape double", 2), ("--escape double", 2)],
+            "a header or a record of text",
+            ("--csv", "s1,gut\ns2,skin\n", 1, [("--no-header", 2), ("-H", 1)]),
+        ),
+        (
+            "a year or a weight",
+            ("-w 2", "land,2020\na,1\nb,3\n", 3, [("--no-header", 3), ("-H", 2)]),
+        ),
+        ("a row of units", ("--csv", "t,v\ns,m\n1,2\n", 2, [("--header-lines 2", 1), ("-H", 2)])),
+        ("a second table", ("--csv", another, 6, [("--skip 3", 3), ("--skip 0", 6)])),
+        (
+            "a title or a header",
+            ("--csv", "Spend in June,\n1,2\n3,5\n", 2, [("--skip 1", 2), ("--skip 0", 2)]),
+        ),
+        (
+            "a comment among the records",
+            ("--csv", "id,v\n1,a\n# note\n2,b\n", 3, [("--comment #", 2), ("--skip 0", 3)]),
+        ),
+        (
+            "two possible separators",
+            ("-g 1 --no-header", "1,a;b;c\n2,d;e;f\n", 2, [("-d ,", 2), ("-d ;", 2)]),
+        ),
+        (
+            "CRs in a single line",
+            ("", "a\rb\rc\n", 1, [("--line-end cr", 3), ("--line-end lf", 1)]),
+        ),
+        (
+            "a table read as lines",
+            ("", "id,v\n1,\"a\nb\"\n2,c\n", 4, [("--csv", 2), ("--lines", 4)]),
+        ),
+        (
+            "unpaired quotes",
+            (
+                "--csv",
+                "id,v\n1,\"5\" pipe\"\n2,c\n",
+                2,
+                [("--escape double", 2), ("--escape double", 2)],
+            ),
         ),
     ];
-    for (flags, input, records, remedies) in cases {
+    check_cases(cases, |(flags, input, records, remedies)| {
         let (_, found, notes) = read(flags, input);
         assert_eq!((found, notes.lines().count()), (records, 1), "{input:?}: {notes}");
         for (remedy, records) in remedies {
@@ -80,7 +149,7 @@ fn a_doubt_gets_one_note_and_either_flag_silences_it() {
             let (_, found, notes) = read(&format!("{flags} {remedy}"), input);
             assert_eq!((found, notes.as_str()), (records, ""), "{input:?} with {remedy}");
         }
-    }
+    });
 }
 
 #[test]
@@ -129,7 +198,7 @@ fn the_columns_read_are_the_right_ones() {
 }
 
 #[test]
-fn comments_between_blank_separated_rows_are_no_records() {
+fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
             .map(|n| format!("{}r{n} {n}\n", if n % 9000 == 5 { comment } else { "" }))
@@ -184,7 +253,7 @@ fn a_later_input_is_checked_against_the_first() {
 }
 
 #[test]
-fn a_guess_on_a_live_pipe_gives_way_to_a_better_one_that_agrees_so_far() {
+fn a_guess_on_a_live_pipe_is_replaced_if_earlier_records_are_unaffected() {
     let rows: String = (0..40).map(|n| format!("\"u{}\"\t{n}\n", n % 10)).collect();
     let input = format!("user\tn\n{rows}");
     let flags = "-p 0.5 --cluster-by user";
@@ -194,7 +263,7 @@ fn a_guess_on_a_live_pipe_gives_way_to_a_better_one_that_agrees_so_far() {
     assert!((2..40).contains(&sample.lines().count()));
 }
 
-/// Tables with something on top, or something odd in them.
+/// Generates small tables with optional titles and headers, and with irregular rows and quoting.
 fn tables() -> impl Strategy<Value = String> {
     let top = "(|Sales\n|Sales,,\n\n|Report,Q1\n|# note\n|sep=;\n)(|id,k,w\n|id,2020,2021\n|#id,k,w\n|id,k,\n)";
     let row = "[1-3],(a|\"a\"|\"b\nc\"|\"d \\\\\"e\\\\\"\"|x;y|7)(,[12]|,[12]|,1,5|)\n|# note\n|\n";
@@ -213,7 +282,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn streaming_prints_what_a_full_sample_does_or_stops(
+    fn streaming_prints_the_same_as_a_full_sample_or_fails(
         text in tables(),
         flags in select(&["--csv", "--tsv", "--cluster-by 2", "--cluster-by k --skip-bad", "--csv --comment #"][..]),
         cuts in cuts(),
@@ -231,7 +300,7 @@ proptest! {
             Ok(sample) => prop_assert_eq!(Ok(sample), expected),
             Err(message) => prop_assert!(expected.is_err() || message.contains(" -"), "{}", message),
         }
-        // Half of the keys, which shows that they were read alike too.
+        // Drawing half of the clusters shows that the keys were also read in the same way.
         if let Ok(half) = run("-p 0.5", live()) {
             prop_assert_eq!(Ok(half), run("-p 0.5", on_disk()));
         }

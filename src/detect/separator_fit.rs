@@ -1,0 +1,346 @@
+//! Measures how well one candidate separator suits the head.
+//!
+//! `separator` builds a [`SeparatorFit`] for each candidate, and compares them to choose one. The
+//! measurements use these terms:
+//!
+//! - The *width* of a row is its number of cells. A row is *even* if it has the table's width and
+//!   was not cut inside a quoted field.
+//! - A cell is *clean* if it has no other delimiter that looks as if it separates fields.
+//! - The *score* is the share of rows that the separator splits, times the share of cells that it
+//!   leaves clean, with a reduction for rows that are not even.
+
+use super::cells::{DELIMITERS, Kind};
+use super::head::{Cell, HeadRow, Rows, table_rows, usual_width};
+use super::options::{InputKind, ReadOptions};
+use crate::columns::Column;
+use crate::framing::row::{has_unpaired, quoted_length};
+use crate::syntax::{QUOTE, Separator, number};
+
+/// The value that stands for 100% in a share. Shares are whole thousandths, so that they compare
+/// exactly.
+const FULL_SHARE: usize = 1000;
+
+/// What the rows look like under a separator, ordered from least to most like a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    /// The separator splits a few rows but not the first, so it is only text inside some values.
+    Stray,
+    /// The separator splits no row.
+    OneColumn,
+    /// The separator splits rows, but to varying widths, or the rows look like lines of a log.
+    Ragged,
+    /// The separator is blanks, and splits the first row into words.
+    Words,
+    /// The separator splits the rows into a regular table.
+    Table,
+}
+
+/// The measurements of the head as one candidate separator splits it.
+pub struct SeparatorFit<'a> {
+    separator: Separator,
+    /// The rows of the table, without the titles above it. They start at the row that has the
+    /// requested column names, or otherwise at the first row that has the table's width.
+    pub rows: Vec<HeadRow<'a>>,
+    /// The table's number of columns.
+    pub width: usize,
+    /// The line numbers of the even rows (those that have the table's width), in ascending order.
+    pub even_lines: Vec<u64>,
+    pub shape: Shape,
+    /// The indexes of the requested columns, starting with the weight column if there is one.
+    /// This is `None` if the table lacks any of them.
+    pub columns: Option<Vec<usize>>,
+    /// The number of rows that have a number in the weight column.
+    weight_count: usize,
+    /// False if the weight column exists, but does not look as if it holds weights.
+    pub has_usable_weights: bool,
+    /// The share of cells that have no other delimiter in them, in thousandths.
+    cleanness: usize,
+    /// How much of the head this separator explains, in thousandths. It is 0 for blanks.
+    score: usize,
+}
+
+impl<'a> SeparatorFit<'a> {
+    /// Measures `reading`, which is the head as parsed with one candidate separator.
+    pub fn of(reading: &Rows<'a>, options: &ReadOptions) -> Self {
+        let separator = reading.dialect.separator;
+        let all = table_rows(&reading.list);
+        let names = all.iter().chain(&reading.list).find(|row| row.has_names(options)).copied();
+        let width = names.map_or_else(|| usual_width(&all), |row| row.width);
+        let is_even = |row: &HeadRow<'_>| row.has_width(width) && !splits_quotes(row);
+        let rows: Vec<_> = match names {
+            Some(names) => {
+                let below = all.iter().filter(|row| row.line > names.line);
+                [names].into_iter().chain(below.copied()).collect()
+            }
+            None if separator == Separator::Blanks || width == 1 => all.clone(),
+            None => all.iter().skip_while(|row| !row.has_width(width)).copied().collect(),
+        };
+        let even_lines = rows.iter().filter(|row| is_even(row)).map(|row| row.line).collect();
+        let mut fit = Self {
+            separator,
+            columns: locate_columns(rows.first(), &all, options),
+            rows,
+            width,
+            even_lines,
+            shape: Shape::Stray,
+            weight_count: 0,
+            has_usable_weights: true,
+            cleanness: 0,
+            score: 0,
+        };
+        fit.shape = fit.shape(names.as_ref().or(all.first()), options);
+        fit.count_weights(options);
+        if separator != Separator::Blanks {
+            let clean: usize = fit.rows.iter().map(clean_share).sum();
+            let split = all.iter().filter(|row| row.width > 1).count();
+            fit.cleanness = clean / fit.rows.len().max(1);
+            // Each even row earns two points, and each row split to another width earns one.
+            let points = if width > 1 { split + fit.even_lines.len() } else { split };
+            let most_points = 2 * all.len().max(1);
+            // The score is also multiplied by (1 + evenness) / 2, which is between 0.5 and 1.
+            fit.score = fit.cleanness * points * (FULL_SHARE + fit.evenness())
+                / (most_points * 2 * FULL_SHARE);
+        }
+        fit
+    }
+
+    /// Returns the share of rows that have the table's width, in thousandths.
+    fn evenness(&self) -> usize {
+        FULL_SHARE * self.even_lines.len() / self.rows.len().max(1)
+    }
+
+    /// Returns whether more than two thirds of the rows have the table's width.
+    pub fn is_mostly_even(&self) -> bool {
+        self.even_lines.len() * 3 > self.rows.len() * 2
+    }
+
+    /// Returns whether most rows have a cell that holds a number, a date or a similar value.
+    pub fn has_values(&self) -> bool {
+        self.rows.iter().filter(|row| row.has_value()).count() * 2 > self.rows.len()
+    }
+
+    /// Returns whether no cell contains another delimiter that looks as if it separates fields.
+    pub fn is_clean(&self) -> bool {
+        self.cleanness == FULL_SHARE
+    }
+
+    /// Returns the separator, or `None` if it splits no row, so that the table has one column.
+    pub fn separator_if_present(&self) -> Option<Separator> {
+        Some(self.separator).filter(|_| self.shape != Shape::OneColumn)
+    }
+
+    pub fn is_tab(&self) -> bool {
+        self.separator == Separator::TAB
+    }
+
+    /// Returns whether this candidate is the tab, and should be preferred to `blanks`.
+    ///
+    /// Blanks include tabs, so they fit any tab-separated table, but they lose its empty cells and
+    /// split its values at spaces. Blanks are better only if the tabs just align the columns.
+    pub fn is_table_of_tabs(&self, blanks: &Self, options: &ReadOptions) -> bool {
+        let has_named_column = options.names().next().is_some();
+        let has_columns = self.columns.is_some() && (self.has_usable_weights || has_named_column);
+        let is_as_even = self.evenness() >= blanks.evenness();
+        let has_at_most_one_title = blanks.rows.len() <= self.rows.len() + 1;
+        let splits_every_row = self.rows.iter().all(|row| row.width > 1);
+        self.is_tab()
+            && has_columns
+            && is_as_even
+            && has_at_most_one_title
+            && splits_every_row
+            && !self.is_log(options)
+    }
+
+    /// Classifies the rows. `first` is the row with the requested names, or else the head's first
+    /// row that is not a comment.
+    fn shape(&self, first: Option<&HeadRow<'_>>, options: &ReadOptions) -> Shape {
+        let splits_first = first.is_some_and(|row| row.width > 1);
+        if self.separator == Separator::Blanks {
+            // If the first row is a single word, it may be the header of a single column, whose
+            // values must stay whole even if they contain blanks.
+            return if splits_first { Shape::Words } else { Shape::Stray };
+        }
+        let splits_all = self.rows.iter().all(|row| row.width > 1 && !splits_quotes(row));
+        // Some programs omit the empty cells at the end of a row. This many rows that are
+        // narrower than the first row are taken as a sign of that.
+        const FEWEST_SHORT_ROWS: usize = 3;
+        let first_width = first.map_or(0, |row| row.width);
+        let short_rows = self.rows.iter().filter(|row| row.width < first_width).count();
+        let omits_last_cells = splits_all && short_rows >= FEWEST_SHORT_ROWS;
+        if self.rows.iter().all(|row| row.width == 1) {
+            Shape::OneColumn
+        } else if self.width > 1 && (self.is_mostly_even() || omits_last_cells) {
+            if self.is_log(options) { Shape::Ragged } else { Shape::Table }
+        } else if splits_first || self.width > 1 || !options.reads_columns() {
+            Shape::Ragged
+        } else {
+            Shape::Stray
+        }
+    }
+
+    /// Returns whether the rows look like lines of a log or of prose that merely contain the
+    /// separator.
+    fn is_log(&self, options: &ReadOptions) -> bool {
+        let is_log_line = |row: &HeadRow<'_>| {
+            let words = |cell: Cell<'_>| cell.split(|&byte| byte == b' ').count();
+            let Some(first) = row.cell(0) else { return false };
+            let is_prose = row.fields().nth(1).is_some_and(|field| field.starts_with(b" "));
+            match words(first.clone()) {
+                // The first cell is a timestamp cut at its milliseconds, and the cells average two
+                // words or more, as in `2024-01-01 10:00:00,123 INFO started`.
+                2 => {
+                    first[0].is_ascii_digit()
+                        && row.cells().map(words).sum::<usize>() >= 2 * row.width
+                }
+                // The first cell is a phrase, as in `May 1 host: user=a,role=b`.
+                count => count > 2 && (is_prose || first.iter().any(u8::is_ascii_digit)),
+            }
+        };
+        options.kind != InputKind::Table
+            && options.weight.is_none()
+            && self.rows.iter().all(is_log_line)
+    }
+
+    /// Sets `weight_count` and `has_usable_weights`. The weights are usable if at least half of the
+    /// records have one, and the separator does not seem to cut numbers in two.
+    fn count_weights(&mut self, options: &ReadOptions) {
+        let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
+        // Splitting `1, tea` at blanks gives the cell `1,`, which must not count as a number.
+        let is_weight = |cell: Cell<'_>| number::is_number(&cell) && !cell.ends_with(b",");
+        let has_weight = |row: &&HeadRow<'_>| row.cell(columns[0]).is_some_and(is_weight);
+        self.weight_count = self.rows.iter().filter(has_weight).count();
+        let may_be_header = self.rows.first().is_some_and(|row| !has_weight(&row));
+        let records = &self.rows[usize::from(may_be_header)..];
+        // If the rows are `2,5`, `3` and `4,25`, the commas are decimal marks and not separators.
+        let splits_numbers = self.separator == Separator::COMMA
+            && self.evenness() < FULL_SHARE
+            && records.iter().all(|row| number::is_number(row.content()));
+        let is_missing = |row: &&HeadRow<'_>| {
+            row.cell(columns[0]).is_some_and(|cell| Kind::of(&cell) == Kind::Missing)
+        };
+        // A tab is rarely there by chance, so between tabs a missing value such as `NA` counts as
+        // a weight, provided that some row has a value in that column or a later one.
+        let accepts_missing = self.is_tab() && self.rows.iter().any(|row| row.reach > columns[0]);
+        let missing = if accepts_missing { records.iter().filter(is_missing).count() } else { 0 };
+        self.has_usable_weights =
+            (self.weight_count + missing) * 2 >= records.len() && !splits_numbers;
+    }
+
+    /// Returns the key by which candidates are compared. The greatest key is the best.
+    pub fn rank(&self) -> impl Ord + use<> {
+        // The number of weights decides only between candidates that do not give a regular table.
+        let weights = if self.shape == Shape::Table { usize::MAX } else { self.weight_count };
+        (self.columns.is_some(), self.has_usable_weights, weights, self.shape, self.score)
+    }
+
+    /// Returns whether this candidate fits well enough to compete with `best`, which ranks highest.
+    pub fn rivals(&self, best: &Self, options: &ReadOptions) -> bool {
+        let has_as_many_weights =
+            options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
+        let is_as_good = match (best.shape, self.shape) {
+            (Shape::Table, Shape::Table) => self.is_even_wherever(best),
+            // `uniq -c` pads its counts with spaces, and the text after a count may have any
+            // number of words, so padded rows need not be even.
+            (Shape::Table, Shape::Words) => {
+                let is_padded = self.rows.first().is_some_and(|row| row.bytes.starts_with(b" "));
+                has_as_many_weights && (self.is_mostly_even() || is_padded)
+            }
+            // The rows `cost`, `12,5` and `3,75` may be a title above two columns, or a header
+            // above one column of numbers with decimal commas.
+            (Shape::Table, Shape::OneColumn) => {
+                has_as_many_weights
+                    && (options.decimal.is_some() || self.reads_title_as_header(best))
+            }
+            (Shape::Words, Shape::Ragged) => {
+                self.evenness() == FULL_SHARE && self.is_unlike_punctuation()
+            }
+            _ => false,
+        };
+        is_as_good && self.columns.is_some() && self.has_usable_weights
+    }
+
+    /// Returns whether every row that is even under `other` is also even under this candidate.
+    fn is_even_wherever(&self, other: &Self) -> bool {
+        other.even_lines.iter().all(|line| self.even_lines.binary_search(line).is_ok())
+    }
+
+    /// Returns whether this candidate reads as a header the one row that `table` skips as a title,
+    /// and finds a weight in each row below it.
+    fn reads_title_as_header(&self, table: &Self) -> bool {
+        let has_one_more_row = self.rows.len() == table.rows.len() + 1;
+        let has_no_gap_below_first =
+            self.rows.get(1).is_some_and(|row| row.line == self.rows[0].end_line());
+        self.weight_count == table.rows.len() && has_one_more_row && has_no_gap_below_first
+    }
+
+    /// Returns whether, in every row, the first separator is a tab or is followed by a letter. A
+    /// comma that is only punctuation in a log is usually followed by a space or a digit.
+    fn is_unlike_punctuation(&self) -> bool {
+        self.rows.iter().all(|row| {
+            let next_byte = row.fields().nth(1).and_then(|field| field.first());
+            next_byte.is_some_and(|byte| self.is_tab() || byte.is_ascii_alphabetic())
+        })
+    }
+
+    /// Returns the cells of the requested columns, row by row, starting at line `from_line`.
+    pub fn requested_cells(&self, from_line: u64) -> impl Iterator<Item = Option<Cell<'a>>> {
+        let rows = self.rows.iter().filter(move |row| row.line >= from_line);
+        rows.flat_map(|row| self.columns.iter().flatten().map(|&column| row.cell(column)))
+    }
+}
+
+/// Returns the indexes of the requested columns, or `None` if any is missing. A column's name must
+/// be in the row `first`, and a column's number must be within the widest of `rows`.
+fn locate_columns(
+    first: Option<&HeadRow<'_>>,
+    rows: &[HeadRow<'_>],
+    options: &ReadOptions,
+) -> Option<Vec<usize>> {
+    let first = first?;
+    let widest = rows.iter().map(|row| row.width).max()?;
+    let find = |column: &Column| match column.number() {
+        Some(number) if number <= widest => Some(number - 1),
+        // A name that occurs twice counts as found. The separator is probably right, and the
+        // duplicate is reported later, with a better message.
+        _ if column.is_among(first.cells()) => Some(column.find(first.cells()).unwrap_or(0)),
+        _ => None,
+    };
+    options.columns().map(find).collect()
+}
+
+/// Returns whether `row` has a quoted field that another delimiter sets off, which suggests that
+/// the row was split at the wrong separator. One field then looks like `"a";b` or `a;"b`.
+fn splits_quotes(row: &HeadRow<'_>) -> bool {
+    let is_torn = |field: &[u8]| match quoted_length(field, row.dialect.quoting) {
+        Some(length @ 1..) => field.get(length).is_some_and(|byte| DELIMITERS.contains(byte)),
+        _ => {
+            let opens = |pair: &[u8]| pair[1] == QUOTE && DELIMITERS.contains(&pair[0]);
+            has_unpaired(field, QUOTE) && field.windows(2).any(opens)
+        }
+    };
+    row.dialect.separator != Separator::Blanks
+        && row.bytes.contains(&QUOTE)
+        && row.fields().any(is_torn)
+}
+
+/// Returns the share of the cells of `row` that are clean, in thousandths. A cell is clean if it is
+/// quoted, if it is a number, or if each delimiter in it is punctuation or a decimal comma.
+fn clean_share(row: &HeadRow<'_>) -> usize {
+    let is_clean = |field: &&[u8]| {
+        let field = field.trim_ascii();
+        let is_punctuation = |at: usize| field[at] != b'\t' && field.get(at + 1) == Some(&b' ');
+        let is_decimal = |at: usize| {
+            let are_digits = |around: &[u8]| matches!(around, [b'0'..=b'9', b',', b'0'..=b'9']);
+            at > 0
+                && field.get(at - 1..at + 2).is_some_and(are_digits)
+                && !field[..at].contains(&b',')
+        };
+        let is_quoted = quoted_length(field, row.dialect.quoting) == Some(field.len());
+        let is_harmless =
+            |at: usize| !DELIMITERS.contains(&field[at]) || is_punctuation(at) || is_decimal(at);
+        let is_number =
+            || matches!(Kind::of(field), Kind::Number | Kind::Quantity) && !field.ends_with(b",");
+        is_quoted || (0..field.len()).all(is_harmless) || is_number()
+    };
+    FULL_SHARE * row.fields().filter(is_clean).count() / row.width.max(1)
+}
