@@ -1,11 +1,12 @@
-//! Step 5: whether lines among the records are comments.
+//! Decides whether the `#` lines among a table's records are comments.
 //!
-//! The measure is whether a line that starts with `#` could be read as a record at all. If not, it
-//! is a comment. If it could, though it is unlike the other rows, it stays a record and is in doubt.
+//! `chain` calls [`find`] last, and puts the prefix that it returns in the dialect. Lines that are
+//! unlike the other rows are skipped as comments only if they get in the way of reading a weight or
+//! another requested column. Otherwise they remain records, and the user gets a note.
 
 use super::head::{HeadRow, table_rows, usual_width};
 use super::options::{BadRecords, ReadOptions};
-use super::preamble::is_tagged;
+use super::rules::rules;
 use super::verdict::Verdict;
 use crate::columns::{Columns, Place, Scratch};
 use crate::framing::Row;
@@ -14,7 +15,67 @@ use crate::syntax::{Prefix, Problem, Separator, number};
 const HASH: Option<Prefix> = Prefix::new(b"#");
 const HASH_AND_SPACE: Option<Prefix> = Prefix::new(b"# ");
 
-/// The prefix of the comments among `records`, if they are to be passed over.
+rules! {
+    /// The rules that decide whether a `#` line among the records looks like a comment, in the
+    /// order in which they are tried. A line is *unreadable* if a requested column, such as the
+    /// weight, cannot be read from it.
+    enum CommentRule {
+        /// A number follows the `#`, and other rows start with a number. The line is a record that
+        /// has been commented out, such as `#5 6`.
+        CommentedOutRecord,
+        /// Blank-separated text such as `#go 2` is a comment only if it is unreadable.
+        HashtagInWords,
+        /// Blank-separated text such as `# a note` is a comment if it is unreadable or has a
+        /// different number of words from the other rows.
+        MarkerInWords,
+        /// A delimited row such as `#ff0000,3` is a comment only if it has no delimiter and the
+        /// table has several columns.
+        HashtagInTable,
+        /// A delimited row such as `# a note` is a comment if its width differs from the table's.
+        MarkerInTable,
+    }
+}
+
+/// What a `#` line is compared with: the other records, and the columns that the user asked for.
+struct RecordTraits<'c> {
+    width: usize,
+    /// True if some row that does not start with `#` starts with a number.
+    is_numbered: bool,
+    columns: &'c Columns,
+}
+
+impl<'c> RecordTraits<'c> {
+    fn of(records: &[HeadRow<'_>], columns: &'c Columns) -> Self {
+        let is_numbered =
+            records.iter().any(|row| !row.starts_with_hash() && has_number_at(row, 0));
+        Self { width: usual_width(&table_rows(records)), is_numbered, columns }
+    }
+
+    /// Returns the deciding rule, and whether `row`, which starts with `#`, looks like a comment.
+    fn decide(&self, row: &HeadRow<'_>) -> (CommentRule, bool) {
+        use CommentRule::*;
+        if self.is_numbered && has_number_at(row, 1) {
+            return (CommentedOutRecord, true);
+        }
+        match (row.dialect.separator == Separator::Blanks, row.hash_is_in_cell()) {
+            (true, true) => (HashtagInWords, self.is_unreadable(row)),
+            (true, false) => (MarkerInWords, self.is_unreadable(row) || row.width != self.width),
+            (false, true) => (HashtagInTable, row.width == 1 && self.width > 1),
+            (false, false) => (MarkerInTable, row.width != self.width),
+        }
+    }
+
+    fn is_unreadable(&self, row: &HeadRow<'_>) -> bool {
+        self.columns.any() && !is_usable(row, self.columns)
+    }
+}
+
+/// Whether the first cell of `row` is a number from byte `offset` on.
+fn has_number_at(row: &HeadRow<'_>, offset: usize) -> bool {
+    row.cell(0).is_some_and(|cell| number::is_number(&cell[offset..]))
+}
+
+/// Returns the prefix that marks comments among `records`, or `None` if no lines are to be skipped.
 pub fn find(
     records: &[HeadRow<'_>],
     columns: &Columns,
@@ -25,40 +86,32 @@ pub fn find(
     let Some(first) = records.first().filter(|_| may_guess) else {
         return Verdict::sure(options.comment);
     };
-    let width = usual_width(&table_rows(records));
-    let is_words = first.dialect.separator == Separator::Blanks;
-    let weighs_words = is_words && options.weight.is_some();
-    let is_bad = |row: &HeadRow<'_>| columns.any() && !is_usable(row, columns);
-    let starts_with_number =
-        |row: &HeadRow<'_>, from| row.cell(0).is_some_and(|cell| number::is_number(&cell[from..]));
-    let is_numbered =
-        records.iter().any(|row| !row.starts_with_hash() && starts_with_number(row, 0));
-    let is_unlike = |row: &HeadRow<'_>| match (is_words, is_tagged(row)) {
-        // A row that has been commented out.
-        _ if is_numbered && starts_with_number(row, 1) => true,
-        (true, true) => is_bad(row),
-        (true, false) => is_bad(row) || row.width != width,
-        (false, true) => row.width == 1 && width > 1,
-        (false, false) => row.width != width,
-    };
-    let (comments, tags): (Vec<&HeadRow<'_>>, Vec<_>) =
-        records.iter().filter(|row| row.bytes.starts_with(b"#")).partition(|row| is_unlike(row));
+    let traits = RecordTraits::of(records, columns);
+    let weighs_words = first.dialect.separator == Separator::Blanks && options.weight.is_some();
+    let (comments, tags): (Vec<&HeadRow<'_>>, Vec<_>) = records
+        .iter()
+        .filter(|row| row.bytes.starts_with(b"#"))
+        .partition(|row| traits.decide(row).1);
 
-    // `--skip-bad` passes over such lines already, and seeded samples rest on their being counted.
+    // --skip-bad already skips unreadable lines, but counts them when it numbers the records.
+    // Treating them as comments would renumber the records, and so change seeded samples.
     let skips_bad = options.bad_records == BadRecords::Skip;
-    let is_needed = !skips_bad && (weighs_words || comments.iter().any(|row| is_bad(row)));
+    let is_needed =
+        !skips_bad && (weighs_words || comments.iter().any(|row| traits.is_unreadable(row)));
     let fits = |prefix: &Prefix| {
         let has_it = |row: &&HeadRow<'_>| row.bytes.starts_with(prefix.bytes());
         comments.iter().all(has_it) && !tags.iter().any(has_it)
     };
-    // Before a weight in the first column, any `#` is a comment's.
+    // The narrower prefix `# ` is preferred, so that hashtags further down remain records. If the
+    // first column is the weight, no record can start with `#`, so the wider prefix is safe.
     let prefixes =
         if columns.weight == Some(Place::Field(0)) { [HASH, HASH] } else { [HASH_AND_SPACE, HASH] };
     let prefix = prefixes.into_iter().flatten().find(fits).filter(|_| is_needed);
-    let sampled = comments.iter().find(|row| prefix.is_none() && !is_bad(row));
+    let sampled = comments.iter().find(|row| prefix.is_none() && !traits.is_unreadable(row));
     Verdict { answer: prefix, doubt: sampled.map(|row| row.doubt(Problem::Comment)) }
 }
 
+/// Whether all the requested `columns` can be read from `row`.
 fn is_usable(row: &HeadRow<'_>, columns: &Columns) -> bool {
     let mut field_ends = Vec::new();
     let row = Row::split(row.bytes, 0..row.bytes.len(), &row.dialect, usize::MAX, &mut field_ends);
@@ -69,32 +122,50 @@ fn is_usable(row: &HeadRow<'_>, columns: &Columns) -> bool {
 mod tests {
     use super::*;
     use crate::columns::Column;
+    use crate::detect::examples::check_rules;
     use crate::detect::head::rows_of;
     use crate::detect::options::InputKind;
 
     #[test]
-    fn examples() {
+    fn each_rule_decides_its_examples() {
+        use CommentRule::*;
         const SURE: bool = true;
         let (blanks, comma) = (Separator::Blanks, Separator::COMMA);
-        let cases = [
-            (blanks, Some(1), "a 1\n# a note\nb 2\n", HASH_AND_SPACE, SURE),
-            (blanks, Some(1), "a 1\n# 5 more follow\nb 2\nc 3\n", HASH_AND_SPACE, SURE),
-            (blanks, Some(1), "a 1\n#note\nb 2\n", HASH, SURE),
-            (blanks, Some(1), "a 1\n# a note\n#go 2\n", HASH_AND_SPACE, SURE),
-            (blanks, Some(1), "a 1\n# 5\nb 2\n", None, SURE),
-            (blanks, Some(1), "1 2\n#5 6\n3 4\n", HASH, SURE),
-            (blanks, None, "a 1\n# a note here\nb 2\nc 3\n", None, !SURE),
-            (comma, Some(1), "a,1\n# a note\nb,2\n", HASH_AND_SPACE, SURE),
-            (comma, Some(1), "a,1\n#ff0000,n/a\nb,2\n", None, SURE),
-            (comma, None, "a,1\n# a note\nb,2\n", None, !SURE),
-            (comma, None, "a,1\n#go,2\n# of them,3\n", None, SURE),
+        // An input is a separator, the index of the weight column and the text. The rule is the one
+        // that decides the first `#` line.
+        #[rustfmt::skip]
+        let examples = [
+            (CommentedOutRecord, "two numbers",
+                (blanks, Some(1), "1 2\n#5 6\n3 4\n"), (HASH, SURE)),
+            (HashtagInWords, "no weight", (blanks, Some(1), "a 1\n#note\nb 2\n"), (HASH, SURE)),
+            (MarkerInWords, "a word as the weight",
+                (blanks, Some(1), "a 1\n# a note\nb 2\n"), (HASH_AND_SPACE, SURE)),
+            (MarkerInWords, "a number as the weight, but too many words",
+                (blanks, Some(1), "a 1\n# 5 more follow\nb 2\nc 3\n"), (HASH_AND_SPACE, SURE)),
+            (MarkerInWords, "a comment beside a hashtag record",
+                (blanks, Some(1), "a 1\n# a note\n#go 2\n"), (HASH_AND_SPACE, SURE)),
+            (MarkerInWords, "a count for the word #",
+                (blanks, Some(1), "a 1\n# 5\nb 2\n"), (None, SURE)),
+            (MarkerInWords, "no column is read",
+                (blanks, None, "a 1\n# a note here\nb 2\nc 3\n"), (None, !SURE)),
+            (HashtagInTable, "a colour code with a bad weight",
+                (comma, Some(1), "a,1\n#ff0000,n/a\nb,2\n"), (None, SURE)),
+            (HashtagInTable, "rows of the table's width",
+                (comma, None, "a,1\n#go,2\n# of them,3\n"), (None, SURE)),
+            (MarkerInTable, "no weight",
+                (comma, Some(1), "a,1\n# a note\nb,2\n"), (HASH_AND_SPACE, SURE)),
+            (MarkerInTable, "no column is read",
+                (comma, None, "a,1\n# a note\nb,2\n"), (None, !SURE)),
         ];
-        for (separator, weight, text, prefix, is_sure) in cases {
+        check_rules(&examples, |&(separator, weight, text)| {
             let columns = Columns::new(weight.map(Place::Field), Vec::new(), None);
             let weight = weight.map(|index| Column((index + 1).to_string()));
             let options = ReadOptions { weight, ..ReadOptions::new(InputKind::Table) };
-            let verdict = find(&rows_of(text, separator), &columns, &options);
-            assert_eq!((verdict.answer, verdict.doubt.is_none()), (prefix, is_sure), "{text:?}");
-        }
+            let rows = rows_of(text, separator);
+            let verdict = find(&rows, &columns, &options);
+            let line = rows.iter().find(|row| row.starts_with_hash());
+            let rule = line.map(|row| RecordTraits::of(&rows, &columns).decide(row).0);
+            (rule, (verdict.answer, verdict.doubt.is_none()))
+        });
     }
 }

@@ -1,4 +1,8 @@
-//! The start of an input, and its rows under a given dialect. Everything here borrows the text.
+//! The head of an input, which is the text at its start that detection examines.
+//!
+//! The detector reads the [`Head`] and lends it to each step of detection. A step that needs more
+//! text asks for it with [`Head::require`] or [`Head::prefer`], and is run again on a longer head.
+//! [`Head::rows`] splits the text into [`HeadRow`]s under a given dialect, without copying it.
 
 use std::borrow::Cow;
 
@@ -9,34 +13,39 @@ use crate::framing::row::{fields, value};
 use crate::framing::{Dialect, RowKind, Scanner, Sequel, Span};
 use crate::input::Ending;
 use crate::message::quoted;
-use crate::syntax::{FENCE, Fault, Problem};
+use crate::syntax::{FENCE, Fault, Problem, Separator};
 
-/// The length of a head, unless a step asks for more.
+/// The usual length of a head in bytes. A step of detection may ask for more.
 pub const HEAD: usize = 64 << 10;
-/// How far a head grows to take in a few rows when they are long.
+/// The length in bytes to which a head may grow so that it holds a few rows, if rows are long.
 pub const LONG_HEAD: usize = 1 << 20;
-/// How far a head grows to get past comment lines, or past CRs to a first LF.
+/// The length in bytes to which a head may grow to get past leading comment lines, or to find the
+/// first LF in text that has shown only CRs.
 pub const LONGEST_HEAD: usize = 16 << 20;
-/// The rows that are looked at, not counting those that are known to stand above the table.
+/// The most rows that detection examines, not counting comments and titles above the table.
 pub const MOST_ROWS: usize = 1000;
 
 /// A field without its quotes and padding.
 pub type Cell<'a> = Cow<'a, [u8]>;
 
+/// The text at the start of an input, as far as it has been read.
 #[derive(Clone, Copy)]
 pub struct Head<'a> {
     pub text: &'a [u8],
     pub extent: Extent,
+    /// The most bytes that one record may have.
     pub max_record: usize,
 }
 
+/// Whether more input follows the head.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     /// The input ends where the head does.
     Ended(Ending),
-    /// There may be more, and it can be asked for.
+    /// More input may follow, and a step may ask for it.
     Prefix,
-    /// This is all that a live pipe has given yet, and a guess is wanted if one can be made.
+    /// The head is all that a slow pipe has delivered so far. Waiting for more would delay the
+    /// output, so a step should guess if it can.
     SoFar,
 }
 
@@ -54,17 +63,19 @@ impl<'a> Head<'a> {
         matches!(self.extent, Extent::Ended(_))
     }
 
-    /// Asks for a head of `length` bytes, without which there can be no guess.
+    /// Asks for a head of at least `length` bytes, by returning [`Stop::TooShort`] if the head is
+    /// shorter and the input has not ended.
     pub fn require(&self, length: usize) -> Result<(), Stop> {
         if self.has_ended() || self.text.len() >= length { Ok(()) } else { Err(Stop::TooShort) }
     }
 
-    /// Asks for a head of `length` bytes, unless that would hold up a live pipe.
+    /// Asks for a head of at least `length` bytes, unless that would mean waiting for a slow pipe.
     pub fn prefer(&self, length: usize) -> Result<(), Stop> {
         if self.extent == Extent::SoFar { Ok(()) } else { self.require(length) }
     }
 
-    /// The first `most` whole rows that are not empty, comments included.
+    /// Returns up to `most` complete rows from the start of the head. Comments are included, and
+    /// empty rows are left out.
     pub fn rows(&self, dialect: Dialect, most: usize) -> Rows<'a> {
         let mut found = Rows { dialect, list: Vec::new(), fault: None };
         let mut start = 0;
@@ -91,27 +102,32 @@ impl<'a> Head<'a> {
     }
 }
 
-/// The head as one dialect reads it.
+/// The rows of the head when it is read in one dialect.
 pub struct Rows<'a> {
     pub dialect: Dialect,
     pub list: Vec<HeadRow<'a>>,
-    /// What ended the list early, if anything did.
+    /// The error, such as an overlong record, that stopped the scan before the end of the head.
     pub fault: Option<Fault>,
 }
 
+/// One row of the head, with the measurements that detection compares between rows.
 #[derive(Clone, Copy, Debug)]
 pub struct HeadRow<'a> {
-    /// With the line end, unless this is the input's last row and has none.
+    /// The row's text, including its line end. The last row of an input may lack one.
     pub bytes: &'a [u8],
-    /// The bytes and the lines before it in the head.
+    /// The row's byte offset in the head.
     pub start: usize,
+    /// The number of lines before the row in the head.
     pub line: u64,
+    /// The number of lines that the row spans, since a quoted field may contain line breaks.
     pub line_count: u64,
-    /// The number of cells, the number that are not empty, and the place of the last of those.
+    /// The number of cells.
     pub width: usize,
+    /// The number of cells that are not empty.
     pub filled: usize,
+    /// The number of cells up to and including the last one that is not empty.
     pub reach: usize,
-    /// Whether it starts with the dialect's comment prefix.
+    /// True if the row starts with the dialect's comment prefix.
     pub is_comment: bool,
     pub dialect: Dialect,
 }
@@ -139,30 +155,32 @@ impl<'a> HeadRow<'a> {
         row
     }
 
-    /// The row without its line end.
+    /// Returns the row's text without its line end.
     pub fn content(&self) -> &'a [u8] {
         self.dialect.line_end.strip(self.bytes)
     }
 
-    /// A doubt about this row. `problem` gets the row's text, as a message may show it.
+    /// Returns a doubt about this row. `problem` receives the row's text, quoted for a message.
     pub fn doubt(&self, problem: impl FnOnce(String) -> Problem) -> Doubt {
         Doubt { line: self.line, problem: problem(quoted(self.content())) }
     }
 
+    /// Returns the byte offset in the head just past this row.
     pub fn end(&self) -> usize {
         self.start + self.bytes.len()
     }
 
+    /// Returns the number of lines in the head up to the end of this row.
     pub fn end_line(&self) -> u64 {
         self.line + self.line_count
     }
 
-    /// The cells with their quotes.
+    /// Returns the row's fields as they are written, with any quotes.
     pub fn fields(&self) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
         fields(self.bytes, self.dialect)
     }
 
-    /// The cells without their quotes and padding.
+    /// Returns the row's fields without their quotes and surrounding whitespace.
     pub fn cells(&self) -> impl Iterator<Item = Cell<'a>> + Clone + use<'a> {
         let dialect = self.dialect;
         self.fields().map(move |field| match value(field, &dialect) {
@@ -175,12 +193,12 @@ impl<'a> HeadRow<'a> {
         if column < self.width { self.cells().nth(column) } else { None }
     }
 
-    /// Whether a cell holds a number, a date or the like.
+    /// Whether any cell holds a typed value, such as a number or a date.
     pub fn has_value(&self) -> bool {
         self.cells().any(|cell| Kind::of(&cell).is_value())
     }
 
-    /// Whether columns are given by name, and this row has them all.
+    /// Whether `options` gives any columns by name, and this row contains all of those names.
     pub fn has_names(&self, options: &ReadOptions) -> bool {
         options.names().next().is_some() && options.names().all(|name| name.is_among(self.cells()))
     }
@@ -189,22 +207,46 @@ impl<'a> HeadRow<'a> {
         self.bytes.trim_ascii_start().starts_with(b"#")
     }
 
-    /// Whether it has `width` cells, not counting empty ones after those.
+    /// For a row that starts with `#`, returns whether the `#` is part of the first cell, as in
+    /// `#go` or `#,name`. In `# note` and `## note` it is a comment marker.
+    pub fn hash_is_in_cell(&self) -> bool {
+        !matches!(self.content().trim_ascii_start(), [b'#'] | [b'#', b' ' | b'#', ..])
+            && (self.dialect.separator != Separator::Blanks || !self.bytes.starts_with(b"#\t"))
+    }
+
+    /// For a row that starts with `#`, returns whether it was written as cells, like `#id,name`,
+    /// and not as a sentence that happens to contain commas.
+    pub fn is_tabular(&self) -> bool {
+        let is_prose = match self.width {
+            1 => self.content().contains(&b' '),
+            _ => self.fields().skip(1).any(|field| field.starts_with(b" ")),
+        };
+        let has_tabs = self.dialect.separator == Separator::TAB && self.filled > 1;
+        has_tabs || (self.hash_is_in_cell() && !is_prose && (self.filled > 1 || self.width == 1))
+    }
+
+    /// Whether the row belongs to a table with a delimiter, such as a comma, and not to plain lines
+    /// or to text that is split at runs of blanks.
+    pub fn is_delimited(&self) -> bool {
+        self.dialect.framing.is_table() && self.dialect.separator != Separator::Blanks
+    }
+
+    /// Whether the row has `width` cells, ignoring any extra cells at its end that are empty.
     pub fn has_width(&self, width: usize) -> bool {
         self.width >= width && self.reach <= width
     }
 }
 
-/// The commonest width in the lower half of `rows`, which is clear of any preamble. Ties go to the
-/// wider.
+/// Returns the commonest width in the second half of `rows`. The first half is ignored because it
+/// may be a preamble. A tie goes to the greater width.
 pub fn usual_width(rows: &[HeadRow<'_>]) -> usize {
     let mut widths: Vec<_> = rows[rows.len() / 2..].iter().map(|row| row.width).collect();
     widths.sort_unstable();
     widths.chunk_by(PartialEq::eq).max_by_key(|run| run.len()).map_or(1, |run| run[0])
 }
 
-/// The rows that show what the table is like: those that are neither comments nor code fences, if
-/// there are any.
+/// Returns the rows that show the table's shape: those that are not comments, `#` lines or code
+/// fences. If that leaves no rows, returns the last [`MOST_ROWS`] rows instead.
 pub fn table_rows<'a>(rows: &[HeadRow<'a>]) -> Vec<HeadRow<'a>> {
     let is_plain =
         |row: &&HeadRow<'_>| !row.is_comment && !row.starts_with_hash() && !is_fence(row);
@@ -212,12 +254,13 @@ pub fn table_rows<'a>(rows: &[HeadRow<'a>]) -> Vec<HeadRow<'a>> {
     if plain.is_empty() { rows[rows.len().saturating_sub(MOST_ROWS)..].to_vec() } else { plain }
 }
 
+/// Whether `row` is a Markdown code fence, which surrounds a table that was pasted from a document.
 pub fn is_fence(row: &HeadRow<'_>) -> bool {
     row.width == 1 && row.bytes.trim_ascii_start().starts_with(FENCE)
 }
 
-/// The rows of `text`, for the tables of examples.
+/// Splits `text` into rows with CSV quoting, for use in tests.
 #[cfg(test)]
-pub fn rows_of(text: &str, separator: crate::syntax::Separator) -> Vec<HeadRow<'_>> {
+pub fn rows_of(text: &str, separator: Separator) -> Vec<HeadRow<'_>> {
     Head::whole(text).rows(Dialect::csv(separator), usize::MAX).list
 }

@@ -57,6 +57,9 @@ mod chain;
 mod columns;
 mod comments;
 mod detector;
+#[cfg(test)]
+mod examples;
+mod extra_header;
 mod fixed;
 mod format;
 mod head;
@@ -70,6 +73,7 @@ mod plain_lines;
 mod preamble;
 mod quoted_words;
 mod quoting;
+mod rules;
 mod separator;
 mod separator_fit;
 #[cfg(all(test, feature = "cli"))]

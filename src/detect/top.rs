@@ -1,27 +1,34 @@
-//! Dividing the rows of the head into preamble, header and records.
+//! Divides the rows of the head into preamble, header and records.
+//!
+//! `chain` calls [`Top::of`] once the dialect is known. For the first input, this module combines
+//! the answers of `preamble` and `header`. For a later input, it looks for the first input's
+//! header.
 
 use super::head::{Head, HeadRow, table_rows, usual_width};
 use super::header;
 use super::likeness::Likeness;
 use super::options::{HeaderRow, ReadOptions};
-use super::preamble::{self, is_tabular, is_tagged};
+use super::preamble;
 use super::verdict::{Doubt, Stop};
 use crate::columns::Header;
 use crate::formats::Layout;
 use crate::syntax::{Fault, LineEnd, Problem, Separator};
 
+/// The rows of the head, divided by their role in the table.
 pub struct Top<'a> {
-    /// The rows that are skipped.
+    /// The titles and comments above the table, which are skipped.
     pub preamble: Vec<HeadRow<'a>>,
-    /// The rows that are printed on top, in order, and the one of them that names the columns.
+    /// The rows that are printed above the sample, in order.
     pub header: Vec<HeadRow<'a>>,
+    /// The row of `header` that names the columns.
     pub names: Option<HeadRow<'a>>,
-    /// The rest, less any that `--comment` marks.
+    /// The remaining rows, except those that `--comment` marks as comments.
     pub records: Vec<HeadRow<'a>>,
 }
 
 impl<'a> Top<'a> {
-    /// `rows` is not empty. A later input must repeat the header of the `earlier` one.
+    /// Divides `rows`, which must not be empty. For any input but the first, `earlier` is the first
+    /// input's layout, and this input must repeat its header.
     pub fn of(
         rows: &[HeadRow<'a>],
         options: &ReadOptions,
@@ -33,22 +40,23 @@ impl<'a> Top<'a> {
         }
         let plain: Vec<_> = rows.iter().filter(|row| !row.is_comment).copied().collect();
         let comments = &rows[..rows.iter().take_while(|row| row.is_comment).count()];
-        if let Some(names) = names_among(comments, &plain, options) {
+        if let Some(names) = names_in_comments(comments, &plain, options) {
             let header = comments.to_vec();
             return Ok(Self { preamble: Vec::new(), header, names: Some(names), records: plain });
         }
         let (skipped, has_header) = match earlier {
-            Some(earlier) => following(&plain, earlier, options, doubts)?,
+            Some(earlier) => divide_later_input(&plain, earlier, options, doubts)?,
             None => {
                 let skipped = preamble::find(&plain, options)?.accept(doubts);
-                let verdict = header::find(&without_remarks(&plain[skipped..], options), options);
-                // A row that may be a title is doubted once, and not again as a header.
+                let verdict =
+                    header::find(&without_header_comments(&plain[skipped..], options), options);
+                // If the first row is already reported as a possible title, one note is enough.
                 doubts.extend(verdict.doubt.filter(|_| !doubts.iter().any(Doubt::is_of_title)));
                 (skipped, verdict.answer)
             }
         };
         let (preamble, table) = plain.split_at(skipped);
-        let length = if has_header { 1 + remarks(table, options) } else { 0 };
+        let length = if has_header { 1 + header_comments(table, options) } else { 0 };
         let (named, records) = table.split_at(length);
         let start = table.first().map_or(usize::MAX, |row| row.start);
         let comments = rows.iter().filter(|row| row.is_comment && row.start < start);
@@ -60,8 +68,9 @@ impl<'a> Top<'a> {
         })
     }
 
-    /// The names are in the first of the header's rows that has those asked for, or failing that the
-    /// table's width.
+    /// Divides `rows` when the user has said that the header is `count` lines long. The column
+    /// names come from the first header row that has the requested names, or else from the first
+    /// that has the table's width, or else from the last.
     fn of_lines(rows: &[HeadRow<'a>], count: u64, options: &ReadOptions) -> Self {
         let (header, rest) = rows.split_at(rows.partition_point(|row| row.line < count));
         let records: Vec<_> = rest.iter().filter(|row| !row.is_comment).copied().collect();
@@ -73,7 +82,8 @@ impl<'a> Top<'a> {
         Self { preamble: Vec::new(), header: header.to_vec(), names: names.copied(), records }
     }
 
-    /// The header as it is printed, which ends `end` bytes into the head.
+    /// Builds the header that is printed above the sample. `end` is the byte offset in the head at
+    /// which the header ends.
     pub fn header(&self, head: Head<'_>, end: usize, options: &ReadOptions) -> Option<Header> {
         let is_verbatim = matches!(options.header, Some(HeaderRow::Lines(_)));
         let dialect = self.header.first().or(self.records.first().filter(|_| is_verbatim))?.dialect;
@@ -88,29 +98,31 @@ impl<'a> Top<'a> {
                 if is_verbatim { names.start } else { before.map(|row| row.bytes.len()).sum() };
             let length = match dialect.framing.is_table() {
                 true => names.bytes.len() + dialect.line_end.missing_from(names.bytes).len(),
-                false => first_line(&block[start..], dialect.line_end),
+                false => first_line_length(&block[start..], dialect.line_end),
             };
             start + self.marker_length(&names)..start + length
         });
         Some(Header { block, names_row, dialect })
     }
 
-    /// In `# x y` above rows of two numbers, the `#` is no column.
+    /// Returns the length of a leading `#` that is only a comment marker, or else 0. For example,
+    /// in `# x y` above rows of two numbers, the `#` does not name a column.
     fn marker_length(&self, names: &HeadRow<'_>) -> usize {
-        let is_spare = names.dialect.separator == Separator::Blanks
+        let is_marker = names.dialect.separator == Separator::Blanks
             && names.cell(0).is_some_and(|cell| *cell == *b"#")
             && !self.records.is_empty()
             && usual_width(&table_rows(&self.records)) + 1 == names.width;
-        if is_spare { names.fields().next().map_or(0, <[u8]>::len) } else { 0 }
+        if is_marker { names.fields().next().map_or(0, <[u8]>::len) } else { 0 }
     }
 }
 
-fn first_line(text: &[u8], line_end: LineEnd) -> usize {
+fn first_line_length(text: &[u8], line_end: LineEnd) -> usize {
     memchr::memchr(line_end.terminator(), text).map_or(text.len(), |end| end + 1)
 }
 
-/// The one of the `--comment` lines on top that names the columns, if the table has no other header.
-fn names_among<'a>(
+/// Returns the leading `--comment` line that names the columns, if there is one and the table has
+/// no other header.
+fn names_in_comments<'a>(
     comments: &[HeadRow<'a>],
     table: &[HeadRow<'a>],
     options: &ReadOptions,
@@ -123,36 +135,44 @@ fn names_among<'a>(
         return comments.iter().rfind(|row| !is_named_below && row.has_names(options)).copied();
     }
     let (first, below) = table.split_first()?;
-    let is_named_below =
-        matches!(Likeness::of(first, below), Likeness::Header | Likeness::PerhapsHeader);
+    let is_named_below = Likeness::of(first, below).favours_header();
     let width = usual_width(table);
-    let is_names =
-        |row: &&HeadRow<'_>| width > 1 && row.width == width && is_tabular(row) && !row.has_value();
+    let is_names = |row: &&HeadRow<'_>| {
+        width > 1 && row.width == width && row.is_tabular() && !row.has_value()
+    };
     comments.iter().find(is_names).filter(|_| !is_named_below).copied()
 }
 
-/// The number of comments right under a header that is itself written as one. They are part of it.
-fn remarks(table: &[HeadRow<'_>], options: &ReadOptions) -> usize {
+/// Returns the number of comment lines directly under a header that itself starts with `#`. Those
+/// lines are kept as part of the header.
+fn header_comments(table: &[HeadRow<'_>], options: &ReadOptions) -> usize {
     let [header, below @ ..] = table else { return 0 };
     if !header.starts_with_hash() || !options.seeks_preamble() {
         return 0;
     }
-    let is_remark = |row: &&HeadRow<'_>| {
-        let is_tag = is_tagged(row) && (row.width == header.width || row.has_value());
-        // As in `#q2:types`, which says what each column holds.
+    let is_comment = |row: &&HeadRow<'_>| {
+        let is_tag = row.hash_is_in_cell() && (row.width == header.width || row.has_value());
+        // A directive, such as QIIME's `#q2:types`, describes the columns and is not a record.
         let is_directive = row.cell(0).is_some_and(|cell| cell.contains(&b':')) && !row.has_value();
         row.starts_with_hash()
             && (is_directive || (!is_tag && (row.width != header.width || row.width == 1)))
     };
-    below.iter().take_while(is_remark).count()
+    below.iter().take_while(is_comment).count()
 }
 
-fn without_remarks<'a>(table: &[HeadRow<'a>], options: &ReadOptions) -> Vec<HeadRow<'a>> {
-    table.iter().take(1).chain(table.iter().skip(1 + remarks(table, options))).copied().collect()
+/// Returns `table` without the comment lines that belong to its header.
+fn without_header_comments<'a>(table: &[HeadRow<'a>], options: &ReadOptions) -> Vec<HeadRow<'a>> {
+    table
+        .iter()
+        .take(1)
+        .chain(table.iter().skip(1 + header_comments(table, options)))
+        .copied()
+        .collect()
 }
 
-/// For a later input: how many rows are skipped, and whether a header follows them.
-fn following(
+/// Returns the length of a later input's preamble, and whether a header follows it. Fails if the
+/// first input had column names and this input does not repeat them.
+fn divide_later_input(
     rows: &[HeadRow<'_>],
     earlier: &Layout,
     options: &ReadOptions,
@@ -173,12 +193,13 @@ fn following(
         return Ok((skipped, false));
     };
     let known = own.map_or(0, |verdict| verdict.answer).min(rows.len() - 1);
-    match preamble::above(rows, header, known) {
+    match preamble::find_repeated_header(rows, header, known) {
         Some(top) if top == 0 || options.seeks_preamble() => Ok((top, true)),
         _ => Err(Stop::Fault(other_header(&rows[known], header))),
     }
 }
 
+/// Returns the error for a later input whose header `row` differs from the `first` input's header.
 pub fn other_header(row: &HeadRow<'_>, first: &Header) -> Fault {
     let [ours, theirs] = Header::contrast(row.bytes, &first.block[first.names_row.clone()]);
     Fault { line: row.line, problem: Problem::OtherHeader { ours, theirs } }

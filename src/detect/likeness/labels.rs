@@ -1,0 +1,189 @@
+//! Recognises numbers that name their columns, such as `2020,2021` or `0,1,2`.
+//!
+//! By type alone, such a header looks like the records under it. The difference is that labels
+//! usually rise or fall in order and measurements do not. `likeness` calls [`decide`] for a row
+//! that has values, and combines the answer with the evidence of the other cells.
+
+use std::cell::LazyCell;
+use std::ops::RangeInclusive;
+
+use super::MAX_COLUMNS;
+use super::column::SampledColumn;
+use crate::detect::head::{Cell, HeadRow};
+use crate::detect::rules::{RuleList, rules};
+use crate::syntax::number;
+
+/// The whole numbers that are taken for years.
+const YEARS: RangeInclusive<f64> = 1800.0..=2100.0;
+/// The largest difference between the first two years of a series.
+const MAX_YEAR_STEP: f64 = 25.0;
+/// Years count as labels only if at most one in this many of the numbers under them is a year.
+const YEARS_BELOW_ONE_IN: usize = 4;
+/// A pattern counts only if at most one in this many of the rows below follows it too.
+const PATTERN_BELOW_ONE_IN: usize = 10;
+/// In a column of fractions, more than this share of the cells are not plain digits.
+const FRACTION_SHARE: f64 = 0.8;
+
+/// The fewest numbers that make a short series. Any two different numbers are in order.
+const SHORT_SERIES: usize = 3;
+/// The fewest numbers that make a long series, which a record seldom forms by chance.
+const LONG_SERIES: usize = 5;
+/// The fewest numbers for which being in order is conclusive without even steps.
+const VERY_LONG_SERIES: usize = 8;
+/// The fewest rows below that can suggest that the records do not follow a pattern.
+const MIN_ROWS_TO_SUGGEST: usize = 2;
+/// The fewest rows below that can show conclusively that the records are not in order.
+const MIN_ROWS_TO_CONCLUDE: usize = 3;
+/// The relative difference up to which two steps are equal, to allow for rounding.
+const STEP_TOLERANCE: f64 = 1e-6;
+
+/// An outlier lies outside its column's range by more than this many times the range's width.
+const OUTLIER_MARGIN: f64 = 10.0;
+/// The margin that replaces [`OUTLIER_MARGIN`] when too few cells are there to show the range.
+const SHORT_COLUMN_OUTLIER_MARGIN: f64 = 1000.0;
+/// The fewest cells that show a column's range reliably.
+const MIN_CELLS_FOR_RANGE: usize = 8;
+
+rules! {
+    /// The patterns that suggest that a row's numbers are labels, in the order in which they are
+    /// tried. The first four are conclusive. A pattern of order or steps counts only if it is rare
+    /// in the rows below.
+    pub enum LabelRule {
+        /// The numbers are years in order, such as `2020,2021`, and few numbers below are years.
+        YearSeries,
+        /// Five or more numbers rise or fall in equal steps, such as `0,1,2,3,4`.
+        LongEvenSteps,
+        /// The numbers count from zero above fractions, like the default column names of pandas.
+        IndexesAboveFractions,
+        /// Eight or more numbers are in order, and at least three rows below show this is unusual.
+        VeryLongOrder,
+        /// The numbers are years, but not a series. One year in the first column does not count,
+        /// because records often start with a year.
+        Years,
+        /// Three or four numbers count from zero, like default column names.
+        CountFromZero,
+        /// The numbers are just `0,1`, and neither occurs again in its column.
+        ZeroAndOne,
+        /// Whole numbers in equal steps stand above fractions.
+        EvenStepsAboveFractions,
+        /// Three or four numbers have equal steps, such as `10,20,30`, above at least two rows.
+        ShortEvenSteps,
+        /// The numbers have equal ratios, such as the sizes `8,16,32`, above at least two rows.
+        EvenRatios,
+        /// The only column has `0` above fractions, as pandas writes a series that has no name.
+        ZeroAboveFractions,
+        /// Five or more numbers are in order, such as the times `0,5,15,30,60`.
+        LongOrder,
+        /// Three or four whole numbers in order stand above fractions.
+        OrderAboveFractions,
+        /// Each number is far outside the range of its column, as a part number above prices is. As
+        /// with years, one number in the first column does not count.
+        Outliers,
+    }
+}
+
+impl LabelRule {
+    /// Whether this pattern is enough to make the row a header, with no other evidence.
+    pub fn is_conclusive(self) -> bool {
+        use LabelRule::*;
+        matches!(self, YearSeries | LongEvenSteps | IndexesAboveFractions | VeryLongOrder)
+    }
+}
+
+/// Returns the pattern, if any, that suggests that the values at the top of `columns` are labels.
+/// Returns `None` unless all those values are numbers.
+pub fn decide(columns: &[SampledColumn<'_>], below: &[HeadRow<'_>]) -> Option<LabelRule> {
+    use LabelRule::*;
+    let (indexes, numeric): (Vec<_>, Vec<_>) =
+        columns.iter().enumerate().filter(|(_, column)| column.top_is_value()).unzip();
+    let tops = parse_all(numeric.iter().map(|column| column.top.clone()))?;
+    let numbers_in = |row: &HeadRow<'_>| {
+        let cells = row.cells().take(MAX_COLUMNS).enumerate();
+        parse_all(cells.filter(|(at, _)| indexes.binary_search(at).is_ok()).map(|(_, cell)| cell))
+    };
+    let records: Vec<_> = below.iter().filter_map(numbers_in).collect();
+
+    let only_top = |pattern: fn(&[f64]) -> bool| {
+        pattern(&tops)
+            && records.iter().filter(|row| pattern(row)).count() * PATTERN_BELOW_ONE_IN
+                <= records.len()
+    };
+    let has_even_steps = only_top(steps_evenly);
+    let counts_from_zero = has_even_steps && tops.starts_with(&[0.0, 1.0]);
+    let is_in_order = LazyCell::new(|| only_top(is_ordered));
+    let is_whole = |cell: &[u8]| cell.iter().all(u8::is_ascii_digit);
+    let are_whole = numeric.iter().all(|column| is_whole(&column.top));
+    let are_above_fractions = are_whole
+        && numeric.iter().all(|column| column.share(|cell| !is_whole(cell)) > FRACTION_SHARE);
+    let none_recurs = || numeric.iter().all(|column| !column.top_recurs());
+    let years_below = || records.iter().flatten().filter(|&&number| is_year(number)).count();
+    let are_years = are_whole
+        && tops.iter().all(|&top| is_year(top))
+        && none_recurs()
+        && years_below() * YEARS_BELOW_ONE_IN <= records.len() * tops.len();
+    let is_only_first_column = indexes == [0];
+    let has_enough_rows = records.len() >= MIN_ROWS_TO_SUGGEST;
+
+    LabelRule::first(|rule| match rule {
+        YearSeries => are_years && is_ordered(&tops) && (tops[0] - tops[1]).abs() <= MAX_YEAR_STEP,
+        LongEvenSteps => has_even_steps && tops.len() >= LONG_SERIES,
+        IndexesAboveFractions => counts_from_zero && are_above_fractions,
+        VeryLongOrder => {
+            tops.len() >= VERY_LONG_SERIES && records.len() >= MIN_ROWS_TO_CONCLUDE && *is_in_order
+        }
+        Years => are_years && !is_only_first_column,
+        CountFromZero => counts_from_zero && tops.len() >= SHORT_SERIES,
+        ZeroAndOne => counts_from_zero && none_recurs(),
+        EvenStepsAboveFractions => has_even_steps && are_above_fractions,
+        ShortEvenSteps => has_even_steps && tops.len() >= SHORT_SERIES && has_enough_rows,
+        EvenRatios => has_enough_rows && only_top(multiplies_evenly),
+        ZeroAboveFractions => columns.len() == 1 && *columns[0].top == *b"0" && are_above_fractions,
+        LongOrder => tops.len() >= LONG_SERIES && *is_in_order,
+        OrderAboveFractions => tops.len() >= SHORT_SERIES && are_above_fractions && *is_in_order,
+        Outliers => !is_only_first_column && numeric.iter().all(|column| top_is_outlier(column)),
+    })
+}
+
+/// Returns the cells as numbers, or `None` if any of them is not a number.
+fn parse_all<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Option<Vec<f64>> {
+    cells.map(|cell| number::value(&cell)).collect()
+}
+
+/// Whether `number` is a year, either alone or followed by a two-digit month as in `202401`.
+fn is_year(number: f64) -> bool {
+    let has_month = (1.0..=12.0).contains(&(number % 100.0)) && number > 100_000.0;
+    let year = if has_month { (number / 100.0).floor() } else { number };
+    number.fract() == 0.0 && YEARS.contains(&year)
+}
+
+/// Whether there are at least two numbers, and they strictly rise or strictly fall.
+fn is_ordered(numbers: &[f64]) -> bool {
+    numbers.len() > 1 && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
+}
+
+/// Whether the numbers rise or fall in equal steps. Any pair of numbers would pass that test, so a
+/// pair must rise by exactly 1.
+fn steps_evenly(numbers: &[f64]) -> bool {
+    let [first, second, more @ ..] = numbers else { return false };
+    let step = if more.is_empty() { 1.0 } else { second - first };
+    let is_step = |pair: &[f64]| ((pair[1] - pair[0]) / step - 1.0).abs() < STEP_TOLERANCE;
+    step != 0.0 && numbers.windows(2).all(is_step)
+}
+
+/// Whether each number is the same multiple of the one before it, as in `8,16,32`.
+fn multiplies_evenly(numbers: &[f64]) -> bool {
+    let logarithms: Vec<_> = numbers.iter().map(|number| libm::log(*number)).collect();
+    numbers.len() >= SHORT_SERIES && steps_evenly(&logarithms)
+}
+
+/// Whether the top cell is a number far outside the range of the numbers under it.
+fn top_is_outlier(column: &SampledColumn<'_>) -> bool {
+    let numbers = column.below.iter().filter_map(|cell| number::value(cell));
+    let least = numbers.clone().fold(f64::INFINITY, f64::min);
+    let most = numbers.fold(f64::NEG_INFINITY, f64::max);
+    let is_short = column.below.len() < MIN_CELLS_FOR_RANGE;
+    let margin =
+        if is_short { SHORT_COLUMN_OUTLIER_MARGIN } else { OUTLIER_MARGIN } * (most - least);
+    let is_outside = |top: f64| top < least - margin || top > most + margin;
+    margin > 0.0 && number::value(&column.top).is_some_and(is_outside)
+}

@@ -1,0 +1,182 @@
+//! Judges whether a row is a header or a record, by comparing it with the rows under it.
+//!
+//! Each cell is compared with the rest of its [`column`](mod@column). Text above a column of
+//! numbers or dates counts as a name, and a number above numbers counts as a value.
+//! [`LikenessRule`] lists the rules that turn those counts into a [`Likeness`]. Two cases have
+//! rules of their own: [`labels`] recognises numbers that name columns, such as years, and [`text`]
+//! weighs weaker evidence when no cell counts as a name or a value. `preamble`, `header` and `top`
+//! use the result to find where the records start.
+
+mod column;
+mod labels;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::cell::LazyCell;
+
+use column::SampledColumn;
+use labels::LabelRule;
+
+use super::cells::{Kind, is_common_name};
+use super::head::HeadRow;
+use super::rules::{RuleList, rules};
+
+/// The most rows that a row is compared with. This many are enough to show what a column holds.
+const MAX_ROWS: usize = 200;
+/// The most columns that are compared, which bounds the work on a very wide table.
+pub const MAX_COLUMNS: usize = 128;
+/// How many leading cells a row must share with the header to count as a repeat of it.
+const REPEATED_CELLS: usize = 2;
+
+/// What a row looks like, from clearly a header to clearly a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    Header,
+    PerhapsHeader,
+    /// There is no evidence for a header or for a record.
+    Unknown,
+    /// There is evidence both for a header and for a record.
+    Mixed,
+    PerhapsRecord,
+    Record,
+}
+
+rules! {
+    /// The rules that judge a row, in the order in which they are tried. A *name* is a cell whose
+    /// type does not fit its column of values, and a *value* is a cell whose type does.
+    enum LikenessRule {
+        /// The first cell is empty and the column under it counts 0, 1, 2. The row is a header, as
+        /// pandas writes it above its row index.
+        CountingIndex,
+        /// The first cell is empty above a full column of values, and every other cell could be a
+        /// name. The row is a header, as R writes it above its row names.
+        NamelessIndex,
+        /// No cell is a name or a value, so the rules in [`text`] decide.
+        NoTypedCells,
+        /// The only names are bounds such as `<0.5`, and no cell is a value. Instruments write such
+        /// bounds in records, so the evidence is mixed.
+        BoundsOnly,
+        /// Some cells are names and none is a value, so the row is a header.
+        NamesOnly,
+        /// The values clearly label their columns, as `2020,2021` do, so the row is a header.
+        ClearLabels,
+        /// The values may be labels, and another cell is a name, so the row is a header.
+        NamesAndPossibleLabels,
+        /// There are more names than values, so the row is a header.
+        MostlyNames,
+        /// There are names, but at least as many values, so the evidence is mixed.
+        SomeNames,
+        /// The values may be labels, but no cell is a name, so the evidence is mixed.
+        PossibleLabels,
+        /// The first cell is empty above a full column, like the corner of a matrix whose rows and
+        /// columns are labelled. The other cells include values, so the evidence is mixed.
+        EmptyCorner,
+        /// The values are quoted and the numbers under them are not. Many programs quote only text,
+        /// such as column names, so the evidence is mixed.
+        QuotedNumbers,
+        /// Beside the values, every text cell is a common column name or is unlike the rest of its
+        /// column, so the evidence is mixed.
+        TextLikeNames,
+        /// The row has values and no sign of a header, so it is a record.
+        Values,
+    }
+}
+
+impl Likeness {
+    /// Judges `row` by comparing it with the rows `below` it.
+    pub fn of(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Self {
+        RowComparison::new(row, below).decide().1
+    }
+
+    /// Whether the row is clearly or probably a header.
+    pub fn favours_header(self) -> bool {
+        matches!(self, Self::Header | Self::PerhapsHeader)
+    }
+}
+
+/// A row that is being judged, arranged by column with the rows under it.
+struct RowComparison<'a> {
+    columns: Vec<SampledColumn<'a>>,
+    below: Vec<HeadRow<'a>>,
+}
+
+impl<'a> RowComparison<'a> {
+    fn new(row: &HeadRow<'a>, below: &[HeadRow<'a>]) -> Self {
+        // Concatenated files repeat their header. The repeats are left out of the comparison, as
+        // they would make the header look like one of the records.
+        let may_repeat = !row.has_value();
+        let is_repeat = |other: &HeadRow<'_>| {
+            may_repeat
+                && other.cells().take(REPEATED_CELLS).eq(row.cells().take(REPEATED_CELLS))
+                && !other.has_value()
+        };
+        let below: Vec<_> =
+            below.iter().take(MAX_ROWS).filter(|other| !is_repeat(other)).copied().collect();
+        Self { columns: column::sample(row, &below), below }
+    }
+
+    fn decide(&self) -> (LikenessRule, Likeness) {
+        use LikenessRule::*;
+        let columns = &self.columns[..];
+        let names = columns.iter().filter(|column| column.top_is_name()).count();
+        let values = columns.iter().filter(|column| column.top_is_value()).count();
+        let labels = LazyCell::new(|| labels::decide(columns, &self.below));
+        let rule = LikenessRule::first(|rule| match rule {
+            CountingIndex => self.nameless_index().is_some_and(SampledColumn::counts_from_zero),
+            NamelessIndex => {
+                let is_named =
+                    |column: &SampledColumn<'_>| !column.top.is_empty() && !column.top_recurs();
+                values == 0
+                    && self.nameless_index().is_some_and(|index| index.kind.is_value())
+                    && columns[1..].iter().all(is_named)
+            }
+            NoTypedCells => names == 0 && values == 0,
+            BoundsOnly => values == 0 && columns.iter().all(SampledColumn::top_may_be_measurement),
+            NamesOnly => values == 0,
+            ClearLabels => labels.is_some_and(LabelRule::is_conclusive),
+            NamesAndPossibleLabels => names > 0 && labels.is_some(),
+            MostlyNames => names > values,
+            SomeNames => names > 0,
+            PossibleLabels => labels.is_some(),
+            EmptyCorner => self.below.len() > 1 && self.has_empty_corner(),
+            QuotedNumbers => {
+                let mut numbers = columns.iter().filter(|column| column.top_is_value());
+                values > 1 && numbers.all(|column| column.only_top_is_quoted)
+            }
+            TextLikeNames => self.all_text_is_like_names(),
+            Values => true,
+        });
+        let rule = rule.unwrap_or(Values);
+        let likeness = match rule {
+            NoTypedCells => text::decide(columns).1,
+            CountingIndex | NamelessIndex | NamesOnly => Likeness::Header,
+            ClearLabels | NamesAndPossibleLabels | MostlyNames => Likeness::Header,
+            BoundsOnly | SomeNames | PossibleLabels => Likeness::Mixed,
+            EmptyCorner | QuotedNumbers | TextLikeNames => Likeness::Mixed,
+            Values => Likeness::Record,
+        };
+        (rule, likeness)
+    }
+
+    /// Whether the row's first cell is empty, while no cell under it is missing.
+    fn has_empty_corner(&self) -> bool {
+        let first = &self.columns[0];
+        first.top.is_empty() && !self.below.is_empty() && first.below.len() == self.below.len()
+    }
+
+    /// Returns the first column if it could be an unnamed row index beside other columns.
+    fn nameless_index(&self) -> Option<&SampledColumn<'a>> {
+        (self.columns.len() > 1 && self.has_empty_corner()).then(|| &self.columns[0])
+    }
+
+    /// Whether the row has text cells, and each is a common column name or is unlike its column.
+    fn all_text_is_like_names(&self) -> bool {
+        let mut texts =
+            self.columns.iter().filter(|column| column.top_kind == Kind::Text).peekable();
+        let is_like_name = |column: &SampledColumn<'_>| {
+            (is_common_name(&column.top) && !column.top_recurs()) || column.contrast().is_some()
+        };
+        texts.peek().is_some() && texts.all(is_like_name)
+    }
+}

@@ -1,0 +1,67 @@
+//! Judges a row when the types of its cells give no evidence, as in a table that is all text.
+//!
+//! The cells vote on weaker signs, such as being a common column name or resembling the cells
+//! below. These signs can mislead, so the answer that goes back to `likeness` is never a sure one.
+
+use super::Likeness;
+use super::column::SampledColumn;
+use crate::detect::cells::{Kind, has_common_name, is_common_name};
+use crate::detect::rules::rules;
+use crate::syntax::number;
+
+/// The votes for a record when a row consists of two equal cells. Column names differ, so this
+/// outweighs both cells voting for a header.
+const EQUAL_PAIR_VOTES: usize = 3;
+
+rules! {
+    /// The rules that turn the votes into an answer, in the order in which they are tried.
+    pub enum TextRule {
+        /// No cell votes either way, so the answer is unknown.
+        NoVotes,
+        /// A header has at least as many votes as a record, so the row is probably a header.
+        HeaderVotesWin,
+        /// A record has more votes, but several cells look like names, no more than that recur in
+        /// their columns, and the row is not a pair of equal cells. It is probably a header.
+        SeveralNames,
+        /// A record has more votes, so the row is probably a record.
+        RecordVotesWin,
+    }
+}
+
+pub fn decide(columns: &[SampledColumn<'_>]) -> (TextRule, Likeness) {
+    let (mut header_votes, mut record_votes, mut recurring, mut filled) = (0, 0, 0, 0);
+    for column in columns.iter().filter(|column| column.top_kind != Kind::Missing) {
+        let recurs = column.top_recurs();
+        if column.contrast().is_some() || (has_common_name(&column.top) && !recurs) {
+            header_votes += 1;
+        } else if column.top_kind.is_value() || column.similarity().is_some() {
+            record_votes += 1;
+        }
+        // A cell that occurs again in its column is strong evidence, so it gets a second vote.
+        record_votes += usize::from(recurs && !is_common_name(&column.top));
+        recurring += usize::from(recurs);
+        filled += 1;
+    }
+    let is_equal_pair = matches!(columns, [one, other]
+        if number::bare(&one.top) == number::bare(&other.top) && !one.top.is_empty());
+    if is_equal_pair {
+        record_votes += EQUAL_PAIR_VOTES;
+    }
+    // A row such as `al,NA` is a record with missing values: a header would name a column of
+    // numbers.
+    let lacks_value =
+        |column: &SampledColumn<'_>| column.top_kind == Kind::Missing && column.kind.is_value();
+    if header_votes == 0 && filled == 1 && columns.iter().skip(1).any(lacks_value) {
+        record_votes += 1;
+    }
+
+    if header_votes == 0 && record_votes == 0 {
+        (TextRule::NoVotes, Likeness::Unknown)
+    } else if header_votes >= record_votes {
+        (TextRule::HeaderVotesWin, Likeness::PerhapsHeader)
+    } else if header_votes > 1 && recurring <= header_votes && !is_equal_pair {
+        (TextRule::SeveralNames, Likeness::PerhapsHeader)
+    } else {
+        (TextRule::RecordVotesWin, Likeness::PerhapsRecord)
+    }
+}

@@ -1,0 +1,134 @@
+//! Finds the preamble: the titles and comments that stand above a table.
+//!
+//! `top` calls [`find`] with the rows of the head, skips as many rows as it returns, and passes the
+//! rest to `header`. Rows are judged by their [`shape`]: how many cells they have, how many of
+//! those are filled, and whether the cells fit the types of the columns. A row that is shaped like
+//! the table's own rows is never part of a preamble.
+//!
+//! [`PreambleRule`] lists the main rules. They leave lines that start with `#` to [`hash_lines`],
+//! and rows with a single filled cell to [`titles`]. [`records_above`] guards against skipping
+//! real records.
+
+mod hash_lines;
+mod leading;
+mod records_above;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod titles;
+
+pub use leading::{leading_comments, leading_titles};
+use records_above::has_records_above;
+use shape::TableShape;
+
+use super::head::HeadRow;
+use super::likeness::Likeness;
+use super::options::ReadOptions;
+use super::rules::rules;
+use super::verdict::{Stop, Verdict};
+use crate::columns::Header;
+use crate::syntax::Problem;
+
+/// The number of rows in the preamble, or a refusal to guess it.
+type PreambleLength = Result<Verdict<usize>, Stop>;
+
+rules! {
+    /// The rules that decide where a table starts, in the order in which they are tried.
+    enum PreambleRule {
+        /// The options rule out a preamble, as `--skip` does, or the input has no rows.
+        NotSought,
+        /// A row holds the column names that the user asked for, but records stand above it. The
+        /// input is refused, because skipping to that row would drop those records.
+        NamedHeaderUnderRecords,
+        /// A row holds the column names that the user asked for, so the table starts there.
+        NamedHeader,
+        /// The first row already fills the table's width, so there is no preamble.
+        FirstRowIsFull,
+        /// The first row that fills the table's width is clearly a header, such as text above
+        /// columns of numbers, and no records stand above it. The table starts there.
+        EvidentHeader,
+        /// One of the `#` lines at the top is, or may be, a row of the table, as in `#id,name`.
+        /// [`hash_lines`] decides.
+        TableStartsWithHash,
+        /// Any `#` lines at the top are comments. [`titles`] decides about the rows under them.
+        CommentsThenTitles,
+    }
+}
+
+/// Returns how many of `rows` are a preamble.
+pub fn find(rows: &[HeadRow<'_>], options: &ReadOptions) -> PreambleLength {
+    decide(rows, options).1
+}
+
+fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (PreambleRule, PreambleLength) {
+    use PreambleRule::*;
+    let sure = |length| Ok(Verdict::sure(length));
+    if !options.seeks_preamble() || rows.is_empty() {
+        return (NotSought, sure(0));
+    }
+    let table = TableShape::of(rows);
+    if let Some(header) = named_header(&table, options) {
+        if has_records_above(&table, header) {
+            let doubt = rows[header].doubt(Problem::AnotherTable);
+            return (NamedHeaderUnderRecords, Err(Stop::Refused(doubt)));
+        }
+        return (NamedHeader, sure(header));
+    }
+    let first_full = table.first_full_row();
+    if first_full == 0 {
+        return (FirstRowIsFull, sure(0));
+    }
+    if is_evident_header(&table, first_full) && !has_records_above(&table, first_full) {
+        return (EvidentHeader, sure(first_full));
+    }
+    match hash_lines::count_comments(&table).1 {
+        Err(refusal) => (TableStartsWithHash, Err(refusal)),
+        Ok(comments) if comments < table.marked_rows() => (TableStartsWithHash, sure(comments)),
+        Ok(comments) => (CommentsThenTitles, titles::decide(&table, comments, first_full).1),
+    }
+}
+
+/// Finds the row of a later input that repeats the first input's `header`, and returns its index.
+/// Returns `None` if there is no such row, or if the rows above it cannot all be a preamble. The
+/// first `known` rows have already been found to be preamble.
+pub fn find_repeated_header(rows: &[HeadRow<'_>], header: &Header, known: usize) -> Option<usize> {
+    let repeats_header = |row: &HeadRow<'_>| {
+        // In `# x y`, the `#` may be a comment marker and not a column name.
+        let has_marker = row.cell(0).is_some_and(|cell| *cell == *b"#");
+        [0, usize::from(has_marker)]
+            .into_iter()
+            .any(|n| Header::same_names(row.cells().skip(n), header.names()))
+            || (!row.dialect.framing.is_table() && header.block.starts_with(row.content()))
+    };
+    let top = rows.iter().position(repeats_header)?;
+    let table = TableShape { width: rows[top].width, ..TableShape::of(rows) };
+    let is_preamble = rows[known.min(top)..top].iter().all(|row| table.may_be_preamble(row));
+    (is_preamble && (top <= known || !has_records_above(&table, top))).then_some(top)
+}
+
+/// Returns the index of the row that holds all the column names given in `options`. A comment or
+/// title that mentions the names is chosen only if no other row has them.
+fn named_header(table: &TableShape<'_, '_>, options: &ReadOptions) -> Option<usize> {
+    let rows = table.rows;
+    let has_names = |row: &HeadRow<'_>| row.has_names(options);
+    let top = rows.iter().position(|row| !table.is_comment_or_title(row) && has_names(row));
+    let top = top.or_else(|| rows.iter().position(has_names))?;
+    // A banner, such as `Details,,Values`, is text that spans groups of columns.
+    let is_banner = |row: &HeadRow<'_>| row.filled < row.width && !row.has_value();
+    let is_preamble = |row: &HeadRow<'_>| {
+        table.may_be_preamble(row)
+            || is_banner(row)
+            || (!table.is_blank_separated && row.reach < rows[top].reach)
+    };
+    // If an ordinary row of the table stands above the names, they are only values in a record.
+    rows[..top].iter().all(is_preamble).then_some(top)
+}
+
+/// Whether the row at `top` is clearly a header, and is a better choice than any row above it.
+fn is_evident_header(table: &TableShape<'_, '_>, top: usize) -> bool {
+    let Some(row) = table.rows.get(top) else { return false };
+    // To be preferred to an earlier row of the same width, a header must name every column.
+    let is_best_choice =
+        row.filled >= table.reach || table.rows[..top].iter().all(|row| table.may_be_preamble(row));
+    is_best_choice && table.likeness(top) == Likeness::Header
+}
