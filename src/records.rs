@@ -1,6 +1,6 @@
 //! Temporary re-exports under old paths, for the folders that do not yet import from the new ones.
 
-pub use crate::columns::{Column, Place, ShortRows, key_values, split_key};
+pub use crate::columns::{Column, ColumnSource, ShortRows, key_values, split_key};
 pub use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
 pub use crate::formats::{Added, Annotator};
 pub use crate::framing::{Role, RuleRef};

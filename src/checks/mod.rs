@@ -16,7 +16,7 @@ use crate::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 pub use crate::formats::json::checks::json_readers_agree;
 use crate::formats::{Added, Annotator, FORMATS};
 use crate::framing::{
-    Batch, Detail, Dialect, Framing, Index, Isa, Position, Row, RuleRef, Sequel, Splitter,
+    Batch, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row, RuleRef, Splitter,
 };
 use crate::input::{Opener, Script, Source};
 use crate::scan::{BatchConsumer, Tuning, scan};
@@ -114,8 +114,11 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
             assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
             // The fast splitter leaves an error after the last whole record for the stitcher to
             // find. Scan the remaining text as the stitcher would, and expect the same error.
-            let tail =
-                splitter.next_row(&mut Default::default(), &text[fast.length..], Sequel::MayFollow);
+            let tail = splitter.next_row(
+                &mut Default::default(),
+                &text[fast.length..],
+                MoreInput::Possible,
+            );
             assert_eq!(
                 tail.map_err(|fault| fault.after(fast.lines)),
                 plain.fault.map_or(Ok(None), Err)

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::checks::{self, read_all};
-use crate::columns::{Column, Columns, Place};
+use crate::columns::{Column, ColumnSource, Columns};
 use crate::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
 use crate::framing::{Dialect, Isa};
 use crate::input::{Script, Source};
@@ -100,8 +100,8 @@ proptest! {
         keys in prop::collection::vec(0..5usize, 1..4),
     ) {
         let keys_are_in_every_row = keys.iter().all(|&key| key < 4);
-        let places = keys.into_iter().map(Place::Field).collect();
-        let columns = Columns::new(weight.map(Place::Field), places, None);
+        let places = keys.into_iter().map(ColumnSource::Field).collect();
+        let columns = Columns::new(weight.map(ColumnSource::Field), places, None);
         let words = Dialect { quoting: Quoting::None, ..Dialect::csv(Separator::Blanks) };
         let spaced: String = rows.iter().map(|row| [&gap[1..], &row.join(&gap), &end].concat()).collect();
         let even: String = rows.iter().map(|row| row[..4].join(",") + &end).collect();

@@ -116,8 +116,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::EndlessPreamble { .. } => {
             "use --skip N to drop N lines, or --skip 0 if they are records"
         }
-        Problem::PinnedHeader(_) => "use --no-header if it is a record, or -H (--header) if not",
-        Problem::SampledHeader(_) => "use -H (--header) if it is a header, or --no-header if not",
+        Problem::RecordReadAsHeader(_) => {
+            "use --no-header if it is a record, or -H (--header) if not"
+        }
+        Problem::HeaderReadAsRecord(_) => {
+            "use -H (--header) if it is a header, or --no-header if not"
+        }
         Problem::SecondHeader { lines, .. } => {
             return Some(format!(
                 "use --header-lines {lines} to make it part of the header; if it is a record, \

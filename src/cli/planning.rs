@@ -102,7 +102,7 @@ fn is_unrepeatable(args: &Args) -> bool {
 fn numbering(args: &Args, job: &Job) -> Numbering {
     match job {
         Job::Sample(Design { unit: Unit::Record, .. }, _) if is_unrepeatable(args) => {
-            Numbering::Rising
+            Numbering::Increasing
         }
         _ => Numbering::Consecutive,
     }

@@ -38,18 +38,18 @@ impl ColumnValues {
             return None;
         }
         self.key_spans.resize_with(columns.keys.len(), Vec::new);
-        for (place, spans) in columns.keys.iter().zip(&mut self.key_spans) {
-            find(batch, place.field()?, spans)?;
+        for (source, spans) in columns.keys.iter().zip(&mut self.key_spans) {
+            find(batch, source.field()?, spans)?;
         }
-        let Some(place) = columns.weight else {
+        let Some(source) = columns.weight else {
             self.weights.set_equal(batch.index.records);
             return Some(());
         };
         let Batch { text, isa, .. } = *batch;
-        let are_usable = match batch.column(place.field()?) {
+        let are_usable = match batch.column(source.field()?) {
             Some(spans) => self.weights.read(text, spans, columns.decimal, isa),
             None => {
-                find(batch, place.field()?, &mut self.weight_spans)?;
+                find(batch, source.field()?, &mut self.weight_spans)?;
                 self.weights.read(text, widened(&self.weight_spans), columns.decimal, isa)
             }
         };
@@ -89,16 +89,16 @@ impl ColumnValues {
         let mut bytes = std::mem::take(&mut self.joined);
         bytes.clear();
         self.joined_ends.resize(last.len() + 1, 0);
-        for (place, end) in self.joined_ends[1..].iter_mut().enumerate() {
+        for (index, end) in self.joined_ends[1..].iter_mut().enumerate() {
             for spans in others {
                 // Reserve four bytes for the value's length, which is known only after unquoting.
                 let start = bytes.len() + size_of::<u32>();
                 bytes.extend_from_slice(&[0; size_of::<u32>()]);
-                row::append_value(batch.text, widen(&spans[place]), batch.dialect, &mut bytes);
+                row::append_value(batch.text, widen(&spans[index]), batch.dialect, &mut bytes);
                 let length = ((bytes.len() - start) as u32).to_le_bytes();
                 bytes[start - length.len()..start].copy_from_slice(&length);
             }
-            row::append_value(batch.text, widen(&last[place]), batch.dialect, &mut bytes);
+            row::append_value(batch.text, widen(&last[index]), batch.dialect, &mut bytes);
             *end = bytes.len();
         }
         self.joined = bytes;

@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::column::Place;
+use super::column::ColumnSource;
 use super::field_reader::{FieldReader, Values};
 use crate::framing::Row;
 use crate::message::quoted;
@@ -17,11 +17,11 @@ use crate::syntax::{Decimal, NumberRole, RecordFlaw, Unusable, number};
 /// The columns that are read from each record of an input, and the settings for reading them.
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
-    pub weight: Option<Place>,
+    pub weight: Option<ColumnSource>,
     /// The columns whose values form the key of a record's group or cluster.
-    pub keys: Vec<Place>,
+    pub keys: Vec<ColumnSource>,
     /// The column that holds the amount that a record uses of `--budget`.
-    pub cost: Option<Place>,
+    pub cost: Option<ColumnSource>,
     pub decimal: Decimal,
     pub width: Width,
     /// The index and header name of each field that is read, for use in messages.
@@ -99,13 +99,17 @@ pub enum Bad {
     /// The format's reader rejected the record. Holds a phrase that completes the sentence "the
     /// record …".
     Unreadable(&'static str),
-    Missing(Place),
-    Weight(Place, Unusable),
-    Cost(Place, Unusable),
+    Missing(ColumnSource),
+    Weight(ColumnSource, Unusable),
+    Cost(ColumnSource, Unusable),
 }
 
 impl Columns {
-    pub fn new(weight: Option<Place>, keys: Vec<Place>, cost: Option<Place>) -> Self {
+    pub fn new(
+        weight: Option<ColumnSource>,
+        keys: Vec<ColumnSource>,
+        cost: Option<ColumnSource>,
+    ) -> Self {
         Self { weight, keys, cost, ..Self::default() }
     }
 
@@ -115,7 +119,7 @@ impl Columns {
         if self.reader.is_none() && self.reads_fields() {
             self.reader = reader.map(|reader| {
                 let in_read =
-                    self.weight.iter().chain(&self.keys).filter_map(|place| place.field());
+                    self.weight.iter().chain(&self.keys).filter_map(|source| source.field());
                 (reader.into(), in_read.collect())
             });
         }
@@ -134,7 +138,7 @@ impl Columns {
     /// Returns the indices of the fields that are read: the weight first, then the keys, then the
     /// cost.
     pub fn fields(&self) -> impl Iterator<Item = usize> + Clone {
-        self.weight.iter().chain(&self.keys).chain(&self.cost).filter_map(|place| place.field())
+        self.weight.iter().chain(&self.keys).chain(&self.cost).filter_map(|source| source.field())
     }
 
     pub fn reads_fields(&self) -> bool {
@@ -148,7 +152,7 @@ impl Columns {
 
     /// Returns how many leading fields of each row must be located. If rows are checked against the
     /// header's width, all fields are needed, and the result is `usize::MAX`.
-    pub fn reach(&self) -> usize {
+    pub fn fields_needed(&self) -> usize {
         match self.width {
             _ if !self.splits_rows() => 0,
             Width::Header { .. } => usize::MAX,
@@ -185,7 +189,7 @@ impl Columns {
         values.clear();
         reader.read(row.content(), fields, values).map_err(Bad::Unreadable)?;
         let values = &*values;
-        let mut in_order = (0..).map(|place| values.get(place));
+        let mut in_order = (0..).map(|index| values.get(index));
         let decimal = if values.starts_with_number() { Decimal::Point } else { self.decimal };
         let weight = self.number(self.weight, row, decimal, |_| in_order.next()?)?;
         Ok((weight, self.key(row, key, |_| in_order.next()?.map(Cow::from))?))
@@ -195,7 +199,7 @@ impl Columns {
     /// column.
     pub fn cost(&self, row: &Row<'_>, scratch: &mut Scratch) -> Result<Weight, Bad> {
         let cost = match (self.cost, self.reader()) {
-            (Some(Place::Field(index)), Some(reader)) => {
+            (Some(ColumnSource::Field(index)), Some(reader)) => {
                 let values = &mut scratch.values;
                 values.clear();
                 reader.read(row.content(), &[index], values).map_err(Bad::Unreadable)?;
@@ -208,29 +212,29 @@ impl Columns {
             }
         };
         cost.map_err(
-            |bad| if let Bad::Weight(place, why) = bad { Bad::Cost(place, why) } else { bad },
+            |bad| if let Bad::Weight(source, why) = bad { Bad::Cost(source, why) } else { bad },
         )
     }
 
-    /// Reads the number in column `place`, or returns 1 if `place` is `None`. `field` returns the
+    /// Reads the number in column `source`, or returns 1 if `source` is `None`. `field` returns the
     /// text of a field, given its index.
     #[inline(always)]
     fn number<'a>(
         &'a self,
-        place: Option<Place>,
+        source: Option<ColumnSource>,
         row: &Row<'a>,
         decimal: Decimal,
         field: impl FnOnce(usize) -> Option<&'a [u8]>,
     ) -> Result<Weight, Bad> {
-        let Some(place) = place else { return Ok(Weight::ONE) };
-        let text = match place {
-            Place::Field(index) => field(index).ok_or(Bad::Missing(place))?,
-            Place::File => &self.file,
-            Place::Bytes => {
+        let Some(source) = source else { return Ok(Weight::ONE) };
+        let text = match source {
+            ColumnSource::Field(index) => field(index).ok_or(Bad::Missing(source))?,
+            ColumnSource::File => &self.file,
+            ColumnSource::Bytes => {
                 return Ok(Weight::new(row.bytes().len() as f64).unwrap_or(Weight::ZERO));
             }
         };
-        let general = || number::weight(text, decimal).map_err(|why| Bad::Weight(place, why));
+        let general = || number::weight(text, decimal).map_err(|why| Bad::Weight(source, why));
         number::whole_weight(text).map_or_else(general, Ok)
     }
 
@@ -244,8 +248,8 @@ impl Columns {
     ) -> Result<&'a [u8], Bad> {
         let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
         scratch.clear();
-        for &place in others {
-            let value = self.value(place, row, &mut field)?;
+        for &source in others {
+            let value = self.value(source, row, &mut field)?;
             scratch.extend_from_slice(&(value.len() as u32).to_le_bytes());
             scratch.extend_from_slice(&value);
         }
@@ -261,14 +265,14 @@ impl Columns {
     #[inline(always)]
     fn value<'a>(
         &'a self,
-        place: Place,
+        source: ColumnSource,
         row: &Row<'a>,
         field: &mut impl FnMut(usize) -> Option<Cow<'a, [u8]>>,
     ) -> Result<Cow<'a, [u8]>, Bad> {
-        match place {
-            Place::Field(index) => field(index).ok_or(Bad::Missing(place)),
-            Place::File => Ok(Cow::from(&*self.file)),
-            Place::Bytes => Ok(row.bytes().len().to_string().into_bytes().into()),
+        match source {
+            ColumnSource::Field(index) => field(index).ok_or(Bad::Missing(source)),
+            ColumnSource::File => Ok(Cow::from(&*self.file)),
+            ColumnSource::Bytes => Ok(row.bytes().len().to_string().into_bytes().into()),
         }
     }
 
@@ -280,18 +284,18 @@ impl Columns {
             Bad::Width(header) if fields > header => RecordFlaw::Long { fields, header },
             Bad::Width(header) => RecordFlaw::Short { fields, header },
             Bad::Unreadable(flaw) => RecordFlaw::Unreadable(flaw),
-            Bad::Missing(place) => RecordFlaw::Missing {
-                column: self.label(place),
+            Bad::Missing(source) => RecordFlaw::Missing {
+                column: self.label(source),
                 fields: self.splits_rows().then_some(fields),
             },
-            Bad::Weight(place, why) | Bad::Cost(place, why) => RecordFlaw::Number {
+            Bad::Weight(source, why) | Bad::Cost(source, why) => RecordFlaw::Number {
                 role: if matches!(bad, Bad::Cost(..)) {
                     NumberRole::Cost
                 } else {
                     NumberRole::Weight
                 },
-                value: quoted(self.text(place, row).trim_ascii()),
-                column: self.label(place),
+                value: quoted(self.text(source, row).trim_ascii()),
+                column: self.label(source),
                 why,
                 decimal: self.decimal,
             },
@@ -305,10 +309,10 @@ impl Columns {
     }
 
     /// Returns the value of a column in `row`, to be quoted in a message.
-    fn text(&self, place: Place, row: &Row<'_>) -> Vec<u8> {
-        match (place, &self.reader) {
-            (Place::Field(index), None) => row.value(index).unwrap_or_default().into(),
-            (Place::Field(index), Some((reader, _))) => {
+    fn text(&self, source: ColumnSource, row: &Row<'_>) -> Vec<u8> {
+        match (source, &self.reader) {
+            (ColumnSource::Field(index), None) => row.value(index).unwrap_or_default().into(),
+            (ColumnSource::Field(index), Some((reader, _))) => {
                 let mut values = Values::default();
                 let _ = reader.read(row.content(), &[index], &mut values);
                 values.get(0).unwrap_or_default().into()
@@ -318,14 +322,14 @@ impl Columns {
     }
 
     /// Returns the name of a column for a message, such as `column 2 (price)`.
-    fn label(&self, place: Place) -> String {
+    fn label(&self, source: ColumnSource) -> String {
         let name =
             |column| self.names.iter().find(|(index, name)| *index == column && !name.is_empty());
-        match (place, self.reader()) {
-            (Place::File, _) => "@file".into(),
-            (Place::Bytes, _) => "@bytes".into(),
-            (Place::Field(column), Some(reader)) => reader.label(column),
-            (Place::Field(column), None) => match name(column) {
+        match (source, self.reader()) {
+            (ColumnSource::File, _) => "@file".into(),
+            (ColumnSource::Bytes, _) => "@bytes".into(),
+            (ColumnSource::Field(column), Some(reader)) => reader.label(column),
+            (ColumnSource::Field(column), None) => match name(column) {
                 Some((_, name)) => format!("column {} ({name})", column + 1),
                 None => format!("column {}", column + 1),
             },

@@ -1,7 +1,7 @@
 //! A column as the user names it, and how that name is matched against the names in a header.
 //!
 //! Flags such as `-w` and `-g` give a [`Column`]. `detect` looks it up in each input, and the
-//! result is a [`Place`], which says where to read the value in each record.
+//! result is a [`ColumnSource`], which says where to read the value in each record.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -13,7 +13,7 @@ use crate::syntax::{KnownColumns, Problem};
 
 /// The source of a column's value: a field of the record, or a fact about the record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum ColumnSource {
     /// The field with this index. A table's fields count from zero, and for other formats the
     /// [`FieldReader`](super::FieldReader) assigns the index.
     Field(usize),
@@ -23,7 +23,7 @@ pub enum Place {
     Bytes,
 }
 
-impl Place {
+impl ColumnSource {
     pub fn field(self) -> Option<usize> {
         if let Self::Field(index) = self { Some(index) } else { None }
     }
@@ -45,10 +45,10 @@ impl Column {
 
     /// Returns the built-in column with this name, if the name is `@file` or `@bytes`. Callers look
     /// for a real column with the same name first.
-    pub fn computed(&self) -> Option<Place> {
+    pub fn computed(&self) -> Option<ColumnSource> {
         match self.0.as_str() {
-            "@file" => Some(Place::File),
-            "@bytes" => Some(Place::Bytes),
+            "@file" => Some(ColumnSource::File),
+            "@bytes" => Some(ColumnSource::Bytes),
             _ => None,
         }
     }

@@ -29,7 +29,7 @@ pub trait FieldReader: Debug + Send + Sync {
 
     /// Describes the columns that this input declares, such as the attribute names of an ARFF file.
     /// All inputs of a run must have the same description. An empty string is not compared.
-    fn shape(&self) -> String {
+    fn column_signature(&self) -> String {
         String::new()
     }
 
@@ -55,7 +55,7 @@ pub struct Example<'a> {
 pub struct Values {
     bytes: Vec<u8>,
     /// The range of each value in `bytes`, or `None` for a column that the record lacks.
-    places: Vec<Option<Range<usize>>>,
+    ranges: Vec<Option<Range<usize>>>,
     /// True if the first value is a number in the format's own syntax, such as a JSON number. Its
     /// decimal mark is then a point, whatever `--decimal` says.
     starts_with_number: bool,
@@ -67,7 +67,7 @@ impl Values {
     #[inline]
     pub fn clear(&mut self) {
         self.bytes.clear();
-        self.places.clear();
+        self.ranges.clear();
         self.starts_with_number = false;
     }
 
@@ -75,7 +75,7 @@ impl Values {
     pub fn push(&mut self, value: Option<&[u8]>) {
         match value {
             Some(value) => self.push_with(|bytes| bytes.extend_from_slice(value)),
-            None => self.places.push(None),
+            None => self.ranges.push(None),
         }
     }
 
@@ -84,19 +84,19 @@ impl Values {
     pub fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         let start = self.bytes.len();
         write(&mut self.bytes);
-        self.places.push(Some(start..self.bytes.len()));
+        self.ranges.push(Some(start..self.bytes.len()));
     }
 
     /// Adds a value that is a number in the format's own syntax, and so uses a decimal point.
     #[inline]
     pub fn push_number(&mut self, number: &[u8]) {
-        self.starts_with_number |= self.places.is_empty();
+        self.starts_with_number |= self.ranges.is_empty();
         self.push(Some(number));
     }
 
     #[inline]
-    pub fn get(&self, place: usize) -> Option<&[u8]> {
-        Some(&self.bytes[self.places.get(place)?.clone()?])
+    pub fn get(&self, index: usize) -> Option<&[u8]> {
+        Some(&self.bytes[self.ranges.get(index)?.clone()?])
     }
 
     pub fn starts_with_number(&self) -> bool {

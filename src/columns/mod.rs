@@ -14,7 +14,7 @@ mod weights;
 
 pub use by_column::ColumnValues;
 pub use by_row::{Columns, Scratch, ShortRows, Width, key_values, split_key};
-pub use column::{Column, Place, list_names};
+pub use column::{Column, ColumnSource, list_names};
 pub use field_reader::{Example, FieldReader, Values};
 pub use header::Header;
 pub use weights::Weights;

@@ -303,7 +303,7 @@ fn compare_headers(
         return Err(Stop::Fault(top::other_header(names, first)));
     }
     if ours.is_some_and(|ours| ours.has_lines_not_in(first)) {
-        doubts.push(Doubt { line: 0, problem: Problem::OtherBlock });
+        doubts.push(Doubt { line: 0, problem: Problem::ExtraHeaderLines });
     }
     Ok(())
 }

@@ -8,7 +8,9 @@
 use super::head::{Cell, HeadRow, table_rows, usual_width};
 use super::options::ReadOptions;
 use super::verdict::Doubt;
-use crate::columns::{Column, Columns, Example, FieldReader, Header, Place, ShortRows, Width};
+use crate::columns::{
+    Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
+};
 use crate::formats::Captures;
 use crate::message::shown;
 use crate::syntax::{Decimal, Problem, QUOTE, Separator, number};
@@ -25,7 +27,7 @@ pub fn find(
     // R's `write.table` starts each record with a quoted row name, and gives that column no name in
     // the header. For such a table, an empty name is put in front so that the names line up.
     let is_quoted =
-        |row: &HeadRow<'_>| row.dialect.quoting.counts() && row.bytes.starts_with(&[QUOTE]);
+        |row: &HeadRow<'_>| row.dialect.quoting.is_enabled() && row.bytes.starts_with(&[QUOTE]);
     let has_row_names = names.is_some_and(|(_, row)| {
         is_quoted(row) && is_header_one_short(row, records) && records.iter().all(is_quoted)
     });
@@ -88,16 +90,16 @@ pub fn select(
     mut find: impl FnMut(&Column) -> Result<usize, Problem>,
 ) -> Result<Columns, Problem> {
     let mut groups = options.fields.clone().map(Captures);
-    let mut place = |column: &Column| {
+    let mut resolve = |column: &Column| {
         let found = match &mut groups {
             Some(groups) => groups.select(column, &Example { header: b"", records: &[] }),
             None => find(column),
         };
-        found.map(Place::Field).or_else(|problem| column.computed().ok_or(problem))
+        found.map(ColumnSource::Field).or_else(|problem| column.computed().ok_or(problem))
     };
-    let weight = options.weight.as_ref().map(&mut place).transpose()?;
-    let keys = options.keys.iter().map(&mut place).collect::<Result<_, _>>()?;
-    let cost = options.cost.as_ref().map(place).transpose()?;
+    let weight = options.weight.as_ref().map(&mut resolve).transpose()?;
+    let keys = options.keys.iter().map(&mut resolve).collect::<Result<_, _>>()?;
+    let cost = options.cost.as_ref().map(resolve).transpose()?;
     let mut columns = Columns::new(weight, keys, cost);
     columns.decimal = options.decimal.unwrap_or_default();
     Ok(columns.read_by(groups.map(|groups| Box::new(groups) as _)))
@@ -134,7 +136,7 @@ fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadO
 /// Detects the decimal mark by a majority vote of the weights (or costs) in the head that are valid
 /// with only one of the two marks. If there are no such values, keeps the mark from earlier inputs.
 pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
-    let Some(Place::Field(column)) =
+    let Some(ColumnSource::Field(column)) =
         columns.weight.or(columns.cost).filter(|_| columns.splits_rows())
     else {
         return Decimal::Unknown;

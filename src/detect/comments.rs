@@ -8,7 +8,7 @@ use super::head::{HeadRow, table_rows, usual_width};
 use super::options::{BadRecords, ReadOptions};
 use super::rules::rules;
 use super::verdict::Verdict;
-use crate::columns::{Columns, Place, Scratch};
+use crate::columns::{ColumnSource, Columns, Scratch};
 use crate::framing::Row;
 use crate::syntax::{Prefix, Problem, Separator, number};
 
@@ -104,8 +104,11 @@ pub fn find(
     };
     // The narrower prefix `# ` is preferred, so that hashtags further down remain records. If the
     // first column is the weight, no record can start with `#`, so the wider prefix is safe.
-    let prefixes =
-        if columns.weight == Some(Place::Field(0)) { [HASH, HASH] } else { [HASH_AND_SPACE, HASH] };
+    let prefixes = if columns.weight == Some(ColumnSource::Field(0)) {
+        [HASH, HASH]
+    } else {
+        [HASH_AND_SPACE, HASH]
+    };
     let prefix = prefixes.into_iter().flatten().find(fits).filter(|_| is_needed);
     let sampled = comments.iter().find(|row| prefix.is_none() && !traits.is_unreadable(row));
     Verdict { answer: prefix, doubt: sampled.map(|row| row.doubt(Problem::Comment)) }
@@ -158,7 +161,7 @@ mod tests {
                 (comma, None, "a,1\n# a note\nb,2\n"), (None, !SURE)),
         ];
         check_rules(&examples, |&(separator, weight, text)| {
-            let columns = Columns::new(weight.map(Place::Field), Vec::new(), None);
+            let columns = Columns::new(weight.map(ColumnSource::Field), Vec::new(), None);
             let weight = weight.map(|index| Column((index + 1).to_string()));
             let options = ReadOptions { weight, ..ReadOptions::new(InputKind::Table) };
             let rows = rows_of(text, separator);

@@ -69,7 +69,8 @@ pub fn outline(
         if is_one_line && options.reads_columns() && lacks_whole_record {
             head.require(start + head.max_record + PAST_LINE_END)?;
         }
-        let shape = reader.as_ref().map_or(String::new(), |reader| reader.shape());
+        let column_signature =
+            reader.as_ref().map_or(String::new(), |reader| reader.column_signature());
         let select = |column: &_| {
             reader.as_mut().map_err(|problem| problem.clone())?.select(column, &example)
         };
@@ -85,7 +86,7 @@ pub fn outline(
                 return Err(at_body(problem));
             }
         };
-        layout.shape = shape;
+        layout.column_signature = column_signature;
     } else {
         layout.columns = columns::select(options, columns::none).map_err(at_body)?;
         doubts.extend(check_pattern(body, &dialect, start_line).filter(|_| syntax.is_none()));
@@ -120,7 +121,7 @@ fn header_end(
     let mut offset = 0;
     for (line, number) in head.text.split_inclusive(|&byte| byte == dialect.terminator()).zip(1..) {
         let is_whole = dialect.line_end.is_finished(line) || head.has_ended();
-        let (is_marked, is_last) = rule.takes(line);
+        let (is_marked, is_last) = rule.classify(line);
         let is_header = is_marked || number <= counted || dialect.starts_comment(line);
         let is_blank = line.trim_ascii().is_empty();
         let is_prefix_visible = is_whole || line.len() > LONGEST_PREFIX;
@@ -151,7 +152,7 @@ fn header_end(
 fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> {
     let rule = dialect.framing.rule()?;
     let mut lines = body.text.split_inclusive(|&byte| byte == dialect.terminator());
-    let has_lines = lines.clone().nth(1).is_some() && body.extent != Extent::SoFar;
+    let has_lines = lines.clone().nth(1).is_some() && body.extent != Extent::RecordState;
     let is_unmatched = !lines.any(|text| rule.is_likely_start(b"", &[text, b"\n"].concat()));
     (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }
@@ -163,12 +164,16 @@ fn compare_with_first_input(
     first: &Layout,
     start_line: u64,
 ) -> Result<Option<Doubt>, Stop> {
-    if ours.shape != first.shape && !ours.shape.is_empty() && !first.shape.is_empty() {
-        let [ours, theirs] = Header::contrast(ours.shape.as_bytes(), first.shape.as_bytes());
+    if ours.column_signature != first.column_signature
+        && !ours.column_signature.is_empty()
+        && !first.column_signature.is_empty()
+    {
+        let [ours, theirs] =
+            Header::contrast(ours.column_signature.as_bytes(), first.column_signature.as_bytes());
         let problem = Problem::OtherColumns { ours, theirs };
         return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
     }
     let differs =
         ours.header.as_ref().is_some_and(|ours| ours.has_lines_not_in(first.header.as_deref()));
-    Ok(differs.then_some(Doubt { line: 0, problem: Problem::OtherBlock }))
+    Ok(differs.then_some(Doubt { line: 0, problem: Problem::ExtraHeaderLines }))
 }

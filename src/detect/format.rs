@@ -33,12 +33,18 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
         return doubt_from_name();
     }
     let resembles = |format: &Format, least| format.resemblance(head.text) >= least;
-    if let Some(named) = options.named_format.filter(|named| resembles(named, Resemblance::Some)) {
+    if let Some(named) =
+        options.named_format.filter(|named| resembles(named, Resemblance::Plausible))
+    {
         return Verdict::sure(Some(named));
     }
     let reads_fields = options.reads_columns() && options.fields.is_none();
     let is_candidate = |format: &&Format| reads_fields || !format.is_lines_with_columns();
-    match FORMATS.iter().filter(is_candidate).find(|format| resembles(format, Resemblance::Plain)) {
+    match FORMATS
+        .iter()
+        .filter(is_candidate)
+        .find(|format| resembles(format, Resemblance::Distinctive))
+    {
         Some(format) if format.is_lines_with_columns() => Verdict::sure(Some(format)),
         Some(format) if options.comment.is_none() => only_suspected(format),
         _ => doubt_from_name(),
@@ -57,7 +63,7 @@ fn clearly_starts_near_top(format: &Format, head: Head<'_>) -> bool {
     let later_starts = memchr::memchr_iter(b'\n', head.text).map(|end| end + 1);
     let mut starts = [0].into_iter().chain(later_starts).take(LINES_SEARCHED);
     !format.is_lines_with_columns()
-        && starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Plain)
+        && starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
 }
 
 #[cfg(test)]

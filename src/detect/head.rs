@@ -10,7 +10,7 @@ use super::cells::Kind;
 use super::options::ReadOptions;
 use super::verdict::{Doubt, Stop};
 use crate::framing::row::{fields, value};
-use crate::framing::{Dialect, RowKind, Scanner, Sequel, Span};
+use crate::framing::{Dialect, MoreInput, RowInfo, RowKind, Scanner};
 use crate::input::Ending;
 use crate::message::quoted;
 use crate::syntax::{FENCE, Fault, Problem, Separator};
@@ -46,7 +46,7 @@ pub enum Extent {
     Prefix,
     /// The head is all that a slow pipe has delivered so far. Waiting for more would delay the
     /// output, so a step should guess if it can.
-    SoFar,
+    RecordState,
 }
 
 impl<'a> Head<'a> {
@@ -71,7 +71,7 @@ impl<'a> Head<'a> {
 
     /// Asks for a head of at least `length` bytes, unless that would mean waiting for a slow pipe.
     pub fn prefer(&self, length: usize) -> Result<(), Stop> {
-        if self.extent == Extent::SoFar { Ok(()) } else { self.require(length) }
+        if self.extent == Extent::RecordState { Ok(()) } else { self.require(length) }
     }
 
     /// Returns up to `most` complete rows from the start of the head. Comments are included, and
@@ -81,22 +81,23 @@ impl<'a> Head<'a> {
         let mut start = 0;
         let mut line = 0;
         let is_whole = self.extent == Extent::Ended(Ending::Complete);
-        let sequel = if is_whole { Sequel::Nothing } else { Sequel::MayFollow };
+        let more_input = if is_whole { MoreInput::None } else { MoreInput::Possible };
         while start < self.text.len() && found.list.len() < most {
             let rest = &self.text[start..];
-            let span = match Scanner::default().next_row(&dialect, rest, sequel, self.max_record) {
-                Ok(Some(span)) => span,
-                Ok(None) => break,
-                Err(fault) => {
-                    found.fault = Some(fault.after(line));
-                    break;
-                }
-            };
-            if span.kind != RowKind::Empty {
-                found.list.push(HeadRow::new(&rest[..span.length], start, line, span, dialect));
+            let info =
+                match Scanner::default().next_row(&dialect, rest, more_input, self.max_record) {
+                    Ok(Some(info)) => info,
+                    Ok(None) => break,
+                    Err(fault) => {
+                        found.fault = Some(fault.after(line));
+                        break;
+                    }
+                };
+            if info.kind != RowKind::Empty {
+                found.list.push(HeadRow::new(&rest[..info.length], start, line, info, dialect));
             }
-            start += span.length;
-            line += span.lines;
+            start += info.length;
+            line += info.lines;
         }
         found
     }
@@ -133,7 +134,7 @@ pub struct HeadRow<'a> {
 }
 
 impl<'a> HeadRow<'a> {
-    fn new(bytes: &'a [u8], start: usize, line: u64, span: Span, dialect: Dialect) -> Self {
+    fn new(bytes: &'a [u8], start: usize, line: u64, span: RowInfo, dialect: Dialect) -> Self {
         let mut row = Self {
             bytes,
             start,

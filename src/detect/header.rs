@@ -73,7 +73,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         return match likeness {
             Likeness::Record => (ClearRecord, Verdict::sure(false)),
             Likeness::Mixed | Likeness::PerhapsRecord => {
-                (DoubtfulHeader, Verdict::doubtful(true, first.doubt(Problem::PinnedHeader)))
+                (DoubtfulHeader, Verdict::doubtful(true, first.doubt(Problem::RecordReadAsHeader)))
             }
             _ => (ExpectedHeader, Verdict::sure(true)),
         };
@@ -81,7 +81,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     let is_padded_count = first.dialect.separator == Separator::Blanks
         && first.bytes.starts_with(b" ")
         && options.weight.as_ref().is_some_and(|column| column.number() == Some(1));
-    let record_with_note = || Verdict::doubtful(false, first.doubt(Problem::SampledHeader));
+    let record_with_note = || Verdict::doubtful(false, first.doubt(Problem::HeaderReadAsRecord));
     match likeness {
         _ if is_padded_count => (PaddedCounts, Verdict::sure(false)),
         Likeness::Header if weight.is_some() && first.is_delimited() => {
@@ -118,7 +118,7 @@ fn weight_cell(row: &HeadRow<'_>, options: &ReadOptions) -> Option<Vec<u8>> {
 pub fn check_absent(rows: &[HeadRow<'_>], options: &ReadOptions) -> Option<Doubt> {
     let (first, below) = rows.split_first().filter(|_| options.header.is_none())?;
     (first.is_delimited() && Likeness::of(first, below) == Likeness::Header)
-        .then(|| first.doubt(Problem::SampledHeader))
+        .then(|| first.doubt(Problem::HeaderReadAsRecord))
 }
 
 #[cfg(test)]
@@ -181,10 +181,10 @@ mod tests {
             (HasRequestedName, "a year as a name",
                 WeightedCsv("2020", "land,2020\na,1\n"), "header"),
             (ClearRecord, "measurements", Csv("1.5,2,a\n2.5,3,b\n3.5,4,a\n"), "none"),
-            (DoubtfulHeader, "one year", Csv("land,2020\na,1\nb,3\n"), "header PinnedHeader"),
-            (DoubtfulHeader, "sample codes", Csv("s1,gut\ns2,skin\n"), "header PinnedHeader"),
+            (DoubtfulHeader, "one year", Csv("land,2020\na,1\nb,3\n"), "header RecordReadAsHeader"),
+            (DoubtfulHeader, "sample codes", Csv("s1,gut\ns2,skin\n"), "header RecordReadAsHeader"),
             (DoubtfulHeader, "a word as the first weight",
-                WeightedCsv("2", "1,unknown\n2,5\n3,6\n"), "header PinnedHeader"),
+                WeightedCsv("2", "1,unknown\n2,5\n3,6\n"), "header RecordReadAsHeader"),
             (ExpectedHeader, "text above a number", Csv("id,v\n1,a\n"), "header"),
             (ExpectedHeader, "nothing but letters", Csv("a,b\nx,y\n"), "header"),
             (ExpectedHeader, "two years", Csv("name,2020,2021\na,1,2\nb,3,4\n"), "header"),
@@ -196,12 +196,12 @@ mod tests {
             (ClearHeader, "a year above the weights",
                 WeightedCsv("3", "name,2020,2021\na,1,2\nb,3,4\n"), "header"),
             (ClearHeader, "a nameless index", WeightedCsv("1", ",x\n0,a\n1,b\n"), "header"),
-            (UnexpectedHeader, "ps", Words("USER PID\nroot 1\nann 70\n"), "none SampledHeader"),
+            (UnexpectedHeader, "ps", Words("USER PID\nroot 1\nann 70\n"), "none HeaderReadAsRecord"),
             (UnexpectedHeader, "years between blanks",
-                WeightedWords("3", "name 2020 2021\na 1 2\nb 3 4\n"), "none SampledHeader"),
+                WeightedWords("3", "name 2020 2021\na 1 2\nb 3 4\n"), "none HeaderReadAsRecord"),
             (WeightMayBeLabel, "one year",
-                WeightedCsv("2", "land,2020\na,1\nb,3\n"), "none SampledHeader"),
-            (CommonNames, "between blanks", Words("name city\nBob Rome\n"), "none SampledHeader"),
+                WeightedCsv("2", "land,2020\na,1\nb,3\n"), "none HeaderReadAsRecord"),
+            (CommonNames, "between blanks", Words("name city\nBob Rome\n"), "none HeaderReadAsRecord"),
             (ExpectedRecord, "a first weight", WeightedCsv("2", "tea,2\nrice,3\n"), "none"),
             (ExpectedRecord, "a missing first weight",
                 WeightedCsv("2", "tea,NA\nrice,3\n"), "none"),

@@ -106,7 +106,7 @@ impl RowsByLineEnd {
     fn of(head: Head<'_>, options: &ReadOptions) -> Self {
         /// The number of rows after which counting stops, to limit the work on a very long head.
         const MOST_ROWS_COUNTED: usize = 100_000;
-        let quotes_count = options.quotes != Quotes::Stated(Quoting::None);
+        let quote_mask = options.quotes != Quotes::Stated(Quoting::None);
         let mut found = Self { has_no_unquoted_lf: true, ..Self::default() };
         let mut row = None;
         let mut lf_row = None;
@@ -114,7 +114,7 @@ impl RowsByLineEnd {
         let mut may_open = true;
         for &byte in head.text {
             let delimiter = DELIMITERS.iter().position(|&delimiter| delimiter == byte);
-            let toggles = byte == QUOTE && quotes_count && (is_quoted || may_open);
+            let toggles = byte == QUOTE && quote_mask && (is_quoted || may_open);
             is_quoted ^= toggles;
             may_open = toggles || delimiter.is_some() || matches!(byte, b'\r' | b'\n');
             match byte {

@@ -87,7 +87,7 @@ pub fn check_for_torn_records(
     // The pieces of torn records can outnumber the whole rows, which makes the most common width
     // too small. Use the first row's width if that is greater.
     let width = usual_width(&rows).max(rows.first().map_or(0, |row| row.width));
-    if !quoting.counts() {
+    if !quoting.is_enabled() {
         return Ok(escaped_line_end(&rows, width));
     }
     let tear = |quote: u8| {

@@ -19,7 +19,8 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: Design) -> Re
     let Some(layout) = run.inputs.layout() else { return Ok(()) };
     let header = Annotator::new(layout, Added::Chance).header();
     let output = &mut outputs.sample;
-    output.header(|replaced| run.inputs.tally().top_with(&header, replaced))?;
+    output
+        .header(|replaced| run.inputs.tally().text_above_records_with_header(&header, replaced))?;
     let mut line = Vec::new();
     let selection = all_records(run.plan, &groups);
     let picking = Pass { rejected: Rejected::Delivered, ..pass(run.plan, selection) };

@@ -11,7 +11,7 @@ use crate::partial::{
 };
 use crate::print::{OutputOrder, Outputs};
 use crate::records::detect::Layout;
-use crate::records::{LineEnd, Place, Separator};
+use crate::records::{ColumnSource, LineEnd, Separator};
 use crate::reservoir::FilterThresholds;
 use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 use crate::stream::Tally;
@@ -57,20 +57,20 @@ fn options(plan: &Plan, layout: Option<&Layout>) -> String {
 }
 
 fn shape(tally: &Tally) -> Option<InputShape> {
-    let Layout { dialect, columns, header, format, shape } = tally.layout.as_ref()?;
+    let Layout { dialect, columns, header, format, column_signature } = tally.layout.as_ref()?;
     let separator = match (columns.reader(), dialect.separator) {
         (Some(reader), _) => reader.stored_kind().into(),
         _ if !dialect.framing.is_table() && !columns.reads_fields() => "none".into(),
         (None, Separator::Blanks) => "blanks".into(),
         (None, Separator::Byte(byte)) => format!("{byte:02x}"),
     };
-    let name = |place: &Place| match (*place, columns.reader()) {
-        (Place::Field(index), Some(reader)) => reader.stored_column(index),
-        (Place::Field(index), None) => (index + 1).to_string(),
-        (Place::File, _) => "@file".into(),
-        (Place::Bytes, _) => "@bytes".into(),
+    let name = |place: &ColumnSource| match (*place, columns.reader()) {
+        (ColumnSource::Field(index), Some(reader)) => reader.stored_column(index),
+        (ColumnSource::Field(index), None) => (index + 1).to_string(),
+        (ColumnSource::File, _) => "@file".into(),
+        (ColumnSource::Bytes, _) => "@bytes".into(),
     };
-    let list = |places: &[Place]| places.iter().map(name).collect::<Vec<_>>().join("+");
+    let list = |places: &[ColumnSource]| places.iter().map(name).collect::<Vec<_>>().join("+");
     let mut text = format!(
         "separator={separator},weight={},keys={}",
         list(columns.weight.as_slice()),
@@ -81,10 +81,10 @@ fn shape(tally: &Tally) -> Option<InputShape> {
         text += &format!(",records={}", format.map_or_else(pattern, |format| format.name().into()));
     }
     let names = match format {
-        Some(_) => header.iter().map(|_| shape.clone().into_bytes()).collect(),
+        Some(_) => header.iter().map(|_| column_signature.clone().into_bytes()).collect(),
         None => header.iter().flat_map(|header| header.names()).map(Vec::from).collect(),
     };
-    Some(InputShape { columns: text, header: tally.top(None), names })
+    Some(InputShape { columns: text, header: tally.text_above_records(None), names })
 }
 
 pub fn merge(

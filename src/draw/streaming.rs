@@ -46,8 +46,8 @@ fn write(
     outputs
         .rest
         .iter_mut()
-        .try_for_each(|rest| rest.header(|replaced| delivery.tally.top(replaced)))?;
-    let annotator = Annotator::of_chance(delivery.layout, outputs.options.added);
+        .try_for_each(|rest| rest.header(|replaced| delivery.tally.text_above_records(replaced)))?;
+    let annotator = Annotator::for_chance(delivery.layout, outputs.options.added);
     let mut annotated = Vec::new();
     for (pick, record) in picks.iter() {
         match (&mut outputs.rest, &annotator) {

@@ -39,7 +39,7 @@ impl Pass<'_> {
         };
         match numbering {
             Numbering::Consecutive => inputs.read(new_filter, deliver),
-            Numbering::Rising => inputs.read_in_any_order(new_filter, deliver),
+            Numbering::Increasing => inputs.read_in_any_order(new_filter, deliver),
         }
     }
 }

@@ -57,7 +57,7 @@ impl Annotator {
 
     /// Returns the annotator that adds the chance, or `None` if `fields` does not end with
     /// [`Added::Chance`]. It expects records that already have the other fields.
-    pub fn of_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
+    pub fn for_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
         fields.ends_with(&[Added::Chance]).then(|| Self::chain(layout, fields).pop())?
     }
 
@@ -111,7 +111,7 @@ impl Annotator {
         if format.is_some_and(Format::is_lines_with_columns) {
             return json::quoted_string(&text);
         }
-        if !dialect.framing.is_table() || !dialect.quoting.counts() {
+        if !dialect.framing.is_table() || !dialect.quoting.is_enabled() {
             let encoded = percent_encode(&columns.file, SPECIAL).to_string();
             return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
         }

@@ -32,7 +32,7 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
     let declares = |line: &[u8]| {
         ["@relation", "@attribute"].iter().any(|word| starts_with_ignoring_case(line, word))
     };
-    if first.is_none_or(declares) { Resemblance::Some } else { Resemblance::None }
+    if first.is_none_or(declares) { Resemblance::Plausible } else { Resemblance::None }
 }
 
 /// A column, as declared by an `@attribute` line.
@@ -175,7 +175,7 @@ impl FieldReader for Attributes {
         format!("column {} ({})", column + 1, shown(&self.0[column].name))
     }
 
-    fn shape(&self) -> String {
+    fn column_signature(&self) -> String {
         let names: Vec<_> = self.names().map(|name| String::from_utf8_lossy(name)).collect();
         names.join(" ")
     }

@@ -35,9 +35,9 @@ pub enum Resemblance {
     /// The content does not fit the format.
     None,
     /// The content fits the format. That is enough if the file's extension also names the format.
-    Some,
+    Plausible,
     /// The content is distinctive enough to identify the format without a file name, as in a pipe.
-    Plain,
+    Distinctive,
 }
 
 /// The rule for which lines at the top of an input form its header.
@@ -52,7 +52,7 @@ pub enum HeaderRule {
 impl HeaderRule {
     /// Returns two answers about `line`: whether it belongs to the header, and whether it is known
     /// to be the header's last line. The caller must stop asking once the header has ended.
-    pub fn takes(self, line: &[u8]) -> (bool, bool) {
+    pub fn classify(self, line: &[u8]) -> (bool, bool) {
         match self {
             Self::Prefixed(prefixes) => {
                 (prefixes.iter().any(|prefix| line.starts_with(prefix.as_bytes())), false)

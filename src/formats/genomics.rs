@@ -66,12 +66,12 @@ fn resemblance(head: &[u8], kind: &OneLine, fewest: usize, positions: &[usize]) 
             fields.len() == fewest && positions.iter().all(is_position)
         }
     };
-    if fits { Resemblance::Some } else { Resemblance::None }
+    if fits { Resemblance::Plausible } else { Resemblance::None }
 }
 
 pub fn resembles_vcf(head: &[u8]) -> Resemblance {
     match head {
-        _ if head.starts_with(b"##fileformat=VCF") => Resemblance::Plain,
+        _ if head.starts_with(b"##fileformat=VCF") => Resemblance::Distinctive,
         _ => resemblance(head, &VCF_LINES, 5, &[1]),
     }
 }
@@ -81,7 +81,7 @@ pub fn resembles_sam(head: &[u8]) -> Resemblance {
         Some([b'@', kind @ .., b'\t', _, _, b':'])
             if [b"HD", b"SQ", b"RG", b"PG"].iter().any(|k| *k == kind) =>
         {
-            Resemblance::Plain
+            Resemblance::Distinctive
         }
         _ => resemblance(head, &SAM_LINES, 11, &[3]),
     }
@@ -89,7 +89,7 @@ pub fn resembles_sam(head: &[u8]) -> Resemblance {
 
 pub fn resembles_gff(head: &[u8]) -> Resemblance {
     match head {
-        _ if head.starts_with(b"##gff-version") => Resemblance::Some,
+        _ if head.starts_with(b"##gff-version") => Resemblance::Plausible,
         _ => resemblance(head, &GFF_LINES, 8, &[3, 4]),
     }
 }
@@ -111,7 +111,7 @@ pub fn vcf_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Proble
         columns.header_names = fields(line, !line.contains(&b'\t')).map(Vec::from).collect();
         let names: Vec<_> =
             columns.header_names.iter().map(|name| String::from_utf8_lossy(name)).collect();
-        columns.shape = names.join(" ");
+        columns.column_signature = names.join(" ");
     }
     Ok(Box::new(columns))
 }
@@ -133,7 +133,7 @@ pub fn bed_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Proble
     let mut columns = Positional::new(names, example);
     if let Some(first) = example.records.first() {
         let width = fields(first, columns.has_blanks).count();
-        columns.shape = counted(width as u64, "column");
+        columns.column_signature = counted(width as u64, "column");
         // The last header line is taken as column names if it has as many fields as the first
         // record.
         let own = lines(example.header).last().map(|line| line.strip_prefix(b"#").unwrap_or(line));
@@ -160,13 +160,18 @@ struct Positional {
     /// True if spaces also separate columns, which is assumed when the first record has no tab.
     has_blanks: bool,
     /// A description of the columns, which must be the same for all the inputs of a run.
-    shape: String,
+    column_signature: String,
 }
 
 impl Positional {
     fn new(standard_names: &'static str, example: &Example<'_>) -> Self {
         let has_blanks = example.records.first().is_some_and(|first| !first.contains(&b'\t'));
-        Self { standard_names, header_names: Vec::new(), has_blanks, shape: String::new() }
+        Self {
+            standard_names,
+            header_names: Vec::new(),
+            has_blanks,
+            column_signature: String::new(),
+        }
     }
 
     /// Returns the name that messages use for each column: the header's name if there is one, and
@@ -213,8 +218,8 @@ impl FieldReader for Positional {
         }
     }
 
-    fn shape(&self) -> String {
-        self.shape.clone()
+    fn column_signature(&self) -> String {
+        self.column_signature.clone()
     }
 
     fn stored_kind(&self) -> &'static str {

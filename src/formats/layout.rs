@@ -19,7 +19,7 @@ pub struct Layout {
     pub format: Option<&'static Format>,
     /// A description of the format's columns, such as the column names of a VCF file. All the
     /// inputs of a run must have the same description. An empty description matches any other.
-    pub shape: String,
+    pub column_signature: String,
 }
 
 impl Layout {
@@ -30,7 +30,7 @@ impl Layout {
             header: None,
             columns: Columns::default(),
             format: None,
-            shape: String::new(),
+            column_signature: String::new(),
         }
     }
 

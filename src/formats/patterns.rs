@@ -6,7 +6,7 @@
 use regex::bytes::Regex;
 
 use crate::columns::{Column, Example, FieldReader, Values};
-use crate::framing::{LineRule, Role, SoFar};
+use crate::framing::{LineRule, RecordState, Role};
 use crate::message::{counted, quoted};
 use crate::syntax::Problem;
 
@@ -21,8 +21,8 @@ impl LineRule for RecordStart {
     }
 
     #[inline]
-    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
-        let starts_next = so_far.lines > 0 && self.0.is_match(line);
+    fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        let starts_next = state.lines > 0 && self.0.is_match(line);
         Ok(if starts_next { Role::StartsNext } else { Role::Continues })
     }
 

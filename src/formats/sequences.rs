@@ -9,7 +9,7 @@ use super::added::Field;
 use super::definition::Resemblance;
 use super::text::{extend_first_line, lines};
 use crate::columns::{Column, Example, FieldReader, Values};
-use crate::framing::{LineRule, Role, SoFar, is_likely_fastq_start};
+use crate::framing::{LineRule, RecordState, Role, is_likely_fastq_start};
 use crate::syntax::Problem;
 
 /// The rule for FASTQ records, which are called reads. A read has four lines: `@` and a name, the
@@ -23,21 +23,21 @@ impl LineRule for Fastq {
     }
 
     #[inline(always)]
-    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
-        match (so_far.lines, line) {
+    fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        match (state.lines, line) {
             (0, [b'@', ..]) | (2, [b'+', ..]) => Ok(Role::Continues),
             (0, _) if line.trim_ascii().is_empty() => Ok(Role::Empty),
             (0, _) => Err(invalid_fastq("a read should start here, with @")),
             (1, _) => {
                 // Remember the number of bases, which the line of qualities has to match.
-                so_far.memo = line.len();
+                state.memo = line.len();
                 Ok(Role::Continues)
             }
             (2, _) => Err(invalid_fastq("a read's third line should start with +")),
-            _ if line.len() == so_far.memo => Ok(Role::Ends),
+            _ if line.len() == state.memo => Ok(Role::Ends),
             _ => Err(invalid_fastq(&format!(
                 "a read of length {} has qualities of length {}",
-                so_far.memo,
+                state.memo,
                 line.len()
             ))),
         }
@@ -77,8 +77,8 @@ impl LineRule for Fasta {
     }
 
     #[inline(always)]
-    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
-        match (line.starts_with(b">"), so_far.lines) {
+    fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        match (line.starts_with(b">"), state.lines) {
             (true, 0) | (false, 1..) => Ok(Role::Continues),
             (true, 1..) => Ok(Role::StartsNext),
             (false, 0) if line.trim_ascii().is_empty() => Ok(Role::Empty),
@@ -113,13 +113,13 @@ pub fn resembles_fastq(head: &[u8]) -> Resemblance {
         [[b'@', ..], bases, [b'+', ..], qualities]
             if is_sequence(bases) && bases.len() == qualities.len() =>
         {
-            Resemblance::Plain
+            Resemblance::Distinctive
         }
-        [[b'@', ..]] | [[b'@', ..], _, [b'+', ..], ..] => Resemblance::Some,
+        [[b'@', ..]] | [[b'@', ..], _, [b'+', ..], ..] => Resemblance::Plausible,
         // This looks like FASTQ whose reads are broken or wrapped over several lines. Accepting it
         // means that the user gets an error that says so, and not a sample of single lines.
         [[b'@', ..], second, ..] if is_sequence(second) || second.starts_with(b"+") => {
-            Resemblance::Some
+            Resemblance::Plausible
         }
         _ => Resemblance::None,
     }
@@ -133,9 +133,9 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
     // Quoted email also starts with `>`, so check that the next ten lines hold sequences.
     let mut others = lines.take(10).filter(|line| !line.starts_with(b">")).peekable();
     if others.peek().is_some() && others.all(is_sequence) {
-        Resemblance::Plain
+        Resemblance::Distinctive
     } else {
-        Resemblance::Some
+        Resemblance::Plausible
     }
 }
 

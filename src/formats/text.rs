@@ -5,7 +5,7 @@
 
 use super::added::Field;
 use crate::columns::{Column, Example, FieldReader, Values};
-use crate::framing::{LineRule, Role, SoFar};
+use crate::framing::{LineRule, RecordState, Role};
 use crate::syntax::Problem;
 
 /// The rule for paragraphs. A record runs up to and including the next blank line. Any further
@@ -19,8 +19,8 @@ impl LineRule for Paragraphs {
     }
 
     #[inline]
-    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
-        Ok(match (line.trim_ascii_start().is_empty(), so_far.lines) {
+    fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        Ok(match (line.trim_ascii_start().is_empty(), state.lines) {
             (false, _) => Role::Continues,
             (true, 0) => Role::Empty,
             (true, _) => Role::Ends,
@@ -57,7 +57,7 @@ impl LineRule for OneLine {
     }
 
     #[inline]
-    fn role(&self, line: &[u8], _: &mut SoFar) -> Result<Role, Problem> {
+    fn role(&self, line: &[u8], _: &mut RecordState) -> Result<Role, Problem> {
         Ok(match line.trim_ascii_start() {
             [] => Role::Empty,
             _ if (self.is_comment)(line) => Role::Comment,

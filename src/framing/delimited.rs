@@ -7,7 +7,7 @@
 use memchr::{memchr2, memchr3};
 
 use super::dialect::Dialect;
-use super::span::{RowKind, Sequel, Span, past_line_end};
+use super::row_info::{MoreInput, RowInfo, RowKind, past_line_end};
 use crate::syntax::{Fault, LineEnd, Problem, QUOTE};
 
 /// The state of the search for the end of one row. The search can resume when more text arrives.
@@ -30,17 +30,17 @@ impl Delimited {
         &mut self,
         dialect: &Dialect,
         text: &[u8],
-        sequel: Sequel,
+        more_input: MoreInput,
         limit: usize,
-    ) -> Result<Option<Span>, Fault> {
+    ) -> Result<Option<RowInfo>, Fault> {
         // The result must not depend on how much text happens to be buffered beyond the limit, so
         // look at only two more bytes. Two bytes of lookahead always decide where a line or a field
         // ends.
         let seen = &text[..text.len().min(limit.saturating_add(2))];
         let is_cut = seen.len() == limit.saturating_add(2);
         let is_comment = dialect.starts_comment(text);
-        let sequel = if is_cut { Sequel::MayFollow } else { sequel };
-        let length = match self.end(dialect, seen, sequel, is_comment)? {
+        let more_input = if is_cut { MoreInput::Possible } else { more_input };
+        let length = match self.end(dialect, seen, more_input, is_comment)? {
             Some(length) if length <= limit => length,
             None if !is_cut => return Ok(None),
             _ => return Err(self.too_long(dialect, seen, limit)),
@@ -57,7 +57,7 @@ impl Delimited {
         };
         let breaks =
             if self.has_quotes { dialect.line_end.count(dialect.line_end.strip(row)) } else { 0 };
-        Ok(Some(Span { length, lines: 1 + breaks, kind }))
+        Ok(Some(RowInfo { length, lines: 1 + breaks, kind }))
     }
 
     /// Returns the offset just after the row's line end, or `None` if more text is needed.
@@ -65,29 +65,29 @@ impl Delimited {
         &mut self,
         dialect: &Dialect,
         text: &[u8],
-        sequel: Sequel,
+        more_input: MoreInput,
         is_comment: bool,
     ) -> Result<Option<usize>, Fault> {
         let terminator = dialect.terminator();
         // `memchr3` always searches for three bytes. A byte that does not matter here is replaced
         // by the terminator.
-        let quote = if dialect.quoting.counts() && !is_comment { QUOTE } else { terminator };
+        let quote = if dialect.quoting.is_enabled() && !is_comment { QUOTE } else { terminator };
         let line_feed = if dialect.line_end.is_cr() { b'\n' } else { terminator };
         // An earlier call may have opened a quote before the whole comment prefix had arrived.
         self.open_quote.take_if(|_| is_comment);
         loop {
             if let Some(opened) = self.open_quote
-                && !self.skip_quoted(dialect, text, sequel, opened)?
+                && !self.skip_quoted(dialect, text, more_input, opened)?
             {
                 return Ok(None);
             }
             let Some(offset) = memchr3(terminator, quote, line_feed, &text[self.position..]) else {
                 self.position = text.len();
-                return Ok((sequel == Sequel::Nothing).then_some(text.len()));
+                return Ok((more_input == MoreInput::None).then_some(text.len()));
             };
             self.position += offset;
             if text[self.position] != QUOTE {
-                return past_line_end(dialect.line_end, text, self.position, sequel);
+                return past_line_end(dialect.line_end, text, self.position, more_input);
             }
             if text[..self.position].last().is_none_or(|&byte| dialect.separator.includes(byte)) {
                 self.open_quote = Some(self.position);
@@ -105,7 +105,7 @@ impl Delimited {
         &mut self,
         dialect: &Dialect,
         text: &[u8],
-        sequel: Sequel,
+        more_input: MoreInput,
         opened: usize,
     ) -> Result<bool, Fault> {
         let (quote, escape) = dialect.quoting.special_bytes();
@@ -113,8 +113,8 @@ impl Delimited {
         while let Some(offset) = memchr2(quote, escape, &text[self.position..]) {
             self.position += offset;
             let ends_field = match text[self.position..] {
-                [_] if sequel == Sequel::MayFollow => return Ok(false),
-                [QUOTE, b'\r'] if sequel == Sequel::MayFollow && is_lf => return Ok(false),
+                [_] if more_input == MoreInput::Possible => return Ok(false),
+                [QUOTE, b'\r'] if more_input == MoreInput::Possible && is_lf => return Ok(false),
                 [QUOTE] => true,
                 [QUOTE, b'\r'] | [QUOTE, b'\r', b'\n', ..] if is_lf => true,
                 [QUOTE, next, ..] if next != QUOTE => {
@@ -140,9 +140,9 @@ impl Delimited {
             return Ok(true);
         }
         self.position = text.len();
-        match sequel {
-            Sequel::MayFollow => Ok(false),
-            Sequel::Nothing => {
+        match more_input {
+            MoreInput::Possible => Ok(false),
+            MoreInput::None => {
                 Err(quote_fault(dialect.line_end, &text[..opened], Problem::UnclosedQuote))
             }
         }

@@ -9,7 +9,7 @@ use std::num::NonZeroU64;
 use memchr::memchr_iter;
 
 use super::line_rule::{LineRule, LineSettings};
-use super::span::{RowKind, Span};
+use super::row_info::{RowInfo, RowKind};
 use crate::syntax::{FENCE, LineEnd, Prefix, Quoting, Separator};
 
 /// The rules for splitting one input into records, and its records into fields.
@@ -84,7 +84,7 @@ impl Dialect {
     /// in `words.rs` need both conditions.
     #[inline]
     pub fn has_bare_words(&self) -> bool {
-        self.separator == Separator::Blanks && !self.quoting.counts()
+        self.separator == Separator::Blanks && !self.quoting.is_enabled()
     }
 
     pub fn starts_comment(&self, text: &[u8]) -> bool {
@@ -112,13 +112,13 @@ impl Dialect {
 
     /// Appends a line end to the last row of an input, if the row lacks one. If the format's
     /// records end in an empty line, as paragraphs do, a missing empty line is appended too.
-    pub fn complete(&self, row: &mut Vec<u8>, span: Span) {
+    pub fn complete(&self, row: &mut Vec<u8>, info: RowInfo) {
         self.line_end.complete(row);
         let ends_empty = || {
             let mut lines = self.line_end.strip(row).rsplit(|&byte| byte == self.terminator());
             lines.next().is_some_and(|line| line.trim_ascii().is_empty())
         };
-        if span.kind == RowKind::Record
+        if info.kind == RowKind::Record
             && self.framing.rule().is_some_and(LineRule::ends_in_empty_line)
             && !ends_empty()
         {

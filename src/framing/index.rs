@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::lanes::{Isa, Kernel, Lanes, WIDTH};
-use super::span::{RowKind, Span};
+use super::row_info::{RowInfo, RowKind};
 use crate::syntax::Fault;
 
 /// The positions of the whole records at the start of a buffer. An index is reused from chunk to
@@ -82,12 +82,12 @@ impl Index {
         self.fault = None;
     }
 
-    /// Appends the next row to the index. `length` can exceed `span.length`, because it includes
+    /// Appends the next row to the index. `length` can exceed `info.length`, because it includes
     /// any line end that was added to an unterminated last row.
     #[inline]
-    pub(super) fn add_row(&mut self, length: usize, span: Span) {
+    pub(super) fn add_row(&mut self, length: usize, info: RowInfo) {
         let place = self.length..self.length + length;
-        match span.kind {
+        match info.kind {
             RowKind::Comment => self.comments.push(place),
             RowKind::Empty => self.empty_rows.at_the_end += 1,
             RowKind::Record | RowKind::OddlyQuoted => {
@@ -97,7 +97,7 @@ impl Index {
             }
         }
         self.length += length;
-        self.lines += span.lines;
+        self.lines += info.lines;
     }
 
     /// Returns the number of fields per record and the end offset of every field, if the index is

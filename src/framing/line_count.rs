@@ -7,7 +7,7 @@ use std::num::NonZeroU64;
 
 use memchr::memchr_iter;
 
-use super::line_rule::{LineRule, Role, SoFar};
+use super::line_rule::{LineRule, RecordState, Role};
 use crate::syntax::Problem;
 
 /// The rule for `-L N`: every N lines form one record, whatever they contain.
@@ -17,8 +17,8 @@ impl LineRule for NonZeroU64 {
     }
 
     #[inline]
-    fn role(&self, _: &[u8], so_far: &mut SoFar) -> Result<Role, Problem> {
-        Ok(if so_far.lines + 1 == self.get() { Role::Ends } else { Role::Continues })
+    fn role(&self, _: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        Ok(if state.lines + 1 == self.get() { Role::Ends } else { Role::Continues })
     }
 
     /// These records have no marker at their start. Records of four lines are nearly always FASTQ,

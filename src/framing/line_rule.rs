@@ -10,7 +10,7 @@ use std::fmt::Debug;
 use memchr::{memchr, memchr2};
 
 use super::index::Index;
-use super::span::{RowKind, Sequel, Span, past_line_end};
+use super::row_info::{MoreInput, RowInfo, RowKind, past_line_end};
 use crate::syntax::{Fault, LineEnd, Prefix, Problem};
 
 /// The maximum size of a record in bytes, unless the user or the format sets another limit.
@@ -33,9 +33,9 @@ pub trait LineRule: Debug + Sync {
     /// equal.
     fn name(&self) -> String;
 
-    /// Returns the role of `line` in the current record, whose earlier lines `so_far` describes.
+    /// Returns the role of `line` in the current record, whose earlier lines `state` describes.
     /// `line` has no line end. An error says what is wrong with the line and how to fix it.
-    fn role(&self, line: &[u8], so_far: &mut SoFar) -> Result<Role, Problem>;
+    fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem>;
 
     /// Guesses whether a record begins at the start of `text`, given the line `previous` before it.
     /// Threads use the guess to start in the middle of an input. The guess is checked later, so a
@@ -92,12 +92,12 @@ pub trait LineRule: Debug + Sync {
             let row = &text[index.length..=end as usize];
             match group.add_line(self, settings, row) {
                 Ok(None) => line += 1,
-                Ok(Some(span)) => {
-                    index.add_row(span.length, span);
+                Ok(Some(info)) => {
+                    index.add_row(info.length, info);
                     group = LineGroup::default();
                     // If the row ended before this line, the line starts the next row, so do not
                     // advance.
-                    line += usize::from(span.length == row.len());
+                    line += usize::from(info.length == row.len());
                 }
                 Err(fault) => return index.fault = Some(fault.after(index.lines)),
             }
@@ -126,13 +126,13 @@ fn add_plain_records<R: LineRule + ?Sized>(
     }
     let (mut start, may_be_crlf) = (0, line_end.terminator() == b'\n');
     index.spans.extend(ends.chunks_exact(count).map_while(|ends| {
-        let (mut so_far, mut past) = (SoFar::default(), start);
+        let (mut state, mut past) = (RecordState::default(), start);
         for (place, &end) in ends[..count].iter().enumerate() {
             let line = text.get(past..end as usize)?;
             let line = &line[..line.len() - usize::from(may_be_crlf && line.ends_with(b"\r"))];
             let expected = if place + 1 == count { Role::Ends } else { Role::Continues };
-            rule.role(line, &mut so_far).ok().filter(|&role| role == expected)?;
-            so_far.lines += 1;
+            rule.role(line, &mut state).ok().filter(|&role| role == expected)?;
+            state.lines += 1;
             past = end as usize + 1;
         }
         Some(std::mem::replace(&mut start, past)..past)
@@ -160,7 +160,7 @@ pub enum Role {
 
 /// The state that a [`LineRule`] keeps about the record that is being read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct SoFar {
+pub struct RecordState {
     /// The number of lines in the record before the current line.
     pub lines: u64,
     /// A value that the rule may use to remember something between lines. It is zero at the start
@@ -172,7 +172,7 @@ pub struct SoFar {
 /// more text arrives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LineGroup {
-    so_far: SoFar,
+    state: RecordState,
     /// The total length in bytes of the lines that are known to be in the record.
     length: usize,
     /// The offset at which the search for a line end resumes. There is no line end between `length`
@@ -187,19 +187,21 @@ impl LineGroup {
         rule: &dyn LineRule,
         settings: &LineSettings,
         text: &[u8],
-        sequel: Sequel,
-    ) -> Result<Option<Span>, Fault> {
-        while let Some(end) = self.line_end(settings.line_end, text, sequel, settings.max_record)? {
-            if let Some(span) = self.add_line(rule, settings, &text[..end])? {
-                return Ok(Some(span));
+        more_input: MoreInput,
+    ) -> Result<Option<RowInfo>, Fault> {
+        while let Some(end) =
+            self.line_end(settings.line_end, text, more_input, settings.max_record)?
+        {
+            if let Some(info) = self.add_line(rule, settings, &text[..end])? {
+                return Ok(Some(info));
             }
         }
-        if sequel == Sequel::MayFollow {
+        if more_input == MoreInput::Possible {
             return Ok(None);
         }
-        let lines = self.so_far.lines;
+        let lines = self.state.lines;
         rule.at_end_of_input(lines).map_err(|problem| Fault { line: 0, problem })?;
-        Ok(Some(Span { length: self.length, lines, kind: RowKind::Record }))
+        Ok(Some(RowInfo { length: self.length, lines, kind: RowKind::Record }))
     }
 
     /// Returns the offset just after the next line, or `None` if `text` has no further complete
@@ -208,7 +210,7 @@ impl LineGroup {
         &mut self,
         line_end: LineEnd,
         text: &[u8],
-        sequel: Sequel,
+        more_input: MoreInput,
         limit: usize,
     ) -> Result<Option<usize>, Fault> {
         let from = self.searched.max(self.length);
@@ -218,12 +220,13 @@ impl LineGroup {
         };
         self.searched = found.map_or(text.len(), |offset| from + offset);
         if self.searched - self.length > limit {
-            return Err(Fault { line: self.so_far.lines, problem: Problem::TooLong(limit) });
+            return Err(Fault { line: self.state.lines, problem: Problem::TooLong(limit) });
         }
         match found {
-            Some(_) => past_line_end(line_end, text, self.searched, sequel),
+            Some(_) => past_line_end(line_end, text, self.searched, more_input),
             None => {
-                Ok((sequel == Sequel::Nothing && text.len() > self.length).then_some(text.len()))
+                Ok((more_input == MoreInput::None && text.len() > self.length)
+                    .then_some(text.len()))
             }
         }
     }
@@ -236,22 +239,22 @@ impl LineGroup {
         rule: &R,
         settings: &LineSettings,
         text: &[u8],
-    ) -> Result<Option<Span>, Fault> {
+    ) -> Result<Option<RowInfo>, Fault> {
         let limit = settings.max_record;
         let line = &text[self.length..];
-        let before = self.so_far.lines;
+        let before = self.state.lines;
         if line.len() > limit {
             return Err(Fault { line: before, problem: Problem::TooLong(limit) });
         }
         let is_comment = || settings.comment.as_ref().is_some_and(|prefix| prefix.starts(line));
         let role = match before == 0 && is_comment() {
             true => Ok(Role::Comment),
-            false => rule.role(settings.line_end.strip(line), &mut self.so_far),
+            false => rule.role(settings.line_end.strip(line), &mut self.state),
         };
         let role = role.map_err(|problem| Fault { line: before, problem })?;
         if role != Role::StartsNext {
             self.length = text.len();
-            self.so_far.lines += 1;
+            self.state.lines += 1;
         }
         let kind = match role {
             _ if self.length > limit => {
@@ -262,7 +265,7 @@ impl LineGroup {
             Role::Comment => RowKind::Comment,
             Role::Empty => RowKind::Empty,
         };
-        Ok(Some(Span { length: self.length, lines: self.so_far.lines, kind }))
+        Ok(Some(RowInfo { length: self.length, lines: self.state.lines, kind }))
     }
 }
 

@@ -114,7 +114,7 @@ pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + 
 #[inline(always)]
 pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     match &field[leading_blanks(field, dialect)..] {
-        [QUOTE, inner @ ..] if dialect.quoting.counts() => unquote(inner, dialect.quoting),
+        [QUOTE, inner @ ..] if dialect.quoting.is_enabled() => unquote(inner, dialect.quoting),
         bare => bare.into(),
     }
 }
@@ -151,7 +151,7 @@ fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
     if from == rest.len() && dialect.separator == Separator::Blanks {
         return None;
     }
-    if dialect.quoting.counts() {
+    if dialect.quoting.is_enabled() {
         from += quoted_length(&rest[from..], dialect.quoting).unwrap_or(rest.len() - from);
     }
     let found = rest[from..].iter().position(|&byte| dialect.separator.includes(byte));

@@ -8,7 +8,7 @@
 use super::delimited::Delimited;
 use super::dialect::Dialect;
 use super::line_rule::LineGroup;
-use super::span::{Sequel, Span};
+use super::row_info::{MoreInput, RowInfo};
 use crate::syntax::Fault;
 
 /// The state of the search for the end of one row. Use a new scanner for each row.
@@ -27,12 +27,14 @@ impl Scanner {
         &mut self,
         dialect: &Dialect,
         text: &[u8],
-        sequel: Sequel,
+        more_input: MoreInput,
         limit: usize,
-    ) -> Result<Option<Span>, Fault> {
+    ) -> Result<Option<RowInfo>, Fault> {
         match dialect.framing.rule() {
-            Some(rule) => self.group.next_row(rule, &dialect.line_settings(limit), text, sequel),
-            None => self.delimited.next_row(dialect, text, sequel, limit),
+            Some(rule) => {
+                self.group.next_row(rule, &dialect.line_settings(limit), text, more_input)
+            }
+            None => self.delimited.next_row(dialect, text, more_input, limit),
         }
     }
 }

@@ -11,8 +11,8 @@ use super::index::{Form, Index, end_of_last};
 use super::lanes::{Isa, WIDTH};
 use super::line_rule::{self, LineRule};
 use super::row::leaves_quote_open;
+use super::row_info::{MoreInput, RowInfo, RowKind};
 use super::scanner::Scanner;
-use super::span::{RowKind, Sequel, Span};
 use super::vector::{LineList, LineScan, OpenerScan, TableScan};
 use crate::syntax::{BACKSLASH, Escape, Fault, QUOTE, Quoting, Separator};
 
@@ -48,8 +48,8 @@ impl Splitter {
         index.clear();
         loop {
             let rest = &bytes[index.length..];
-            match self.next_row(&mut Scanner::default(), rest, Sequel::MayFollow) {
-                Ok(Some(span)) => self.add_row(&rest[..span.length], span, index),
+            match self.next_row(&mut Scanner::default(), rest, MoreInput::Possible) {
+                Ok(Some(info)) => self.add_row(&rest[..info.length], info, index),
                 Ok(None) => return,
                 Err(fault) => return index.fault = Some(fault.after(index.lines)),
             }
@@ -61,18 +61,18 @@ impl Splitter {
         &self,
         scanner: &mut Scanner,
         text: &[u8],
-        sequel: Sequel,
-    ) -> Result<Option<Span>, Fault> {
-        scanner.next_row(&self.dialect, text, sequel, self.max_record)
+        more_input: MoreInput,
+    ) -> Result<Option<RowInfo>, Fault> {
+        scanner.next_row(&self.dialect, text, more_input, self.max_record)
     }
 
     /// Appends the next row to `index`, and remembers the first row that leaves a quote unclosed.
     #[inline]
-    pub fn add_row(&self, row: &[u8], span: Span, index: &mut Index) {
-        if span.kind == RowKind::OddlyQuoted && leaves_quote_open(row, self.dialect, QUOTE) {
+    pub fn add_row(&self, row: &[u8], info: RowInfo, index: &mut Index) {
+        if info.kind == RowKind::OddlyQuoted && leaves_quote_open(row, self.dialect, QUOTE) {
             index.open_quote.get_or_insert(index.length);
         }
-        index.add_row(row.len(), span);
+        index.add_row(row.len(), info);
     }
 
     /// Guesses the offset of the first record that starts in `chunk`, without seeing the text
@@ -85,7 +85,7 @@ impl Splitter {
         let past_line_end = |from: usize| Some(from + memchr(terminator, &chunk[from..])? + 1);
         let start = past_line_end(0)?;
         let nearby = &chunk[start..chunk.len().min(start + 1024)];
-        if self.dialect.quoting.counts()
+        if self.dialect.quoting.is_enabled()
             && let Some(offset) = memchr(QUOTE, nearby)
             && ![terminator, self.dialect.separator.byte()].contains(&chunk[start + offset - 1])
         {

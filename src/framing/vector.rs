@@ -172,7 +172,7 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
         let (terminator, separator) = (self.dialect.terminator(), self.dialect.separator.byte());
         // These two masks are all ones or all zeros, to switch a feature on or off without a
         // branch.
-        let quotes_count = if self.dialect.quoting.counts() { u64::MAX } else { 0 };
+        let quote_mask = if self.dialect.quoting.is_enabled() { u64::MAX } else { 0 };
         let crlf_counts = if terminator == b'\n' { u64::MAX } else { 0 };
         let mut counts = Counts::default();
         let mut quoted_lines = 0;
@@ -188,7 +188,7 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
             let block = lanes.load(blocks.get(index));
             let line_ends = lanes.equal(block, terminator);
             let separators = lanes.equal(block, separator);
-            let quotes = lanes.equal(block, QUOTE) & quotes_count;
+            let quotes = lanes.equal(block, QUOTE) & quote_mask;
             // `ends` marks record ends and `boundaries` marks field ends. Any that turn out to be
             // inside quotes are removed below.
             let (mut ends, mut boundaries) = (line_ends, line_ends | separators);

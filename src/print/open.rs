@@ -37,6 +37,6 @@ pub fn open(
 /// so that replacing the file loses nothing.
 pub fn keep_non_record_lines(output: &mut Output, tally: &Tally) -> Result<()> {
     // If the input had no rows, nothing has been written yet, not even its preamble.
-    output.header(|replaced| tally.top_with(b"", replaced))?;
-    output.write(tally.bottom(output.replaces()))
+    output.header(|replaced| tally.text_above_records_with_header(b"", replaced))?;
+    output.write(tally.text_below_records(output.replaces()))
 }

@@ -51,8 +51,8 @@ impl PrintOptions<'_> {
     /// field. If the output replaces the input `replaced`, that input's preamble comes first.
     pub fn header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
         match tally.layout.as_ref().and_then(|layout| Annotator::chain(layout, self.added).pop()) {
-            Some(last) => tally.top_with(&last.header(), replaced),
-            None => tally.top(replaced),
+            Some(last) => tally.text_above_records_with_header(&last.header(), replaced),
+            None => tally.text_above_records(replaced),
         }
     }
 }

@@ -22,7 +22,7 @@ pub fn write(
 }
 
 fn copy_all_but(drawn: DrawnNumbers, inputs: &mut Inputs<'_>, output: &mut Output) -> Result<()> {
-    output.header(|replaced| inputs.tally().top(replaced))?;
+    output.header(|replaced| inputs.tally().text_above_records(replaced))?;
     let mut drawn = drawn.in_order()?;
     let mut left_out = Vec::new();
     inputs.read(

@@ -63,7 +63,8 @@ impl Router {
             memory_limit: options.memory_limit,
             records: Sorter::new(SortOrder::LabelThenKey, options.threads),
             part_sizes: vec![0; parts],
-            chance_annotator: layout.and_then(|layout| Annotator::of_chance(layout, options.added)),
+            chance_annotator: layout
+                .and_then(|layout| Annotator::for_chance(layout, options.added)),
             annotated: Vec::new(),
         }
     }

@@ -277,7 +277,11 @@ impl<W> Reader<W> {
             Driver { sampler, weigh: |weight| (self.weigh)(weight).into(), keep: RecordMaker };
         inputs.read_in_order(driver, |_| Ok::<_, Error>(()))?;
         let tally = inputs.finish();
-        Ok(Summary { header: tally.top(None), records: tally.records, warnings: warnings.take() })
+        Ok(Summary {
+            header: tally.text_above_records(None),
+            records: tally.records,
+            warnings: warnings.take(),
+        })
     }
 }
 

@@ -10,7 +10,9 @@ use std::mem;
 use std::sync::Arc;
 
 use crate::columns::Header;
-use crate::framing::{Batch, EmptyRows, Index, Position, Row, Scanner, Sequel, Span, Splitter};
+use crate::framing::{
+    Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
+};
 use crate::input::Ending;
 use crate::syntax::Fault;
 
@@ -162,7 +164,7 @@ impl Stitcher {
             self.number_records(&mut chunk.body, body)?;
             self.carry.extend_from_slice(&body[chunk.body.index.length..]);
             // `carry` holds no whole row yet, but it may already be invalid, for example too long.
-            self.next_row(&mut chunk.last, Sequel::MayFollow);
+            self.next_row(&mut chunk.last, MoreInput::Possible);
         }
         // After Ctrl-C, an unfinished record is dropped, because it may be only part of a record.
         if ending == Some(Ending::Complete) {
@@ -183,12 +185,12 @@ impl Stitcher {
             let step = &bytes[copied..bytes.len().min(FIRST_STEP.max(2 * copied))];
             self.carry.extend_from_slice(step);
             copied += step.len();
-            let Some(span) = self.next_row(seam, Sequel::MayFollow) else { continue };
+            let Some(info) = self.next_row(seam, MoreInput::Possible) else { continue };
             let carried = self.carry.len() - copied;
-            self.carry.truncate(span.length.max(carried));
-            self.move_row(seam, span);
-            if span.length >= carried {
-                return Some(span.length - carried);
+            self.carry.truncate(info.length.max(carried));
+            self.move_row(seam, info);
+            if info.length >= carried {
+                return Some(info.length - carried);
             }
             // In some formats a row ends only when a line starts the next row. Here that line also
             // began before `bytes`, so it is still in `carry`, and its row must be completed too.
@@ -203,38 +205,38 @@ impl Stitcher {
         let dialect = self.splitter.dialect;
         while !self.carry.is_empty()
             && last.run.index.fault.is_none()
-            && let Some(mut span) = self.next_row(last, Sequel::Nothing)
+            && let Some(mut info) = self.next_row(last, MoreInput::None)
         {
-            if span.length == self.carry.len() {
-                dialect.complete(&mut self.carry, span);
-                span.length = self.carry.len();
+            if info.length == self.carry.len() {
+                dialect.complete(&mut self.carry, info);
+                info.length = self.carry.len();
             }
-            self.move_row(last, span);
+            self.move_row(last, info);
         }
     }
 
-    /// Returns the span of the row at the start of `carry`, if that row is complete. Any error is
-    /// stored in the index of `copied_run`.
-    fn next_row(&mut self, copied_run: &mut CopiedRun, sequel: Sequel) -> Option<Span> {
+    /// Returns the size and kind of the row at the start of `carry`, if that row is complete.
+    /// Any error is stored in the index of `copied_run`.
+    fn next_row(&mut self, copied_run: &mut CopiedRun, more_input: MoreInput) -> Option<RowInfo> {
         let index = &mut copied_run.run.index;
-        let found = self.splitter.next_row(&mut self.scanner, &self.carry, sequel);
+        let found = self.splitter.next_row(&mut self.scanner, &self.carry, more_input);
         found.map_err(|fault| index.fault = Some(fault.after(index.lines))).ok()?
     }
 
     /// Moves the row at the start of `carry` to the end of `copied_run`.
-    fn move_row(&mut self, copied_run: &mut CopiedRun, span: Span) {
+    fn move_row(&mut self, copied_run: &mut CopiedRun, info: RowInfo) {
         let start = copied_run.text.len();
         if start == 0 {
             // Swap the buffers to avoid copying the row, which may be very long. The text after the
             // row has to be copied back, but is at most one line.
             mem::swap(&mut self.carry, &mut copied_run.text);
-            self.carry.extend_from_slice(&copied_run.text[span.length..]);
-            copied_run.text.truncate(span.length);
+            self.carry.extend_from_slice(&copied_run.text[info.length..]);
+            copied_run.text.truncate(info.length);
         } else {
-            copied_run.text.extend(self.carry.drain(..span.length));
+            copied_run.text.extend(self.carry.drain(..info.length));
         }
         self.scanner = Scanner::default();
-        self.splitter.add_row(&copied_run.text[start..], span, &mut copied_run.run.index);
+        self.splitter.add_row(&copied_run.text[start..], info, &mut copied_run.run.index);
     }
 
     /// Assigns `run` its first record number and line number, and adds its records, empty rows and

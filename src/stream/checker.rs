@@ -116,7 +116,7 @@ impl<'a> Checker<'a> {
         let columns = self.columns();
         let [mut scratch, mut cost_scratch] = <[Scratch; 2]>::default();
         batch.try_rows(
-            columns.reach(),
+            columns.fields_needed(),
             #[inline(always)]
             |number, row| {
                 let read = columns.read(&row, &mut scratch).and_then(|(weight, key)| {

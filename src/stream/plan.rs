@@ -26,5 +26,5 @@ pub enum Numbering {
     Consecutive,
     /// Record numbers increase through the inputs, but may jump from one file to the next. This
     /// allows several files to be read at the same time, and delivered in any order.
-    Rising,
+    Increasing,
 }

@@ -93,13 +93,20 @@ impl Tally {
     /// Returns the text to write above an output's records: any byte-order mark, then the header.
     /// If the output overwrites the input file `replaced`, that file's preamble goes before the
     /// header.
-    pub fn top(&self, replaced: Option<FileId>) -> Vec<u8> {
-        self.top_with(self.layout.as_ref().map_or(&[], Layout::header_bytes), replaced)
+    pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
+        self.text_above_records_with_header(
+            self.layout.as_ref().map_or(&[], Layout::header_bytes),
+            replaced,
+        )
     }
 
-    /// Returns the same text as [`top`](Self::top), but with `header` in place of the input's
-    /// header.
-    pub fn top_with(&self, header: &[u8], replaced: Option<FileId>) -> Vec<u8> {
+    /// Returns the same text as [`Self::text_above_records`], but with `header` in place of the
+    /// input's header.
+    pub fn text_above_records_with_header(
+        &self,
+        header: &[u8],
+        replaced: Option<FileId>,
+    ) -> Vec<u8> {
         let preamble = self.kept(replaced).map_or(&[][..], |kept| &kept.preamble);
         let is_empty = preamble.is_empty() && header.is_empty();
         let mark = if is_empty { b"" } else { self.wrapping.charset.mark() };
@@ -108,7 +115,7 @@ impl Tally {
 
     /// Returns the text to write below an output's records. If the output overwrites the input file
     /// `replaced`, this is the comments from among that file's records. Otherwise it is empty.
-    pub fn bottom(&self, replaced: Option<FileId>) -> &[u8] {
+    pub fn text_below_records(&self, replaced: Option<FileId>) -> &[u8] {
         self.kept(replaced).map_or(&[], |kept| &kept.comments)
     }
 }

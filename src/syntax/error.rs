@@ -89,9 +89,9 @@ impl Error {
                 ErrorKind::NoSuchColumn
             }
             Cause::Text(BadRecord { .. }) => ErrorKind::BadRecord,
-            Cause::Text(OtherHeader { .. } | OtherColumns { .. } | SecondColumns | OtherBlock) => {
-                ErrorKind::Mismatch
-            }
+            Cause::Text(
+                OtherHeader { .. } | OtherColumns { .. } | SecondColumns | ExtraHeaderLines,
+            ) => ErrorKind::Mismatch,
             Cause::Text(
                 Skipped { .. }
                 | EmptyRows(_)
@@ -111,8 +111,8 @@ impl Error {
                 | UnpairedQuotes
                 | Title { .. }
                 | EndlessPreamble { .. }
-                | PinnedHeader(_)
-                | SampledHeader(_)
+                | RecordReadAsHeader(_)
+                | HeaderReadAsRecord(_)
                 | SecondHeader { .. }
                 | RowNames
                 | AnotherTable(_)

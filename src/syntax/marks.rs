@@ -165,7 +165,7 @@ impl Quoting {
     pub const STANDARD: Self = Self::Csv(Escape::Doubled);
 
     /// Returns true if quotes enclose fields, and false if they are ordinary bytes.
-    pub fn counts(self) -> bool {
+    pub fn is_enabled(self) -> bool {
         matches!(self, Self::Csv(_))
     }
 

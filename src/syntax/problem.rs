@@ -80,7 +80,7 @@ pub enum Problem {
         "the header has lines that the first input's header lacks, and they are not printed; \
          sample the files separately to keep those lines"
     )]
-    OtherBlock,
+    ExtraHeaderLines,
     /// Sampling of a live pipe started before detection was finished. Holds the settings that would
     /// have read the input correctly.
     #[error(
@@ -124,9 +124,9 @@ pub enum Problem {
     #[error("found no table within the limit of {lines} comment lines or {} MiB of comments", bytes >> 20)]
     EndlessPreamble { lines: usize, bytes: usize },
     #[error("{0} may be a record, but was read as the header")]
-    PinnedHeader(String),
+    RecordReadAsHeader(String),
     #[error("{0} may be a header, but was read as a record")]
-    SampledHeader(String),
+    HeaderReadAsRecord(String),
     /// `lines` is the number of lines that the header would have if it included this row.
     #[error("{text} may be a second header row or a row of units, but was read as a record")]
     SecondHeader { text: String, lines: u64 },

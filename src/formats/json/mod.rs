@@ -13,7 +13,7 @@ use super::added::Field;
 use super::definition::Resemblance;
 use super::text::lines;
 use crate::columns::{Column, Example, FieldReader, Values, list_names};
-use crate::framing::{LineRule, Role, SoFar};
+use crate::framing::{LineRule, RecordState, Role};
 use crate::message::quoted;
 use crate::syntax::Problem;
 
@@ -27,7 +27,7 @@ impl LineRule for JsonLines {
     }
 
     #[inline]
-    fn role(&self, line: &[u8], _: &mut SoFar) -> Result<Role, Problem> {
+    fn role(&self, line: &[u8], _: &mut RecordState) -> Result<Role, Problem> {
         Ok(if line.trim_ascii_start().is_empty() { Role::Empty } else { Role::Ends })
     }
 
@@ -44,15 +44,17 @@ impl LineRule for JsonLines {
 /// object that spans several lines, gets the same rating, so that [`columns`] can reject it with
 /// advice.
 pub fn resemblance(head: &[u8]) -> Resemblance {
-    let Some(first) = lines(head).next().map(<[u8]>::trim_ascii) else { return Resemblance::Some };
+    let Some(first) = lines(head).next().map(<[u8]>::trim_ascii) else {
+        return Resemblance::Plausible;
+    };
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
     match (marks.next(), marks.next(), marks.next()) {
-        (Some(b'['), Some(b'{'), Some(b'"')) => Resemblance::Plain,
+        (Some(b'['), Some(b'{'), Some(b'"')) => Resemblance::Distinctive,
         // If more text follows the object, the line may be a table row whose first cell holds JSON.
         (Some(b'{'), Some(b'"' | b'}'), _) if members(first, |_| ()) != Err(Flaw::Trailing) => {
-            Resemblance::Plain
+            Resemblance::Distinctive
         }
-        (Some(b'{' | b'['), ..) => Resemblance::Some,
+        (Some(b'{' | b'['), ..) => Resemblance::Plausible,
         _ => Resemblance::None,
     }
 }

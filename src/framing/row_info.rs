@@ -5,17 +5,17 @@ use crate::syntax::{Fault, LineEnd, Problem};
 
 /// Whether more input may follow the text that a scanner is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sequel {
+pub enum MoreInput {
     /// More input may follow, so a last line without a line end is incomplete.
-    MayFollow,
+    Possible,
     /// The input ends here, so the last line is complete even without a line end.
-    Nothing,
+    None,
 }
 
 /// The size and kind of one row that a scanner found. The row is a record, a comment or an empty
 /// row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
+pub struct RowInfo {
     /// The row's length in bytes, including its line end.
     pub length: usize,
     pub lines: u64,
@@ -38,13 +38,13 @@ pub(super) fn past_line_end(
     line_end: LineEnd,
     text: &[u8],
     at: usize,
-    sequel: Sequel,
+    more_input: MoreInput,
 ) -> Result<Option<usize>, Fault> {
     if !line_end.is_cr() {
         return Ok(Some(at + 1));
     }
     let length = match text[at..] {
-        [b'\r'] if sequel == Sequel::MayFollow => return Ok(None),
+        [b'\r'] if more_input == MoreInput::Possible => return Ok(None),
         [b'\r', b'\n', ..] => 2,
         _ => 1,
     };
