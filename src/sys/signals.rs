@@ -30,6 +30,9 @@ const DUPLICATE_SIGNAL_MS: u64 = 50;
 /// signal.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
 
+/// True while [`uninterrupted`] is running its step.
+static IS_RUNNING: AtomicBool = AtomicBool::new(false);
+
 /// The state of the Ctrl-C handler. While the handler is armed, the first Ctrl-C only records a
 /// request to stop reading. A second Ctrl-C, or one while the handler is disarmed, ends the
 /// process.
@@ -87,7 +90,6 @@ impl Interrupt {
 /// Runs `last_step`, and defers any SIGINT, SIGTERM, SIGHUP or SIGQUIT that arrives meanwhile, so
 /// that the step is not left half done.
 pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
-    static IS_RUNNING: AtomicBool = AtomicBool::new(false);
     IS_RUNNING.store(true, SeqCst);
     for signal in
         [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter().filter(|&signal| !is_ignored(signal))
@@ -105,10 +107,11 @@ pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
     Ok(result)
 }
 
-/// Returns whether a signal has been deferred. Long-running work checks this in order to stop
-/// early.
+/// Returns whether [`uninterrupted`] is holding back a signal. Long-running work checks this in
+/// order to stop early. A Ctrl-C that only ended the reading of a pipe does not count, because the
+/// sample must still be printed after it.
 pub fn is_deferred() -> bool {
-    DEFERRED.load(SeqCst) != 0
+    IS_RUNNING.load(SeqCst) && DEFERRED.load(SeqCst) != 0
 }
 
 /// Ends the process with the signal that was deferred, if there is one.
