@@ -58,7 +58,7 @@ fn only_the_replaced_input_keeps_its_preamble() {
     sandbox
         .attempt("rsample -p 1 -o b.csv a.csv b.csv")
         .code(1)
-        .stderr(contains("b.csv: would lose"));
+        .stderr(contains("b.csv: replacing this file would lose"));
     sandbox.shell("rsample -k 0 --rest b.csv a.csv b.csv").stdout("id,v\n");
     assert_eq!(sandbox.read("b.csv"), "B\nid,v\n1,a\n2,b\n");
 }
