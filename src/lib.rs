@@ -29,6 +29,15 @@
 //! # Ok::<(), rsample::InvalidWeight>(())
 //! ```
 //!
+//! Items that all have the same weight can be sampled straight from an iterator.
+//!
+//! ```
+//! use rsample::{Keys, Sampler, unweighted};
+//!
+//! let hand: Vec<u32> = Keys::new(5, 42).sample(unweighted(1..=52)).collect();
+//! assert_eq!(hand.len(), 5);
+//! ```
+//!
 //! # Sampling the records of a file
 //!
 //! A [`Reader`] offers each [`Record`] of its input to an engine. The reader detects how the input
@@ -78,10 +87,10 @@ mod output;
 #[cfg(feature = "cli")]
 mod partial;
 #[cfg(feature = "cli")]
+mod plan;
+#[cfg(feature = "cli")]
 mod print;
 mod reader;
-#[cfg(feature = "cli")]
-mod records;
 #[cfg(feature = "cli")]
 mod reservoir;
 mod sampling;

@@ -9,9 +9,6 @@ use regex::Regex;
 /// Entries of `src` that stand outside the order: the crate roots, and code that only tests use.
 const UNORDERED: [&str; 4] = ["lib", "main", "testing", "checks"];
 
-/// A module that only re-exports others under old paths.
-const OLD_PATHS: &str = "records";
-
 /// Returns the module names in each row of the table, from the top row down.
 fn layers(page: &str) -> Vec<Vec<&str>> {
     let (_, section) = page.split_once("## Folders").expect("the page should have this section");
@@ -53,7 +50,7 @@ fn each_folder_imports_only_from_those_below_it() {
     let mut faults = Vec::new();
     for entry in entries(&root.join("src")) {
         let name = module_name(&entry);
-        if UNORDERED.contains(&name) || name == OLD_PATHS {
+        if UNORDERED.contains(&name) {
             continue;
         }
         let own_row = row_of(name).unwrap_or_else(|| panic!("the table has no row for {name}"));
@@ -62,7 +59,7 @@ fn each_folder_imports_only_from_those_below_it() {
             for found in import.captures_iter(&ignored.replace_all(&text, "")) {
                 // A name that is not in the table also fails, since it could hide any folder.
                 let is_allowed = row_of(&found[1]).is_some_and(|row| row >= own_row);
-                if !is_allowed && &found[1] != OLD_PATHS {
+                if !is_allowed && &found[1] != "testing" {
                     faults.push(format!("{} uses {}", file.display(), &found[0]));
                 }
             }

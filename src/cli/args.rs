@@ -1,4 +1,5 @@
-//! The flags. Help, the man page and the completions all come from this one definition.
+//! Defines the flags. The doc comments in this file are the text of `--help`, and the man page and
+//! the shell completions are generated from the same definitions.
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
@@ -6,22 +7,21 @@ use std::time::Duration;
 
 use clap::{Arg, Parser, ValueEnum, ValueHint};
 use encoding_rs::Encoding;
-
 use regex::bytes::Regex;
 
-use super::datasets::{self, Allocation, Count, NamedSize, Spend};
-use super::values;
-use crate::records::Column;
-use crate::records::formats::Format;
-use crate::records::{Added, Prefix, Separator};
-use crate::sampling::SampleSize;
+use super::numbers;
+use super::values::{self, Count};
+use crate::columns::Column;
+use crate::formats::{Added, Format};
+use crate::plan::{Budget, Quota, Split};
+use crate::syntax::{Prefix, Separator};
 
 const DRAW: &str = "What to draw";
 const DATASETS: &str = "Building datasets";
 const RECORDS: &str = "Records";
 const RUNNING: &str = "Output and running";
 
-/// What each example does, and the command.
+/// The examples in the help, each as a description and a command.
 pub const EXAMPLES: [(&str, &str); 8] = [
     ("Ten lines of a log", "rsample -k 10 app.log"),
     ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
@@ -40,10 +40,10 @@ pub const EXIT_STATUS: [(u8, &str); 4] = [
     (0, "Success, also on empty input or when the output pipe is closed"),
     (1, "Bad data, or failed input or output"),
     (2, "Wrong usage"),
-    (130, "Ctrl-C; if a pipe was being read, the sample so far was printed"),
+    (130, "Interrupted by Ctrl-C; if the input was a pipe, the sample so far was printed"),
 ];
 
-/// The options that `-h` lists. `--help` has them all.
+/// The options that `-h` lists. `--help` lists every option.
 const EVERYDAY: [&str; 14] = [
     "files",
     "count",
@@ -91,24 +91,24 @@ fn hide_if_rare(arg: Arg) -> Arg {
 #[command(after_help = examples(4) + "\n--help lists all the options.", after_long_help = closing_help())]
 #[command(mut_args = hide_if_rare)]
 pub struct Args {
-    /// Input files; standard input for none, or for -
+    /// The files to read; - or no file means standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 
     /// How many to draw: 1000, 1e6, a share such as 20%, or all to shuffle [default: 1]
     ///
-    /// This is reservoir sampling. With fewer records than N, all are printed. A share is rounded to
-    /// the nearest record, and reads the input twice; a pipe is copied to TMPDIR for that. With -g,
-    /// min is the size of the smallest group.
+    /// This is reservoir sampling. If there are fewer than N records, all of them are printed. A
+    /// share is rounded to the nearest record. It needs two passes over the input, so a pipe is
+    /// copied to TMPDIR. With -g, min means the size of the smallest group.
     #[arg(short = 'k', long, visible_short_alias = 'n', value_name = "N", help_heading = DRAW)]
-    #[arg(value_parser = datasets::count, allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    #[arg(value_parser = values::count, allow_negative_numbers = true, value_hint = ValueHint::Other)]
     pub count: Option<Count>,
 
     /// Draw in proportion to the number in this column
     ///
-    /// Each draw takes one of the remaining records in proportion to its weight. For more than one
-    /// draw, the chance of being included is therefore not proportional: see --chances. A record
-    /// of weight 0 is never drawn.
+    /// Each draw takes one of the remaining records in proportion to its weight. With several
+    /// draws, a record's chance of being in the sample is therefore not proportional to its weight;
+    /// see --chances and --pps. A record of weight 0 is never drawn.
     #[arg(short, long, value_name = "COL", help_heading = DRAW)]
     #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
     pub weight_col: Option<Column>,
@@ -121,14 +121,14 @@ pub struct Args {
     ///
     /// This is Bernoulli sampling, so the size of the sample varies.
     #[arg(short = 'p', long, value_name = "P", help_heading = DRAW)]
-    #[arg(value_parser = values::rate, allow_negative_numbers = true, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::rate, allow_negative_numbers = true, value_hint = ValueHint::Other)]
     pub rate: Option<f64>,
 
     /// Keep every Nth record from a random start, printing as it arrives
     ///
     /// This is systematic sampling.
     #[arg(long, value_name = "N", help_heading = DRAW)]
-    #[arg(value_parser = values::positive, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::positive, value_hint = ValueHint::Other)]
     pub every: Option<NonZeroU64>,
 
     /// Apply -k to each group of records that agree in these columns
@@ -139,9 +139,10 @@ pub struct Args {
     #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
     pub group_by: Vec<Column>,
 
-    /// Draw keys from these columns, by -k or -p, and keep all their records
+    /// Draw whole clusters: records that agree in these columns stay together
     ///
-    /// With one seed, -p takes the same keys in any file, so samples can still be joined.
+    /// The size given by -k or -p then counts clusters. With the same seed, -p takes the same keys
+    /// from every file, so the samples of related files can still be joined.
     #[arg(long, value_name = "COLS", help_heading = DRAW, value_delimiter = ',')]
     #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
     pub cluster_by: Vec<Column>,
@@ -153,15 +154,16 @@ pub struct Args {
 
     /// Draw nothing; print each record with its chance of being in the sample
     ///
-    /// Chances are right to 1e-9. The limits are a million distinct weights and, without
-    /// replacement, 100,000 records drawn or left undrawn.
+    /// The chances are accurate to 1e-9. The input may have up to a million distinct weights.
+    /// Without replacement, either the sample or the rest must have at most 100,000 records.
     #[arg(long, help_heading = DRAW)]
     pub chances: bool,
 
     /// Make the sample repeatable; any number from 0 to 2^64-1
     ///
-    /// The default comes from the operating system, and --stats shows it. With one seed, a smaller
-    /// sample is the start of a larger one. Not for cryptography.
+    /// By default the seed comes from the operating system, and --stats shows it. With the same
+    /// seed, a smaller sample is the start of a larger one. The random numbers are not suitable for
+    /// cryptography.
     #[arg(short, long, value_name = "N", help_heading = DRAW)]
     #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
     pub seed: Option<u64>,
@@ -175,27 +177,27 @@ pub struct Args {
     /// Shares are of the whole input. With -g each group is divided in the same proportions, and
     /// with --cluster-by the sizes count clusters. --rest takes what is left.
     #[arg(long, value_name = "FILE=SIZE", allow_hyphen_values = true, help_heading = DATASETS)]
-    #[arg(value_parser = datasets::named_size(), value_hint = ValueHint::Other)]
-    pub split: Vec<NamedSize>,
+    #[arg(value_parser = values::split(), value_hint = ValueHint::Other)]
+    pub split: Vec<Split>,
 
-    /// Deal all records into N files, named by -o with {} for the number from 1
+    /// Deal all records into N files; -o names them, with {} for the numbers 1 to N
     #[arg(long, value_name = "N", help_heading = DATASETS)]
-    #[arg(value_parser = datasets::folds, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::folds, value_hint = ValueHint::Other)]
     pub folds: Option<u64>,
 
-    /// Make -k the total over all groups, and share it out in this way
+    /// Make -k the total over all groups, and divide it among them in this way
     #[arg(long, value_name = "HOW", help_heading = DATASETS)]
-    pub allocate: Option<Allocation>,
+    pub allocate: Option<AllocationStyle>,
 
-    /// Draw SIZE from the group with this key; other groups get -k, or nothing
+    /// Draw SIZE from the group with this key; other groups get -k, or nothing without -k
     #[arg(long, value_name = "KEY=SIZE", allow_hyphen_values = true, help_heading = DATASETS)]
-    #[arg(value_parser = datasets::named_size(), value_hint = ValueHint::Other)]
-    pub quota: Vec<NamedSize>,
+    #[arg(value_parser = values::quota(), value_hint = ValueHint::Other)]
+    pub quota: Vec<Quota>,
 
-    /// Draw until the next record would pass a size (100M) or a column's total (tokens=1e9)
+    /// Draw until the next record would exceed a size (100M) or a column's total (tokens=1e9)
     #[arg(long, value_name = "LIMIT", help_heading = DATASETS)]
-    #[arg(value_parser = datasets::spend, value_hint = ValueHint::Other)]
-    pub budget: Option<Spend>,
+    #[arg(value_parser = values::budget, value_hint = ValueHint::Other)]
+    pub budget: Option<Budget>,
 
     /// With -w, make each record's chance of being in the sample proportional to its weight
     #[arg(long, help_heading = DATASETS)]
@@ -206,7 +208,7 @@ pub struct Args {
     #[arg(value_parser = values::added())]
     pub add: Vec<Added>,
 
-    /// Fail, and print nothing, if fewer can be drawn than were asked for
+    /// Fail, and print nothing, if fewer records can be drawn than were asked for
     #[arg(long, help_heading = DATASETS)]
     pub strict: bool,
 
@@ -227,12 +229,12 @@ pub struct Args {
 
     /// Read a tab-separated table
     ///
-    /// Quotes count only if the first rows are quoted as a spreadsheet would. For quotes in any
-    /// case, use --csv -d tab.
+    /// Quotes enclose fields only if the first rows are quoted the way a spreadsheet quotes them.
+    /// To make quotes always enclose fields, use --csv -d tab.
     #[arg(long, help_heading = RECORDS)]
     pub tsv: bool,
 
-    /// The field separator: one byte, tab, or ' ' for runs of blanks
+    /// The field separator: one byte, tab, or ' ' for runs of spaces and tabs
     #[arg(short, long, value_name = "C", help_heading = RECORDS)]
     #[arg(value_parser = values::separator(), value_hint = ValueHint::Other)]
     pub delimiter: Option<Separator>,
@@ -259,10 +261,10 @@ pub struct Args {
 
     /// The first N lines are the header
     #[arg(long, value_name = "N", help_heading = RECORDS)]
-    #[arg(value_parser = values::whole, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::whole, value_hint = ValueHint::Other)]
     pub header_lines: Option<u64>,
 
-    /// Lines that start with PREFIX are no records; those on top stay there
+    /// Lines that start with PREFIX are comments; only those above the records are printed
     #[arg(long, value_name = "PREFIX", allow_hyphen_values = true, help_heading = RECORDS)]
     #[arg(value_parser = values::prefix, value_hint = ValueHint::Other)]
     pub comment: Option<Prefix>,
@@ -277,7 +279,7 @@ pub struct Args {
 
     /// N lines make one record
     #[arg(short = 'L', long, value_name = "N", help_heading = RECORDS)]
-    #[arg(value_parser = values::positive, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::positive, value_hint = ValueHint::Other)]
     pub lines_per_record: Option<NonZeroU64>,
 
     /// A record starts at each line that matches, as a log entry with a stack trace does
@@ -287,14 +289,14 @@ pub struct Args {
 
     /// The columns are the groups that REGEX captures, by name or number
     ///
-    /// A record that does not match is bad.
+    /// A record that does not match is an error, unless --skip-bad is given.
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = RECORDS)]
     #[arg(value_parser = values::pattern, value_hint = ValueHint::Other)]
     pub fields: Option<Regex>,
 
     /// Drop N lines at the top of each file, and do not look for titles or comments
     #[arg(long, value_name = "N", help_heading = RECORDS)]
-    #[arg(value_parser = values::whole, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::whole, value_hint = ValueHint::Other)]
     pub skip: Option<u64>,
 
     /// Decode from this encoding (latin1, utf-16le, shift_jis) and print UTF-8
@@ -304,15 +306,15 @@ pub struct Args {
 
     /// The decimal mark in weights
     #[arg(long, value_name = "MARK", help_heading = RECORDS)]
-    pub decimal: Option<DecimalMark>,
+    pub decimal: Option<DecimalStyle>,
 
-    /// Pass over records with an unusable weight or field count, and report them
+    /// Skip records with an invalid weight or number of fields, and report them
     #[arg(long, help_heading = RECORDS)]
     pub skip_bad: bool,
 
     /// Refuse any record longer than this; at most 2G [default: 256M, or 2G for FASTA]
     #[arg(long, value_name = "SIZE", help_heading = RECORDS)]
-    #[arg(value_parser = values::record_size, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::record_size, value_hint = ValueHint::Other)]
     pub max_record_size: Option<usize>,
 
     /// Print the sample in input order, not in order of drawing
@@ -341,13 +343,13 @@ pub struct Args {
     #[arg(short, long, help_heading = RUNNING)]
     pub quiet: bool,
 
-    /// Use at most N threads [default: the cores that help]
+    /// Use at most N threads [default: as many as speed up the job]
     #[arg(short = 'j', long, value_name = "N", help_heading = RUNNING, value_hint = ValueHint::Other)]
     pub threads: Option<NonZeroUsize>,
 
-    /// Spill to TMPDIR when the sample outgrows this (512M, 4G) [default: half of what is available]
+    /// Move the sample to TMPDIR when it outgrows this (512M, 4G) [default: half of available memory]
     #[arg(long, value_name = "SIZE", help_heading = RUNNING)]
-    #[arg(value_parser = values::size, value_hint = ValueHint::Other)]
+    #[arg(value_parser = numbers::bytes, value_hint = ValueHint::Other)]
     pub max_memory: Option<u64>,
 
     /// Print a partial sample under this name, for --merge
@@ -359,8 +361,8 @@ pub struct Args {
 
     /// Combine partial samples into an exact sample of all their inputs
     ///
-    /// The settings come from the partials, though -k may ask for fewer. With --shard, the result
-    /// is a partial again.
+    /// The settings come from the partial samples, but -k may ask for fewer records. With --shard,
+    /// the result is another partial sample.
     #[arg(long, help_heading = RUNNING)]
     pub merge: bool,
 
@@ -369,49 +371,26 @@ pub struct Args {
     pub generate: Option<Document>,
 }
 
-impl Args {
-    /// The format that `--format` or one of its short forms names.
-    pub fn stated_format(&self) -> Option<&'static Format> {
-        let short_forms = [("lines", self.lines), ("csv", self.csv), ("tsv", self.tsv)];
-        let short = short_forms.into_iter().find(|(_, is_given)| *is_given);
-        self.format.or(short.and_then(|(name, _)| Format::named(name)))
-    }
-
-    pub fn columns(&self) -> impl Iterator<Item = &Column> + Clone {
-        self.weight_col
-            .iter()
-            .chain(&self.group_by)
-            .chain(&self.cluster_by)
-            .chain(self.cost_column())
-    }
-
-    pub fn cost_column(&self) -> Option<&Column> {
-        self.budget.as_ref()?.column.as_ref()
-    }
-
-    /// The value of `-k`, unless that is `min`.
-    pub fn stated_quota(&self) -> Option<SampleSize> {
-        if let Some(Count::Size(quota)) = self.count { Some(quota) } else { None }
-    }
-
-    /// Whether a column is read that the input itself must have.
-    pub fn reads_own_columns(&self) -> bool {
-        self.fields.is_none() && self.columns().any(|column| column.computed().is_none())
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Algorithm {
+    /// Use keys, or use seek on a large file when there is no --seed or --stats
+    Auto,
+    /// Give each record a random key and keep the smallest; works with every option
+    Keys,
+    /// Use Algorithm R; it takes no weights and draws without replacement
+    R,
+    /// Keep a record with the chance weight / total so far; draws one, or more with -r
+    RunningTotal,
+    /// Read at random offsets; only for unweighted lines in uncompressed files
+    Seek,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Algorithm {
-    /// keys, or seek on a large file when there is no --seed or --stats
-    Auto,
-    /// Random arrival times; covers everything
-    Keys,
-    /// Algorithm R; no weights or replacement
-    R,
-    /// Weight over total so far; one draw, or any number with -r
-    RunningTotal,
-    /// Probe random offsets; unweighted lines in plain files
-    Seek,
+pub enum AllocationStyle {
+    /// In proportion to the groups' sizes, so that every record has the same chance
+    Proportional,
+    /// The same number from each group, as far as small groups allow
+    Equal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -429,7 +408,7 @@ pub enum LineEndStyle {
     /// LF or CRLF; a lone CR is part of its line
     #[value(alias = r"\n")]
     Lf,
-    /// As lf, but an unfinished last line gets CRLF
+    /// The same as lf, but a last line without an ending gets CRLF
     #[value(alias = r"\r\n")]
     Crlf,
     /// CR, as well as LF and CRLF
@@ -438,7 +417,7 @@ pub enum LineEndStyle {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum DecimalMark {
+pub enum DecimalStyle {
     Point,
     Comma,
 }

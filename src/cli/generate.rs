@@ -1,4 +1,4 @@
-//! The man page and the shell completions.
+//! Generates the man page and the shell completions for `--generate`, from the flags in `args`.
 
 use std::io;
 
@@ -10,7 +10,7 @@ use clap_mangen::roff::{Roff, bold, roman};
 use super::args::{Args, Document, EXAMPLES, EXIT_STATUS};
 
 /// The day on which the page's text last changed. A fixed date keeps the output reproducible.
-const MAN_DATE: &str = "2026-12-21";
+const MAN_DATE: &str = "2026-12-24";
 
 pub fn render(document: Document) -> io::Result<Vec<u8>> {
     let shell = match document {
@@ -26,7 +26,7 @@ pub fn render(document: Document) -> io::Result<Vec<u8>> {
 }
 
 fn man_page() -> io::Result<Vec<u8>> {
-    // An option that `-h` leaves out would get no text.
+    // clap_mangen gives no description to an option that is hidden from `-h`, so none is hidden.
     let command = Args::command().mut_args(|arg| arg.hide_short_help(false));
     let man = Man::new(command).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
     let mut page = Vec::new();
@@ -57,15 +57,15 @@ fn closing_sections() -> Roff {
     roff
 }
 
-/// Mends what `mandoc -T lint` finds in the generated text: a preamble before every section,
-/// breaks that do nothing, and long lines.
+/// Fixes the faults that `mandoc -T lint` reports in clap_mangen's output: string definitions that
+/// are repeated before every section, line breaks that have no effect, and overlong lines.
 fn tidy(page: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
     for line in page.lines().map(str::trim_end) {
         let previous = lines.last().map_or("", String::as_str);
-        let preamble = line.starts_with(".ie ") || line.starts_with(".el ");
+        let is_definition = line.starts_with(".ie ") || line.starts_with(".el ");
         match line {
-            _ if preamble && lines.len() >= 2 => {}
+            _ if is_definition && lines.len() >= 2 => {}
             "" | ".br" if matches!(previous, ".br" | ".sp") => {}
             "" => lines.push(".sp".into()),
             _ if line.starts_with('.') || previous == ".TP" => lines.push(line.into()),
@@ -81,7 +81,7 @@ fn wrap(text: &str) -> Vec<String> {
     for word in text.split(' ') {
         match lines.last_mut() {
             Some(line) if line.len() + word.len() < 78 => *line = format!("{line} {word}"),
-            // A line that began with a dot would be a request.
+            // roff reads a line that starts with a dot as a command, so the dot is escaped.
             _ if word.starts_with('.') => lines.push(format!("\\&{word}")),
             _ => lines.push(word.into()),
         }

@@ -1,13 +1,21 @@
-//! The command line: the only layer that prints messages or chooses an exit status.
+//! The command line. This is the only layer that prints messages or chooses an exit status.
+//!
+//! `args` defines the flags, and `planning` turns them into a plan, which `draw` carries out.
+//! During the run, `terminal` shows notes and progress. Afterwards, `advice` adds a remedy to any
+//! error, and `stats` words the report of `--stats`.
 
 pub mod advice;
 mod args;
-mod conflicts;
-mod datasets;
+mod choices;
+mod conflict;
+mod flag;
+mod fold_names;
 mod generate;
+mod jobs;
+mod numbers;
 mod planning;
 mod progress;
-mod read_options;
+mod reading;
 mod stats;
 mod terminal;
 mod values;
@@ -27,12 +35,13 @@ use crate::output::{Closed, Destination, Output};
 use crate::sys::signals;
 use crate::sys::threads::Threads;
 
-/// Runs the `rsample` command. Not part of the library's API.
+/// Runs the `rsample` command. This function is not part of the library's API.
 pub fn main() -> ExitCode {
     let result = match Args::try_parse() {
         Ok(args) => run(&args),
         Err(error) if let Some(advice) = advice::for_shuf_flag(&error) => Err(Usage(advice).into()),
-        // Help for a terminal has colours. Anywhere else, a failure to write it must be seen.
+        // clap prints usage errors, and prints help in colour on a terminal. Other help goes through
+        // `print`, because clap would not report a failure to write it.
         Err(message) if message.use_stderr() || io::stdout().is_terminal() => message.exit(),
         Err(help) => print(help.render().to_string().as_bytes()),
     };
@@ -58,7 +67,7 @@ fn run(args: &Args) -> Result<ExitCode> {
         return print(&generate::render(document)?);
     }
     let plan = plan(args)?;
-    let report = draw::run(&plan, &Terminal::new(args, &plan)?)?;
+    let report = draw::run(&plan, plan.job.destinations(), &Terminal::new(args, &plan)?)?;
     if args.stats {
         stats::lines(&plan, &report).into_iter().for_each(say);
     }

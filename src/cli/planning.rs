@@ -1,186 +1,144 @@
-//! From flags to a plan.
+//! Turns the parsed flags into a [`Plan`], or into the usage error that explains why it cannot.
+//!
+//! `choices` sorts the sampling flags, `jobs` builds the job from them, and `reading` handles the
+//! flags that describe the input. This module joins their results and checks the file names.
 
-use std::path::{Path, PathBuf};
+use std::iter;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use rand::TryRng;
 use rand::rngs::SysRng;
 
-use super::args::{Algorithm, Args};
-use super::read_options::read_options;
-use super::{conflicts, datasets, values};
-use crate::draw::{Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting};
+use super::args::{Algorithm, Args, When};
+use super::choices::Choices;
+use super::conflict::conflict;
+use super::{jobs, numbers, reading, values};
+use crate::detect::{InputKind, ReadOptions};
+use crate::formats::Added;
 use crate::input::Source;
 use crate::message::{Name, Usage};
 use crate::output::Destination;
-use crate::print::OutputOrder;
-use crate::records::scan::Tuning;
-use crate::records::{Added, Depth, InputKind, ReadOptions};
-use crate::sampling::{Replacement, SampleSize, Seed};
+use crate::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
+use crate::print::{Destinations, OutputOrder};
+use crate::reservoir::ReservoirDesign;
+use crate::sampling::{SampleSize, Seed};
+use crate::scan::Tuning;
 use crate::store::MemoryLimit;
-use crate::stream::Numbering;
 use crate::sys::threads::Threads;
 
 pub fn plan(args: &Args) -> Result<Plan> {
-    conflicts::check(args)?;
-    let mut read_options = read_options(args);
-    let sizing = datasets::sizing(args);
-    let job = job(args, &sizing, &read_options)?;
-    if job.prints_as_it_goes() {
-        read_options.depth = Depth::FirstRecord;
+    if args.quiet && args.progress == When::Always {
+        bail!(conflict("-q", "--progress always", "-q hides the progress bar"));
     }
-    let number = match args.seed {
-        Some(number) => number,
-        None => {
-            SysRng.try_next_u64().context("the system gave no random seed; give one with --seed")?
-        }
-    };
-    let mut later_parts: Vec<_> =
-        datasets::part_paths(args).iter().map(|path| destination(path)).collect();
-    let output = if later_parts.is_empty() { Destination::Stdout } else { later_parts.remove(0) };
-    let rest = args.rest.as_deref().map(destination);
-    let others = || later_parts.iter().chain(&rest);
-    if others().next().is_some() && Destination::any_collide(others().chain([&output])) {
-        bail!(Usage(match later_parts.is_empty() {
-            true =>
-                "--rest cannot be used with the sample's own output: each needs a file of its own"
-                    .into(),
-            false =>
-                "two outputs are the same file: each part, and --rest, needs one of its own".into(),
-        }));
+    let job = jobs::job(Choices::new(args)?, reading::bad_records(args))?;
+    let read_options = reading::read_options(args, &job)?;
+    if matches!(job, Job::Seek { .. }) && !may_be_plain_lines(&read_options) {
+        bail!(conflict(
+            "--algorithm seek",
+            "a table",
+            "seeking starts in the middle of a file, where it can recognise only plain lines; \
+             add --lines if no field contains a line break"
+        ));
     }
-    let threads = match args.threads {
-        _ if args.window.is_some() => Threads::ONE,
-        Some(most) => Threads::AtMost(most),
-        None => Threads::Auto,
-    };
-    // Checked before anything is opened, since a file of ours would then take the free number.
-    for path in
-        args.files.iter().filter(|path| path.starts_with("/dev") || path.starts_with("/proc"))
-    {
-        path.metadata().with_context(|| Name::of(path))?;
-    }
-    if let Some(first) = args.files.first()
-        && first.to_str().is_some_and(|name| values::quota(name).is_ok())
-        && !first.exists()
-    {
-        bail!("{0}: no such file; to draw that many, write -k {0}", Name::of(first));
-    }
-    let source =
-        |path: &PathBuf| if is_dash(path) { Source::Stdin } else { Source::Path(path.clone()) };
-    Ok(Plan {
-        seed: Seed { number, shard: args.shard.clone().unwrap_or_default() },
-        sources: if args.files.is_empty() {
-            vec![Source::Stdin]
+    check_destinations(&job.destinations())?;
+    let is_seed_known = args.seed.is_some() || args.stats;
+    let mut plan = Plan {
+        job,
+        order: if args.keep_order { OutputOrder::Input } else { OutputOrder::Drawn },
+        shortfall: if args.strict { Shortfall::Refused } else { Shortfall::Accepted },
+        origin_fields: args.add.iter().filter_map(origin_field).collect(),
+        seed: seed(args)?,
+        repeatability: if is_seed_known {
+            Repeatability::Required
         } else {
-            args.files.iter().map(source).collect()
+            Repeatability::NotNeeded
         },
-        numbering: numbering(args, &job),
+        sources: sources(&args.files)?,
         encoding: args.encoding,
         read_options,
-        job,
-        sizing,
-        weighting: if args.pps { Weighting::Inclusion } else { Weighting::Draws },
-        shortfall: if args.strict { Shortfall::Refused } else { Shortfall::Accepted },
-        group_columns: args.group_by.len(),
-        added: args.add.clone(),
-        output,
-        later_parts,
-        rest,
-        sequence: if args.keep_order { OutputOrder::Input } else { OutputOrder::Drawn },
-        tuning: Tuning::new(threads),
+        tuning: Tuning::new(args.threads.map_or(Threads::Auto, Threads::AtMost)),
         memory_limit: MemoryLimit::new(args.max_memory),
-    })
+    };
+    if args.algorithm == Algorithm::Auto
+        && let Some(job) = equivalent_seek(&plan)
+    {
+        plan.job = job;
+    }
+    Ok(plan)
 }
 
-/// With a seed, or with `--stats` to show one, the sample has to be the one that the seed gives.
-fn is_unrepeatable(args: &Args) -> bool {
-    args.seed.is_none() && !args.stats
-}
-
-/// Groups and clusters go in order of appearance, so they need their records in order.
-fn numbering(args: &Args, job: &Job) -> Numbering {
-    match job {
-        Job::Sample(Design { unit: Unit::Record, .. }, _) if is_unrepeatable(args) => {
-            Numbering::Increasing
-        }
-        _ => Numbering::Consecutive,
+fn origin_field(field: &Added) -> Option<OriginField> {
+    match field {
+        Added::Line => Some(OriginField::Line),
+        Added::File => Some(OriginField::File),
+        Added::Chance => None,
     }
 }
 
-fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
+fn seed(args: &Args) -> Result<Seed> {
+    let number = args
+        .seed
+        .map_or_else(|| SysRng.try_next_u64(), Ok)
+        .context("the operating system gave no random seed; give one with --seed")?;
+    Ok(Seed { number, shard: args.shard.clone().unwrap_or_default() })
 }
 
-fn destination(path: &Path) -> Destination {
-    if is_dash(path) { Destination::Stdout } else { Destination::Path(path.into()) }
-}
-
-fn job(args: &Args, sizing: &Sizing, options: &ReadOptions) -> Result<Job> {
-    let unit = match (args.group_by.is_empty(), args.cluster_by.is_empty()) {
-        (true, true) => Unit::Record,
-        (false, true) => Unit::RecordInGroup,
-        (true, false) => Unit::Cluster,
-        (false, false) => Unit::ClusterInGroup,
+/// Returns a job that draws the plan's sample by seeking, if the user could not tell the
+/// difference. Seeking does not give the seed's own sample, and it learns nothing about the records
+/// that it skips, so it cannot write the rest or add line numbers.
+fn equivalent_seek(plan: &Plan) -> Option<Job> {
+    let Job::Sample { design, output, rest: None } = &plan.job else { return None };
+    let ReservoirDesign { size: SampleSize::Count(k), replacement, .. } = design.for_reservoir()?
+    else {
+        return None;
     };
-    let replacement = if args.replace { Replacement::With } else { Replacement::Without };
-    let quota = args.stated_quota().unwrap_or(match sizing {
-        Sizing::Folds => SampleSize::All,
-        Sizing::Quotas(_) => SampleSize::Count(0),
-        _ => SampleSize::Count(1),
-    });
-    let design = Design { quota, replacement, unit };
-    let needs_census = *sizing != Sizing::EachGroup
-        || args.pps
-        || unit == Unit::ClusterInGroup
-        || args.add.contains(&Added::Chance);
-    Ok(if args.merge {
-        Job::Merge {
-            k: args.stated_quota().map(|quota| quota.of(u64::MAX)),
-            into_shard: args.shard.clone(),
-        }
-    } else if let Some(rate) = args.rate {
-        Job::Stream(if unit == Unit::Cluster {
-            Streaming::BernoulliClusters(rate)
-        } else {
-            Streaming::Bernoulli(rate)
-        })
-    } else if let Some(step) = args.every {
-        Job::Stream(Streaming::Systematic(step))
-    } else if let Some(period) = args.window {
-        Job::Windows(design, period)
-    } else if args.shard.is_some() {
-        Job::Shard(design)
-    } else if args.chances {
-        Job::Chances(design)
-    } else if let Some(spend) = &args.budget {
-        Job::Limited(unit, spend.limit)
-    } else if needs_census {
-        Job::Allocated(design)
-    } else {
-        Job::Sample(design, engine(args, options)?)
+    let is_equivalent = plan.repeatability == Repeatability::NotNeeded
+        && plan.origin_fields.is_empty()
+        && may_be_plain_lines(&plan.read_options);
+    is_equivalent.then(|| Job::Seek {
+        k,
+        replacement,
+        when: SeekWhen::Cheaper,
+        output: output.clone(),
     })
 }
 
-fn engine(args: &Args, options: &ReadOptions) -> Result<Engine> {
-    // Whether a format's records are single lines is known only once the input is open.
-    let may_seek = matches!(
+/// Returns false if the flags or the file name rule out seeking. A fixed format passes, because
+/// whether its records are single lines is checked once the input is open.
+fn may_be_plain_lines(options: &ReadOptions) -> bool {
+    let has_lines = matches!(
         options.kind,
         InputKind::SINGLE_LINES | InputKind::LinesByDefault | InputKind::Fixed(_)
-    ) && !options.reads_columns()
-        && options.comment.is_none();
-    // Otherwise the user could tell that the input had not been read.
-    let unobserved = is_unrepeatable(args) && args.rest.is_none() && args.add.is_empty();
-    Ok(match args.algorithm {
-        Algorithm::Auto if may_seek && unobserved => Engine::SeekIfCheaper,
-        Algorithm::Auto | Algorithm::Keys => Engine::Keys,
-        Algorithm::R => Engine::AlgorithmR,
-        Algorithm::RunningTotal => Engine::RunningTotal,
-        Algorithm::Seek if may_seek => Engine::Seek,
-        Algorithm::Seek => bail!(Usage(
-            "--algorithm seek cannot be used with a table: it can find only plain lines from the \
-             middle of a file; add --lines if no field holds a line break"
-                .into()
-        )),
+    );
+    has_lines && !options.reads_columns() && options.comment.is_none()
+}
+
+fn check_destinations(destinations: &Destinations<'_>) -> Result<(), Usage> {
+    let Destinations { first, later_parts, rest } = destinations;
+    let all = iter::once(first).chain(later_parts).chain(rest).copied();
+    if later_parts.is_empty() && rest.is_none() || !Destination::any_collide(all) {
+        return Ok(());
+    }
+    Err(if later_parts.is_empty() {
+        conflict("--rest", "the sample's own output", "each of them needs a file of its own")
+    } else {
+        Usage("two outputs are the same file: each part, and --rest, needs its own file".into())
     })
+}
+
+fn sources(files: &[PathBuf]) -> Result<Vec<Source>> {
+    // A path such as /dev/fd/3 must be checked before this process opens any file. If descriptor 3
+    // were closed, the next file opened would get that number and be read in its place.
+    for path in files.iter().filter(|path| path.starts_with("/dev") || path.starts_with("/proc")) {
+        path.metadata().with_context(|| Name::of(path))?;
+    }
+    let Some(first) = files.first() else { return Ok(vec![Source::Stdin]) };
+    if first.to_str().is_some_and(|name| numbers::sample_size(name).is_ok()) && !first.exists() {
+        bail!("{0}: no such file; to draw that many, write -k {0}", Name::of(first));
+    }
+    let source = |path: &PathBuf| {
+        if values::is_dash(path) { Source::Stdin } else { Source::Path(path.clone()) }
+    };
+    Ok(files.iter().map(source).collect())
 }

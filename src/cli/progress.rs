@@ -1,7 +1,8 @@
-//! The progress bar.
+//! Draws the progress bar on standard error, from a thread of its own.
 //!
-//! The `indicatif` bar pads its line to the edge of the screen, so the `^C` that a terminal echoes
-//! wraps, and the wrong line is cleared. Only its formatting is used here.
+//! The `indicatif` crate is used only to format sizes and times. Its own bar pads the line to the
+//! edge of the screen. The `^C` that a terminal echoes would then wrap to the next line, and the
+//! wrong line would be cleared.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -24,11 +25,12 @@ enum Visibility {
     #[default]
     Hidden,
     Showing,
-    Over,
+    Ended,
 }
 
 impl Progress {
-    /// The thread is never joined. Once the bar is over, it draws nothing more.
+    /// Starts the thread that draws the bar. `size` is the size of the input, if that is known. The
+    /// thread is never joined, but it draws nothing after [`Self::end`] has been called.
     pub fn show_after(self: Arc<Self>, delay: Duration, size: Option<u64>) {
         let start = Instant::now();
         let _ = thread::Builder::new().spawn(move || {
@@ -41,7 +43,7 @@ impl Progress {
 
     fn draw(&self, size: Option<u64>, elapsed: Duration) -> bool {
         let mut state = self.state();
-        if *state == Visibility::Over {
+        if *state == Visibility::Ended {
             return false;
         }
         *state = Visibility::Showing;
@@ -56,14 +58,14 @@ impl Progress {
             .is_ok()
     }
 
-    /// Runs `print` with the bar out of the way.
+    /// Clears the bar, and keeps it from being redrawn while `print` runs.
     pub fn suspend(&self, print: impl FnOnce()) {
         let _hidden = self.hide();
         print();
     }
 
     pub fn end(&self) {
-        *self.hide() = Visibility::Over;
+        *self.hide() = Visibility::Ended;
     }
 
     fn hide(&self) -> MutexGuard<'_, Visibility> {

@@ -1,11 +1,13 @@
-//! The text of `--stats`.
+//! Words the report that `--stats` prints after a run. Scripts read these lines, so their labels
+//! and their order must not change.
 
-use crate::draw::{Basis, Job, Plan, Report};
+use crate::draw::{Basis, Report};
 use crate::input::Charset;
-use crate::records::Decimal;
+use crate::plan::{Job, Plan};
 use crate::stream::Tally;
+use crate::syntax::Decimal;
 
-/// Lines of the form `label: value`.
+/// Returns the report as lines of the form `label: value`.
 pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {
     let Report { tally, drawn, basis } = report;
     let mut lines = match *basis {
@@ -19,7 +21,7 @@ pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {
             ];
         }
     };
-    let draws = !matches!(plan.job, Job::Chances(_));
+    let draws = !matches!(plan.job, Job::Chances { .. });
     lines.push(format!("records drawn: {}", if draws { *drawn } else { 0 }));
     lines.push(format!("records skipped: {}", tally.bad));
     lines.extend(
@@ -33,7 +35,8 @@ pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {
     lines
 }
 
-/// Ten digits, since those after depend on the order of adding.
+/// Formats the total weight to ten significant digits. Further digits would depend on the order in
+/// which the threads added the weights.
 fn total(weight: f64) -> String {
     match format!("{weight:.9e}").parse().unwrap_or(weight) {
         f64::INFINITY => "more than 1.7e308".into(),

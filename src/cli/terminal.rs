@@ -1,4 +1,4 @@
-//! What the user sees and does during a run: notes, the progress bar and Ctrl-C.
+//! Connects a run to the user: prints its notes, shows the progress bar and handles Ctrl-C.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -12,14 +12,15 @@ use anyhow::{Context, Result};
 use super::advice::advised;
 use super::args::{Args, When};
 use super::progress::Progress;
-use crate::draw::{Job, Observer, Plan};
+use crate::draw::Observer;
 use crate::input::Source;
 use crate::output::Destination;
-use crate::records::Error;
+use crate::plan::{Job, Plan};
 use crate::stream::Listener;
+use crate::syntax::Error;
 use crate::sys::signals::Interrupt;
 
-/// Prints a message. If standard error is broken, there is nobody left to tell.
+/// Prints a message on standard error. A failure is ignored, since there is nowhere to report it.
 pub fn say(message: impl Display) {
     let _ = io::stderr().write_all(format!("rsample: {message}\n").as_bytes());
 }
@@ -33,12 +34,15 @@ pub struct Terminal {
 impl Terminal {
     pub fn new(args: &Args, plan: &Plan) -> Result<Self> {
         let size: Option<u64> = plan.sources.iter().map(Source::size).sum();
-        let to_stdout = matches!(plan.output, Destination::Stdout);
-        // Part of a sample must not replace a file, and part of a merge is no sample of anything.
+        let destinations = plan.job.destinations();
+        let to_stdout = matches!(destinations.first, Destination::Stdout);
+        // Ctrl-C prints the sample so far only if a pipe is being read and the sample goes to
+        // standard output. An incomplete sample must not replace a file, and an incomplete merge
+        // would not be a uniform sample of anything.
         let stoppable = size.is_none()
             && to_stdout
-            && plan.rest.is_none()
-            && plan.later_parts.is_empty()
+            && destinations.rest.is_none()
+            && destinations.later_parts.is_empty()
             && !matches!(plan.job, Job::Merge { .. });
         let terminal = Self {
             quiet: args.quiet,
@@ -53,7 +57,7 @@ impl Terminal {
         let in_the_way = || {
             let typed = plan.sources.iter().any(|source| matches!(source, Source::Stdin))
                 && io::stdin().is_terminal();
-            typed || (plan.job.prints_as_it_goes() && to_stdout && io::stdout().is_terminal())
+            typed || (plan.job.prints_while_reading() && to_stdout && io::stdout().is_terminal())
         };
         let delay = match args.progress {
             When::Always => Some(Duration::ZERO),

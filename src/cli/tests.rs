@@ -1,4 +1,5 @@
-//! Every pair of options either works or is refused with a reason.
+//! Tests that every pair of options either works or is refused with a reason, and that no option is
+//! ignored.
 
 use clap::CommandFactory;
 
@@ -7,7 +8,7 @@ use crate::input::Source;
 use crate::message::Usage;
 use crate::testing::{Command, file_with};
 
-/// Each option, and after `+` whatever it needs in order to run alone.
+/// An example of each option. Any other options that it needs follow it, each after a `+`.
 #[rustfmt::skip]
 const OPTIONS: [&str; 59] = [
     "-k 2", "-k 50%", "-k all", "-w 2", "-r", "-p 0.5", "--every 2", "-g 1", "--cluster-by 1",
@@ -21,7 +22,9 @@ const OPTIONS: [&str; 59] = [
     "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict",
 ];
 
-/// The pairs that are refused, by the start of each option. All others must work.
+/// The pairs of options that must be refused. All other pairs must work. Each row has the start of
+/// one option, and the starts of the options that it conflicts with. A `$` marks the end of an
+/// option, and `is_refused` expands the words in capitals.
 #[rustfmt::skip]
 const REFUSED: [(&str, &str); 43] = [
     ("-k", "-k | -p | --every"),
@@ -153,9 +156,10 @@ fn every_pair_works_or_says_why_not() {
 
 #[test]
 fn neither_of_a_pair_is_ignored() {
-    // These are for the terminal, or ask for what the other option does anyway.
+    // The `unseen` options need not change the plan. In each `implied` pair, the second option
+    // already does what the first one asks for.
     let unseen = ["--stats", "--progress always", "-q", "--generate man", "--algorithm keys"];
-    let implied = [["-j 2", "--window 1h"], ["--csv", "--escape backslash"], ["--lines", "-L 2"]];
+    let implied = [["--csv", "--escape backslash"], ["--lines", "-L 2"]];
     let plan = |parts: &[&str]| {
         let mut plan = Command::try_new(&parts.join(" "), "").ok()?.plan;
         plan.seed.number = u64::from(plan.seed.number == 1);

@@ -159,7 +159,7 @@ impl ReadOptions {
     }
 
     /// Returns all the requested columns: the weight, then the keys, then the cost.
-    pub(super) fn columns(&self) -> impl Iterator<Item = &Column> {
+    pub fn columns(&self) -> impl Iterator<Item = &Column> {
         self.weight.iter().chain(&self.keys).chain(&self.cost)
     }
 
@@ -170,6 +170,12 @@ impl ReadOptions {
 
     pub fn reads_columns(&self) -> bool {
         self.columns().next().is_some()
+    }
+
+    /// Returns whether a column is read that the input itself must contain, as opposed to a
+    /// computed column or a capture group of `--fields`.
+    pub fn reads_own_columns(&self) -> bool {
+        self.fields.is_none() && self.columns().any(|column| column.computed().is_none())
     }
 
     /// Returns how `kind` divides the input into records, before the content is considered.

@@ -1,14 +1,48 @@
 //! `--budget`: draws records until the next one would take their total cost over a limit.
+//!
+//! The drawing is done by a [`BudgetReservoir`]. This module tells it what each record costs.
 
 use anyhow::Result;
 
-use super::Run;
-use super::plan::{CostLimit, Unit};
+use super::run::Run;
 use crate::filter::{Cost, Pick};
 use crate::message::counted;
+use crate::plan::{Budget, Strata};
 use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
 use crate::reservoir::{BudgetReservoir, FilterThresholds, WithinBudget};
 use crate::sampling::Replacement;
+
+pub fn draw(run: &mut Run<'_>, budget: &Budget, strata: Strata) -> Result<Box<dyn Sample>> {
+    let (thresholds, unit) = (FilterThresholds::new(), strata.of_records());
+    let limit = match *budget {
+        Budget::Bytes(bytes) => Cost(bytes as f64),
+        Budget::Column(_, total) => Cost(total),
+    };
+    let mut reservoir = BudgetReservoir::new(unit, limit, run.plan.store_options(), &thresholds);
+    let rule = thresholds.rule(unit);
+    match budget {
+        Budget::Bytes(_) => run.read(rule, |picks, _| {
+            reservoir.accept(picks, |_: &Pick, record| Cost(record.len() as f64))
+        })?,
+        Budget::Column(..) => {
+            run.read(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?
+        }
+    }
+    let mut sample = reservoir.finish()?;
+    match (sample.empty_strata()?, strata) {
+        (0, _) => {}
+        (_, Strata::Whole) => run.observer.note(
+            "the first record drawn costs more than the whole budget, so the sample is empty"
+                .into(),
+        ),
+        (empty, Strata::Groups { .. }) => run.observer.note(format!(
+            "nothing is taken from {}, in which the first record drawn costs more than the whole \
+             budget",
+            counted(empty, "group")
+        )),
+    }
+    Ok(Box::new(sample))
+}
 
 impl Sample for WithinBudget {
     fn arrangement(&self) -> Arrangement {
@@ -22,35 +56,4 @@ impl Sample for WithinBudget {
     fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
         self.draws(|number, record| printer.add(number, record))
     }
-}
-
-pub fn draw(run: &mut Run<'_>, unit: Unit, limit: CostLimit) -> Result<Box<dyn Sample>> {
-    let filters = FilterThresholds::new();
-    let rule = filters.rule(unit.for_reservoir());
-    let mut reservoir = BudgetReservoir::new(
-        unit.for_reservoir(),
-        Cost(limit.amount()),
-        run.plan.store_options(),
-        &filters,
-    );
-    match limit {
-        CostLimit::Bytes(_) => run.select(rule, |picks, _| {
-            reservoir.accept(picks, |_: &Pick, record| Cost(record.len() as f64))
-        })?,
-        CostLimit::Column(_) => {
-            run.select(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?
-        }
-    }
-    let mut sample = reservoir.finish()?;
-    let empty = sample.empty_strata()?;
-    if empty > 0 {
-        let place = if unit.has_groups() {
-            format!(" in {}", counted(empty, "group"))
-        } else {
-            String::new()
-        };
-        run.observer
-            .note(format!("the first record drawn is over the budget{place}, so none is taken"));
-    }
-    Ok(Box::new(sample))
 }

@@ -1,41 +1,50 @@
-//! A first pass that counts the records of each key.
+//! The census: a first pass over the inputs, which counts the records of each key.
+//!
+//! A design takes a census when the size of its sample depends on the sizes of the strata. It then
+//! draws the sample in a later pass.
 
 use anyhow::Result;
 
-use super::{Run, all_records};
-use crate::filter::FilterRule;
-use crate::filter::{KeyId, Pick, Rank, Ranks, SharedKeyTable};
-use crate::records::{Error, Problem};
+use super::run::Run;
+use crate::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
 use crate::sampling::Weight;
+use crate::syntax::{Error, Problem};
 
-/// What a stratum has to draw from: records, or clusters.
+/// The number of units (records or clusters) that there are to draw from, in one stratum or under
+/// one key.
 #[derive(Clone, Copy, Debug)]
 pub struct Population {
-    /// A key that is in it.
-    pub id: KeyId,
+    /// The key of the first record that was counted.
+    pub key: KeyId,
     pub units: u64,
-    /// Those whose weight is not 0.
+    /// The number of units whose weight is not 0.
     pub drawable: u64,
 }
 
 impl Population {
-    /// The one stratum of a sample without groups.
+    /// Returns the only stratum of a sample that has neither groups nor weights.
     pub fn whole(units: u64) -> Self {
-        Self { id: KeyId::NO_KEY, units, drawable: units }
+        Self { key: KeyId::NO_KEY, units, drawable: units }
+    }
+
+    pub fn empty(key: KeyId) -> Self {
+        Self { key, units: 0, drawable: 0 }
     }
 }
 
 #[derive(Default)]
 pub struct Census {
-    /// One for each key, in order of [`Rank`]. Records without keys all have the same.
+    /// The number of records under each key, in order of first appearance, so a [`Rank`] is an
+    /// index into this list. If the plan reads no keys, all the records are counted together.
     pub populations: Vec<Population>,
     ranks: Ranks,
 }
 
 impl Census {
-    pub fn take(run: &mut Run<'_>, groups: &SharedKeyTable) -> Result<Self> {
+    /// Makes a pass to count the records, and enters their keys in `keys`.
+    pub fn take(run: &mut Run<'_>, keys: &SharedKeyTable) -> Result<Self> {
         if run.plan.read_options.reads_columns() {
-            return Self::take_and(run, groups, |_, _| Ok(()));
+            return Self::take_visiting(run, keys, |_, _| Ok(()));
         }
         let units = count_records(run)?;
         let mut census = Self::default();
@@ -44,34 +53,32 @@ impl Census {
         Ok(census)
     }
 
-    /// Also shows `visit` every good record, in order.
-    pub fn take_and(
+    /// Takes a census, and also calls `visit` for every good record, in input order.
+    pub fn take_visiting(
         run: &mut Run<'_>,
-        groups: &SharedKeyTable,
+        keys: &SharedKeyTable,
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
         let mut census = Self::default();
         let memory_limit = run.plan.memory_limit;
-        let selection = all_records(run.plan, groups);
-        run.inputs.expect_another_pass();
-        run.look_over(selection, |picks, _| {
+        run.read_in_advance(run.every_record(keys), |picks, _| {
             for (pick, _) in picks.iter() {
-                let id = pick.key;
-                let (rank, is_new) = census.ranks.assign(id);
+                let (rank, is_new) = census.ranks.assign(pick.key);
                 if is_new {
-                    census.populations.push(Population { id, units: 0, drawable: 0 });
+                    census.populations.push(Population::empty(pick.key));
                 }
                 let population = &mut census.populations[rank.index()];
                 population.units += 1;
                 population.drawable += u64::from(pick.weight() != Weight::ZERO);
                 visit(rank, &pick)?;
             }
-            memory_limit.require(groups.read().memory() + census.memory(), "the table of keys")
+            memory_limit.require(keys.read().memory() + census.memory(), "the table of keys")
         })?;
         Ok(census)
     }
 
-    /// The rank of the key of a record that a later pass has picked.
+    /// Returns the rank of the key of a record that a later pass has picked. If the census did not
+    /// see that key, the input has changed between the passes, which is an error.
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
         let rank = self.ranks.get(pick.key);
         rank.ok_or_else(|| Error::new(None, None, Problem::Changed).into())
@@ -82,9 +89,8 @@ impl Census {
     }
 }
 
-/// Makes a pass to count the good records, whatever their keys and weights.
+/// Makes a pass to count the good records, whatever their keys and weights are.
 pub fn count_records(run: &mut Run<'_>) -> Result<u64> {
-    run.inputs.expect_another_pass();
-    run.look_over(FilterRule::Nothing, |_, _| Ok(()))?;
+    run.read_in_advance(FilterRule::Nothing, |_, _| Ok(()))?;
     Ok(run.inputs.tally().good_records())
 }

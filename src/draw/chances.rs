@@ -1,19 +1,20 @@
-//! `--chances`: one pass to gather the weights, and one to print each record with its chance.
+//! `--chances`: prints every record with its chance of being in the sample, and draws nothing.
+//!
+//! A census gathers the weights, and a second pass prints the records.
 
 use anyhow::Result;
 
 use super::inclusion::Inclusion;
-use super::plan::Design;
-use super::{Run, all_records, pass};
-use crate::filter::SharedKeyTable;
-use crate::filter::{Pass, Rejected};
+use super::run::Run;
+use crate::filter::{Pass, Rejected, SharedKeyTable};
+use crate::formats::{Added, Annotator};
+use crate::plan::RecordDesign;
 use crate::print::Outputs;
-use crate::records::{Added, Annotator};
 use crate::sampling::Weight;
 
-pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: Design) -> Result<()> {
-    let groups = SharedKeyTable::default();
-    let inclusion = Inclusion::work_out(run, design, &groups)?;
+pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign) -> Result<()> {
+    let keys = SharedKeyTable::default();
+    let inclusion = Inclusion::work_out(run, design, &keys)?;
 
     run.observer.done_reading();
     let Some(layout) = run.inputs.layout() else { return Ok(()) };
@@ -21,18 +22,17 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: Design) -> Re
     let output = &mut outputs.sample;
     output
         .header(|replaced| run.inputs.tally().text_above_records_with_header(&header, replaced))?;
-    let mut line = Vec::new();
-    let selection = all_records(run.plan, &groups);
-    let picking = Pass { rejected: Rejected::Delivered, ..pass(run.plan, selection) };
-    picking.read(&mut run.inputs, |picks, delivery| {
+    let mut annotated = Vec::new();
+    let pass = Pass { rejected: Rejected::Delivered, ..run.pass(run.every_record(&keys)) };
+    pass.read(&mut run.inputs, |picks, delivery| {
         let annotator = Annotator::new(delivery.layout, Added::Chance);
         for (pick, record) in picks.iter() {
-            // A bad record has no weight, and no group either.
+            // A bad record is delivered with weight 0, and has no key that could be looked up.
             let chance = match pick.weight() {
                 Weight::ZERO => 0.0,
                 weight => inclusion.chance(inclusion.census.rank(&pick)?, weight),
             };
-            output.record(annotator.with_chance(record, chance, &mut line))?;
+            output.record(annotator.with_chance(record, chance, &mut annotated))?;
         }
         Ok(())
     })

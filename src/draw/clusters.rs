@@ -1,131 +1,196 @@
-//! Cluster sampling after a census: within groups, into parts, or with chances.
+//! Samples of clusters that need a census: within groups, with chances, or in several parts.
 //!
-//! The census has every key, so the draw is made among those, and a second pass fetches the records.
+//! The census lists every cluster, so the clusters are drawn from that list, in memory. A second
+//! pass then fetches their records. A plain sample of clusters needs no census, and is drawn in
+//! `fixed_size.rs`.
 
 use anyhow::{Result, bail};
 use foldhash::HashMap;
 
-use super::Run;
-use super::allocated::Dealer;
 use super::census::{Census, Population};
-use super::plan::{Design, Plan};
-use super::sizes::{Sizes, label};
-use crate::filter::FilterRule;
-use crate::filter::SharedKeyTable;
+use super::dealer::Dealer;
+use super::run::Run;
+use super::shortfall::{SizeCheck, key_name};
+use super::sizes::{SampleSizes, SplitSizes};
+use crate::columns::{key_values, split_key};
+use crate::filter::{FilterRule, Rank, SharedKeyTable};
 use crate::message::quoted;
+use crate::plan::{ClusterDesign, Division, Strata, Unit};
 use crate::print::{Sample, Slot};
-use crate::records::{key_values, split_key};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
 };
 
-/// Ordered as clusters are drawn.
+/// An estimate of the bytes that each cluster takes, in the list of clusters and in the two hash
+/// tables of [`stratify`].
+const MEMORY_PER_CLUSTER: usize = 128;
+
+/// Draws a sample with one output.
+pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>> {
+    let keys = SharedKeyTable::default();
+    let list = ClusterList::take(run, design.strata, design.replacement, &keys)?;
+    let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
+    let chance = |stratum: usize| Some(means[stratum] / list.strata[stratum].units as f64);
+    list.draw(run, &sizes, Dealer::for_one_part(), chance)
+}
+
+/// Draws the parts of `--split` or `--folds`.
+pub fn draw_parts(
+    run: &mut Run<'_>,
+    division: &Division,
+    strata: Strata,
+) -> Result<Box<dyn Sample>> {
+    let keys = SharedKeyTable::default();
+    let list = ClusterList::take(run, strata, Replacement::Without, &keys)?;
+    let (sizes, dealer) = match division {
+        Division::Splits(splits) => {
+            let sizes = SplitSizes::new(&list.check, splits, &list.strata)?;
+            (sizes.stratum_totals(), Dealer::for_splits(sizes))
+        }
+        Division::Folds(folds) => {
+            let everything = list.strata.iter().map(|stratum| stratum.units).collect();
+            (everything, Dealer::for_folds(folds.len(), &run.plan.seed))
+        }
+    };
+    list.draw(run, &sizes, dealer, |_| None)
+}
+
+/// One cluster. The derived ordering is the order in which clusters are drawn.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Cluster {
     stratum: usize,
     time: ArrivalTime,
-    /// Its place in the census.
-    index: usize,
+    /// The rank of the cluster's key in the census.
+    rank: Rank,
 }
 
-/// One draw of the cluster at `index` in the census.
+/// One draw of a cluster. The derived ordering brings the draws of the same cluster together.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct ClusterDraw {
-    index: usize,
-    turn: u64,
-    part: usize,
+    rank: Rank,
+    slot: Slot,
     stratum: usize,
 }
 
-/// A cluster's own entry, and its share of the two tables by key.
-const MEMORY_PER_CLUSTER: usize = 128;
-
-pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
-    let (plan, groups) = (run.plan, SharedKeyTable::default());
-    let memory_limit = plan.memory_for_each_store();
-    let census = Census::take(run, &groups)?;
-    let tables =
-        groups.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
-    memory_limit.require(tables, "the table of keys")?;
-    let (strata, clusters) = stratify(plan, &census, &groups)?;
-    let sizes = Sizes::work_out(run, design, &strata, &groups)?;
-
-    let (mut dealer, mut draws) = (Dealer::new(plan, Some(&sizes)), Vec::new());
-    let repeats = Streams::new(&plan.seed, Purpose::Repeats);
-    let drawing = clusters.chunk_by(|a, b| a.stratum == b.stratum);
-    for (stream, clusters) in (0..).zip(drawing.filter(|all| sizes.total(all[0].stratum) > 0)) {
-        let stratum = clusters[0].stratum;
-        let k = sizes.total(stratum);
-        let memory =
-            (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
-        memory_limit.require(tables.saturating_add(memory), "a sample of clusters")?;
-        let mut add = |place: usize| {
-            let Slot { part, turn } = dealer.deal(stratum);
-            draws.push(ClusterDraw { index: clusters[place].index, turn, part, stratum });
-        };
-        match design.replacement {
-            Replacement::Without => (0..k as usize).for_each(add),
-            Replacement::With => {
-                let firsts = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
-                Repeats::new(firsts, repeats.get(stream)).draws(k).for_each(&mut add);
-            }
-        }
-    }
-    dealer.note_empty_folds(run, design.unit);
-    draws.sort_unstable();
-
-    let mut router = run.router();
-    run.select(FilterRule::All(Some(&groups)), |picks, _| {
-        for (pick, record) in picks.iter() {
-            let index = census.rank(&pick)?.index();
-            let first = draws.partition_point(|draw| draw.index < index);
-            for draw in draws[first..].iter().take_while(|draw| draw.index == index) {
-                let chance = sizes
-                    .means
-                    .get(draw.stratum)
-                    .map(|mean| mean / strata[draw.stratum].units as f64);
-                router.add(
-                    Slot { part: draw.part, turn: draw.turn },
-                    pick.number,
-                    record,
-                    chance,
-                )?;
-            }
-        }
-        Ok(())
-    })?;
-    router.finish()
+/// All the clusters of the input.
+struct ClusterList<'a> {
+    keys: &'a SharedKeyTable,
+    check: SizeCheck<'a>,
+    census: Census,
+    /// The number of clusters in each stratum, in order of first appearance.
+    strata: Vec<Population>,
+    /// The clusters in order of drawing.
+    clusters: Vec<Cluster>,
+    /// The bytes that all these tables take.
+    memory: usize,
 }
 
-/// The strata in order of first appearance, and the clusters in order of drawing. Each key in the
-/// census is a group's followed by a cluster's.
+impl<'a> ClusterList<'a> {
+    /// Makes a pass to list the clusters.
+    fn take<'r: 'a>(
+        run: &mut Run<'r>,
+        strata: Strata,
+        replacement: Replacement,
+        keys: &'a SharedKeyTable,
+    ) -> Result<Self> {
+        let census = Census::take(run, keys)?;
+        let memory =
+            keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
+        run.plan.memory_for_each_store().require(memory, "the table of keys")?;
+        let check = SizeCheck::new(run, Unit::Cluster, strata, replacement, keys);
+        let (strata, clusters) = stratify(&check, &census, keys)?;
+        Ok(Self { keys, check, census, strata, clusters, memory })
+    }
+
+    /// Draws `sizes[i]` clusters from stratum `i`, and makes a pass to fetch their records.
+    /// `chance` gives the chance of being drawn for a cluster of the stratum with the given index.
+    fn draw(
+        &self,
+        run: &mut Run<'_>,
+        sizes: &[u64],
+        mut dealer: Dealer,
+        chance: impl Fn(usize) -> Option<f64> + Sync,
+    ) -> Result<Box<dyn Sample>> {
+        let mut draws = self.deal(sizes, &mut dealer)?;
+        dealer.note_empty_folds(run, Unit::Cluster);
+        draws.sort_unstable();
+
+        let mut router = run.router(dealer.parts());
+        run.read(FilterRule::All(Some(self.keys)), |picks, _| {
+            for (pick, record) in picks.iter() {
+                let rank = self.census.rank(&pick)?;
+                let first = draws.partition_point(|draw| draw.rank < rank);
+                // With replacement, the record's cluster may have been drawn several times.
+                for draw in draws[first..].iter().take_while(|draw| draw.rank == rank) {
+                    router.add(draw.slot, pick.number, record, chance(draw.stratum))?;
+                }
+            }
+            Ok(())
+        })?;
+        router.finish()
+    }
+
+    /// Draws `sizes[i]` clusters from stratum `i`, and deals them to the parts.
+    fn deal(&self, sizes: &[u64], dealer: &mut Dealer) -> Result<Vec<ClusterDraw>> {
+        let plan = self.check.plan;
+        let repeats = Streams::new(&plan.seed, Purpose::Repeats);
+        let mut draws = Vec::new();
+        let by_stratum = self.clusters.chunk_by(|a, b| a.stratum == b.stratum);
+        let drawn_from = by_stratum.filter(|clusters| sizes[clusters[0].stratum] > 0);
+        for (stream, clusters) in (0..).zip(drawn_from) {
+            let stratum = clusters[0].stratum;
+            let k = sizes[stratum];
+            let memory =
+                (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
+            let memory = self.memory.saturating_add(memory);
+            plan.memory_for_each_store().require(memory, "a sample of clusters")?;
+            let add = |index: usize| {
+                let (rank, slot) = (clusters[index].rank, dealer.deal(stratum));
+                draws.push(ClusterDraw { rank, slot, stratum });
+            };
+            match self.check.replacement {
+                Replacement::Without => (0..k as usize).for_each(add),
+                Replacement::With => {
+                    let arrivals = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
+                    Repeats::new(arrivals, repeats.get(stream)).draws(k).for_each(add);
+                }
+            }
+        }
+        Ok(draws)
+    }
+}
+
+/// Sorts the keys of a census into strata. Returns the strata in order of first appearance, and the
+/// clusters in order of drawing. Each key consists of a group's key followed by a cluster's key.
 fn stratify(
-    plan: &Plan,
+    check: &SizeCheck<'_>,
     census: &Census,
-    groups: &SharedKeyTable,
+    keys: &SharedKeyTable,
 ) -> Result<(Vec<Population>, Vec<Cluster>)> {
-    let (table, times) = (groups.read(), KeyArrivalTimes::new(&plan.seed));
-    let (mut by_group, mut by_cluster) = (HashMap::default(), HashMap::default());
+    let (table, times) = (keys.read(), KeyArrivalTimes::new(&check.plan.seed));
+    let group_columns = check.strata.key_columns();
+    let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
     let (mut strata, mut clusters) = (Vec::new(), Vec::new());
-    for (index, &Population { id, .. }) in census.populations.iter().enumerate() {
-        let (group, cluster) = split_key(table.key(id), plan.group_columns);
-        if let Some(earlier) = by_cluster.insert(cluster, id) {
-            let columns = plan.read_options.keys.len() - plan.group_columns;
-            let name = quoted(&key_values(cluster, columns).collect::<Vec<_>>().join(&b','));
-            let [one, other] = [earlier, id].map(|id| quoted(&label(plan, groups, id)));
+    for (rank, &Population { key, .. }) in (0..).map(Rank).zip(&census.populations) {
+        let (group, cluster) = split_key(table.key(key), group_columns);
+        if let Some(earlier) = key_of_cluster.insert(cluster, key) {
+            let columns = check.plan.read_options.keys.len() - group_columns;
+            let name = quoted(&key_name(key_values(cluster, columns)));
+            let [one, other] =
+                [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));
             bail!(
                 "the cluster {name} is in two groups, {one} and {other}; \
-                 give -g columns that are the same throughout each cluster"
+                 give -g columns whose values are the same in all the records of a cluster"
             );
         }
-        let stratum = *by_group.entry(group).or_insert(strata.len());
+        let stratum = *stratum_of_group.entry(group).or_insert(strata.len());
         if stratum == strata.len() {
-            strata.push(Population { id, units: 0, drawable: 0 });
+            strata.push(Population::empty(key));
         }
         strata[stratum].units += 1;
         strata[stratum].drawable += 1;
         let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
-        clusters.push(Cluster { stratum, time, index });
+        clusters.push(Cluster { stratum, time, rank });
     }
     clusters.sort_unstable();
     Ok((strata, clusters))

@@ -1,43 +1,56 @@
-//! `--algorithm r` and `running-total`: engines that run as an outside [`Sampler`] does.
+//! `--algorithm r` and `--algorithm running-total`.
+//!
+//! These engines run through the library's [`Sampler`] trait, exactly as an engine from another
+//! crate would. They see every record in order, on one thread, and keep their sample in memory.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::Run;
-use super::plan::Design;
-use super::sample::census;
+use super::fixed_size::count_strata;
+use super::run::Run;
 use crate::filter::SharedKeyTable;
 use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
+use crate::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{AlgorithmR, Replacement, RunningTotal, SampleSize, Sampler, Weight};
 use crate::store::{HeldRecord, MemoryMeter};
 use crate::stream::Driver;
 
-/// A record and its number, cheap to put in many slots.
+/// A record's number and its text. It is reference-counted, because an engine that draws with
+/// replacement may put the same record in many slots.
 type SharedRecord = Rc<(u64, HeldRecord)>;
 
-pub fn algorithm_r(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
-    let k = size(run, design)?;
-    drive(run, design, k, AlgorithmR::new(k, run.plan.seed.number), |_| ())
+pub fn algorithm_r(run: &mut Run<'_>, size: SampleSize) -> Result<Box<dyn Sample>> {
+    let k = number_of_draws(run, size)?;
+    drive(run, k, Replacement::Without, AlgorithmR::new(k, run.plan.seed.number), |_| ())
 }
 
-pub fn running_total(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
-    let k = size(run, design)?;
-    drive(run, design, k, RunningTotal::new(k, run.plan.seed.number), |weight| weight)
+pub fn running_total(
+    run: &mut Run<'_>,
+    size: SampleSize,
+    replacement: Replacement,
+) -> Result<Box<dyn Sample>> {
+    let k = number_of_draws(run, size)?;
+    drive(run, k, replacement, RunningTotal::new(k, run.plan.seed.number), |weight| weight)
 }
 
-fn size(run: &mut Run<'_>, design: Design) -> Result<u64> {
-    Ok(match design.quota {
-        SampleSize::Count(k) => k,
-        share => share.of(census(run, design, &SharedKeyTable::default())?[0].units),
-    })
+/// Converts `size` to a count. For a share or `all`, that takes a pass to count the records.
+fn number_of_draws(run: &mut Run<'_>, size: SampleSize) -> Result<u64> {
+    if let SampleSize::Count(k) = size {
+        return Ok(k);
+    }
+    let design =
+        ReservoirDesign { size, replacement: Replacement::Without, unit: ReservoirUnit::Record };
+    Ok(size.of(count_strata(run, design, &SharedKeyTable::default())?[0].units))
 }
 
+/// Offers every record to `sampler`, which draws `k` of them. `weigh` converts a record's weight to
+/// the type that the engine takes.
 fn drive<S: Sampler<SharedRecord> + 'static>(
     run: &mut Run<'_>,
-    design: Design,
     k: u64,
+    replacement: Replacement,
     mut sampler: S,
     weigh: impl Fn(Weight) -> S::Weight,
 ) -> Result<Box<dyn Sample>> {
@@ -53,7 +66,7 @@ fn drive<S: Sampler<SharedRecord> + 'static>(
         memory_limit.require(meter.bytes() + slots * size_of::<SharedRecord>(), "this --algorithm")
     })?;
     let unlisted = Box::new(sampler.finish());
-    Ok(Box::new(EngineSample { replacement: design.replacement, listed: Vec::new(), unlisted }))
+    Ok(Box::new(EngineSample { replacement, listed: Vec::new(), unlisted }))
 }
 
 /// An engine's draws. They are read lazily if possible, since with replacement they may be too many

@@ -1,115 +1,136 @@
-//! Each record's chance of being in the sample, from a census of the weights.
+//! Works out each record's chance of being in the sample, from a census of the weights.
+//!
+//! `--chances` and `--add chance` print these chances, and `--pps` draws with them. Where an
+//! allocation rounds a stratum's size up or down at random, the chance is the average over both
+//! sizes, so it holds over all seeds.
 
 use anyhow::{Result, anyhow, ensure};
 use foldhash::HashMap;
 
-use super::Run;
 use super::census::Census;
-use super::plan::{Design, Sizing, Weighting};
-use super::sizes::Sizes;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use super::sizes::SampleSizes;
 use crate::filter::{Rank, SharedKeyTable};
+use crate::plan::{Draws, RecordDesign, Sizing, Unit};
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
 use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
 
+/// An estimate of the bytes that one class takes while its chance is worked out.
+const MEMORY_PER_CLASS: usize = 160;
+
+/// The inclusion chances of one design on one input, and the census that they came from.
 pub struct Inclusion {
     pub census: Census,
-    pub sizes: Sizes,
+    pub sizes: SampleSizes,
     table: ChanceTable,
 }
 
 enum ChanceTable {
-    /// For successive draws. Records of weight 0 are not in it.
+    /// For successive draws, the chance of each class of records. Weight 0 has no entry.
     ByClass(HashMap<ClassKey, f64>),
-    /// For `--pps`: each stratum's scales for the two sizes around its mean size.
+    /// For `--pps`, each stratum's scales for the [`nearest_sizes`] to its mean size.
     Scales(Vec<[Scale; 2]>),
 }
 
-/// A stratum and the bits of a weight.
+/// Identifies a class: the records of one stratum that have the same weight, and therefore the same
+/// chance. The second value is the bit pattern of the weight.
 type ClassKey = (Rank, u64);
 
-const MEMORY_PER_CLASS: usize = 160;
-
 impl Inclusion {
-    pub fn work_out(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
-        match run.plan.weighting {
-            Weighting::Draws => Self::of_draws(run, design, groups),
-            Weighting::Inclusion => Self::proportional(run, design, groups),
+    /// Takes a census, and works out the sizes of the strata's samples and the chances.
+    pub fn work_out(
+        run: &mut Run<'_>,
+        design: &RecordDesign,
+        keys: &SharedKeyTable,
+    ) -> Result<Self> {
+        match design.draws {
+            Draws::Successive(replacement) => Self::of_draws(run, design, replacement, keys),
+            Draws::Pps => Self::of_pps(run, design, keys),
         }
     }
 
+    /// Returns the chance of a record that has `weight` and is in the stratum with `rank`.
     pub fn chance(&self, rank: Rank, weight: Weight) -> f64 {
         match &self.table {
             ChanceTable::ByClass(chances) => {
                 chances.get(&(rank, weight.get().to_bits())).copied().unwrap_or(0.0)
             }
-            ChanceTable::Scales(scales) => mix(
+            ChanceTable::Scales(scales) => mean_chance(
                 self.sizes.means[rank.index()],
                 scales[rank.index()].map(|scale| scale.chance(weight)),
             ),
         }
     }
 
-    /// Under `--pps`, a stratum's scale for the size that it has been given.
+    /// Under `--pps`, returns the scale for the size that a stratum has with this run's seed.
     pub fn scale(&self, stratum: usize) -> Option<Scale> {
         let ChanceTable::Scales(scales) = &self.table else { return None };
-        let is_rounded_up = self.sizes.total(stratum) > self.sizes.means[stratum] as u64;
+        let is_rounded_up = self.sizes.sizes[stratum] > self.sizes.means[stratum] as u64;
         Some(scales[stratum][usize::from(is_rounded_up)])
     }
 
-    fn of_draws(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
+    fn of_draws(
+        run: &mut Run<'_>,
+        design: &RecordDesign,
+        replacement: Replacement,
+        keys: &SharedKeyTable,
+    ) -> Result<Self> {
         let memory_limit = run.plan.memory_limit;
         let mut classes = HashMap::<ClassKey, Class>::default();
-        let census = Census::take_and(run, groups, |rank, pick| {
+        let census = Census::take_visiting(run, keys, |rank, pick| {
             let new = Class { weight: pick.weight(), records: 0 };
             classes.entry((rank, pick.weight().get().to_bits())).or_insert(new).records += 1;
             ensure!(
                 classes.len() <= MAX_DISTINCT_WEIGHTS,
                 "chances can be worked out for up to {MAX_DISTINCT_WEIGHTS} distinct weights, \
-                 counting each group's apart; round the weights to fewer digits"
+                 where a weight counts once for each group that has it; \
+                 round the weights to fewer digits"
             );
             memory_limit.require(classes.len() * MEMORY_PER_CLASS, "the table of chances")
         })?;
-        let sizes = Sizes::work_out(run, design, &census.populations, groups)?;
+        let sizes = sample_sizes(run, design, &census, keys)?;
 
         let mut classes: Vec<_> =
             classes.into_iter().filter(|(_, class)| class.weight > Weight::ZERO).collect();
+        // This groups the classes by stratum, with the heaviest first in each.
         classes.sort_unstable_by_key(|&(key, _)| std::cmp::Reverse(key));
         let mut table = HashMap::default();
         for stratum in classes.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
-            let (keys, classes): (Vec<_>, Vec<_>) = stratum.iter().copied().unzip();
-            let mean = sizes.means[keys[0].0.index()];
-            let [fewer, more] = around(mean);
-            let low = successive(&classes, fewer, design.replacement)?;
+            let (class_keys, classes): (Vec<_>, Vec<_>) = stratum.iter().copied().unzip();
+            let mean = sizes.means[class_keys[0].0.index()];
+            let [fewer, more] = nearest_sizes(mean);
+            let low = class_chances(&classes, fewer, replacement)?;
             let high = if more == fewer {
                 low.clone()
             } else {
-                successive(&classes, more, design.replacement)?
+                class_chances(&classes, more, replacement)?
             };
-            table.extend(
-                keys.into_iter().zip(low.into_iter().zip(high).map(|pair| mix(mean, pair.into()))),
-            );
+            let chances = low.into_iter().zip(high).map(|pair| mean_chance(mean, pair.into()));
+            table.extend(class_keys.into_iter().zip(chances));
         }
         Ok(Self { census, sizes, table: ChanceTable::ByClass(table) })
     }
 
-    fn proportional(run: &mut Run<'_>, design: Design, groups: &SharedKeyTable) -> Result<Self> {
-        // Only the k heaviest are kept, so any size but a plain count needs a census of its own.
-        let counted = match (&run.plan.sizing, design.quota) {
-            (Sizing::EachGroup, SampleSize::Count(_)) => None,
+    fn of_pps(run: &mut Run<'_>, design: &RecordDesign, keys: &SharedKeyTable) -> Result<Self> {
+        // For a sample of k, the census of the weights keeps the k heaviest of each stratum. So k
+        // has to be known beforehand, which takes an earlier census unless it is a plain count.
+        let (plain_count, counted) = match design.sizing {
+            Sizing::Each(SampleSize::Count(k)) => (k, None),
             _ => {
-                let census = Census::take(run, groups)?;
-                Some(Sizes::work_out(run, design, &census.populations, groups)?)
+                let census = Census::take(run, keys)?;
+                (0, Some(sample_sizes(run, design, &census, keys)?))
             }
         };
-        let most = |rank: Rank| match &counted {
-            Some(sizes) => sizes.means.get(rank.index()).map_or(0, |&mean| around(mean)[1]),
-            None => design.quota.of(0),
+        let largest_size = |rank: Rank| match &counted {
+            Some(sizes) => sizes.means.get(rank.index()).map_or(0, |&mean| nearest_sizes(mean)[1]),
+            None => plain_count,
         };
         let memory_limit = run.plan.memory_for_each_store();
-        let (mut strata, mut held) = (Vec::new(), 0);
-        let census = Census::take_and(run, groups, |rank, pick| {
+        let (mut strata, mut weights_kept) = (Vec::new(), 0);
+        let census = Census::take_visiting(run, keys, |rank, pick| {
             if rank.index() == strata.len() {
-                strata.push(Heaviest::new(most(rank)));
+                strata.push(Heaviest::new(largest_size(rank)));
             }
             let heaviest = &mut strata[rank.index()];
             let before = heaviest.len();
@@ -117,36 +138,50 @@ impl Inclusion {
             if heaviest.len() == before {
                 return Ok(());
             }
-            held += 1;
-            memory_limit.require(2 * held * size_of::<Weight>() + size_of_val(&strata[..]), "--pps")
+            weights_kept += 1;
+            let memory = 2 * weights_kept * size_of::<Weight>() + size_of_val(&strata[..]);
+            memory_limit.require(memory, "--pps")
         })?;
         let sizes = match counted {
             Some(sizes) => sizes,
-            None => Sizes::work_out(run, design, &census.populations, groups)?,
+            None => sample_sizes(run, design, &census, keys)?,
         };
-        let scales = |(heaviest, &mean): (&Heaviest, _)| around(mean).map(|k| heaviest.scale(k));
+        let scales =
+            |(heaviest, &mean): (&Heaviest, _)| nearest_sizes(mean).map(|k| heaviest.scale(k));
         let table = ChanceTable::Scales(strata.iter().zip(&sizes.means).map(scales).collect());
         Ok(Self { census, sizes, table })
     }
 }
 
-/// The two sizes that a stratum with this mean size can get.
-fn around(mean: f64) -> [u64; 2] {
+fn sample_sizes(
+    run: &Run<'_>,
+    design: &RecordDesign,
+    census: &Census,
+    keys: &SharedKeyTable,
+) -> Result<SampleSizes> {
+    let check = SizeCheck::new(run, Unit::Record, design.strata, design.draws.replacement(), keys);
+    SampleSizes::new(&check, &design.sizing, &census.populations)
+}
+
+/// Returns the two sizes that a stratum's sample can have if its mean size is `mean`. They are equal
+/// if the mean is a whole number.
+fn nearest_sizes(mean: f64) -> [u64; 2] {
     [mean.floor() as u64, mean.ceil() as u64]
 }
 
-/// The chance over all seeds, from those at the two sizes [`around`] the mean.
-fn mix(mean: f64, [low, high]: [f64; 2]) -> f64 {
-    low + mean.fract() * (high - low)
+/// Returns a record's chance over all seeds, given its chances at the two [`nearest_sizes`].
+fn mean_chance(mean_size: f64, [low, high]: [f64; 2]) -> f64 {
+    low + mean_size.fract() * (high - low)
 }
 
-fn successive(classes: &[Class], k: u64, replacement: Replacement) -> Result<Vec<f64>> {
+/// Returns the chance that a record of each class is among `k` successive draws.
+fn class_chances(classes: &[Class], k: u64, replacement: Replacement) -> Result<Vec<f64>> {
     match replacement {
         Replacement::With => Ok(chances::with_replacement(classes, k)),
         Replacement::Without => chances::without_replacement(classes, k).map_err(|_| {
             anyhow!(
-                "with unequal weights, chances can be worked out when at most {MAX_DRAWS} records \
-                 are drawn, or at most that many are left; lower -k, or use --pps"
+                "with unequal weights, chances can be worked out only if at most {MAX_DRAWS} \
+                 records are drawn, or at most {MAX_DRAWS} are left undrawn; lower -k, or use --pps"
             )
         }),
     }

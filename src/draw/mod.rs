@@ -1,175 +1,111 @@
-//! The sampling designs. Each is a selection for the filter and a use for what the filter picks.
+//! Carries out a [`Plan`]. Each sampling design has a module here.
+//!
+//! A design makes one or more passes over the inputs through its [`Run`]. In each pass it gives the
+//! filters a rule, and receives the records that they pick. Most designs then return a `Sample`,
+//! and `print` writes its parts and its rest. The jobs that print while they read, or that do not
+//! print a sample at all, write to the outputs themselves.
 
-mod allocated;
 mod budget;
 mod census;
 mod chances;
 mod clusters;
+mod dealer;
 mod engines;
+mod fixed_size;
 mod inclusion;
-mod plan;
+mod merge;
 mod pps;
-mod sample;
+mod records;
+mod run;
 mod seek;
-mod shards;
+mod shard;
+mod shortfall;
 mod sizes;
 mod streaming;
+mod windows;
 
-use crate::filter::{FilterRule, Measure, Pass, Pick, RecordText, Rejected, SharedKeyTable};
 use anyhow::Result;
-pub use plan::{
-    CostLimit, Design, Engine, Job, Plan, Shortfall, Sizing, Streaming, Unit, Weighting,
-};
+use run::Run;
+pub use run::{Basis, Observer, Report};
 
-use crate::print::{Outputs, Router, Sample};
-use crate::reservoir::Reservoir;
-use crate::store::Arena;
-use crate::stream::{Delivery, Inputs, Listener, Tally};
+use crate::plan::{Design, Draws, Job, PartsDesign, Plan, Unit};
+use crate::print::{Destinations, Outputs, Sample};
+use crate::stream::Inputs;
 
-/// What a run tells the person running it.
-pub trait Observer: Listener {
-    /// Something about the draw may come as a surprise.
-    fn note(&self, note: String);
-
-    /// The sample is about to be printed.
-    fn done_reading(&self);
-}
-
-/// What a run did.
-pub struct Report {
-    pub tally: Tally,
-    pub drawn: u64,
-    pub basis: Basis,
-}
-
-/// How the sample was reached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Basis {
-    Scan,
-    Seek { probes: u64 },
-    Merge { shards: u64, records: u64 },
-}
-
-/// The state that every design works with.
-struct Run<'a> {
-    plan: &'a Plan,
-    observer: &'a dyn Observer,
-    inputs: Inputs<'a>,
-    basis: Basis,
-}
-
-pub fn run(plan: &Plan, observer: &dyn Observer) -> Result<Report> {
-    // Opened first, so that a wrong path is not found out only after an hour of reading.
-    let mut outputs = Outputs::open(plan.destinations(), plan.print_options(), &plan.sources)?;
-    let writes_records = !matches!(plan.job, Job::Shard(_) | Job::Merge { .. });
-    let replaced = if writes_records { outputs.replaced() } else { Vec::new() };
-    let inputs = Inputs::new(plan.input(), observer, replaced);
-    let mut run = Run { plan, observer, inputs, basis: Basis::Scan };
-    if plan.rest.is_some() && !plan.job.prints_as_it_goes() {
+/// Carries out `plan`, and writes to `destinations`. These are the destinations of the plan's job,
+/// except in tests, which capture the output.
+pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer) -> Result<Report> {
+    let added = plan.added_fields();
+    let options = plan.print_options(&added);
+    // The outputs are opened first, so that a wrong path is reported before a long read.
+    let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
+    // An output that replaces an input keeps that input's titles and comments, unless a partial
+    // sample is written or read.
+    let replaced = match plan.job {
+        Job::Shard { .. } | Job::Merge { .. } => Vec::new(),
+        _ => outputs.replaced(),
+    };
+    let mut run = Run::new(plan, options, Inputs::new(plan.input(), observer, replaced), observer);
+    if plan.job.rest().is_some() && !plan.job.prints_while_reading() {
         run.inputs.expect_another_pass();
     }
 
-    let drawn = match plan.job {
-        Job::Sample(design, Engine::Keys) => {
-            let sample = sample::once(&mut run, design)?;
-            run.write(sample, outputs)
+    let drawn = match do_job(&mut run, &mut outputs)? {
+        Outcome::Drawn(mut sample) => {
+            outputs.write_sample(&mut *sample, &mut run.inputs, || observer.done_reading())
         }
-        Job::Sample(design, engine @ (Engine::Seek | Engine::SeekIfCheaper)) => {
-            let sample = seek::or_scan(&mut run, design, engine)?;
-            run.write(sample, outputs)
-        }
-        Job::Sample(design, Engine::AlgorithmR) => {
-            let sample = engines::algorithm_r(&mut run, design)?;
-            run.write(sample, outputs)
-        }
-        Job::Sample(design, Engine::RunningTotal) => {
-            let sample = engines::running_total(&mut run, design)?;
-            run.write(sample, outputs)
-        }
-        Job::Allocated(design) => {
-            let sample = allocated::draw(&mut run, design)?;
-            run.write(sample, outputs)
-        }
-        Job::Limited(unit, limit) => {
-            let sample = budget::draw(&mut run, unit, limit)?;
-            run.write(sample, outputs)
-        }
-        Job::Windows(design, period) => {
-            let result = sample::each_period(&mut run, &mut outputs, design, period);
-            outputs.finish(result, run.inputs.tally())
-        }
-        Job::Shard(design) => {
-            let result = shards::write(&mut run, &mut outputs, design);
-            outputs.finish(result, run.inputs.tally())
-        }
-        Job::Chances(design) => {
-            let result = chances::print(&mut run, &mut outputs, design);
-            outputs.finish(result, run.inputs.tally())
-        }
-        Job::Stream(streaming) => {
-            let result = streaming::print(&mut run, &mut outputs, streaming);
-            outputs.finish(result, run.inputs.tally())
-        }
-        Job::Merge { k, ref into_shard } => {
-            let result = shards::merge(&mut run, &mut outputs, k, into_shard.as_deref());
-            outputs.finish(result, run.inputs.tally())
-        }
+        Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
-    Ok(Report { tally: run.inputs.finish(), drawn, basis: run.basis })
+    Ok(run.finish(drawn))
 }
 
-fn pass<'a>(plan: &'a Plan, rule: FilterRule<'a>) -> Pass<'a> {
-    let Plan { seed, numbering, added, .. } = plan;
-    Pass {
-        seed,
-        rule,
-        rejected: Rejected::Dropped,
-        text: RecordText::Copied,
-        numbering: *numbering,
-        added,
+/// The state in which a job leaves its output.
+enum Outcome {
+    /// The sample has been drawn, and nothing has been written yet.
+    Drawn(Box<dyn Sample>),
+    /// The job has written to the outputs itself, with this result. They must be finished even
+    /// after an error, because a closed pipe still leaves `--rest` to be put in place.
+    Written(Result<()>),
+}
+
+fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
+    use Outcome::{Drawn, Written};
+    Ok(match run.plan.job {
+        Job::Sample { ref design, .. } => Drawn(draw_sample(run, design)?),
+        Job::Seek { k, replacement, when, .. } => Drawn(seek::draw(run, k, replacement, when)?),
+        Job::Parts { ref design, .. } => Drawn(draw_parts(run, design)?),
+        Job::Stream { rule, .. } => Written(streaming::print(run, outputs, rule)),
+        Job::Windows { design, period, .. } => {
+            Written(windows::print(run, outputs, design, period))
+        }
+        Job::Chances { ref design, .. } => Written(chances::print(run, outputs, design)),
+        Job::Shard { design, .. } => Written(shard::write(run, outputs, design)),
+        Job::Merge { k, ref into_shard, .. } => {
+            Written(merge::write(run, outputs, k, into_shard.as_deref()))
+        }
+    })
+}
+
+fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
+    if let Some(design) = design.for_reservoir() {
+        return fixed_size::draw(run, design);
+    }
+    match *design {
+        Design::Records(ref design, chance) => match design.draws {
+            Draws::Successive(_) => records::draw(run, design, chance),
+            Draws::Pps => pps::draw(run, design),
+        },
+        Design::Clusters(ref design, _) => clusters::draw(run, design),
+        Design::Budget(ref budget, strata) => budget::draw(run, budget, strata),
+        Design::AlgorithmR(size) => engines::algorithm_r(run, size),
+        Design::RunningTotal(size, replacement) => engines::running_total(run, size, replacement),
     }
 }
 
-/// All records, with their key ids if the plan reads keys.
-fn all_records<'a>(plan: &Plan, keys: &'a SharedKeyTable) -> FilterRule<'a> {
-    FilterRule::All((!plan.read_options.keys.is_empty()).then_some(keys))
-}
-
-impl Run<'_> {
-    /// Makes one pass, giving `deliver` what is selected from each chunk, in input order.
-    fn select<M: Measure>(
-        &mut self,
-        selection: FilterRule<'_>,
-        deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
-        pass(self.plan, selection).read(&mut self.inputs, deliver)
-    }
-
-    /// As [`select`](Self::select), but the picks come without their text.
-    fn look_over(
-        &mut self,
-        selection: FilterRule<'_>,
-        deliver: impl FnMut(&Arena<Pick>, Delivery<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
-        let picking = pass(self.plan, selection);
-        Pass { text: RecordText::Omitted, added: &[], ..picking }.read(&mut self.inputs, deliver)
-    }
-
-    fn fill<'a>(&mut self, mut reservoir: Reservoir<'a>) -> Result<Reservoir<'a>> {
-        self.select(reservoir.filter_rule(), |picks, _| reservoir.accept(picks))?;
-        Ok(reservoir)
-    }
-
-    fn router(&self) -> Router {
-        Router::new(
-            1 + self.plan.later_parts.len(),
-            &self.plan.print_options(),
-            self.inputs.layout(),
-        )
-    }
-
-    fn write(&mut self, mut sample: Box<dyn Sample>, outputs: Outputs<'_>) -> Result<u64> {
-        outputs.write_sample(&mut *sample, &mut self.inputs, || self.observer.done_reading())
+fn draw_parts(run: &mut Run<'_>, design: &PartsDesign) -> Result<Box<dyn Sample>> {
+    match design.unit {
+        Unit::Record => records::draw_parts(run, &design.division, design.strata),
+        Unit::Cluster => clusters::draw_parts(run, &design.division, design.strata),
     }
 }
 

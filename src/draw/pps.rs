@@ -1,45 +1,44 @@
-//! `--pps`: one pass to find every record's chance, and one to draw by the pivotal method.
+//! `--pps`: a sample in which each record's chance of inclusion is proportional to its weight.
+//!
+//! A census finds every record's chance. The next pass draws by the pivotal method, which holds
+//! one undecided record for each stratum; see `sampling/pivotal.rs`.
 
 use anyhow::Result;
 
 use super::inclusion::Inclusion;
-use super::plan::Design;
-use super::{Run, all_records};
+use super::run::Run;
 use crate::filter::{Rank, SharedKeyTable};
+use crate::plan::RecordDesign;
 use crate::print::{Sample, Slot};
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
 use crate::store::{HeldRecord, MemoryMeter};
 
-/// A record that may yet be drawn.
+/// A record that is being held until the pivotal method draws it or drops it.
 struct Undecided {
     number: u64,
     weight: Weight,
     held: HeldRecord,
 }
 
-pub fn draw(run: &mut Run<'_>, design: Design) -> Result<Box<dyn Sample>> {
-    let (plan, groups) = (run.plan, SharedKeyTable::default());
-    let inclusion = Inclusion::work_out(run, design, &groups)?;
-    let strata = 0..inclusion.census.populations.len();
-    let mut pivots: Vec<_> = strata
-        .filter_map(|stratum| {
-            Some((inclusion.scale(stratum)?, Pivot::new(inclusion.sizes.total(stratum))))
-        })
+pub fn draw(run: &mut Run<'_>, design: &RecordDesign) -> Result<Box<dyn Sample>> {
+    let (plan, keys) = (run.plan, SharedKeyTable::default());
+    let inclusion = Inclusion::work_out(run, design, &keys)?;
+    let sizes = inclusion.sizes.sizes.iter().enumerate();
+    let mut pivots: Vec<_> = sizes
+        .filter_map(|(stratum, &k)| Some((inclusion.scale(stratum)?, Pivot::new(k))))
         .collect();
 
-    let mut router = run.router();
-    // Groups are printed one after another, each in the order in which its duels were won.
+    let mut router = run.router(1);
+    // The turn is the stratum's rank, so the groups are printed one after another. Within a group,
+    // records stay in the order in which they were drawn.
     let mut route = |rank: Rank, drawn: Undecided| {
-        router.add(
-            Slot { part: 0, turn: rank.index() as u64 },
-            drawn.number,
-            drawn.held.record(),
-            Some(inclusion.chance(rank, drawn.weight)),
-        )
+        let slot = Slot { part: 0, turn: rank.index() as u64 };
+        let chance = inclusion.chance(rank, drawn.weight);
+        router.add(slot, drawn.number, drawn.held.record(), Some(chance))
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Pivotal).get(0);
     let meter = MemoryMeter::default();
-    run.select(all_records(plan, &groups), |picks, _| {
+    run.read(run.every_record(&keys), |picks, _| {
         for (pick, record) in picks.iter() {
             let rank = inclusion.census.rank(&pick)?;
             let (scale, pivot) = &mut pivots[rank.index()];

@@ -1,52 +1,55 @@
-//! Bernoulli (`-p`) and systematic (`--every`) samples, which settle each record as it comes.
+//! Bernoulli (`-p`) and systematic (`--every`) samples.
+//!
+//! These designs keep or drop each record without regard to any other, so they store nothing and
+//! print each chunk's records at once. `--rest` is written in the same pass.
 
 use anyhow::Result;
 
-use super::plan::Streaming;
-use super::{Run, pass};
-use crate::filter::{FilterRule, Pass, Rejected};
-use crate::filter::{Pick, SharedThreshold};
+use super::run::Run;
+use crate::filter::{FilterRule, Pass, Pick, Rejected, SharedThreshold};
+use crate::formats::Annotator;
+use crate::plan::{StreamRule, Unit};
 use crate::print::{Outputs, leaving_rest_incomplete};
-use crate::records::Annotator;
 use crate::sampling::{ArrivalTime, Purpose, Streams, below};
 use crate::store::Arena;
 use crate::stream::Delivery;
 
-pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, streaming: Streaming) -> Result<()> {
-    let threshold = |rate| SharedThreshold::new(ArrivalTime::quantile(rate));
-    let selection = match streaming {
-        Streaming::Bernoulli(rate) => FilterRule::ArrivesBy(&threshold(rate)),
-        Streaming::BernoulliClusters(rate) => FilterRule::ClusterArrivesBy(&threshold(rate), None),
-        Streaming::Systematic(step) => {
+pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: StreamRule) -> Result<()> {
+    let threshold;
+    let (rule, chance) = match rule {
+        StreamRule::Bernoulli { rate, unit } => {
+            threshold = SharedThreshold::new(ArrivalTime::quantile(rate));
+            match unit {
+                Unit::Record => (FilterRule::ArrivesBy(&threshold), rate),
+                Unit::Cluster => (FilterRule::ClusterArrivesBy(&threshold, None), rate),
+            }
+        }
+        StreamRule::Systematic { step } => {
             let mut rng = Streams::new(&run.plan.seed, Purpose::Every).get(0);
-            FilterRule::Every { step, remainder: below(&mut rng, step.get()) }
+            let remainder = below(&mut rng, step.get());
+            (FilterRule::Every { step, remainder }, 1.0 / step.get() as f64)
         }
     };
-    let others = if outputs.rest.is_some() { Rejected::Delivered } else { Rejected::Dropped };
-    let chance = match streaming {
-        Streaming::Bernoulli(rate) | Streaming::BernoulliClusters(rate) => rate,
-        Streaming::Systematic(step) => 1.0 / step.get() as f64,
-    };
-    let picking = Pass { rejected: others, ..pass(run.plan, selection) };
-    let result =
-        picking.read(&mut run.inputs, |picks, delivery| write(outputs, picks, chance, &delivery));
-    match others {
+    let rejected = if outputs.rest.is_some() { Rejected::Delivered } else { Rejected::Dropped };
+    let result = Pass { rejected, ..run.pass(rule) }
+        .read(&mut run.inputs, |picks, delivery| write_chunk(outputs, picks, chance, &delivery));
+    match rejected {
         Rejected::Delivered => result.map_err(leaving_rest_incomplete),
         Rejected::Dropped => result,
     }
 }
 
-fn write(
+/// Writes the picks of one chunk. `chance` is the value of the field that `--add chance` appends.
+fn write_chunk(
     outputs: &mut Outputs<'_>,
     picks: &Arena<Pick>,
     chance: f64,
     delivery: &Delivery<'_>,
 ) -> Result<()> {
     outputs.sample.header(|replaced| outputs.options.header(delivery.tally, replaced))?;
-    outputs
-        .rest
-        .iter_mut()
-        .try_for_each(|rest| rest.header(|replaced| delivery.tally.text_above_records(replaced)))?;
+    if let Some(rest) = &mut outputs.rest {
+        rest.header(|replaced| delivery.tally.text_above_records(replaced))?;
+    }
     let annotator = Annotator::for_chance(delivery.layout, outputs.options.added);
     let mut annotated = Vec::new();
     for (pick, record) in picks.iter() {
@@ -58,7 +61,8 @@ fn write(
             (_, None) => outputs.sample.record(record)?,
         }
     }
-    // A chunk is whatever the pipe had, so this is prompt for slow input and rare for fast.
+    // The outputs are flushed only if the next read may block. So a slow pipe's records appear
+    // promptly, and a fast input is still written in large blocks.
     if delivery.may_wait {
         outputs.flush()?;
     }

@@ -2,7 +2,7 @@
 //!
 //! The `stream` module gives each [`Source`] to an [`Opener`]. The opener recognises compression
 //! and the text encoding from the first bytes, and stacks a [`Stream`] for each layer that has to
-//! be removed. The result is a [`Text`], in which the `records` module then finds the records.
+//! be removed. The result is a [`Text`], in which `detect` and `scan` then find the records.
 //! Nothing here knows what a record is.
 //!
 //! Some samples need more than one pass over their input. A [`Replay`] lets a later pass read the

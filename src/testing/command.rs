@@ -1,4 +1,5 @@
-//! Running the program in process, which is quick enough to do thousands of times in a test.
+//! Runs the command inside the test process, which is quick enough to do thousands of times in one
+//! test. The input comes from memory, and the outputs and notes are captured.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
@@ -8,9 +9,11 @@ use clap::Parser;
 
 use crate::cli::advice::{advised, explain};
 use crate::cli::{Args, plan};
-use crate::draw::{self, Observer, Plan, Report};
+use crate::draw::{self, Observer, Report};
 use crate::input::{Script, Source};
 use crate::output::{Destination, Sink};
+use crate::plan::Plan;
+use crate::print::Destinations;
 use crate::stream::Listener;
 use crate::syntax::Error;
 
@@ -68,7 +71,7 @@ pub struct RunOutcome {
 }
 
 impl Command {
-    /// `flags` are split at spaces, and `input` comes through a pipe.
+    /// Prepares a command. `flags` is split at spaces, and `input` is delivered as if by a pipe.
     pub fn new(flags: &str, input: impl AsRef<[u8]>) -> Self {
         Self::try_new(flags, input).unwrap()
     }
@@ -88,29 +91,34 @@ impl Command {
     pub fn run(&self, seed: u64) -> RunOutcome {
         let (mut plan, [sample, rest, notes]) = (self.plan.clone(), <[Capture; 3]>::default());
         plan.seed.number = seed;
-        plan.output = Destination::Captured(sample.clone());
-        plan.rest = plan.rest.map(|_| Destination::Captured(rest.clone()));
-        let parts: Vec<_> = plan.later_parts.iter().map(|_| Capture::default()).collect();
-        plan.later_parts = parts.iter().cloned().map(Destination::Captured).collect();
-        let later_parts = || parts.iter().map(Capture::text).collect();
-        let report = draw::run(&plan, &notes);
+        let planned = plan.job.destinations();
+        let parts: Vec<_> = planned.later_parts.iter().map(|_| Capture::default()).collect();
+        let captured = |capture: &Capture| Destination::Captured(capture.clone());
+        let (later_parts, rest_output): (Vec<_>, _) =
+            (parts.iter().map(captured).collect(), captured(&rest));
+        let destinations = Destinations {
+            first: &captured(&sample),
+            later_parts: later_parts.iter().collect(),
+            rest: planned.rest.map(|_| &rest_output),
+        };
+        let report = draw::run(&plan, destinations, &notes);
         RunOutcome {
             sample: sample.text(),
-            later_parts: later_parts(),
+            later_parts: parts.iter().map(Capture::text).collect(),
             rest: rest.text(),
             notes: notes.text(),
             report,
         }
     }
 
-    /// The output of a run that must succeed.
+    /// Runs the command, asserts that it succeeds, and returns its output.
     pub fn sample(&self, seed: u64) -> String {
         let outcome = self.run(seed);
         outcome.report.unwrap();
         outcome.sample
     }
 
-    /// The number that starts each line of the output, for the lines that start with one.
+    /// Runs the command, and returns the number at the start of each output line that has one.
     pub fn numbers(&self, seed: u64) -> Vec<usize> {
         self.sample(seed)
             .lines()
@@ -118,7 +126,7 @@ impl Command {
             .collect()
     }
 
-    /// The message of a run that must fail without printing.
+    /// Runs the command, asserts that it fails without any output, and returns the message.
     pub fn error(&self) -> String {
         let outcome = self.run(1);
         assert_eq!(outcome.sample, "");

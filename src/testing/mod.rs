@@ -1,4 +1,5 @@
-//! What the unit tests share: seeded generators, a way to run the program in process, and statistics.
+//! Helpers for the unit tests: generators of inputs, a way to run the command inside the test
+//! process, and statistical tests.
 
 #[cfg(feature = "cli")]
 mod command;
@@ -17,7 +18,7 @@ use crate::input::{Script, Source};
 use crate::scan::Tuning;
 use crate::sys::threads::Threads;
 
-/// The same cases on every run.
+/// Returns a proptest configuration that generates the same cases on every run.
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
@@ -27,7 +28,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-/// Any chunk size, thread count and instruction set.
+/// Generates combinations of chunk size, thread count and instruction set.
 pub fn tunings() -> impl Strategy<Value = Tuning> {
     let isas = prop::sample::select(Isa::available().collect::<Vec<_>>());
     (prop_oneof![1..20usize, 20..700usize], 1..5usize, isas).prop_map(
@@ -35,7 +36,7 @@ pub fn tunings() -> impl Strategy<Value = Tuning> {
     )
 }
 
-/// The sizes in which a pipe may deliver its bytes.
+/// Generates the sizes of the successive reads in which a pipe delivers its bytes.
 pub fn cuts() -> impl Strategy<Value = Vec<usize>> {
     prop::collection::vec(prop_oneof![0..4usize, 4..500usize], 0..6)
 }
@@ -46,12 +47,12 @@ pub fn file_with(bytes: &[u8]) -> NamedTempFile {
     file
 }
 
-/// The lines `0` to `n - 1`.
+/// Returns the lines `0` to `n - 1`.
 pub fn numbered_lines(n: usize) -> String {
     (0..n).map(|number| format!("{number}\n")).collect()
 }
 
-/// Rows of a number from 0 and a weight, with no header.
+/// Returns CSV rows without a header. Each has its index, from 0, and then its weight.
 pub fn weighted_rows(weights: &[f64]) -> String {
     weights.iter().enumerate().map(|(number, weight)| format!("{number},{weight:e}\n")).collect()
 }

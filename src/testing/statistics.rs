@@ -1,15 +1,17 @@
-//! Exact distributions, and a test of whether draws follow one.
+//! Computes the exact distributions of samples, and tests whether a sampler follows one.
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
-/// The chance of each outcome.
+/// A probability distribution, which maps each outcome to its chance.
 pub type Law<T> = BTreeMap<T, f64>;
 
-/// A fair sampler goes this many standard deviations out once in three million times.
+/// A test fails if its statistic is more than this many standard deviations above the mean. That
+/// happens to a correct sampler about once in three million tests.
 const LIMIT: f64 = 5.0;
 
-/// Pearson's test on the outcomes for the seeds `0..trials`, as a shell loop would use them.
+/// Applies Pearson's chi-square test to the outcomes of the seeds `0..trials`. The seeds are
+/// consecutive because a user's shell loop would use them that way.
 pub fn check<T: Ord + Debug>(
     law: &Law<T>,
     trials: u64,
@@ -25,7 +27,8 @@ pub fn check<T: Ord + Debug>(
     {
         return Err(format!("{outcome:?} is impossible"));
     }
-    // Rare outcomes are pooled, rarest first, since the test needs a fair count in each cell.
+    // Rare outcomes are pooled, rarest first, because the test is valid only if every cell has
+    // a large enough expected count.
     let mut outcomes: Vec<_> = law.iter().collect();
     outcomes.sort_by(|a, b| a.1.total_cmp(b.1));
     let mut cells = vec![(0.0, 0.0)];
@@ -42,7 +45,8 @@ pub fn check<T: Ord + Debug>(
     }
     let statistic: f64 =
         cells.iter().map(|(expected, seen)| (seen - expected).powi(2) / expected).sum();
-    // Wilson and Hilferty: the cube root of a chi-square is nearly normal.
+    // This is the Wilson-Hilferty approximation: the cube root of a chi-square variable is nearly
+    // normally distributed.
     let freedom = (cells.len() - 1) as f64;
     let variance = 2.0 / (9.0 * freedom);
     let z = ((statistic / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
@@ -58,7 +62,7 @@ pub fn assert_follows<T: Ord + Debug>(law: &Law<T>, trials: u64, draw: impl FnMu
     assert_eq!(check(law, trials, draw), Ok(()));
 }
 
-/// Tests how often each item is in the sample.
+/// Tests whether each item is in the sample as often as its chance says.
 pub fn check_inclusion(
     chances: &[f64],
     trials: u64,
@@ -68,7 +72,7 @@ pub fn check_inclusion(
     (0..trials).flat_map(draw).for_each(|item| counts[item] += 1.0);
     for (item, (count, chance)) in counts.iter().zip(chances).enumerate() {
         let expected = chance * trials as f64;
-        // The constant allows for the skew of very rare events.
+        // The added constant widens the bound for very rare events, whose counts are far from normal.
         if (count - expected).abs() > LIMIT * (expected * (1.0 - chance)).sqrt() + 2.0 {
             return Err(format!("item {item} came {count} times, not about {expected:.0}"));
         }
@@ -76,8 +80,8 @@ pub fn check_inclusion(
     Ok(())
 }
 
-/// Every ordered sample of `k` distinct items, by the definition: each draw takes a remaining item
-/// in proportion to its weight.
+/// Returns the distribution of ordered samples of `k` distinct items. It follows the definition:
+/// each draw takes one of the remaining items in proportion to its weight.
 pub fn successive(weights: &[f64], k: usize) -> Law<Vec<usize>> {
     let k = k.min(weights.iter().filter(|&&weight| weight > 0.0).count());
     sequences(k, |drawn| {
@@ -89,7 +93,7 @@ pub fn successive(weights: &[f64], k: usize) -> Law<Vec<usize>> {
     })
 }
 
-/// Every run of `k` independent draws.
+/// Returns the distribution of sequences of `k` independent draws.
 pub fn independent(weights: &[f64], k: usize) -> Law<Vec<usize>> {
     sequences(k, |_| weights.to_vec())
 }
@@ -113,14 +117,14 @@ fn sequences(length: usize, weights_after: impl Fn(&[usize]) -> Vec<f64>) -> Law
     law
 }
 
-/// The law of two independent outcomes.
+/// Returns the joint distribution of two independent outcomes.
 pub fn product<A: Ord + Clone, B: Ord + Clone>(a: &Law<A>, b: &Law<B>) -> Law<(A, B)> {
     a.iter()
         .flat_map(|(a, p)| b.iter().map(move |(b, q)| ((a.clone(), b.clone()), p * q)))
         .collect()
 }
 
-/// The law of a function of the outcome.
+/// Returns the distribution of a function of the outcome.
 pub fn mapped<A, B: Ord>(law: Law<A>, function: impl Fn(A) -> B) -> Law<B> {
     let mut result = Law::new();
     for (outcome, chance) in law {
@@ -129,9 +133,10 @@ pub fn mapped<A, B: Ord>(law: Law<A>, function: impl Fn(A) -> B) -> Law<B> {
     result
 }
 
-/// For weights 1 to 10 and for weights 1, 2, 4 to 512: `k`, and each item's chance of inclusion.
+/// Returns test cases for the weights 1 to 10 and for the powers of two from 1 to 512. Each case has
+/// the weights, a sample size, and each item's chance of being in the sample.
 ///
-/// The chances are worked out over subsets, which shares nothing with the samplers or with
+/// The chances are computed by enumerating subsets, so they share no code with the samplers or with
 /// `--chances`. To six digits they are the tables that Calf published (blog.gocalf.com, 2011).
 pub fn inclusion_tables() -> Vec<(Vec<f64>, usize, Vec<f64>)> {
     let arithmetic: Vec<f64> = (1..=10).map(f64::from).collect();
@@ -141,9 +146,9 @@ pub fn inclusion_tables() -> Vec<(Vec<f64>, usize, Vec<f64>)> {
     [arithmetic, geometric].into_iter().flat_map(rows).collect()
 }
 
-/// Each item's chance of being among `k` distinct draws, by brute force.
+/// Returns each item's chance of being among `k` distinct draws, by brute force.
 pub fn inclusion(weights: &[f64], k: usize) -> Vec<f64> {
-    // The chance that the first draws are exactly each subset.
+    // For each subset of the items, this holds the chance that the first draws are that subset.
     let mut reached = vec![0.0; 1 << weights.len()];
     reached[0] = 1.0;
     let mut chances = vec![0.0; weights.len()];

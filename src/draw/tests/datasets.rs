@@ -1,4 +1,4 @@
-//! Splits, folds, allocation, budgets and proportional inclusion.
+//! Tests of splits, folds, allocation, budgets and proportional inclusion.
 
 use proptest::prelude::*;
 
@@ -9,13 +9,13 @@ use crate::testing::{Command, cuts, file_with, numbered_lines, seeded, tunings, 
 
 const TRIALS: u64 = 3000;
 
-/// Rows of a number from 0 and a group, which has as many rows as `sizes` says.
+/// Returns rows that each have an index, from 0, and a group. Group `i` has `sizes[i]` rows.
 fn grouped(sizes: &[usize]) -> String {
     let groups = sizes.iter().enumerate().flat_map(|(group, &size)| vec![group; size]);
     groups.enumerate().map(|(number, group)| format!("{number} g{group}\n")).collect()
 }
 
-/// The numbers that start the lines of each part.
+/// Runs the command, and returns the number at the start of each line, for each part.
 fn parts(command: &Command, seed: u64) -> Vec<Vec<usize>> {
     let outcome = command.run(seed);
     outcome.report.unwrap();
@@ -24,7 +24,8 @@ fn parts(command: &Command, seed: u64) -> Vec<Vec<usize>> {
     all.map(|text| text.lines().filter_map(number).collect()).collect()
 }
 
-/// `flags` must give these chances, and `biased`, a nearby design, must not.
+/// Checks that `flags` include each record with the given chance. To show that the check has power,
+/// it must fail for `biased`, the flags of a similar design.
 #[track_caller]
 fn assert_chances(flags: &str, biased: &str, input: &str, chances: &[f64]) {
     let test = |flags| {
@@ -138,7 +139,7 @@ fn a_budget_takes_the_longest_start_of_the_shuffle() {
     let (weights, costs) = ([1.0, 2.0, 3.0, 1.0], [4, 1, 2, 3]);
     let input: String =
         (0..4).map(|row| format!("{row},{},{}\n", weights[row], costs[row])).collect();
-    // One who fills the budget greedily passes over what does not fit, and goes on.
+    // The test must reject a greedy sampler, which skips a record that does not fit and continues.
     let law = |is_greedy| {
         mapped(successive(&weights, 4), |order| {
             let (mut left, mut is_open) = (5, true);

@@ -1,4 +1,4 @@
-//! What groups, clusters, `--rest` and `--chances` print.
+//! Tests of what groups, clusters, `--rest` and `--chances` print.
 
 use super::{assert_mentions, sorted, table};
 use crate::input::{Ending, Script, Source};

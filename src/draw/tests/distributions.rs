@@ -1,4 +1,4 @@
-//! Each mode against exact probabilities.
+//! Tests the distribution of each design's samples against exact probabilities.
 
 use super::sorted;
 use crate::testing::statistics::*;
@@ -12,7 +12,8 @@ fn assert_law(flags: &str, input: &str, law: &Law<Vec<usize>>) {
     assert_eq!(check(law, TRIALS, |seed| command.numbers(seed)), Ok(()), "{flags}");
 }
 
-/// Each of `n` is in with chance `p`, independently.
+/// Returns the distribution of samples that include each of `n` records independently, with the
+/// chance `p`.
 fn coin_tosses(n: usize, p: f64) -> Law<Vec<usize>> {
     mapped(independent(&[1.0 - p, p], n), |tosses| {
         (0..n).filter(|&item| tosses[item] == 1).collect()

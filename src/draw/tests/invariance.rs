@@ -1,4 +1,5 @@
-//! What must not change a seeded sample, and how samples of one seed relate.
+//! Tests that threads, chunk sizes and spilling do not change a seeded sample, and that samples
+//! with the same seed are related as the manual promises.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -83,7 +84,7 @@ proptest! {
     ) {
         let mut fast = Command::new(flags, numbered_lines(lines));
         fast.plan.tuning = tuning;
-        // With --rest, every record has to be looked at.
+        // --rest turns off the fast path that skips records, so it serves as the reference.
         let plain = Command::new(&format!("{flags} --rest rest"), numbered_lines(lines));
         prop_assert_eq!(fast.sample(seed), plain.sample(seed));
     }
@@ -165,14 +166,14 @@ fn spilling_changes_nothing() {
         "-k 60% -g label --keep-order --rest rest",
         "-k 3 --cluster-by label",
         "-k 5000 --csv --shard a",
-        // In memory these are dealt to their parts in place, and on disk they are sorted again.
+        // Parts are made by reordering the candidates in memory, but by a second sort after a spill.
         "--split a=30% --split b=2000 -g label --rest rest",
         "--folds 3 -o f{} --csv",
     ];
     for flags in modes {
         let mut command = Command::new(&format!("{flags} -j 1"), table(20_000));
         let roomy = command.run(4);
-        // So little that runs are merged in more than one round.
+        // The limit is so small that the spilled runs need more than one round of merging.
         command.plan.memory_limit = MemoryLimit::new(Some(40 << 10));
         let spills = crate::store::SPILLS.get();
         let cramped = command.run(4);
@@ -185,7 +186,8 @@ fn spilling_changes_nothing() {
 
 #[test]
 fn large_samples_agree_with_the_library_engine() {
-    // Large enough to sweep the store, and to sort and draw on several threads.
+    // These samples are large enough that the store discards losers while reading, and that
+    // several threads sort and draw.
     let (n, file) = (400_000, file_with(numbered_lines(400_000).as_bytes()));
     for k in [20_000, 70_000] {
         let expected: Vec<_> =
@@ -203,7 +205,7 @@ fn large_samples_agree_with_the_library_engine() {
 
 #[test]
 fn keys_of_several_columns_are_the_same_by_column_and_by_row() {
-    // With --rest, every row is read on its own.
+    // --rest makes the filter read one row at a time, so it serves as the reference.
     let drawn = |more| {
         Command::new(&format!("-p 0.5 --cluster-by label,note,w {more}"), table(500)).sample(1)
     };

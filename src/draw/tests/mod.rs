@@ -1,4 +1,4 @@
-//! Whole runs, in process.
+//! Tests of the sampling designs. Each test runs whole commands inside the test process.
 
 mod datasets;
 mod designs;
@@ -17,7 +17,7 @@ fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
-/// Rows of an id, a label with seven values, a weight that is sometimes zero, and a note that
+/// Returns rows of an id, a label with seven values, a weight that is sometimes zero, and a note that
 /// sometimes spans lines.
 fn table(rows: usize) -> String {
     let row = |id: usize| {

@@ -1,4 +1,4 @@
-//! A design that cannot stay within `--max-memory` gives an error, and no sample.
+//! Tests that a design which cannot stay within `--max-memory` fails and prints no sample.
 
 use super::{assert_mentions, table};
 use crate::testing::Command;

@@ -1,4 +1,4 @@
-//! `--algorithm seek`, and when it is chosen unasked.
+//! Tests of `--algorithm seek`, and of when the command chooses it automatically.
 
 use tempfile::NamedTempFile;
 
@@ -16,8 +16,8 @@ fn over(flags: &str, texts: &[&str]) -> (Command, Vec<NamedTempFile>) {
     )
 }
 
-/// Checks the law of the places in `lines` that are printed after `header`. Returns the share of
-/// runs that did not fall back on scanning.
+/// Samples a file made of `header` and `lines`, and tests the distribution of the lines drawn.
+/// Returns the share of runs that finished by seeking, without falling back to a full read.
 #[track_caller]
 fn seeking(
     flags: &str,

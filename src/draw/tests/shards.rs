@@ -1,4 +1,4 @@
-//! Partial samples and their merge.
+//! Tests of partial samples, and of merging them.
 
 use proptest::prelude::*;
 

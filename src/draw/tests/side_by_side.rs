@@ -1,4 +1,4 @@
-//! Compressed files that are read at once, because no seed was given.
+//! Tests of reading several compressed files at the same time, which happens only without a seed.
 
 use proptest::prelude::*;
 use proptest::sample::select;

@@ -1,0 +1,276 @@
+//! The sampling flags, sorted into independent choices.
+//!
+//! Each choice has one [`Slot`]. Two flags that make the same choice, such as `-k` and `-p`,
+//! conflict because the slot holds only one of them. `jobs` then takes from the slots whatever the
+//! job can use. A flag that is still in its slot afterwards would have no effect, so it is refused.
+
+use std::num::NonZeroU64;
+use std::path::Path;
+use std::time::Duration;
+
+use super::args::{Algorithm, AllocationStyle, Args};
+use super::conflict::{conflict, one_of, require};
+use super::flag::{self, Flag};
+use super::values::Count;
+use crate::formats::Added;
+use crate::message::Usage;
+use crate::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
+use crate::sampling::{Replacement, SampleSize};
+
+/// The choices that the flags make. An empty slot stands for the default.
+pub struct Choices<'a> {
+    pub product: Slot<Product<'a>>,
+    pub engine: Slot<Engine>,
+    pub size: Slot<Size<'a>>,
+    pub group_sizes: Slot<GroupSizes<'a>>,
+    pub unit: Slot<Unit>,
+    pub strata: Slot<Strata>,
+    pub draws: Slot<Draws>,
+    pub chance_field: Slot<()>,
+    pub output: Slot<&'a Path>,
+    pub rest: Slot<&'a Path>,
+    // The values of the remaining flags go into the plan's own fields, and not into its job. A job
+    // only has to say, with `Slot::allow`, that it honours them.
+    pub weights: Slot<()>,
+    pub origin_fields: Slot<()>,
+    pub order: Slot<()>,
+    pub strict: Slot<()>,
+    pub seed: Slot<()>,
+}
+
+/// What the run produces, if that is not simply a sample of the whole input.
+pub enum Product<'a> {
+    Windows(Duration),
+    Chances,
+    Shard,
+    Merge { into_shard: Option<&'a str> },
+}
+
+/// A sampling engine other than the usual one.
+pub enum Engine {
+    AlgorithmR,
+    RunningTotal,
+    Seek,
+}
+
+/// What decides how many records are drawn.
+#[derive(Clone, Copy)]
+pub enum Size<'a> {
+    Count(Count),
+    Rate(f64),
+    Every(NonZeroU64),
+    Splits(&'a [Split]),
+    Folds(u64),
+    Budget(&'a Budget),
+}
+
+/// What decides the size of each group's sample, if the groups do not all get the same size.
+pub enum GroupSizes<'a> {
+    Smallest,
+    Allocated(Allocation),
+    Quotas(&'a [Quota]),
+}
+
+/// The place for one choice. It holds the chosen value and the flag that chose it.
+pub struct Slot<T>(Option<(Flag, T)>);
+
+impl<T> Slot<T> {
+    fn of(flag: Flag, value: Option<T>) -> Self {
+        Self(value.map(|value| (flag, value)))
+    }
+
+    pub fn flag(&self) -> Option<Flag> {
+        self.0.as_ref().map(|(flag, _)| *flag)
+    }
+
+    pub fn value(&self) -> Option<&T> {
+        self.0.as_ref().map(|(_, value)| value)
+    }
+
+    /// Returns the value, and empties the slot to record that the flag has been used.
+    pub fn take(&mut self) -> Option<T> {
+        self.0.take().map(|(_, value)| value)
+    }
+
+    /// Works like [`Self::take`] if `usable` returns something for the value. Otherwise the value
+    /// stays in the slot.
+    pub fn take_if<U>(&mut self, usable: impl FnOnce(&T) -> Option<U>) -> Option<U> {
+        let used = usable(self.value()?)?;
+        self.0 = None;
+        Some(used)
+    }
+
+    /// Records that the job honours the flag, although the job does not hold its value.
+    pub fn allow(&mut self) {
+        self.0 = None;
+    }
+}
+
+impl<'a> Choices<'a> {
+    pub fn new(args: &'a Args) -> Result<Self, Usage> {
+        check_added_fields(&args.add)?;
+        let switch = |flag, is_given: bool| Slot::of(flag, is_given.then_some(()));
+        let groups = Strata::Groups { columns: args.group_by.len() };
+        let choices = Self {
+            product: product(args)?,
+            engine: engine(args.algorithm),
+            size: size(args)?,
+            group_sizes: group_sizes(args)?,
+            unit: Slot::of(
+                flag::CLUSTER_BY,
+                (!args.cluster_by.is_empty()).then_some(Unit::Cluster),
+            ),
+            strata: Slot::of(flag::GROUP_BY, (!args.group_by.is_empty()).then_some(groups)),
+            draws: draws(args)?,
+            chance_field: switch(flag::ADD_CHANCE, args.add.contains(&Added::Chance)),
+            output: Slot::of(flag::OUTPUT, args.output.as_deref()),
+            rest: Slot::of(flag::REST, args.rest.as_deref()),
+            weights: switch(flag::WEIGHT, args.weight_col.is_some()),
+            origin_fields: switch(flag::ADD, args.add.iter().any(|&field| field != Added::Chance)),
+            order: switch(flag::KEEP_ORDER, args.keep_order),
+            strict: switch(flag::STRICT, args.strict),
+            seed: switch(flag::SEED, args.seed.is_some()),
+        };
+        choices.refuse_what_no_job_accepts()?;
+        Ok(choices)
+    }
+
+    fn refuse_what_no_job_accepts(&self) -> Result<(), Usage> {
+        if let (Some(unit), Some(weights)) = (self.unit.flag(), self.weights.flag()) {
+            return Err(unit.conflict_with(weights));
+        }
+        if self.draws.flag() != Some(flag::REPLACE) {
+            return Ok(());
+        }
+        let (flag, reason) = match (self.rest.flag(), self.chance_field.flag()) {
+            (Some(rest), _) => (rest, "the sample and the rest would not add up to the input"),
+            (_, Some(chance)) => (chance, "dividing by the chance would give a biased estimate"),
+            (None, None) => return Ok(()),
+        };
+        Err(conflict(flag, flag::REPLACE, format_args!("if records can repeat, {reason}")))
+    }
+
+    /// Returns the flag that determines the job. Call this before any slot has been emptied. The
+    /// order is the one in which `jobs` looks at the slots.
+    pub fn leading_flag(&self) -> Flag {
+        let is_count = matches!(self.size.value(), Some(Size::Count(_)));
+        let special_size = self.size.flag().filter(|_| !is_count);
+        let leaders = [self.product.flag(), self.engine.flag(), special_size, self.unit.flag()];
+        leaders.into_iter().flatten().next().unwrap_or(flag::COUNT)
+    }
+
+    /// Returns a flag that was given but has not been used, if there is one.
+    pub fn unused_flag(&self) -> Option<Flag> {
+        // Naming every field makes the compiler point here when a slot is added.
+        let Self {
+            product,
+            engine,
+            size,
+            group_sizes,
+            unit,
+            strata,
+            draws,
+            chance_field,
+            output,
+            rest,
+            weights,
+            origin_fields,
+            order,
+            strict,
+            seed,
+        } = self;
+        let flags = [
+            product.flag(),
+            engine.flag(),
+            size.flag(),
+            group_sizes.flag(),
+            unit.flag(),
+            strata.flag(),
+            draws.flag(),
+            chance_field.flag(),
+            output.flag(),
+            rest.flag(),
+            weights.flag(),
+            origin_fields.flag(),
+            order.flag(),
+            strict.flag(),
+            seed.flag(),
+        ];
+        flags.into_iter().flatten().next()
+    }
+}
+
+fn product(args: &Args) -> Result<Slot<Product<'_>>, Usage> {
+    let partial = match (args.merge, args.shard.as_deref()) {
+        (true, into_shard) => Some((flag::MERGE, Product::Merge { into_shard })),
+        (false, Some(_)) => Some((flag::SHARD, Product::Shard)),
+        (false, None) => None,
+    };
+    let alternatives = [
+        args.window.map(|period| (flag::WINDOW, Product::Windows(period))),
+        args.chances.then_some((flag::CHANCES, Product::Chances)),
+        partial,
+    ];
+    one_of(alternatives, "asks for a different kind of output").map(Slot)
+}
+
+fn engine(algorithm: Algorithm) -> Slot<Engine> {
+    Slot(match algorithm {
+        Algorithm::Auto | Algorithm::Keys => None,
+        Algorithm::R => Some((flag::ALGORITHM_R, Engine::AlgorithmR)),
+        Algorithm::RunningTotal => Some((flag::RUNNING_TOTAL, Engine::RunningTotal)),
+        Algorithm::Seek => Some((flag::SEEK, Engine::Seek)),
+    })
+}
+
+fn size(args: &Args) -> Result<Slot<Size<'_>>, Usage> {
+    let count_flag = |count| match count {
+        Count::Size(SampleSize::Count(_)) => flag::COUNT,
+        Count::Size(SampleSize::Share(_)) => flag::SHARE,
+        Count::Size(SampleSize::All) => flag::ALL,
+        Count::Smallest => flag::SMALLEST,
+    };
+    let alternatives = [
+        args.rate.map(|rate| (flag::RATE, Size::Rate(rate))),
+        args.every.map(|step| (flag::EVERY, Size::Every(step))),
+        (!args.split.is_empty()).then_some((flag::SPLIT, Size::Splits(&args.split))),
+        args.folds.map(|count| (flag::FOLDS, Size::Folds(count))),
+        args.budget.as_ref().map(|budget| (flag::BUDGET, Size::Budget(budget))),
+        args.count.map(|count| (count_flag(count), Size::Count(count))),
+    ];
+    one_of(alternatives, "sets the size of the sample").map(Slot)
+}
+
+fn group_sizes(args: &Args) -> Result<Slot<GroupSizes<'_>>, Usage> {
+    let allocation = args.allocate.map(|style| match style {
+        AllocationStyle::Proportional => Allocation::Proportional,
+        AllocationStyle::Equal => Allocation::Equal,
+    });
+    let alternatives = [
+        allocation.map(|allocation| (flag::ALLOCATE, GroupSizes::Allocated(allocation))),
+        (!args.quota.is_empty()).then_some((flag::QUOTA, GroupSizes::Quotas(&args.quota))),
+        (args.count == Some(Count::Smallest)).then_some((flag::SMALLEST, GroupSizes::Smallest)),
+    ];
+    one_of(alternatives, "sets how many records are drawn from each group").map(Slot)
+}
+
+fn draws(args: &Args) -> Result<Slot<Draws>, Usage> {
+    let alternatives = [
+        args.pps.then_some((flag::PPS, Draws::Pps)),
+        args.replace.then_some((flag::REPLACE, Draws::Successive(Replacement::With))),
+    ];
+    one_of(alternatives, "selects a different method of drawing").map(Slot)
+}
+
+fn check_added_fields(fields: &[Added]) -> Result<(), Usage> {
+    let is_first = |(index, field)| !fields[..index].contains(field);
+    require(
+        fields.iter().enumerate().all(is_first),
+        "--add needs each field only once: two added fields cannot have the same name",
+    )?;
+    require(
+        fields.iter().rev().skip(1).all(|&field| field != Added::Chance),
+        "--add needs chance to come last: the chance is known only after the draw, \
+         when the other fields have already been added",
+    )
+}

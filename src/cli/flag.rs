@@ -1,0 +1,96 @@
+//! The sampling flags as usage errors describe them.
+//!
+//! When two flags cannot be combined, the error says what each of them does, and the user can see
+//! why they disagree. Each flag therefore needs one description, and no pair needs its own.
+
+use std::fmt;
+
+use super::conflict::conflict;
+use crate::message::Usage;
+
+/// A flag, or a flag with a particular value, such as `-k all`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Flag {
+    name: &'static str,
+    /// What the flag does, as the rest of a sentence that starts with its name.
+    effect: &'static str,
+}
+
+const fn flag(name: &'static str, effect: &'static str) -> Flag {
+    Flag { name, effect }
+}
+
+pub const COUNT: Flag = flag("-k", "draws a fixed number of records");
+pub const SHARE: Flag = flag("-k with a share", "needs the size of the whole input");
+pub const ALL: Flag = flag("-k all", "needs the whole input");
+pub const SMALLEST: Flag = flag("-k min", "needs the sizes of all the groups");
+pub const BOOTSTRAP: Flag = flag("-r -k all", "needs the size of the whole input");
+pub const RATE: Flag = flag("-p", "keeps each record with the same chance as soon as it is read");
+pub const EVERY: Flag = flag("--every", "keeps records by their position as soon as they are read");
+pub const SPLIT: Flag =
+    flag("--split", "divides one shuffle of the input among the files it names");
+pub const FOLDS: Flag = flag("--folds", "deals every record out evenly among several files");
+pub const BUDGET: Flag = flag("--budget", "draws distinct records one by one until a limit is met");
+
+pub const ALLOCATE: Flag = flag("--allocate", "divides -k by the sizes of all the groups");
+pub const QUOTA: Flag = flag("--quota", "sets the size of one group's sample");
+
+pub const WINDOW: Flag = flag("--window", "samples each period of an input that may never end");
+pub const CHANCES: Flag =
+    flag("--chances", "prints each record's chance under -k and draws nothing");
+pub const SHARD: Flag = flag("--shard", "stores unchanged records from one piece of the input");
+pub const MERGE: Flag = flag("--merge", "reads only partial samples, and uses their settings");
+
+pub const ALGORITHM_R: Flag =
+    flag("--algorithm r", "draws only a plain sample of distinct records");
+pub const RUNNING_TOTAL: Flag =
+    flag("--algorithm running-total", "makes only independent draws from the whole input");
+pub const SEEK: Flag = flag("--algorithm seek", "reads only a few random lines of a file");
+
+pub const WEIGHT: Flag = flag("-w", "draws records in proportion to their weights");
+pub const REPLACE: Flag = flag("-r", "can draw a record more than once");
+pub const PPS: Flag = flag("--pps", "sets each record's chance of being in a sample of size -k");
+pub const GROUP_BY: Flag = flag("-g", "draws a separate sample from each group");
+pub const CLUSTER_BY: Flag = flag("--cluster-by", "draws whole clusters, all with the same chance");
+pub const CLUSTERS_IN_GROUPS: Flag =
+    flag("-g with --cluster-by", "needs the whole input to count each group's clusters");
+
+pub const SEED: Flag = flag("--seed", "sets the random numbers for a new draw");
+pub const STRICT: Flag = flag("--strict", "checks the size of a sample against the whole input");
+pub const KEEP_ORDER: Flag = flag("--keep-order", "sets the order of the final sample");
+pub const ADD: Flag = flag("--add", "appends fields to the records drawn");
+pub const ADD_CHANCE: Flag =
+    flag("--add chance", "needs each record's chance of being in a single sample of the input");
+pub const OUTPUT: Flag = flag("-o", "names a single file for the sample");
+pub const REST: Flag = flag("--rest", "writes the records of the whole input that were not drawn");
+
+impl Flag {
+    /// Returns the error for combining this flag with `other`.
+    pub fn conflict_with(self, other: Self) -> Usage {
+        let remedy = self.remedy(other).map_or(String::new(), |remedy| format!("; {remedy}"));
+        let (effect, other_effect) = (self.effect, other.effect);
+        conflict(self, other, format_args!("{self} {effect}, but {other} {other_effect}{remedy}"))
+    }
+
+    /// Returns another way to get what the user probably wanted, if there is one.
+    fn remedy(self, other: Self) -> Option<&'static str> {
+        Some(match (self, other) {
+            (RATE | EVERY, WEIGHT | REPLACE | GROUP_BY | PPS) => {
+                "use -k, which also takes a share such as 10%"
+            }
+            (EVERY, CLUSTER_BY) => "use -p",
+            (SHARD | MERGE, RATE | EVERY) => "sample each piece separately, and join the outputs",
+            (SHARD | MERGE, CLUSTER_BY) => "use -p, which takes the same keys from every piece",
+            (SHARD | MERGE, SHARE | BOOTSTRAP) => "give a count",
+            (SHARD, KEEP_ORDER) => "give --keep-order to the last --merge",
+            (ALGORITHM_R | RUNNING_TOTAL | SEEK, _) => "leave out --algorithm",
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Flag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}

@@ -1,0 +1,96 @@
+//! Assigns the draws of a sample to its parts.
+//!
+//! `--split` and `--folds` draw one sample without replacement, and then deal its draws to the
+//! parts, like cards from a shuffled deck. The draws come stratum by stratum.
+
+use super::run::Run;
+use super::sizes::SplitSizes;
+use crate::message::counted;
+use crate::plan::Unit;
+use crate::print::Slot;
+use crate::sampling::{Purpose, Seed, Streams, below};
+
+pub struct Dealer {
+    rule: DealingRule,
+    /// The number of draws that have been dealt.
+    dealt: u64,
+    /// The stratum of the latest draw.
+    stratum: usize,
+    /// The number of draws that have been dealt from that stratum.
+    dealt_from_stratum: u64,
+}
+
+enum DealingRule {
+    OnePart,
+    /// Within each stratum, a part takes all its draws before the next part takes any.
+    Splits(SplitSizes),
+    /// Each fold takes one draw in turn, starting with the fold `first`. The rotation continues
+    /// from one stratum to the next, so that the folds' sizes differ by at most one.
+    Folds {
+        count: u64,
+        first: u64,
+    },
+}
+
+impl Dealer {
+    /// Returns a dealer that gives every draw to the only part.
+    pub fn for_one_part() -> Self {
+        Self::new(DealingRule::OnePart)
+    }
+
+    pub fn for_splits(sizes: SplitSizes) -> Self {
+        Self::new(DealingRule::Splits(sizes))
+    }
+
+    pub fn for_folds(count: usize, seed: &Seed) -> Self {
+        // The first fold is random, so that every fold is equally likely to get an extra draw.
+        let first = below(&mut Streams::new(seed, Purpose::Allocation).get(0), count as u64);
+        Self::new(DealingRule::Folds { count: count as u64, first })
+    }
+
+    fn new(rule: DealingRule) -> Self {
+        Self { rule, dealt: 0, stratum: 0, dealt_from_stratum: 0 }
+    }
+
+    pub fn parts(&self) -> usize {
+        match &self.rule {
+            DealingRule::OnePart => 1,
+            DealingRule::Splits(sizes) => sizes.parts(),
+            DealingRule::Folds { count, .. } => *count as usize,
+        }
+    }
+
+    /// Returns the slot of the next draw, which is from the stratum with the index `stratum`.
+    pub fn deal(&mut self, stratum: usize) -> Slot {
+        if stratum != self.stratum {
+            (self.stratum, self.dealt_from_stratum) = (stratum, 0);
+        }
+        let part = match &self.rule {
+            DealingRule::OnePart => 0,
+            DealingRule::Splits(sizes) => {
+                let ends = sizes.of_stratum(stratum).iter().scan(0, |end, size| {
+                    *end += size;
+                    Some(*end)
+                });
+                ends.take_while(|&end| end <= self.dealt_from_stratum).count()
+            }
+            DealingRule::Folds { count, first } => ((first + self.dealt) % count) as usize,
+        };
+        let slot = Slot { part, turn: self.dealt };
+        self.dealt += 1;
+        self.dealt_from_stratum += 1;
+        slot
+    }
+
+    /// Gives a note if some folds got no draw. Call it after the last draw has been dealt.
+    pub fn note_empty_folds(&self, run: &Run<'_>, unit: Unit) {
+        if let DealingRule::Folds { count, .. } = self.rule
+            && self.dealt < count
+        {
+            let (empty, folds) = (count - self.dealt, counted(count, "fold"));
+            let units = counted(self.dealt, unit.noun());
+            run.observer
+                .note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The usual sample: the same count or share from each stratum, drawn by one reservoir.
+//!
+//! A count needs only one pass. A share needs a census first, to turn it into a count. The designs
+//! that give each stratum a size of its own use [`candidates_after_census`] too.
+
+use anyhow::Result;
+
+use super::census::{Census, Population, count_records};
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use crate::filter::SharedKeyTable;
+use crate::plan::{Strata, Unit};
+use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
+use crate::reservoir::{
+    CountedStratum, FilterThresholds, Reservoir, ReservoirDesign, ReservoirUnit, SortedCandidates,
+};
+use crate::sampling::{ArrivalTime, Purpose, Replacement, SampleSize, Streams};
+use crate::store::MemoryLimit;
+use crate::stream::Inputs;
+
+/// A sample of at least this many records is drawn faster if the records are counted first. The
+/// count predicts the final threshold, so few records are copied only to be discarded later.
+const LARGE_SAMPLE: u64 = 50_000;
+
+/// That extra pass is worth making only if the input has at most this many bytes per record drawn.
+const MOST_BYTES_COUNTED_PER_DRAW: u64 = 1024;
+
+pub fn draw(run: &mut Run<'_>, design: ReservoirDesign) -> Result<Box<dyn Sample>> {
+    let thresholds = FilterThresholds::new();
+    let candidates = candidates(run, design, &thresholds)?;
+    check_sizes(&size_check(run, design, &thresholds.keys), design.size, &candidates)?;
+    let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
+    Ok(Box::new(ReservoirSample { candidates, repeats }))
+}
+
+/// Reads the input into a reservoir. The records are counted first if the size is a share, or if
+/// counting them makes the run faster.
+pub fn candidates(
+    run: &mut Run<'_>,
+    design: ReservoirDesign,
+    thresholds: &FilterThresholds,
+) -> Result<SortedCandidates> {
+    let counts_first = match design.size {
+        SampleSize::Share(_) => true,
+        SampleSize::Count(k @ LARGE_SAMPLE..) if !run.plan.read_options.reads_columns() => {
+            can_reread_cheaply(&mut run.inputs, k.saturating_mul(MOST_BYTES_COUNTED_PER_DRAW))?
+        }
+        SampleSize::Count(_) | SampleSize::All => false,
+    };
+    if !counts_first {
+        return run.fill(Reservoir::new(design, run.plan.store_options(), thresholds))?.finish();
+    }
+    let strata = count_strata(run, design, &thresholds.keys)?;
+    let sizes: Vec<_> = strata.iter().map(|stratum| design.size.of(stratum.units)).collect();
+    candidates_after_census(run, design.unit, design.replacement, thresholds, &strata, &sizes)
+}
+
+/// Reads the input into a reservoir, in order to draw `sizes[i]` units from `strata[i]`.
+pub fn candidates_after_census(
+    run: &mut Run<'_>,
+    unit: ReservoirUnit,
+    replacement: Replacement,
+    thresholds: &FilterThresholds,
+    strata: &[Population],
+    sizes: &[u64],
+) -> Result<SortedCandidates> {
+    let plan = run.plan;
+    // Every stratum gets a size of its own below, so the design's size is not used.
+    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+    let sized = || strata.iter().zip(sizes);
+    let reservoir_starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
+        let counted = sized().map(|(stratum, &k)| CountedStratum {
+            key: stratum.key,
+            k,
+            threshold: threshold(k, stratum.units),
+        });
+        Reservoir::new(design, plan.store_options(), thresholds).with_strata(counted)
+    };
+    if plan.read_options.weight.is_none() && unit != ReservoirUnit::Cluster {
+        // Without weights the final thresholds can be predicted, and starting near them saves
+        // copying records that would lose later. In the rare case that a prediction is too early,
+        // a stratum ends with too few candidates, and the input is read again without predictions.
+        let predicted = |k, units| ArrivalTime::likely_threshold(k, units, sizes.len());
+        let reservoir = run.fill(reservoir_starting_at(&predicted))?;
+        let has_enough =
+            |(picked, (stratum, &k)): (u64, (&Population, &u64))| picked >= k.min(stratum.units);
+        if reservoir.picked().zip(sized()).all(has_enough) {
+            return reservoir.finish();
+        }
+        run.inputs.expect_another_pass();
+    }
+    run.fill(reservoir_starting_at(&|_, _| ArrivalTime::NEVER))?.finish()
+}
+
+/// Makes a pass to count the units of each stratum.
+pub fn count_strata(
+    run: &mut Run<'_>,
+    design: ReservoirDesign,
+    keys: &SharedKeyTable,
+) -> Result<Vec<Population>> {
+    let units = match design.unit {
+        ReservoirUnit::Record => count_records(run)?,
+        ReservoirUnit::Cluster => Census::take(run, keys)?.populations.len() as u64,
+        ReservoirUnit::RecordInGroup => return Ok(Census::take(run, keys)?.populations),
+    };
+    size_check(run, design, keys).note_if_rounded_to_zero(design.size, units);
+    Ok(vec![Population::whole(units)])
+}
+
+/// Returns whether the inputs are plain files that have at most `limit` bytes in all, and are small
+/// enough to stay in the page cache between two passes.
+fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
+    let is_small = |size| size <= limit && MemoryLimit::new(None).allows(size as usize);
+    Ok(inputs.size_if_few().is_some_and(is_small) && inputs.locate_records()?.is_ok())
+}
+
+fn size_check<'a, 'r: 'a>(
+    run: &Run<'r>,
+    design: ReservoirDesign,
+    keys: &'a SharedKeyTable,
+) -> SizeCheck<'a> {
+    let groups = Strata::Groups { columns: run.plan.read_options.keys.len() };
+    let (unit, strata) = match design.unit {
+        ReservoirUnit::Record => (Unit::Record, Strata::Whole),
+        ReservoirUnit::RecordInGroup => (Unit::Record, groups),
+        ReservoirUnit::Cluster => (Unit::Cluster, Strata::Whole),
+    };
+    SizeCheck::new(run, unit, strata, design.replacement, keys)
+}
+
+/// Applies `--strict` to the finished reservoir, and gives the notes about groups that are empty in
+/// the sample.
+fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates) -> Result<()> {
+    let strata = found.strata().len() as u64;
+    if strata == 0 {
+        return check.require_of_empty_input(size);
+    }
+    let (mut rounded_to_zero, mut weightless) = (0, 0);
+    for stratum in found.strata() {
+        if size != SampleSize::All {
+            let (asked, drawable) = (SampleSize::Count(stratum.asked), stratum.drawable);
+            check.require(asked, drawable, drawable, || check.group_name(stratum.key))?;
+        }
+        rounded_to_zero += u64::from(size.is_positive_share() && stratum.asked == 0);
+        weightless += u64::from(stratum.asked > 0 && stratum.drawable == 0);
+    }
+    check.note_groups_rounded_to_zero(rounded_to_zero, strata);
+    check.note_weightless_groups(weightless, strata);
+    Ok(())
+}
+
+struct ReservoirSample {
+    candidates: SortedCandidates,
+    /// The random numbers for draws with replacement.
+    repeats: Streams,
+}
+
+impl Sample for ReservoirSample {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.candidates.replacement())
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .draws(&self.repeats, &mut 0, |drawn, record| printer.add(drawn.number, record))
+    }
+}

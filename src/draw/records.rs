@@ -1,0 +1,130 @@
+//! Samples of records that need more than a reservoir: a size for each stratum that follows from a
+//! census, a chance for each record, or a division into parts.
+//!
+//! The records are still drawn by a reservoir. Its draws then go to a [`Dealer`], which assigns
+//! each of them to a part.
+
+use anyhow::Result;
+
+use super::census::Census;
+use super::dealer::Dealer;
+use super::fixed_size::candidates_after_census;
+use super::inclusion::Inclusion;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use super::sizes::{SampleSizes, SplitSizes};
+use crate::plan::{ChanceField, Division, RecordDesign, Strata, Unit};
+use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample};
+use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates};
+use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
+
+/// Draws a sample with one output, by successive draws.
+pub fn draw(
+    run: &mut Run<'_>,
+    design: &RecordDesign,
+    chance: ChanceField,
+) -> Result<Box<dyn Sample>> {
+    let thresholds = FilterThresholds::new();
+    let (keys, replacement) = (&thresholds.keys, design.draws.replacement());
+    let fill = |run: &mut Run<'_>, census: &Census, sizes: &SampleSizes| {
+        let (unit, strata) = (design.strata.of_records(), &census.populations);
+        candidates_after_census(run, unit, replacement, &thresholds, strata, &sizes.sizes)
+    };
+    match chance {
+        ChanceField::Added => {
+            let inclusion = Inclusion::work_out(run, design, keys)?;
+            let candidates = fill(run, &inclusion.census, &inclusion.sizes)?;
+            route(run, candidates, Dealer::for_one_part(), Some(&inclusion))
+        }
+        ChanceField::Omitted => {
+            let census = Census::take(run, keys)?;
+            let check = SizeCheck::new(run, Unit::Record, design.strata, replacement, keys);
+            let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
+            let candidates = fill(run, &census, &sizes)?;
+            deal(run, candidates, Dealer::for_one_part())
+        }
+    }
+}
+
+/// Draws the parts of `--split` or `--folds`.
+pub fn draw_parts(
+    run: &mut Run<'_>,
+    division: &Division,
+    strata: Strata,
+) -> Result<Box<dyn Sample>> {
+    let (plan, thresholds) = (run.plan, FilterThresholds::new());
+    let (unit, replacement) = (strata.of_records(), Replacement::Without);
+    match division {
+        Division::Splits(splits) => {
+            let census = Census::take(run, &thresholds.keys)?;
+            let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
+            let sizes = SplitSizes::new(&check, splits, &census.populations)?;
+            let (counted, totals) = (&census.populations, sizes.stratum_totals());
+            let candidates =
+                candidates_after_census(run, unit, replacement, &thresholds, counted, &totals)?;
+            deal(run, candidates, Dealer::for_splits(sizes))
+        }
+        // Folds take every record, so they need no census.
+        Division::Folds(folds) => {
+            let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+            let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
+            deal(run, reservoir.finish()?, Dealer::for_folds(folds.len(), &plan.seed))
+        }
+    }
+}
+
+/// Deals the draws to their parts. If possible, this only reorders the reservoir's own candidates,
+/// which saves copying and sorting every record a second time.
+fn deal(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    mut dealer: Dealer,
+) -> Result<Box<dyn Sample>> {
+    if run.plan.order == OutputOrder::Drawn
+        && let Some(part_sizes) =
+            candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
+    {
+        dealer.note_empty_folds(run, Unit::Record);
+        return Ok(Box::new(DealtInPlace { candidates, part_sizes }));
+    }
+    route(run, candidates, dealer, None)
+}
+
+/// Deals the draws to their parts through a router. If there is an `inclusion`, each record gets
+/// its chance as an added field.
+fn route(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    mut dealer: Dealer,
+    inclusion: Option<&Inclusion>,
+) -> Result<Box<dyn Sample>> {
+    let mut router = run.router(dealer.parts());
+    let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
+    candidates.draws(&repeats, &mut 0, |drawn, record| {
+        let chance = inclusion.map(|inclusion| inclusion.chance(drawn.rank, drawn.weight()));
+        router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
+    })?;
+    dealer.note_empty_folds(run, Unit::Record);
+    router.finish()
+}
+
+/// A sample whose parts were made by reordering the reservoir's own candidates.
+struct DealtInPlace {
+    candidates: SortedCandidates,
+    part_sizes: Vec<u64>,
+}
+
+impl Sample for DealtInPlace {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Final
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .next_records(self.part_sizes[part], |drawn, record| printer.add(drawn.number, record))
+    }
+}

@@ -1,0 +1,115 @@
+//! The state of a run in progress, which every design uses to make its passes over the inputs.
+
+use anyhow::Result;
+
+use crate::filter::{FilterRule, Measure, Pass, Pick, RecordText, Rejected, SharedKeyTable};
+use crate::plan::Plan;
+use crate::print::{PrintOptions, Router};
+use crate::reservoir::Reservoir;
+use crate::store::Arena;
+use crate::stream::{Delivery, Inputs, Listener, Tally};
+
+/// Receives what a run has to tell the user. The command line implements this for the terminal.
+pub trait Observer: Listener {
+    /// Reports something about the draw that may surprise the user, but is not an error.
+    fn note(&self, note: String);
+
+    /// Reports that the sample is about to be printed, so that a progress bar can be removed.
+    fn done_reading(&self);
+}
+
+/// The facts about a finished run, for `--stats` and the exit status.
+pub struct Report {
+    pub tally: Tally,
+    /// The number of records that were printed, not counting `--rest`.
+    pub drawn: u64,
+    pub basis: Basis,
+}
+
+/// The method by which the records of the sample were found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// The inputs were read to the end.
+    Scan,
+    /// The files were probed at random offsets.
+    Seek { probes: u64 },
+    /// Partial samples were merged. `records` is the number that the shards had read.
+    Merge { shards: u64, records: u64 },
+}
+
+pub(super) struct Run<'a> {
+    pub plan: &'a Plan,
+    pub observer: &'a dyn Observer,
+    pub inputs: Inputs<'a>,
+    pub basis: Basis,
+    print_options: PrintOptions<'a>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        print_options: PrintOptions<'a>,
+        inputs: Inputs<'a>,
+        observer: &'a dyn Observer,
+    ) -> Self {
+        Self { plan, observer, inputs, basis: Basis::Scan, print_options }
+    }
+
+    /// Describes the usual pass, which delivers the records that `rule` picks, with their text.
+    pub fn pass<'r>(&self, rule: FilterRule<'r>) -> Pass<'r>
+    where
+        'a: 'r,
+    {
+        Pass {
+            seed: &self.plan.seed,
+            rule,
+            rejected: Rejected::Dropped,
+            text: RecordText::Copied,
+            numbering: self.plan.numbering(),
+            added: self.print_options.added,
+        }
+    }
+
+    /// Returns the rule that picks every good record. If the plan reads keys, they are entered in
+    /// `keys`.
+    pub fn every_record<'r>(&self, keys: &'r SharedKeyTable) -> FilterRule<'r> {
+        FilterRule::All((!self.plan.read_options.keys.is_empty()).then_some(keys))
+    }
+
+    /// Makes one pass, and calls `deliver` with the picks of each chunk, in input order.
+    pub fn read<M: Measure>(
+        &mut self,
+        rule: FilterRule<'_>,
+        deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        self.pass(rule).read(&mut self.inputs, deliver)
+    }
+
+    /// Makes a pass that prepares for a later one. It works like [`Self::read`], except that the
+    /// picks have no text, and a pipe is copied so that it can be read again.
+    pub fn read_in_advance(
+        &mut self,
+        rule: FilterRule<'_>,
+        deliver: impl FnMut(&Arena<Pick>, Delivery<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        self.inputs.expect_another_pass();
+        let pass = Pass { text: RecordText::Omitted, added: &[], ..self.pass(rule) };
+        pass.read(&mut self.inputs, deliver)
+    }
+
+    /// Makes one pass that offers the records to `reservoir`, and returns the reservoir.
+    pub fn fill<'r>(&mut self, mut reservoir: Reservoir<'r>) -> Result<Reservoir<'r>> {
+        self.read(reservoir.filter_rule(), |picks, _| reservoir.accept(picks))?;
+        Ok(reservoir)
+    }
+
+    /// Returns a router for a sample of `parts` parts. The router needs the input's layout, so at
+    /// least one pass must have been made.
+    pub fn router(&self, parts: usize) -> Router {
+        Router::new(parts, &self.print_options, self.inputs.layout())
+    }
+
+    pub fn finish(self, drawn: u64) -> Report {
+        Report { tally: self.inputs.finish(), drawn, basis: self.basis }
+    }
+}

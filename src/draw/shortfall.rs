@@ -1,0 +1,125 @@
+//! Tells the user when a stratum gives fewer units than they may expect.
+//!
+//! Under `--strict`, a stratum that is too small for its sample is an error. With or without that
+//! flag, there is a note when a stratum gives nothing although the user asked for something.
+
+use anyhow::{Result, bail};
+
+use super::run::{Observer, Run};
+use crate::columns::key_values;
+use crate::filter::{KeyId, SharedKeyTable};
+use crate::message::{counted, quoted};
+use crate::plan::{Plan, Shortfall, Strata, Unit};
+use crate::sampling::{Replacement, SampleSize};
+
+/// Checks the sizes of one design's samples, and words the errors and notes about them.
+pub struct SizeCheck<'a> {
+    pub plan: &'a Plan,
+    pub observer: &'a dyn Observer,
+    pub unit: Unit,
+    pub strata: Strata,
+    pub replacement: Replacement,
+    keys: &'a SharedKeyTable,
+    /// False if every record of the input has weight 0.
+    input_has_weight: bool,
+}
+
+impl<'a> SizeCheck<'a> {
+    /// The inputs must have been read at least once, and `keys` is the table that was filled then.
+    pub fn new<'r: 'a>(
+        run: &Run<'r>,
+        unit: Unit,
+        strata: Strata,
+        replacement: Replacement,
+        keys: &'a SharedKeyTable,
+    ) -> Self {
+        let input_has_weight = run.inputs.tally().total_weight > 0.0;
+        let Run { plan, observer, .. } = *run;
+        Self { plan, observer, unit, strata, replacement, keys, input_has_weight }
+    }
+
+    /// Under `--strict`, fails if `drawable` units are too few for a sample of `size`. A share is a
+    /// share of `units`, which includes those of weight 0. `group` gives the name of the group for
+    /// the message, or `None` if the sample is drawn from the whole input.
+    pub fn require(
+        &self,
+        size: SampleSize,
+        units: u64,
+        drawable: u64,
+        group: impl FnOnce() -> Option<Vec<u8>>,
+    ) -> Result<()> {
+        let asked = size.of(units);
+        let needed = if self.replacement == Replacement::With { asked.min(1) } else { asked };
+        if self.plan.shortfall == Shortfall::Accepted
+            || size == SampleSize::All
+            || drawable >= needed
+        {
+            return Ok(());
+        }
+        let found = counted(drawable, self.unit.noun());
+        let from =
+            group().map_or(String::new(), |name| format!(" from the group {}", quoted(&name)));
+        bail!(
+            "only {found} can be drawn{from}, of {asked} asked for; \
+             ask for fewer, or leave out --strict"
+        )
+    }
+
+    /// Under `--strict`, fails if a sample of `size` needs any units. This is for an empty input.
+    pub fn require_of_empty_input(&self, size: SampleSize) -> Result<()> {
+        self.require(size, 0, 0, || None)
+    }
+
+    /// Returns the name of the group that `key` belongs to, or `None` if there are no groups.
+    pub fn group_name(&self, key: KeyId) -> Option<Vec<u8>> {
+        let Strata::Groups { columns } = self.strata else { return None };
+        let table = self.keys.read();
+        let values = key_values(table.key(key), self.plan.read_options.keys.len());
+        Some(key_name(values.take(columns)))
+    }
+
+    /// Gives a note if `weightless` of the `groups` have no record with a weight above 0.
+    pub fn note_weightless_groups(&self, weightless: u64, groups: u64) {
+        // If the whole input has no weight, the reader has already said so.
+        if self.strata != Strata::Whole && weightless > 0 && self.input_has_weight {
+            let groups = counted(groups, "group");
+            self.observer.note(format!(
+                "all weights are 0 in {weightless} of {groups}, \
+                 so nothing is drawn from those groups"
+            ));
+        }
+    }
+
+    /// Gives a note if a share rounds down to 0 in `empty` of the `groups`.
+    pub fn note_groups_rounded_to_zero(&self, empty: u64, groups: u64) {
+        if self.strata != Strata::Whole && empty > 0 {
+            self.observer.note(format!(
+                "the requested share rounds down to 0 {}s in {empty} of {}; \
+                 to draw from every group, give a count such as -k 1",
+                self.unit.noun(),
+                counted(groups, "group")
+            ));
+        }
+    }
+
+    /// Gives a note if `size` is a share of the whole input's `units` that rounds down to 0.
+    pub fn note_if_rounded_to_zero(&self, size: SampleSize, units: u64) {
+        if self.strata == Strata::Whole && rounds_to_zero(size, units) {
+            self.observer.note(format!(
+                "the requested share of {} rounds down to 0, so nothing is drawn",
+                counted(units, self.unit.noun())
+            ));
+        }
+    }
+}
+
+/// Returns true if `size` is a share above 0% that comes to none of `units`, although there are
+/// some.
+pub fn rounds_to_zero(size: SampleSize, units: u64) -> bool {
+    size.is_positive_share() && units > 0 && size.of(units) == 0
+}
+
+/// Returns a key as the user writes it in `--quota`: its values, with commas between them.
+pub fn key_name<'v>(values: impl Iterator<Item = &'v [u8]>) -> Vec<u8> {
+    values.collect::<Vec<_>>().join(&b',')
+}

@@ -1,0 +1,52 @@
+//! `--window`: prints a sample of each period of an endless input.
+//!
+//! Each period gets a new reservoir. The reader delivers empty chunks while a pipe is idle, so a
+//! period's sample is printed on time even if no further record arrives.
+
+use std::mem;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::run::Run;
+use crate::print::Outputs;
+use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign};
+use crate::sampling::{Purpose, Streams};
+use crate::stream::Tally;
+
+pub fn print(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    design: ReservoirDesign,
+    period: Duration,
+) -> Result<()> {
+    let (plan, thresholds) = (run.plan, FilterThresholds::new());
+    let new_reservoir = || Reservoir::new(design, plan.store_options(), &thresholds);
+    let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
+    let mut print_window = |reservoir: Reservoir<'_>, tally: &Tally| {
+        let header = outputs.options.header(tally, outputs.sample.replaces());
+        let mut printer = outputs.printer(design.replacement, header)?;
+        let mut candidates = reservoir.finish()?;
+        candidates
+            .draws(&repeats, &mut next_stream, |drawn, record| printer.add(drawn.number, record))?;
+        printer.finish()?;
+        outputs.sample.flush()
+    };
+
+    let (mut reservoir, start, mut current_period) = (new_reservoir(), Instant::now(), 0);
+    run.read(thresholds.rule(design.unit), |picks, delivery| {
+        let now = start.elapsed().as_nanos() / period.as_nanos();
+        // Periods may have ended before the first record came. There is nothing to print for those,
+        // and the first records belong to the period that is now running.
+        let has_ended = now > current_period && reservoir.picked().any(|count| count > 0);
+        current_period = now;
+        reservoir.accept(picks)?;
+        if has_ended {
+            print_window(mem::replace(&mut reservoir, new_reservoir()), delivery.tally)?;
+            thresholds.reset();
+        }
+        Ok(())
+    })?;
+    run.observer.done_reading();
+    print_window(reservoir, run.inputs.tally())
+}

@@ -1,0 +1,222 @@
+//! Sampling designs: the rules that say which records are drawn.
+//!
+//! A design is made of a few independent choices: the [`Unit`] that is drawn, the [`Strata`] that
+//! are sampled separately, and the [`Sizing`] of each stratum's sample. Weights are not part of a
+//! design. They are read with the records, and every record has weight 1 unless `-w` is given.
+
+use std::num::NonZeroU64;
+
+use crate::columns::Column;
+use crate::output::Destination;
+use crate::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::sampling::{Replacement, SampleSize};
+
+/// The design of a single sample that is printed when the input has been read.
+#[derive(Clone, Debug)]
+pub enum Design {
+    Records(RecordDesign, ChanceField),
+    Clusters(ClusterDesign, ChanceField),
+    /// Records are drawn from each stratum until the next one would exceed the budget.
+    Budget(Budget, Strata),
+    /// `--algorithm r`.
+    AlgorithmR(SampleSize),
+    /// `--algorithm running-total`.
+    RunningTotal(SampleSize, Replacement),
+}
+
+impl Design {
+    /// Returns the equivalent design of a reservoir, if a reservoir can draw this sample by itself.
+    /// The other samples of records or clusters need a census of the strata first.
+    pub fn for_reservoir(&self) -> Option<ReservoirDesign> {
+        match *self {
+            Self::Records(
+                RecordDesign {
+                    sizing: Sizing::Each(size),
+                    strata,
+                    draws: Draws::Successive(replacement),
+                },
+                ChanceField::Omitted,
+            ) => Some(ReservoirDesign { size, replacement, unit: strata.of_records() }),
+            Self::Clusters(
+                ClusterDesign { sizing: Sizing::Each(size), strata: Strata::Whole, replacement },
+                ChanceField::Omitted,
+            ) => Some(ReservoirDesign { size, replacement, unit: ReservoirUnit::Cluster }),
+            _ => None,
+        }
+    }
+}
+
+/// A sample of records.
+#[derive(Clone, Debug)]
+pub struct RecordDesign {
+    pub sizing: Sizing,
+    pub strata: Strata,
+    pub draws: Draws,
+}
+
+/// A sample of clusters (`--cluster-by`). Every cluster of a stratum is equally likely.
+#[derive(Clone, Debug)]
+pub struct ClusterDesign {
+    pub sizing: Sizing,
+    pub strata: Strata,
+    pub replacement: Replacement,
+}
+
+/// Whether each record drawn gets a field with its chance of being in the sample (`--add chance`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChanceField {
+    Omitted,
+    Added,
+}
+
+/// The kind of thing that is drawn, and that sizes count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Record,
+    /// All the records that have the same key in the columns of `--cluster-by`.
+    Cluster,
+}
+
+impl Unit {
+    /// Returns the word for this unit in messages.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Record => "record",
+            Self::Cluster => "cluster",
+        }
+    }
+}
+
+/// The subsets of the input that are sampled separately.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strata {
+    /// The whole input is the only stratum.
+    Whole,
+    /// Each group is a stratum (`-g`). A record's key starts with `columns` values that identify
+    /// its group, and any further values identify its cluster.
+    Groups { columns: usize },
+}
+
+impl Strata {
+    /// Returns the unit of a reservoir that draws records from these strata.
+    pub fn of_records(self) -> ReservoirUnit {
+        match self {
+            Self::Whole => ReservoirUnit::Record,
+            Self::Groups { .. } => ReservoirUnit::RecordInGroup,
+        }
+    }
+
+    /// Returns the number of values at the start of a key that identify the stratum.
+    pub fn key_columns(self) -> usize {
+        match self {
+            Self::Whole => 0,
+            Self::Groups { columns } => columns,
+        }
+    }
+}
+
+/// The rule for how many units are drawn from each stratum.
+#[derive(Clone, Debug)]
+pub enum Sizing {
+    /// The same count or share is drawn from each stratum (`-k`).
+    Each(SampleSize),
+    /// Each stratum gives as many units as the smallest stratum has (`-k min`).
+    Smallest,
+    /// The size is that of the whole sample, and is divided among the strata (`--allocate`).
+    Total(SampleSize, Allocation),
+    /// The groups that a quota names have their own sizes, and all others have the default.
+    Quotas { default: SampleSize, quotas: Vec<Quota> },
+}
+
+/// How a total is divided among the strata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Allocation {
+    /// In proportion to the sizes of the strata.
+    Proportional,
+    /// Equally, except that the larger strata make up for any that are too small.
+    Equal,
+}
+
+/// One `--quota`: the size of the sample from one group.
+#[derive(Clone, Debug)]
+pub struct Quota {
+    /// The group's key as the user wrote it, with commas between the values of several columns.
+    pub key: Vec<u8>,
+    pub size: SampleSize,
+}
+
+/// The way in which a record's weight determines whether it is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Draws {
+    /// Records are drawn one after another, each time with a chance proportional to weight.
+    Successive(Replacement),
+    /// A record's chance of being in the sample is proportional to its weight (`--pps`).
+    Pps,
+}
+
+impl Draws {
+    pub fn replacement(self) -> Replacement {
+        match self {
+            Self::Successive(replacement) => replacement,
+            Self::Pps => Replacement::Without,
+        }
+    }
+}
+
+/// The value of `--budget`: the greatest total cost of the records drawn from a stratum.
+#[derive(Clone, Debug)]
+pub enum Budget {
+    /// A record's cost is its length in bytes.
+    Bytes(u64),
+    /// A record's cost is the number in this column.
+    Column(Column, f64),
+}
+
+/// The design of several samples that have no record in common. Together they are one sample
+/// without replacement, whose draws are dealt out to the parts.
+#[derive(Clone, Debug)]
+pub struct PartsDesign {
+    pub division: Division,
+    pub unit: Unit,
+    pub strata: Strata,
+}
+
+/// The parts that the input is divided into. There is always at least one.
+#[derive(Clone, Debug)]
+pub enum Division {
+    /// Each part has a size, and takes that many of the draws that the earlier parts have left.
+    Splits(Vec<Split>),
+    /// Every unit is drawn, and the draws go to these outputs in rotation.
+    Folds(Vec<Destination>),
+}
+
+/// One `--split`: a part's output, and its total size over all the strata.
+#[derive(Clone, Debug)]
+pub struct Split {
+    pub output: Destination,
+    pub size: SampleSize,
+}
+
+/// A rule that keeps or drops each record as soon as the record has been read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StreamRule {
+    /// Each unit is kept with the chance `rate`, independently of the others (`-p`).
+    Bernoulli { rate: f64, unit: Unit },
+    /// One record in every `step` is kept, from a random start (`--every`).
+    Systematic { step: NonZeroU64 },
+}
+
+/// The design of a partial sample.
+#[derive(Clone, Copy, Debug)]
+pub struct ShardDesign {
+    pub size: ShardSize,
+    pub strata: Strata,
+}
+
+/// The size of a partial sample. It cannot depend on the size of the whole input, as a share does,
+/// because a shard sees only its own piece of the input.
+#[derive(Clone, Copy, Debug)]
+pub enum ShardSize {
+    Count(u64, Replacement),
+    All,
+}

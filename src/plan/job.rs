@@ -1,0 +1,127 @@
+//! The kinds of output that a run can produce.
+//!
+//! Each [`Job`] holds only the settings that it can honour. For example, [`Job::Windows`] has no
+//! field for `--rest`, because an endless input has no rest.
+
+use std::time::Duration;
+
+use super::design::{
+    ChanceField, Design, Division, PartsDesign, RecordDesign, ShardDesign, StreamRule,
+};
+use crate::output::Destination;
+use crate::print::{Destinations, Timing};
+use crate::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::sampling::Replacement;
+
+/// What a run produces, and where that is written.
+#[derive(Clone, Debug)]
+pub enum Job {
+    /// One sample, which is printed when the input has been read.
+    Sample { design: Design, output: Destination, rest: Option<Destination> },
+    /// One sample of `k` lines, which are found by probing the files at random offsets.
+    Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
+    /// Several samples that have no record in common (`--split`, `--folds`).
+    Parts { design: PartsDesign, rest: Option<Destination> },
+    /// A sample that is printed while the input is being read (`-p`, `--every`).
+    Stream { rule: StreamRule, chance: ChanceField, output: Destination, rest: Option<Destination> },
+    /// One sample of each period of time (`--window`).
+    Windows { design: ReservoirDesign, period: Duration, output: Destination },
+    /// Every record, with the chance that the design would draw it (`--chances`).
+    Chances { design: RecordDesign, output: Destination },
+    /// A partial sample (`--shard`). The shard's name is part of the plan's seed.
+    Shard { design: ShardDesign, output: Destination },
+    /// The combination of partial samples (`--merge`).
+    Merge {
+        /// The size of the sample, or `None` for the size that the partial samples were drawn with.
+        k: Option<u64>,
+        /// If this is a name, the result is written as a partial sample under that name.
+        into_shard: Option<String>,
+        output: Destination,
+    },
+}
+
+/// When [`Job::Seek`] probes the files. Otherwise it reads them, as [`Job::Sample`] does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SeekWhen {
+    /// The user asked for `--algorithm seek`, so an input that cannot be probed is an error.
+    Always,
+    /// Probing is used only if it is possible, and likely to be faster than reading.
+    Cheaper,
+}
+
+impl Job {
+    pub fn destinations(&self) -> Destinations<'_> {
+        let mut parts = match self {
+            Self::Parts { design, .. } => match &design.division {
+                Division::Splits(splits) => splits.iter().map(|split| &split.output).collect(),
+                Division::Folds(outputs) => outputs.iter().collect(),
+            },
+            Self::Sample { output, .. }
+            | Self::Seek { output, .. }
+            | Self::Stream { output, .. }
+            | Self::Windows { output, .. }
+            | Self::Chances { output, .. }
+            | Self::Shard { output, .. }
+            | Self::Merge { output, .. } => vec![output],
+        };
+        Destinations { first: parts.remove(0), later_parts: parts, rest: self.rest() }
+    }
+
+    /// Returns the destination of the records that are not drawn, if they are written anywhere.
+    pub fn rest(&self) -> Option<&Destination> {
+        match self {
+            Self::Sample { rest, .. } | Self::Parts { rest, .. } | Self::Stream { rest, .. } => {
+                rest.as_ref()
+            }
+            _ => None,
+        }
+    }
+
+    /// Returns when the job starts to write, relative to its passes over the input.
+    pub fn timing(&self) -> Timing {
+        match self {
+            Self::Stream { .. } | Self::Windows { .. } => Timing::WhileReading,
+            Self::Chances { .. } => Timing::OnLaterPass,
+            _ if self.rest().is_some() => Timing::OnLaterPass,
+            _ => Timing::AfterReading,
+        }
+    }
+
+    pub fn prints_while_reading(&self) -> bool {
+        self.timing() == Timing::WhileReading
+    }
+
+    pub(super) fn chance_field(&self) -> ChanceField {
+        match *self {
+            Self::Sample { design: Design::Records(_, chance), .. }
+            | Self::Sample { design: Design::Clusters(_, chance), .. }
+            | Self::Stream { chance, .. } => chance,
+            _ => ChanceField::Omitted,
+        }
+    }
+
+    /// Returns whether several files may be read at once. Groups and clusters are printed in order
+    /// of first appearance, and a census numbers them in that order, so only a plain sample of
+    /// records allows it.
+    pub(super) fn accepts_records_in_any_order(&self) -> bool {
+        match self {
+            Self::Seek { .. } => true,
+            Self::Sample { design, .. } => {
+                design.for_reservoir().is_some_and(|design| design.unit == ReservoirUnit::Record)
+            }
+            _ => false,
+        }
+    }
+
+    /// Returns whether the records drawn may go through a `Router`, which stores a second copy of
+    /// them in order to sort them into their parts.
+    pub(super) fn routes_records(&self) -> bool {
+        match self {
+            Self::Parts { .. } => true,
+            Self::Sample {
+                design: design @ (Design::Records(..) | Design::Clusters(..)), ..
+            } => design.for_reservoir().is_none(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The description of one run, in types that can hold only the combinations that have a meaning.
+//!
+//! The command line builds a [`Plan`], and `draw` carries it out. The plan's [`Job`] says what kind
+//! of output is produced and where it goes, and the job's design says which records are drawn. The
+//! plan's other fields apply to every job.
+//!
+//! The methods of [`Plan`] derive the settings that the lower folders take, so that those folders
+//! know nothing of jobs or designs.
+
+mod design;
+mod job;
+
+pub use design::{
+    Allocation, Budget, ChanceField, ClusterDesign, Design, Division, Draws, PartsDesign, Quota,
+    RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule, Unit,
+};
+use encoding_rs::Encoding;
+pub use job::{Job, SeekWhen};
+
+use crate::detect::ReadOptions;
+use crate::formats::Added;
+use crate::input::Source;
+use crate::print::{OutputOrder, PrintOptions};
+use crate::reservoir::{RecordNumbers, StoreOptions};
+use crate::sampling::Seed;
+use crate::scan::Tuning;
+use crate::store::MemoryLimit;
+use crate::stream::{InputPlan, Numbering};
+use crate::sys::threads::Threads;
+
+/// Everything that one run does.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub job: Job,
+    pub order: OutputOrder,
+    pub shortfall: Shortfall,
+    /// The fields that `--add` appends to each record drawn, in order. The field `chance` is not
+    /// among them: only some jobs can work it out, so those jobs have a [`ChanceField`].
+    pub origin_fields: Vec<OriginField>,
+    pub seed: Seed,
+    pub repeatability: Repeatability,
+    pub sources: Vec<Source>,
+    /// The text encoding that the user stated, or `None` to detect it.
+    pub encoding: Option<&'static Encoding>,
+    pub read_options: ReadOptions,
+    pub tuning: Tuning,
+    /// The limit on the memory of the whole run.
+    pub memory_limit: MemoryLimit,
+}
+
+/// What happens when the input has fewer records than were asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortfall {
+    /// The sample is smaller than requested.
+    Accepted,
+    /// The run fails (`--strict`).
+    Refused,
+}
+
+/// A field of `--add` that says where in the input a record came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OriginField {
+    Line,
+    File,
+}
+
+/// Whether the sample has to be the one that `docs/seeds.md` defines for the seed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeatability {
+    /// The user knows the seed, from `--seed` or `--stats`, and may run the command again with it.
+    Required,
+    /// The user never learns the seed, so any method with the right distribution may be used.
+    NotNeeded,
+}
+
+impl Plan {
+    pub fn input(&self) -> InputPlan<'_> {
+        InputPlan {
+            sources: &self.sources,
+            encoding: self.encoding,
+            options: &self.read_options,
+            tuning: Tuning { threads: self.threads(), ..self.tuning },
+        }
+    }
+
+    pub fn threads(&self) -> Threads {
+        match self.job {
+            // The thresholds are raised when a window ends. A second thread could already have
+            // dropped records of the next window because of the old, lower thresholds.
+            Job::Windows { .. } => Threads::ONE,
+            _ => self.tuning.threads,
+        }
+    }
+
+    pub fn numbering(&self) -> Numbering {
+        match self.repeatability {
+            Repeatability::NotNeeded if self.job.accepts_records_in_any_order() => {
+                Numbering::Increasing
+            }
+            _ => Numbering::Consecutive,
+        }
+    }
+
+    /// Returns all the fields of `--add`, in the order in which they are appended. The chance comes
+    /// last, because it is known only after the draw.
+    pub fn added_fields(&self) -> Vec<Added> {
+        let origin = self.origin_fields.iter().map(|field| match field {
+            OriginField::Line => Added::Line,
+            OriginField::File => Added::File,
+        });
+        let chance = (self.job.chance_field() == ChanceField::Added).then_some(Added::Chance);
+        origin.chain(chance).collect()
+    }
+
+    /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
+    pub fn print_options<'a>(&self, added: &'a [Added]) -> PrintOptions<'a> {
+        PrintOptions {
+            added,
+            timing: self.job.timing(),
+            order: self.order,
+            memory_limit: self.memory_for_each_store(),
+            threads: self.threads(),
+        }
+    }
+
+    /// Returns the settings for a reservoir's store of candidates.
+    pub fn store_options(&self) -> StoreOptions {
+        let needs_numbers = self.order == OutputOrder::Input
+            || self.job.rest().is_some()
+            || matches!(self.job, Job::Shard { .. });
+        StoreOptions {
+            memory_limit: self.memory_for_each_store(),
+            threads: self.threads(),
+            numbers: if needs_numbers { RecordNumbers::Kept } else { RecordNumbers::Dropped },
+        }
+    }
+
+    /// Divides the memory limit among the stores that exist at the same time. There are up to
+    /// three: the reservoir, the records that are being sorted for printing, and the numbers of the
+    /// records that `--rest` must leave out.
+    pub fn memory_for_each_store(&self) -> MemoryLimit {
+        let sorts_again = self.order == OutputOrder::Input || self.job.routes_records();
+        let stores = 1 + u64::from(sorts_again) + u64::from(self.job.rest().is_some());
+        self.memory_limit.divided(stores)
+    }
+}
