@@ -180,7 +180,7 @@ fn shards_with_different_formats_or_columns_do_not_merge() {
     );
     assert_mentions(
         &merge([(vcf, "##a\n#CHROM\n"), (vcf, "##b\n#CHROM\n")]).run(1).notes,
-        &["different lines"],
+        &["differ in some lines"],
     );
     let read = "@r\nA\n+\nI\n";
     assert_eq!(merge([("--format fastq", read), ("-L 4", read)]).sample(1), read);

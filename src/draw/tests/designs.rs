@@ -151,9 +151,9 @@ fn an_empty_sample_or_group_is_explained() {
         ("-w w -g y", "y,w\na,0\nb,0\n", "all weights are 0, so"),
         ("-w w --algorithm running-total", "y,w\na,0\n", "all weights are 0, so"),
         ("-w w -g y", table, "all weights are 0 in 1 of 2 groups"),
-        ("-k 20% -g y", table, "rounds down to no records in 1 of 2 groups"),
-        ("-k 5% --csv", table, "the share of 5 records rounds down to 0"),
-        ("-k 20% --cluster-by y", table, "the share of 2 clusters rounds down to 0"),
+        ("-k 20% -g y", table, "rounds down to 0 records in 1 of 2 groups"),
+        ("-k 5% --csv", table, "the requested share of 5 records rounds down to 0"),
+        ("-k 20% --cluster-by y", table, "the requested share of 2 clusters rounds down to 0"),
     ];
     for (flags, input, note) in cases {
         let notes = Command::new(flags, input).run(1).notes;
