@@ -281,17 +281,17 @@ fn memory_and_spill(sandbox: &Sandbox, flags: &str, max_file_kib: usize) -> (usi
 fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 10000000 > n");
-    // Each set of flags draws 150,000 records, which take 6 MB in a temporary file. The input is
-    // 79 MB, so the limit of 26,000 KiB on file size fails a run that spills the whole input.
-    for flags in ["-k 150000", "-k 150000 -w @bytes", "-k 150 --fields '(...)$' -g 1 --skip-bad -q"]
+    // Each set of flags draws 250,000 records, which take 10 MB in a temporary file. The input is
+    // 79 MB, so the limit of 44,000 KiB on file size fails a run that spills the whole input.
+    for flags in ["-k 250000", "-k 250000 -w @bytes", "-k 250 --fields '(...)$' -g 1 --skip-bad -q"]
     {
         let (uncapped_memory, written) = memory_and_spill(&sandbox, flags, 1);
         assert!(written < 1000, "{flags} wrote temporary files without --max-memory");
         let expected = sandbox.read("sum");
         let (memory, written) =
-            memory_and_spill(&sandbox, &format!("{flags} --max-memory 4M"), 26_000);
+            memory_and_spill(&sandbox, &format!("{flags} --max-memory 4M"), 44_000);
         assert_eq!(sandbox.read("sum"), expected, "{flags}");
-        assert!((6_000..100_000).contains(&written), "{flags} spilled {written} KiB");
+        assert!((9_000..160_000).contains(&written), "{flags} spilled {written} KiB");
         assert!(
             memory + 5_000 < uncapped_memory,
             "{flags} held {memory} KiB, and {uncapped_memory} uncapped"
