@@ -144,7 +144,7 @@ pub fn has_common_name(cell: &[u8]) -> bool {
 mod tests {
     use super::Kind::*;
     use super::*;
-    use crate::detect::examples::check_examples;
+    use crate::detect::cases::check_cases;
 
     #[test]
     fn cells_are_classified_by_content() {
@@ -162,25 +162,26 @@ mod tests {
             ("almost dates", &["t-1", "Q1 2024", "Mayor 1"], Text),
             ("almost a quantity", &["1,a"], Text),
         ];
-        let examples: Vec<_> = groups
+        let cases = groups
             .into_iter()
-            .flat_map(|(label, cells, kind)| cells.iter().map(move |&cell| (label, cell, kind)))
-            .collect();
-        check_examples(&examples, |cell| Kind::of(cell.as_bytes()));
+            .flat_map(|(label, cells, kind)| cells.iter().map(move |&cell| (label, (cell, kind))));
+        check_cases(cases, |(cell, kind)| assert_eq!(Kind::of(cell.as_bytes()), kind, "{cell:?}"));
     }
 
     #[test]
     fn common_names_are_found_at_either_end() {
         let examples = [
-            ("the whole cell", "name", true),
-            ("camel case", "userId", true),
-            ("two words", "Job Title", true),
-            ("snake case", "file_size", true),
-            ("an empty cell", "", false),
-            ("another word", "Rome", false),
-            ("only part of a word", "idle", false),
-            ("a long phrase", "the name of the rose", false),
+            ("the whole cell", ("name", true)),
+            ("camel case", ("userId", true)),
+            ("two words", ("Job Title", true)),
+            ("snake case", ("file_size", true)),
+            ("an empty cell", ("", false)),
+            ("another word", ("Rome", false)),
+            ("only part of a word", ("idle", false)),
+            ("a long phrase", ("the name of the rose", false)),
         ];
-        check_examples(&examples, |cell| has_common_name(cell.as_bytes()));
+        check_cases(examples, |(cell, expected)| {
+            assert_eq!(has_common_name(cell.as_bytes()), expected)
+        });
     }
 }

@@ -125,7 +125,7 @@ fn is_usable(row: &HeadRow<'_>, columns: &Columns) -> bool {
 mod tests {
     use super::*;
     use crate::columns::Column;
-    use crate::detect::examples::check_rules;
+    use crate::detect::cases::check_rules;
     use crate::detect::head::rows_of;
     use crate::detect::options::InputKind;
 

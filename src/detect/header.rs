@@ -125,7 +125,7 @@ pub fn check_absent(rows: &[HeadRow<'_>], options: &ReadOptions) -> Option<Doubt
 mod tests {
     use super::*;
     use crate::columns::Column;
-    use crate::detect::examples::{check_examples, check_rules};
+    use crate::detect::cases::{check_cases, check_rules};
     use crate::detect::extra_header::ExtraHeaderRule;
     use crate::detect::head::rows_of;
 
@@ -246,14 +246,10 @@ mod tests {
     #[test]
     fn odd_records_are_not_taken_for_extra_headers() {
         let examples = [
-            ("stray words", Csv("n,a\nAl,lost\nBo,1\nCy,gone\nDi,3\nEd,4\nFi,5\n"), "header"),
-            ("dashes for missing values", Csv("id,name,n\n-,--,-\n1,tea,3\n"), "header"),
-            (
-                "letters and digits as codes",
-                Csv("code,n\nA,1\nB,none left\n7,2\n8,3\nC,4\n"),
-                "header",
-            ),
+            ("stray words", Csv("n,a\nAl,lost\nBo,1\nCy,gone\nDi,3\nEd,4\nFi,5\n")),
+            ("dashes for missing values", Csv("id,name,n\n-,--,-\n1,tea,3\n")),
+            ("letters and digits as codes", Csv("code,n\nA,1\nB,none left\n7,2\n8,3\nC,4\n")),
         ];
-        check_examples(&examples, |input| input.outcome());
+        check_cases(examples, |input| assert_eq!(input.outcome(), "header"));
     }
 }

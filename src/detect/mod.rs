@@ -57,8 +57,6 @@ mod chain;
 mod columns;
 mod comments;
 mod detector;
-#[cfg(test)]
-mod examples;
 mod extra_header;
 mod fixed;
 mod format;

@@ -5,7 +5,7 @@ use super::Likeness::*;
 use super::column::{ContrastRule, SimilarityRule};
 use super::text::TextRule;
 use super::*;
-use crate::detect::examples::check_rules;
+use crate::detect::cases::check_rules;
 use crate::detect::head::rows_of;
 use crate::syntax::Separator;
 

@@ -6,7 +6,7 @@ use super::records_above::RecordsAboveRule;
 use super::titles::TitleRule;
 use super::*;
 use crate::columns::Column;
-use crate::detect::examples::check_rules;
+use crate::detect::cases::check_rules;
 use crate::detect::head::rows_of;
 use crate::detect::options::InputKind;
 use crate::syntax::Separator;
