@@ -5,12 +5,13 @@
 
 use std::collections::HashSet;
 
-use super::MAX_COLUMNS;
 use crate::detect::cells::{Kind, has_common_name};
 use crate::detect::head::{Cell, HeadRow};
 use crate::detect::rules::{RuleList, rules};
 use crate::syntax::number;
 
+/// The most columns that are compared, which bounds the work on a very wide table.
+pub const MAX_COLUMNS: usize = 128;
 /// The share of a column that must have a trait for the trait to be typical of the column.
 const MAJORITY: f64 = 0.5;
 /// The shortest code that is treated as a hash digest, in bytes.

@@ -7,8 +7,7 @@
 use std::cell::LazyCell;
 use std::ops::RangeInclusive;
 
-use super::MAX_COLUMNS;
-use super::column::SampledColumn;
+use super::column::{MAX_COLUMNS, SampledColumn};
 use crate::detect::head::{Cell, HeadRow};
 use crate::detect::rules::{RuleList, rules};
 use crate::syntax::number;

@@ -15,8 +15,10 @@ mod text;
 
 use std::cell::LazyCell;
 
+pub use column::MAX_COLUMNS;
 use column::SampledColumn;
 use labels::LabelRule;
+use text::TextRule;
 
 use super::cells::{Kind, is_common_name};
 use super::head::HeadRow;
@@ -24,8 +26,6 @@ use super::rules::{RuleList, rules};
 
 /// The most rows that a row is compared with. This many are enough to show what a column holds.
 const MAX_ROWS: usize = 200;
-/// The most columns that are compared, which bounds the work on a very wide table.
-pub const MAX_COLUMNS: usize = 128;
 /// How many leading cells a row must share with the header to count as a repeat of it.
 const REPEATED_CELLS: usize = 2;
 
@@ -149,7 +149,11 @@ impl<'a> RowComparison<'a> {
         });
         let rule = rule.unwrap_or(Values);
         let likeness = match rule {
-            NoTypedCells => text::decide(columns).1,
+            NoTypedCells => match text::decide(columns) {
+                TextRule::NoVotes => Likeness::Unknown,
+                TextRule::HeaderVotesWin | TextRule::SeveralNames => Likeness::PerhapsHeader,
+                TextRule::RecordVotesWin => Likeness::PerhapsRecord,
+            },
             CountingIndex | NamelessIndex | NamesOnly => Likeness::Header,
             ClearLabels | NamesAndPossibleLabels | MostlyNames => Likeness::Header,
             BoundsOnly | SomeNames | PossibleLabels => Likeness::Mixed,

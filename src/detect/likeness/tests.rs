@@ -3,7 +3,6 @@
 
 use super::Likeness::*;
 use super::column::{ContrastRule, SimilarityRule};
-use super::text::TextRule;
 use super::*;
 use crate::detect::cases::check_rules;
 use crate::detect::head::rows_of;
@@ -100,7 +99,7 @@ fn each_rule_for_text_decides_its_examples() {
         let row = compare(text);
         let (main_rule, likeness) = row.decide();
         let is_reached = main_rule == LikenessRule::NoTypedCells;
-        (is_reached.then(|| text::decide(&row.columns).0), likeness)
+        (is_reached.then(|| text::decide(&row.columns)), likeness)
     });
 }
 

@@ -3,7 +3,6 @@
 //! The cells vote on weaker signs, such as being a common column name or resembling the cells
 //! below. These signs can mislead, so the answer that goes back to `likeness` is never a sure one.
 
-use super::Likeness;
 use super::column::SampledColumn;
 use crate::detect::cells::{Kind, has_common_name, is_common_name};
 use crate::detect::rules::rules;
@@ -28,7 +27,8 @@ rules! {
     }
 }
 
-pub fn decide(columns: &[SampledColumn<'_>]) -> (TextRule, Likeness) {
+/// Counts the votes of the top cells of `columns`, and returns the rule that applies to them.
+pub fn decide(columns: &[SampledColumn<'_>]) -> TextRule {
     let (mut header_votes, mut record_votes, mut recurring, mut filled) = (0, 0, 0, 0);
     for column in columns.iter().filter(|column| column.top_kind != Kind::Missing) {
         let recurs = column.top_recurs();
@@ -56,12 +56,12 @@ pub fn decide(columns: &[SampledColumn<'_>]) -> (TextRule, Likeness) {
     }
 
     if header_votes == 0 && record_votes == 0 {
-        (TextRule::NoVotes, Likeness::Unknown)
+        TextRule::NoVotes
     } else if header_votes >= record_votes {
-        (TextRule::HeaderVotesWin, Likeness::PerhapsHeader)
+        TextRule::HeaderVotesWin
     } else if header_votes > 1 && recurring <= header_votes && !is_equal_pair {
-        (TextRule::SeveralNames, Likeness::PerhapsHeader)
+        TextRule::SeveralNames
     } else {
-        (TextRule::RecordVotesWin, Likeness::PerhapsRecord)
+        TextRule::RecordVotesWin
     }
 }

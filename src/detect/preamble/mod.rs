@@ -19,7 +19,7 @@ mod titles;
 
 pub use leading::{leading_comments, leading_titles};
 use records_above::has_records_above;
-use shape::TableShape;
+use shape::{PreambleLength, TableShape};
 
 use super::head::HeadRow;
 use super::likeness::Likeness;
@@ -28,9 +28,6 @@ use super::rules::rules;
 use super::verdict::{Stop, Verdict};
 use crate::columns::Header;
 use crate::syntax::Problem;
-
-/// The number of rows in the preamble, or a refusal to guess it.
-type PreambleLength = Result<Verdict<usize>, Stop>;
 
 rules! {
     /// The rules that decide where a table starts, in the order in which they are tried.

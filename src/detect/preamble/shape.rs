@@ -4,11 +4,14 @@
 
 use crate::detect::head::{HeadRow, is_fence, table_rows, usual_width};
 use crate::detect::likeness::Likeness;
-use crate::detect::verdict::Doubt;
+use crate::detect::verdict::{Doubt, Stop, Verdict};
 use crate::syntax::{Problem, Separator};
 
 /// How many rows of equal width must end the head to count as a table under one-cell lines.
 const MIN_SHORT_TABLE_ROWS: usize = 3;
+
+/// The number of rows in the preamble, or a refusal to guess it.
+pub type PreambleLength = Result<Verdict<usize>, Stop>;
 
 /// The rows of the head, including any preamble, and the shape of the table among them.
 pub struct TableShape<'r, 'a> {

@@ -7,9 +7,8 @@
 
 use std::cell::LazyCell;
 
-use super::PreambleLength;
 use super::records_above::has_records_above;
-use super::shape::TableShape;
+use super::shape::{PreambleLength, TableShape};
 use crate::detect::cells::Kind;
 use crate::detect::head::HeadRow;
 use crate::detect::likeness::Likeness;
