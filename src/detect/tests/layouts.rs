@@ -60,7 +60,7 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
         ("tabs", prices("\t", point)),
         ("bars", prices("|", point)),
         ("padded fields", prices(" , ", point)),
-        ("sep line", format!("sep=:\r\n{}", prices(":", point))),
+        ("Excel's sep= line", format!("sep=:\r\n{}", prices(":", point))),
         (
             "all quoted",
             clean.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\",\""))).collect(),
@@ -73,7 +73,7 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
         ("comments", format!("# exported\n# id, item, price\n{clean}")),
         ("code fence", format!("```csv\n{clean}```\n")),
         ("empty rows", format!("\n{}\n \n", clean.replace("\n2", "\n\n,,\n2"))),
-        ("other case", clean.replace("Price", " PRICE ")),
+        ("a column name in capitals", clean.replace("Price", " PRICE ")),
         ("decimal commas", prices(";", |t, u, c| format!("{t}{u:03},{c:02}"))),
         ("points for thousands", prices(";", |t, u, c| format!("{t}.{u:03},{c:02}"))),
         ("spaces for thousands", prices("\t", |t, u, c| format!("{t} {u:03},{c:02}"))),
@@ -83,8 +83,8 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
     let encoded = [
         ("UTF-16LE", utf_16(&format!("\u{feff}{clean}"), u16::to_le_bytes)),
         ("UTF-16BE", utf_16(&format!("\u{feff}{clean}"), u16::to_be_bytes)),
-        ("unmarked UTF-16LE", utf_16(&clean, u16::to_le_bytes)),
-        ("unmarked UTF-16BE", utf_16(&clean, u16::to_be_bytes)),
+        ("UTF-16LE with no byte-order mark", utf_16(&clean, u16::to_le_bytes)),
+        ("UTF-16BE with no byte-order mark", utf_16(&clean, u16::to_be_bytes)),
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&clean).0.into()),
         ("gzip in two members", [gzip(front), gzip(back)].concat()),
         ("gzip padded with zeros", [gzip(clean.as_bytes()), vec![0; 512]].concat()),
@@ -134,7 +134,7 @@ fn a_file_has_the_same_records_as_a_first_input_and_as_a_later_one() {
 }
 
 #[test]
-fn records_come_out_as_they_went_in() {
+fn records_are_printed_byte_for_byte() {
     // Each case has the flags, the input, and the expected output if it differs from the input.
     let cases = [
         ("a byte-order mark stays on a header", ("-w w", "\u{feff}\"id\",\"w\"\n1,2\n", None)),
@@ -160,7 +160,10 @@ fn records_come_out_as_they_went_in() {
             "mixed line ends with --line-end cr",
             ("--line-end cr", "a\rb\nc\r\n\rd", Some("a\rb\nc\r\n\rd\r")),
         ),
-        ("--line-end crlf ends only the last line", ("--line-end crlf", "a\nb", Some("a\nb\r\n"))),
+        (
+            "--line-end crlf adds a missing final CRLF",
+            ("--line-end crlf", "a\nb", Some("a\nb\r\n")),
+        ),
         ("Latin-1 is converted to UTF-8", ("--encoding latin1", "é\n", Some("Ã©\n"))),
     ];
     check_cases(cases, |(flags, input, expected)| {
@@ -170,7 +173,7 @@ fn records_come_out_as_they_went_in() {
 }
 
 #[test]
-fn an_unfinished_last_line_never_joins_the_next_file() {
+fn a_last_line_without_a_line_end_is_not_joined_to_the_next_file() {
     let command = Command::new("-k all --keep-order --csv", "")
         .reading(pipes(["a,b\n1,\"x\"", "\u{feff}a,b\n2,y"]));
     assert_eq!(command.sample(1), "a,b\n1,\"x\"\n2,y\n");
@@ -258,7 +261,7 @@ fn layouts_are_detected() {
             "a short first row with --no-header",
             ("--csv --no-header", "a\nb,\"x\ny\"\nc,z\n", (false, 3, 0.0)),
         ),
-        ("an exact name beats another case", ("-w W", "w,W\n1,2\n", (true, 1, 2.0))),
+        ("an exact name beats one that differs in case", ("-w W", "w,W\n1,2\n", (true, 1, 2.0))),
         ("extra empty cells", ("-w w", "a,w\nx,1,,\ny,2\n", (true, 2, 3.0))),
         (
             "a comma as the thousands separator",
@@ -299,7 +302,7 @@ fn layouts_are_detected() {
             ("--escape backslash", "a,b\n1,\"x \\\"y\nz\"\n2,\"\\\\\"\n", (true, 2, 0.0)),
         ),
         (
-            "--csv makes quotes count between tabs",
+            "--csv turns quoting on between tabs",
             ("--csv -d tab", "a\tb\n1\t\"\n2\t\"\n", (true, 1, 0.0)),
         ),
         (
@@ -315,12 +318,12 @@ fn layouts_are_detected() {
 }
 
 #[test]
-fn a_name_matches_a_windows_1252_header() {
+fn a_column_name_in_utf_8_matches_a_header_in_windows_1252() {
     assert_eq!(Command::new("-w größe", b"id,Gr\xf6\xdfe\n7,1\n").numbers(1), [7]);
 }
 
 #[test]
-fn a_one_word_header_keeps_values_with_blanks_whole() {
+fn values_under_a_one_word_header_are_not_split_at_blanks() {
     assert_eq!(Command::new("-g city", "city\nNew York\nNew Delhi\n").sample(1).lines().count(), 3);
 }
 
@@ -349,7 +352,7 @@ fn a_tab_separated_field_that_may_span_lines_gets_a_note() {
 }
 
 #[test]
-fn bgzip_without_its_last_block_is_cut_short() {
+fn bgzip_without_its_end_of_file_block_is_reported_as_truncated() {
     for compressed in [bgzf(b"a\n"), [bgzf(b"a\n"), gzip(b"b\n")].concat()] {
         assert_mentions(&Command::new("", compressed).error(), &["cut short", "end-of-file block"]);
     }

@@ -23,6 +23,7 @@ fn total_weight(command: Command) -> f64 {
 
 #[test]
 fn clean_tables_are_read_correctly_and_without_a_note() {
+    // Each case has the flags, the input, the expected header and the expected number of records.
     let cases = [
         (
             "hashtags under a # header",
@@ -96,7 +97,7 @@ fn clean_tables_are_read_correctly_and_without_a_note() {
 }
 
 #[test]
-fn a_doubt_gets_one_note_and_either_flag_silences_it() {
+fn an_ambiguous_input_gets_one_note_and_each_flag_that_it_names_silences_it() {
     let another = "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n5,e,3\n";
     // Each case has the flags, the input, the number of records read, and two flags that each
     // settle the doubt, with the number of records read when that flag is added.
@@ -179,7 +180,7 @@ fn a_preamble_is_skipped_up_to_its_limit() {
 }
 
 #[test]
-fn the_columns_read_are_the_right_ones() {
+fn weights_and_keys_come_from_the_right_columns() {
     let groups = |flags, input| Command::new(flags, input).sample(1).lines().count();
     assert_eq!(groups("-g 1", "chr1\t1\t5\nchr1\t6\t9\nchr2\t1\t4\n"), 2);
     assert_eq!(groups("-g 1 --no-header", "c1\t10\ta;b;c;d\nc1\t20\ta;b;c;d\n"), 1);
@@ -188,6 +189,7 @@ fn the_columns_read_are_the_right_ones() {
     assert_eq!(total_weight(Command::new("-w 3 --ragged", quoted)), 11.0);
     assert_eq!(total_weight(Command::new("-w y", "# x y z\n1 2 3\n4 5 6\n")), 7.0);
 
+    // R gives its column of row names no name in the header.
     let row_names = "\"mpg\"\t\"cyl\"\n\"Mazda RX4\"\t21\t6\n\"Fiat\"\t30\t4\n";
     assert_eq!(total_weight(Command::new("-w cyl", row_names)), 10.0);
     assert_mentions(&read("-w cyl", "mpg cyl\nMazda 21 6\nFiat 30 4\n").2, &["one more column"]);
@@ -210,7 +212,7 @@ fn comments_between_blank_separated_rows_are_not_records() {
 }
 
 #[test]
-fn a_record_torn_at_a_quote_is_refused_in_the_head_and_noted_after_it() {
+fn a_badly_quoted_line_break_is_an_error_in_the_head_and_gets_a_note_further_down() {
     let torn = "\"1\"|\"x \"Y\"\nz\"\n";
     assert_mentions(
         &Command::new("--csv", format!("\"a\"|\"b\"\n{torn}")).error(),
@@ -221,7 +223,7 @@ fn a_record_torn_at_a_quote_is_refused_in_the_head_and_noted_after_it() {
 }
 
 #[test]
-fn a_log_may_open_with_a_progress_bar_and_seeking_agrees() {
+fn the_crs_of_a_progress_bar_do_not_end_lines_when_reading_or_seeking() {
     let bar = "10%\r".repeat(300_000) + "done\n";
     let file = file_with((bar.clone() + "next\n").as_bytes());
     let all = |flags: &str, file: &tempfile::NamedTempFile| {
@@ -232,6 +234,7 @@ fn a_log_may_open_with_a_progress_bar_and_seeking_agrees() {
 
     assert_eq!(read("-g 1", &(bar + "INFO a\nINFO b\n")).1, 3);
 
+    // If the first 16 MiB have no LF, CR is taken for the line end, and a later LF is an error.
     let endless = file_with(("10%\r".repeat(4_300_000) + "done\nnext\n").as_bytes());
     for flags in ["", "--algorithm seek"] {
         assert_mentions(&all(flags, &endless).error(), &["--line-end lf"]);
@@ -282,7 +285,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn streaming_prints_the_same_as_a_full_sample_or_fails(
+    fn a_live_pipe_is_read_as_a_file_is_or_fails_with_advice(
         text in tables(),
         flags in select(&["--csv", "--tsv", "--cluster-by 2", "--cluster-by k --skip-bad", "--csv --comment #"][..]),
         cuts in cuts(),
