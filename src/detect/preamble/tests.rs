@@ -137,7 +137,6 @@ fn each_rule_for_titles_decides_its_examples() {
     use TitleRule::*;
     #[rustfmt::skip]
     let examples = [
-        (NoTableBelow, "a comment above an empty code block", Csv("# a note\n```\n```\n"), "3"),
         (MetadataAboveNames, "an author", Csv("Made by,me\n\nname,dept,city\nBob,a,Rome\n"), "0?"),
         (NoTitles, "a last column that is seldom filled",
             Csv("name,n,\ntea,1,\nrice,lots,paid\nsalt,3,\noil,4,\n"), "0"),

@@ -24,8 +24,6 @@ rules! {
     /// The rules for possible titles, in the order in which they are tried. The *next row* is the
     /// first one under the possible titles, and under any metadata rows such as `Made by,me`.
     pub enum TitleRule {
-        /// Every row is shaped like a title or a comment, so there is no table to skip to.
-        NoTableBelow,
         /// There is no title, but short rows such as `Made by,me` stand above a row of names. They
         /// may be metadata, so they are kept with a note.
         MetadataAboveNames,
@@ -67,10 +65,8 @@ pub fn decide(
     use TitleRule::*;
     let rows = table.rows;
     let keep = Ok(Verdict::sure(start));
-    let Some(after_titles) = (start..rows.len()).find(|&at| !table.is_comment_or_title(&rows[at]))
-    else {
-        return (NoTableBelow, keep);
-    };
+    let after_titles =
+        (start..rows.len()).find(|&at| !table.is_comment_or_title(&rows[at])).unwrap_or(start);
     let has_metadata = is_metadata(table, after_titles, first_full);
     let top = if has_metadata { first_full } else { after_titles };
     let skip = Ok(Verdict::sure(top));
