@@ -52,7 +52,7 @@ rules! {
         /// The line could equally be a comment or the header of a table with several columns. The
         /// input is refused, because a wrong guess would lose a row.
         CommentOrHeader,
-        /// Every row starts with `#`, so the rows are the data and nothing is skipped.
+        /// Every row is a `#` line or a code fence, so the rows are the data and none is skipped.
         OnlyHashLines,
         /// No other rule applies, so all the `#` lines are comments.
         PlainComments,

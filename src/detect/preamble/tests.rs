@@ -119,6 +119,7 @@ fn each_rule_for_hash_lines_decides_its_examples() {
         (CommentOrHeader, "names above text", Csv("# Name,City\nBob,Rome\nAl,Oslo\n"), "refused"),
         (OnlyHashLines, "two sentences", Csv("# one, two\n# three\n# and four, five, six\n# seven\n\
             # eight, nine\n# ten, eleven\n# twelve\n"), "0"),
+        (OnlyHashLines, "a comment above an empty code block", Csv("# a note\n```\n```\n"), "0"),
         (PlainComments, "a comment above numbers", Csv("# a note\n1,2\n3,4\n"), "1"),
         (PlainComments, "a code fence", Csv("```csv\nname,city\nBob,Rome\n```\n"), "1"),
     ];
