@@ -189,7 +189,7 @@ impl<'a> Detector<'a> {
     /// out.
     fn guess_again(&mut self) -> Result<(), Error> {
         let text = self.text.bytes.buffered();
-        let outcome = match self.outline(text.len(), Extent::RecordState).transpose() {
+        let outcome = match self.outline(text.len(), Extent::SoFar).transpose() {
             None | Some(Err(Stop::TooShort)) => return Ok(()),
             Some(outcome) => outcome,
         };

@@ -152,7 +152,7 @@ fn header_end(
 fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> {
     let rule = dialect.framing.rule()?;
     let mut lines = body.text.split_inclusive(|&byte| byte == dialect.terminator());
-    let has_lines = lines.clone().nth(1).is_some() && body.extent != Extent::RecordState;
+    let has_lines = lines.clone().nth(1).is_some() && body.extent != Extent::SoFar;
     let is_unmatched = !lines.any(|text| rule.is_likely_start(b"", &[text, b"\n"].concat()));
     (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }

@@ -46,7 +46,7 @@ pub enum Extent {
     Prefix,
     /// The head is all that a slow pipe has delivered so far. Waiting for more would delay the
     /// output, so a step should guess if it can.
-    RecordState,
+    SoFar,
 }
 
 impl<'a> Head<'a> {
@@ -71,7 +71,7 @@ impl<'a> Head<'a> {
 
     /// Asks for a head of at least `length` bytes, unless that would mean waiting for a slow pipe.
     pub fn prefer(&self, length: usize) -> Result<(), Stop> {
-        if self.extent == Extent::RecordState { Ok(()) } else { self.require(length) }
+        if self.extent == Extent::SoFar { Ok(()) } else { self.require(length) }
     }
 
     /// Returns up to `most` complete rows from the start of the head. Comments are included, and

@@ -31,7 +31,7 @@ pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option
     // Three rows are needed as evidence of a table, or two if they are the whole input.
     let fewest = if head.has_ended() { 2 } else { 3 };
     // Mark the head as all that is available, so that `separator` does not ask for a longer one.
-    let head = if head.has_ended() { head } else { Head { extent: Extent::RecordState, ..head } };
+    let head = if head.has_ended() { head } else { Head { extent: Extent::SoFar, ..head } };
     let as_table = ReadOptions { kind: InputKind::Table, ..options.clone() };
     let base = Dialect { line_end, ..Dialect::csv(Separator::COMMA) };
     let rows = separator::find(head, base, None, &as_table, FIRST_ROWS).ok()?.answer;
