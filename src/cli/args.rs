@@ -379,7 +379,8 @@ pub enum Algorithm {
     Keys,
     /// Use Algorithm R; it takes no weights and draws without replacement
     R,
-    /// Keep a record with the chance weight / total so far; draws one, or more with -r
+    /// Let each record replace the one held, with a chance equal to its share of the weight read so
+    /// far; needs -r to draw more than one
     RunningTotal,
     /// Read at random offsets; only for unweighted lines in uncompressed files
     Seek,

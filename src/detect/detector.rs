@@ -167,8 +167,9 @@ impl<'a> Detector<'a> {
 
     /// Reads what a live pipe has ready, and returns whether there are bytes not yet examined.
     ///
-    /// Before the first guess at a table, this keeps reading for a moment ([`PATIENCE`]). A pipe
-    /// that is only slow to start can then fill the head, and needs no guess at all.
+    /// Before a table's layout is guessed from only a few rows, this keeps reading for a moment
+    /// ([`PATIENCE`]). A pipe that is only slow to start can deliver enough text in that time for
+    /// the layout to be detected in the usual way.
     fn poll_pipe(&mut self) -> io::Result<bool> {
         let bytes = &mut self.text.bytes;
         if self.guess.is_none() && (self.options.framing().is_table() || self.length > HEAD) {

@@ -16,7 +16,7 @@ pub struct Dealer {
     dealt: u64,
     /// The stratum of the latest draw.
     stratum: usize,
-    /// The number of draws that have been dealt from that stratum.
+    /// The number of draws that have been dealt from the stratum of the latest draw.
     dealt_from_stratum: u64,
 }
 

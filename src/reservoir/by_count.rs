@@ -113,7 +113,8 @@ impl<'a> Reservoir<'a> {
             stratum.drawable += u64::from(counts && !pick.never_arrives());
             let candidate = Candidate { rank, time, number, measure: pick.weight() };
             if !self.store.offer(candidate, record)? {
-                // The filter picked a loser, so its copy of the threshold may be out of date.
+                // This record arrives too late to be drawn, so the filter's copy of the threshold may
+                // be out of date.
                 shared(key).set(self.store.threshold(index));
             } else if counts && let Some(kth_earliest) = &mut stratum.kth_earliest {
                 let before = kth_earliest.memory();

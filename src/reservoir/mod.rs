@@ -7,7 +7,8 @@
 //!
 //! There are two reservoirs, which differ in where a sample ends. [`Reservoir`] stops after a number
 //! of records or clusters, and [`BudgetReservoir`] stops at a total cost. Both keep their candidates
-//! in a [`CandidateStore`](store::CandidateStore), which drops the losers and spills to disk.
+//! in a [`CandidateStore`](store::CandidateStore), which discards those that can no longer be
+//! drawn, and moves the others to disk if memory runs short.
 
 mod by_budget;
 mod by_count;

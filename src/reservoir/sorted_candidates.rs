@@ -48,7 +48,7 @@ impl SortedCandidates {
         })
     }
 
-    /// Visits each record of each stratum's winners once, in sorted order.
+    /// Visits each record that is in the sample once, in sorted order.
     pub fn winners(
         &mut self,
         mut visit: impl FnMut(&Stratum, Candidate, &[u8]) -> Result<()> + Send,
@@ -66,7 +66,7 @@ impl SortedCandidates {
         })
     }
 
-    /// Visits the number of each record of the winners, in no particular order.
+    /// Visits the number of each record that is in the sample, in no particular order.
     pub fn winning_numbers(
         &mut self,
         mut visit: impl FnMut(u64) -> Result<()> + Send,
@@ -78,10 +78,10 @@ impl SortedCandidates {
         stored.filter(|each| self.thresholds.admit(each)).try_for_each(|each| visit(each.number))
     }
 
-    /// Reorders the winners in place so that those of each part are together, and returns the size of
-    /// each part. `deal` is called with each winner's stratum in turn, and returns the winner's part.
+    /// Reorders the records drawn so that those of each part are together, and returns the size of
+    /// each part. `deal` is called with each record's stratum in turn, and returns the record's part.
     ///
-    /// Returns `None` without calling `deal` if the winners cannot be reordered in place.
+    /// Returns `None` without calling `deal` if the records cannot be reordered in place.
     pub fn group_by_part(
         &mut self,
         parts: usize,

@@ -7,7 +7,7 @@
 //!   so its cost per record is constant.
 //! - If a sweep does not bring the store within its memory limit, the rest are *spilled* to disk.
 //! - When the spilled candidates are several times too many, they are *compacted*: merged into a new
-//!   file without the losers.
+//!   file without those that have been ruled out.
 
 use anyhow::Result;
 
@@ -187,8 +187,9 @@ impl<M: Measure> CandidateStore<M> {
         Ok(())
     }
 
-    /// Sorts the candidates, and returns them with the final thresholds. Losers that were spilled are
-    /// still among them, after the winners of their stratum.
+    /// Sorts the candidates, and returns them with the final thresholds. The result may still
+    /// include candidates that cannot be drawn, if they had already been written to disk. Within
+    /// each stratum, those come after all the candidates that are drawn.
     pub fn finish(self) -> Result<(Sorted<Candidate<M>>, Thresholds)> {
         let Self { sorter, thresholds, options, .. } = self;
         let admit = |candidate: Candidate<M>| thresholds.admit(&candidate);

@@ -29,9 +29,11 @@ const SHORT_SERIES: usize = 3;
 const LONG_SERIES: usize = 5;
 /// The fewest numbers for which being in order is conclusive without even steps.
 const VERY_LONG_SERIES: usize = 8;
-/// The fewest rows below that can suggest that the records do not follow a pattern.
+/// A pattern in the top row's numbers hints at a header only if at least this many rows are under
+/// it, to show that the records lack the pattern.
 const MIN_ROWS_TO_SUGGEST: usize = 2;
-/// The fewest rows below that can show conclusively that the records are not in order.
+/// Sorted numbers in the top row prove that it is a header only if at least this many rows are
+/// under it, to show that the records' numbers are not sorted.
 const MIN_ROWS_TO_CONCLUDE: usize = 3;
 /// The relative difference up to which two steps are equal, to allow for rounding.
 const STEP_TOLERANCE: f64 = 1e-6;
@@ -54,7 +56,8 @@ rules! {
         LongEvenSteps,
         /// The numbers count from zero above fractions, like the default column names of pandas.
         IndexesAboveFractions,
-        /// Eight or more numbers are in order, and at least three rows below show this is unusual.
+        /// The row has eight or more numbers that rise or fall throughout. There are at least three
+        /// rows under it, and hardly any of them are sorted in that way.
         VeryLongOrder,
         /// The numbers are years, but not a series. One year in the first column does not count,
         /// because records often start with a year.
@@ -63,7 +66,7 @@ rules! {
         CountFromZero,
         /// The numbers are just `0,1`, and neither occurs again in its column.
         ZeroAndOne,
-        /// Whole numbers in equal steps stand above fractions.
+        /// The row has whole numbers in equal steps, and the rows under it have fractions.
         EvenStepsAboveFractions,
         /// Three or four numbers have equal steps, such as `10,20,30`, above at least two rows.
         ShortEvenSteps,
@@ -71,9 +74,9 @@ rules! {
         EvenRatios,
         /// The only column has `0` above fractions, as pandas writes a series that has no name.
         ZeroAboveFractions,
-        /// Five or more numbers are in order, such as the times `0,5,15,30,60`.
+        /// The row has five or more numbers that rise or fall, such as the times `0,5,15,30,60`.
         LongOrder,
-        /// Three or four whole numbers in order stand above fractions.
+        /// The row has three or four sorted whole numbers, and the rows under it have fractions.
         OrderAboveFractions,
         /// Each number is far outside the range of its column, as a part number above prices is. As
         /// with years, one number in the first column does not count.

@@ -186,8 +186,8 @@ fn spilling_changes_nothing() {
 
 #[test]
 fn large_samples_agree_with_the_library_engine() {
-    // These samples are large enough that the store discards losers while reading, and that
-    // several threads sort and draw.
+    // These samples are large enough that the store discards candidates while reading, and
+    // that several threads sort and draw.
     let (n, file) = (400_000, file_with(numbered_lines(400_000).as_bytes()));
     for k in [20_000, 70_000] {
         let expected: Vec<_> =

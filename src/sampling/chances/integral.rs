@@ -119,13 +119,14 @@ impl Integrand {
             arrivals
         };
         let point = |i: i32| origin + f64::from(i) * step;
-        // Add later points until more than `k` records have almost surely arrived.
+        // Go forward in time along the integration grid. Stop at a time so late that more than `k`
+        // records are almost certain to have arrived.
         let mut late = 0;
         while point(late) < self.finish && add_point(point(late)).below(self.k + 1) > 1e-18 {
             late += 1;
         }
-        // Add earlier points until fewer than `k` records have almost surely arrived. `EarlyPart`
-        // sums all the points before that.
+        // Go back in time along the integration grid. Stop at a time so early that `k` records are
+        // almost certain not to have arrived yet. `EarlyPart` sums all the earlier grid points.
         let mut early = -1;
         while add_point(point(early)).below(self.k) < 1.0 - 1e-12 {
             early -= 1;
