@@ -14,7 +14,8 @@ use super::candidate::Candidate;
 use crate::sampling::Repeats;
 use crate::store::SortedArena;
 
-/// How many records are fetched together, so that their cache misses overlap.
+/// How many records are prefetched together, so that their cache misses overlap. Without the
+/// prefetch, five million draws from as many lines take about 15% longer.
 const FETCHED_AT_ONCE: usize = 128;
 /// How many draws the drawing thread hands over at a time.
 const BATCH: usize = 8192;

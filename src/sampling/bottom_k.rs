@@ -48,11 +48,6 @@ impl<T: Ord> BottomK<T> {
         self.items
     }
 
-    /// Returns the items held so far, unsorted. There can be more than `k` until the next pruning.
-    pub fn items(&self) -> &[T] {
-        &self.items
-    }
-
     /// Returns the bytes allocated for the list, not counting any memory that the items point to.
     pub fn memory(&self) -> usize {
         self.items.capacity() * size_of::<T>()

@@ -74,11 +74,6 @@ impl KthEarliest {
         Some(Self::Coarse(Box::new(histogram)))
     }
 
-    /// The times that are stored apart, after which the next will go.
-    pub fn stored(&self) -> &[ArrivalTime] {
-        if let Self::Exact(times) = self { times.items() } else { &[] }
-    }
-
     pub fn memory(&self) -> usize {
         match self {
             Self::Few(_) => 0,

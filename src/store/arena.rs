@@ -9,9 +9,6 @@ use std::marker::PhantomData;
 use super::entry::{EncodedEntry, Fields, LONGEST_HEADER};
 use crate::sys::hints;
 
-/// How many bytes ahead of the current entry a walk through an arena prefetches.
-const PREFETCH_DISTANCE: usize = 2048;
-
 /// Entries with fields of type `F`, in the order in which they were pushed.
 #[derive(Debug)]
 pub struct Arena<F> {
@@ -68,7 +65,6 @@ impl<F: Fields> Arena<F> {
     pub(super) fn retain(&mut self, mut keep: impl FnMut(F) -> bool) {
         let (mut from, mut to) = (0, 0);
         while from < self.bytes.len() {
-            hints::prefetch(&self.bytes, from + PREFETCH_DISTANCE);
             let size = self.at(from).size();
             if keep(self.at(from).decode().0) {
                 self.bytes.copy_within(from..from + size, to);
@@ -107,8 +103,6 @@ impl<'a, F: Fields> Iterator for Entries<'a, F> {
         if self.offset == self.bytes.len() {
             return None;
         }
-        // Each offset comes from the entry before, so the processor cannot look ahead unaided.
-        hints::prefetch(self.bytes, self.offset + PREFETCH_DISTANCE);
         let entry = EncodedEntry(&self.bytes[self.offset..]);
         self.offset += entry.size();
         Some(entry.decode())

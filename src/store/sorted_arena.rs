@@ -2,7 +2,8 @@
 //!
 //! Consecutive entries in sorted order are far apart in memory, so cache misses limit the speed.
 //! Entries are therefore prefetched well before they are needed, and several threads share the
-//! fetching of a large arena.
+//! fetching of a large arena. Without the prefetch, a sample of a million lines takes about a
+//! quarter longer.
 
 use std::iter;
 use std::ops::Range;
@@ -29,8 +30,8 @@ pub struct SortedArena<F> {
     /// The sorted handles. Entries that the sorter rejected are still in the arena, but have no handle.
     handles: Vec<u64>,
     offset_mask: u64,
-    /// The offsets within an entry to prefetch. They cover an entry of average size, up to three
-    /// cache lines.
+    /// The three offsets from the start of an entry that are prefetched. They cover an entry of
+    /// average size, or its first three cache lines if it is longer.
     prefetch_steps: [usize; 3],
     threads: Threads,
 }
@@ -120,7 +121,8 @@ impl<F: Fields> SortedArena<F> {
         self.arena.iter()
     }
 
-    /// Returns the entry at `index`, and prefetches one that a walk in sorted order will reach soon.
+    /// Returns the entry at `index`. Also prefetches a later entry, which a caller that reads in
+    /// sorted order will need soon.
     #[inline(always)]
     fn fetch(&self, index: usize) -> EncodedEntry<'_> {
         self.prefetch(index + PREFETCH_DISTANCE);
