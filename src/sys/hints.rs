@@ -48,7 +48,7 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveErro
 pub fn zeros(count: usize) -> Option<Vec<u64>> {
     let mut zeros = bytemuck::allocation::try_zeroed_vec(count).ok()?;
     if size_of_val(&zeros[..]) >= 2 * HUGE_PAGE {
-        choose_pages(&mut zeros, 0);
+        use_huge_pages(&mut zeros);
     }
     Some(zeros)
 }
@@ -73,54 +73,34 @@ pub fn release(mut words: Vec<u64>) {
 
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     const ALLOCATOR_HEADER: usize = 64;
-    // The steps are small, since the kind of page is chosen afresh at each.
+    // Growing by a quarter reserves less unused memory than doubling would.
     let wanted = (vector.len() + more.max(vector.capacity() / 4)) * size_of::<T>();
     if wanted < 2 * HUGE_PAGE {
         return vector.try_reserve(more);
     }
     let length = (wanted + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
     vector.try_reserve_exact(length / size_of::<T>() - vector.len())?;
-    choose_pages(vector, vector.len());
+    use_huge_pages(vector);
     Ok(())
 }
 
 #[cfg(not(target_os = "linux"))]
-fn choose_pages<T>(_: &mut Vec<T>, _: usize) {}
+fn use_huge_pages<T>(_: &mut Vec<T>) {}
 
-/// Asks for huge pages, and takes that back if the first past the `used` items is slow in coming. It
-/// may be ten times as slow as small ones if memory must be compacted for it, or in a virtual machine
-/// that gives its free huge pages back to the host and keeps the small ones.
+/// Asks Linux to back the whole capacity of `vector` with huge pages. They need fewer page faults
+/// to fill, and fewer address translations to read in random order. Without them, shuffling 500 MB
+/// takes about a quarter longer.
 #[cfg(target_os = "linux")]
-fn choose_pages<T>(vector: &mut Vec<T>, used: usize) {
-    use std::ops::Range;
-    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-    use std::time::{Duration, Instant};
-
+fn use_huge_pages<T>(vector: &mut Vec<T>) {
     use rustix::mm::{Advice, madvise};
 
-    const SLOW: Duration = Duration::from_millis(1);
-    const MOST_SLOW_PAGES: u32 = 3;
-    static SLOW_PAGES: AtomicU32 = AtomicU32::new(0);
-
     let start = vector.as_mut_ptr().cast::<u8>();
-    let address = |items: usize| start.addr() + items * size_of::<T>();
-    let whole =
-        start.addr() - start.addr() % rustix::param::page_size()..address(vector.capacity());
-    let next_page = address(used).next_multiple_of(HUGE_PAGE);
-    let advise = |range: Range<usize>, advice| {
-        let length = range.end.min(whole.end).saturating_sub(range.start);
-        // SAFETY: every page of the range overlaps a live allocation, and none of the three kinds of
-        // advice below changes the contents or the protection of any page.
-        let _ = unsafe { madvise(start.with_addr(range.start).cast(), length, advice) };
+    // `madvise` needs an address at the start of a page.
+    let offset_in_page = start.addr() % rustix::param::page_size();
+    let length = offset_in_page + vector.capacity() * size_of::<T>();
+    // SAFETY: every page of the range overlaps a live allocation, and this advice changes neither
+    // the contents nor the protection of any page.
+    let _ = unsafe {
+        madvise(start.wrapping_sub(offset_in_page).cast(), length, Advice::LinuxHugepage)
     };
-    if SLOW_PAGES.load(Relaxed) < MOST_SLOW_PAGES {
-        advise(whole.clone(), Advice::LinuxHugepage);
-        let asked = Instant::now();
-        advise(next_page..next_page + HUGE_PAGE, Advice::LinuxPopulateWrite);
-        if asked.elapsed() < SLOW {
-            return;
-        }
-        SLOW_PAGES.fetch_add(1, Relaxed);
-    }
-    advise(whole.clone(), Advice::LinuxNoHugepage);
 }
