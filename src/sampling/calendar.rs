@@ -1,8 +1,14 @@
-//! A queue of events by time, which stays quick when it outgrows the cache.
+//! A priority queue of events, ordered by time, that stays fast when it outgrows the CPU cache.
 //!
-//! This is a calendar queue. Only today's events are kept in order, in a heap. Those of a later day
-//! of this year are appended to its list, and ordered when the day comes. Those of a later year wait
-//! in one list until it begins, which for most of them is never.
+//! [`Repeats`](super::Repeats) queues the next arrival of every record that it has drawn, which can
+//! be millions of events. In one binary heap of that size, each operation causes several cache
+//! misses. Five million draws from as many lines take twice as long with such a heap.
+//!
+//! This is a calendar queue. It divides time into short intervals called days, and 1,024 days make
+//! a year. Only the events of the current day are kept in order, in a small heap. An event on a
+//! later day of the current year is appended to that day's list, which becomes the heap when the
+//! day begins. An event in a later year is appended to that year's list, which is divided into days
+//! when the year begins. Sampling usually ends before then, so most events are never sorted.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -11,29 +17,33 @@ use std::mem::take;
 use super::arrivals::ArrivalTime;
 use super::bottom_k::Ranked;
 
-/// Events go in order of time, and then of index.
+/// An item with a time and an index. Events are ordered by time, and the index breaks ties.
 pub type Event<T> = Ranked<(ArrivalTime, usize), T>;
 
-/// The bits of a time that do not tell its day. A year is a power of two, of so many days.
+/// Dropping this many low bits of a time gives its day. The bits that remain are the exponent, which
+/// is the year, and the top 10 bits of the fraction, which are the day within that year.
 const FINE_BITS: u32 = 42;
+/// The number of days in a year. A year runs from one power of two to the next.
 const DAYS: u64 = 1024;
-/// Up to so many events, one heap is quicker.
+/// Up to this number of events, a single heap is faster, so the days and years are not used.
 const FEW: usize = 2048;
 
 type Events<T> = Vec<Reverse<Event<T>>>;
 
+/// A queue that returns its earliest event first.
 #[derive(Debug)]
 pub struct Calendar<T> {
-    /// Unset while the events are few.
+    /// The current day. This is `None` while there are few events and all of them are in `due`.
     today: Option<u64>,
-    /// The events of today and before. It is empty only if the whole calendar is.
+    /// The events of the current day and earlier days. This is empty only if the whole queue is.
     due: BinaryHeap<Reverse<Event<T>>>,
-    /// The events of each day of this year, from its first.
+    /// The unsorted events of the current year's later days, indexed by the day within the year.
     days: Vec<Events<T>>,
-    /// The events of each year from the next on.
+    /// The unsorted events of each later year, starting with next year.
     years: VecDeque<Events<T>>,
 }
 
+/// Returns the day on which `event` falls.
 fn day<T>(event: &Event<T>) -> u64 {
     event.rank.0.to_bits() >> FINE_BITS
 }
@@ -43,6 +53,7 @@ impl<T> Calendar<T> {
         Self { today: None, due: BinaryHeap::new(), days: Vec::new(), years: VecDeque::new() }
     }
 
+    /// Returns the time of the earliest event, or `None` if the queue is empty.
     #[inline]
     pub fn next_time(&self) -> Option<ArrivalTime> {
         self.due.peek().map(|Reverse(event)| event.rank.0)
@@ -70,6 +81,7 @@ impl<T> Calendar<T> {
         events.push(Reverse(event));
     }
 
+    /// Removes and returns the earliest event.
     #[inline]
     pub fn pop(&mut self) -> Option<Event<T>> {
         let Reverse(event) = self.due.pop()?;
@@ -79,6 +91,8 @@ impl<T> Calendar<T> {
         Some(event)
     }
 
+    /// Makes `today` the current day, and moves its events to `due`, which must be empty. If a year
+    /// ends and no later year has events, the queue goes back to being a single heap.
     fn begin(&mut self, today: u64) {
         self.today = Some(today);
         if !today.is_multiple_of(DAYS) {
@@ -90,6 +104,7 @@ impl<T> Calendar<T> {
         }
     }
 
+    /// Switches from a single heap to days and years. The earliest event sets the current day.
     #[cold]
     fn spread_over_days(&mut self) {
         self.today = self.due.peek().map(|Reverse(event)| day(event));
@@ -117,7 +132,7 @@ mod tests {
         ) {
             let mut rng = Streams::new(&seed.into(), Purpose::Repeats).get(0);
             let (mut calendar, mut heap) = (Calendar::new(), BinaryHeap::new());
-            // It fills up and runs empty, twice.
+            // The queue fills up and then runs empty, twice.
             for step in 0..20 * FEW {
                 let is_filling = step % (10 * FEW) < 4 * FEW;
                 if rng.next_u64().is_multiple_of(4) != is_filling {

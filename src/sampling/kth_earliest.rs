@@ -1,30 +1,46 @@
-//! A bound on the kth earliest time of a stream, by which later records can be turned away.
+//! Tracks an upper bound on the `k`th earliest of a stream of arrival times.
+//!
+//! The reservoir of `-k` keeps a [`KthEarliest`] for each stratum, and uses the bound as that
+//! stratum's threshold. At least `k` records have arrived by the bound, so a record that arrives
+//! later cannot be in the sample. A loose bound means that more candidates are stored, but it never
+//! changes the sample.
 
 use std::collections::BTreeMap;
 
 use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
 
+/// The earliest times seen so far, in one of three forms. `Exact` is the general one.
 pub enum KthEarliest {
-    /// The earliest times in order, for a k so small that they need no allocation. Those that have not
-    /// come are [`ArrivalTime::NEVER`], and spare places at the front are [`ArrivalTime::MIN`].
+    /// For `k` up to [`FEW`]: the `k` earliest times in ascending order, at the end of the array.
+    /// Unused slots at the front hold [`ArrivalTime::MIN`], and slots that are still waiting for a
+    /// time hold [`ArrivalTime::NEVER`].
+    ///
+    /// This form saves an allocation for each stratum. Without it, `-k 2` with 100,000 groups takes
+    /// about 15% more time and 20% more memory.
     Few([ArrivalTime; FEW]),
-    /// In memory that follows k.
+    /// The `k` earliest times and up to `k` others, so memory use is proportional to `k`.
     Exact(BottomK<ArrivalTime>),
-    /// In a few kilobytes, and about 2% late.
+    /// A histogram of the times, which takes a few kilobytes and gives a bound about 2% too late.
+    ///
+    /// This form replaces `Exact` when that would take too much of `--max-memory`. Without it, a
+    /// million lines drawn from 2 GB within 64 MiB spill twice as much and take about 50% longer.
     Coarse(Box<Histogram>),
 }
 
-/// Counts times in buckets, 32 to each power of two.
+/// Counts times in buckets. There are 32 buckets between one power of two and the next.
 pub struct Histogram {
     k: u64,
-    /// Without the last bucket, the counts add up to less than `k`.
+    /// The number of times in each bucket. Buckets after the one that holds the `k`th earliest time
+    /// are removed.
     counts: BTreeMap<u64, u64>,
+    /// The sum of `counts`.
     total: u64,
 }
 
+/// The largest `k` for which [`KthEarliest::Few`] is used.
 const FEW: usize = 3;
-/// The bits of a time that do not tell its bucket.
+/// Dropping this many low bits of a time gives its bucket in a [`Histogram`].
 const FINE_BITS: u32 = 47;
 
 impl KthEarliest {
@@ -37,11 +53,12 @@ impl KthEarliest {
         Self::Few(times)
     }
 
-    /// Adds a time. Now and then returns a new bound, by which at least k have come.
+    /// Adds a time. Returns the bound if this call has updated it, which not every call does.
     #[inline]
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {
             Self::Few(times) => {
+                // Insert `time` in order. `latest` ends up as the time that no longer fits.
                 let mut latest = time;
                 for kept in &mut *times {
                     (*kept, latest) = (latest.min(*kept), latest.max(*kept));
@@ -53,7 +70,7 @@ impl KthEarliest {
         }
     }
 
-    /// The best bound there is, if k times have come.
+    /// Returns the tightest bound available, or `None` if fewer than `k` times were added.
     pub fn finish(self) -> Option<ArrivalTime> {
         match self {
             Self::Few([.., last]) => Some(last).filter(|&last| last != ArrivalTime::NEVER),
@@ -62,7 +79,8 @@ impl KthEarliest {
         }
     }
 
-    /// A threshold for the same `k` that takes less memory, unless `k` is too small for that.
+    /// Converts the `Exact` form to `Coarse`, to save memory. Returns `None` if `k` is so small that
+    /// a histogram would save nothing. The other two forms are returned unchanged.
     pub fn coarsened(self, k: u64) -> Option<Self> {
         const FEWEST: u64 = 2048;
         let Self::Exact(times) = self else { return Some(self) };
@@ -74,6 +92,7 @@ impl KthEarliest {
         Some(Self::Coarse(Box::new(histogram)))
     }
 
+    /// Returns roughly how many bytes this value has allocated.
     pub fn memory(&self) -> usize {
         match self {
             Self::Few(_) => 0,
@@ -96,6 +115,7 @@ impl Histogram {
         if self.total < before || self.total == self.k { self.bound() } else { None }
     }
 
+    /// Returns the latest time in the last bucket, or `None` if fewer than `k` times were added.
     fn bound(&self) -> Option<ArrivalTime> {
         let (&last, _) = self.counts.last_key_value().filter(|_| self.total >= self.k)?;
         Some(ArrivalTime::from_bits(last << FINE_BITS | ((1 << FINE_BITS) - 1)))

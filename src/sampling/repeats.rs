@@ -1,4 +1,8 @@
-//! Sampling with replacement from arrival times.
+//! Turns arrival times into draws with replacement.
+//!
+//! A sample without replacement takes each record at its first arrival. With replacement, a record
+//! arrives again and again, and every arrival is a draw. The caller finds the records with the
+//! earliest first arrivals, and [`Repeats`] generates their later arrivals.
 
 use std::iter::Peekable;
 
@@ -11,16 +15,18 @@ use super::calendar::Calendar;
 use super::random::{exponential, uniform};
 use super::weight::Weight;
 
-/// An endless run of independent draws, as indexes into a list of first arrivals.
+/// An endless iterator of independent draws. Each draw is an index into a list of first arrivals.
 ///
-/// A drawn record arrives again a fresh `E / w` later, so each record is a Poisson process of rate
-/// `w`. The first `k` events can involve only the `k` earliest records, so those are all that the
-/// list needs for `k` draws to be exact.
+/// After a record of weight `w` is drawn, it arrives again `E / w` later, where `E` is a new unit
+/// exponential random number. Its arrivals therefore form a Poisson process of rate `w`. The first
+/// `k` draws can involve only the `k` records that arrive first, so a list of those records is
+/// enough to make `k` exact draws.
 pub struct Repeats<I: Iterator> {
-    /// The records that are yet to be drawn.
+    /// The first arrival and the weight of each record that has not been drawn yet.
     firsts: Peekable<I>,
-    /// How many have been drawn at least once.
+    /// How many records have been drawn at least once. This is also the index of the next new one.
     started: usize,
+    /// The next arrival of each record that has been drawn.
     again: Calendar<Weight>,
     rng: Xoshiro256PlusPlus,
 }
@@ -31,7 +37,7 @@ impl<I: Iterator<Item = (ArrivalTime, Weight)>> Repeats<I> {
         Self { firsts: firsts.peekable(), started: 0, again: Calendar::new(), rng }
     }
 
-    /// The first `k` draws.
+    /// Returns the first `k` draws.
     pub fn draws(self, k: u64) -> impl Iterator<Item = usize> {
         (0..k).zip(self).map(|(_, index)| index)
     }
@@ -42,6 +48,7 @@ impl<I: Iterator<Item = (ArrivalTime, Weight)>> Iterator for Repeats<I> {
 
     #[inline]
     fn next(&mut self) -> Option<usize> {
+        // Draw whichever arrives sooner: the next new record, or a record that was drawn before.
         let again = self.again.next_time();
         let Ranked { rank: (time, index), item: weight } =
             match self.firsts.next_if(|&(first, _)| again.is_none_or(|again| first < again)) {

@@ -1,17 +1,23 @@
-//! Hints that make memory faster to reach and change nothing else.
+//! Tells the processor and the kernel how memory is about to be used.
+//!
+//! The stores of large samples use these hints to prefetch records, to get huge pages and to return
+//! freed memory. A hint affects only speed and memory use, never a result, so a failed hint is
+//! ignored. On a platform that lacks a hint, its function does the plain equivalent or nothing.
 #![allow(unsafe_code)]
 
 use std::collections::TryReserveError;
 use std::ptr;
 
+/// The size of a cache line, in bytes.
 pub const CACHE_LINE: usize = 64;
+/// The size of a huge page, in bytes.
 const HUGE_PAGE: usize = 2 << 20;
 
-/// Starts loading the cache line of the item at `place`, which may be out of range. It goes to the
-/// second-level cache, which can have more loads under way than the first.
+/// Starts loading the cache line that holds `items[index]`, and returns without waiting for it.
+/// `index` may be out of range.
 #[inline(always)]
-pub fn prefetch<T>(items: &[T], place: usize) {
-    prefetch_address(items.as_ptr().wrapping_add(place).cast());
+pub fn prefetch<T>(items: &[T], index: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(index).cast());
 }
 
 /// Starts loading every cache line of `item`.
@@ -22,6 +28,8 @@ pub fn prefetch_whole<T>(item: &T) {
         .for_each(|offset| prefetch_address(ptr::from_ref(item).cast::<u8>().wrapping_add(offset)));
 }
 
+/// Starts loading a cache line into the second-level cache, which can have more loads in progress
+/// at once than the first-level cache.
 #[inline(always)]
 fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
@@ -36,14 +44,14 @@ fn prefetch_address(address: *const u8) {
 
 /// Makes room for `more` items in a vector that may grow very large.
 ///
-/// A large one gets huge pages, which are several times cheaper to fill and to read at random.
-/// Linux keeps them when it moves the vector only if that is a whole number of them long.
+/// This is like [`Vec::try_reserve`], except that a vector of 4 MiB or more gets huge pages.
 #[inline]
 pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     if vector.capacity() - vector.len() >= more { Ok(()) } else { grow(vector, more) }
 }
 
-/// So many zeros, if there is memory for them. Its pages are untouched until they are written to.
+/// Returns a vector of `count` zeros, or `None` if it cannot be allocated. A large vector gets huge
+/// pages, and each page takes up physical memory only once it is written to.
 #[cfg(feature = "cli")]
 pub fn zeros(count: usize) -> Option<Vec<u64>> {
     let mut zeros = bytemuck::allocation::try_zeroed_vec(count).ok()?;
@@ -53,7 +61,8 @@ pub fn zeros(count: usize) -> Option<Vec<u64>> {
     Some(zeros)
 }
 
-/// Frees `words` and gives their pages back. glibc would keep up to 32 MiB, and may not use them again.
+/// Frees `words` and returns its pages to the kernel. After a plain `drop`, glibc can keep a block
+/// of up to 32 MiB without ever reusing it, which would count towards the peak memory.
 pub fn release(mut words: Vec<u64>) {
     let (start, page) = (words.as_mut_ptr().cast::<u8>(), rustix::param::page_size());
     let first = start.addr().next_multiple_of(page);
@@ -71,13 +80,17 @@ pub fn release(mut words: Vec<u64>) {
     let _ = length;
 }
 
+/// Enlarges `vector` so that it has room for at least `more` further items.
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
+    /// An upper bound on the bytes that the allocator adds to a block for its own bookkeeping.
     const ALLOCATOR_HEADER: usize = 64;
     // Growing by a quarter reserves less unused memory than doubling would.
     let wanted = (vector.len() + more.max(vector.capacity() / 4)) * size_of::<T>();
     if wanted < 2 * HUGE_PAGE {
         return vector.try_reserve(more);
     }
+    // The allocator may move the block when it grows. Linux keeps the huge pages of a moved block
+    // only if the block's size, including the header, is a multiple of the huge page size.
     let length = (wanted + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
     vector.try_reserve_exact(length / size_of::<T>() - vector.len())?;
     use_huge_pages(vector);
