@@ -116,12 +116,12 @@ fn find(batch: &Batch<'_>, column: usize, spans: &mut Spans) -> Option<()> {
     Some(())
 }
 
-#[inline(always)]
+#[inline]
 fn widen(span: &Range<u32>) -> Range<usize> {
     span.start as usize..span.end as usize
 }
 
-#[inline(always)]
+#[inline]
 fn widened(spans: &Spans) -> impl Iterator<Item = Range<usize>> + Clone {
     spans.iter().map(widen)
 }

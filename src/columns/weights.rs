@@ -84,7 +84,7 @@ impl Weights {
 /// Each byte is XORed with `'0'`, which turns a digit into its value. Returns `u64::MAX`, which is
 /// not a valid number, if the field is empty or longer, or ends within the first seven bytes of
 /// `text`.
-#[inline(always)]
+#[inline]
 fn word(text: &[u8], span: Range<usize>) -> u64 {
     // Load the eight bytes that end where the field ends, and clear the `spare` bytes before it.
     let spare = 8usize.wrapping_sub(span.end.wrapping_sub(span.start));

@@ -58,14 +58,14 @@ impl StoredKey {
     /// The last byte of a long key, as it appears in the second 64-bit word.
     const LONG: u64 = 0xff << 56;
 
-    #[inline(always)]
+    #[inline]
     fn new(low: u64, high: u64) -> Self {
         Self((u128::from(high) << 64 | u128::from(low)).to_le_bytes())
     }
 
     /// Returns the inline form of `key`, if it is short enough. The key is loaded in two or three
     /// pieces of fixed size that may overlap, which is faster than a copy of variable length.
-    #[inline(always)]
+    #[inline]
     fn of_short(key: &[u8]) -> Option<Self> {
         let length = Some(key.len()).filter(|&length| length <= Self::LONGEST)?;
         let byte = |at: usize| u64::from(key[at]) << (8 * at);
@@ -86,7 +86,7 @@ impl StoredKey {
         Some(Self::new(low, high | (length as u64) << 56))
     }
 
-    #[inline(always)]
+    #[inline]
     fn bytes<'a>(&'a self, long_keys: &'a [u8]) -> &'a [u8] {
         let words = u128::from_le_bytes(self.0);
         let long =
@@ -129,7 +129,7 @@ impl KeyTable {
         self.ids.allocation_size() + size_of_val(&self.slots[..]) + self.long_keys.len()
     }
 
-    #[inline(always)]
+    #[inline]
     fn hash(&self, key: &[u8]) -> u64 {
         match StoredKey::of_short(key) {
             Some(short) => self.hasher.hash_one(u128::from_le_bytes(short.0)),
@@ -181,6 +181,8 @@ pub struct KeyLookup<'a> {
 
 impl KeyLookup<'_> {
     /// Returns the id and the current threshold of `key`, which is added to the table if it is new.
+    // This runs for every record. Inlining it, with `find` and the closures that call it, makes a
+    // run with `-g` up to 10% faster.
     #[inline(always)]
     pub fn find_or_add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
         if let Some(table) = &self.reading

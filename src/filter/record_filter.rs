@@ -132,7 +132,6 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                     batch,
                     checker,
                     |_| (),
-                    #[inline(always)]
                     move |times, number, weight, ()| {
                         Some((times.arrival(number, weight, threshold)?, KeyId::NO_KEY))
                     },
@@ -143,9 +142,9 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 self.test(
                     batch,
                     checker,
+                    // `find_or_add` explains why this is inlined.
                     #[inline(always)]
                     move |key| lookup.find_or_add(key),
-                    #[inline(always)]
                     |times, number, weight, (key, threshold)| {
                         Some((times.arrival(number, weight, threshold)?, key))
                     },
@@ -220,6 +219,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             .then_some(((ArrivalTime::NEVER, KeyId::NO_KEY), M::of_record(Weight::ZERO, None)));
         checker.for_each(
             batch,
+            // This is inlined into the loop of `for_each`, to save a call per row.
             #[inline(always)]
             |number, row, values| {
                 let picked = values.and_then(|RowValues { weight, key, cost }| {
@@ -236,6 +236,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
 /// Returns a function that gives the id of a key in `keys`, or [`KeyId::NO_KEY`] if there is no table.
 fn key_id_lookup(keys: Option<&SharedKeyTable>) -> impl FnMut(&[u8]) -> KeyId {
     let mut lookup = keys.map(SharedKeyTable::lookup);
+    // `find_or_add` explains why this is inlined.
     #[inline(always)]
     move |key| match &mut lookup {
         Some(lookup) => lookup.find_or_add(key).0,

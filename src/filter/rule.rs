@@ -42,7 +42,7 @@ pub enum RecordText {
 
 impl RecordText {
     /// Returns the text to store for a pick. `record` is called only if the text is wanted.
-    #[inline(always)]
+    #[inline]
     pub(super) fn of<'a>(self, record: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
         if self == Self::Copied { record() } else { b"" }
     }

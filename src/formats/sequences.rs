@@ -22,7 +22,7 @@ impl LineRule for Fastq {
         "FASTQ".into()
     }
 
-    #[inline(always)]
+    #[inline]
     fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
         match (state.lines, line) {
             (0, [b'@', ..]) | (2, [b'+', ..]) => Ok(Role::Continues),
@@ -76,7 +76,7 @@ impl LineRule for Fasta {
         "FASTA".into()
     }
 
-    #[inline(always)]
+    #[inline]
     fn role(&self, line: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
         match (line.starts_with(b">"), state.lines) {
             (true, 0) | (false, 1..) => Ok(Role::Continues),

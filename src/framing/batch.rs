@@ -95,6 +95,7 @@ impl<'a> Batch<'a> {
 
     /// Calls `visit` with each record and its number. Each row is split into at least its first
     /// `fields` fields, or all of its fields if it has fewer.
+    // This is inlined so that the loop and `visit` compile into one function, with no call per row.
     #[inline(always)]
     pub fn try_rows<E>(
         &self,
@@ -122,14 +123,14 @@ impl<'a> Batch<'a> {
     }
 
     /// Returns the byte range of the record at `span` without its final line end.
-    #[inline(always)]
+    #[inline]
     pub(super) fn content(&self, span: Range<usize>) -> Range<usize> {
         span.start..span.start + self.dialect.line_end.strip(&self.text[span]).len()
     }
 
     /// Returns the byte range of field `column` in each record. Returns `None` unless the index is
     /// a grid (all records have the same number of fields) that includes this column.
-    #[inline(always)]
+    #[inline]
     pub fn column(
         &self,
         column: usize,
@@ -191,6 +192,7 @@ pub struct RecordCursor<'a> {
 }
 
 impl<'a> RecordCursor<'a> {
+    // Inlining this saves a call for every pick. The `store::arena` module gives the gain.
     #[inline(always)]
     pub fn get(&mut self, number: u64) -> &'a [u8] {
         &self.text[self.cursor.span((number - self.first) as usize)]

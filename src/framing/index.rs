@@ -127,6 +127,8 @@ impl Index {
 
     /// Fills `spans` with the byte range of every record. This is faster than a [`Cursor`] when all
     /// records are needed, because it has no branch that depends on a record's length.
+    // This is inlined so that it is compiled with the instruction set of the `Kernel` that calls
+    // it.
     #[inline(always)]
     pub fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
         spans.clear();
@@ -183,6 +185,7 @@ pub struct Cursor<'a> {
 impl Cursor<'_> {
     /// Returns the byte range of the record at position `place` in the index, counting from 0.
     /// `place` must be greater than in the previous call.
+    // Inlining this saves a call for every pick. The `store::arena` module gives the gain.
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
         let past_field = |fields: usize| self.index.field_ends[fields - 1] as usize + 1;
@@ -204,7 +207,7 @@ impl Cursor<'_> {
     }
 
     /// Advances past one record, by finding the next set bit in the bitmap and clearing it.
-    #[inline(always)]
+    #[inline]
     fn skip_one(&mut self) {
         while self.bits == 0 {
             self.word += 1;

@@ -60,7 +60,8 @@ pub trait Lanes: Copy {
 }
 
 /// A computation that is compiled once for each instruction set. `run` must be `#[inline(always)]`,
-/// or it would be compiled without the instruction set's features.
+/// or it would be compiled without the instruction set's features. The same goes for every function
+/// that it passes `lanes` to, and for the methods of [`Lanes`].
 pub trait Kernel {
     type Output;
 

@@ -111,7 +111,7 @@ pub trait LineRule: Debug + Sync {
 ///
 /// The line count is a constant for most rules, so the compiler can unroll the inner loop and
 /// specialise `role` for each line of a record.
-#[inline(always)]
+#[inline]
 fn add_plain_records<R: LineRule + ?Sized>(
     rule: &R,
     settings: &LineSettings,
@@ -233,7 +233,7 @@ impl LineGroup {
 
     /// Processes one more line. `text` runs from the start of the record to the end of that line.
     /// Returns the row once it is complete.
-    #[inline(always)]
+    #[inline]
     fn add_line<R: LineRule + ?Sized>(
         &mut self,
         rule: &R,

@@ -69,7 +69,7 @@ impl<'a> Row<'a> {
     }
 
     /// Returns the byte range of a field in `text`, including its quotes and any leading blanks.
-    #[inline(always)]
+    #[inline]
     pub fn span(&self, column: usize) -> Option<Range<usize>> {
         let mut end = *self.field_ends.get(column)? as usize;
         let start = column.checked_sub(1).map_or(self.start, |c| self.field_ends[c] as usize + 1);
@@ -80,7 +80,7 @@ impl<'a> Row<'a> {
     }
 
     /// Returns the value of a field, with its quotes removed.
-    #[inline(always)]
+    #[inline]
     pub fn value(&self, column: usize) -> Option<Cow<'a, [u8]>> {
         Some(value(&self.text[self.span(column)?], self.dialect))
     }
@@ -111,7 +111,7 @@ pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + 
 
 /// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If blanks
 /// are the separator, leading blanks are removed too.
-#[inline(always)]
+#[inline]
 pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     match &field[leading_blanks(field, dialect)..] {
         [QUOTE, inner @ ..] if dialect.quoting.is_enabled() => unquote(inner, dialect.quoting),
@@ -120,6 +120,7 @@ pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
 }
 
 /// Appends to `out` the [`value`] of the field at `span` in `text`.
+// Inlining this saves a call for every field of a key that has several columns.
 #[inline(always)]
 pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
     const SHORT: usize = 16;
@@ -135,7 +136,7 @@ pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mu
 }
 
 /// Returns the number of blanks at the start of `field` if blanks are the separator, or else 0.
-#[inline(always)]
+#[inline]
 fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
     match dialect.separator {
         Separator::Blanks => field.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count(),

@@ -27,7 +27,7 @@ struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    #[inline(always)]
+    #[inline]
     fn new(bytes: &'a [u8], dialect: &Dialect) -> Self {
         let (whole, rest) = bytes.as_chunks();
         let mut last = [if dialect.separator.byte() == b'x' { b'y' } else { b'x' }; WIDTH];
@@ -35,7 +35,7 @@ impl<'a> Blocks<'a> {
         Self { whole, last }
     }
 
-    #[inline(always)]
+    #[inline]
     fn get(&self, index: usize) -> &[u8; WIDTH] {
         self.whole.get(index).unwrap_or(&self.last)
     }
@@ -151,13 +151,13 @@ struct NextByte(u64);
 
 impl NextByte {
     /// Returns the shifted mask without changing the carried bit.
-    #[inline(always)]
+    #[inline]
     fn peek(&self, mask: u64) -> u64 {
         mask << 1 | self.0
     }
 
     /// Returns the shifted mask, and saves the top bit of `mask` for the next block.
-    #[inline(always)]
+    #[inline]
     fn after(&mut self, mask: u64) -> u64 {
         mask << 1 | std::mem::replace(&mut self.0, mask >> 63)
     }

@@ -17,6 +17,7 @@ const NARROW: usize = 16;
 
 /// Returns the byte range of the word that has `earlier_words` words before it in `text[content]`,
 /// or `None` if there are too few words.
+// This is inlined so that it is compiled with the instruction set of the `Kernel` that calls it.
 #[inline(always)]
 pub fn find_word(
     lanes: impl Lanes,
@@ -56,6 +57,7 @@ pub fn find_word(
 
 /// Returns the mask of the bytes that are not spaces or tabs, among the first 64 bytes of
 /// `text[range]`. Bits beyond the end of the range are clear.
+// This is inlined so that it is compiled with the instruction set of the `Kernel` that calls it.
 #[inline(always)]
 fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
     let block = match text[range.start..].first_chunk() {
@@ -67,7 +69,7 @@ fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
 }
 
 /// Fills `ends` with the offset just after each of the first `most` words of `text[content]`.
-#[inline(always)]
+#[inline]
 pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec<u32>) {
     ends.clear();
     let mut was_in_word = 0;

@@ -126,7 +126,7 @@ impl<M: Measure> CandidateStore<M> {
     }
 
     /// Stores a record if it arrives by its stratum's threshold. Returns whether it was stored.
-    #[inline(always)]
+    #[inline]
     pub fn offer(&mut self, candidate: Candidate<M>, record: &[u8]) -> Result<bool> {
         if !self.thresholds.admit(&candidate) || candidate.time == ArrivalTime::NEVER {
             return Ok(false);

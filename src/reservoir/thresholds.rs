@@ -21,7 +21,7 @@ impl Thresholds {
     }
 
     /// Returns true if `candidate` arrives at or before the threshold of its stratum.
-    #[inline(always)]
+    #[inline]
     pub fn admit<M>(&self, candidate: &Candidate<M>) -> bool {
         candidate.time <= self.by_stratum[self.unit.stratum(candidate.rank)]
     }

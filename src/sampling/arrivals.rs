@@ -90,7 +90,7 @@ impl ArrivalTimes {
     }
 
     /// Returns the arrival time of record `number`, or `None` if that is later than `threshold`.
-    #[inline(always)]
+    #[inline]
     pub fn arrival(
         &mut self,
         number: u64,
@@ -162,7 +162,7 @@ impl ArrivalTimes {
     }
 
     /// Makes `block` the cached block. Only its first random number is drawn, to set `floor`.
-    #[inline(always)]
+    #[inline]
     fn select_block(&mut self, block: u64) {
         if block != self.block {
             self.block = block;

@@ -83,7 +83,7 @@ impl RawFields {
 
     /// Encodes the bytes that go in front of a record of `length` bytes. Returns how many bytes of
     /// `header` it used.
-    #[inline(always)]
+    #[inline]
     pub(super) fn write_header(self, length: usize, header: &mut [u8; LONGEST_HEADER]) -> usize {
         let mut tag = (length.min(LONG) as u16) << FIELD_BITS;
         let mut at = size_of_val(&tag);
@@ -109,17 +109,18 @@ pub(super) struct EncodedEntry<'a>(pub &'a [u8]);
 
 impl<'a> EncodedEntry<'a> {
     /// Returns the size of the whole entry in bytes. Only its header has to be in the slice.
-    #[inline(always)]
+    #[inline]
     pub fn size(self) -> usize {
         let (tag, start, length) = self.tag();
         start + size_of_fields(tag) + length
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn bytes(self) -> &'a [u8] {
         &self.0[..self.size()]
     }
 
+    // Inlining this saves a call for every entry read. The `arena` module gives the gain.
     #[inline(always)]
     pub fn decode<F: Fields>(self) -> (F, &'a [u8]) {
         let (tag, start, length) = self.tag();
@@ -137,7 +138,7 @@ impl<'a> EncodedEntry<'a> {
     }
 
     /// Returns the tag, the offset at which the four optional fields start, and the record's length.
-    #[inline(always)]
+    #[inline]
     fn tag(self) -> (u16, usize, usize) {
         let tag = u16::from_le_bytes([self.0[0], self.0[1]]);
         match usize::from(tag >> FIELD_BITS) {
@@ -147,7 +148,7 @@ impl<'a> EncodedEntry<'a> {
     }
 
     /// Reads eight bytes at offset `at`. Bytes past the end of the slice count as zeros.
-    #[inline(always)]
+    #[inline]
     fn word(self, at: usize) -> u64 {
         match self.0[at..].first_chunk() {
             Some(&bytes) => u64::from_le_bytes(bytes),
@@ -157,7 +158,7 @@ impl<'a> EncodedEntry<'a> {
 }
 
 /// Returns the total size of the fields whose bits are set in `tag`.
-#[inline(always)]
+#[inline]
 fn size_of_fields(tag: u16) -> usize {
     const SIZES: [u8; 16] = [0, 8, 8, 16, 8, 16, 16, 24, 4, 12, 12, 20, 12, 20, 20, 28];
     SIZES[usize::from(tag) % SIZES.len()].into()

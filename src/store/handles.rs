@@ -44,7 +44,7 @@ impl<'a> Handles<'a> {
         Self { arena, order, bounds, offset_bits, lost_bits }
     }
 
-    #[inline(always)]
+    #[inline]
     fn handle(&self, key: SortKey, offset: usize) -> u64 {
         let top = self.bounds.compact(key) >> self.lost_bits;
         (top as u64) << self.offset_bits | offset as u64
@@ -134,7 +134,7 @@ impl<'a> Handles<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn key_at(&self, offset: usize) -> SortKey {
         self.order.sort_key(EncodedEntry(&self.arena[offset..]).decode().0)
     }

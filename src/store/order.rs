@@ -15,7 +15,7 @@ pub enum SortOrder {
 pub(super) type SortKey = [u64; 2];
 
 impl SortOrder {
-    #[inline(always)]
+    #[inline]
     pub(super) fn sort_key(self, fields: RawFields) -> SortKey {
         match self {
             Self::LabelThenKey => [fields.label.into(), fields.key],
@@ -36,7 +36,7 @@ impl Bounds {
     pub const EMPTY: Self = Self { least: [u64::MAX; 2], most: [0; 2] };
 
     /// Widens the bounds to include `key`.
-    #[inline(always)]
+    #[inline]
     pub fn with(self, key: SortKey) -> Self {
         Self {
             least: [0, 1].map(|index| self.least[index].min(key[index])),
@@ -51,12 +51,12 @@ impl Bounds {
 
     /// Turns a key within these bounds into a single number of as few bits as possible. The numbers
     /// compare in the same way as the keys do.
-    #[inline(always)]
+    #[inline]
     pub fn compact(self, key: SortKey) -> u128 {
         u128::from(key[0] - self.least[0]) << self.bits_of(1) | u128::from(key[1] - self.least[1])
     }
 
-    #[inline(always)]
+    #[inline]
     fn bits_of(self, index: usize) -> u32 {
         u64::BITS - self.most[index].saturating_sub(self.least[index]).leading_zeros()
     }

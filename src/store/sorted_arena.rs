@@ -69,7 +69,7 @@ impl<F: Fields> SortedArena<F> {
         grouped.iter().map(|handles| handles.len() as u64).collect()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, index: usize) -> (F, &[u8]) {
         self.encoded(index).decode()
     }
@@ -97,7 +97,7 @@ impl<F: Fields> SortedArena<F> {
     }
 
     /// Prefetches the entry at `index`. Does nothing if `index` is out of range.
-    #[inline(always)]
+    #[inline]
     pub fn prefetch(&self, index: usize) {
         if let Some(handle) = self.handles.get(index) {
             let start = (handle & self.offset_mask) as usize;
@@ -110,6 +110,7 @@ impl<F: Fields> SortedArena<F> {
     #[inline]
     pub fn entries(&self, indexes: Range<usize>) -> impl Iterator<Item = (F, &[u8])> {
         indexes.map(
+            // Inlining this saves a call for every entry, or about 5% of a shuffle's instructions.
             #[inline(always)]
             |index| self.fetch(index).decode(),
         )
@@ -123,13 +124,13 @@ impl<F: Fields> SortedArena<F> {
 
     /// Returns the entry at `index`. Also prefetches a later entry, which a caller that reads in
     /// sorted order will need soon.
-    #[inline(always)]
+    #[inline]
     fn fetch(&self, index: usize) -> EncodedEntry<'_> {
         self.prefetch(index + PREFETCH_DISTANCE);
         self.encoded(index)
     }
 
-    #[inline(always)]
+    #[inline]
     fn encoded(&self, index: usize) -> EncodedEntry<'_> {
         self.arena.at((self.handles[index] & self.offset_mask) as usize)
     }

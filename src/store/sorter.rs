@@ -52,7 +52,7 @@ impl<F: Fields> Sorter<F> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, fields: F, record: &[u8]) -> Result<()> {
         self.pending.reserve(record).map_err(|_| out_of_memory())?;
         self.pending.push(fields, record);

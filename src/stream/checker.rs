@@ -107,6 +107,8 @@ impl<'a> Checker<'a> {
     /// Calls `visit` with the number, text and values of each record in the batch. A bad record is
     /// an error, unless bad records are being skipped. In that case it is visited with `None` as
     /// its values.
+    // This function and its closure are inlined so that reading the columns and `visit` compile
+    // into one loop, with no call per row.
     #[inline(always)]
     pub fn for_each(
         &mut self,

@@ -75,7 +75,7 @@ pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
 
 /// A fast path for [`weight`], for a field of up to nine digits after optional spaces. Nine digits
 /// always fit in a `u32`. Returns `None` for any other field.
-#[inline(always)]
+#[inline]
 pub fn whole_weight(field: &[u8]) -> Option<Weight> {
     let digits = &field[field.iter().position(|&byte| byte != b' ')?..];
     let digit =

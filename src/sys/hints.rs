@@ -15,13 +15,13 @@ const HUGE_PAGE: usize = 2 << 20;
 
 /// Starts loading the cache line that holds `items[index]`, and returns without waiting for it.
 /// `index` may be out of range.
-#[inline(always)]
+#[inline]
 pub fn prefetch<T>(items: &[T], index: usize) {
     prefetch_address(items.as_ptr().wrapping_add(index).cast());
 }
 
 /// Starts loading every cache line of `item`.
-#[inline(always)]
+#[inline]
 pub fn prefetch_whole<T>(item: &T) {
     let offsets = (0..size_of::<T>()).step_by(CACHE_LINE).chain([size_of::<T>() - 1]);
     offsets
@@ -30,7 +30,7 @@ pub fn prefetch_whole<T>(item: &T) {
 
 /// Starts loading a cache line into the second-level cache, which can have more loads in progress
 /// at once than the first-level cache.
-#[inline(always)]
+#[inline]
 fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults, whatever the address.

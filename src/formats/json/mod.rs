@@ -159,7 +159,7 @@ fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonMember<'a>>, Fla
 
 /// Returns the length of the member's key if `path` equals that key, or starts with the key and a
 /// dot.
-#[inline(always)]
+#[inline]
 fn matching_key_length(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
     let leads = |key: &[u8]| {
         let is_boundary = key.len() == path.len() || path.get(key.len()) == Some(&b'.');

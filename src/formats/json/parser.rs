@@ -3,6 +3,9 @@
 //! The JSON Lines reader calls [`members`] to find the fields that it needs. The parser accepts
 //! RFC 8259, plus three things that Python writes: `NaN`, `Infinity` and unpaired UTF-16
 //! surrogates. The bytes in a string do not have to be valid UTF-8.
+//!
+//! The functions that lead from an object to the text of its strings are `#[inline(always)]`. Left
+//! to itself, the compiler makes a call for each string, and short records take about 30% longer.
 
 use wide::u8x16;
 
@@ -73,13 +76,13 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    #[inline(always)]
+    #[inline]
     fn new(text: &'a [u8]) -> Self {
         Self { text, at: 0, window: 0, stops: stops_in_window(text, 0) }
     }
 
     /// Skips white space, then consumes and returns the next byte.
-    #[inline(always)]
+    #[inline]
     fn next_token(&mut self) -> Result<u8, Flaw> {
         loop {
             let byte = *self.text.get(self.at).ok_or(Flaw::CutShort)?;
@@ -180,7 +183,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn number(&mut self, first: u8) -> Result<(), Flaw> {
         if first != b'-' {
             self.at -= 1;
@@ -201,7 +204,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Consumes the next byte if it is one of `bytes`, and returns whether it did.
-    #[inline(always)]
+    #[inline]
     fn take(&mut self, bytes: &[u8]) -> bool {
         let is_next =
             self.text.get(self.at).is_some_and(|next| bytes.iter().any(|byte| byte == next));
@@ -209,7 +212,7 @@ impl<'a> Parser<'a> {
         is_next
     }
 
-    #[inline(always)]
+    #[inline]
     fn digits(&mut self) -> Result<(), Flaw> {
         let start = self.at;
         while self.text.get(self.at).is_some_and(u8::is_ascii_digit) {
@@ -262,7 +265,7 @@ impl<'a> Parser<'a> {
 
 /// Returns a bit mask of the quotes, backslashes and control characters in the 64 bytes at `start`.
 /// The bits for positions past the end of `text` are also set, so that a search ends there.
-#[inline(always)]
+#[inline]
 fn stops_in_window(text: &[u8], start: usize) -> u64 {
     let of = |window: &[u8; WINDOW]| {
         let blocks = window.as_chunks().0.iter().rev();
@@ -284,7 +287,7 @@ fn stops_in_window(text: &[u8], start: usize) -> u64 {
 }
 
 /// Returns a bit mask of the quotes, backslashes and control characters in `bytes`.
-#[inline(always)]
+#[inline]
 fn stops(bytes: [u8; BLOCK]) -> u32 {
     let block = u8x16::from_array(bytes);
     let is_control = block.min(u8x16::splat(0x1f)).simd_eq(block);
