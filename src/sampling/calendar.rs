@@ -20,8 +20,8 @@ use super::bottom_k::Ranked;
 /// An item with a time and an index. Events are ordered by time, and the index breaks ties.
 pub type Event<T> = Ranked<(ArrivalTime, usize), T>;
 
-/// Dropping this many low bits of a time gives its day. The bits that remain are the exponent, which
-/// is the year, and the top 10 bits of the fraction, which are the day within that year.
+/// Dropping this many low bits of a time gives its day. The bits that remain are the exponent,
+/// which is the year, and the top 10 bits of the fraction, which are the day within that year.
 const FINE_BITS: u32 = 42;
 /// The number of days in a year. A year runs from one power of two to the next.
 const DAYS: u64 = 1024;

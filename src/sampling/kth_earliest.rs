@@ -79,8 +79,8 @@ impl KthEarliest {
         }
     }
 
-    /// Converts the `Exact` form to `Coarse`, to save memory. Returns `None` if `k` is so small that
-    /// a histogram would save nothing. The other two forms are returned unchanged.
+    /// Converts the `Exact` form to `Coarse`, to save memory. Returns `None` if `k` is so small
+    /// that a histogram would save nothing. The other two forms are returned unchanged.
     pub fn coarsened(self, k: u64) -> Option<Self> {
         const FEWEST: u64 = 2048;
         let Self::Exact(times) = self else { return Some(self) };
@@ -133,10 +133,13 @@ mod tests {
         #![proptest_config(seeded(20))]
 
         #[test]
-        fn a_bound_on_few_is_always_the_kth_earliest(bits in prop::collection::vec(1..20u64, 0..40)) {
+        fn a_bound_on_few_is_always_the_kth_earliest(
+            bits in prop::collection::vec(1..20u64, 0..40),
+        ) {
             let times: Vec<_> = bits.into_iter().map(ArrivalTime::from_bits).collect();
             for k in 1..=FEW {
-                let (mut earliest, mut bound, mut seen) = (KthEarliest::new(k as u64), None, Vec::new());
+                let mut earliest = KthEarliest::new(k as u64);
+                let (mut bound, mut seen) = (None, Vec::new());
                 for &time in &times {
                     bound = earliest.push(time).or(bound);
                     seen.push(time);
