@@ -24,7 +24,7 @@ pub enum KthEarliest {
     /// A histogram of the times, which takes a few kilobytes and gives a bound about 2% too late.
     ///
     /// This form replaces `Exact` when that would take too much of `--max-memory`. Without it, a
-    /// million lines drawn from 2 GB within 64 MiB spill twice as much and take about 50% longer.
+    /// million lines drawn from 2 GB within 64 MiB spill twice as much and take about 40% longer.
     Coarse(Box<Histogram>),
 }
 
