@@ -55,12 +55,49 @@ fn a_file_that_is_replaced_in_place_loses_no_line() {
 #[test]
 fn only_the_replaced_input_keeps_its_preamble() {
     let sandbox = Sandbox::with(&[("a.csv", "A\nid,v\n1,a\n"), ("b.csv", "B\nid,v\n2,b\n")]);
-    sandbox
-        .attempt("rsample -p 1 -o b.csv a.csv b.csv")
-        .code(1)
-        .stderr(contains("b.csv: replacing this file would lose"));
+    sandbox.shell("cp b.csv c.csv; rsample -p 1 -o c.csv a.csv c.csv");
+    assert_eq!(sandbox.read("c.csv"), "B\nid,v\n1,a\n2,b\n");
     sandbox.shell("rsample -k 0 --rest b.csv a.csv b.csv").stdout("id,v\n");
     assert_eq!(sandbox.read("b.csv"), "B\nid,v\n1,a\n2,b\n");
+}
+
+#[test]
+fn standard_input_keeps_its_preamble_when_it_is_replaced() {
+    let text = format!("Sales\nid,v\n{}", "1,a\n".repeat(900_000));
+    for size in ["3", "400000", "all", "100%"] {
+        let sandbox = Sandbox::with(&[("t.csv", &text)]);
+        sandbox.shell(&format!("rsample --csv -k {size} -o t.csv < t.csv"));
+        assert!(sandbox.read("t.csv").starts_with("Sales\nid,v\n1,a\n"), "-k {size}");
+    }
+}
+
+#[test]
+fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
+    // Each case has the extension, the extra flags, and the text of a file in which `X` varies.
+    let cases = [
+        ("sam", "", "@SQ\tSN:X\tLN:9\nr\t0\tX\t1\t0\t*\t*\t0\t0\t*\t*\n"),
+        ("vcf", "", "##fileformat=VCFv4.3\n##contig=<ID=X>\n#CHROM\tPOS\nX\t1\n"),
+        ("gff", "", "##gff-version 3\n##sequence-region X 1 9\nX\t.\tgene\t1\t2\t.\t.\t.\t.\n"),
+        ("csv", "--comment '#'", "# from X\nid,v\n1,X\n"),
+    ];
+    for (extension, flags, text) in cases {
+        let [a, b] = ["a", "b"].map(|stem| format!("{stem}.{extension}"));
+        let [first, second] = ["one", "two"].map(|name| text.replace('X', name));
+        let sandbox = Sandbox::with(&[(&a, &first), (&b, &second)]);
+        for mode in ["-k all -o ", "-p 1 --rest ", "-k 1 --rest ", "--split /dev/stdout=1 --split "]
+        {
+            let size = if mode.contains("--split") { "=1" } else { "" };
+            sandbox
+                .attempt(&format!("rsample {flags} {mode}{b}{size} {a} {b}"))
+                .code(1)
+                .stdout("")
+                .stderr(contains(format!("{b}: replacing this file would lose")));
+            assert_eq!(sandbox.read(&b), second, "{extension}: {mode}");
+        }
+        // Nothing is lost if the replaced file is the one whose header is printed.
+        sandbox.shell(&format!("rsample {flags} -p 1 -o {a} {a} {b}")).stderr(contains("lacks"));
+        assert!(sandbox.read(&a).starts_with(&first), "{extension}");
+    }
 }
 
 #[test]

@@ -88,8 +88,8 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Asks to keep the lines that a sample leaves out: those that `--skip` drops, the preamble,
-    /// and the comments among the records.
+    /// Asks to keep the lines that a sample leaves out: those that `--skip` drops, and the
+    /// preamble.
     pub fn keeping_all_lines(self) -> Self {
         Self { skipped: Some(Vec::new()), ..self }
     }
@@ -249,7 +249,6 @@ impl<'a> Detector<'a> {
         let start = self.covered.max(outline.start);
         let first_line = self.line_at(start, &outline);
         self.text.bytes.consume(start);
-        let keeps_comments = self.skipped.is_some();
         let preamble = self.skipped.map(|skipped| [skipped, outline.preamble].concat());
         let max_record = self.options.max_record;
         let body = Body {
@@ -257,7 +256,7 @@ impl<'a> Detector<'a> {
             layout: outline.layout,
             first_line,
             max_record,
-            keeps_comments,
+            keeps_comments: false,
         };
         Detection {
             found: Found::Body(Box::new(body)),

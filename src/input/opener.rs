@@ -56,6 +56,16 @@ impl Opener {
         self.decode(source, self.open_raw(source)?)
     }
 
+    /// Opens a regular file for a look ahead of the passes. This leaves the file's offset, which
+    /// standard input shares, where it is, and adds nothing to the progress bar.
+    pub fn preview(&self, source: &Source) -> io::Result<Text> {
+        let mut file = source.file()?;
+        let metadata = file.metadata()?;
+        let extent = file.stream_position()?..metadata.len();
+        let region = Region::new(file, extent, Arc::default());
+        self.decode(source, RawInput::Region(region, FileId::of(&metadata)))
+    }
+
     /// Opens `source` for the first of several passes. Give the returned [`Replay`] to
     /// [`Self::reopen`] for each later pass.
     ///

@@ -9,11 +9,11 @@ use std::ops::Range;
 
 use super::checker::{CheckedFilter, Checker, Filter, Findings};
 use super::source_opener::SourceOpener;
-use super::tally::{KeptLines, Tally};
+use super::tally::Tally;
 use super::{InputPlan, Listener};
-use crate::detect::{Body, Depth, Detection, Detector, Found, Quotes, ReadOptions};
+use crate::detect::{Body, Detection, Detector, Found, Quotes, ReadOptions};
 use crate::formats::Layout;
-use crate::input::{Ending, Source};
+use crate::input::Ending;
 use crate::message::Name;
 use crate::scan::{Batches, Scanned, scan, scan_in_order};
 use crate::syntax::{Error, Problem, Quoting};
@@ -186,8 +186,7 @@ impl<'a> Inputs<'a> {
         for (index, source) in self.plan.sources.iter().enumerate() {
             let first = self.current.numbers.end;
             self.current = CurrentInput { numbers: first..first, ..CurrentInput::default() };
-            let detection = self.open(index)?;
-            let ending = self.read_input(source, detection, &mut scan)?;
+            let ending = self.read_input(index, &mut scan)?;
             let count = self.current.numbers.end - first;
             if !self.first_pass.is_complete {
                 self.first_pass.counts.push(count);
@@ -212,61 +211,43 @@ impl<'a> Inputs<'a> {
         let EarlierInputs { records, ref layout } = self.earlier;
         self.current = CurrentInput { numbers: records..records, ..CurrentInput::default() };
         if !self.first_pass.is_complete {
-            self.tally = Tally::default();
+            // The saved lines stay, because standard input cannot be previewed once it is open.
+            self.tally.kept = mem::take(&mut self.tally).kept;
         }
         self.tally.layout = layout.clone();
     }
 
-    /// Opens the source at `index` and starts to detect its layout. If an output will overwrite the
-    /// source, this also saves the lines above its header.
+    /// Opens the source at `index` and starts to detect its layout.
     pub(super) fn open(&mut self, index: usize) -> Result<Detection<'a>, Error> {
         let source = &self.plan.sources[index];
+        self.preview_if_replaced(source)?;
         let text =
             self.opener.open(index, source).map_err(|error| Error::io(&source.name(), error))?;
-        let replaced =
-            self.replaced_file(source).filter(|&file| self.tally.kept(Some(file)).is_none());
-        let mut detector = Detector::new(text, self.plan.options, self.layout());
-        if replaced.is_some() {
-            detector = detector.keeping_all_lines();
-        }
-        let mut detection = detector.start()?;
-        if let Some(file) = replaced {
-            let preamble = mem::take(&mut detection.preamble);
-            // A mode that prints as it reads has already written the top of its output by the time
-            // it opens a later input, so that input's preamble would be lost.
-            let has_printed =
-                self.plan.options.depth == Depth::FirstRecord && self.layout().is_some();
-            if has_printed && !preamble.is_empty() {
-                return Err(Error::new(Some(&source.name()), None, Problem::LatePreamble));
-            }
-            self.tally.kept.push(KeptLines { file, preamble, comments: Vec::new() });
-        }
-        if let (Found::Body(body), None) = (&detection.found, self.layout()) {
+        let detection = Detector::new(text, self.plan.options, self.layout()).start()?;
+        if let (Found::Body(body) | Found::Excerpt(body, _), None) =
+            (&detection.found, self.layout())
+        {
             self.tally.set_layout(body);
+            // The later inputs are compared with this one, so they could not be previewed sooner.
+            for later in &self.plan.sources[index + 1..] {
+                self.preview_if_replaced(later)?;
+            }
         }
         Ok(detection)
-    }
-
-    /// Returns the identity of the source's file if an output will overwrite that file.
-    fn replaced_file(&self, source: &Source) -> Option<FileId> {
-        if self.replaced.is_empty() {
-            return None;
-        }
-        source.file_id().filter(|file| self.replaced.contains(file))
     }
 
     /// Reads one input to its end. While the layout of a slow pipe is still a guess, the detector
     /// hands over the records in short excerpts, and each excerpt is scanned separately.
     fn read_input<E: From<Error>>(
         &mut self,
-        source: &Source,
-        mut detection: Detection<'_>,
+        index: usize,
         scan: &mut impl FnMut(&mut Self, Body, &BodyOrigin) -> Result<Scanned, E>,
     ) -> Result<Ending, E> {
-        let is_first = self.layout().is_none();
+        let (source, is_first) = (&self.plan.sources[index], self.layout().is_none());
+        let mut detection = self.open(index)?;
         loop {
             detection.notes.into_iter().for_each(|note| self.warn(note));
-            let (body, rest) = match detection.found {
+            let (mut body, rest) = match detection.found {
                 Found::Nothing(ending) => return Ok(ending),
                 Found::Body(body) => (body, None),
                 Found::Excerpt(body, rest) => (body, Some(rest)),
@@ -274,6 +255,7 @@ impl<'a> Inputs<'a> {
             if is_first {
                 self.tally.set_layout(&body);
             }
+            body.keeps_comments = self.lacks_comments(source);
             let region = body.text.region();
             let origin = BodyOrigin {
                 name: body.text.name.clone(),
@@ -292,12 +274,7 @@ impl<'a> Inputs<'a> {
             if region.is_some_and(|region| region.has_shrunk()) {
                 self.warn(Error::new(Some(&origin.name), None, Problem::Truncated));
             }
-            if let Some(comments) = scanned.comments.lines
-                && let Some(file) = source.file_id()
-                && let Some(kept) = self.tally.kept.iter_mut().find(|kept| kept.file == file)
-            {
-                kept.comments = comments;
-            }
+            self.store_comments(source, scanned.comments.lines);
             return Ok(scanned.ending);
         }
     }

@@ -56,6 +56,12 @@ impl Inputs<'_> {
             };
             let extent = region.start()..region.start() + region.size();
             let dialect = body.layout.dialect;
+            // The caller may make no pass, which is where a replaced file's comments are saved.
+            let may_have_comments = body.layout.format.is_some() || dialect.comment.is_some();
+            if may_have_comments && self.lacks_comments(source) {
+                let saved = self.read_comments(*body)?;
+                self.store_comments(source, saved);
+            }
             files.push(PlainFile { index, name: source.name(), extent, dialect, warnings });
         }
         Ok(Ok(files))

@@ -11,6 +11,7 @@ mod inputs;
 mod listener;
 mod locate;
 mod plan;
+mod replaced;
 mod side_by_side;
 mod source_opener;
 mod tally;

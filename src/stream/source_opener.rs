@@ -43,6 +43,11 @@ impl SourceOpener {
         }
     }
 
+    /// Opens a regular file in a way that does not affect the passes over it.
+    pub fn preview(&self, source: &Source) -> io::Result<Text> {
+        self.opener.preview(source)
+    }
+
     /// Returns true if Ctrl-C has ended the reading.
     pub fn was_interrupted(&self) -> bool {
         self.opener.was_interrupted()

@@ -4,6 +4,7 @@
 //! header and other lines that an output needs around its records.
 
 use super::checker::Findings;
+use super::replaced::KeptLines;
 use crate::detect::{Body, ReadOptions};
 use crate::formats::Layout;
 use crate::input::Wrapping;
@@ -30,17 +31,6 @@ pub struct Tally {
     pub(super) comments: u64,
     /// The saved titles and comments of each input file that an output will overwrite.
     pub(super) kept: Vec<KeptLines>,
-}
-
-/// The lines of an input file that are neither records nor its header. They are saved when an
-/// output will overwrite that file, so that they can be written back instead of being lost.
-#[derive(Debug)]
-pub(super) struct KeptLines {
-    pub file: FileId,
-    /// The titles and comments above the header.
-    pub preamble: Vec<u8>,
-    /// The comment lines that were among the records.
-    pub comments: Vec<u8>,
 }
 
 impl Tally {
@@ -116,6 +106,6 @@ impl Tally {
     /// Returns the text to write below an output's records. If the output overwrites the input file
     /// `replaced`, this is the comments from among that file's records. Otherwise it is empty.
     pub fn text_below_records(&self, replaced: Option<FileId>) -> &[u8] {
-        self.kept(replaced).map_or(&[], |kept| &kept.comments)
+        self.kept(replaced).and_then(|kept| kept.comments.as_deref()).unwrap_or_default()
     }
 }

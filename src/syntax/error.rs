@@ -72,7 +72,7 @@ impl Error {
         use Problem::*;
         match &self.0.cause {
             Cause::Bytes(error) if Unreadable::within(error).is_some() => ErrorKind::Undecodable,
-            Cause::Bytes(_) | Cause::Text(Changed | Truncated | LatePreamble) => ErrorKind::Io,
+            Cause::Bytes(_) | Cause::Text(Changed | Truncated) => ErrorKind::Io,
             Cause::Text(
                 TooLong(_)
                 | UnclosedQuote
@@ -90,7 +90,11 @@ impl Error {
             }
             Cause::Text(BadRecord { .. }) => ErrorKind::BadRecord,
             Cause::Text(
-                OtherHeader { .. } | OtherColumns { .. } | SecondColumns | ExtraHeaderLines,
+                OtherHeader { .. }
+                | OtherColumns { .. }
+                | SecondColumns
+                | ExtraHeaderLines
+                | LostHeaderLines,
             ) => ErrorKind::Mismatch,
             Cause::Text(
                 Skipped { .. }

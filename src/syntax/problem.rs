@@ -92,11 +92,10 @@ pub enum Problem {
     #[error("was truncated while it was read")]
     Truncated,
     #[error(
-        "replacing this file would lose the lines above its table, \
-         because records of an earlier input have already been written; \
-         name it as the first input, or write to another file"
+        "replacing this file would lose the lines of its header that the first input's header \
+         lacks; write to another file, or sample the files separately"
     )]
-    LatePreamble,
+    LostHeaderLines,
 
     // Text that can be read in more than one way. Each `String` here is a row, already quoted.
     #[error("has carriage returns (CR) that may be line ends, but were read as ordinary text")]

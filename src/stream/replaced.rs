@@ -1,0 +1,88 @@
+//! Makes sure that nothing is lost from an input that an output will replace.
+//!
+//! Such an input has lines that a sample normally leaves out: titles above its table, comments
+//! among its records, and its header if it is not the first input. The titles and comments are
+//! saved as [`KeptLines`], which `print` writes back. A header cannot be merged with another in
+//! general, so the run is refused if the header has lines that would not be printed.
+//!
+//! A replaced input is always a regular file. Its top is therefore previewed, by opening the file
+//! an extra time, before the first record of the run is read. A refusal then comes before any
+//! output, and a mode that prints as it reads knows in time what to write above its records.
+
+use super::Inputs;
+use crate::detect::{Body, Detector};
+use crate::framing::Batch;
+use crate::input::Source;
+use crate::scan::{BatchConsumer, scan};
+use crate::syntax::{Cause, Error, Problem};
+use crate::sys::file_id::FileId;
+
+/// The lines of a replaced input that are neither records nor its header.
+#[derive(Debug)]
+pub(super) struct KeptLines {
+    pub file: FileId,
+    /// The titles and comments above the header.
+    pub preamble: Vec<u8>,
+    /// The comment lines among the records, or `None` until the file has been read to its end.
+    pub comments: Option<Vec<u8>>,
+}
+
+impl Inputs<'_> {
+    /// If an output will replace `source`, saves its preamble and checks that its header can be
+    /// kept. Does nothing if that has been done already.
+    pub(super) fn preview_if_replaced(&mut self, source: &Source) -> Result<(), Error> {
+        let replaced = self.replaced_file(source);
+        let Some(file) = replaced.filter(|_| self.tally.kept(replaced).is_none()) else {
+            return Ok(());
+        };
+        let name = source.name();
+        let text = self.opener.preview(source).map_err(|error| Error::io(&name, error))?;
+        let detection =
+            Detector::new(text, self.plan.options, self.layout()).keeping_all_lines().start()?;
+        let loses_lines =
+            |note: &Error| matches!(note.cause(), Cause::Text(Problem::ExtraHeaderLines));
+        if detection.notes.iter().any(loses_lines) {
+            return Err(Error::new(Some(&name), None, Problem::LostHeaderLines));
+        }
+        self.tally.kept.push(KeptLines { file, preamble: detection.preamble, comments: None });
+        Ok(())
+    }
+
+    /// Returns true if an output will replace `source`, and its comments have not been saved yet.
+    pub(super) fn lacks_comments(&self, source: &Source) -> bool {
+        self.tally.kept(self.replaced_file(source)).is_some_and(|kept| kept.comments.is_none())
+    }
+
+    /// Stores the comments that a scan of `source` saved, if it was asked to save them.
+    pub(super) fn store_comments(&mut self, source: &Source, comments: Option<Vec<u8>>) {
+        let file = comments.as_ref().and_then(|_| self.replaced_file(source));
+        if let Some(kept) = self.tally.kept.iter_mut().find(|kept| Some(kept.file) == file) {
+            kept.comments = comments;
+        }
+    }
+
+    /// Reads `body` to its end only to save its comments.
+    pub(super) fn read_comments(&self, body: Body) -> Result<Option<Vec<u8>>, Error> {
+        let body = Body { keeps_comments: true, ..body };
+        let scanned = scan(body, 0, self.plan.tuning, || IgnoreRecords, |_, _| Ok::<_, Error>(()));
+        Ok(scanned?.comments.lines)
+    }
+
+    /// Returns the identity of the source's file if an output will replace that file.
+    fn replaced_file(&self, source: &Source) -> Option<FileId> {
+        if self.replaced.is_empty() {
+            return None;
+        }
+        source.file_id().filter(|file| self.replaced.contains(file))
+    }
+}
+
+struct IgnoreRecords;
+
+impl BatchConsumer for IgnoreRecords {
+    type Error = Error;
+
+    fn consume(&mut self, _: &Batch<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+}
