@@ -101,6 +101,40 @@ fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
 }
 
 #[test]
+fn a_replaced_gff_file_has_its_directives_above_the_features_and_its_sequences_below() {
+    let [one, two] = ["c1", "c2"].map(|id| format!("{id}\t.\tgene\t1\t2\t.\t.\t.\tID={id}\n"));
+    let (top, region) =
+        ("##gff-version 3\n##sequence-region c1 1 9\n", "##sequence-region c2 1 9\n");
+    let sequences = "##FASTA\n>c1\nACGT\n";
+    let text = format!("{top}{one}###\n{region}{two}{sequences}");
+    for script in [
+        "rsample -k all --keep-order -o g.gff3 g.gff3",
+        "rsample -k 100% --keep-order -o g.gff3 g.gff3",
+        "rsample -k 2 --keep-order --algorithm seek -o g.gff3 g.gff3",
+        "rsample -k 0 --rest g.gff3 g.gff3",
+        "rsample -p 1 -o g.gff3 g.gff3",
+        "rsample -p 1 --format gff -o g.gff3 < g.gff3",
+    ] {
+        let sandbox = Sandbox::with(&[("g.gff3", &text)]);
+        sandbox.shell(script);
+        let expected = format!("{top}{region}{one}{two}###\n{sequences}");
+        assert_eq!(sandbox.read("g.gff3"), expected, "{script}");
+    }
+    // The line that starts the sequences is not part of the header, even directly below it.
+    let sandbox = Sandbox::with(&[("a.gff3", &format!("{top}{sequences}")), ("b.gff3", &one)]);
+    sandbox.shell("rsample -p 1 -o a.gff3 a.gff3 b.gff3");
+    assert_eq!(sandbox.read("a.gff3"), format!("{top}{one}{sequences}"));
+}
+
+#[test]
+fn the_sequences_of_a_replaced_gff_file_are_not_held_in_memory() {
+    let sequence = ("ACGT".repeat(250) + "\n").repeat(60_000);
+    let text = format!("c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n##FASTA\n>c\n{sequence}");
+    let sandbox = Sandbox::with(&[("g.gff3", &text), ("copy", &text)]);
+    sandbox.shell("(ulimit -d 30000; rsample -j 1 -k all -o g.gff3 g.gff3); cmp g.gff3 copy");
+}
+
+#[test]
 fn an_output_is_compressed_according_to_its_extension() {
     let sandbox = Sandbox::with(&[("n", &numbered_lines(300_000))]);
     sandbox.shell("rsample -k 40% -o a.gz --rest b.zst n && rsample -k all -o b.zst b.zst");

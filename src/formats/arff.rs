@@ -24,6 +24,7 @@ pub static LINES: OneLine = OneLine {
     },
     names_prefix: Some("@attribute"),
     comment_marker: Some(b'%'),
+    is_directive: None,
 };
 
 /// Accepts an input whose first line, apart from comments, is an ARFF declaration.

@@ -163,7 +163,7 @@ pub static FORMATS: [Format; 12] = [
             resemblance: genomics::resembles_gff,
             records: &genomics::GFF_LINES,
             is_lines_with_columns: false,
-            header: HeaderRule::Prefixed(genomics::TRACK_LINES),
+            header: HeaderRule::PrefixedAbove(genomics::TRACK_LINES, genomics::FASTA_SECTION),
             columns: genomics::gff_columns,
             add_field: genomics::add_attribute,
             declare_field: no_declaration,

@@ -45,6 +45,8 @@ pub enum Resemblance {
 pub enum HeaderRule {
     /// The header is the leading lines that start with one of these prefixes.
     Prefixed(&'static [&'static str]),
+    /// The header is as for `Prefixed`, but ends above a line that starts with the given keyword.
+    PrefixedAbove(&'static [&'static str], &'static str),
     /// The header ends with the first line that starts with this keyword, in any letter case.
     Through(&'static str),
 }
@@ -54,10 +56,13 @@ impl HeaderRule {
     /// to be the header's last line. The caller must stop asking once the header has ended.
     pub fn classify(self, line: &[u8]) -> (bool, bool) {
         match self {
-            Self::Prefixed(prefixes) => {
-                (prefixes.iter().any(|prefix| line.starts_with(prefix.as_bytes())), false)
+            Self::PrefixedAbove(_, keyword) if line.starts_with(keyword.as_bytes()) => {
+                (false, false)
             }
             Self::Through(last) => (true, starts_with_ignoring_case(line.trim_ascii_start(), last)),
+            Self::Prefixed(prefixes) | Self::PrefixedAbove(prefixes, _) => {
+                (prefixes.iter().any(|prefix| line.starts_with(prefix.as_bytes())), false)
+            }
         }
     }
 }

@@ -26,18 +26,21 @@ pub static VCF_LINES: OneLine = OneLine {
     is_comment: |line| line[0] == b'#',
     comment_marker: None,
     names_prefix: Some("#CHROM"),
+    is_directive: None,
 };
 pub static SAM_LINES: OneLine = OneLine {
     name: "SAM",
     is_comment: |line| line[0] == b'@',
     comment_marker: None,
     names_prefix: None,
+    is_directive: None,
 };
 pub static BED_LINES: OneLine = OneLine {
     name: "BED",
     is_comment: is_track_line,
     comment_marker: Some(b'#'),
     names_prefix: None,
+    is_directive: None,
 };
 /// The rule for GFF records. A GFF3 file may end with a section of FASTA sequences. Those lines are
 /// treated as comments, so they are never sampled.
@@ -45,11 +48,23 @@ pub static GFF_LINES: OneLine = OneLine {
     name: "GFF",
     names_prefix: None,
     comment_marker: Some(b'#'),
+    is_directive: Some(is_gff_directive),
     is_comment: |line| {
         let is_residue = |byte: &u8| byte.is_ascii_alphabetic() || b"*-".contains(byte);
         is_track_line(line) || line[0] == b'>' || line.iter().all(is_residue)
     },
 };
+
+/// The line that ends the features of a GFF3 file and starts its sequences.
+pub const FASTA_SECTION: &str = "##FASTA";
+
+/// Returns true for a GFF3 directive that is valid directly below the header, such as
+/// `##sequence-region`. That excludes `###`, which ends a run of related features, `##FASTA`, and
+/// `##gff-version`, which may only be the first line.
+fn is_gff_directive(line: &[u8]) -> bool {
+    matches!(line, [b'#', b'#', letter, ..] if letter.is_ascii_alphabetic())
+        && ![FASTA_SECTION, "##gff-version"].iter().any(|name| line.starts_with(name.as_bytes()))
+}
 
 /// Accepts an input whose first line below the header has at least `fewest` fields, and has only
 /// digits in the fields at the indexes `positions`, which hold genome coordinates. An input that

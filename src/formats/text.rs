@@ -5,7 +5,7 @@
 
 use super::added::Field;
 use crate::columns::{Column, Example, FieldReader, Values};
-use crate::framing::{LineRule, RecordState, Role};
+use crate::framing::{LineRule, LineTest, RecordState, Role};
 use crate::syntax::Problem;
 
 /// The rule for paragraphs. A record runs up to and including the next blank line. Any further
@@ -43,12 +43,14 @@ pub struct OneLine {
     /// The format's name, for messages.
     pub name: &'static str,
     /// Returns true if a line is a comment or a header line. It is never called with a blank line.
-    pub is_comment: fn(&[u8]) -> bool,
+    pub is_comment: LineTest,
     /// The first byte of the comments that the format allows between records. Such comments are
     /// dropped silently, whereas dropping any other line causes a warning.
     pub comment_marker: Option<u8>,
     /// The prefix of header lines that name columns, such as `#CHROM`. Letter case is ignored.
     pub names_prefix: Option<&'static str>,
+    /// The test for comments that have to come before the records that they describe.
+    pub is_directive: Option<LineTest>,
 }
 
 impl LineRule for OneLine {
@@ -76,6 +78,10 @@ impl LineRule for OneLine {
     fn names_columns(&self, comment: &[u8]) -> bool {
         self.names_prefix
             .is_some_and(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
+    }
+
+    fn directive_test(&self) -> Option<LineTest> {
+        self.is_directive
     }
 
     fn is_routine(&self, comment: &[u8]) -> bool {

@@ -8,7 +8,7 @@ use std::num::NonZeroU64;
 
 use memchr::memchr_iter;
 
-use super::line_rule::{LineRule, LineSettings};
+use super::line_rule::{LineRule, LineSettings, LineTest};
 use super::row_info::{RowInfo, RowKind};
 use crate::syntax::{FENCE, LineEnd, Prefix, Quoting, Separator};
 
@@ -139,6 +139,11 @@ impl Dialect {
             Some(rule) => self.starts_comment(comment) || rule.is_routine(comment),
             None => self.is_closing_fence(comment),
         }
+    }
+
+    /// Returns the [`LineRule::directive_test`] of the input's format, if it has one.
+    pub fn directive_test(&self) -> Option<LineTest> {
+        self.framing.rule()?.directive_test()
     }
 
     pub(super) fn is_closing_fence(&self, row: &[u8]) -> bool {

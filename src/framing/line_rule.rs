@@ -26,6 +26,9 @@ pub struct LineSettings {
     pub max_record: usize,
 }
 
+/// A function that returns whether a line is of some kind.
+pub type LineTest = fn(&[u8]) -> bool;
+
 /// A rule for grouping lines into records. A format must implement the first three methods, and the
 /// others have defaults.
 pub trait LineRule: Debug + Sync {
@@ -75,6 +78,12 @@ pub trait LineRule: Debug + Sync {
     /// Such a line among the records may be the start of a second file with different columns.
     fn names_columns(&self, _comment: &[u8]) -> bool {
         false
+    }
+
+    /// Returns the test for directives, if the format has them. A directive is a comment line that
+    /// may stand among the records, but has to come before the records that it describes.
+    fn directive_test(&self) -> Option<LineTest> {
+        None
     }
 
     /// Returns the default for `--max-record-size`.

@@ -27,7 +27,7 @@ pub use dialect::{Dialect, Framing, RuleRef};
 pub use index::{EmptyRows, Index};
 pub use lanes::{Isa, Kernel, Lanes};
 pub use line_count::is_likely_fastq_start;
-pub use line_rule::{LONGEST_RECORD, LineRule, RecordState, Role};
+pub use line_rule::{LONGEST_RECORD, LineRule, LineTest, RecordState, Role};
 pub use row::Row;
 pub use row_info::{MoreInput, RowInfo, RowKind};
 pub use scanner::Scanner;

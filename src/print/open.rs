@@ -38,5 +38,6 @@ pub fn open(
 pub fn keep_non_record_lines(output: &mut Output, tally: &Tally) -> Result<()> {
     // If the input had no rows, nothing has been written yet, not even its preamble.
     output.header(|replaced| tally.text_above_records_with_header(b"", replaced))?;
-    output.write(tally.text_below_records(output.replaces()))
+    let comments = tally.saved_comments(output.replaces());
+    comments.map_or(Ok(()), |comments| comments.copy_others(|text| output.write(text)))
 }

@@ -18,14 +18,17 @@
 //! waits until all earlier chunks have been through that step. As a result, the output does not
 //! depend on the number of threads, and the error reported is always the first one in the input.
 
+mod comments;
 mod feed;
 mod stitch;
 
 use std::{io, thread};
 
+use comments::CommentSaver;
+pub use comments::SavedComments;
 use feed::Feed;
 pub use stitch::Batches;
-use stitch::{Chunk, Comments, Stitcher};
+use stitch::{Chunk, Stitcher};
 
 use crate::detect::Body;
 use crate::framing::{Batch, Detail, Framing, Isa, Position, Splitter};
@@ -72,14 +75,17 @@ const MOST_THREADS_FOR_FILE: usize = 8;
 const MOST_THREADS_FOR_STREAM: usize = 3;
 
 /// The summary of a finished scan, which `stream` uses for its totals and notes.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Scanned {
     pub records: u64,
     /// The number of empty rows that were skipped, not counting those after the last record.
     pub empty_rows: u64,
     /// The line number of a table's last record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
-    pub comments: Comments,
+    /// The number of comment lines among the records, except those that are routine in the format.
+    pub comments: u64,
+    /// The text of all the comment lines, if the body asked for it.
+    pub saved_comments: Option<SavedComments>,
     pub ending: Ending,
 }
 
@@ -155,7 +161,7 @@ struct Receiver<D, E> {
 impl<D, E: From<Error>> Workers<D, E> {
     fn new(body: Body, first_record: u64, tuning: Tuning, deliver: D) -> Self {
         let Body { text, layout, first_line, max_record, keeps_comments } = body;
-        let comments = Comments { count: 0, lines: keeps_comments.then(Vec::new) };
+        let saver = keeps_comments.then(|| CommentSaver::new(&layout.dialect));
         let detail = if layout.columns.splits_rows() { Detail::Fields } else { Detail::Records };
         let splitter = Splitter { dialect: layout.dialect, detail, max_record, isa: tuning.isa };
         let first = Position { record: first_record, line: first_line };
@@ -164,7 +170,7 @@ impl<D, E: From<Error>> Workers<D, E> {
             feed: Feed::new(text),
             splitter,
             chunk_size: tuning.chunk_size,
-            stitcher: Sequencer::new(Stitcher::new(splitter, first, comments, layout.header)),
+            stitcher: Sequencer::new(Stitcher::new(splitter, first, saver, layout.header)),
             receiver: Sequencer::new(Receiver { deliver, outcome: None }),
         }
     }
@@ -245,19 +251,28 @@ impl<D, E: From<Error>> Workers<D, E> {
         let stopped =
             || Err(Error::io(&self.name, io::Error::other("reading stopped early")).into());
         let ending = self.receiver.into_inner().outcome.unwrap_or_else(stopped)?;
-        let Stitcher { next, empty_rows, totals_line, comments, other_columns_line, .. } =
-            self.stitcher.into_inner();
+        let Stitcher {
+            next,
+            empty_rows,
+            totals_line,
+            comments,
+            comment_saver,
+            other_columns_line,
+            ..
+        } = self.stitcher.into_inner();
         if other_columns_line.is_some() {
             return Err(
                 Error::new(Some(&self.name), other_columns_line, Problem::SecondColumns).into()
             );
         }
+        let saved_comments = comment_saver.map(CommentSaver::finish).transpose();
         let records = next.record - first_record;
         Ok(Scanned {
             records,
             empty_rows: empty_rows.before_a_record,
             totals_line,
             comments,
+            saved_comments: saved_comments.map_err(|error| Error::io(&self.name, error))?,
             ending,
         })
     }

@@ -9,6 +9,7 @@
 use std::mem;
 use std::sync::Arc;
 
+use super::comments::CommentSaver;
 use crate::columns::Header;
 use crate::framing::{
     Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
@@ -106,28 +107,22 @@ pub struct Stitcher {
     pub empty_rows: EmptyRows,
     /// The line number of the latest record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
-    pub comments: Comments,
+    /// The number of comments that deserve a note. Lines that are expected to be left out, such as
+    /// a closing code fence, are not counted.
+    pub comments: u64,
+    /// Present if the text of the comments was requested.
+    pub comment_saver: Option<CommentSaver>,
     header: Option<Arc<Header>>,
     /// The number of the first line among the records that declares columns (as `#CHROM` does in
     /// VCF) and is not a line of `header`. Such a line starts a second, different header.
     pub other_columns_line: Option<u64>,
 }
 
-/// The comment lines among the records.
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct Comments {
-    /// The number of comments that deserve a note. Lines that are expected to be left out, such as
-    /// a closing code fence, are not counted.
-    pub count: u64,
-    /// The text of the comments and of any closing code fence, or `None` if it was not requested.
-    pub lines: Option<Vec<u8>>,
-}
-
 impl Stitcher {
     pub fn new(
         splitter: Splitter,
         first: Position,
-        comments: Comments,
+        comment_saver: Option<CommentSaver>,
         header: Option<Arc<Header>>,
     ) -> Self {
         Self {
@@ -137,7 +132,8 @@ impl Stitcher {
             next: first,
             empty_rows: EmptyRows::default(),
             totals_line: None,
-            comments,
+            comments: 0,
+            comment_saver,
             header,
             other_columns_line: None,
         }
@@ -262,8 +258,8 @@ impl Stitcher {
                 let lines = self.splitter.dialect.line_end.count(&text[..span.start]);
                 self.other_columns_line = Some(run.first.line + lines);
             }
-            self.comments.count += u64::from(!self.splitter.dialect.is_routine(comment));
-            self.comments.lines.iter_mut().for_each(|lines| lines.extend_from_slice(comment));
+            self.comments += u64::from(!self.splitter.dialect.is_routine(comment));
+            self.comment_saver.iter_mut().for_each(|saver| saver.add(comment));
         }
         self.empty_rows.before_a_record += index.empty_rows.before_a_record;
         self.empty_rows.at_the_end += index.empty_rows.at_the_end;

@@ -274,7 +274,7 @@ impl<'a> Inputs<'a> {
             if region.is_some_and(|region| region.has_shrunk()) {
                 self.warn(Error::new(Some(&origin.name), None, Problem::Truncated));
             }
-            self.store_comments(source, scanned.comments.lines);
+            self.store_comments(source, scanned.saved_comments);
             return Ok(scanned.ending);
         }
     }
@@ -320,7 +320,7 @@ impl<'a> Inputs<'a> {
         // Lines that the user declared as comments with `--comment` get no warning. In a format
         // such as VCF the count also covers other dropped lines, so it is always reported.
         if self.plan.options.comment.is_none() || layout.format.is_some() {
-            self.tally.comments += scanned.comments.count;
+            self.tally.comments += scanned.comments;
         }
     }
 

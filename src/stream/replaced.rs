@@ -10,10 +10,10 @@
 //! output, and a mode that prints as it reads knows in time what to write above its records.
 
 use super::Inputs;
-use crate::detect::{Body, Detector};
+use crate::detect::{Body, Depth, Detector, Found};
 use crate::framing::Batch;
 use crate::input::Source;
-use crate::scan::{BatchConsumer, scan};
+use crate::scan::{BatchConsumer, SavedComments, scan};
 use crate::syntax::{Cause, Error, Problem};
 use crate::sys::file_id::FileId;
 
@@ -24,7 +24,7 @@ pub(super) struct KeptLines {
     /// The titles and comments above the header.
     pub preamble: Vec<u8>,
     /// The comment lines among the records, or `None` until the file has been read to its end.
-    pub comments: Option<Vec<u8>>,
+    pub comments: Option<SavedComments>,
 }
 
 impl Inputs<'_> {
@@ -44,7 +44,18 @@ impl Inputs<'_> {
         if detection.notes.iter().any(loses_lines) {
             return Err(Error::new(Some(&name), None, Problem::LostHeaderLines));
         }
-        self.tally.kept.push(KeptLines { file, preamble: detection.preamble, comments: None });
+        // Directives go above the records. A mode that prints as it reads would meet them too
+        // late, so the whole file is searched for them first.
+        let prints_while_reading = self.plan.options.depth == Depth::FirstRecord;
+        let comments = match detection.found {
+            Found::Body(body)
+                if prints_while_reading && body.layout.dialect.directive_test().is_some() =>
+            {
+                self.read_comments(*body)?
+            }
+            _ => None,
+        };
+        self.tally.kept.push(KeptLines { file, preamble: detection.preamble, comments });
         Ok(())
     }
 
@@ -54,7 +65,7 @@ impl Inputs<'_> {
     }
 
     /// Stores the comments that a scan of `source` saved, if it was asked to save them.
-    pub(super) fn store_comments(&mut self, source: &Source, comments: Option<Vec<u8>>) {
+    pub(super) fn store_comments(&mut self, source: &Source, comments: Option<SavedComments>) {
         let file = comments.as_ref().and_then(|_| self.replaced_file(source));
         if let Some(kept) = self.tally.kept.iter_mut().find(|kept| Some(kept.file) == file) {
             kept.comments = comments;
@@ -62,10 +73,10 @@ impl Inputs<'_> {
     }
 
     /// Reads `body` to its end only to save its comments.
-    pub(super) fn read_comments(&self, body: Body) -> Result<Option<Vec<u8>>, Error> {
+    pub(super) fn read_comments(&self, body: Body) -> Result<Option<SavedComments>, Error> {
         let body = Body { keeps_comments: true, ..body };
         let scanned = scan(body, 0, self.plan.tuning, || IgnoreRecords, |_, _| Ok::<_, Error>(()));
-        Ok(scanned?.comments.lines)
+        Ok(scanned?.saved_comments)
     }
 
     /// Returns the identity of the source's file if an output will replace that file.

@@ -8,6 +8,7 @@ use super::replaced::KeptLines;
 use crate::detect::{Body, ReadOptions};
 use crate::formats::Layout;
 use crate::input::Wrapping;
+use crate::scan::SavedComments;
 use crate::syntax::{Error, Problem};
 use crate::sys::file_id::FileId;
 
@@ -82,7 +83,7 @@ impl Tally {
 
     /// Returns the text to write above an output's records: any byte-order mark, then the header.
     /// If the output overwrites the input file `replaced`, that file's preamble goes before the
-    /// header.
+    /// header, and the directives from among its records go after the header.
     pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.text_above_records_with_header(
             self.layout.as_ref().map_or(&[], Layout::header_bytes),
@@ -98,14 +99,15 @@ impl Tally {
         replaced: Option<FileId>,
     ) -> Vec<u8> {
         let preamble = self.kept(replaced).map_or(&[][..], |kept| &kept.preamble);
-        let is_empty = preamble.is_empty() && header.is_empty();
+        let directives = self.saved_comments(replaced).map_or(&[][..], |saved| &saved.directives);
+        let is_empty = preamble.is_empty() && header.is_empty() && directives.is_empty();
         let mark = if is_empty { b"" } else { self.wrapping.charset.mark() };
-        [mark, preamble, header].concat()
+        [mark, preamble, header, directives].concat()
     }
 
-    /// Returns the text to write below an output's records. If the output overwrites the input file
-    /// `replaced`, this is the comments from among that file's records. Otherwise it is empty.
-    pub fn text_below_records(&self, replaced: Option<FileId>) -> &[u8] {
-        self.kept(replaced).and_then(|kept| kept.comments.as_deref()).unwrap_or_default()
+    /// Returns the comments from among the records of the input file `replaced`, which an output
+    /// overwrites.
+    pub fn saved_comments(&self, replaced: Option<FileId>) -> Option<&SavedComments> {
+        self.kept(replaced)?.comments.as_ref()
     }
 }
