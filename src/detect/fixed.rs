@@ -157,8 +157,8 @@ fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> 
     (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }
 
-/// Checks a later input against the first one. Different columns are an error. Header lines that
-/// the first input lacks give a doubt.
+/// Checks a later input against the first one. Different columns or declarations are an error.
+/// Header lines that the first input lacks give a doubt.
 fn compare_with_first_input(
     ours: &Layout,
     first: &Layout,
@@ -171,6 +171,13 @@ fn compare_with_first_input(
         let [ours, theirs] =
             Header::contrast(ours.column_signature.as_bytes(), first.column_signature.as_bytes());
         let problem = Problem::OtherColumns { ours, theirs };
+        return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
+    }
+    if let Some(syntax) = ours.format.and_then(Format::syntax)
+        && let Some([ours, theirs]) =
+            syntax.contrast_declarations(ours.header_bytes(), first.header_bytes())
+    {
+        let problem = Problem::OtherDeclaration { ours, theirs };
         return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
     }
     let differs =

@@ -6,7 +6,6 @@
 
 use std::ptr;
 
-use super::added::Added;
 use super::definition::{HeaderRule, Resemblance, Syntax};
 use super::{arff, genomics, json, sequences, text};
 use crate::syntax::Separator;
@@ -43,12 +42,17 @@ pub enum Structure {
     Fixed(Syntax),
 }
 
-const NO_HEADER: HeaderRule = HeaderRule::Prefixed(&[]);
-
-/// The `declare_field` function of a format whose header does not declare its fields.
-fn no_declaration(_: Added) -> Option<String> {
-    None
-}
+/// The parts of a [`Syntax`] that a format has unless its row says otherwise.
+const USUAL: Syntax = Syntax {
+    resemblance: |_| Resemblance::None,
+    records: &text::Paragraphs,
+    is_lines_with_columns: false,
+    header: HeaderRule::Prefixed(&[]),
+    columns: text::no_columns,
+    declarations: |_| Vec::new(),
+    add_field: text::add_to_first_line,
+    declare_field: |_| None,
+};
 
 /// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
 /// these rows by index.
@@ -79,10 +83,9 @@ pub static FORMATS: [Format; 12] = [
             resemblance: json::resemblance,
             records: &json::JsonLines,
             is_lines_with_columns: true,
-            header: NO_HEADER,
             columns: json::columns,
             add_field: json::add_field,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -92,11 +95,9 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: sequences::resembles_fastq,
             records: &sequences::Fastq,
-            is_lines_with_columns: false,
-            header: NO_HEADER,
             columns: sequences::columns,
             add_field: sequences::add_field,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -106,11 +107,10 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: sequences::resembles_fasta,
             records: &sequences::Fasta,
-            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&[";", "#"]),
             columns: sequences::columns,
             add_field: sequences::add_field,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -118,13 +118,9 @@ pub static FORMATS: [Format; 12] = [
         summary: "Records separated by blank lines, as in CoNLL",
         extensions: &[],
         structure: Structure::Fixed(Syntax {
-            resemblance: |_| Resemblance::None,
             records: &text::Paragraphs,
-            is_lines_with_columns: false,
-            header: NO_HEADER,
-            columns: text::no_columns,
             add_field: text::add_as_comment,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -134,11 +130,11 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_vcf,
             records: &genomics::VCF_LINES,
-            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&["#"]),
             columns: genomics::vcf_columns,
             add_field: genomics::add_to_info,
             declare_field: genomics::declare_info,
+            ..USUAL
         }),
     },
     Format {
@@ -148,11 +144,10 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_sam,
             records: &genomics::SAM_LINES,
-            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(&["@"]),
             columns: genomics::sam_columns,
             add_field: genomics::add_tag,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -162,11 +157,10 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_gff,
             records: &genomics::GFF_LINES,
-            is_lines_with_columns: false,
             header: HeaderRule::PrefixedAbove(genomics::TRACK_LINES, genomics::FASTA_SECTION),
             columns: genomics::gff_columns,
             add_field: genomics::add_attribute,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -176,11 +170,10 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: genomics::resembles_bed,
             records: &genomics::BED_LINES,
-            is_lines_with_columns: false,
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::bed_columns,
             add_field: text::add_to_first_line,
-            declare_field: no_declaration,
+            ..USUAL
         }),
     },
     Format {
@@ -190,11 +183,12 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: arff::resemblance,
             records: &arff::LINES,
-            is_lines_with_columns: false,
             header: HeaderRule::Through("@data"),
             columns: arff::columns,
+            declarations: arff::declarations,
             add_field: arff::add_field,
             declare_field: arff::declare_field,
+            ..USUAL
         }),
     },
 ];
@@ -241,6 +235,19 @@ impl Format {
         let stem = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
         let (_, extension) = stem.unwrap_or(&name).rsplit_once('.')?;
         FORMATS.iter().find(|format| format.extensions.contains(&extension))
+    }
+
+    /// Returns the format that `header` clearly belongs to. `--merge` needs this, because a partial
+    /// sample stores the header of its input but not the name of the format.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_header(header: &[u8]) -> Option<&'static Self> {
+        FORMATS.iter().find(|format| match format.resemblance(header) {
+            Resemblance::None => false,
+            Resemblance::Plausible => {
+                format.syntax().is_some_and(|syntax| !(syntax.declarations)(header).is_empty())
+            }
+            Resemblance::Distinctive => true,
+        })
     }
 
     /// Returns the format's main name, such as `csv`.

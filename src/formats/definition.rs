@@ -5,7 +5,7 @@
 
 use super::added::{Added, Field};
 use super::text::starts_with_ignoring_case;
-use crate::columns::{Example, FieldReader};
+use crate::columns::{Example, FieldReader, Header};
 use crate::framing::LineRule;
 use crate::syntax::Problem;
 
@@ -21,11 +21,28 @@ pub struct Syntax {
     pub header: HeaderRule,
     /// Creates the reader of the format's columns, given an input's header and first records.
     pub columns: fn(&Example<'_>) -> Result<Box<dyn FieldReader>, Problem>,
+    /// Returns the type declarations in a header, each in a standard spelling. Records from two
+    /// inputs can be printed under one header only if these are the same.
+    pub declarations: fn(header: &[u8]) -> Vec<Vec<u8>>,
     /// Appends `record` to `out` with `field` added. The record comes without its final line end.
     pub add_field: fn(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>),
     /// Returns the header line that declares an added field, if the format needs one. That line is
     /// inserted above the header's last line, such as `#CHROM` in VCF.
     pub declare_field: fn(Added) -> Option<String>,
+}
+
+impl Syntax {
+    /// Returns the first declaration in which two headers differ, as each of them has it, quoted for
+    /// a message. Returns `None` if they agree, or if either header declares nothing.
+    pub fn contrast_declarations(&self, ours: &[u8], theirs: &[u8]) -> Option<[String; 2]> {
+        let [ours, theirs] = [ours, theirs].map(self.declarations);
+        if ours == theirs || ours.is_empty() || theirs.is_empty() {
+            return None;
+        }
+        let common = ours.iter().zip(&theirs).take_while(|(ours, theirs)| ours == theirs).count();
+        let [ours, theirs] = [&ours, &theirs].map(|all| all.get(common).map_or(&[][..], |one| one));
+        Some(Header::contrast(ours, theirs))
+    }
 }
 
 /// How strongly the start of an input looks like a format, from the weakest evidence to the

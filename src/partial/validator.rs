@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use super::line::{InputShape, Member, PartialHead, Settings};
 use crate::columns::Header;
+use crate::formats::{Format, Syntax};
 use crate::message::{counted, quoted, shown};
 use crate::sampling::Replacement;
 
@@ -184,6 +185,12 @@ impl Validator {
 }
 
 impl InputShape {
+    /// Returns the syntax of the input's format, if its header shows which format that is.
+    pub fn syntax(&self) -> Option<&'static Syntax> {
+        // A table stores a name for each column, whereas a format stores one description.
+        Format::of_header(&self.header).filter(|_| self.names.len() == 1)?.syntax()
+    }
+
     /// Returns true if the header is anything other than a single row of column names.
     fn has_lines_besides_names(&self) -> bool {
         self.header.trim_ascii_end().contains(&b'\n') || self.names.iter().all(Vec::is_empty)
@@ -214,6 +221,11 @@ fn difference(ours: &Settings, theirs: &Settings) -> Option<[String; 2]> {
             if shape.header.is_empty() { "no header".into() } else { format!("header {text}") }
         };
         return Some([header(ours, our_text), header(theirs, their_text)]);
+    }
+    if let Some(syntax) = ours.syntax()
+        && let Some(declarations) = syntax.contrast_declarations(&ours.header, &theirs.header)
+    {
+        return Some(declarations.map(|text| format!("the declaration {text}")));
     }
     (ours.columns != theirs.columns)
         .then(|| [ours, theirs].map(|shape| shown(shape.columns.as_bytes())))

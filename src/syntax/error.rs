@@ -92,6 +92,7 @@ impl Error {
             Cause::Text(
                 OtherHeader { .. }
                 | OtherColumns { .. }
+                | OtherDeclaration { .. }
                 | SecondColumns
                 | ExtraHeaderLines
                 | LostHeaderLines,

@@ -72,6 +72,11 @@ pub enum Problem {
     )]
     OtherColumns { ours: String, theirs: String },
     #[error(
+        "declares {ours}, but the first input declares {theirs}; \
+         make the declarations the same, or sample the files separately"
+    )]
+    OtherDeclaration { ours: String, theirs: String },
+    #[error(
         "a second header here names different columns from the first; \
          split the input at this header and sample each piece separately"
     )]

@@ -5,6 +5,13 @@
 //! `1,red`. A sparse instance lists pairs of a column index and a value, as in `{1 red}`. A `%`
 //! starts a comment.
 
+mod header;
+mod tokens;
+
+pub use header::declarations;
+use header::{Attribute, attributes};
+use tokens::{dense, sparse, split_comment, unquoted};
+
 use super::added::{Added, Field};
 use super::definition::Resemblance;
 use super::text::{OneLine, lines, starts_with_ignoring_case};
@@ -36,98 +43,8 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
     if first.is_none_or(declares) { Resemblance::Plausible } else { Resemblance::None }
 }
 
-/// A column, as declared by an `@attribute` line.
-#[derive(Debug)]
-struct Attribute {
-    name: Vec<u8>,
-    /// The value to use when a sparse instance omits this attribute. It is the first label if the
-    /// attribute lists its labels, as in `{red, green}`, and 0 otherwise.
-    default: Vec<u8>,
-}
-
-fn attributes(header: &[u8]) -> impl Iterator<Item = Attribute> {
-    const KEYWORD: &str = "@attribute";
-    let declarations = lines(header).map(<[u8]>::trim_ascii);
-    declarations.filter(|line| starts_with_ignoring_case(line, KEYWORD)).map(|line| {
-        let (name, kind) = token(&line[KEYWORD.len()..], b" \t{");
-        let default =
-            kind.trim_ascii().strip_prefix(b"{").map_or(&b"0"[..], |labels| token(labels, b",}").0);
-        Attribute { name: unquoted(name).collect(), default: unquoted(default).collect() }
-    })
-}
-
-/// Splits `text` before the first byte that is in `stops`, ignoring any such byte inside a leading
-/// quoted string. Returns the token, with its quotes but without surrounding white space, and the
-/// remaining text.
-fn token<'a>(text: &'a [u8], stops: &[u8]) -> (&'a [u8], &'a [u8]) {
-    let text = text.trim_ascii_start();
-    let mut at = 0;
-    if let Some(&quote @ (b'\'' | b'"')) = text.first() {
-        at = 1;
-        while at < text.len() && text[at] != quote {
-            at += if text[at] == b'\\' { 2 } else { 1 };
-        }
-    }
-    let at = at.min(text.len());
-    let end =
-        text[at..].iter().position(|byte| stops.contains(byte)).map_or(text.len(), |end| at + end);
-    (text[..end].trim_ascii_end(), &text[end..])
-}
-
-/// Returns the bytes of a token without its surrounding quotes and its backslash escapes.
-fn unquoted(token: &[u8]) -> impl Iterator<Item = u8> {
-    let (inner, is_quoted) = match token {
-        [open @ (b'\'' | b'"'), inner @ .., close] if open == close => (inner, true),
-        _ => (token, false),
-    };
-    let mut bytes = inner.iter().copied().peekable();
-    std::iter::from_fn(move || match bytes.next()? {
-        b'\\' if is_quoted => bytes.next_if(|next| b"'\"\\%".contains(next)).or(Some(b'\\')),
-        byte => Some(byte),
-    })
-}
-
-/// Splits a line into the instance and its trailing `%` comment. The comment includes the white
-/// space before it, and is empty if the line has no comment.
-fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
-    let mut rest = if line.contains(&b'%') { line } else { b"" };
-    while let [mark, after @ ..] = token(rest, b"%,{ \t").1 {
-        if *mark == b'%' {
-            return line.split_at(line[..line.len() - after.len() - 1].trim_ascii_end().len());
-        }
-        rest = after;
-    }
-    (line, b"")
-}
-
-/// Returns the values of a dense instance, which are separated by commas or tabs.
-fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut rest = Some(line);
-    std::iter::from_fn(move || {
-        let (value, after) = token(rest?, b",\t");
-        let after = after.trim_ascii_start();
-        rest = after.strip_prefix(b",").or(Some(after).filter(|after| !after.is_empty()));
-        Some(value)
-    })
-}
-
-/// Parses a sparse instance, given the text after its `{`. Returns the `(column index, value)`
-/// pairs and the remaining text, which starts with `}` if the instance is well formed.
-fn sparse(mut rest: &[u8]) -> (Vec<(usize, &[u8])>, &[u8]) {
-    let mut pairs = Vec::new();
-    loop {
-        let (index, after) = token(rest, b" \t}");
-        let Some(index) = str::from_utf8(index).ok().and_then(|text| text.parse().ok()) else {
-            return (pairs, rest.trim_ascii_start());
-        };
-        let (value, after) = token(after, b",}");
-        pairs.push((index, value));
-        rest = after.strip_prefix(b",").unwrap_or(after);
-    }
-}
-
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    Ok(Box::new(Attributes(attributes(example.header).collect())))
+    Ok(Box::new(Attributes(attributes(example.header))))
 }
 
 /// The column reader for ARFF, which holds the attributes in the order of their declarations.
@@ -165,7 +82,7 @@ impl FieldReader for Attributes {
             };
             match (value, &pairs) {
                 (Some(value), _) => values.push_with(|bytes| bytes.extend(unquoted(value))),
-                (None, Some(_)) => values.push(Some(&self.0[column].default)),
+                (None, Some(_)) => values.push(Some(self.0[column].default_value())),
                 (None, None) => values.push(None),
             }
         }
@@ -198,7 +115,7 @@ pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
             let comma = if pairs.is_empty() { "" } else { ", " };
             (
                 record.len() - rest.len(),
-                format!("{comma}{} {value}", attributes(field.header).count()),
+                format!("{comma}{} {value}", attributes(field.header).len()),
             )
         }
         None => {

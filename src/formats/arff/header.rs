@@ -1,0 +1,106 @@
+//! Reads the declarations of columns in an ARFF header.
+//!
+//! The column reader takes the names and default values from here. Detection and `--merge` compare
+//! the [`declarations`] of two headers, to decide whether their rows can share one header.
+
+use super::tokens::{split_comment, token, unquoted};
+use crate::formats::text::{lines, starts_with_ignoring_case};
+
+const ATTRIBUTE: &str = "@attribute";
+
+/// A column, as declared by an `@attribute` line.
+#[derive(Debug)]
+pub struct Attribute {
+    pub name: Vec<u8>,
+    values: AttributeType,
+}
+
+/// The values that an attribute can have.
+#[derive(Debug)]
+enum AttributeType {
+    /// One of the listed labels, as in `{red, green}`.
+    Nominal(Vec<Vec<u8>>),
+    /// A type such as `numeric` or `date`, in lower case, and its argument, such as a date format.
+    Named(Vec<u8>, Vec<u8>),
+}
+
+impl Attribute {
+    /// Parses the text that follows the keyword `@attribute`.
+    fn parse(text: &[u8]) -> Self {
+        let (name, rest) = token(text, b" \t{");
+        let values = match rest.trim_ascii() {
+            [b'{', list @ ..] => AttributeType::Nominal(labels(list)),
+            rest => {
+                let (word, argument) = token(rest, b" \t");
+                let word = match &word.to_ascii_lowercase()[..] {
+                    b"real" | b"integer" => b"numeric".into(),
+                    word => word.into(),
+                };
+                AttributeType::Named(word, unquoted(argument.trim_ascii()).collect())
+            }
+        };
+        Self { name: unquoted(name).collect(), values }
+    }
+
+    /// Returns the value that a sparse instance has if it omits this attribute.
+    pub fn default_value(&self) -> &[u8] {
+        match &self.values {
+            AttributeType::Nominal(labels) => &labels[0],
+            AttributeType::Named(..) => b"0",
+        }
+    }
+
+    /// Returns the declaration in a standard spelling, such as `colour {red,green}`.
+    fn describe(&self) -> Vec<u8> {
+        // The escape keeps the one label `'a,b'` distinct from the two labels `a,b`.
+        let escaped = |label: &Vec<u8>| {
+            label.split(|&byte| byte == b',').collect::<Vec<_>>().join(&b"\\,"[..])
+        };
+        let values = match &self.values {
+            AttributeType::Nominal(labels) => {
+                let list = labels.iter().map(escaped).collect::<Vec<_>>().join(&b',');
+                [b"{", &list[..], b"}"].concat()
+            }
+            AttributeType::Named(word, argument) => [&word[..], argument].join(&b' '),
+        };
+        [&self.name, values.trim_ascii_end()].join(&b' ')
+    }
+}
+
+/// Returns the labels of a nominal attribute, given the text after its `{`. There is always at
+/// least one, which may be empty.
+fn labels(mut list: &[u8]) -> Vec<Vec<u8>> {
+    let mut labels = Vec::new();
+    loop {
+        let (label, rest) = token(list, b",}");
+        labels.push(unquoted(label).collect());
+        let [b',', rest @ ..] = rest else { return labels };
+        list = rest;
+    }
+}
+
+/// Returns the header's statements without their comments. A statement starts with `@`, and may
+/// continue on later lines, as a long list of labels does.
+fn statements(header: &[u8]) -> Vec<Vec<u8>> {
+    let mut statements: Vec<Vec<u8>> = Vec::new();
+    for line in lines(header).map(|line| split_comment(line).0.trim_ascii()) {
+        match statements.last_mut() {
+            Some(last) if !line.starts_with(b"@") => last.extend(b" ".iter().chain(line)),
+            _ => statements.push(line.into()),
+        }
+    }
+    statements
+}
+
+/// Returns every attribute that the header declares, in order.
+pub fn attributes(header: &[u8]) -> Vec<Attribute> {
+    let statements = statements(header);
+    let declared = statements.iter().filter(|text| starts_with_ignoring_case(text, ATTRIBUTE));
+    declared.map(|text| Attribute::parse(&text[ATTRIBUTE.len()..])).collect()
+}
+
+/// Returns the name and type of every attribute, spelled so that equivalent declarations are equal.
+/// The order of labels matters, because a sparse instance leaves out the first one.
+pub fn declarations(header: &[u8]) -> Vec<Vec<u8>> {
+    attributes(header).iter().map(Attribute::describe).collect()
+}
