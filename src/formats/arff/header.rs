@@ -6,13 +6,17 @@
 use super::tokens::{split_comment, token, unquoted};
 use crate::formats::text::{lines, starts_with_ignoring_case};
 
-const ATTRIBUTE: &str = "@attribute";
+pub const ATTRIBUTE: &str = "@attribute";
+/// The keyword that ends the list of attributes inside a relational attribute.
+pub const END: &str = "@end";
 
-/// A column, as declared by an `@attribute` line.
+/// The declaration on an `@attribute` line.
 #[derive(Debug)]
 pub struct Attribute {
     pub name: Vec<u8>,
     values: AttributeType,
+    /// The number of relational attributes that this one is nested in.
+    depth: usize,
 }
 
 /// The values that an attribute can have.
@@ -26,7 +30,7 @@ enum AttributeType {
 
 impl Attribute {
     /// Parses the text that follows the keyword `@attribute`.
-    fn parse(text: &[u8]) -> Self {
+    fn parse(text: &[u8], depth: usize) -> Self {
         let (name, rest) = token(text, b" \t{");
         let values = match rest.trim_ascii() {
             [b'{', list @ ..] => AttributeType::Nominal(labels(list)),
@@ -39,7 +43,17 @@ impl Attribute {
                 AttributeType::Named(word, unquoted(argument.trim_ascii()).collect())
             }
         };
-        Self { name: unquoted(name).collect(), values }
+        Self { name: unquoted(name).collect(), values, depth }
+    }
+
+    /// Returns true if each value of this attribute is a whole table, written as one quoted string.
+    fn is_relational(&self) -> bool {
+        matches!(&self.values, AttributeType::Named(word, _) if word == b"relational")
+    }
+
+    /// Returns true if this is a column of the file, and not of the table in a relational attribute.
+    pub fn is_column(&self) -> bool {
+        self.depth == 0
     }
 
     /// Returns the value that a sparse instance has if it omits this attribute.
@@ -50,7 +64,8 @@ impl Attribute {
         }
     }
 
-    /// Returns the declaration in a standard spelling, such as `colour {red,green}`.
+    /// Returns the declaration in a standard spelling, such as `colour {red,green}`. A nested
+    /// attribute starts with a `>` for each level.
     fn describe(&self) -> Vec<u8> {
         // The escape keeps the one label `'a,b'` distinct from the two labels `a,b`.
         let escaped = |label: &Vec<u8>| {
@@ -63,7 +78,7 @@ impl Attribute {
             }
             AttributeType::Named(word, argument) => [&word[..], argument].join(&b' '),
         };
-        [&self.name, values.trim_ascii_end()].join(&b' ')
+        [&b">".repeat(self.depth)[..], &self.name, b" ", values.trim_ascii_end()].concat()
     }
 }
 
@@ -92,11 +107,20 @@ fn statements(header: &[u8]) -> Vec<Vec<u8>> {
     statements
 }
 
-/// Returns every attribute that the header declares, in order.
+/// Returns every attribute that the header declares, in order, including those that are nested in a
+/// relational attribute.
 pub fn attributes(header: &[u8]) -> Vec<Attribute> {
-    let statements = statements(header);
-    let declared = statements.iter().filter(|text| starts_with_ignoring_case(text, ATTRIBUTE));
-    declared.map(|text| Attribute::parse(&text[ATTRIBUTE.len()..])).collect()
+    let (mut attributes, mut depth) = (Vec::new(), 0_usize);
+    for statement in statements(header) {
+        if starts_with_ignoring_case(&statement, ATTRIBUTE) {
+            let attribute = Attribute::parse(&statement[ATTRIBUTE.len()..], depth);
+            depth += usize::from(attribute.is_relational());
+            attributes.push(attribute);
+        } else if starts_with_ignoring_case(&statement, END) {
+            depth = depth.saturating_sub(1);
+        }
+    }
+    attributes
 }
 
 /// Returns the name and type of every attribute, spelled so that equivalent declarations are equal.

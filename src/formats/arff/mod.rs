@@ -44,16 +44,26 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
 }
 
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    Ok(Box::new(Attributes(attributes(example.header))))
+    let mut columns = attributes(example.header);
+    // Partial samples store this list, so it has to keep including the nested attributes.
+    let names: Vec<_> =
+        columns.iter().map(|column| String::from_utf8_lossy(&column.name)).collect();
+    let column_signature = names.join(" ");
+    columns.retain(Attribute::is_column);
+    Ok(Box::new(Attributes { columns, column_signature }))
 }
 
-/// The column reader for ARFF, which holds the attributes in the order of their declarations.
+/// The column reader for ARFF.
 #[derive(Debug)]
-struct Attributes(Vec<Attribute>);
+struct Attributes {
+    /// The attributes that are columns, in the order of their declarations.
+    columns: Vec<Attribute>,
+    column_signature: String,
+}
 
 impl Attributes {
     fn names(&self) -> impl Iterator<Item = &Vec<u8>> + Clone {
-        self.0.iter().map(|attribute| &attribute.name)
+        self.columns.iter().map(|attribute| &attribute.name)
     }
 }
 
@@ -82,7 +92,7 @@ impl FieldReader for Attributes {
             };
             match (value, &pairs) {
                 (Some(value), _) => values.push_with(|bytes| bytes.extend(unquoted(value))),
-                (None, Some(_)) => values.push(Some(self.0[column].default_value())),
+                (None, Some(_)) => values.push(Some(self.columns[column].default_value())),
                 (None, None) => values.push(None),
             }
         }
@@ -90,12 +100,11 @@ impl FieldReader for Attributes {
     }
 
     fn label(&self, column: usize) -> String {
-        format!("column {} ({})", column + 1, shown(&self.0[column].name))
+        format!("column {} ({})", column + 1, shown(&self.columns[column].name))
     }
 
     fn column_signature(&self) -> String {
-        let names: Vec<_> = self.names().map(|name| String::from_utf8_lossy(name)).collect();
-        names.join(" ")
+        self.column_signature.clone()
     }
 
     fn stored_kind(&self) -> &'static str {
@@ -115,7 +124,10 @@ pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
             let comma = if pairs.is_empty() { "" } else { ", " };
             (
                 record.len() - rest.len(),
-                format!("{comma}{} {value}", attributes(field.header).len()),
+                format!(
+                    "{comma}{} {value}",
+                    attributes(field.header).iter().filter(|column| column.is_column()).count()
+                ),
             )
         }
         None => {

@@ -46,3 +46,22 @@ fn declarations_that_differ_only_in_spelling_are_combined() {
         }
     }
 }
+
+/// A header with the three columns `id`, `bag` and `w`.
+const RELATIONAL: &str = "@relation r\n@attribute id {a,b}\n@attribute bag relational\n\
+                          @attribute x real\n@attribute y real\n@END bag\n@attribute w real\n@data\n";
+
+#[test]
+fn a_relational_attribute_is_one_column() {
+    let text = format!("{RELATIONAL}a,\"1,2\\n3,4\",5\n{{1 '6,7', 2 20}}\n");
+    for column in ["w", "3"] {
+        let report = Command::new(&format!("--format arff -w {column}"), &text).run(1).report;
+        assert_eq!(report.unwrap().tally.total_weight, 25.0, "{column}");
+    }
+    assert_mentions(&Command::new("--format arff -w x", &text).error(), &["3 columns"]);
+    let numbered = Command::new("--format arff -p 1 --add line", &text).sample(1);
+    assert!(numbered.ends_with("{1 '6,7', 2 20, 3 10}\n"), "{numbered}");
+    // Partial samples from every release list the nested names too, so that they merge.
+    let partial = Command::new("--format arff --shard a", &text).sample(1);
+    assert_mentions(&partial, &[" id%20bag%20x%20y%20w "]);
+}
