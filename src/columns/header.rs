@@ -43,13 +43,8 @@ impl Header {
         self.other_lines().any(|line| !known.contains(line))
     }
 
-    /// Returns true if this header contains `line`, ignoring padding and the row of column names.
-    pub fn has_line(&self, line: &[u8]) -> bool {
-        self.other_lines().any(|ours| ours.trim_ascii() == line.trim_ascii())
-    }
-
     /// Returns the header's non-blank lines, except for the row of column names.
-    fn other_lines(&self) -> impl Iterator<Item = &[u8]> {
+    pub fn other_lines(&self) -> impl Iterator<Item = &[u8]> {
         let parts = [&self.block[..self.names_row.start], &self.block[self.names_row.end..]];
         let lines =
             parts.into_iter().flat_map(|part| part.split(|byte| matches!(byte, b'\r' | b'\n' | 0)));

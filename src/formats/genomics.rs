@@ -25,28 +25,28 @@ pub static VCF_LINES: OneLine = OneLine {
     name: "VCF",
     is_comment: |line| line[0] == b'#',
     comment_marker: None,
-    names_prefix: Some("#CHROM"),
+    names_prefixes: &["#CHROM"],
     is_directive: None,
 };
 pub static SAM_LINES: OneLine = OneLine {
     name: "SAM",
     is_comment: |line| line[0] == b'@',
     comment_marker: None,
-    names_prefix: None,
+    names_prefixes: &[],
     is_directive: None,
 };
 pub static BED_LINES: OneLine = OneLine {
     name: "BED",
     is_comment: is_track_line,
     comment_marker: Some(b'#'),
-    names_prefix: None,
+    names_prefixes: &[],
     is_directive: None,
 };
 /// The rule for GFF records. A GFF3 file may end with a section of FASTA sequences. Those lines are
 /// treated as comments, so they are never sampled.
 pub static GFF_LINES: OneLine = OneLine {
     name: "GFF",
-    names_prefix: None,
+    names_prefixes: &[],
     comment_marker: Some(b'#'),
     is_directive: Some(is_gff_directive),
     is_comment: |line| {

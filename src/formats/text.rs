@@ -47,8 +47,8 @@ pub struct OneLine {
     /// The first byte of the comments that the format allows between records. Such comments are
     /// dropped silently, whereas dropping any other line causes a warning.
     pub comment_marker: Option<u8>,
-    /// The prefix of header lines that name columns, such as `#CHROM`. Letter case is ignored.
-    pub names_prefix: Option<&'static str>,
+    /// The prefixes of header lines that declare columns, such as `#CHROM`. Letter case is ignored.
+    pub names_prefixes: &'static [&'static str],
     /// The test for comments that have to come before the records that they describe.
     pub is_directive: Option<LineTest>,
 }
@@ -76,8 +76,9 @@ impl LineRule for OneLine {
     }
 
     fn names_columns(&self, comment: &[u8]) -> bool {
-        self.names_prefix
-            .is_some_and(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
+        self.names_prefixes
+            .iter()
+            .any(|word| starts_with_ignoring_case(comment.trim_ascii_start(), word))
     }
 
     fn directive_test(&self) -> Option<LineTest> {

@@ -20,6 +20,7 @@
 
 mod comments;
 mod feed;
+mod second_header;
 mod stitch;
 
 use std::{io, thread};

@@ -10,6 +10,7 @@ use std::mem;
 use std::sync::Arc;
 
 use super::comments::CommentSaver;
+use super::second_header::SecondHeaderCheck;
 use crate::columns::Header;
 use crate::framing::{
     Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
@@ -112,9 +113,8 @@ pub struct Stitcher {
     pub comments: u64,
     /// Present if the text of the comments was requested.
     pub comment_saver: Option<CommentSaver>,
-    header: Option<Arc<Header>>,
-    /// The number of the first line among the records that declares columns (as `#CHROM` does in
-    /// VCF) and is not a line of `header`. Such a line starts a second, different header.
+    second_header: SecondHeaderCheck,
+    /// The number of the first line that shows a second header to have different columns.
     pub other_columns_line: Option<u64>,
 }
 
@@ -134,7 +134,7 @@ impl Stitcher {
             totals_line: None,
             comments: 0,
             comment_saver,
-            header,
+            second_header: SecondHeaderCheck::new(header),
             other_columns_line: None,
         }
     }
@@ -254,7 +254,10 @@ impl Stitcher {
         }
         for span in &index.comments {
             let comment = &text[span.clone()];
-            if self.other_columns_line.is_none() && self.names_other_columns(comment) {
+            if self.other_columns_line.is_none()
+                && let Some(rule) = self.splitter.dialect.framing.rule()
+                && !self.second_header.accepts(rule, comment)
+            {
                 let lines = self.splitter.dialect.line_end.count(&text[..span.start]);
                 self.other_columns_line = Some(run.first.line + lines);
             }
@@ -264,12 +267,6 @@ impl Stitcher {
         self.empty_rows.before_a_record += index.empty_rows.before_a_record;
         self.empty_rows.at_the_end += index.empty_rows.at_the_end;
         index.fault.clone().map_or(Ok(()), |fault| Err(fault.after(run.first.line)))
-    }
-
-    /// Returns whether `comment` declares columns and differs from every line of the header.
-    fn names_other_columns(&self, comment: &[u8]) -> bool {
-        self.splitter.dialect.framing.rule().is_some_and(|rule| rule.names_columns(comment))
-            && !self.header.as_ref().is_some_and(|header| header.has_line(comment))
     }
 }
 

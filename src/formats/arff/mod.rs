@@ -9,7 +9,7 @@ mod header;
 mod tokens;
 
 pub use header::declarations;
-use header::{Attribute, attributes};
+use header::{ATTRIBUTE, Attribute, END, attributes};
 use tokens::{dense, sparse, split_comment, unquoted};
 
 use super::added::{Added, Field};
@@ -25,11 +25,13 @@ pub static LINES: OneLine = OneLine {
     is_comment: |line| {
         let declares = |word| starts_with_ignoring_case(line.trim_ascii_start(), word);
         match line.trim_ascii_start() {
-            [b'@', ..] => ["@relation", "@attribute", "@data"].into_iter().any(declares),
+            [b'@', ..] => {
+                ["@relation", ATTRIBUTE, "@end ", "@end\t", "@data"].into_iter().any(declares)
+            }
             line => line.starts_with(b"%"),
         }
     },
-    names_prefix: Some("@attribute"),
+    names_prefixes: &[ATTRIBUTE, END],
     comment_marker: Some(b'%'),
     is_directive: None,
 };
@@ -38,7 +40,7 @@ pub static LINES: OneLine = OneLine {
 pub fn resemblance(head: &[u8]) -> Resemblance {
     let first = lines(head).map(<[u8]>::trim_ascii).find(|line| !line.starts_with(b"%"));
     let declares = |line: &[u8]| {
-        ["@relation", "@attribute"].iter().any(|word| starts_with_ignoring_case(line, word))
+        ["@relation", ATTRIBUTE].iter().any(|word| starts_with_ignoring_case(line, word))
     };
     if first.is_none_or(declares) { Resemblance::Plausible } else { Resemblance::None }
 }

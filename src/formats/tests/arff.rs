@@ -65,3 +65,19 @@ fn a_relational_attribute_is_one_column() {
     let partial = Command::new("--format arff --shard a", &text).sample(1);
     assert_mentions(&partial, &[" id%20bag%20x%20y%20w "]);
 }
+
+#[test]
+fn a_second_header_must_declare_all_the_attributes_in_the_same_order() {
+    let file = |names: &str| {
+        let lines: String = names.chars().map(|name| format!("@attribute {name} real\n")).collect();
+        format!("@relation r\n% about\n{lines}@data\n1,2\n")
+    };
+    for (names, line) in [("yx", ":9:"), ("x", ":10:"), ("y", ":9:"), ("xyx", ":12:")] {
+        let command = Command::new("--format arff -k all", file("xy") + &file(names));
+        assert_mentions(&command.error(), &[line, "different columns"]);
+    }
+    for text in [file("xy"), format!("{RELATIONAL}a,'1,2',3\n")] {
+        let outcome = Command::new("--format arff -k all", text.repeat(3)).run(1);
+        assert_eq!(outcome.report.unwrap().drawn, 3);
+    }
+}
