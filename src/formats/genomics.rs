@@ -50,8 +50,9 @@ pub static GFF_LINES: OneLine = OneLine {
     comment_marker: Some(b'#'),
     is_directive: Some(is_gff_directive),
     is_comment: |line| {
-        let is_residue = |byte: &u8| byte.is_ascii_alphabetic() || b"*-".contains(byte);
-        is_track_line(line) || line[0] == b'>' || line.iter().all(is_residue)
+        // A feature has digits in its positions, so it never passes as a sequence.
+        let is_in_sequence = |byte: &u8| byte.is_ascii_alphabetic() || b"*-. ".contains(byte);
+        is_track_line(line) || line[0] == b'>' || line.trim_ascii().iter().all(is_in_sequence)
     },
 };
 

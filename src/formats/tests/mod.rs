@@ -390,10 +390,11 @@ fn a_header_may_be_of_any_length() {
 #[test]
 fn the_sequences_at_the_end_of_a_gff_file_are_not_sampled() {
     let feature = "c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n";
+    let sequences = ">c\nACGT\nAC..GT\n.ACG\nACGT ACGT\nMKV*\t\n";
     let outcome =
-        Command::new("--format gff -k all", format!("{feature}##FASTA\n>c\nACGT\n")).run(1);
+        Command::new("--format gff -k all", format!("{feature}##FASTA\n{sequences}")).run(1);
     assert_eq!(outcome.sample, feature);
-    assert_mentions(&outcome.notes, &["2 non-record lines"]);
+    assert_mentions(&outcome.notes, &["6 non-record lines"]);
 }
 
 #[test]
