@@ -6,6 +6,7 @@
 
 mod support;
 
+use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
 
 use predicates::str::{contains, starts_with};
@@ -270,6 +271,28 @@ fn bgzip_blocks_are_decompressed_in_order_and_corruption_is_detected() {
         .code(1)
         .stdout("")
         .stderr(predicates::str::contains("corrupt"));
+}
+
+#[test]
+fn a_bgzip_block_may_have_other_subfields_around_its_length() {
+    let block = |text: &str, before: &[u8], after: &[u8]| {
+        let extra = [before, b"BC\x02\0??", after].concat();
+        let mut encoder = flate2::GzBuilder::new().extra(extra).write(vec![], Default::default());
+        encoder.write_all(text.as_bytes()).unwrap();
+        let mut block = encoder.finish().unwrap();
+        let length = (block.len() as u16 - 1).to_le_bytes();
+        block[16 + before.len()..][..2].copy_from_slice(&length);
+        block
+    };
+    // The data of this subfield looks like the start of a `BC` subfield.
+    let other = b"XY\x04\0BC\x02\0";
+    let blocks = [block("a\n", b"", b""), block("b\n", b"", other), block("c\n", other, b"")];
+    let sandbox = Sandbox::with(&[]);
+    std::fs::write(sandbox.path("whole"), [blocks.concat(), block("", other, b"")].concat())
+        .unwrap();
+    std::fs::write(sandbox.path("cut"), &blocks[2]).unwrap();
+    sandbox.shell("rsample -p 1 whole").stdout("a\nb\nc\n");
+    sandbox.attempt("rsample cut").code(1).stderr(contains("no end-of-file block"));
 }
 
 #[test]

@@ -12,7 +12,7 @@ use std::thread;
 
 use super::compression::Compression;
 use super::frame_pool::FramePool;
-use super::frames::{BGZF_MARK, DecompressedFrames, Frames, MAX_BGZF_TEXT};
+use super::frames::{DecompressedFrames, Frames, MAX_BGZF_TEXT, bgzf_block_length};
 use super::lookahead::Lookahead;
 use super::stream::{Ending, Fill, PATIENCE, Stream};
 use super::unreadable::Unreadable;
@@ -85,7 +85,7 @@ fn decompress_gzip(compressed: &mut CompressedReader, sender: &mut TextSender) -
         let mut member = flate2::bufread::GzDecoder::new(&mut *compressed);
         let has_text = sender.send_all(&mut member)?;
         let extra = member.header().and_then(|header| header.extra());
-        let is_bgzf = extra.is_some_and(|extra| extra.starts_with(BGZF_MARK));
+        let is_bgzf = extra.and_then(bgzf_block_length).is_some();
         if needs_end_block && !is_bgzf {
             break;
         }

@@ -13,10 +13,8 @@ use zstd::zstd_safe;
 use super::compression::Compression;
 use super::lookahead::Lookahead;
 
-/// The bytes that start the "extra" field of a gzip header when the member is a BGZF block.
-pub const BGZF_MARK: &[u8] = b"BC\x02\0";
-/// The length of a BGZF block's header in bytes.
-const BGZF_HEADER: usize = 18;
+/// The offset in a gzip header at which the "extra" field starts, after its two bytes of length.
+const GZIP_EXTRA_START: usize = 12;
 /// The most decompressed bytes that the BGZF format allows in one block.
 pub const MAX_BGZF_TEXT: usize = 64 << 10;
 /// The greatest length of a zstd frame's header in bytes.
@@ -113,17 +111,13 @@ impl Frames {
 
 /// Checks whether `bytes` starts with a BGZF block that holds at most `max_text` bytes of text.
 fn probe_bgzf(bytes: &[u8], max_text: usize) -> FrameProbe {
-    let has = |at: usize, expected: &[u8]| bytes.iter().skip(at).zip(expected).all(|(a, b)| a == b);
-    // A BGZF header is a gzip header with only the "extra field" flag set and a 6-byte extra field.
-    // Only the bytes that have arrived so far are compared.
-    if !(has(0, b"\x1f\x8b\x08\x04") && has(10, b"\x06\0") && has(12, BGZF_MARK)) {
+    // A BGZF header is a gzip header with only the "extra field" flag set. Only the bytes that have
+    // arrived so far are compared.
+    if !bytes.iter().zip(b"\x1f\x8b\x08\x04").all(|(ours, expected)| ours == expected) {
         return FrameProbe::Unsuitable;
     }
-    let Some(&[.., low, high]) = bytes.first_chunk::<BGZF_HEADER>() else {
-        return FrameProbe::Incomplete;
-    };
-    // The last two bytes of the header hold the length of the whole block, minus one.
-    let compressed = usize::from(u16::from_le_bytes([low, high])) + 1;
+    let Some((extra, _)) = split_extra_field(bytes) else { return FrameProbe::Incomplete };
+    let Some(compressed) = bgzf_block_length(extra) else { return FrameProbe::Unsuitable };
     match bytes.get(..compressed).map(bgzf_parts) {
         None => FrameProbe::Incomplete,
         Some(Some((_, _, text))) if text <= max_text => {
@@ -133,9 +127,31 @@ fn probe_bgzf(bytes: &[u8], max_text: usize) -> FrameProbe {
     }
 }
 
+/// Returns the "extra" field of the gzip member that starts `bytes`, and the bytes after that field.
+fn split_extra_field(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (&[.., low, high], rest) = bytes.split_first_chunk::<GZIP_EXTRA_START>()?;
+    rest.split_at_checked(u16::from_le_bytes([low, high]).into())
+}
+
+/// Returns the length of a whole BGZF block, given the "extra" field of its gzip header. Returns
+/// `None` if the member is not a BGZF block.
+///
+/// The field is a list of subfields, each with a two-byte name and a two-byte length. The subfield
+/// `BC`, which may be anywhere in the list, holds the length of the block minus one.
+pub fn bgzf_block_length(mut extra: &[u8]) -> Option<usize> {
+    loop {
+        let (&[first, second, low, high], rest) = extra.split_first_chunk()?;
+        let (data, rest) = rest.split_at_checked(u16::from_le_bytes([low, high]).into())?;
+        if let (b"BC", &[low, high]) = (&[first, second], data) {
+            return Some(usize::from(u16::from_le_bytes([low, high])) + 1);
+        }
+        extra = rest;
+    }
+}
+
 /// Splits a BGZF block into its compressed data, the CRC-32 of its text and the length of its text.
 fn bgzf_parts(block: &[u8]) -> Option<(&[u8], u32, usize)> {
-    let (rest, &length) = block.get(BGZF_HEADER..)?.split_last_chunk()?;
+    let (rest, &length) = split_extra_field(block)?.1.split_last_chunk()?;
     let (data, &checksum) = rest.split_last_chunk()?;
     Some((data, u32::from_le_bytes(checksum), u32::from_le_bytes(length) as usize))
 }
