@@ -235,6 +235,31 @@ fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
 }
 
 #[test]
+fn a_pipe_found_closed_at_the_end_of_a_compressed_output_loses_nothing_silently() {
+    // A compressor holds back a small output until it is finished. The reader of the FIFO has gone by
+    // then, because it closes the FIFO before it supplies the input.
+    let run = |flags| {
+        let sandbox = Sandbox::with(&[]);
+        let script = format!("mkfifo f.zst; {{ : < f.zst; seq 9; }} | rsample {flags}");
+        (sandbox.attempt(&script), sandbox)
+    };
+    let failures = [
+        ("--split f.zst=2 --split b=2", "the other parts were not written"),
+        ("--split a=2 --split f.zst=2", "the other parts were not written"),
+        ("-k 2 -o a --rest f.zst", "--rest would be incomplete"),
+        ("-p 0.5 -o a --rest f.zst", "--rest would be incomplete"),
+    ];
+    for (flags, message) in failures {
+        let (result, sandbox) = run(flags);
+        result.append_context("flags", flags).code(1).stderr(contains(message));
+        assert_eq!(sandbox.names(), ["f.zst"], "{flags}");
+    }
+    let (result, sandbox) = run("-k 2 -o f.zst --rest rest");
+    result.success().stderr("");
+    assert_eq!(sandbox.read("rest").lines().count(), 7);
+}
+
+#[test]
 fn there_may_be_more_folds_than_descriptors() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 1000 > n; mkdir d; (ulimit -n 20; rsample --folds 300 -o 'd/{}.gz' n)");

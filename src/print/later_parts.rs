@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use super::open::{keep_non_record_lines, open};
+use super::open::{finish, open};
 use super::options::PrintOptions;
 use super::sample::{Sample, write_part};
 use crate::input::Source;
@@ -65,9 +65,8 @@ impl<'a> LaterParts<'a> {
                     || Output::open(destination, options.threads, |file| replaced.contains(&file));
                 let mut output = output.map_or_else(reopen, Ok)?;
                 write_part(sample, part, &mut output, options, tally)?;
-                keep_non_record_lines(&mut output, tally)?;
                 records += output.records();
-                let mut output = output.finish()?;
+                let mut output = finish(output, tally)?;
                 if uses_temporary_names {
                     output.close()?;
                 }

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::options::{PrintOptions, Timing};
 use crate::input::Source;
-use crate::output::{Destination, Direct, Output};
+use crate::output::{Destination, Direct, Finished, Output};
 use crate::stream::Tally;
 
 /// Opens `destination`. Fails if writing to it would change one of `sources` while that source is
@@ -33,11 +33,13 @@ pub fn open(
     }
 }
 
-/// If `output` replaces an input, writes that input's comments and other lines that are not records,
-/// so that replacing the file loses nothing.
-pub fn keep_non_record_lines(output: &mut Output, tally: &Tally) -> Result<()> {
+/// Completes an output whose records have all been written. If it replaces an input, that input's
+/// comments and other lines that are not records are written first, so that nothing is lost.
+pub fn finish(mut output: Output, tally: &Tally) -> Result<Finished> {
     // If the input had no rows, nothing has been written yet, not even its preamble.
     output.header(|replaced| tally.text_above_records_with_header(b"", replaced))?;
-    let comments = tally.saved_comments(output.replaces());
-    comments.map_or(Ok(()), |comments| comments.copy_others(|text| output.write(text)))
+    if let Some(comments) = tally.saved_comments(output.replaces()) {
+        comments.copy_others(|text| output.write(text))?;
+    }
+    output.finish()
 }

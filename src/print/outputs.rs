@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::later_parts::{LaterParts, leaving_parts_unwritten};
-use super::open::{keep_non_record_lines, open};
+use super::open::{finish, open};
 use super::options::{Destinations, PrintOptions};
 use super::printer::{Arrangement, Printer};
 use super::rest;
@@ -88,23 +88,21 @@ impl<'a> Outputs<'a> {
         result: Result<()>,
         tally: &Tally,
     ) -> Result<(Vec<Finished>, LaterParts<'a>)> {
-        let Self { mut sample, later_parts, mut rest, .. } = self;
+        let Self { sample, later_parts, rest, .. } = self;
         // If the reader of the sample has closed the pipe, as `head` does, the rest is still complete.
         // A closed pipe that interrupts the rest has been turned into another error by now.
-        let is_rest_complete = result.as_ref().err().is_none_or(|error| error.is::<Closed>());
-        if let (Some(rest), true) = (&mut rest, is_rest_complete) {
-            keep_non_record_lines(rest, tally)?;
-        }
-        let result = result.and_then(|()| keep_non_record_lines(&mut sample, tally));
-        match result.and_then(|()| sample.flush()) {
-            Ok(()) => {
-                let finished = [sample].into_iter().chain(rest).map(Output::finish);
-                Ok((finished.collect::<Result<_>>()?, later_parts))
-            }
+        let result = match result {
+            Err(error) if !error.is::<Closed>() => return Err(error),
+            written_or_closed => written_or_closed,
+        };
+        let rest = rest.map(|rest| finish(rest, tally).map_err(rest::leaving_rest_incomplete));
+        let rest = rest.transpose()?;
+        // The pipe can also turn out to be closed while the sample is finished, because a compressor
+        // writes its last bytes only then.
+        match result.and_then(|()| finish(sample, tally)) {
+            Ok(sample) => Ok(([sample].into_iter().chain(rest).collect(), later_parts)),
             Err(error) if !later_parts.is_empty() => Err(leaving_parts_unwritten(error)),
-            Err(error) if error.is::<Closed>() => {
-                Finished::commit(rest.map(Output::finish).transpose()?).and(Err(error))
-            }
+            Err(error) if error.is::<Closed>() => Finished::commit(rest).and(Err(error)),
             Err(error) => Err(error),
         }
     }
