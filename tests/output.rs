@@ -6,7 +6,8 @@
 
 mod support;
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
 
 use predicates::str::{contains, starts_with};
@@ -218,6 +219,32 @@ fn a_signal_leaves_files_as_they_were_and_no_temporaries() {
             assert_eq!((sandbox.names(), sandbox.read("f")), (vec!["f".into()], "old\n".into()));
         }
     }
+}
+
+#[test]
+fn a_signal_removes_the_hidden_files_of_many_parts_even_if_the_last_part_is_stalled() {
+    use Signal as S;
+    for signal in [S::TERM, S::INT, S::HUP, S::USR1, S::USR2, S::ALARM, S::XCPU, S::VTALARM] {
+        let sandbox = Sandbox::with(&[("n", &numbered_lines(500_000))]);
+        sandbox.shell("mkfifo 6");
+        let running = sandbox.start_after("ulimit -c 0", "--folds 6 -o {} n");
+        // Once a byte has arrived, the other parts are finished. The FIFO then fills up.
+        let mut stalled = File::open(sandbox.path("6")).unwrap();
+        stalled.read_exact(&mut [0]).unwrap();
+        assert!(sandbox.names()[0].starts_with(".rsample-"));
+        running.signal(signal);
+        assert_eq!(running.finish().get_output().status.signal(), Some(signal.as_raw()));
+        assert_eq!(sandbox.names(), ["6", "n"], "{signal:?}");
+    }
+}
+
+#[test]
+fn the_limit_on_file_size_leaves_no_hidden_files() {
+    let sandbox = Sandbox::with(&[("n", &numbered_lines(50_000))]);
+    let parts = "--split a=1 --split b=1 --split c=1 --split d=1 --split e=all";
+    let finished = sandbox.start_after("ulimit -c 0 -f 20", &format!("{parts} n")).finish();
+    assert_eq!(finished.get_output().status.signal(), Some(Signal::XFSZ.as_raw()));
+    assert_eq!(sandbox.names(), ["n"]);
 }
 
 #[test]

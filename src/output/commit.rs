@@ -37,13 +37,14 @@ impl Finished {
             return Ok(());
         }
         pending.sort_by_key(|(file, _)| file.commit_order());
-        signals::uninterrupted(|| replace_all(&mut pending))?
+        // The closure owns the files, so that after a failure they are removed before any signal acts.
+        signals::uninterrupted(move || replace_all(pending))?
     }
 }
 
 /// Prepares all the files, and then commits them in order, stopping at the first failure.
-fn replace_all(pending: &mut [(PendingFile, Name)]) -> Result<()> {
-    for (file, name) in pending.iter_mut() {
+fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
+    for (file, name) in &mut pending {
         file.prepare().map_err(|error| write_error(name, error))?;
     }
     for index in 0..pending.len() {

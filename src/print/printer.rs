@@ -5,13 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::options::{OutputOrder, PrintOptions};
 use crate::output::Output;
 use crate::sampling::Replacement;
 use crate::store::{HeldRecord, MemoryLimit, MemoryMeter, RecordNumber, SortOrder, Sorter};
-use crate::sys::signals;
 
 /// The order in which records are given to a [`Printer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,10 +65,6 @@ impl<'a> Printer<'a> {
     #[inline]
     pub fn add(&mut self, number: u64, record: &[u8]) -> Result<()> {
         match &mut self.held_back {
-            // Signals are held back while many parts are written, which could take a long time.
-            HeldBack::Nothing if signals::is_deferred() => {
-                bail!("stopped by a signal, and no file was replaced")
-            }
             HeldBack::Nothing => self.output.record(record),
             HeldBack::Records(sorter) => {
                 sorter.push_within(RecordNumber(number), record, self.memory_limit)

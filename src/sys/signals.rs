@@ -22,6 +22,9 @@ use std::{io, ptr};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::low_level;
 
+/// The signals with which a user or a supervisor asks a process to end.
+const REQUESTS_TO_END: [c_int; 4] = [SIGINT, SIGTERM, SIGHUP, SIGQUIT];
+
 /// A second SIGINT within this many milliseconds of the first is ignored as a duplicate.
 /// `timeout -s INT` sends two: one to its command, and one to the whole process group.
 const DUPLICATE_SIGNAL_MS: u64 = 50;
@@ -48,7 +51,7 @@ impl Interrupt {
     /// Installs the Ctrl-C handler, initially disarmed. Returns `None`, and installs nothing, if
     /// the process was started with SIGINT ignored.
     pub fn install() -> io::Result<Option<Arc<Self>>> {
-        if is_ignored(SIGINT) {
+        if disposition(SIGINT) == libc::SIG_IGN {
             return Ok(None);
         }
         let interrupt = Arc::new(Self::default());
@@ -62,7 +65,7 @@ impl Interrupt {
                     state.requested_at.store(now, SeqCst);
                 }
                 first @ 1.. if now < first + DUPLICATE_SIGNAL_MS => {}
-                _ => drop(low_level::emulate_default_handler(SIGINT)),
+                _ => die_of(SIGINT),
             }
         };
         // SAFETY: The handler only reads the clock, uses atomics and re-raises the signal. These
@@ -87,31 +90,51 @@ impl Interrupt {
     }
 }
 
-/// Runs `last_step`, and defers any SIGINT, SIGTERM, SIGHUP or SIGQUIT that arrives meanwhile, so
-/// that the step is not left half done.
+/// Runs `last_step`, and defers any signal that would end the process meanwhile, so that the step
+/// is not left half done. Calls may be nested.
 pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
-    IS_RUNNING.store(true, SeqCst);
-    for signal in
-        [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter().filter(|&signal| !is_ignored(signal))
-    {
-        let handler = move || match IS_RUNNING.load(SeqCst) {
-            true => DEFERRED.store(signal, SeqCst),
-            false => drop(low_level::emulate_default_handler(signal)),
-        };
-        // SAFETY: The handler only uses atomics and re-raises the signal, both of which are
-        // async-signal-safe.
-        unsafe { low_level::register(signal, handler) }?;
-    }
+    fatal_signals().try_for_each(take_over)?;
+    let was_running = IS_RUNNING.swap(true, SeqCst);
     let result = last_step();
-    IS_RUNNING.store(false, SeqCst);
+    IS_RUNNING.store(was_running, SeqCst);
     Ok(result)
 }
 
-/// Returns whether [`uninterrupted`] is holding back a signal. Long-running work checks this in
-/// order to stop early. A Ctrl-C that only ended the reading of a pipe does not count, because the
-/// sample must still be printed after it.
-pub fn is_deferred() -> bool {
-    IS_RUNNING.load(SeqCst) && DEFERRED.load(SeqCst) != 0
+/// Returns the signals that end a process by default and can be handled. Those that report a fault
+/// in the program, such as SIGSEGV, are left out, because it cannot continue after them.
+fn fatal_signals() -> impl Iterator<Item = c_int> {
+    use libc::{SIGALRM, SIGPROF, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
+    let others = [SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU, SIGXFSZ];
+    let signals = REQUESTS_TO_END.into_iter().chain(others);
+    #[cfg(target_os = "linux")]
+    let signals =
+        signals.chain([libc::SIGIO, libc::SIGPWR]).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    signals
+}
+
+/// Installs a handler that defers `signal` during [`uninterrupted`], and otherwise ends the process.
+/// Does nothing if the signal is ignored or already has a handler.
+fn take_over(signal: c_int) -> io::Result<()> {
+    if disposition(signal) != libc::SIG_DFL {
+        return Ok(());
+    }
+    let handler = move || match IS_RUNNING.load(SeqCst) {
+        true => DEFERRED.store(signal, SeqCst),
+        false => die_of(signal),
+    };
+    // SAFETY: The handler only uses atomics and calls `die_of`, which are async-signal-safe.
+    unsafe { low_level::register(signal, handler) }.map(drop)
+}
+
+/// Returns whether [`uninterrupted`] is running its step. Work that could take long, or wait without
+/// end, must then keep checking [`has_deferred`].
+pub fn is_deferring() -> bool {
+    IS_RUNNING.load(SeqCst)
+}
+
+/// Returns whether a signal has been deferred.
+pub fn has_deferred() -> bool {
+    DEFERRED.load(SeqCst) != 0
 }
 
 /// Ends the process with the signal that was deferred, if there is one.
@@ -120,16 +143,35 @@ pub fn is_deferred() -> bool {
 /// the command was really killed by the signal.
 pub fn raise_deferred() {
     if let signal @ 1.. = DEFERRED.load(SeqCst) {
-        let _ = low_level::emulate_default_handler(signal);
+        die_of(signal);
     }
 }
 
-fn is_ignored(signal: c_int) -> bool {
+/// Ends the process as `signal` does by default. This is async-signal-safe.
+fn die_of(signal: c_int) -> ! {
+    let mut set = MaybeUninit::<libc::sigset_t>::zeroed();
+    // SAFETY: `set` is valid for writing, and is initialised before it is read. These calls change
+    // only how the signal is delivered, and POSIX lists each of them as async-signal-safe.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        // A signal is blocked while its own handler runs.
+        libc::sigemptyset(set.as_mut_ptr());
+        libc::sigaddset(set.as_mut_ptr(), signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, set.as_ptr(), ptr::null_mut());
+        libc::raise(signal);
+    }
+    // Process 1 of a container survives its own signal, so it exits with the status that a shell
+    // would report for the signal.
+    low_level::exit(128 + signal)
+}
+
+/// Returns what is done when `signal` arrives: `SIG_DFL`, `SIG_IGN` or the address of a handler.
+fn disposition(signal: c_int) -> libc::sighandler_t {
     let mut action = MaybeUninit::<libc::sigaction>::zeroed();
     // SAFETY: With a null new action, `sigaction` changes nothing and only writes to `action`. All
     // zeros is a valid `sigaction` value, so `action` is initialised even if the call fails.
     unsafe {
         libc::sigaction(signal, ptr::null(), action.as_mut_ptr());
-        action.assume_init().sa_sigaction == libc::SIG_IGN
+        action.assume_init().sa_sigaction
     }
 }
