@@ -97,6 +97,23 @@ fn ctrl_c_on_a_pipe_prints_the_sample_so_far() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs root and unshare, to run as process 1"]
+fn as_process_1_a_signal_ends_the_run_with_the_status_that_a_shell_would_report() {
+    let cases = [("", "INT", "a\n130\n"), ("-o out", "INT", "130\n"), ("", "TERM", "143\n")];
+    for (flags, signal, printed) in cases {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.allow_tools("unshare");
+        // The writer is inside the container, where rsample is process 1. It sends more than a pipe
+        // holds, so rsample is reading by the time of the signal, and then it keeps the pipe open.
+        let writer = format!("seq 999999 | sed s/.*/a/; kill -{signal} 1; sleep 600");
+        let container =
+            format!("unshare --pid --fork bash -c 'exec rsample {flags} < <({writer})'");
+        sandbox.shell(&format!("{container} || echo $?")).stdout(printed);
+    }
+}
+
+#[test]
 fn an_ignored_ctrl_c_stays_ignored() {
     let mut running = Sandbox::with(&[]).start_after("trap '' INT", "-k all --keep-order");
     running.send("a\n");

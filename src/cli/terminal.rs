@@ -18,7 +18,7 @@ use crate::output::Destination;
 use crate::plan::{Job, Plan};
 use crate::stream::Listener;
 use crate::syntax::Error;
-use crate::sys::signals::Interrupt;
+use crate::sys::signals::{self, Interrupt};
 
 /// Prints a message on standard error. A failure is ignored, since there is nowhere to report it.
 pub fn say(message: impl Display) {
@@ -33,6 +33,7 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn new(args: &Args, plan: &Plan) -> Result<Self> {
+        signals::handle_if_first_process().context("cannot handle signals")?;
         let size: Option<u64> = plan.sources.iter().map(Source::size).sum();
         let destinations = plan.job.destinations();
         let to_stdout = matches!(destinations.first, Destination::Stdout);

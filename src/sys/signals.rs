@@ -36,6 +36,9 @@ static DEFERRED: AtomicI32 = AtomicI32::new(0);
 /// True while [`uninterrupted`] is running its step.
 static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 
+/// True once an [`Interrupt`] has been installed. Its handler then decides what Ctrl-C does.
+static HAS_INTERRUPT: AtomicBool = AtomicBool::new(false);
+
 /// The state of the Ctrl-C handler. While the handler is armed, the first Ctrl-C only records a
 /// request to stop reading. A second Ctrl-C, or one while the handler is disarmed, ends the
 /// process.
@@ -71,6 +74,7 @@ impl Interrupt {
         // SAFETY: The handler only reads the clock, uses atomics and re-raises the signal. These
         // operations are async-signal-safe, and they neither allocate nor panic.
         unsafe { low_level::register(SIGINT, handler) }?;
+        HAS_INTERRUPT.store(true, SeqCst);
         Ok(Some(interrupt))
     }
 
@@ -87,6 +91,16 @@ impl Interrupt {
     /// Returns whether Ctrl-C was pressed while the handler was armed.
     pub fn requested(&self) -> bool {
         self.requested_at.load(SeqCst) != 0
+    }
+}
+
+/// Lets Ctrl-C and the other requests to end have their usual effect on process 1 of a container.
+/// The kernel drops a signal for that process unless it has a handler.
+pub fn handle_if_first_process() -> io::Result<()> {
+    if std::process::id() == 1 {
+        REQUESTS_TO_END.into_iter().try_for_each(take_over)
+    } else {
+        Ok(())
     }
 }
 
@@ -120,6 +134,7 @@ fn take_over(signal: c_int) -> io::Result<()> {
     }
     let handler = move || match IS_RUNNING.load(SeqCst) {
         true => DEFERRED.store(signal, SeqCst),
+        false if signal == SIGINT && HAS_INTERRUPT.load(SeqCst) => {}
         false => die_of(signal),
     };
     // SAFETY: The handler only uses atomics and calls `die_of`, which are async-signal-safe.
