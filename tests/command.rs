@@ -243,6 +243,47 @@ fn detection_needs_little_memory() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn an_endless_header_or_record_is_refused_when_memory_runs_out() {
+    // Each case has the start of the input, the text that is then repeated, the flags and the line.
+    let cases = [
+        ("", r"##contig=<ID=a>\n", "--format vcf", 1),
+        ("", r"@SQ\tSN:a\tLN:9\n", "--format sam -p 0.5", 1),
+        ("", r"@attribute a real\n", "--format arff", 1),
+        (r">a\nAC\n>b\n", r"ACGTACGTACGT\n", "--format fasta", 3),
+        (r#"{\"w\":\""#, "abc", "-w w", 1),
+        (r#"{\"w\":1}\n{\"w\":\""#, "abc", "-w w", 2),
+        (r"a\n", "abc", "", 2),
+    ];
+    for (start, repeated, flags, line) in cases {
+        let double = format!(r#"s = "{repeated}"; while (length(s) < 9999) s = s s"#);
+        let endless =
+            format!(r#"awk 'BEGIN {{ printf "{start}"; {double}; for (;;) printf "%s", s }}'"#);
+        Sandbox::with(&[])
+            .attempt(&format!("{endless} | (ulimit -v 120000; rsample -j 1 {flags})"))
+            .append_context("flags", flags)
+            .code(1)
+            .stderr(contains(format!("standard input:{line}: there is not enough memory")));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_header_or_record_that_fits_in_memory_only_once_is_refused() {
+    let sandbox = Sandbox::with(&[
+        ("a.fa", &format!(">a\nAC\n>b\n{}>c\n", ("A".repeat(999) + "\n").repeat(60_000))),
+        ("a.vcf", &format!("{}c\t1\t.\tA\tC\n", ("#".repeat(999) + "\n").repeat(45_000))),
+    ]);
+    for place in ["a.fa:3", "a.vcf:1"] {
+        let (file, _) = place.split_once(':').unwrap();
+        let limited = |kib| format!("ulimit -d {kib}; rsample -j 1 -p 1 {file} | cmp -s - {file}");
+        sandbox.shell(&limited(300_000));
+        let message = format!("{place}: there is not enough memory");
+        sandbox.attempt(&limited(100_000)).failure().stderr(contains(message));
+    }
+}
+
+#[test]
 fn the_chances_flag_fails_on_inputs_beyond_its_limits() {
     let sandbox = Sandbox::with(&[]);
     sandbox

@@ -106,7 +106,7 @@ impl<'a> Detector<'a> {
         let may_guess = self.text.is_live && self.options.depth == Depth::FirstRecord;
         loop {
             let has_new_bytes =
-                may_guess && self.poll_pipe().map_err(|error| Error::io(&self.text.name, error))?;
+                may_guess && self.poll_pipe().map_err(|error| self.read_error(error))?;
             let bytes = &self.text.bytes;
             let is_head_incomplete =
                 bytes.buffered().len() < self.length && bytes.ending().is_none();
@@ -120,7 +120,7 @@ impl<'a> Detector<'a> {
                 }
             }
             let peeked = self.text.bytes.peek(self.length).map(<[u8]>::len);
-            let length = peeked.map_err(|error| Error::io(&self.text.name, error))?;
+            let length = peeked.map_err(|error| self.read_error(error))?;
             let ending = self.text.bytes.ending().filter(|_| length < self.length);
             match self.outline(length, ending.map_or(Extent::Prefix, Extent::Ended)) {
                 Ok(Some(outline)) => {
@@ -146,12 +146,13 @@ impl<'a> Detector<'a> {
     /// Returns the length of the head to try after a step has asked for more text.
     fn next_head_length(&self) -> usize {
         const GROWTH_FACTOR: usize = 4;
-        // A head of this length is enough to show that a record is too long. Growing a large head
-        // by the full factor would waste much memory, so its growth pauses at that length.
-        let enough = self.options.max_record.max(LONG_HEAD) + HEAD;
+        // Heads of these lengths are enough to show that a record or a header is too long. Growing
+        // a large head by the full factor would waste much memory, so its growth pauses at each.
+        let enough = [self.options.max_record.max(LONG_HEAD), self.options.max_header];
+        let pauses = enough.into_iter().map(|limit| limit + HEAD).filter(|&at| at > self.length);
         let longer = self.length.saturating_mul(GROWTH_FACTOR);
         let is_large = longer > 16 * LONG_HEAD;
-        if self.length < enough && is_large { longer.min(enough) } else { longer }
+        if is_large { pauses.fold(longer, usize::min) } else { longer }
     }
 
     /// Runs the steps of detection on the first `length` buffered bytes.
@@ -173,9 +174,11 @@ impl<'a> Detector<'a> {
     fn poll_pipe(&mut self) -> io::Result<bool> {
         let bytes = &mut self.text.bytes;
         if self.guess.is_none() && (self.options.framing().is_table() || self.length > HEAD) {
+            // Each guess examines the whole head, so a long header is read in longer stretches.
+            let patience = PATIENCE * (1 + bytes.buffered().len() / LONG_HEAD) as u32;
             let start = Instant::now();
             while bytes.buffered().len() < self.length
-                && start.elapsed() < PATIENCE
+                && start.elapsed() < patience
                 && bytes.poll()?
             {}
         } else if bytes.buffered().len() == self.examined {
@@ -281,6 +284,14 @@ impl<'a> Detector<'a> {
             }
         }
         notes
+    }
+
+    fn read_error(&self, error: io::Error) -> Error {
+        if error.kind() != io::ErrorKind::OutOfMemory {
+            return Error::io(&self.text.name, error);
+        }
+        let problem = Problem::NoMemory(self.text.bytes.buffered().len());
+        Error::new(Some(&self.text.name), Some(self.first_line), problem)
     }
 
     fn error(&self, stop: Stop) -> Error {

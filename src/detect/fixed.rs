@@ -14,10 +14,14 @@ use crate::columns::{Example, Header};
 use crate::formats::{Format, HeaderRule, Layout, Syntax};
 use crate::framing::{Dialect, Framing, RuleRef};
 use crate::syntax::{Fault, Problem};
+use crate::sys::memory;
 
 /// How far a head must reach past the longest allowed record to show that a record is too long:
 /// two bytes for a CRLF, and one more.
 const PAST_LINE_END: usize = 3;
+
+/// The most copies of a header that exist at once while it is read and printed, besides the head.
+const HEADER_COPIES: usize = 2;
 
 /// Returns the outline of an input in `format`. For `--record-start`, `format` is `None` and the
 /// rule is already in `dialect`.
@@ -30,6 +34,9 @@ pub fn outline(
 ) -> Result<Outline, Stop> {
     let syntax = format.and_then(Format::syntax);
     let (start, start_line) = header_end(head, syntax, &dialect, options)?;
+    if !memory::has_room(HEADER_COPIES * start) {
+        return Err(Stop::Fault(Fault { line: 0, problem: Problem::NoMemory(start) }));
+    }
     let mut block = head.text[..start].to_vec();
     let header = (start > 0).then(|| {
         dialect.line_end.complete(&mut block);
@@ -51,6 +58,13 @@ pub fn outline(
         let rows = body.rows(dialect, if options.reads_columns() { MOST_ROWS } else { 1 });
         let records = rows.list.iter().filter(|row| !row.is_comment).map(|row| row.content());
         let mut records: Vec<_> = records.collect();
+        if let Some(fault @ Fault { problem: Problem::TooLong(_), .. }) = &rows.fault
+            && records.is_empty()
+            && options.reads_columns()
+        {
+            // The scan would report this too, but only after making a second copy of the record.
+            return Err(Stop::Fault(fault.clone().after(start_line)));
+        }
         let is_unfinished =
             records.is_empty() && rows.fault.is_none() && head.extent == Extent::Prefix;
         if is_unfinished {
@@ -132,12 +146,18 @@ fn header_end(
         if is_header && is_whole {
             end = (offset, number);
         }
+        if end.0 > options.max_header {
+            return Err(Stop::Fault(Fault {
+                line: 0,
+                problem: Problem::LongHeader(options.max_header),
+            }));
+        }
         if is_last && is_whole {
             return Ok(end);
         }
     }
-    // The head ended before the first record, so ask for more. The header as a whole may have any
-    // length, but a single line or a run of blank lines may not be longer than a record.
+    // The head ended before the first record, so ask for more. A single line or a run of blank lines
+    // may not be longer than a record.
     head.require(end.0 + head.max_record.max(HEAD) + PAST_LINE_END)?;
     match rule {
         HeaderRule::Through(last) if end.0 > 0 => {

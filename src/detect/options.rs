@@ -13,6 +13,9 @@ use crate::formats::{Format, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
 use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 
+/// The limit on a header's length in bytes. That is room for some 30 million `@SQ` lines in SAM.
+const LONGEST_HEADER: usize = 1 << 30;
+
 /// The settings for reading an input. A part of the layout that is `None` here is detected.
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
@@ -43,6 +46,8 @@ pub struct ReadOptions {
     pub depth: Depth,
     /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
+    /// The greatest length of a format's header, in bytes. A longer header is an error.
+    pub max_header: usize,
 }
 
 /// What the flags and the file name say about the kind of input, before any of it has been read.
@@ -126,6 +131,7 @@ impl ReadOptions {
             cost: None,
             depth: Depth::Head,
             max_record: LONGEST_RECORD,
+            max_header: LONGEST_HEADER,
         }
     }
 

@@ -7,6 +7,7 @@
 use std::io;
 
 use super::stream::{Ending, Fill, Stream};
+use crate::sys::memory;
 
 /// A stream with a buffer that can be peeked at.
 ///
@@ -107,7 +108,7 @@ impl Lookahead {
     }
 
     /// Reads into the buffer once, and waits only briefly for input. Returns whether any bytes were
-    /// added.
+    /// added. Fails with [`io::ErrorKind::OutOfMemory`] if the buffer is full and cannot grow.
     pub fn poll(&mut self) -> io::Result<bool> {
         if self.ending.is_some() {
             return Ok(false);
@@ -115,10 +116,12 @@ impl Lookahead {
         if self.end == self.buffer.len() {
             self.buffer.copy_within(self.start.., 0);
             self.end -= std::mem::take(&mut self.start);
-            self.buffer.resize(
-                self.buffer.len().max(self.end + (self.end / 2).max(self.min_read_size)),
-                0,
-            );
+            let wanted = self.end + (self.end / 2).max(self.min_read_size);
+            if let Some(more @ 1..) = wanted.checked_sub(self.buffer.len()) {
+                let least = (self.end + self.min_read_size).saturating_sub(self.buffer.len());
+                let added = memory::extend_capacity(&mut self.buffer, least..=more);
+                self.buffer.resize(self.buffer.len() + added.ok_or(io::ErrorKind::OutOfMemory)?, 0);
+            }
         }
         let before = self.end;
         match self.stream.fill(&mut self.buffer[self.end..])? {

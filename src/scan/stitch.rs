@@ -16,7 +16,11 @@ use crate::framing::{
     Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
 };
 use crate::input::Ending;
-use crate::syntax::Fault;
+use crate::syntax::{Fault, Problem};
+use crate::sys::memory;
+
+/// The length in bytes from which a record is checked against the memory that is left.
+const LONG_RECORD: usize = 4 << 20;
 
 /// The records that end in one chunk, as three consecutive runs. Each thread reuses one `Chunk`.
 #[derive(Default)]
@@ -149,6 +153,7 @@ impl Stitcher {
         ending: Option<Ending>,
     ) -> Result<(), Fault> {
         let guess = chunk.body_start.take();
+        self.make_room_in_carry(bytes.len())?;
         let start = self.finish_carry(&mut chunk.seam, bytes);
         self.number_records(&mut chunk.seam.run, &chunk.seam.text)?;
         if let Some(start) = start {
@@ -169,6 +174,21 @@ impl Stitcher {
         self.number_records(&mut chunk.last.run, &chunk.last.text)
     }
 
+    /// Makes sure that a long unfinished record can grow by `length` bytes and a line end. Without
+    /// this, a record that outgrows the memory would abort the process.
+    fn make_room_in_carry(&mut self, length: usize) -> Result<(), Fault> {
+        const LONGEST_ENDING: usize = "\r\n\r\n".len();
+        let (held, needed) = (self.carry.len(), length + LONGEST_ENDING);
+        let fits = held < LONG_RECORD
+            || self.carry.capacity() - held >= needed
+            || memory::extend_capacity(&mut self.carry, needed..=needed.max(held / 2)).is_some();
+        if fits {
+            Ok(())
+        } else {
+            Err(Fault { line: self.next.line, problem: Problem::NoMemory(held) })
+        }
+    }
+
     /// Completes the rows that began before `bytes`, and moves them into `seam`. Returns the offset
     /// in `bytes` at which the next row starts, or `None` if the unfinished row continues past the
     /// end of `bytes` or has an error.
@@ -185,7 +205,7 @@ impl Stitcher {
             let carried = self.carry.len() - copied;
             self.carry.truncate(info.length.max(carried));
             self.move_row(seam, info);
-            if info.length >= carried {
+            if seam.run.index.fault.is_none() && info.length >= carried {
                 return Some(info.length - carried);
             }
             // In some formats a row ends only when a line starts the next row. Here that line also
@@ -219,8 +239,17 @@ impl Stitcher {
         found.map_err(|fault| index.fault = Some(fault.after(index.lines))).ok()?
     }
 
-    /// Moves the row at the start of `carry` to the end of `copied_run`.
+    /// Moves the row at the start of `carry` to the end of `copied_run`. Any error is stored in the
+    /// index of `copied_run`.
     fn move_row(&mut self, copied_run: &mut CopiedRun, info: RowInfo) {
+        // A record that is drawn gets copied, and a lack of memory there would abort the process.
+        if info.length >= LONG_RECORD {
+            self.carry.shrink_to_fit();
+            if !memory::has_room(info.length) {
+                let (index, problem) = (&mut copied_run.run.index, Problem::NoMemory(info.length));
+                return index.fault = Some(Fault { line: index.lines, problem });
+            }
+        }
         let start = copied_run.text.len();
         if start == 0 {
             // Swap the buffers to avoid copying the row, which may be very long. The text after the

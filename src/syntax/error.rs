@@ -75,6 +75,8 @@ impl Error {
             Cause::Bytes(_) | Cause::Text(Changed | Truncated) => ErrorKind::Io,
             Cause::Text(
                 TooLong(_)
+                | LongHeader(_)
+                | NoMemory(_)
                 | UnclosedQuote
                 | LongQuote(_)
                 | StrayQuote(_)

@@ -31,6 +31,15 @@ pub enum Problem {
     // Text that cannot be split into records.
     #[error("record is longer than {0} bytes")]
     TooLong(usize),
+    #[error("the header is longer than the limit of {0} bytes; check that the input has records")]
+    LongHeader(usize),
+    /// Holds the number of bytes that had been read of the header or the record.
+    #[error(
+        "there is not enough memory for the header or record that starts here, which is at least \
+         {} MiB long; check that the input is in the expected format, or run with more memory",
+        .0 >> 20
+    )]
+    NoMemory(usize),
     #[error("a quote opened here is never closed")]
     UnclosedQuote,
     #[error("a quote opened here is still open after {0} bytes")]

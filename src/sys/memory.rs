@@ -1,11 +1,14 @@
 //! Estimates how much memory this process can use.
 //!
 //! The default for `--max-memory` is derived from [`available`], and so is the size limit for zstd
-//! frames that are decompressed in parallel. The estimate includes the limits of Linux control
-//! groups (cgroups), because a container often has far less memory than its host reports.
+//! frames that are decompressed in parallel. The buffers that hold a long header or record ask
+//! [`has_room`] before they grow. Both include the limits of Linux control groups (cgroups), because
+//! a container often has far less memory than its host reports.
 
-use std::fs;
+use std::hint::black_box;
+use std::ops::RangeInclusive;
 use std::path::Path;
+use std::{fs, iter};
 
 use rustix::process::{Resource, getrlimit};
 
@@ -25,6 +28,34 @@ pub fn available() -> u64 {
     // space that it uses.
     let own = [Resource::As, Resource::Data].map(|limit| Some(getrlimit(limit).current? / 2));
     own.into_iter().flatten().fold(system_limit(read), u64::min)
+}
+
+/// Returns whether `bytes` more bytes of memory can be used now, with some to spare.
+///
+/// Callers ask this before an allocation whose size the input decides. A `ulimit` would otherwise
+/// make that allocation abort the process, and a cgroup's limit would get the process killed.
+pub fn has_room(bytes: usize) -> bool {
+    /// Less than this is assumed to fit, because finding out means reading several system files.
+    const SMALL: usize = 4 << 20;
+    /// The memory that must be left for the rest of the program, including its error message.
+    const SPARE: usize = 8 << 20;
+    if bytes < SMALL {
+        return true;
+    }
+    let (needed, mut trial) = (bytes.saturating_add(SPARE), Vec::<u8>::new());
+    // `black_box` keeps the compiler from removing the unused allocation.
+    needed as u64 <= system_limit(|path| fs::read_to_string(path).ok())
+        && black_box(&mut trial).try_reserve_exact(needed).is_ok()
+}
+
+/// Makes room for more bytes after those in `buffer`, and returns how many. That is the end of the
+/// range `wanted` if there is enough memory. Returns `None` if even the start of it does not fit.
+pub fn extend_capacity(buffer: &mut Vec<u8>, wanted: RangeInclusive<usize>) -> Option<usize> {
+    // Ever smaller steps would use up the last of the memory, so they stop at a sixteenth.
+    let least = *wanted.start().max(&(wanted.end() / 16));
+    let mut steps =
+        iter::successors(Some(*wanted.end()), |&step| (step > least).then(|| least.max(step / 2)));
+    steps.find(|&step| has_room(step) && buffer.try_reserve_exact(step).is_ok())
 }
 
 /// Returns the lesser of the system's available memory and the room left in this process's cgroups.

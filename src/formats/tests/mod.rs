@@ -381,10 +381,26 @@ fn a_comment_at_the_end_of_a_record_is_not_part_of_a_field() {
 }
 
 #[test]
-fn a_header_may_be_of_any_length() {
+fn a_header_may_be_far_longer_than_the_head() {
     let header = "@SQ\tSN:contig\tLN:1\n".repeat(300_000);
     let sample = Command::new("--format sam -p 1", header.clone() + "r\t0\n").sample(1);
     assert!(sample == header + "r\t0\n");
+}
+
+#[test]
+fn a_header_that_passes_the_limit_is_refused() {
+    for (format, line, last) in
+        [("vcf", "##a\n", "#CH\n"), ("sam", "@CO\n", "@CO\n"), ("arff", "% a\n", "@data")]
+    {
+        let run = |lines: usize| {
+            let mut command =
+                Command::new(&format!("--format {format}"), line.repeat(lines) + last);
+            command.plan.read_options.max_header = 100_005;
+            command
+        };
+        assert_eq!(run(25_000).sample(1).lines().count(), 25_001, "{format}");
+        assert_mentions(&run(25_001).error(), &[":1:", "longer than the limit of 100005 bytes"]);
+    }
 }
 
 #[test]
