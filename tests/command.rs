@@ -216,6 +216,29 @@ fn failures_exit_with_1_and_a_one_line_message() {
 }
 
 #[test]
+fn an_input_whose_lines_are_not_its_records_gets_one_note() {
+    let tar = format!("{:\0<257}{:\0<255}id,v\n1,2\n", "a.csv", "ustar  ");
+    let json = "[\n{\"a\":1,\"b\":2},\n{\"a\":3,\"b\":4}\n]\n";
+    let files = [("a.tar", &*tar), ("a.json", json), ("a.conllu", "1\tHi\n2\tyou\n\n")];
+    let sandbox = Sandbox::with(&files);
+    sandbox.shell("gzip < a.tar > a.tar.gz; cp a.json a.jsonl");
+    let cases = [
+        ("a.tar", "`tar -xOf FILE`"),
+        ("a.tar.gz", "`tar -xOf FILE`"),
+        ("a.json", "`jq -c '.[]'`"),
+        ("a.jsonl", "`jq -c '.[]'`"),
+        ("a.conllu", "--format paragraphs"),
+    ];
+    for (file, advice) in cases {
+        let one_note = is_match(format!("^rsample: {file}:1: .*\n$")).unwrap();
+        sandbox.shell(&format!("rsample {file}")).stderr(one_note.and(contains(advice)));
+        sandbox.shell(&format!("rsample --lines {file}")).stderr("");
+    }
+    sandbox.shell("rsample --format paragraphs a.conllu").stderr("");
+    sandbox.attempt("rsample -w id a.tar").code(1).stderr(contains("is a tar archive"));
+}
+
+#[test]
 fn very_long_and_very_wide_records_are_read() {
     let (field, names) =
         ("ab,\"\"\n".repeat(4_000_000), (0..100_000).map(|n| format!("c{n}")).collect::<Vec<_>>());

@@ -144,6 +144,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
                 "use --format {name} to get a valid file, or --lines to sample plain lines"
             ));
         }
+        Problem::Conll => "use --format paragraphs to draw sentences, or --lines to draw lines",
         Problem::NoStart => "check the pattern of --record-start",
         Problem::Skipped { .. } => "use --skip 0 to keep all lines",
         Problem::Comments(_) => "use --skip 0 to read comment lines as records",

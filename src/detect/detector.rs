@@ -14,8 +14,8 @@ use super::chain::outline;
 use super::head::{Extent, HEAD, Head, LONG_HEAD};
 use super::options::{Depth, ReadOptions};
 use super::outline::Outline;
-use super::verdict::Stop;
-use super::{line_end, live};
+use super::verdict::{Doubt, Stop};
+use super::{line_end, live, wrong_kind};
 use crate::formats::Layout;
 use crate::input::{Ending, PATIENCE, Text};
 use crate::syntax::{Error, LineEnd, Problem, Setting};
@@ -159,8 +159,19 @@ impl<'a> Detector<'a> {
     fn outline(&self, length: usize, extent: Extent) -> Result<Option<Outline>, Stop> {
         let text = &self.text.bytes.buffered()[..length];
         let head = Head { text, extent, max_record: self.options.max_record };
-        let mut found = outline(head, self.options, self.line_end, self.earlier.as_ref())?;
+        let wrong_kind = wrong_kind::check(head, &self.text.path, self.options)
+            .map(|problem| Doubt { line: 0, problem });
+        let found = outline(head, self.options, self.line_end, self.earlier.as_ref());
+        let mut found = found.map_err(|stop| match (stop, &wrong_kind) {
+            // The wrong kind of input is the real reason why a column or a separator was not found.
+            (Stop::Refused(_) | Stop::Fault(_), Some(doubt)) => Stop::Fault(doubt.clone()),
+            (stop, _) => stop,
+        })?;
         if let Some(outline) = &mut found {
+            if let Some(doubt) = wrong_kind {
+                outline.doubts.retain(|other| other.problem != Problem::Table);
+                outline.doubts.insert(0, doubt);
+            }
             outline.layout.columns.file = Arc::clone(&self.text.path);
         }
         Ok(found)

@@ -78,6 +78,7 @@ mod separator_fit;
 mod tests;
 mod top;
 mod verdict;
+mod wrong_kind;
 
 pub use body::Body;
 pub use detector::{Detection, Detector, Found};

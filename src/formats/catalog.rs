@@ -228,13 +228,10 @@ impl Format {
             .find(|format| format.names.iter().any(|known| known.eq_ignore_ascii_case(name)))
     }
 
-    /// Returns the format that a file's extension suggests. Letter case is ignored, and so is a
-    /// final `.gz`, `.bgz` or `.zst`.
+    /// Returns the format that a file's [`extension`] suggests.
     pub(crate) fn of_file(name: &str) -> Option<&'static Self> {
-        let name = name.to_ascii_lowercase();
-        let stem = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
-        let (_, extension) = stem.unwrap_or(&name).rsplit_once('.')?;
-        FORMATS.iter().find(|format| format.extensions.contains(&extension))
+        let extension = extension(name)?;
+        FORMATS.iter().find(|format| format.extensions.contains(&&*extension))
     }
 
     /// Returns the format that `header` clearly belongs to. `--merge` needs this, because a partial
@@ -273,6 +270,13 @@ impl Format {
     pub(crate) fn is_lines_with_columns(&self) -> bool {
         self.syntax().is_some_and(|syntax| syntax.is_lines_with_columns)
     }
+}
+
+/// Returns the extension of a file's name in lower case, ignoring a final `.gz`, `.bgz` or `.zst`.
+pub fn extension(name: &str) -> Option<String> {
+    let name = name.to_ascii_lowercase();
+    let stem = [".gz", ".bgz", ".zst"].iter().find_map(|suffix| name.strip_suffix(suffix));
+    Some(stem.unwrap_or(&name).rsplit_once('.')?.1.into())
 }
 
 /// Every format is a row of the one static table, so formats are compared by address.

@@ -21,7 +21,7 @@ mod text;
 
 pub use added::Added;
 pub use annotate::Annotator;
-pub use catalog::{FORMATS, Format, Structure};
+pub use catalog::{FORMATS, Format, Structure, extension};
 pub use definition::{HeaderRule, Resemblance, Syntax};
 pub use layout::Layout;
 pub use patterns::{Captures, RecordStart};

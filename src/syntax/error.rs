@@ -85,6 +85,9 @@ impl Error {
                 | NoRecord
                 | NoRecordStart(..)
                 | UnendedHeader(_)
+                | TarArchive
+                | JsonArray
+                | JsonOverLines
                 | Malformed(_),
             ) => ErrorKind::Malformed,
             Cause::Text(NoSuchColumn { .. } | NoColumns(_) | TwoColumns(..)) => {
@@ -126,6 +129,7 @@ impl Error {
                 | Comment(_)
                 | Table
                 | Format(_)
+                | Conll
                 | NoStart
                 | Total,
             ) => ErrorKind::Ambiguous,

@@ -63,6 +63,21 @@ pub enum Problem {
     #[error("{0}")]
     Malformed(String),
 
+    // Input whose lines are not its records. These are warnings if the input can be read anyway.
+    #[error("is a tar archive, not text; extract its files, or pipe them in with `tar -xOf FILE`")]
+    TarArchive,
+    #[error(
+        "is a JSON array, and JSON Lines needs an object on each line; pipe it through `jq -c '.[]'`"
+    )]
+    JsonArray,
+    #[error(
+        "is JSON that spans several lines, and JSON Lines needs an object on each line; \
+         pipe it through `jq -c .`"
+    )]
+    JsonOverLines,
+    #[error("is named like a CoNLL file, whose sentences span lines, but was read as plain lines")]
+    Conll,
+
     // Columns that cannot be found, and records whose columns cannot be read.
     #[error("there is no column {column}; {known}")]
     NoSuchColumn { column: String, known: KnownColumns },

@@ -7,6 +7,7 @@
 pub mod checks;
 mod parser;
 
+pub use parser::leading_value;
 use parser::{Flaw, JsonMember, decode, members};
 
 use super::added::Field;
@@ -62,14 +63,8 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
 /// Creates the column reader, or fails if the input is a JSON document instead of JSON Lines.
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     match example.records.first().map(|first| first.trim_ascii()) {
-        Some([b'[', ..]) => Err(Problem::Malformed(String::from(
-            "is a JSON array, and JSON Lines needs an object on each line; \
-             pipe it through `jq -c '.[]'`",
-        ))),
-        Some(b"{") => Err(Problem::Malformed(String::from(
-            "is JSON that spans several lines, and JSON Lines needs an object on each line; \
-             pipe it through `jq -c .`",
-        ))),
+        Some([b'[', ..]) => Err(Problem::JsonArray),
+        Some(b"{") => Err(Problem::JsonOverLines),
         _ => Ok(Box::new(Paths::default())),
     }
 }

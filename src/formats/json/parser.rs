@@ -64,6 +64,17 @@ pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<
     if parser.next_token().is_ok() { Err(Flaw::Trailing) } else { Ok(()) }
 }
 
+/// Returns the JSON value at the start of `text`, or all of `text` if it ends before the value does.
+/// Returns `None` if `text` does not start with valid JSON.
+pub fn leading_value(text: &[u8]) -> Option<&[u8]> {
+    let mut parser = Parser::new(text);
+    match parser.next_token().and_then(|first| parser.value(first, 0)) {
+        Ok(()) => Some(&text[..parser.at]),
+        Err(Flaw::CutShort) => Some(text),
+        Err(_) => None,
+    }
+}
+
 struct Parser<'a> {
     text: &'a [u8],
     /// The offset of the next byte.

@@ -1,0 +1,82 @@
+//! Warns about input that can be read as lines, but whose lines are not its records.
+//!
+//! A tar archive, a JSON document and a CoNLL file all pass for text, and a sample of their lines is
+//! of no use. The `Detector` calls [`check`] on each head. The check never changes how the input is
+//! read, and it is silent if the user has asked for plain lines.
+
+use super::head::{Extent, HEAD, Head};
+use super::options::{InputKind, ReadOptions};
+use crate::formats::{extension, json};
+use crate::syntax::Problem;
+
+/// Returns what is wrong with the kind of input, if anything. `path` is the input's name.
+pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Problem> {
+    match options.kind {
+        InputKind::Lines(_) => None,
+        _ if is_tar_archive(head.text) => Some(Problem::TarArchive),
+        InputKind::Fixed(_) | InputKind::Grouped(_) => None,
+        InputKind::LinesByDefault if is_named_as_conll(path) => Some(Problem::Conll),
+        InputKind::LinesByDefault | InputKind::Table | InputKind::Unstated => json_document(head),
+    }
+}
+
+/// Returns whether `text` has the magic number of the POSIX or the GNU tar format.
+fn is_tar_archive(text: &[u8]) -> bool {
+    matches!(text.get(257..265), Some(b"ustar\x0000" | b"ustar  \0"))
+}
+
+fn is_named_as_conll(path: &[u8]) -> bool {
+    matches!(extension(&String::from_utf8_lossy(path)).as_deref(), Some("conll" | "conllu"))
+}
+
+/// Recognises a JSON value that spans several lines, and an array that is the whole input. A value
+/// on each of many lines is JSON Lines, which can be sampled as it is.
+fn json_document(head: Head<'_>) -> Option<Problem> {
+    let text = head.text[..head.text.len().min(HEAD)].trim_ascii();
+    let problem = match text.first()? {
+        b'[' => Problem::JsonArray,
+        b'{' => Problem::JsonOverLines,
+        _ => return None,
+    };
+    let value = json::leading_value(text)?;
+    let spans_lines = value.contains(&b'\n');
+    // On a slow pipe, a single line may just be the first of many.
+    let is_whole_input = value.len() == text.len() && head.extent != Extent::SoFar;
+    (spans_lines || (is_whole_input && problem == Problem::JsonArray)).then_some(problem)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::detect::cases::check_cases;
+
+    #[test]
+    fn examples() {
+        let tar = |magic| format!("{:\0<257}{magic:\0<255}a\nb\n", "a.txt");
+        let long_array = format!("[{}1]", "{\"a\":\"text\"},".repeat(HEAD));
+        let cases = [
+            ("POSIX tar", ("", &*tar("ustar\x0000"), Some(Problem::TarArchive))),
+            ("GNU tar", ("", &tar("ustar  "), Some(Problem::TarArchive))),
+            ("text about mustard", ("", &format!("{:>257}ustard  \n", "m"), None)),
+            ("an array on one line", ("", "[{\"a\":1},{\"a\":2}]\n", Some(Problem::JsonArray))),
+            ("an array longer than the head", ("", &long_array, Some(Problem::JsonArray))),
+            ("an item on each line", ("", "[{\"a\":1},\n{\"a\":2}]", Some(Problem::JsonArray))),
+            ("an indented array", ("", "\n[\r\n  1,\r\n  2\r\n]\r\n", Some(Problem::JsonArray))),
+            ("indented objects", ("", "{\n \"a\": 1\n}\n{\n}\n", Some(Problem::JsonOverLines))),
+            ("JSON Lines", ("", "{\"a\":1}\n{\"a\":2}\n", None)),
+            ("JSON Lines with one record", ("", "{\"a\":[1]}\n", None)),
+            ("an array on each line", ("", "[1,2]\n[3,4]\n", None)),
+            ("JSON Lines with a cut line", ("", "{\"a\":1,\n{\"a\":2}\n", None)),
+            ("a log", ("", "[2024-01-02 10:00] started\n", None)),
+            ("a numbered list", ("", "[1] Knuth\n[2] Vitter\n", None)),
+            ("source code", ("", "{\n  return 1;\n}\n", None)),
+            ("CoNLL-U", ("a.CoNLLU.gz", "1\tHi\n\n", Some(Problem::Conll))),
+            ("CoNLL", ("a.conll", "Hi O\n\n", Some(Problem::Conll))),
+        ];
+        check_cases(cases, |(path, text, expected)| {
+            let found = |kind| check(Head::whole(text), path.as_bytes(), &ReadOptions::new(kind));
+            assert_eq!(found(InputKind::LinesByDefault), expected);
+            assert_eq!(found(InputKind::SINGLE_LINES), None);
+        });
+    }
+}
