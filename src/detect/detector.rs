@@ -15,7 +15,7 @@ use super::head::{Extent, HEAD, Head, LONG_HEAD};
 use super::options::{Depth, ReadOptions};
 use super::outline::Outline;
 use super::verdict::{Doubt, Stop};
-use super::{line_end, live, wrong_kind};
+use super::{first_records, line_end, live, wrong_kind};
 use crate::formats::Layout;
 use crate::input::{Ending, PATIENCE, Text};
 use crate::syntax::{Error, LineEnd, Problem, Setting};
@@ -168,6 +168,7 @@ impl<'a> Detector<'a> {
             (stop, _) => stop,
         })?;
         if let Some(outline) = &mut found {
+            first_records::examine(head, outline, self.earlier.as_ref());
             if let Some(doubt) = wrong_kind {
                 outline.doubts.retain(|other| other.problem != Problem::Table);
                 outline.doubts.insert(0, doubt);

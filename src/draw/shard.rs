@@ -65,7 +65,8 @@ fn describe_options(options: &ReadOptions, layout: Option<&Layout>) -> String {
 /// Describes the input's columns and header, or returns `None` for an empty input. As with
 /// [`describe_options`], the form of the text must never change.
 fn describe_input(tally: &Tally) -> Option<InputShape> {
-    let Layout { dialect, columns, header, format, column_signature } = tally.layout.as_ref()?;
+    let Layout { dialect, columns, header, format, column_signature, .. } =
+        tally.layout.as_ref()?;
     let separator = match (columns.reader(), dialect.separator) {
         (Some(reader), _) => reader.stored_kind().into(),
         _ if !dialect.framing.is_table() && !columns.reads_fields() => "none".into(),

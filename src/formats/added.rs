@@ -1,7 +1,15 @@
 //! The fields that `--add` can append to a record.
 //!
 //! The command line chooses the [`Added`] fields. For each record, the `Annotator` works out a
-//! field's value and hands it to the record's format as a [`Field`].
+//! field's value and hands it to the record's format as a [`Field`]. Each format says in a
+//! [`FieldSyntax`] how such a field is written.
+
+use std::fmt;
+
+use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
+
+use super::text::extend_first_line;
+use crate::columns::Example;
 
 /// A kind of field that `--add` can append to each sampled record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,13 +35,84 @@ impl Added {
     }
 }
 
+/// The name under which a field is added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FieldName {
+    pub kind: Added,
+}
+
+impl FieldName {
+    /// Returns the name as a SAM tag, which has two characters. SAM leaves the tags that have a
+    /// lower-case letter free for local use.
+    pub fn tag(self) -> String {
+        self.kind.name()[..2].into()
+    }
+}
+
+impl fmt::Display for FieldName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.kind.name())
+    }
+}
+
 /// One field to append to a record, with the context that a format needs in order to write it.
 pub struct Field<'a> {
-    pub kind: Added,
+    pub name: FieldName,
     /// The field's value, already quoted or percent-encoded as the format requires.
     pub value: &'a str,
-    /// The header of the input that the record came from.
-    pub header: &'a [u8],
+    pub style: FieldStyle,
     /// The line end that was removed from the record, for a format that adds a whole line.
     pub line_end: &'a [u8],
+}
+
+/// The variant of its format that an input uses, as far as that affects how a field is added.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FieldStyle {
+    #[default]
+    Usual,
+    /// ARFF with this number of columns, which is the index of the new field in a sparse row.
+    Arff { columns: usize },
+}
+
+/// The functions with which one format adds fields to its records.
+#[derive(Debug)]
+pub struct FieldSyntax {
+    /// Works out the style from the header and the first records of the first input.
+    pub style: fn(&Example<'_>) -> FieldStyle,
+    /// Returns the name of a file as a value that is valid in the format.
+    pub escape: fn(file: &[u8], FieldStyle) -> String,
+    /// Appends `record` to `out` with `field` added. The record comes without its final line end.
+    pub add: fn(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>),
+    /// Returns the header line that declares an added field, if the format needs one. That line is
+    /// inserted above the header's last line, such as `#CHROM` in VCF.
+    pub declare: fn(FieldName) -> Option<String>,
+}
+
+impl FieldSyntax {
+    /// The functions for records with no syntax of their own, which get a tab and the value.
+    pub const USUAL: Self = Self {
+        style: |_| FieldStyle::Usual,
+        escape: |file, _| percent_encoded(file),
+        add: |record, field, out| extend_first_line(record, &format!("\t{}", field.value), out),
+        declare: |_| None,
+    };
+}
+
+/// Percent-encodes every byte that is not printable ASCII, or that acts as a delimiter, a quote, an
+/// escape or a comment marker in some format.
+pub fn percent_encoded(text: &[u8]) -> String {
+    const SPECIAL: &AsciiSet = &CONTROLS
+        .add(b' ')
+        .add(b'"')
+        .add(b'\'')
+        .add(b'%')
+        .add(b',')
+        .add(b';')
+        .add(b'=')
+        .add(b'{')
+        .add(b'}')
+        .add(b'#')
+        .add(b'&')
+        .add(b'\\');
+    percent_encode(text, SPECIAL).to_string()
 }

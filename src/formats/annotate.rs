@@ -1,19 +1,13 @@
 //! Appends the fields of `--add` and `--chances` to records and headers.
 //!
 //! `draw` and `print` pass records through an [`Annotator`]. The annotator adds a cell to a table
-//! row itself. For a format such as VCF or JSON Lines, it calls the format's own `add_field`
+//! row itself. For a format such as VCF or JSON Lines, it calls the format's own `add`
 //! function, so that the result is still valid in that format.
 
 use std::sync::Arc;
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
-
-use super::added::{Added, Field};
-use super::catalog::Format;
-use super::definition::Syntax;
-use super::json;
+use super::added::{Added, Field, FieldName, FieldStyle, percent_encoded};
 use super::layout::Layout;
-use super::text::add_to_first_line;
 use crate::columns::Header;
 use crate::framing::Row;
 use crate::syntax::{Decimal, Separator};
@@ -21,7 +15,7 @@ use crate::syntax::{Decimal, Separator};
 /// Appends one kind of field to the records of one input.
 pub struct Annotator {
     layout: Layout,
-    field: Added,
+    name: FieldName,
     /// The number of columns in the header, if each row must be padded or trimmed to that width so
     /// that the new cell lands under its name.
     width: Option<usize>,
@@ -36,7 +30,7 @@ impl Annotator {
         let header = layout.header.as_ref().filter(|header| is_aligned && header.has_names());
         Self {
             layout: layout.clone(),
-            field,
+            name: FieldName { kind: field },
             width: header.map(|header| header.names().count()),
             file_name: (field == Added::File).then(|| Self::escaped_file_name(layout)),
         }
@@ -62,7 +56,7 @@ impl Annotator {
     }
 
     pub fn field(&self) -> Added {
-        self.field
+        self.name.kind
     }
 
     /// Replaces the contents of `out` with the record and its chance, which is rounded to nine
@@ -88,33 +82,19 @@ impl Annotator {
         }
     }
 
-    /// Escapes the input's name for use as a field. The name is quoted as needed in JSON and in
-    /// tables that allow quotes. In all other formats it is percent-encoded.
+    /// Escapes the input's name for use as a field. In a table that allows quotes, the name is quoted
+    /// as needed. In other tables and in plain lines it is percent-encoded.
     fn escaped_file_name(layout: &Layout) -> String {
-        // These bytes act as a delimiter, quote, escape or comment marker in some format.
-        const SPECIAL: &AsciiSet = &CONTROLS
-            .add(b' ')
-            .add(b'"')
-            .add(b'\'')
-            .add(b'%')
-            .add(b',')
-            .add(b';')
-            .add(b'=')
-            .add(b'{')
-            .add(b'}')
-            .add(b'#')
-            .add(b'&')
-            .add(b'\\');
-        let Layout { columns, dialect, format, .. } = layout;
-        let separator = dialect.separator.byte();
-        let text = String::from_utf8_lossy(&columns.file);
-        if format.is_some_and(Format::is_lines_with_columns) {
-            return json::quoted_string(&text);
+        let Layout { columns, dialect, .. } = layout;
+        if let Some(syntax) = layout.field_syntax() {
+            return (syntax.escape)(&columns.file, layout.field_style);
         }
+        let separator = dialect.separator.byte();
         if !dialect.framing.is_table() || !dialect.quoting.is_enabled() {
-            let encoded = percent_encode(&columns.file, SPECIAL).to_string();
+            let encoded = percent_encoded(&columns.file);
             return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
         }
+        let text = String::from_utf8_lossy(&columns.file);
         let needs_quotes = |byte| byte == separator || b"\"\r\n".contains(&byte);
         if text.bytes().any(needs_quotes) {
             format!("\"{}\"", text.replace('"', "\"\""))
@@ -129,24 +109,28 @@ impl Annotator {
             let mut names_row = old.names_row.clone();
             if old.has_names() {
                 let mut names = Vec::new();
-                self.add_cell(&old.block[names_row.clone()], self.field.name(), &mut names);
+                self.add_cell(&old.block[names_row.clone()], self.field().name(), &mut names);
                 names_row.end = names_row.start + names.len();
             }
             Arc::new(Header { block: self.header(), names_row, dialect: old.dialect })
         });
-        Layout { header, ..self.layout.clone() }
+        let field_style = match self.layout.field_style {
+            FieldStyle::Arff { columns } => FieldStyle::Arff { columns: columns + 1 },
+            other => other,
+        };
+        Layout { header, field_style, ..self.layout.clone() }
     }
 
     /// Returns the input's header with the new field added. VCF and ARFF get a line that declares
     /// the field. A table gets a new column name, and an empty cell in each header row below the
     /// names, such as a row of units.
     pub fn header(&self) -> Vec<u8> {
-        let name = self.field.name();
+        let name = self.field().name();
         let Some(header) = &self.layout.header else { return Vec::new() };
         let dialect = &self.layout.dialect;
         let mut text = Vec::new();
         if let Some(declaration) =
-            self.syntax().and_then(|syntax| (syntax.declare_field)(self.field))
+            self.layout.field_syntax().and_then(|syntax| (syntax.declare)(self.name))
         {
             let content = dialect.line_end.strip(&header.block);
             let last_line = memchr::memrchr(dialect.terminator(), content).map_or(0, |end| end + 1);
@@ -174,23 +158,14 @@ impl Annotator {
     fn write(&self, record: &[u8], value: &str, out: &mut Vec<u8>) {
         out.clear();
         let dialect = &self.layout.dialect;
-        let add = match self.syntax() {
-            Some(syntax) => syntax.add_field,
-            None if dialect.framing.rule().is_some() => add_to_first_line,
-            None => return self.add_cell(record, value, out),
+        let Some(syntax) = self.layout.field_syntax() else {
+            return self.add_cell(record, value, out);
         };
         let content = dialect.line_end.strip(record);
         let line_end = &record[content.len()..];
-        add(
-            content,
-            &Field { kind: self.field, value, header: self.layout.header_bytes(), line_end },
-            out,
-        );
+        let field = Field { name: self.name, value, style: self.layout.field_style, line_end };
+        (syntax.add)(content, &field, out);
         out.extend_from_slice(line_end);
-    }
-
-    fn syntax(&self) -> Option<&'static Syntax> {
-        self.layout.format.and_then(Format::syntax)
     }
 
     /// Appends a table row to `out`, with `cell` as its last field. A short row is padded first,

@@ -6,6 +6,7 @@
 
 use std::ptr;
 
+use super::added::FieldSyntax;
 use super::definition::{HeaderRule, Resemblance, Syntax};
 use super::{arff, genomics, json, sequences, text};
 use crate::syntax::Separator;
@@ -50,8 +51,7 @@ const USUAL: Syntax = Syntax {
     header: HeaderRule::Prefixed(&[]),
     columns: text::no_columns,
     declarations: |_| Vec::new(),
-    add_field: text::add_to_first_line,
-    declare_field: |_| None,
+    fields: FieldSyntax::USUAL,
 };
 
 /// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
@@ -84,7 +84,7 @@ pub static FORMATS: [Format; 12] = [
             records: &json::JsonLines,
             is_lines_with_columns: true,
             columns: json::columns,
-            add_field: json::add_field,
+            fields: json::FIELDS,
             ..USUAL
         }),
     },
@@ -96,7 +96,7 @@ pub static FORMATS: [Format; 12] = [
             resemblance: sequences::resembles_fastq,
             records: &sequences::Fastq,
             columns: sequences::columns,
-            add_field: sequences::add_field,
+            fields: sequences::FIELDS,
             ..USUAL
         }),
     },
@@ -109,7 +109,7 @@ pub static FORMATS: [Format; 12] = [
             records: &sequences::Fasta,
             header: HeaderRule::Prefixed(&[";", "#"]),
             columns: sequences::columns,
-            add_field: sequences::add_field,
+            fields: sequences::FIELDS,
             ..USUAL
         }),
     },
@@ -119,7 +119,7 @@ pub static FORMATS: [Format; 12] = [
         extensions: &[],
         structure: Structure::Fixed(Syntax {
             records: &text::Paragraphs,
-            add_field: text::add_as_comment,
+            fields: text::PARAGRAPH_FIELDS,
             ..USUAL
         }),
     },
@@ -132,8 +132,7 @@ pub static FORMATS: [Format; 12] = [
             records: &genomics::VCF_LINES,
             header: HeaderRule::Prefixed(&["#"]),
             columns: genomics::vcf_columns,
-            add_field: genomics::add_to_info,
-            declare_field: genomics::declare_info,
+            fields: genomics::vcf::FIELDS,
             ..USUAL
         }),
     },
@@ -146,7 +145,7 @@ pub static FORMATS: [Format; 12] = [
             records: &genomics::SAM_LINES,
             header: HeaderRule::Prefixed(&["@"]),
             columns: genomics::sam_columns,
-            add_field: genomics::add_tag,
+            fields: genomics::sam::FIELDS,
             ..USUAL
         }),
     },
@@ -159,7 +158,7 @@ pub static FORMATS: [Format; 12] = [
             records: &genomics::GFF_LINES,
             header: HeaderRule::PrefixedAbove(genomics::TRACK_LINES, genomics::FASTA_SECTION),
             columns: genomics::gff_columns,
-            add_field: genomics::add_attribute,
+            fields: genomics::gff::FIELDS,
             ..USUAL
         }),
     },
@@ -172,7 +171,6 @@ pub static FORMATS: [Format; 12] = [
             records: &genomics::BED_LINES,
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::bed_columns,
-            add_field: text::add_to_first_line,
             ..USUAL
         }),
     },
@@ -186,8 +184,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Through("@data"),
             columns: arff::columns,
             declarations: arff::declarations,
-            add_field: arff::add_field,
-            declare_field: arff::declare_field,
+            fields: arff::FIELDS,
             ..USUAL
         }),
     },

@@ -3,7 +3,7 @@
 //! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
 //! to find the header and the columns, and the `Annotator` uses it to add fields.
 
-use super::added::{Added, Field};
+use super::added::FieldSyntax;
 use super::text::starts_with_ignoring_case;
 use crate::columns::{Example, FieldReader, Header};
 use crate::framing::LineRule;
@@ -24,11 +24,7 @@ pub struct Syntax {
     /// Returns the type declarations in a header, each in a standard spelling. Records from two
     /// inputs can be printed under one header only if these are the same.
     pub declarations: fn(header: &[u8]) -> Vec<Vec<u8>>,
-    /// Appends `record` to `out` with `field` added. The record comes without its final line end.
-    pub add_field: fn(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>),
-    /// Returns the header line that declares an added field, if the format needs one. That line is
-    /// inserted above the header's last line, such as `#CHROM` in VCF.
-    pub declare_field: fn(Added) -> Option<String>,
+    pub fields: FieldSyntax,
 }
 
 impl Syntax {

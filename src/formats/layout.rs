@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::added::{FieldStyle, FieldSyntax};
 use super::catalog::Format;
 use crate::columns::{Columns, Header};
 use crate::framing::Dialect;
@@ -20,6 +21,8 @@ pub struct Layout {
     /// A description of the format's columns, such as the column names of a VCF file. All the
     /// inputs of a run must have the same description. An empty description matches any other.
     pub column_signature: String,
+    /// The style of added fields. Every input has that of the first, whose header is printed.
+    pub field_style: FieldStyle,
 }
 
 impl Layout {
@@ -31,6 +34,16 @@ impl Layout {
             columns: Columns::default(),
             format: None,
             column_signature: String::new(),
+            field_style: FieldStyle::default(),
+        }
+    }
+
+    /// Returns the functions that add a field to a record, or `None` if the field is one more cell,
+    /// as it is in a table and in plain lines.
+    pub fn field_syntax(&self) -> Option<&'static FieldSyntax> {
+        match self.format.and_then(Format::syntax) {
+            Some(syntax) => Some(&syntax.fields),
+            None => self.dialect.framing.rule().map(|_| &FieldSyntax::USUAL),
         }
     }
 

@@ -5,7 +5,7 @@
 
 use memchr::memchr2;
 
-use super::added::Field;
+use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
 use super::text::{extend_first_line, lines};
 use crate::columns::{Column, Example, FieldReader, Values};
@@ -191,9 +191,11 @@ impl FieldReader for IdAndLength {
     }
 }
 
+pub const FIELDS: FieldSyntax = FieldSyntax { add: add_field, ..FieldSyntax::USUAL };
+
 /// Adds ` name=value` to the end of the record's name line, which may hold free text after the id.
-pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    let addition = format!(" {}={}", field.kind.name(), field.value);
+fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+    let addition = format!(" {}={}", field.name, field.value);
     // A FASTQ record may repeat its name line after the `+`. The two copies must stay identical, so
     // the field is then added to both.
     let mut lines = record.split_inclusive(|&byte| byte == b'\n');

@@ -3,7 +3,7 @@
 //! [`Paragraphs`] implements the `paragraphs` format. [`OneLine`] is the record rule of VCF, SAM,
 //! GFF, BED and ARFF.
 
-use super::added::Field;
+use super::added::{Field, FieldSyntax};
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, LineTest, RecordState, Role};
 use crate::syntax::Problem;
@@ -124,15 +124,12 @@ pub fn extend_first_line(record: &[u8], addition: &str, out: &mut Vec<u8>) {
     out.extend_from_slice(&record[end..]);
 }
 
-/// Adds a tab and the field's value to the end of the record's first line.
-pub fn add_to_first_line(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    extend_first_line(record, &format!("\t{}", field.value), out);
-}
+pub const PARAGRAPH_FIELDS: FieldSyntax = FieldSyntax { add: add_as_comment, ..FieldSyntax::USUAL };
 
 /// Adds the field as a `# name = value` line above the record, which is how the CoNLL-U format
 /// stores metadata about a sentence.
-pub fn add_as_comment(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    out.extend_from_slice(format!("# {} = {}", field.kind.name(), field.value).as_bytes());
+fn add_as_comment(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+    out.extend_from_slice(format!("# {} = {}", field.name, field.value).as_bytes());
     out.extend_from_slice(field.line_end);
     out.extend_from_slice(record);
 }

@@ -5,14 +5,15 @@
 //! `1,red`. A sparse instance lists pairs of a column index and a value, as in `{1 red}`. A `%`
 //! starts a comment.
 
+mod fields;
 mod header;
 mod tokens;
 
+pub use fields::FIELDS;
 pub use header::declarations;
 use header::{ATTRIBUTE, Attribute, END, attributes};
 use tokens::{dense, sparse, split_comment, unquoted};
 
-use super::added::{Added, Field};
 use super::definition::Resemblance;
 use super::text::{OneLine, lines, starts_with_ignoring_case};
 use crate::columns::{Column, Example, FieldReader, Values};
@@ -112,37 +113,4 @@ impl FieldReader for Attributes {
     fn stored_kind(&self) -> &'static str {
         "arff"
     }
-}
-
-/// Adds the field after the instance's other values. ARFF lets an instance end with a weight in
-/// braces, as in `1,red,{5}`, and that weight has to stay last.
-pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    let (record, comment) = split_comment(record.trim_ascii_end());
-    // A file name is quoted because it may be percent-encoded, and a bare % would start a comment.
-    let value =
-        if field.kind == Added::File { format!("'{}'", field.value) } else { field.value.into() };
-    let (at, addition) = match record.trim_ascii_start().strip_prefix(b"{").map(sparse) {
-        Some((pairs, rest)) => {
-            let comma = if pairs.is_empty() { "" } else { ", " };
-            (
-                record.len() - rest.len(),
-                format!(
-                    "{comma}{} {value}",
-                    attributes(field.header).iter().filter(|column| column.is_column()).count()
-                ),
-            )
-        }
-        None => {
-            let weight = dense(record).last().filter(|last| last.starts_with(b"{"));
-            let comma = weight.and_then(|_| memchr::memrchr(b',', record));
-            (comma.unwrap_or(record.len()), format!(",{value}"))
-        }
-    };
-    out.extend([&record[..at], addition.as_bytes(), &record[at..], comment].concat());
-}
-
-/// Returns the `@attribute` line that declares an added field.
-pub fn declare_field(field: Added) -> Option<String> {
-    let kind = if field == Added::File { "string" } else { "numeric" };
-    Some(format!("@attribute {} {kind}", field.name()))
 }

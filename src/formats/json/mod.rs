@@ -10,7 +10,7 @@ mod parser;
 pub use parser::leading_value;
 use parser::{Flaw, JsonMember, decode, members};
 
-use super::added::Field;
+use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
 use super::text::lines;
 use crate::columns::{Column, Example, FieldReader, Values, list_names};
@@ -201,20 +201,22 @@ fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
     });
 }
 
+pub const FIELDS: FieldSyntax = FieldSyntax {
+    escape: |file, _| quoted_string(&String::from_utf8_lossy(file)),
+    add: add_field,
+    ..FieldSyntax::USUAL
+};
+
 /// Adds the field as the last member of the record's object.
-pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let content = record.trim_ascii_end();
     match content.trim_ascii_start() {
         [b'{', inner @ .., b'}'] => {
             let comma = if inner.trim_ascii().is_empty() { "" } else { "," };
             let (front, back) = record.split_at(content.len() - 1);
             out.extend(
-                [
-                    front,
-                    format!("{comma}\"{}\":{}", field.kind.name(), field.value).as_bytes(),
-                    back,
-                ]
-                .concat(),
+                [front, format!("{comma}\"{}\":{}", field.name, field.value).as_bytes(), back]
+                    .concat(),
             );
         }
         // The line is not an object, so it has no place for a field and is copied unchanged.
@@ -223,7 +225,7 @@ pub fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
 }
 
 /// Returns `text` as a JSON string, with quotes and escapes.
-pub fn quoted_string(text: &str) -> String {
+fn quoted_string(text: &str) -> String {
     let escaped = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
         ..' ' => format!("\\u{:04x}", u32::from(c)),

@@ -1,11 +1,15 @@
 //! The genomics formats VCF, SAM, GFF and BED. Their rows in the catalog point to the items here.
 //!
 //! All four have a block of header lines, followed by one record on each line. The fields are
-//! separated by tabs and have standard names, so one reader, [`Positional`], serves them all.
+//! separated by tabs and have standard names, so one reader, [`Positional`], serves them all. The
+//! submodules hold what is particular to one format, such as how a field is added to a record.
+
+pub mod gff;
+pub mod sam;
+pub mod vcf;
 
 use memchr::memchr_iter;
 
-use super::added::{Added, Field};
 use super::definition::Resemblance;
 use super::text::{OneLine, lines};
 use crate::columns::{Column, Example, FieldReader, Values, list_names};
@@ -258,71 +262,15 @@ fn field(line: &[u8], column: usize) -> Option<&[u8]> {
     field_span(line, column).map(|span| &line[span])
 }
 
-/// Appends `line` to `out`, with `item` added to the semicolon-separated list in field `column`. A
-/// field that holds only `.` is an empty list. If the line lacks that field, `item` becomes a new
-/// last field.
-fn add_to_list(line: &[u8], column: usize, item: &str, out: &mut Vec<u8>) {
+/// Appends `line` to `out`, with `item` added to the semicolon-separated list in field `column`, and
+/// `separator` before it if the list is not empty. A field that holds only `.` is an empty list. If
+/// the line lacks that field, `item` becomes a new last field.
+fn add_to_list(line: &[u8], column: usize, separator: &str, item: &str, out: &mut Vec<u8>) {
     let Some(span) = field_span(line, column) else {
         return out.extend([line, b"\t", item.as_bytes()].concat());
     };
     let list = line[span.clone()].trim_ascii_end();
     let list = if list == b"." { b"" } else { list.strip_suffix(b";").unwrap_or(list) };
-    let separator: &[u8] = if list.is_empty() { b"" } else { b";" };
+    let separator = if list.is_empty() { b"" } else { separator.as_bytes() };
     out.extend([&line[..span.start], list, separator, item.as_bytes(), &line[span.end..]].concat());
-}
-
-/// The index of the INFO column in VCF, which is a list of `name=value` items.
-const VCF_INFO: usize = 7;
-/// The index of the attributes column in GFF and GTF.
-const GFF_ATTRIBUTES: usize = 8;
-
-/// Adds a field to a VCF record, as an item in its INFO column.
-pub fn add_to_info(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    add_to_list(record, VCF_INFO, &format!("{}={}", field.kind.name(), field.value), out);
-}
-
-/// Returns the VCF header line that declares an added INFO item.
-pub fn declare_info(field: Added) -> Option<String> {
-    let (name, kind) = (field.name(), types(field).0);
-    Some(format!("##INFO=<ID={name},Number=1,Type={kind},Description=\"Added by rsample\">"))
-}
-
-/// Adds a field to a SAM record as an optional tag, such as `ch:f:0.5`. A tag's name has two
-/// characters, so the field's name is cut to two. SAM leaves lower-case names free for local use.
-pub fn add_tag(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    let tag = format!("\t{:.2}:{}:{}", field.kind.name(), types(field.kind).1, field.value);
-    out.extend([record, tag.as_bytes()].concat());
-}
-
-/// Returns the name of a field's data type in VCF, and the letter for that type in SAM.
-fn types(field: Added) -> (&'static str, char) {
-    match field {
-        Added::Line => ("Integer", 'i'),
-        Added::File => ("String", 'Z'),
-        Added::Chance => ("Float", 'f'),
-    }
-}
-
-/// Adds a field to a GFF or GTF record as an attribute. GFF3 writes `name=value` and GTF writes
-/// `name "value";`, so the record's first attribute shows which style to use.
-pub fn add_attribute(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
-    let attributes = field_span(record, GFF_ATTRIBUTES).unwrap_or_default();
-    let first_mark = record[attributes.clone()].iter().find(|byte| b"= ".contains(byte));
-    if first_mark != Some(&b' ') {
-        return add_to_list(
-            record,
-            GFF_ATTRIBUTES,
-            &format!("{}={}", new.kind.name(), new.value),
-            out,
-        );
-    }
-    // In GTF a comment may follow the attributes.
-    let mut is_quoted = false;
-    let comment = attributes.into_iter().find(|&at| {
-        is_quoted ^= record[at] == b'"';
-        !is_quoted && record[at..].starts_with(b" #")
-    });
-    let (feature, comment) = record.split_at(comment.unwrap_or(record.len()));
-    add_to_list(feature, GFF_ATTRIBUTES, &format!(" {} \"{}\";", new.kind.name(), new.value), out);
-    out.extend_from_slice(comment);
 }

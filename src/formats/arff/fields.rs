@@ -1,0 +1,42 @@
+//! Adds the fields of `--add` to ARFF, as new attributes after all the others.
+
+use super::header::attributes;
+use super::tokens::{dense, sparse, split_comment};
+use crate::columns::Example;
+use crate::formats::added::{Added, Field, FieldName, FieldStyle, FieldSyntax, percent_encoded};
+
+pub const FIELDS: FieldSyntax = FieldSyntax {
+    style,
+    // The quotes are needed because a bare % would start a comment.
+    escape: |file, _| format!("'{}'", percent_encoded(file)),
+    add,
+    declare,
+};
+
+fn style(example: &Example<'_>) -> FieldStyle {
+    let columns = attributes(example.header).iter().filter(|column| column.is_column()).count();
+    FieldStyle::Arff { columns }
+}
+
+/// Adds the field after the instance's other values. ARFF lets an instance end with a weight in
+/// braces, as in `1,red,{5}`, and that weight has to stay last.
+fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>) {
+    let (record, comment) = split_comment(record.trim_ascii_end());
+    let (at, addition) = match (record.trim_ascii_start().strip_prefix(b"{").map(sparse), style) {
+        (Some((pairs, rest)), FieldStyle::Arff { columns }) => {
+            let comma = if pairs.is_empty() { "" } else { ", " };
+            (record.len() - rest.len(), format!("{comma}{columns} {value}"))
+        }
+        _ => {
+            let weight = dense(record).last().filter(|last| last.starts_with(b"{"));
+            let comma = weight.and_then(|_| memchr::memrchr(b',', record));
+            (comma.unwrap_or(record.len()), format!(",{value}"))
+        }
+    };
+    out.extend([&record[..at], addition.as_bytes(), &record[at..], comment].concat());
+}
+
+fn declare(name: FieldName) -> Option<String> {
+    let kind = if name.kind == Added::File { "string" } else { "numeric" };
+    Some(format!("@attribute {name} {kind}"))
+}
