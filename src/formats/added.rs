@@ -70,6 +70,8 @@ pub struct Field<'a> {
 pub enum FieldStyle {
     #[default]
     Usual,
+    /// BED whose header ends with a line of column names.
+    BedWithNames,
     /// ARFF with this number of columns, which is the index of the new field in a sparse row.
     Arff { columns: usize },
 }

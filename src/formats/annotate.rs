@@ -123,19 +123,24 @@ impl Annotator {
 
     /// Returns the input's header with the new field added. VCF and ARFF get a line that declares
     /// the field. A table gets a new column name, and an empty cell in each header row below the
-    /// names, such as a row of units.
+    /// names, such as a row of units. A line of names in BED gets the new name too.
     pub fn header(&self) -> Vec<u8> {
         let name = self.field().name();
         let Some(header) = &self.layout.header else { return Vec::new() };
         let dialect = &self.layout.dialect;
         let mut text = Vec::new();
-        if let Some(declaration) =
-            self.layout.field_syntax().and_then(|syntax| (syntax.declare)(self.name))
-        {
+        if let Some(syntax) = self.layout.field_syntax() {
             let content = dialect.line_end.strip(&header.block);
             let last_line = memchr::memrchr(dialect.terminator(), content).map_or(0, |end| end + 1);
             let (above, last) = header.block.split_at(last_line);
-            return [above, declaration.as_bytes(), &header.block[content.len()..], last].concat();
+            if let Some(declaration) = (syntax.declare)(self.name) {
+                let line_end = &header.block[content.len()..];
+                return [above, declaration.as_bytes(), line_end, last].concat();
+            }
+            if self.layout.field_style == FieldStyle::BedWithNames {
+                self.write(last, name, &mut text);
+                return [above, &text].concat();
+            }
         }
         if !header.has_names() {
             return header.block.clone();

@@ -171,6 +171,7 @@ pub static FORMATS: [Format; 12] = [
             records: &genomics::BED_LINES,
             header: HeaderRule::Prefixed(genomics::TRACK_LINES),
             columns: genomics::bed_columns,
+            fields: genomics::bed::FIELDS,
             ..USUAL
         }),
     },

@@ -4,6 +4,7 @@
 //! separated by tabs and have standard names, so one reader, [`Positional`], serves them all. The
 //! submodules hold what is particular to one format, such as how a field is added to a record.
 
+pub mod bed;
 pub mod gff;
 pub mod sam;
 pub mod vcf;

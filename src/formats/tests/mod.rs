@@ -1,6 +1,7 @@
 //! Tests every format through whole runs of the command. The main property is that a sample of a
 //! file is a valid file in the same format.
 
+mod added;
 mod arff;
 
 use proptest::prelude::*;
