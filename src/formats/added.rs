@@ -70,6 +70,8 @@ pub struct Field<'a> {
 pub enum FieldStyle {
     #[default]
     Usual,
+    /// GTF or GFF2, as opposed to GFF3.
+    Gtf,
     /// BED whose header ends with a line of column names.
     BedWithNames,
     /// ARFF with this number of columns, which is the index of the new field in a sparse row.

@@ -1,23 +1,38 @@
 //! The rules that only GFF and GTF have. An added field is an attribute, which GFF3 writes as
 //! `name=value` and GTF as `name "value";`.
 
-use super::{add_to_list, field_span};
-use crate::formats::added::{Field, FieldSyntax};
+use super::{add_to_list, field, field_span};
+use crate::columns::Example;
+use crate::formats::added::{Field, FieldStyle, FieldSyntax};
+use crate::formats::text::lines;
 
 /// The index of the column of attributes.
 const ATTRIBUTES: usize = 8;
 
-pub const FIELDS: FieldSyntax = FieldSyntax { add, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax { style, add, ..FieldSyntax::USUAL };
+
+/// Decides between GFF3 and GTF for the whole input. Most records show it by which of `=` and `"`
+/// comes first in their attributes. If they do not, the version in the header decides.
+fn style(example: &Example<'_>) -> FieldStyle {
+    let lists = || example.records.iter().filter_map(|record| field(record, ATTRIBUTES));
+    let marks = || lists().filter_map(|list| list.iter().find(|byte| b"=\"".contains(byte)));
+    let [equals, quotes] = [b'=', b'"'].map(|mark| marks().filter(|&&found| found == mark).count());
+    let version = lines(example.header).find_map(|line| line.strip_prefix(b"##gff-version"));
+    let is_gtf = match version {
+        _ if equals != quotes => quotes > equals,
+        Some(version) => !version.trim_ascii().starts_with(b"3"),
+        None => lists().any(|list| list.trim_ascii().contains(&b' ')),
+    };
+    if is_gtf { FieldStyle::Gtf } else { FieldStyle::Usual }
+}
 
 fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
-    let attributes = field_span(record, ATTRIBUTES).unwrap_or_default();
-    let first_mark = record[attributes.clone()].iter().find(|byte| b"= ".contains(byte));
-    if first_mark != Some(&b' ') {
+    if new.style != FieldStyle::Gtf {
         return add_to_list(record, ATTRIBUTES, ";", &format!("{}={}", new.name, new.value), out);
     }
     // In GTF a comment may follow the attributes.
     let mut is_quoted = false;
-    let comment = attributes.into_iter().find(|&at| {
+    let comment = field_span(record, ATTRIBUTES).unwrap_or_default().find(|&at| {
         is_quoted ^= record[at] == b'"';
         !is_quoted && record[at..].starts_with(b" #")
     });

@@ -18,3 +18,25 @@ fn a_bed_file_keeps_its_separator_and_its_line_of_names() {
         assert_added("bed", &format!("{remark}c 1 2\n"), &format!("{remark}c 1 2 2 1\n"));
     }
 }
+
+/// Returns a GFF line for each list of attributes.
+fn features(lists: &[&str]) -> String {
+    lists.iter().map(|list| format!("c\t.\tgene\t1\t2\t.\t.\t.\t{list}\n")).collect()
+}
+
+#[test]
+fn gff3_or_gtf_is_chosen_for_the_whole_input() {
+    let check = |header: &str, before: &[&str], after: &[&str]| {
+        let [before, after] = [before, after].map(|lists| header.to_owned() + &features(lists));
+        assert_added("gff", &before, &after);
+    };
+    check("", &["gene name=abc;ID=g1"], &["gene name=abc;ID=g1;line=1;chance=1"]);
+    check(
+        "",
+        &[".", "id \"a=b\";"],
+        &["line \"1\"; chance \"1\";", "id \"a=b\"; line \"2\"; chance \"1\";"],
+    );
+    check("", &["level 2"], &["level 2; line \"1\"; chance \"1\";"]);
+    check("##gff-version 2\n", &["."], &["line \"2\"; chance \"1\";"]);
+    check("##gff-version 3\n", &["."], &["line=2;chance=1"]);
+}
