@@ -72,6 +72,8 @@ pub enum FieldStyle {
     Usual,
     /// GTF or GFF2, as opposed to GFF3.
     Gtf,
+    /// VCF 4.3 or later, which allows spaces in the INFO column.
+    VcfWithSpaces,
     /// BED whose header ends with a line of column names.
     BedWithNames,
     /// ARFF with this number of columns, which is the index of the new field in a sparse row.

@@ -10,7 +10,7 @@ use super::added::{Added, Field, FieldName, FieldStyle, percent_encoded};
 use super::layout::Layout;
 use crate::columns::Header;
 use crate::framing::Row;
-use crate::syntax::{Decimal, Separator};
+use crate::syntax::{Decimal, Escape, Quoting, Separator};
 
 /// Appends one kind of field to the records of one input.
 pub struct Annotator {
@@ -95,11 +95,15 @@ impl Annotator {
             return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
         }
         let text = String::from_utf8_lossy(&columns.file);
-        let needs_quotes = |byte| byte == separator || b"\"\r\n".contains(&byte);
-        if text.bytes().any(needs_quotes) {
-            format!("\"{}\"", text.replace('"', "\"\""))
+        let escaped = match dialect.quoting {
+            Quoting::Csv(Escape::Backslash) => text.replace('\\', r"\\").replace('"', r#"\""#),
+            _ => text.replace('"', r#""""#),
+        };
+        let is_delimiter = |byte| dialect.separator.includes(byte) || b"\r\n".contains(&byte);
+        if escaped != text || text.bytes().any(is_delimiter) {
+            format!("\"{escaped}\"")
         } else {
-            text.into()
+            escaped
         }
     }
 

@@ -1,15 +1,15 @@
 //! The rules that only GFF and GTF have. An added field is an attribute, which GFF3 writes as
 //! `name=value` and GTF as `name "value";`.
 
-use super::{add_to_list, field, field_span};
+use super::{add_to_list, encode_reserved, field, field_span};
 use crate::columns::Example;
-use crate::formats::added::{Field, FieldStyle, FieldSyntax};
+use crate::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded};
 use crate::formats::text::lines;
 
 /// The index of the column of attributes.
 const ATTRIBUTES: usize = 8;
 
-pub const FIELDS: FieldSyntax = FieldSyntax { style, add, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, ..FieldSyntax::USUAL };
 
 /// Decides between GFF3 and GTF for the whole input. Most records show it by which of `=` and `"`
 /// comes first in their attributes. If they do not, the version in the header decides.
@@ -24,6 +24,10 @@ fn style(example: &Example<'_>) -> FieldStyle {
         None => lists().any(|list| list.trim_ascii().contains(&b' ')),
     };
     if is_gtf { FieldStyle::Gtf } else { FieldStyle::Usual }
+}
+
+fn escape(file: &[u8], style: FieldStyle) -> String {
+    if style == FieldStyle::Gtf { percent_encoded(file) } else { encode_reserved(file, ";=&,") }
 }
 
 fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {

@@ -10,6 +10,7 @@ pub mod sam;
 pub mod vcf;
 
 use memchr::memchr_iter;
+use percent_encoding::percent_encode_byte;
 
 use super::definition::Resemblance;
 use super::text::{OneLine, lines};
@@ -274,4 +275,21 @@ fn add_to_list(line: &[u8], column: usize, separator: &str, item: &str, out: &mu
     let list = if list == b"." { b"" } else { list.strip_suffix(b";").unwrap_or(list) };
     let separator = if list.is_empty() { b"" } else { separator.as_bytes() };
     out.extend([&line[..span.start], list, separator, item.as_bytes(), &line[span.end..]].concat());
+}
+
+/// Percent-encodes control characters, bytes that are not UTF-8, `%` and the characters in
+/// `reserved`. GFF3 and VCF allow no other character to be encoded.
+fn encode_reserved(text: &[u8], reserved: &str) -> String {
+    let mut encoded = String::new();
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if character.is_ascii_control() || character == '%' || reserved.contains(character) {
+                encoded += percent_encode_byte(character as u8);
+            } else {
+                encoded.push(character);
+            }
+        }
+        encoded.extend(chunk.invalid().iter().copied().map(percent_encode_byte));
+    }
+    encoded
 }

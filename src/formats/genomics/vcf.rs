@@ -1,13 +1,23 @@
 //! The rules that only VCF has. An added field is an item in the INFO column, and is declared in the
 //! header.
 
-use super::add_to_list;
-use crate::formats::added::{Added, Field, FieldName, FieldSyntax};
+use super::{add_to_list, encode_reserved};
+use crate::columns::Example;
+use crate::formats::added::{Added, Field, FieldName, FieldStyle, FieldSyntax};
 
 /// The index of the INFO column, which is a list of `name=value` items.
 const INFO: usize = 7;
 
-pub const FIELDS: FieldSyntax = FieldSyntax { add, declare, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, declare };
+
+fn style(example: &Example<'_>) -> FieldStyle {
+    let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
+    if version >= Some(b"4.3") { FieldStyle::VcfWithSpaces } else { FieldStyle::Usual }
+}
+
+fn escape(file: &[u8], style: FieldStyle) -> String {
+    encode_reserved(file, if style == FieldStyle::VcfWithSpaces { ":;=," } else { ":;=, " })
+}
 
 fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     add_to_list(record, INFO, ";", &format!("{}={}", field.name, field.value), out);

@@ -1,5 +1,8 @@
 //! Tests that the fields of `--add` leave every record valid in its format.
 
+use std::fs;
+
+use crate::input::Source;
 use crate::testing::Command;
 
 /// Asserts that adding each record's line number and chance to `input` gives `expected`.
@@ -39,4 +42,25 @@ fn gff3_or_gtf_is_chosen_for_the_whole_input() {
     check("", &["level 2"], &["level 2; line \"1\"; chance \"1\";"]);
     check("##gff-version 2\n", &["."], &["line \"2\"; chance \"1\";"]);
     check("##gff-version 3\n", &["."], &["line=2;chance=1"]);
+}
+
+#[test]
+fn a_file_name_is_escaped_as_its_format_requires() {
+    let variant = |version| format!("##fileformat=VCFv{version}\n#CHROM\nc\t1\t.\tA\tC\t.\t.\t.\n");
+    let cases = [
+        ("--csv --escape backslash", "a,b\n1,2\n".into(), r#"/é \"\\#%&:;=,""#),
+        ("--csv --escape double", "a,b\n1,2\n".into(), r#"/é ""\#%&:;=,""#),
+        ("--format gff", features(&["ID=a"]), r#"/é "\#%25%26:%3B%3D%2C"#),
+        ("--format gtf", features(&["id \"a\";"]), r#"/%C3%A9%20%22%5C%23%25%26:%3B%3D%2C";"#),
+        ("--format vcf", variant("4.3"), r#"/é "\#%25&%3A%3B%3D%2C"#),
+        ("--format vcf", variant("4.2"), r#"/é%20"\#%25&%3A%3B%3D%2C"#),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(r#"é "\#%&:;=,"#);
+    for (flags, text, ending) in cases {
+        fs::write(&path, text).unwrap();
+        let command = Command::new(&format!("{flags} --add file"), "");
+        let sample = command.reading([Source::Path(path.clone())]).sample(1);
+        assert!(sample.trim_end().ends_with(ending), "{flags}: {sample}");
+    }
 }
