@@ -7,6 +7,7 @@ use memchr::memchr2;
 
 use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
+use super::genomics::sam;
 use super::text::{extend_first_line, lines};
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, RecordState, Role, is_likely_fastq_start};
@@ -193,9 +194,24 @@ impl FieldReader for IdAndLength {
 
 pub const FIELDS: FieldSyntax = FieldSyntax { add: add_field, ..FieldSyntax::USUAL };
 
+/// Returns the text of the record's name line that follows the id.
+fn description(record: &[u8]) -> &[u8] {
+    let line = &record[..memchr2(b'\r', b'\n', record).unwrap_or(record.len())];
+    memchr2(b' ', b'\t', line).map_or(b"", |end_of_id| &line[end_of_id + 1..])
+}
+
+/// Returns whether the record's name line ends with a SAM tag, whose value would run up to a tab.
+fn has_tags(record: &[u8]) -> bool {
+    description(record).rsplit(|&byte| byte == b'\t').next().is_some_and(sam::is_tag)
+}
+
 /// Adds ` name=value` to the end of the record's name line, which may hold free text after the id.
+/// If that text is a list of SAM tags, as `samtools fastq -T` writes it, the field is one more tag.
 fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
-    let addition = format!(" {}={}", field.name, field.value);
+    let addition = match has_tags(record) {
+        true => sam::tab_and_tag(field),
+        false => format!(" {}={}", field.name, field.value),
+    };
     // A FASTQ record may repeat its name line after the `+`. The two copies must stay identical, so
     // the field is then added to both.
     let mut lines = record.split_inclusive(|&byte| byte == b'\n');

@@ -17,3 +17,9 @@ pub fn tab_and_tag(field: &Field<'_>) -> String {
     };
     format!("\t{}:{kind}:{}", field.name.tag(), field.value)
 }
+
+/// Returns whether `text` has the form of a tag, which is `NAME:TYPE:VALUE`.
+pub fn is_tag(text: &[u8]) -> bool {
+    matches!(text, [first, second, b':', kind, b':', ..]
+        if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind))
+}

@@ -64,3 +64,21 @@ fn a_file_name_is_escaped_as_its_format_requires() {
         assert!(sample.trim_end().ends_with(ending), "{flags}: {sample}");
     }
 }
+
+#[test]
+fn a_name_line_that_ends_with_sam_tags_gets_more_tags() {
+    let cases = [
+        ("r\tBC:Z:AA", "\tli:i:1\tch:f:1"),
+        ("r RG:Z:a b\tNM:i:0", "\tli:i:1\tch:f:1"),
+        ("r 1:N:0:ACGT", " line=1 chance=1"),
+        ("BC:Z:AA", " line=1 chance=1"),
+    ];
+    for (name, added) in cases {
+        assert_added(
+            "fastq",
+            &format!("@{name}\nA\n+\nI\n"),
+            &format!("@{name}{added}\nA\n+\nI\n"),
+        );
+        assert_added("fasta", &format!(">{name}\nA\n"), &format!(">{name}{added}\nA\n"));
+    }
+}
