@@ -1,7 +1,7 @@
 //! Adds the fields of `--add` to ARFF, as new attributes after all the others.
 
 use super::header::attributes;
-use super::tokens::{dense, sparse, split_comment};
+use super::tokens::{sparse, split_comment, split_weight};
 use crate::columns::Example;
 use crate::formats::added::{Added, Field, FieldName, FieldStyle, FieldSyntax, percent_encoded};
 
@@ -19,7 +19,7 @@ fn style(example: &Example<'_>) -> FieldStyle {
 }
 
 /// Adds the field after the instance's other values. ARFF lets an instance end with a weight in
-/// braces, as in `1,red,{5}`, and that weight has to stay last.
+/// braces, as in `1,red,{5}` or `1,red {5}`, and that weight has to stay last.
 fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>) {
     let (record, comment) = split_comment(record.trim_ascii_end());
     let (at, addition) = match (record.trim_ascii_start().strip_prefix(b"{").map(sparse), style) {
@@ -27,11 +27,7 @@ fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>)
             let comma = if pairs.is_empty() { "" } else { ", " };
             (record.len() - rest.len(), format!("{comma}{columns} {value}"))
         }
-        _ => {
-            let weight = dense(record).last().filter(|last| last.starts_with(b"{"));
-            let comma = weight.and_then(|_| memchr::memrchr(b',', record));
-            (comma.unwrap_or(record.len()), format!(",{value}"))
-        }
+        _ => (split_weight(record).0.len(), format!(",{value}")),
     };
     out.extend([&record[..at], addition.as_bytes(), &record[at..], comment].concat());
 }

@@ -12,7 +12,7 @@ mod tokens;
 pub use fields::FIELDS;
 pub use header::declarations;
 use header::{ATTRIBUTE, Attribute, END, attributes};
-use tokens::{dense, sparse, split_comment, unquoted};
+use tokens::{dense, sparse, split_comment, split_weight, unquoted};
 
 use super::definition::Resemblance;
 use super::text::{OneLine, lines, starts_with_ignoring_case};
@@ -91,7 +91,7 @@ impl FieldReader for Attributes {
                 Some((pairs, _)) => {
                     pairs.iter().find(|(index, _)| *index == column).map(|pair| pair.1)
                 }
-                None => dense(record).nth(column),
+                None => dense(split_weight(record).0).nth(column),
             };
             match (value, &pairs) {
                 (Some(value), _) => values.push_with(|bytes| bytes.extend(unquoted(value))),

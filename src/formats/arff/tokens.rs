@@ -46,6 +46,17 @@ pub fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     (line, b"")
 }
 
+/// Splits a dense instance into its values and its weight, as in `1,red` and `,{5}`. The weight
+/// includes the comma or white space before it, and is empty if the instance has none.
+pub fn split_weight(instance: &[u8]) -> (&[u8], &[u8]) {
+    let has_weight = instance.trim_ascii_end().ends_with(b"}");
+    let Some(open) = has_weight.then(|| memchr::memrchr(b'{', instance)).flatten() else {
+        return (instance, b"");
+    };
+    let values = instance[..open].trim_ascii_end();
+    instance.split_at(values.strip_suffix(b",").unwrap_or(values).len())
+}
+
 /// Returns the values of a dense instance, which are separated by commas or tabs.
 pub fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = Some(line);

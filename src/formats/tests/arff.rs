@@ -81,3 +81,13 @@ fn a_second_header_must_declare_all_the_attributes_in_the_same_order() {
         assert_eq!(outcome.report.unwrap().drawn, 3);
     }
 }
+
+#[test]
+fn the_weight_of_an_instance_is_not_part_of_its_last_value() {
+    let header = "@relation r\n@attribute x real\n@attribute c string\n@data\n";
+    let rows = "4,b {3}\n4,b, {2} % c\n4,b\t{1}\n{1 b}, {5}\n4,'b {3}'\n";
+    let sample = Command::new("--format arff -g c --chances", format!("{header}{rows}")).sample(1);
+    let expected =
+        "4,b,0.25 {3}\n4,b,0.25, {2} % c\n4,b,0.25\t{1}\n{1 b, 2 0.25}, {5}\n4,'b {3}',1\n";
+    assert_eq!(sample.split_once("@data\n").unwrap().1, expected);
+}
