@@ -7,7 +7,7 @@ use super::args::{Args, DecimalStyle, EscapeStyle, LineEndStyle};
 use super::conflict::{conflict, one_of, require};
 use crate::columns::{Column, ShortRows};
 use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::{Format, RecordStart};
+use crate::formats::{Added, Format, RecordStart};
 use crate::framing::RuleRef;
 use crate::message::Usage;
 use crate::plan::{Budget, Job, SeekWhen};
@@ -42,6 +42,7 @@ pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
             Some(Budget::Bytes(_)) | None => None,
         },
         fields: args.fields.clone(),
+        added: if args.chances { vec![Added::Chance] } else { args.add.clone() },
         depth: if job.prints_while_reading() { Depth::FirstRecord } else { Depth::Head },
         ..ReadOptions::new(InputKind::LinesByDefault)
     };

@@ -170,7 +170,9 @@ impl<'a> Detector<'a> {
         if let Some(outline) = &mut found {
             first_records::examine(head, outline, self.earlier.as_ref());
             if let Some(doubt) = wrong_kind {
-                outline.doubts.retain(|other| other.problem != Problem::Table);
+                outline
+                    .doubts
+                    .retain(|other| !matches!(other.problem, Problem::Table | Problem::Format(_)));
                 outline.doubts.insert(0, doubt);
             }
             outline.layout.columns.file = Arc::clone(&self.text.path);

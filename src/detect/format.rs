@@ -6,7 +6,8 @@
 //! - If the file name suggests a format, some resemblance is enough to select it.
 //! - Otherwise even a clear resemblance only gives a doubt, because selecting the format would
 //!   change what a record is. The exception is a format whose records are single lines, such as
-//!   JSON Lines, which is selected if columns are requested.
+//!   JSON Lines, which is selected if columns are requested. Otherwise it gives a doubt only if
+//!   fields are to be added, because those would be added as they are to plain lines.
 //! - A file name that did not select its format gives a doubt if that format clearly starts within
 //!   the first lines. This happens when junk comes first, or a flag such as `--skip` overrides the
 //!   name.
@@ -26,6 +27,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
         let may_be_lines = options.kind == InputKind::LinesByDefault && options.comment.is_none();
         let named = options
             .named_format
+            .filter(|named| !named.is_lines_with_columns() || !options.added.is_empty())
             .filter(|named| may_be_lines && clearly_starts_near_top(named, head));
         named.map_or(Verdict::sure(None), only_suspected)
     };
@@ -39,13 +41,17 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
         return Verdict::sure(Some(named));
     }
     let reads_fields = options.reads_columns() && options.fields.is_none();
-    let is_candidate = |format: &&Format| reads_fields || !format.is_lines_with_columns();
+    let is_candidate = |format: &&Format| {
+        reads_fields || !options.added.is_empty() || !format.is_lines_with_columns()
+    };
     match FORMATS
         .iter()
         .filter(is_candidate)
         .find(|format| resembles(format, Resemblance::Distinctive))
     {
-        Some(format) if format.is_lines_with_columns() => Verdict::sure(Some(format)),
+        Some(format) if format.is_lines_with_columns() && reads_fields => {
+            Verdict::sure(Some(format))
+        }
         Some(format) if options.comment.is_none() => only_suspected(format),
         _ => doubt_from_name(),
     }
@@ -57,13 +63,11 @@ fn only_suspected(format: &Format) -> Verdict<Option<&'static Format>> {
 }
 
 /// Returns whether the text clearly resembles `format` from the start of any of its first lines.
-/// Formats that can safely be read as plain lines never count.
 fn clearly_starts_near_top(format: &Format, head: Head<'_>) -> bool {
     const LINES_SEARCHED: usize = 20;
     let later_starts = memchr::memchr_iter(b'\n', head.text).map(|end| end + 1);
     let mut starts = [0].into_iter().chain(later_starts).take(LINES_SEARCHED);
-    !format.is_lines_with_columns()
-        && starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
+    starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
 }
 
 #[cfg(test)]

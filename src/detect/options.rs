@@ -9,7 +9,7 @@ use std::path::Path;
 use regex::bytes::Regex;
 
 use crate::columns::{Column, ShortRows};
-use crate::formats::{Format, Structure};
+use crate::formats::{Added, Format, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
 use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 
@@ -43,6 +43,8 @@ pub struct ReadOptions {
     /// The regex of `--fields`. Its capture groups are used as the columns, in place of the input's
     /// own.
     pub fields: Option<Regex>,
+    /// The fields that will be added to the records, by `--add` or `--chances`.
+    pub added: Vec<Added>,
     pub depth: Depth,
     /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
@@ -129,6 +131,7 @@ impl ReadOptions {
             weight: None,
             keys: Vec::new(),
             cost: None,
+            added: Vec::new(),
             depth: Depth::Head,
             max_record: LONGEST_RECORD,
             max_header: LONGEST_HEADER,

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::input::Source;
-use crate::testing::Command;
+use crate::testing::{Command, assert_mentions};
 
 /// Asserts that adding each record's line number and chance to `input` gives `expected`.
 #[track_caller]
@@ -81,4 +81,20 @@ fn a_name_line_that_ends_with_sam_tags_gets_more_tags() {
         );
         assert_added("fasta", &format!(">{name}\nA\n"), &format!(">{name}{added}\nA\n"));
     }
+}
+
+#[test]
+fn adding_a_field_to_json_that_is_read_as_lines_gives_a_note() {
+    let notes = |flags| Command::new(flags, "{\"a\":1}\n{\"a\":2}\n").run(1).notes;
+    for flags in ["--add line", "--chances", "-p 1 --add chance"] {
+        assert_mentions(&notes(flags), &["--format jsonl"]);
+    }
+    for flags in ["", "--add line --lines", "--add line -w a", "--add line --format jsonl"] {
+        assert_eq!(notes(flags), "", "{flags}");
+    }
+    let below_a_comment = |flags| {
+        Command::new(&format!("{flags} a.jsonl"), "// made today\n{\"a\":1}\n").run(1).notes
+    };
+    assert_mentions(&below_a_comment("--add line"), &["--format jsonl"]);
+    assert_eq!(below_a_comment(""), "");
 }
