@@ -65,8 +65,9 @@ pub struct Detector<'a> {
     covered: usize,
     /// The number of bytes that were buffered when a guess was last attempted.
     examined: usize,
-    /// The kinds of note given so far. Each kind is given only once, however often the steps run.
-    noted: Vec<Discriminant<Problem>>,
+    /// The kinds of note given so far, each with its field if it is about an added field. Each is
+    /// given only once, however often the steps run.
+    noted: Vec<(Discriminant<Problem>, Option<String>)>,
 }
 
 impl<'a> Detector<'a> {
@@ -168,7 +169,7 @@ impl<'a> Detector<'a> {
             (stop, _) => stop,
         })?;
         if let Some(outline) = &mut found {
-            first_records::examine(head, outline, self.earlier.as_ref());
+            first_records::examine(head, outline, self.options, self.earlier.as_ref());
             if let Some(doubt) = wrong_kind {
                 outline
                     .doubts
@@ -292,8 +293,9 @@ impl<'a> Detector<'a> {
     fn notes(&mut self, outline: &Outline) -> Vec<Error> {
         let mut notes = Vec::new();
         for doubt in &outline.doubts {
-            if !self.noted.contains(&discriminant(&doubt.problem)) {
-                self.noted.push(discriminant(&doubt.problem));
+            let subject = (discriminant(&doubt.problem), doubt.problem.field().map(String::from));
+            if !self.noted.contains(&subject) {
+                self.noted.push(subject);
                 notes.push(doubt.clone().in_input(&self.text.name, self.first_line));
             }
         }

@@ -9,7 +9,7 @@ use std::path::Path;
 use regex::bytes::Regex;
 
 use crate::columns::{Column, ShortRows};
-use crate::formats::{Added, Format, Structure};
+use crate::formats::{Added, Format, LateClashes, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
 use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 
@@ -45,6 +45,8 @@ pub struct ReadOptions {
     pub fields: Option<Regex>,
     /// The fields that will be added to the records, by `--add` or `--chances`.
     pub added: Vec<Added>,
+    /// Collects the notes about records that turn out to have a field of such a name already.
+    pub late_clashes: LateClashes,
     pub depth: Depth,
     /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
@@ -132,6 +134,7 @@ impl ReadOptions {
             keys: Vec::new(),
             cost: None,
             added: Vec::new(),
+            late_clashes: LateClashes::default(),
             depth: Depth::Head,
             max_record: LONGEST_RECORD,
             max_header: LONGEST_HEADER,

@@ -64,9 +64,9 @@ impl Doubt {
         matches!(self.problem, Problem::Title { .. })
     }
 
-    /// Returns whether this only reports that title lines were skipped, and expresses no
-    /// uncertainty.
+    /// Returns whether this only reports a fact, such as that title lines were skipped, and
+    /// expresses no uncertainty about the layout.
     pub(super) fn is_report(&self) -> bool {
-        matches!(self.problem, Problem::Skipped { .. })
+        matches!(self.problem, Problem::Skipped { .. } | Problem::NameRepeated(_))
     }
 }

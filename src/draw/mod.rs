@@ -14,6 +14,7 @@ mod engines;
 mod fixed_size;
 mod inclusion;
 mod merge;
+mod notes;
 mod pps;
 mod records;
 mod run;
@@ -56,6 +57,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         }
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
+    notes::about_sample(&run);
     Ok(run.finish(drawn))
 }
 

@@ -4,10 +4,9 @@
 //! field's value and hands it to the record's format as a [`Field`]. Each format says in a
 //! [`FieldSyntax`] how such a field is written.
 
-use std::fmt;
-
 use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 
+use super::field_names::FieldName;
 use super::text::extend_first_line;
 use crate::columns::Example;
 
@@ -32,26 +31,6 @@ impl Added {
             Self::File => "file",
             Self::Chance => "chance",
         }
-    }
-}
-
-/// The name under which a field is added.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FieldName {
-    pub kind: Added,
-}
-
-impl FieldName {
-    /// Returns the name as a SAM tag, which has two characters. SAM leaves the tags that have a
-    /// lower-case letter free for local use.
-    pub fn tag(self) -> String {
-        self.kind.name()[..2].into()
-    }
-}
-
-impl fmt::Display for FieldName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.kind.name())
     }
 }
 
@@ -92,6 +71,12 @@ pub struct FieldSyntax {
     /// Returns the header line that declares an added field, if the format needs one. That line is
     /// inserted above the header's last line, such as `#CHROM` in VCF.
     pub declare: fn(FieldName) -> Option<String>,
+    /// Returns whether the header already declares a field with this name.
+    pub is_declared: fn(header: &[u8], FieldName) -> bool,
+    /// Returns whether the record already has a field with this name.
+    pub has_field: fn(record: &[u8], FieldName) -> bool,
+    /// Returns the name as it is spelled in `record`, for a message.
+    pub spell: fn(record: &[u8], FieldName) -> String,
 }
 
 impl FieldSyntax {
@@ -101,6 +86,9 @@ impl FieldSyntax {
         escape: |file, _| percent_encoded(file),
         add: |record, field, out| extend_first_line(record, &format!("\t{}", field.value), out),
         declare: |_| None,
+        is_declared: |_, _| false,
+        has_field: |_, _| false,
+        spell: |_, name| name.to_string(),
     };
 }
 

@@ -6,7 +6,8 @@
 
 use std::sync::Arc;
 
-use super::added::{Added, Field, FieldName, FieldStyle, percent_encoded};
+use super::added::{Added, Field, FieldStyle, percent_encoded};
+use super::field_names::FieldName;
 use super::layout::Layout;
 use crate::columns::Header;
 use crate::framing::Row;
@@ -30,7 +31,7 @@ impl Annotator {
         let header = layout.header.as_ref().filter(|header| is_aligned && header.has_names());
         Self {
             layout: layout.clone(),
-            name: FieldName { kind: field },
+            name: layout.field_names.get(field),
             width: header.map(|header| header.names().count()),
             file_name: (field == Added::File).then(|| Self::escaped_file_name(layout)),
         }
@@ -172,7 +173,14 @@ impl Annotator {
         };
         let content = dialect.line_end.strip(record);
         let line_end = &record[content.len()..];
-        let field = Field { name: self.name, value, style: self.layout.field_style, line_end };
+        let name = self.name.first_free(|name| (syntax.has_field)(content, name));
+        if name != self.name {
+            self.layout
+                .field_names
+                .late_clashes
+                .add(name.kind, || (syntax.spell)(content, self.name));
+        }
+        let field = Field { name, value, style: self.layout.field_style, line_end };
         (syntax.add)(content, &field, out);
         out.extend_from_slice(line_end);
     }

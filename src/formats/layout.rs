@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use super::added::{FieldStyle, FieldSyntax};
 use super::catalog::Format;
+use super::field_names::{FieldNames, LateClashes};
+use super::text::lines;
 use crate::columns::{Columns, Header};
 use crate::framing::Dialect;
 
@@ -23,6 +25,8 @@ pub struct Layout {
     pub column_signature: String,
     /// The style of added fields. Every input has that of the first, whose header is printed.
     pub field_style: FieldStyle,
+    /// The names of added fields, which also come from the first input.
+    pub field_names: FieldNames,
 }
 
 impl Layout {
@@ -35,6 +39,7 @@ impl Layout {
             format: None,
             column_signature: String::new(),
             field_style: FieldStyle::default(),
+            field_names: FieldNames::new(LateClashes::default()),
         }
     }
 
@@ -45,6 +50,16 @@ impl Layout {
             Some(syntax) => Some(&syntax.fields),
             None => self.dialect.framing.rule().map(|_| &FieldSyntax::USUAL),
         }
+    }
+
+    /// Returns whether the header has a row of column names, as in a table or BED, with `name` in it.
+    pub fn has_column_named(&self, name: &str) -> bool {
+        let Some(header) = &self.header else { return false };
+        if self.field_style == FieldStyle::BedWithNames {
+            let names = lines(&header.block).last().unwrap_or_default();
+            return names.split(u8::is_ascii_whitespace).any(|word| word == name.as_bytes());
+        }
+        header.names().any(|own| own.trim_ascii() == name.as_bytes())
     }
 
     /// Returns the text of the header, which is empty if the input has no header.

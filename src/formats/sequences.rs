@@ -3,10 +3,11 @@
 //! A record spans several lines, so each format has a [`LineRule`] that groups and checks the
 //! lines. Neither format has real columns, but both offer the computed columns `id` and `length`.
 
-use memchr::memchr2;
+use memchr::{memchr, memchr2};
 
 use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
+use super::field_names::FieldName;
 use super::genomics::sam;
 use super::text::{extend_first_line, lines};
 use crate::columns::{Column, Example, FieldReader, Values};
@@ -192,7 +193,20 @@ impl FieldReader for IdAndLength {
     }
 }
 
-pub const FIELDS: FieldSyntax = FieldSyntax { add: add_field, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax {
+    add: add_field,
+    has_field,
+    spell: |record, name| if has_tags(record) { sam::spell_tag(name) } else { name.to_string() },
+    ..FieldSyntax::USUAL
+};
+
+fn has_field(record: &[u8], name: FieldName) -> bool {
+    if has_tags(record) {
+        return sam::has_tag(description(record), name);
+    }
+    let mut words = description(record).split(u8::is_ascii_whitespace);
+    words.any(|word| memchr(b'=', word).is_some_and(|end| name.is(&word[..end])))
+}
 
 /// Returns the text of the record's name line that follows the id.
 fn description(record: &[u8]) -> &[u8] {

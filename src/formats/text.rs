@@ -4,6 +4,7 @@
 //! GFF, BED and ARFF.
 
 use super::added::{Field, FieldSyntax};
+use super::field_names::FieldName;
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, LineTest, RecordState, Role};
 use crate::syntax::Problem;
@@ -124,7 +125,15 @@ pub fn extend_first_line(record: &[u8], addition: &str, out: &mut Vec<u8>) {
     out.extend_from_slice(&record[end..]);
 }
 
-pub const PARAGRAPH_FIELDS: FieldSyntax = FieldSyntax { add: add_as_comment, ..FieldSyntax::USUAL };
+pub const PARAGRAPH_FIELDS: FieldSyntax =
+    FieldSyntax { add: add_as_comment, has_field: has_comment, ..FieldSyntax::USUAL };
+
+/// Returns whether a `# name = value` line at the top of the record has this name.
+fn has_comment(record: &[u8], name: FieldName) -> bool {
+    let mut comments = lines(record).map_while(|line| line.strip_prefix(b"#"));
+    comments
+        .any(|text| memchr::memchr(b'=', text).is_some_and(|end| name.is(text[..end].trim_ascii())))
+}
 
 /// Adds the field as a `# name = value` line above the record, which is how the CoNLL-U format
 /// stores metadata about a sentence.

@@ -130,6 +130,8 @@ impl Error {
                 | Table
                 | Format(_)
                 | Conll
+                | NameTaken { .. }
+                | NameRepeated(_)
                 | NoStart
                 | Total,
             ) => ErrorKind::Ambiguous,

@@ -176,6 +176,15 @@ pub enum Problem {
     #[error("the last row looks like a total, and was kept as a record")]
     Total,
 
+    // Notes about the name of an added field.
+    #[error("already has a field named \"{taken}\", so the added field is named \"{free}\"")]
+    NameTaken { taken: String, free: String },
+    #[error(
+        "already has a column named \"{0}\", and the added column has the same name; \
+         rename one of them, or refer to them by number"
+    )]
+    NameRepeated(&'static str),
+
     // Notes about lines and records that were skipped.
     #[error("skipped {}, starting with {text}", counted(*count, "title line"))]
     Skipped { text: String, count: u64 },
@@ -189,6 +198,17 @@ pub enum Problem {
     BadRecords { count: u64, first: String },
     #[error("all weights are 0, so nothing is drawn")]
     NoWeight,
+}
+
+impl Problem {
+    /// Returns the name of the added field that this note is about, if it is about one.
+    pub fn field(&self) -> Option<&str> {
+        match self {
+            Self::NameTaken { taken, .. } => Some(taken),
+            Self::NameRepeated(name) => Some(name),
+            _ => None,
+        }
+    }
 }
 
 /// The columns that an input does have, for the message about one that it lacks.

@@ -3,7 +3,8 @@
 use super::header::attributes;
 use super::tokens::{sparse, split_comment, split_weight};
 use crate::columns::Example;
-use crate::formats::added::{Added, Field, FieldName, FieldStyle, FieldSyntax, percent_encoded};
+use crate::formats::added::{Added, Field, FieldStyle, FieldSyntax, percent_encoded};
+use crate::formats::field_names::FieldName;
 
 pub const FIELDS: FieldSyntax = FieldSyntax {
     style,
@@ -11,6 +12,8 @@ pub const FIELDS: FieldSyntax = FieldSyntax {
     escape: |file, _| format!("'{}'", percent_encoded(file)),
     add,
     declare,
+    is_declared,
+    ..FieldSyntax::USUAL
 };
 
 fn style(example: &Example<'_>) -> FieldStyle {
@@ -35,4 +38,8 @@ fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>)
 fn declare(name: FieldName) -> Option<String> {
     let kind = if name.kind == Added::File { "string" } else { "numeric" };
     Some(format!("@attribute {name} {kind}"))
+}
+
+fn is_declared(header: &[u8], name: FieldName) -> bool {
+    attributes(header).iter().any(|attribute| attribute.is_column() && name.is(&attribute.name))
 }

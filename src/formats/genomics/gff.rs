@@ -1,15 +1,16 @@
 //! The rules that only GFF and GTF have. An added field is an attribute, which GFF3 writes as
 //! `name=value` and GTF as `name "value";`.
 
-use super::{add_to_list, encode_reserved, field, field_span};
+use super::{add_to_list, encode_reserved, field, field_span, list_has_key};
 use crate::columns::Example;
 use crate::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded};
+use crate::formats::field_names::FieldName;
 use crate::formats::text::lines;
 
 /// The index of the column of attributes.
 const ATTRIBUTES: usize = 8;
 
-pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..FieldSyntax::USUAL };
 
 /// Decides between GFF3 and GTF for the whole input. Most records show it by which of `=` and `"`
 /// comes first in their attributes. If they do not, the version in the header decides.
@@ -43,4 +44,9 @@ fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
     let (feature, comment) = record.split_at(comment.unwrap_or(record.len()));
     add_to_list(feature, ATTRIBUTES, "; ", &format!("{} \"{}\";", new.name, new.value), out);
     out.extend_from_slice(comment);
+}
+
+fn has_field(record: &[u8], name: FieldName) -> bool {
+    let has_key = |list| list_has_key(list, b'=', name) || list_has_key(list, b' ', name);
+    field(record, ATTRIBUTES).is_some_and(has_key)
 }

@@ -13,6 +13,7 @@ use memchr::memchr_iter;
 use percent_encoding::percent_encode_byte;
 
 use super::definition::Resemblance;
+use super::field_names::FieldName;
 use super::text::{OneLine, lines};
 use crate::columns::{Column, Example, FieldReader, Values, list_names};
 use crate::message::{counted, shown};
@@ -275,6 +276,13 @@ fn add_to_list(line: &[u8], column: usize, separator: &str, item: &str, out: &mu
     let list = if list == b"." { b"" } else { list.strip_suffix(b";").unwrap_or(list) };
     let separator = if list.is_empty() { b"" } else { separator.as_bytes() };
     out.extend([&line[..span.start], list, separator, item.as_bytes(), &line[span.end..]].concat());
+}
+
+/// Returns whether an item of a semicolon-separated list has the key `name`. A key ends at
+/// `end_of_key`, or is the whole item.
+fn list_has_key(list: &[u8], end_of_key: u8, name: FieldName) -> bool {
+    let items = list.split(|&byte| byte == b';').map(<[u8]>::trim_ascii);
+    items.filter_map(|item| item.split(|&byte| byte == end_of_key).next()).any(|key| name.is(key))
 }
 
 /// Percent-encodes control characters, bytes that are not UTF-8, `%` and the characters in

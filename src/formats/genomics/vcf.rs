@@ -1,14 +1,17 @@
 //! The rules that only VCF has. An added field is an item in the INFO column, and is declared in the
 //! header.
 
-use super::{add_to_list, encode_reserved};
+use super::{add_to_list, encode_reserved, field, list_has_key};
 use crate::columns::Example;
-use crate::formats::added::{Added, Field, FieldName, FieldStyle, FieldSyntax};
+use crate::formats::added::{Added, Field, FieldStyle, FieldSyntax};
+use crate::formats::field_names::FieldName;
+use crate::formats::text::lines;
 
 /// The index of the INFO column, which is a list of `name=value` items.
 const INFO: usize = 7;
 
-pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, declare };
+pub const FIELDS: FieldSyntax =
+    FieldSyntax { style, escape, add, declare, is_declared, has_field, ..FieldSyntax::USUAL };
 
 fn style(example: &Example<'_>) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
@@ -30,4 +33,14 @@ fn declare(name: FieldName) -> Option<String> {
         Added::Chance => "Float",
     };
     Some(format!("##INFO=<ID={name},Number=1,Type={kind},Description=\"Added by rsample\">"))
+}
+
+fn is_declared(header: &[u8], name: FieldName) -> bool {
+    let declarations = lines(header).filter_map(|line| line.strip_prefix(b"##INFO=<"));
+    let mut items = declarations.flat_map(|items| items.split(|byte| b",>".contains(byte)));
+    items.any(|item| item.trim_ascii().strip_prefix(b"ID=").is_some_and(|id| name.is(id)))
+}
+
+fn has_field(record: &[u8], name: FieldName) -> bool {
+    field(record, INFO).is_some_and(|list| list_has_key(list, b'=', name))
 }

@@ -12,6 +12,7 @@ use parser::{Flaw, JsonMember, decode, members};
 
 use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
+use super::field_names::FieldName;
 use super::text::lines;
 use crate::columns::{Column, Example, FieldReader, Values, list_names};
 use crate::framing::{LineRule, RecordState, Role};
@@ -204,8 +205,16 @@ fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
 pub const FIELDS: FieldSyntax = FieldSyntax {
     escape: |file, _| quoted_string(&String::from_utf8_lossy(file)),
     add: add_field,
+    has_field,
     ..FieldSyntax::USUAL
 };
+
+fn has_field(record: &[u8], name: FieldName) -> bool {
+    // Parsing is skipped for the many records that cannot have the key, even spelled with escapes.
+    let contains = |text: &str| memchr::memmem::find(record, text.as_bytes()).is_some();
+    (contains(name.kind.name()) || contains("\\u00"))
+        && find(record, name.to_string().as_bytes()).is_ok_and(|member| member.is_some())
+}
 
 /// Adds the field as the last member of the record's object.
 fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {

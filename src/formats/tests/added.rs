@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::input::Source;
-use crate::testing::{Command, assert_mentions};
+use crate::testing::{Command, assert_mentions, pipes};
 
 /// Asserts that adding each record's line number and chance to `input` gives `expected`.
 #[track_caller]
@@ -97,4 +97,91 @@ fn adding_a_field_to_json_that_is_read_as_lines_gives_a_note() {
     };
     assert_mentions(&below_a_comment("--add line"), &["--format jsonl"]);
     assert_eq!(below_a_comment(""), "");
+}
+
+const ALIGNMENT: &str = "r\t0\t*\t0\t0\t*\t*\t0\t0\t*\t*";
+
+#[test]
+fn each_further_stage_adds_its_field_under_a_new_name() {
+    let cases = [
+        ("jsonl", "{}\n".into(), "chance", "{\"chance\":1,\"chance2\":1,\"chance3\":1}\n"),
+        (
+            "vcf",
+            "#CHROM\nc\t1\t.\tA\tC\t.\t.\t.\n".into(),
+            "chance",
+            "\tchance=1;chance2=1;chance3=1\n",
+        ),
+        ("vcf", "#CHROM\n".into(), "chance", "\n##INFO=<ID=chance3,Number=1,Type=Float,"),
+        ("sam", format!("{ALIGNMENT}\n"), "ch", "*\tch:f:1\tc2:f:1\tc3:f:1\n"),
+        ("gff", features(&["ID=a"]), "chance", "ID=a;chance=1;chance2=1;chance3=1\n"),
+        ("gtf", features(&["a \"b\";"]), "chance", "chance \"1\"; chance2 \"1\"; chance3 \"1\";\n"),
+        ("fasta", ">r\nA\n".into(), "chance", ">r chance=1 chance2=1 chance3=1\n"),
+        ("fastq", "@r\tBC:Z:A\nA\n+\nI\n".into(), "ch", "\tch:f:1\tc2:f:1\tc3:f:1\n"),
+        ("paragraphs", "a\n".into(), "chance", "# chance3 = 1\n# chance2 = 1\n# chance = 1\na\n"),
+        (
+            "arff",
+            "@attribute a real\n@data\n{}\n".into(),
+            "chance",
+            "chance3 numeric\n@data\n{1 1, 2 1, 3 1}",
+        ),
+    ];
+    for (format, input, taken, expected) in cases {
+        let stage =
+            |flags, text: &str| Command::new(&format!("--format {format} {flags}"), text).run(1);
+        let first = stage("-p 1 --add chance", &input);
+        let third = stage("--add chance", &stage("--chances", &first.sample).sample);
+        assert_eq!((&*first.notes, third.notes.lines().count()), ("", 1), "{format}");
+        assert_mentions(&third.notes, &[&format!("already has a field named \"{taken}\"")]);
+        assert_mentions(&third.sample, &[expected]);
+    }
+}
+
+#[test]
+fn only_a_field_with_exactly_the_name_takes_it() {
+    let json = r#"{"a":{"line":1},"b":"chance","lines":2"#;
+    assert_added("jsonl", &format!("{json}}}\n"), &format!("{json},\"line\":1,\"chance\":1}}\n"));
+    let named_like_a_tag = format!("ch:{ALIGNMENT}\tXA:Z:li:i");
+    assert_added(
+        "sam",
+        &format!("{named_like_a_tag}\n"),
+        &format!("{named_like_a_tag}\tli:i:1\tch:f:1\n"),
+    );
+    let escaped = Command::new("--format jsonl --add line", "{\"\\u006cine\":7}\n").sample(1);
+    assert_eq!(escaped, "{\"\\u006cine\":7,\"line2\":1}\n");
+}
+
+#[test]
+fn one_name_is_chosen_from_the_first_records_for_all_the_inputs() {
+    let inputs = pipes(["{}\n{\"line\":9,\"file\":8}\n", "{}\n"]);
+    let command = Command::new("--format jsonl -k all --keep-order --add line,file", "");
+    let outcome = command.reading(inputs).run(1);
+    assert_eq!(outcome.sample.matches("\"line2\":").count(), 3, "{}", outcome.sample);
+    assert_mentions(&outcome.notes, &["\"line2\"", "\"file2\""]);
+}
+
+#[test]
+fn a_late_record_that_has_the_name_gets_another() {
+    // The aligner STAR gives the tag `ch` to the few reads that are chimeric.
+    let text = format!("{ALIGNMENT}\n").repeat(5000) + ALIGNMENT + "\tch:A:1\n";
+    for flags in ["-p 1", "-k all --keep-order --rest rest"] {
+        let outcome = Command::new(&format!("--format sam --add chance {flags}"), &text).run(1);
+        assert!(outcome.sample.ends_with(&format!("*\tch:f:1\n{ALIGNMENT}\tch:A:1\tc2:f:1\n")));
+        assert_mentions(&outcome.notes, &["some records already have a field named \"ch\""]);
+    }
+}
+
+#[test]
+fn a_repeated_column_name_is_kept_with_a_note() {
+    for (flags, text, header) in [
+        ("--csv", "id,chance\n1,0.5\n", "id,chance,chance\n"),
+        (
+            "--format bed",
+            "#chrom start end chance\nc 1 2 0.5\n",
+            "#chrom start end chance chance\n",
+        ),
+    ] {
+        let outcome = Command::new(&format!("{flags} --add chance"), text).run(1);
+        assert!(outcome.sample.starts_with(header), "{}", outcome.sample);
+        assert_mentions(&outcome.notes, &["already has a column named \"chance\""]);
+    }
 }
