@@ -9,7 +9,7 @@ use super::run::Run;
 use crate::filter::{Pass, Rejected, SharedKeyTable};
 use crate::formats::{Added, Annotator};
 use crate::plan::RecordDesign;
-use crate::print::Outputs;
+use crate::print::{Outputs, PrintOptions};
 use crate::sampling::Weight;
 
 pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign) -> Result<()> {
@@ -17,11 +17,9 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign
     let inclusion = Inclusion::work_out(run, design, &keys)?;
 
     run.observer.done_reading();
-    let Some(layout) = run.inputs.layout() else { return Ok(()) };
-    let header = Annotator::new(layout, Added::Chance).header();
+    let options = PrintOptions { added: &[Added::Chance], ..outputs.options };
     let output = &mut outputs.sample;
-    output
-        .header(|replaced| run.inputs.tally().text_above_records_with_header(&header, replaced))?;
+    output.header(|replaced| options.header(run.inputs.tally(), replaced))?;
     let mut annotated = Vec::new();
     let pass = Pass { rejected: Rejected::Delivered, ..run.pass(run.every_record(&keys)) };
     pass.read(&mut run.inputs, |picks, delivery| {

@@ -5,8 +5,10 @@
 
 use anyhow::{Error, Result, anyhow};
 
+use super::notes;
 use super::run::{Basis, Run};
 use crate::filter::FilterRule;
+use crate::formats::Sortedness;
 use crate::output::Output;
 use crate::partial::{Merged, Merger, PartialRecord, RecordBytes, Settings, Writer};
 use crate::print::{OutputOrder, Outputs};
@@ -41,7 +43,13 @@ pub fn write(
     match (merged, into_shard) {
         (None, _) => Ok(()),
         (Some(merged), Some(name)) => write_partial(merged, name, &mut outputs.sample),
-        (Some(merged), None) => print_sample(&merged, outputs),
+        (Some(merged), None) => {
+            print_sample(&merged, outputs)?;
+            if let Some(shape) = &merged.settings.shape {
+                notes::about_order(run, shape.format(), &shape.header, outputs.sample.records());
+            }
+            Ok(())
+        }
     }
 }
 
@@ -67,7 +75,11 @@ fn write_partial(merged: Merged, name: &str, output: &mut Output) -> Result<()> 
 
 fn print_sample(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
     let Settings { replacement, shape, .. } = &merged.settings;
-    let header = shape.as_ref().map(|shape| shape.header.clone()).unwrap_or_default();
+    let sortedness = match (outputs.options.order, merged.members.len()) {
+        (OutputOrder::Input, 1) => Sortedness::AsInput,
+        _ => Sortedness::Unsorted,
+    };
+    let header = shape.as_ref().map_or(Vec::new(), |shape| shape.header_for(sortedness).into());
     // For `--keep-order`, a record's index in this sorted list of origins serves as its number.
     let mut origins = Vec::new();
     if outputs.options.order == OutputOrder::Input {

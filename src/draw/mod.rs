@@ -57,7 +57,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         }
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
-    notes::about_sample(&run);
+    notes::about_sample(&run, drawn);
     Ok(run.finish(drawn))
 }
 

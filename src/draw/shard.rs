@@ -12,7 +12,7 @@ use crate::detect::ReadOptions;
 use crate::formats::Layout;
 use crate::partial::{InputShape, Member, Origin, PartialRecord, RecordBytes, Settings, Writer};
 use crate::plan::{ShardDesign, ShardSize, Strata};
-use crate::print::Outputs;
+use crate::print::{Outputs, PrintOptions};
 use crate::reservoir::{FilterThresholds, ReservoirDesign};
 use crate::sampling::{Replacement, SampleSize};
 use crate::stream::Tally;
@@ -46,7 +46,8 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) 
         })
     })?;
     let options = describe_options(&run.plan.read_options, run.inputs.layout());
-    writer.finish(Settings { replacement, options, shape: describe_input(run.inputs.tally()) })
+    let shape = describe_input(run.inputs.tally(), &outputs.options);
+    writer.finish(Settings { replacement, options, shape })
 }
 
 /// Describes the options that all the shards of a merge must share. The merge compares this text
@@ -64,7 +65,7 @@ fn describe_options(options: &ReadOptions, layout: Option<&Layout>) -> String {
 
 /// Describes the input's columns and header, or returns `None` for an empty input. As with
 /// [`describe_options`], the form of the text must never change.
-fn describe_input(tally: &Tally) -> Option<InputShape> {
+fn describe_input(tally: &Tally, printing: &PrintOptions<'_>) -> Option<InputShape> {
     let Layout { dialect, columns, header, format, column_signature, .. } =
         tally.layout.as_ref()?;
     let separator = match (columns.reader(), dialect.separator) {
@@ -93,5 +94,5 @@ fn describe_input(tally: &Tally) -> Option<InputShape> {
         Some(_) => header.iter().map(|_| column_signature.clone().into_bytes()).collect(),
         None => header.iter().flat_map(|header| header.names()).map(Vec::from).collect(),
     };
-    Some(InputShape { columns: text, header: tally.text_above_records(None), names })
+    Some(InputShape { columns: text, header: printing.plain_header(tally, None), names })
 }

@@ -48,7 +48,7 @@ fn write_chunk(
 ) -> Result<()> {
     outputs.sample.header(|replaced| outputs.options.header(delivery.tally, replaced))?;
     if let Some(rest) = &mut outputs.rest {
-        rest.header(|replaced| delivery.tally.text_above_records(replaced))?;
+        rest.header(|replaced| outputs.options.plain_header(delivery.tally, replaced))?;
     }
     let annotator = Annotator::for_chance(delivery.layout, outputs.options.added);
     let mut annotated = Vec::new();

@@ -7,7 +7,7 @@
 use std::ptr;
 
 use super::added::FieldSyntax;
-use super::definition::{HeaderRule, Resemblance, Syntax};
+use super::definition::{HeaderRule, Resemblance, SortSyntax, Syntax};
 use super::{arff, genomics, json, sequences, text};
 use crate::syntax::Separator;
 
@@ -52,6 +52,7 @@ const USUAL: Syntax = Syntax {
     columns: text::no_columns,
     declarations: |_| Vec::new(),
     fields: FieldSyntax::USUAL,
+    sorting: None,
 };
 
 /// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
@@ -133,6 +134,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(&["#"]),
             columns: genomics::vcf_columns,
             fields: genomics::vcf::FIELDS,
+            sorting: Some(genomics::vcf::SORTING),
             ..USUAL
         }),
     },
@@ -146,6 +148,7 @@ pub static FORMATS: [Format; 12] = [
             header: HeaderRule::Prefixed(&["@"]),
             columns: genomics::sam_columns,
             fields: genomics::sam::FIELDS,
+            sorting: Some(genomics::sam::SORTING),
             ..USUAL
         }),
     },
@@ -255,6 +258,10 @@ impl Format {
             Structure::Fixed(syntax) => Some(syntax),
             Structure::Lines | Structure::Table(_) => None,
         }
+    }
+
+    pub(crate) fn sorting(&self) -> Option<&SortSyntax> {
+        self.syntax()?.sorting.as_ref()
     }
 
     /// Rates how much `head`, the start of an input, looks like this format.

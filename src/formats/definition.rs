@@ -3,7 +3,10 @@
 //! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
 //! to find the header and the columns, and the `Annotator` uses it to add fields.
 
+use std::borrow::Cow;
+
 use super::added::FieldSyntax;
+use super::catalog::Format;
 use super::text::starts_with_ignoring_case;
 use crate::columns::{Example, FieldReader, Header};
 use crate::framing::LineRule;
@@ -25,6 +28,35 @@ pub struct Syntax {
     /// inputs can be printed under one header only if these are the same.
     pub declarations: fn(header: &[u8]) -> Vec<Vec<u8>>,
     pub fields: FieldSyntax,
+    /// Present if the format's tools expect its records to be sorted.
+    pub sorting: Option<SortSyntax>,
+}
+
+/// The functions that read and change what a format's header says about the order of the records.
+#[derive(Debug)]
+pub struct SortSyntax {
+    /// Returns false if the header says that the records are not sorted.
+    pub may_be_sorted: fn(header: &[u8]) -> bool,
+    /// Returns the header without any claim that the records are sorted.
+    pub mark_unsorted: fn(header: &[u8]) -> Cow<'_, [u8]>,
+}
+
+/// Whether an output's records are in the order that the input's header describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sortedness {
+    AsInput,
+    /// The records are in order of drawing, or come from several inputs in turn.
+    Unsorted,
+}
+
+impl Sortedness {
+    /// Returns `header`, changed if necessary so that it is true of records in this order.
+    pub fn correct<'a>(self, format: Option<&Format>, header: &'a [u8]) -> Cow<'a, [u8]> {
+        match format.and_then(Format::sorting) {
+            Some(sorting) if self == Self::Unsorted => (sorting.mark_unsorted)(header),
+            _ => header.into(),
+        }
+    }
 }
 
 impl Syntax {

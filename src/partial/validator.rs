@@ -4,11 +4,12 @@
 //! `merge.rs` reports every line that it reads to a [`Validator`]. The lines of different partials
 //! can be mixed in any order, so completeness is checked only at the end of the input.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::line::{InputShape, Member, PartialHead, Settings};
 use crate::columns::Header;
-use crate::formats::{Format, Syntax};
+use crate::formats::{Format, Sortedness};
 use crate::message::{counted, quoted, shown};
 use crate::sampling::Replacement;
 
@@ -119,6 +120,8 @@ impl Validator {
             }
             if let (Some(ours), Some(theirs)) = (&settings.shape, &known.shape) {
                 self.headers_differ |= ours.header != theirs.header
+                    && ours.header_for(Sortedness::Unsorted)
+                        != theirs.header_for(Sortedness::Unsorted)
                     && (ours.has_lines_besides_names() || theirs.has_lines_besides_names());
             }
             // Matching headers can still differ in case or padding. Keep the one that sorts first,
@@ -185,10 +188,16 @@ impl Validator {
 }
 
 impl InputShape {
-    /// Returns the syntax of the input's format, if its header shows which format that is.
-    pub fn syntax(&self) -> Option<&'static Syntax> {
+    /// Returns the input's format, if its header shows which format that is.
+    pub fn format(&self) -> Option<&'static Format> {
         // A table stores a name for each column, whereas a format stores one description.
-        Format::of_header(&self.header).filter(|_| self.names.len() == 1)?.syntax()
+        let header = self.header.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.header);
+        Format::of_header(header).filter(|_| self.names.len() == 1)
+    }
+
+    /// Returns the header to print above records that are in the given order.
+    pub fn header_for(&self, sortedness: Sortedness) -> Cow<'_, [u8]> {
+        sortedness.correct(self.format(), &self.header)
     }
 
     /// Returns true if the header is anything other than a single row of column names.
@@ -222,7 +231,7 @@ fn difference(ours: &Settings, theirs: &Settings) -> Option<[String; 2]> {
         };
         return Some([header(ours, our_text), header(theirs, their_text)]);
     }
-    if let Some(syntax) = ours.syntax()
+    if let Some(syntax) = ours.format().and_then(Format::syntax)
         && let Some(declarations) = syntax.contrast_declarations(&ours.header, &theirs.header)
     {
         return Some(declarations.map(|text| format!("the declaration {text}")));

@@ -18,7 +18,7 @@ use encoding_rs::Encoding;
 pub use job::{Job, SeekWhen};
 
 use crate::detect::ReadOptions;
-use crate::formats::Added;
+use crate::formats::{Added, Sortedness};
 use crate::input::Source;
 use crate::print::{OutputOrder, PrintOptions};
 use crate::reservoir::{RecordNumbers, StoreOptions};
@@ -112,12 +112,25 @@ impl Plan {
         origin.chain(chance).collect()
     }
 
+    /// Returns the order in which the records are printed, which some jobs do not let the user choose.
+    pub fn output_order(&self) -> OutputOrder {
+        match self.job {
+            Job::Stream { .. } | Job::Chances { .. } => OutputOrder::Input,
+            _ => self.order,
+        }
+    }
+
     /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
     pub fn print_options<'a>(&self, added: &'a [Added]) -> PrintOptions<'a> {
         PrintOptions {
             added,
             timing: self.job.timing(),
-            order: self.order,
+            order: self.output_order(),
+            // Sorted inputs are not sorted when they are put one after another.
+            input_sortedness: match self.sources.len() {
+                0 | 1 => Sortedness::AsInput,
+                _ => Sortedness::Unsorted,
+            },
             memory_limit: self.memory_for_each_store(),
             threads: self.threads(),
         }

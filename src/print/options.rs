@@ -1,6 +1,6 @@
 //! The settings that say where a run writes, when it writes, and in what form.
 
-use crate::formats::{Added, Annotator};
+use crate::formats::{Added, Annotator, Sortedness};
 use crate::output::Destination;
 use crate::store::MemoryLimit;
 use crate::stream::Tally;
@@ -21,6 +21,8 @@ pub struct PrintOptions<'a> {
     /// The fields that `--add` appends to the records drawn. The rest never gets them.
     pub added: &'a [Added],
     pub order: OutputOrder,
+    /// Whether the records are sorted as the input's header says, if they are left in input order.
+    pub input_sortedness: Sortedness,
     pub timing: Timing,
     /// The limit for each store of records that are waiting to be printed.
     pub memory_limit: MemoryLimit,
@@ -50,9 +52,19 @@ impl PrintOptions<'_> {
     /// Returns the text above the drawn records of an output: the header, with a name for each added
     /// field. If the output replaces the input `replaced`, that input's preamble comes first.
     pub fn header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
-        match tally.layout.as_ref().and_then(|layout| Annotator::chain(layout, self.added).pop()) {
-            Some(last) => tally.text_above_records_with_header(&last.header(), replaced),
-            None => tally.text_above_records(replaced),
-        }
+        let Some(layout) = &tally.layout else { return tally.text_above_records(replaced) };
+        let with_names = Annotator::chain(layout, self.added).pop().map(|last| last.header());
+        let header = with_names.as_deref().unwrap_or(layout.header_bytes());
+        let sortedness = match self.order {
+            OutputOrder::Drawn => Sortedness::Unsorted,
+            OutputOrder::Input => self.input_sortedness,
+        };
+        tally.text_above_records_with_header(&sortedness.correct(layout.format, header), replaced)
+    }
+
+    /// Returns the text above records that are in input order and have no added fields, as those of
+    /// the rest are.
+    pub fn plain_header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
+        Self { added: &[], order: OutputOrder::Input, ..*self }.header(tally, replaced)
     }
 }

@@ -18,11 +18,13 @@ pub fn write(
     let mut drawn =
         DrawnNumbers::new(inputs.tally().records, options.memory_limit, options.threads);
     sample.list_numbers(&mut drawn)?;
-    copy_all_but(drawn, inputs, output).map_err(leaving_rest_incomplete)
+    output
+        .header(|replaced| options.plain_header(inputs.tally(), replaced))
+        .and_then(|()| copy_all_but(drawn, inputs, output))
+        .map_err(leaving_rest_incomplete)
 }
 
 fn copy_all_but(drawn: DrawnNumbers, inputs: &mut Inputs<'_>, output: &mut Output) -> Result<()> {
-    output.header(|replaced| inputs.tally().text_above_records(replaced))?;
     let mut drawn = drawn.in_order()?;
     let mut left_out = Vec::new();
     inputs.read(

@@ -1,9 +1,14 @@
-//! The rules that only SAM has. An added field is an optional tag, such as `ch:f:0.5`.
+//! The rules that only SAM has. An added field is an optional tag, such as `ch:f:0.5`, and the
+//! header's `@HD` line says how the records are sorted.
 
-use memchr::memchr_iter;
+use std::borrow::Cow;
+use std::ops::Range;
+
+use memchr::{memchr_iter, memchr2};
 
 use super::field_span;
 use crate::formats::added::{Added, Field, FieldSyntax};
+use crate::formats::definition::SortSyntax;
 use crate::formats::field_names::FieldName;
 
 /// The index of the first column that can hold a tag.
@@ -45,4 +50,51 @@ pub fn tab_and_tag(field: &Field<'_>) -> String {
 pub fn is_tag(text: &[u8]) -> bool {
     matches!(text, [first, second, b':', kind, b':', ..]
         if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind))
+}
+
+pub const SORTING: SortSyntax = SortSyntax { may_be_sorted, mark_unsorted };
+
+const UNSORTED: &[u8] = b"SO:unsorted";
+
+/// Returns the range of the `@HD` line in `header`, without its line end. The range is empty if
+/// there is no such line.
+fn hd_line(header: &[u8]) -> Range<usize> {
+    // The line has to be the first, but it may follow a byte-order mark or a misplaced comment.
+    let is_line_start =
+        |&at: &usize| matches!(header[..at], [] | [.., b'\n' | b'\r'] | [0xef, 0xbb, 0xbf]);
+    let Some(start) = memchr::memmem::find_iter(header, b"@HD\t").find(is_line_start) else {
+        return 0..0;
+    };
+    start..memchr2(b'\r', b'\n', &header[start..]).map_or(header.len(), |length| start + length)
+}
+
+fn hd_tags(header: &[u8]) -> impl Iterator<Item = &[u8]> {
+    header[hd_line(header)].split(|&byte| byte == b'\t')
+}
+
+/// Returns whether an `@HD` tag is the sort order, the grouping or the sub-sort order.
+fn is_about_order(tag: &[u8]) -> bool {
+    matches!(tag.get(..3), Some(b"SO:" | b"GO:" | b"SS:"))
+}
+
+/// Returns whether the header says that the records are sorted or grouped in some way.
+fn claims_order(header: &[u8]) -> bool {
+    hd_tags(header)
+        .any(|tag| is_about_order(tag) && !matches!(tag, UNSORTED | b"SO:unknown" | b"GO:none"))
+}
+
+fn may_be_sorted(header: &[u8]) -> bool {
+    claims_order(header) || !hd_tags(header).any(|tag| tag == UNSORTED)
+}
+
+/// Puts `SO:unsorted` in place of the first tag about order, and removes the others.
+fn mark_unsorted(header: &[u8]) -> Cow<'_, [u8]> {
+    if !claims_order(header) {
+        return header.into();
+    }
+    let mut replacement = Some(UNSORTED);
+    let tags = hd_tags(header)
+        .filter_map(|tag| if is_about_order(tag) { replacement.take() } else { Some(tag) });
+    let (line, new_line) = (hd_line(header), tags.collect::<Vec<_>>().join(&b'\t'));
+    [&header[..line.start], &new_line, &header[line.end..]].concat().into()
 }

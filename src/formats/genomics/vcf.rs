@@ -4,6 +4,7 @@
 use super::{add_to_list, encode_reserved, field, list_has_key};
 use crate::columns::Example;
 use crate::formats::added::{Added, Field, FieldStyle, FieldSyntax};
+use crate::formats::definition::SortSyntax;
 use crate::formats::field_names::FieldName;
 use crate::formats::text::lines;
 
@@ -12,6 +13,10 @@ const INFO: usize = 7;
 
 pub const FIELDS: FieldSyntax =
     FieldSyntax { style, escape, add, declare, is_declared, has_field, ..FieldSyntax::USUAL };
+
+/// Tools expect sorted records, but the header does not say whether they are.
+pub const SORTING: SortSyntax =
+    SortSyntax { may_be_sorted: |_| true, mark_unsorted: |header| header.into() };
 
 fn style(example: &Example<'_>) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));

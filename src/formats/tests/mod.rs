@@ -3,6 +3,7 @@
 
 mod added;
 mod arff;
+mod order;
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -139,7 +140,7 @@ proptest! {
             command.plan.tuning = tuning;
             let outcome = command.run(seed);
             prop_assert_eq!(&outcome.sample, &expected, "{:?}", outcome.report.err());
-            prop_assert!(outcome.notes.lines().all(|note| note.contains("empty row")), "{}", outcome.notes);
+            prop_assert!(outcome.notes.lines().all(|note| note.contains("empty row") || note.contains("--keep-order")), "{}", outcome.notes);
         }
     }
 }
