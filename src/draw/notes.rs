@@ -3,7 +3,8 @@
 //! `run` gives these notes for every job, so no design has to know about them.
 
 use super::run::Run;
-use crate::formats::Format;
+use crate::columns::ColumnSource;
+use crate::formats::{Format, Layout, Mates};
 use crate::plan::Job;
 use crate::print::OutputOrder;
 
@@ -14,6 +15,7 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
     if !matches!(run.plan.job, Job::Shard { .. }) {
         about_order(run, layout.format, layout.header_bytes(), drawn);
     }
+    about_mates(run, layout, drawn);
     let late_clashes = run.plan.read_options.late_clashes.notes().cloned();
     late_clashes.for_each(|note| run.observer.note(note));
 }
@@ -31,5 +33,26 @@ pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn:
              be sorted; use --keep-order to keep the order of the input",
             format.name().to_uppercase()
         ));
+    }
+}
+
+/// Gives a note if the records are paired reads, and the run may have separated the mates.
+fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
+    const INTERLEAVED: &str = "use -L 8, without --format, to keep each pair together";
+    let is_keyed_by_name = layout.columns.keys.contains(&ColumnSource::Field(0));
+    let remedy = match layout.mates {
+        None => return,
+        Some(Mates::Alignments | Mates::ReadsWithSameId) if is_keyed_by_name => return,
+        Some(Mates::Alignments) => "use --cluster-by QNAME to keep each pair together",
+        Some(Mates::ReadsWithSameId | Mates::NumberedReads) => INTERLEAVED,
+    };
+    let job = &run.plan.job;
+    let is_copy_of_input = drawn == run.inputs.tally().records
+        && run.plan.output_order() == OutputOrder::Input
+        && job.destinations().later_parts.is_empty()
+        && !job.may_repeat_records();
+    if drawn > 0 && !is_copy_of_input {
+        run.observer
+            .note(format!("the reads are paired, and mates were drawn separately; {remedy}"));
     }
 }

@@ -53,6 +53,7 @@ const USUAL: Syntax = Syntax {
     declarations: |_| Vec::new(),
     fields: FieldSyntax::USUAL,
     sorting: None,
+    mates: |_| None,
 };
 
 /// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
@@ -96,6 +97,7 @@ pub static FORMATS: [Format; 12] = [
         structure: Structure::Fixed(Syntax {
             resemblance: sequences::resembles_fastq,
             records: &sequences::Fastq,
+            mates: sequences::mates,
             columns: sequences::columns,
             fields: sequences::FIELDS,
             ..USUAL
@@ -149,6 +151,7 @@ pub static FORMATS: [Format; 12] = [
             columns: genomics::sam_columns,
             fields: genomics::sam::FIELDS,
             sorting: Some(genomics::sam::SORTING),
+            mates: genomics::sam::mates,
             ..USUAL
         }),
     },

@@ -30,6 +30,19 @@ pub struct Syntax {
     pub fields: FieldSyntax,
     /// Present if the format's tools expect its records to be sorted.
     pub sorting: Option<SortSyntax>,
+    /// Finds out from the first records whether they are the two ends of paired reads.
+    pub mates: fn(&Example<'_>) -> Option<Mates>,
+}
+
+/// The way in which an input pairs its records. The two records of a pair are called mates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mates {
+    /// Alignments in SAM. Mates have the same value in the first column, and may be far apart.
+    Alignments,
+    /// Interleaved FASTQ, in which mates follow each other and have the same id.
+    ReadsWithSameId,
+    /// Interleaved FASTQ in which the ids of mates have different endings, as in `r/1` and `r/2`.
+    NumberedReads,
 }
 
 /// The functions that read and change what a format's header says about the order of the records.

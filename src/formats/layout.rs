@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::added::{FieldStyle, FieldSyntax};
 use super::catalog::Format;
+use super::definition::Mates;
 use super::field_names::{FieldNames, LateClashes};
 use super::text::lines;
 use crate::columns::{Columns, Header};
@@ -27,6 +28,8 @@ pub struct Layout {
     pub field_style: FieldStyle,
     /// The names of added fields, which also come from the first input.
     pub field_names: FieldNames,
+    /// How the records are paired, if they are. Only the first input is examined.
+    pub mates: Option<Mates>,
 }
 
 impl Layout {
@@ -40,6 +43,7 @@ impl Layout {
             column_signature: String::new(),
             field_style: FieldStyle::default(),
             field_names: FieldNames::new(LateClashes::default()),
+            mates: None,
         }
     }
 

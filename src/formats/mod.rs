@@ -23,7 +23,7 @@ mod text;
 pub use added::Added;
 pub use annotate::Annotator;
 pub use catalog::{FORMATS, Format, Structure, extension};
-pub use definition::{HeaderRule, Resemblance, Sortedness, Syntax};
+pub use definition::{HeaderRule, Mates, Resemblance, Sortedness, Syntax};
 pub use field_names::{FieldNames, LateClashes};
 pub use layout::Layout;
 pub use patterns::{Captures, RecordStart};

@@ -6,7 +6,7 @@
 use memchr::{memchr, memchr2};
 
 use super::added::{Field, FieldSyntax};
-use super::definition::Resemblance;
+use super::definition::{Mates, Resemblance};
 use super::field_names::FieldName;
 use super::genomics::sam;
 use super::text::{extend_first_line, lines};
@@ -138,6 +138,31 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
         Resemblance::Distinctive
     } else {
         Resemblance::Plausible
+    }
+}
+
+/// Recognises interleaved FASTQ, in which each read at an odd position is followed by its mate.
+pub fn mates(example: &Example<'_>) -> Option<Mates> {
+    let ids: Vec<_> = example
+        .records
+        .iter()
+        .filter_map(|read| read.split(u8::is_ascii_whitespace).next())
+        .collect();
+    let (pairs, _) = ids.as_chunks::<2>();
+    let are_numbered = |pair: &[&[u8]; 2]| match pair {
+        // A single pair such as `run.1` and `run.2` is more likely to be two unpaired reads.
+        [[first @ .., mark, b'1'], [second @ .., other_mark, b'2']] => {
+            (first, mark) == (second, other_mark)
+                && (*mark == b'/' || (*mark == b'.' && pairs.len() > 1))
+        }
+        _ => false,
+    };
+    if pairs.is_empty() || pairs.windows(2).any(|two| two[0] == two[1]) {
+        None
+    } else if pairs.iter().all(|[first, second]| first == second) {
+        Some(Mates::ReadsWithSameId)
+    } else {
+        pairs.iter().all(are_numbered).then_some(Mates::NumberedReads)
     }
 }
 

@@ -91,6 +91,22 @@ impl Job {
         self.timing() == Timing::WhileReading
     }
 
+    /// Returns whether the job draws with replacement, so that it may print a record several times.
+    pub fn may_repeat_records(&self) -> bool {
+        let replacement = match self {
+            Self::Sample { design, .. } => match design {
+                Design::Records(design, _) => design.draws.replacement(),
+                Design::Clusters(design, _) => design.replacement,
+                Design::RunningTotal(_, replacement) => *replacement,
+                Design::Budget(..) | Design::AlgorithmR(_) => Replacement::Without,
+            },
+            Self::Seek { replacement, .. } => *replacement,
+            Self::Windows { design, .. } => design.replacement,
+            _ => Replacement::Without,
+        };
+        replacement == Replacement::With
+    }
+
     pub(super) fn chance_field(&self) -> ChanceField {
         match *self {
             Self::Sample { design: Design::Records(_, chance), .. }

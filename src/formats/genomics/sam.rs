@@ -6,11 +6,14 @@ use std::ops::Range;
 
 use memchr::{memchr_iter, memchr2};
 
-use super::field_span;
+use super::{field, field_span};
+use crate::columns::Example;
 use crate::formats::added::{Added, Field, FieldSyntax};
-use crate::formats::definition::SortSyntax;
+use crate::formats::definition::{Mates, SortSyntax};
 use crate::formats::field_names::FieldName;
 
+/// The index of the FLAG column, whose lowest bit says that the read is one of a pair.
+const FLAG: usize = 1;
 /// The index of the first column that can hold a tag.
 const TAGS: usize = 11;
 
@@ -97,4 +100,10 @@ fn mark_unsorted(header: &[u8]) -> Cow<'_, [u8]> {
         .filter_map(|tag| if is_about_order(tag) { replacement.take() } else { Some(tag) });
     let (line, new_line) = (hd_line(header), tags.collect::<Vec<_>>().join(&b'\t'));
     [&header[..line.start], &new_line, &header[line.end..]].concat().into()
+}
+
+pub fn mates(example: &Example<'_>) -> Option<Mates> {
+    let flag = |record| str::from_utf8(field(record, FLAG)?).ok()?.parse::<u16>().ok();
+    let mut flags = example.records.iter().copied().filter_map(flag);
+    flags.any(|flag| flag & 1 == 1).then_some(Mates::Alignments)
 }

@@ -3,6 +3,7 @@
 
 mod added;
 mod arff;
+mod mates;
 mod order;
 
 use proptest::prelude::*;
