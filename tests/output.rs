@@ -10,7 +10,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
 
-use predicates::str::{contains, starts_with};
+use predicates::str::{contains, is_match, starts_with};
 use rustix::process::Signal;
 use support::{Sandbox, numbered_lines};
 
@@ -145,6 +145,24 @@ fn an_output_is_compressed_according_to_its_extension() {
     sandbox.shell("ln -s a.gz link; rsample -k all -o link a.gz; gzip -t a.gz");
     sandbox.attempt("rsample -p 1 -o a.gz n missing").code(1);
     sandbox.shell("gzip -dc a.gz | grep -c .").stdout("120000\n");
+}
+
+#[test]
+fn plain_text_under_the_name_of_a_binary_format_gets_one_note() {
+    let sandbox = Sandbox::with(&[("n", &"1\n".repeat(3))]);
+    let cases = [
+        ("-o a.xz", "a.xz", "`xz`"),
+        ("-o a.csv.BZ2", "a.csv.BZ2", "`bzip2`"),
+        ("-k 0 --rest a.zip", "a.zip", "`zip`"),
+        ("-p 1 -o a.bam", "a.bam", "`samtools view -b`"),
+        ("--folds 3 -o {}.parquet", "1.parquet", "`duckdb`"),
+    ];
+    for (flags, file, remedy) in cases {
+        let note = is_match(format!("^rsample: {file}: gets plain text.*{remedy}.*\n$")).unwrap();
+        sandbox.shell(&format!("rsample {flags} n")).stderr(note);
+    }
+    assert_eq!(sandbox.read("a.xz"), "1\n");
+    sandbox.shell("rsample -o xz n; rsample -o a.xz.txt n; rsample -q -o b.xz n").stderr("");
 }
 
 #[test]

@@ -40,6 +40,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
     let options = plan.print_options(&added);
     // The outputs are opened first, so that a wrong path is reported before a long read.
     let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
+    notes::about_destinations(plan, observer);
     // An output that replaces an input keeps that input's titles and comments, unless a partial
     // sample is written or read.
     let replaced = match plan.job {

@@ -2,11 +2,19 @@
 //!
 //! `run` gives these notes for every job, so no design has to know about them.
 
-use super::run::Run;
+use super::run::{Observer, Run};
 use crate::columns::ColumnSource;
 use crate::formats::{Format, Layout, Mates};
-use crate::plan::Job;
-use crate::print::OutputOrder;
+use crate::output::Destination;
+use crate::plan::{Job, Plan};
+use crate::print::{Destinations, OutputOrder};
+
+/// Gives a note about the first output whose name is misleading. One note is enough for many folds.
+pub fn about_destinations(plan: &Plan, observer: &dyn Observer) {
+    let Destinations { first, later_parts, rest } = plan.job.destinations();
+    let mut all = [first].into_iter().chain(later_parts).chain(rest);
+    all.find_map(Destination::note_about_name).into_iter().for_each(|note| observer.note(note));
+}
 
 /// Gives the notes about a sample of `drawn` records that has been written.
 pub fn about_sample(run: &Run<'_>, drawn: u64) {

@@ -12,6 +12,7 @@ mod commit;
 mod compress;
 mod destination;
 mod error;
+mod extension;
 mod replacement;
 mod sink;
 mod writer;

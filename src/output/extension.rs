@@ -1,0 +1,41 @@
+//! Recognises an output's name that promises a format which rsample cannot write.
+//!
+//! Such a file gets plain text, and the program that later opens it by its name fails with a message
+//! that hides the cause. `draw` asks for a note about each destination before the input is read.
+
+use super::compress::OutputCompression;
+use super::destination::Destination;
+use crate::message::Name;
+use crate::sys::descriptors::Resolved;
+
+/// Extensions of binary formats, each with a way to produce that format from the sample.
+const NOT_WRITTEN: [(&str, &str); 11] = [
+    ("xz", "pipe the sample through `xz`, or end the name in .gz or .zst"),
+    ("bz2", "pipe the sample through `bzip2`, or end the name in .gz or .zst"),
+    ("lz4", "pipe the sample through `lz4`, or end the name in .gz or .zst"),
+    ("zip", "put a plain file into the archive with `zip`, or end the name in .gz or .zst"),
+    ("7z", "put a plain file into the archive with `7z a`, or end the name in .gz or .zst"),
+    ("tar", "put a plain file into the archive with `tar -cf`"),
+    ("bam", "pipe the sample through `samtools view -b`"),
+    ("cram", "pipe the sample through `samtools view -C`"),
+    ("bcf", "pipe the sample through `bcftools view -Ob`"),
+    ("parquet", "write a .csv file, and convert it with a tool such as `duckdb`"),
+    ("xlsx", "write a .csv file, which spreadsheets can open"),
+];
+
+impl Destination {
+    /// Returns a note if plain text will be written under the name of a binary format.
+    pub fn note_about_name(&self) -> Option<String> {
+        let Self::Path(path) = self else { return None };
+        let extension = path.extension()?;
+        let (known, remedy) =
+            NOT_WRITTEN.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
+        let links_to_compressed_file = matches!(self.resolve(), Ok(Resolved::File(target)) if OutputCompression::of(&target).is_some());
+        (!links_to_compressed_file).then(|| {
+            format!(
+                "{}: gets plain text, because rsample does not write the .{known} format; {remedy}",
+                Name::of(path)
+            )
+        })
+    }
+}
