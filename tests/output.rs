@@ -281,8 +281,8 @@ fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
 
 #[test]
 fn a_pipe_found_closed_at_the_end_of_a_compressed_output_loses_nothing_silently() {
-    // A compressor holds back a small output until it is finished. The reader of the FIFO has gone by
-    // then, because it closes the FIFO before it supplies the input.
+    // A compressor holds back a small output until it is finished. The reader of the FIFO has gone
+    // by then, because it closes the FIFO before it supplies the input.
     let run = |flags| {
         let sandbox = Sandbox::with(&[]);
         let script = format!("mkfifo f.zst; {{ : < f.zst; seq 9; }} | rsample {flags}");

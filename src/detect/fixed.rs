@@ -156,8 +156,8 @@ fn header_end(
             return Ok(end);
         }
     }
-    // The head ended before the first record, so ask for more. A single line or a run of blank lines
-    // may not be longer than a record.
+    // The head ended before the first record, so ask for more. A single line or a run of blank
+    // lines may not be longer than a record.
     head.require(end.0 + head.max_record.max(HEAD) + PAST_LINE_END)?;
     match rule {
         HeaderRule::Through(last) if end.0 > 0 => {

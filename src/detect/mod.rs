@@ -23,8 +23,9 @@
 //!    decimal mark.
 //! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
 //!
-//! Two more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns about
-//! a tar archive or a JSON document, and [`first_records`] learns how the sample must be written.
+//! Two more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
+//! about a tar archive or a JSON document, and [`first_records`] learns how the sample must be
+//! written.
 //!
 //! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
 //!

@@ -83,8 +83,8 @@ impl Annotator {
         }
     }
 
-    /// Escapes the input's name for use as a field. In a table that allows quotes, the name is quoted
-    /// as needed. In other tables and in plain lines it is percent-encoded.
+    /// Escapes the input's name for use as a field. In a table that allows quotes, the name is
+    /// quoted as needed. In other tables and in plain lines it is percent-encoded.
     fn escaped_file_name(layout: &Layout) -> String {
         let Layout { columns, dialect, .. } = layout;
         if let Some(syntax) = layout.field_syntax() {

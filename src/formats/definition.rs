@@ -73,8 +73,8 @@ impl Sortedness {
 }
 
 impl Syntax {
-    /// Returns the first declaration in which two headers differ, as each of them has it, quoted for
-    /// a message. Returns `None` if they agree, or if either header declares nothing.
+    /// Returns the first declaration in which two headers differ, as each of them has it, quoted
+    /// for a message. Returns `None` if they agree, or if either header declares nothing.
     pub fn contrast_declarations(&self, ours: &[u8], theirs: &[u8]) -> Option<[String; 2]> {
         let [ours, theirs] = [ours, theirs].map(self.declarations);
         if ours == theirs || ours.is_empty() || theirs.is_empty() {

@@ -2,8 +2,8 @@
 //!
 //! Readers of most formats reject a repeated name, or keep only one of its values. A field whose
 //! usual name is taken therefore gets a number, as in `chance2`. Detection chooses each name from
-//! the header and the first records, so that it is the same throughout the sample. If a later record
-//! has that name after all, the `Annotator` uses the next free one for that record.
+//! the header and the first records, so that it is the same throughout the sample. If a later
+//! record has that name after all, the `Annotator` uses the next free one for that record.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -28,8 +28,8 @@ impl FieldName {
         Self { kind, attempt: 0 }
     }
 
-    /// Returns this name, or else the first later one, that is not taken. SAM has few enough tags to
-    /// run out, and the last name is then returned although it is taken.
+    /// Returns this name, or else the first later one, that is not taken. SAM has few enough tags
+    /// to run out, and the last name is then returned although it is taken.
     pub fn first_free(mut self, is_taken: impl Fn(Self) -> bool) -> Self {
         while self.attempt < TAG_ENDINGS.len() && is_taken(self) {
             self.attempt += 1;
@@ -37,8 +37,8 @@ impl FieldName {
         self
     }
 
-    /// Returns the name as a SAM tag, which has two characters, such as `ch` or `c2`. SAM leaves the
-    /// tags that have a lower-case letter free for local use.
+    /// Returns the name as a SAM tag, which has two characters, such as `ch` or `c2`. SAM leaves
+    /// the tags that have a lower-case letter free for local use.
     pub fn tag(self) -> [u8; 2] {
         let usual = self.kind.name().as_bytes();
         let ending = self.attempt.checked_sub(1).map(|index| TAG_ENDINGS.as_bytes()[index]);

@@ -56,7 +56,8 @@ impl Layout {
         }
     }
 
-    /// Returns whether the header has a row of column names, as in a table or BED, with `name` in it.
+    /// Returns whether the header has a row of column names, as in a table or BED, with `name` in
+    /// it.
     pub fn has_column_named(&self, name: &str) -> bool {
         let Some(header) = &self.header else { return false };
         if self.field_style == FieldStyle::BedWithNames {

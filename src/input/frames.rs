@@ -127,7 +127,8 @@ fn probe_bgzf(bytes: &[u8], max_text: usize) -> FrameProbe {
     }
 }
 
-/// Returns the "extra" field of the gzip member that starts `bytes`, and the bytes after that field.
+/// Returns the "extra" field of the gzip member that starts `bytes`, and the bytes after that
+/// field.
 fn split_extra_field(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     let (&[.., low, high], rest) = bytes.split_first_chunk::<GZIP_EXTRA_START>()?;
     rest.split_at_checked(u16::from_le_bytes([low, high]).into())

@@ -37,7 +37,8 @@ impl Finished {
             return Ok(());
         }
         pending.sort_by_key(|(file, _)| file.commit_order());
-        // The closure owns the files, so that after a failure they are removed before any signal acts.
+        // The closure owns the files, so that after a failure they are removed before any signal
+        // acts.
         signals::uninterrupted(move || replace_all(pending))?
     }
 }

@@ -1,7 +1,8 @@
 //! Recognises an output's name that promises a format which rsample cannot write.
 //!
-//! Such a file gets plain text, and the program that later opens it by its name fails with a message
-//! that hides the cause. `draw` asks for a note about each destination before the input is read.
+//! Such a file gets plain text, and the program that later opens it by its name fails with a
+//! message that hides the cause. `draw` asks for a note about each destination before the input is
+//! read.
 
 use super::compress::OutputCompression;
 use super::destination::Destination;
@@ -30,12 +31,13 @@ impl Destination {
         let extension = path.extension()?;
         let (known, remedy) =
             NOT_WRITTEN.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
-        let links_to_compressed_file = matches!(self.resolve(), Ok(Resolved::File(target)) if OutputCompression::of(&target).is_some());
-        (!links_to_compressed_file).then(|| {
-            format!(
-                "{}: gets plain text, because rsample does not write the .{known} format; {remedy}",
-                Name::of(path)
-            )
-        })
+        // A symbolic link to a name such as `a.gz` does get compressed output.
+        if let Ok(Resolved::File(target)) = self.resolve()
+            && OutputCompression::of(&target).is_some()
+        {
+            return None;
+        }
+        let name = Name::of(path);
+        Some(format!("{name}: gets plain text, because rsample cannot write .{known}; {remedy}"))
     }
 }

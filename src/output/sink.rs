@@ -29,8 +29,8 @@ impl OutputSink for BlockingFile {}
 
 impl BlockingFile {
     /// Waits until the file can be written, and returns how many bytes it will take without waiting
-    /// again. Fails once a signal has been deferred, so that a long output or a stalled reader cannot
-    /// keep the process alive.
+    /// again. Fails once a signal has been deferred, so that a long output or a stalled reader
+    /// cannot keep the process alive.
     fn room_while_deferring_signals(&self) -> io::Result<usize> {
         const INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
         while !signals::has_deferred() {

@@ -112,7 +112,8 @@ impl Plan {
         origin.chain(chance).collect()
     }
 
-    /// Returns the order in which the records are printed, which some jobs do not let the user choose.
+    /// Returns the order in which the records are printed, which some jobs do not let the user
+    /// choose.
     pub fn output_order(&self) -> OutputOrder {
         match self.job {
             Job::Stream { .. } | Job::Chances { .. } => OutputOrder::Input,

@@ -97,8 +97,8 @@ impl<'a> Outputs<'a> {
         };
         let rest = rest.map(|rest| finish(rest, tally).map_err(rest::leaving_rest_incomplete));
         let rest = rest.transpose()?;
-        // The pipe can also turn out to be closed while the sample is finished, because a compressor
-        // writes its last bytes only then.
+        // The pipe can also turn out to be closed while the sample is finished, because a
+        // compressor writes its last bytes only then.
         match result.and_then(|()| finish(sample, tally)) {
             Ok(sample) => Ok(([sample].into_iter().chain(rest).collect(), later_parts)),
             Err(error) if !later_parts.is_empty() => Err(leaving_parts_unwritten(error)),

@@ -67,7 +67,8 @@ pub enum Problem {
     #[error("is a tar archive, not text; extract its files, or pipe them in with `tar -xOf FILE`")]
     TarArchive,
     #[error(
-        "is a JSON array, and JSON Lines needs an object on each line; pipe it through `jq -c '.[]'`"
+        "is a JSON array, and JSON Lines needs an object on each line; \
+         pipe it through `jq -c '.[]'`"
     )]
     JsonArray,
     #[error(

@@ -2,8 +2,8 @@
 //!
 //! The default for `--max-memory` is derived from [`available`], and so is the size limit for zstd
 //! frames that are decompressed in parallel. The buffers that hold a long header or record ask
-//! [`has_room`] before they grow. Both include the limits of Linux control groups (cgroups), because
-//! a container often has far less memory than its host reports.
+//! [`has_room`] before they grow. Both include the limits of Linux control groups (cgroups),
+//! because a container often has far less memory than its host reports.
 
 use std::hint::black_box;
 use std::ops::RangeInclusive;

@@ -126,8 +126,8 @@ fn fatal_signals() -> impl Iterator<Item = c_int> {
     signals
 }
 
-/// Installs a handler that defers `signal` during [`uninterrupted`], and otherwise ends the process.
-/// Does nothing if the signal is ignored or already has a handler.
+/// Installs a handler that defers `signal` during [`uninterrupted`], and otherwise ends the
+/// process. Does nothing if the signal is ignored or already has a handler.
 fn take_over(signal: c_int) -> io::Result<()> {
     if disposition(signal) != libc::SIG_DFL {
         return Ok(());
@@ -141,8 +141,8 @@ fn take_over(signal: c_int) -> io::Result<()> {
     unsafe { low_level::register(signal, handler) }.map(drop)
 }
 
-/// Returns whether [`uninterrupted`] is running its step. Work that could take long, or wait without
-/// end, must then keep checking [`has_deferred`].
+/// Returns whether [`uninterrupted`] is running its step. Work that could take long, or wait
+/// without end, must then keep checking [`has_deferred`].
 pub fn is_deferring() -> bool {
     IS_RUNNING.load(SeqCst)
 }

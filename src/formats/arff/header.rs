@@ -51,7 +51,8 @@ impl Attribute {
         matches!(&self.values, AttributeType::Named(word, _) if word == b"relational")
     }
 
-    /// Returns true if this is a column of the file, and not of the table in a relational attribute.
+    /// Returns true if this is a column of the file, and not of the table in a relational
+    /// attribute.
     pub fn is_column(&self) -> bool {
         self.depth == 0
     }

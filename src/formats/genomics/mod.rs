@@ -265,9 +265,9 @@ fn field(line: &[u8], column: usize) -> Option<&[u8]> {
     field_span(line, column).map(|span| &line[span])
 }
 
-/// Appends `line` to `out`, with `item` added to the semicolon-separated list in field `column`, and
-/// `separator` before it if the list is not empty. A field that holds only `.` is an empty list. If
-/// the line lacks that field, `item` becomes a new last field.
+/// Appends `line` to `out`, with `item` added to the semicolon-separated list in field `column`,
+/// and `separator` before it if the list is not empty. A field that holds only `.` is an empty
+/// list. If the line lacks that field, `item` becomes a new last field.
 fn add_to_list(line: &[u8], column: usize, separator: &str, item: &str, out: &mut Vec<u8>) {
     let Some(span) = field_span(line, column) else {
         return out.extend([line, b"\t", item.as_bytes()].concat());

@@ -51,8 +51,8 @@ pub fn tab_and_tag(field: &Field<'_>) -> String {
 
 /// Returns whether `text` has the form of a tag, which is `NAME:TYPE:VALUE`.
 pub fn is_tag(text: &[u8]) -> bool {
-    matches!(text, [first, second, b':', kind, b':', ..]
-        if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind))
+    let [first, second, b':', kind, b':', ..] = text else { return false };
+    first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind)
 }
 
 pub const SORTING: SortSyntax = SortSyntax { may_be_sorted, mark_unsorted };

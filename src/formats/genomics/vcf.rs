@@ -1,5 +1,5 @@
-//! The rules that only VCF has. An added field is an item in the INFO column, and is declared in the
-//! header.
+//! The rules that only VCF has. An added field is an item in the INFO column, and is declared in
+//! the header.
 
 use super::{add_to_list, encode_reserved, field, list_has_key};
 use crate::columns::Example;

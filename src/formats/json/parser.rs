@@ -64,8 +64,8 @@ pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<
     if parser.next_token().is_ok() { Err(Flaw::Trailing) } else { Ok(()) }
 }
 
-/// Returns the JSON value at the start of `text`, or all of `text` if it ends before the value does.
-/// Returns `None` if `text` does not start with valid JSON.
+/// Returns the JSON value at the start of `text`, or all of `text` if it ends before the value
+/// does. Returns `None` if `text` does not start with valid JSON.
 pub fn leading_value(text: &[u8]) -> Option<&[u8]> {
     let mut parser = Parser::new(text);
     match parser.next_token().and_then(|first| parser.value(first, 0)) {

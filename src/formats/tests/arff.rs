@@ -49,7 +49,8 @@ fn declarations_that_differ_only_in_spelling_are_combined() {
 
 /// A header with the three columns `id`, `bag` and `w`.
 const RELATIONAL: &str = "@relation r\n@attribute id {a,b}\n@attribute bag relational\n\
-                          @attribute x real\n@attribute y real\n@END bag\n@attribute w real\n@data\n";
+                          @attribute x real\n@attribute y real\n@END bag\n\
+                          @attribute w real\n@data\n";
 
 #[test]
 fn a_relational_attribute_is_one_column() {

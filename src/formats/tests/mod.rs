@@ -141,7 +141,8 @@ proptest! {
             command.plan.tuning = tuning;
             let outcome = command.run(seed);
             prop_assert_eq!(&outcome.sample, &expected, "{:?}", outcome.report.err());
-            prop_assert!(outcome.notes.lines().all(|note| note.contains("empty row") || note.contains("--keep-order")), "{}", outcome.notes);
+            let is_usual = |note: &str| note.contains("empty row") || note.contains("--keep-order");
+            prop_assert!(outcome.notes.lines().all(is_usual), "{}", outcome.notes);
         }
     }
 }
