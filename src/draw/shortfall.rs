@@ -70,6 +70,17 @@ impl<'a> SizeCheck<'a> {
         self.require(size, 0, 0, || None)
     }
 
+    /// Reports a `--quota` whose `key` belongs to no group. Under `--strict` this is an error if the
+    /// quota asks for anything, and otherwise it is a note.
+    pub fn report_unmatched_quota(&self, key: &[u8], asks_for_any: bool) -> Result<()> {
+        let message = format!("--quota names the group {}, which is not in the input", quoted(key));
+        if self.plan.shortfall == Shortfall::Refused && asks_for_any {
+            bail!("{message}; correct the key, or leave out --strict");
+        }
+        self.observer.note(message);
+        Ok(())
+    }
+
     /// Returns the name of the group that `key` belongs to, or `None` if there are no groups.
     pub fn group_name(&self, key: KeyId) -> Option<Vec<u8>> {
         let Strata::Groups { columns } = self.strata else { return None };

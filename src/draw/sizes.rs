@@ -8,7 +8,7 @@ use rand::Rng;
 
 use super::census::Population;
 use super::shortfall::{SizeCheck, rounds_to_zero};
-use crate::message::{counted, quoted};
+use crate::message::counted;
 use crate::plan::{Allocation, Quota, Sizing, Split};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
@@ -28,7 +28,10 @@ impl SampleSizes {
             Sizing::Smallest => {
                 let counts = strata.iter().map(|stratum| stratum.drawable);
                 let smallest = counts.filter(|&count| count > 0).min().unwrap_or(0);
-                separately(check, strata, SampleSize::Count(1), |_| SampleSize::Count(smallest))?
+                // A group that has nothing to draw is not asked for anything, so `--strict` passes.
+                let size_of =
+                    |index: usize| SampleSize::Count(smallest.min(strata[index].drawable));
+                separately(check, strata, SampleSize::Count(1), size_of)?
             }
             Sizing::Quotas { default, ref quotas } => by_quotas(check, strata, default, quotas)?,
             Sizing::Total(size, allocation) => allocated(check, strata, size, allocation)?,
@@ -75,8 +78,7 @@ fn by_quotas(
     let names: Vec<_> =
         strata.iter().map(|stratum| check.group_name(stratum.key).unwrap_or_default()).collect();
     for Quota { key, size } in quotas.iter().filter(|quota| !names.contains(&quota.key)) {
-        check.require(*size, 0, 0, || Some(key.clone()))?;
-        check.observer.note(format!("--quota names {}, but no group has that key", quoted(key)));
+        check.report_unmatched_quota(key, size.asks_for_any())?;
     }
     separately(check, strata, default, |index| {
         quotas.iter().find(|quota| quota.key == names[index]).map_or(default, |quota| quota.size)
@@ -124,7 +126,7 @@ impl SplitSizes {
         note_weightless_groups(check, strata);
         let Totals { units, available, drawable } = Totals::of(strata);
         let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
-        let mut counts = allocation::part_sizes(&sizes, units);
+        let mut counts = allocation::part_sizes(&sizes, units, available);
         let asked = counts.iter().fold(0, |sum, &count| count.saturating_add(sum));
         check.require(SampleSize::Count(asked), units, available, || None)?;
 

@@ -9,16 +9,17 @@ use rand::Rng;
 use super::{SampleSize, rounding};
 
 /// Returns the number of records that each `--split` size asks for, out of `population`. The
-/// numbers may add up to more than `population`.
+/// numbers may add up to more than `population`. The size `all` asks for what the earlier sizes have
+/// left of the `drawable` records, which are those whose weight is not 0.
 ///
 /// If the sizes are shares that add up to 100%, their running totals are rounded instead of each
 /// share by itself, so that no record is left over.
-pub fn part_sizes(sizes: &[SampleSize], population: u64) -> Vec<u64> {
+pub fn part_sizes(sizes: &[SampleSize], population: u64, drawable: u64) -> Vec<u64> {
     let mut taken = 0u64;
     let is_whole =
         SampleSize::sum_of_shares(sizes).is_some_and(|sum| sum.numerator == sum.denominator);
     let size = |(index, &asked)| {
-        let left = population.saturating_sub(taken);
+        let left = drawable.saturating_sub(taken);
         let size = match (asked, SampleSize::sum_of_shares(&sizes[..=index]).filter(|_| is_whole)) {
             (_, Some(so_far)) => SampleSize::Share(so_far).of(population) - taken,
             (SampleSize::All, _) => left,
@@ -95,9 +96,12 @@ mod tests {
     #[test]
     fn shares_of_the_whole_leave_nothing_over() {
         let share = |numerator| SampleSize::Share(Share { numerator, denominator: 100 });
-        assert_eq!(part_sizes(&[share(34), share(33), share(33)], 10), [3, 4, 3]);
-        assert_eq!(part_sizes(&[share(34), share(33)], 10), [3, 3]);
-        assert_eq!(part_sizes(&[SampleSize::Count(4), share(50), SampleSize::All], 10), [4, 5, 1]);
+        assert_eq!(part_sizes(&[share(34), share(33), share(33)], 10, 10), [3, 4, 3]);
+        assert_eq!(part_sizes(&[share(34), share(33)], 10, 10), [3, 3]);
+        assert_eq!(
+            part_sizes(&[SampleSize::Count(4), share(50), SampleSize::All], 10, 10),
+            [4, 5, 1]
+        );
     }
 
     #[test]

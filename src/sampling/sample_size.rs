@@ -39,6 +39,11 @@ impl SampleSize {
         matches!(self, Self::Share(share) if share.numerator > 0)
     }
 
+    /// Returns false only for a count or a share of 0.
+    pub fn asks_for_any(self) -> bool {
+        !matches!(self, Self::Count(0) | Self::Share(Share { numerator: 0, .. }))
+    }
+
     /// Adds up `sizes` if all of them are shares, and otherwise returns `None`.
     pub fn sum_of_shares(sizes: &[Self]) -> Option<Share> {
         sizes.iter().try_fold(Share { numerator: 0, denominator: 1 }, |sum, size| {

@@ -268,6 +268,10 @@ fn strict_refuses_any_shortfall() {
         ("-k 2 --cluster-by 2", "-k 3 --cluster-by 2", "only 2 clusters"),
         ("--split a=2 --split b=2", "--split a=2 --split b=3", "of 5 asked"),
         ("-g 2 --quota b=2", "-g 2 --quota c=1", "group \"c\""),
+        ("-w 3 --split a=1 --split b=all", "-w 3 --split a=4 --split b=all", "only 3 records"),
+        ("-w 3 -g 1 -k min", "-w 3 -g 1 -k 1", "group \"1\""),
+        ("-g 2 --quota b=50% --quota c=0%", "-g 2 --quota c=50%", "group \"c\""),
+        ("-g 2 --quota b=all --quota c=0", "-g 2 --quota c=all", "group \"c\""),
         ("-g 2 -k 4 --allocate equal", "-g 2 -k 5 --allocate equal", "only 4"),
         ("-k 3 -w 3 --pps", "-k 4 -w 3 --pps", "only 3"),
     ] {
@@ -277,6 +281,7 @@ fn strict_refuses_any_shortfall() {
     for flags in ["--strict", "--strict -g 1", "--strict -w 1 --pps"] {
         assert_mentions(&Command::new(flags, "").error(), &["only 0"]);
     }
+    assert_eq!(Command::new("-w 3 --split a=1 --split b=all", input).run(1).notes, "");
 }
 
 fn rows(text: &str) -> Vec<Vec<String>> {
