@@ -181,6 +181,8 @@ pub struct Args {
     pub split: Vec<Split>,
 
     /// Deal all records into N files; -o names them, with {} for the numbers 1 to N
+    ///
+    /// To pad the numbers so that the names sort, write {:05} instead, as in -o 'shard-{:05}.jsonl'.
     #[arg(long, value_name = "N", help_heading = DATASETS)]
     #[arg(value_parser = numbers::folds, value_hint = ValueHint::Other)]
     pub folds: Option<u64>,

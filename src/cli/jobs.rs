@@ -108,7 +108,8 @@ fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> Resu
     let names = choices.output.take().and_then(FoldNames::new).ok_or_else(|| {
         Usage(
             "--folds needs -o with {} in the name: \
-             the {} is replaced by the number of each fold, as in -o 'fold-{}.csv'"
+             the {} is replaced by the number of each fold, as in -o 'fold-{}.csv', \
+             and {:05} pads the number to five digits"
                 .into(),
         )
     })?;
