@@ -27,11 +27,11 @@ pub const EXAMPLES: [(&str, &str); 8] = [
     ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
     ("Words by frequency", "sort words | uniq -c | rsample -k 5 -w 1"),
     ("One line in a hundred, as they come", "tail -f app.log | rsample -p 1%"),
-    ("A repeatable shuffle", "rsample -k all --seed 42 data.csv"),
+    ("A repeatable shuffle", "rsample --shuffle --seed 42 data.csv"),
     ("Two events of each language", "rsample -k 2 -g meta.lang events.jsonl"),
     (
         "A fifth of each label, and the rest",
-        "rsample -k 20% -g label -o test.csv --rest train.csv data.csv",
+        "rsample -k 20% -g label -o test.csv --rest train.csv --shuffle data.csv",
     ),
     ("One sample of two machines' logs", "rsample --merge east.part west.part"),
 ];
@@ -44,7 +44,7 @@ pub const EXIT_STATUS: [(u8, &str); 4] = [
 ];
 
 /// The options that `-h` lists. `--help` lists every option.
-const EVERYDAY: [&str; 14] = [
+const EVERYDAY: [&str; 15] = [
     "files",
     "count",
     "weight_col",
@@ -56,6 +56,7 @@ const EVERYDAY: [&str; 14] = [
     "csv",
     "header",
     "keep_order",
+    "shuffle",
     "output",
     "rest",
     "stats",
@@ -322,6 +323,13 @@ pub struct Args {
     /// Print the sample in input order, not in order of drawing
     #[arg(long, help_heading = RUNNING)]
     pub keep_order: bool,
+
+    /// Print every output in random order; by itself, shuffle the whole input
+    ///
+    /// Groups and clusters are mixed, and --rest is shuffled too. The option does not change which
+    /// records go to which output. If no option sets a size, all the records are drawn.
+    #[arg(long, help_heading = RUNNING)]
+    pub shuffle: bool,
 
     /// Write to FILE, which is replaced only on success and may be an input
     ///

@@ -15,6 +15,7 @@ use super::values::Count;
 use crate::formats::Added;
 use crate::message::Usage;
 use crate::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
+use crate::print::OutputOrder;
 use crate::sampling::{Replacement, SampleSize};
 
 /// The choices that the flags make. An empty slot stands for the default.
@@ -26,14 +27,16 @@ pub struct Choices<'a> {
     pub unit: Slot<Unit>,
     pub strata: Slot<Strata>,
     pub draws: Slot<Draws>,
+    pub order: Slot<OutputOrder>,
     pub chance_field: Slot<()>,
     pub output: Slot<&'a Path>,
     pub rest: Slot<&'a Path>,
+    /// The order of the output. Unlike the slot `order`, this stays set after the flag has been used.
+    pub output_order: OutputOrder,
     // The values of the remaining flags go into the plan's own fields, and not into its job. A job
     // only has to say, with `Slot::allow`, that it honours them.
     pub weights: Slot<()>,
     pub origin_fields: Slot<()>,
-    pub order: Slot<()>,
     pub strict: Slot<()>,
     pub seed: Slot<()>,
 }
@@ -111,7 +114,9 @@ impl<'a> Choices<'a> {
         check_added_fields(&args.add)?;
         let switch = |flag, is_given: bool| Slot::of(flag, is_given.then_some(()));
         let groups = Strata::Groups { columns: args.group_by.len() };
+        let order = order(args)?;
         let choices = Self {
+            output_order: order.value().copied().unwrap_or(OutputOrder::Drawn),
             product: product(args)?,
             engine: engine(args.algorithm),
             size: size(args)?,
@@ -122,12 +127,12 @@ impl<'a> Choices<'a> {
             ),
             strata: Slot::of(flag::GROUP_BY, (!args.group_by.is_empty()).then_some(groups)),
             draws: draws(args)?,
+            order,
             chance_field: switch(flag::ADD_CHANCE, args.add.contains(&Added::Chance)),
             output: Slot::of(flag::OUTPUT, args.output.as_deref()),
             rest: Slot::of(flag::REST, args.rest.as_deref()),
             weights: switch(flag::WEIGHT, args.weight_col.is_some()),
             origin_fields: switch(flag::ADD, args.add.iter().any(|&field| field != Added::Chance)),
-            order: switch(flag::KEEP_ORDER, args.keep_order),
             strict: switch(flag::STRICT, args.strict),
             seed: switch(flag::SEED, args.seed.is_some()),
         };
@@ -148,6 +153,14 @@ impl<'a> Choices<'a> {
             (None, None) => return Ok(()),
         };
         Err(conflict(flag, flag::REPLACE, format_args!("if records can repeat, {reason}")))
+    }
+
+    /// Returns the size of the sample if no flag sets it.
+    pub fn default_size(&self) -> SampleSize {
+        match self.output_order {
+            OutputOrder::Shuffled => SampleSize::All,
+            OutputOrder::Drawn | OutputOrder::Input => SampleSize::Count(1),
+        }
     }
 
     /// Returns the flag that determines the job. Call this before any slot has been emptied. The
@@ -178,6 +191,7 @@ impl<'a> Choices<'a> {
             order,
             strict,
             seed,
+            output_order: _,
         } = self;
         let flags = [
             product.flag(),
@@ -260,6 +274,14 @@ fn draws(args: &Args) -> Result<Slot<Draws>, Usage> {
         args.replace.then_some((flag::REPLACE, Draws::Successive(Replacement::With))),
     ];
     one_of(alternatives, "selects a different method of drawing").map(Slot)
+}
+
+fn order(args: &Args) -> Result<Slot<OutputOrder>, Usage> {
+    let alternatives = [
+        args.keep_order.then_some((flag::KEEP_ORDER, OutputOrder::Input)),
+        args.shuffle.then_some((flag::SHUFFLE, OutputOrder::Shuffled)),
+    ];
+    one_of(alternatives, "sets the order of the output").map(Slot)
 }
 
 fn check_added_fields(fields: &[Added]) -> Result<(), Usage> {

@@ -58,6 +58,7 @@ pub const CLUSTERS_IN_GROUPS: Flag =
 pub const SEED: Flag = flag("--seed", "sets the random numbers for a new draw");
 pub const STRICT: Flag = flag("--strict", "checks the size of a sample against the whole input");
 pub const KEEP_ORDER: Flag = flag("--keep-order", "sets the order of the final sample");
+pub const SHUFFLE: Flag = flag("--shuffle", "mixes the records of the final sample");
 pub const ADD: Flag = flag("--add", "appends fields to the records drawn");
 pub const ADD_CHANCE: Flag =
     flag("--add chance", "needs each record's chance of being in a single sample of the input");
@@ -83,6 +84,7 @@ impl Flag {
             (SHARD | MERGE, CLUSTER_BY) => "use -p, which takes the same keys from every piece",
             (SHARD | MERGE, SHARE | BOOTSTRAP) => "give a count",
             (SHARD, KEEP_ORDER) => "give --keep-order to the last --merge",
+            (SHARD, SHUFFLE) => "give --shuffle to the last --merge",
             (ALGORITHM_R | RUNNING_TOTAL | SEEK, _) => "leave out --algorithm",
             _ => return None,
         })

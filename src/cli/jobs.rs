@@ -17,13 +17,11 @@ use crate::message::Usage;
 use crate::output::Destination;
 use crate::plan::{
     Budget, ChanceField, ClusterDesign, Design, Division, Draws, Job, PartsDesign, RecordDesign,
-    SeekWhen, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule, Unit,
+    SeekWhen, ShardDesign, ShardSize, Sizing, Split, Strata, StreamPrinting, StreamRule, Unit,
 };
+use crate::print::OutputOrder;
 use crate::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{Replacement, SampleSize};
-
-/// The size of the sample if no flag sets it.
-const DEFAULT_SIZE: SampleSize = SampleSize::Count(1);
 
 pub fn job(mut choices: Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
     let leading_flag = choices.leading_flag();
@@ -79,6 +77,10 @@ fn budget(choices: &mut Choices<'_>, limit: &Budget) -> Job {
 
 fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
     Job::Stream {
+        printing: match choices.output_order {
+            OutputOrder::Shuffled => StreamPrinting::AtEnd,
+            OutputOrder::Drawn | OutputOrder::Input => StreamPrinting::WhileReading,
+        },
         rule,
         chance: chance_field(choices),
         output: output(choices),
@@ -133,14 +135,14 @@ fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage> {
         }
     };
     let replacement = replacement(choices);
-    let size = sample_size(choices, replacement)?.unwrap_or(DEFAULT_SIZE);
+    let size = sample_size(choices, replacement)?.unwrap_or(choices.default_size());
     let design = ReservoirDesign { size, replacement, unit };
     Ok(Job::Windows { design, period, output: output(choices) })
 }
 
 fn chances(choices: &mut Choices<'_>) -> Result<Job, Usage> {
-    // The records are always printed in input order.
-    choices.order.allow();
+    // The records are always printed in input order, so `--shuffle` is left in the slot.
+    choices.order.take_if(|&order| (order == OutputOrder::Input).then_some(()));
     Ok(Job::Chances { design: record_design(choices)?, output: output(choices) })
 }
 
@@ -148,7 +150,7 @@ fn shard(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.weights.allow();
     choices.seed.allow();
     let replacement = replacement(choices);
-    let size = match (count_or_all(choices).unwrap_or(DEFAULT_SIZE), replacement) {
+    let size = match (count_or_all(choices).unwrap_or(choices.default_size()), replacement) {
         (SampleSize::Count(k), _) => ShardSize::Count(k, replacement),
         (_, Replacement::Without) => ShardSize::All,
         (_, Replacement::With) => return Err(flag::SHARD.conflict_with(flag::BOOTSTRAP)),
@@ -173,7 +175,11 @@ fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Usage>
                 Size::Count(Count::Size(SampleSize::Count(k))) => Some(*k),
                 _ => None,
             });
-            let (k, replacement) = (k.unwrap_or(1), replacement(choices));
+            let k = match (k, choices.default_size()) {
+                (Some(k), _) | (None, SampleSize::Count(k)) => k,
+                (None, _) => return Err(flag::SEEK.conflict_with(flag::ALL)),
+            };
+            let replacement = replacement(choices);
             return Ok(Job::Seek {
                 k,
                 replacement,
@@ -181,13 +187,13 @@ fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Usage>
                 output: output(choices),
             });
         }
-        Engine::AlgorithmR => {
-            Design::AlgorithmR(sample_size(choices, Replacement::Without)?.unwrap_or(DEFAULT_SIZE))
-        }
+        Engine::AlgorithmR => Design::AlgorithmR(
+            sample_size(choices, Replacement::Without)?.unwrap_or(choices.default_size()),
+        ),
         Engine::RunningTotal => {
             choices.weights.allow();
             let replacement = replacement(choices);
-            let size = sample_size(choices, replacement)?.unwrap_or(DEFAULT_SIZE);
+            let size = sample_size(choices, replacement)?.unwrap_or(choices.default_size());
             require(
                 replacement == Replacement::With || matches!(size, SampleSize::Count(0 | 1)),
                 "--algorithm running-total needs -r to draw more than one record: \
@@ -222,7 +228,7 @@ fn sizing(
     let size = sample_size(choices, replacement)?;
     let has_groups = strata != Strata::Whole;
     Ok(match (choices.group_sizes.take(), size) {
-        (None, _) => Sizing::Each(size.unwrap_or(DEFAULT_SIZE)),
+        (None, _) => Sizing::Each(size.unwrap_or(choices.default_size())),
         (Some(GroupSizes::Smallest), _) => {
             require(has_groups, "-k min needs -g: min means the size of the smallest group")?;
             // `-k min` fills both slots.

@@ -20,7 +20,7 @@ use crate::input::Source;
 use crate::message::{Name, Usage};
 use crate::output::Destination;
 use crate::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
-use crate::print::{Destinations, OutputOrder};
+use crate::print::Destinations;
 use crate::reservoir::ReservoirDesign;
 use crate::sampling::{SampleSize, Seed};
 use crate::scan::Tuning;
@@ -31,7 +31,9 @@ pub fn plan(args: &Args) -> Result<Plan> {
     if args.quiet && args.progress == When::Always {
         bail!(conflict("-q", "--progress always", "-q hides the progress bar"));
     }
-    let job = jobs::job(Choices::new(args)?, reading::bad_records(args))?;
+    let choices = Choices::new(args)?;
+    let order = choices.output_order;
+    let job = jobs::job(choices, reading::bad_records(args))?;
     let read_options = reading::read_options(args, &job)?;
     if matches!(job, Job::Seek { .. }) && !may_be_plain_lines(&read_options) {
         bail!(conflict(
@@ -45,7 +47,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
     let is_seed_known = args.seed.is_some() || args.stats;
     let mut plan = Plan {
         job,
-        order: if args.keep_order { OutputOrder::Input } else { OutputOrder::Drawn },
+        order,
         shortfall: if args.strict { Shortfall::Refused } else { Shortfall::Accepted },
         origin_fields: args.add.iter().filter_map(origin_field).collect(),
         seed: seed(args)?,

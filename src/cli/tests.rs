@@ -10,7 +10,7 @@ use crate::testing::{Command, file_with};
 
 /// An example of each option. Any other options that it needs follow it, each after a `+`.
 #[rustfmt::skip]
-const OPTIONS: [&str; 59] = [
+const OPTIONS: &[&str] = &[
     "-k 2", "-k 50%", "-k all", "-w 2", "-r", "-p 0.5", "--every 2", "-g 1", "--cluster-by 1",
     "--window 1h", "--chances", "-s 1", "--algorithm keys", "--algorithm r",
     "--algorithm running-total", "--algorithm seek", "--lines", "--csv", "--tsv", "-d tab",
@@ -19,14 +19,14 @@ const OPTIONS: [&str; 59] = [
     "-o out", "--rest rest", "--stats", "--progress always", "-q", "-j 2", "--max-memory 1M",
     "--shard a", "--merge", "--generate man",
     "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=1 + -g 1", "-k min + -g 1",
-    "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict",
+    "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
 ];
 
 /// The pairs of options that must be refused. All other pairs must work. Each row has the start of
 /// one option, and the starts of the options that it conflicts with. A `$` marks the end of an
 /// option, and `is_refused` expands the words in capitals.
 #[rustfmt::skip]
-const REFUSED: [(&str, &str); 43] = [
+const REFUSED: &[(&str, &str)] = &[
     ("-k", "-k | -p | --every"),
     ("-k 50%", "--shard | --merge | --algorithm running | --algorithm seek"),
     ("-k all", "--algorithm running | --algorithm seek"),
@@ -65,6 +65,7 @@ const REFUSED: [(&str, &str); 43] = [
     ("--add", "--chances | --shard | --merge | ENGINES"),
     ("--strict", "-p | --every | --chances"),
     ("--window", "DATASETS"),
+    ("--shuffle", "--keep-order | --chances | --shard | --algorithm running | --algorithm seek"),
     ("-H", "--no-header"),
     ("--merge", "DATASETS"),
     ("-L", "--csv | --tsv | -d | --chances"),
@@ -122,7 +123,7 @@ fn the_table_covers_every_flag() {
 fn every_pair_works_or_says_why_not() {
     let table = "a\t1\nb\t2\na\t3\nc\t4\nb\t5\nc\t6\n";
     let partial = Command::new("-k all --shard first", table).sample(1);
-    for (index, first) in OPTIONS.into_iter().enumerate() {
+    for (index, first) in OPTIONS.iter().copied().enumerate() {
         for second in &OPTIONS[index + 1..] {
             let parts = parts([first, second]);
             let flags = parts.join(" ").replace("--add chance --add line", "--add line,chance");
@@ -166,8 +167,8 @@ fn neither_of_a_pair_is_ignored() {
         Some(format!("{plan:?}"))
     };
     let mut ignored = Vec::new();
-    for option in OPTIONS.into_iter().filter(|option| !unseen.contains(option)) {
-        for other in OPTIONS.into_iter().filter(|&other| other != option) {
+    for option in OPTIONS.iter().copied().filter(|option| !unseen.contains(option)) {
+        for other in OPTIONS.iter().copied().filter(|&other| other != option) {
             let with = parts([option, other]);
             let flag = option.split(" + ").next().unwrap();
             let without: Vec<_> = with.iter().copied().filter(|&part| part != flag).collect();

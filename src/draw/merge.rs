@@ -11,7 +11,7 @@ use crate::filter::FilterRule;
 use crate::formats::Sortedness;
 use crate::output::Output;
 use crate::partial::{Merged, Merger, PartialRecord, RecordBytes, Settings, Writer};
-use crate::print::{OutputOrder, Outputs};
+use crate::print::{Listing, OutputOrder, Outputs};
 use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 
 pub fn write(
@@ -86,7 +86,8 @@ fn print_sample(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
         origins.extend(merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1));
         origins.sort_unstable();
     }
-    let mut printer = outputs.printer(*replacement, header)?;
+    outputs.options.shuffles = Streams::new(&merged.seed(), Purpose::Shuffle);
+    let mut printer = outputs.printer(Listing::Sample(0), *replacement, header)?;
     let repeats = Streams::new(&merged.seed(), Purpose::Repeats);
 
     for (stream, group) in (0..).zip(&merged.groups) {

@@ -29,7 +29,7 @@ use anyhow::Result;
 use run::Run;
 pub use run::{Basis, Observer, Report};
 
-use crate::plan::{Design, Draws, Job, PartsDesign, Plan, Unit};
+use crate::plan::{Design, Draws, Job, PartsDesign, Plan, StreamPrinting, Unit};
 use crate::print::{Destinations, Outputs, Sample};
 use crate::stream::Inputs;
 
@@ -77,7 +77,10 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
         Job::Sample { ref design, .. } => Drawn(draw_sample(run, design)?),
         Job::Seek { k, replacement, when, .. } => Drawn(seek::draw(run, k, replacement, when)?),
         Job::Parts { ref design, .. } => Drawn(draw_parts(run, design)?),
-        Job::Stream { rule, .. } => Written(streaming::print(run, outputs, rule)),
+        Job::Stream { ref rule, printing, .. } => match printing {
+            StreamPrinting::WhileReading => Written(streaming::print(run, outputs, rule)),
+            StreamPrinting::AtEnd => Drawn(streaming::store(run, rule)?),
+        },
         Job::Windows { design, period, .. } => {
             Written(windows::print(run, outputs, design, period))
         }

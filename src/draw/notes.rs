@@ -33,7 +33,7 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
 pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn: u64) {
     if let Some(format) = format
         && format.sorting().is_some_and(|sorting| (sorting.may_be_sorted)(header))
-        && run.plan.output_order() == OutputOrder::Drawn
+        && [run.plan.order, run.plan.output_order()] == [OutputOrder::Drawn; 2]
         && drawn > 1
     {
         run.observer.note(format!(

@@ -80,7 +80,7 @@ fn deal(
     mut candidates: SortedCandidates,
     mut dealer: Dealer,
 ) -> Result<Box<dyn Sample>> {
-    if run.plan.order == OutputOrder::Drawn
+    if run.plan.order != OutputOrder::Input
         && let Some(part_sizes) =
             candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
     {

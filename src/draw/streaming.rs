@@ -1,70 +1,108 @@
 //! Bernoulli (`-p`) and systematic (`--every`) samples.
 //!
-//! These designs keep or drop each record without regard to any other, so they store nothing and
-//! print each chunk's records at once. `--rest` is written in the same pass.
+//! These designs keep or drop each record without regard to any other. So they normally store
+//! nothing, print each chunk's records at once, and write `--rest` in the same pass. Only a shuffle
+//! makes them store the records that they keep.
 
 use anyhow::Result;
 
 use super::run::Run;
 use crate::filter::{FilterRule, Pass, Pick, Rejected, SharedThreshold};
-use crate::formats::Annotator;
+use crate::formats::{Added, Annotator};
 use crate::plan::{StreamRule, Unit};
-use crate::print::{Outputs, leaving_rest_incomplete};
-use crate::sampling::{ArrivalTime, Purpose, Streams, below};
+use crate::print::{Outputs, Sample, Slot, leaving_rest_incomplete};
+use crate::sampling::{ArrivalTime, Purpose, Seed, Streams, below};
 use crate::store::Arena;
 use crate::stream::Delivery;
 
-pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: StreamRule) -> Result<()> {
-    let threshold;
-    let (rule, chance) = match rule {
-        StreamRule::Bernoulli { rate, unit } => {
-            threshold = SharedThreshold::new(ArrivalTime::quantile(rate));
-            match unit {
-                Unit::Record => (FilterRule::ArrivesBy(&threshold), rate),
-                Unit::Cluster => (FilterRule::ClusterArrivesBy(&threshold, None), rate),
-            }
-        }
-        StreamRule::Systematic { step } => {
-            let mut rng = Streams::new(&run.plan.seed, Purpose::Every).get(0);
-            let remainder = below(&mut rng, step.get());
-            (FilterRule::Every { step, remainder }, 1.0 / step.get() as f64)
-        }
-    };
+/// Prints the records while the input is being read.
+pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: &StreamRule) -> Result<()> {
+    let sieve = Sieve::new(rule, &run.plan.seed);
     let rejected = if outputs.rest.is_some() { Rejected::Delivered } else { Rejected::Dropped };
-    let result = Pass { rejected, ..run.pass(rule) }
-        .read(&mut run.inputs, |picks, delivery| write_chunk(outputs, picks, chance, &delivery));
+    let pass = Pass { rejected, ..run.pass(sieve.filter_rule()) };
+    let result = pass.read(&mut run.inputs, |picks, delivery| {
+        outputs.write_headers(delivery.tally)?;
+        sieve.sort(picks, &delivery, pass.added, |part, _, record| outputs.write(part, record))?;
+        // The outputs are flushed only if the next read may block. So a slow pipe's records appear
+        // promptly, and a fast input is still written in large blocks.
+        if delivery.may_wait { outputs.flush() } else { Ok(()) }
+    });
     match rejected {
         Rejected::Delivered => result.map_err(leaving_rest_incomplete),
         Rejected::Dropped => result,
     }
 }
 
-/// Writes the picks of one chunk. `chance` is the value of the field that `--add chance` appends.
-fn write_chunk(
-    outputs: &mut Outputs<'_>,
-    picks: &Arena<Pick>,
+/// Stores the same records that [`print()`] would print, and returns them as a sample.
+pub fn store(run: &mut Run<'_>, rule: &StreamRule) -> Result<Box<dyn Sample>> {
+    let sieve = Sieve::new(rule, &run.plan.seed);
+    let mut router = run.router(1);
+    let pass = run.pass(sieve.filter_rule());
+    pass.read(&mut run.inputs, |picks, delivery| {
+        sieve.sort(picks, &delivery, pass.added, |part, number, record| {
+            part.map_or(Ok(()), |part| {
+                router.add(Slot { part, turn: number }, number, record, None)
+            })
+        })
+    })?;
+    router.finish()
+}
+
+/// A [`StreamRule`], in the form that the filters apply.
+struct Sieve {
+    test: SieveTest,
+    /// The value of the field that `--add chance` appends.
     chance: f64,
-    delivery: &Delivery<'_>,
-) -> Result<()> {
-    outputs.sample.header(|replaced| outputs.options.header(delivery.tally, replaced))?;
-    if let Some(rest) = &mut outputs.rest {
-        rest.header(|replaced| outputs.options.plain_header(delivery.tally, replaced))?;
-    }
-    let annotator = Annotator::for_chance(delivery.layout, outputs.options.added);
-    let mut annotated = Vec::new();
-    for (pick, record) in picks.iter() {
-        match (&mut outputs.rest, &annotator) {
-            (Some(rest), _) if pick.never_arrives() => rest.record(record)?,
-            (_, Some(annotator)) => {
-                outputs.sample.record(annotator.with_chance(record, chance, &mut annotated))?
+}
+
+enum SieveTest {
+    Arrival(SharedThreshold, Unit),
+    Position(FilterRule<'static>),
+}
+
+impl Sieve {
+    fn new(rule: &StreamRule, seed: &Seed) -> Self {
+        match *rule {
+            StreamRule::Bernoulli { rate, unit } => {
+                let threshold = SharedThreshold::new(ArrivalTime::quantile(rate));
+                Self { test: SieveTest::Arrival(threshold, unit), chance: rate }
             }
-            (_, None) => outputs.sample.record(record)?,
+            StreamRule::Systematic { step } => {
+                let remainder = below(&mut Streams::new(seed, Purpose::Every).get(0), step.get());
+                let test = SieveTest::Position(FilterRule::Every { step, remainder });
+                Self { test, chance: 1.0 / step.get() as f64 }
+            }
         }
     }
-    // The outputs are flushed only if the next read may block. So a slow pipe's records appear
-    // promptly, and a fast input is still written in large blocks.
-    if delivery.may_wait {
-        outputs.flush()?;
+
+    fn filter_rule(&self) -> FilterRule<'_> {
+        match &self.test {
+            SieveTest::Arrival(threshold, Unit::Record) => FilterRule::ArrivesBy(threshold),
+            SieveTest::Arrival(threshold, Unit::Cluster) => {
+                FilterRule::ClusterArrivesBy(threshold, None)
+            }
+            SieveTest::Position(rule) => *rule,
+        }
     }
-    Ok(())
+
+    /// Calls `visit` with the part, the number and the final text of each pick of one chunk. The
+    /// part is `None` for a record that belongs in the rest.
+    fn sort(
+        &self,
+        picks: &Arena<Pick>,
+        delivery: &Delivery<'_>,
+        added: &[Added],
+        mut visit: impl FnMut(Option<usize>, u64, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let annotator = Annotator::for_chance(delivery.layout, added);
+        let mut annotated = Vec::new();
+        picks.iter().try_for_each(|(pick, record)| match &annotator {
+            _ if pick.never_arrives() => visit(None, pick.number, record),
+            Some(annotator) => {
+                let record = annotator.with_chance(record, self.chance, &mut annotated);
+                visit(Some(0), pick.number, record)
+            }
+            None => visit(Some(0), pick.number, record),
+        })
+    }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::run::Run;
-use crate::print::Outputs;
+use crate::print::{Listing, Outputs};
 use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign};
 use crate::sampling::{Purpose, Streams};
 use crate::stream::Tally;
@@ -23,9 +23,12 @@ pub fn print(
     let (plan, thresholds) = (run.plan, FilterThresholds::new());
     let new_reservoir = || Reservoir::new(design, plan.store_options(), &thresholds);
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
+    let mut windows_printed = 0;
     let mut print_window = |reservoir: Reservoir<'_>, tally: &Tally| {
         let header = outputs.options.header(tally, outputs.sample.replaces());
-        let mut printer = outputs.printer(design.replacement, header)?;
+        let listing = Listing::Sample(windows_printed);
+        windows_printed += 1;
+        let mut printer = outputs.printer(listing, design.replacement, header)?;
         let mut candidates = reservoir.finish()?;
         candidates
             .draws(&repeats, &mut next_stream, |drawn, record| printer.add(drawn.number, record))?;

@@ -22,8 +22,14 @@ pub enum Job {
     Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { design: PartsDesign, rest: Option<Destination> },
-    /// A sample that is printed while the input is being read (`-p`, `--every`).
-    Stream { rule: StreamRule, chance: ChanceField, output: Destination, rest: Option<Destination> },
+    /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
+    Stream {
+        printing: StreamPrinting,
+        rule: StreamRule,
+        chance: ChanceField,
+        output: Destination,
+        rest: Option<Destination>,
+    },
     /// One sample of each period of time (`--window`).
     Windows { design: ReservoirDesign, period: Duration, output: Destination },
     /// Every record, with the chance that the design would draw it (`--chances`).
@@ -38,6 +44,14 @@ pub enum Job {
         into_shard: Option<String>,
         output: Destination,
     },
+}
+
+/// When [`Job::Stream`] prints the records that it keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StreamPrinting {
+    WhileReading,
+    /// The records are stored until the input ends, which a shuffle requires.
+    AtEnd,
 }
 
 /// When [`Job::Seek`] probes the files. Otherwise it reads them, as [`Job::Sample`] does.
@@ -80,7 +94,9 @@ impl Job {
     /// Returns when the job starts to write, relative to its passes over the input.
     pub fn timing(&self) -> Timing {
         match self {
-            Self::Stream { .. } | Self::Windows { .. } => Timing::WhileReading,
+            Self::Stream { printing: StreamPrinting::WhileReading, .. } | Self::Windows { .. } => {
+                Timing::WhileReading
+            }
             Self::Chances { .. } => Timing::OnLaterPass,
             _ if self.rest().is_some() => Timing::OnLaterPass,
             _ => Timing::AfterReading,
@@ -133,7 +149,7 @@ impl Job {
     /// them in order to sort them into their parts.
     pub(super) fn routes_records(&self) -> bool {
         match self {
-            Self::Parts { .. } => true,
+            Self::Parts { .. } | Self::Stream { printing: StreamPrinting::AtEnd, .. } => true,
             Self::Sample {
                 design: design @ (Design::Records(..) | Design::Clusters(..)), ..
             } => design.for_reservoir().is_none(),

@@ -15,14 +15,14 @@ pub use design::{
     RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule, Unit,
 };
 use encoding_rs::Encoding;
-pub use job::{Job, SeekWhen};
+pub use job::{Job, SeekWhen, StreamPrinting};
 
 use crate::detect::ReadOptions;
 use crate::formats::{Added, Sortedness};
 use crate::input::Source;
 use crate::print::{OutputOrder, PrintOptions};
 use crate::reservoir::{RecordNumbers, StoreOptions};
-use crate::sampling::Seed;
+use crate::sampling::{Purpose, Seed, Streams};
 use crate::scan::Tuning;
 use crate::store::MemoryLimit;
 use crate::stream::{InputPlan, Numbering};
@@ -112,13 +112,25 @@ impl Plan {
         origin.chain(chance).collect()
     }
 
-    /// Returns the order in which the records are printed, which some jobs do not let the user
-    /// choose.
+    /// Returns how the sample has to be reordered to give the order that the user asked for.
     pub fn output_order(&self) -> OutputOrder {
-        match self.job {
-            Job::Stream { .. } | Job::Chances { .. } => OutputOrder::Input,
-            _ => self.order,
+        match (&self.job, self.order) {
+            (_, OutputOrder::Shuffled) if self.draws_in_random_order() => OutputOrder::Drawn,
+            (Job::Stream { .. } | Job::Chances { .. }, OutputOrder::Drawn) => OutputOrder::Input,
+            (_, order) => order,
         }
+    }
+
+    /// Returns whether the order of drawing is already uniformly random. Weights bring heavy records
+    /// forward, and keys bring the records of a group or cluster together.
+    fn draws_in_random_order(&self) -> bool {
+        let has_random_order = match self.job {
+            Job::Sample { .. } | Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
+            Job::Stream { .. } | Job::Chances { .. } | Job::Shard { .. } | Job::Merge { .. } => {
+                false
+            }
+        };
+        has_random_order && self.read_options.weight.is_none() && self.read_options.keys.is_empty()
     }
 
     /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
@@ -127,6 +139,11 @@ impl Plan {
             added,
             timing: self.job.timing(),
             order: self.output_order(),
+            rest_order: match self.order {
+                OutputOrder::Shuffled => OutputOrder::Shuffled,
+                OutputOrder::Drawn | OutputOrder::Input => OutputOrder::Input,
+            },
+            shuffles: Streams::new(&self.seed, Purpose::Shuffle),
             // Sorted inputs are not sorted when they are put one after another.
             input_sortedness: match self.sources.len() {
                 0 | 1 => Sortedness::AsInput,
@@ -153,7 +170,7 @@ impl Plan {
     /// three: the reservoir, the records that are being sorted for printing, and the numbers of the
     /// records that `--rest` must leave out.
     pub fn memory_for_each_store(&self) -> MemoryLimit {
-        let sorts_again = self.order == OutputOrder::Input || self.job.routes_records();
+        let sorts_again = self.order != OutputOrder::Drawn || self.job.routes_records();
         let stores = 1 + u64::from(sorts_again) + u64::from(self.job.rest().is_some());
         self.memory_limit.divided(stores)
     }

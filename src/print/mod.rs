@@ -15,7 +15,7 @@ mod router;
 mod sample;
 
 pub use drawn::DrawnNumbers;
-pub use options::{Destinations, OutputOrder, PrintOptions, Timing};
+pub use options::{Destinations, Listing, OutputOrder, PrintOptions, Timing};
 pub use outputs::Outputs;
 pub use printer::{Arrangement, Printer};
 pub use rest::leaving_rest_incomplete;

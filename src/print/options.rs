@@ -2,6 +2,7 @@
 
 use crate::formats::{Added, Annotator, Sortedness};
 use crate::output::Destination;
+use crate::sampling::Streams;
 use crate::store::MemoryLimit;
 use crate::stream::Tally;
 use crate::sys::file_id::FileId;
@@ -21,6 +22,10 @@ pub struct PrintOptions<'a> {
     /// The fields that `--add` appends to the records drawn. The rest never gets them.
     pub added: &'a [Added],
     pub order: OutputOrder,
+    /// The order of the rest, which is never [`OutputOrder::Drawn`].
+    pub rest_order: OutputOrder,
+    /// The random numbers for [`OutputOrder::Shuffled`].
+    pub shuffles: Streams,
     /// Whether the records are sorted as the input's header says, if they are left in input order.
     pub input_sortedness: Sortedness,
     pub timing: Timing,
@@ -35,6 +40,17 @@ pub enum OutputOrder {
     Drawn,
     /// The order of the input (`--keep-order`).
     Input,
+    /// A random order that is independent of the draw (`--shuffle`).
+    Shuffled,
+}
+
+/// Identifies a list of records that is printed as a whole. Under `--shuffle`, each listing is
+/// shuffled with its own random numbers.
+#[derive(Clone, Copy, Debug)]
+pub enum Listing {
+    Rest,
+    /// A part or a window, by its index from 0. A run with a single sample has only index 0.
+    Sample(u64),
 }
 
 /// When a run starts to write. That decides whether it is safe to write directly to an input.
@@ -56,15 +72,18 @@ impl PrintOptions<'_> {
         let with_names = Annotator::chain(layout, self.added).pop().map(|last| last.header());
         let header = with_names.as_deref().unwrap_or(layout.header_bytes());
         let sortedness = match self.order {
-            OutputOrder::Drawn => Sortedness::Unsorted,
+            OutputOrder::Drawn | OutputOrder::Shuffled => Sortedness::Unsorted,
             OutputOrder::Input => self.input_sortedness,
         };
         tally.text_above_records_with_header(&sortedness.correct(layout.format, header), replaced)
     }
 
-    /// Returns the text above records that are in input order and have no added fields, as those of
-    /// the rest are.
+    /// Returns the text above records that have no added fields and are in the order of the rest.
     pub fn plain_header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
-        Self { added: &[], order: OutputOrder::Input, ..*self }.header(tally, replaced)
+        self.for_rest().header(tally, replaced)
+    }
+
+    pub(super) fn for_rest(&self) -> Self {
+        Self { added: &[], order: self.rest_order, ..*self }
     }
 }

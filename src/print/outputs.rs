@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::later_parts::{LaterParts, leaving_parts_unwritten};
 use super::open::{finish, open};
-use super::options::{Destinations, PrintOptions};
+use super::options::{Destinations, Listing, PrintOptions};
 use super::printer::{Arrangement, Printer};
 use super::rest;
 use super::sample::{Sample, write_part};
@@ -74,8 +74,31 @@ impl<'a> Outputs<'a> {
     }
 
     /// Returns a printer that writes `header`, and then a sample in the order that the user asked for.
-    pub fn printer(&mut self, replacement: Replacement, header: Vec<u8>) -> Result<Printer<'_>> {
-        Printer::new(&self.options, Arrangement::Drawn(replacement), &mut self.sample, header)
+    pub fn printer(
+        &mut self,
+        listing: Listing,
+        replacement: Replacement,
+        header: Vec<u8>,
+    ) -> Result<Printer<'_>> {
+        let arrangement = Arrangement::Drawn(replacement);
+        Printer::new(&self.options, listing, arrangement, &mut self.sample, header)
+    }
+
+    /// Writes the header of every output that does not have one yet. This and [`Self::write`] are
+    /// for the jobs that print while they read.
+    pub fn write_headers(&mut self, tally: &Tally) -> Result<()> {
+        self.sample.header(|replaced| self.options.header(tally, replaced))?;
+        let rest_header = |replaced| self.options.plain_header(tally, replaced);
+        self.rest.as_mut().map_or(Ok(()), |rest| rest.header(rest_header))
+    }
+
+    /// Writes `record` to the part with the index `part`, or to the rest if that is `None`.
+    #[inline]
+    pub fn write(&mut self, part: Option<usize>, record: &[u8]) -> Result<()> {
+        match part {
+            Some(_) => self.sample.record(record),
+            None => self.rest.as_mut().map_or(Ok(()), |rest| rest.record(record)),
+        }
     }
 
     pub fn flush(&mut self) -> Result<()> {

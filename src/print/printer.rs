@@ -1,23 +1,30 @@
 //! Prints the records of one sample, or of one part, in the order that the user asked for.
 //!
 //! Records that arrive in that order are written at once. Under `--keep-order`, records that arrive
-//! in order of drawing are held back and sorted.
+//! in order of drawing are held back and sorted. Under `--shuffle`, all records are held back, and
+//! are sorted by random keys.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::options::{OutputOrder, PrintOptions};
+use super::options::{Listing, OutputOrder, PrintOptions};
 use crate::output::Output;
 use crate::sampling::Replacement;
-use crate::store::{HeldRecord, MemoryLimit, MemoryMeter, RecordNumber, SortOrder, Sorter};
+use crate::store::{
+    Fields, HeldRecord, MemoryLimit, MemoryMeter, RawFields, RecordNumber, SortOrder, Sorted,
+    Sorter,
+};
 
 /// The order in which records are given to a [`Printer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrangement {
     /// The order of drawing. With replacement, a record may come many times.
     Drawn(Replacement),
-    /// The order in which they are to be printed, with `--keep-order` already applied.
+    /// The order in which they are to be printed, with `--keep-order` already applied. They still
+    /// have to be shuffled under `--shuffle`.
     Final,
 }
 
@@ -29,23 +36,47 @@ pub struct Printer<'a> {
     held_back: HeldBack,
 }
 
-/// The records that are waiting to be printed in input order.
+/// The records that are waiting to be printed in another order.
 enum HeldBack {
     Nothing,
     Records(Sorter<RecordNumber>),
     /// One copy of each record by its number, with the number of times that it was drawn. The draws
     /// may be far more numerous than the records.
     Repeats(BTreeMap<u64, (HeldRecord, u64)>, MemoryMeter),
+    Shuffled(Sorter<ShuffleKey>, Xoshiro256PlusPlus),
+}
+
+/// The random number by which a shuffled record is sorted.
+#[derive(Clone, Copy)]
+struct ShuffleKey(u64);
+
+impl Fields for ShuffleKey {
+    fn to_raw(self) -> RawFields {
+        RawFields { key: self.0, ..RawFields::DEFAULT }
+    }
+
+    fn from_raw(raw: RawFields) -> Self {
+        Self(raw.key)
+    }
 }
 
 impl<'a> Printer<'a> {
     pub(super) fn new(
         options: &PrintOptions<'_>,
+        listing: Listing,
         arrangement: Arrangement,
         output: &'a mut Output,
         header: Vec<u8>,
     ) -> Result<Self> {
         let held_back = match (options.order, arrangement) {
+            (OutputOrder::Shuffled, _) => {
+                let stream = match listing {
+                    Listing::Rest => 0,
+                    Listing::Sample(index) => index + 1,
+                };
+                let sorter = Sorter::new(SortOrder::LabelThenKey, options.threads);
+                HeldBack::Shuffled(sorter, options.shuffles.get(stream))
+            }
             (OutputOrder::Input, Arrangement::Drawn(Replacement::With)) => {
                 HeldBack::Repeats(BTreeMap::new(), MemoryMeter::default())
             }
@@ -73,6 +104,9 @@ impl<'a> Printer<'a> {
                 records.entry(number).or_insert_with(|| (meter.hold(record), 0)).1 += 1;
                 self.memory_limit.require(meter.bytes(), "--keep-order with replacement")
             }
+            HeldBack::Shuffled(sorter, rng) => {
+                sorter.push_within(ShuffleKey(rng.next_u64()), record, self.memory_limit)
+            }
         }
     }
 
@@ -81,9 +115,10 @@ impl<'a> Printer<'a> {
         match self.held_back {
             HeldBack::Nothing => {}
             HeldBack::Records(sorter) => {
-                let mut sorted = sorter.finish(self.memory_limit)?;
-                self.output.header(|_| self.header)?;
-                sorted.try_for_each(|_, record| self.output.record(record))?;
+                write_sorted(sorter.finish(self.memory_limit)?, self.header, self.output)?
+            }
+            HeldBack::Shuffled(sorter, _) => {
+                write_sorted(sorter.finish(self.memory_limit)?, self.header, self.output)?
             }
             HeldBack::Repeats(records, _) => {
                 self.output.header(|_| self.header)?;
@@ -94,4 +129,13 @@ impl<'a> Printer<'a> {
         }
         Ok(())
     }
+}
+
+fn write_sorted<F: Fields>(
+    mut sorted: Sorted<F>,
+    header: Vec<u8>,
+    output: &mut Output,
+) -> Result<()> {
+    output.header(|_| header)?;
+    sorted.try_for_each(|_, record| output.record(record))
 }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::drawn::DrawnNumbers;
-use super::options::PrintOptions;
+use super::options::{Listing, OutputOrder, PrintOptions};
+use super::printer::{Arrangement, Printer};
 use super::sample::Sample;
 use crate::framing::Batch;
 use crate::output::{Closed, Output};
@@ -18,13 +19,50 @@ pub fn write(
     let mut drawn =
         DrawnNumbers::new(inputs.tally().records, options.memory_limit, options.threads);
     sample.list_numbers(&mut drawn)?;
-    output
-        .header(|replaced| options.plain_header(inputs.tally(), replaced))
-        .and_then(|()| copy_all_but(drawn, inputs, output))
-        .map_err(leaving_rest_incomplete)
+    let header = options.plain_header(inputs.tally(), output.replaces());
+    let result = match options.rest_order {
+        OutputOrder::Shuffled => {
+            let options = options.for_rest();
+            let printer =
+                Printer::new(&options, Listing::Rest, Arrangement::Final, output, header)?;
+            shuffle_all_but(drawn, inputs, printer)
+        }
+        OutputOrder::Input | OutputOrder::Drawn => copy_all_but(drawn, inputs, output, header),
+    };
+    result.and_then(|()| output.flush()).map_err(leaving_rest_incomplete)
 }
 
-fn copy_all_but(drawn: DrawnNumbers, inputs: &mut Inputs<'_>, output: &mut Output) -> Result<()> {
+fn copy_all_but(
+    drawn: DrawnNumbers,
+    inputs: &mut Inputs<'_>,
+    output: &mut Output,
+    header: Vec<u8>,
+) -> Result<()> {
+    output.header(|_| header)?;
+    for_each_batch(drawn, inputs, |batch, left_out| {
+        batch.try_pieces_without(left_out, |piece| output.write(piece))
+    })
+}
+
+fn shuffle_all_but(
+    drawn: DrawnNumbers,
+    inputs: &mut Inputs<'_>,
+    mut printer: Printer<'_>,
+) -> Result<()> {
+    for_each_batch(drawn, inputs, |batch, left_out| {
+        let (mut records, mut left_out) = (batch.records(), left_out.iter().peekable());
+        let mut kept = batch.numbers().filter(|number| left_out.next_if_eq(&number).is_none());
+        kept.try_for_each(|number| printer.add(number, records.get(number)))
+    })?;
+    printer.finish()
+}
+
+/// Makes a pass, and calls `visit` with each batch and the numbers of its records that were drawn.
+fn for_each_batch(
+    drawn: DrawnNumbers,
+    inputs: &mut Inputs<'_>,
+    mut visit: impl FnMut(&Batch<'_>, &[u64]) -> Result<()> + Send,
+) -> Result<()> {
     let mut drawn = drawn.in_order()?;
     let mut left_out = Vec::new();
     inputs.read(
@@ -33,11 +71,10 @@ fn copy_all_but(drawn: DrawnNumbers, inputs: &mut Inputs<'_>, output: &mut Outpu
             delivery.batches.iter().try_for_each(|batch| {
                 left_out.clear();
                 drawn.list(batch.numbers(), &mut left_out)?;
-                batch.try_pieces_without(&left_out, |piece| output.write(piece))
+                visit(batch, &left_out)
             })
         },
-    )?;
-    output.flush()
+    )
 }
 
 /// A filter that does nothing. The first pass has already checked the records, and the rest includes

@@ -83,7 +83,7 @@ impl Router {
             None => record,
         };
         let position = match self.order {
-            OutputOrder::Drawn => turn,
+            OutputOrder::Drawn | OutputOrder::Shuffled => turn,
             OutputOrder::Input => number,
         };
         self.part_sizes[part] += 1;

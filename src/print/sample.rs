@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::drawn::DrawnNumbers;
-use super::options::PrintOptions;
+use super::options::{Listing, PrintOptions};
 use super::printer::{Arrangement, Printer};
 use crate::output::Output;
 use crate::stream::Tally;
@@ -31,7 +31,8 @@ pub(super) fn write_part(
     tally: &Tally,
 ) -> Result<()> {
     let header = options.header(tally, output.replaces());
-    let mut printer = Printer::new(options, sample.arrangement(), output, header)?;
+    let mut printer =
+        Printer::new(options, Listing::Sample(part as u64), sample.arrangement(), output, header)?;
     sample.print_part(part, &mut printer)?;
     printer.finish()
 }

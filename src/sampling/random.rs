@@ -39,6 +39,7 @@ pub enum Purpose {
     Seek,
     Allocation,
     Pivotal,
+    Shuffle,
 }
 
 impl Purpose {
@@ -54,13 +55,14 @@ impl Purpose {
             Self::Seek => "seek",
             Self::Allocation => "allocation",
             Self::Pivotal => "pivotal",
+            Self::Shuffle => "shuffle",
         }
     }
 }
 
 /// The 2^64 random number generators for one seed and purpose. Any of them can be created from its
 /// index in constant time.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Streams {
     key: [u64; 4],
 }

@@ -2,27 +2,12 @@
 
 use proptest::prelude::*;
 
-use super::{assert_mentions, sorted, table};
+use super::{assert_mentions, grouped, parts, sorted, table};
 use crate::input::{Script, Source};
 use crate::testing::statistics::*;
 use crate::testing::{Command, cuts, file_with, numbered_lines, seeded, tunings, weighted_rows};
 
 const TRIALS: u64 = 3000;
-
-/// Returns rows that each have an index, from 0, and a group. Group `i` has `sizes[i]` rows.
-fn grouped(sizes: &[usize]) -> String {
-    let groups = sizes.iter().enumerate().flat_map(|(group, &size)| vec![group; size]);
-    groups.enumerate().map(|(number, group)| format!("{number} g{group}\n")).collect()
-}
-
-/// Runs the command, and returns the number at the start of each line, for each part.
-fn parts(command: &Command, seed: u64) -> Vec<Vec<usize>> {
-    let outcome = command.run(seed);
-    outcome.report.unwrap();
-    let number = |line: &str| line.split([',', ' ']).next()?.parse().ok();
-    let all = [outcome.sample].into_iter().chain(outcome.later_parts);
-    all.map(|text| text.lines().filter_map(number).collect()).collect()
-}
 
 /// Checks that `flags` include each record with the given chance. To show that the check has power,
 /// it must fail for `biased`, the flags of a similar design.

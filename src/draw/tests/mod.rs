@@ -7,9 +7,10 @@ mod invariance;
 mod refusals;
 mod seek;
 mod shards;
+mod shuffle;
 mod side_by_side;
 
-use crate::testing::{assert_mentions, gzip, pipes};
+use crate::testing::{Command, assert_mentions, gzip, pipes};
 
 fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut items: Vec<_> = items.into_iter().collect();
@@ -25,4 +26,19 @@ fn table(rows: usize) -> String {
         format!("{id},k{},{}.5,{note}\n", id * id % 13, id % 9).replace(",8.5,", ",0,")
     };
     "id,label,w,note\n".to_owned() + &(0..rows).map(row).collect::<String>()
+}
+
+/// Returns rows that each have an index, from 0, and a group. Group `i` has `sizes[i]` rows.
+fn grouped(sizes: &[usize]) -> String {
+    let groups = sizes.iter().enumerate().flat_map(|(group, &size)| vec![group; size]);
+    groups.enumerate().map(|(number, group)| format!("{number} g{group}\n")).collect()
+}
+
+/// Runs the command, and returns the number at the start of each line, for each part.
+fn parts(command: &Command, seed: u64) -> Vec<Vec<usize>> {
+    let outcome = command.run(seed);
+    outcome.report.unwrap();
+    let number = |line: &str| line.split([',', ' ']).next()?.parse().ok();
+    let all = [outcome.sample].into_iter().chain(outcome.later_parts);
+    all.map(|text| text.lines().filter_map(number).collect()).collect()
 }
