@@ -100,7 +100,10 @@ pub struct Args {
     ///
     /// This is reservoir sampling. If there are fewer than N records, all of them are printed. A
     /// share is rounded to the nearest record. It needs two passes over the input, so a pipe is
-    /// copied to TMPDIR. With -g, min means the size of the smallest group.
+    /// copied to TMPDIR. With -g, min and max mean the sizes of the smallest and the largest group.
+    ///
+    /// A share over 100%, or max, repeats records without losing any: 250% takes every record twice,
+    /// and a random half of them a third time.
     #[arg(short = 'k', long, visible_short_alias = 'n', value_name = "N", help_heading = DRAW)]
     #[arg(value_parser = values::count, allow_negative_numbers = true, value_hint = ValueHint::Other)]
     pub count: Option<Count>,

@@ -70,6 +70,7 @@ pub enum Size<'a> {
 /// What decides the size of each group's sample, if the groups do not all get the same size.
 pub enum GroupSizes<'a> {
     Smallest,
+    Largest,
     Allocated(Allocation),
     Quotas(&'a [Quota]),
 }
@@ -243,6 +244,7 @@ fn size(args: &Args) -> Result<Slot<Size<'_>>, Usage> {
         Count::Size(SampleSize::Share(_)) => flag::SHARE,
         Count::Size(SampleSize::All) => flag::ALL,
         Count::Smallest => flag::SMALLEST,
+        Count::Largest => flag::LARGEST,
     };
     let alternatives = [
         args.rate.map(|rate| (flag::RATE, Size::Rate(rate))),
@@ -264,6 +266,7 @@ fn group_sizes(args: &Args) -> Result<Slot<GroupSizes<'_>>, Usage> {
         allocation.map(|allocation| (flag::ALLOCATE, GroupSizes::Allocated(allocation))),
         (!args.quota.is_empty()).then_some((flag::QUOTA, GroupSizes::Quotas(&args.quota))),
         (args.count == Some(Count::Smallest)).then_some((flag::SMALLEST, GroupSizes::Smallest)),
+        (args.count == Some(Count::Largest)).then_some((flag::LARGEST, GroupSizes::Largest)),
     ];
     one_of(alternatives, "sets how many records are drawn from each group").map(Slot)
 }

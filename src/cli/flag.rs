@@ -24,6 +24,9 @@ pub const COUNT: Flag = flag("-k", "draws a fixed number of records");
 pub const SHARE: Flag = flag("-k with a share", "needs the size of the whole input");
 pub const ALL: Flag = flag("-k all", "needs the whole input");
 pub const SMALLEST: Flag = flag("-k min", "needs the sizes of all the groups");
+pub const LARGEST: Flag =
+    flag("-k max", "repeats records to make all groups as large as the largest");
+pub const OVERSAMPLING: Flag = flag("a size over 100%", "takes every record at least once");
 pub const BOOTSTRAP: Flag = flag("-r -k all", "needs the size of the whole input");
 pub const RATE: Flag = flag("-p", "keeps each record with the same chance as soon as it is read");
 pub const EVERY: Flag = flag("--every", "keeps records by their position as soon as they are read");
@@ -79,6 +82,7 @@ impl Flag {
             (RATE | EVERY, WEIGHT | REPLACE | GROUP_BY | PPS) => {
                 "use -k, which also takes a share such as 10%"
             }
+            (WINDOW, OVERSAMPLING) => "add -r to draw with replacement",
             (EVERY, CLUSTER_BY) => "use -p",
             (SHARD | MERGE, RATE | EVERY) => "sample each piece separately, and join the outputs",
             (SHARD | MERGE, CLUSTER_BY) => "use -p, which takes the same keys from every piece",

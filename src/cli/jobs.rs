@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::choices::{Choices, Engine, GroupSizes, Product, Size};
-use super::conflict::require;
+use super::conflict::{conflict, require};
 use super::flag;
 use super::fold_names::FoldNames;
 use super::values::{Count, destination};
@@ -58,14 +58,19 @@ fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usag
 
 fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.strict.allow();
+    let chance_flag = choices.chance_field.flag();
     let design = match unit(choices) {
         Unit::Record => Design::Records(record_design(choices)?, chance_field(choices)),
         Unit::Cluster => {
             let (strata, replacement) = (strata(choices), replacement(choices));
-            let sizing = sizing(choices, strata, replacement)?;
+            let sizing = sizing(choices, strata)?;
             Design::Clusters(ClusterDesign { sizing, strata, replacement }, chance_field(choices))
         }
     };
+    if let Some(flag) = chance_flag.filter(|_| design.oversamples()) {
+        let reason = "if records can repeat, dividing by the chance would give a biased estimate";
+        return Err(conflict(flag, flag::OVERSAMPLING, reason));
+    }
     Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
 }
 
@@ -97,7 +102,7 @@ fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> {
     let sizes = splits.iter().map(|split| split.size);
     let shares: Vec<_> = sizes.filter(|size| matches!(size, SampleSize::Share(_))).collect();
     require(
-        !exceed_whole_input(&shares),
+        !SampleSize::sum_of_shares(&shares).is_some_and(|sum| sum.exceeds_whole()),
         "--split needs shares that add up to at most 100%: no record goes to two parts",
     )?;
     choices.weights.allow();
@@ -135,7 +140,10 @@ fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage> {
         }
     };
     let replacement = replacement(choices);
-    let size = sample_size(choices, replacement)?.unwrap_or(choices.default_size());
+    let size = sample_size(choices).unwrap_or(choices.default_size());
+    if size.exceeds_whole() && replacement == Replacement::Without {
+        return Err(flag::WINDOW.conflict_with(flag::OVERSAMPLING));
+    }
     let design = ReservoirDesign { size, replacement, unit };
     Ok(Job::Windows { design, period, output: output(choices) })
 }
@@ -187,13 +195,17 @@ fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Usage>
                 output: output(choices),
             });
         }
-        Engine::AlgorithmR => Design::AlgorithmR(
-            sample_size(choices, Replacement::Without)?.unwrap_or(choices.default_size()),
-        ),
+        Engine::AlgorithmR => {
+            let size = sample_size(choices).unwrap_or(choices.default_size());
+            if size.exceeds_whole() {
+                return Err(flag::ALGORITHM_R.conflict_with(flag::OVERSAMPLING));
+            }
+            Design::AlgorithmR(size)
+        }
         Engine::RunningTotal => {
             choices.weights.allow();
             let replacement = replacement(choices);
-            let size = sample_size(choices, replacement)?.unwrap_or(choices.default_size());
+            let size = sample_size(choices).unwrap_or(choices.default_size());
             require(
                 replacement == Replacement::With || matches!(size, SampleSize::Count(0 | 1)),
                 "--algorithm running-total needs -r to draw more than one record: \
@@ -213,27 +225,36 @@ fn record_design(choices: &mut Choices<'_>) -> Result<RecordDesign, Usage> {
         "--pps needs -w: without weights, every record already has the same chance",
     )?;
     let strata = strata(choices);
-    Ok(RecordDesign { sizing: sizing(choices, strata, draws.replacement())?, strata, draws })
+    let sizing = sizing(choices, strata)?;
+    if draws == Draws::Pps && sizing.may_exceed_stratum() {
+        return Err(conflict(
+            flag::PPS,
+            flag::OVERSAMPLING,
+            "--pps draws each record at most once",
+        ));
+    }
+    Ok(RecordDesign { sizing, strata, draws })
 }
 
 fn parts_design(choices: &mut Choices<'_>, division: Division) -> PartsDesign {
     PartsDesign { division, unit: unit(choices), strata: strata(choices) }
 }
 
-fn sizing(
-    choices: &mut Choices<'_>,
-    strata: Strata,
-    replacement: Replacement,
-) -> Result<Sizing, Usage> {
-    let size = sample_size(choices, replacement)?;
+fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage> {
+    let size = sample_size(choices);
     let has_groups = strata != Strata::Whole;
     Ok(match (choices.group_sizes.take(), size) {
         (None, _) => Sizing::Each(size.unwrap_or(choices.default_size())),
         (Some(GroupSizes::Smallest), _) => {
             require(has_groups, "-k min needs -g: min means the size of the smallest group")?;
-            // `-k min` fills both slots.
+            // `-k min` and `-k max` fill both slots.
             choices.size.allow();
             Sizing::Smallest
+        }
+        (Some(GroupSizes::Largest), _) => {
+            require(has_groups, "-k max needs -g: max means the size of the largest group")?;
+            choices.size.allow();
+            Sizing::Largest
         }
         (Some(GroupSizes::Allocated(allocation)), Some(size)) if has_groups => {
             Sizing::Total(size, allocation)
@@ -249,22 +270,17 @@ fn sizing(
                 keys.len() == quotas.len(),
                 "--quota needs a different key each time: a group can have only one size",
             )?;
-            quotas.iter().try_for_each(|quota| check_share(quota.size, replacement))?;
             Sizing::Quotas { default: size.unwrap_or(SampleSize::Count(0)), quotas: quotas.into() }
         }
     })
 }
 
 /// Takes the value of `-k` if it is a count, a share or `all`.
-fn sample_size(
-    choices: &mut Choices<'_>,
-    replacement: Replacement,
-) -> Result<Option<SampleSize>, Usage> {
-    let size = choices.size.take_if(|size| match size {
+fn sample_size(choices: &mut Choices<'_>) -> Option<SampleSize> {
+    choices.size.take_if(|size| match size {
         Size::Count(Count::Size(size)) => Some(*size),
         _ => None,
-    });
-    size.map(|size| check_share(size, replacement).map(|()| size)).transpose()
+    })
 }
 
 /// Takes the value of `-k` if it is a count or `all`.
@@ -273,17 +289,6 @@ fn count_or_all(choices: &mut Choices<'_>) -> Option<SampleSize> {
         Size::Count(Count::Size(size @ (SampleSize::Count(_) | SampleSize::All))) => Some(*size),
         _ => None,
     })
-}
-
-fn check_share(size: SampleSize, replacement: Replacement) -> Result<(), Usage> {
-    require(
-        replacement == Replacement::With || !exceed_whole_input(&[size]),
-        "a share over 100% needs -r: without -r, each record is drawn at most once",
-    )
-}
-
-fn exceed_whole_input(shares: &[SampleSize]) -> bool {
-    SampleSize::sum_of_shares(shares).is_some_and(|sum| sum.exceeds_whole())
 }
 
 /// Takes `-r`, but leaves `--pps` in the slot that the two flags share.

@@ -25,10 +25,16 @@ pub enum Count {
     Size(SampleSize),
     /// `-k min`: the size of the smallest group.
     Smallest,
+    /// `-k max`: the size of the largest group.
+    Largest,
 }
 
 pub fn count(text: &str) -> Parsed<Count> {
-    if text == "min" { Ok(Count::Smallest) } else { numbers::sample_size(text).map(Count::Size) }
+    match text {
+        "min" => Ok(Count::Smallest),
+        "max" => Ok(Count::Largest),
+        _ => numbers::sample_size(text).map(Count::Size),
+    }
 }
 
 pub fn split() -> impl TypedValueParser<Value = Split> {

@@ -149,7 +149,8 @@ impl<'a> ClusterList<'a> {
                 draws.push(ClusterDraw { rank, slot, stratum });
             };
             match self.check.replacement {
-                Replacement::Without => (0..k as usize).for_each(add),
+                // Under oversampling, `k` is more than the number of clusters, and the order repeats.
+                Replacement::Without => (0..clusters.len()).cycle().take(k as usize).for_each(add),
                 Replacement::With => {
                     let arrivals = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
                     Repeats::new(arrivals, repeats.get(stream)).draws(k).for_each(add);

@@ -1,12 +1,12 @@
 //! Samples of records that need more than a reservoir: a size for each stratum that follows from a
-//! census, a chance for each record, or a division into parts.
+//! census, oversampling, a chance for each record, or a division into parts.
 //!
 //! The records are still drawn by a reservoir. Its draws then go to a [`Dealer`], which assigns
 //! each of them to a part.
 
 use anyhow::Result;
 
-use super::census::Census;
+use super::census::{Census, Population};
 use super::dealer::Dealer;
 use super::fixed_size::candidates_after_census;
 use super::inclusion::Inclusion;
@@ -14,7 +14,7 @@ use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::plan::{ChanceField, Division, RecordDesign, Strata, Unit};
-use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample};
+use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
 use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
 
@@ -41,6 +41,9 @@ pub fn draw(
             let check = SizeCheck::new(run, Unit::Record, design.strata, replacement, keys);
             let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
             let candidates = fill(run, &census, &sizes)?;
+            if replacement == Replacement::Without && design.sizing.may_exceed_stratum() {
+                return oversample(run, candidates, &census.populations, &sizes.sizes);
+            }
             deal(run, candidates, Dealer::for_one_part())
         }
     }
@@ -105,6 +108,33 @@ fn route(
         router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
     })?;
     dealer.note_empty_folds(run, Unit::Record);
+    router.finish()
+}
+
+/// Makes a sample of `sizes[i]` records from `strata[i]`, by repeating the stratum's draws in the
+/// same order as often as necessary.
+fn oversample(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    strata: &[Population],
+    sizes: &[u64],
+) -> Result<Box<dyn Sample>> {
+    let mut router = run.router(1);
+    let mut end_of_stratum = 0u64;
+    // For each stratum, this holds the turns that are not yet taken by a record's first copy.
+    let mut turns: Vec<_> = (sizes.iter())
+        .map(|&size| {
+            let start = end_of_stratum;
+            end_of_stratum = start.saturating_add(size);
+            start..end_of_stratum
+        })
+        .collect();
+    candidates.winners(|_, drawn, record| {
+        let stratum = drawn.rank.index();
+        let mut copies = turns[stratum].clone().step_by(strata[stratum].drawable as usize);
+        turns[stratum].start += 1;
+        copies.try_for_each(|turn| router.add(Slot { part: 0, turn }, drawn.number, record, None))
+    })?;
     router.finish()
 }
 

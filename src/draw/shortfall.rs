@@ -49,11 +49,11 @@ impl<'a> SizeCheck<'a> {
         group: impl FnOnce() -> Option<Vec<u8>>,
     ) -> Result<()> {
         let asked = size.of(units);
-        let needed = if self.replacement == Replacement::With { asked.min(1) } else { asked };
-        if self.plan.shortfall == Shortfall::Accepted
-            || size == SampleSize::All
-            || drawable >= needed
-        {
+        let is_enough = match self.replacement {
+            Replacement::With => drawable >= asked.min(1),
+            Replacement::Without => size.without_replacement(units, drawable) >= asked,
+        };
+        if self.plan.shortfall == Shortfall::Accepted || size == SampleSize::All || is_enough {
             return Ok(());
         }
         let found = counted(drawable, self.unit.noun());

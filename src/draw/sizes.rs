@@ -14,6 +14,7 @@ use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
 /// The size of each stratum's sample, in a design with one output.
 pub struct SampleSizes {
+    /// Without replacement, a size exceeds the number of drawable units only under oversampling.
     pub sizes: Vec<u64>,
     /// The mean of each size over all seeds. An allocation rounds sizes up or down at random, and a
     /// record's chance of being drawn depends on the mean.
@@ -33,6 +34,7 @@ impl SampleSizes {
                     |index: usize| SampleSize::Count(smallest.min(strata[index].drawable));
                 separately(check, strata, SampleSize::Count(1), size_of)?
             }
+            Sizing::Largest => as_largest(check, strata)?,
             Sizing::Quotas { default, ref quotas } => by_quotas(check, strata, default, quotas)?,
             Sizing::Total(size, allocation) => allocated(check, strata, size, allocation)?,
         };
@@ -61,12 +63,22 @@ fn separately(
         rounded_to_zero += u64::from(rounds_to_zero(size, units));
         let count = match check.replacement {
             Replacement::With => size.of(units),
-            Replacement::Without => size.of(units).min(drawable),
+            Replacement::Without => size.without_replacement(units, drawable),
         };
         sizes.push((count, count as f64));
     }
     check.note_groups_rounded_to_zero(rounded_to_zero, strata.len() as u64);
     Ok(sizes)
+}
+
+/// Returns the sizes and their means for `-k max`.
+fn as_largest(check: &SizeCheck<'_>, strata: &[Population]) -> Result<Vec<(u64, f64)>> {
+    let largest = strata.iter().map(|stratum| stratum.drawable).max().unwrap_or(0);
+    if largest == 0 {
+        check.require_of_empty_input(SampleSize::Count(1))?;
+    }
+    let sizes = strata.iter().map(|stratum| if stratum.drawable > 0 { largest } else { 0 });
+    Ok(sizes.map(|size| (size, size as f64)).collect())
 }
 
 fn by_quotas(
@@ -94,8 +106,13 @@ fn allocated(
 ) -> Result<Vec<(u64, f64)>> {
     let Totals { units, available, drawable } = Totals::of(strata);
     check.require(size, units, available, || None)?;
-    let (total, rng) = (size.of(units), &mut rounding_generator(check));
-    let can_repeat = |count: u64| check.replacement == Replacement::With && count > 0;
+    let total = match check.replacement {
+        Replacement::With => size.of(units),
+        Replacement::Without => size.without_replacement(units, available),
+    };
+    let rng = &mut rounding_generator(check);
+    let has_repeats = check.replacement == Replacement::With || size.exceeds_whole();
+    let can_repeat = |count: u64| has_repeats && count > 0;
     Ok(match allocation {
         Allocation::Equal => {
             let capacity = |&count: &u64| if can_repeat(count) { u64::MAX } else { count };
@@ -103,7 +120,7 @@ fn allocated(
         }
         Allocation::Proportional => {
             let total = if can_repeat(available) { total } else { total.min(available) };
-            // With replacement the total may be several times the input. Only the remainder after
+            // With repeats the total may be several times the input. Only the remainder after
             // those whole multiples has to be rounded.
             let (multiple, remainder) = (total / available.max(1), total % available.max(1));
             let extras = allocation::proportional(&[remainder], &drawable, rng);

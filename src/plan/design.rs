@@ -29,6 +29,7 @@ impl Design {
     /// The other samples of records or clusters need a census of the strata first.
     pub fn for_reservoir(&self) -> Option<ReservoirDesign> {
         match *self {
+            _ if self.oversamples() => None,
             Self::Records(
                 RecordDesign {
                     sizing: Sizing::Each(size),
@@ -43,6 +44,17 @@ impl Design {
             ) => Some(ReservoirDesign { size, replacement, unit: ReservoirUnit::Cluster }),
             _ => None,
         }
+    }
+
+    /// Returns whether the design draws without replacement, but may ask for more units than a
+    /// stratum has. It then takes every unit a whole number of times, and draws the remainder.
+    pub fn oversamples(&self) -> bool {
+        let (sizing, replacement) = match self {
+            Self::Records(design, _) => (&design.sizing, design.draws.replacement()),
+            Self::Clusters(design, _) => (&design.sizing, design.replacement),
+            Self::Budget(..) | Self::AlgorithmR(_) | Self::RunningTotal(..) => return false,
+        };
+        replacement == Replacement::Without && sizing.may_exceed_stratum()
     }
 }
 
@@ -122,10 +134,27 @@ pub enum Sizing {
     Each(SampleSize),
     /// Each stratum gives as many units as the smallest stratum has (`-k min`).
     Smallest,
+    /// Each stratum gives as many units as the largest stratum has (`-k max`).
+    Largest,
     /// The size is that of the whole sample, and is divided among the strata (`--allocate`).
     Total(SampleSize, Allocation),
     /// The groups that a quota names have their own sizes, and all others have the default.
     Quotas { default: SampleSize, quotas: Vec<Quota> },
+}
+
+impl Sizing {
+    /// Returns whether a stratum may be asked for more than all its units. A count does not ask for
+    /// that, because a count is only an upper limit.
+    pub fn may_exceed_stratum(&self) -> bool {
+        match self {
+            Self::Each(size) | Self::Total(size, _) => size.exceeds_whole(),
+            Self::Smallest => false,
+            Self::Largest => true,
+            Self::Quotas { default, quotas } => {
+                default.exceeds_whole() || quotas.iter().any(|quota| quota.size.exceeds_whole())
+            }
+        }
+    }
 }
 
 /// How a total is divided among the strata.

@@ -107,9 +107,10 @@ impl Job {
         self.timing() == Timing::WhileReading
     }
 
-    /// Returns whether the job draws with replacement, so that it may print a record several times.
+    /// Returns whether the job may print a record several times.
     pub fn may_repeat_records(&self) -> bool {
         let replacement = match self {
+            Self::Sample { design, .. } if design.oversamples() => return true,
             Self::Sample { design, .. } => match design {
                 Design::Records(design, _) => design.draws.replacement(),
                 Design::Clusters(design, _) => design.replacement,

@@ -122,10 +122,12 @@ impl Plan {
     }
 
     /// Returns whether the order of drawing is already uniformly random. Weights bring heavy records
-    /// forward, and keys bring the records of a group or cluster together.
+    /// forward, keys bring the records of a group or cluster together, and oversampling repeats one
+    /// order several times.
     fn draws_in_random_order(&self) -> bool {
         let has_random_order = match self.job {
-            Job::Sample { .. } | Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
+            Job::Sample { ref design, .. } => !design.oversamples(),
+            Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
             Job::Stream { .. } | Job::Chances { .. } | Job::Shard { .. } | Job::Merge { .. } => {
                 false
             }

@@ -10,7 +10,7 @@ use anyhow::Result;
 use crate::store::{MemoryLimit, RecordNumber, SortOrder, Sorted, Sorter};
 use crate::sys::threads::Threads;
 
-/// Collects record numbers in any order.
+/// Collects record numbers in any order. A number may be added more than once.
 pub struct DrawnNumbers {
     numbers: Numbers,
     /// The number of 64-bit words in a bitmap of all the records.
@@ -76,7 +76,7 @@ impl DrawnInOrder {
         match self {
             Self::Listed { next, later } => {
                 while let Some(number) = next.filter(|&number| number < range.end) {
-                    found.push(number);
+                    found.extend((found.last() != Some(&number)).then_some(number));
                     *next = later.next()?.map(|(number, _)| number.0);
                 }
             }
@@ -107,7 +107,7 @@ mod tests {
 
         #[test]
         fn gives_the_numbers_in_order_whether_in_a_list_on_disk_or_in_a_bitmap(
-            numbers in prop::collection::hash_set(0..5000u64, 0..90),
+            numbers in prop::collection::vec(prop_oneof![0..5000u64, 0..9u64], 0..90),
             memory_limit in prop::sample::select(&[300, 1 << 20][..]),
             step in 1..700u64,
         ) {

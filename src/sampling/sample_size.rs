@@ -39,6 +39,26 @@ impl SampleSize {
         matches!(self, Self::Share(share) if share.numerator > 0)
     }
 
+    /// Returns true for a share over 100%. Without replacement, such a size asks for *oversampling*:
+    /// every record is taken a whole number of times, and only the remainder is drawn at random.
+    pub fn exceeds_whole(self) -> bool {
+        matches!(self, Self::Share(share) if share.exceeds_whole())
+    }
+
+    /// Returns the number of records in a sample without replacement, if only `drawable` records of
+    /// the `population` have a weight above 0. Each whole 100% takes all of those once.
+    pub fn without_replacement(self, population: u64, drawable: u64) -> u64 {
+        match self {
+            Self::Share(Share { numerator, denominator }) if numerator > denominator => {
+                let remainder =
+                    Self::Share(Share { numerator: numerator % denominator, denominator });
+                let copies = (numerator / denominator).saturating_mul(drawable);
+                copies.saturating_add(remainder.of(population).min(drawable))
+            }
+            _ => self.of(population).min(drawable),
+        }
+    }
+
     /// Returns false only for a count or a share of 0.
     pub fn asks_for_any(self) -> bool {
         !matches!(self, Self::Count(0) | Self::Share(Share { numerator: 0, .. }))

@@ -4,6 +4,7 @@ mod datasets;
 mod designs;
 mod distributions;
 mod invariance;
+mod oversampling;
 mod refusals;
 mod seek;
 mod shards;
