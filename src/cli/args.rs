@@ -191,6 +191,14 @@ pub struct Args {
     #[arg(value_parser = numbers::folds, value_hint = ValueHint::Other)]
     pub folds: Option<u64>,
 
+    /// With --split or --folds and --seed, choose each record's part from a hash of its key
+    ///
+    /// Adding, removing or reordering records then never moves another record to a different part.
+    /// The key is that of --cluster-by, or else the whole record. Sizes must be shares, and they are
+    /// met only on average.
+    #[arg(long, help_heading = DATASETS)]
+    pub stable: bool,
+
     /// Make -k the total over all groups, and divide it among them in this way
     #[arg(long, value_name = "HOW", help_heading = DATASETS)]
     pub allocate: Option<AllocationStyle>,

@@ -24,6 +24,7 @@ pub struct Choices<'a> {
     pub engine: Slot<Engine>,
     pub size: Slot<Size<'a>>,
     pub group_sizes: Slot<GroupSizes<'a>>,
+    pub assignment: Slot<Assignment>,
     pub unit: Slot<Unit>,
     pub strata: Slot<Strata>,
     pub draws: Slot<Draws>,
@@ -75,6 +76,12 @@ pub enum GroupSizes<'a> {
     Quotas(&'a [Quota]),
 }
 
+/// How records are assigned to parts, if that is not by dealing out a shuffle.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Assignment {
+    Stable,
+}
+
 /// The place for one choice. It holds the chosen value and the flag that chose it.
 pub struct Slot<T>(Option<(Flag, T)>);
 
@@ -122,6 +129,7 @@ impl<'a> Choices<'a> {
             engine: engine(args.algorithm),
             size: size(args)?,
             group_sizes: group_sizes(args)?,
+            assignment: assignment(args)?,
             unit: Slot::of(
                 flag::CLUSTER_BY,
                 (!args.cluster_by.is_empty()).then_some(Unit::Cluster),
@@ -169,7 +177,13 @@ impl<'a> Choices<'a> {
     pub fn leading_flag(&self) -> Flag {
         let is_count = matches!(self.size.value(), Some(Size::Count(_)));
         let special_size = self.size.flag().filter(|_| !is_count);
-        let leaders = [self.product.flag(), self.engine.flag(), special_size, self.unit.flag()];
+        let leaders = [
+            self.product.flag(),
+            self.engine.flag(),
+            self.assignment.flag(),
+            special_size,
+            self.unit.flag(),
+        ];
         leaders.into_iter().flatten().next().unwrap_or(flag::COUNT)
     }
 
@@ -181,6 +195,7 @@ impl<'a> Choices<'a> {
             engine,
             size,
             group_sizes,
+            assignment,
             unit,
             strata,
             draws,
@@ -199,6 +214,7 @@ impl<'a> Choices<'a> {
             engine.flag(),
             size.flag(),
             group_sizes.flag(),
+            assignment.flag(),
             unit.flag(),
             strata.flag(),
             draws.flag(),
@@ -269,6 +285,16 @@ fn group_sizes(args: &Args) -> Result<Slot<GroupSizes<'_>>, Usage> {
         (args.count == Some(Count::Largest)).then_some((flag::LARGEST, GroupSizes::Largest)),
     ];
     one_of(alternatives, "sets how many records are drawn from each group").map(Slot)
+}
+
+fn assignment(args: &Args) -> Result<Slot<Assignment>, Usage> {
+    let assignment = Slot::of(flag::STABLE, args.stable.then_some(Assignment::Stable));
+    match assignment.flag() {
+        Some(flag) if args.split.is_empty() && args.folds.is_none() => Err(Usage(format!(
+            "{flag} needs --split or --folds: it changes how records are assigned to their parts"
+        ))),
+        _ => Ok(assignment),
+    }
 }
 
 fn draws(args: &Args) -> Result<Slot<Draws>, Usage> {

@@ -35,6 +35,8 @@ pub const SPLIT: Flag =
 pub const FOLDS: Flag = flag("--folds", "deals every record out evenly among several files");
 pub const BUDGET: Flag = flag("--budget", "draws distinct records one by one until a limit is met");
 
+pub const STABLE: Flag = flag("--stable", "places each record without regard to any other record");
+
 pub const ALLOCATE: Flag = flag("--allocate", "divides -k by the sizes of all the groups");
 pub const QUOTA: Flag = flag("--quota", "sets the size of one group's sample");
 
@@ -83,6 +85,7 @@ impl Flag {
                 "use -k, which also takes a share such as 10%"
             }
             (WINDOW, OVERSAMPLING) => "add -r to draw with replacement",
+            (STABLE, GROUP_BY) => "leave out -g, and each group still gets its share on average",
             (EVERY, CLUSTER_BY) => "use -p",
             (SHARD | MERGE, RATE | EVERY) => "sample each piece separately, and join the outputs",
             (SHARD | MERGE, CLUSTER_BY) => "use -p, which takes the same keys from every piece",

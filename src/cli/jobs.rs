@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use super::choices::{Choices, Engine, GroupSizes, Product, Size};
+use super::choices::{Assignment, Choices, Engine, GroupSizes, Product, Size};
 use super::conflict::{conflict, require};
 use super::flag;
 use super::fold_names::FoldNames;
@@ -21,7 +21,11 @@ use crate::plan::{
 };
 use crate::print::OutputOrder;
 use crate::reservoir::{ReservoirDesign, ReservoirUnit};
-use crate::sampling::{Replacement, SampleSize};
+use crate::sampling::{Replacement, SampleSize, Share};
+
+/// The most parts that are written at the same time. Each takes file descriptors, a buffer and
+/// possibly a compressor, so a larger number of parts is written one after another.
+const MOST_OPEN_PARTS: usize = 16;
 
 pub fn job(mut choices: Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
     let leading_flag = choices.leading_flag();
@@ -37,7 +41,11 @@ fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usag
         Some(Product::Merge { into_shard }) => return Ok(merge(choices, into_shard)),
         None => {}
     }
-    choices.seed.allow();
+    let has_seed = choices.seed.take().is_some();
+    require(
+        has_seed || choices.assignment.value() != Some(&Assignment::Stable),
+        "--stable needs --seed: only runs with the same seed put a record in the same part",
+    )?;
     choices.order.allow();
     if let Some(engine) = choices.engine.take() {
         return other_engine(choices, engine);
@@ -82,15 +90,48 @@ fn budget(choices: &mut Choices<'_>, limit: &Budget) -> Job {
 
 fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
     Job::Stream {
-        printing: match choices.output_order {
-            OutputOrder::Shuffled => StreamPrinting::AtEnd,
-            OutputOrder::Drawn | OutputOrder::Input => StreamPrinting::WhileReading,
-        },
+        printing: stream_printing(choices, 1),
         rule,
         chance: chance_field(choices),
-        output: output(choices),
+        outputs: vec![output(choices)],
         rest: rest(choices),
     }
+}
+
+fn stream_printing(choices: &Choices<'_>, parts: usize) -> StreamPrinting {
+    if choices.output_order == OutputOrder::Shuffled || parts > MOST_OPEN_PARTS {
+        StreamPrinting::AtEnd
+    } else {
+        StreamPrinting::WhileReading
+    }
+}
+
+/// Builds the job for `--stable`. `ends` holds the running total of the parts' shares.
+fn stable(
+    choices: &mut Choices<'_>,
+    outputs: Vec<Destination>,
+    ends: Vec<f64>,
+    rest: Option<Destination>,
+) -> Job {
+    let rule = StreamRule::Stable { ends, unit: unit(choices) };
+    let printing = stream_printing(choices, outputs.len());
+    Job::Stream { rule, printing, chance: ChanceField::Omitted, outputs, rest }
+}
+
+/// Returns the running total of the shares of `splits`, where `all` means up to 100%.
+fn running_shares(splits: &[Split]) -> Result<Vec<f64>, Usage> {
+    let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
+    require(
+        !sizes.iter().any(|size| matches!(size, SampleSize::Count(_))),
+        "--stable needs a share such as 10% for each --split: to keep a count exact, \
+         records would have to change parts when others are added",
+    )?;
+    require(
+        sizes.iter().rev().skip(1).all(|&size| size != SampleSize::All),
+        "--stable needs all to be the last --split: it leaves nothing for a later part",
+    )?;
+    let total = |count| SampleSize::sum_of_shares(&sizes[..count]).map_or(1.0, Share::to_rate);
+    Ok((1..=sizes.len()).map(total).collect())
 }
 
 fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> {
@@ -105,6 +146,11 @@ fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> {
         !SampleSize::sum_of_shares(&shares).is_some_and(|sum| sum.exceeds_whole()),
         "--split needs shares that add up to at most 100%: no record goes to two parts",
     )?;
+    if takes_stable(choices) {
+        let outputs = splits.iter().map(|split| split.output.clone()).collect();
+        let rest = rest(choices);
+        return Ok(stable(choices, outputs, running_shares(splits)?, rest));
+    }
     choices.weights.allow();
     choices.strict.allow();
     let design = parts_design(choices, Division::Splits(splits.into()));
@@ -121,10 +167,17 @@ fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> Resu
         )
     })?;
     let outputs = (1..=count).map(|fold| Destination::Path(names.path(fold))).collect();
-    let design = parts_design(choices, Division::Folds(outputs));
     // The folds take every good record, so the rest can hold only the records of `--skip-bad`.
     let rest = if bad_records == BadRecords::Skip { rest(choices) } else { None };
-    Ok(Job::Parts { design, rest })
+    if takes_stable(choices) {
+        let ends = (1..=count).map(|fold| fold as f64 / count as f64).collect();
+        return Ok(stable(choices, outputs, ends, rest));
+    }
+    Ok(Job::Parts { design: parts_design(choices, Division::Folds(outputs)), rest })
+}
+
+fn takes_stable(choices: &mut Choices<'_>) -> bool {
+    choices.assignment.take_if(|&how| (how == Assignment::Stable).then_some(())).is_some()
 }
 
 fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage> {

@@ -20,6 +20,7 @@ const OPTIONS: &[&str] = &[
     "--shard a", "--merge", "--generate man",
     "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=1 + -g 1", "-k min + -g 1",
     "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
+    "--stable + --folds 2 + -o {} + -s 1",
 ];
 
 /// The pairs of options that must be refused. All other pairs must work. Each row has the start of
@@ -66,6 +67,7 @@ const REFUSED: &[(&str, &str)] = &[
     ("--strict", "-p | --every | --chances"),
     ("--window", "DATASETS"),
     ("--shuffle", "--keep-order | --chances | --shard | --algorithm running | --algorithm seek"),
+    ("--stable", "-g"),
     ("-H", "--no-header"),
     ("--merge", "DATASETS"),
     ("-L", "--csv | --tsv | -d | --chances"),
@@ -215,6 +217,12 @@ fn a_flag_that_would_do_nothing_is_refused() {
         "-k 101% -w 1 --pps",
         "-k max -g 1 --add chance",
         "-k max",
+        "--stable -s 1",
+        "--stable --split a=10%",
+        "--stable -s 1 --split a=10",
+        "--stable -s 1 --split a=10% -w 1",
+        "--stable -s 1 --split a=10% --strict",
+        "--stable -s 1 --split a=all --split b=1%",
         "--rest -",
         "-o x --rest ./x",
         "-r -k all --shard a",

@@ -1,8 +1,8 @@
-//! Bernoulli (`-p`) and systematic (`--every`) samples.
+//! Bernoulli (`-p`) and systematic (`--every`) samples, and the parts of `--stable`.
 //!
-//! These designs keep or drop each record without regard to any other. So they normally store
-//! nothing, print each chunk's records at once, and write `--rest` in the same pass. Only a shuffle
-//! makes them store the records that they keep.
+//! These designs place each record without regard to any other. So they normally store
+//! nothing, print each chunk's records at once, and write `--rest` in the same pass. Only a shuffle,
+//! or a large number of parts, makes them store the records that they keep.
 
 use anyhow::Result;
 
@@ -36,7 +36,7 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: &StreamRule) ->
 /// Stores the same records that [`print()`] would print, and returns them as a sample.
 pub fn store(run: &mut Run<'_>, rule: &StreamRule) -> Result<Box<dyn Sample>> {
     let sieve = Sieve::new(rule, &run.plan.seed);
-    let mut router = run.router(1);
+    let mut router = run.router(run.plan.job.destinations().later_parts.len() + 1);
     let pass = run.pass(sieve.filter_rule());
     pass.read(&mut run.inputs, |picks, delivery| {
         sieve.sort(picks, &delivery, pass.added, |part, number, record| {
@@ -53,10 +53,13 @@ struct Sieve {
     test: SieveTest,
     /// The value of the field that `--add chance` appends.
     chance: f64,
+    /// For each part but the last, the latest arrival time of a record in that part.
+    part_ends: Vec<ArrivalTime>,
 }
 
 enum SieveTest {
     Arrival(SharedThreshold, Unit),
+    ArrivalOfText(SharedThreshold),
     Position(FilterRule<'static>),
 }
 
@@ -65,12 +68,26 @@ impl Sieve {
         match *rule {
             StreamRule::Bernoulli { rate, unit } => {
                 let threshold = SharedThreshold::new(ArrivalTime::quantile(rate));
-                Self { test: SieveTest::Arrival(threshold, unit), chance: rate }
+                Self {
+                    test: SieveTest::Arrival(threshold, unit),
+                    chance: rate,
+                    part_ends: Vec::new(),
+                }
             }
             StreamRule::Systematic { step } => {
                 let remainder = below(&mut Streams::new(seed, Purpose::Every).get(0), step.get());
                 let test = SieveTest::Position(FilterRule::Every { step, remainder });
-                Self { test, chance: 1.0 / step.get() as f64 }
+                Self { test, chance: 1.0 / step.get() as f64, part_ends: Vec::new() }
+            }
+            StreamRule::Stable { ref ends, unit } => {
+                let mut part_ends: Vec<_> =
+                    ends.iter().copied().map(ArrivalTime::quantile).collect();
+                let threshold = SharedThreshold::new(part_ends.pop().unwrap_or(ArrivalTime::MIN));
+                let test = match unit {
+                    Unit::Record => SieveTest::ArrivalOfText(threshold),
+                    Unit::Cluster => SieveTest::Arrival(threshold, unit),
+                };
+                Self { test, chance: ends.last().copied().unwrap_or(0.0), part_ends }
             }
         }
     }
@@ -81,6 +98,7 @@ impl Sieve {
             SieveTest::Arrival(threshold, Unit::Cluster) => {
                 FilterRule::ClusterArrivesBy(threshold, None)
             }
+            SieveTest::ArrivalOfText(threshold) => FilterRule::TextArrivesBy(threshold),
             SieveTest::Position(rule) => *rule,
         }
     }
@@ -96,13 +114,14 @@ impl Sieve {
     ) -> Result<()> {
         let annotator = Annotator::for_chance(delivery.layout, added);
         let mut annotated = Vec::new();
+        let part = |pick: &Pick| Some(self.part_ends.partition_point(|&end| end < pick.time));
         picks.iter().try_for_each(|(pick, record)| match &annotator {
             _ if pick.never_arrives() => visit(None, pick.number, record),
             Some(annotator) => {
                 let record = annotator.with_chance(record, self.chance, &mut annotated);
-                visit(Some(0), pick.number, record)
+                visit(part(&pick), pick.number, record)
             }
-            None => visit(Some(0), pick.number, record),
+            None => visit(part(&pick), pick.number, record),
         })
     }
 }

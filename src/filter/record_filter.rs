@@ -82,7 +82,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         self.test_each_record(batch, checker)
     }
 
-    /// Picks records by their numbers alone. Returns false, having done nothing, if the rule needs keys.
+    /// Picks records by their numbers alone. Returns false, having done nothing, if the rule needs more.
     fn pick_by_number(&mut self, batch: &Batch<'_>) -> bool {
         let (numbers, mut records) = (batch.numbers(), batch.records());
         let mut pick = |number, time| {
@@ -105,9 +105,9 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 let step = usize::try_from(step.get()).unwrap_or(usize::MAX);
                 picked.step_by(step).for_each(|number| pick(number, ArrivalTime::MIN));
             }
-            FilterRule::ArrivesByGroupThreshold(_) | FilterRule::ClusterArrivesBy(..) => {
-                return false;
-            }
+            FilterRule::ArrivesByGroupThreshold(_)
+            | FilterRule::ClusterArrivesBy(..)
+            | FilterRule::TextArrivesBy(_) => return false,
         }
         true
     }
@@ -156,6 +156,10 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 let look_up = |key: &[u8]| Some((key_times.arrival(key, threshold)?, id_of(key)));
                 self.test(batch, checker, look_up, |_, _, _, picked| picked)
             }
+            FilterRule::TextArrivesBy(threshold) => {
+                self.test_texts(batch, threshold.get());
+                Ok(())
+            }
             FilterRule::Every { step, remainder } => self.test(
                 batch,
                 checker,
@@ -164,6 +168,21 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                     (number % step == remainder).then_some((ArrivalTime::MIN, KeyId::NO_KEY))
                 },
             ),
+        }
+    }
+
+    /// Tests each record by the arrival time of its text.
+    fn test_texts(&mut self, batch: &Batch<'_>, threshold: ArrivalTime) {
+        let if_rejected = (self.rejected == Rejected::Delivered).then_some(ArrivalTime::NEVER);
+        let mut records = batch.records();
+        for number in batch.numbers() {
+            let record = records.get(number);
+            let key = batch.dialect.line_end.strip_with_blank_lines(record);
+            if let Some(time) = self.key_times.arrival(key, threshold).or(if_rejected) {
+                let measure = M::of_record(Weight::ONE, None);
+                let pick = Pick { time, number, key: KeyId::NO_KEY, measure };
+                self.picks.push(pick, self.text.of(|| record));
+            }
         }
     }
 

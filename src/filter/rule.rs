@@ -20,6 +20,9 @@ pub enum FilterRule<'a> {
     /// Picks every record of the clusters that arrive at or before the threshold. A cluster's
     /// arrival time is worked out from its key.
     ClusterArrivesBy(&'a SharedThreshold, Option<&'a SharedKeyTable>),
+    /// Picks the records that arrive at or before the threshold, with a time that is worked out from
+    /// the record's own text, as a cluster's is from its key. No column may be read.
+    TextArrivesBy(&'a SharedThreshold),
     /// Picks the records whose number leaves `remainder` when it is divided by `step`.
     Every { step: NonZeroU64, remainder: u64 },
 }

@@ -226,13 +226,17 @@ pub struct Split {
     pub size: SampleSize,
 }
 
-/// A rule that keeps or drops each record as soon as the record has been read.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A rule that decides where each record goes as soon as the record has been read.
+#[derive(Clone, Debug)]
 pub enum StreamRule {
     /// Each unit is kept with the chance `rate`, independently of the others (`-p`).
     Bernoulli { rate: f64, unit: Unit },
     /// One record in every `step` is kept, from a random start (`--every`).
     Systematic { step: NonZeroU64 },
+    /// Each record goes to the part that a hash of its key selects (`--stable`). The key is that of
+    /// the record's cluster, or else the record's own text. The parts divide the range from 0 to 1
+    /// into intervals, and `ends` holds the upper end of each. Any remainder is the rest.
+    Stable { ends: Vec<f64>, unit: Unit },
 }
 
 /// The design of a partial sample.

@@ -22,12 +22,14 @@ pub enum Job {
     Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { design: PartsDesign, rest: Option<Destination> },
-    /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
+    /// A sample or parts in which each record's place is known as soon as it is read (`-p`,
+    /// `--every`, `--stable`).
     Stream {
         printing: StreamPrinting,
         rule: StreamRule,
         chance: ChanceField,
-        output: Destination,
+        /// There is one output for each part of the rule, and always at least one.
+        outputs: Vec<Destination>,
         rest: Option<Destination>,
     },
     /// One sample of each period of time (`--window`).
@@ -50,7 +52,8 @@ pub enum Job {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StreamPrinting {
     WhileReading,
-    /// The records are stored until the input ends, which a shuffle requires.
+    /// The records are stored until the input ends. That is necessary for a shuffle, and if there are
+    /// too many parts to keep all their files open.
     AtEnd,
 }
 
@@ -70,9 +73,9 @@ impl Job {
                 Division::Splits(splits) => splits.iter().map(|split| &split.output).collect(),
                 Division::Folds(outputs) => outputs.iter().collect(),
             },
+            Self::Stream { outputs, .. } => outputs.iter().collect(),
             Self::Sample { output, .. }
             | Self::Seek { output, .. }
-            | Self::Stream { output, .. }
             | Self::Windows { output, .. }
             | Self::Chances { output, .. }
             | Self::Shard { output, .. }

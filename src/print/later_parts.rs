@@ -1,13 +1,13 @@
 //! The outputs for the second and later parts of `--split` and `--folds`.
 //!
 //! There may be more parts than the process can have open files. So each file is opened once at the
-//! start, only to check that it can be written, and again when its turn comes.
+//! start, only to check that it can be written, and again when its turn comes. A job that prints while
+//! it reads has few parts, and keeps them all open.
 
 use anyhow::Result;
 
 use super::open::{finish, open};
-use super::options::PrintOptions;
-use super::sample::{Sample, write_part};
+use super::options::{PrintOptions, Timing};
 use crate::input::Source;
 use crate::output::{Closed, Destination, Finished, Output};
 use crate::stream::Tally;
@@ -35,7 +35,8 @@ impl<'a> LaterParts<'a> {
         for destination in destinations {
             let output = open(destination, options, sources)?;
             later.replaced.extend(output.replaces());
-            later.parts.push((destination, Some(output).filter(|output| !output.is_pending())));
+            let stays_open = !output.is_pending() || options.timing == Timing::WhileReading;
+            later.parts.push((destination, stays_open.then_some(output)));
         }
         Ok(later)
     }
@@ -44,11 +45,22 @@ impl<'a> LaterParts<'a> {
         self.parts.is_empty()
     }
 
-    /// Writes these parts of `sample`, and then puts them in place together with the outputs that are
-    /// already `finished`. Returns the number of records in these parts.
+    /// Returns the outputs that are open. Under [`Timing::WhileReading`], that is all of them.
+    pub fn open_outputs(&mut self) -> impl Iterator<Item = &mut Output> {
+        self.parts.iter_mut().filter_map(|(_, output)| output.as_mut())
+    }
+
+    /// Returns the output of the part with the index `part`, from 1, if it is open.
+    #[inline]
+    pub fn output(&mut self, part: usize) -> Option<&mut Output> {
+        self.parts[part - 1].1.as_mut()
+    }
+
+    /// Calls `write` with the index and the output of each of these parts, and then puts them in
+    /// place together with the outputs that are already `finished`. Returns the number of records in these parts.
     pub fn write_and_commit(
         self,
-        sample: &mut dyn Sample,
+        mut write: impl FnMut(usize, &mut Output) -> Result<()>,
         mut finished: Vec<Finished>,
         options: &PrintOptions<'_>,
         tally: &Tally,
@@ -64,7 +76,7 @@ impl<'a> LaterParts<'a> {
                 let reopen =
                     || Output::open(destination, options.threads, |file| replaced.contains(&file));
                 let mut output = output.map_or_else(reopen, Ok)?;
-                write_part(sample, part, &mut output, options, tally)?;
+                write(part, &mut output)?;
                 records += output.records();
                 let mut output = finish(output, tally)?;
                 if uses_temporary_names {

@@ -62,15 +62,17 @@ impl<'a> Outputs<'a> {
         let result = write_part(sample, 0, &mut self.sample, &options, tally);
         let in_first_part = self.sample.records();
         let (finished, later_parts) = self.finish_open_outputs(result, tally)?;
-        Ok(in_first_part + later_parts.write_and_commit(sample, finished, &options, tally)?)
+        let write = |part, output: &mut Output| write_part(sample, part, output, &options, tally);
+        Ok(in_first_part + later_parts.write_and_commit(write, finished, &options, tally)?)
     }
 
     /// Ends a run that has written to these outputs by itself, with the given `result`. Puts the
-    /// files in place if it succeeded, and returns the number of records in the sample.
+    /// files in place if it succeeded, and returns the number of records in all the parts.
     pub fn finish(self, result: Result<()>, tally: &Tally) -> Result<u64> {
-        let records = self.sample.records();
-        Finished::commit(self.finish_open_outputs(result, tally)?.0)?;
-        Ok(records)
+        let (in_first_part, options) = (self.sample.records(), self.options);
+        let (finished, later_parts) = self.finish_open_outputs(result, tally)?;
+        Ok(in_first_part
+            + later_parts.write_and_commit(|_, _| Ok(()), finished, &options, tally)?)
     }
 
     /// Returns a printer that writes `header`, and then a sample in the order that the user asked for.
@@ -87,7 +89,9 @@ impl<'a> Outputs<'a> {
     /// Writes the header of every output that does not have one yet. This and [`Self::write`] are
     /// for the jobs that print while they read.
     pub fn write_headers(&mut self, tally: &Tally) -> Result<()> {
-        self.sample.header(|replaced| self.options.header(tally, replaced))?;
+        for output in [&mut self.sample].into_iter().chain(self.later_parts.open_outputs()) {
+            output.header(|replaced| self.options.header(tally, replaced))?;
+        }
         let rest_header = |replaced| self.options.plain_header(tally, replaced);
         self.rest.as_mut().map_or(Ok(()), |rest| rest.header(rest_header))
     }
@@ -96,13 +100,20 @@ impl<'a> Outputs<'a> {
     #[inline]
     pub fn write(&mut self, part: Option<usize>, record: &[u8]) -> Result<()> {
         match part {
-            Some(_) => self.sample.record(record),
+            Some(0) => self.sample.record(record),
+            Some(part) => {
+                let output = self.later_parts.output(part);
+                output
+                    .expect("a job that prints while it reads keeps its parts open")
+                    .record(record)
+            }
             None => self.rest.as_mut().map_or(Ok(()), |rest| rest.record(record)),
         }
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        [&mut self.sample].into_iter().chain(&mut self.rest).try_for_each(Output::flush)
+        let parts = [&mut self.sample].into_iter().chain(self.later_parts.open_outputs());
+        parts.chain(&mut self.rest).try_for_each(Output::flush)
     }
 
     /// Completes `sample` and `rest`, given the `result` of writing their records.

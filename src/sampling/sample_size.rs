@@ -32,6 +32,12 @@ impl Share {
     pub fn exceeds_whole(self) -> bool {
         self.numerator > self.denominator
     }
+
+    /// Returns the double nearest to the share, which is the rate that `-p` reads from the same text.
+    pub fn to_rate(self) -> f64 {
+        let text = format!("{}e-{}", self.numerator, self.denominator.ilog10());
+        text.parse().expect("the text is a number")
+    }
 }
 
 impl SampleSize {

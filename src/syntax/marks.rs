@@ -110,6 +110,19 @@ impl LineEnd {
         let content = record.strip_suffix(b"\n").unwrap_or(record);
         content.strip_suffix(b"\r").unwrap_or(content)
     }
+
+    /// Returns `record` without its final line end, and without any blank lines at its end. Such
+    /// lines only separate a record of several lines from the next one.
+    #[inline]
+    pub fn strip_with_blank_lines(self, record: &[u8]) -> &[u8] {
+        if self == Self::Nul {
+            return self.strip(record);
+        }
+        let text = record.trim_ascii_end().len();
+        let blanks =
+            record[text..].iter().take_while(|byte| !matches!(byte, b'\r' | b'\n')).count();
+        &record[..text + blanks]
+    }
 }
 
 /// The delimiter between the fields of a record.

@@ -10,6 +10,7 @@ mod seek;
 mod shards;
 mod shuffle;
 mod side_by_side;
+mod stable;
 
 use crate::testing::{Command, assert_mentions, gzip, pipes};
 
