@@ -1,0 +1,61 @@
+//! Builds the plan's [`Job`] from the [`Choices`] that the flags make.
+//!
+//! There is one function for each kind of job. It takes the choices that the job can use, and
+//! leaves the others in their slots, where [`job`] finds and refuses them. To let a job accept
+//! another flag, take that flag's slot in the job's function.
+
+mod partial;
+mod parts;
+mod sample;
+mod sizing;
+mod stream;
+mod take;
+
+use partial::{merge, shard};
+use parts::{folds, split};
+use sample::{budget, chances, other_engine, sample, windows};
+use stream::stream;
+use take::unit;
+
+use super::choices::{Assignment, Choices, Product, Size};
+use super::conflict::require;
+use crate::detect::BadRecords;
+use crate::message::Usage;
+use crate::plan::{Job, StreamRule};
+
+pub fn job(mut choices: Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
+    let leading_flag = choices.leading_flag();
+    let job = build(&mut choices, bad_records)?;
+    choices.unused_flag().map_or(Ok(job), |unused| Err(leading_flag.conflict_with(unused)))
+}
+
+fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
+    match choices.product.take() {
+        Some(Product::Windows(period)) => return windows(choices, period),
+        Some(Product::Chances) => return chances(choices),
+        Some(Product::Shard) => return shard(choices),
+        Some(Product::Merge { into_shard }) => return Ok(merge(choices, into_shard)),
+        None => {}
+    }
+    let has_seed = choices.seed.take().is_some();
+    require(
+        has_seed || choices.assignment.value() != Some(&Assignment::Stable),
+        "--stable needs --seed: only runs with the same seed put a record in the same part",
+    )?;
+    choices.order.allow();
+    if let Some(engine) = choices.engine.take() {
+        return other_engine(choices, engine);
+    }
+    choices.origin_fields.allow();
+    match choices.size.take_if(|&size| (!matches!(size, Size::Count(_))).then_some(size)) {
+        None | Some(Size::Count(_)) => sample(choices),
+        Some(Size::Rate(rate)) => {
+            let rule = StreamRule::Bernoulli { rate, unit: unit(choices) };
+            Ok(stream(choices, rule))
+        }
+        Some(Size::Every(step)) => Ok(stream(choices, StreamRule::Systematic { step })),
+        Some(Size::Splits(splits)) => split(choices, splits),
+        Some(Size::Folds(count)) => folds(choices, count, bad_records),
+        Some(Size::Budget(limit)) => Ok(budget(choices, limit)),
+    }
+}

@@ -1,0 +1,30 @@
+//! Builds the jobs that write or merge partial samples.
+
+use super::take::{count_or_all, output, replacement, strata};
+use crate::cli::choices::Choices;
+use crate::cli::flag;
+use crate::message::Usage;
+use crate::plan::{Job, ShardDesign, ShardSize};
+use crate::sampling::{Replacement, SampleSize};
+
+pub fn shard(choices: &mut Choices<'_>) -> Result<Job, Usage> {
+    choices.weights.allow();
+    choices.seed.allow();
+    let replacement = replacement(choices);
+    let size = match (count_or_all(choices).unwrap_or(choices.default_size()), replacement) {
+        (SampleSize::Count(k), _) => ShardSize::Count(k, replacement),
+        (_, Replacement::Without) => ShardSize::All,
+        (_, Replacement::With) => return Err(flag::SHARD.conflict_with(flag::BOOTSTRAP)),
+    };
+    let design = ShardDesign { size, strata: strata(choices) };
+    Ok(Job::Shard { design, output: output(choices) })
+}
+
+pub fn merge(choices: &mut Choices<'_>, into_shard: Option<&str>) -> Job {
+    // A partial sample has no order of its own, so only the last merge can choose one.
+    if into_shard.is_none() {
+        choices.order.allow();
+    }
+    let k = count_or_all(choices).map(|size| size.of(u64::MAX));
+    Job::Merge { k, into_shard: into_shard.map(String::from), output: output(choices) }
+}

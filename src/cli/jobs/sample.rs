@@ -1,0 +1,128 @@
+//! Builds the jobs that draw one sample, of the whole input or of each window, and `--chances`.
+
+use std::time::Duration;
+
+use super::sizing::sizing;
+use super::take::{chance_field, output, replacement, rest, sample_size, strata, unit};
+use crate::cli::choices::{Choices, Engine, Size};
+use crate::cli::conflict::{conflict, require};
+use crate::cli::flag;
+use crate::cli::values::Count;
+use crate::message::Usage;
+use crate::plan::{
+    Budget, ClusterDesign, Design, Draws, Job, RecordDesign, SeekWhen, Strata, Unit,
+};
+use crate::print::OutputOrder;
+use crate::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::sampling::{Replacement, SampleSize};
+
+pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
+    choices.strict.allow();
+    let chance_flag = choices.chance_field.flag();
+    let design = match unit(choices) {
+        Unit::Record => Design::Records(record_design(choices)?, chance_field(choices)),
+        Unit::Cluster => {
+            let (strata, replacement) = (strata(choices), replacement(choices));
+            let sizing = sizing(choices, strata)?;
+            Design::Clusters(ClusterDesign { sizing, strata, replacement }, chance_field(choices))
+        }
+    };
+    if let Some(flag) = chance_flag.filter(|_| design.oversamples()) {
+        let reason = "if records can repeat, dividing by the chance would give a biased estimate";
+        return Err(conflict(flag, flag::OVERSAMPLING, reason));
+    }
+    Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
+}
+
+pub fn budget(choices: &mut Choices<'_>, limit: &Budget) -> Job {
+    choices.weights.allow();
+    let design = Design::Budget(limit.clone(), strata(choices));
+    Job::Sample { design, output: output(choices), rest: rest(choices) }
+}
+
+pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage> {
+    choices.weights.allow();
+    choices.origin_fields.allow();
+    choices.order.allow();
+    choices.seed.allow();
+    let unit = match (unit(choices), strata(choices)) {
+        (Unit::Record, strata) => strata.of_records(),
+        (Unit::Cluster, Strata::Whole) => ReservoirUnit::Cluster,
+        (Unit::Cluster, Strata::Groups { .. }) => {
+            return Err(flag::WINDOW.conflict_with(flag::CLUSTERS_IN_GROUPS));
+        }
+    };
+    let replacement = replacement(choices);
+    let size = sample_size(choices).unwrap_or(choices.default_size());
+    if size.exceeds_whole() && replacement == Replacement::Without {
+        return Err(flag::WINDOW.conflict_with(flag::OVERSAMPLING));
+    }
+    let design = ReservoirDesign { size, replacement, unit };
+    Ok(Job::Windows { design, period, output: output(choices) })
+}
+
+pub fn chances(choices: &mut Choices<'_>) -> Result<Job, Usage> {
+    // The records are always printed in input order, so `--shuffle` is left in the slot.
+    choices.order.take_if(|&order| (order == OutputOrder::Input).then_some(()));
+    Ok(Job::Chances { design: record_design(choices)?, output: output(choices) })
+}
+
+pub fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Usage> {
+    let design = match engine {
+        Engine::Seek => {
+            let k = choices.size.take_if(|size| match size {
+                Size::Count(Count::Size(SampleSize::Count(k))) => Some(*k),
+                _ => None,
+            });
+            let k = match (k, choices.default_size()) {
+                (Some(k), _) | (None, SampleSize::Count(k)) => k,
+                (None, _) => return Err(flag::SEEK.conflict_with(flag::ALL)),
+            };
+            let replacement = replacement(choices);
+            return Ok(Job::Seek {
+                k,
+                replacement,
+                when: SeekWhen::Always,
+                output: output(choices),
+            });
+        }
+        Engine::AlgorithmR => {
+            let size = sample_size(choices).unwrap_or(choices.default_size());
+            if size.exceeds_whole() {
+                return Err(flag::ALGORITHM_R.conflict_with(flag::OVERSAMPLING));
+            }
+            Design::AlgorithmR(size)
+        }
+        Engine::RunningTotal => {
+            choices.weights.allow();
+            let replacement = replacement(choices);
+            let size = sample_size(choices).unwrap_or(choices.default_size());
+            require(
+                replacement == Replacement::With || matches!(size, SampleSize::Count(0 | 1)),
+                "--algorithm running-total needs -r to draw more than one record: \
+                 its draws are independent, so they can repeat a record",
+            )?;
+            Design::RunningTotal(size, replacement)
+        }
+    };
+    Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
+}
+
+fn record_design(choices: &mut Choices<'_>) -> Result<RecordDesign, Usage> {
+    let is_weighted = choices.weights.take().is_some();
+    let draws = choices.draws.take().unwrap_or(Draws::Successive(Replacement::Without));
+    require(
+        draws != Draws::Pps || is_weighted,
+        "--pps needs -w: without weights, every record already has the same chance",
+    )?;
+    let strata = strata(choices);
+    let sizing = sizing(choices, strata)?;
+    if draws == Draws::Pps && sizing.may_exceed_stratum() {
+        return Err(conflict(
+            flag::PPS,
+            flag::OVERSAMPLING,
+            "--pps draws each record at most once",
+        ));
+    }
+    Ok(RecordDesign { sizing, strata, draws })
+}
