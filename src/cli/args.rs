@@ -204,9 +204,11 @@ pub struct Args {
     pub allocate: Option<AllocationStyle>,
 
     /// Draw SIZE from the group with this key; other groups get -k, or nothing without -k
+    ///
+    /// With -p, SIZE is the group's own rate, such as 10% or all, and other groups get -p.
     #[arg(long, value_name = "KEY=SIZE", allow_hyphen_values = true, help_heading = DATASETS)]
     #[arg(value_parser = values::quota(), value_hint = ValueHint::Other)]
-    pub quota: Vec<Quota>,
+    pub quota: Vec<Quota<String>>,
 
     /// Draw until the next record would exceed a size (100M) or a column's total (tokens=1e9)
     #[arg(long, value_name = "LIMIT", help_heading = DATASETS)]

@@ -73,7 +73,7 @@ pub enum GroupSizes<'a> {
     Smallest,
     Largest,
     Allocated(Allocation),
-    Quotas(&'a [Quota]),
+    Quotas(&'a [Quota<String>]),
 }
 
 /// How records are assigned to parts, if that is not by dealing out a shuffle.

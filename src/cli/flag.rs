@@ -81,6 +81,7 @@ impl Flag {
     /// Returns another way to get what the user probably wanted, if there is one.
     fn remedy(self, other: Self) -> Option<&'static str> {
         Some(match (self, other) {
+            (RATE, GROUP_BY) => "add --quota KEY=RATE to give a group its own rate, or use -k",
             (RATE | EVERY, WEIGHT | REPLACE | GROUP_BY | PPS) => {
                 "use -k, which also takes a share such as 10%"
             }

@@ -84,6 +84,13 @@ pub fn rate(text: &str) -> Parsed<f64> {
     rate.filter(|&rate| rate <= 1.0).ok_or("give a chance from 0 to 1, or from 0% to 100%")
 }
 
+/// Parses the size in a `--quota` for `-p`. A bare 1 is refused, because it could mean one record.
+pub fn group_rate(text: &str) -> Parsed<f64> {
+    let rate = if text == "all" { Ok(1.0) } else { rate(text) };
+    let rate = rate.ok().filter(|_| whole(text) != Ok(1));
+    rate.ok_or("with -p, give a rate from 0% to 100%, or all")
+}
+
 /// Parses a size in bytes. The units K, M, G and T are powers of 1024.
 pub fn bytes(text: &str) -> Parsed<u64> {
     let upper = text.to_ascii_uppercase();

@@ -18,7 +18,7 @@ const OPTIONS: &[&str] = &[
     "--decimal point + -w 2", "--skip-bad + -w 2", "--max-record-size 1K", "--keep-order",
     "-o out", "--rest rest", "--stats", "--progress always", "-q", "-j 2", "--max-memory 1M",
     "--shard a", "--merge", "--generate man",
-    "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=1 + -g 1", "-k min + -g 1",
+    "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=all + -g 1", "-k min + -g 1",
     "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
     "--stable + --folds 2 + -o {} + -s 1",
 ];
@@ -32,7 +32,7 @@ const REFUSED: &[(&str, &str)] = &[
     ("-k 50%", "--shard | --merge | --algorithm running | --algorithm seek"),
     ("-k all", "--algorithm running | --algorithm seek"),
     ("-k 2", "--algorithm running"),
-    ("-p", "--every | -w | -r | -g | --window | --chances | --shard | --merge | ENGINES"),
+    ("-p", "--every | -w | -r | --window | --chances | --shard | --merge | ENGINES"),
     ("--every", "-w | -r | -g | --cluster-by | --window | --chances | --shard | --merge | ENGINES"),
     ("--cluster-by", "-w | --chances | --shard | --merge | ENGINES"),
     ("--window", "--rest | --chances | --shard | --merge | ENGINES"),
@@ -88,6 +88,9 @@ fn is_refused(parts: &[&str]) -> bool {
     };
     let lacks_columns = has(&["-L", "--record-start"]) && has(&["-w", "-g", "--cluster-by"]);
     if lacks_columns && !has(&["--fields"]) {
+        return true;
+    }
+    if has(&["-p "]) && has(&["-g"]) && !has(&["--quota"]) {
         return true;
     }
     let matching = |start: &str| {
@@ -217,6 +220,10 @@ fn a_flag_that_would_do_nothing_is_refused() {
         "-k 101% -w 1 --pps",
         "-k max -g 1 --add chance",
         "-k max",
+        "-p 1% -g 1 --quota a=1",
+        "-p 1% -g 1 --quota a=200%",
+        "-p 1% --quota a=all",
+        "-g 1 --quota a=ten",
         "--stable -s 1",
         "--stable --split a=10%",
         "--stable -s 1 --split a=10",

@@ -40,21 +40,23 @@ pub fn count(text: &str) -> Parsed<Count> {
 pub fn split() -> impl TypedValueParser<Value = Split> {
     OsStringValueParser::new().try_map(|text| {
         let (path, size) = name_and_size(&text)?;
+        let size = numbers::sample_size(&size)?;
         Parsed::Ok(Split { output: destination(OsStr::from_bytes(path).as_ref()), size })
     })
 }
 
-pub fn quota() -> impl TypedValueParser<Value = Quota> {
+/// The size is left as text, because its unit depends on the other flags.
+pub fn quota() -> impl TypedValueParser<Value = Quota<String>> {
     OsStringValueParser::new()
         .try_map(|text| name_and_size(&text).map(|(key, size)| Quota { key: key.into(), size }))
 }
 
 /// Splits `NAME=SIZE` at the last `=`, so that the name may contain that character too.
-fn name_and_size(text: &OsStr) -> Parsed<(&[u8], SampleSize)> {
+fn name_and_size(text: &OsStr) -> Parsed<(&[u8], String)> {
     let text = text.as_bytes();
     let sign =
         memchr::memrchr(b'=', text).ok_or("give a name, then = and a size such as 500 or 10%")?;
-    Ok((&text[..sign], numbers::sample_size(&String::from_utf8_lossy(&text[sign + 1..]))?))
+    Ok((&text[..sign], String::from_utf8_lossy(&text[sign + 1..]).into()))
 }
 
 pub fn budget(text: &str) -> Parsed<Budget> {

@@ -339,22 +339,3 @@ impl Columns {
         }
     }
 }
-
-/// Splits an encoded key after its first `columns` values. The key must have more values than that.
-/// The second half is the same as the key that the remaining columns alone would produce.
-pub fn split_key(key: &[u8], columns: usize) -> (&[u8], &[u8]) {
-    key.split_at(key_values(key, usize::MAX).take(columns).map(|value| 4 + value.len()).sum())
-}
-
-/// Decodes a key that [`Columns::read`] built from `columns` columns, and returns its values.
-pub fn key_values(mut key: &[u8], columns: usize) -> impl Iterator<Item = &[u8]> {
-    (0..columns).rev().map_while(move |following| {
-        if following == 0 {
-            return Some(key);
-        }
-        let (length, rest) = key.split_first_chunk()?;
-        let (value, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-        key = rest;
-        Some(value)
-    })
-}

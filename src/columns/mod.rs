@@ -10,11 +10,13 @@ mod by_row;
 mod column;
 mod field_reader;
 mod header;
+mod key;
 mod weights;
 
 pub use by_column::ColumnValues;
-pub use by_row::{Columns, Scratch, ShortRows, Width, key_values, split_key};
+pub use by_row::{Columns, Scratch, ShortRows, Width};
 pub use column::{Column, ColumnSource, list_names};
 pub use field_reader::{Example, FieldReader, Values};
 pub use header::Header;
+pub use key::{group_name, split_key};
 pub use weights::Weights;

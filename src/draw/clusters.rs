@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use super::census::{Census, Population};
 use super::dealer::Dealer;
 use super::run::Run;
-use super::shortfall::{SizeCheck, key_name};
+use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
-use crate::columns::{key_values, split_key};
+use crate::columns::{group_name, split_key};
 use crate::filter::{FilterRule, Rank, SharedKeyTable};
 use crate::message::quoted;
 use crate::plan::{ClusterDesign, Division, Strata, Unit};
@@ -176,7 +176,7 @@ fn stratify(
         let (group, cluster) = split_key(table.key(key), group_columns);
         if let Some(earlier) = key_of_cluster.insert(cluster, key) {
             let columns = check.plan.read_options.keys.len() - group_columns;
-            let name = quoted(&key_name(key_values(cluster, columns)));
+            let name = quoted(&group_name(cluster, columns, columns));
             let [one, other] =
                 [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));
             bail!(

@@ -21,6 +21,7 @@ mod run;
 mod seek;
 mod shard;
 mod shortfall;
+mod sieve;
 mod sizes;
 mod streaming;
 mod windows;

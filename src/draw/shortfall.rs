@@ -6,7 +6,7 @@
 use anyhow::{Result, bail};
 
 use super::run::{Observer, Run};
-use crate::columns::key_values;
+use crate::columns::group_name;
 use crate::filter::{KeyId, SharedKeyTable};
 use crate::message::{counted, quoted};
 use crate::plan::{Plan, Shortfall, Strata, Unit};
@@ -73,7 +73,7 @@ impl<'a> SizeCheck<'a> {
     /// Reports a `--quota` whose `key` belongs to no group. Under `--strict` this is an error if the
     /// quota asks for anything, and otherwise it is a note.
     pub fn report_unmatched_quota(&self, key: &[u8], asks_for_any: bool) -> Result<()> {
-        let message = format!("--quota names the group {}, which is not in the input", quoted(key));
+        let message = unmatched_quota(key);
         if self.plan.shortfall == Shortfall::Refused && asks_for_any {
             bail!("{message}; correct the key, or leave out --strict");
         }
@@ -85,8 +85,7 @@ impl<'a> SizeCheck<'a> {
     pub fn group_name(&self, key: KeyId) -> Option<Vec<u8>> {
         let Strata::Groups { columns } = self.strata else { return None };
         let table = self.keys.read();
-        let values = key_values(table.key(key), self.plan.read_options.keys.len());
-        Some(key_name(values.take(columns)))
+        Some(group_name(table.key(key), columns, self.plan.read_options.keys.len()).into())
     }
 
     /// Gives a note if `weightless` of the `groups` have no record with a weight above 0.
@@ -124,13 +123,13 @@ impl<'a> SizeCheck<'a> {
     }
 }
 
+/// Returns the message about a `--quota` whose `key` belongs to no group.
+pub fn unmatched_quota(key: &[u8]) -> String {
+    format!("--quota names the group {}, which is not in the input", quoted(key))
+}
+
 /// Returns true if `size` is a share above 0% that comes to none of `units`, although there are
 /// some.
 pub fn rounds_to_zero(size: SampleSize, units: u64) -> bool {
     size.is_positive_share() && units > 0 && size.of(units) == 0
-}
-
-/// Returns a key as the user writes it in `--quota`: its values, with commas between them.
-pub fn key_name<'v>(values: impl Iterator<Item = &'v [u8]>) -> Vec<u8> {
-    values.collect::<Vec<_>>().join(&b',')
 }

@@ -107,6 +107,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             }
             FilterRule::ArrivesByGroupThreshold(_)
             | FilterRule::ClusterArrivesBy(..)
+            | FilterRule::ArrivesByGroupRate(_)
             | FilterRule::TextArrivesBy(_) => return false,
         }
         true
@@ -156,6 +157,22 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 let look_up = |key: &[u8]| Some((key_times.arrival(key, threshold)?, id_of(key)));
                 self.test(batch, checker, look_up, |_, _, _, picked| picked)
             }
+            FilterRule::ArrivesByGroupRate(rates) if rates.draws_clusters() => {
+                let key_times = self.key_times.clone();
+                let look_up = |key: &[u8]| {
+                    let (id, threshold) = rates.find(key);
+                    Some((key_times.arrival(rates.cluster(key), threshold)?, id))
+                };
+                self.test(batch, checker, look_up, |_, _, _, picked| picked)
+            }
+            FilterRule::ArrivesByGroupRate(rates) => self.test(
+                batch,
+                checker,
+                |key| rates.find(key),
+                |times, number, weight, (id, threshold)| {
+                    Some((times.arrival(number, weight, threshold)?, id))
+                },
+            ),
             FilterRule::TextArrivesBy(threshold) => {
                 self.test_texts(batch, threshold.get());
                 Ok(())

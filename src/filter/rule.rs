@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 
 use super::keys::SharedKeyTable;
+use super::rates::GroupRates;
 use super::threshold::SharedThreshold;
 
 /// The test by which a filter picks records. Where a rule has a key table, each pick carries the id
@@ -20,6 +21,9 @@ pub enum FilterRule<'a> {
     /// Picks every record of the clusters that arrive at or before the threshold. A cluster's
     /// arrival time is worked out from its key.
     ClusterArrivesBy(&'a SharedThreshold, Option<&'a SharedKeyTable>),
+    /// Picks the records, or the clusters, that arrive by the fixed threshold of their group. Each
+    /// pick carries the id of its group's rate.
+    ArrivesByGroupRate(&'a GroupRates),
     /// Picks the records that arrive at or before the threshold, with a time that is worked out from
     /// the record's own text, as a cluster's is from its key. No column may be read.
     TextArrivesBy(&'a SharedThreshold),

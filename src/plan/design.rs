@@ -166,12 +166,13 @@ pub enum Allocation {
     Equal,
 }
 
-/// One `--quota`: the size of the sample from one group.
+/// One `--quota`: the size of the sample from one group. `T` is the kind of size that the job takes,
+/// such as a [`SampleSize`] for `-k` or a rate for `-p`.
 #[derive(Clone, Debug)]
-pub struct Quota {
+pub struct Quota<T = SampleSize> {
     /// The group's key as the user wrote it, with commas between the values of several columns.
     pub key: Vec<u8>,
-    pub size: SampleSize,
+    pub size: T,
 }
 
 /// The way in which a record's weight determines whether it is drawn.
@@ -231,6 +232,10 @@ pub struct Split {
 pub enum StreamRule {
     /// Each unit is kept with the chance `rate`, independently of the others (`-p`).
     Bernoulli { rate: f64, unit: Unit },
+    /// As `Bernoulli`, except that each group that a quota names has its own rate. A record's key
+    /// starts with `group_columns` values that identify its group. If the key has more values, they
+    /// identify a cluster, and clusters are kept or dropped whole.
+    BernoulliByGroup { rate: f64, quotas: Vec<Quota<f64>>, group_columns: usize },
     /// One record in every `step` is kept, from a random start (`--every`).
     Systematic { step: NonZeroU64 },
     /// Each record goes to the part that a hash of its key selects (`--stable`). The key is that of

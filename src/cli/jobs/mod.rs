@@ -14,8 +14,7 @@ mod take;
 use partial::{merge, shard};
 use parts::{folds, split};
 use sample::{budget, chances, other_engine, sample, windows};
-use stream::stream;
-use take::unit;
+use stream::{bernoulli, stream};
 
 use super::choices::{Assignment, Choices, Product, Size};
 use super::conflict::require;
@@ -49,10 +48,7 @@ fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usag
     choices.origin_fields.allow();
     match choices.size.take_if(|&size| (!matches!(size, Size::Count(_))).then_some(size)) {
         None | Some(Size::Count(_)) => sample(choices),
-        Some(Size::Rate(rate)) => {
-            let rule = StreamRule::Bernoulli { rate, unit: unit(choices) };
-            Ok(stream(choices, rule))
-        }
+        Some(Size::Rate(rate)) => bernoulli(choices, rate),
         Some(Size::Every(step)) => Ok(stream(choices, StreamRule::Systematic { step })),
         Some(Size::Splits(splits)) => split(choices, splits),
         Some(Size::Folds(count)) => folds(choices, count, bad_records),

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use super::take::sample_size;
 use crate::cli::choices::{Choices, GroupSizes};
 use crate::cli::conflict::require;
-use crate::message::Usage;
-use crate::plan::{Sizing, Strata};
+use crate::cli::numbers::{self, Parsed};
+use crate::message::{Usage, quoted};
+use crate::plan::{Quota, Sizing, Strata};
 use crate::sampling::SampleSize;
 
 pub fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage> {
@@ -32,14 +33,44 @@ pub fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage
             let message = "--allocate needs -g and -k: it divides the total of -k among the groups";
             return Err(Usage(message.into()));
         }
-        (Some(GroupSizes::Quotas(quotas)), _) => {
-            require(has_groups, "--quota needs -g: each quota names the key of a group")?;
-            let keys: HashSet<_> = quotas.iter().map(|quota| &quota.key).collect();
-            require(
-                keys.len() == quotas.len(),
-                "--quota needs a different key each time: a group can have only one size",
-            )?;
-            Sizing::Quotas { default: size.unwrap_or(SampleSize::Count(0)), quotas: quotas.into() }
-        }
+        (Some(GroupSizes::Quotas(quotas)), _) => Sizing::Quotas {
+            default: size.unwrap_or(SampleSize::Count(0)),
+            quotas: parse_quotas(quotas, strata, numbers::sample_size)?,
+        },
     })
+}
+
+/// Takes the values of `--quota`, and reads each size with `parse`. Leaves any other rule for the
+/// groups' sizes in its slot.
+pub fn take_quotas<T>(
+    choices: &mut Choices<'_>,
+    strata: Strata,
+    parse: impl Fn(&str) -> Parsed<T>,
+) -> Result<Vec<Quota<T>>, Usage> {
+    let quotas = choices.group_sizes.take_if(|sizes| match sizes {
+        GroupSizes::Quotas(quotas) => Some(*quotas),
+        _ => None,
+    });
+    quotas.map_or(Ok(Vec::new()), |quotas| parse_quotas(quotas, strata, parse))
+}
+
+fn parse_quotas<T>(
+    quotas: &[Quota<String>],
+    strata: Strata,
+    parse: impl Fn(&str) -> Parsed<T>,
+) -> Result<Vec<Quota<T>>, Usage> {
+    require(strata != Strata::Whole, "--quota needs -g: each quota names the key of a group")?;
+    let keys: HashSet<_> = quotas.iter().map(|quota| &quota.key).collect();
+    require(
+        keys.len() == quotas.len(),
+        "--quota needs a different key each time: a group can have only one size",
+    )?;
+    let parsed = |Quota { key, size }: &Quota<String>| match parse(size) {
+        Ok(size) => Ok(Quota { key: key.clone(), size }),
+        Err(advice) => {
+            let (size, key) = (quoted(size.as_bytes()), quoted(key));
+            Err(Usage(format!("--quota cannot give the group {key} the size {size}: {advice}")))
+        }
+    };
+    quotas.iter().map(parsed).collect()
 }

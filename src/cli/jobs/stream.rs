@@ -1,7 +1,10 @@
 //! Builds the jobs that place each record as soon as it is read: `-p`, `--every` and `--stable`.
 
-use super::take::{chance_field, output, rest, unit};
+use super::sizing::take_quotas;
+use super::take::{chance_field, output, rest, strata, unit};
 use crate::cli::choices::Choices;
+use crate::cli::{flag, numbers};
+use crate::message::Usage;
 use crate::output::Destination;
 use crate::plan::{ChanceField, Job, StreamPrinting, StreamRule};
 use crate::print::OutputOrder;
@@ -9,6 +12,18 @@ use crate::print::OutputOrder;
 /// The most parts that are written at the same time. Each takes file descriptors, a buffer and
 /// possibly a compressor, so a larger number of parts is written one after another.
 const MOST_OPEN_PARTS: usize = 16;
+
+pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
+    let unit = unit(choices);
+    // Groups matter only to quotas, so without those `-g` stays in its slot and is refused.
+    if choices.group_sizes.flag() != Some(flag::QUOTA) {
+        return Ok(stream(choices, StreamRule::Bernoulli { rate, unit }));
+    }
+    let strata = strata(choices);
+    let quotas = take_quotas(choices, strata, numbers::group_rate)?;
+    let group_columns = strata.key_columns();
+    Ok(stream(choices, StreamRule::BernoulliByGroup { rate, quotas, group_columns }))
+}
 
 pub fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
     Job::Stream {

@@ -5,6 +5,7 @@ mod designs;
 mod distributions;
 mod invariance;
 mod oversampling;
+mod quotas;
 mod refusals;
 mod seek;
 mod shards;

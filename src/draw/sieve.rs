@@ -1,0 +1,120 @@
+//! Applies a [`StreamRule`], which places each record as soon as the record has been read.
+//!
+//! A [`Sieve`] gives the filters the rule by which they pick records, and then says which part each
+//! pick belongs to. `streaming.rs` prints or stores the result.
+
+use anyhow::Result;
+
+use super::run::Run;
+use super::shortfall::unmatched_quota;
+use crate::filter::{FilterRule, GroupRates, Pick, SharedThreshold};
+use crate::formats::{Added, Annotator};
+use crate::plan::{Plan, StreamRule, Unit};
+use crate::sampling::{ArrivalTime, Purpose, Streams, below};
+use crate::store::Arena;
+use crate::stream::Delivery;
+
+pub struct Sieve<'a> {
+    rule: &'a StreamRule,
+    test: SieveTest,
+    /// For each part but the last, the latest arrival time of a record in that part.
+    part_ends: Vec<ArrivalTime>,
+}
+
+/// The data that a [`FilterRule`] refers to, with the chance that a record passes.
+enum SieveTest {
+    Arrival(TimeSource, SharedThreshold, f64),
+    ArrivalByGroup(GroupRates),
+    Position(FilterRule<'static>, f64),
+}
+
+/// What a record's random arrival time is computed from.
+enum TimeSource {
+    Number,
+    ClusterKey,
+    Text,
+}
+
+impl<'a> Sieve<'a> {
+    pub fn new(rule: &'a StreamRule, plan: &Plan) -> Self {
+        let arrival = |unit, for_records, rate| {
+            let source = if unit == Unit::Cluster { TimeSource::ClusterKey } else { for_records };
+            SieveTest::Arrival(source, SharedThreshold::new(ArrivalTime::quantile(rate)), rate)
+        };
+        let mut part_ends = Vec::new();
+        let test = match *rule {
+            StreamRule::Bernoulli { rate, unit } => arrival(unit, TimeSource::Number, rate),
+            StreamRule::BernoulliByGroup { rate, ref quotas, group_columns } => {
+                let quotas = quotas.iter().map(|quota| (quota.key.clone(), quota.size));
+                let key_columns = plan.read_options.keys.len();
+                SieveTest::ArrivalByGroup(GroupRates::new(rate, quotas, group_columns, key_columns))
+            }
+            StreamRule::Systematic { step } => {
+                let mut rng = Streams::new(&plan.seed, Purpose::Every).get(0);
+                let remainder = below(&mut rng, step.get());
+                SieveTest::Position(FilterRule::Every { step, remainder }, 1.0 / step.get() as f64)
+            }
+            StreamRule::Stable { ref ends, unit } => {
+                let (&last, earlier) = ends.split_last().unwrap_or((&0.0, &[]));
+                part_ends.extend(earlier.iter().copied().map(ArrivalTime::quantile));
+                arrival(unit, TimeSource::Text, last)
+            }
+        };
+        Self { rule, test, part_ends }
+    }
+
+    pub fn filter_rule(&self) -> FilterRule<'_> {
+        match &self.test {
+            SieveTest::Arrival(source, threshold, _) => match source {
+                TimeSource::Number => FilterRule::ArrivesBy(threshold),
+                TimeSource::ClusterKey => FilterRule::ClusterArrivesBy(threshold, None),
+                TimeSource::Text => FilterRule::TextArrivesBy(threshold),
+            },
+            SieveTest::ArrivalByGroup(rates) => FilterRule::ArrivesByGroupRate(rates),
+            SieveTest::Position(rule, _) => *rule,
+        }
+    }
+
+    /// Calls `visit` with the part, the number and the final text of each pick of one chunk. The
+    /// part is `None` for a record that belongs in the rest.
+    pub fn sort(
+        &self,
+        picks: &Arena<Pick>,
+        delivery: &Delivery<'_>,
+        added: &[Added],
+        mut visit: impl FnMut(Option<usize>, u64, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let annotator = Annotator::for_chance(delivery.layout, added);
+        let mut annotated = Vec::new();
+        picks.iter().try_for_each(|(pick, record)| {
+            if pick.never_arrives() {
+                return visit(None, pick.number, record);
+            }
+            let record = match &annotator {
+                Some(annotator) => {
+                    annotator.with_chance(record, self.chance(&pick), &mut annotated)
+                }
+                None => record,
+            };
+            visit(Some(self.part_ends.partition_point(|&end| end < pick.time)), pick.number, record)
+        })
+    }
+
+    /// Returns the chance that the picked record had of being picked.
+    fn chance(&self, pick: &Pick) -> f64 {
+        match &self.test {
+            SieveTest::Arrival(.., chance) | SieveTest::Position(_, chance) => *chance,
+            SieveTest::ArrivalByGroup(rates) => rates.rate(pick.key),
+        }
+    }
+
+    /// Gives the notes that are due when the input has ended.
+    pub fn give_notes(&self, run: &Run<'_>) {
+        if let (StreamRule::BernoulliByGroup { quotas, .. }, SieveTest::ArrivalByGroup(rates)) =
+            (self.rule, &self.test)
+        {
+            let unmatched = quotas.iter().filter(|quota| !rates.has_appeared(&quota.key));
+            unmatched.for_each(|quota| run.observer.note(unmatched_quota(&quota.key)));
+        }
+    }
+}

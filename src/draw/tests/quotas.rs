@@ -1,0 +1,51 @@
+//! Tests of `--quota` with `-p`, `--window` and `--budget`.
+
+use super::{assert_mentions, grouped, sorted, table};
+use crate::testing::Command;
+use crate::testing::statistics::*;
+
+const TRIALS: u64 = 2000;
+
+#[test]
+fn each_record_is_kept_independently_at_the_rate_of_its_group() {
+    let rates = [0.9, 1.0, 0.3, 0.3];
+    let kept = |outcome: usize| (0..4).filter(|record| outcome >> record & 1 == 1).collect();
+    let chance = |outcome: usize| {
+        let of = |record: usize| [1.0 - rates[record], rates[record]][outcome >> record & 1];
+        (0..4).map(of).product()
+    };
+    let law: Law<Vec<usize>> = (0..16).map(|outcome| (kept(outcome), chance(outcome))).collect();
+    let test = |flags| {
+        let command = Command::new(flags, grouped(&[1, 1, 2]));
+        check(&law, TRIALS, |seed| command.numbers(seed))
+    };
+    assert_eq!(test("-p 30% -g 2 --quota g0=0.9 --quota g1=all"), Ok(()));
+    assert!(test("-p 30% -g 2 --quota g0=0.8 --quota g1=all").is_err());
+}
+
+#[test]
+fn a_group_gets_the_records_that_its_rate_alone_would_take() {
+    let input: String = (0..3000).map(|id| format!("{id} k{} x {}\n", id % 3, id % 101)).collect();
+    for (groups, key, unit) in [("2", "k1", ""), ("2,3", "k1,x", ""), ("2", "k1", "--cluster-by 4")]
+    {
+        let numbers = |flags: String| Command::new(&format!("{flags} {unit}"), &input).numbers(4);
+        let named = numbers("-p 40%".into()).into_iter().filter(|id| id % 3 == 1);
+        let others = numbers("-p 5%".into()).into_iter().filter(|id| id % 3 != 1);
+        let expected = sorted(named.chain(others));
+        assert_eq!(numbers(format!("-p 5% -g {groups} --quota {key}=40%")), expected);
+        assert_eq!(numbers(format!("-p 5% -g {groups} --quota {key}=40% --rest r")), expected);
+    }
+}
+
+#[test]
+fn the_added_chance_is_the_rate_of_the_group() {
+    let outcome =
+        Command::new("-p 50% -g label --quota k1=all --quota K3=0 --add chance", table(90)).run(1);
+    let rows = csv::Reader::from_reader(outcome.sample.as_bytes()).into_records();
+    let chances = rows.map(|row| row.map(|row| (&row[1] == "k1", row[4].to_owned())).unwrap());
+    let mut chances = sorted(chances);
+    chances.dedup();
+    assert_eq!(chances, [(false, "0.5".into()), (true, "1".into())]);
+    assert_mentions(&outcome.notes, &["\"K3\""]);
+    assert_eq!(outcome.notes.lines().count(), 1);
+}
