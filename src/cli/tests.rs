@@ -65,7 +65,7 @@ const REFUSED: &[(&str, &str)] = &[
     ("--add chance", "-r | --window"),
     ("--add", "--chances | --shard | --merge | ENGINES"),
     ("--strict", "-p | --every | --chances"),
-    ("--window", "DATASETS"),
+    ("--window", "--split | --folds | --allocate | -k min | --budget | --pps | --strict"),
     ("--shuffle", "--keep-order | --chances | --shard | --algorithm running | --algorithm seek"),
     ("--stable", "-g"),
     ("-H", "--no-header"),

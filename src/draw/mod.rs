@@ -16,6 +16,7 @@ mod inclusion;
 mod merge;
 mod notes;
 mod pps;
+mod quotas;
 mod records;
 mod run;
 mod seek;
@@ -82,8 +83,8 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
             StreamPrinting::WhileReading => Written(streaming::print(run, outputs, rule)),
             StreamPrinting::AtEnd => Drawn(streaming::store(run, rule)?),
         },
-        Job::Windows { design, period, .. } => {
-            Written(windows::print(run, outputs, design, period))
+        Job::Windows { design, ref quotas, period, .. } => {
+            Written(windows::print(run, outputs, design, quotas, period))
         }
         Job::Chances { ref design, .. } => Written(chances::print(run, outputs, design)),
         Job::Shard { design, .. } => Written(shard::write(run, outputs, design)),

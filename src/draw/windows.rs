@@ -8,7 +8,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::quotas::QuotaTable;
 use super::run::Run;
+use super::shortfall::unmatched_quota;
+use crate::plan::Quota;
 use crate::print::{Listing, Outputs};
 use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign};
 use crate::sampling::{Purpose, Streams};
@@ -18,10 +21,16 @@ pub fn print(
     run: &mut Run<'_>,
     outputs: &mut Outputs<'_>,
     design: ReservoirDesign,
+    quotas: &[Quota],
     period: Duration,
 ) -> Result<()> {
     let (plan, thresholds) = (run.plan, FilterThresholds::new());
-    let new_reservoir = || Reservoir::new(design, plan.store_options(), &thresholds);
+    let table = QuotaTable::new(quotas, design.size, plan.read_options.keys.len());
+    let size_of = |key: &[u8]| table.size_of(key);
+    let new_reservoir = || {
+        let reservoir = Reservoir::new(design, plan.store_options(), &thresholds);
+        if quotas.is_empty() { reservoir } else { reservoir.with_sizes(&size_of) }
+    };
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
     let mut windows_printed = 0;
     let mut print_window = |reservoir: Reservoir<'_>, tally: &Tally| {
@@ -51,5 +60,6 @@ pub fn print(
         Ok(())
     })?;
     run.observer.done_reading();
+    table.unmatched().for_each(|quota| run.observer.note(unmatched_quota(&quota.key)));
     print_window(reservoir, run.inputs.tally())
 }

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::design::{
-    ChanceField, Design, Division, PartsDesign, RecordDesign, ShardDesign, StreamRule,
+    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, StreamRule,
 };
 use crate::output::Destination;
 use crate::print::{Destinations, Timing};
@@ -32,8 +32,9 @@ pub enum Job {
         outputs: Vec<Destination>,
         rest: Option<Destination>,
     },
-    /// One sample of each period of time (`--window`).
-    Windows { design: ReservoirDesign, period: Duration, output: Destination },
+    /// One sample of each period of time (`--window`). The groups that the quotas name have their own
+    /// sizes in each window, and the other groups have the design's size.
+    Windows { design: ReservoirDesign, quotas: Vec<Quota>, period: Duration, output: Destination },
     /// Every record, with the chance that the design would draw it (`--chances`).
     Chances { design: RecordDesign, output: Destination },
     /// A partial sample (`--shard`). The shard's name is part of the plan's seed.

@@ -19,11 +19,16 @@ use crate::sys::hints;
 /// With more strata than this, they are prefetched. Fewer are likely to be in the cache already.
 const MANY_STRATA: usize = 100;
 
+/// A function that returns the sample size of the group with a given key.
+type SizeByKey<'a> = &'a (dyn Fn(&[u8]) -> SampleSize + Sync);
+
 pub struct Reservoir<'a> {
     design: ReservoirDesign,
     filters: &'a FilterThresholds,
     /// How many to draw from a stratum that has not appeared yet, if that is known.
     k_of_new_stratum: Option<u64>,
+    /// If present, this gives each group's size by its key, in place of the design's size.
+    size_of_group: Option<SizeByKey<'a>>,
     ranks: Ranks,
     /// The strata in order of first appearance.
     strata: Vec<Stratum>,
@@ -54,7 +59,8 @@ impl<'a> Reservoir<'a> {
         Self {
             design,
             filters,
-            k_of_new_stratum: if let SampleSize::Count(k) = design.size { Some(k) } else { None },
+            k_of_new_stratum: design.size.count(),
+            size_of_group: None,
             ranks: Ranks::default(),
             strata: Vec::new(),
             times_memory: 0,
@@ -76,6 +82,13 @@ impl<'a> Reservoir<'a> {
             self.add_stratum(key, Some(k), shared);
         }
         self.k_of_new_stratum = Some(0);
+        self
+    }
+
+    /// Gives each group the size that `size_of` returns for its key. Unlike [`Self::with_strata`],
+    /// this needs no census. The design's unit must be records in groups.
+    pub fn with_sizes(mut self, size_of: SizeByKey<'a>) -> Self {
+        self.size_of_group = Some(size_of);
         self
     }
 
@@ -102,7 +115,9 @@ impl<'a> Reservoir<'a> {
             let (rank, is_new_key) = self.ranks.assign(key);
             let index = unit.stratum(rank);
             if index == self.strata.len() {
-                self.add_stratum(key, self.k_of_new_stratum, shared(key));
+                let own_size = self.size_of_group.map(|size_of| size_of(table.key(key)));
+                let k = own_size.map_or(self.k_of_new_stratum, SampleSize::count);
+                self.add_stratum(key, k, shared(key));
             }
             let stratum = &mut self.strata[index];
             if stratum.picked == 0 {
@@ -181,7 +196,13 @@ impl<'a> Reservoir<'a> {
     }
 
     pub fn finish(self) -> Result<SortedCandidates> {
-        let Self { design, mut strata, mut store, .. } = self;
+        let Self { design, mut strata, mut store, size_of_group, filters, .. } = self;
+        if let Some(size_of) = size_of_group {
+            let table = filters.keys.read();
+            for stratum in strata.iter_mut().filter(|stratum| stratum.k.is_none()) {
+                stratum.k = Some(size_of(table.key(stratum.key)).of(stratum.picked));
+            }
+        }
         for (index, stratum) in strata.iter_mut().enumerate() {
             if let Some(threshold) = stratum.kth_earliest.take().and_then(KthEarliest::finish) {
                 store.lower_threshold(index, threshold);

@@ -41,6 +41,11 @@ impl Share {
 }
 
 impl SampleSize {
+    /// Returns the size if it does not depend on the population.
+    pub fn count(self) -> Option<u64> {
+        if let Self::Count(k) = self { Some(k) } else { None }
+    }
+
     pub fn is_positive_share(self) -> bool {
         matches!(self, Self::Share(share) if share.numerator > 0)
     }

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::sizing::sizing;
+use super::sizing::{sizing, take_quotas};
 use super::take::{chance_field, output, replacement, rest, sample_size, strata, unit};
 use crate::cli::choices::{Choices, Engine, Size};
 use crate::cli::conflict::{conflict, require};
-use crate::cli::flag;
 use crate::cli::values::Count;
+use crate::cli::{flag, numbers};
 use crate::message::Usage;
 use crate::plan::{
     Budget, ClusterDesign, Design, Draws, Job, RecordDesign, SeekWhen, Strata, Unit,
@@ -45,7 +45,8 @@ pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage
     choices.origin_fields.allow();
     choices.order.allow();
     choices.seed.allow();
-    let unit = match (unit(choices), strata(choices)) {
+    let strata = strata(choices);
+    let unit = match (unit(choices), strata) {
         (Unit::Record, strata) => strata.of_records(),
         (Unit::Cluster, Strata::Whole) => ReservoirUnit::Cluster,
         (Unit::Cluster, Strata::Groups { .. }) => {
@@ -53,12 +54,15 @@ pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage
         }
     };
     let replacement = replacement(choices);
-    let size = sample_size(choices).unwrap_or(choices.default_size());
-    if size.exceeds_whole() && replacement == Replacement::Without {
+    let quotas = take_quotas(choices, strata, numbers::sample_size)?;
+    let default = if quotas.is_empty() { choices.default_size() } else { SampleSize::Count(0) };
+    let size = sample_size(choices).unwrap_or(default);
+    let oversamples = size.exceeds_whole() || quotas.iter().any(|quota| quota.size.exceeds_whole());
+    if oversamples && replacement == Replacement::Without {
         return Err(flag::WINDOW.conflict_with(flag::OVERSAMPLING));
     }
     let design = ReservoirDesign { size, replacement, unit };
-    Ok(Job::Windows { design, period, output: output(choices) })
+    Ok(Job::Windows { design, quotas, period, output: output(choices) })
 }
 
 pub fn chances(choices: &mut Choices<'_>) -> Result<Job, Usage> {

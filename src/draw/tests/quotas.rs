@@ -49,3 +49,21 @@ fn the_added_chance_is_the_rate_of_the_group() {
     assert_mentions(&outcome.notes, &["\"K3\""]);
     assert_eq!(outcome.notes.lines().count(), 1);
 }
+
+#[test]
+fn a_window_takes_the_same_quotas_as_a_whole_input() {
+    let law = product(&successive(&[1.0; 3], 2), &successive(&[1.0; 2], 1));
+    let law = mapped(law, |(first, second)| [first, vec![second[0] + 3]].concat());
+    let test = |flags| {
+        let command = Command::new(flags, grouped(&[3, 2, 2]));
+        check(&law, TRIALS, |seed| command.numbers(seed))
+    };
+    assert_eq!(test("--window 1h -g 2 --quota g0=2 --quota g1=50%"), Ok(()));
+    assert!(test("--window 1h -g 2 --quota g0=2 --quota g1=50% --keep-order").is_err());
+
+    for flags in ["-k 3 --quota k1=all --quota k3=10% --quota x=1", "--quota k1=40 -r -w w"] {
+        let run = |window| Command::new(&format!("-g label {flags} {window}"), table(900)).run(2);
+        let (whole, window) = (run(""), run("--window 1h"));
+        assert_eq!((window.sample, window.notes), (whole.sample, whole.notes), "{flags}");
+    }
+}
