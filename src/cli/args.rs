@@ -205,7 +205,8 @@ pub struct Args {
 
     /// Draw SIZE from the group with this key; other groups get -k, or nothing without -k
     ///
-    /// With -p, SIZE is the group's own rate, such as 10% or all, and other groups get -p.
+    /// With -p, SIZE is the group's own rate, such as 10% or all, and other groups get -p. With
+    /// --budget, SIZE is the group's own budget, in the same unit, and other groups get --budget.
     #[arg(long, value_name = "KEY=SIZE", allow_hyphen_values = true, help_heading = DATASETS)]
     #[arg(value_parser = values::quota(), value_hint = ValueHint::Other)]
     pub quota: Vec<Quota<String>>,
@@ -224,7 +225,7 @@ pub struct Args {
     #[arg(value_parser = values::added())]
     pub add: Vec<Added>,
 
-    /// Fail, and print nothing, if fewer records can be drawn than were asked for
+    /// Fail, and print nothing, if there are too few records for a size or a budget
     #[arg(long, help_heading = DATASETS)]
     pub strict: bool,
 

@@ -19,7 +19,7 @@ const OPTIONS: &[&str] = &[
     "-o out", "--rest rest", "--stats", "--progress always", "-q", "-j 2", "--max-memory 1M",
     "--shard a", "--merge", "--generate man",
     "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=all + -g 1", "-k min + -g 1",
-    "--budget 1K", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
+    "--budget 20", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
     "--stable + --folds 2 + -o {} + -s 1",
 ];
 
@@ -58,7 +58,7 @@ const REFUSED: &[(&str, &str)] = &[
     ("-o", "-o"),
     ("--split", "SIZES | -r | -o | --chances | --add chance | --pps"),
     ("--folds", "SIZES | -r | -w | --rest | --chances | --add chance | --strict"),
-    ("--budget", "SIZES | -r | --cluster-by | --chances | --add chance | --pps | --strict"),
+    ("--budget", "-k | -p | --every | -r | --cluster-by | --chances | --add chance | --pps"),
     ("--allocate", "--quota"),
     ("--quota", "-k min"),
     ("--pps", "-r"),
@@ -220,6 +220,8 @@ fn a_flag_that_would_do_nothing_is_refused() {
         "-k 101% -w 1 --pps",
         "-k max -g 1 --add chance",
         "-k max",
+        "--budget 1K -g 1 --quota a=10%",
+        "--budget 2=9 -g 1 --quota a=1K",
         "-p 1% -g 1 --quota a=1",
         "-p 1% -g 1 --quota a=200%",
         "-p 1% --quota a=all",

@@ -65,9 +65,26 @@ pub fn budget(text: &str) -> Parsed<Budget> {
             .map(Budget::Bytes)
             .map_err(|_| "give a size such as 100M, or a column and a total such as tokens=1e9");
     };
-    let total = total.parse().ok().filter(|total| (0.0..=f64::MAX).contains(total));
-    let total = total.ok_or("give the total as a number, such as tokens=1e9")?;
+    let total = column_total(total).ok_or("give the total as a number, such as tokens=1e9")?;
     Ok(Budget::Column(column(name)?, total))
+}
+
+/// Parses the size in a `--quota` for `--budget`, in the same unit as `budget`.
+pub fn group_budget(text: &str, budget: &Budget) -> Parsed<f64> {
+    match (text, budget) {
+        ("all", _) => Ok(f64::INFINITY),
+        ("0", _) => Ok(0.0),
+        (_, Budget::Bytes(_)) => numbers::bytes(text)
+            .map(|bytes| bytes as f64)
+            .map_err(|_| "with this --budget, give a size in bytes such as 100M, or all"),
+        (_, Budget::Column(..)) => {
+            column_total(text).ok_or("with this --budget, give a total such as 1e9, or all")
+        }
+    }
+}
+
+fn column_total(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|total| (0.0..=f64::MAX).contains(total))
 }
 
 /// Returns whether `path` is `-`, which stands for standard input or standard output.

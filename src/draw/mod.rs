@@ -104,7 +104,7 @@ fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
             Draws::Pps => pps::draw(run, design),
         },
         Design::Clusters(ref design, _) => clusters::draw(run, design),
-        Design::Budget(ref budget, strata) => budget::draw(run, budget, strata),
+        Design::Budget(ref design) => budget::draw(run, design),
         Design::AlgorithmR(size) => engines::algorithm_r(run, size),
         Design::RunningTotal(size, replacement) => engines::running_total(run, size, replacement),
     }

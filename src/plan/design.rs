@@ -17,7 +17,7 @@ pub enum Design {
     Records(RecordDesign, ChanceField),
     Clusters(ClusterDesign, ChanceField),
     /// Records are drawn from each stratum until the next one would exceed the budget.
-    Budget(Budget, Strata),
+    Budget(BudgetDesign),
     /// `--algorithm r`.
     AlgorithmR(SampleSize),
     /// `--algorithm running-total`.
@@ -191,6 +191,15 @@ impl Draws {
             Self::Pps => Replacement::Without,
         }
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct BudgetDesign {
+    /// The budget of each stratum that no quota names.
+    pub budget: Budget,
+    /// The groups that have their own budgets, in the same unit. Infinity stands for `all`.
+    pub quotas: Vec<Quota<f64>>,
+    pub strata: Strata,
 }
 
 /// The value of `--budget`: the greatest total cost of the records drawn from a stratum.

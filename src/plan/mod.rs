@@ -11,8 +11,9 @@ mod design;
 mod job;
 
 pub use design::{
-    Allocation, Budget, ChanceField, ClusterDesign, Design, Division, Draws, PartsDesign, Quota,
-    RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule, Unit,
+    Allocation, Budget, BudgetDesign, ChanceField, ClusterDesign, Design, Division, Draws,
+    PartsDesign, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule,
+    Unit,
 };
 use encoding_rs::Encoding;
 pub use job::{Job, SeekWhen, StreamPrinting};

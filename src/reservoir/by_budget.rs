@@ -11,26 +11,32 @@ use super::candidate::Candidate;
 use super::design::ReservoirUnit;
 use super::store::{CandidateStore, Standing, StoppingRule, StoreOptions};
 use super::thresholds::FilterThresholds;
-use crate::filter::{Cost, Measure, Pick, Rank, Ranks};
+use crate::filter::{Cost, KeyId, Measure, Pick, Rank, Ranks};
 use crate::sampling::ArrivalTime;
 use crate::store::{Arena, Sorted};
 
+/// A sample is considered nearly full if it uses at least this share of its budget.
+const NEARLY_FULL: f64 = 0.9;
+
+/// A function that returns the budget of the stratum with a given key. Without `-g`, the key is empty.
+type BudgetByKey<'a> = &'a (dyn Fn(&[u8]) -> Cost + Sync);
+
 pub struct BudgetReservoir<'a> {
     unit: ReservoirUnit,
+    budget_of: BudgetByKey<'a>,
     rule: StopAtCost,
     filters: &'a FilterThresholds,
     ranks: Ranks,
     store: CandidateStore<Cost>,
-    /// True if some candidate costs more than the whole budget by itself.
-    has_oversized: bool,
+    /// True if some candidate is so costly that it could end a sample that is not yet nearly full.
+    has_costly_candidate: bool,
 }
 
 impl<'a> BudgetReservoir<'a> {
-    /// Each stratum gets the whole `budget`. `unit` must be a kind of record, since the cost of a
-    /// cluster is not known until the input ends.
+    /// `unit` must be a kind of record, since the cost of a cluster is not known until the input ends.
     pub fn new(
         unit: ReservoirUnit,
-        budget: Cost,
+        budget_of: BudgetByKey<'a>,
         options: StoreOptions,
         filters: &'a FilterThresholds,
     ) -> Self {
@@ -38,11 +44,12 @@ impl<'a> BudgetReservoir<'a> {
         let options = StoreOptions { memory_limit: options.memory_limit.divided(2), ..options };
         Self {
             unit,
-            rule: StopAtCost { budget },
+            budget_of,
+            rule: StopAtCost { strata: Vec::new() },
             filters,
             ranks: Ranks::default(),
             store: CandidateStore::new(unit, options),
-            has_oversized: false,
+            has_costly_candidate: false,
         }
     }
 
@@ -56,21 +63,29 @@ impl<'a> BudgetReservoir<'a> {
         for (pick, record) in picks.iter() {
             let (rank, is_new) = self.ranks.assign(pick.key);
             if is_new {
+                let has_key = self.unit == ReservoirUnit::RecordInGroup;
+                let budget = (self.budget_of)(if has_key { table.key(pick.key) } else { b"" });
+                self.rule.strata.push(StratumBudget { key: pick.key, budget, stored: Cost(0.0) });
                 self.store.add_stratum(ArrivalTime::NEVER);
             }
             self.filters.of(self.unit, &table, pick.key).set(self.store.threshold(rank.index()));
             let cost = cost_of(&pick, record);
             let candidate = Candidate { rank, time: pick.time, number: pick.number, measure: cost };
-            self.has_oversized |= self.store.offer(candidate, record)? && cost > self.rule.budget;
+            if self.store.offer(candidate, record)? {
+                let stratum = &mut self.rule.strata[rank.index()];
+                stratum.stored.0 += cost.0;
+                self.has_costly_candidate |= cost.0 > (1.0 - NEARLY_FULL) * stratum.budget.0;
+            }
         }
-        let tables = table.memory() + self.ranks.memory() + self.store.thresholds_memory();
+        let strata = self.store.thresholds_memory() + size_of_val(&self.rule.strata[..]);
+        let tables = table.memory() + self.ranks.memory() + strata;
         self.store.memory_limit().require(tables, "the table of keys")?;
         self.store.stay_within_memory(&self.rule, 0)
     }
 
     pub fn finish(self) -> Result<WithinBudget> {
-        let Self { rule, has_oversized, store, .. } = self;
-        Ok(WithinBudget { sorted: store.finish()?.0, rule, has_oversized })
+        let Self { rule, has_costly_candidate, store, .. } = self;
+        Ok(WithinBudget { sorted: store.finish()?.0, rule, has_costly_candidate })
     }
 }
 
@@ -78,38 +93,92 @@ impl<'a> BudgetReservoir<'a> {
 pub struct WithinBudget {
     sorted: Sorted<Candidate<Cost>>,
     rule: StopAtCost,
-    has_oversized: bool,
+    has_costly_candidate: bool,
+}
+
+/// A stratum whose sample falls short of its budget.
+#[derive(Clone, Copy)]
+pub struct UnmetBudget {
+    pub key: KeyId,
+    pub budget: Cost,
+    pub spent: Cost,
+    pub cause: UnmetCause,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum UnmetCause {
+    /// Every record of the stratum was drawn.
+    RanOut,
+    /// The next record would have exceeded the budget.
+    NextTooCostly,
+}
+
+impl UnmetBudget {
+    pub fn is_nearly_full(&self) -> bool {
+        self.spent.0 >= NEARLY_FULL * self.budget.0
+    }
 }
 
 impl WithinBudget {
     /// Visits the number and the text of each record of the sample, in order of drawing.
     pub fn draws(&mut self, mut visit: impl FnMut(u64, &[u8]) -> Result<()> + Send) -> Result<()> {
-        let mut spending = Spending::new(self.rule.budget);
+        let mut spending = Spending::new(&self.rule.strata);
         self.sorted.try_for_each(|candidate, record| match spending.add(&candidate) {
             Standing::Before => visit(candidate.number, record),
             Standing::AtEnd | Standing::After => Ok(()),
         })
     }
 
-    /// Counts the strata whose sample is empty because their first arrival is over the budget.
-    pub fn empty_strata(&mut self) -> Result<u64> {
-        if !self.has_oversized {
-            return Ok(0);
+    pub fn has_strata(&self) -> bool {
+        !self.rule.strata.is_empty()
+    }
+
+    /// Returns the strata that ran out of records before meeting a finite budget, and those whose
+    /// sample ended before it was nearly full.
+    pub fn unmet_budgets(&mut self) -> Result<Vec<UnmetBudget>> {
+        let strata = &self.rule.strata;
+        // This shortcut saves a walk over the sample. `stored` was added up in another order than
+        // the sample's costs are, so the test leaves a margin for rounding.
+        let has_plenty = |stratum: &StratumBudget| stratum.stored.0 > 1.001 * stratum.budget.0;
+        if !self.has_costly_candidate && strata.iter().all(has_plenty) {
+            return Ok(Vec::new());
         }
-        let (mut previous, mut empty) = (None, 0);
+        let nothing_spent = |&StratumBudget { key, budget, .. }| UnmetBudget {
+            key,
+            budget,
+            spent: Cost(0.0),
+            cause: UnmetCause::RanOut,
+        };
+        let mut unmet: Vec<_> = strata.iter().map(nothing_spent).collect();
+        let mut spending = Spending::new(strata);
         self.sorted.try_for_each(|candidate, _| {
-            let is_first = previous.replace(candidate.rank) != Some(candidate.rank);
-            empty += u64::from(is_first && candidate.cost() > self.rule.budget);
+            let stratum = &mut unmet[candidate.rank.index()];
+            match spending.add(&candidate) {
+                Standing::Before => stratum.spent = spending.total,
+                Standing::AtEnd | Standing::After => stratum.cause = UnmetCause::NextTooCostly,
+            }
             Ok(())
         })?;
-        Ok(empty)
+        unmet.retain(|stratum| match stratum.cause {
+            UnmetCause::RanOut => stratum.spent < stratum.budget && stratum.budget.0.is_finite(),
+            UnmetCause::NextTooCostly => !stratum.is_nearly_full(),
+        });
+        Ok(unmet)
     }
 }
 
 /// Ends a stratum's sample at the first candidate that goes over the budget. That candidate is not
 /// drawn, but it stays in the store, since without it a later and cheaper one would seem to fit.
 struct StopAtCost {
+    /// The strata in order of first appearance.
+    strata: Vec<StratumBudget>,
+}
+
+struct StratumBudget {
+    key: KeyId,
     budget: Cost,
+    /// The total cost of all the stratum's candidates that were ever stored.
+    stored: Cost,
 }
 
 impl StoppingRule<Cost> for StopAtCost {
@@ -117,7 +186,7 @@ impl StoppingRule<Cost> for StopAtCost {
     const GROWTH_PERCENT: usize = 100;
 
     fn ranking(&self) -> impl FnMut(&Candidate<Cost>) -> Standing {
-        let mut spending = Spending::new(self.budget);
+        let mut spending = Spending::new(&self.strata);
         move |candidate| spending.add(candidate)
     }
 
@@ -129,7 +198,7 @@ impl StoppingRule<Cost> for StopAtCost {
         let mut costs: Vec<_> =
             store.unspilled().map(|each| (each.rank, each.time, each.cost())).collect();
         costs.sort_by_key(|&(rank, time, _)| (rank, time));
-        let mut spending = Spending::new(self.budget);
+        let mut spending = Spending::new(&self.strata);
         for (rank, time, measure) in costs {
             if spending.add(&Candidate { rank, time, number: 0, measure }) == Standing::AtEnd {
                 store.lower_threshold(rank.index(), time);
@@ -139,22 +208,23 @@ impl StoppingRule<Cost> for StopAtCost {
 }
 
 /// The running total of a stratum's costs, for candidates that are visited in sorted order.
-struct Spending {
-    budget: Cost,
+struct Spending<'a> {
+    strata: &'a [StratumBudget],
     stratum: Rank,
     total: Cost,
 }
 
-impl Spending {
-    fn new(budget: Cost) -> Self {
-        Self { budget, stratum: Rank(0), total: Cost(0.0) }
+impl<'a> Spending<'a> {
+    fn new(strata: &'a [StratumBudget]) -> Self {
+        Self { strata, stratum: Rank(0), total: Cost(0.0) }
     }
 
     fn add(&mut self, candidate: &Candidate<Cost>) -> Standing {
         let before = if candidate.rank == self.stratum { self.total } else { Cost(0.0) };
         self.stratum = candidate.rank;
         self.total = Cost(before.0 + candidate.cost().0);
-        match (before > self.budget, self.total > self.budget) {
+        let budget = self.strata[candidate.rank.index()].budget;
+        match (before > budget, self.total > budget) {
             (true, _) => Standing::After,
             (false, true) => Standing::AtEnd,
             (false, false) => Standing::Before,

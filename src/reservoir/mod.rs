@@ -20,7 +20,7 @@ mod store;
 mod strata;
 mod thresholds;
 
-pub use by_budget::{BudgetReservoir, WithinBudget};
+pub use by_budget::{BudgetReservoir, UnmetBudget, UnmetCause, WithinBudget};
 pub use by_count::{CountedStratum, Reservoir};
 pub use design::{ReservoirDesign, ReservoirUnit};
 pub use sorted_candidates::SortedCandidates;

@@ -52,6 +52,6 @@ fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usag
         Some(Size::Every(step)) => Ok(stream(choices, StreamRule::Systematic { step })),
         Some(Size::Splits(splits)) => split(choices, splits),
         Some(Size::Folds(count)) => folds(choices, count, bad_records),
-        Some(Size::Budget(limit)) => Ok(budget(choices, limit)),
+        Some(Size::Budget(limit)) => budget(choices, limit),
     }
 }

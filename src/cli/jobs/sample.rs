@@ -6,11 +6,11 @@ use super::sizing::{sizing, take_quotas};
 use super::take::{chance_field, output, replacement, rest, sample_size, strata, unit};
 use crate::cli::choices::{Choices, Engine, Size};
 use crate::cli::conflict::{conflict, require};
-use crate::cli::values::Count;
+use crate::cli::values::{self, Count};
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
 use crate::plan::{
-    Budget, ClusterDesign, Design, Draws, Job, RecordDesign, SeekWhen, Strata, Unit,
+    Budget, BudgetDesign, ClusterDesign, Design, Draws, Job, RecordDesign, SeekWhen, Strata, Unit,
 };
 use crate::print::OutputOrder;
 use crate::reservoir::{ReservoirDesign, ReservoirUnit};
@@ -34,10 +34,13 @@ pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
 }
 
-pub fn budget(choices: &mut Choices<'_>, limit: &Budget) -> Job {
+pub fn budget(choices: &mut Choices<'_>, budget: &Budget) -> Result<Job, Usage> {
     choices.weights.allow();
-    let design = Design::Budget(limit.clone(), strata(choices));
-    Job::Sample { design, output: output(choices), rest: rest(choices) }
+    choices.strict.allow();
+    let strata = strata(choices);
+    let quotas = take_quotas(choices, strata, |text| values::group_budget(text, budget))?;
+    let design = Design::Budget(BudgetDesign { budget: budget.clone(), quotas, strata });
+    Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
 }
 
 pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage> {

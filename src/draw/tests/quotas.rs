@@ -67,3 +67,65 @@ fn a_window_takes_the_same_quotas_as_a_whole_input() {
         assert_eq!((window.sample, window.notes), (whole.sample, whole.notes), "{flags}");
     }
 }
+
+#[test]
+fn each_group_spends_its_own_budget() {
+    // Every record has six bytes, and costs 1 in the third column.
+    let input = "0 a 1\n1 a 1\n2 a 1\n3 b 1\n4 b 1\n5 c 1\n";
+    let law = product(&successive(&[1.0; 3], 2), &successive(&[1.0; 2], 1));
+    let law = mapped(law, |(first, second)| [first, vec![second[0] + 3]].concat());
+    let test = |flags| {
+        let command = Command::new(flags, input);
+        check(&law, TRIALS, |seed| command.numbers(seed))
+    };
+    assert_eq!(test("-g 2 --budget 3=1 --quota a=2.5 --quota c=0"), Ok(()));
+    assert_eq!(test("-g 2 --budget 6 --quota a=12 --quota c=0"), Ok(()));
+    assert!(test("-g 2 --budget 3=1 --quota a=2.5 --quota c=0 --keep-order").is_err());
+}
+
+#[test]
+fn a_group_budget_takes_what_the_same_budget_for_all_groups_would() {
+    let input = grouped(&[30_000, 20_000, 100]);
+    let numbers = |flags: &str| Command::new(&format!("-g 2 {flags}"), &input).numbers(3);
+    let first = numbers("--budget 90K").into_iter().filter(|&number| number < 30_000);
+    let second =
+        numbers("--budget 5K").into_iter().filter(|number| (30_000..50_000).contains(number));
+    let third = numbers("-k all").into_iter().filter(|&number| number >= 50_000);
+    let expected: Vec<_> = first.chain(second).chain(third).collect();
+    for cap in ["", "--max-memory 100K"] {
+        assert!(numbers(&format!("--budget 5K --quota g0=90K --quota g2=all {cap}")) == expected);
+    }
+}
+
+#[test]
+fn strict_fails_if_a_group_runs_out_before_its_budget() {
+    let input = "0 a 4\n1 a 4\n2 b 9\n";
+    for (enough, too_much, mention) in [
+        ("--budget 3=17", "--budget 3=17.5", "runs out of records at 17 of its budget of 17.5"),
+        ("-g 2 --budget 3=7 --quota b=9", "-g 2 --budget 3=7 --quota b=10", "group \"b\""),
+        ("-g 2 --budget 3=8 --quota b=all", "-g 2 --budget 3=9 --quota b=all", "group \"a\""),
+        ("-g 2 --budget 3=4 --quota c=0", "-g 2 --budget 3=4 --quota c=1", "group \"c\""),
+    ] {
+        assert!(!Command::new(&format!("{enough} --strict"), input).sample(1).is_empty());
+        assert_mentions(&Command::new(&format!("{too_much} --strict"), input).error(), &[mention]);
+    }
+    assert_mentions(&Command::new("--budget 1K --strict", "").error(), &["no records"]);
+}
+
+#[test]
+fn a_budget_under_nine_tenths_full_gets_a_note() {
+    let notes = |flags| Command::new(flags, "0 a 9\n1 a 9\n2 b 9\n3 c 9\n").run(1).notes;
+    for flags in ["--budget 3=10", "--budget 3=40", "-g 2 --budget 3=0 --quota a=all"] {
+        assert_eq!(notes(flags), "", "{flags}");
+    }
+    for (flags, note) in [
+        ("--budget 3=11", "the budget is only 81% full, because the next record"),
+        ("--budget 3=72", "the budget is only 50% full, because there are no more records"),
+        ("--budget 3=8", "the first record drawn costs more than the whole budget"),
+        ("-g 2 --budget 3=18", "the budget of the group \"b\" is only 50% full"),
+        ("-g 2 --budget 3=18", "1 other group also"),
+    ] {
+        assert_mentions(&notes(flags), &[note]);
+        assert_eq!(notes(flags).lines().count(), 1, "{flags}");
+    }
+}
