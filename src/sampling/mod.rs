@@ -7,6 +7,7 @@
 mod algorithm_r;
 pub mod allocation;
 mod arrivals;
+pub mod balance;
 mod bottom_k;
 mod calendar;
 pub mod chances;
