@@ -9,15 +9,15 @@
 //! `docs/seeds.md` defines every step. Changing a constant, the order of a sum or the use of a
 //! random number anywhere in this folder would change seeded samples.
 
+mod instance;
 mod partition;
-mod problem;
 mod table;
 
 use rand::Rng;
 
+use self::instance::{Amount, Instance};
 use self::partition::Partition;
-use self::problem::{Amount, Problem};
-use self::table::Table;
+use self::table::PartCounts;
 use super::below;
 
 /// The records that one cluster has in one group.
@@ -67,8 +67,8 @@ pub fn assign(
     if clusters.is_empty() {
         return Vec::new();
     }
-    let problem = Problem::new(clusters, groups, targets);
-    let parts = search(&problem, rng);
+    let instance = Instance::new(clusters, groups, targets);
+    let parts = search(&instance, rng);
     let labels = match targets {
         Targets::Folds(folds) => permutation(folds, rng),
         Targets::Sizes(sizes) => {
@@ -76,7 +76,7 @@ pub fn assign(
         }
     };
     let mut assigned = vec![0; clusters.len()];
-    for (&position, part) in problem.positions.iter().zip(parts) {
+    for (&position, part) in instance.positions.iter().zip(parts) {
         assigned[position as usize] = labels[part as usize];
     }
     assigned
@@ -95,22 +95,22 @@ pub fn memory(clusters: usize, cells: usize, groups: usize, parts: usize) -> usi
     const FIXED: usize = 1024;
     let (amounts, columns) = (cells + clusters, groups + 1);
     let lists = amounts * size_of::<Amount>() + clusters * CLUSTER + columns * COLUMN;
-    FIXED + lists + parts * PART + Table::memory(amounts, columns, parts)
+    FIXED + lists + parts * PART + PartCounts::memory(amounts, columns, parts)
 }
 
-/// Returns the part of each cluster, with both numbered as in `problem`.
-fn search(problem: &Problem, rng: &mut impl Rng) -> Vec<u32> {
-    let (clusters, length) = (problem.clusters() as u64, problem.length());
-    let width = (PLACEMENT_WORK / length).max(LEAST_WIDTH).min(problem.parts() as u64);
+/// Returns the part of each cluster, with both numbered as in `instance`.
+fn search(instance: &Instance, rng: &mut impl Rng) -> Vec<u32> {
+    let (clusters, length) = (instance.clusters() as u64, instance.length());
+    let width = (PLACEMENT_WORK / length).max(LEAST_WIDTH).min(instance.parts() as u64);
     let steps = (STEPS_PER_PAIR * clusters).saturating_mul(clusters);
     let steps = steps.min(SEARCH_WORK * clusters / length);
     let attempts = (ATTEMPTS_WORK / (length * width)).clamp(1, MOST_ATTEMPTS);
     // At least one cluster for each part is placed greedily, which fills any fold that is empty.
-    let spare = problem.clusters().saturating_sub(problem.parts());
-    let random = spare.min(LEAST_RANDOM + problem.clusters() / RANDOM_ONE_IN);
+    let spare = instance.clusters().saturating_sub(instance.parts());
+    let random = spare.min(LEAST_RANDOM + instance.clusters() / RANDOM_ONE_IN);
 
     let mut attempt = |random| {
-        let mut partition = Partition::place(problem, random, width as usize, rng);
+        let mut partition = Partition::place(instance, random, width as usize, rng);
         partition.improve(steps, rng);
         (partition.cost(), partition.parts)
     };

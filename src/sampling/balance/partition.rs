@@ -6,29 +6,29 @@ use std::collections::BinaryHeap;
 
 use rand::Rng;
 
-use super::problem::{Amount, Problem};
-use super::table::Table;
+use super::instance::{Amount, Instance};
+use super::table::PartCounts;
 use crate::sampling::below;
 
 /// A part for every cluster, with the counts that result.
 pub struct Partition<'a> {
-    problem: &'a Problem,
-    table: Table,
-    /// The part of each cluster, in the order of `problem`.
+    instance: &'a Instance,
+    table: PartCounts,
+    /// The part of each cluster, in the order of `instance`.
     pub parts: Vec<u32>,
 }
 
 impl<'a> Partition<'a> {
     /// Places the clusters in order. Each of the first `random` clusters tries a random part first.
     /// Any other goes where it adds the least cost, among the emptiest part and `width` others.
-    pub fn place(problem: &'a Problem, random: usize, width: usize, rng: &mut impl Rng) -> Self {
-        let table = Table::new(&problem.holders, problem.parts());
-        let mut this = Self { problem, table, parts: Vec::with_capacity(problem.clusters()) };
+    pub fn place(instance: &'a Instance, random: usize, width: usize, rng: &mut impl Rng) -> Self {
+        let table = PartCounts::new(&instance.holders, instance.parts());
+        let mut this = Self { instance, table, parts: Vec::with_capacity(instance.clusters()) };
         // The heap has one entry for each part. An entry may be too low, since parts only grow, and
         // it is corrected when it reaches the top.
-        let mut heap = (0..problem.parts() as u32).map(|part| Reverse((0, part))).collect();
-        for cluster in 0..problem.clusters() {
-            let amounts = problem.cluster(cluster);
+        let mut heap = (0..instance.parts() as u32).map(|part| Reverse((0, part))).collect();
+        for cluster in 0..instance.clusters() {
+            let amounts = instance.cluster(cluster);
             let drawn = (cluster < random).then(|| this.random_part(rng));
             let part = drawn
                 .filter(|&part| this.fits(amounts, part))
@@ -41,26 +41,26 @@ impl<'a> Partition<'a> {
 
     /// Draws a part in proportion to its size.
     fn random_part(&self, rng: &mut impl Rng) -> u32 {
-        let point = below(rng, self.problem.whole());
-        self.problem.ends.partition_point(|&end| end <= point) as u32
+        let point = below(rng, self.instance.whole());
+        self.instance.ends.partition_point(|&end| end <= point) as u32
     }
 
     /// Returns true if the part has room for the amounts, with its shares rounded up.
     fn fits(&self, amounts: &[Amount], part: u32) -> bool {
-        let (scale, whole) = (self.problem.scales[part as usize], self.problem.whole() as f64);
+        let (scale, whole) = (self.instance.scales[part as usize], self.instance.whole() as f64);
         amounts.iter().all(|&Amount { column, records }| {
             (self.table.get(column, part) + records - 1.0) * scale
-                < self.problem.totals[column as usize] / whole
+                < self.instance.totals[column as usize] / whole
         })
     }
 
     /// Returns the first of the parts that have the fewest records for their size.
     fn emptiest(&self, heap: &mut BinaryHeap<Reverse<(u64, u32)>>) -> u32 {
-        let all = self.problem.totals.len() as u32 - 1;
+        let all = self.instance.totals.len() as u32 - 1;
         loop {
             let mut top = heap.peek_mut().expect("there is at least one part");
             let Reverse((listed, part)) = *top;
-            let fill = (self.table.get(all, part) * self.problem.scales[part as usize]).to_bits();
+            let fill = (self.table.get(all, part) * self.instance.scales[part as usize]).to_bits();
             if fill == listed {
                 return part;
             }
@@ -73,11 +73,11 @@ impl<'a> Partition<'a> {
     fn cheapest(&self, amounts: &[Amount], emptiest: u32, width: usize, rng: &mut impl Rng) -> u32 {
         let price = |part: u32| {
             let term = |&Amount { column, records }: &Amount| {
-                self.problem.weights[column as usize] * records * self.slope(column, part, records)
+                self.instance.weights[column as usize] * records * self.slope(column, part, records)
             };
             amounts.iter().map(term).sum::<f64>()
         };
-        let parts = self.problem.parts() as u32;
+        let parts = self.instance.parts() as u32;
         let first = if width < parts as usize { below(rng, parts.into()) as u32 } else { 0 };
         let mut best = (price(emptiest), emptiest);
         for part in (first..parts).chain(0..first).take(width) {
@@ -92,7 +92,7 @@ impl<'a> Partition<'a> {
     /// Returns the unweighted cost, for each record, of adding `records` to a column of a part.
     #[inline]
     fn slope(&self, column: u32, part: u32, records: f64) -> f64 {
-        (2.0 * self.table.get(column, part) + records) * self.problem.scales[part as usize]
+        (2.0 * self.table.get(column, part) + records) * self.instance.scales[part as usize]
     }
 
     fn add(&mut self, amounts: &[Amount], part: u32, sign: f64) {
@@ -103,16 +103,16 @@ impl<'a> Partition<'a> {
 
     /// Tries `steps` random moves and swaps, and makes each one that does not raise the cost.
     pub fn improve(&mut self, steps: u64, rng: &mut impl Rng) {
-        let problem = self.problem;
-        let clusters = problem.clusters() as u64;
+        let instance = self.instance;
+        let clusters = instance.clusters() as u64;
         for _ in 0..steps {
             let one = below(rng, clusters) as usize;
             let other = below(rng, clusters + clusters / 2) as usize;
             let (to, returned) = match self.parts.get(other) {
-                Some(&part) => (part, problem.cluster(other)),
-                None => (below(rng, problem.parts() as u64) as u32, &[][..]),
+                Some(&part) => (part, instance.cluster(other)),
+                None => (below(rng, instance.parts() as u64) as u32, &[][..]),
             };
-            let (from, sent) = (self.parts[one], problem.cluster(one));
+            let (from, sent) = (self.parts[one], instance.cluster(one));
             if from == to || self.change(sent, returned, from, to) > 0.0 {
                 continue;
             }
@@ -131,15 +131,15 @@ impl<'a> Partition<'a> {
     fn change(&self, sent: &[Amount], returned: &[Amount], from: u32, to: u32) -> f64 {
         let term = |Amount { column, records }| {
             let slopes = self.slope(column, to, records) - self.slope(column, from, -records);
-            self.problem.weights[column as usize] * records * slopes
+            self.instance.weights[column as usize] * records * slopes
         };
         difference(sent, returned).map(term).sum()
     }
 
     /// Returns how far the parts are from their shares, as a weighted sum of squared errors.
     pub fn cost(&self) -> f64 {
-        let Problem { totals, weights, scales, .. } = self.problem;
-        let whole = self.problem.whole() as f64;
+        let Instance { totals, weights, scales, .. } = self.instance;
+        let whole = self.instance.whole() as f64;
         let term = |column: usize| {
             let square = |&(part, count): &(u32, f64)| count * count * scales[part as usize];
             let squares: f64 = self.table.column(column).iter().map(square).sum();

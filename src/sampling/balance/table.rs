@@ -8,13 +8,13 @@ const PARTS_PER_CLUSTER: usize = 4;
 
 /// The number of records for each column and part. Counts are doubles because the search only uses
 /// them in floating-point formulas. They are exact up to 2^53.
-pub struct Table {
+pub struct PartCounts {
     /// For each column, pairs of a part and its count, in order of part.
     columns: Vec<Vec<(u32, f64)>>,
     parts: usize,
 }
 
-impl Table {
+impl PartCounts {
     /// Makes a table of zeros. `clusters` has the number of clusters with records in each column.
     pub fn new(clusters: &[usize], parts: usize) -> Self {
         let column = |&clusters: &usize| {

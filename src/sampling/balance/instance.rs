@@ -20,7 +20,7 @@ pub struct Amount {
 }
 
 /// The clusters and parts to be matched. Clusters are numbered from the hardest to place.
-pub struct Problem {
+pub struct Instance {
     /// The amounts of all the clusters. Those of one cluster are adjacent, in order of column.
     amounts: Vec<Amount>,
     /// Where each cluster starts in `amounts`, and then where the last one ends.
@@ -39,7 +39,7 @@ pub struct Problem {
     pub ends: Vec<u64>,
 }
 
-impl Problem {
+impl Instance {
     /// Leaves out the parts of size 0. At least one cluster and one part must remain.
     pub fn new(clusters: &[&[Cell]], groups: usize, targets: Targets<'_>) -> Self {
         let mut totals = vec![0.0; groups + 1];
