@@ -41,6 +41,17 @@ fn records_appear_as_they_arrive() {
 }
 
 #[test]
+fn ragged_json_does_not_wait_for_a_record_with_the_field() {
+    let mut running = Sandbox::with(&[]).start("-p 1 --cluster-by user --ragged");
+    for line in [r#"{"msg":"started"}"#, r#"{"user":1}"#] {
+        running.send(&format!("{line}\n"));
+        assert_eq!(running.next_line(), line);
+    }
+    running.close_input();
+    running.finish().success().stderr("");
+}
+
+#[test]
 fn a_wrongly_guessed_header_is_reported_while_the_pipe_is_still_open() {
     let mut running = Sandbox::with(&[]).start("-p 1 --csv");
     running.send("Report,Q1\n");

@@ -8,8 +8,8 @@ use clap::error::ContextKind;
 
 use crate::input::Unreadable;
 use crate::syntax::{
-    Cause, Decimal, Error, Escape, KnownColumns, Problem, Quoting, RecordFlaw, Separator, Setting,
-    Unusable,
+    Cause, Decimal, Error, Escape, KnownColumns, Lack, Problem, Quoting, RecordFlaw, Separator,
+    Setting, Unusable,
 };
 
 /// Returns a message that shows what to do instead, if `error` is about a flag that `shuf` has and
@@ -72,6 +72,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {
             "if the header is further down, use --skip to drop the lines above it"
         }
+        Problem::UnseenKey { .. } => "if only later records have it, use --ragged",
         Problem::BadRecord { flaw, may_be_comment } => {
             return Some(for_record(flaw, *may_be_comment));
         }
@@ -158,6 +159,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
 fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     let own = match flaw {
         RecordFlaw::Short { .. } => Some("use --ragged to accept short rows"),
+        RecordFlaw::Missing { lack: Lack::KeyOnly, .. } | RecordFlaw::Unmatched(Lack::KeyOnly) => {
+            Some("use --ragged to give such records an empty key")
+        }
         RecordFlaw::Number {
             why: Unusable::Ambiguous | Unusable::OtherConvention,
             decimal,

@@ -185,7 +185,9 @@ fn check_against_framing(
     const TWO_FRAMINGS: &str = "each of them says where a record ends";
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
-    let (delimiter, ragged) = (("-d", args.delimiter.is_some()), ("--ragged", args.ragged));
+    let delimiter = ("-d", args.delimiter.is_some());
+    // With `--fields`, `--ragged` is about the pattern's groups, which any kind of record can have.
+    let ragged = ("--ragged", args.ragged && args.fields.is_none());
     let (escape, no_quotes) =
         (("--escape", args.escape.is_some()), ("--no-quotes", args.no_quotes));
     let own_column = ("a column of the input", options.reads_own_columns());
@@ -199,9 +201,6 @@ fn check_against_framing(
         refuse("-L", &[(format_flag, has_own_records)], TWO_FRAMINGS)?;
         refuse("-L", &[own_column, delimiter, ragged, escape], NO_COLUMNS)?;
     }
-    if args.fields.is_some() {
-        refuse("--fields", &[ragged], "with --fields, the columns are the pattern's groups")?;
-    }
     match format {
         Some((flag, format)) if format == Format::LINES => {
             refuse(flag, &[escape], "in plain lines, quotes are ordinary bytes")
@@ -211,6 +210,7 @@ fn check_against_framing(
         }
         Some((_, format)) if format.syntax().is_some() => {
             let (no_header, zero) = (("--no-header", args.no_header), ("-z", args.zero_terminated));
+            let ragged = (ragged.0, ragged.1 && !format.has_optional_fields());
             refuse(
                 &format!("--format {}", format.name()),
                 &[delimiter, no_quotes, escape, no_header, ragged, zero],
@@ -239,10 +239,9 @@ fn check_column_flags(
         args.fields.is_none() || options.reads_columns(),
         "--fields needs -w, -g or --cluster-by: it defines columns, and no flag uses them",
     )?;
-    require(
-        !args.ragged || options.reads_own_columns(),
-        "--ragged needs -w, -g or --cluster-by: rows are checked only if a column is read",
-    )?;
+    if args.ragged {
+        check_ragged(options)?;
+    }
     // A separator also makes the input a table, unless the input is plain lines or words.
     let only_splits_columns = match args.delimiter {
         Some(Separator::Blanks) => format != Some(Format::CSV),
@@ -258,6 +257,27 @@ fn check_column_flags(
     require(
         options.header != Some(HeaderRow::Absent) || !needs_names,
         "--no-header needs columns to be given by number: without a header, they have no names",
+    )
+}
+
+/// Refuses `--ragged` if it could not make any record acceptable.
+fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
+    if options.fields.is_none() {
+        return require(
+            options.reads_own_columns(),
+            "--ragged needs -w, -g or --cluster-by: rows are checked only if a column is read",
+        );
+    }
+    let is_capture = |column: &Column| column.computed().is_none();
+    require(
+        !options.weight.iter().chain(&options.cost).any(is_capture),
+        "--ragged cannot be used with a weight or cost from --fields: a record that does not match \
+         has no number; use --skip-bad to skip such records",
+    )?;
+    require(
+        options.keys.iter().any(is_capture),
+        "--ragged needs -g or --cluster-by to name a group of --fields: \
+         the pattern is matched only if one of its groups is read",
     )
 }
 

@@ -11,11 +11,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::column::ColumnSource;
-use super::field_reader::{FieldReader, Values};
+use super::field_reader::{Absence, FieldReader, Values};
 use crate::framing::Row;
 use crate::message::quoted;
 use crate::sampling::Weight;
-use crate::syntax::{Decimal, NumberRole, RecordFlaw, Unusable, number};
+use crate::syntax::{Decimal, Lack, NumberRole, RecordFlaw, Unusable, number};
 
 /// The columns that are read from each record of an input, and the settings for reading them.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,8 @@ pub struct Columns {
     pub cost: Option<ColumnSource>,
     pub decimal: Decimal,
     pub width: Width,
+    /// Whether a key field that `reader` does not find is empty. For a table, `width` says this.
+    pub short_records: ShortRows,
     /// The index and header name of each field that is read, for use in messages.
     pub names: Vec<(usize, String)>,
     /// The reader for records that are not split at separators, such as JSON, and the indices of
@@ -59,9 +61,10 @@ pub enum Width {
     },
 }
 
-/// Whether a row with fewer fields than the header is a bad record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Whether a record that lacks fields, such as a row that is shorter than the header, is bad.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ShortRows {
+    #[default]
     Bad,
     /// Missing fields are treated as empty, because some programs omit the empty fields at the end
     /// of a row.
@@ -195,7 +198,8 @@ impl Columns {
         let mut in_order = (0..).map(|index| values.get(index));
         let decimal = if values.starts_with_number() { Decimal::Point } else { self.decimal };
         let weight = self.number(self.weight, row, decimal, |_| in_order.next()?)?;
-        Ok((weight, self.key(row, key, |_| in_order.next()?.map(Cow::from))?))
+        let left_out = || (self.short_records == ShortRows::Accepted).then_some(&b""[..]);
+        Ok((weight, self.key(row, key, |_| in_order.next()?.or_else(left_out).map(Cow::from))?))
     }
 
     /// Returns the cost of a row that [`read`](Self::read) has accepted, or 1 if there is no cost
@@ -287,10 +291,7 @@ impl Columns {
             Bad::Width(header) if fields > header => RecordFlaw::Long { fields, header },
             Bad::Width(header) => RecordFlaw::Short { fields, header },
             Bad::Unreadable(flaw) => RecordFlaw::Unreadable(flaw),
-            Bad::Missing(source) => RecordFlaw::Missing {
-                column: self.label(source),
-                fields: self.splits_rows().then_some(fields),
-            },
+            Bad::Missing(source) => self.explain_missing(source, fields),
             Bad::Weight(source, why) | Bad::Cost(source, why) => RecordFlaw::Number {
                 role: if matches!(bad, Bad::Cost(..)) {
                     NumberRole::Cost
@@ -303,6 +304,21 @@ impl Columns {
                 decimal: self.decimal,
             },
         }
+    }
+
+    /// Describes a record that has no value in column `source`. `fields` is the width of its row.
+    fn explain_missing(&self, source: ColumnSource, fields: usize) -> RecordFlaw {
+        let mut numbers = self.weight.iter().chain(&self.cost);
+        let lack = |is_required| if is_required { Lack::Required } else { Lack::KeyOnly };
+        let lack = match self.reader().map_or(Absence::Omission, FieldReader::absence) {
+            Absence::Damage => Lack::Required,
+            Absence::Omission => lack(numbers.any(|&number| number == source)),
+            Absence::Mismatch => {
+                return RecordFlaw::Unmatched(lack(numbers.any(|number| number.field().is_some())));
+            }
+        };
+        let fields = self.splits_rows().then_some(fields);
+        RecordFlaw::Missing { column: self.label(source), fields, lack }
     }
 
     /// Returns true if the record that failed with `bad` may be valid once the user states the

@@ -24,6 +24,11 @@ pub trait FieldReader: Debug + Send + Sync {
         values: &mut Values,
     ) -> Result<(), &'static str>;
 
+    /// Says what it means when [`read`](Self::read) finds no value for a column.
+    fn absence(&self) -> Absence {
+        Absence::Damage
+    }
+
     /// Returns the name of a column for a message, such as `column 6 (QUAL)`.
     fn label(&self, column: usize) -> String;
 
@@ -41,6 +46,18 @@ pub trait FieldReader: Debug + Send + Sync {
     fn stored_column(&self, column: usize) -> String {
         (column + 1).to_string()
     }
+}
+
+/// What it means that a record has no value for a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Absence {
+    /// The record is damaged, because the format requires the column.
+    Damage,
+    /// The record leaves the column out, as the format allows. `--ragged` accepts that in a key.
+    Omission,
+    /// The record does not match the pattern of `--fields`, so it has no columns at all. `--ragged`
+    /// accepts that if only keys are read.
+    Mismatch,
 }
 
 /// The header and first records of an input, from which a reader learns what columns there are.

@@ -102,6 +102,7 @@ pub fn select(
     let cost = options.cost.as_ref().map(resolve).transpose()?;
     let mut columns = Columns::new(weight, keys, cost);
     columns.decimal = options.decimal.unwrap_or_default();
+    columns.short_records = options.short_rows.unwrap_or_default();
     Ok(columns.read_by(groups.map(|groups| Box::new(groups) as _)))
 }
 

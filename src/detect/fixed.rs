@@ -10,7 +10,7 @@ use super::head::{Extent, HEAD, Head, MOST_ROWS};
 use super::options::{BadRecords, HeaderRow, InputKind, ReadOptions};
 use super::outline::Outline;
 use super::verdict::{Doubt, Stop};
-use crate::columns::{Example, Header};
+use crate::columns::{Absence, Column, Example, FieldReader, Header, ShortRows};
 use crate::formats::{Format, HeaderRule, Layout, Syntax};
 use crate::framing::{Dialect, Framing, RuleRef};
 use crate::syntax::{Fault, Problem};
@@ -85,8 +85,10 @@ pub fn outline(
         }
         let column_signature =
             reader.as_ref().map_or(String::new(), |reader| reader.column_signature());
+        let mut note = None;
         let select = |column: &_| {
-            reader.as_mut().map_err(|problem| problem.clone())?.select(column, &example)
+            let reader = reader.as_mut().map_err(|problem| problem.clone())?;
+            select_field(&mut **reader, column, &example, options, &mut note)
         };
         layout.columns = match (columns::select(options, select), earlier) {
             (Ok(columns), _) => columns.read_by(reader.ok()),
@@ -101,6 +103,9 @@ pub fn outline(
             }
         };
         layout.column_signature = column_signature;
+        // The first few records of a live pipe say little about whether a name is misspelt.
+        let note = note.filter(|_| earlier.is_none() && head.extent != Extent::SoFar);
+        doubts.extend(note.map(|problem| Doubt { line: start_line, problem }));
     } else {
         layout.columns = columns::select(options, columns::none).map_err(at_body)?;
         doubts.extend(check_pattern(body, &dialect, start_line).filter(|_| syntax.is_none()));
@@ -112,6 +117,30 @@ pub fn outline(
         doubts.extend(compare_with_first_input(&layout, earlier, start_line)?);
     }
     Ok(Outline { layout, preamble: Vec::new(), start, start_line, doubts })
+}
+
+/// Looks up `column` with `reader`. If records may leave fields out, a key that `example` lacks may
+/// still come later. `--ragged` accepts such a key, and sets `note` in case its name is misspelt.
+fn select_field(
+    reader: &mut dyn FieldReader,
+    column: &Column,
+    example: &Example<'_>,
+    options: &ReadOptions,
+    note: &mut Option<Problem>,
+) -> Result<usize, Problem> {
+    let is_name = column.number().is_none() && column.computed().is_none();
+    let is_number = options.weight.iter().chain(&options.cost).any(|other| other.0 == column.0);
+    let may_be_empty = is_name && !is_number && reader.absence() == Absence::Omission;
+    match reader.select(column, example) {
+        Err(Problem::NoSuchColumn { column: name, known }) if may_be_empty => {
+            if options.short_rows != Some(ShortRows::Accepted) {
+                return Err(Problem::UnseenKey { column: name, known });
+            }
+            note.get_or_insert(Problem::EmptyKey { column: name, known });
+            reader.select(column, &Example { records: &[], ..*example })
+        }
+        selected => selected,
+    }
 }
 
 /// Returns where the header ends, as a byte offset and as a number of lines. The header consists of

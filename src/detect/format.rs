@@ -31,16 +31,18 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
             .filter(|named| may_be_lines && clearly_starts_near_top(named, head));
         named.map_or(Verdict::sure(None), only_suspected)
     };
-    if !options.leaves_format_open() {
-        return doubt_from_name();
-    }
-    let resembles = |format: &Format, least| format.resemblance(head.text) >= least;
+    let resembles = |format: &Format, least| {
+        options.leaves_open(format) && format.resemblance(head.text) >= least
+    };
     if let Some(named) =
         options.named_format.filter(|named| resembles(named, Resemblance::Plausible))
     {
         return Verdict::sure(Some(named));
     }
-    let reads_fields = options.reads_columns() && options.fields.is_none();
+    // Columns that are all given by number, together with `--ragged`, ask for a table.
+    let asks_for_table =
+        options.short_rows.is_some() && options.for_tables().names().next().is_none();
+    let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;
     let is_candidate = |format: &&Format| {
         reads_fields || !options.added.is_empty() || !format.is_lines_with_columns()
     };

@@ -27,7 +27,7 @@ pub struct ReadOptions {
     pub header: Option<HeaderRow>,
     /// The prefix that marks a line as a comment (`--comment`).
     pub comment: Option<Prefix>,
-    /// Whether a row may have fewer fields than the header (`--ragged`).
+    /// Whether a record may lack fields, which are then empty (`--ragged`).
     pub short_rows: Option<ShortRows>,
     pub bad_records: BadRecords,
     pub line_end: Option<LineEnd>,
@@ -219,19 +219,19 @@ impl ReadOptions {
     /// Returns the framing that the input will have if its content matches its file name.
     pub fn expected_framing(&self) -> Framing {
         let named =
-            self.named_format.filter(|_| self.leaves_format_open()).and_then(Format::syntax);
+            self.named_format.filter(|named| self.leaves_open(named)).and_then(Format::syntax);
         named.map_or_else(|| self.framing(), |syntax| Framing::Grouped(RuleRef(syntax.records)))
     }
 
-    /// Returns whether no flag says how to read the input, so that its file name or content may
-    /// select a fixed format.
-    pub(super) fn leaves_format_open(&self) -> bool {
+    /// Returns whether no flag says to read the input in another way, so that its file name or
+    /// content may select the fixed format `format`.
+    pub(super) fn leaves_open(&self, format: &Format) -> bool {
         matches!(self.kind, InputKind::LinesByDefault | InputKind::Unstated)
+            && (self.short_rows.is_none() || self.fields.is_some() || format.has_optional_fields())
             && self.separator.is_none()
             && self.quotes == Quotes::Unstated
             && self.header.is_none()
             && self.skip.is_none()
-            && self.short_rows.is_none()
             && self.line_end != Some(LineEnd::Nul)
     }
 

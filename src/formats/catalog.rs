@@ -278,6 +278,11 @@ impl Format {
     pub(crate) fn is_lines_with_columns(&self) -> bool {
         self.syntax().is_some_and(|syntax| syntax.is_lines_with_columns)
     }
+
+    /// Returns true if a valid record may leave out any field, so that `--ragged` applies.
+    pub(crate) fn has_optional_fields(&self) -> bool {
+        self == Self::JSONL
+    }
 }
 
 /// Returns the extension of a file's name in lower case, ignoring a final `.gz`, `.bgz` or `.zst`.

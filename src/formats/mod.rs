@@ -15,6 +15,8 @@ mod genomics;
 pub mod json;
 mod layout;
 mod patterns;
+#[cfg(all(test, feature = "cli"))]
+mod ragged_tests;
 mod sequences;
 #[cfg(all(test, feature = "cli"))]
 mod tests;

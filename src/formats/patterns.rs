@@ -5,7 +5,7 @@
 
 use regex::bytes::Regex;
 
-use crate::columns::{Column, Example, FieldReader, Values};
+use crate::columns::{Absence, Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, RecordState, Role};
 use crate::message::{counted, quoted};
 use crate::syntax::Problem;
@@ -32,7 +32,8 @@ impl LineRule for RecordStart {
 }
 
 /// The column reader for `--fields`. The columns are the capture groups of the pattern's first
-/// match in the record. A group that did not participate in the match gives an empty value.
+/// match in the record. A group that did not participate in the match gives an empty value. A
+/// record with no match has no values.
 #[derive(Clone, Debug)]
 pub struct Captures(pub Regex);
 
@@ -63,12 +64,16 @@ impl FieldReader for Captures {
     ) -> Result<(), &'static str> {
         let mut groups = values.groups.take().unwrap_or_else(|| self.0.capture_locations());
         let found = self.0.captures_read(&mut groups, record);
-        for &column in columns.iter().filter(|_| found.is_some()) {
-            let (start, end) = groups.get(column + 1).unwrap_or_default();
-            values.push(Some(&record[start..end]));
+        for &column in columns {
+            let span = found.map(|_| groups.get(column + 1).unwrap_or_default());
+            values.push(span.map(|(start, end)| &record[start..end]));
         }
         values.groups = Some(groups);
-        found.map(drop).ok_or("does not match the pattern of its fields")
+        Ok(())
+    }
+
+    fn absence(&self) -> Absence {
+        Absence::Mismatch
     }
 
     fn label(&self, column: usize) -> String {

@@ -90,9 +90,13 @@ impl Error {
                 | JsonOverLines
                 | Malformed(_),
             ) => ErrorKind::Malformed,
-            Cause::Text(NoSuchColumn { .. } | NoColumns(_) | TwoColumns(..)) => {
-                ErrorKind::NoSuchColumn
-            }
+            Cause::Text(
+                NoSuchColumn { .. }
+                | UnseenKey { .. }
+                | EmptyKey { .. }
+                | NoColumns(_)
+                | TwoColumns(..),
+            ) => ErrorKind::NoSuchColumn,
             Cause::Text(BadRecord { .. }) => ErrorKind::BadRecord,
             Cause::Text(
                 OtherHeader { .. }

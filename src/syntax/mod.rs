@@ -10,4 +10,4 @@ mod problem;
 pub use error::{Cause, Error, ErrorKind};
 pub use marks::{BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator};
 pub use number::{Decimal, Unusable};
-pub use problem::{Fault, KnownColumns, NumberRole, Problem, RecordFlaw, Setting};
+pub use problem::{Fault, KnownColumns, Lack, NumberRole, Problem, RecordFlaw, Setting};

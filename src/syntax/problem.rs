@@ -82,6 +82,12 @@ pub enum Problem {
     // Columns that cannot be found, and records whose columns cannot be read.
     #[error("there is no column {column}; {known}")]
     NoSuchColumn { column: String, known: KnownColumns },
+    /// None of the first records has a key's field, in a format where later records may have it.
+    #[error("there is no column {column}; {known}")]
+    UnseenKey { column: String, known: KnownColumns },
+    /// The note that replaces `UnseenKey` if missing fields are accepted.
+    #[error("none of the first records has the field {column}, so it is read as empty; {known}")]
+    EmptyKey { column: String, known: KnownColumns },
     #[error("there is no column {0}, because these records have no named columns")]
     NoColumns(String),
     #[error("columns {0} and {1} are both named {2}; give the column by number")]
@@ -232,6 +238,15 @@ pub enum NumberRole {
     Cost,
 }
 
+/// What a record lacks, which decides whether it could be used with an empty value instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lack {
+    /// The record lacks a key, and would be valid with an empty one.
+    KeyOnly,
+    /// The record lacks a weight, a cost, or a column that its format requires.
+    Required,
+}
+
 /// The reason why one record cannot be used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RecordFlaw {
@@ -246,7 +261,9 @@ pub enum RecordFlaw {
     Unreadable(&'static str),
     /// The record lacks a column. `fields` is its number of fields, if it is a row of a table.
     #[error("record has {}no {column}", fields.map(|n| counted(n as u64, "field") + ", so ").unwrap_or_default())]
-    Missing { column: String, fields: Option<usize> },
+    Missing { column: String, fields: Option<usize>, lack: Lack },
+    #[error("record does not match the pattern of its fields")]
+    Unmatched(Lack),
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
     Number { role: NumberRole, value: String, column: String, why: Unusable, decimal: Decimal },
 }

@@ -14,7 +14,7 @@ use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
 use super::field_names::FieldName;
 use super::text::lines;
-use crate::columns::{Column, Example, FieldReader, Values, list_names};
+use crate::columns::{Absence, Column, Example, FieldReader, Values, list_names};
 use crate::framing::{LineRule, RecordState, Role};
 use crate::message::quoted;
 use crate::syntax::Problem;
@@ -107,6 +107,10 @@ impl FieldReader for Paths {
             }
         }
         Ok(())
+    }
+
+    fn absence(&self) -> Absence {
+        Absence::Omission
     }
 
     fn label(&self, column: usize) -> String {
