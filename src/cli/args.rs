@@ -179,7 +179,7 @@ pub struct Args {
     /// Write SIZE records (500, 10%) to FILE; repeat it for more parts, which share no record
     ///
     /// Shares are of the whole input. With -g each group is divided in the same proportions, and
-    /// with --cluster-by the sizes count clusters. --rest takes what is left.
+    /// with --cluster-by the sizes count clusters, unless you add --balance. --rest takes what is left.
     #[arg(long, value_name = "FILE=SIZE", allow_hyphen_values = true, help_heading = DATASETS)]
     #[arg(value_parser = values::split(), value_hint = ValueHint::Other)]
     pub split: Vec<Split>,
@@ -198,6 +198,13 @@ pub struct Args {
     /// met only on average.
     #[arg(long, help_heading = DATASETS)]
     pub stable: bool,
+
+    /// With --cluster-by and --split or --folds, make sizes count records and keep clusters whole
+    ///
+    /// With -g, a cluster may have records of several groups, and each part gets as near to its share
+    /// of each group as a heuristic search can find.
+    #[arg(long, help_heading = DATASETS)]
+    pub balance: bool,
 
     /// Make -k the total over all groups, and divide it among them in this way
     #[arg(long, value_name = "HOW", help_heading = DATASETS)]

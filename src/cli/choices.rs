@@ -80,6 +80,7 @@ pub enum GroupSizes<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Assignment {
     Stable,
+    Balanced,
 }
 
 /// The place for one choice. It holds the chosen value and the flag that chose it.
@@ -288,7 +289,12 @@ fn group_sizes(args: &Args) -> Result<Slot<GroupSizes<'_>>, Usage> {
 }
 
 fn assignment(args: &Args) -> Result<Slot<Assignment>, Usage> {
-    let assignment = Slot::of(flag::STABLE, args.stable.then_some(Assignment::Stable));
+    let alternatives = [
+        args.stable.then_some((flag::STABLE, Assignment::Stable)),
+        args.balance.then_some((flag::BALANCE, Assignment::Balanced)),
+    ];
+    let assignment =
+        Slot(one_of(alternatives, "selects a different way to assign records to parts")?);
     match assignment.flag() {
         Some(flag) if args.split.is_empty() && args.folds.is_none() => Err(Usage(format!(
             "{flag} needs --split or --folds: it changes how records are assigned to their parts"

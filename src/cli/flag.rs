@@ -35,6 +35,7 @@ pub const SPLIT: Flag =
 pub const FOLDS: Flag = flag("--folds", "deals every record out evenly among several files");
 pub const BUDGET: Flag = flag("--budget", "draws distinct records one by one until a limit is met");
 
+pub const BALANCE: Flag = flag("--balance", "arranges whole clusters evenly among several files");
 pub const STABLE: Flag = flag("--stable", "places each record without regard to any other record");
 
 pub const ALLOCATE: Flag = flag("--allocate", "divides -k by the sizes of all the groups");

@@ -20,7 +20,7 @@ const OPTIONS: &[&str] = &[
     "--shard a", "--merge", "--generate man",
     "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=all + -g 1", "-k min + -g 1",
     "--budget 20", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
-    "--stable + --folds 2 + -o {} + -s 1",
+    "--stable + --folds 2 + -o {} + -s 1", "--balance + --folds 2 + -o {} + --cluster-by 1",
 ];
 
 /// The pairs of options that must be refused. All other pairs must work. Each row has the start of
@@ -67,7 +67,7 @@ const REFUSED: &[(&str, &str)] = &[
     ("--strict", "-p | --every | --chances"),
     ("--window", "--split | --folds | --allocate | -k min | --budget | --pps | --strict"),
     ("--shuffle", "--keep-order | --chances | --shard | --algorithm running | --algorithm seek"),
-    ("--stable", "-g"),
+    ("--stable", "-g | --balance"),
     ("-H", "--no-header"),
     ("--merge", "DATASETS"),
     ("-L", "--csv | --tsv | -d | --chances"),
@@ -220,6 +220,8 @@ fn a_flag_that_would_do_nothing_is_refused() {
         "-k 101% -w 1 --pps",
         "-k max -g 1 --add chance",
         "-k max",
+        "--balance --cluster-by 1",
+        "--balance --split a=10%",
         "--budget 1K -g 1 --quota a=10%",
         "--budget 2=9 -g 1 --quota a=1K",
         "-p 1% -g 1 --quota a=1",

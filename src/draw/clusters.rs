@@ -181,7 +181,8 @@ fn stratify(
                 [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));
             bail!(
                 "the cluster {name} is in two groups, {one} and {other}; \
-                 give -g columns whose values are the same in all the records of a cluster"
+                 give -g columns whose values are the same in all the records of a cluster, \
+                 or use --balance with --split or --folds, which allows mixed clusters"
             );
         }
         let stratum = *stratum_of_group.entry(group).or_insert(strata.len());

@@ -84,13 +84,18 @@ impl Dealer {
 
     /// Gives a note if some folds got no draw. Call it after the last draw has been dealt.
     pub fn note_empty_folds(&self, run: &Run<'_>, unit: Unit) {
-        if let DealingRule::Folds { count, .. } = self.rule
-            && self.dealt < count
-        {
-            let (empty, folds) = (count - self.dealt, counted(count, "fold"));
-            let units = counted(self.dealt, unit.noun());
-            run.observer
-                .note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
+        if let DealingRule::Folds { count, .. } = self.rule {
+            note_empty_folds(run, count, self.dealt, unit);
         }
+    }
+}
+
+/// Gives a note if `units` records or clusters are too few to put one in each of the `folds`.
+pub fn note_empty_folds(run: &Run<'_>, folds: u64, units: u64, unit: Unit) {
+    if units < folds {
+        let (empty, folds) = (folds - units, counted(folds, "fold"));
+        let units = counted(units, unit.noun());
+        run.observer
+            .note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
     }
 }

@@ -5,6 +5,7 @@
 //! and `print` writes its parts and its rest. The jobs that print while they read, or that do not
 //! print a sample at all, write to the outputs themselves.
 
+mod balanced;
 mod budget;
 mod census;
 mod chances;
@@ -31,7 +32,7 @@ use anyhow::Result;
 use run::Run;
 pub use run::{Basis, Observer, Report};
 
-use crate::plan::{Design, Draws, Job, PartsDesign, Plan, StreamPrinting, Unit};
+use crate::plan::{Design, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting};
 use crate::print::{Destinations, Outputs, Sample};
 use crate::stream::Inputs;
 
@@ -112,8 +113,9 @@ fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
 
 fn draw_parts(run: &mut Run<'_>, design: &PartsDesign) -> Result<Box<dyn Sample>> {
     match design.unit {
-        Unit::Record => records::draw_parts(run, &design.division, design.strata),
-        Unit::Cluster => clusters::draw_parts(run, &design.division, design.strata),
+        PartsUnit::Record => records::draw_parts(run, &design.division, design.strata),
+        PartsUnit::Cluster => clusters::draw_parts(run, &design.division, design.strata),
+        PartsUnit::BalancedCluster => balanced::draw_parts(run, &design.division, design.strata),
     }
 }
 

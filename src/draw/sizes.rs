@@ -141,22 +141,8 @@ pub struct SplitSizes {
 impl SplitSizes {
     pub fn new(check: &SizeCheck<'_>, splits: &[Split], strata: &[Population]) -> Result<Self> {
         note_weightless_groups(check, strata);
-        let Totals { units, available, drawable } = Totals::of(strata);
-        let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
-        let mut counts = allocation::part_sizes(&sizes, units, available);
-        let asked = counts.iter().fold(0, |sum, &count| count.saturating_add(sum));
-        check.require(SampleSize::Count(asked), units, available, || None)?;
-
-        // If there are too few units, the earlier parts are filled first.
-        let mut left = available;
-        for (part, (count, size)) in (1..).zip(counts.iter_mut().zip(sizes)) {
-            if *count > left || (*count == 0 && units > 0 && size.is_positive_share()) {
-                *count = left.min(*count);
-                let got = counted(*count, check.unit.noun());
-                check.observer.note(format!("part {part} of --split gets only {got}"));
-            }
-            left -= *count;
-        }
+        let counts = part_totals(check, splits, strata)?;
+        let drawable = Totals::of(strata).drawable;
         let table = allocation::proportional(&counts, &drawable, &mut rounding_generator(check));
         Ok(Self { table, parts: splits.len() })
     }
@@ -174,6 +160,31 @@ impl SplitSizes {
     pub fn stratum_totals(&self) -> Vec<u64> {
         self.table.chunks(self.parts).map(|row| row.iter().sum()).collect()
     }
+}
+
+/// Returns the number of units that each part of `--split` gets from all the strata together.
+pub fn part_totals(
+    check: &SizeCheck<'_>,
+    splits: &[Split],
+    strata: &[Population],
+) -> Result<Vec<u64>> {
+    let Totals { units, available, .. } = Totals::of(strata);
+    let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
+    let mut counts = allocation::part_sizes(&sizes, units, available);
+    let asked = counts.iter().fold(0, |sum, &count| count.saturating_add(sum));
+    check.require(SampleSize::Count(asked), units, available, || None)?;
+
+    // If there are too few units, the earlier parts are filled first.
+    let mut left = available;
+    for (part, (count, size)) in (1..).zip(counts.iter_mut().zip(sizes)) {
+        if *count > left || (*count == 0 && units > 0 && size.is_positive_share()) {
+            *count = left.min(*count);
+            let got = counted(*count, check.unit.noun());
+            check.observer.note(format!("part {part} of --split gets only {got}"));
+        }
+        left -= *count;
+    }
+    Ok(counts)
 }
 
 /// The counts of a census, in the form that the division of a total needs.

@@ -211,13 +211,23 @@ pub enum Budget {
     Column(Column, f64),
 }
 
-/// The design of several samples that have no record in common. Together they are one sample
-/// without replacement, whose draws are dealt out to the parts.
+/// The design of several samples that have no record in common.
 #[derive(Clone, Debug)]
 pub struct PartsDesign {
     pub division: Division,
-    pub unit: Unit,
+    pub unit: PartsUnit,
     pub strata: Strata,
+}
+
+/// What is assigned to the parts, and what their sizes count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PartsUnit {
+    Record,
+    /// Whole clusters are drawn at random, and sizes count clusters.
+    Cluster,
+    /// Whole clusters are arranged so that each part has nearly its share of each group's records.
+    /// Sizes count records (`--balance`).
+    BalancedCluster,
 }
 
 /// The parts that the input is divided into. There is always at least one.
@@ -227,6 +237,15 @@ pub enum Division {
     Splits(Vec<Split>),
     /// Every unit is drawn, and the draws go to these outputs in rotation.
     Folds(Vec<Destination>),
+}
+
+impl Division {
+    pub fn parts(&self) -> usize {
+        match self {
+            Self::Splits(splits) => splits.len(),
+            Self::Folds(outputs) => outputs.len(),
+        }
+    }
 }
 
 /// One `--split`: a part's output, and its total size over all the strata.

@@ -12,8 +12,8 @@ mod job;
 
 pub use design::{
     Allocation, Budget, BudgetDesign, ChanceField, ClusterDesign, Design, Division, Draws,
-    PartsDesign, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata, StreamRule,
-    Unit,
+    PartsDesign, PartsUnit, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata,
+    StreamRule, Unit,
 };
 use encoding_rs::Encoding;
 pub use job::{Job, SeekWhen, StreamPrinting};

@@ -40,6 +40,7 @@ pub enum Purpose {
     Allocation,
     Pivotal,
     Shuffle,
+    Balance,
 }
 
 impl Purpose {
@@ -56,6 +57,7 @@ impl Purpose {
             Self::Allocation => "allocation",
             Self::Pivotal => "pivotal",
             Self::Shuffle => "shuffle",
+            Self::Balance => "balance",
         }
     }
 }

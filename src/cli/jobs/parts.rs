@@ -8,7 +8,7 @@ use crate::cli::fold_names::FoldNames;
 use crate::detect::BadRecords;
 use crate::message::Usage;
 use crate::output::Destination;
-use crate::plan::{Division, Job, PartsDesign, Split};
+use crate::plan::{Division, Job, PartsDesign, PartsUnit, Split, Unit};
 use crate::sampling::{SampleSize, Share};
 
 pub fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> {
@@ -33,7 +33,7 @@ pub fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> 
     }
     choices.weights.allow();
     choices.strict.allow();
-    let design = parts_design(choices, Division::Splits(splits.into()));
+    let design = parts_design(choices, Division::Splits(splits.into()))?;
     Ok(Job::Parts { design, rest: rest(choices) })
 }
 
@@ -53,7 +53,7 @@ pub fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> 
         let ends = (1..=count).map(|fold| fold as f64 / count as f64).collect();
         return Ok(stable(choices, outputs, ends, rest));
     }
-    Ok(Job::Parts { design: parts_design(choices, Division::Folds(outputs)), rest })
+    Ok(Job::Parts { design: parts_design(choices, Division::Folds(outputs))?, rest })
 }
 
 fn takes_stable(choices: &mut Choices<'_>) -> bool {
@@ -76,6 +76,16 @@ fn running_shares(splits: &[Split]) -> Result<Vec<f64>, Usage> {
     Ok((1..=sizes.len()).map(total).collect())
 }
 
-fn parts_design(choices: &mut Choices<'_>, division: Division) -> PartsDesign {
-    PartsDesign { division, unit: unit(choices), strata: strata(choices) }
+fn parts_design(choices: &mut Choices<'_>, division: Division) -> Result<PartsDesign, Usage> {
+    let unit = match (unit(choices), choices.assignment.take()) {
+        (Unit::Record, None) => PartsUnit::Record,
+        (Unit::Cluster, None) => PartsUnit::Cluster,
+        (Unit::Cluster, Some(_)) => PartsUnit::BalancedCluster,
+        (Unit::Record, Some(_)) => {
+            let message =
+                "--balance needs --cluster-by: without clusters, the parts are already even";
+            return Err(Usage(message.into()));
+        }
+    };
+    Ok(PartsDesign { division, unit, strata: strata(choices) })
 }

@@ -116,7 +116,7 @@ fn clusters_are_drawn_whole_within_groups() {
         assert_eq!(Command::new("--split a=3 --cluster-by 2", input).numbers(seed), plain);
     }
     let error = Command::new("-g 3 --cluster-by 2", format!("{input}7 b y\n")).error();
-    assert_mentions(&error, &["cluster \"b\"", "\"x\" and \"y\""]);
+    assert_mentions(&error, &["cluster \"b\"", "\"x\" and \"y\"", "--balance"]);
 }
 
 #[test]
@@ -284,7 +284,8 @@ proptest! {
         division in prop::sample::select(&[
             "--split a=10% --split b=33 --rest r", "--split a=12.5% --split b=87.5%", "--folds 7 -o {}",
         ][..]),
-        unit in prop::sample::select(&["", "--keep-order", "-g label", "--cluster-by w", "-g label --cluster-by id,w"][..]),
+        unit in prop::sample::select(&["", "--keep-order", "-g label", "--cluster-by w", "-g label --cluster-by id,w",
+            "--cluster-by w --balance", "-g label --cluster-by w --balance --shuffle", "-g label --shuffle"][..]),
         is_capped: bool,
         (tuning, cuts, seed) in (tunings(), cuts(), any::<u64>()),
     ) {

@@ -1,0 +1,119 @@
+//! `--balance`: divides whole clusters among the parts, so that each part has nearly its share of the
+//! records of each group.
+//!
+//! A census counts the records that each cluster has in each group. `sampling::balance` then assigns
+//! the clusters to parts, and a second pass fetches their records.
+
+use anyhow::Result;
+use foldhash::HashMap;
+
+use super::census::{Census, Population};
+use super::dealer::note_empty_folds;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use super::sizes::part_totals;
+use crate::columns::split_key;
+use crate::filter::{FilterRule, KeyTable, SharedKeyTable};
+use crate::plan::{Division, Strata, Unit};
+use crate::print::{Sample, Slot};
+use crate::sampling::balance::{self, Cell, Targets};
+use crate::sampling::{ArrivalTime, KeyArrivalTimes, Purpose, Replacement, Seed, Streams};
+
+/// An estimate of the bytes that [`ClusterTable`] takes for each key of the census, including the hash
+/// tables that are needed to build it.
+const MEMORY_PER_KEY: usize = 160;
+
+pub fn draw_parts(
+    run: &mut Run<'_>,
+    division: &Division,
+    strata: Strata,
+) -> Result<Box<dyn Sample>> {
+    let (plan, keys) = (run.plan, SharedKeyTable::default());
+    let census = Census::take(run, &keys)?;
+    let (cells, parts) = (census.populations.len(), division.parts());
+    let tables = keys.read().memory() + census.memory() + cells * MEMORY_PER_KEY;
+    plan.memory_for_each_store().require(tables, "the table of keys")?;
+    let table = ClusterTable::new(&census, &keys.read(), strata, &plan.seed);
+    let clusters = table.clusters();
+    let search = balance::memory(clusters.len(), cells, table.groups.len(), parts + 1);
+    plan.memory_for_each_store().require(tables + search, "the table of --balance")?;
+
+    let check = SizeCheck::new(run, Unit::Record, strata, Replacement::Without, &keys);
+    let records: u64 = table.groups.iter().map(|group| group.units).sum();
+    let mut sizes;
+    let targets = match division {
+        Division::Splits(splits) => {
+            sizes = part_totals(&check, splits, &table.groups)?;
+            // The records that no `--split` asks for form one more part, which is the rest.
+            sizes.push(records - sizes.iter().sum::<u64>());
+            Targets::Sizes(&sizes)
+        }
+        Division::Folds(_) => {
+            note_empty_folds(run, parts as u64, clusters.len() as u64, Unit::Cluster);
+            Targets::Folds(parts)
+        }
+    };
+    let mut rng = Streams::new(&plan.seed, Purpose::Balance).get(0);
+    let part_of_cluster = balance::assign(&clusters, table.groups.len(), targets, &mut rng);
+
+    let mut router = run.router(parts);
+    run.read(FilterRule::All(Some(&keys)), |picks, _| {
+        for (pick, record) in picks.iter() {
+            let cluster = table.cluster_of_key[census.rank(&pick)?.index()];
+            let part = part_of_cluster[cluster as usize] as usize;
+            if part < parts {
+                router.add(Slot { part, turn: cluster.into() }, pick.number, record, None)?;
+            }
+        }
+        Ok(())
+    })?;
+    router.finish()
+}
+
+/// The counts of a census, arranged by cluster. Each key of the census is one group's key followed by
+/// one cluster's key, so its count is one [`Cell`]. Clusters are numbered in a random order.
+struct ClusterTable {
+    /// The number of records in each group, in order of first appearance.
+    groups: Vec<Population>,
+    /// The cells of all the clusters, one cluster after another.
+    cells: Vec<Cell>,
+    /// For each cluster, its number of cells.
+    widths: Vec<u32>,
+    /// For each key of the census, by rank, the number of its cluster.
+    cluster_of_key: Vec<u32>,
+}
+
+impl ClusterTable {
+    fn new(census: &Census, keys: &KeyTable, strata: Strata, seed: &Seed) -> Self {
+        let times = KeyArrivalTimes::new(seed);
+        let (mut group_numbers, mut first_ranks) = (HashMap::default(), HashMap::default());
+        let (mut groups, mut entries) = (Vec::new(), Vec::new());
+        for (rank, &Population { key, units, .. }) in census.populations.iter().enumerate() {
+            let (group, cluster) = split_key(keys.key(key), strata.key_columns());
+            let group = *group_numbers.entry(group).or_insert(groups.len());
+            if group == groups.len() {
+                groups.push(Population::empty(key));
+            }
+            groups[group].units += units;
+            groups[group].drawable += units;
+            // Clusters sort by the random time of their key, and ties by first appearance.
+            let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
+            let order = (time, *first_ranks.entry(cluster).or_insert(rank));
+            entries.push((order, rank, Cell { group: group as u32, records: units }));
+        }
+        entries.sort_unstable_by_key(|&(order, rank, _)| (order, rank));
+        let (mut widths, mut cluster_of_key) = (Vec::new(), vec![0; entries.len()]);
+        for (cluster, entries) in (0..).zip(entries.chunk_by(|a, b| a.0 == b.0)) {
+            widths.push(entries.len() as u32);
+            entries.iter().for_each(|&(_, rank, _)| cluster_of_key[rank] = cluster);
+        }
+        let cells = entries.into_iter().map(|(.., cell)| cell).collect();
+        Self { groups, cells, widths, cluster_of_key }
+    }
+
+    /// Returns the cells of each cluster.
+    fn clusters(&self) -> Vec<&[Cell]> {
+        let mut cells = &self.cells[..];
+        self.widths.iter().filter_map(|&width| cells.split_off(..width as usize)).collect()
+    }
+}
