@@ -34,3 +34,9 @@ pub fn group_name(key: &[u8], group_columns: usize, columns: usize) -> Cow<'_, [
         _ => values.collect::<Vec<_>>().join(&b',').into(),
     }
 }
+
+/// Returns whether all the values of a key are empty. The key must have `columns` values.
+#[inline]
+pub fn is_empty_key(key: &[u8], columns: usize) -> bool {
+    key.len() + size_of::<u32>() == columns * size_of::<u32>()
+}

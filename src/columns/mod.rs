@@ -18,5 +18,5 @@ pub use by_row::{Columns, Scratch, ShortRows, Width};
 pub use column::{Column, ColumnSource, list_names};
 pub use field_reader::{Absence, Example, FieldReader, Values};
 pub use header::Header;
-pub use key::{group_name, split_key};
+pub use key::{group_name, is_empty_key, split_key};
 pub use weights::Weights;

@@ -5,9 +5,10 @@
 //! the clusters to parts, and a second pass fetches their records.
 
 use anyhow::Result;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::census::{Census, Population};
+use super::dataset_notes::{self, MissingFrom};
 use super::dealer::note_empty_folds;
 use super::run::Run;
 use super::shortfall::SizeCheck;
@@ -34,6 +35,7 @@ pub fn draw_parts(
     let tables = keys.read().memory() + census.memory() + cells * MEMORY_PER_KEY;
     plan.memory_for_each_store().require(tables, "the table of keys")?;
     let table = ClusterTable::new(&census, &keys.read(), strata, &plan.seed);
+    run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, plan);
     let clusters = table.clusters();
     let search = balance::memory(clusters.len(), cells, table.groups.len(), parts + 1);
     plan.memory_for_each_store().require(tables + search, "the table of --balance")?;
@@ -49,12 +51,13 @@ pub fn draw_parts(
             Targets::Sizes(&sizes)
         }
         Division::Folds(_) => {
-            note_empty_folds(run, parts as u64, clusters.len() as u64, Unit::Cluster);
+            note_empty_folds(run.observer, parts as u64, clusters.len() as u64, Unit::Cluster);
             Targets::Folds(parts)
         }
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Balance).get(0);
     let part_of_cluster = balance::assign(&clusters, table.groups.len(), targets, &mut rng);
+    give_notes(&check, &table.groups, &clusters, &part_of_cluster, targets);
 
     let mut router = run.router(parts);
     run.read(FilterRule::All(Some(&keys)), |picks, _| {
@@ -68,6 +71,38 @@ pub fn draw_parts(
         Ok(())
     })?;
     router.finish()
+}
+
+/// Gives the notes about groups that are missing from a part, and about parts of the wrong size.
+fn give_notes(
+    check: &SizeCheck<'_>,
+    groups: &[Population],
+    clusters: &[&[Cell]],
+    part_of_cluster: &[u32],
+    targets: Targets<'_>,
+) {
+    let records: u64 = groups.iter().map(|group| group.units).sum();
+    let (shares, rest): (Vec<_>, _) = match targets {
+        Targets::Folds(folds) => (vec![records as f64 / folds as f64; folds], None),
+        Targets::Sizes(sizes) => {
+            (sizes.iter().map(|&size| size as f64).collect(), Some(sizes.len() - 1))
+        }
+    };
+    let (mut in_part, mut present) = (vec![0; shares.len()], HashSet::default());
+    for (cells, &part) in clusters.iter().zip(part_of_cluster) {
+        in_part[part as usize] += cells.iter().map(|cell| cell.records).sum::<u64>();
+        present.extend(cells.iter().map(|cell| (cell.group, part)));
+    }
+    let is_written = |part| Some(part) != rest || check.plan.job.rest().is_some();
+    let written: Vec<_> =
+        (0..shares.len()).filter(|&part| in_part[part] > 0 && is_written(part)).collect();
+    dataset_notes::about_missing_groups(check, groups, |group| {
+        let &part =
+            written.iter().find(|&&part| !present.contains(&(group as u32, part as u32)))?;
+        Some(if Some(part) == rest { MissingFrom::Rest } else { MissingFrom::Part(part) })
+    });
+    let parts = in_part.into_iter().zip(shares.into_iter().map(Some));
+    dataset_notes::about_uneven_parts(check.observer, parts.take(rest.unwrap_or(usize::MAX)), "");
 }
 
 /// The counts of a census, arranged by cluster. Each key of the census is one group's key followed by

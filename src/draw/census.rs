@@ -6,7 +6,9 @@
 use anyhow::Result;
 
 use super::run::Run;
-use crate::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
+use crate::columns::{is_empty_key, split_key};
+use crate::filter::{FilterRule, KeyId, KeyTable, Pick, Rank, Ranks, SharedKeyTable};
+use crate::plan::{Plan, Strata};
 use crate::sampling::Weight;
 use crate::syntax::{Error, Problem};
 
@@ -82,6 +84,18 @@ impl Census {
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
         let rank = self.ranks.get(pick.key);
         rank.ok_or_else(|| Error::new(None, None, Problem::Changed).into())
+    }
+
+    /// Returns the number of records whose `--cluster-by` columns are all empty.
+    pub fn empty_cluster_keys(&self, keys: &KeyTable, strata: Strata, plan: &Plan) -> u64 {
+        let cluster_columns = plan.read_options.keys.len() - strata.key_columns();
+        let is_empty = |population: &&Population| {
+            is_empty_key(
+                split_key(keys.key(population.key), strata.key_columns()).1,
+                cluster_columns,
+            )
+        };
+        self.populations.iter().filter(is_empty).map(|population| population.units).sum()
     }
 
     pub fn memory(&self) -> usize {

@@ -22,7 +22,7 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign
     output.header(|replaced| options.header(run.inputs.tally(), replaced))?;
     let mut annotated = Vec::new();
     let pass = Pass { rejected: Rejected::Delivered, ..run.pass(run.every_record(&keys)) };
-    pass.read(&mut run.inputs, |picks, delivery| {
+    run.make_pass(pass, |picks, delivery| {
         let annotator = Annotator::new(delivery.layout, Added::Chance);
         for (pick, record) in picks.iter() {
             // A bad record is delivered with weight 0, and has no key that could be looked up.

@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use foldhash::HashMap;
 
 use super::census::{Census, Population};
+use super::dataset_notes;
 use super::dealer::Dealer;
 use super::run::Run;
 use super::shortfall::SizeCheck;
@@ -31,7 +32,8 @@ pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>
     let list = ClusterList::take(run, design.strata, design.replacement, &keys)?;
     let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
     let chance = |stratum: usize| Some(means[stratum] / list.strata[stratum].units as f64);
-    list.draw(run, &sizes, Dealer::for_one_part(), chance)
+    let draws = list.deal(&sizes, Dealer::for_one_part())?;
+    list.fetch(run, draws, 1, chance)
 }
 
 /// Draws the parts of `--split` or `--folds`.
@@ -49,10 +51,19 @@ pub fn draw_parts(
         }
         Division::Folds(folds) => {
             let everything = list.strata.iter().map(|stratum| stratum.units).collect();
-            (everything, Dealer::for_folds(folds.len(), &run.plan.seed))
+            (everything, Dealer::for_folds(folds.len(), &list.check, &list.strata))
         }
     };
-    list.draw(run, &sizes, dealer, |_| None)
+    let draws = list.deal(&sizes, dealer)?;
+
+    let records_of = |rank: Rank| list.census.populations[rank.index()].units;
+    let mut in_part = vec![0; division.parts()];
+    draws.iter().for_each(|draw| in_part[draw.slot.part] += records_of(draw.rank));
+    let records = run.inputs.tally().good_records() as f64;
+    let shares = division.shares().into_iter().map(|share| Some(share? * records));
+    let remedy = "; add --balance to make the sizes count records";
+    dataset_notes::about_uneven_parts(run.observer, in_part.into_iter().zip(shares), remedy);
+    list.fetch(run, draws, division.parts(), |_| None)
 }
 
 /// One cluster. The derived ordering is the order in which clusters are drawn.
@@ -97,25 +108,23 @@ impl<'a> ClusterList<'a> {
         let memory =
             keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
+        run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, run.plan);
         let check = SizeCheck::new(run, Unit::Cluster, strata, replacement, keys);
         let (strata, clusters) = stratify(&check, &census, keys)?;
         Ok(Self { keys, check, census, strata, clusters, memory })
     }
 
-    /// Draws `sizes[i]` clusters from stratum `i`, and makes a pass to fetch their records.
+    /// Makes a pass to fetch the records of the clusters drawn, for a sample of `parts` parts.
     /// `chance` gives the chance of being drawn for a cluster of the stratum with the given index.
-    fn draw(
+    fn fetch(
         &self,
         run: &mut Run<'_>,
-        sizes: &[u64],
-        mut dealer: Dealer,
+        mut draws: Vec<ClusterDraw>,
+        parts: usize,
         chance: impl Fn(usize) -> Option<f64> + Sync,
     ) -> Result<Box<dyn Sample>> {
-        let mut draws = self.deal(sizes, &mut dealer)?;
-        dealer.note_empty_folds(run, Unit::Cluster);
         draws.sort_unstable();
-
-        let mut router = run.router(dealer.parts());
+        let mut router = run.router(parts);
         run.read(FilterRule::All(Some(self.keys)), |picks, _| {
             for (pick, record) in picks.iter() {
                 let rank = self.census.rank(&pick)?;
@@ -131,7 +140,7 @@ impl<'a> ClusterList<'a> {
     }
 
     /// Draws `sizes[i]` clusters from stratum `i`, and deals them to the parts.
-    fn deal(&self, sizes: &[u64], dealer: &mut Dealer) -> Result<Vec<ClusterDraw>> {
+    fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<ClusterDraw>> {
         let plan = self.check.plan;
         let repeats = Streams::new(&plan.seed, Purpose::Repeats);
         let mut draws = Vec::new();

@@ -3,12 +3,15 @@
 //! `--split` and `--folds` draw one sample without replacement, and then deal its draws to the
 //! parts, like cards from a shuffled deck. The draws come stratum by stratum.
 
-use super::run::Run;
+use super::census::Population;
+use super::dataset_notes::{self, MissingFrom};
+use super::run::Observer;
+use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
 use crate::message::counted;
 use crate::plan::Unit;
 use crate::print::Slot;
-use crate::sampling::{Purpose, Seed, Streams, below};
+use crate::sampling::{Purpose, Streams, below};
 
 pub struct Dealer {
     rule: DealingRule,
@@ -42,7 +45,18 @@ impl Dealer {
         Self::new(DealingRule::Splits(sizes))
     }
 
-    pub fn for_folds(count: usize, seed: &Seed) -> Self {
+    /// Returns a dealer for `count` folds, which will take every unit of the `strata`. Also gives the
+    /// notes about how those are spread over the folds.
+    pub fn for_folds(count: usize, check: &SizeCheck<'_>, strata: &[Population]) -> Self {
+        let units = strata.iter().map(|stratum| stratum.units).sum();
+        note_empty_folds(check.observer, count as u64, units, check.unit);
+        if units >= count as u64 {
+            dataset_notes::about_missing_groups(check, strata, |stratum| {
+                (strata[stratum].units < count as u64).then_some(MissingFrom::SomeFolds)
+            });
+        }
+        dataset_notes::about_groups_in_sequence(check, strata);
+        let seed = &check.plan.seed;
         // The first fold is random, so that every fold is equally likely to get an extra draw.
         let first = below(&mut Streams::new(seed, Purpose::Allocation).get(0), count as u64);
         Self::new(DealingRule::Folds { count: count as u64, first })
@@ -81,21 +95,13 @@ impl Dealer {
         self.dealt_from_stratum += 1;
         slot
     }
-
-    /// Gives a note if some folds got no draw. Call it after the last draw has been dealt.
-    pub fn note_empty_folds(&self, run: &Run<'_>, unit: Unit) {
-        if let DealingRule::Folds { count, .. } = self.rule {
-            note_empty_folds(run, count, self.dealt, unit);
-        }
-    }
 }
 
 /// Gives a note if `units` records or clusters are too few to put one in each of the `folds`.
-pub fn note_empty_folds(run: &Run<'_>, folds: u64, units: u64, unit: Unit) {
+pub fn note_empty_folds(observer: &dyn Observer, folds: u64, units: u64, unit: Unit) {
     if units < folds {
         let (empty, folds) = (folds - units, counted(folds, "fold"));
         let units = counted(units, unit.noun());
-        run.observer
-            .note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
+        observer.note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
     }
 }

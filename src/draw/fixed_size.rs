@@ -6,10 +6,11 @@
 use anyhow::Result;
 
 use super::census::{Census, Population, count_records};
+use super::dataset_notes;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::filter::SharedKeyTable;
-use crate::plan::{Strata, Unit};
+use crate::plan::{Sizing, Strata, Unit};
 use crate::print::{Arrangement, DrawnNumbers, Printer, Sample};
 use crate::reservoir::{
     CountedStratum, FilterThresholds, Reservoir, ReservoirDesign, ReservoirUnit, SortedCandidates,
@@ -101,7 +102,12 @@ pub fn count_strata(
     let units = match design.unit {
         ReservoirUnit::Record => count_records(run)?,
         ReservoirUnit::Cluster => Census::take(run, keys)?.populations.len() as u64,
-        ReservoirUnit::RecordInGroup => return Ok(Census::take(run, keys)?.populations),
+        ReservoirUnit::RecordInGroup => {
+            let groups = Census::take(run, keys)?.populations;
+            let sizes = groups.iter().map(|group| group.units);
+            dataset_notes::about_tiny_groups(&size_check(run, design, keys), sizes);
+            return Ok(groups);
+        }
     };
     size_check(run, design, keys).note_if_rounded_to_zero(design.size, units);
     Ok(vec![Population::whole(units)])
@@ -134,6 +140,10 @@ fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates
     let strata = found.strata().len() as u64;
     if strata == 0 {
         return check.require_of_empty_input(size);
+    }
+    // For a share, the census has already checked this.
+    if size.count().is_some() && Sizing::Each(size).is_spoiled_by_tiny_groups() {
+        dataset_notes::about_tiny_groups(check, found.strata().map(|stratum| stratum.drawable));
     }
     let (mut rounded_to_zero, mut weightless) = (0, 0);
     for stratum in found.strata() {

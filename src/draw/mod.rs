@@ -10,6 +10,7 @@ mod budget;
 mod census;
 mod chances;
 mod clusters;
+mod dataset_notes;
 mod dealer;
 mod engines;
 mod fixed_size;
@@ -62,6 +63,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
     notes::about_sample(&run, drawn);
+    dataset_notes::about_empty_cluster_key(&run);
     Ok(run.finish(drawn))
 }
 

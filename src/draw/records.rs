@@ -15,7 +15,9 @@ use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::plan::{ChanceField, Division, RecordDesign, Strata, Unit};
 use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
-use crate::reservoir::{FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates};
+use crate::reservoir::{
+    FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
+};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
 
 /// Draws a sample with one output, by successive draws.
@@ -71,7 +73,15 @@ pub fn draw_parts(
         Division::Folds(folds) => {
             let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
             let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
-            deal(run, reservoir.finish()?, Dealer::for_folds(folds.len(), &plan.seed))
+            let candidates = reservoir.finish()?;
+            let counted = |StratumOutcome { key, drawable, .. }| Population {
+                key,
+                units: drawable,
+                drawable,
+            };
+            let counted: Vec<_> = candidates.strata().map(counted).collect();
+            let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
+            deal(run, candidates, Dealer::for_folds(folds.len(), &check, &counted))
         }
     }
 }
@@ -87,7 +97,6 @@ fn deal(
         && let Some(part_sizes) =
             candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
     {
-        dealer.note_empty_folds(run, Unit::Record);
         return Ok(Box::new(DealtInPlace { candidates, part_sizes }));
     }
     route(run, candidates, dealer, None)
@@ -107,7 +116,6 @@ fn route(
         let chance = inclusion.map(|inclusion| inclusion.chance(drawn.rank, drawn.weight()));
         router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
     })?;
-    dealer.note_empty_folds(run, Unit::Record);
     router.finish()
 }
 

@@ -42,6 +42,8 @@ pub(super) struct Run<'a> {
     pub observer: &'a dyn Observer,
     pub inputs: Inputs<'a>,
     pub basis: Basis,
+    /// The number of records whose `--cluster-by` columns are all empty, once a pass has counted them.
+    pub empty_cluster_keys: u64,
     print_options: PrintOptions<'a>,
 }
 
@@ -52,7 +54,7 @@ impl<'a> Run<'a> {
         inputs: Inputs<'a>,
         observer: &'a dyn Observer,
     ) -> Self {
-        Self { plan, observer, inputs, basis: Basis::Scan, print_options }
+        Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
     }
 
     /// Describes the usual pass, which delivers the records that `rule` picks, with their text.
@@ -82,7 +84,18 @@ impl<'a> Run<'a> {
         rule: FilterRule<'_>,
         deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        self.pass(rule).read(&mut self.inputs, deliver)
+        self.make_pass(self.pass(rule), deliver)
+    }
+
+    /// Works like [`Self::read`], for a pass that differs from the usual one.
+    pub fn make_pass<M: Measure>(
+        &mut self,
+        pass: Pass<'_>,
+        deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let counts = pass.read(&mut self.inputs, deliver)?;
+        self.empty_cluster_keys = self.empty_cluster_keys.max(counts.empty_cluster_keys);
+        Ok(())
     }
 
     /// Makes a pass that prepares for a later one. It works like [`Self::read`], except that the
@@ -94,7 +107,7 @@ impl<'a> Run<'a> {
     ) -> Result<()> {
         self.inputs.expect_another_pass();
         let pass = Pass { text: RecordText::Omitted, added: &[], ..self.pass(rule) };
-        pass.read(&mut self.inputs, deliver)
+        self.make_pass(pass, deliver)
     }
 
     /// Makes one pass that offers the records to `reservoir`, and returns the reservoir.

@@ -5,6 +5,7 @@
 
 use anyhow::Result;
 
+use super::dataset_notes;
 use super::run::Run;
 use super::shortfall::unmatched_quota;
 use crate::filter::{FilterRule, GroupRates, Pick, SharedThreshold};
@@ -63,6 +64,10 @@ impl<'a> Sieve<'a> {
         Self { rule, test, part_ends }
     }
 
+    pub fn parts(&self) -> usize {
+        self.part_ends.len() + 1
+    }
+
     pub fn filter_rule(&self) -> FilterRule<'_> {
         match &self.test {
             SieveTest::Arrival(source, threshold, _) => match source {
@@ -76,12 +81,13 @@ impl<'a> Sieve<'a> {
     }
 
     /// Calls `visit` with the part, the number and the final text of each pick of one chunk. The
-    /// part is `None` for a record that belongs in the rest.
+    /// part is `None` for a record that belongs in the rest. Each part's records are counted in `in_part`.
     pub fn sort(
         &self,
         picks: &Arena<Pick>,
         delivery: &Delivery<'_>,
         added: &[Added],
+        in_part: &mut [u64],
         mut visit: impl FnMut(Option<usize>, u64, &[u8]) -> Result<()>,
     ) -> Result<()> {
         let annotator = Annotator::for_chance(delivery.layout, added);
@@ -96,7 +102,9 @@ impl<'a> Sieve<'a> {
                 }
                 None => record,
             };
-            visit(Some(self.part_ends.partition_point(|&end| end < pick.time)), pick.number, record)
+            let part = self.part_ends.partition_point(|&end| end < pick.time);
+            in_part[part] += 1;
+            visit(Some(part), pick.number, record)
         })
     }
 
@@ -109,7 +117,18 @@ impl<'a> Sieve<'a> {
     }
 
     /// Gives the notes that are due when the input has ended.
-    pub fn give_notes(&self, run: &Run<'_>) {
+    pub fn give_notes(&self, run: &Run<'_>, in_part: &[u64]) {
+        if let StreamRule::Stable { ends, unit: Unit::Cluster } = self.rule {
+            let records = run.inputs.tally().good_records() as f64;
+            let starts = [0.0].iter().chain(ends);
+            let shares = starts.zip(ends).map(|(start, end)| Some((end - start) * records));
+            let remedy = ", and --stable meets shares only on average";
+            dataset_notes::about_uneven_parts(
+                run.observer,
+                in_part.iter().copied().zip(shares),
+                remedy,
+            );
+        }
         if let (StreamRule::BernoulliByGroup { quotas, .. }, SieveTest::ArrivalByGroup(rates)) =
             (self.rule, &self.test)
         {

@@ -7,6 +7,7 @@ use anyhow::Result;
 use rand::Rng;
 
 use super::census::Population;
+use super::dataset_notes::{self, MissingFrom};
 use super::shortfall::{SizeCheck, rounds_to_zero};
 use crate::message::counted;
 use crate::plan::{Allocation, Quota, Sizing, Split};
@@ -24,11 +25,18 @@ pub struct SampleSizes {
 impl SampleSizes {
     pub fn new(check: &SizeCheck<'_>, sizing: &Sizing, strata: &[Population]) -> Result<Self> {
         note_weightless_groups(check, strata);
+        if sizing.is_spoiled_by_tiny_groups() {
+            dataset_notes::about_tiny_groups(check, strata.iter().map(|stratum| stratum.units));
+        }
         let sizes_and_means = match *sizing {
             Sizing::Each(size) => separately(check, strata, size, |_| size)?,
             Sizing::Smallest => {
-                let counts = strata.iter().map(|stratum| stratum.drawable);
-                let smallest = counts.filter(|&count| count > 0).min().unwrap_or(0);
+                let drawable = strata.iter().filter(|stratum| stratum.drawable > 0);
+                let smallest =
+                    drawable.min_by_key(|stratum| stratum.drawable).map_or(0, |smallest| {
+                        dataset_notes::about_smallest_group(check, strata, smallest);
+                        smallest.drawable
+                    });
                 // A group that has nothing to draw is not asked for anything, so `--strict` passes.
                 let size_of =
                     |index: usize| SampleSize::Count(smallest.min(strata[index].drawable));
@@ -144,7 +152,18 @@ impl SplitSizes {
         let counts = part_totals(check, splits, strata)?;
         let drawable = Totals::of(strata).drawable;
         let table = allocation::proportional(&counts, &drawable, &mut rounding_generator(check));
-        Ok(Self { table, parts: splits.len() })
+        let sizes = Self { table, parts: splits.len() };
+
+        let has_rest = check.plan.job.rest().is_some()
+            && counts.iter().sum::<u64>() < strata.iter().map(|stratum| stratum.units).sum();
+        dataset_notes::about_missing_groups(check, strata, |stratum| {
+            let row = sizes.of_stratum(stratum);
+            let part = (0..row.len()).find(|&part| row[part] == 0 && counts[part] > 0);
+            let is_used_up = row.iter().sum::<u64>() == strata[stratum].units;
+            part.map(MissingFrom::Part).or((has_rest && is_used_up).then_some(MissingFrom::Rest))
+        });
+        dataset_notes::about_groups_in_sequence(check, strata);
+        Ok(sizes)
     }
 
     pub fn parts(&self) -> usize {

@@ -1,5 +1,7 @@
 //! One pass over the inputs, with a filter on each reading thread.
 
+use std::mem;
+
 use anyhow::Result;
 
 use super::pick::{Measure, Pick};
@@ -23,23 +25,33 @@ pub struct Pass<'a> {
     pub added: &'a [Added],
 }
 
+/// What the filters counted during a pass.
+#[derive(Default)]
+pub struct PassCounts {
+    /// The number of records whose `--cluster-by` columns are all empty, if the rule picks clusters.
+    pub empty_cluster_keys: u64,
+}
+
 impl Pass<'_> {
     /// Reads the inputs, and calls `deliver` with the picks of each chunk in input order.
     pub fn read<M: Measure>(
         self,
         inputs: &mut Inputs<'_>,
         mut deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
+    ) -> Result<PassCounts> {
+        let mut counts = PassCounts::default();
         let Self { seed, rule, rejected, text, numbering, added } = self;
         let new_filter = || RecordFilter::new(seed, rule, rejected, text, added);
         let deliver = |filter: &mut RecordFilter<'_, M>, delivery: Delivery<'_>| {
             deliver(&filter.picks, delivery)?;
             filter.picks.clear();
-            Ok(())
+            counts.empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
+            anyhow::Ok(())
         };
         match numbering {
-            Numbering::Consecutive => inputs.read(new_filter, deliver),
-            Numbering::Increasing => inputs.read_in_any_order(new_filter, deliver),
+            Numbering::Consecutive => inputs.read(new_filter, deliver)?,
+            Numbering::Increasing => inputs.read_in_any_order(new_filter, deliver)?,
         }
+        Ok(counts)
     }
 }

@@ -64,8 +64,8 @@ impl GroupRates {
         (id, *threshold)
     }
 
-    pub(super) fn draws_clusters(&self) -> bool {
-        self.key_columns > self.group_columns
+    pub(super) fn cluster_columns(&self) -> usize {
+        self.key_columns - self.group_columns
     }
 
     /// Returns the part of a record's key that identifies its cluster.

@@ -14,7 +14,7 @@ use super::keys::{KeyId, SharedKeyTable};
 use super::origin::OriginFields;
 use super::pick::{Measure, Pick};
 use super::rule::{FilterRule, RecordText, Rejected};
-use crate::columns::Weights;
+use crate::columns::{Weights, is_empty_key};
 use crate::formats::Added;
 use crate::framing::Batch;
 use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
@@ -32,6 +32,9 @@ pub struct RecordFilter<'a, M> {
     key_times: KeyArrivalTimes,
     /// The picks that have not been delivered yet.
     pub picks: Arena<Pick<M>>,
+    /// The number of records with an empty cluster key since the last delivery, picked or not. Only
+    /// the rules that pick clusters count them.
+    pub empty_cluster_keys: u64,
     /// Created at the first batch, when the input's layout is known, if `added` calls for it.
     origin_fields: Option<OriginFields<M>>,
 }
@@ -70,6 +73,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             times: ArrivalTimes::new(seed),
             key_times: KeyArrivalTimes::new(seed),
             picks: Arena::default(),
+            empty_cluster_keys: 0,
             origin_fields: None,
         }
     }
@@ -154,16 +158,25 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             FilterRule::ClusterArrivesBy(threshold, keys) => {
                 let (threshold, key_times) = (threshold.get(), self.key_times.clone());
                 let mut id_of = key_id_lookup(keys);
-                let look_up = |key: &[u8]| Some((key_times.arrival(key, threshold)?, id_of(key)));
-                self.test(batch, checker, look_up, |_, _, _, picked| picked)
-            }
-            FilterRule::ArrivesByGroupRate(rates) if rates.draws_clusters() => {
-                let key_times = self.key_times.clone();
+                let (columns, mut empty) = (checker.columns().keys.len(), 0);
                 let look_up = |key: &[u8]| {
-                    let (id, threshold) = rates.find(key);
-                    Some((key_times.arrival(rates.cluster(key), threshold)?, id))
+                    empty += u64::from(is_empty_key(key, columns));
+                    Some((key_times.arrival(key, threshold)?, id_of(key)))
                 };
-                self.test(batch, checker, look_up, |_, _, _, picked| picked)
+                self.test(batch, checker, look_up, |_, _, _, picked| picked)?;
+                self.empty_cluster_keys += empty;
+                Ok(())
+            }
+            FilterRule::ArrivesByGroupRate(rates) if rates.cluster_columns() > 0 => {
+                let (key_times, mut empty) = (self.key_times.clone(), 0);
+                let look_up = |key: &[u8]| {
+                    let ((id, threshold), cluster) = (rates.find(key), rates.cluster(key));
+                    empty += u64::from(is_empty_key(cluster, rates.cluster_columns()));
+                    Some((key_times.arrival(cluster, threshold)?, id))
+                };
+                self.test(batch, checker, look_up, |_, _, _, picked| picked)?;
+                self.empty_cluster_keys += empty;
+                Ok(())
             }
             FilterRule::ArrivesByGroupRate(rates) => self.test(
                 batch,

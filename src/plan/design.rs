@@ -143,6 +143,15 @@ pub enum Sizing {
 }
 
 impl Sizing {
+    /// Returns whether it is probably a mistake if most groups have a single record. It is not if
+    /// the user asks for one record of each group, for all records, or for particular groups.
+    pub fn is_spoiled_by_tiny_groups(&self) -> bool {
+        !matches!(
+            self,
+            Self::Each(SampleSize::Count(0 | 1) | SampleSize::All) | Self::Quotas { .. }
+        )
+    }
+
     /// Returns whether a stratum may be asked for more than all its units. A count does not ask for
     /// that, because a count is only an upper limit.
     pub fn may_exceed_stratum(&self) -> bool {
@@ -240,6 +249,20 @@ pub enum Division {
 }
 
 impl Division {
+    /// Returns each part's share of the input, or `None` for a part whose size depends on a count.
+    pub fn shares(&self) -> Vec<Option<f64>> {
+        let Self::Splits(splits) = self else {
+            return vec![Some(1.0 / self.parts() as f64); self.parts()];
+        };
+        let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
+        let share = |(index, size): (usize, &SampleSize)| match size {
+            SampleSize::Count(_) => None,
+            SampleSize::Share(share) => Some(share.to_rate()),
+            SampleSize::All => Some(1.0 - SampleSize::sum_of_shares(&sizes[..index])?.to_rate()),
+        };
+        sizes.iter().enumerate().map(share).collect()
+    }
+
     pub fn parts(&self) -> usize {
         match self {
             Self::Splits(splits) => splits.len(),

@@ -23,6 +23,6 @@ mod thresholds;
 pub use by_budget::{BudgetReservoir, UnmetBudget, UnmetCause, WithinBudget};
 pub use by_count::{CountedStratum, Reservoir};
 pub use design::{ReservoirDesign, ReservoirUnit};
-pub use sorted_candidates::SortedCandidates;
+pub use sorted_candidates::{SortedCandidates, StratumOutcome};
 pub use store::{RecordNumbers, StoreOptions};
 pub use thresholds::FilterThresholds;

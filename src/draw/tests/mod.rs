@@ -1,6 +1,7 @@
 //! Tests of the sampling designs. Each test runs whole commands inside the test process.
 
 mod balanced;
+mod dataset_notes;
 mod datasets;
 mod designs;
 mod distributions;

@@ -1,0 +1,142 @@
+//! The notes about splits and stratified samples that are exact, but may spoil the work that they are
+//! for. Each function gives at most one note, and only if the problem has really occurred.
+
+use std::fmt;
+
+use super::census::Population;
+use super::run::{Observer, Run};
+use super::shortfall::SizeCheck;
+use crate::message::{counted, quoted};
+use crate::plan::Strata;
+use crate::print::OutputOrder;
+
+/// Groups are too small to stratify by if at least this share of them have a single record, and there
+/// are at least [`MANY_GROUPS`] of them.
+const NEARLY_ALL: f64 = 0.8;
+const MANY_GROUPS: usize = 10;
+/// A part is far from its share if it misses it by more than this fraction, and by more than
+/// [`FEW_RECORDS`].
+const FAR: f64 = 0.2;
+const FEW_RECORDS: f64 = 5.0;
+/// The cluster with the empty key is large if it has at least this share of the records, and at
+/// least [`MANY_RECORDS`] of them.
+const LARGE_SHARE: f64 = 0.01;
+const MANY_RECORDS: u64 = 10;
+
+/// The output that a group has no record in.
+#[derive(Clone, Copy)]
+pub enum MissingFrom {
+    /// The part with this index, from 0.
+    Part(usize),
+    Rest,
+    SomeFolds,
+}
+
+impl fmt::Display for MissingFrom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Part(index) => write!(f, "part {}", index + 1),
+            Self::Rest => f.write_str("--rest"),
+            Self::SomeFolds => f.write_str("some folds"),
+        }
+    }
+}
+
+/// Gives a note if nearly all the groups have a single record or cluster, and returns whether it
+/// did. `sizes` holds the size of each group.
+pub fn about_tiny_groups(check: &SizeCheck<'_>, sizes: impl ExactSizeIterator<Item = u64>) -> bool {
+    let (groups, tiny) = (sizes.len(), sizes.filter(|&size| size == 1).count());
+    let is_due = groups >= MANY_GROUPS && tiny as f64 >= NEARLY_ALL * groups as f64;
+    if is_due {
+        check.observer.note(format!(
+            "{tiny} of the {groups} groups have only one {}; \
+             to stratify by a number, round it into a few bins first",
+            check.unit.noun()
+        ));
+    }
+    is_due
+}
+
+/// Gives a note if some group is missing from an output of `--split` or `--folds`. `missing_from`
+/// returns such an output for the group with a given index.
+pub fn about_missing_groups(
+    check: &SizeCheck<'_>,
+    groups: &[Population],
+    missing_from: impl Fn(usize) -> Option<MissingFrom>,
+) {
+    // Tiny groups are bound to be missing from some parts, and their own note says more.
+    if check.strata == Strata::Whole
+        || about_tiny_groups(check, groups.iter().map(|group| group.units))
+    {
+        return;
+    }
+    let drawable = groups.iter().enumerate().filter(|(_, group)| group.drawable > 0);
+    let mut missing = drawable.filter_map(|(index, group)| Some((group, missing_from(index)?)));
+    let Some((group, output)) = missing.next() else { return };
+    let name = quoted(&check.group_name(group.key).unwrap_or_default());
+    let size = counted(group.drawable, check.unit.noun());
+    let others = match missing.count() as u64 {
+        0 => String::new(),
+        count => format!("; the same happened to {}", counted(count, "other group")),
+    };
+    check
+        .observer
+        .note(format!("the group {name}, which has {size}, is missing from {output}{others}"));
+}
+
+/// Gives a note if each part lists several groups one after another. One pass of training over such
+/// a file mostly learns its last group.
+pub fn about_groups_in_sequence(check: &SizeCheck<'_>, groups: &[Population]) {
+    let drawn_from = groups.iter().filter(|group| group.drawable > 0).count();
+    if check.plan.order == OutputOrder::Drawn && drawn_from > 1 {
+        let note = "each part lists its groups one after another; \
+                    add --shuffle to mix them, or --keep-order to keep the order of the input";
+        check.observer.note(note.into());
+    }
+}
+
+/// Gives a note if `-k min` keeps less than half of the input, because of the `smallest` group.
+pub fn about_smallest_group(check: &SizeCheck<'_>, groups: &[Population], smallest: &Population) {
+    let total: u64 = groups.iter().map(|group| group.drawable).sum();
+    let kept: u64 = groups.iter().map(|group| group.drawable.min(smallest.drawable)).sum();
+    if 2 * kept < total {
+        check.observer.note(format!(
+            "-k min keeps only {kept} of {}, because the smallest group, {}, has {}; \
+             -k max would repeat the small groups instead",
+            counted(total, check.unit.noun()),
+            quoted(&check.group_name(smallest.key).unwrap_or_default()),
+            smallest.drawable
+        ));
+    }
+}
+
+/// Gives a note about the part of whole clusters that is furthest from its share of the records, if
+/// it is far from it. `parts` holds each part's number of records, and its share in records if it
+/// has one. `remedy` is appended to the note.
+pub fn about_uneven_parts(
+    observer: &dyn Observer,
+    parts: impl Iterator<Item = (u64, Option<f64>)>,
+    remedy: &str,
+) {
+    let with_shares = (1..).zip(parts).filter_map(|(part, (records, share))| {
+        let (share, miss) = share.map(|share| (share, (records as f64 - share).abs()))?;
+        (miss > FEW_RECORDS && miss > FAR * share).then_some((part, records, share, miss / share))
+    });
+    if let Some((part, records, share, _)) = with_shares.max_by(|a, b| a.3.total_cmp(&b.3)) {
+        observer.note(format!(
+            "part {part} has {} where its share is {share:.0}, because clusters stay whole{remedy}",
+            counted(records, "record")
+        ));
+    }
+}
+
+/// Gives a note if many records have no value in the columns of `--cluster-by`.
+pub fn about_empty_cluster_key(run: &Run<'_>) {
+    let (empty, records) = (run.empty_cluster_keys, run.inputs.tally().good_records());
+    if empty >= MANY_RECORDS && empty as f64 >= LARGE_SHARE * records as f64 {
+        run.observer.note(format!(
+            "{empty} of {records} records have an empty key for --cluster-by, \
+             so they form one cluster and all go to the same place"
+        ));
+    }
+}
