@@ -60,13 +60,28 @@ fn count_flaws(rows: &Rows<'_>) -> usize {
 /// tab-separated files treat a quote as ordinary text, so this requires quoted fields with no
 /// flaws. `quoted` and `bare` are the head parsed with and without quoting.
 fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
-    // Rows that are regular without quoting must not be merged by two stray quotes.
-    let width = bare.list.first().map_or(0, |row| row.width);
-    let is_regular = width > 1 && bare.list.iter().all(|row| row.width == width);
-    let joins_lines = quoted.list.iter().any(|row| row.line_count > 1);
     quoted_fields(quoted).next().is_some()
         && count_flaws(quoted) == 0
-        && !(is_regular && joins_lines)
+        && !merges_whole_rows(quoted, bare)
+}
+
+/// Returns whether quoting joins lines, and each of those lines is a whole row of the table without
+/// it. The quotes are then ordinary text, such as ditto marks. Only the joined lines must have
+/// the table's width, so titles and comments elsewhere in the head make no difference.
+fn merges_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
+    let is_joined = |line: &HeadRow<'_>| {
+        let at = quoted.list.partition_point(|row| row.end_line() <= line.line);
+        quoted.list.get(at).is_some_and(|row| row.line_count > 1)
+    };
+    let (joined, mut others): (Vec<_>, Vec<_>) = bare.list.iter().copied().partition(is_joined);
+    let Some(first) = joined.first() else { return false };
+    // The other rows show the table's width, because they are whole however quotes are read.
+    others.retain(|row| row.width > 1);
+    let width = if others.is_empty() { first.width } else { usual_width(&table_rows(&others)) };
+    let is_comment = |row: &HeadRow<'_>| {
+        row.is_comment || (row.starts_with_hash() && !row.bytes.contains(&QUOTE))
+    };
+    width > 1 && joined.iter().all(|row| row.width == width || is_comment(row))
 }
 
 /// Looks for a *torn* record: one with a line break in a field, which `rows` has as several rows.
@@ -165,6 +180,38 @@ mod tests {
             ),
             ("tabs with an unclosed quote", (b'\t', "\"a\tb\n1\t2\n", Quoting::NoneSeen, 2)),
             ("tabs with ditto marks", (b'\t', "a\tb\n1\t\"\n2\t\"\n", Quoting::NoneSeen, 3)),
+            (
+                "ditto marks under a comment",
+                (b'\t', "# s\na\tb\n1\t\"\n2\t\"\n", Quoting::NoneSeen, 4),
+            ),
+            (
+                "ditto marks under a title",
+                (b'\t', "Words\na\tb\n1\t\"\n2\t\"\n", Quoting::NoneSeen, 4),
+            ),
+            (
+                "ditto marks around a comment",
+                (b'\t', "a\tb\n1\t\"\n\n# s\n2\t\"\n", Quoting::NoneSeen, 4),
+            ),
+            (
+                "ditto marks above a footer",
+                (b'\t', "a\tb\n1\t\"\n2\t\"\nEnd\n", Quoting::NoneSeen, 4),
+            ),
+            (
+                "a quoted line break under a comment",
+                (b'\t', "# s\na\tb\n1\t\"x\ny\"\n", Quoting::STANDARD, 3),
+            ),
+            (
+                "a quoted line break before a hashtag",
+                (b'\t', "a\tb\n1\t\"x\n#y\"\n", Quoting::STANDARD, 2),
+            ),
+            (
+                "a quoted line break in every record",
+                (b'\t', "#a\tb\tc\n1\t\"x\ny\"\t2\n", Quoting::STANDARD, 2),
+            ),
+            (
+                "a quoted line break under narrow metadata",
+                (b'\t', "By\tme\na\tb\tc\n1\t\"x\ny\"\t2\n", Quoting::STANDARD, 3),
+            ),
             (
                 "blanks with quoted fields",
                 (b' ', "\"Unit 7\" 1\n\"Unit\n8\"\t2\n", Quoting::STANDARD, 2),

@@ -200,6 +200,14 @@ fn weights_and_keys_come_from_the_right_columns() {
 }
 
 #[test]
+fn a_comment_above_tab_separated_rows_does_not_turn_quoting_on() {
+    let input = "# s\n1\tHe\tO\n2\t\"\tO\n3\tyes\tO\n4\t\"\tO\n5\tsaid\tO\n";
+    for flags in ["--tsv", "--tsv --comment #", "-g 3", "-w 1"] {
+        assert_eq!(read(flags, input).1, 5, "{flags}");
+    }
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
