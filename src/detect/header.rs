@@ -6,8 +6,8 @@
 
 use super::cells::is_common_name;
 use super::extra_header;
-use super::head::{HeadRow, usual_width};
-use super::likeness::Likeness;
+use super::head::{HeadRow, table_rows, usual_width};
+use super::likeness::{self, Likeness};
 use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::rules::rules;
 use super::verdict::{Doubt, Verdict};
@@ -34,6 +34,9 @@ rules! {
         /// The weight cell is not a word, but the row is clearly the header of a delimited table,
         /// as when years name the columns.
         ClearHeader,
+        /// There is no weight, and the row names the columns of a regular blank-separated table
+        /// that has a column of numbers. It is the header, as it would be with `-w` on that column.
+        WordsAboveNumbers,
         /// No header is expected, but the row is clearly like one and is no wider than the table.
         /// It is a record, with a note.
         UnexpectedHeader,
@@ -87,6 +90,9 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         Likeness::Header if weight.is_some() && first.is_delimited() => {
             (ClearHeader, Verdict::sure(true))
         }
+        Likeness::Header if options.weight.is_none() && heads_table_of_words(first, below) => {
+            (WordsAboveNumbers, Verdict::sure(true))
+        }
         Likeness::Header if first.width <= usual_width(below) || below.is_empty() => {
             (UnexpectedHeader, record_with_note())
         }
@@ -106,6 +112,16 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
         Some(_) => weight.is_some_and(number::is_word),
         None => options.kind == InputKind::Table || (first.is_delimited() && first.width > 1),
     }
+}
+
+/// Whether `first` names the columns of a blank-separated table. The first line of a log can also
+/// have a word above numbers, so more than two thirds of the rows must have the same width as it.
+fn heads_table_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+    let records = table_rows(below);
+    first.dialect.framing.is_table()
+        && first.dialect.separator == Separator::Blanks
+        && records.iter().filter(|row| row.width == first.width).count() * 3 > records.len() * 2
+        && likeness::names_numbers(first, &records)
 }
 
 /// Returns the cell of `row` in the weight column, if that column is given by number.
@@ -196,7 +212,16 @@ mod tests {
             (ClearHeader, "a year above the weights",
                 WeightedCsv("3", "name,2020,2021\na,1,2\nb,3,4\n"), "header"),
             (ClearHeader, "a nameless index", WeightedCsv("1", ",x\n0,a\n1,b\n"), "header"),
-            (UnexpectedHeader, "ps", Words("USER PID\nroot 1\nann 70\n"), "none HeaderReadAsRecord"),
+            (WordsAboveNumbers, "two columns of numbers",
+                Words("name cal cost\na 144 0.4\nb 151 0.5\n"), "header"),
+            (WordsAboveNumbers, "ps", Words("USER PID\nroot 1\nann 70\n"), "header"),
+            (UnexpectedHeader, "a log line with a word in place of a number",
+                Words("job took too long\njob took 5 ms\njob took 7 ms\n"),
+                "none HeaderReadAsRecord"),
+            (UnexpectedHeader, "a banner above a log with times",
+                Words("Log opened\n10:01 up\n10:02 down\n"), "none HeaderReadAsRecord"),
+            (UnexpectedHeader, "a banner above lines of varying width",
+                Words("Log opened\n200 ok\n404 not found\n"), "none HeaderReadAsRecord"),
             (UnexpectedHeader, "years between blanks",
                 WeightedWords("3", "name 2020 2021\na 1 2\nb 3 4\n"), "none HeaderReadAsRecord"),
             (WeightMayBeLabel, "one year",

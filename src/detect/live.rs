@@ -6,14 +6,14 @@
 
 use std::ops::Range;
 
-use super::cells::DELIMITERS;
+use super::cells::{DELIMITERS, is_common_name};
 use super::options::{InputKind, ReadOptions};
 use super::outline::Outline;
 use super::verdict::Stop;
 use crate::columns::{Columns, Scratch, ShortRows, Width};
 use crate::framing::{Detail, Index, Isa, Row, Splitter};
 use crate::sampling::Weight;
-use crate::syntax::{FENCE, Setting, number};
+use crate::syntax::{FENCE, Separator, Setting, number};
 
 /// A doubtful or refused guess waits for this many lines, since more lines may settle the doubt.
 const LINES_TO_SETTLE_DOUBT: usize = 3;
@@ -44,13 +44,20 @@ pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptio
         return true;
     }
     // A first line without a weight may be a header or a title, and only later lines show which.
-    let has_number = |line: &[u8]| {
-        line.split(|byte| *byte == b' ' || DELIMITERS.contains(byte)).any(number::is_number)
-    };
-    let only_line_lacks_weight =
-        options.weight.is_some() && lines.len() == 1 && !has_number(lines[0]);
+    // Without weights, a log must not be delayed, so a line of words is held back only if one of
+    // them is a common column name, as in `name cal cost`.
+    let is_guessed_record = options.header.is_none()
+        && guess.is_ok_and(|outline| {
+            let layout = &outline.layout;
+            layout.header.is_none() && layout.dialect.separator == Separator::Blanks
+        });
+    let only_line_may_be_header = matches!(lines[..], [line] if {
+        let mut words = line.split(|byte| *byte == b' ' || DELIMITERS.contains(byte));
+        !words.clone().any(number::is_number)
+            && (options.weight.is_some() || (is_guessed_record && words.any(is_common_name)))
+    });
     let may_be_in_preamble = options.seeks_preamble() && !is_past_preamble(&lines, options);
-    !only_line_lacks_weight && !may_be_in_preamble
+    !only_line_may_be_header && !may_be_in_preamble
 }
 
 /// Returns whether `lines` probably reach past any titles and comments into the table. One line is

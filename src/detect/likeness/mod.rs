@@ -95,6 +95,14 @@ impl Likeness {
     }
 }
 
+/// Whether `row` could consist only of column names, with at least one above a column of numbers.
+/// A cell cannot be a name if it is a value, or if it occurs again in its column.
+pub fn names_numbers(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+    let columns = RowComparison::new(row, below).columns;
+    columns.iter().all(|column| !column.top_kind.is_value() && !column.top_recurs())
+        && columns.iter().any(|column| column.top_is_name() && column.kind == Kind::Number)
+}
+
 /// A row that is being judged, arranged by column with the rows under it.
 struct RowComparison<'a> {
     columns: Vec<SampledColumn<'a>>,

@@ -208,6 +208,18 @@ fn a_comment_above_tab_separated_rows_does_not_turn_quoting_on() {
 }
 
 #[test]
+fn a_blank_separated_table_has_its_header_whichever_column_is_read() {
+    let input = "name cal cost\na 144 0.4\nb 151 0.5\n";
+    for flags in ["-g 1", "-w 2", "--cluster-by 3"] {
+        assert_eq!(read(flags, input), ("name cal cost\n".into(), 2, String::new()), "{flags}");
+    }
+    // On a slow pipe, the header is not printed as a record before the next line has arrived.
+    let slow = Source::Scripted(Script::new(input.as_bytes()).cut(&[14, 0, 10, 0]));
+    let outcome = Command::new("-p 1 --cluster-by 1", "").reading([slow]).run(1);
+    assert_eq!((outcome.report.unwrap().tally.records, &*outcome.sample), (2, input));
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
