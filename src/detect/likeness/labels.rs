@@ -47,11 +47,14 @@ const MIN_CELLS_FOR_RANGE: usize = 8;
 
 rules! {
     /// The patterns that suggest that a row's numbers are labels, in the order in which they are
-    /// tried. The first four are conclusive. A pattern of order or steps counts only if it is rare
+    /// tried. The first five are conclusive. A pattern of order or steps counts only if it is rare
     /// in the rows below.
     pub enum LabelRule {
         /// The numbers are years in order, such as `2020,2021`, and few numbers below are years.
         YearSeries,
+        /// The numbers are years in order, and the records are not. A few numbers below, or those
+        /// of a single row, happen to be in the range of years, and may even equal their label.
+        YearSeriesAboveStrayYears,
         /// Five or more numbers rise or fall in equal steps, such as `0,1,2,3,4`.
         LongEvenSteps,
         /// The numbers count from zero above fractions, like the default column names of pandas.
@@ -59,8 +62,8 @@ rules! {
         /// The row has eight or more numbers that rise or fall throughout. There are at least three
         /// rows under it, and hardly any of them are sorted in that way.
         VeryLongOrder,
-        /// The numbers are years, but not a series. One year in the first column does not count,
-        /// because records often start with a year.
+        /// The numbers are years, but they are not a series, or the rows below leave a doubt. One
+        /// year in the first column does not count, because records often start with a year.
         Years,
         /// Three or four numbers count from zero, like default column names.
         CountFromZero,
@@ -88,7 +91,14 @@ impl LabelRule {
     /// Whether this pattern is enough to make the row a header, with no other evidence.
     pub fn is_conclusive(self) -> bool {
         use LabelRule::*;
-        matches!(self, YearSeries | LongEvenSteps | IndexesAboveFractions | VeryLongOrder)
+        matches!(
+            self,
+            YearSeries
+                | YearSeriesAboveStrayYears
+                | LongEvenSteps
+                | IndexesAboveFractions
+                | VeryLongOrder
+        )
     }
 }
 
@@ -118,22 +128,33 @@ pub fn decide(columns: &[SampledColumn<'_>], below: &[HeadRow<'_>]) -> Option<La
     let are_above_fractions = are_whole
         && numeric.iter().all(|column| column.share(|cell| !is_whole(cell)) > FRACTION_SHARE);
     let none_recurs = || numeric.iter().all(|column| !column.top_recurs());
-    let years_below = || records.iter().flatten().filter(|&&number| is_year(number)).count();
-    let are_years = are_whole
-        && tops.iter().all(|&top| is_year(top))
-        && none_recurs()
-        && years_below() * YEARS_BELOW_ONE_IN <= records.len() * tops.len();
+    let are_years_rare = || {
+        let years_below = records.iter().flatten().filter(|&&number| is_year(number)).count();
+        years_below * YEARS_BELOW_ONE_IN <= records.len() * tops.len()
+    };
+    let are_years =
+        are_whole && tops.iter().all(|&top| is_year(top)) && none_recurs() && are_years_rare();
     let is_only_first_column = indexes == [0];
     let has_enough_rows = records.len() >= MIN_ROWS_TO_SUGGEST;
+    let rows_with_years = || records.iter().filter(|row| row.iter().copied().any(is_year)).count();
+    let is_series_above_strays = are_whole
+        && is_year_series(&tops)
+        && has_enough_rows
+        && (are_years_rare() || rows_with_years() == 1);
 
     LabelRule::first(|rule| match rule {
-        YearSeries => are_years && is_ordered(&tops) && (tops[0] - tops[1]).abs() <= MAX_YEAR_STEP,
+        YearSeries => are_years && is_year_series(&tops),
+        YearSeriesAboveStrayYears => {
+            is_series_above_strays
+                && records.len() >= MIN_ROWS_TO_CONCLUDE
+                && only_top(is_year_series)
+        }
         LongEvenSteps => has_even_steps && tops.len() >= LONG_SERIES,
         IndexesAboveFractions => counts_from_zero && are_above_fractions,
         VeryLongOrder => {
             tops.len() >= VERY_LONG_SERIES && records.len() >= MIN_ROWS_TO_CONCLUDE && *is_in_order
         }
-        Years => are_years && !is_only_first_column,
+        Years => (are_years || is_series_above_strays) && !is_only_first_column,
         CountFromZero => counts_from_zero && tops.len() >= SHORT_SERIES,
         ZeroAndOne => counts_from_zero && none_recurs(),
         EvenStepsAboveFractions => has_even_steps && are_above_fractions,
@@ -156,6 +177,13 @@ fn is_year(number: f64) -> bool {
     let has_month = (1.0..=12.0).contains(&(number % 100.0)) && number > 100_000.0;
     let year = if has_month { (number / 100.0).floor() } else { number };
     number.fract() == 0.0 && YEARS.contains(&year)
+}
+
+/// Whether `numbers` are years in order, of which the first two are close together.
+fn is_year_series(numbers: &[f64]) -> bool {
+    numbers.iter().copied().all(is_year)
+        && is_ordered(numbers)
+        && (numbers[0] - numbers[1]).abs() <= MAX_YEAR_STEP
 }
 
 /// Whether there are at least two numbers, and they strictly rise or strictly fall.

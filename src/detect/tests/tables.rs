@@ -89,6 +89,15 @@ fn clean_tables_are_read_correctly_and_without_a_note() {
             "column names among the comments",
             ("-w v --comment #", "# one\n#t,v\n# two\n1,2\n", "# one\n#t,v\n# two\n", 1),
         ),
+        (
+            "years as names, above a row of values like years",
+            (
+                "--csv",
+                "forest,1990,2000,2005\nA,5,6,7\nB,70000,80000,90000\nC,2000,2000,2000\n",
+                "forest,1990,2000,2005\n",
+                3,
+            ),
+        ),
         ("a short row with --ragged", ("-g c --ragged", "a,b,c\n1,2,3\n1,2\n", "a,b,c\n", 2)),
     ];
     check_cases(cases, |(flags, input, header, records)| {
