@@ -186,6 +186,14 @@ mod tests {
             ("a list in a cell, under a header", ("", "id,tags\n1,a|b|c\n2,d|e|f\n", "','")),
             ("a list in a cell, with no header", ("", "1,a|b|c\n2,d|e|f\n", "','")),
             ("tabs in values but not in the header", ("", "id,text\n1,a\tb\n2,c\td\n", "','")),
+            (
+                "tabs as padding after quoted amounts",
+                ("", "n,sum,cur\na,\"1.00\"\t,HKD\nb,\"3,612.17\"\t,HKD\n", "','"),
+            ),
+            (
+                "padded amounts with no header",
+                ("-g 3", "a,\"1.00\"\t,HKD\nb,\"3,612.17\"\t,HKD\n", "','"),
+            ),
             ("tabs as padding after commas", ("", "1,\ta,\tb\n2,\tc,\td\n", "','")),
             (
                 "titles with commas above a semicolon table",

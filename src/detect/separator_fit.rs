@@ -309,7 +309,8 @@ fn locate_columns(
 }
 
 /// Returns whether `row` has a quoted field that another delimiter sets off, which suggests that
-/// the row was split at the wrong separator. One field then looks like `"a";b` or `a;"b`.
+/// the row was split at the wrong separator. One field then looks like `"a";b` or `a;"b`. A
+/// tab at the end of a field is only padding, which some banks put after each amount.
 fn splits_quotes(row: &HeadRow<'_>) -> bool {
     let is_torn = |field: &[u8]| match quoted_length(field, row.dialect.quoting) {
         Some(length @ 1..) => field.get(length).is_some_and(|byte| DELIMITERS.contains(byte)),
@@ -320,7 +321,7 @@ fn splits_quotes(row: &HeadRow<'_>) -> bool {
     };
     row.dialect.separator != Separator::Blanks
         && row.bytes.contains(&QUOTE)
-        && row.fields().any(is_torn)
+        && row.fields().map(<[u8]>::trim_ascii_end).any(is_torn)
 }
 
 /// Returns the share of the cells of `row` that are clean, in thousandths. A cell is clean if it is

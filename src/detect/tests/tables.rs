@@ -229,6 +229,16 @@ fn a_blank_separated_table_has_its_header_whichever_column_is_read() {
 }
 
 #[test]
+fn amounts_that_are_padded_with_a_tab_are_split_at_commas() {
+    let header = "Date,Text,Amount,Cur,Bal,Cur2\n";
+    let row = "24/03/2025,SHOP,\"-1.00\"\t,HKD,\"3,612.17\"\t,HKD\n";
+    for (flags, rows) in [("--csv", 1), ("--csv", 5), ("-g 2", 5), ("-w Bal", 5)] {
+        let input = header.to_owned() + &row.repeat(rows);
+        assert_eq!(read(flags, &input), (header.into(), rows as u64, String::new()), "{flags}");
+    }
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
