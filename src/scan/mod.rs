@@ -22,6 +22,7 @@ mod comments;
 mod feed;
 mod second_header;
 mod stitch;
+mod totals;
 
 use std::{io, thread};
 

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use super::comments::CommentSaver;
 use super::second_header::SecondHeaderCheck;
+use super::totals::{TOTAL_LABEL_FIELDS, is_labelled_total};
 use crate::columns::Header;
 use crate::framing::{
     Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
@@ -297,17 +298,4 @@ impl Stitcher {
         self.empty_rows.at_the_end += index.empty_rows.at_the_end;
         index.fault.clone().map_or(Ok(()), |fault| Err(fault.after(run.first.line)))
     }
-}
-
-/// The number of fields at the start of a row that are searched for a label such as `Total`.
-const TOTAL_LABEL_FIELDS: usize = 4;
-
-/// Returns whether the first non-empty field of `row` is a label such as `Total` or `Sum:`.
-fn is_labelled_total(row: Row<'_>) -> bool {
-    row.values().find(|value| !value.trim_ascii().is_empty()).is_some_and(|value| {
-        let label = value.trim_ascii();
-        let label = label.strip_suffix(b":").unwrap_or(label);
-        let labels = ["total", "totals", "sum", "grand total"];
-        labels.iter().any(|known| label.eq_ignore_ascii_case(known.as_bytes()))
-    })
 }

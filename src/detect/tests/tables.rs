@@ -239,6 +239,14 @@ fn amounts_that_are_padded_with_a_tab_are_split_at_commas() {
 }
 
 #[test]
+fn a_last_row_with_a_longer_label_gets_the_note_on_totals() {
+    let (_, records, notes) =
+        read("--csv", "item,shop,n\ntea,a,5\nrice,b,7\nTransactions Total,,12\n");
+    assert_eq!(records, 3);
+    assert_mentions(&notes, &[":4: the last row looks like a total"]);
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
