@@ -158,6 +158,11 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
 /// specific.
 fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     let own = match flaw {
+        // Skipping would drop every record, so `--skip-bad` must not be suggested.
+        RecordFlaw::ShortHeader { .. } => {
+            return "or drop the header with --skip N --no-header, and give columns by number"
+                .into();
+        }
         RecordFlaw::Short { .. } => Some("use --ragged to accept short rows"),
         RecordFlaw::Missing { lack: Lack::KeyOnly, .. } | RecordFlaw::Unmatched(Lack::KeyOnly) => {
             Some("use --ragged to give such records an empty key")

@@ -29,6 +29,9 @@ pub struct Columns {
     pub width: Width,
     /// Whether a key field that `reader` does not find is empty. For a table, `width` says this.
     pub short_records: ShortRows,
+    /// The number of fields in the header, if every record in the head has one more. This changes
+    /// only how a bad record is explained.
+    pub short_header: Option<usize>,
     /// The index and header name of each field that is read, for use in messages.
     pub names: Vec<(usize, String)>,
     /// The reader for records that are not split at separators, such as JSON, and the indices of
@@ -287,6 +290,11 @@ impl Columns {
     #[cold]
     pub fn explain(&self, bad: Bad, row: &Row<'_>) -> RecordFlaw {
         let fields = row.width();
+        if let Some(header) =
+            self.short_header.filter(|&header| is_caused_by_header(bad, row, header))
+        {
+            return RecordFlaw::ShortHeader { header };
+        }
         match bad {
             Bad::Width(header) if fields > header => RecordFlaw::Long { fields, header },
             Bad::Width(header) => RecordFlaw::Short { fields, header },
@@ -353,5 +361,19 @@ impl Columns {
                 None => format!("column {}", column + 1),
             },
         }
+    }
+}
+
+/// Returns whether `row` failed with `bad` because the header, which has `header` fields, lacks a
+/// name for the first column.
+fn is_caused_by_header(bad: Bad, row: &Row<'_>, header: usize) -> bool {
+    const FIRST: ColumnSource = ColumnSource::Field(0);
+    match bad {
+        Bad::Width(_) => row.width() == header + 1,
+        // The header was read as a record, because it has no name for the requested column.
+        Bad::Missing(_) => row.width() == header,
+        // The first name led to the row names. Between blanks, no check of the width catches that.
+        Bad::Weight(FIRST, Unusable::NotANumber) | Bad::Cost(FIRST, Unusable::NotANumber) => true,
+        _ => false,
     }
 }

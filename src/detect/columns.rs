@@ -41,6 +41,9 @@ pub fn find(
     if !columns.splits_rows() {
         return Ok(columns);
     }
+    if !has_row_names {
+        columns.short_header = short_header(names.map(|(_, row)| row), records);
+    }
     if let Some((header, row)) = names {
         let name = |column| Some((column, shown(&nameless().chain(header.names()).nth(column)?)));
         columns.names = columns.fields().filter_map(name).collect();
@@ -64,6 +67,23 @@ pub fn find(
 fn is_header_one_short(header: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
     records.iter().all(|row| row.width == header.width + 1)
         && records.iter().any(|row| row.reach == row.width)
+}
+
+/// Returns the width of the header if two or more records follow it, and each has one more cell.
+/// R writes such a table when it does not quote its row names. If no row of `names` was found, the
+/// first of `records` counts as the header, provided that it has no values.
+fn short_header(names: Option<&HeadRow<'_>>, records: &[HeadRow<'_>]) -> Option<usize> {
+    let (header, records) = match names {
+        Some(names) => (names, records),
+        None => records.split_first().filter(|(first, _)| !first.has_value())?,
+    };
+    let records = table_rows(records);
+    // Between blanks, the extra cell may be a second word in the last column. It is a row name only
+    // if the records start with text.
+    let starts_with_number = |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| number::is_number(&c));
+    let may_be_row_names = header.is_delimited() || !records.iter().any(starts_with_number);
+    (records.len() > 1 && is_header_one_short(header, &records) && may_be_row_names)
+        .then_some(header.width)
 }
 
 /// Returns a doubt if a blank-separated table seems to have an unnamed first column of row names.

@@ -256,6 +256,16 @@ pub enum RecordFlaw {
         "record has {fields} fields but the header has {header}; quote any field that contains the separator"
     )]
     Long { fields: usize, header: usize },
+    /// Every record in the head has one field more than the `header` fields of the header, so the
+    /// fault is not in any single record.
+    #[error(
+        "the header has {} but the records under it have {}; if they start with a row name, \
+         as R writes them, add a name for that column to the header, and otherwise quote any \
+         field that contains the separator",
+        counted(*header as u64, "field"),
+        header + 1
+    )]
+    ShortHeader { header: usize },
     /// Holds a phrase from the format's reader that completes the sentence "record …".
     #[error("record {0}")]
     Unreadable(&'static str),

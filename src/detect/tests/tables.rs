@@ -247,6 +247,27 @@ fn a_last_row_with_a_longer_label_gets_the_note_on_totals() {
 }
 
 #[test]
+fn a_header_that_is_one_field_short_gets_advice_that_keeps_the_records() {
+    let cases = [
+        ("a column by name", ("-w cyl", ",")),
+        ("a key between tabs", ("-g 1", "\t")),
+        ("the last column by number", ("-w 3", ",")),
+        ("the first name between blanks", ("-w mpg", " ")),
+    ];
+    check_cases(cases, |(flags, separator)| {
+        let input = "mpg,cyl\nMazda,21,6\nFiat,30,4\n".replace(',', separator);
+        let error = Command::new(flags, &input).error();
+        assert_mentions(&error, &["has 2 fields", "have 3", "row name", "--skip N --no-header"]);
+        assert!(!error.contains("--skip-bad"), "{error}");
+        assert_eq!(total_weight(Command::new("-w 3 --skip 1 --no-header", &input)), 10.0);
+        let named = format!("car{separator}{input}");
+        assert_eq!(total_weight(Command::new("-w cyl", named)), 10.0);
+    });
+    let one_long_row = "car,cyl\nMazda,21,6\nFiat,4\n";
+    assert_mentions(&Command::new("-w cyl", one_long_row).error(), &["--skip-bad"]);
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
