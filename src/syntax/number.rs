@@ -157,6 +157,11 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     if rest.contains(&b'.') && mark != b'.' {
         return None;
     }
+    // Scientific notation does not group digits, so the point in `7.903e-02` is a decimal mark.
+    let has_lone_mark = || whole.iter().filter(|byte| matches!(byte, b'.' | b',')).count() == 1;
+    if matches!(rest.first(), Some(b'e' | b'E')) && has_lone_mark() {
+        return None;
+    }
     let mut plain = whole[..sign].to_vec();
     plain.extend(ungroup(&whole[sign..])?);
     plain.extend(rest.iter().map(|&byte| if byte == mark { b'.' } else { byte }));
@@ -222,6 +227,11 @@ mod tests {
             ("1.250", Comma, Ok(1250.0)),
             ("1,5E-2", Comma, Ok(0.015)),
             ("2.5", Doubtful, Ok(2.5)),
+            ("7.903e-02", Doubtful, Ok(0.07903)),
+            ("7,903E-02", Comma, Ok(0.07903)),
+            ("1.250,5e1", Comma, Ok(12505.0)),
+            ("7.903e-02", Comma, Err(OtherConvention)),
+            ("7,903E-02", Point, Err(OtherConvention)),
             ("1,250", Unknown, Err(Ambiguous)),
             ("1.250", Doubtful, Err(Ambiguous)),
             ("2,5", Unknown, Err(OtherConvention)),

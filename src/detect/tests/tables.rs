@@ -268,6 +268,16 @@ fn a_header_that_is_one_field_short_gets_advice_that_keeps_the_records() {
 }
 
 #[test]
+fn the_mark_before_an_exponent_is_never_a_thousands_separator() {
+    assert_eq!(total_weight(Command::new("-w w", "id;w\na;1.250e-01\nb;2\n")), 2.125);
+    assert_eq!(total_weight(Command::new("-w w", "id;w\na;1,250e-01\nb;2\n")), 2.125);
+    let mixed = "id;w\na;7.903e-02\nb;1,5\n";
+    assert_mentions(&Command::new("-w w", mixed).error(), &[":3:", "1,5", "decimal mark"]);
+    let with_comma = Command::new("-w w --decimal comma", mixed).error();
+    assert_mentions(&with_comma, &[":2:", "7.903e-02", "decimal mark"]);
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
