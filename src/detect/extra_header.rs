@@ -11,6 +11,7 @@ use super::options::ReadOptions;
 use super::rules::rules;
 use super::verdict::Doubt;
 use crate::columns::Header;
+use crate::framing::row::leaves_quote_open;
 use crate::syntax::Problem;
 
 /// How many records are examined to learn what kinds of cell a column holds.
@@ -73,7 +74,7 @@ fn second_header(
     let [_, second, below @ ..] = rows else { return None };
     // One stray word in the weight column is reported as a bad record, which is warning enough.
     let min_columns = if is_weighted { SEVERAL_COLUMNS } else { 1 };
-    if below.is_empty() {
+    if below.is_empty() || is_piece_of_record(rows, 1) {
         None
     } else if heads_following_rows(rows, 1) && names_columns(second, below, min_columns) {
         Some(ExtraHeaderRule::SecondRowOfNames)
@@ -95,9 +96,22 @@ fn later_header(rows: &[HeadRow<'_>], at: usize, has_header: bool) -> Option<Ext
         (has_header && Header::same_names(row.cells(), first.cells()))
             .then_some(ExtraHeaderRule::RepeatedHeader)
     } else {
-        (row.width != before.width && !row.has_value() && heads_following_rows(rows, at))
-            .then_some(ExtraHeaderRule::HeaderOfOtherWidth)
+        (row.width != before.width
+            && !row.has_value()
+            && !is_piece_of_record(rows, at)
+            && heads_following_rows(rows, at))
+        .then_some(ExtraHeaderRule::HeaderOfOtherWidth)
     }
+}
+
+/// Whether the row at index `at` seems to be one line of a record that has a line break after a
+/// backslash or inside single quotes. Such a line has its cells in the wrong columns, which can
+/// make it look like a header. `quoting` gives the note about the line break.
+fn is_piece_of_record(rows: &[HeadRow<'_>], at: usize) -> bool {
+    let continues = |row: &HeadRow<'_>| {
+        row.content().ends_with(b"\\") || leaves_quote_open(row.bytes, row.dialect, b'\'')
+    };
+    rows[at].width < rows[0].width && rows[at - 1..=at].iter().any(continues)
 }
 
 /// Whether the row at index `at` is clearly a header for the rows of the same width that follow it.

@@ -272,6 +272,9 @@ mod tests {
     fn odd_records_are_not_taken_for_extra_headers() {
         let examples = [
             ("stray words", Csv("n,a\nAl,lost\nBo,1\nCy,gone\nDi,3\nEd,4\nFi,5\n")),
+            ("a line break after a backslash", Csv("a,b,c\n1,x\\\ny,2\n")),
+            ("a line break in single quotes", Csv("a,b,c\n1,'x\ny',2\n")),
+            ("a line break further down", Csv("a,b,c\nk,l,1\nm,x\\\ny,2\n")),
             ("dashes for missing values", Csv("id,name,n\n-,--,-\n1,tea,3\n")),
             ("letters and digits as codes", Csv("code,n\nA,1\nB,none left\n7,2\n8,3\nC,4\n")),
         ];

@@ -278,6 +278,15 @@ fn the_mark_before_an_exponent_is_never_a_thousands_separator() {
 }
 
 #[test]
+fn a_line_break_after_a_backslash_gets_only_its_own_note() {
+    let input = "a,b,c\n1,x\\\ny,2\n";
+    let notes = read("--csv", input).2;
+    assert_eq!(notes.lines().count(), 1, "{notes}");
+    assert_mentions(&notes, &[":2:", "after a backslash"]);
+    assert_eq!(read("--csv --no-quotes", input).2, "");
+}
+
+#[test]
 fn comments_between_blank_separated_rows_are_not_records() {
     let rows = |comment: &str| -> String {
         (0..20_000)
