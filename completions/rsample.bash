@@ -23,7 +23,7 @@ _rsample() {
 
     case "${cmd}" in
         rsample)
-            opts="-n -k -w -r -p -g -s -d -H -z -L -o -q -j -h -V --count --weight-col --replace --rate --every --group-by --cluster-by --window --chances --seed --algorithm --split --folds --allocate --quota --budget --pps --add --strict --format --lines --csv --tsv --delimiter --no-quotes --escape --line-end --header --no-header --header-lines --comment --ragged --zero-terminated --lines-per-record --record-start --fields --skip --encoding --decimal --skip-bad --max-record-size --keep-order --output --rest --stats --progress --quiet --threads --max-memory --shard --merge --generate --help --version"
+            opts="-n -k -w -r -p -g -s -d -H -z -L -o -q -j -h -V --count --weight-col --replace --rate --every --group-by --cluster-by --window --chances --seed --algorithm --split --folds --stable --balance --allocate --quota --budget --pps --add --strict --format --lines --csv --tsv --delimiter --no-quotes --escape --line-end --header --no-header --header-lines --comment --ragged --zero-terminated --lines-per-record --record-start --fields --skip --encoding --decimal --skip-bad --max-record-size --keep-order --shuffle --output --rest --stats --progress --quiet --threads --max-memory --shard --merge --generate --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
