@@ -165,7 +165,7 @@ fn neither_of_a_pair_is_ignored() {
     // The `unseen` options need not change the plan. In each `implied` pair, the second option
     // already does what the first one asks for.
     let unseen = ["--stats", "--progress always", "-q", "--generate man", "--algorithm keys"];
-    let implied = [["--csv", "--escape backslash"], ["--lines", "-L 2"]];
+    let implied = [["--csv", "--escape backslash"], ["--lines", "-L 2"], ["-k all", "--shuffle"]];
     let plan = |parts: &[&str]| {
         let mut plan = Command::try_new(&parts.join(" "), "").ok()?.plan;
         plan.seed.number = u64::from(plan.seed.number == 1);

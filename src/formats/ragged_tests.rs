@@ -80,7 +80,8 @@ fn a_file_name_selects_a_format_other_than_json_only_with_fields() {
 #[test]
 fn numbered_columns_make_unnamed_json_a_table() {
     let rows = r#"{"k":"a", "n":1}"#.to_owned() + "\n";
-    assert_eq!(Command::new("-g 2 --ragged", rows.repeat(5)).sample(1), rows);
+    // The first row is read as the table's header, and one of the others is drawn.
+    assert_eq!(Command::new("-g 2 --ragged", rows.repeat(5)).sample(1), rows.repeat(2));
     let (command, _folder) = on_file("-g 2 --ragged", "events.jsonl", EVENTS);
     assert_mentions(&command.error(), &["give the name of a field"]);
 }

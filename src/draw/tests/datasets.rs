@@ -310,7 +310,7 @@ proptest! {
         prop_assert_eq!(sorted(parts.concat()), sorted(rows(&input)));
         let count = |part: &[Vec<String>], column: usize, value: &str| part.iter().filter(|row| row[column] == value).count();
         for row in parts.concat() {
-            if unit == "--cluster-by w" {
+            if unit.contains("--cluster-by w") {
                 prop_assert_eq!(parts.iter().filter(|part| count(part, 2, &row[2]) > 0).count(), 1);
             } else if division.contains("folds") {
                 let sizes = sorted(parts.iter().map(|part| part.len()));
