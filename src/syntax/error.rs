@@ -184,8 +184,8 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl Fault {
-    /// Converts this fault to an [`Error`], given that the text in which it was found starts on
-    /// line `first_line` of `input`.
+    /// Converts this fault to an [`Error`], which has the input's name and an absolute line number.
+    /// `first_line` is the line of `input` on which the text that was examined starts.
     pub fn in_input(self, input: &Name, first_line: u64) -> Error {
         Error::new(Some(input), Some(first_line + self.line), self.problem)
     }

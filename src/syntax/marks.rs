@@ -44,13 +44,13 @@ impl Prefix {
 pub enum LineEnd {
     /// LF or CRLF ends a line.
     Lf,
-    /// LF or CRLF ends a line, as with `Lf`. The difference is that CRLF is appended to a last line
-    /// that has no line end.
+    /// LF or CRLF ends a line, as with `Lf`. The two variants differ only if the input's last line
+    /// has no line end: this one appends CRLF to that line, and `Lf` appends LF.
     CrLf,
     /// CR ends a line, and so do LF and CRLF.
     Cr,
-    /// CR ends a line. This was guessed only because no LF had been seen, so a later LF is an
-    /// error.
+    /// A carriage return (CR) ends a line. Detection guessed this only because the start of the
+    /// input had no line feed (LF), so an LF later in the input is an error.
     CrOnly,
     /// A NUL byte ends a line, as `-z` asks.
     Nul,
@@ -111,8 +111,9 @@ impl LineEnd {
         content.strip_suffix(b"\r").unwrap_or(content)
     }
 
-    /// Returns `record` without its final line end, and without any blank lines at its end. Such
-    /// lines only separate a record of several lines from the next one.
+    /// Returns `record` without its final line end, and without any blank lines at its end. In a
+    /// multi-line record such as a paragraph, those blank lines only separate it from the next
+    /// record.
     #[inline]
     pub fn strip_with_blank_lines(self, record: &[u8]) -> &[u8] {
         if self == Self::Nul {
@@ -170,7 +171,8 @@ pub enum Quoting {
     /// Quotes are ordinary bytes.
     None,
     /// Quotes are ordinary bytes, but this was only guessed because the start of the input had no
-    /// quoted fields. A later field that leaves a quote unclosed gets a note.
+    /// quoted fields. If a later field opens a quote and does not close it, the user gets a
+    /// warning.
     NoneSeen,
 }
 

@@ -1,6 +1,6 @@
-//! The vocabulary that every stage of reading shares: line ends, separators and quotes, numbers as
+//! The basic types that every stage of reading shares: line ends, separators and quotes, numbers as
 //! people write them, and the errors and warnings about an input. This folder does not find records
-//! itself. `framing` and the folders above it do that, using these types.
+//! itself. `framing` and the modules built on it do that, using these types.
 
 mod error;
 mod marks;

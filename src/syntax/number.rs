@@ -11,13 +11,13 @@ use crate::sampling::Weight;
 pub enum Decimal {
     Point,
     Comma,
-    /// The mark is not known. `1.250` is read with a decimal point, as programs write it, and any
-    /// number with a comma is rejected.
+    /// The input's decimal mark is not known. `1.250` is read with a decimal point, as programs
+    /// write it, and any number with a comma is rejected.
     #[default]
     Unknown,
-    /// The mark is not known, and the input is of a kind that often has decimal commas, such as a
-    /// table separated by semicolons. Numbers with a comma are rejected, and so is `1.250`, which
-    /// could mean 1250.
+    /// The decimal mark is not known, and the input is of a kind that often has decimal commas,
+    /// such as a table separated by semicolons. Numbers with a comma are rejected, and so is
+    /// `1.250`, which could mean 1250.
     Doubtful,
 }
 
@@ -28,7 +28,8 @@ pub enum Unusable {
     NotANumber,
     Negative,
     OutOfRange,
-    /// The value depends on which mark is the decimal one, as in `1,250`.
+    /// The value depends on whether the decimal mark is a point or a comma. For example, `1,250`
+    /// could be 1250 or 1.25.
     Ambiguous,
     /// The field is a valid number only with a different decimal mark from the one in use.
     OtherConvention,
@@ -36,8 +37,8 @@ pub enum Unusable {
 
 impl Unusable {
     /// Returns true if the number may be valid once the user states the decimal mark. `--skip-bad`
-    /// must not skip such records: it would drop, for example, every weight of 1,000 or more, and
-    /// bias the sample.
+    /// must not skip such records, because that would bias the sample. For example, it would drop
+    /// every weight that has a thousands separator, such as `1,250`, and keep the smaller ones.
     pub fn is_undecided(self, decimal: Decimal) -> bool {
         matches!(decimal, Decimal::Unknown | Decimal::Doubtful)
             && matches!(self, Self::Ambiguous | Self::OtherConvention)
@@ -93,8 +94,8 @@ pub fn value(field: &[u8]) -> Option<f64> {
     [b'.', b','].into_iter().find_map(|mark| read(bare(field), mark))
 }
 
-/// Returns true if `field` could be a column's name. Numbers, quantities such as `$5`, and
-/// placeholders for missing numbers such as `NA` could not.
+/// Returns true if `field` could be a column's name. Returns false for numbers, for quantities such
+/// as `$5`, and for placeholders for missing numbers such as `NA`.
 pub fn is_word(field: &[u8]) -> bool {
     const STAND_INS: [&str; 10] =
         ["", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"];
@@ -116,8 +117,9 @@ fn is_quantity(text: &[u8]) -> bool {
         && (signs.contains(&unit) || (unit.len() <= 2 && !unit.iter().any(u8::is_ascii_digit)))
 }
 
-/// Returns the decimal mark that `field` must be using, if it is a valid number with only one of
-/// the two marks.
+/// Returns the decimal mark (point or comma) that `field` must be using, if it is a valid number
+/// with only one of the two. For example, `2,5` needs a decimal comma, but `1,250` is valid with
+/// either mark and gives `None`.
 pub fn convention_shown(field: &[u8]) -> Option<Decimal> {
     match (read(bare(field), b'.'), read(bare(field), b',')) {
         (Some(_), None) => Some(Decimal::Point),
@@ -144,8 +146,8 @@ fn trim(text: &[u8]) -> &[u8] {
 /// Parses `text` as a number whose decimal mark is `mark`.
 fn read(text: &[u8], mark: u8) -> Option<f64> {
     let sign = usize::from(matches!(text.first()?, b'+' | b'-'));
-    // Require a digit or the mark after the sign. This also rejects `inf` and `nan`, which the
-    // float parser would accept.
+    // Require a digit or the decimal mark after any sign. This also rejects `inf` and `nan`, which
+    // the float parser would accept.
     text.get(sign).filter(|&&first| first.is_ascii_digit() || first == mark)?;
     if mark == b'.'
         && let Ok(value) = fast_float2::parse(text)
@@ -157,7 +159,8 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     if rest.contains(&b'.') && mark != b'.' {
         return None;
     }
-    // Scientific notation does not group digits, so the point in `7.903e-02` is a decimal mark.
+    // Scientific notation has no thousands separators. So the point in `7.903e-02` must be a
+    // decimal mark, and that number is rejected if `mark` is a comma.
     let has_lone_mark = || whole.iter().filter(|byte| matches!(byte, b'.' | b',')).count() == 1;
     if matches!(rest.first(), Some(b'e' | b'E')) && has_lone_mark() {
         return None;
@@ -171,7 +174,8 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
 /// Returns the digits of the integer `whole` without its thousands separators. Returns `None` if
 /// the separators are of different kinds or in the wrong places.
 fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
-    // The last four are the curly apostrophe and the no-break, thin and narrow no-break spaces.
+    // The accepted thousands separators. The four Unicode escapes are the curly apostrophe, the
+    // no-break space, the thin space and the narrow no-break space.
     const MARKS: [&str; 8] = [",", ".", " ", "'", "\u{2019}", "\u{a0}", "\u{2009}", "\u{202f}"];
     let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let (first, mut rest) = whole.split_at(digits(whole));

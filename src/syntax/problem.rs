@@ -9,8 +9,9 @@ use super::marks::{LineEnd, Quoting, Separator};
 use super::number::{Decimal, Unusable};
 use crate::message::counted;
 
-/// A problem and its line within a piece of text, from code that does not know where that text is
-/// in the input.
+/// A problem found in a piece of the input, with a line number that is relative to that piece. The
+/// caller knows where the piece starts, and converts the fault to an `Error` with an absolute line
+/// number.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
     /// The line of the problem, counting from 0 at the first line of the text that was examined.
@@ -25,15 +26,17 @@ impl Fault {
     }
 }
 
-/// The subject of an error or a warning about an input's text.
+/// What is wrong or ambiguous in an input's text. Each variant has the message for one error or
+/// warning.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Problem {
-    // Text that cannot be split into records.
+    // The variants in this group are for text that cannot be split into records.
     #[error("record is longer than {0} bytes")]
     TooLong(usize),
     #[error("the header is longer than the limit of {0} bytes; check that the input has records")]
     LongHeader(usize),
-    /// Holds the number of bytes that had been read of the header or the record.
+    /// A header or record is too long to fit in memory. Holds the number of its bytes that had been
+    /// read when memory ran out.
     #[error(
         "there is not enough memory for the header or record that starts here, which is at least \
          {} MiB long; check that the input is in the expected format, or run with more memory",
@@ -52,7 +55,8 @@ pub enum Problem {
     ShortRecord { found: u64, wanted: u64 },
     #[error("found no record within the maximum record size")]
     NoRecord,
-    /// Holds the format's name and the character that starts its records.
+    /// A line that should start a record does not. Holds the format's name and the character that
+    /// starts its records, such as `>` for FASTA.
     #[error("a {0} record should start here, but the line does not begin with {1}")]
     NoRecordStart(&'static str, char),
     /// Holds the keyword of the line that should end the header, such as ARFF's `@data`.
@@ -63,7 +67,8 @@ pub enum Problem {
     #[error("{0}")]
     Malformed(String),
 
-    // Input whose lines are not its records. These are warnings if the input can be read anyway.
+    // The variants in this group are for input that does not have one record on each line, such as
+    // a tar archive or a JSON array. They are only warnings if the input can be read anyway.
     #[error("is a tar archive, not text; extract its files, or pipe them in with `tar -xOf FILE`")]
     TarArchive,
     #[error(
@@ -79,13 +84,16 @@ pub enum Problem {
     #[error("is named like a CoNLL file, whose sentences span lines, but was read as plain lines")]
     Conll,
 
-    // Columns that cannot be found, and records whose columns cannot be read.
+    // The variants in this group are for a requested column that cannot be found, or a record whose
+    // columns cannot be read.
     #[error("there is no column {column}; {known}")]
     NoSuchColumn { column: String, known: KnownColumns },
-    /// None of the first records has a key's field, in a format where later records may have it.
+    /// A field named by `-g` or `--cluster-by` is in none of the first records. The format lets a
+    /// record omit fields, as JSON Lines does, so later records may still have it.
     #[error("there is no column {column}; {known}")]
     UnseenKey { column: String, known: KnownColumns },
-    /// The note that replaces `UnseenKey` if missing fields are accepted.
+    /// A warning that a field named by `-g` or `--cluster-by` is in none of the first records. It
+    /// is given instead of the error `UnseenKey` when `--ragged` allows missing fields.
     #[error("none of the first records has the field {column}, so it is read as empty; {known}")]
     EmptyKey { column: String, known: KnownColumns },
     #[error("there is no column {0}, because these records have no named columns")]
@@ -95,7 +103,8 @@ pub enum Problem {
     #[error("{flaw}")]
     BadRecord { flaw: RecordFlaw, may_be_comment: bool },
 
-    // Inputs that are inconsistent with each other, or that change during the run.
+    // The variants in this group are for inputs that are inconsistent with each other, or that
+    // change during the run.
     #[error("header {ours} differs from the first input's {theirs}")]
     OtherHeader { ours: String, theirs: String },
     #[error(
@@ -117,8 +126,9 @@ pub enum Problem {
          sample the files separately to keep those lines"
     )]
     ExtraHeaderLines,
-    /// Sampling of a live pipe started before detection was finished. Holds the settings that would
-    /// have read the input correctly.
+    /// A pipe was slow, so sampling started with a layout (separator, header and so on) guessed
+    /// from its first few lines, and later lines contradict that guess. Holds the settings that
+    /// would have read the input correctly.
     #[error(
         "the layout was guessed from the first lines, and later lines show that the guess was wrong"
     )]
@@ -133,7 +143,8 @@ pub enum Problem {
     )]
     LostHeaderLines,
 
-    // Text that can be read in more than one way. Each `String` here is a row, already quoted.
+    // The variants in this group are for text that can be read in more than one way. Each `String`
+    // in them is a row of the input, already put in quotes for the message.
     #[error("has carriage returns (CR) that may be line ends, but were read as ordinary text")]
     LineEnd,
     /// Two separators fit equally well. `None` means reading each row as a single column.
@@ -141,7 +152,8 @@ pub enum Problem {
     Separator(Option<Separator>, Option<Separator>),
     #[error("has quoted text with blanks in it, which was split into separate columns")]
     QuotedWords,
-    /// Holds the quote character that opens the field, which is `"` or `'`.
+    /// A quoted field seems to span lines, but its quoting is not valid CSV. Holds the quote
+    /// character that opens the field, which is `"` or `'`.
     #[error("a field seems to continue on the next line, but its quotes do not follow CSV's rules")]
     TornField(u8),
     #[error(
@@ -153,7 +165,8 @@ pub enum Problem {
     OpenQuote,
     #[error("a field's quotes do not pair up, so the record was ended at the line break")]
     UnpairedQuotes,
-    /// `lines` is the number of lines from the possible title down to the start of the table.
+    /// The line `text` could be a title above the table, or a row of the table. `lines` is the
+    /// number of lines from that possible title down to the start of the table.
     #[error("cannot tell whether {text} is a title or part of the table")]
     Title { text: String, lines: u64 },
     #[error("found no table within the limit of {lines} comment lines or {} MiB of comments", bytes >> 20)]
@@ -162,7 +175,8 @@ pub enum Problem {
     RecordReadAsHeader(String),
     #[error("{0} may be a header, but was read as a record")]
     HeaderReadAsRecord(String),
-    /// `lines` is the number of lines that the header would have if it included this row.
+    /// The row `text` was read as a record, but may belong to the header. `lines` is the number of
+    /// lines that the header would have if it included that row.
     #[error("{text} may be a second header row or a row of units, but was read as a record")]
     SecondHeader { text: String, lines: u64 },
     #[error(
@@ -183,7 +197,8 @@ pub enum Problem {
     #[error("the last row looks like a total, and was kept as a record")]
     Total,
 
-    // Notes about the name of an added field.
+    // The variants in this group warn that a field which `--add` appends to each record has the
+    // same name as a field of the input.
     #[error("already has a field named \"{taken}\", so the added field is named \"{free}\"")]
     NameTaken { taken: String, free: String },
     #[error(
@@ -192,7 +207,7 @@ pub enum Problem {
     )]
     NameRepeated(&'static str),
 
-    // Notes about lines and records that were skipped.
+    // The variants in this group are warnings about lines and records that were skipped.
     #[error("skipped {}, starting with {text}", counted(*count, "title line"))]
     Skipped { text: String, count: u64 },
     #[error("skipped {}", counted(*.0, "empty row"))]
@@ -208,7 +223,8 @@ pub enum Problem {
 }
 
 impl Problem {
-    /// Returns the name of the added field that this note is about, if it is about one.
+    /// If this is a warning that a field appended by `--add` has the same name as a field of the
+    /// input, returns that name.
     pub fn field(&self) -> Option<&str> {
         match self {
             Self::NameTaken { taken, .. } => Some(taken),
@@ -218,13 +234,15 @@ impl Problem {
     }
 }
 
-/// The columns that an input does have, for the message about one that it lacks.
+/// The columns that an input has. They are listed in the error for a requested column that is not
+/// among them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum KnownColumns {
     /// The columns are named by the input's header. `names` lists the first ones, quoted.
     #[error("the header has {}: {names}", counted(*count as u64, "column"))]
     InHeader { count: usize, names: String },
-    /// The columns are set by a format or by a pattern, which describes them in its own words.
+    /// The columns are defined by a file format or by a `--fields` pattern, and not by a header.
+    /// Holds a ready-made description of them for the message.
     #[error("{0}")]
     Described(String),
 }
@@ -238,10 +256,12 @@ pub enum NumberRole {
     Cost,
 }
 
-/// What a record lacks, which decides whether it could be used with an empty value instead.
+/// Which kind of field is missing from a record. This decides whether the record could still be
+/// used, with an empty value for that field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lack {
-    /// The record lacks a key, and would be valid with an empty one.
+    /// The record lacks only a column for `-g` or `--cluster-by`, and would be valid with an empty
+    /// value there.
     KeyOnly,
     /// The record lacks a weight, a cost, or a column that its format requires.
     Required,
@@ -256,8 +276,8 @@ pub enum RecordFlaw {
         "record has {fields} fields but the header has {header}; quote any field that contains the separator"
     )]
     Long { fields: usize, header: usize },
-    /// Every record in the head has one field more than the `header` fields of the header, so the
-    /// fault is not in any single record.
+    /// The header has `header` fields, and every record at the start of the input has one more. The
+    /// fault is therefore not in any single record.
     #[error(
         "the header has {} but the records under it have {}; if they start with a row name, \
          as R writes them, add a name for that column to the header, and otherwise quote any \
@@ -266,7 +286,8 @@ pub enum RecordFlaw {
         header + 1
     )]
     ShortHeader { header: usize },
-    /// Holds a phrase from the format's reader that completes the sentence "record …".
+    /// The parser for the input's format could not read the record. Holds its explanation, which is
+    /// printed after the word "record".
     #[error("record {0}")]
     Unreadable(&'static str),
     /// The record lacks a column. `fields` is its number of fields, if it is a row of a table.
@@ -291,7 +312,8 @@ impl RecordFlaw {
 pub enum Setting {
     Format(&'static str),
     LineEnd(LineEnd),
-    /// Holds `None` if the guess is known to be wrong but the correct separator is not known.
+    /// The correct field separator, or `None` if the guessed one is known to be wrong but the
+    /// correct one is not known.
     Separator(Option<Separator>),
     Quoting(Quoting),
     Skip(u64),
