@@ -24,7 +24,8 @@ use crate::sys::threads::Threads;
 const STRAY_BYTES: &str = "stray bytes after the end";
 /// The size of the buffers for compressed bytes and for decompressed text.
 const BUFFER_SIZE: usize = 256 << 10;
-/// The largest decompressed size of a zstd frame that is passed to the thread pool.
+/// The largest decompressed size, in bytes, of a zstd frame that is passed to the thread pool.
+/// Larger frames are decompressed as a stream on one thread.
 const MAX_PARALLEL_ZSTD_TEXT: u64 = 4 << 20;
 
 /// What the background thread sends to the reader. Events are sent in the order of the input.
@@ -100,8 +101,9 @@ fn decompress_gzip(compressed: &mut CompressedReader, sender: &mut TextSender) -
     stray.map_or(Ok(()), |_| Err(io::Error::other(STRAY_BYTES)))
 }
 
-/// Decompresses a zstd file. Frames go to the thread pool for as long as they are small and state
-/// their size. From the first frame that does not, this thread decompresses the rest as one stream.
+/// Decompresses a zstd file. Frames go to the thread pool for as long as each one is small and
+/// states its decompressed size in its header. From the first frame that is large or has no stated
+/// size, this thread decompresses the rest of the file as one stream.
 fn decompress_zstd(
     compressed: &mut CompressedReader,
     sender: &mut TextSender,
@@ -154,7 +156,8 @@ impl TextSender {
         self.channel.send(event).map_err(|_| ErrorKind::BrokenPipe.into())
     }
 
-    /// Submits `frames` to the thread pool, and reserves their place in the order of the text.
+    /// Submits `frames` to the thread pool, and sends the reader the channel on which their text
+    /// will arrive. The reader waits on that channel in turn, which keeps the text in order.
     fn send_frames(&mut self, frames: Frames) -> io::Result<()> {
         let reply = self.pool.submit(frames)?;
         self.send(DecompressionEvent::Pending(reply))

@@ -82,7 +82,8 @@ fn detect_utf_16_without_bom(bytes: &mut Lookahead) -> io::Result<Option<&'stati
     if nuls == 0 || nuls < length / 3 {
         return Ok(None);
     }
-    // In little-endian UTF-16 a NUL follows the line feed byte, so read on to a whole code unit.
+    // In little-endian UTF-16 a NUL follows the line feed byte, so round the line's length up to a
+    // whole two-byte code unit.
     let line = bytes.peek(length.next_multiple_of(2))?;
     let fits = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = line.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
@@ -105,7 +106,8 @@ pub struct Decoder {
     decoded: Cursor<Vec<u8>>,
     /// The number of the line that conversion has reached, for error messages.
     line: usize,
-    /// The end of input or the error to report once the caller has read all of `decoded`.
+    /// The end of the input, or an error, that has been reached but not yet reported. It is held
+    /// back until the caller has read all the text in `decoded`.
     pending_end: Option<io::Result<Ending>>,
 }
 

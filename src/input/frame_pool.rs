@@ -14,8 +14,9 @@ use super::frames::{DecompressedFrames, Frames};
 /// Frames to decompress, and the channel on which to send their text.
 type FrameTask = (Frames, SyncSender<DecompressedFrames>);
 
-/// The threads that decompress frames. Each submission starts one more thread until the limit is
-/// reached, so a small input starts few threads. The threads exit when the pool is dropped.
+/// The threads that decompress frames. Each call to `submit` starts one more thread until the limit
+/// on threads is reached, so a small input starts few threads. The threads exit when the pool is
+/// dropped.
 pub struct FramePool {
     tasks: SyncSender<FrameTask>,
     /// The receiving end of `tasks`, which all the threads share.

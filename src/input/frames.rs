@@ -19,8 +19,8 @@ const GZIP_EXTRA_START: usize = 12;
 pub const MAX_BGZF_TEXT: usize = 64 << 10;
 /// The greatest length of a zstd frame's header in bytes.
 const MAX_ZSTD_HEADER: usize = 18;
-/// Frames are gathered into one task for a thread until their decompressed size reaches this many
-/// bytes.
+/// Consecutive frames are collected into one task for a decompression thread, until their total
+/// decompressed size reaches this many bytes.
 const TEXT_PER_TASK: usize = 256 << 10;
 
 /// The size of one frame in bytes, before and after decompression.
@@ -36,13 +36,13 @@ enum FrameProbe {
     Complete(FrameLengths),
     /// The buffer may start with a frame, but more bytes have to be read first.
     Incomplete,
-    /// The buffer starts with something else, or with a frame whose text is too large or of unknown
-    /// size.
+    /// The buffer does not start with a frame, or starts with one whose decompressed size is too
+    /// large or is not stated.
     Unsuitable,
 }
 
-/// The text of some frames, and the error if one of them was corrupt. After an error, the text
-/// holds only the frames before the corrupt one.
+/// The decompressed text of a batch of frames, and an error if one of them was corrupt. After an
+/// error, the text holds only the frames before the corrupt one.
 pub type DecompressedFrames = (Vec<u8>, io::Result<()>);
 
 /// One or more whole, consecutive frames, copied out of the input so that another thread can

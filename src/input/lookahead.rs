@@ -43,9 +43,9 @@ impl Lookahead {
         }
     }
 
-    /// Sets the least free space that is made when the buffer is full. A caller that reads the
-    /// whole input through the buffer, as a decompressor does, raises this to make fewer system
-    /// calls.
+    /// Sets the minimum number of bytes of free space that are made for the next read when the
+    /// buffer is full. A caller that reads the whole input through the buffer, as a decompressor
+    /// does, raises this to make fewer system calls.
     pub fn with_min_read_size(self, min_read_size: usize) -> Self {
         Self { min_read_size, ..self }
     }
@@ -57,14 +57,15 @@ impl Lookahead {
         Ok(&self.buffer[self.start..self.end.min(self.start + length)])
     }
 
-    /// Returns the bytes that have been read but not consumed, without waiting for more. Unlike the
-    /// result of a peek, their number depends on the timing of a pipe.
+    /// Returns the bytes that have been read but not consumed, without waiting for more. How many
+    /// there are depends on how fast a pipe has delivered them, which is not true of `peek`.
     pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
     }
 
-    /// Peeks up to and including the first byte that equals either of `stops`, but at no more than
-    /// `limit` bytes. Does not wait for any input beyond the bytes that it returns.
+    /// Returns the next bytes without consuming them, up to and including the first byte that
+    /// equals either of `stops`, and at most `limit` bytes. Does not wait for any input beyond the
+    /// bytes that it returns.
     pub fn peek_through(&mut self, stops: [u8; 2], limit: usize) -> io::Result<&[u8]> {
         let mut searched = 0;
         while self.peek(limit.min(searched + 1))?.len() > searched {
@@ -148,8 +149,8 @@ impl Stream for Lookahead {
         if length > 0 {
             buffer[..length].copy_from_slice(&self.buffer[self.start..][..length]);
             self.consume(length);
-            // Free the buffer once it is empty, since later reads go straight to the caller's
-            // buffer.
+            // Free this stream's own buffer once it is empty, since later reads go straight into
+            // the buffer that the caller supplies.
             if self.start == self.end {
                 (self.buffer, self.start, self.end) = (Vec::new(), 0, 0);
             }

@@ -1,8 +1,9 @@
-//! Opens a [`Source`] as a [`Text`], either once or again for each pass.
+//! Opens an input (a [`Source`]) as decompressed and decoded [`Text`]. An input that is read more
+//! than once is opened again for each pass.
 //!
 //! `stream::Inputs` owns one [`Opener`] and calls it for each input in turn. A regular file is read
-//! as a [`Region`], and other files as a [`Pipe`]. Decompression and decoding are then stacked on
-//! top, if the first bytes call for them.
+//! as a [`Region`], and other files as a [`Pipe`]. The stream is then wrapped in a decompressor or
+//! a text decoder, if its first bytes show that one is needed.
 
 use std::io::{self, Seek, SeekFrom};
 use std::sync::Arc;
@@ -56,8 +57,9 @@ impl Opener {
         self.decode(source, self.open_raw(source)?)
     }
 
-    /// Opens a regular file for a look ahead of the passes. This leaves the file's offset, which
-    /// standard input shares, where it is, and adds nothing to the progress bar.
+    /// Opens a regular file so that its start can be inspected before the main reading begins. This
+    /// adds nothing to the progress bar. It also does not move the file offset, so a file that is
+    /// redirected to standard input can still be read in full afterwards.
     pub fn preview(&self, source: &Source) -> io::Result<Text> {
         let mut file = source.file()?;
         let metadata = file.metadata()?;
@@ -127,8 +129,9 @@ impl Opener {
     /// Returns whether Ctrl-C was pressed while an input was being read. Call this when the input
     /// has ended. From then on, Ctrl-C ends the process as usual.
     ///
-    /// The reading thread can miss a Ctrl-C. The signal also kills the program that writes to the
-    /// pipe, so the thread may see an ordinary end of input before the handler has run.
+    /// This check is needed because the reading thread can miss a Ctrl-C. The signal also kills the
+    /// program that writes to the pipe, so the thread may see an ordinary end of input before the
+    /// signal handler has run.
     pub fn was_interrupted(&self) -> bool {
         self.interrupt.as_deref().is_some_and(|interrupt| {
             interrupt.disarm();
@@ -169,8 +172,8 @@ impl Opener {
         Ok(RawInput::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
     }
 
-    /// Detects the compression and the text encoding of `raw`, and stacks the streams that undo
-    /// them.
+    /// Detects the compression and the text encoding of `raw`, and wraps it in the decompressors
+    /// and the decoder that turn it into plain text.
     fn decode(&self, source: &Source, raw: RawInput) -> io::Result<Text> {
         let (mut bytes, mut region) = match raw {
             RawInput::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),

@@ -19,11 +19,13 @@ use crate::sys::signals::Interrupt;
 /// The default size of a pipe's kernel buffer on Linux. A read of this many bytes means that the
 /// pipe was full.
 const USUAL_CAPACITY: usize = 64 << 10;
-/// The buffer size that a busy pipe is given, so that its writer blocks less often.
+/// The size in bytes to which a pipe's kernel buffer is enlarged if reads keep finding it full, so
+/// that the writing program blocks less often.
 const ENLARGED_CAPACITY: usize = 1 << 20;
-/// A pipe counts as busy once this many reads have found it full.
+/// Once this many reads have found a pipe full, it counts as busy and its buffer is enlarged.
 const FULL_READS_UNTIL_BUSY: u32 = 8;
-/// A pipe counts as idle once this many reads in a row have timed out.
+/// Once this many reads in a row have timed out, a pipe counts as idle and its buffer goes back to
+/// its original size.
 const PAUSES_UNTIL_IDLE: u32 = 20;
 
 /// A stream that reads a file descriptor in order, and ends early if the user presses Ctrl-C.
@@ -81,7 +83,8 @@ fn resize(_: &File, _: impl FnOnce(usize) -> usize) -> Option<usize> {
 }
 
 impl Pipe {
-    /// Wraps `file` and arms `interrupt`, so that Ctrl-C ends this input instead of the process.
+    /// Wraps `file` and activates the Ctrl-C handler `interrupt`, so that Ctrl-C ends this input
+    /// instead of the process.
     pub fn new(file: File, progress: Arc<AtomicU64>, interrupt: Option<Arc<Interrupt>>) -> Self {
         interrupt.iter().for_each(|interrupt| interrupt.arm());
         Self { file, progress, interrupt, resizer: PipeResizer::default() }

@@ -25,8 +25,9 @@ pub struct Region {
     /// The file offset at which reading stops, unless the file ends first. This is `u64::MAX` if
     /// bytes that are appended to the file should be read too.
     limit: u64,
-    /// The ending to report after the last byte. The temporary copy of a pipe that was stopped by
-    /// Ctrl-C reports `Interrupted`, as the pipe did.
+    /// What to report after the last byte: that the input was complete, or was interrupted. If this
+    /// region is the temporary copy of a pipe that was stopped by Ctrl-C, it reports `Interrupted`,
+    /// as the pipe did.
     ending: Ending,
     /// The shared count of bytes read, for the progress bar.
     progress: Arc<AtomicU64>,

@@ -32,8 +32,8 @@ impl Script {
         }
     }
 
-    /// Limits successive reads to the sizes in `cuts`. A one-byte read is added to the list, so
-    /// that the stream makes progress even if every size is zero.
+    /// Limits successive reads to the sizes in `cuts`, in bytes. A one-byte read is added to the
+    /// list, so that the stream makes progress even if every size is zero.
     pub fn cut(self, cuts: &[usize]) -> Self {
         Self { cuts: [cuts, &[1]].concat(), ..self }
     }

@@ -65,8 +65,9 @@ const REFUSED: [(Signature, &str, &str); 14] = [
     (exactly(b"PAR1\x15"), "a Parquet file", "a converter to CSV, such as `duckdb -csv`"),
 ];
 
-/// Binary forms of text formats that rsample can read, which are also rejected. Each row has the
-/// signature, a description, a tool that converts it, and the `--format` for that tool's output.
+/// Binary counterparts of the text formats that rsample can read, such as BAM for SAM. These files
+/// are rejected. Each row has the signature, a description, a tool that converts the file to text,
+/// and the `--format` for that tool's output.
 const BINARY_FORMS: [(Signature, &str, &str, &str); 3] = [
     (exactly(b"BAM\x01"), "a BAM file", "`samtools view -h`", "sam"),
     (Signature(b"CRAM?", 1..=4), "a CRAM file", "`samtools view -h`", "sam"),

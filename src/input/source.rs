@@ -74,7 +74,8 @@ impl Source {
         self.metadata().filter(Metadata::is_file).map(|metadata| metadata.len())
     }
 
-    /// Returns the identity of the file or pipe, which shows whether it is also an output.
+    /// Returns the device and inode numbers of the file or pipe. Callers compare them with those of
+    /// the outputs, to find out whether this input is also an output.
     pub fn file_id(&self) -> Option<FileId> {
         self.metadata().as_ref().map(FileId::of)
     }

@@ -38,8 +38,9 @@ pub struct Wrapping {
 }
 
 impl Text {
-    /// Returns an in-memory input that holds only `bytes`, under this input's name. Detection uses
-    /// this to hand on the first records of a slow pipe while it waits for more.
+    /// Returns an in-memory input that holds only `bytes`, under this input's name. When a pipe is
+    /// slow, layout detection uses this to pass the first records on for sampling while it waits
+    /// for more of the input.
     pub fn excerpt(&self, bytes: Vec<u8>) -> Self {
         let bytes = Lookahead::new(io::Cursor::new(bytes));
         Self { name: self.name.clone(), path: Arc::clone(&self.path), bytes, region: None, ..*self }
