@@ -38,9 +38,9 @@ pub fn inherit(file: &File, old: &Path) -> io::Result<()> {
         }
         has_acl |= name == ACL;
         let result = fsetxattr(file, &name[..], &value, XattrFlags::empty());
-        // Failing to copy an ACL is an error, unlike failing to copy other attributes. Without the
-        // ACL, the file's whole group would get the permissions that only the users named in the
-        // ACL had.
+        // Failing to copy an access control list (ACL) is an error, unlike failing to copy other
+        // attributes. Without the ACL, the file's whole group would get the permissions that only
+        // the users named in the ACL had.
         if name.starts_with(b"system.") {
             result?;
         }

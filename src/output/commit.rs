@@ -12,7 +12,8 @@ use super::replacement::PendingFile;
 use crate::message::Name;
 use crate::sys::signals;
 
-/// An output that has been written in full, and is waiting to be put in place.
+/// An output that has been written in full. If it was written to a temporary file, that file has
+/// yet to replace the destination.
 pub struct Finished {
     pub(super) name: Name,
     pub(super) pending_file: Option<PendingFile>,
@@ -20,7 +21,8 @@ pub struct Finished {
 
 impl Finished {
     /// Closes the temporary file, so that a run can have more outputs than it can have open
-    /// descriptors. [`PendingFile::close`] describes the cost.
+    /// descriptors. The file has to be given a name first, so a crash would leave it behind. See
+    /// [`PendingFile::close`].
     pub fn close(&mut self) -> Result<()> {
         let closed = self.pending_file.iter_mut().try_for_each(PendingFile::close);
         closed.map_err(|error| write_error(&self.name, error))
@@ -37,13 +39,14 @@ impl Finished {
             return Ok(());
         }
         pending.sort_by_key(|(file, _)| file.commit_order());
-        // The closure owns the files, so that after a failure they are removed before any signal
-        // acts.
+        // The closure takes ownership of the temporary files. If it fails, they are therefore
+        // deleted while signals are still held back, before a signal can end the process.
         signals::uninterrupted(move || replace_all(pending))?
     }
 }
 
-/// Prepares all the files, and then commits them in order, stopping at the first failure.
+/// Gives all the temporary files their permissions and names, and then replaces the destination
+/// files in order, stopping at the first failure.
 fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
     for (file, name) in &mut pending {
         file.prepare().map_err(|error| write_error(name, error))?;

@@ -30,7 +30,8 @@ pub enum OutputCompression {
 impl OutputCompression {
     /// Returns the compression that the extension of `path` asks for, if any.
     pub fn of(path: &Path) -> Option<Self> {
-        /// Genomics formats that are usually indexed, so `.gz` after one of these means BGZF.
+        /// Extensions of genomics formats that are usually indexed with tabix. A name such as
+        /// `a.vcf.gz` gets BGZF, the block form of gzip that an index needs, instead of plain gzip.
         const INDEXED: [&str; 6] = [".vcf", ".sam", ".bed", ".gff", ".gff3", ".gtf"];
         let name = path.to_string_lossy().to_ascii_lowercase();
         match name.rsplit_once('.')? {
@@ -81,8 +82,9 @@ impl<W: Write + Send> OutputSink for ZstdWriter<W> {
     }
 }
 
-/// The most text that goes into one BGZF member. This is a little under 64 KiB, so that the member
-/// stays within the format's limit of 64 KiB even if the text does not compress.
+/// The most uncompressed bytes that go into one member (independent block) of a BGZF file. This is
+/// a little under 64 KiB, so that the member stays within the format's limit of 64 KiB even if the
+/// text does not compress.
 const MAX_MEMBER_TEXT: usize = 0xff00;
 /// The number of bytes of text that one thread compresses at a time.
 const BLOCK_SIZE: usize = 16 * MAX_MEMBER_TEXT;
@@ -96,7 +98,7 @@ struct GzipWriter<W> {
     threads: usize,
     /// The text that has been collected for the next block, at most [`BLOCK_SIZE`] bytes.
     text: Vec<u8>,
-    /// The threads whose blocks have not been written yet, oldest first.
+    /// The compression threads whose results have not been written yet, oldest first.
     running: VecDeque<JoinHandle<io::Result<Vec<u8>>>>,
     /// The CRC-32 of all the text so far, for the gzip trailer.
     checksum: Hasher,
@@ -140,7 +142,8 @@ impl<W: Write> GzipWriter<W> {
         Ok(())
     }
 
-    /// Waits for the oldest blocks and writes them, until at most `max_running` blocks remain.
+    /// Waits for the oldest compression threads and writes their results, until at most
+    /// `max_running` blocks are left unwritten.
     fn write_blocks_until(&mut self, max_running: usize) -> io::Result<()> {
         while self.running.len() > max_running
             && let Some(block) = self.running.pop_front()
@@ -203,7 +206,8 @@ fn deflate(text: &[u8], flush: FlushCompress) -> io::Result<Vec<u8>> {
     Ok(compressed)
 }
 
-/// Compresses `text` into one complete BGZF member.
+/// Compresses `text` into one complete BGZF member, which is a small gzip stream with its own
+/// header and trailer.
 fn bgzf_member(text: &[u8]) -> io::Result<Vec<u8>> {
     /// The fixed part of a BGZF header. Two more bytes follow it, which hold the length of the
     /// whole member minus one.

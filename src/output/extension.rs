@@ -1,7 +1,7 @@
-//! Recognises an output's name that promises a format which rsample cannot write.
+//! Warns if an output's extension names a format that rsample cannot write, such as `.xz`.
 //!
-//! Such a file gets plain text, and the program that later opens it by its name fails with a
-//! message that hides the cause. `draw` asks for a note about each destination before the input is
+//! Such a file gets plain text, so a program that trusts the extension later fails with a message
+//! that hides the cause. The `draw` module checks each destination for this before the input is
 //! read.
 
 use super::compress::OutputCompression;
@@ -25,13 +25,15 @@ const NOT_WRITTEN: [(&str, &str); 11] = [
 ];
 
 impl Destination {
-    /// Returns a note if plain text will be written under the name of a binary format.
+    /// Returns a warning if plain text will be written to a file whose extension names a binary
+    /// format, such as `out.xz`.
     pub fn note_about_name(&self) -> Option<String> {
         let Self::Path(path) = self else { return None };
         let extension = path.extension()?;
         let (known, remedy) =
             NOT_WRITTEN.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
-        // A symbolic link to a name such as `a.gz` does get compressed output.
+        // No warning is needed if the path is a symbolic link to a name such as `a.gz`, because the
+        // output is then compressed as that name asks.
         if let Ok(Resolved::File(target)) = self.resolve()
             && OutputCompression::of(&target).is_some()
         {

@@ -99,16 +99,17 @@ impl PendingFile {
         self.contents()?.sync_data()
     }
 
-    /// Returns the key that files are sorted by before they are committed.
+    /// Returns the sort key that decides the order in which a run's output files are put in place.
     ///
-    /// Copies go first, because they are the most likely to fail. Inputs go last, so that an input
-    /// is replaced only when its records are safely in the other outputs.
+    /// Files that are overwritten by copying go before those that are renamed, because a copy is
+    /// more likely to fail. Files that are also inputs go last, so that an input is replaced only
+    /// when its records are safely in the other outputs.
     pub fn commit_order(&self) -> impl Ord + use<> {
         (self.is_input, matches!(self.method, CommitMethod::Rename(_)))
     }
 
-    /// Does the part of a commit that leaves the target unchanged: if the file will be renamed, it
-    /// gets its permissions and a temporary name.
+    /// Does the steps that can be done without changing the target. If the temporary file will be
+    /// renamed over the target, it gets the target's permissions and a temporary name.
     pub fn prepare(&mut self) -> io::Result<()> {
         if let CommitMethod::Rename(None) = self.method {
             self.method = CommitMethod::Rename(Some(self.give_temporary_name()?));
@@ -125,11 +126,11 @@ impl PendingFile {
             CommitMethod::Rename(named) => named.take().ok_or(ErrorKind::NotFound)?,
         };
         match named.persist(&self.target) {
-            // Sync the folder, so that after a crash a later rename is never on disk without this
-            // one. Errors are ignored, because not every folder can be synced.
+            // Sync the folder so that this rename reaches the disk before the next output's rename,
+            // in case of a crash. Errors are ignored, because not every folder can be synced.
             Ok(()) => drop(File::open(folder(&self.target)).and_then(|folder| folder.sync_all())),
-            // The system forbids the rename for a reason that `new` did not foresee, so copy
-            // instead.
+            // The system forbids the rename for a reason that the checks in `PendingFile::new` did
+            // not find, so copy the contents into the target instead.
             Err(failed) if is_forbidden(&failed.error) && !self.is_input => {
                 let mut target = File::options().write(true).open(&self.target)?;
                 match &self.contents {
@@ -166,9 +167,9 @@ impl PendingFile {
         if let Ok(linked) = builder.make_in(folder(&self.target), link) {
             return Ok(linked.into_temp_path());
         }
-        // Only Linux can add a name to a file that has none, and only on some file systems.
-        // Elsewhere, copy the contents to a new named file. If there is a target, the copy stays
-        // private until it gets the target's permissions.
+        // The temporary file could not be given a name. Only Linux can do that, and only on some
+        // file systems. So copy the contents to a new named file. If the target exists, only the
+        // owner may read the copy until it gets the target's permissions.
         let mode = if self.target.exists() { 0o600 } else { 0o666 };
         let mut copy =
             builder.permissions(Permissions::from_mode(mode)).tempfile_in(folder(&self.target))?;

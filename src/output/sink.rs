@@ -1,5 +1,5 @@
-//! The [`OutputSink`] trait for the layers below an output's buffer, and the lowest of those
-//! layers.
+//! The [`OutputSink`] trait, for the writers that an output's buffer is flushed to: compressors and
+//! files. [`BlockingFile`] is the one that writes to the file.
 //!
 //! An `Output` writes either straight to a [`BlockingFile`], or to a compressor that wraps one.
 
@@ -29,8 +29,8 @@ impl OutputSink for BlockingFile {}
 
 impl BlockingFile {
     /// Waits until the file can be written, and returns how many bytes it will take without waiting
-    /// again. Fails once a signal has been deferred, so that a long output or a stalled reader
-    /// cannot keep the process alive.
+    /// again. This is used while fatal signals are being held back. It fails once such a signal has
+    /// arrived, so that a long output or a stalled reader cannot keep the process alive.
     fn room_while_deferring_signals(&self) -> io::Result<usize> {
         const INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
         while !signals::has_deferred() {

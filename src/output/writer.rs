@@ -20,7 +20,8 @@ use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
 use crate::sys::threads::Threads;
 
-/// One open output, such as the sample, the rest or one part of a split.
+/// One open output, such as the sample, the undrawn records for `--rest`, or one part of a
+/// `--split`.
 pub struct Output {
     name: Name,
     writer: BufWriter<Box<dyn OutputSink>>,
@@ -29,7 +30,8 @@ pub struct Output {
     pending_file: Option<PendingFile>,
     /// The input file that this output will replace, if the destination is also an input.
     replaces: Option<FileId>,
-    /// The file or pipe that is being written, if there is no temporary file in between.
+    /// The file or pipe that this output writes to directly. This is `None` if the output goes to a
+    /// temporary file first.
     direct: Option<Direct>,
     /// Whether [`Self::header`] has been called.
     has_header: bool,
@@ -77,8 +79,8 @@ impl Output {
         };
         let file = match (destination.resolve()?, destination) {
             (Resolved::File(target), _) => {
-                // If the path is a symbolic link, the name of its target can also ask for
-                // compression.
+                // If the path is a symbolic link to a name such as `a.gz`, that name's extension
+                // also selects compression.
                 compression = compression.or(OutputCompression::of(&target));
                 replaces = destination.existing_file().filter(|&file| is_input(file));
                 pending_file.insert(PendingFile::new(target, replaces.is_some())?).writer()?
@@ -104,7 +106,8 @@ impl Output {
         self.replaces
     }
 
-    /// Returns the file or pipe that is being written, if there is no temporary file in between.
+    /// Returns the file or pipe that this output writes to directly. Returns `None` if the output
+    /// goes to a temporary file first.
     pub fn direct(&self) -> Option<Direct> {
         self.direct
     }
