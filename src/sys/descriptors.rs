@@ -21,8 +21,8 @@ pub enum Direction {
     Out,
 }
 
-/// If standard input or standard output is closed, opens `/dev/null` in its place in the wrong
-/// direction, so that every attempt to use it fails.
+/// If standard input or standard output is closed, opens `/dev/null` in its place so that every
+/// attempt to use it fails: write-only for the input, and read-only for the output.
 ///
 /// `main.rs` has the loader run this before Rust's own start-up code. That code would put a working
 /// `/dev/null` there, so a closed input would read as empty and a closed output would silently

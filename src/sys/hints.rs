@@ -1,8 +1,9 @@
 //! Tells the processor and the kernel how memory is about to be used.
 //!
-//! The stores of large samples use these hints to prefetch records, to get huge pages and to return
-//! freed memory. A hint affects only speed and memory use, never a result, so a failed hint is
-//! ignored. On a platform that lacks a hint, its function does the plain equivalent or nothing.
+//! The code that holds large samples in memory uses these hints to prefetch records, to get huge
+//! pages and to return freed memory. A hint affects only speed and memory use, never a result, so a
+//! failed hint is ignored. On a platform that lacks a hint, its function does the plain equivalent
+//! or nothing.
 #![allow(unsafe_code)]
 
 use std::collections::TryReserveError;

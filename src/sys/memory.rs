@@ -35,7 +35,8 @@ pub fn available() -> u64 {
 /// Callers ask this before an allocation whose size the input decides. A `ulimit` would otherwise
 /// make that allocation abort the process, and a cgroup's limit would get the process killed.
 pub fn has_room(bytes: usize) -> bool {
-    /// Less than this is assumed to fit, because finding out means reading several system files.
+    /// An allocation of fewer bytes than this is assumed to fit, because checking the available
+    /// memory means reading several system files.
     const SMALL: usize = 4 << 20;
     /// The memory that must be left for the rest of the program, including its error message.
     const SPARE: usize = 8 << 20;
@@ -48,10 +49,12 @@ pub fn has_room(bytes: usize) -> bool {
         && black_box(&mut trial).try_reserve_exact(needed).is_ok()
 }
 
-/// Makes room for more bytes after those in `buffer`, and returns how many. That is the end of the
-/// range `wanted` if there is enough memory. Returns `None` if even the start of it does not fit.
+/// Reserves spare capacity in `buffer`, and returns the number of bytes reserved. Tries the largest
+/// amount in the range `wanted` first, and halves it while there is not enough memory. Returns
+/// `None` if the smallest amount that it tries does not fit.
 pub fn extend_capacity(buffer: &mut Vec<u8>, wanted: RangeInclusive<usize>) -> Option<usize> {
-    // Ever smaller steps would use up the last of the memory, so they stop at a sixteenth.
+    // Never try less than a sixteenth of the largest amount. Otherwise a buffer that keeps growing
+    // would use up the last of the memory in ever smaller steps.
     let least = *wanted.start().max(&(wanted.end() / 16));
     let mut steps =
         iter::successors(Some(*wanted.end()), |&step| (step > least).then(|| least.max(step / 2)));
@@ -76,7 +79,7 @@ fn system_limit(read: impl Fn(&Path) -> Option<String>) -> u64 {
         let version = [&V2, &V1].into_iter().find(|version| version.is_among(controllers))?;
         let (root, mount) = version.mount(&mounts);
         let group = Path::new(group).strip_prefix(root).unwrap_or(Path::new(""));
-        // The limits of all the enclosing cgroups apply to this process too.
+        // A cgroup is also bound by the limits of its ancestors, so check each of them as well.
         group
             .ancestors()
             .filter_map(|group| version.room(&Path::new(mount).join(group), &read))
@@ -157,7 +160,7 @@ impl CgroupVersion {
             .filter_map(|(_, n)| n.parse::<u64>().ok());
         let used = number(&self.usage).unwrap_or(0).saturating_sub(cache.sum());
         // Never report zero. A cgroup's usage can exceed `memory.high`, which is a soft limit, and
-        // a sample needs some memory even when it spills to disk.
+        // a sample needs some memory even when its records are moved to temporary files.
         Some(limit.saturating_sub(used).max(MIN_CGROUP_ROOM.min(limit / 8)))
     }
 }

@@ -33,10 +33,12 @@ const DUPLICATE_SIGNAL_MS: u64 = 50;
 /// signal.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
 
-/// True while [`uninterrupted`] is running its step.
+/// True while [`uninterrupted`] is running its closure. Signals that would end the process are
+/// deferred during that time.
 static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 
-/// True once an [`Interrupt`] has been installed. Its handler then decides what Ctrl-C does.
+/// True once the Ctrl-C handler of an [`Interrupt`] has been installed. That handler then decides
+/// whether Ctrl-C stops the reading or ends the process.
 static HAS_INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 /// The state of the Ctrl-C handler. While the handler is armed, the first Ctrl-C only records a
@@ -78,7 +80,7 @@ impl Interrupt {
         Ok(Some(interrupt))
     }
 
-    /// Makes the first Ctrl-C a request to stop reading.
+    /// Makes the first Ctrl-C only request that reading stop, instead of ending the process.
     pub fn arm(&self) {
         self.armed.store(true, SeqCst);
     }
@@ -88,14 +90,15 @@ impl Interrupt {
         self.armed.store(false, SeqCst);
     }
 
-    /// Returns whether Ctrl-C was pressed while the handler was armed.
+    /// Returns whether the user has asked for reading to stop, by pressing Ctrl-C between calls to
+    /// `arm` and `disarm`.
     pub fn requested(&self) -> bool {
         self.requested_at.load(SeqCst) != 0
     }
 }
 
-/// Lets Ctrl-C and the other requests to end have their usual effect on process 1 of a container.
-/// The kernel drops a signal for that process unless it has a handler.
+/// Makes SIGINT, SIGTERM, SIGHUP and SIGQUIT end the process even when it has process id 1, as it
+/// may in a container. The kernel drops a signal for process 1 unless it has a handler.
 pub fn handle_if_first_process() -> io::Result<()> {
     if std::process::id() == 1 {
         REQUESTS_TO_END.into_iter().try_for_each(take_over)
@@ -141,13 +144,14 @@ fn take_over(signal: c_int) -> io::Result<()> {
     unsafe { low_level::register(signal, handler) }.map(drop)
 }
 
-/// Returns whether [`uninterrupted`] is running its step. Work that could take long, or wait
-/// without end, must then keep checking [`has_deferred`].
+/// Returns whether [`uninterrupted`] is running its closure, and so is holding back signals that
+/// would end the process. Work that could take long, or wait without end, must then keep checking
+/// [`has_deferred`] and stop if it is true.
 pub fn is_deferring() -> bool {
     IS_RUNNING.load(SeqCst)
 }
 
-/// Returns whether a signal has been deferred.
+/// Returns whether a signal that would have ended the process has arrived and is being held back.
 pub fn has_deferred() -> bool {
     DEFERRED.load(SeqCst) != 0
 }
@@ -169,14 +173,16 @@ fn die_of(signal: c_int) -> ! {
     // only how the signal is delivered, and POSIX lists each of them as async-signal-safe.
     unsafe {
         libc::signal(signal, libc::SIG_DFL);
-        // A signal is blocked while its own handler runs.
+        // Unblock the signal before raising it. This function may be called from the signal's own
+        // handler, and the signal is blocked while that runs.
         libc::sigemptyset(set.as_mut_ptr());
         libc::sigaddset(set.as_mut_ptr(), signal);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, set.as_ptr(), ptr::null_mut());
         libc::raise(signal);
     }
-    // Process 1 of a container survives its own signal, so it exits with the status that a shell
-    // would report for the signal.
+    // This is reached only with process id 1, as in a container, because the kernel does not let
+    // the raised signal kill that process. Exit with the status that a shell would report for the
+    // signal.
     low_level::exit(128 + signal)
 }
 
