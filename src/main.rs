@@ -10,8 +10,8 @@
 #[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
 unsafe extern "C" {}
 
-// Have the loader call `plug_closed_streams` before Rust's start-up code, which would hide that
-// standard input or output is closed.
+// Have the loader call `plug_closed_streams` before Rust's start-up code. That code opens
+// `/dev/null` in place of a closed standard input or output, which would hide that it was closed.
 //
 // SAFETY: The loader calls every function pointer in this section before `main`. This function only
 // makes system calls, so it does not need Rust's runtime to be initialised.

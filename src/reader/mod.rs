@@ -58,7 +58,8 @@ pub struct Reader<W = ()> {
     format: Option<&'static Format>,
     encoding: Option<TextEncoding>,
     options: ReadOptions,
-    /// Converts a record's weight to `W`, either by returning it or by discarding it.
+    /// Converts a record's weight to the type `W` that is passed to the sampler. It returns the
+    /// weight unchanged if a weight column was set, and otherwise returns `()`.
     weigh: fn(Weight) -> W,
 }
 
@@ -285,7 +286,8 @@ impl<W> Reader<W> {
     }
 }
 
-/// A listener that stores the warnings, so that they can be returned in the [`Summary`].
+/// Receives the warnings that are raised during reading and stores them, so that they can be
+/// returned in the [`Summary`].
 #[derive(Default)]
 struct CollectedWarnings(Mutex<Vec<Error>>);
 

@@ -1,4 +1,4 @@
-//! The [`Record`] type, which is the item that a [`Reader`](super::Reader) offers to an engine.
+//! The [`Record`] type, which is the item that a [`Reader`](super::Reader) offers to a sampler.
 
 use std::fmt;
 use std::sync::Arc;
@@ -80,7 +80,8 @@ impl PartialEq for Record {
 
 impl Eq for Record {}
 
-/// Shows the number and the bytes, which are the two fields that equality compares.
+/// Shows the record's number and its bytes. The weight is left out, as it is when records are
+/// compared.
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { number, bytes, weight: _ } = self;
