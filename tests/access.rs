@@ -131,8 +131,9 @@ fn if_the_group_cannot_be_kept_the_new_group_gains_no_permissions() {
     sandbox.shell(&script).stdout("644 65534\n");
 }
 
-/// Checks an output that cannot be replaced by a rename. `rsample` must copy over that output,
-/// unless the output is also an input. It must then fail, mention `cause` and change no file.
+/// Tests an output file that cannot be replaced by renaming a temporary file over it. `rsample`
+/// must copy the new contents into that file instead. If the file is also an input, `rsample` must
+/// fail with a message that contains `cause`, and change no file.
 ///
 /// `run` is the command that starts `rsample`, and `name` is the path that `rsample` is given.
 /// `file` is the same file as the test sees it, which differs from `name` only for a bind mount.

@@ -268,7 +268,8 @@ fn detection_needs_little_memory() {
 #[test]
 #[cfg(target_os = "linux")]
 fn an_endless_header_or_record_is_refused_when_memory_runs_out() {
-    // Each case has the start of the input, the text that is then repeated, the flags and the line.
+    // Each case has the start of the input, the text that is then repeated without end, the flags,
+    // and the line number that the error must report.
     let cases = [
         ("", r"##contig=<ID=a>\n", "--format vcf", 1),
         ("", r"@SQ\tSN:a\tLN:9\n", "--format sam -p 0.5", 1),
@@ -346,7 +347,8 @@ fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 10000000 > n");
     // Each set of flags draws 250,000 records, which take 10 MB in a temporary file. The input is
-    // 79 MB, so the limit of 44,000 KiB on file size fails a run that spills the whole input.
+    // 79 MB, so a run that wrote all of it to a temporary file would exceed the file size limit of
+    // 44,000 KiB and fail.
     for flags in ["-k 250000", "-k 250000 -w @bytes", "-k 250 --fields '(...)$' -g 1 --skip-bad -q"]
     {
         let (uncapped_memory, written) = memory_and_spill(&sandbox, flags, 1);

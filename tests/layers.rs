@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 
 use regex::Regex;
 
-/// Entries of `src` that stand outside the order: the crate roots, and code that only tests use.
+/// Entries of `src` that are exempt from the rule on import order: the crate roots, and code that
+/// only tests use.
 const UNORDERED: [&str; 4] = ["lib", "main", "testing", "checks"];
 
-/// Returns the module names in each row of the table, from the top row down.
+/// Returns the module names in each row of the table of folders in `page`, which is the text of
+/// `docs/architecture.md`, from the top row down.
 fn layers(page: &str) -> Vec<Vec<&str>> {
     let (_, section) = page.split_once("## Folders").expect("the page should have this section");
     let lines = section.lines().skip_while(|line| !line.starts_with('|'));
@@ -43,7 +45,8 @@ fn each_folder_imports_only_from_those_below_it() {
     let page = fs::read_to_string(root.join("docs/architecture.md")).unwrap();
     let layers = layers(&page);
     let row_of = |name: &str| layers.iter().position(|row| row.contains(&name));
-    // This matches a comment, or a test module down to its closing brace in the first column.
+    // Imports in comments and test modules are not checked. This pattern matches a comment, or a
+    // test module down to its closing brace in the first column.
     let ignored = Regex::new(r"//.*|#\[cfg\((all\()?test.*\nmod \w+ \{(?s:.*?)\n\}").unwrap();
     let import = Regex::new(r"\bcrate::(\w*)").unwrap();
 
@@ -57,7 +60,8 @@ fn each_folder_imports_only_from_those_below_it() {
         for file in source_files(entry.clone()) {
             let text = fs::read_to_string(&file).unwrap();
             for found in import.captures_iter(&ignored.replace_all(&text, "")) {
-                // A name that is not in the table also fails, since it could hide any folder.
+                // An import of a `crate::` name that is not in the table of folders also fails,
+                // since it could be a re-export from any folder.
                 let is_allowed = row_of(&found[1]).is_some_and(|row| row >= own_row);
                 if !is_allowed && &found[1] != "testing" {
                     faults.push(format!("{} uses {}", file.display(), &found[0]));

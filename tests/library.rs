@@ -64,11 +64,12 @@ fn the_reader_gives_the_same_sample_as_offering_each_record_directly() {
     }
 }
 
-/// An engine that keeps nothing and counts its offers. It skips `gap` records before each offer.
+/// A sampler that keeps nothing, and counts the records that it is offered. Before each of those,
+/// it asks the reader to skip `gap` records.
 struct Counter<'a> {
     offers: &'a Cell<u64>,
     gap: u64,
-    /// The number of records skipped since the last offer.
+    /// The number of records skipped since a record was last offered to this sampler.
     passed: u64,
 }
 
@@ -182,7 +183,7 @@ fn uncertain_guesses_and_skipped_records_are_reported_as_warnings() {
     assert_eq!((summary.records, texts(sampler).len()), (3, 2));
 }
 
-/// An engine that keeps every record in input order, even a record of weight 0.
+/// A sampler that keeps every record in input order, even a record of weight 0.
 #[derive(Default)]
 struct KeepAll(Vec<Record>);
 

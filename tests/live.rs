@@ -115,8 +115,9 @@ fn as_process_1_a_signal_ends_the_run_with_the_status_that_a_shell_would_report(
     for (flags, signal, printed) in cases {
         let sandbox = Sandbox::with(&[]);
         sandbox.allow_tools("unshare");
-        // The writer is inside the container, where rsample is process 1. It sends more than a pipe
-        // holds, so rsample is reading by the time of the signal, and then it keeps the pipe open.
+        // This script feeds rsample from inside the container, where rsample is process 1. It
+        // writes more than a pipe holds, so rsample must have started reading before the signal is
+        // sent. The `sleep` then keeps the pipe open.
         let writer = format!("seq 999999 | sed s/.*/a/; kill -{signal} 1; sleep 600");
         let container =
             format!("unshare --pid --fork bash -c 'exec rsample {flags} < <({writer})'");
@@ -150,8 +151,9 @@ fn a_second_ctrl_c_ends_the_process_without_a_sample() {
 #[test]
 fn a_file_truncated_while_it_is_read_ends_there() {
     let sandbox = Sandbox::with(&[("log", &numbered_lines(2_000_000))]);
-    // The reader takes one line and then truncates the log. rsample cannot have read far by then,
-    // because it blocks once its output pipe is full.
+    // The command after the `|` reads one line of rsample's output and then truncates the input
+    // file `log`. rsample cannot have read far by then, because it blocks once its output pipe is
+    // full.
     let script = "set -o pipefail; rsample -p 1 log | { read -r first; : > log; wc -l; }";
     sandbox
         .shell(script)
@@ -162,8 +164,9 @@ fn a_file_truncated_while_it_is_read_ends_there() {
 #[test]
 fn two_passes_see_the_same_records_or_fail() {
     let sandbox = Sandbox::with(&[]);
-    // rsample opens the FIFO `f` only after its first pass over the log. The FIFO's writer waits
-    // for that, so `change` runs between the two passes.
+    // rsample reads the file `log` twice, and opens the FIFO `f` only after the first reading. The
+    // shell command `change` has its output redirected to `f`, so it cannot start until then, and
+    // runs between the two readings.
     let between_passes = |change| {
         let script = format!(
             "seq 4 > log; mkfifo f; {{ {change}; }} > f & rsample -k 50% -o out log f; s=$?; rm f; exit $s"

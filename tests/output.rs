@@ -75,7 +75,8 @@ fn standard_input_keeps_its_preamble_when_it_is_replaced() {
 
 #[test]
 fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
-    // Each case has the extension, the extra flags, and the text of a file in which `X` varies.
+    // Each case has the file extension, the extra flags, and a template for the file's text. `X` is
+    // replaced by a different word in each of two files, so that their headers differ.
     let cases = [
         ("sam", "", "@SQ\tSN:X\tLN:9\nr\t0\tX\t1\t0\t*\t*\t0\t0\t*\t*\n"),
         ("vcf", "", "##fileformat=VCFv4.3\n##contig=<ID=X>\n#CHROM\tPOS\nX\t1\n"),
@@ -96,7 +97,8 @@ fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
                 .stderr(contains(format!("{b}: replacing this file would lose")));
             assert_eq!(sandbox.read(&b), second, "{extension}: {mode}");
         }
-        // Nothing is lost if the replaced file is the one whose header is printed.
+        // The output gets the header of the first input, `a`. So replacing `a` loses none of its
+        // header lines, and is allowed.
         sandbox.shell(&format!("rsample {flags} -p 1 -o {a} {a} {b}")).stderr(contains("lacks"));
         assert!(sandbox.read(&a).starts_with(&first), "{extension}");
     }
@@ -122,7 +124,8 @@ fn a_replaced_gff_file_has_its_directives_above_the_features_and_its_sequences_b
         let expected = format!("{top}{region}{one}{two}###\n{sequences}");
         assert_eq!(sandbox.read("g.gff3"), expected, "{script}");
     }
-    // The line that starts the sequences is not part of the header, even directly below it.
+    // The `##FASTA` line, which starts the sequences at the end of a GFF file, is not part of the
+    // header even if it comes directly after the header.
     let sandbox = Sandbox::with(&[("a.gff3", &format!("{top}{sequences}")), ("b.gff3", &one)]);
     sandbox.shell("rsample -p 1 -o a.gff3 a.gff3 b.gff3");
     assert_eq!(sandbox.read("a.gff3"), format!("{top}{one}{sequences}"));
@@ -246,7 +249,8 @@ fn a_signal_removes_the_hidden_files_of_many_parts_even_if_the_last_part_is_stal
         let sandbox = Sandbox::with(&[("n", &numbered_lines(500_000))]);
         sandbox.shell("mkfifo 6");
         let running = sandbox.start_after("ulimit -c 0", "--folds 6 -o {} n");
-        // Once a byte has arrived, the other parts are finished. The FIFO then fills up.
+        // The sixth output is the FIFO `6`. Once a byte arrives there, the other five outputs have
+        // been written. The test then stops reading, so rsample blocks when the FIFO is full.
         let mut stalled = File::open(sandbox.path("6")).unwrap();
         stalled.read_exact(&mut [0]).unwrap();
         assert!(sandbox.names()[0].starts_with(".rsample-"));
@@ -281,8 +285,8 @@ fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
 
 #[test]
 fn a_pipe_found_closed_at_the_end_of_a_compressed_output_loses_nothing_silently() {
-    // A compressor holds back a small output until it is finished. The reader of the FIFO has gone
-    // by then, because it closes the FIFO before it supplies the input.
+    // A compressor writes nothing for a small output until that output is complete. By then the
+    // FIFO `f.zst` has no reader, because the script opens and closes it before running `seq`.
     let run = |flags| {
         let sandbox = Sandbox::with(&[]);
         let script = format!("mkfifo f.zst; {{ : < f.zst; seq 9; }} | rsample {flags}");
@@ -354,7 +358,8 @@ fn a_bgzip_block_may_have_other_subfields_around_its_length() {
         block[16 + before.len()..][..2].copy_from_slice(&length);
         block
     };
-    // The data of this subfield looks like the start of a `BC` subfield.
+    // A subfield for a gzip header's "extra" field, named `XY`. Its data looks like the start of
+    // the `BC` subfield that holds a bgzip block's length, and must not be mistaken for one.
     let other = b"XY\x04\0BC\x02\0";
     let blocks = [block("a\n", b"", b""), block("b\n", b"", other), block("c\n", other, b"")];
     let sandbox = Sandbox::with(&[]);

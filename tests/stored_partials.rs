@@ -1,4 +1,5 @@
-//! Partial samples that users have stored must open in every later release.
+//! Tests that partial samples, which `--shard` writes and `--merge` reads, can still be merged by
+//! every later release.
 //!
 //! The fixtures were written by the first release of each format version. Never regenerate them.
 #![cfg(feature = "cli")]

@@ -46,8 +46,8 @@ pub struct Sandbox(Arc<SandboxFolders>);
 
 struct SandboxFolders {
     work: TempDir,
-    /// Symbolic links to the system's programs that scripts may run. This folder and the folder of
-    /// the `rsample` binary are the whole `PATH` of a script.
+    /// A folder of symbolic links to the system's programs that scripts may run. This folder and
+    /// the folder of the `rsample` binary are the whole `PATH` of a script.
     tools: TempDir,
 }
 
