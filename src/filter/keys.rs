@@ -1,8 +1,9 @@
 //! The table of the keys seen so far, which all the filter threads share.
 //!
 //! A key is the value of a record's `-g` and `--cluster-by` columns. The table gives each distinct
-//! key a small id, which is stored with a record in place of the key. It also holds each key's
-//! threshold, so that one lookup gives a filter all that it needs to test a record of a group.
+//! key a small id, which is stored with a record in place of the key. It also holds each group's
+//! threshold: the largest random sort key with which a record of the group can still be drawn. One
+//! lookup therefore gives a filter all that it needs to test a record.
 
 use std::hash::BuildHasher;
 use std::mem;
@@ -13,13 +14,14 @@ use hashbrown::HashTable;
 use super::threshold::SharedThreshold;
 use crate::sampling::ArrivalTime;
 
-/// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread timing,
-/// so no output may depend on their values. A [`Rank`](super::Rank) is the repeatable alternative.
+/// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread
+/// timing, so no output may depend on their values. For a number that is the same in every run, use
+/// a [`Rank`](super::Rank).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KeyId(pub(super) u32);
 
 impl KeyId {
-    /// The id that every record has in a pass that does not look up keys.
+    /// The placeholder id that every record gets when no group or cluster keys are looked up.
     pub const NO_KEY: Self = Self(0);
 
     pub(super) fn index(self) -> usize {
@@ -31,13 +33,14 @@ impl KeyId {
 #[derive(Default)]
 pub struct SharedKeyTable(RwLock<KeyTable>);
 
-/// A hash table that gives each key an id and a threshold.
+/// A hash table of the distinct group and cluster keys. For each, it holds an id and a threshold,
+/// which is the largest random sort key with which a record of that group can still be drawn.
 #[derive(Default)]
 pub struct KeyTable {
     ids: HashTable<KeyId>,
-    /// Indexed by key id.
+    /// Each key and its threshold, indexed by key id.
     slots: Vec<KeySlot>,
-    /// The keys that are too long to be stored inline, end to end.
+    /// The bytes of all the keys that are longer than 15 bytes, concatenated.
     long_keys: Vec<u8>,
     hasher: foldhash::fast::RandomState,
 }
@@ -55,7 +58,8 @@ struct StoredKey([u8; 16]);
 
 impl StoredKey {
     const LONGEST: usize = 15;
-    /// The last byte of a long key, as it appears in the second 64-bit word.
+    /// The marker of a key that is too long to store inline: 0xff in the last of the 16 bytes,
+    /// which is the top byte of the second 64-bit word.
     const LONG: u64 = 0xff << 56;
 
     #[inline]
@@ -180,7 +184,8 @@ pub struct KeyLookup<'a> {
 }
 
 impl KeyLookup<'_> {
-    /// Returns the id and the current threshold of `key`, which is added to the table if it is new.
+    /// Returns the id of `key` and the current threshold of its group. A new key is added to the
+    /// table.
     // This runs for every record. Inlining it, with `find` and the closures that call it, makes a
     // run with `-g` up to 10% faster.
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! The part of sampling that runs in parallel: finding the few records that can still be drawn.
 //!
-//! A design describes a [`Pass`] over the inputs. Each reading thread then tests its records against
-//! the pass's [`FilterRule`], which usually compares a record's arrival time with a threshold. The
-//! records that pass the test are called *picks*. They are copied out of the read buffer and handed
-//! to the design in input order, one chunk at a time.
+//! A sampling design describes a [`Pass`] over the inputs. Each reading thread then tests its
+//! records against the pass's [`FilterRule`], which usually compares a record's random sort key
+//! (its *arrival time*) with a threshold. The records that pass the test are called *picks*. They
+//! are copied out of the read buffer and handed to the design in input order, one chunk at a time.
 
 mod keys;
 mod origin;

@@ -12,7 +12,8 @@ use crate::sampling::Seed;
 use crate::store::Arena;
 use crate::stream::{Delivery, Inputs, Numbering};
 
-/// The description of a pass: which records to pick, and in what form to deliver them.
+/// The settings for one reading of all the inputs: which records to keep, and in what form to hand
+/// them to the caller.
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
     pub seed: &'a Seed,
@@ -20,20 +21,22 @@ pub struct Pass<'a> {
     pub rejected: Rejected,
     pub text: RecordText,
     pub numbering: Numbering,
-    /// The fields of `--add`. The filter appends `line` and `file` to its picks. It leaves out
-    /// `chance`, which is known only after the draw.
+    /// The fields of `--add`. The filter appends `line` and `file` to the records that it keeps. It
+    /// leaves out `chance` (the probability of being drawn), which is known only after the draw.
     pub added: &'a [Added],
 }
 
 /// What the filters counted during a pass.
 #[derive(Default)]
 pub struct PassCounts {
-    /// The number of records whose `--cluster-by` columns are all empty, if the rule picks clusters.
+    /// The number of records whose `--cluster-by` columns are all empty. It stays 0 unless the pass
+    /// samples clusters.
     pub empty_cluster_keys: u64,
 }
 
 impl Pass<'_> {
-    /// Reads the inputs, and calls `deliver` with the picks of each chunk in input order.
+    /// Reads the inputs. For each chunk of input, in order, calls `deliver` with the records that
+    /// passed the filter.
     pub fn read<M: Measure>(
         self,
         inputs: &mut Inputs<'_>,

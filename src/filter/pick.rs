@@ -1,14 +1,16 @@
-//! What a filter reports about each record that it picks, besides the text of the record.
+//! The data that a filter reports about each record that passes its test, besides the record's
+//! text.
 
 use super::keys::KeyId;
 use crate::sampling::{ArrivalTime, Weight};
 use crate::store::{Fields, RawFields};
 
-/// The fields that are stored with a picked record. `M` is [`Weight`], except in a pass that reads
-/// the column of `--budget`, where it is [`Cost`].
+/// The data that is stored with a record that passed the filter. `M` is the record's [`Weight`],
+/// except in a pass that reads the column of `--budget`, where it is the record's [`Cost`].
 #[derive(Clone, Copy, Debug)]
 pub struct Pick<M = Weight> {
-    /// The record's arrival time, or [`ArrivalTime::MIN`] under a rule that does not use times.
+    /// The record's random sort key; the records with the smallest keys form the sample. It is
+    /// [`ArrivalTime::MIN`] if the filter's rule uses no random keys.
     pub time: ArrivalTime,
     /// The record's position among all the records of the inputs, from 0.
     pub number: u64,
@@ -20,14 +22,15 @@ pub struct Pick<M = Weight> {
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Cost(pub f64);
 
-/// The one quantity for which a stored record has room: its weight or its cost.
+/// A record's sampling weight, or its cost under `--budget`. A stored record has one `f64` field
+/// for this, so it holds only one of the two.
 pub trait Measure: Copy + Send + Sync {
-    /// Chooses the quantity from the values of a record's columns.
+    /// Returns whichever of a record's `weight` and `cost` this type represents.
     fn of_record(weight: Weight, cost: Option<Weight>) -> Self;
 
     fn to_amount(self) -> f64;
 
-    /// The inverse of [`to_amount`](Self::to_amount).
+    /// Rebuilds the weight or cost from the `f64` that [`to_amount`](Self::to_amount) returned.
     fn from_amount(amount: f64) -> Self;
 }
 
@@ -66,8 +69,9 @@ impl Measure for Cost {
 }
 
 impl<M> Pick<M> {
-    /// Returns true for a record that can never be drawn. Its weight is 0, or it failed the test and
-    /// was delivered only because of [`Rejected::Delivered`](super::Rejected::Delivered).
+    /// Returns true for a record that can never be drawn. Either its weight is 0, or the filter
+    /// rejected it and passed it on only because of
+    /// [`Rejected::Delivered`](super::Rejected::Delivered).
     pub fn never_arrives(&self) -> bool {
         self.time == ArrivalTime::NEVER
     }

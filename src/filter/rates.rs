@@ -1,7 +1,7 @@
-//! The rate of each group, for `-p` with `--quota`.
+//! The sampling rate of each group, for `-p` with `--quota`.
 //!
-//! Only the groups that a quota names are in the table, and it never grows. A live log may therefore
-//! have any number of other groups.
+//! Only the groups that a `--quota` names are in the table, and it never grows. An endless input
+//! may therefore have any number of other groups without using more memory.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,13 +12,15 @@ use super::keys::KeyId;
 use crate::columns::{group_name, split_key};
 use crate::sampling::ArrivalTime;
 
-/// A table of rates by the name of the group.
+/// Maps a group's name to its sampling rate: the probability that each of its records is kept.
 pub struct GroupRates {
     group_columns: usize,
-    /// The number of values in a key. Those after the group's identify a cluster.
+    /// The number of columns in a record's key: first the `-g` columns, then those of
+    /// `--cluster-by`.
     key_columns: usize,
     ids: HashMap<Vec<u8>, KeyId>,
-    /// Indexed by id. [`KeyId::NO_KEY`] stands for all the groups that have no quota.
+    /// The rate of each group, indexed by the values of `ids`. The entry at [`KeyId::NO_KEY`] is
+    /// the default, for all the groups that have no `--quota`.
     rates: Vec<GroupRate>,
 }
 
@@ -51,13 +53,15 @@ impl GroupRates {
         }
     }
 
-    /// Returns the id and the threshold of the group that a record with this key is in.
+    /// Finds the group of a record with this key. Returns the group's id, and the largest random
+    /// sort key with which a record of that group is kept.
     #[inline]
     pub(super) fn find(&self, key: &[u8]) -> (KeyId, ArrivalTime) {
         let name = group_name(key, self.group_columns, self.key_columns);
         let id = self.ids.get(&*name).copied().unwrap_or(KeyId::NO_KEY);
         let GroupRate { threshold, has_appeared, .. } = &self.rates[id.index()];
-        // A store for every record would make the threads compete for the cache line.
+        // The flag is written only once, because an atomic write for every record would make the
+        // threads compete for its cache line.
         if !has_appeared.load(Relaxed) {
             has_appeared.store(true, Relaxed);
         }
@@ -73,12 +77,13 @@ impl GroupRates {
         split_key(key, self.group_columns).1
     }
 
-    /// Returns the rate of the group whose id a pick carries.
+    /// Returns the sampling rate of the group with this `id`, as returned by `find`.
     pub fn rate(&self, id: KeyId) -> f64 {
         self.rates[id.index()].rate
     }
 
-    /// Returns whether any record so far was in the group that a quota names as `name`.
+    /// Returns true if a `--quota` names the group `name`, and a record of that group has been
+    /// read.
     pub fn has_appeared(&self, name: &[u8]) -> bool {
         self.ids.get(name).is_some_and(|id| self.rates[id.index()].has_appeared.load(Relaxed))
     }

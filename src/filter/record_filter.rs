@@ -22,7 +22,7 @@ use crate::store::Arena;
 use crate::stream::{Checker, Filter, RowValues};
 use crate::syntax::Error;
 
-/// One thread's filter for one input.
+/// Tests records, and collects those that may be drawn. Each reading thread has one for each input.
 pub struct RecordFilter<'a, M> {
     rule: FilterRule<'a>,
     rejected: Rejected,
@@ -30,12 +30,13 @@ pub struct RecordFilter<'a, M> {
     added: &'a [Added],
     times: ArrivalTimes,
     key_times: KeyArrivalTimes,
-    /// The picks that have not been delivered yet.
+    /// The records that passed the test and have not been handed to the caller yet.
     pub picks: Arena<Pick<M>>,
-    /// The number of records with an empty cluster key since the last delivery, picked or not. Only
-    /// the rules that pick clusters count them.
+    /// The number of records, kept or not, whose `--cluster-by` columns are all empty. It is reset
+    /// each time `picks` is handed over, and stays 0 unless the rule samples clusters.
     pub empty_cluster_keys: u64,
-    /// Created at the first batch, when the input's layout is known, if `added` calls for it.
+    /// Appends the fields of `--add line,file`, if those were asked for. It is created at the first
+    /// batch, because it needs the input's detected format.
     origin_fields: Option<OriginFields<M>>,
 }
 
@@ -48,7 +49,8 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
         }
         let new = || OriginFields::new(checker.layout(), self.added);
         let mut origin = self.origin_fields.take().unwrap_or_else(new);
-        // The arenas are swapped so that the new picks go to `plain_picks`.
+        // `pick_from` appends to `self.picks`. Swapping the two buffers around the call makes this
+        // batch's records land in `plain_picks`, where they wait for their added fields.
         mem::swap(&mut self.picks, &mut origin.plain_picks);
         let result = self.pick_from(batch, checker);
         mem::swap(&mut self.picks, &mut origin.plain_picks);
@@ -86,7 +88,8 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         self.test_each_record(batch, checker)
     }
 
-    /// Picks records by their numbers alone. Returns false, having done nothing, if the rule needs more.
+    /// Selects records by their position in the input, without parsing them. Returns false, having
+    /// done nothing, if the rule needs a record's key or text.
     fn pick_by_number(&mut self, batch: &Batch<'_>) -> bool {
         let (numbers, mut records) = (batch.numbers(), batch.records());
         let mut pick = |number, time| {
@@ -147,7 +150,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 self.test(
                     batch,
                     checker,
-                    // `find_or_add` explains why this is inlined.
+                    // This closure runs for every record, and inlining it speeds up `-g`.
                     #[inline(always)]
                     move |key| lookup.find_or_add(key),
                     |times, number, weight, (key, threshold)| {
@@ -201,7 +204,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         }
     }
 
-    /// Tests each record by the arrival time of its text.
+    /// Keeps each record whose text hashes to a sort key of at most `threshold`.
     fn test_texts(&mut self, batch: &Batch<'_>, threshold: ArrivalTime) {
         let if_rejected = (self.rejected == Rejected::Delivered).then_some(ArrivalTime::NEVER);
         let mut records = batch.records();
@@ -216,8 +219,9 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         }
     }
 
-    /// Tests a batch by column if possible, and otherwise by row. For each record, `look_up` is called
-    /// with the record's key, and its result is the last argument of `test`.
+    /// Tests every record of a batch. The weight and key columns are parsed for the whole batch at
+    /// once if possible, and otherwise row by row. For each record, `look_up` is called with the
+    /// record's key, and its result is the last argument of `test`.
     fn test<T>(
         &mut self,
         batch: &Batch<'_>,
@@ -236,7 +240,8 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         self.test_rows(batch, checker, look_up, test)
     }
 
-    /// Tests a batch whose `weights` have been read and whose keys have been looked up, giving `found`.
+    /// Tests a batch whose columns have already been parsed. For each record, `weights` holds its
+    /// weight and `found` holds the result of looking up its key.
     #[inline(never)]
     fn test_columns<T>(
         &mut self,
@@ -255,7 +260,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         }
     }
 
-    /// Tests the records of any batch one by one.
+    /// Parses and tests the records one by one. This is the slow path, which works for every batch.
     fn test_rows<T>(
         &mut self,
         batch: &Batch<'_>,
@@ -285,7 +290,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
 /// Returns a function that gives the id of a key in `keys`, or [`KeyId::NO_KEY`] if there is no table.
 fn key_id_lookup(keys: Option<&SharedKeyTable>) -> impl FnMut(&[u8]) -> KeyId {
     let mut lookup = keys.map(SharedKeyTable::lookup);
-    // `find_or_add` explains why this is inlined.
+    // This closure runs for every record, and inlining it makes the key lookups faster.
     #[inline(always)]
     move |key| match &mut lookup {
         Some(lookup) => lookup.find_or_add(key).0,
@@ -293,8 +298,9 @@ fn key_id_lookup(keys: Option<&SharedKeyTable>) -> impl FnMut(&[u8]) -> KeyId {
     }
 }
 
-/// The test of one record. It is given the record's number, its weight and the result of looking up
-/// its key. If the record is picked, it returns the record's arrival time and key id.
+/// A function that decides whether to keep one record. It is given the record's number, its weight
+/// and the result of looking up its key. For a record to keep, it returns the record's random sort
+/// key and the id of its group or cluster key.
 trait RecordTest<T>: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)> {}
 
 impl<T, F: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)>> RecordTest<T>

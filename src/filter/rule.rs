@@ -1,4 +1,4 @@
-//! The settings of a filter: which records it picks, and what it delivers of them.
+//! The settings of a filter: which records it keeps, and what it passes on to its caller.
 
 use std::num::NonZeroU64;
 
@@ -6,49 +6,54 @@ use super::keys::SharedKeyTable;
 use super::rates::GroupRates;
 use super::threshold::SharedThreshold;
 
-/// The test by which a filter picks records. Where a rule has a key table, each pick carries the id
-/// of its key in that table.
+/// The test that decides which records a filter keeps. If a variant holds a key table, each record
+/// that is kept is tagged with the id that its group or cluster key has in that table.
 #[derive(Clone, Copy)]
 pub enum FilterRule<'a> {
-    /// Picks no record. The pass only counts and checks the records.
+    /// Keeps no record. The inputs are read only to count and validate their records.
     Nothing,
-    /// Picks every good record, without working out arrival times.
+    /// Keeps every valid record, without computing random sort keys.
     All(Option<&'a SharedKeyTable>),
-    /// Picks the records that arrive at or before the threshold.
+    /// Keeps the records whose random sort key is at most the threshold.
     ArrivesBy(&'a SharedThreshold),
-    /// Picks the records that arrive at or before their own group's threshold, which is in the table.
+    /// Keeps the records whose random sort key is at most their own group's threshold, which is
+    /// looked up in the key table.
     ArrivesByGroupThreshold(&'a SharedKeyTable),
-    /// Picks every record of the clusters that arrive at or before the threshold. A cluster's
-    /// arrival time is worked out from its key.
+    /// Keeps every record of the clusters whose random sort key is at most the threshold. A
+    /// cluster's sort key is a seeded hash of its `--cluster-by` values.
     ClusterArrivesBy(&'a SharedThreshold, Option<&'a SharedKeyTable>),
-    /// Picks the records, or the clusters, that arrive by the fixed threshold of their group. Each
-    /// pick carries the id of its group's rate.
+    /// For `-p` with `--quota`: keeps each record, or each whole cluster, with the probability that
+    /// is set for its group. Each record that is kept is tagged with its group's id in the table of
+    /// rates.
     ArrivesByGroupRate(&'a GroupRates),
-    /// Picks the records that arrive at or before the threshold, with a time that is worked out from
-    /// the record's own text, as a cluster's is from its key. No column may be read.
+    /// Keeps the records whose sort key is at most the threshold, where the sort key is a seeded
+    /// hash of the record's whole text. This rule must not be combined with weight or key columns.
     TextArrivesBy(&'a SharedThreshold),
-    /// Picks the records whose number leaves `remainder` when it is divided by `step`.
+    /// Keeps the records whose number leaves `remainder` when it is divided by `step`.
     Every { step: NonZeroU64, remainder: u64 },
 }
 
-/// What a filter does with the records that it does not pick, including bad ones.
+/// What a filter does with the records that fail its test, and with malformed records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rejected {
     Dropped,
-    /// They are delivered among the picks, with a weight of 0 and a time that never arrives.
+    /// Rejected records are passed on along with the accepted ones. They are marked by a weight of
+    /// 0 and the sort key `ArrivalTime::NEVER`.
     Delivered,
 }
 
-/// Whether a filter copies the text of the records that it picks.
+/// Whether a filter copies the text of the records that it keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecordText {
     Copied,
-    /// Every pick has an empty text. A pass that only counts records or adds up weights is faster so.
+    /// Records are passed on with an empty text. This speeds up a pass that only counts records or
+    /// adds up weights.
     Omitted,
 }
 
 impl RecordText {
-    /// Returns the text to store for a pick. `record` is called only if the text is wanted.
+    /// Returns the record's text for `Copied`, and an empty slice for `Omitted`. `record` is called
+    /// only for `Copied`.
     #[inline]
     pub(super) fn of<'a>(self, record: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
         if self == Self::Copied { record() } else { b"" }

@@ -1,14 +1,15 @@
-//! A threshold that the reservoir lowers and the filter threads read.
+//! The cutoff for records' random sort keys. The reservoir, which holds the sample so far, lowers
+//! the cutoff, and the filter threads read it to discard records early.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::sampling::ArrivalTime;
 
-/// The latest arrival time at which a record can still be drawn.
+/// The largest random sort key with which a record can still be drawn.
 ///
 /// The value only falls while filters are reading it. A filter that sees an old value therefore
-/// picks some records needlessly, but never misses one, and no stronger memory ordering is needed.
+/// keeps some records needlessly, but never misses one, so relaxed memory ordering is enough.
 #[derive(Debug)]
 pub struct SharedThreshold(AtomicU64);
 
@@ -23,7 +24,8 @@ impl SharedThreshold {
     }
 
     pub fn set(&self, time: ArrivalTime) {
-        // Even a store of the same value would evict the cache line from the other cores.
+        // An unchanged value is not written, because any write evicts the cache line from the other
+        // cores.
         if self.get() != time {
             self.0.store(time.to_bits(), Relaxed);
         }
