@@ -2,10 +2,10 @@
 //!
 //! There are three ways to do that, and each batch takes the fastest one that applies:
 //!
-//! 1. By number, when no column is read. The picks follow from the record numbers alone, so the
-//!    other records are never looked at.
-//! 2. By column, when the batch is regular and has no bad record. All its weights and keys are read
-//!    in one go.
+//! 1. By number, when no column is read. A record's position in the input decides whether it is
+//!    kept, so the other records are never looked at.
+//! 2. By column, when the weights and keys of the whole batch can be parsed in one go and no record
+//!    is malformed.
 //! 3. By row. This handles every batch, and is the reference implementation of the other two.
 
 use std::mem;
