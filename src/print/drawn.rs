@@ -1,7 +1,9 @@
-//! The set of the numbers of the records drawn, which `--rest` has to leave out.
+//! Records which positions of the input were drawn, so that `--rest` can write all the other
+//! records.
 //!
-//! A small sample's numbers are kept as a list, which can spill to disk. Once the list takes more
-//! memory than one bit for every record of the input, it is replaced by such a bitmap.
+//! A small sample's positions are kept as a list, which can overflow into a temporary file. Once
+//! the list takes more memory than one bit for every record of the input, it is replaced by such a
+//! bitmap.
 
 use std::ops::Range;
 
@@ -26,7 +28,8 @@ enum Numbers {
 impl DrawnNumbers {
     pub(super) fn new(records: u64, memory_limit: MemoryLimit, threads: Threads) -> Self {
         let numbers = Numbers::Listed(Sorter::new(SortOrder::Number, threads));
-        // Each gets half of the memory, since the list and the bitmap both exist during the switch.
+        // The list of numbers and the bitmap each get half of the memory limit, since both exist
+        // while the list is being converted to the bitmap.
         Self {
             numbers,
             words: records.div_ceil(64) as usize,
@@ -63,7 +66,7 @@ impl DrawnNumbers {
     }
 }
 
-/// Gives the record numbers back in ascending order.
+/// A cursor that yields the numbers of the drawn records in ascending order.
 pub(super) enum DrawnInOrder {
     Listed { next: Option<u64>, later: Sorted<RecordNumber> },
     Bitmap(Vec<u64>),

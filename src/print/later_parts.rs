@@ -1,8 +1,8 @@
-//! The outputs for the second and later parts of `--split` and `--folds`.
+//! The output files of `--split` and `--folds` (the *parts*), except for the first one.
 //!
 //! There may be more parts than the process can have open files. So each file is opened once at the
-//! start, only to check that it can be written, and again when its turn comes. A job that prints while
-//! it reads has few parts, and keeps them all open.
+//! start, only to check that it can be written, and again when its turn comes. A job that prints
+//! while it reads has few parts, and keeps them all open.
 
 use anyhow::Result;
 
@@ -14,14 +14,16 @@ use crate::stream::Tally;
 use crate::sys::file_id::FileId;
 use crate::sys::signals;
 
-/// Up to this many parts, a finished file stays open and unnamed until all are put in place. With
-/// more, each is given a temporary name and closed.
+/// With at most this many output files, each is kept open as an unnamed temporary file until all
+/// are moved to their final paths. With more, each finished file is given a temporary name and
+/// closed, to save file descriptors.
 const MOST_KEPT_OPEN: usize = 4;
 
 pub struct LaterParts<'a> {
-    /// Each destination, with its output if that has to stay open, as a pipe or a device does.
+    /// Each part's destination, with its open output unless that can be closed and reopened later.
+    /// A pipe or a device, for example, has to stay open.
     parts: Vec<(&'a Destination, Option<Output>)>,
-    /// The inputs that these parts replace.
+    /// The input files that will be overwritten, because one of these outputs has the same path.
     pub replaced: Vec<FileId>,
 }
 
@@ -50,14 +52,16 @@ impl<'a> LaterParts<'a> {
         self.parts.iter_mut().filter_map(|(_, output)| output.as_mut())
     }
 
-    /// Returns the output of the part with the index `part`, from 1, if it is open.
+    /// Returns the output with the index `part`, if it is open. `part` must be at least 1, because
+    /// the first output of `--split` or `--folds` is not held here.
     #[inline]
     pub fn output(&mut self, part: usize) -> Option<&mut Output> {
         self.parts[part - 1].1.as_mut()
     }
 
-    /// Calls `write` with the index and the output of each of these parts, and then puts them in
-    /// place together with the outputs that are already `finished`. Returns the number of records in these parts.
+    /// Calls `write` with the index and the output of each part after the first. Then moves these
+    /// files, and those that are already `finished`, to their final paths. Returns the number of
+    /// records in the parts after the first.
     pub fn write_and_commit(
         self,
         mut write: impl FnMut(usize, &mut Output) -> Result<()>,
@@ -94,7 +98,7 @@ impl<'a> LaterParts<'a> {
 }
 
 /// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but
-/// here it leaves other parts unwritten.
+/// here it leaves the other files of `--split` or `--folds` unwritten.
 pub fn leaving_parts_unwritten(error: anyhow::Error) -> anyhow::Error {
     Closed::into_failure(error, "the other parts were not written")
 }

@@ -1,8 +1,9 @@
-//! Takes a drawn sample to its outputs: in the right order, under a header, and with the rest.
+//! Writes a drawn sample to its outputs, in the right order and under a header. Also writes the
+//! records that were not drawn, for `--rest`.
 //!
-//! A design returns its result as a [`Sample`], and [`Outputs::write_sample`] writes the `--rest`
-//! file and every part from it. Modes that print while they read, such as `-p`, write to the open
-//! [`Outputs`] themselves. The folder `output` below this one deals with the files.
+//! A sampling design returns its result as a [`Sample`], and [`Outputs::write_sample`] writes all
+//! the output files from it. Modes that print while they read, such as `-p`, write to the open
+//! [`Outputs`] themselves. Creating, compressing and replacing the files is left to `src/output`.
 
 mod drawn;
 mod later_parts;

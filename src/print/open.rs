@@ -1,4 +1,5 @@
-//! The first and the last step in writing any output, both of which protect the inputs.
+//! Opens and finishes an output, taking care not to lose data when the output is also an input
+//! file.
 
 use anyhow::{Result, bail};
 
@@ -33,10 +34,12 @@ pub fn open(
     }
 }
 
-/// Completes an output whose records have all been written. If it replaces an input, that input's
-/// comments and other lines that are not records are written first, so that nothing is lost.
+/// Completes an output whose records have all been written. If the output replaces an input file,
+/// that file's comments and other lines that are not records are copied to it before it is closed,
+/// so that they are not lost.
 pub fn finish(mut output: Output, tally: &Tally) -> Result<Finished> {
-    // If the input had no rows, nothing has been written yet, not even its preamble.
+    // If the input had no rows, nothing has been written yet. An output that replaces the input
+    // must still get the titles and comments from the top of that input.
     output.header(|replaced| tally.text_above_records_with_header(b"", replaced))?;
     if let Some(comments) = tally.saved_comments(output.replaces()) {
         comments.copy_others(|text| output.write(text))?;

@@ -10,7 +10,7 @@ use crate::sys::threads::Threads;
 
 /// Everything that a run writes to.
 pub struct Destinations<'a> {
-    /// The sample, or the first part of `--split` or `--folds`.
+    /// Where the sample goes. With `--split` or `--folds`, this is the first of their outputs.
     pub first: &'a Destination,
     pub later_parts: Vec<&'a Destination>,
     pub rest: Option<&'a Destination>,
@@ -19,17 +19,19 @@ pub struct Destinations<'a> {
 /// How the records of a sample are printed.
 #[derive(Clone, Copy)]
 pub struct PrintOptions<'a> {
-    /// The fields that `--add` appends to the records drawn. The rest never gets them.
+    /// The fields that `--add` appends to the records drawn. The output of `--rest` never gets
+    /// them.
     pub added: &'a [Added],
     pub order: OutputOrder,
-    /// The order of the rest, which is never [`OutputOrder::Drawn`].
+    /// The order of the records in the output of `--rest`. It is never [`OutputOrder::Drawn`].
     pub rest_order: OutputOrder,
     /// The random numbers for [`OutputOrder::Shuffled`].
     pub shuffles: Streams,
-    /// Whether the records are sorted as the input's header says, if they are left in input order.
+    /// Whether records that are printed in input order still have the sort order that the input's
+    /// header declares, such as `SO:coordinate` in a SAM file. If not, the header is corrected.
     pub input_sortedness: Sortedness,
     pub timing: Timing,
-    /// The limit for each store of records that are waiting to be printed.
+    /// The memory limit for each buffer of records that are waiting to be sorted and printed.
     pub memory_limit: MemoryLimit,
     pub threads: Threads,
 }
@@ -44,29 +46,33 @@ pub enum OutputOrder {
     Shuffled,
 }
 
-/// Identifies a list of records that is printed as a whole. Under `--shuffle`, each listing is
-/// shuffled with its own random numbers.
+/// Says which output a printer is writing: a sample, or the undrawn records of `--rest`. Under
+/// `--shuffle`, this selects the random stream, so that each output is shuffled independently.
 #[derive(Clone, Copy, Debug)]
 pub enum Listing {
     Rest,
-    /// A part or a window, by its index from 0. A run with a single sample has only index 0.
+    /// One output of `--split` or `--folds`, or one period of `--window`, by its index from 0. A
+    /// run with a single sample has only index 0.
     Sample(u64),
 }
 
-/// When a run starts to write. That decides whether it is safe to write directly to an input.
+/// When a run starts to write its output. This decides whether the output may safely be one of the
+/// input files, as in `rsample data >> data`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
     /// After the inputs have been read for the last time.
     AfterReading,
-    /// During a second pass, which reads each input only up to the length that it had in the first.
+    /// Writing starts during a second reading of the inputs, which stops at the length that each
+    /// input had in the first reading.
     OnLaterPass,
-    /// During the first pass.
+    /// Writing starts while the inputs are being read for the first time.
     WhileReading,
 }
 
 impl PrintOptions<'_> {
-    /// Returns the text above the drawn records of an output: the header, with a name for each added
-    /// field. If the output replaces the input `replaced`, that input's preamble comes first.
+    /// Returns the text that an output starts with: the header, with a column name for each field
+    /// of `--add`. If the output replaces the input file `replaced`, the titles and comments from
+    /// the top of that file come first.
     pub fn header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
         let Some(layout) = &tally.layout else { return tally.text_above_records(replaced) };
         let with_names = Annotator::chain(layout, self.added).pop().map(|last| last.header());
@@ -78,7 +84,8 @@ impl PrintOptions<'_> {
         tally.text_above_records_with_header(&sortedness.correct(layout.format, header), replaced)
     }
 
-    /// Returns the text above records that have no added fields and are in the order of the rest.
+    /// Returns the text that the output of `--rest` starts with. Its header has no column names for
+    /// the fields of `--add`.
     pub fn plain_header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
         self.for_rest().header(tally, replaced)
     }

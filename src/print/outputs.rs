@@ -1,4 +1,5 @@
-//! All the outputs of a run, from opening them to putting the finished files in place.
+//! Manages all the outputs of a run, from opening them to moving the finished files to their final
+//! paths.
 
 use anyhow::Result;
 
@@ -18,7 +19,7 @@ use crate::sys::file_id::FileId;
 /// [`finish`](Self::finish) gets far enough to replace all of them.
 pub struct Outputs<'a> {
     pub options: PrintOptions<'a>,
-    /// The output for the sample, or for its first part.
+    /// The output for the sample. With `--split` or `--folds`, this is the first of their outputs.
     pub sample: Output,
     later_parts: LaterParts<'a>,
     pub rest: Option<Output>,
@@ -37,17 +38,18 @@ impl<'a> Outputs<'a> {
         Ok(Self { options, sample, later_parts, rest })
     }
 
-    /// Returns the inputs that these outputs replace.
+    /// Returns the input files that will be overwritten by one of these outputs.
     pub fn replaced(&self) -> Vec<FileId> {
         let open = [&self.sample].into_iter().chain(&self.rest).filter_map(Output::replaces);
         open.chain(self.later_parts.replaced.iter().copied()).collect()
     }
 
-    /// Writes the rest and all the parts of `sample`, and then puts the files in place. Returns the
-    /// number of records in the parts.
+    /// Writes `sample` and the output of `--rest`, and then moves the files to their final paths.
+    /// Returns the number of records written, not counting `--rest`.
     ///
-    /// The rest is written first, because that takes another pass over `inputs`, which may fail. A
-    /// failed run then prints no sample. `done_reading` is called between the two.
+    /// `--rest` is written first, because that takes another pass over `inputs`, which may fail. A
+    /// failed run then prints no sample. `done_reading` is called after `--rest` is written and
+    /// before the sample is.
     pub fn write_sample(
         mut self,
         sample: &mut dyn Sample,
@@ -66,8 +68,9 @@ impl<'a> Outputs<'a> {
         Ok(in_first_part + later_parts.write_and_commit(write, finished, &options, tally)?)
     }
 
-    /// Ends a run that has written to these outputs by itself, with the given `result`. Puts the
-    /// files in place if it succeeded, and returns the number of records in all the parts.
+    /// Ends a job that wrote its records directly to these outputs, where `result` is the outcome
+    /// of that writing. On success, moves the files to their final paths, and returns the number of
+    /// records written, not counting `--rest`.
     pub fn finish(self, result: Result<()>, tally: &Tally) -> Result<u64> {
         let (in_first_part, options) = (self.sample.records(), self.options);
         let (finished, later_parts) = self.finish_open_outputs(result, tally)?;
@@ -96,7 +99,8 @@ impl<'a> Outputs<'a> {
         self.rest.as_mut().map_or(Ok(()), |rest| rest.header(rest_header))
     }
 
-    /// Writes `record` to the part with the index `part`, or to the rest if that is `None`.
+    /// Writes `record` to the sample output with the index `part`, or to the output of `--rest` if
+    /// `part` is `None`.
     #[inline]
     pub fn write(&mut self, part: Option<usize>, record: &[u8]) -> Result<()> {
         match part {
@@ -116,23 +120,25 @@ impl<'a> Outputs<'a> {
         parts.chain(&mut self.rest).try_for_each(Output::flush)
     }
 
-    /// Completes `sample` and `rest`, given the `result` of writing their records.
+    /// Completes the first sample output and the output of `--rest`. `result` is the outcome of
+    /// writing their records.
     fn finish_open_outputs(
         self,
         result: Result<()>,
         tally: &Tally,
     ) -> Result<(Vec<Finished>, LaterParts<'a>)> {
         let Self { sample, later_parts, rest, .. } = self;
-        // If the reader of the sample has closed the pipe, as `head` does, the rest is still complete.
-        // A closed pipe that interrupts the rest has been turned into another error by now.
+        // A `Closed` error here means that the program reading the sample has quit, as `head` does.
+        // The output of `--rest` is still complete, and is kept. A closed pipe that cut `--rest`
+        // short has already been turned into a different error.
         let result = match result {
             Err(error) if !error.is::<Closed>() => return Err(error),
             written_or_closed => written_or_closed,
         };
         let rest = rest.map(|rest| finish(rest, tally).map_err(rest::leaving_rest_incomplete));
         let rest = rest.transpose()?;
-        // The pipe can also turn out to be closed while the sample is finished, because a
-        // compressor writes its last bytes only then.
+        // `finish` can also meet a closed pipe, because a compressor writes its last bytes only
+        // when it is finished.
         match result.and_then(|()| finish(sample, tally)) {
             Ok(sample) => Ok(([sample].into_iter().chain(rest).collect(), later_parts)),
             Err(error) if !later_parts.is_empty() => Err(leaving_parts_unwritten(error)),

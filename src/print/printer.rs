@@ -1,8 +1,8 @@
-//! Prints the records of one sample, or of one part, in the order that the user asked for.
+//! Prints the records of one output, in the order that the user asked for.
 //!
-//! Records that arrive in that order are written at once. Under `--keep-order`, records that arrive
-//! in order of drawing are held back and sorted. Under `--shuffle`, all records are held back, and
-//! are sorted by random keys.
+//! Records that are supplied in that order are written at once. Under `--keep-order`, records that
+//! are supplied in order of drawing are buffered and sorted by their position in the input. Under
+//! `--shuffle`, all records are buffered, and are sorted by random keys.
 
 use std::collections::BTreeMap;
 
@@ -21,16 +21,18 @@ use crate::store::{
 /// The order in which records are given to a [`Printer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrangement {
-    /// The order of drawing. With replacement, a record may come many times.
+    /// Records come in the order in which they were drawn. In a sample with replacement, the same
+    /// record may come many times.
     Drawn(Replacement),
-    /// The order in which they are to be printed, with `--keep-order` already applied. They still
-    /// have to be shuffled under `--shuffle`.
+    /// Records come in the order in which they are to be printed, with `--keep-order` already
+    /// applied. Only `--shuffle` still reorders them.
     Final,
 }
 
 pub struct Printer<'a> {
     output: &'a mut Output,
-    /// If records are held back, the header is too, so that a run that fails prints nothing.
+    /// The header to print. If the records are buffered for sorting, the header is not written
+    /// until they are, so that a run that fails prints nothing.
     header: Vec<u8>,
     memory_limit: MemoryLimit,
     held_back: HeldBack,
@@ -40,8 +42,9 @@ pub struct Printer<'a> {
 enum HeldBack {
     Nothing,
     Records(Sorter<RecordNumber>),
-    /// One copy of each record by its number, with the number of times that it was drawn. The draws
-    /// may be far more numerous than the records.
+    /// For `--keep-order` with replacement: maps a record's position in the input to its text and
+    /// the number of times it was drawn. One copy is kept, since there may be far more draws than
+    /// records.
     Repeats(BTreeMap<u64, (HeldRecord, u64)>, MemoryMeter),
     Shuffled(Sorter<ShuffleKey>, Xoshiro256PlusPlus),
 }
@@ -91,8 +94,8 @@ impl<'a> Printer<'a> {
         Ok(Self { output, header, memory_limit: options.memory_limit, held_back })
     }
 
-    /// Prints a record, or holds it back. `number` is used only to sort records into input order, so
-    /// any value that increases through the input will do.
+    /// Prints a record, or buffers it if the output has to be reordered. `number` is used only to
+    /// sort records into input order, so any value that increases through the input will do.
     #[inline]
     pub fn add(&mut self, number: u64, record: &[u8]) -> Result<()> {
         match &mut self.held_back {
@@ -110,7 +113,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Prints the records that were held back.
+    /// Prints the records that were buffered for `--keep-order` or `--shuffle`, in their final
+    /// order.
     pub fn finish(self) -> Result<()> {
         match self.held_back {
             HeldBack::Nothing => {}

@@ -57,7 +57,8 @@ fn shuffle_all_but(
     printer.finish()
 }
 
-/// Makes a pass, and calls `visit` with each batch and the numbers of its records that were drawn.
+/// Reads the inputs again. Calls `visit` with each batch of records, and with the numbers of the
+/// records in that batch that were drawn.
 fn for_each_batch(
     drawn: DrawnNumbers,
     inputs: &mut Inputs<'_>,
@@ -77,8 +78,8 @@ fn for_each_batch(
     )
 }
 
-/// A filter that does nothing. The first pass has already checked the records, and the rest includes
-/// the bad ones.
+/// A filter that validates nothing. The first pass has already validated the records, and the
+/// output of `--rest` includes the malformed ones.
 struct Unchecked;
 
 impl Filter for Unchecked {

@@ -1,8 +1,10 @@
-//! Sorts drawn records into their parts, for designs that do not produce them in output order.
+//! Sorts drawn records by output file and position, for sampling designs that do not produce them
+//! in that order.
 //!
-//! A cluster's records are scattered through the input, for example, and the draws of `--folds` go
-//! to the parts in rotation. The router stores each record with its part and its position in that
-//! part, and sorts by those, spilling to disk if necessary.
+//! A cluster's records are scattered through the input, for example, and `--folds` sends its draws
+//! to the folds in rotation. The router stores each record with the index of its output (its
+//! *part*) and its position in that output. It sorts by these two, using temporary files if
+//! necessary.
 
 use anyhow::Result;
 
@@ -13,33 +15,35 @@ use super::sample::Sample;
 use crate::formats::{Annotator, Layout};
 use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
 
-/// Takes the records drawn in any order, and turns them into a [`Sample`].
+/// Accepts drawn records in any order, sorts them by output and position, and returns a [`Sample`].
 pub struct Router {
     order: OutputOrder,
     memory_limit: MemoryLimit,
     records: Sorter<Placement>,
     part_sizes: Vec<u64>,
-    /// Present under `--add chance`.
+    /// Appends each record's probability of being drawn. It is `None` without `--add chance`.
     chance_annotator: Option<Annotator>,
-    /// A buffer for a record with its chance appended.
+    /// A reusable buffer for a record with the field of `--add chance` appended.
     annotated: Vec<u8>,
 }
 
-/// Where the draw has put a record.
+/// The place of a drawn record: which output it goes to, and its position in that output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot {
-    /// The index of the record's part, from 0.
+    /// The index, from 0, of the output of `--split` or `--folds` that the record goes to. It is 0
+    /// if there is only one output.
     pub part: usize,
-    /// Within a part, records are printed in order of `turn`, unless `--keep-order` is given. Records
-    /// with the same turn are printed in the order in which they were added.
+    /// The record's sort key within its output, unless `--keep-order` is given. Records with the
+    /// same `turn` are printed in the order in which they were added.
     pub turn: u64,
 }
 
-/// The fields that are stored with a routed record.
+/// The data that the router stores with each record, in order to sort it into its output.
 #[derive(Clone, Copy)]
 struct Placement {
     part: usize,
-    /// What the records of a part are sorted by: the turn, or the number under `--keep-order`.
+    /// The sort key within one output. It is the record's position in the input under
+    /// `--keep-order`, and otherwise the `turn` of its `Slot`.
     position: u64,
     number: u64,
 }
@@ -56,7 +60,8 @@ impl Fields for Placement {
 }
 
 impl Router {
-    /// `layout` is that of the input, and is `None` only if the input is empty.
+    /// Creates a router for `parts` outputs. `layout` is the detected format of the input, and is
+    /// `None` only if the input is empty.
     pub fn new(parts: usize, options: &PrintOptions<'_>, layout: Option<&Layout>) -> Self {
         Self {
             order: options.order,
@@ -96,7 +101,8 @@ impl Router {
     }
 }
 
-/// The records of all the parts, one part after another.
+/// A sample whose records are sorted by output: all those of the first output, then all those of
+/// the second, and so on.
 struct Routed {
     records: Sorted<Placement>,
     part_sizes: Vec<u64>,

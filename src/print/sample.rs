@@ -8,21 +8,22 @@ use super::printer::{Arrangement, Printer};
 use crate::output::Output;
 use crate::stream::Tally;
 
-/// A sample that has been drawn but not yet written. It has one part, unless it was drawn for
-/// `--split` or `--folds`.
+/// A sample that has been drawn but not yet written. It has one *part* for each output of `--split`
+/// or `--folds`, and otherwise a single part.
 pub trait Sample {
     /// Returns the order in which [`print_part`](Self::print_part) supplies the records.
     fn arrangement(&self) -> Arrangement;
 
-    /// Adds the number of every record of every part to `drawn`, in any order. This is called only
-    /// for `--rest`, and then before any part is printed.
+    /// Adds the input position of every drawn record to `drawn`, in any order. This is called only
+    /// for `--rest`, and before any of the sample is printed.
     fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()>;
 
-    /// Gives the records of one part to `printer`. This is called once for each part, from 0 up.
+    /// Gives `printer` the records of the output with the index `part`. This is called once for
+    /// each output, in order from 0.
     fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()>;
 }
 
-/// Writes the header and one part of `sample` to `output`.
+/// Writes the header to `output`, followed by the records of `sample` that belong in that output.
 pub(super) fn write_part(
     sample: &mut dyn Sample,
     part: usize,
