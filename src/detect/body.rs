@@ -11,6 +11,7 @@ pub struct Body {
     pub first_line: u64,
     /// The greatest length of a record, in bytes. A longer record is an error.
     pub max_record: usize,
-    /// Whether the scan must return the text of the comments among the records, as well as a count.
+    /// Whether the read loop must return the text of comment lines that it finds between records.
+    /// If false, it only counts those lines.
     pub keeps_comments: bool,
 }

@@ -20,8 +20,9 @@ pub fn check_cases<T>(cases: impl IntoIterator<Item = (&'static str, T)>, check:
     assert!(failed.is_empty(), "these cases failed: {failed:#?}");
 }
 
-/// Checks rows of the form `(rule, label, input, expected outcome)`, and that each rule has a row.
-/// `decide` returns the rule that decided, or `None` if no rule of this list did, and the outcome.
+/// Checks test cases of the form `(rule, label, input, expected outcome)`, and that every rule of
+/// the heuristic `R` has a case. `decide` runs the heuristic on an input. It returns the rule that
+/// applied, or `None` if no rule of `R` did, and the outcome.
 #[track_caller]
 pub fn check_rules<R: RuleList + Debug + PartialEq, I: Debug, E: Debug, O: Debug + PartialEq<E>>(
     rows: &[(R, &'static str, I, E)],

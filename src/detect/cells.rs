@@ -35,20 +35,24 @@ impl Kind {
         const LONGEST_VALUE: usize = 64;
         const PLACEHOLDERS: [&str; 10] =
             ["-", ".", "--", "\\N", "n.a.", "nd", "n.d.", "nil", "missing", "tbd"];
-        // The reader does not remove single quotes, but `'7'` should still count as a number.
+        // Strips single quotes here, because the CSV parser leaves them on and `'7'` should still
+        // count as a number.
         let cell = match number::bare(cell) {
             [b'\'', inner @ .., b'\''] => inner,
             cell => cell,
         };
         let is_any = |words: &[&str]| words.iter().any(|w| cell.eq_ignore_ascii_case(w.as_bytes()));
-        // A comma before anything but a digit, as in `1,a`, makes a list and not a quantity.
+        // A cell with a comma before anything but a digit, such as `1,a`, is a list. It must not be
+        // taken for a number with a unit.
         let is_list = |pair: &[u8]| pair[0] == b',' && !pair[1].is_ascii_digit();
         if is_link(cell) {
             Self::Link
         } else if cell.len() > LONGEST_VALUE {
             Self::Text
         } else if !cell.iter().any(u8::is_ascii_digit) {
-            // Instruments write `<LOD` for a value below the limit of detection. `<b>` is markup.
+            // Lab instruments write `<LOD` for a value below the limit of detection, so such a cell
+            // counts as missing. A cell that also ends in `>`, such as `<b>`, is an HTML tag and
+            // counts as text.
             let is_below_limit = cell.starts_with(b"<") && !cell.ends_with(b">");
             if !number::is_word(cell) || is_any(&PLACEHOLDERS) || is_below_limit {
                 Self::Missing

@@ -1,8 +1,8 @@
 //! Runs the steps of detection in order, and assembles their answers into an [`Outline`].
 //!
-//! The `Detector` calls [`outline`] on each head that it reads. The documentation of the parent
-//! module lists the steps. Nothing here reads input: a step that needs more text returns
-//! [`Stop::TooShort`], and the detector calls again with a longer head.
+//! The `Detector` calls [`outline`] on the head, which is the first bytes of the input. The
+//! documentation of the parent module lists the steps. Nothing here reads input: a step that needs
+//! more text returns [`Stop::TooShort`], and the detector calls again with a longer head.
 
 use std::sync::Arc;
 
@@ -32,7 +32,8 @@ pub fn outline(
     earlier: Option<&Layout>,
 ) -> Result<Option<Outline>, Stop> {
     let mut doubts = Vec::new();
-    // The line end of the skipped lines is kept, unless it is LF or CRLF and the head shows CR.
+    // If a line end was already detected in the lines that `--skip` dropped, use that one. The
+    // exception is when those lines ended in LF or CRLF, and the text after them uses CR.
     let line_end = match known {
         Some(known) if known.is_cr() => known,
         _ => {
@@ -60,8 +61,9 @@ pub fn outline(
         return Ok(Some(Outline { doubts, ..outline }));
     }
 
-    // From here on, `options` has only the columns that the table must contain, because only those
-    // are evidence of its layout. `asked` also has computed columns and groups of `--fields`.
+    // From here on, `options` lists only the columns that must be in the table itself, because only
+    // those help to detect its layout. `asked` keeps all the requested columns, including computed
+    // ones such as `@file` and the capture groups of `--fields`.
     let asked = options;
     let mut options = options.for_tables();
     if options.kind == InputKind::LinesByDefault && names_computed_column(head, asked) {
@@ -132,9 +134,10 @@ fn names_computed_column(head: Head<'_>, options: &ReadOptions) -> bool {
     options.fields.is_none() && options.columns().any(|column| column.is_among(cells.clone()))
 }
 
-/// Runs the steps from the separator onwards, for a table or for lines with a header or comments.
-/// `base` is the dialect so far, and `known` is the separator if it need not be detected. `options`
-/// has only the columns that the table must contain, and `asked` has all the requested columns.
+/// Detects the separator, titles, header, columns and comments of a table, or of plain lines that
+/// have a header or comments. `base` holds the parsing rules found so far, and `known` is the
+/// separator if it need not be detected. `options` has only the columns that the table must
+/// contain, and `asked` has all the requested columns.
 fn table_outline(
     head: Head<'_>,
     base: Dialect,
@@ -190,7 +193,7 @@ fn table_outline(
     }))
 }
 
-/// Chooses the separator and the quoting, and returns the rows of the head parsed with them.
+/// Chooses the separator and the quoting, and returns the input's first rows parsed with them.
 fn parse_rows<'a>(
     head: Head<'a>,
     mut base: Dialect,
@@ -223,8 +226,9 @@ fn parse_rows<'a>(
     Ok(rows)
 }
 
-/// Handles a head in which no row was found. Succeeds if the input really has no rows. Otherwise
-/// asks for a longer head, or fails once the head is longer than any record may be.
+/// Handles the case in which the bytes read so far contain no row. Succeeds if the input really has
+/// no rows. Otherwise asks for more input, or fails once more has been read than any record may
+/// hold.
 fn check_input_is_empty(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
     if let Some(fault) = rows.fault {
         return Err(Stop::Fault(fault));
@@ -246,7 +250,8 @@ fn records_start(
     let after = |row: &HeadRow<'_>| (row.end(), row.end_line());
     let after_header = top.header.last().map(after);
     if let Some(HeaderRow::Lines(count)) = options.header {
-        // The counted lines may end with empty ones, which are not among the header's rows.
+        // The last of the lines that `--header-lines` counts may be empty. `top.header` leaves out
+        // empty lines, so step over them here.
         let (mut end, mut line) = after_header.unwrap_or_default();
         for text in head.text[end..].split_inclusive(|&byte| byte == line_end.terminator()) {
             if line < count.get() && (line_end.is_finished(text) || head.has_ended()) {
@@ -262,7 +267,8 @@ fn records_start(
     let has_only_lines_above_table =
         top.names.is_none_or(|names| names.is_comment) && top.records.is_empty();
     if has_only_lines_above_table {
-        // More comments may follow, and they would belong with these. Wait for a record.
+        // Only lines above the table, such as comments, have been read so far, and more of them may
+        // follow. Ask for more input, until a record appears or the input ends.
         head.require(usize::MAX)?;
     }
     let first_record = top.records.first().map(|row| (row.start, row.line));
@@ -287,8 +293,8 @@ fn preamble_text(head: Head<'_>, top: &Top<'_>, options: &ReadOptions) -> Vec<u8
     text
 }
 
-/// Checks the header of a later input against that of the first input. Different column names are
-/// an error. Other header lines that the first input lacks get a note.
+/// Checks the header of a second or later input file against that of the first. Different column
+/// names are an error. Any other header line that the first file lacks gives a warning.
 fn compare_headers(
     ours: Option<&Header>,
     names: Option<&HeadRow<'_>>,

@@ -47,8 +47,9 @@ pub fn find(
     if let Some((header, row)) = names {
         let name = |column| Some((column, shown(&nameless().chain(header.names()).nth(column)?)));
         columns.names = columns.fields().filter_map(name).collect();
-        // In blank-separated output such as that of `ps`, the last column may have any number of
-        // words, so the width is not checked, unless quoted names show that fields are quoted.
+        // The number of fields is not checked in a table separated by spaces, such as the output of
+        // `ps`, because its last column may hold any number of words. It is checked if the header
+        // starts with a quote, since values that contain spaces are then quoted.
         let is_exact = row.dialect.separator != Separator::Blanks || is_quoted(row);
         if row.dialect.framing.is_table() && is_exact {
             columns.width =
@@ -69,26 +70,27 @@ fn is_header_one_short(header: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
         && records.iter().any(|row| row.reach == row.width)
 }
 
-/// Returns the width of the header if two or more records follow it, and each has one more cell.
-/// R writes such a table when it does not quote its row names. If no row of `names` was found, the
-/// first of `records` counts as the header, provided that it has no values.
+/// Returns the header's number of cells if at least two records follow it, and each has one cell
+/// more than the header. R writes such a table when it has unquoted row names. If `names` is
+/// `None`, the first of `records` counts as the header, provided that it has no numbers, dates or
+/// other typed values.
 fn short_header(names: Option<&HeadRow<'_>>, records: &[HeadRow<'_>]) -> Option<usize> {
     let (header, records) = match names {
         Some(names) => (names, records),
         None => records.split_first().filter(|(first, _)| !first.has_value())?,
     };
     let records = table_rows(records);
-    // Between blanks, the extra cell may be a second word in the last column. It is a row name only
-    // if the records start with text.
+    // In a table separated by spaces, a record may have one cell more than the header just because
+    // its last column holds two words. Assume row names only if no record starts with a number.
     let starts_with_number = |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| number::is_number(&c));
     let may_be_row_names = header.is_delimited() || !records.iter().any(starts_with_number);
     (records.len() > 1 && is_header_one_short(header, &records) && may_be_row_names)
         .then_some(header.width)
 }
 
-/// Returns a doubt if a blank-separated table seems to have an unnamed first column of row names.
-/// Each name would then refer to the wrong column, and no later check would notice, because the
-/// width of blank-separated rows is not checked.
+/// Returns a warning if a table separated by spaces seems to start each record with a row name, for
+/// which the header has no column. Each column name would then refer to the wrong column, and no
+/// later check would notice, because the number of fields is not checked in such a table.
 pub fn check_row_names(
     names: Option<&HeadRow<'_>>,
     records: &[HeadRow<'_>],
@@ -131,7 +133,7 @@ pub fn none(column: &Column) -> Result<usize, Problem> {
     Err(Problem::NoColumns(column.to_string()))
 }
 
-/// Works out how many fields a row must have, from the header and the records in the head.
+/// Works out how many fields a row must have, from the header and the first records.
 fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadOptions) -> Width {
     let records = table_rows(records);
     // Columns at the end of the header that have no name are required only if most rows fill them.
@@ -154,8 +156,9 @@ fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadO
     }
 }
 
-/// Detects the decimal mark by a majority vote of the weights (or costs) in the head that are valid
-/// with only one of the two marks. If there are no such values, keeps the mark from earlier inputs.
+/// Detects whether the decimal mark is a point or a comma. The weights (or costs) in `records` that
+/// are valid with only one of the two marks decide by majority. If there are no such values, keeps
+/// the mark from earlier input files.
 pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
     let Some(ColumnSource::Field(column)) =
         columns.weight.or(columns.cost).filter(|_| columns.splits_rows())

@@ -1,8 +1,9 @@
 //! Decides whether the `#` lines among a table's records are comments.
 //!
-//! `chain` calls [`find`] last, and puts the prefix that it returns in the dialect. Lines that are
-//! unlike the other rows are skipped as comments only if they get in the way of reading a weight or
-//! another requested column. Otherwise they remain records, and the user gets a note.
+//! `chain` calls [`find`] last, and stores the comment prefix that it returns with the other
+//! parsing rules. A `#` line that looks like a comment is skipped only if it would get in the way
+//! of reading a weight or another requested column. Otherwise it remains a record, and the user
+//! gets a warning.
 
 use super::head::{HeadRow, table_rows, usual_width};
 use super::options::{BadRecords, ReadOptions};
@@ -23,15 +24,19 @@ rules! {
         /// A number follows the `#`, and other rows start with a number. The line is a record that
         /// has been commented out, such as `#5 6`.
         CommentedOutRecord,
-        /// Blank-separated text such as `#go 2` is a comment only if it is unreadable.
+        /// The table is separated by spaces, and the `#` is attached to a word, as in `#go 2`. The
+        /// line is a comment only if a requested column cannot be read from it.
         HashtagInWords,
-        /// Blank-separated text such as `# a note` is a comment if it is unreadable or has a
-        /// different number of words from the other rows.
+        /// The table is separated by spaces, and the `#` stands alone, as in `# a note`. The line
+        /// is a comment if a requested column cannot be read from it, or if it has a different
+        /// number of words from the other rows.
         MarkerInWords,
-        /// A delimited row such as `#ff0000,3` is a comment only if it has no delimiter and the
-        /// table has several columns.
+        /// The table has a delimiter such as a comma, and the `#` is part of the first cell. The
+        /// line is a comment only if it is a single cell while the table has several columns. So
+        /// `#todo` is a comment, and `#ff0000,3` is a record.
         HashtagInTable,
-        /// A delimited row such as `# a note` is a comment if its width differs from the table's.
+        /// The table has a delimiter such as a comma, and the `#` stands alone, as in `# a note`.
+        /// The line is a comment if it has a different number of cells from the other rows.
         MarkerInTable,
     }
 }
@@ -102,8 +107,8 @@ pub fn find(
         let has_it = |row: &&HeadRow<'_>| row.bytes.starts_with(prefix.bytes());
         comments.iter().all(has_it) && !tags.iter().any(has_it)
     };
-    // The narrower prefix `# ` is preferred, so that hashtags further down remain records. If the
-    // first column is the weight, no record can start with `#`, so the wider prefix is safe.
+    // Try the comment prefix `# ` before `#`, so that later rows such as `#go,3` remain records. If
+    // the first column is the weight, no valid record starts with `#`, so plain `#` is safe.
     let prefixes = if columns.weight == Some(ColumnSource::Field(0)) {
         [HASH, HASH]
     } else {
@@ -134,8 +139,9 @@ mod tests {
         use CommentRule::*;
         const SURE: bool = true;
         let (blanks, comma) = (Separator::Blanks, Separator::COMMA);
-        // An input is a separator, the index of the weight column and the text. The rule is the one
-        // that decides the first `#` line.
+        // The input of each example is a separator, the index of the weight column and the text.
+        // The example's rule is the one that is expected to classify the first `#` line of that
+        // text.
         #[rustfmt::skip]
         let examples = [
             (CommentedOutRecord, "two numbers",

@@ -1,8 +1,9 @@
 //! The [`Detector`], which is the only part of detection that reads input.
 //!
-//! The detector drops the lines of `--skip`, buffers a head, and runs `chain` on it, reading a
-//! longer head whenever a step asks for one. On a live pipe it also hands out records early, under
-//! a guessed layout, as the parent module describes. `stream` creates one detector for each input.
+//! The detector drops the lines of `--skip`, buffers the first bytes of the input (the *head*), and
+//! runs the steps in `chain` on them. It reads more whenever a step asks for it. On a slow pipe
+//! such as `tail -f`, it also returns records early, parsed with a guessed layout, as the parent
+//! module describes. `stream` creates one detector for each input.
 
 use std::io;
 use std::mem::{self, Discriminant, discriminant};
@@ -34,9 +35,9 @@ pub struct Detection<'a> {
 pub enum Found<'a> {
     /// All the remaining records of the input. The layout is final.
     Body(Box<Body>),
-    /// The complete records, possibly none, that a live pipe has supplied since the last excerpt,
-    /// with a guessed layout. Call [`Detector::resume`] for more. That call fails if later text
-    /// shows that the guess was wrong.
+    /// The complete records, possibly none, that a slow pipe has supplied since the previous call.
+    /// Their layout is only a guess. Call [`Detector::resume`] for more records. That call fails if
+    /// later text shows that the guess was wrong.
     Excerpt(Box<Body>, Box<Detector<'a>>),
     /// The input has no records and no header.
     Nothing(Ending),
@@ -44,29 +45,30 @@ pub enum Found<'a> {
 
 /// Reads the start of one input until its layout is known.
 pub struct Detector<'a> {
-    /// The input. It stays positioned at the start of the head until the layout is final, so that
-    /// the head can be examined again.
+    /// The input. Its first bytes are buffered but not consumed until the layout is final, so that
+    /// they can be examined again.
     text: Text,
     options: &'a ReadOptions,
-    /// The layout of the first input, if this is a later one.
+    /// The layout of the first input file, or `None` if this detector is reading the first file.
     earlier: Option<Layout>,
     /// The line end, if it had to be detected early in order to drop the lines of `--skip`.
     line_end: Option<LineEnd>,
-    /// The line number, counting from 1, of the head's first line.
+    /// The line number, counting from 1, of the first line after those that `--skip` dropped.
     first_line: u64,
     /// The lines that `--skip` dropped, or `None` if the caller did not ask to keep them.
     skipped: Option<Vec<u8>>,
-    /// The length of the head to try next. It grows in fixed steps, so that the layout depends only
-    /// on the input's bytes, and not on how many of them each read returns.
+    /// The number of bytes to examine in the next attempt at detection. It grows in fixed steps, so
+    /// that the layout depends only on the input's bytes, and not on how many each read returns.
     length: usize,
-    /// The guessed layout with which the excerpts so far were read.
+    /// The guessed layout that was used to return records early from a slow pipe, if there is one.
     guess: Option<Outline>,
-    /// The offset in the head at which the last record handed out in an excerpt ends.
+    /// The offset in the buffered input just past the last record that was returned early.
     covered: usize,
     /// The number of bytes that were buffered when a guess was last attempted.
     examined: usize,
-    /// The kinds of note given so far, each with its field if it is about an added field. Each is
-    /// given only once, however often the steps run.
+    /// The kinds of warning given so far, so that each is given only once, however often detection
+    /// is rerun. A warning about a field that `--add` appends is stored with the field's name, so
+    /// that each such field gets its own warning.
     noted: Vec<(Discriminant<Problem>, Option<String>)>,
 }
 
@@ -89,8 +91,8 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Asks to keep the lines that a sample leaves out: those that `--skip` drops, and the
-    /// preamble.
+    /// Makes the detector save the lines that a sample leaves out: those that `--skip` drops, and
+    /// any titles and comments above the table.
     pub fn keeping_all_lines(self) -> Self {
         Self { skipped: Some(Vec::new()), ..self }
     }
@@ -101,8 +103,8 @@ impl<'a> Detector<'a> {
         self.resume()
     }
 
-    /// Reads until the layout is final or, on a live pipe, until there is a guess to read an
-    /// excerpt with. Call this again after each [`Found::Excerpt`].
+    /// Reads until the layout is final. On a slow pipe, returns earlier with a [`Found::Excerpt`],
+    /// as soon as the layout can be guessed. Call this again after each such result.
     pub fn resume(mut self) -> Result<Detection<'a>, Error> {
         let may_guess = self.text.is_live && self.options.depth == Depth::FirstRecord;
         loop {
@@ -128,8 +130,8 @@ impl<'a> Detector<'a> {
                     self.check_guess(&outline)?;
                     return Ok(self.finish(outline));
                 }
-                // The rows that were handed out as records have turned out to be empty rows of a
-                // table with a different separator.
+                // Detection finds no rows, although an earlier guess did. What the guess took for
+                // records, such as `,,`, has turned out to be empty rows under another separator.
                 Ok(None) if self.guess.is_some() => {
                     return Err(self.wrong_guess(vec![Setting::Separator(None)]));
                 }
@@ -144,11 +146,12 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Returns the length of the head to try after a step has asked for more text.
+    /// Returns how many bytes of the input to examine next, after a step has asked for more text.
     fn next_head_length(&self) -> usize {
         const GROWTH_FACTOR: usize = 4;
-        // Heads of these lengths are enough to show that a record or a header is too long. Growing
-        // a large head by the full factor would waste much memory, so its growth pauses at each.
+        // Reading just past one of these limits is enough to prove that a record or a header is too
+        // long. A large buffer therefore grows only that far at first, because multiplying its size
+        // by `GROWTH_FACTOR` could waste much memory.
         let enough = [self.options.max_record.max(LONG_HEAD), self.options.max_header];
         let pauses = enough.into_iter().map(|limit| limit + HEAD).filter(|&at| at > self.length);
         let longer = self.length.saturating_mul(GROWTH_FACTOR);
@@ -164,7 +167,8 @@ impl<'a> Detector<'a> {
             .map(|problem| Doubt { line: 0, problem });
         let found = outline(head, self.options, self.line_end, self.earlier.as_ref());
         let mut found = found.map_err(|stop| match (stop, &wrong_kind) {
-            // The wrong kind of input is the real reason why a column or a separator was not found.
+            // If detection failed and the input looks like a tar archive, a JSON document or the
+            // like, report that instead, because it is the real cause of the failure.
             (Stop::Refused(_) | Stop::Fault(_), Some(doubt)) => Stop::Fault(doubt.clone()),
             (stop, _) => stop,
         })?;
@@ -189,7 +193,8 @@ impl<'a> Detector<'a> {
     fn poll_pipe(&mut self) -> io::Result<bool> {
         let bytes = &mut self.text.bytes;
         if self.guess.is_none() && (self.options.framing().is_table() || self.length > HEAD) {
-            // Each guess examines the whole head, so a long header is read in longer stretches.
+            // Each guess parses all the buffered text again. The more there is, the longer this
+            // reads before the next guess, so that a huge header is not parsed too often.
             let patience = PATIENCE * (1 + bytes.buffered().len() / LONG_HEAD) as u32;
             let start = Instant::now();
             while bytes.buffered().len() < self.length
@@ -203,9 +208,9 @@ impl<'a> Detector<'a> {
         Ok(mem::replace(&mut self.examined, length) < length)
     }
 
-    /// Runs the steps on everything buffered so far, and makes the result the current guess. Does
-    /// nothing if it is too early to guess. Fails if the result contradicts the excerpts handed
-    /// out.
+    /// Runs detection on everything buffered so far, and makes the result the current guess at the
+    /// layout. Does nothing if it is too early to guess. Fails if the new layout would have parsed
+    /// the records already returned differently.
     fn guess_again(&mut self) -> Result<(), Error> {
         let text = self.text.bytes.buffered();
         let outcome = match self.outline(text.len(), Extent::SoFar).transpose() {
@@ -222,7 +227,8 @@ impl<'a> Detector<'a> {
         Ok(())
     }
 
-    /// Fails if the layout `better` would have read the excerpts handed out so far differently.
+    /// Fails if the records already returned under a guessed layout would have been parsed
+    /// differently under the newer layout `better`.
     fn check_guess(&self, better: &Outline) -> Result<(), Error> {
         let Some(guess) = &self.guess else { return Ok(()) };
         let text = self.text.bytes.buffered();
@@ -235,13 +241,15 @@ impl<'a> Detector<'a> {
         Error::new(Some(&self.text.name), Some(self.first_line), Problem::WrongGuess(settings))
     }
 
-    /// Hands out a copy of the complete records that have arrived since the last excerpt.
+    /// Returns a copy of the complete records that the pipe has delivered since the previous call,
+    /// to be parsed with the guessed layout `guess`.
     fn excerpt(mut self, guess: Outline) -> Detection<'a> {
         let text = self.text.bytes.buffered();
         let start = self.covered.max(guess.start);
         let index = live::index(text, start, &guess, self.options);
         if index.fault.is_some() {
-            // Make the guess final. The scan then delivers the valid records and reports the error.
+            // The buffered text has a parse error. Accept the guessed layout as final, so that the
+            // read loop delivers the records before the error and then reports it.
             return self.finish(guess);
         }
         let end = start + index.last().map_or(0, |last| last.end);
@@ -260,8 +268,8 @@ impl<'a> Detector<'a> {
         Detection { found: Found::Excerpt(body, Box::new(self)), notes, preamble: Vec::new() }
     }
 
-    /// Accepts `outline` as final, and hands out the input from the first record not yet handed
-    /// out.
+    /// Accepts the layout in `outline` as final, and returns the rest of the input, starting at the
+    /// first record that has not been returned yet.
     fn finish(mut self, outline: Outline) -> Detection<'a> {
         let notes = self.notes(&outline);
         let start = self.covered.max(outline.start);
@@ -289,7 +297,7 @@ impl<'a> Detector<'a> {
         self.first_line + outline.start_line + outline.layout.dialect.line_end.count(records)
     }
 
-    /// Returns a note for each doubt in `outline` whose kind has not been reported yet.
+    /// Returns the warnings in `outline`, except those of a kind that has already been reported.
     fn notes(&mut self, outline: &Outline) -> Vec<Error> {
         let mut notes = Vec::new();
         for doubt in &outline.doubts {
@@ -330,7 +338,8 @@ impl<'a> Detector<'a> {
             }
         };
         self.line_end = Some(line_end);
-        // Where CR ends lines, LF and CRLF do too.
+        // In a file whose lines end in CR, an LF or a CRLF also ends a line, so stop at either
+        // byte.
         let stops =
             [line_end.terminator(), if line_end.is_cr() { b'\n' } else { line_end.terminator() }];
         while self.first_line <= count {

@@ -16,7 +16,8 @@ use crate::syntax::Problem;
 
 /// How many records are examined to learn what kinds of cell a column holds.
 const SAMPLE_ROWS: usize = 50;
-/// The number of columns that must look named when a single one could be a coincidence.
+/// The fewest columns that must have a name-like cell for a row to count as an extra header, in the
+/// cases where one such cell could be just a stray word in a record.
 const SEVERAL_COLUMNS: usize = 2;
 
 rules! {
@@ -26,15 +27,17 @@ rules! {
         SecondRowOfNames,
         /// The second row is a line of dashes, as database shells and Markdown put under a header.
         Underline,
-        /// No cell of the second row is of a kind found in its column, as with the field types
-        /// `15s,20d`.
+        /// Each cell of the second row differs in type (number, date, text and so on) from all the
+        /// cells under it. An example is a row that declares field formats, such as `15s,20d,14n`.
         FieldTypes,
         /// A row repeats the header, as happens when files are concatenated.
         RepeatedHeader,
-        /// A row changes the table's width, and is clearly the header of the rows under it.
+        /// A row has a different number of cells from the rows before it, and is clearly the header
+        /// of the rows under it.
         HeaderOfOtherWidth,
-        /// A header stands under settings such as `Rate,100` that are as wide as its table. The
-        /// settings start with text, and the records do not.
+        /// The file starts with name-value settings such as `Rate,100`, and the real header comes
+        /// after them, with the same number of cells. The settings start with text, and the records
+        /// do not, which shows where the table starts.
         HeaderUnderSettings,
     }
 }
@@ -54,8 +57,9 @@ pub fn find(
         let lines = rows[1].end_line();
         return Some((rule, rows[1].doubt(|text| Problem::SecondHeader { text, lines })));
     }
-    // With weights, a later header is reported as a bad record. With --skip, the user has already
-    // chosen where the table starts.
+    // Do not look for a header further down if there is a weight column, because such a row will be
+    // reported anyway for its invalid weight. Nor with --skip, by which the user has already chosen
+    // where the table starts.
     if is_weighted || options.skip.is_some() {
         return None;
     }
@@ -123,7 +127,8 @@ fn heads_following_rows(rows: &[HeadRow<'_>], at: usize) -> bool {
         && Likeness::of(row, below) == Likeness::Header
 }
 
-/// Returns the index of a header that has at least two settings above it and two records below.
+/// Looks for a header that follows at least two name-value settings, such as `Rate,100`, and has at
+/// least two records under it. Returns the header's index.
 fn header_under_settings(rows: &[HeadRow<'_>]) -> Option<usize> {
     let starts_with_text =
         |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| Kind::of(&c) == Kind::Text);
@@ -136,14 +141,15 @@ fn header_under_settings(rows: &[HeadRow<'_>]) -> Option<usize> {
     is_header.then_some(at)
 }
 
-/// Whether `row` is a drawn line. It needs `---` or `===`, as fewer dashes may mean a missing
-/// value.
+/// Whether `row` is a horizontal rule, such as `---+---`. It must contain `---` or `===`, because
+/// one or two dashes may stand for a missing value.
 fn is_underline(row: &HeadRow<'_>) -> bool {
     let is_stroke = |cell: Cell<'_>| cell.iter().all(|byte| b"-=+:".contains(byte));
     row.cells().all(is_stroke) && row.bytes.windows(3).any(|run| run == b"---" || run == b"===")
 }
 
-/// Whether `row` has three or more cells, and each is of a kind that does not occur in its column.
+/// Whether `row` has three or more cells, and each differs in type (number, date, text and so on)
+/// from the cells under it.
 fn is_of_other_kinds(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
     let has_other_kind = |(column, cell): (usize, Cell<'_>)| {
         let mut others = below.iter().take(SAMPLE_ROWS).filter_map(|other| other.cell(column));
@@ -155,11 +161,12 @@ fn is_of_other_kinds(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
         && row.cells().take(MAX_COLUMNS).enumerate().all(has_other_kind)
 }
 
-/// Whether `row`, which looks like a header, is more than a record with a stray word in it. It must
-/// have text above `min_columns` columns that hold only values, or above two that hold mostly
-/// values, or else be a row of labels such as years.
+/// Whether `row` really names columns, and is not just a record with a stray word in it. It must
+/// have text above `min_columns` columns that hold only typed values (numbers, dates and so on), or
+/// above two that hold mostly such values, or else be a row of labels such as years.
 fn names_columns(row: &HeadRow<'_>, below: &[HeadRow<'_>], min_columns: usize) -> bool {
-    // Leading rows without values are skipped, because they may be more header rows.
+    // Skip the first rows of `below` while they have no numbers or other typed values, because they
+    // may be more header rows.
     let records = || below.iter().skip_while(|other| !other.has_value()).take(SAMPLE_ROWS);
     let (mut over_values, mut over_mostly_values, mut labels) = (0, 0, 0);
     for (column, cell) in row.cells().take(MAX_COLUMNS).enumerate() {

@@ -1,4 +1,5 @@
-//! The last step of detection, which learns from the first records how the sample must be written.
+//! The last step of detection. It learns from the first records how to write the sample, such as
+//! the style and the names of the fields that `--add` appends.
 //!
 //! The `Detector` calls [`examine`] on each outline that `chain` produces. The step never changes
 //! what the records are. It examines only the first input, because all the records are printed
@@ -12,7 +13,8 @@ use crate::columns::Example;
 use crate::formats::{FieldNames, Format, Layout};
 use crate::syntax::Problem;
 
-/// The number of records that are examined, unless a name has to be found for an added field.
+/// The number of records that are examined if no field is to be added. With `--add`, more are
+/// examined, to find a field name that the records do not already use.
 const FEW_RECORDS: usize = 100;
 
 /// Completes the layout in `outline`, and adds any notes about the names of added fields. `earlier`
@@ -49,7 +51,8 @@ pub fn examine(
                 .for_each(&mut note);
         }
     }
-    // Columns are told apart by their positions, so a repeated name is kept.
+    // If a table already has a column with the name of an added field, warn but keep the name. The
+    // two columns can still be told apart by their positions.
     let names = options.added.iter().map(|kind| kind.name());
     names.filter(|name| layout.has_column_named(name)).map(Problem::NameRepeated).for_each(note);
 }

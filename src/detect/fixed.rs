@@ -16,15 +16,16 @@ use crate::framing::{Dialect, Framing, RuleRef};
 use crate::syntax::{Fault, Problem};
 use crate::sys::memory;
 
-/// How far a head must reach past the longest allowed record to show that a record is too long:
-/// two bytes for a CRLF, and one more.
+/// How many bytes past the record length limit must be read to prove that a record is too long: two
+/// for a CRLF, and one more.
 const PAST_LINE_END: usize = 3;
 
-/// The most copies of a header that exist at once while it is read and printed, besides the head.
+/// The most copies of a header that are in memory at once while it is read and printed, not
+/// counting the one in the input buffer.
 const HEADER_COPIES: usize = 2;
 
-/// Returns the outline of an input in `format`. For `--record-start`, `format` is `None` and the
-/// rule is already in `dialect`.
+/// Returns the layout of an input in `format`, and where its records start. With `--record-start`,
+/// `format` is `None`, and `dialect` already holds the regex that starts a record.
 pub fn outline(
     head: Head<'_>,
     format: Option<&'static Format>,
@@ -62,14 +63,15 @@ pub fn outline(
             && records.is_empty()
             && options.reads_columns()
         {
-            // The scan would report this too, but only after making a second copy of the record.
+            // The first record is too long. Fail here, because the read loop would report the same
+            // error only after making a second copy of the huge record.
             return Err(Stop::Fault(fault.clone().after(start_line)));
         }
         let is_unfinished =
             records.is_empty() && rows.fault.is_none() && head.extent == Extent::Prefix;
         if is_unfinished {
-            // Let the format see the unfinished record. A huge JSON array on a single line can then
-            // be refused from its first bytes, without reading all of it.
+            // Pass the incomplete first record to the format's column reader. It can then reject a
+            // huge one-line JSON array from its first bytes, without reading all of it.
             records.push(body.text);
         }
         let example = Example { header: layout.header_bytes(), records: &records };
@@ -94,8 +96,8 @@ pub fn outline(
             (Ok(columns), _) => columns.read_by(reader.ok()),
             (Err(_), Some(earlier)) => earlier.columns.clone(),
             (Err(problem), None) => {
-                // With `--skip-bad`, the first records may lack a field that later ones have, so
-                // wait for a full head before giving up.
+                // A requested field was not found. With `--skip-bad`, the first records may lack a
+                // field that later ones have, so read `HEAD` bytes before giving up.
                 if may_be_lines && options.bad_records == BadRecords::Skip {
                     head.require(HEAD)?;
                 }
@@ -103,7 +105,8 @@ pub fn outline(
             }
         };
         layout.column_signature = column_signature;
-        // The first few records of a live pipe say little about whether a name is misspelt.
+        // Drop the warning that a requested field's name may be misspelt if this is not the first
+        // input, or if a slow pipe has delivered only its first few records.
         let note = note.filter(|_| earlier.is_none() && head.extent != Extent::SoFar);
         doubts.extend(note.map(|problem| Doubt { line: start_line, problem }));
     } else {
@@ -119,8 +122,10 @@ pub fn outline(
     Ok(Outline { layout, preamble: Vec::new(), start, start_line, doubts })
 }
 
-/// Looks up `column` with `reader`. If records may leave fields out, a key that `example` lacks may
-/// still come later. `--ragged` accepts such a key, and sets `note` in case its name is misspelt.
+/// Returns the index of the field that `column` names. In a format whose records may omit fields, a
+/// group or cluster field that the records in `example` lack may still appear later. That is an
+/// error unless `--ragged` is given, in which case `note` receives a warning that the name may be
+/// misspelt.
 fn select_field(
     reader: &mut dyn FieldReader,
     column: &Column,
@@ -152,7 +157,8 @@ fn header_end(
     dialect: &Dialect,
     options: &ReadOptions,
 ) -> Result<(usize, u64), Stop> {
-    /// An unfinished line that is longer than this already shows whether it has a header's prefix.
+    /// An incomplete line with more bytes than this is long enough to tell whether it starts with a
+    /// prefix that marks header lines, such as the `#` of VCF.
     const LONGEST_PREFIX: usize = 16;
     let rule = syntax.map_or(HeaderRule::Prefixed(&[]), |syntax| syntax.header);
     let counted = match options.header {
@@ -185,8 +191,8 @@ fn header_end(
             return Ok(end);
         }
     }
-    // The head ended before the first record, so ask for more. A single line or a run of blank
-    // lines may not be longer than a record.
+    // The bytes read so far end before the first record, so ask for more. The request is capped, so
+    // that one endless line or run of blank lines is read only up to the record length limit.
     head.require(end.0 + head.max_record.max(HEAD) + PAST_LINE_END)?;
     match rule {
         HeaderRule::Through(last) if end.0 > 0 => {
@@ -196,8 +202,8 @@ fn header_end(
     }
 }
 
-/// Returns a doubt if no line of the head matches `--record-start`. The regex is then probably
-/// wrong, and the whole input would be read as one record.
+/// Returns a warning if none of the input's first lines matches `--record-start`. The regex is then
+/// probably wrong, and the whole input would be read as one record.
 fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> {
     let rule = dialect.framing.rule()?;
     let mut lines = body.text.split_inclusive(|&byte| byte == dialect.terminator());
@@ -206,8 +212,9 @@ fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> 
     (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }
 
-/// Checks a later input against the first one. Different columns or declarations are an error.
-/// Header lines that the first input lacks give a doubt.
+/// Checks a second or later input file against the first. It is an error if their columns differ,
+/// or the column types that their headers declare (as in ARFF). Other header lines that the first
+/// file lacks give a warning.
 fn compare_with_first_input(
     ours: &Layout,
     first: &Layout,

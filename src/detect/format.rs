@@ -1,16 +1,16 @@
 //! The step that decides whether the input is in a fixed format, such as FASTQ, VCF or JSON Lines.
 //!
 //! `chain` calls [`find`] before it looks for a table. Each format rates its own [`Resemblance`] to
-//! the head, and that rating is combined with the file name:
+//! the input's first bytes, and that rating is combined with the file name:
 //!
 //! - If the file name suggests a format, some resemblance is enough to select it.
-//! - Otherwise even a clear resemblance only gives a doubt, because selecting the format would
+//! - Otherwise even a clear resemblance only gives a warning, because selecting the format would
 //!   change what a record is. The exception is a format whose records are single lines, such as
-//!   JSON Lines, which is selected if columns are requested. Otherwise it gives a doubt only if
-//!   fields are to be added, because those would be added as they are to plain lines.
-//! - A file name that did not select its format gives a doubt if that format clearly starts within
-//!   the first lines. This happens when junk comes first, or a flag such as `--skip` overrides the
-//!   name.
+//!   JSON Lines, which is selected if columns are requested. If none are, such a format gives a
+//!   warning only when fields are to be added, because they would be appended as plain text.
+//! - If the file name suggests a format that was not selected, there is a warning if text in that
+//!   format clearly starts within the first lines. This happens when junk comes first, or a flag
+//!   such as `--skip` overrides the name.
 
 use super::head::Head;
 use super::options::{InputKind, ReadOptions};
@@ -39,7 +39,8 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     {
         return Verdict::sure(Some(named));
     }
-    // Columns that are all given by number, together with `--ragged`, ask for a table.
+    // If the user gives `--ragged` and selects columns only by number, the input is meant to be
+    // read as a table, even if it looks like JSON Lines or a similar format.
     let asks_for_table =
         options.short_rows.is_some() && options.for_tables().names().next().is_none();
     let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;

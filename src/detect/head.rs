@@ -17,10 +17,10 @@ use crate::syntax::{FENCE, Fault, Problem, Separator};
 
 /// The usual length of a head in bytes. A step of detection may ask for more.
 pub const HEAD: usize = 64 << 10;
-/// The length in bytes to which a head may grow so that it holds a few rows, if rows are long.
+/// The most bytes that detection reads in order to see a few complete rows, when rows are long.
 pub const LONG_HEAD: usize = 1 << 20;
-/// The length in bytes to which a head may grow to get past leading comment lines, or to find the
-/// first LF in text that has shown only CRs.
+/// The most bytes that detection reads to get past leading comment lines, or to find the first LF
+/// in text that has shown only CRs.
 pub const LONGEST_HEAD: usize = 16 << 20;
 /// The most rows that detection examines, not counting comments and titles above the table.
 pub const MOST_ROWS: usize = 1000;
@@ -37,15 +37,15 @@ pub struct Head<'a> {
     pub max_record: usize,
 }
 
-/// Whether more input follows the head.
+/// Whether more input follows the bytes that have been read for detection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
-    /// The input ends where the head does.
+    /// The whole input has been read, so nothing follows.
     Ended(Ending),
     /// More input may follow, and a step may ask for it.
     Prefix,
-    /// The head is all that a slow pipe has delivered so far. Waiting for more would delay the
-    /// output, so a step should guess if it can.
+    /// These bytes are all that a slow pipe has delivered so far. Waiting for more would delay the
+    /// output, so detection should guess if it can.
     SoFar,
 }
 
@@ -63,13 +63,15 @@ impl<'a> Head<'a> {
         matches!(self.extent, Extent::Ended(_))
     }
 
-    /// Asks for a head of at least `length` bytes, by returning [`Stop::TooShort`] if the head is
-    /// shorter and the input has not ended.
+    /// Demands at least the first `length` bytes of the input. If fewer have been read and the
+    /// input has not ended, returns [`Stop::TooShort`], which makes the detector read more and
+    /// retry.
     pub fn require(&self, length: usize) -> Result<(), Stop> {
         if self.has_ended() || self.text.len() >= length { Ok(()) } else { Err(Stop::TooShort) }
     }
 
-    /// Asks for a head of at least `length` bytes, unless that would mean waiting for a slow pipe.
+    /// Asks for at least the first `length` bytes of the input, as `require` does, unless that
+    /// would mean waiting for a slow pipe.
     pub fn prefer(&self, length: usize) -> Result<(), Stop> {
         if self.extent == Extent::SoFar { Ok(()) } else { self.require(length) }
     }
@@ -103,15 +105,15 @@ impl<'a> Head<'a> {
     }
 }
 
-/// The rows of the head when it is read in one dialect.
+/// The first rows of the input, as parsed with one choice of line end, separator and quoting.
 pub struct Rows<'a> {
     pub dialect: Dialect,
     pub list: Vec<HeadRow<'a>>,
-    /// The error, such as an overlong record, that stopped the scan before the end of the head.
+    /// The error, such as an overlong record, that stopped the parsing of these rows early.
     pub fault: Option<Fault>,
 }
 
-/// One row of the head, with the measurements that detection compares between rows.
+/// One of the first rows of the input, with the measurements that detection compares between rows.
 #[derive(Clone, Copy, Debug)]
 pub struct HeadRow<'a> {
     /// The row's text, including its line end. The last row of an input may lack one.
@@ -161,7 +163,7 @@ impl<'a> HeadRow<'a> {
         self.dialect.line_end.strip(self.bytes)
     }
 
-    /// Returns a doubt about this row. `problem` receives the row's text, quoted for a message.
+    /// Returns a warning about this row. `problem` receives the row's text, quoted for a message.
     pub fn doubt(&self, problem: impl FnOnce(String) -> Problem) -> Doubt {
         Doubt { line: self.line, problem: problem(quoted(self.content())) }
     }
@@ -215,8 +217,8 @@ impl<'a> HeadRow<'a> {
             && (self.dialect.separator != Separator::Blanks || !self.bytes.starts_with(b"#\t"))
     }
 
-    /// For a row that starts with `#`, returns whether it was written as cells, like `#id,name`,
-    /// and not as a sentence that happens to contain commas.
+    /// For a row that starts with `#`, returns whether it looks like a row of a table, such as
+    /// `#id,name`, and not like a sentence that happens to contain commas.
     pub fn is_tabular(&self) -> bool {
         let is_prose = match self.width {
             1 => self.content().contains(&b' '),
@@ -238,8 +240,8 @@ impl<'a> HeadRow<'a> {
     }
 }
 
-/// Returns the commonest width in the second half of `rows`. The first half is ignored because it
-/// may be a preamble. A tie goes to the greater width.
+/// Returns the most common number of cells per row in the second half of `rows`. The first half is
+/// ignored because it may be titles and comments. A tie goes to the greater number.
 pub fn usual_width(rows: &[HeadRow<'_>]) -> usize {
     let mut widths: Vec<_> = rows[rows.len() / 2..].iter().map(|row| row.width).collect();
     widths.sort_unstable();

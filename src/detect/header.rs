@@ -1,8 +1,8 @@
 //! Decides whether the first row of a table is a header.
 //!
-//! The options and the format say whether to expect a header. The row's [`Likeness`] to the rows
-//! under it can overrule that expectation when it is clear, and otherwise can only raise a doubt.
-//! `top` calls [`find`] once the preamble has been skipped.
+//! The options and the format say whether to expect a header. The first row is then compared with
+//! the rows under it (see [`Likeness`]). Clear evidence overrules the expectation, and weaker
+//! evidence only gives a warning. `top` calls [`find`] once any titles have been skipped.
 
 use super::cells::is_common_name;
 use super::extra_header;
@@ -25,26 +25,30 @@ rules! {
         HasRequestedName,
         /// A header is expected, but the row is clearly a record, so it is read as one.
         ClearRecord,
-        /// A header is expected, but the row may be a record. It is the header, with a note.
+        /// A header is expected, but the first row may be a record. It is read as the header, and
+        /// the user gets a warning.
         DoubtfulHeader,
         /// A header is expected, and there is no evidence against one.
         ExpectedHeader,
-        /// The weight is a padded first column, as `uniq -c` prints it. Such output has no header.
+        /// The weight is in the first column and has spaces before it, as `uniq -c` prints its
+        /// counts. Such output has no header.
         PaddedCounts,
-        /// The weight cell is not a word, but the row is clearly the header of a delimited table,
-        /// as when years name the columns.
+        /// The first row has no word in the weight column, so no header is expected. It is still
+        /// read as one, because it clearly names the columns, as in `country,2020,2021`. This
+        /// applies only to a table with a delimiter such as a comma.
         ClearHeader,
-        /// There is no weight, and the row names the columns of a regular blank-separated table
-        /// that has a column of numbers. It is the header, as it would be with `-w` on that column.
+        /// No weight column was requested, the table is separated by spaces, and the first row has
+        /// a word above a column of numbers. If most rows have as many cells as the first, it is
+        /// read as the header, as it would be if `-w` selected that column.
         WordsAboveNumbers,
-        /// No header is expected, but the row is clearly like one and is no wider than the table.
-        /// It is a record, with a note.
+        /// No header is expected, but the first row clearly looks like one and has no more cells
+        /// than the other rows. It is read as a record, and the user gets a warning.
         UnexpectedHeader,
-        /// The number in the weight column may be a label, such as a year. The row is a record,
-        /// with a note.
+        /// The first row's number in the weight column may be a column name, such as a year. The
+        /// row is read as a record, and the user gets a warning.
         WeightMayBeLabel,
-        /// No header is expected, but every cell is a common column name. The row is a record, with
-        /// a note.
+        /// No header is expected, but every cell of the first row is a common column name. The row
+        /// is read as a record, and the user gets a warning.
         CommonNames,
         /// No header is expected, and there is too little evidence for one.
         ExpectedRecord,
@@ -104,9 +108,9 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     }
 }
 
-/// Whether a header is expected before the rows under `first` are considered. With weights, one is
-/// expected if the `weight` cell holds a word. Without them, one is expected in declared CSV or TSV
-/// and in any delimited table of several columns.
+/// Whether to expect a header, judging by the options and the `first` row alone. If a weight column
+/// was requested, a header is expected when the row's `weight` cell holds a word. Otherwise one is
+/// expected in input known to be CSV or TSV, and in any delimited table of several columns.
 fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOptions) -> bool {
     match options.weight {
         Some(_) => weight.is_some_and(number::is_word),
@@ -114,8 +118,9 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
     }
 }
 
-/// Whether `first` names the columns of a blank-separated table. The first line of a log can also
-/// have a word above numbers, so more than two thirds of the rows must have the same width as it.
+/// Whether `first` names the columns of a table separated by spaces. It must have a word above a
+/// column of numbers. The first line of a log can have that by chance, so more than two thirds of
+/// the rows must also have as many cells as `first`.
 fn heads_table_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
     let records = table_rows(below);
     first.dialect.framing.is_table()
@@ -129,8 +134,8 @@ fn weight_cell(row: &HeadRow<'_>, options: &ReadOptions) -> Option<Vec<u8>> {
     Some(row.cell(options.weight.as_ref()?.number()? - 1)?.into())
 }
 
-/// Checks a later input when the first input had no header. Returns a doubt if the later input
-/// clearly starts with one, since that row will be sampled as a record.
+/// Checks a second or later input file when the first file had no header. Returns a warning if this
+/// file clearly starts with a header, since that row will be sampled as a record.
 pub fn check_absent(rows: &[HeadRow<'_>], options: &ReadOptions) -> Option<Doubt> {
     let (first, below) = rows.split_first().filter(|_| options.header.is_none())?;
     (first.is_delimited() && Likeness::of(first, below) == Likeness::Header)
@@ -154,7 +159,7 @@ mod tests {
         WithFlag(&'static str),
         /// The argument of `-w`, and comma-separated text.
         WeightedCsv(&'static str, &'static str),
-        /// The argument of `-w`, and blank-separated text.
+        /// The argument of `-w`, and text whose columns are separated by spaces.
         WeightedWords(&'static str, &'static str),
     }
     use HeaderInput::*;

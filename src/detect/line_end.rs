@@ -15,10 +15,11 @@ use super::verdict::{Doubt, Stop, Verdict};
 use crate::input::Ending;
 use crate::syntax::{LineEnd, Problem, QUOTE, Quoting};
 
-/// The least evenness at which input that was not stated to be a table is treated as one.
+/// Input that was not stated to be a table is treated as one if at least this fraction of its
+/// CR-ended rows have the same number of delimiters.
 const TABLE_EVENNESS: f64 = 0.9;
 
-/// Returns the line end that the user stated, or else the one that the head shows.
+/// Returns the line end that the user stated, or else detects it from the input's first bytes.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     if let Some(stated) = options.line_end {
         return Ok(Verdict::sure(stated));
@@ -30,8 +31,9 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, S
     }
     let doubtful = Verdict::doubtful(lf, Doubt { line: 0, problem: Problem::LineEnd });
     if !options.framing().is_table() {
-        // In plain lines, lone CRs are text. They are suspicious only if the whole input would be a
-        // single line, which suggests a CR file with an LF appended.
+        // When the input is read as plain lines, a CR without an LF is ordinary text. Warn only if
+        // the whole input would then be one line, which suggests a file of CR-ended lines to which
+        // a final LF was appended.
         let is_one_line = head.has_ended() && first_lf + 1 == head.text.len();
         return Ok(if is_one_line { doubtful } else { Verdict::sure(lf) });
     }
@@ -57,14 +59,14 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, S
     })
 }
 
-/// Detects the line end from `text`, the input up to its first LF, and ignores any doubt. `--skip`
-/// needs this, because it drops lines before the head is read.
+/// Detects the line end from `text`, the input up to its first LF, and never warns. `--skip` needs
+/// this, because it drops lines before the rest of detection runs.
 pub fn of_first_line(text: &[u8], options: &ReadOptions) -> LineEnd {
     let head = Head { text, extent: Extent::Ended(Ending::Complete), max_record: usize::MAX };
     find(head, options).map_or(LineEnd::Lf, |verdict| verdict.answer)
 }
 
-/// Detects the line end of a head that contains no LF at all.
+/// Detects the line end when the bytes read so far contain no LF at all.
 fn without_lf(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     head.require(LONG_HEAD)?;
     if memchr(b'\r', head.text).is_none() {
@@ -89,7 +91,8 @@ fn has_lone_cr(text: &[u8]) -> bool {
 /// The number of times that each of [`DELIMITERS`] occurs in one row, outside quotes.
 type DelimiterCounts = [u32; DELIMITERS.len()];
 
-/// The delimiter counts of the head's complete, non-empty rows, under both possible line ends.
+/// The number of delimiters in each of the input's first complete, non-empty rows. The rows are
+/// counted twice: once with CR taken as a line end, and once with CR taken as text.
 #[derive(Default)]
 struct RowsByLineEnd {
     /// The rows if both CR and LF end a line.
@@ -101,8 +104,9 @@ struct RowsByLineEnd {
 }
 
 impl RowsByLineEnd {
-    /// Divides the head into rows in both ways. The separator is not known yet, so a quote is taken
-    /// to open a field after any delimiter.
+    /// Splits the text into rows twice, with and without CR as a line end, and counts the
+    /// delimiters in each row. The separator is not known yet, so a quote after any delimiter opens
+    /// a field.
     fn of(head: Head<'_>, options: &ReadOptions) -> Self {
         /// The number of rows after which counting stops, to limit the work on a very long head.
         const MOST_ROWS_COUNTED: usize = 100_000;
@@ -139,8 +143,8 @@ impl RowsByLineEnd {
                 }
             }
         }
-        // An unfinished row that already contains a CR is counted, although its LF is not in the
-        // head. Otherwise a long run of CR-ended lines would not affect the evenness under LF.
+        // The last LF-ended row may be incomplete. Count it anyway if it contains a CR. Otherwise a
+        // long run of CR-ended lines at the end of the text would not count as evidence against LF.
         if head.has_ended() || lf_row != row {
             found.lf_rows.extend(lf_row);
         }

@@ -1,4 +1,5 @@
-//! The rules for reading a live pipe on a guessed layout, before its head is complete.
+//! The rules for reading a slow pipe, such as `tail -f`, with a guessed layout, before it has
+//! delivered enough text for the layout to be final.
 //!
 //! The `Detector` asks [`is_ready`] whether enough lines have arrived for a first guess. Each time
 //! it finds a newer layout, it asks [`correction`] whether the records already handed out would
@@ -15,10 +16,12 @@ use crate::framing::{Detail, Index, Isa, Row, Splitter};
 use crate::sampling::Weight;
 use crate::syntax::{FENCE, Separator, Setting, number};
 
-/// A doubtful or refused guess waits for this many lines, since more lines may settle the doubt.
+/// If detection on a slow pipe gives a warning or finds the input ambiguous, it waits until the
+/// pipe has delivered this many lines, since they may settle the question.
 const LINES_TO_SETTLE_DOUBT: usize = 3;
 
-/// The most lines that a guess waits through while they all look like titles.
+/// While every line from a slow pipe looks like a title, detection waits for the table to start. It
+/// stops waiting, and guesses the layout, once there are more lines than this.
 const MOST_TITLES_AWAITED: usize = 5;
 
 /// Returns whether to act on `guess`, the result of detection on `text`. Returns false if the next
@@ -43,9 +46,10 @@ pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptio
     if has_found_names {
         return true;
     }
-    // A first line without a weight may be a header or a title, and only later lines show which.
-    // Without weights, a log must not be delayed, so a line of words is held back only if one of
-    // them is a common column name, as in `name cal cost`.
+    // If the pipe has delivered only one line and it has no number, it may be a header or a title,
+    // and only later lines can tell. Wait for them if a weight column was requested. Otherwise the
+    // input may be a log, whose output must not be delayed, so wait only if the line has a common
+    // column name, as `name cal cost` does.
     let is_guessed_record = options.header.is_none()
         && guess.is_ok_and(|outline| {
             let layout = &outline.layout;
@@ -96,7 +100,7 @@ fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     starts_with_table || has_waited_enough || has_two_similar_rows || are_all_hashtags
 }
 
-/// Returns the index of the complete records in `text[start..]`, read with the layout of `outline`.
+/// Finds the positions of the complete records in `text[start..]`, using the layout in `outline`.
 pub fn index(text: &[u8], start: usize, outline: &Outline, options: &ReadOptions) -> Index {
     let splitter = Splitter {
         dialect: outline.layout.dialect,
@@ -179,7 +183,8 @@ pub fn correction(
     ];
     let settings: Vec<_> =
         changes.into_iter().filter(|(differs, _)| *differs).map(|(_, setting)| setting).collect();
-    // If none of those settings differs, the difference is in the header's length or the row width.
+    // If none of the settings in `changes` differs, the two layouts must differ in the number of
+    // header lines or in the number of fields that a row must have.
     Some(match (settings.is_empty(), same_header) {
         (false, _) => settings,
         (true, true) => vec![Setting::Ragged],

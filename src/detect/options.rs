@@ -16,7 +16,8 @@ use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 /// The limit on a header's length in bytes. That is room for some 30 million `@SQ` lines in SAM.
 const LONGEST_HEADER: usize = 1 << 30;
 
-/// The settings for reading an input. A part of the layout that is `None` here is detected.
+/// The settings for reading an input. A setting such as the separator or the line end is detected
+/// from the input if it is `None` here.
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub kind: InputKind,
@@ -45,7 +46,8 @@ pub struct ReadOptions {
     pub fields: Option<Regex>,
     /// The fields that will be added to the records, by `--add` or `--chances`.
     pub added: Vec<Added>,
-    /// Collects the notes about records that turn out to have a field of such a name already.
+    /// Collects warnings about records, found while sampling, that already have a field with the
+    /// same name as one that is being added.
     pub late_clashes: LateClashes,
     pub depth: Depth,
     /// The greatest length of a record, in bytes. A longer record is an error.
@@ -104,13 +106,14 @@ pub enum BadRecords {
     Skip,
 }
 
-/// How much input detection may wait for on a live pipe before it hands out records.
+/// How much input detection may wait for on a slow pipe before it returns the first records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
-    /// Wait until the head is full or the input ends, so that the layout is final.
+    /// Wait for all the bytes that detection examines (normally 64 KiB) or for the end of the
+    /// input, so that the layout is final.
     Head,
-    /// Guess the layout as soon as there is a record, and check the guess as more of the head
-    /// arrives. This is for the modes that print records while they are still reading.
+    /// Guess the layout as soon as there is a record, and check the guess as more input is read.
+    /// This is for the modes that print records while they are still reading.
     FirstRecord,
 }
 
@@ -146,7 +149,8 @@ impl ReadOptions {
     /// one.
     pub fn settle_kind(&mut self, stated: Option<&'static Format>, first_path: Option<&Path>) {
         let named = first_path.and_then(|path| Format::of_file(&path.to_string_lossy()));
-        // A name that suggests a fixed format is only a hint, which the content must confirm.
+        // A file name such as `reads.fastq` is only a hint of its format, which the content must
+        // confirm later.
         self.named_format = named.filter(|format| format.syntax().is_some());
         let format = stated.or(named.filter(|format| format.syntax().is_none()));
         self.kind = match (format.map(|format| (format, &format.structure)), self.separator) {
@@ -216,7 +220,8 @@ impl ReadOptions {
         }
     }
 
-    /// Returns the framing that the input will have if its content matches its file name.
+    /// Returns how the input will be divided into records, assuming that its content is in the
+    /// format that its file name suggests.
     pub fn expected_framing(&self) -> Framing {
         let named =
             self.named_format.filter(|named| self.leaves_open(named)).and_then(Format::syntax);

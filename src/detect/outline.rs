@@ -1,10 +1,10 @@
-//! The result of running all the steps of detection on one head. `chain` produces it, and the
-//! `Detector` turns it into a `Body` and notes for the user.
+//! The result of running all the steps of detection on the first bytes of an input (the head).
+//! `chain` produces it, and the `Detector` turns it into a `Body` and warnings for the user.
 
 use super::verdict::Doubt;
 use crate::formats::Layout;
 
-/// An input's layout and the position of its first record, as far as the head shows them.
+/// An input's layout and the position of its first record, as detected from its first bytes.
 pub struct Outline {
     pub layout: Layout,
     /// The exact bytes of the lines above the table that are left out of the sample, such as
@@ -14,6 +14,7 @@ pub struct Outline {
     pub start: usize,
     /// The number of lines in the head before `start`.
     pub start_line: u64,
-    /// The notes for the user: each step's doubts, and a report of any skipped preamble.
+    /// The warnings for the user: each uncertain guess that detection made, and a report of any
+    /// titles or comments that were skipped above the table.
     pub doubts: Vec<Doubt>,
 }

@@ -18,7 +18,8 @@ use crate::syntax::{LineEnd, Problem, QUOTE, Separator};
 /// check adds almost no time for ordinary text.
 const FIRST_ROWS: usize = 12;
 
-/// Returns a doubt if the head looks like a table that sampling by lines would damage.
+/// Returns a warning if the input looks like a table that sampling by lines would damage, because
+/// it has a header or a line break inside a quoted field.
 pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option<Doubt> {
     let lines = head.text.split_inclusive(|&byte| byte == line_end.terminator());
     let comments: usize = lines.take_while(|line| line.starts_with(b"# ")).map(<[u8]>::len).sum();
@@ -30,7 +31,8 @@ pub fn check(head: Head<'_>, line_end: LineEnd, options: &ReadOptions) -> Option
     }
     // Three rows are needed as evidence of a table, or two if they are the whole input.
     let fewest = if head.has_ended() { 2 } else { 3 };
-    // Mark the head as all that is available, so that `separator` does not ask for a longer one.
+    // Pretend that no more input is available yet, so that `separator::find` works with the bytes
+    // already read and does not ask for more.
     let head = if head.has_ended() { head } else { Head { extent: Extent::SoFar, ..head } };
     let as_table = ReadOptions { kind: InputKind::Table, ..options.clone() };
     let base = Dialect { line_end, ..Dialect::csv(Separator::COMMA) };

@@ -1,9 +1,9 @@
-//! Warns when splitting at blanks has cut the quoted fields of a table into pieces.
+//! Warns when splitting rows at spaces has cut the quoted fields of a table into pieces.
 //!
-//! Unless the user says that the input is a table, blank-separated columns are split as awk splits
-//! them, ignoring quotes. That suits logs, but not a table with rows such as `"Unit 7 East" 1`.
-//! `separator` calls [`check`] on the rows that it has chosen. The check never changes how they are
-//! read.
+//! Unless the user says that the input is a table, columns separated by spaces are split as awk
+//! splits them, ignoring quotes. That suits logs, but not a table with rows such as
+//! `"Unit 7 East" 1`. `separator` calls [`check`] on the rows that it has chosen. The check never
+//! changes how they are read.
 
 use super::head::{Head, HeadRow, Rows};
 use super::options::{InputKind, Quotes, ReadOptions};
@@ -23,8 +23,9 @@ pub fn check(head: Head<'_>, bare: &Rows<'_>, options: &ReadOptions) -> Option<D
     }
     let quoted = head.rows(Dialect { quoting: Quoting::STANDARD, ..bare.dialect }, bare.list.len());
     let [bare, quoted] = [bare, &quoted].map(|rows| SeparatorFit::of(rows, options));
-    // Logs have quoted text too. A table shows itself by having numbers in the weight column or, if
-    // there is no weight, by starting its rows with a quote.
+    // Quotes alone do not prove that the input is a table, since logs also contain quoted text. A
+    // table must have numbers in the weight column or, if no weight was requested, a last row that
+    // starts with a quote.
     let is_table = quoted.is_mostly_even()
         && quoted.columns.is_some()
         && match options.weight {

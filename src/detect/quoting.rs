@@ -13,7 +13,7 @@ use crate::framing::Dialect;
 use crate::framing::row::{has_unpaired, leaves_quote_open, quoted_length};
 use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator};
 
-/// Returns the first `most` rows of the head, parsed with `dialect` and the quoting that fits best.
+/// Returns the input's first `most` rows, parsed with `dialect` and the quoting that fits best.
 pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: usize) -> Rows<'a> {
     let with = |quoting| head.rows(Dialect { quoting, ..dialect }, most);
     let is_blanks = dialect.separator == Separator::Blanks;
@@ -56,18 +56,20 @@ fn count_flaws(rows: &Rows<'_>) -> usize {
     if rows.fault.is_some() { usize::MAX } else { quoted_fields(rows).filter(is_flawed).count() }
 }
 
-/// Returns whether a tab-separated head uses CSV quoting, as a spreadsheet's export does. Most
-/// tab-separated files treat a quote as ordinary text, so this requires quoted fields with no
-/// flaws. `quoted` and `bare` are the head parsed with and without quoting.
+/// Returns whether tab-separated text uses CSV quoting, as a spreadsheet's export does. Most
+/// tab-separated files treat a quote as ordinary text, so there must be a quoted field, and every
+/// field that starts with a quote must end with the matching one. `quoted` and `bare` are the same
+/// text parsed with and without quoting.
 fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     quoted_fields(quoted).next().is_some()
         && count_flaws(quoted) == 0
         && !merges_whole_rows(quoted, bare)
 }
 
-/// Returns whether quoting joins lines, and each of those lines is a whole row of the table without
-/// it. The quotes are then ordinary text, such as ditto marks. Only the joined lines must have
-/// the table's width, so titles and comments elsewhere in the head make no difference.
+/// Returns whether CSV quoting would merge lines that are each a complete row of the table when
+/// quotes are ignored. The quotes are then ordinary text, such as a `"` that means "ditto". Only
+/// the merged lines must have the table's number of cells, so titles and comments elsewhere make no
+/// difference.
 fn merges_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     let is_joined = |line: &HeadRow<'_>| {
         let at = quoted.list.partition_point(|row| row.end_line() <= line.line);
@@ -75,7 +77,8 @@ fn merges_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     };
     let (joined, mut others): (Vec<_>, Vec<_>) = bare.list.iter().copied().partition(is_joined);
     let Some(first) = joined.first() else { return false };
-    // The other rows show the table's width, because they are whole however quotes are read.
+    // Take the table's number of columns from the rows that quoting does not merge, because those
+    // rows are complete whether or not quotes are respected.
     others.retain(|row| row.width > 1);
     let width = if others.is_empty() { first.width } else { usual_width(&table_rows(&others)) };
     let is_comment = |row: &HeadRow<'_>| {
@@ -84,11 +87,12 @@ fn merges_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     width > 1 && joined.iter().all(|row| row.width == width || is_comment(row))
 }
 
-/// Looks for a *torn* record: one with a line break in a field, which `rows` has as several rows.
-/// The signs are that one row leaves a quote open, a row soon after closes it, and those rows do
-/// not all have the table's width.
+/// Looks for a *torn* record: one that has a line break inside a field, and was wrongly parsed as
+/// several of `rows`. The signs are that one row leaves a quote open, a row soon after closes it,
+/// and those rows do not all have the table's number of cells.
 ///
-/// A tear at a double quote is refused. A tear at a single quote or a backslash is only a doubt.
+/// If the open quote is a double quote, the result is an error. A line break inside single quotes
+/// or after a backslash gives only a warning.
 pub fn check_for_torn_records(
     rows: &Rows<'_>,
     options: &ReadOptions,
@@ -99,8 +103,8 @@ pub fn check_for_torn_records(
         return Ok(None);
     }
     let (quoting, rows) = (rows.dialect.quoting, table_rows(&rows.list));
-    // The pieces of torn records can outnumber the whole rows, which makes the most common width
-    // too small. Use the first row's width if that is greater.
+    // Records that were wrongly split at line breaks give short rows, which can outnumber the
+    // complete ones. So use the first row's number of cells if it exceeds the most common number.
     let width = usual_width(&rows).max(rows.first().map_or(0, |row| row.width));
     if !quoting.is_enabled() {
         return Ok(escaped_line_end(&rows, width));
@@ -112,8 +116,9 @@ pub fn check_for_torn_records(
             let mut later = rows[at + 1..].iter().take(MOST_LINES);
             let last = at + 1 + later.position(|row| has_unpaired(row.bytes, quote))?;
             let cells: usize = rows[at..=last].iter().map(|row| row.width).sum();
-            // Each line break adds one cell by cutting a field in two. One more cell is allowed for
-            // each break, because the torn field may also contain a separator.
+            // Check that these rows have few enough cells to be one record. Each line break inside
+            // a field adds one cell by cutting the field in two. One more is allowed for each
+            // break, because the field may also contain a separator.
             let fits_one_record = width > 1 && cells <= width + 2 * (last - at);
             let is_torn = closes(&rows[last]) && fits_one_record;
             let all_have_table_width = rows[at..=last].iter().all(|row| row.width == width);

@@ -1,5 +1,5 @@
 //! The step that chooses a table's field separator: a comma, semicolon, tab, vertical bar or
-//! blanks.
+//! *blanks*, which means any run of spaces and tabs.
 //!
 //! `chain` calls [`find`], which parses the head once with each candidate and ranks the results by
 //! their [`SeparatorFit`]. A candidate that has the requested columns outranks one that does not.
@@ -16,11 +16,11 @@ use super::{quoted_words, quoting};
 use crate::framing::Dialect;
 use crate::syntax::{Problem, Separator};
 
-/// If a candidate finds fewer rows than this, a longer head is requested before choosing.
+/// If any candidate separator gives fewer rows than this, more input is read before one is chosen.
 const FEWEST_ROWS: usize = 3;
 
-/// Returns the first `most` rows of the head, parsed with the separator and quoting that fit best.
-/// `base` supplies the rest of the dialect. If the separator is `known`, no other is tried.
+/// Returns the input's first `most` rows, parsed with the separator and quoting that fit best.
+/// `base` supplies the other parsing rules. If the separator is `known`, no other is tried.
 pub fn find<'a>(
     head: Head<'a>,
     base: Dialect,
@@ -45,8 +45,9 @@ pub fn find<'a>(
     if fits[best].shape < Shape::Words
         && let Some(rowless) = readings.iter().position(|rows| rows.list.is_empty())
     {
-        // No candidate gives a table, and this one found no complete row: its first row is very
-        // long, or has an unclosed quote. Choose it, so that the caller reads more or fails.
+        // No separator gives a table, and the one at index `rowless` gave no complete row: its
+        // first row is very long, or has an unclosed quote. Choose that separator, so that the
+        // caller reads more input or reports the error.
         return Ok(Verdict::sure(readings.swap_remove(rowless)));
     }
     if fits[best].shape == Shape::Words
@@ -80,15 +81,15 @@ fn candidates(head: Head<'_>, known: Option<Separator>, options: &ReadOptions) -
     distinct.map(Separator::Byte).chain(blanks).collect()
 }
 
-/// Which of two competing candidates is chosen.
+/// Which of two separators that fit about equally well is chosen.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Winner {
-    /// The candidate that ranks highest.
+    /// The separator that had the better score before the tie-break.
     Best,
     Rival,
 }
 
-/// Chooses between the highest-ranked candidate and a rival that fits about as well. The first
+/// Chooses between the `best` separator and a `rival` that fits the rows about as well. The first
 /// rule that applies decides.
 fn break_tie(
     best: &SeparatorFit<'_>,
@@ -98,7 +99,8 @@ fn break_tie(
     if wins_as_tab(best, rival) {
         return Ok(Verdict::sure(Winner::Best));
     }
-    // The rival gives more rows of the table's width, so `best` must be taking some for titles.
+    // If the rival separator gives more rows with the expected number of cells, then `best` must be
+    // mistaking some rows of the table for titles.
     let rival_explains_more_rows =
         rival.shape == Shape::Table && rival.even_lines.len() > best.even_lines.len();
     // With no column requested, the separator matters mainly for recognising the header. That works
@@ -119,7 +121,9 @@ fn break_tie(
         let [chosen, other] = [chosen.separator_if_present(), other.separator_if_present()];
         Doubt { line: line(0), problem: Problem::Separator(chosen, other) }
     };
-    // Wrong weights would bias the sample, and equal widths give no reason to prefer either.
+    // Fail and ask the user for the separator if there is a weight column, since wrong weights
+    // would bias the sample. Do the same if both separators give the same number of columns, which
+    // leaves no reason to prefer either.
     let is_unsafe_to_guess = options.weight.is_some() || best.width == rival.width;
     if best.shape == Shape::Words {
         Ok(Verdict::doubtful(Winner::Best, doubt(best, rival)))
@@ -134,9 +138,9 @@ fn break_tie(
     }
 }
 
-/// Returns whether `fit` is a regular tab-separated table, and `other` either splits at blanks or
-/// leaves tabs inside the cells of most rows. A value may be padded with tabs, but seldom has one
-/// in the middle.
+/// Returns whether the tab should win a tie between two separators. It does if `fit` is a regular
+/// tab-separated table, and `other` either splits at all whitespace or leaves tabs inside the cells
+/// of most rows. A value may be padded with tabs, but seldom has one in the middle.
 fn wins_as_tab(fit: &SeparatorFit<'_>, other: &SeparatorFit<'_>) -> bool {
     let has_tab = |row: &&HeadRow<'_>| row.cells().any(|cell| cell.contains(&b'\t'));
     let leaves_tabs_in_cells = || other.rows.iter().filter(has_tab).count() * 2 > other.rows.len();

@@ -1,4 +1,4 @@
-//! Measures how well one candidate separator suits the head.
+//! Measures how well one candidate separator splits the first rows of the input.
 //!
 //! `separator` builds a [`SeparatorFit`] for each candidate, and compares them to choose one. The
 //! measurements use these terms:
@@ -16,8 +16,8 @@ use crate::columns::Column;
 use crate::framing::row::{has_unpaired, quoted_length};
 use crate::syntax::{QUOTE, Separator, number};
 
-/// The value that stands for 100% in a share. Shares are whole thousandths, so that they compare
-/// exactly.
+/// The integer that stands for 100%. Proportions are stored as whole thousandths, and not as
+/// floats, so that they compare exactly.
 const FULL_SHARE: usize = 1000;
 
 /// What the rows look like under a separator, ordered from least to most like a table.
@@ -29,13 +29,13 @@ pub enum Shape {
     OneColumn,
     /// The separator splits rows, but to varying widths, or the rows look like lines of a log.
     Ragged,
-    /// The separator is blanks, and splits the first row into words.
+    /// The separator is any run of spaces and tabs, and it splits the first row into several words.
     Words,
     /// The separator splits the rows into a regular table.
     Table,
 }
 
-/// The measurements of the head as one candidate separator splits it.
+/// Measurements of how well one candidate separator splits the first rows of the input.
 pub struct SeparatorFit<'a> {
     separator: Separator,
     /// The rows of the table, without the titles above it. They start at the row that has the
@@ -55,12 +55,14 @@ pub struct SeparatorFit<'a> {
     pub has_usable_weights: bool,
     /// The share of cells that have no other delimiter in them, in thousandths.
     cleanness: usize,
-    /// How much of the head this separator explains, in thousandths. It is 0 for blanks.
+    /// A rating from 0 to 1000, which is higher the more rows this separator splits into the
+    /// table's number of cells, and the fewer cells contain another delimiter. It is 0 if the
+    /// separator is whitespace in general (`Separator::Blanks`).
     score: usize,
 }
 
 impl<'a> SeparatorFit<'a> {
-    /// Measures `reading`, which is the head as parsed with one candidate separator.
+    /// Measures `reading`, which is the input's first rows as parsed with one candidate separator.
     pub fn of(reading: &Rows<'a>, options: &ReadOptions) -> Self {
         let separator = reading.dialect.separator;
         let all = table_rows(&reading.list);
@@ -94,10 +96,12 @@ impl<'a> SeparatorFit<'a> {
             let clean: usize = fit.rows.iter().map(clean_share).sum();
             let split = all.iter().filter(|row| row.width > 1).count();
             fit.cleanness = clean / fit.rows.len().max(1);
-            // Each even row earns two points, and each row split to another width earns one.
+            // A row scores two points if it has the table's number of cells, one if the separator
+            // splits it into some other number, and none if the separator does not split it.
             let points = if width > 1 { split + fit.even_lines.len() } else { split };
             let most_points = 2 * all.len().max(1);
-            // The score is also multiplied by (1 + evenness) / 2, which is between 0.5 and 1.
+            // The score is the fraction of the possible points, times `cleanness`, times a factor
+            // that goes from 0.5 to 1 with the share of rows that have the table's number of cells.
             fit.score = fit.cleanness * points * (FULL_SHARE + fit.evenness())
                 / (most_points * 2 * FULL_SHARE);
         }
@@ -133,10 +137,11 @@ impl<'a> SeparatorFit<'a> {
         self.separator == Separator::TAB
     }
 
-    /// Returns whether this candidate is the tab, and should be preferred to `blanks`.
+    /// Returns whether this candidate separator is the tab, and is better than `blanks`, the
+    /// candidate that splits at any run of spaces and tabs.
     ///
-    /// Blanks include tabs, so they fit any tab-separated table, but they lose its empty cells and
-    /// split its values at spaces. Blanks are better only if the tabs just align the columns.
+    /// That candidate fits any tab-separated table, but it loses the empty cells and splits values
+    /// at their spaces. It is better only if the tabs merely align the columns.
     pub fn is_table_of_tabs(&self, blanks: &Self, options: &ReadOptions) -> bool {
         let has_named_column = options.names().next().is_some();
         let has_columns = self.columns.is_some() && (self.has_usable_weights || has_named_column);
@@ -151,8 +156,8 @@ impl<'a> SeparatorFit<'a> {
             && !self.is_log(options)
     }
 
-    /// Classifies the rows. `first` is the row with the requested names, or else the head's first
-    /// row that is not a comment.
+    /// Classifies how table-like the rows are under this separator. `first` is the row with the
+    /// requested column names, or else the input's first row that is not a comment.
     fn shape(&self, first: Option<&HeadRow<'_>>, options: &ReadOptions) -> Shape {
         let splits_first = first.is_some_and(|row| row.width > 1);
         if self.separator == Separator::Blanks {
@@ -192,7 +197,8 @@ impl<'a> SeparatorFit<'a> {
                     first[0].is_ascii_digit()
                         && row.cells().map(words).sum::<usize>() >= 2 * row.width
                 }
-                // The first cell is a phrase, as in `May 1 host: user=a,role=b`.
+                // The first cell has three or more words. It is log text if it has a digit, as in
+                // `May 1 host: user=a,role=b`, or prose if a space follows the separator.
                 count => count > 2 && (is_prose || first.iter().any(u8::is_ascii_digit)),
             }
         };
@@ -205,7 +211,7 @@ impl<'a> SeparatorFit<'a> {
     /// records have one, and the separator does not seem to cut numbers in two.
     fn count_weights(&mut self, options: &ReadOptions) {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
-        // Splitting `1, tea` at blanks gives the cell `1,`, which must not count as a number.
+        // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
         let is_weight = |cell: Cell<'_>| number::is_number(&cell) && !cell.ends_with(b",");
         let has_weight = |row: &&HeadRow<'_>| row.cell(columns[0]).is_some_and(is_weight);
         self.weight_count = self.rows.iter().filter(has_weight).count();
@@ -218,29 +224,35 @@ impl<'a> SeparatorFit<'a> {
         let is_missing = |row: &&HeadRow<'_>| {
             row.cell(columns[0]).is_some_and(|cell| Kind::of(&cell) == Kind::Missing)
         };
-        // A tab is rarely there by chance, so between tabs a missing value such as `NA` counts as
-        // a weight, provided that some row has a value in that column or a later one.
+        // A tab is rarely there by chance, so in a tab-separated table a missing value such as `NA`
+        // still counts as evidence of a weight column. Some row must have a non-empty cell in that
+        // column or a later one.
         let accepts_missing = self.is_tab() && self.rows.iter().any(|row| row.reach > columns[0]);
         let missing = if accepts_missing { records.iter().filter(is_missing).count() } else { 0 };
         self.has_usable_weights =
             (self.weight_count + missing) * 2 >= records.len() && !splits_numbers;
     }
 
-    /// Returns the key by which candidates are compared. The greatest key is the best.
+    /// Returns the sort key by which candidate separators are compared. The greatest key is the
+    /// best.
     pub fn rank(&self) -> impl Ord + use<> {
-        // The number of weights decides only between candidates that do not give a regular table.
+        // The number of rows with a valid weight matters only when neither of two separators gives
+        // a regular table. A regular table gets the maximum, so it always wins on this part of the
+        // key.
         let weights = if self.shape == Shape::Table { usize::MAX } else { self.weight_count };
         (self.columns.is_some(), self.has_usable_weights, weights, self.shape, self.score)
     }
 
-    /// Returns whether this candidate fits well enough to compete with `best`, which ranks highest.
+    /// Returns whether this separator fits the rows nearly as well as `best`, the top candidate, so
+    /// that a tie-break between the two is needed.
     pub fn rivals(&self, best: &Self, options: &ReadOptions) -> bool {
         let has_as_many_weights =
             options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
         let is_as_good = match (best.shape, self.shape) {
             (Shape::Table, Shape::Table) => self.is_even_wherever(best),
-            // `uniq -c` pads its counts with spaces, and the text after a count may have any
-            // number of words, so padded rows need not be even.
+            // `uniq -c` puts spaces before its counts, and the text after a count may have any
+            // number of words. So if the first row starts with a space, the rows need not all have
+            // the same number of cells.
             (Shape::Table, Shape::Words) => {
                 let is_padded = self.rows.first().is_some_and(|row| row.bytes.starts_with(b" "));
                 has_as_many_weights && (self.is_mostly_even() || is_padded)
@@ -259,13 +271,15 @@ impl<'a> SeparatorFit<'a> {
         is_as_good && self.columns.is_some() && self.has_usable_weights
     }
 
-    /// Returns whether every row that is even under `other` is also even under this candidate.
+    /// Returns whether every row that has the table's number of cells under the separator `other`
+    /// also has the table's number of cells under this separator.
     fn is_even_wherever(&self, other: &Self) -> bool {
         other.even_lines.iter().all(|line| self.even_lines.binary_search(line).is_ok())
     }
 
-    /// Returns whether this candidate reads as a header the one row that `table` skips as a title,
-    /// and finds a weight in each row below it.
+    /// Compares two readings of rows such as `cost`, `12,5` and `3,75`. Returns whether the first
+    /// row, which the separator `table` skips as a title, is a header under this separator, with a
+    /// valid weight in each row below it.
     fn reads_title_as_header(&self, table: &Self) -> bool {
         let has_one_more_row = self.rows.len() == table.rows.len() + 1;
         let has_no_gap_below_first =
@@ -308,9 +322,9 @@ fn locate_columns(
     options.columns().map(find).collect()
 }
 
-/// Returns whether `row` has a quoted field that another delimiter sets off, which suggests that
-/// the row was split at the wrong separator. One field then looks like `"a";b` or `a;"b`. A
-/// tab at the end of a field is only padding, which some banks put after each amount.
+/// Returns whether `row` has a field such as `"a";b` or `a;"b`, in which a quote stands next to a
+/// different delimiter. That suggests that the row was split at the wrong separator. A tab at the
+/// end of a field does not count, because some banks pad each amount with one.
 fn splits_quotes(row: &HeadRow<'_>) -> bool {
     let is_torn = |field: &[u8]| match quoted_length(field, row.dialect.quoting) {
         Some(length @ 1..) => field.get(length).is_some_and(|byte| DELIMITERS.contains(byte)),

@@ -1,4 +1,5 @@
-//! Divides the rows of the head into preamble, header and records.
+//! Divides the input's first rows into the preamble (titles and comments), the header and the
+//! records.
 //!
 //! `chain` calls [`Top::of`] once the dialect is known. For the first input, this module combines
 //! the answers of `preamble` and `header`. For a later input, it looks for the first input's
@@ -14,7 +15,7 @@ use crate::columns::Header;
 use crate::formats::Layout;
 use crate::syntax::{Fault, LineEnd, Problem, Separator};
 
-/// The rows of the head, divided by their role in the table.
+/// The input's first rows, divided by their role in the table.
 pub struct Top<'a> {
     /// The titles and comments above the table, which are skipped.
     pub preamble: Vec<HeadRow<'a>>,
@@ -50,7 +51,8 @@ impl<'a> Top<'a> {
                 let skipped = preamble::find(&plain, options)?.accept(doubts);
                 let verdict =
                     header::find(&without_header_comments(&plain[skipped..], options), options);
-                // If the first row is already reported as a possible title, one note is enough.
+                // Drop any warning about the header if the user is already being warned that the
+                // first row may be a title. One warning about that row is enough.
                 doubts.extend(verdict.doubt.filter(|_| !doubts.iter().any(Doubt::is_of_title)));
                 (skipped, verdict.answer)
             }
@@ -170,8 +172,9 @@ fn without_header_comments<'a>(table: &[HeadRow<'a>], options: &ReadOptions) -> 
         .collect()
 }
 
-/// Returns the length of a later input's preamble, and whether a header follows it. Fails if the
-/// first input had column names and this input does not repeat them.
+/// For a second or later input file, returns the number of title and comment rows at its top, and
+/// whether a header follows them. Fails if the first file had column names and this file does not
+/// repeat them.
 fn divide_later_input(
     rows: &[HeadRow<'_>],
     earlier: &Layout,

@@ -6,8 +6,9 @@
 
 use crate::syntax::{Fault, Problem};
 
-/// A step's answer, with a doubt if another answer is also plausible. A step that is in doubt gives
-/// the more cautious answer, which is the one that changes the input least.
+/// The answer of one step of detection, with a warning (a *doubt*) if another answer is also
+/// plausible. In that case the step gives the more cautious answer, such as keeping a row that
+/// might be a title.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict<T> {
     pub answer: T,
@@ -23,17 +24,17 @@ impl<T> Verdict<T> {
         Self { answer, doubt: Some(doubt) }
     }
 
-    /// Returns the answer, and adds any doubt to `doubts`.
+    /// Returns the answer, and appends its warning, if it has one, to `doubts`.
     pub fn accept(self, doubts: &mut Vec<Doubt>) -> T {
         doubts.extend(self.doubt);
         self.answer
     }
 }
 
-/// Why a step has no answer.
+/// Why a step of detection could not give an answer.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stop {
-    /// The step needs a longer head. The detector reads more and runs all the steps again.
+    /// The step needs to see more of the input. The detector reads more and reruns all the steps.
     TooShort,
     /// The input can be read in several ways, and a wrong choice would spoil the sample. The user
     /// has to choose with a flag.
@@ -43,8 +44,8 @@ pub enum Stop {
 }
 
 impl Stop {
-    /// Adds `lines` to the line number, for a step that saw the head without its first `lines`
-    /// lines.
+    /// Adds `lines` to the error's line number. Use this when a step was given text that starts
+    /// `lines` lines into the input, so that its line numbers are too low.
     pub fn after(self, lines: u64) -> Self {
         match self {
             Self::TooShort => Self::TooShort,
@@ -54,8 +55,8 @@ impl Stop {
     }
 }
 
-/// A question that the head does not settle, which the user is told about in a note. Its line
-/// number counts from 0 at the top of the head.
+/// A warning for the user that detection had to guess, such as whether the first row is a header.
+/// Its line number counts from 0 at the first line that detection examined.
 pub type Doubt = Fault;
 
 impl Doubt {

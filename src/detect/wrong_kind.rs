@@ -9,7 +9,8 @@ use super::options::{InputKind, ReadOptions};
 use crate::formats::{extension, json};
 use crate::syntax::Problem;
 
-/// Returns what is wrong with the kind of input, if anything. `path` is the input's name.
+/// Returns a problem if the input is of a kind whose lines are not records, such as a tar archive
+/// or a JSON document. `path` is the input's name.
 pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Problem> {
     match options.kind {
         InputKind::Lines(_) => None,

@@ -12,15 +12,17 @@ use crate::syntax::number;
 
 /// The most columns that are compared, which bounds the work on a very wide table.
 pub const MAX_COLUMNS: usize = 128;
-/// The share of a column that must have a trait for the trait to be typical of the column.
+/// A feature, such as a shared prefix, is typical of a column if more than this fraction of the
+/// column's cells have it.
 const MAJORITY: f64 = 0.5;
-/// The shortest code that is treated as a hash digest, in bytes.
+/// The fewest bytes that an identifier must have to be treated as a hash digest.
 const MIN_HASH_LENGTH: usize = 16;
 /// In a column of hash digests, more than this share of the cells have the same length.
 const HASH_SHARE: f64 = 0.9;
 /// How many leading bytes two cells must share to have the same prefix.
 const PREFIX_LENGTH: usize = 5;
-/// The fewest cells that can show a column to be regular.
+/// The fewest cells that a column must have before a top cell that breaks their pattern counts as
+/// evidence of a header.
 const MIN_REGULAR_CELLS: usize = 5;
 /// In a column of categories, each distinct value occurs at least this often on average.
 const MIN_CATEGORY_REPEATS: usize = 4;
@@ -32,12 +34,14 @@ rules! {
     pub enum SimilarityRule {
         /// The same text occurs again in the column.
         Recurs,
-        /// The cell is a long code, such as a hash digest, and nearly all the others have its
-        /// length.
+        /// The top cell is a long identifier, such as a hash digest, and nearly all the cells under
+        /// it have the same length as it does.
         SameLengthHash,
-        /// The cell is a code, and most others have its pattern, as with `ID-7` and `QX-12`.
+        /// The top cell is an identifier, and most cells under it have the same arrangement of
+        /// capitals, digits and punctuation. For example, `ID-7` matches `QX-12`.
         SamePattern,
-        /// Most of the other cells start with the same few bytes, as file paths do.
+        /// Most cells in the column start with the same few bytes as the top cell, as file paths
+        /// do.
         SamePrefix,
         /// The cell and most of the others contain spaces or non-ASCII characters, as free text
         /// does.
@@ -50,7 +54,8 @@ rules! {
     pub enum ContrastRule {
         /// The column repeats a few categories, and the top cell is not one of them.
         NotACategory,
-        /// All the other cells have one pattern, such as `A9`, and the top cell has another.
+        /// All the cells under the top one have the same arrangement of capitals and digits, as
+        /// `A1` and `B27` do, and the top cell has a different one.
         OtherPattern,
     }
 }
@@ -61,8 +66,8 @@ pub struct SampledColumn<'a> {
     pub top_kind: Kind,
     /// The cells under `top`, without the missing ones.
     pub below: Vec<Cell<'a>>,
-    /// True if `top` is quoted and the cell directly under it is an unquoted number. Quotes around
-    /// a comma do not count, because the comma requires them.
+    /// True if `top` is quoted and the cell directly under it is an unquoted number. It is false if
+    /// `top` contains a comma, because that cell would need quotes even in a record.
     pub only_top_is_quoted: bool,
     /// The kind of most cells in `below`, or `top_kind` if the row has no rows under it.
     pub kind: Kind,
@@ -111,8 +116,9 @@ impl SampledColumn<'_> {
         self.below.contains(&self.top)
     }
 
-    /// Whether the top cell's type marks it as a name: text above values, or a date, boolean or
-    /// link above numbers. A cell that occurs again in the column is never a name.
+    /// Whether the top cell's type marks it as a column name: text above typed values such as
+    /// numbers or dates, or a date, boolean or link above numbers. A cell that occurs again in the
+    /// column is never a name.
     pub fn top_is_name(&self) -> bool {
         let has_other_type = match self.top_kind {
             Kind::Text => self.kind.is_value(),
@@ -127,8 +133,8 @@ impl SampledColumn<'_> {
         self.kind.is_value() && self.top_kind == self.kind
     }
 
-    /// Whether the top cell could be part of a record from an instrument: it is a bound such as
-    /// `<0.5`, or it shows no sign of being a name.
+    /// Whether the top cell could be data from a lab instrument. It could if it is a reading such
+    /// as `<0.5`, or if nothing suggests that it is a column name.
     pub fn top_may_be_measurement(&self) -> bool {
         match &*self.top {
             [b'<' | b'>', bound @ ..] if number::is_number(bound) => true,

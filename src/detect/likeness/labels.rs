@@ -16,18 +16,23 @@ use crate::syntax::number;
 const YEARS: RangeInclusive<f64> = 1800.0..=2100.0;
 /// The largest difference between the first two years of a series.
 const MAX_YEAR_STEP: f64 = 25.0;
-/// Years count as labels only if at most one in this many of the numbers under them is a year.
+/// Years in the top row count as column names only if at most one in this many of the numbers under
+/// them is also a year.
 const YEARS_BELOW_ONE_IN: usize = 4;
-/// A pattern counts only if at most one in this many of the rows below follows it too.
+/// A pattern in the top row's numbers, such as rising order, suggests a header only if at most one
+/// in this many of the rows below has the same pattern.
 const PATTERN_BELOW_ONE_IN: usize = 10;
 /// In a column of fractions, more than this share of the cells are not plain digits.
 const FRACTION_SHARE: f64 = 0.8;
 
-/// The fewest numbers that make a short series. Any two different numbers are in order.
+/// The fewest numbers in a row that count as a series. Two would prove nothing, because any two
+/// different numbers either rise or fall.
 const SHORT_SERIES: usize = 3;
-/// The fewest numbers that make a long series, which a record seldom forms by chance.
+/// The fewest numbers in a row that count as a long series, such as `0,1,2,3,4`. The numbers of an
+/// ordinary record seldom rise or fall for that long by chance.
 const LONG_SERIES: usize = 5;
-/// The fewest numbers for which being in order is conclusive without even steps.
+/// The fewest rising or falling numbers that prove a row to be a header even if the gaps between
+/// them are unequal.
 const VERY_LONG_SERIES: usize = 8;
 /// A pattern in the top row's numbers hints at a header only if at least this many rows are under
 /// it, to show that the records lack the pattern.
@@ -35,37 +40,42 @@ const MIN_ROWS_TO_SUGGEST: usize = 2;
 /// Sorted numbers in the top row prove that it is a header only if at least this many rows are
 /// under it, to show that the records' numbers are not sorted.
 const MIN_ROWS_TO_CONCLUDE: usize = 3;
-/// The relative difference up to which two steps are equal, to allow for rounding.
+/// Two gaps between neighbouring numbers count as equal if their relative difference is below this,
+/// which allows for rounding.
 const STEP_TOLERANCE: f64 = 1e-6;
 
 /// An outlier lies outside its column's range by more than this many times the range's width.
 const OUTLIER_MARGIN: f64 = 10.0;
-/// The margin that replaces [`OUTLIER_MARGIN`] when too few cells are there to show the range.
+/// In a column with few cells, an outlier must lie outside the column's range by this many times
+/// the range's width. This exceeds [`OUTLIER_MARGIN`] because a few cells understate the range.
 const SHORT_COLUMN_OUTLIER_MARGIN: f64 = 1000.0;
-/// The fewest cells that show a column's range reliably.
+/// The fewest cells for which a column's minimum and maximum are trusted when looking for outliers.
 const MIN_CELLS_FOR_RANGE: usize = 8;
 
 rules! {
-    /// The patterns that suggest that a row's numbers are labels, in the order in which they are
-    /// tried. The first five are conclusive. A pattern of order or steps counts only if it is rare
-    /// in the rows below.
+    /// The patterns that suggest that the top row's numbers are column names (*labels*), in the
+    /// order in which they are tried. Each of the first five is enough to make the row a header. A
+    /// pattern of rising or falling numbers counts only if it is rare in the rows below.
     pub enum LabelRule {
         /// The numbers are years in order, such as `2020,2021`, and few numbers below are years.
         YearSeries,
-        /// The numbers are years in order, and the records are not. A few numbers below, or those
-        /// of a single row, happen to be in the range of years, and may even equal their label.
+        /// The top row's numbers are years in order, such as `2020,2021`, and the rows under it are
+        /// not. Unlike `YearSeries`, this tolerates stray numbers below that equal the year above
+        /// them, and one whole row of numbers that happen to look like years.
         YearSeriesAboveStrayYears,
         /// Five or more numbers rise or fall in equal steps, such as `0,1,2,3,4`.
         LongEvenSteps,
-        /// The numbers count from zero above fractions, like the default column names of pandas.
+        /// The top row is `0,1,2` and so on, like the default column names of pandas, and the rows
+        /// under it hold numbers that are not whole.
         IndexesAboveFractions,
         /// The row has eight or more numbers that rise or fall throughout. There are at least three
         /// rows under it, and hardly any of them are sorted in that way.
         VeryLongOrder,
-        /// The numbers are years, but they are not a series, or the rows below leave a doubt. One
-        /// year in the first column does not count, because records often start with a year.
+        /// The top row's numbers are years, but that is not conclusive: they are out of order or
+        /// far apart, or the rows under it are too few or also look like years. A single year in
+        /// the first column does not count, because records often start with a year.
         Years,
-        /// Three or four numbers count from zero, like default column names.
+        /// The top row's numbers are `0,1,2` or `0,1,2,3`, like default column names.
         CountFromZero,
         /// The numbers are just `0,1`, and neither occurs again in its column.
         ZeroAndOne,
@@ -75,14 +85,16 @@ rules! {
         ShortEvenSteps,
         /// The numbers have equal ratios, such as the sizes `8,16,32`, above at least two rows.
         EvenRatios,
-        /// The only column has `0` above fractions, as pandas writes a series that has no name.
+        /// The table has one column, with `0` at the top and non-integers under it. That is how
+        /// pandas writes a `Series` that has no name.
         ZeroAboveFractions,
         /// The row has five or more numbers that rise or fall, such as the times `0,5,15,30,60`.
         LongOrder,
         /// The row has three or four sorted whole numbers, and the rows under it have fractions.
         OrderAboveFractions,
-        /// Each number is far outside the range of its column, as a part number above prices is. As
-        /// with years, one number in the first column does not count.
+        /// Each number in the top row is far outside the range of its column, as a part number
+        /// above prices is. The rule does not apply if the row's only number is in the first
+        /// column.
         Outliers,
     }
 }
@@ -191,8 +203,8 @@ fn is_ordered(numbers: &[f64]) -> bool {
     numbers.len() > 1 && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
 }
 
-/// Whether the numbers rise or fall in equal steps. Any pair of numbers would pass that test, so a
-/// pair must rise by exactly 1.
+/// Whether the numbers rise or fall in equal steps. If there are only two, the second must be
+/// exactly 1 more than the first, because any two numbers would otherwise pass.
 fn steps_evenly(numbers: &[f64]) -> bool {
     let [first, second, more @ ..] = numbers else { return false };
     let step = if more.is_empty() { 1.0 } else { second - first };

@@ -46,39 +46,48 @@ rules! {
     /// The rules that judge a row, in the order in which they are tried. A *name* is a cell whose
     /// type does not fit its column of values, and a *value* is a cell whose type does.
     enum LikenessRule {
-        /// The first cell is empty and the column under it counts 0, 1, 2. The row is a header, as
-        /// pandas writes it above its row index.
+        /// The first cell is empty and the column under it counts 0, 1, 2. The row is a header,
+        /// because pandas leaves the column of its row index unnamed.
         CountingIndex,
-        /// The first cell is empty above a full column of values, and every other cell could be a
-        /// name. The row is a header, as R writes it above its row names.
+        /// The first cell is empty, the column under it holds typed values with none missing, and
+        /// every other cell could be a column name. The row is a header, because R leaves its
+        /// column of row names unnamed.
         NamelessIndex,
-        /// No cell is a name or a value, so the rules in [`text`] decide.
+        /// No cell's type marks it as a column name or as data, as in a table that is all text. The
+        /// rules in [`text`] decide.
         NoTypedCells,
-        /// The only names are bounds such as `<0.5`, and no cell is a value. Instruments write such
-        /// bounds in records, so the evidence is mixed.
+        /// The only cells that look like column names are readings such as `<0.5`, and no cell
+        /// matches the type of its column. Lab instruments write such readings in records, so the
+        /// row could be a header or a record.
         BoundsOnly,
-        /// Some cells are names and none is a value, so the row is a header.
+        /// Some cells are text above numbers or otherwise look like column names, and no cell looks
+        /// like data, so the row is a header.
         NamesOnly,
-        /// The values clearly label their columns, as `2020,2021` do, so the row is a header.
+        /// The row's numbers are clearly column names, as `2020,2021` are, so the row is a header.
         ClearLabels,
-        /// The values may be labels, and another cell is a name, so the row is a header.
+        /// The row's numbers may be column names, and another cell's type marks it as one, as text
+        /// above numbers does. The row is a header.
         NamesAndPossibleLabels,
-        /// There are more names than values, so the row is a header.
+        /// More cells look like column names than like data, so the row is a header.
         MostlyNames,
-        /// There are names, but at least as many values, so the evidence is mixed.
+        /// Some cells look like column names, but at least as many look like data, so the row could
+        /// be a header or a record.
         SomeNames,
-        /// The values may be labels, but no cell is a name, so the evidence is mixed.
+        /// The row's numbers may be column names, as `10,20,30` may, but no other cell looks like
+        /// one. The row could be a header or a record.
         PossibleLabels,
-        /// The first cell is empty above a full column, like the corner of a matrix whose rows and
-        /// columns are labelled. The other cells include values, so the evidence is mixed.
+        /// The first cell is empty and no cell under it is, like the corner of a matrix whose rows
+        /// and columns are labelled. But other cells look like data, so the row could be a header
+        /// or a record.
         EmptyCorner,
-        /// The values are quoted and the numbers under them are not. Many programs quote only text,
-        /// such as column names, so the evidence is mixed.
+        /// The row's numbers are quoted and the numbers under them are not. Many programs quote
+        /// only text, such as column names, so the row could be a header or a record.
         QuotedNumbers,
-        /// Beside the values, every text cell is a common column name or is unlike the rest of its
-        /// column, so the evidence is mixed.
+        /// Some cells look like data, but every text cell is a common column name or is unlike the
+        /// rest of its column. The row could be a header or a record.
         TextLikeNames,
-        /// The row has values and no sign of a header, so it is a record.
+        /// Some cells match the type of their column, and nothing suggests a header, so the row is
+        /// a record.
         Values,
     }
 }
@@ -95,8 +104,9 @@ impl Likeness {
     }
 }
 
-/// Whether `row` could consist only of column names, with at least one above a column of numbers.
-/// A cell cannot be a name if it is a value, or if it occurs again in its column.
+/// Whether `row` could consist only of column names, with at least one above a column of numbers. A
+/// cell cannot be a name if it is a number, date or other typed value, or if it occurs again in its
+/// column.
 pub fn names_numbers(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
     let columns = RowComparison::new(row, below).columns;
     columns.iter().all(|column| !column.top_kind.is_value() && !column.top_recurs())

@@ -8,21 +8,25 @@ use crate::detect::cells::{Kind, has_common_name, is_common_name};
 use crate::detect::rules::rules;
 use crate::syntax::number;
 
-/// The votes for a record when a row consists of two equal cells. Column names differ, so this
-/// outweighs both cells voting for a header.
+/// The number of votes for "record" that a row gets if it consists of two equal cells. Column names
+/// differ from each other, so this is set to outweigh both cells voting for "header".
 const EQUAL_PAIR_VOTES: usize = 3;
 
 rules! {
-    /// The rules that turn the votes into an answer, in the order in which they are tried.
+    /// Each cell of a row may vote that the row is a header or that it is a record. These rules
+    /// turn the votes into an answer, and are tried in order.
     pub enum TextRule {
-        /// No cell votes either way, so the answer is unknown.
+        /// No cell suggests either a header or a record, so the answer is unknown.
         NoVotes,
-        /// A header has at least as many votes as a record, so the row is probably a header.
+        /// The row's cells cast at least as many votes for "header" as for "record", so the row is
+        /// probably a header.
         HeaderVotesWin,
-        /// A record has more votes, but several cells look like names, no more than that recur in
-        /// their columns, and the row is not a pair of equal cells. It is probably a header.
+        /// "Record" has more votes, but the row is still probably a header, because at least two
+        /// cells look like column names. This does not apply if those cells are outnumbered by
+        /// cells that occur again in their columns, or if the row is just two equal cells.
         SeveralNames,
-        /// A record has more votes, so the row is probably a record.
+        /// The row's cells cast more votes for "record" than for "header", so it is probably a
+        /// record.
         RecordVotesWin,
     }
 }
@@ -37,7 +41,8 @@ pub fn decide(columns: &[SampledColumn<'_>]) -> TextRule {
         } else if column.top_kind.is_value() || column.similarity().is_some() {
             record_votes += 1;
         }
-        // A cell that occurs again in its column is strong evidence, so it gets a second vote.
+        // A cell that occurs again in its column is strong evidence that the row is a record, so it
+        // casts an extra vote for that, unless it is a common column name.
         record_votes += usize::from(recurs && !is_common_name(&column.top));
         recurring += usize::from(recurs);
         filled += 1;
@@ -47,8 +52,8 @@ pub fn decide(columns: &[SampledColumn<'_>]) -> TextRule {
     if is_equal_pair {
         record_votes += EQUAL_PAIR_VOTES;
     }
-    // A row such as `al,NA` is a record with missing values: a header would name a column of
-    // numbers.
+    // A row such as `al,NA` above a column of numbers is probably a record with a missing value. A
+    // header would have given that column a name.
     let lacks_value =
         |column: &SampledColumn<'_>| column.top_kind == Kind::Missing && column.kind.is_value();
     if header_votes == 0 && filled == 1 && columns.iter().skip(1).any(lacks_value) {

@@ -24,33 +24,40 @@ rules! {
     pub enum HashLineRule {
         /// The input does not start with a `#` line.
         NoHashLines,
-        /// In blank-separated text, the last `#` lines are records with hashtags, such as `#go en`.
-        /// They have the table's width, and the next row is plain text too.
+        /// The table is separated by spaces, and the last `#` lines at its top are records that
+        /// start with a hashtag, such as `#go en`. They have the table's number of cells, and the
+        /// row after them has no number or other typed value that would make them look like a
+        /// header.
         HashtagsAboveWords,
-        /// In other blank-separated text, all the `#` lines are comments. A comment can have the
-        /// right number of words by chance, so its width proves nothing.
+        /// The table is separated by spaces and has no hashtag records at its top, so all the `#`
+        /// lines there are comments. A comment can have as many words as the table has columns by
+        /// chance, so that is not taken as a sign of a header.
         CommentsAboveWords,
-        /// In a tab-separated table, the first line that fits is the header, because a sentence
-        /// would not contain that many tabs.
+        /// In a tab-separated table, the first `#` line with the table's number of cells is the
+        /// header, because a sentence would not contain that many tabs.
         TabbedHeader,
-        /// Some lines fit and are written as cells, such as `#tag,n` and `#go,NA`. The header is
-        /// the one before the first that could be a record, or the very first if that one could be.
+        /// Some `#` lines look like rows of the table, such as `#tag,n` and `#go,NA`. The header is
+        /// the last of them that comes before any that could be a record. If the very first could
+        /// be a record, the table starts at that line.
         HeaderWrittenAsCells,
-        /// The last `#` line fits, and either has no space after the `#` or stands above a row with
-        /// values. Some programs write the header as a comment, as in `# x,y`.
+        /// The last `#` line has the table's number of cells, and either has no space after the `#`
+        /// or stands above a row with numbers or other typed values. It is the header, which some
+        /// programs write as a comment, as in `# x,y`.
         CommentedHeader,
-        /// The line has more cells than a sentence would, and the next row does not repeat them. It
-        /// is the header.
+        /// The last `#` line has more cells than the commas of a sentence would give, and the next
+        /// row does not repeat those cells. The `#` line is the header.
         ManyCells,
-        /// The line starts with `# of `, so its `#` means "number". It is the header.
+        /// The last `#` line starts with `# of `, as in `# of items,price`, so its `#` means
+        /// "number". That line is the header.
         NumberOf,
-        /// A later cell starts with `#` too, as in `# sold,# left`. The line is the header.
+        /// The last `#` line has another cell that starts with `#`, as in `# sold,# left`, so the
+        /// `#` is part of the column names. That line is the header.
         HashInLaterCell,
-        /// The line holds a value, as `# Source: NOAA, 2020` does, and the next row looks like
-        /// column names. The line is a comment.
+        /// The last `#` line has a number or date as a cell, as `# Source: NOAA, 2020` does, and
+        /// the next row looks like column names. The `#` line is a comment.
         CommentAboveNames,
-        /// The line could equally be a comment or the header of a table with several columns. The
-        /// input is refused, because a wrong guess would lose a row.
+        /// The last `#` line could equally be a comment or the header of a table with several
+        /// columns. The run fails with an error, because a wrong guess would lose a row.
         CommentOrHeader,
         /// Every row is a `#` line or a code fence, so the rows are the data and none is skipped.
         OnlyHashLines,
@@ -99,8 +106,8 @@ pub fn count_comments(table: &TableShape<'_, '_>) -> (HashLineRule, Result<usize
     if next.is_none() { (OnlyHashLines, Ok(0)) } else { (PlainComments, Ok(marked)) }
 }
 
-/// Returns the index at which hashtag records such as `#go en` start, if the `marked` rows at the
-/// top end in any.
+/// The first `marked` rows start with `#`. If the last of them are records that start with a
+/// hashtag, such as `#go en`, returns the index of the first such record.
 fn first_hashtag_row(table: &TableShape<'_, '_>, marked: usize) -> Option<usize> {
     let is_hashtag_row = |&at: &usize| {
         let row = &table.rows[at];
@@ -109,8 +116,8 @@ fn first_hashtag_row(table: &TableShape<'_, '_>, marked: usize) -> Option<usize>
     (0..marked).rev().take_while(is_hashtag_row).last()
 }
 
-/// Looks among the `marked` rows at the top for a header that is written as cells and not as a
-/// sentence. Returns the rule that found it, and its index.
+/// Looks among the first `marked` rows, which start with `#`, for a header such as `#id,name` that
+/// looks like a table row and not a sentence. Returns the rule that found it, and its index.
 fn header_written_as_cells(
     table: &TableShape<'_, '_>,
     marked: usize,
@@ -136,8 +143,8 @@ fn has_table_width(table: &TableShape<'_, '_>, at: usize) -> bool {
     (table.reach..=table.width).contains(&row.width) && !is_fence(row)
 }
 
-/// Whether an empty line separates the row at index `at` from the table. The empty line does not
-/// count if the next row has one too, because the file is then double-spaced.
+/// Whether an empty line follows the row at index `at`, and so separates it from the table. This is
+/// false if an empty line also follows the next row, because the file is then double-spaced.
 fn ends_comment_block(table: &TableShape<'_, '_>, at: usize) -> bool {
     table.has_gap_after(at) && !table.has_gap_after(at + 1)
 }

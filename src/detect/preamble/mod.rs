@@ -32,16 +32,17 @@ use crate::syntax::Problem;
 rules! {
     /// The rules that decide where a table starts, in the order in which they are tried.
     enum PreambleRule {
-        /// The options rule out a preamble, as `--skip` does, or the input has no rows.
+        /// No titles or comments are looked for, because an option such as `--skip` turns the
+        /// search off or the input has no rows.
         NotSought,
         /// A row holds the column names that the user asked for, but records stand above it. The
         /// input is refused, because skipping to that row would drop those records.
         NamedHeaderUnderRecords,
         /// A row holds the column names that the user asked for, so the table starts there.
         NamedHeader,
-        /// The first row already fills the table's width, so there is no preamble.
+        /// The first row already has a cell for every column of the table, so no title precedes it.
         FirstRowIsFull,
-        /// The first row that fills the table's width is clearly a header, such as text above
+        /// The first row that has a cell for every column is clearly a header, such as text above
         /// columns of numbers, and no records stand above it. The table starts there.
         EvidentHeader,
         /// One of the `#` lines at the top is, or may be, a row of the table, as in `#id,name`.
@@ -52,7 +53,7 @@ rules! {
     }
 }
 
-/// Returns how many of `rows` are a preamble.
+/// Returns how many of `rows` are titles and comments above the table.
 pub fn find(rows: &[HeadRow<'_>], options: &ReadOptions) -> PreambleLength {
     decide(rows, options).1
 }
@@ -110,21 +111,24 @@ fn named_header(table: &TableShape<'_, '_>, options: &ReadOptions) -> Option<usi
     let has_names = |row: &HeadRow<'_>| row.has_names(options);
     let top = rows.iter().position(|row| !table.is_comment_or_title(row) && has_names(row));
     let top = top.or_else(|| rows.iter().position(has_names))?;
-    // A banner, such as `Details,,Values`, is text that spans groups of columns.
+    // A banner is a row of headings over groups of columns, such as `Details,,Values`. It has some
+    // empty cells and no numbers or other typed values, and may be skipped like a title.
     let is_banner = |row: &HeadRow<'_>| row.filled < row.width && !row.has_value();
     let is_preamble = |row: &HeadRow<'_>| {
         table.may_be_preamble(row)
             || is_banner(row)
             || (!table.is_blank_separated && row.reach < rows[top].reach)
     };
-    // If an ordinary row of the table stands above the names, they are only values in a record.
+    // Accept the row at `top` as the header only if every row before it can be skipped. If an
+    // ordinary record comes first, the matching cells are just data that equal the column names.
     rows[..top].iter().all(is_preamble).then_some(top)
 }
 
 /// Whether the row at `top` is clearly a header, and is a better choice than any row above it.
 fn is_evident_header(table: &TableShape<'_, '_>, top: usize) -> bool {
     let Some(row) = table.rows.get(top) else { return false };
-    // To be preferred to an earlier row of the same width, a header must name every column.
+    // If an earlier row has the table's number of cells and so could be the header itself, prefer
+    // the row at `top` only if it has a name for every column.
     let is_best_choice =
         row.filled >= table.reach || table.rows[..top].iter().all(|row| table.may_be_preamble(row));
     is_best_choice && table.likeness(top) == Likeness::Header

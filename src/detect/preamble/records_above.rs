@@ -21,19 +21,22 @@ rules! {
     /// The signs of records above a header. All but the first examine a block, which is a run of
     /// adjacent rows whose last filled cell is in the same column.
     pub enum RecordsAboveRule {
-        /// A row fits the types of the columns under the header. It also has the shape of some row
-        /// there, or starts with a value such as a number. It is a record of this table.
+        /// A row above the header is a record of the same table. Its cells match the types of the
+        /// columns under the header. It also starts with a typed value such as a number, or has the
+        /// same number of cells and the same last filled column as some row under the header.
         OwnRecord,
-        /// A block starts with the same two names as the header. It is an earlier export of the
-        /// same data, with a different number of columns.
+        /// A block of rows above the header starts with the same two column names as the header. It
+        /// is an earlier export of the same data, with a different number of columns.
         SameNames,
-        /// A block has a header of its own above columns of values, and is not a list of settings.
+        /// A block of rows above the header is a table itself: it has its own header above numbers
+        /// or other typed values, and is not a list of name-value settings such as `Rate,50`.
         TypedBlock,
-        /// A block looks like a list of settings, but has a header and at least two more rows whose
-        /// cells agree in type. The values of real settings vary in type.
+        /// A block of rows above the header looks like name-value settings, but is a table: it has
+        /// its own header, and two or more rows whose cells have the same types. The values of real
+        /// settings vary in type.
         UniformTypedBlock,
-        /// A block starts with common column names, such as `name,city`, and has at least two more
-        /// rows whose cells agree in type.
+        /// A block of rows above the header is a table itself: it starts with common column names,
+        /// such as `name,city`, followed by two or more rows whose cells have the same types.
         UniformNamedBlock,
     }
 }
@@ -61,7 +64,8 @@ fn is_own_record(row: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
         && Likeness::of(row, records) == Likeness::Record
 }
 
-/// Returns the rule, if any, that shows `block` to be a table above the header at index `top`.
+/// Checks whether the rows of `block`, which come before the header at index `top`, are a separate
+/// table. If so, returns the rule that shows it.
 fn as_earlier_table(
     block: &[HeadRow<'_>],
     table: &TableShape<'_, '_>,
@@ -73,7 +77,8 @@ fn as_earlier_table(
         first.reach <= SETTINGS_WIDTH
             && second.cell(0).is_some_and(|cell| !Kind::of(&cell).is_value())
     };
-    // A summary, as on a bank statement, has an empty column, and an empty line before the table.
+    // A summary above the table, such as the balances on a bank statement, is not a table of
+    // records. It is recognised by an empty cell in each row, and an empty line before the header.
     let is_summary =
         || block.iter().all(|row| row.filled < row.reach) && table.has_gap_after(top - 1);
     let is_typed = LazyCell::new(|| {

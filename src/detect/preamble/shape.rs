@@ -1,4 +1,5 @@
-//! Measures the shape of the table in the head, and compares single rows with it.
+//! Measures the table's number of columns from the input's first rows, and compares single rows
+//! with the table, for example to tell whether a row looks like a title.
 //!
 //! The preamble rules in the neighbouring modules are all written in terms of these comparisons.
 
@@ -7,13 +8,14 @@ use crate::detect::likeness::Likeness;
 use crate::detect::verdict::{Doubt, Stop, Verdict};
 use crate::syntax::{Problem, Separator};
 
-/// How many rows of equal width must end the head to count as a table under one-cell lines.
+/// When most rows have a single cell, they may be titles above a short table. The last rows count
+/// as that table if at least this many of them have the same number of cells.
 const MIN_SHORT_TABLE_ROWS: usize = 3;
 
-/// The number of rows in the preamble, or a refusal to guess it.
+/// The number of title and comment rows above the table, or an error if it is unsafe to guess.
 pub type PreambleLength = Result<Verdict<usize>, Stop>;
 
-/// The rows of the head, including any preamble, and the shape of the table among them.
+/// The input's first rows, including any titles and comments, and the width of the table in them.
 pub struct TableShape<'r, 'a> {
     pub rows: &'r [HeadRow<'a>],
     /// The number of cells in a typical row of the table.
@@ -31,7 +33,8 @@ impl<'r, 'a> TableShape<'r, 'a> {
         let plain = table_rows(rows);
         let last_run = plain.chunk_by(|a, b| a.width == b.width).next_back().unwrap_or(&[]);
         let width = match usual_width(&plain) {
-            // A short table may have fewer rows than there are title lines above it.
+            // Most rows have one cell, but they may be titles that outnumber the rows of a short
+            // table. Take the number of columns from the last rows.
             1 if last_run.len() >= MIN_SHORT_TABLE_ROWS => last_run[0].width,
             width => width,
         };
@@ -99,7 +102,7 @@ impl<'r, 'a> TableShape<'r, 'a> {
         self.is_comment_or_title(row) || self.is_blank_separated || row.width != self.width
     }
 
-    /// Returns the doubt that the row at index `title` may be a title, in which case the table
+    /// Returns a warning that the row at index `title` may be a title, in which case the table
     /// would start at index `top`.
     pub fn title_doubt(&self, title: usize, top: usize) -> Doubt {
         let lines = self.rows[top].line - self.rows[title].line;

@@ -24,33 +24,39 @@ rules! {
     /// The rules for possible titles, in the order in which they are tried. The *next row* is the
     /// first one under the possible titles, and under any metadata rows such as `Made by,me`.
     pub enum TitleRule {
-        /// There is no title, but short rows such as `Made by,me` stand above a row of names. They
-        /// may be metadata, so they are kept with a note.
+        /// There is no title, but short rows such as `Made by,me` stand above a row of column
+        /// names. They may be metadata and not records. They are not skipped, but the user gets a
+        /// warning.
         MetadataAboveNames,
         /// The first row after the comments is not shaped like a title, so the table starts there.
         NoTitles,
-        /// An empty line separates the titles from the next row, so they are skipped.
+        /// An empty line separates the possible titles from the table, so they are skipped as
+        /// titles.
         GapBelow,
-        /// The next row is clearly a header, so the titles are skipped.
+        /// The row under the possible titles is clearly a header, so they are skipped as titles.
         HeaderBelow,
-        /// The first row has the table's width, and many other rows have empty cells too. It is
-        /// part of the table.
+        /// The first row has only one filled cell, but it has the table's number of cells, and
+        /// empty cells are common in the other rows. It is part of the table and not a title.
         SparseTable,
-        /// The first row is one word padded to the table's width, such as `Ann,,`, and the next row
-        /// looks like a record. The first row may be a record too, so it is kept with a note.
+        /// The first row is one word followed by empty cells, such as `Ann,,`, and the next row
+        /// looks like a record. The first row may be a title or a record, so it is kept with a
+        /// warning.
         OneWordAboveRecord,
-        /// The next row is plain text that could name the columns of a table with three or more,
-        /// so the titles are skipped.
+        /// The table has three or more columns, and the row under the possible titles is all text
+        /// that could name them, so the titles are skipped.
         NamesBelow,
-        /// The first row is too narrow for the table, and the next row fills the table's width but
-        /// is not a recognisable header. Neither reading is safe, so the input is refused.
+        /// The first row has fewer cells than the table, and the next row is complete but is not a
+        /// recognisable header. The first row may be a title or part of the table, and neither
+        /// guess is safe, so the run fails with an error.
         NarrowFirstRow,
-        /// The first row is one padded word, but the next row may be the real header. The first row
-        /// is kept with a note.
+        /// The first row is one word followed by empty cells, such as `Sales,,`, and the next row
+        /// may be the real header. The first row is not skipped, but the user gets a warning.
         OneWordAboveNames,
-        /// The first row is one padded word, such as `id,,`. It is a header with nameless columns.
+        /// The first row is one word followed by empty cells, such as `id,,`, and no earlier rule
+        /// applies. It is taken for a header that names only its first column.
         NamelessColumns,
-        /// No other rule applies, so the first row is kept with a note.
+        /// No other rule applies, so the possible title is not skipped, and the user gets a
+        /// warning.
         Undecided,
     }
 }
@@ -108,8 +114,8 @@ pub fn decide(
 }
 
 /// Whether the rows from index `start` up to `header` are metadata, such as `Made by,me`. Each must
-/// be narrower than the table or end in its left half, and the row at `header` must look like
-/// names.
+/// have fewer cells than the table or fill only its left half, and the row at `header` must look
+/// like column names.
 fn is_metadata(table: &TableShape<'_, '_>, start: usize, header: usize) -> bool {
     let is_short =
         |row: &HeadRow<'_>| row.reach <= table.reach.div_ceil(2) || row.width < table.width;

@@ -108,8 +108,9 @@ fn clean_tables_are_read_correctly_and_without_a_note() {
 #[test]
 fn an_ambiguous_input_gets_one_note_and_each_flag_that_it_names_silences_it() {
     let another = "id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n5,e,3\n";
-    // Each case has the flags, the input, the number of records read, and two flags that each
-    // settle the doubt, with the number of records read when that flag is added.
+    // Each case is an ambiguous input that gives a warning. It has the flags, the input, the number
+    // of records read, and two flags that each remove the ambiguity, with the number of records
+    // read when that flag is added.
     let cases = [
         (
             "a header or a record of text",
@@ -390,7 +391,8 @@ proptest! {
             Ok(sample) => prop_assert_eq!(Ok(sample), expected),
             Err(message) => prop_assert!(expected.is_err() || message.contains(" -"), "{}", message),
         }
-        // Drawing half of the clusters shows that the keys were also read in the same way.
+        // With `--cluster-by`, what `-p 0.5` draws depends on the key of each record. Equal samples
+        // therefore show that the keys were parsed in the same way from the pipe and from the file.
         if let Ok(half) = run("-p 0.5", live()) {
             prop_assert_eq!(Ok(half), run("-p 0.5", on_disk()));
         }
