@@ -34,7 +34,8 @@ impl BatchConsumer for Collector {
     type Error = Error;
 
     fn consume(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
-        // Every third record is also fetched by its number, to test skipping over records.
+        // Every third record is also fetched by its record number from `records`, to test that a
+        // lookup correctly skips the records in between.
         let mut records = batch.records();
         // If all rows of the batch have the same number of fields, it is also read by column.
         let mut columns: Vec<_> = (0..).map_while(|column| batch.column(column)).collect();
@@ -50,8 +51,8 @@ impl BatchConsumer for Collector {
     }
 }
 
-/// Picks one of `options` using the lowest digit of `choices`, in base `options.len()`. Removes
-/// that digit, so that successive picks are independent.
+/// Selects the element of `options` at index `choices % options.len()`. Then divides `choices` by
+/// that length, so that one number can drive several independent selections.
 fn pick<T: Clone>(choices: &mut usize, options: &[T]) -> T {
     let chosen = options[*choices % options.len()].clone();
     *choices /= options.len();
@@ -112,8 +113,9 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
             splitter.split(text, &mut fast);
             splitter.split_exactly(text, &mut plain);
             assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
-            // The fast splitter leaves an error after the last whole record for the stitcher to
-            // find. Scan the remaining text as the stitcher would, and expect the same error.
+            // The fast splitter stops after the last complete record, and does not report an error
+            // in the text that follows. Parse that text as the read loop does when it joins two
+            // chunks, and expect the error that the reference splitter found.
             let tail = splitter.next_row(
                 &mut Default::default(),
                 &text[fast.length..],
@@ -127,9 +129,9 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
     }
 }
 
-/// Checks that reading a batch by column gives the same weights and keys as reading it by row. The
-/// column reader may decline a batch, and must do so if the batch has a bad record. Returns false
-/// if it declined.
+/// Checks that reading a batch of records by column gives the same weights and keys as reading it
+/// by row. The column reader may give up on a batch and leave it to the row reader, and must do so
+/// if the batch has an invalid record. Returns false if it gave up.
 #[cfg(test)]
 pub fn column_readers_agree(
     text: &[u8],
@@ -164,8 +166,8 @@ pub fn weight_parsers_agree(field: &[u8]) {
         let plain = number::weight(field, decimal);
         assert!(number::whole_weight(field).is_none_or(|weight| Ok(weight) == plain));
         for isa in Isa::available() {
-            // 64 copies of the field fill the vector loop, and the 65th reaches the scalar loop.
-            // The field starts at offset 8, after the other fields in `text`.
+            // Parse 65 copies of the field, so that both code paths run: the SIMD loop takes the
+            // first 64, and the scalar loop takes the last. The field starts at offset 8 of `text`.
             let (mut weights, spans) = (Weights::default(), std::iter::repeat_n(8..text.len(), 65));
             assert_eq!(weights.read(&text, spans, decimal, isa), plain.is_ok(), "{decimal:?}");
             assert!(
@@ -229,8 +231,9 @@ pub fn formats_are_steady(choices: u16, text: &[u8]) {
     assert_independent_of_reads(&options, text);
 }
 
-/// Reads `text` in one piece, in small pieces, and in small pieces as a live pipe, and compares the
-/// results. The sizes are arbitrary. A piece of size 0 stands for a pause in the pipe.
+/// Checks that the records do not depend on how the input is divided between reads. Reads `text` in
+/// one piece, in small pieces, and in small pieces with the layout guessed early, as on a slow
+/// pipe. The sizes are arbitrary. A piece of size 0 stands for a pause in the pipe.
 fn assert_independent_of_reads(options: &ReadOptions, text: &[u8]) {
     let read = |script, chunk_size, depth| {
         let tuning = Tuning { chunk_size, ..Tuning::new(Threads::Exactly(1)) };
@@ -240,8 +243,9 @@ fn assert_independent_of_reads(options: &ReadOptions, text: &[u8]) {
     assert_eq!(whole, read(Script::new(text).cut(&[3, 0, 70]), 41, Depth::Head));
     let (records, outcome) = read(Script::new(text).cut(&[3, 0, 9, 0]), 41, Depth::FirstRecord);
     if outcome.is_ok() {
-        // A guessed layout may split the fields that nobody asked for differently, so compare only
-        // each record's number, line and bytes.
+        // A layout that was guessed early may split a record into different fields, which is
+        // harmless if the requested columns agree. So compare only each record's number, line and
+        // bytes.
         let places = |records: &[CollectedRecord]| -> Vec<_> {
             records.iter().map(|(number, line, bytes, _)| (*number, *line, bytes.clone())).collect()
         };

@@ -130,8 +130,9 @@ proptest! {
             "((@a\r?\nAC\r?\n\\+\r?\n[I@+]{2}\r?\n){0,9}(\n|@a\nAC\n[+I]\nI{1,3}\r?\n)?){0,3}",
         ],
     ) {
-        // `splitters_agree` picks the line rule first and the framing second. Framing 3 is the one
-        // that uses the rule, so `3 * rules + rule` tests each rule in turn.
+        // `splitters_agree` decodes two settings from its first argument, `n`. `n % rules` selects
+        // a rule for grouping lines into records, and `n / rules` must be 3 for that rule to be
+        // used. So `3 * rules + rule` tests each rule in turn.
         let rules = crate::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
         for rule in 0..rules {
             checks::splitters_agree((3 * rules + rule) as u16, text.as_bytes());
