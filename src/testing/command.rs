@@ -17,7 +17,7 @@ use crate::print::Destinations;
 use crate::stream::Listener;
 use crate::syntax::Error;
 
-/// An output that a test can read.
+/// An in-memory buffer that collects what the command writes, so that a test can read it back.
 #[derive(Clone, Debug, Default)]
 pub struct Capture(Arc<Mutex<Vec<u8>>>);
 

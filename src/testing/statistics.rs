@@ -10,8 +10,8 @@ pub type Law<T> = BTreeMap<T, f64>;
 /// happens to a correct sampler about once in three million tests.
 const LIMIT: f64 = 5.0;
 
-/// Applies Pearson's chi-square test to the outcomes of the seeds `0..trials`. The seeds are
-/// consecutive because a user's shell loop would use them that way.
+/// Calls `draw` with each seed in `0..trials`, and applies Pearson's chi-square test to check that
+/// the outcomes follow `law`. The seeds are consecutive, as they would be in a user's shell loop.
 pub fn check<T: Ord + Debug>(
     law: &Law<T>,
     trials: u64,
@@ -27,8 +27,8 @@ pub fn check<T: Ord + Debug>(
     {
         return Err(format!("{outcome:?} is impossible"));
     }
-    // Rare outcomes are pooled, rarest first, because the test is valid only if every cell has
-    // a large enough expected count.
+    // Rare outcomes are merged into shared bins (`cells`), rarest first, because the chi-square
+    // test is valid only if every bin has a large enough expected count.
     let mut outcomes: Vec<_> = law.iter().collect();
     outcomes.sort_by(|a, b| a.1.total_cmp(b.1));
     let mut cells = vec![(0.0, 0.0)];
@@ -62,7 +62,8 @@ pub fn assert_follows<T: Ord + Debug>(law: &Law<T>, trials: u64, draw: impl FnMu
     assert_eq!(check(law, trials, draw), Ok(()));
 }
 
-/// Tests whether each item is in the sample as often as its chance says.
+/// Draws `trials` samples, and tests whether each item `i` appears in about the fraction
+/// `chances[i]` of them.
 pub fn check_inclusion(
     chances: &[f64],
     trials: u64,
@@ -72,7 +73,8 @@ pub fn check_inclusion(
     (0..trials).flat_map(draw).for_each(|item| counts[item] += 1.0);
     for (item, (count, chance)) in counts.iter().zip(chances).enumerate() {
         let expected = chance * trials as f64;
-        // The added constant widens the bound for very rare events, whose counts are far from normal.
+        // Allow `LIMIT` standard deviations plus 2. The extra 2 is for items that are very rarely
+        // drawn, whose counts are far from normally distributed.
         if (count - expected).abs() > LIMIT * (expected * (1.0 - chance)).sqrt() + 2.0 {
             return Err(format!("item {item} came {count} times, not about {expected:.0}"));
         }
