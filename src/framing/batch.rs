@@ -18,8 +18,8 @@ use crate::syntax::{QUOTE, Quoting};
 /// A point in the stream of inputs, as a record number and a line number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
-    /// The number of records before this point, counting earlier inputs too. Headers, titles and
-    /// empty rows are not counted.
+    /// The number of records before this point, including those of earlier inputs. Headers, title
+    /// lines above a header, and empty rows are not counted.
     pub record: u64,
     /// The line number within the current input, counting from 1.
     pub line: u64,
@@ -33,7 +33,7 @@ pub struct Batch<'a> {
     pub text: &'a [u8],
     pub index: &'a Index,
     pub dialect: &'a Dialect,
-    /// The position at the start of `text`.
+    /// The record number and line number at the start of `text`.
     pub first: Position,
     pub isa: Isa,
 }
@@ -140,8 +140,8 @@ impl<'a> Batch<'a> {
             (self.text, column + 1 == width && self.dialect.terminator() == b'\n');
         Some((0..self.index.records).map(move |place| {
             let field = place * width + column;
-            // A field starts one byte after the previous field ends. For the batch's first field,
-            // the subtraction wraps, `get` fails, and the start is 0.
+            // A field starts one byte after the previous field ends. The batch's first field has no
+            // previous one: the subtraction wraps around, `get` returns `None`, and the start is 0.
             let start = grid.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
             let end = grid[field] as usize;
             // In the last column, leave out the CR of a CRLF.
@@ -150,15 +150,15 @@ impl<'a> Batch<'a> {
     }
 
     /// Fills `spans` with the byte range of field `column` in each record, for input whose fields
-    /// are separated by blanks. Returns `None` if a record has too few fields.
+    /// are separated by runs of spaces and tabs. Returns `None` if a record has too few fields.
     #[inline]
     pub fn find_words(&self, column: usize, spans: &mut Vec<Range<u32>>) -> Option<()> {
         self.isa.run(FindColumn { batch: self, column, spans })
     }
 
     /// Returns the number of the first line with a field that opens a quote and does not close it.
-    /// Under other quoting rules that field would continue on the next line, so the caller warns
-    /// about it.
+    /// The caller warns about that line: if the quoting rules were detected wrongly, the field
+    /// really continues on the next line, and its record has been cut in two.
     pub fn line_with_open_quote(&self) -> Option<u64> {
         let dialect = self.dialect;
         if dialect.quoting != Quoting::NoneSeen {
@@ -192,7 +192,8 @@ pub struct RecordCursor<'a> {
 }
 
 impl<'a> RecordCursor<'a> {
-    // Inlining this saves a call for every pick. The `store::arena` module gives the gain.
+    // This runs for every record that is copied as a candidate for the sample, so it is inlined to
+    // save a function call each time.
     #[inline(always)]
     pub fn get(&mut self, number: u64) -> &'a [u8] {
         &self.text[self.cursor.span((number - self.first) as usize)]
@@ -221,8 +222,9 @@ impl StartLines<'_> {
     }
 }
 
-/// The kernel behind [`Batch::find_words`]. It lists the byte range of each record, then narrows
-/// each range to the word in `column`. Its output is `None` if a record has too few words.
+/// The SIMD routine that [`Batch::find_words`] runs. It lists the byte range of each record, then
+/// narrows each range to field number `column`, where fields are separated by spaces and tabs. Its
+/// output is `None` if a record has too few fields.
 struct FindColumn<'a> {
     batch: &'a Batch<'a>,
     column: usize,

@@ -1,5 +1,5 @@
-//! The exact scanner for single lines and for table rows, whose quoted fields may contain line
-//! breaks.
+//! The exact (non-SIMD) scanner that finds the end of a single line or of a table row. A table
+//! row's quoted fields may contain line breaks.
 //!
 //! [`Scanner`](super::Scanner) calls this module unless the dialect groups lines by a rule. The
 //! result is the length and kind of one row, or an error about its quotes or its size.
@@ -33,9 +33,9 @@ impl Delimited {
         more_input: MoreInput,
         limit: usize,
     ) -> Result<Option<RowInfo>, Fault> {
-        // The result must not depend on how much text happens to be buffered beyond the limit, so
-        // look at only two more bytes. Two bytes of lookahead always decide where a line or a field
-        // ends.
+        // Look at no more than `limit + 2` bytes, so that the result for an overlong row does not
+        // depend on how much text happens to be buffered. Two bytes of lookahead are always enough
+        // to decide where a line or a field ends.
         let seen = &text[..text.len().min(limit.saturating_add(2))];
         let is_cut = seen.len() == limit.saturating_add(2);
         let is_comment = dialect.starts_comment(text);
@@ -69,11 +69,12 @@ impl Delimited {
         is_comment: bool,
     ) -> Result<Option<usize>, Fault> {
         let terminator = dialect.terminator();
-        // `memchr3` always searches for three bytes. A byte that does not matter here is replaced
-        // by the terminator.
+        // The `memchr3` call below always searches for three bytes: the line terminator, a quote
+        // and LF. Where a quote or LF needs no search of its own, the terminator takes its place.
         let quote = if dialect.quoting.is_enabled() && !is_comment { QUOTE } else { terminator };
         let line_feed = if dialect.line_end.is_cr() { b'\n' } else { terminator };
-        // An earlier call may have opened a quote before the whole comment prefix had arrived.
+        // Quotes mean nothing in a comment line. An earlier call, which had too little text to
+        // recognise the comment prefix, may have recorded an opening quote, so forget that quote.
         self.open_quote.take_if(|_| is_comment);
         loop {
             if let Some(opened) = self.open_quote
@@ -128,8 +129,9 @@ impl Delimited {
                 }
             };
             let lines = || dialect.line_end.count(&text[opened..self.position]);
-            // A quote that spans lines and closes in the middle of a field is an error. Otherwise,
-            // two stray quotes on different lines would merge all the rows between them into one.
+            // A quoted field that spans lines is an error if more text follows its closing quote in
+            // the same field. If that were allowed, two stray quotes on different lines would merge
+            // all the rows between them into one.
             if !ends_field && lines() > 0 {
                 let problem = Problem::StrayQuote(lines());
                 return Err(quote_fault(dialect.line_end, &text[..opened], problem));
@@ -161,8 +163,8 @@ impl Delimited {
     }
 }
 
-/// Returns `problem` positioned at the line of a quote. `before` is the row's text up to that
-/// quote.
+/// Returns an error that reports `problem` on the line where a quote character stands. `before` is
+/// the row's text up to that quote, and its line ends are counted to find the line.
 fn quote_fault(line_end: LineEnd, before: &[u8], problem: Problem) -> Fault {
     Fault { line: line_end.count(before), problem }
 }

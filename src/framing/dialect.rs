@@ -80,8 +80,8 @@ impl Dialect {
         }
     }
 
-    /// Returns true if fields are separated by blanks and quotes are ordinary text. The fast paths
-    /// in `words.rs` need both conditions.
+    /// Returns true if fields are separated by runs of spaces and tabs, and quotes have no special
+    /// meaning. The fast field splitting in `words.rs` works only if both hold.
     #[inline]
     pub fn has_bare_words(&self) -> bool {
         self.separator == Separator::Blanks && !self.quoting.is_enabled()
@@ -126,14 +126,14 @@ impl Dialect {
         }
     }
 
-    /// Returns true if the input is a table and `row` contains only blanks and separators.
+    /// Returns true if the input is a table and `row` contains only white space and separators.
     pub(super) fn is_empty_row(&self, row: &[u8]) -> bool {
         let filler = [b' ', b'\t', b'\r', self.separator.byte()];
         self.framing.is_table() && self.line_end.strip(row).iter().all(|byte| filler.contains(byte))
     }
 
     /// Returns true if the skipped line `comment` is normal for this kind of input, so that the
-    /// user needs no note about it. An example is the line that closes a code fence.
+    /// user needs no warning about it. An example is the line that closes a Markdown code fence.
     pub fn is_routine(&self, comment: &[u8]) -> bool {
         match self.framing.rule() {
             Some(rule) => self.starts_comment(comment) || rule.is_routine(comment),
@@ -141,7 +141,9 @@ impl Dialect {
         }
     }
 
-    /// Returns the [`LineRule::directive_test`] of the input's format, if it has one.
+    /// Returns the function that recognises directives, if the input's format has them. A directive
+    /// is a comment that describes later records, such as `##sequence-region` in GFF3. See
+    /// [`LineRule::directive_test`].
     pub fn directive_test(&self) -> Option<LineTest> {
         self.framing.rule()?.directive_test()
     }

@@ -14,8 +14,8 @@ use crate::syntax::Fault;
 /// chunk, to avoid allocating.
 #[derive(Debug, Default)]
 pub struct Index {
-    /// Which of `ends`, `spans` and `field_ends` are valid. The others may hold stale data from an
-    /// earlier chunk.
+    /// Says which of the fields `ends`, `spans` and `field_ends` hold the records' positions. The
+    /// unused ones may hold stale data from an earlier chunk.
     pub(super) form: Form,
     /// A bitmap of the bytes that end a record: bit `i` of word `w` stands for byte `64 * w + i`.
     /// Exactly `records` bits are set, all of them before `length`.
@@ -23,8 +23,8 @@ pub struct Index {
     /// The byte range of each record, including its line end, in order. Empty rows and comments
     /// leave gaps between the ranges.
     pub(super) spans: Vec<Range<usize>>,
-    /// The offset of the separator or line end after each field, in order. Only the first `records
-    /// × width` entries are valid.
+    /// The offset of the separator or line end after each field, in order. Only the first
+    /// `records * width` entries are valid, where `width` is the number of fields per record.
     pub(super) field_ends: Vec<u32>,
     pub records: usize,
     /// The number of bytes up to the end of the last whole row, which may be a comment or an empty
@@ -33,12 +33,14 @@ pub struct Index {
     /// The number of lines in the first `length` bytes.
     pub lines: u64,
     pub empty_rows: EmptyRows,
-    /// The byte ranges of comment lines, and of the line that closes a code fence.
+    /// The byte ranges of comment lines, and of the line that closes a Markdown code fence around a
+    /// table.
     pub comments: Vec<Range<usize>>,
     /// The offset of the first record that leaves a quote unclosed. Such a record may have been cut
     /// short at a line break that belongs inside a field.
     pub open_quote: Option<usize>,
-    /// The error that stopped the splitting at `length`, or `None` if the text ran out.
+    /// The error in the row at byte offset `length`, which stopped the splitting into records. It
+    /// is `None` if the splitting reached the end of the text without an error.
     pub fault: Option<Fault>,
 }
 
@@ -56,7 +58,7 @@ pub(super) enum Form {
 }
 
 /// Counts of the empty rows that were skipped. Empty rows after the last record are counted
-/// separately, because they are harmless and need no note.
+/// separately, because they are harmless and the user gets no warning about them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct EmptyRows {
     pub before_a_record: u64,
@@ -64,8 +66,8 @@ pub struct EmptyRows {
 }
 
 impl EmptyRows {
-    /// Moves the count in `at_the_end` to `before_a_record`. Call this when another record is
-    /// found.
+    /// Call this when another record is found. The empty rows that were counted in `at_the_end`
+    /// turn out not to be at the end of the input, so their count moves to `before_a_record`.
     pub fn close(&mut self) {
         self.before_a_record += std::mem::take(&mut self.at_the_end);
     }
@@ -127,16 +129,17 @@ impl Index {
 
     /// Fills `spans` with the byte range of every record. This is faster than a [`Cursor`] when all
     /// records are needed, because it has no branch that depends on a record's length.
-    // This is inlined so that it is compiled with the instruction set of the `Kernel` that calls
-    // it.
+    // This is inlined so that it is compiled with the CPU features, such as AVX2, that are enabled
+    // in the SIMD routine (`Kernel`) that calls it.
     #[inline(always)]
     pub fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
         spans.clear();
         if self.form == Form::Spans {
             return spans.extend(self.spans.iter().map(|span| span.start as u32..span.end as u32));
         }
-        // The first record starts at 0, and each later one starts one byte after a set bit.
-        // `positions` needs `WIDTH` spare entries to write into.
+        // Collect the start offset of each record. The first starts at 0, and each later one starts
+        // just after a byte that the bitmap `ends` marks. `Lanes::positions` may overwrite up to
+        // `WIDTH` entries on each call, so the vector has that many to spare.
         let (mut starts, mut listed) = (vec![0; 1 + self.records + WIDTH], 1);
         for (word, &ends) in self.ends.iter().enumerate() {
             let Some(room) = starts[listed..].first_chunk_mut() else { break };
@@ -176,16 +179,18 @@ pub struct Cursor<'a> {
     next: usize,
     /// The byte offset at which record `next` starts.
     start: usize,
-    /// The index of the current word in the bitmap `ends`.
+    /// The index of the `u64` word that the cursor has reached in the bitmap of record ends.
     word: usize,
-    /// The current word of the bitmap, with the bits of records already passed cleared.
+    /// A copy of the current word of the bitmap of record ends, in which the bits of the records
+    /// that the cursor has passed are cleared.
     bits: u64,
 }
 
 impl Cursor<'_> {
     /// Returns the byte range of the record at position `place` in the index, counting from 0.
     /// `place` must be greater than in the previous call.
-    // Inlining this saves a call for every pick. The `store::arena` module gives the gain.
+    // This runs for every record that is copied as a candidate for the sample, so it is inlined to
+    // save a function call each time.
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
         let past_field = |fields: usize| self.index.field_ends[fields - 1] as usize + 1;

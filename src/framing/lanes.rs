@@ -35,7 +35,8 @@ pub trait Lanes: Copy {
         [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |mask, shift| mask ^ (mask << shift))
     }
 
-    /// Returns the index of the set bit of `mask` that has `earlier` set bits below it.
+    /// Returns the position of a set bit of `mask`, skipping the `earlier` lowest set bits. For
+    /// example, `nth_bit(0b10110, 1)` is 2.
     #[inline(always)]
     fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
         (0..earlier).fold(mask, |mask, _| mask & mask.wrapping_sub(1)).trailing_zeros()
@@ -59,9 +60,9 @@ pub trait Lanes: Copy {
     }
 }
 
-/// A computation that is compiled once for each instruction set. `run` must be `#[inline(always)]`,
-/// or it would be compiled without the instruction set's features. The same goes for every function
-/// that it passes `lanes` to, and for the methods of [`Lanes`].
+/// A computation that is compiled once for each SIMD instruction set. Its `run` method must be
+/// `#[inline(always)]`, or it would be compiled without that instruction set's CPU features. So
+/// must every function that `run` passes `lanes` to, and the methods of [`Lanes`].
 pub trait Kernel {
     type Output;
 
@@ -99,10 +100,12 @@ impl Isa {
         match self {
             Self::Baseline => kernel.run(Baseline),
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: an `Avx2` exists only if the features were detected.
+            // SAFETY: an `Avx2` value is created only after detecting the CPU features that its
+            // `run` needs.
             Self::Avx2(lanes) => unsafe { lanes.run(kernel) },
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: an `Avx512` exists only if the features were detected.
+            // SAFETY: an `Avx512` value is created only after detecting the CPU features that its
+            // `run` needs.
             Self::Avx512(lanes) => unsafe { lanes.run(kernel) },
         }
     }
@@ -169,7 +172,7 @@ mod x86 {
         /// Returns the mask of the positions at which blocks `a` and `b` have the same byte.
         #[inline(always)]
         fn same(self, a: [__m256i; 2], b: [__m256i; 2]) -> u64 {
-            // SAFETY: `self` proves AVX2.
+            // SAFETY: `self` can exist only if the CPU supports AVX2.
             let [low, high] = unsafe {
                 [
                     _mm256_movemask_epi8(_mm256_cmpeq_epi8(a[0], b[0])),
@@ -191,14 +194,14 @@ mod x86 {
 
         #[inline(always)]
         fn equal(self, block: Self::Block, byte: u8) -> u64 {
-            // SAFETY: `self` proves AVX2.
+            // SAFETY: `self` can exist only if the CPU supports AVX2.
             self.same(block, [unsafe { _mm256_set1_epi8(byte as i8) }; 2])
         }
 
         /// Uses the fact that `x <= byte` exactly when `min(x, byte) == x`.
         #[inline(always)]
         fn at_most(self, block: Self::Block, byte: u8) -> u64 {
-            // SAFETY: `self` proves AVX2.
+            // SAFETY: `self` can exist only if the CPU supports AVX2.
             let capped = unsafe {
                 let cap = _mm256_set1_epi8(byte as i8);
                 [_mm256_min_epu8(block[0], cap), _mm256_min_epu8(block[1], cap)]
@@ -209,14 +212,15 @@ mod x86 {
         /// Uses PDEP, which moves bit `n` of its first operand to the `n`th set bit of `mask`.
         #[inline(always)]
         fn nth_bit(self, mask: u64, earlier: u32) -> u32 {
-            // SAFETY: `self` proves BMI2.
+            // SAFETY: `self` can exist only if the CPU supports BMI2.
             unsafe { _pdep_u64(1 << earlier, mask) }.trailing_zeros()
         }
 
-        /// Uses a carry-less multiplication by all ones, which XORs every left shift of `mask`.
+        /// Computes the prefix XOR with one carry-less multiplication by all ones. That product is
+        /// the XOR of `mask << n` for every `n`.
         #[inline(always)]
         fn prefix_xor(self, mask: u64) -> u64 {
-            // SAFETY: `self` proves PCLMULQDQ.
+            // SAFETY: `self` can exist only if the CPU supports PCLMULQDQ.
             unsafe {
                 let (mask, ones) = (_mm_cvtsi64_si128(mask as i64), _mm_set1_epi8(-1));
                 _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(mask, ones)) as u64
@@ -235,7 +239,8 @@ mod x86 {
             let present = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512bw")
                 && is_x86_feature_detected!("avx512vbmi2");
-            // Building with `--cfg no_avx512` lets the AVX2 code be timed on any processor.
+            // Building with `--cfg no_avx512` turns AVX-512 off, so that the AVX2 code can be
+            // benchmarked on a processor that has both.
             Avx2::detect().filter(|_| present && !cfg!(no_avx512)).map(Self)
         }
 
@@ -256,13 +261,13 @@ mod x86 {
 
         #[inline(always)]
         fn equal(self, block: Self::Block, byte: u8) -> u64 {
-            // SAFETY: `self` proves AVX-512 BW.
+            // SAFETY: `self` can exist only if the CPU supports AVX-512 BW.
             unsafe { _mm512_cmpeq_epi8_mask(block, _mm512_set1_epi8(byte as i8)) }
         }
 
         #[inline(always)]
         fn at_most(self, block: Self::Block, byte: u8) -> u64 {
-            // SAFETY: `self` proves AVX-512 BW.
+            // SAFETY: `self` can exist only if the CPU supports AVX-512 BW.
             unsafe { _mm512_cmple_epu8_mask(block, _mm512_set1_epi8(byte as i8)) }
         }
 
@@ -276,17 +281,18 @@ mod x86 {
             self.0.prefix_xor(mask)
         }
 
-        /// Uses a compress instruction to pick the set bits' offsets out of the bytes 0 to 63, then
-        /// widens them to `u32`. One register holds 16 results, so a mask with more set bits falls
-        /// back to the loop.
+        /// Finds the positions of the set bits of `mask` with the AVX-512 compress instruction,
+        /// which selects them from a vector of the bytes 0 to 63. They are then widened to `u32`.
+        /// One register holds 16 of those, so a mask with more than 16 set bits uses the portable
+        /// loop.
         #[inline(always)]
         fn positions(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
             if mask.count_ones() > 16 {
                 return self.0.positions(mask, base, out);
             }
             let offsets = self.load(&std::array::from_fn(|offset| offset as u8));
-            // SAFETY: `self` proves AVX-512 F and VBMI2. The store is unaligned, and covers 16 of
-            // the 64 numbers in `out`.
+            // SAFETY: `self` can exist only if the CPU supports AVX-512 F and VBMI2. The store
+            // needs no alignment, and writes 16 of the 64 numbers in `out`.
             unsafe {
                 let chosen = _mm512_castsi512_si128(_mm512_maskz_compress_epi8(mask, offsets));
                 let base = _mm512_set1_epi32(base as i32);

@@ -1,7 +1,8 @@
 //! The [`LineRule`] for records of a fixed number of lines, which `--lines-per-record` asks for.
 //!
-//! The rule is implemented on the line count itself, which a [`Dialect`](super::Dialect) holds. The
-//! FASTQ format shares this module's test for the start of a read.
+//! The rule is implemented directly on `NonZeroU64`, the number of lines per record that a
+//! [`Dialect`](super::Dialect) holds. This module also has the heuristic that recognises the start
+//! of a FASTQ record, which the FASTQ format uses as well.
 
 use std::num::NonZeroU64;
 
@@ -21,8 +22,9 @@ impl LineRule for NonZeroU64 {
         Ok(if state.lines + 1 == self.get() { Role::Ends } else { Role::Continues })
     }
 
-    /// These records have no marker at their start. Records of four lines are nearly always FASTQ,
-    /// though, so the guess for FASTQ is used for them.
+    /// Guesses whether a record starts at `text`. Nothing marks the start of a record of N lines,
+    /// so the answer is normally false. Records of four lines are nearly always FASTQ, though, so
+    /// for N = 4 this checks whether `text` looks like the start of a FASTQ record.
     fn is_likely_start(&self, _: &[u8], text: &[u8]) -> bool {
         self.get() == 4 && is_likely_fastq_start(text)
     }

@@ -26,7 +26,7 @@ pub struct LineSettings {
     pub max_record: usize,
 }
 
-/// A function that returns whether a line is of some kind.
+/// A predicate on one line of text, such as "is this line a comment?".
 pub type LineTest = fn(&[u8]) -> bool;
 
 /// A rule for grouping lines into records. A format must implement the first three methods, and the
@@ -57,7 +57,8 @@ pub trait LineRule: Debug + Sync {
         None
     }
 
-    /// Returns an error if the input may not end when the last record has only this many lines.
+    /// Called when the input ends inside a record, with the number of lines that the record has so
+    /// far. Returns an error if the format does not allow a record to end there.
     fn at_end_of_input(&self, _lines: u64) -> Result<(), Problem> {
         Ok(())
     }
@@ -68,8 +69,8 @@ pub trait LineRule: Debug + Sync {
         false
     }
 
-    /// Returns true if this comment line is normal for the format, so that skipping it needs no
-    /// note.
+    /// Returns true if this comment line is normal for the format, so that it can be skipped
+    /// without a warning to the user.
     fn is_routine(&self, _comment: &[u8]) -> bool {
         false
     }
@@ -80,8 +81,9 @@ pub trait LineRule: Debug + Sync {
         false
     }
 
-    /// Returns the test for directives, if the format has them. A directive is a comment line that
-    /// may stand among the records, but has to come before the records that it describes.
+    /// Returns the function that recognises directives, if the format has them. A directive is a
+    /// comment line that may stand among the records, but has to come before the records that it
+    /// describes, such as `##sequence-region` in GFF3.
     fn directive_test(&self) -> Option<LineTest> {
         None
     }
@@ -104,8 +106,8 @@ pub trait LineRule: Debug + Sync {
                 Ok(Some(info)) => {
                     index.add_row(info.length, info);
                     group = LineGroup::default();
-                    // If the row ended before this line, the line starts the next row, so do not
-                    // advance.
+                    // Advance to the next line only if the finished row includes the current one.
+                    // Otherwise the current line starts the next row, and is processed again.
                     line += usize::from(info.length == row.len());
                 }
                 Err(fault) => return index.fault = Some(fault.after(index.lines)),
@@ -172,8 +174,8 @@ pub enum Role {
 pub struct RecordState {
     /// The number of lines in the record before the current line.
     pub lines: u64,
-    /// A value that the rule may use to remember something between lines. It is zero at the start
-    /// of each record.
+    /// Scratch space in which the rule can remember a number between lines, as FASTQ does with the
+    /// length of the sequence. It is zero at the start of each record.
     pub memo: usize,
 }
 
@@ -281,7 +283,8 @@ impl LineGroup {
 /// Guesses the offset of the first record that starts in `chunk`. The chunk's first line is never
 /// chosen, because the chunk may begin in the middle of it.
 pub fn guess_start(rule: &dyn LineRule, line_end: LineEnd, chunk: &[u8]) -> Option<usize> {
-    // If records have N lines, one must start within N lines. Try at most 17 lines in that case.
+    // If every record has N lines, a record must start within the next N lines, so only N + 1 line
+    // starts are tried, and never more than 17.
     let most = rule.line_count().map_or(usize::MAX, |count| count.min(16) as usize + 1);
     let mut previous = 0;
     memchr::memchr_iter(line_end.terminator(), chunk).take(most).map(|end| end + 1).find(|&start| {

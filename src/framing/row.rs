@@ -68,7 +68,8 @@ impl<'a> Row<'a> {
         self.field_ends.len()
     }
 
-    /// Returns the byte range of a field in `text`, including its quotes and any leading blanks.
+    /// Returns the byte range of a field in `text`, including its quotes and any leading spaces or
+    /// tabs.
     #[inline]
     pub fn span(&self, column: usize) -> Option<Range<usize>> {
         let mut end = *self.field_ends.get(column)? as usize;
@@ -97,7 +98,7 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Returns the fields of `record`, each including its quotes and any leading blanks.
+/// Returns the fields of `record`, each including its quotes and any leading spaces or tabs.
 #[inline]
 pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + Clone {
     let mut rest = Some(dialect.line_end.strip(record));
@@ -109,8 +110,8 @@ pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + 
     })
 }
 
-/// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If blanks
-/// are the separator, leading blanks are removed too.
+/// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If fields
+/// are separated by runs of spaces and tabs, those at the start of the field are removed too.
 #[inline]
 pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     match &field[leading_blanks(field, dialect)..] {
@@ -119,7 +120,7 @@ pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     }
 }
 
-/// Appends to `out` the [`value`] of the field at `span` in `text`.
+/// Appends to `out` the unquoted [`value`] of the field at `span` in `text`.
 // Inlining this saves a call for every field of a key that has several columns.
 #[inline(always)]
 pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
@@ -135,7 +136,8 @@ pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mu
     }
 }
 
-/// Returns the number of blanks at the start of `field` if blanks are the separator, or else 0.
+/// Returns the number of spaces and tabs at the start of `field` if runs of them separate the
+/// fields. Returns 0 for any other separator.
 #[inline]
 fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
     match dialect.separator {
@@ -144,8 +146,8 @@ fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
     }
 }
 
-/// Returns the length of the first field in `rest`. Returns `None` if blanks are the separator and
-/// only blanks remain.
+/// Returns the length of the first field in `rest`. Returns `None` if there is no field left, which
+/// happens when spaces and tabs separate the fields and `rest` has nothing else.
 #[inline]
 fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
     let mut from = leading_blanks(rest, dialect);

@@ -1,4 +1,5 @@
-//! The exact scanner, which finds where one row ends in any dialect.
+//! The exact scanner, which finds where one row ends in any dialect. It is the general, non-SIMD
+//! counterpart of the faster vector scans.
 //!
 //! Unlike the vector scans, the exact scanner accepts any text, reports errors, and can resume when
 //! a row arrives in pieces. The [`Splitter`](super::Splitter) falls back on it for irregular text,

@@ -96,12 +96,14 @@ impl Splitter {
         Some(start)
     }
 
-    /// Fills `index` with a vector scan. Returns `None` if the text needs the exact scanner.
+    /// Fills `index` with the records in `bytes`, using a SIMD scan. Returns `None` if the text has
+    /// something that only the slower, exact scanner handles, such as a misplaced quote.
     fn split_regular(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
         let dialect = &self.dialect;
         let has = |byte| memchr(byte, bytes).is_some();
-        // The vector scans do not handle LF among CR line ends, backslash escapes, or comments
-        // (except where a line rule classifies them).
+        // Leave three cases to the exact scanner, because the SIMD scans cannot handle them: an LF
+        // in a file whose lines end in CR, backslash escapes, and comment lines. Comments are no
+        // obstacle if the format has a `LineRule`, which recognises them itself.
         if (dialect.line_end.is_cr() && has(b'\n'))
             || (dialect.quoting == Quoting::Csv(Escape::Backslash) && has(BACKSLASH))
             || (dialect.framing.rule().is_none() && dialect.may_have_comment(bytes))
@@ -147,8 +149,9 @@ impl Splitter {
         (index.length <= self.max_record || places.all(fits)).then_some(())
     }
 
-    /// Lists the line ends with a vector scan, then has `rule` group the lines into records. The
-    /// buffer `index.field_ends` is borrowed to hold the list.
+    /// Finds all the line ends with a SIMD scan, then has `rule` group the lines into records. To
+    /// avoid an allocation, `index.field_ends` serves as the buffer for the offsets of the line
+    /// ends.
     fn split_by_rule(&self, rule: &dyn LineRule, bytes: &[u8], index: &mut Index) -> Option<()> {
         let mut offsets = std::mem::take(&mut index.field_ends);
         let ends = room_for_offsets(&mut offsets, bytes);

@@ -19,8 +19,8 @@ pub struct Counts {
     pub fields: usize,
 }
 
-/// A view of text as 64-byte blocks. The last block is padded with a letter that is not the
-/// separator, so that no scan mistakes the padding for structure.
+/// A view of text as 64-byte blocks. The last block is padded with a letter other than the field
+/// separator, so that no scan mistakes the padding for a separator, a quote or a line end.
 struct Blocks<'a> {
     whole: &'a [[u8; WIDTH]],
     last: [u8; WIDTH],
@@ -65,8 +65,9 @@ impl Kernel for LineScan<'_> {
     }
 }
 
-/// The scan for records that a line rule groups. It writes the offset of every line end to `ends`,
-/// and returns their number. `ends` must have 64 more entries than `bytes` has bytes.
+/// The SIMD scan that lists all the line ends, so that a `LineRule` can then group the lines into
+/// records. It writes their offsets to `ends`, and returns how many there are. `ends` must have at
+/// least `bytes.len() + 64` entries.
 pub struct LineList<'a> {
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
@@ -140,23 +141,26 @@ pub struct TableScan<'a, const FIELDS: bool> {
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
     pub ends: &'a mut [u64],
-    /// The output for field ends. If `FIELDS` is true, it must have 64 more entries than `bytes`
-    /// has bytes.
+    /// The output buffer for the offsets at which fields end. If `FIELDS` is true, it must have at
+    /// least `bytes.len() + 64` entries.
     pub field_ends: &'a mut [u32],
 }
 
-/// Shifts a mask so that each bit marks the following byte. The field holds the bit that was
-/// shifted out of the previous block, which becomes bit 0 of the current block.
+/// Shifts the masks of consecutive 64-byte blocks left by one, so that each bit marks the byte
+/// after the one that it marked before. The `u64` holds the carry: the bit that was shifted out of
+/// the previous block's mask, which becomes bit 0 of the current one.
 struct NextByte(u64);
 
 impl NextByte {
-    /// Returns the shifted mask without changing the carried bit.
+    /// Returns `mask` shifted left by one, with the previous block's carry as bit 0. Unlike
+    /// `after`, it does not save a new carry.
     #[inline]
     fn peek(&self, mask: u64) -> u64 {
         mask << 1 | self.0
     }
 
-    /// Returns the shifted mask, and saves the top bit of `mask` for the next block.
+    /// Returns `mask` shifted left by one, with the previous block's carry as bit 0. Saves the top
+    /// bit of `mask` as the carry for the next block.
     #[inline]
     fn after(&mut self, mask: u64) -> u64 {
         mask << 1 | std::mem::replace(&mut self.0, mask >> 63)
@@ -170,18 +174,20 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
     fn run(self, lanes: impl Lanes) -> Option<Counts> {
         let blocks = Blocks::new(self.bytes, self.dialect);
         let (terminator, separator) = (self.dialect.terminator(), self.dialect.separator.byte());
-        // These two masks are all ones or all zeros, to switch a feature on or off without a
-        // branch.
+        // `quote_mask` is all ones if quoting is enabled, and `crlf_counts` is all ones if a CRLF
+        // can end a line. Otherwise they are zero. ANDing with them avoids a branch in the loop.
         let quote_mask = if self.dialect.quoting.is_enabled() { u64::MAX } else { 0 };
         let crlf_counts = if terminator == b'\n' { u64::MAX } else { 0 };
         let mut counts = Counts::default();
         let mut quoted_lines = 0;
         // All ones if the previous block ended inside a quoted field, and otherwise zero.
         let mut open = 0;
-        // These find the first byte of each row and field. Both start at 1, because the text begins
-        // with a row.
+        // `row_start` and `field_start` turn a mask of row ends or field ends into a mask of the
+        // bytes that begin the next row or field. Their carry starts at 1, because byte 0 of the
+        // text begins both a row and a field.
         let (mut row_start, mut field_start) = (NextByte(1), NextByte(1));
-        // These find the byte after each closing quote, and the byte after a CR that follows one.
+        // `past_quote` marks the byte after each closing quote. If that byte is a CR, `past_cr`
+        // marks the byte after the CR.
         let (mut past_quote, mut past_cr) = (NextByte(0), NextByte(0));
 
         for (index, record_ends) in self.ends.iter_mut().enumerate() {
@@ -207,21 +213,24 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
                     // where it is the second half of a doubled quote.
                     let may_open =
                         field_start.peek(boundaries & !inside) | past_quote.peek(quotes & !inside);
-                    // `strays` marks the quotes that were taken as opening quotes anywhere else.
+                    // `strays` marks the quotes that `inside` treats as opening quotes, although
+                    // they are not in a position where a quote may open.
                     let strays = quotes & inside & !may_open;
                     if strays == 0 {
                         break inside;
                     }
                     // A stray quote in the middle of a field, as in `5" pipe`, is ordinary text, so
-                    // remove the first one and recompute. A stray quote after a blank may open a
-                    // padded field and need a note, so leave that case to the exact scanner.
+                    // drop the first stray from `quotes` and compute `inside` again. A stray after
+                    // white space, as in `a, "b`, may be meant to open a field and may need a
+                    // warning, so leave that case to the exact scanner.
                     let first = strays.trailing_zeros() as usize;
                     if self.bytes[index * WIDTH + first - 1] <= b' ' {
                         return None;
                     }
                     quotes ^= 1 << first;
                 };
-                // The arithmetic shift copies the last byte's bit into all 64 bits.
+                // Set `open` to all ones if this block's last byte is inside quotes, and to zero if
+                // not. The arithmetic shift copies the top bit of `inside` into all 64 bits.
                 open = (inside as i64 >> 63) as u64;
                 (ends, boundaries) = (ends & !inside, boundaries & !inside);
                 quoted_lines += (line_ends & inside).count_ones() as usize;
@@ -244,10 +253,10 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
             let row_starts = row_start.after(ends);
             let filler = lanes.at_most(block, b' ') | separators;
             if row_starts & filler != 0 {
-                // Adding a 1 at the bottom of a run of set bits carries to the first bit above the
-                // run. The sum therefore marks the first byte after each row's leading filler. If
-                // that byte is a record end, the row has only filler. A carry out of the block
-                // continues the run in the next block.
+                // Find the first byte of each row that is not filler (separators and white space).
+                // Adding the row's start bit to a run of filler bits carries through the run, and
+                // sets the bit just past it. If that byte is the row's line end, the row is empty.
+                // If the addition overflows, the run continues in the next block.
                 let (first_content, carry) = (filler & !line_ends).overflowing_add(row_starts);
                 row_start.0 |= u64::from(carry);
                 if first_content & ends != 0 {
