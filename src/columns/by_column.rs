@@ -1,4 +1,5 @@
-//! The fast path that reads the weights and keys of a whole batch, one column at a time.
+//! The fast path that reads the weights and the grouping keys of a whole batch of records, one
+//! column at a time.
 //!
 //! Callers try [`ColumnValues::read`] first. If the batch is irregular or has a bad record, they
 //! fall back on [`Columns::read`], which is much slower because it reads one row at a time. That
@@ -80,8 +81,8 @@ impl ColumnValues {
         mapped
     }
 
-    /// Builds each record's key from several columns, in the encoding that [`Columns::read`]
-    /// documents.
+    /// Builds each record's key by concatenating the values of several columns. Each value but the
+    /// last is preceded by its length, exactly as in [`Columns::read`].
     fn join(&mut self, batch: &Batch<'_>) {
         let Some((last, others)) = self.key_spans.split_last() else { return };
         // Move the vector into a local variable, so that the compiler can keep its length in a

@@ -23,14 +23,18 @@ pub struct Columns {
     pub weight: Option<ColumnSource>,
     /// The columns whose values form the key of a record's group or cluster.
     pub keys: Vec<ColumnSource>,
-    /// The column that holds the amount that a record uses of `--budget`.
+    /// The column that holds each record's cost, which counts against the total that `--budget`
+    /// allows.
     pub cost: Option<ColumnSource>,
     pub decimal: Decimal,
     pub width: Width,
-    /// Whether a key field that `reader` does not find is empty. For a table, `width` says this.
+    /// Whether a record is accepted if `reader` does not find one of its key fields, as when a JSON
+    /// object lacks the field. The missing value then counts as empty. Tables have the equivalent
+    /// setting in `width`.
     pub short_records: ShortRows,
-    /// The number of fields in the header, if every record in the head has one more. This changes
-    /// only how a bad record is explained.
+    /// The number of fields in the header, if each of the input's first records has one field more
+    /// than the header, as when R writes row names. It is used only to give a better error message
+    /// for a bad record.
     pub short_header: Option<usize>,
     /// The index and header name of each field that is read, for use in messages.
     pub names: Vec<(usize, String)>,
@@ -53,8 +57,8 @@ pub struct Scratch {
 pub enum Width {
     #[default]
     Any,
-    /// A row must match the header, by having from `named` to `most` fields. It may have more than
-    /// `most` if all its fields after the first `named` are empty.
+    /// A row must have about as many fields as the header: at least `named`, and at most `most`. A
+    /// longer row is accepted if all its fields after the first `named` are empty.
     Header {
         /// The number of fields in the header, not counting unnamed ones at the end that most rows
         /// leave empty.
@@ -64,7 +68,8 @@ pub enum Width {
     },
 }
 
-/// Whether a record that lacks fields, such as a row that is shorter than the header, is bad.
+/// Whether a record with missing fields, such as a row that is shorter than the header, is rejected
+/// or accepted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ShortRows {
     #[default]
@@ -122,8 +127,8 @@ impl Columns {
         Self { weight, keys, cost, ..Self::default() }
     }
 
-    /// Sets `reader` as the way to find fields. Does nothing if a reader is already set, or if no
-    /// field is read.
+    /// Sets the format-specific `reader`, such as the JSON one, that extracts fields from a record.
+    /// Does nothing if a reader is already set, or if the run needs no fields.
     pub fn read_by(mut self, reader: Option<Box<dyn FieldReader>>) -> Self {
         if self.reader.is_none() && self.reads_fields() {
             self.reader = reader.map(|reader| {
@@ -329,8 +334,8 @@ impl Columns {
         RecordFlaw::Missing { column: self.label(source), fields, lack }
     }
 
-    /// Returns true if the record that failed with `bad` may be valid once the user states the
-    /// decimal mark.
+    /// Returns true if the failure `bad` is only an ambiguous number, such as `1,250`. The record
+    /// may be valid once the user says whether the decimal mark is a point or a comma.
     pub fn is_undecided(&self, bad: Bad) -> bool {
         matches!(bad, Bad::Weight(_, why) | Bad::Cost(_, why) if why.is_undecided(self.decimal))
     }
@@ -370,9 +375,12 @@ fn is_caused_by_header(bad: Bad, row: &Row<'_>, header: usize) -> bool {
     const FIRST: ColumnSource = ColumnSource::Field(0);
     match bad {
         Bad::Width(_) => row.width() == header + 1,
-        // The header was read as a record, because it has no name for the requested column.
+        // The header line has no field for the requested column, so it was taken for a record.
+        // `row` is that line if it has as many fields as the header.
         Bad::Missing(_) => row.width() == header,
-        // The first name led to the row names. Between blanks, no check of the width catches that.
+        // The header's names are shifted one column to the left, so its first name selected the
+        // column of row labels, which are not numbers. In a table that is separated by spaces, row
+        // widths are usually not checked, so this is how the fault shows up.
         Bad::Weight(FIRST, Unusable::NotANumber) | Bad::Cost(FIRST, Unusable::NotANumber) => true,
         _ => false,
     }

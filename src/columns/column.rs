@@ -53,9 +53,9 @@ impl Column {
         }
     }
 
-    /// Returns true if this column is given by name, for an input whose first row has these cells.
-    /// A number such as `2020` counts as a name if the row has fewer columns than that and one of
-    /// its cells matches.
+    /// Returns true if the user identified this column by name and not by position. `cells` is the
+    /// input's first row. A number such as `2020` counts as a name if the row has fewer than 2020
+    /// columns and one of its cells is `2020`.
     pub fn is_name(&self, cells: impl Names) -> bool {
         self.number()
             .is_none_or(|number| cells.clone().nth(number - 1).is_none() && self.is_among(cells))
@@ -91,8 +91,9 @@ impl Column {
         Problem::NoSuchColumn { column: self.to_string(), known: KnownColumns::Described(known) }
     }
 
-    /// Returns the indices of the names that match exactly or, if there are none, of those that
-    /// match ignoring case and padding. It stops at two, which is enough to detect a duplicate.
+    /// Returns the indices of the `names` that equal this column's name or, if there are none, of
+    /// those that equal it ignoring case and surrounding white space. It returns at most two, which
+    /// is enough to detect a duplicate.
     fn matches(&self, names: impl Names) -> Vec<usize> {
         let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
             let found = names.clone().enumerate().filter(|(_, name)| test(&decode(name.as_ref())));

@@ -38,11 +38,13 @@ pub trait FieldReader: Debug + Send + Sync {
         String::new()
     }
 
-    /// Returns the name of this kind of reader in a stored partial sample. The name is part of the
-    /// file format, so it must never change.
+    /// Returns the name that identifies this kind of reader in a partial sample, the file that
+    /// `--shard` writes for `--merge`. The name is part of that file format, so it must never
+    /// change.
     fn stored_kind(&self) -> &'static str;
 
-    /// Returns the name of a column in a stored partial sample. This name must never change either.
+    /// Returns the name that identifies `column` in a partial sample, the file that `--shard`
+    /// writes. The name is part of that file format, so it must never change.
     fn stored_column(&self, column: usize) -> String {
         (column + 1).to_string()
     }
@@ -53,10 +55,11 @@ pub trait FieldReader: Debug + Send + Sync {
 pub enum Absence {
     /// The record is damaged, because the format requires the column.
     Damage,
-    /// The record leaves the column out, as the format allows. `--ragged` accepts that in a key.
+    /// The record omits the column, which the format allows, as JSON does. With `--ragged`, an
+    /// omitted `-g` or `--cluster-by` column counts as empty instead of being an error.
     Omission,
-    /// The record does not match the pattern of `--fields`, so it has no columns at all. `--ragged`
-    /// accepts that if only keys are read.
+    /// The record does not match the regex of `--fields`, so it has no columns at all. `--ragged`
+    /// accepts such a record, unless a weight or a cost has to be read from the match.
     Mismatch,
 }
 
@@ -76,7 +79,8 @@ pub struct Values {
     /// True if the first value is a number in the format's own syntax, such as a JSON number. Its
     /// decimal mark is then a point, whatever `--decimal` says.
     starts_with_number: bool,
-    /// A buffer that the reader for `--fields` reuses.
+    /// A reusable buffer for the positions of the regex's capture groups. Only the reader for
+    /// `--fields` uses it.
     pub groups: Option<regex::bytes::CaptureLocations>,
 }
 

@@ -51,8 +51,8 @@ impl Header {
         lines.filter(|line| !line.trim_ascii().is_empty())
     }
 
-    /// Returns true if two lists of names are equal, ignoring case, padding, encoding and empty
-    /// names at the end.
+    /// Returns true if two lists of column names are equal, ignoring case, white space around a
+    /// name, text encoding, and empty names at the end of a list.
     pub fn same_names(
         ours: impl IntoIterator<Item: AsRef<[u8]>>,
         theirs: impl IntoIterator<Item: AsRef<[u8]>>,

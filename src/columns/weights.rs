@@ -51,7 +51,8 @@ impl Weights {
         self.words.extend(spans.clone().map(|span| word(text, span)));
         self.values.resize(self.words.len(), 0.0);
         let all_short = isa.run(Convert { words: &self.words, values: &mut self.values, decimal });
-        // The fast conversion leaves NaN for each field that it cannot handle. Parse those in full.
+        // The fast conversion leaves NaN for each field that it cannot handle, such as `1e5`. Parse
+        // those fields with the general number parser.
         all_short
             || self.values.iter_mut().zip(spans).filter(|(value, _)| value.is_nan()).all(
                 |(value, span)| {
@@ -86,7 +87,8 @@ impl Weights {
 /// `text`.
 #[inline]
 fn word(text: &[u8], span: Range<usize>) -> u64 {
-    // Load the eight bytes that end where the field ends, and clear the `spare` bytes before it.
+    // Load the eight bytes that end where the field ends. The first `spare` of them come before the
+    // field, and are cleared to zero.
     let spare = 8usize.wrapping_sub(span.end.wrapping_sub(span.start));
     match text.get(span.end.wrapping_sub(8)..span.end).and_then(<[u8]>::first_chunk) {
         Some(&bytes) if spare < 8 => {
@@ -110,22 +112,26 @@ impl Kernel for Convert<'_> {
     #[inline(always)]
     fn run(self, _: impl Lanes) -> bool {
         let mark = if self.decimal == Decimal::Comma { b',' } else { b'.' };
-        // Repeat the mark in every byte, XORed with `'0'` as the bytes of the words are.
+        // Repeat the decimal mark in all eight bytes. It is XORed with `'0'` because every byte of
+        // the packed fields was, so that the two can be compared.
         let mark = EACH * u64::from(mark ^ b'0');
-        // `forbidden` has the top bit of each byte where a mark must be left to the full parser.
-        // One is the last byte. If the decimal mark is in doubt, another is the byte before the
-        // last three digits, where the mark could be a thousands separator.
+        // `forbidden` flags the byte positions at which a decimal mark sends the field to the
+        // general parser. One is the last byte, as in `12.`. If the input may use decimal commas,
+        // another is the byte before the last three digits, as in `1.250`, which could mean 1250.
         let forbidden = 0x80 << 56 | if self.decimal == Decimal::Doubtful { 0x80 << 32 } else { 0 };
         let mut any_invalid = 0;
         for (value, &word) in self.values.iter_mut().zip(self.words) {
-            // `marks` has the top bit of each byte that equals the mark. The XOR makes those bytes
-            // zero, and the rest is the usual bit trick for finding a zero byte.
+            // In `marks`, the top bit of a byte is set if that byte of `word` is the decimal mark.
+            // The XOR makes such a byte zero, and the rest is the usual bit trick for finding a
+            // zero byte.
             let marks = (word ^ mark).wrapping_sub(EACH) & !(word ^ mark) & (EACH << 7);
-            // `through_mark` covers the bytes up to and including the first mark. Shifting those
-            // bytes up by one overwrites the mark, and leaves only digits.
+            // Remove the decimal mark. `through_mark` masks the bytes up to and including the first
+            // mark. Shifting those bytes up by one byte overwrites the mark, and leaves only
+            // digits.
             let through_mark = if marks == 0 { 0 } else { marks ^ marks.wrapping_sub(1) };
             let digits = (word & !through_mark) | ((word << 8) & through_mark);
-            // `not_digits` has the top bit of each byte that is over 9, because 10 + 0x76 = 0x80.
+            // In `not_digits`, the top bit of a byte is set if that byte is over 9, and so is not a
+            // digit. Adding 0x76 sets the top bit from 10 upwards, because 10 + 0x76 = 0x80.
             let not_digits = (digits | digits.wrapping_add(EACH * 0x76)) & (EACH << 7);
             let invalid = not_digits | marks & forbidden;
 
@@ -134,15 +140,16 @@ impl Kernel for Convert<'_> {
             let pairs = digits.wrapping_mul(10).wrapping_add(digits >> 8) & 0x00ff_00ff_00ff_00ff;
             let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
             let whole = (fours & 0xffff) * 10_000 + (fours >> 32);
-            // `scale` is 10 to the power of the number of digits after the mark. That number is
-            // from 0 to 7, and each mask selects the mark positions for which one of its three bits
-            // is set.
+            // `scale` is 10 to the power n, where n (0 to 7) is the number of digits after the
+            // decimal mark. It is the product of 10, 100 and 10,000 for those of bits 0, 1 and 2
+            // that are set in n. Each constant below flags the positions of the mark for which that
+            // bit is set.
             let factor = |places: u64, power: f64| if marks & places == 0 { 1.0 } else { power };
             let scale = factor(0x0080_0080_0080_0080, 1e1)
                 * factor(0x0000_8080_0000_8080, 1e2)
                 * factor(0x0000_0000_8080_8080, 1e4);
-            // Both operands are exact in an `f64`, so the quotient is correctly rounded, and equals
-            // the result of the full parser.
+            // `whole` and `scale` are both exact in an `f64`, so their quotient is correctly
+            // rounded, and equals the result of the general number parser.
             *value = if invalid == 0 { f64::from(whole as i32) / scale } else { f64::NAN };
             any_invalid |= invalid;
         }
