@@ -1,9 +1,9 @@
 //! Saves the comment lines from among an input's records, so that an output that replaces the
 //! input can write them back.
 //!
-//! The stitching step gives each such line to a [`CommentSaver`]. The lines can be most of the
-//! file, as the sequences at the end of a GFF3 file are, so they go to a temporary file once they
-//! outgrow a small buffer.
+//! The read loop gives each such line to a [`CommentSaver`], in input order. These lines can be
+//! most of the file: for example, the DNA sequences at the end of a GFF3 file count as comments.
+//! They therefore go to a temporary file once they outgrow a small buffer.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::sync::{Mutex, PoisonError};
@@ -58,12 +58,13 @@ pub struct SavedComments {
     /// The lines that must come before the records that they describe, such as
     /// `##sequence-region` in GFF3. They are written back directly below the header.
     pub directives: Vec<u8>,
-    /// The other lines, which are written back below the records.
+    /// The comment lines that are not in `directives`. They are written back after the last record.
     others: Mutex<SpooledTempFile>,
 }
 
 impl SavedComments {
-    /// Passes the text of all the comments except the directives to `write`, in pieces.
+    /// Passes the text of the saved comments to `write`, in pieces. The lines in `self.directives`
+    /// are left out, because they are written separately, before the records.
     pub fn copy_others<E: From<io::Error>>(
         &self,
         mut write: impl FnMut(&[u8]) -> Result<(), E>,

@@ -1,7 +1,7 @@
 //! The first step of the read loop: hands out the chunks of an input to the threads.
 //!
-//! Each chunk is returned with its turn, which is its position in the input, counting from 0. The
-//! later steps use the turn to put the chunks back in order.
+//! Each chunk is returned with its sequence number, counting from 0, which the code calls its turn.
+//! The later steps use that number to put the chunks back in input order.
 
 use std::io;
 use std::sync::atomic::AtomicU64;
@@ -13,9 +13,10 @@ use crate::input::{Ending, Fill, Lookahead, Region, Stream, Text};
 /// The source of chunks that all threads of a scan share.
 pub enum Feed {
     /// A byte range of a plain file, which threads read in parallel, each at its own offset. `next`
-    /// is the turn of the next chunk to be handed out.
+    /// is the sequence number of the next chunk to be handed out.
     Region { region: Region, next: AtomicU64 },
-    /// A pipe or decoded stream, which one thread reads at a time, and the turn of its next chunk.
+    /// A pipe or decoded stream, which one thread reads at a time. The `u64` is the sequence number
+    /// of its next chunk.
     Stream(Mutex<(Lookahead, u64)>),
 }
 
@@ -33,9 +34,10 @@ impl Feed {
     /// Allocates `storage`, and returns a slice of it to use as the buffer for chunks of `size`
     /// bytes.
     ///
-    /// The buffer starts at the same offset within a memory page as the chunks do within the file's
-    /// pages. On AMD processors, the kernel copies at half speed if the destination's offset is a
-    /// few bytes past the source's, which is where `malloc` would put the buffer.
+    /// The buffer is placed at the same offset within a 4 KiB memory page as the chunks have within
+    /// the file's pages. On AMD processors, a read from the page cache runs at half speed if the
+    /// buffer's page offset is a few bytes greater than the data's, as it would be with plain
+    /// `malloc`.
     pub fn buffer<'a>(&self, storage: &'a mut Vec<u8>, size: usize) -> &'a mut [u8] {
         const PAGE: usize = 4096;
         let start = match self {
@@ -47,14 +49,16 @@ impl Feed {
         &mut storage[shift..shift + size]
     }
 
-    /// Reads the next chunk into `buffer`, and returns the chunk's turn with the result. Every call
-    /// must pass a buffer of the same length, because file offsets are computed from that length.
+    /// Reads the next chunk into `buffer`, and returns the chunk's sequence number with the result.
+    /// Every call must pass a buffer of the same length, because file offsets are computed from
+    /// that length.
     pub fn next(&self, buffer: &mut [u8]) -> (u64, ChunkRead) {
         match self {
             Self::Region { region, next } => {
                 let (turn, size) = (next.fetch_add(1, Relaxed), buffer.len());
                 let length = region.read_at(buffer, turn * size as u64);
-                // The first short chunk is the last, even if the file then grows.
+                // A chunk that does not fill the buffer marks the end of the input, even if the
+                // file grows afterwards.
                 (turn, length.map(|length| (length, (length < size).then(|| region.ending()))))
             }
             Self::Stream(shared) => {

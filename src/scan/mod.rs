@@ -76,7 +76,8 @@ const MOST_THREADS_FOR_FILE: usize = 8;
 /// at a time, so further threads would mostly wait.
 const MOST_THREADS_FOR_STREAM: usize = 3;
 
-/// The summary of a finished scan, which `stream` uses for its totals and notes.
+/// The summary of a finished scan of one input, from which the `stream` module updates its totals
+/// and decides which warnings to give.
 #[derive(Debug)]
 pub struct Scanned {
     pub records: u64,
@@ -84,9 +85,10 @@ pub struct Scanned {
     pub empty_rows: u64,
     /// The line number of a table's last record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
-    /// The number of comment lines among the records, except those that are routine in the format.
+    /// The number of comment lines among the records that deserve a warning. Comments that are
+    /// normal for the format, such as `#` lines in GFF, are not counted.
     pub comments: u64,
-    /// The text of all the comment lines, if the body asked for it.
+    /// The text of all the comment lines. It is present only if `Body::keeps_comments` was set.
     pub saved_comments: Option<SavedComments>,
     pub ending: Ending,
 }
@@ -105,7 +107,8 @@ pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E> + Send,
 ) -> Result<Scanned, E> {
     let layout = &body.layout;
-    // Records that are grouped without a format are framed by the regex of `--record-start`.
+    // If lines are grouped into records but the input has no format such as FASTA, the grouping
+    // comes from `--record-start`. Its regex runs on every line, so more threads help.
     let matches_regex =
         matches!(layout.dialect.framing, Framing::Grouped(_)) && layout.format.is_none();
     let useful_threads = match body.text.region() {
@@ -147,16 +150,19 @@ struct Workers<D, E> {
     feed: Feed,
     splitter: Splitter,
     chunk_size: usize,
-    /// The state of the stitching step. The `Sequencer` admits one chunk at a time, in input order.
+    /// The state of the step that joins each chunk to the previous one and numbers its records. The
+    /// `Sequencer` admits one chunk at a time, in input order.
     stitcher: Sequencer<Stitcher>,
-    /// The state of the delivery step, which also admits chunks in input order.
+    /// The state of the step that hands each chunk's results to the caller. The `Sequencer` admits
+    /// one chunk at a time, in input order.
     receiver: Sequencer<Receiver<D, E>>,
 }
 
 /// The caller's `deliver` callback, and the result of the scan once it is known.
 struct Receiver<D, E> {
     deliver: D,
-    /// Set by the last chunk, or by the first chunk with an error. No later chunk is delivered.
+    /// The result of the whole scan. It is set when the last chunk, or the first chunk with an
+    /// error, is delivered. No chunk is delivered after that.
     outcome: Option<Result<Ending, E>>,
 }
 
@@ -201,7 +207,8 @@ impl<D, E: From<Error>> Workers<D, E> {
         }
     }
 
-    /// Takes one chunk through all five steps. Returns the chunk's length, or `None` if the scan is
+    /// Reads one chunk, splits it into records, joins it to the previous chunk, passes the records
+    /// to `consumer` and delivers the results. Returns the chunk's length, or `None` if the scan is
     /// over because the input has ended or an error has occurred.
     fn process_chunk<C: BatchConsumer>(
         &self,
@@ -231,9 +238,9 @@ impl<D, E: From<Error>> Workers<D, E> {
 
         let mut has_more = false;
         self.receiver.pass(turn, |receiver| {
-            // The four results are checked in the reverse of the order of their steps. Each step
-            // saw only the input that the step before it had accepted, so an error from a later
-            // step lies earlier in the input, wherever the chunk boundaries fall.
+            // Report the error that comes first in the input, by checking the steps in reverse:
+            // deliver, consume, stitch, read. Each step saw only the text that the step before it
+            // had accepted, so an error from a later step lies earlier in the input.
             let outcome = || {
                 (receiver.deliver)(consumer, &batches)?;
                 consumed?;

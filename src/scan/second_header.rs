@@ -1,21 +1,24 @@
 //! Checks that a header among the records declares the same columns as the input's own header.
 //!
 //! Such a header appears when files are joined with `cat`. Its lines are left out of the sample, so
-//! the records below it must have the columns that the first header names. The stitching step shows
-//! every comment line to a [`SecondHeaderCheck`].
+//! the records after it must have the columns that the first header names. The scanners classify
+//! those lines as comments, and the read loop passes every comment to a [`SecondHeaderCheck`].
 
 use std::sync::Arc;
 
 use crate::columns::Header;
 use crate::framing::LineRule;
 
-/// Compares each run of lines that declare columns with those of the first header, in order.
+/// Compares a header that appears among the records with the input's first header. The lines that
+/// declare columns, such as `@attribute` in ARFF, must be the same and in the same order.
 pub struct SecondHeaderCheck {
     header: Option<Arc<Header>>,
-    /// The first header's lines that declare columns. They are listed when they are first needed.
+    /// The lines of the input's first header that declare columns. This is `None` until they are
+    /// first needed.
     expected: Option<Vec<Vec<u8>>>,
-    /// The number of lines of `expected` that the current run has matched. This is `None` at the
-    /// start, because a scan of a live pipe may begin in the middle of a header.
+    /// How many lines of `expected` the repeated header has matched so far. This is `None` at the
+    /// start, because a slow pipe is scanned in pieces, and a piece may begin in the middle of a
+    /// header.
     matched: Option<usize>,
 }
 
@@ -24,10 +27,13 @@ impl SecondHeaderCheck {
         Self { header, expected: None, matched: None }
     }
 
-    /// Takes the next comment line, and returns false if it shows that the columns differ.
+    /// Checks the next comment line from among the records. Returns false if the line shows that a
+    /// repeated header declares different columns from the first header.
     pub fn accepts(&mut self, rule: &dyn LineRule, comment: &[u8]) -> bool {
         if !rule.names_columns(comment) {
-            // Another header line, such as `@data`, ends the run. The run must be complete by then.
+            // A header line that declares no column, such as `@data` in ARFF, ends the list of
+            // declarations. By then the repeated header must have matched all the expected lines,
+            // or none. Ordinary comments are ignored.
             let count = self.expected.as_ref().map_or(0, Vec::len);
             return rule.is_routine(comment)
                 || self.matched.replace(0).is_none_or(|matched| matched == 0 || matched == count);

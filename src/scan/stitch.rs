@@ -20,10 +20,12 @@ use crate::input::Ending;
 use crate::syntax::{Fault, Problem};
 use crate::sys::memory;
 
-/// The length in bytes from which a record is checked against the memory that is left.
+/// For a record of at least this many bytes, the read loop checks that there is enough free memory
+/// before it grows or copies the record.
 const LONG_RECORD: usize = 4 << 20;
 
-/// The records that end in one chunk, as three consecutive runs. Each thread reuses one `Chunk`.
+/// The records that end in one chunk, in three consecutive groups: `seam`, `body` and `last`. Each
+/// thread reuses one `Chunk`.
 #[derive(Default)]
 pub struct Chunk {
     /// The records that began in an earlier chunk, and so span the boundary (the seam).
@@ -31,13 +33,15 @@ pub struct Chunk {
     /// The records that lie wholly inside the chunk. They are indexed in place, without copying.
     body: IndexedRun,
     /// The offset in the chunk at which `body` starts, if any record starts in the chunk. This is
-    /// only a guess until the chunk has been stitched.
+    /// only a guess until `Stitcher::stitch` has found where the previous chunk's last record ends.
     body_start: Option<usize>,
-    /// The records that only the end of the input completes, such as a last line with no line end.
+    /// The records that are known to be complete only because the input ends, such as a last line
+    /// with no line end.
     last: CopiedRun,
 }
 
-/// The index of a run of consecutive records, and the record and line number of the first one.
+/// The byte positions (`index`) of some consecutive records, with the record number and line number
+/// of the first of them.
 #[derive(Default)]
 struct IndexedRun {
     index: Index,
@@ -67,7 +71,8 @@ impl Chunk {
         }
     }
 
-    /// Returns the chunk's records. Call this only after the chunk has been stitched.
+    /// Returns the chunk's records. Call this only after `Stitcher::stitch` has joined the chunk to
+    /// the previous one and numbered its records.
     pub fn batches<'a>(&'a self, bytes: &'a [u8], splitter: &'a Splitter) -> Batches<'a> {
         let body = self.body_start.map(|start| (&bytes[start..], &self.body));
         let [seam, last] = [&self.seam, &self.last]
@@ -113,13 +118,14 @@ pub struct Stitcher {
     pub empty_rows: EmptyRows,
     /// The line number of the latest record, if that record has a label such as `Total`.
     pub totals_line: Option<u64>,
-    /// The number of comments that deserve a note. Lines that are expected to be left out, such as
-    /// a closing code fence, are not counted.
+    /// The number of skipped comment lines to warn the user about. Lines that are expected to be
+    /// left out, such as the one that closes a Markdown code fence, are not counted.
     pub comments: u64,
-    /// Present if the text of the comments was requested.
+    /// Collects the text of the comment lines. It is `None` unless the caller asked to keep them.
     pub comment_saver: Option<CommentSaver>,
     second_header: SecondHeaderCheck,
-    /// The number of the first line that shows a second header to have different columns.
+    /// The line number at which a header among the records was first found to declare different
+    /// columns from the input's own header.
     pub other_columns_line: Option<u64>,
 }
 
@@ -165,7 +171,8 @@ impl Stitcher {
             chunk.body_start = Some(start);
             self.number_records(&mut chunk.body, body)?;
             self.carry.extend_from_slice(&body[chunk.body.index.length..]);
-            // `carry` holds no whole row yet, but it may already be invalid, for example too long.
+            // `carry`, the unfinished row at the end of the chunk, is not complete yet. Scan it
+            // anyway, because it may already have an error, such as being too long.
             self.next_row(&mut chunk.last, MoreInput::Possible);
         }
         // After Ctrl-C, an unfinished record is dropped, because it may be only part of a record.
@@ -194,8 +201,9 @@ impl Stitcher {
     /// in `bytes` at which the next row starts, or `None` if the unfinished row continues past the
     /// end of `bytes` or has an error.
     fn finish_carry(&mut self, seam: &mut CopiedRun, bytes: &[u8]) -> Option<usize> {
-        // Most rows end within a few bytes, so copying the whole chunk to `carry` would be
-        // wasteful. Copy this many bytes first, and then steps that grow geometrically.
+        // The unfinished row usually ends a few bytes into the new chunk, so appending the whole
+        // chunk to `carry` would be wasteful. Append this many bytes first, and double the total
+        // until the row's end is found.
         const FIRST_STEP: usize = 256;
         let mut copied = 0;
         while copied < bytes.len() && seam.run.index.fault.is_none() {
@@ -209,8 +217,9 @@ impl Stitcher {
             if seam.run.index.fault.is_none() && info.length >= carried {
                 return Some(info.length - carried);
             }
-            // In some formats a row ends only when a line starts the next row. Here that line also
-            // began before `bytes`, so it is still in `carry`, and its row must be completed too.
+            // In a format such as FASTA, a row is known to have ended only once the first line of
+            // the next row is seen. Here that line began in an earlier chunk, so it is still in
+            // `carry`. Start again from the beginning of `bytes`, to complete the next row as well.
             copied = 0;
         }
         None
@@ -243,7 +252,8 @@ impl Stitcher {
     /// Moves the row at the start of `carry` to the end of `copied_run`. Any error is stored in the
     /// index of `copied_run`.
     fn move_row(&mut self, copied_run: &mut CopiedRun, info: RowInfo) {
-        // A record that is drawn gets copied, and a lack of memory there would abort the process.
+        // If this record is sampled, it will be copied later, and running out of memory during that
+        // copy would abort the process. For a long record, check here that a copy would fit.
         if info.length >= LONG_RECORD {
             self.carry.shrink_to_fit();
             if !memory::has_room(info.length) {

@@ -1,14 +1,16 @@
 //! Recognises a row of totals by its label.
 //!
-//! `stitch` checks the latest record of a table with [`is_labelled_total`]. If the input's last
-//! record has such a label, it is still sampled, and `stream` gives a note about it.
+//! The read loop checks the last record of each chunk of a table with [`is_labelled_total`]. If the
+//! last record of the whole input has such a label, it can still be sampled, but the user gets a
+//! warning about it.
 
 use crate::framing::Row;
 
 /// The number of fields at the start of a row that are searched for a label such as `Total`.
 pub const TOTAL_LABEL_FIELDS: usize = 4;
 
-/// The most words that a label may have. Longer text is a sentence that mentions a total.
+/// The most words that a label such as `Grand total` may have. Longer text is taken to be a
+/// sentence that merely mentions a total.
 const MAX_LABEL_WORDS: usize = 3;
 
 /// Returns whether the first non-empty field of `row` is a label such as `Total` or `Sum:`.
@@ -25,8 +27,9 @@ pub fn is_labelled_total(row: Row<'_>) -> bool {
         _ if words.len() > MAX_LABEL_WORDS => false,
         [.., last] if is_total(last) => true,
         [only] => only.eq_ignore_ascii_case(b"sum"),
-        // Names such as `Total Recall` start with the word too. A row of totals differs from such
-        // a record by leaving empty the columns that cannot be added up.
+        // A label such as `Total sales` starts with "total", but so does ordinary data such as the
+        // film title `Total Recall`. The row counts as totals only if it also has an empty field,
+        // as such a row does in the columns that cannot be added up.
         [first, ..] => is_total(first) && row.values().any(|value| is_empty(&value)),
         [] => false,
     }
