@@ -1,4 +1,5 @@
-//! Reads each record's weight, key and cost, and counts the bad records, where that fails.
+//! Reads each record's weight, key and cost. A record whose values cannot be read is called bad,
+//! and is either counted and skipped or reported as an error.
 //!
 //! `Inputs` gives every reading thread a [`Filter`] from the caller and a [`Checker`]. The filter
 //! asks the checker for the values in each batch of records. What the checker notices along the way
@@ -52,8 +53,8 @@ pub(super) struct Findings {
     pub bad: u64,
     pub first_bad: Option<Error>,
     pub total_weight: f64,
-    /// The first line with a quote that would continue its field onto the next line if the quoting
-    /// had been detected differently.
+    /// The number of the first line with a field that opens a quote and does not close it. The user
+    /// is warned, because the quoting rules may have been detected wrongly.
     pub open_quote_line: Option<u64>,
 }
 

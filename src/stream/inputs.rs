@@ -27,7 +27,7 @@ pub struct Delivery<'a> {
     /// The totals for the inputs so far.
     pub tally: &'a Tally,
     pub name: &'a Name,
-    /// The number of this input's first record.
+    /// The record number of this input's first record. Records are numbered across all the inputs.
     pub first_record: u64,
     /// True if the input is a stream, such as a pipe, whose next chunk may take a long time to
     /// arrive.
@@ -43,8 +43,8 @@ pub struct Inputs<'a> {
     pub(super) listener: &'a dyn Listener,
     pub(super) earlier: EarlierInputs,
     pub(super) opener: SourceOpener,
-    /// The files that the run's outputs will overwrite. If one of them is also an input, its titles
-    /// and comments are saved so that they can be written back.
+    /// The files that the run's outputs will overwrite. If one of them is also an input, its
+    /// comments and any title lines above its header are saved, so that they can be written back.
     pub(super) replaced: Vec<FileId>,
     first_pass: FirstPass,
     pub(super) expects_another_pass: bool,
@@ -65,7 +65,8 @@ struct FirstPass {
     is_complete: bool,
 }
 
-/// Stands in for the earlier files of a run when `read_in_any_order` reads one file on its own.
+/// What `read_in_any_order` supplies about the preceding files when it reads one file separately
+/// from the others. For an ordinary pass it has its default value.
 #[derive(Default)]
 pub(super) struct EarlierInputs {
     /// The number to give to the file's first record.
@@ -78,7 +79,8 @@ pub(super) struct EarlierInputs {
 /// excerpts, and this state carries over from one to the next.
 #[derive(Default)]
 struct CurrentInput {
-    /// The numbers of this input's records so far, which continue from those of the previous input.
+    /// The range of record numbers given to this input's records so far. It starts where the
+    /// previous input's range ended.
     numbers: Range<u64>,
     /// The line number of the last record so far, if that record looks like a row of totals.
     totals_line: Option<u64>,
@@ -211,7 +213,9 @@ impl<'a> Inputs<'a> {
         let EarlierInputs { records, ref layout } = self.earlier;
         self.current = CurrentInput { numbers: records..records, ..CurrentInput::default() };
         if !self.first_pass.is_complete {
-            // The saved lines stay, because standard input cannot be previewed once it is open.
+            // Reset the totals, but keep the titles and comments that were saved from files that
+            // will be overwritten. If such a file is standard input, they could not be read a
+            // second time.
             self.tally.kept = mem::take(&mut self.tally).kept;
         }
         self.tally.layout = layout.clone();
@@ -228,7 +232,9 @@ impl<'a> Inputs<'a> {
             (&detection.found, self.layout())
         {
             self.tally.set_layout(body);
-            // The later inputs are compared with this one, so they could not be previewed sooner.
+            // Check the headers of any later inputs that an output will overwrite, and save their
+            // title lines. This needs the first input's layout to compare with, so it cannot be
+            // done sooner.
             for later in &self.plan.sources[index + 1..] {
                 self.preview_if_replaced(later)?;
             }
@@ -236,8 +242,9 @@ impl<'a> Inputs<'a> {
         Ok(detection)
     }
 
-    /// Reads one input to its end. While the layout of a slow pipe is still a guess, the detector
-    /// hands over the records in short excerpts, and each excerpt is scanned separately.
+    /// Reads one input to its end. A slow pipe may not yet have supplied enough text to be sure of
+    /// its layout. Until it has, the detector hands over the records in short pieces (excerpts),
+    /// and `scan` is called on each piece.
     fn read_input<E: From<Error>>(
         &mut self,
         index: usize,
@@ -317,8 +324,9 @@ impl<'a> Inputs<'a> {
         if layout.dialect.framing.rule().is_none_or(|rule| rule.line_count() == Some(1)) {
             self.tally.empty_rows += scanned.empty_rows;
         }
-        // Lines that the user declared as comments with `--comment` get no warning. In a format
-        // such as VCF the count also covers other dropped lines, so it is always reported.
+        // Skipped lines that the user declared as comments with `--comment` get no warning. In a
+        // format such as VCF, the count also includes lines that are skipped for other reasons,
+        // such as a repeated header, so it is always reported.
         if self.plan.options.comment.is_none() || layout.format.is_some() {
             self.tally.comments += scanned.comments;
         }

@@ -14,7 +14,7 @@ pub trait Listener: Sync {
     /// continues afterwards.
     fn warn(&self, warning: Error);
 
-    /// Announces that the inputs will be read one more time than was known so far.
+    /// Announces one additional pass over the inputs, so that a progress bar can raise its total.
     fn another_pass(&self) {}
 
     /// Returns the counter to which the number of bytes read is added.

@@ -24,8 +24,8 @@ pub struct PlainFile {
     /// The range of byte offsets that holds the records, which excludes the header.
     pub extent: Range<u64>,
     pub dialect: Dialect,
-    /// The warnings from detecting the file's layout. A caller that makes no normal pass has to
-    /// report them itself.
+    /// The warnings from detecting the file's layout. Normally a full read of the inputs reports
+    /// them, so a caller that only reads at random offsets has to report them itself.
     pub warnings: Vec<Error>,
 }
 
@@ -56,7 +56,9 @@ impl Inputs<'_> {
             };
             let extent = region.start()..region.start() + region.size();
             let dialect = body.layout.dialect;
-            // The caller may make no pass, which is where a replaced file's comments are saved.
+            // If an output will overwrite this file, its comments must be saved. A full read
+            // normally does that, but the caller may only read at random offsets, so save them
+            // here.
             let may_have_comments = body.layout.format.is_some() || dialect.comment.is_some();
             if may_have_comments && self.lacks_comments(source) {
                 let saved = self.read_comments(*body)?;

@@ -5,9 +5,10 @@
 //! saved as [`KeptLines`], which `print` writes back. A header cannot be merged with another in
 //! general, so the run is refused if the header has lines that would not be printed.
 //!
-//! A replaced input is always a regular file. Its top is therefore previewed, by opening the file
-//! an extra time, before the first record of the run is read. A refusal then comes before any
-//! output, and a mode that prints as it reads knows in time what to write above its records.
+//! A replaced input is always a regular file, so it can be opened an extra time to read its first
+//! lines before the run reads any record. This is called a preview. Any refusal therefore comes
+//! before any output, and a mode that prints as it reads knows in time what to write above its
+//! records.
 
 use super::Inputs;
 use crate::detect::{Body, Depth, Detector, Found};
@@ -17,7 +18,8 @@ use crate::scan::{BatchConsumer, SavedComments, scan};
 use crate::syntax::{Cause, Error, Problem};
 use crate::sys::file_id::FileId;
 
-/// The lines of a replaced input that are neither records nor its header.
+/// The lines of an input file that are neither records nor its header. They are saved because an
+/// output will overwrite the file, and are written back to that output.
 #[derive(Debug)]
 pub(super) struct KeptLines {
     pub file: FileId,
@@ -28,8 +30,8 @@ pub(super) struct KeptLines {
 }
 
 impl Inputs<'_> {
-    /// If an output will replace `source`, saves its preamble and checks that its header can be
-    /// kept. Does nothing if that has been done already.
+    /// If an output will overwrite `source`, saves the titles and comments above its header, and
+    /// fails if lines of its header would be lost. Does nothing if that has been done already.
     pub(super) fn preview_if_replaced(&mut self, source: &Source) -> Result<(), Error> {
         let replaced = self.replaced_file(source);
         let Some(file) = replaced.filter(|_| self.tally.kept(replaced).is_none()) else {
@@ -44,8 +46,9 @@ impl Inputs<'_> {
         if detection.notes.iter().any(loses_lines) {
             return Err(Error::new(Some(&name), None, Problem::LostHeaderLines));
         }
-        // Directives go above the records. A mode that prints as it reads would meet them too
-        // late, so the whole file is searched for them first.
+        // Directives are comments such as `##sequence-region` in GFF3, which must be written back
+        // before the records. A mode that prints records as it reads them would find a directive
+        // too late, so the whole file is searched for them first.
         let prints_while_reading = self.plan.options.depth == Depth::FirstRecord;
         let comments = match detection.found {
             Found::Body(body)
@@ -64,7 +67,8 @@ impl Inputs<'_> {
         self.tally.kept(self.replaced_file(source)).is_some_and(|kept| kept.comments.is_none())
     }
 
-    /// Stores the comments that a scan of `source` saved, if it was asked to save them.
+    /// Stores `comments`, which were collected while reading `source`, so that they can be written
+    /// back. Does nothing if `comments` is `None`.
     pub(super) fn store_comments(&mut self, source: &Source, comments: Option<SavedComments>) {
         let file = comments.as_ref().and_then(|_| self.replaced_file(source));
         if let Some(kept) = self.tally.kept.iter_mut().find(|kept| Some(kept.file) == file) {

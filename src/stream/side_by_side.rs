@@ -80,12 +80,15 @@ impl Inputs<'_> {
                 DeferredWarnings { held: Mutex::default(), progress: self.listener.progress() };
             let plan = InputPlan { sources: &sources[index..=index], tuning, ..self.plan };
             let layout = self.layout().filter(|_| index > first_with_layout).cloned();
-            // Divide the possible record numbers evenly among the files.
+            // Give each file an equal share of the `u64` range of record numbers, so that the
+            // numbers of different files cannot overlap. `records` is the first number of this
+            // file's share.
             let records = u64::MAX / sources.len() as u64 * index as u64;
             let mut file = Inputs::new(plan, &warnings, Vec::new());
             file.earlier = EarlierInputs { records, layout };
             let read = file.read(&new_filter, |filter, delivery| {
-                // Stop early if an earlier file has failed. Only that file's error is reported.
+                // Stop reading this file if one that is earlier in the list has failed, because
+                // only the earliest file's error is reported.
                 if first_failed.load(Relaxed) < index {
                     return Err(Error::io(delivery.name, io::ErrorKind::Interrupted.into()).into());
                 }

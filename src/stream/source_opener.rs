@@ -43,7 +43,8 @@ impl SourceOpener {
         }
     }
 
-    /// Opens a regular file in a way that does not affect the passes over it.
+    /// Opens a regular file an extra time, to look ahead at its contents. This does not count as a
+    /// pass over the input, and adds nothing to the progress counter.
     pub fn preview(&self, source: &Source) -> io::Result<Text> {
         self.opener.preview(source)
     }
@@ -53,8 +54,8 @@ impl SourceOpener {
         self.opener.was_interrupted()
     }
 
-    /// Returns true if the source at `index` is reread from its own file, and not from a saved
-    /// copy.
+    /// Returns true if a later pass reads the source at `index` from the original file, and not
+    /// from a temporary copy such as the one that is made of a pipe.
     pub fn is_reopened_in_place(&self, index: usize) -> bool {
         matches!(self.replay(index), Replay::File { .. })
     }
@@ -64,7 +65,8 @@ impl SourceOpener {
         self.opener.region(source, self.replay(index))
     }
 
-    /// Returns the replay of a source. Panics unless that source was opened with reopening enabled.
+    /// Returns what is needed to read the source at `index` again. Panics unless that source was
+    /// opened after a call to `enable_reopening`.
     fn replay(&self, index: usize) -> &Replay {
         &self.replays.as_deref().unwrap_or_default()[index]
     }

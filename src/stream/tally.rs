@@ -82,8 +82,9 @@ impl Tally {
     }
 
     /// Returns the text to write above an output's records: any byte-order mark, then the header.
-    /// If the output overwrites the input file `replaced`, that file's preamble goes before the
-    /// header, and the directives from among its records go after the header.
+    /// If the output overwrites the input file `replaced`, that file's title lines go before the
+    /// header. Its directives (comments that must precede the records, such as `##sequence-region`
+    /// in GFF3) go after the header.
     pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.text_above_records_with_header(
             self.layout.as_ref().map_or(&[], Layout::header_bytes),
@@ -105,8 +106,8 @@ impl Tally {
         [mark, preamble, header, directives].concat()
     }
 
-    /// Returns the comments from among the records of the input file `replaced`, which an output
-    /// overwrites.
+    /// Returns the comment lines that were saved from between the records of `replaced`, an input
+    /// file that an output overwrites.
     pub fn saved_comments(&self, replaced: Option<FileId>) -> Option<&SavedComments> {
         self.kept(replaced)?.comments.as_ref()
     }
