@@ -40,11 +40,13 @@ pub struct Field<'a> {
     /// The field's value, already quoted or percent-encoded as the format requires.
     pub value: &'a str,
     pub style: FieldStyle,
-    /// The line end that was removed from the record, for a format that adds a whole line.
+    /// The record's line end, such as LF or CRLF. A format that writes the field as a line of its
+    /// own uses it to end that line.
     pub line_end: &'a [u8],
 }
 
-/// The variant of its format that an input uses, as far as that affects how a field is added.
+/// The variant of a file format, such as GTF or GFF3, where the variants need an added field to be
+/// written differently.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum FieldStyle {
     #[default]
@@ -55,14 +57,16 @@ pub enum FieldStyle {
     VcfWithSpaces,
     /// BED whose header ends with a line of column names.
     BedWithNames,
-    /// ARFF with this number of columns, which is the index of the new field in a sparse row.
+    /// ARFF with this number of columns. A sparse ARFF row lists `index value` pairs, and the added
+    /// field gets the index `columns`.
     Arff { columns: usize },
 }
 
 /// The functions with which one format adds fields to its records.
 #[derive(Debug)]
 pub struct FieldSyntax {
-    /// Works out the style from the header and the first records of the first input.
+    /// Works out which variant of the format is in use, from the header and the first records of
+    /// the first input.
     pub style: fn(&Example<'_>) -> FieldStyle,
     /// Returns the name of a file as a value that is valid in the format.
     pub escape: fn(file: &[u8], FieldStyle) -> String,
@@ -75,12 +79,14 @@ pub struct FieldSyntax {
     pub is_declared: fn(header: &[u8], FieldName) -> bool,
     /// Returns whether the record already has a field with this name.
     pub has_field: fn(record: &[u8], FieldName) -> bool,
-    /// Returns the name as it is spelled in `record`, for a message.
+    /// Returns the field's name as the format would write it in `record`, for use in a message. For
+    /// example, SAM shortens `chance` to the tag `ch`.
     pub spell: fn(record: &[u8], FieldName) -> String,
 }
 
 impl FieldSyntax {
-    /// The functions for records with no syntax of their own, which get a tab and the value.
+    /// The default functions, for multi-line records and formats that have no syntax for named
+    /// fields. They append a tab and the value to the record's first line.
     pub const USUAL: Self = Self {
         style: |_| FieldStyle::Usual,
         escape: |file, _| percent_encoded(file),

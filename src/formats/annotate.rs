@@ -50,8 +50,9 @@ impl Annotator {
         chain
     }
 
-    /// Returns the annotator that adds the chance, or `None` if `fields` does not end with
-    /// [`Added::Chance`]. It expects records that already have the other fields.
+    /// Returns the annotator that appends each record's probability of being sampled, or `None` if
+    /// `fields` does not end with [`Added::Chance`]. It expects records that already have the other
+    /// fields.
     pub fn for_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
         fields.ends_with(&[Added::Chance]).then(|| Self::chain(layout, fields).pop())?
     }
@@ -60,9 +61,9 @@ impl Annotator {
         self.name.kind
     }
 
-    /// Replaces the contents of `out` with the record and its chance, which is rounded to nine
-    /// significant digits. A chance below 1e-6 is written with an exponent, and a table that uses
-    /// decimal commas gets a decimal comma.
+    /// Replaces the contents of `out` with the record plus a field for `chance`, its probability of
+    /// being sampled. The number is rounded to nine significant digits, and has an exponent if it
+    /// is below 1e-6. A table that uses decimal commas gets a decimal comma.
     pub fn with_chance<'a>(&self, record: &[u8], chance: f64, out: &'a mut Vec<u8>) -> &'a [u8] {
         let rounded: f64 = format!("{chance:.8e}").parse().unwrap_or(chance);
         let is_plain = rounded == 0.0 || rounded >= 1e-6;
@@ -74,8 +75,9 @@ impl Annotator {
         out
     }
 
-    /// Replaces the contents of `out` with the record and its origin. The origin is the file name
-    /// if this annotator adds [`Added::File`], and `line` otherwise.
+    /// Replaces the contents of `out` with the record plus a field that says where it came from.
+    /// The field is the file name if this annotator adds [`Added::File`], and otherwise the line
+    /// number `line`.
     pub fn with_origin(&self, record: &[u8], line: u64, out: &mut Vec<u8>) {
         match &self.file_name {
             Some(name) => self.write(record, name, out),
@@ -127,8 +129,9 @@ impl Annotator {
     }
 
     /// Returns the input's header with the new field added. VCF and ARFF get a line that declares
-    /// the field. A table gets a new column name, and an empty cell in each header row below the
-    /// names, such as a row of units. A line of names in BED gets the new name too.
+    /// the field. A table gets a new column name, and any header row under the names, such as a row
+    /// of units, gets an empty cell. If a BED header has a line of column names, the name is added
+    /// there.
     pub fn header(&self) -> Vec<u8> {
         let name = self.field().name();
         let Some(header) = &self.layout.header else { return Vec::new() };

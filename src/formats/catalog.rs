@@ -43,7 +43,8 @@ pub enum Structure {
     Fixed(Syntax),
 }
 
-/// The parts of a [`Syntax`] that a format has unless its row says otherwise.
+/// The default values for a [`Syntax`]. Each entry of `FORMATS` overrides the ones that differ for
+/// its format.
 const USUAL: Syntax = Syntax {
     resemblance: |_| Resemblance::None,
     records: &text::Paragraphs,
@@ -238,8 +239,9 @@ impl Format {
         FORMATS.iter().find(|format| format.extensions.contains(&&*extension))
     }
 
-    /// Returns the format that `header` clearly belongs to. `--merge` needs this, because a partial
-    /// sample stores the header of its input but not the name of the format.
+    /// Returns the format that `header` clearly belongs to. `--merge` needs this, because the files
+    /// that it reads (written by `--shard`) store the input's header but not the name of its
+    /// format.
     #[cfg(feature = "cli")]
     pub(crate) fn of_header(header: &[u8]) -> Option<&'static Self> {
         FORMATS.iter().find(|format| match format.resemblance(header) {
@@ -272,9 +274,9 @@ impl Format {
         self.syntax().map_or(Resemblance::None, |syntax| (syntax.resemblance)(head))
     }
 
-    /// Returns true if the format differs from plain lines only in having columns, as JSON Lines
-    /// does. Detection may select such a format from the content alone, because doing so does not
-    /// change where records end.
+    /// Returns true if the format's records are plain lines, and the format only adds a way to read
+    /// columns from them, as JSON Lines does. Such a format may be detected from the content alone,
+    /// because a wrong guess does not change where records end.
     pub(crate) fn is_lines_with_columns(&self) -> bool {
         self.syntax().is_some_and(|syntax| syntax.is_lines_with_columns)
     }

@@ -28,20 +28,25 @@ pub struct Syntax {
     /// inputs can be printed under one header only if these are the same.
     pub declarations: fn(header: &[u8]) -> Vec<Vec<u8>>,
     pub fields: FieldSyntax,
-    /// Present if the format's tools expect its records to be sorted.
+    /// How the header states the sort order. It is present only if the tools that read this format
+    /// expect sorted records, as for SAM and VCF.
     pub sorting: Option<SortSyntax>,
-    /// Finds out from the first records whether they are the two ends of paired reads.
+    /// Finds out from the first records whether the input holds paired-end sequencing reads, in
+    /// which two records come from the two ends of one DNA fragment.
     pub mates: fn(&Example<'_>) -> Option<Mates>,
 }
 
-/// The way in which an input pairs its records. The two records of a pair are called mates.
+/// The way in which an input stores paired-end sequencing reads. The two records of a pair are
+/// called mates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mates {
-    /// Alignments in SAM. Mates have the same value in the first column, and may be far apart.
+    /// Paired reads in a SAM file. The two records of a pair have the same name in the first
+    /// column, and may be far apart.
     Alignments,
-    /// Interleaved FASTQ, in which mates follow each other and have the same id.
+    /// Interleaved FASTQ, in which the two reads of a pair are adjacent and have the same id.
     ReadsWithSameId,
-    /// Interleaved FASTQ in which the ids of mates have different endings, as in `r/1` and `r/2`.
+    /// Interleaved FASTQ, in which the two reads of a pair are adjacent and their ids end in 1 and
+    /// 2, as in `r/1` and `r/2`.
     NumberedReads,
 }
 
@@ -58,12 +63,14 @@ pub struct SortSyntax {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sortedness {
     AsInput,
-    /// The records are in order of drawing, or come from several inputs in turn.
+    /// The input's order is lost: the records are in the random order in which they were sampled,
+    /// or come from several inputs, one after another.
     Unsorted,
 }
 
 impl Sortedness {
-    /// Returns `header`, changed if necessary so that it is true of records in this order.
+    /// Returns the header to write for an output. If `self` is `Unsorted`, any claim in `header`
+    /// that the records are sorted, such as `SO:coordinate` in SAM, is removed.
     pub fn correct<'a>(self, format: Option<&Format>, header: &'a [u8]) -> Cow<'a, [u8]> {
         match format.and_then(Format::sorting) {
             Some(sorting) if self == Self::Unsorted => (sorting.mark_unsorted)(header),
@@ -73,8 +80,9 @@ impl Sortedness {
 }
 
 impl Syntax {
-    /// Returns the first declaration in which two headers differ, as each of them has it, quoted
-    /// for a message. Returns `None` if they agree, or if either header declares nothing.
+    /// Finds the first column declaration in which two headers differ, and returns each header's
+    /// version of it, quoted for a message. Returns `None` if the headers agree, or if either
+    /// declares nothing.
     pub fn contrast_declarations(&self, ours: &[u8], theirs: &[u8]) -> Option<[String; 2]> {
         let [ours, theirs] = [ours, theirs].map(self.declarations);
         if ours == theirs || ours.is_empty() || theirs.is_empty() {
@@ -103,7 +111,8 @@ pub enum Resemblance {
 pub enum HeaderRule {
     /// The header is the leading lines that start with one of these prefixes.
     Prefixed(&'static [&'static str]),
-    /// The header is as for `Prefixed`, but ends above a line that starts with the given keyword.
+    /// The header is the leading lines that start with one of the prefixes (the first value), but
+    /// it stops before a line that starts with the keyword (the second value).
     PrefixedAbove(&'static [&'static str], &'static str),
     /// The header ends with the first line that starts with this keyword, in any letter case.
     Through(&'static str),

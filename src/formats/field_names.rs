@@ -16,11 +16,13 @@ use crate::syntax::Problem;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FieldName {
     pub kind: Added,
-    /// The number of names that were tried before this one.
+    /// The number of names that were found to be taken before this one. For example, 0 gives
+    /// `chance` and 1 gives `chance2`.
     attempt: usize,
 }
 
-/// The second characters of SAM tags, for the attempts after the first.
+/// A SAM tag has only two characters. If the usual tag, such as `ch`, is taken, these characters
+/// replace its second one in turn, giving `c2`, `c3` and so on.
 const TAG_ENDINGS: &str = "23456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 impl FieldName {
@@ -28,8 +30,9 @@ impl FieldName {
         Self { kind, attempt: 0 }
     }
 
-    /// Returns this name, or else the first later one, that is not taken. SAM has few enough tags
-    /// to run out, and the last name is then returned although it is taken.
+    /// Returns the first name that is not taken, trying this one and then higher numbers, as in
+    /// `chance`, `chance2`, `chance3`. The attempts are limited by the number of two-character SAM
+    /// tags. If they run out, the last name is returned although it is taken.
     pub fn first_free(mut self, is_taken: impl Fn(Self) -> bool) -> Self {
         while self.attempt < TAG_ENDINGS.len() && is_taken(self) {
             self.attempt += 1;
@@ -71,7 +74,7 @@ pub struct FieldNames {
 }
 
 impl FieldNames {
-    /// Returns the usual names.
+    /// Starts with the default name for each kind of field: `line`, `file` and `chance`.
     pub fn new(late_clashes: LateClashes) -> Self {
         Self { chosen: Added::ALL.map(FieldName::usual), late_clashes }
     }
@@ -80,8 +83,8 @@ impl FieldNames {
         self.chosen[kind as usize]
     }
 
-    /// Chooses a name for `kind` that `example` does not use. Returns the note for the user if that
-    /// is not the usual name.
+    /// Chooses a name for the field `kind` that the header and first records in `example` do not
+    /// already use. Returns a warning for the user if the default name was taken.
     pub fn choose(
         &mut self,
         kind: Added,
@@ -102,13 +105,15 @@ impl FieldNames {
     }
 }
 
-/// A note for each kind of field whose chosen name turned out to be taken in a later record. Clones
-/// share their contents, because records get their fields on many threads and in several passes.
+/// Holds a warning for each kind of added field whose name was free in the first records, but
+/// turned out to be in use in a later one. Clones share the warnings, because fields are added on
+/// many threads and in several passes.
 #[derive(Clone, Debug, Default)]
 pub struct LateClashes(Arc<[OnceLock<String>; Added::ALL.len()]>);
 
 impl LateClashes {
-    /// Records a clash. `taken` returns the name that the record already had.
+    /// Stores the warning that a record already had a field with the name chosen for `kind`.
+    /// `taken` returns that name. Only the first warning for each kind is kept.
     pub fn add(&self, kind: Added, taken: impl FnOnce() -> String) {
         self.0[kind as usize].get_or_init(|| {
             format!(

@@ -24,11 +24,14 @@ pub struct Layout {
     /// A description of the format's columns, such as the column names of a VCF file. All the
     /// inputs of a run must have the same description. An empty description matches any other.
     pub column_signature: String,
-    /// The style of added fields. Every input has that of the first, whose header is printed.
+    /// The variant of the format, such as GTF or GFF3, that decides how `--add` writes its fields.
+    /// All inputs use the first input's variant, because the output has the first input's header.
     pub field_style: FieldStyle,
-    /// The names of added fields, which also come from the first input.
+    /// The names under which `--add` writes its fields. They are chosen from the first input, and
+    /// used for all inputs.
     pub field_names: FieldNames,
-    /// How the records are paired, if they are. Only the first input is examined.
+    /// How the input stores paired-end sequencing reads, or `None` if it has none. Only the first
+    /// input is examined.
     pub mates: Option<Mates>,
 }
 
@@ -47,8 +50,8 @@ impl Layout {
         }
     }
 
-    /// Returns the functions that add a field to a record, or `None` if the field is one more cell,
-    /// as it is in a table and in plain lines.
+    /// Returns the format's functions for adding a field to a record. Returns `None` for tables and
+    /// plain lines, where the field is simply appended after a separator.
     pub fn field_syntax(&self) -> Option<&'static FieldSyntax> {
         match self.format.and_then(Format::syntax) {
             Some(syntax) => Some(&syntax.fields),
@@ -56,8 +59,8 @@ impl Layout {
         }
     }
 
-    /// Returns whether the header has a row of column names, as in a table or BED, with `name` in
-    /// it.
+    /// Returns whether the header has a column called `name`. Only tables and some BED files have a
+    /// row of column names to search.
     pub fn has_column_named(&self, name: &str) -> bool {
         let Some(header) = &self.header else { return false };
         if self.field_style == FieldStyle::BedWithNames {

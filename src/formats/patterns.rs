@@ -87,8 +87,9 @@ impl FieldReader for Captures {
         "regex"
     }
 
-    /// Includes a checksum of the pattern, so that partial samples that were drawn with different
-    /// `--fields` patterns cannot be merged.
+    /// Returns the name under which `--shard` stores this column in its output. The name includes a
+    /// checksum of the regex, so that `--merge` rejects files made with different `--fields`
+    /// patterns.
     fn stored_column(&self, column: usize) -> String {
         format!("{}:{:08x}", column + 1, crc32fast::hash(self.0.as_str().as_bytes()))
     }

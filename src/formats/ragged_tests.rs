@@ -13,7 +13,7 @@ fn on_file(flags: &str, name: &str, text: &str) -> (Command, TempDir) {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join(name);
     std::fs::write(&path, text).unwrap();
-    // The name among the flags selects the format.
+    // The file's name is also passed as an argument, so that its extension can select the format.
     (Command::new(&format!("{flags} {name}"), "").reading([Source::Path(path)]), folder)
 }
 
@@ -72,7 +72,8 @@ fn a_file_name_selects_a_format_other_than_json_only_with_fields() {
     let reads = "@1 k=a\nAC\n+\nII\n@2\nGT\n+\nII\n";
     let (command, _folder) = on_file("--fields k=(.) -g 1 --ragged", "reads.fq", reads);
     assert_eq!(command.sample(1), reads);
-    // As a table, this file has no column called `name`.
+    // With `--ragged`, the `.bed` extension does not select the BED format. The file is read as an
+    // ordinary table, which has no column called `name`.
     let (command, _folder) = on_file("-g name --ragged", "a.bed", "c\t1\t5\tx\nc\t2\t6\n");
     assert_mentions(&command.error(), &["no column \"name\""]);
 }
@@ -80,7 +81,8 @@ fn a_file_name_selects_a_format_other_than_json_only_with_fields() {
 #[test]
 fn numbered_columns_make_unnamed_json_a_table() {
     let rows = r#"{"k":"a", "n":1}"#.to_owned() + "\n";
-    // The first row is read as the table's header, and one of the others is drawn.
+    // The five identical lines are read as a table, not as JSON. The output has two lines: the
+    // first as the header, and one sampled record.
     assert_eq!(Command::new("-g 2 --ragged", rows.repeat(5)).sample(1), rows.repeat(2));
     let (command, _folder) = on_file("-g 2 --ragged", "events.jsonl", EVENTS);
     assert_mentions(&command.error(), &["give the name of a field"]);

@@ -96,8 +96,8 @@ impl LineRule for Fasta {
         Some(b'>')
     }
 
-    /// Allows 2 GiB, because one record can hold a whole chromosome, and those of some crops are
-    /// several times as long as a human's.
+    /// Allows records of up to 2 GiB. One FASTA record can hold a whole chromosome, and the
+    /// chromosomes of some crops are several times as long as a human's.
     fn longest_record(&self) -> usize {
         2 << 30
     }
@@ -118,8 +118,9 @@ pub fn resembles_fastq(head: &[u8]) -> Resemblance {
             Resemblance::Distinctive
         }
         [[b'@', ..]] | [[b'@', ..], _, [b'+', ..], ..] => Resemblance::Plausible,
-        // This looks like FASTQ whose reads are broken or wrapped over several lines. Accepting it
-        // means that the user gets an error that says so, and not a sample of single lines.
+        // The input looks like FASTQ whose records are damaged or wrapped over several lines. Treat
+        // it as FASTQ anyway, so that the user gets an error about that instead of a sample of
+        // single lines.
         [[b'@', ..], second, ..] if is_sequence(second) || second.starts_with(b"+") => {
             Resemblance::Plausible
         }
@@ -132,7 +133,8 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
     if lines.next().is_some_and(|line| !line.starts_with(b">")) {
         return Resemblance::None;
     }
-    // Quoted email also starts with `>`, so check that the next ten lines hold sequences.
+    // Quoted text in an email starts with `>`, as a FASTA record does. To tell them apart, check
+    // that those of the next ten lines that lack a `>` look like DNA or protein sequences.
     let mut others = lines.take(10).filter(|line| !line.starts_with(b">")).peekable();
     if others.peek().is_some() && others.all(is_sequence) {
         Resemblance::Distinctive
@@ -141,7 +143,8 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
     }
 }
 
-/// Recognises interleaved FASTQ, in which each read at an odd position is followed by its mate.
+/// Recognises interleaved paired-end FASTQ, in which reads 1 and 2 form a pair, then reads 3 and 4,
+/// and so on. The ids of the first reads are the evidence.
 pub fn mates(example: &Example<'_>) -> Option<Mates> {
     let ids: Vec<_> = example
         .records
@@ -150,7 +153,9 @@ pub fn mates(example: &Example<'_>) -> Option<Mates> {
         .collect();
     let (pairs, _) = ids.as_chunks::<2>();
     let are_numbered = |pair: &[&[u8]; 2]| match pair {
-        // A single pair such as `run.1` and `run.2` is more likely to be two unpaired reads.
+        // The two ids must differ only in ending with `/1` and `/2`, or `.1` and `.2`. The dotted
+        // form needs more than one pair, because `run.1` and `run.2` alone are more likely to be
+        // unpaired reads that are numbered in sequence.
         [[first @ .., mark, b'1'], [second @ .., other_mark, b'2']] => {
             (first, mark) == (second, other_mark)
                 && (*mark == b'/' || (*mark == b'.' && pairs.len() > 1))
@@ -239,13 +244,15 @@ fn description(record: &[u8]) -> &[u8] {
     memchr2(b' ', b'\t', line).map_or(b"", |end_of_id| &line[end_of_id + 1..])
 }
 
-/// Returns whether the record's name line ends with a SAM tag, whose value would run up to a tab.
+/// Returns whether the record's first line ends with a SAM tag, such as `BC:Z:ACGT`. Only a tab
+/// ends a tag's value, so a field that was appended after a space would become part of that value.
 fn has_tags(record: &[u8]) -> bool {
     description(record).rsplit(|&byte| byte == b'\t').next().is_some_and(sam::is_tag)
 }
 
-/// Adds ` name=value` to the end of the record's name line, which may hold free text after the id.
-/// If that text is a list of SAM tags, as `samtools fastq -T` writes it, the field is one more tag.
+/// Adds ` name=value` to the end of the record's first line, which may hold free text after the id.
+/// If that text is a list of SAM tags, as `samtools fastq -T` writes, the field is instead added as
+/// another tag, such as `ch:f:0.5`.
 fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let addition = match has_tags(record) {
         true => sam::tab_and_tag(field),

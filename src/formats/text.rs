@@ -50,7 +50,8 @@ pub struct OneLine {
     pub comment_marker: Option<u8>,
     /// The prefixes of header lines that declare columns, such as `#CHROM`. Letter case is ignored.
     pub names_prefixes: &'static [&'static str],
-    /// The test for comments that have to come before the records that they describe.
+    /// The function that recognises directives, if the format has them. A directive is a comment
+    /// that must come before the records that it describes, such as `##sequence-region` in GFF3.
     pub is_directive: Option<LineTest>,
 }
 

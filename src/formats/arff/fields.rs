@@ -8,7 +8,8 @@ use crate::formats::field_names::FieldName;
 
 pub const FIELDS: FieldSyntax = FieldSyntax {
     style,
-    // The quotes are needed because a bare % would start a comment.
+    // A percent-encoded file name may contain `%`, which starts a comment in ARFF unless it is
+    // inside quotes.
     escape: |file, _| format!("'{}'", percent_encoded(file)),
     add,
     declare,
@@ -21,7 +22,7 @@ fn style(example: &Example<'_>) -> FieldStyle {
     FieldStyle::Arff { columns }
 }
 
-/// Adds the field after the instance's other values. ARFF lets an instance end with a weight in
+/// Adds the field after the other values of an ARFF data row. A row may end with a weight in
 /// braces, as in `1,red,{5}` or `1,red {5}`, and that weight has to stay last.
 fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>) {
     let (record, comment) = split_comment(record.trim_ascii_end());

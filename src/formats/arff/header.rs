@@ -7,7 +7,8 @@ use super::tokens::{split_comment, token, unquoted};
 use crate::formats::text::{lines, starts_with_ignoring_case};
 
 pub const ATTRIBUTE: &str = "@attribute";
-/// The keyword that ends the list of attributes inside a relational attribute.
+/// The keyword that ends the list of attributes inside a relational attribute, which is an ARFF
+/// column whose values are nested tables.
 pub const END: &str = "@end";
 
 /// The declaration on an `@attribute` line.
@@ -15,7 +16,8 @@ pub const END: &str = "@end";
 pub struct Attribute {
     pub name: Vec<u8>,
     values: AttributeType,
-    /// The number of relational attributes that this one is nested in.
+    /// The nesting level: 0 for a column of the file, and one more for each enclosing `relational`
+    /// attribute (a column whose values are nested tables).
     depth: usize,
 }
 
@@ -51,13 +53,14 @@ impl Attribute {
         matches!(&self.values, AttributeType::Named(word, _) if word == b"relational")
     }
 
-    /// Returns true if this is a column of the file, and not of the table in a relational
-    /// attribute.
+    /// Returns true if this attribute is a top-level column of the file, and not a column of a
+    /// nested table.
     pub fn is_column(&self) -> bool {
         self.depth == 0
     }
 
-    /// Returns the value that a sparse instance has if it omits this attribute.
+    /// Returns the value that this attribute has in a sparse row that omits it. A sparse ARFF row,
+    /// such as `{1 red}`, lists only the values that differ from their defaults.
     pub fn default_value(&self) -> &[u8] {
         match &self.values {
             AttributeType::Nominal(labels) => &labels[0],
@@ -68,7 +71,8 @@ impl Attribute {
     /// Returns the declaration in a standard spelling, such as `colour {red,green}`. A nested
     /// attribute starts with a `>` for each level.
     fn describe(&self) -> Vec<u8> {
-        // The escape keeps the one label `'a,b'` distinct from the two labels `a,b`.
+        // Escape the commas inside a label, so that the single label `'a,b'` is not described in
+        // the same way as the two labels `a` and `b`.
         let escaped = |label: &Vec<u8>| {
             label.split(|&byte| byte == b',').collect::<Vec<_>>().join(&b"\\,"[..])
         };
@@ -83,8 +87,8 @@ impl Attribute {
     }
 }
 
-/// Returns the labels of a nominal attribute, given the text after its `{`. There is always at
-/// least one, which may be empty.
+/// Returns the allowed values (labels) of an attribute that is declared like `{red, green}`, given
+/// the text after the `{`. There is always at least one label, which may be empty.
 fn labels(mut list: &[u8]) -> Vec<Vec<u8>> {
     let mut labels = Vec::new();
     loop {
@@ -124,8 +128,9 @@ pub fn attributes(header: &[u8]) -> Vec<Attribute> {
     attributes
 }
 
-/// Returns the name and type of every attribute, spelled so that equivalent declarations are equal.
-/// The order of labels matters, because a sparse instance leaves out the first one.
+/// Returns the name and type of every attribute, in a standard spelling so that equivalent
+/// declarations compare equal. The labels in a list such as `{red,green}` keep their order, because
+/// the first label is the default for a sparse row that omits the attribute.
 pub fn declarations(header: &[u8]) -> Vec<Vec<u8>> {
     attributes(header).iter().map(Attribute::describe).collect()
 }

@@ -48,7 +48,8 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
 
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     let mut columns = attributes(example.header);
-    // Partial samples store this list, so it has to keep including the nested attributes.
+    // `--shard` stores this list of names in its output, and `--merge` compares the lists. The list
+    // includes nested attributes, and must keep doing so to match files from other releases.
     let names: Vec<_> =
         columns.iter().map(|column| String::from_utf8_lossy(&column.name)).collect();
     let column_signature = names.join(" ");

@@ -33,8 +33,8 @@ pub fn unquoted(token: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
-/// Splits a line into the instance and its trailing `%` comment. The comment includes the white
-/// space before it, and is empty if the line has no comment.
+/// Splits an ARFF line into its content and its trailing `%` comment. The comment includes the
+/// white space before it, and is empty if the line has no comment.
 pub fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     let mut rest = if line.contains(&b'%') { line } else { b"" };
     while let [mark, after @ ..] = token(rest, b"%,{ \t").1 {
@@ -46,8 +46,8 @@ pub fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     (line, b"")
 }
 
-/// Splits a dense instance into its values and its weight, as in `1,red` and `,{5}`. The weight
-/// includes the comma or white space before it, and is empty if the instance has none.
+/// Splits an ARFF data row such as `1,red,{5}` into its values, `1,red`, and its weight, `,{5}`.
+/// The weight includes the comma or white space before it, and is empty if the row has none.
 pub fn split_weight(instance: &[u8]) -> (&[u8], &[u8]) {
     let has_weight = instance.trim_ascii_end().ends_with(b"}");
     let Some(open) = has_weight.then(|| memchr::memrchr(b'{', instance)).flatten() else {
@@ -57,7 +57,8 @@ pub fn split_weight(instance: &[u8]) -> (&[u8], &[u8]) {
     instance.split_at(values.strip_suffix(b",").unwrap_or(values).len())
 }
 
-/// Returns the values of a dense instance, which are separated by commas or tabs.
+/// Returns the values of a dense ARFF row, which lists every value in order, separated by commas or
+/// tabs.
 pub fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = Some(line);
     std::iter::from_fn(move || {
@@ -68,8 +69,9 @@ pub fn dense(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// Parses a sparse instance, given the text after its `{`. Returns the `(column index, value)`
-/// pairs and the remaining text, which starts with `}` if the instance is well formed.
+/// Parses a sparse ARFF row such as `{0 1, 3 red}`, given the text after its `{`. Returns the
+/// `(column index, value)` pairs and the remaining text, which starts with `}` if the row is well
+/// formed.
 pub fn sparse(mut rest: &[u8]) -> (Vec<(usize, &[u8])>, &[u8]) {
     let mut pairs = Vec::new();
     loop {

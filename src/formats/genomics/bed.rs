@@ -1,4 +1,5 @@
-//! The rules that only BED has. An added field is one more column.
+//! The code that is specific to the BED format. A field from `--add` is written as an extra column
+//! at the end of the line.
 
 use super::fields;
 use crate::columns::Example;
@@ -12,8 +13,9 @@ fn style(example: &Example<'_>) -> FieldStyle {
     let names = lines(example.header).last().and_then(|line| line.strip_prefix(b"#"));
     let Some(names) = names.map(<[u8]>::trim_ascii) else { return FieldStyle::Usual };
     let width = |line: &[u8]| fields(line, !line.contains(&b'\t')).count();
-    // A remark such as `# made by hand` has three words too. So without tabs, the first word must
-    // be a name for the chromosome.
+    // A prose comment such as `# made by hand` can have as many words as the records have columns.
+    // A line without tabs therefore counts as column names only if it starts with `chr`, as in
+    // `#chrom start end`.
     let is_list = names.contains(&b'\t') || names.to_ascii_lowercase().starts_with(b"chr");
     let fits = example.records.first().is_none_or(|first| width(first) == width(names));
     if is_list && fits { FieldStyle::BedWithNames } else { FieldStyle::Usual }

@@ -1,5 +1,5 @@
-//! The rules that only GFF and GTF have. An added field is an attribute, which GFF3 writes as
-//! `name=value` and GTF as `name "value";`.
+//! The code that is specific to the GFF and GTF formats. A field from `--add` is written as an
+//! attribute, which is `name=value` in GFF3 and `name "value";` in GTF.
 
 use super::{add_to_list, encode_reserved, field, field_span, list_has_key};
 use crate::columns::Example;
@@ -12,8 +12,9 @@ const ATTRIBUTES: usize = 8;
 
 pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..FieldSyntax::USUAL };
 
-/// Decides between GFF3 and GTF for the whole input. Most records show it by which of `=` and `"`
-/// comes first in their attributes. If they do not, the version in the header decides.
+/// Decides whether the input is GFF3 or GTF. Each of the first records votes: for GFF3 if `=` comes
+/// before any `"` in its attributes, and for GTF if `"` comes first. A tie is settled by the
+/// header's `##gff-version` line or, without one, by whether the attributes contain spaces.
 fn style(example: &Example<'_>) -> FieldStyle {
     let lists = || example.records.iter().filter_map(|record| field(record, ATTRIBUTES));
     let marks = || lists().filter_map(|list| list.iter().find(|byte| b"=\"".contains(byte)));

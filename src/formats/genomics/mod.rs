@@ -57,18 +57,20 @@ pub static GFF_LINES: OneLine = OneLine {
     comment_marker: Some(b'#'),
     is_directive: Some(is_gff_directive),
     is_comment: |line| {
-        // A feature has digits in its positions, so it never passes as a sequence.
+        // A line of only letters and a few symbols is part of a FASTA sequence. A real GFF record
+        // cannot be mistaken for one, because its start and end coordinates are digits.
         let is_in_sequence = |byte: &u8| byte.is_ascii_alphabetic() || b"*-. ".contains(byte);
         is_track_line(line) || line[0] == b'>' || line.trim_ascii().iter().all(is_in_sequence)
     },
 };
 
-/// The line that ends the features of a GFF3 file and starts its sequences.
+/// The line in a GFF3 file that ends the records and starts the section of FASTA sequences.
 pub const FASTA_SECTION: &str = "##FASTA";
 
-/// Returns true for a GFF3 directive that is valid directly below the header, such as
-/// `##sequence-region`. That excludes `###`, which ends a run of related features, `##FASTA`, and
-/// `##gff-version`, which may only be the first line.
+/// Returns true for a GFF3 `##` line that may be moved to just after the header, such as
+/// `##sequence-region`. Three kinds of line cannot be moved: `###`, which ends a group of related
+/// records; `##FASTA`, which starts the sequences; and `##gff-version`, which must be the first
+/// line.
 fn is_gff_directive(line: &[u8]) -> bool {
     matches!(line, [b'#', b'#', letter, ..] if letter.is_ascii_alphabetic())
         && ![FASTA_SECTION, "##gff-version"].iter().any(|name| line.starts_with(name.as_bytes()))
@@ -246,7 +248,8 @@ impl FieldReader for Positional {
     }
 
     fn stored_kind(&self) -> &'static str {
-        // Partial samples record a separator as its byte in hexadecimal, and 09 is a tab.
+        // This string names the field separator in the output of `--shard`. It is `blanks` for runs
+        // of spaces and tabs, and otherwise the separator's byte in hexadecimal: 09 is a tab.
         if self.has_blanks { "blanks" } else { "09" }
     }
 }

@@ -1,5 +1,5 @@
-//! The rules that only SAM has. An added field is an optional tag, such as `ch:f:0.5`, and the
-//! header's `@HD` line says how the records are sorted.
+//! The code that is specific to the SAM format. A field from `--add` is written as an optional tag,
+//! such as `ch:f:0.5`. The header's `@HD` line says how the records are sorted.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -39,7 +39,8 @@ pub fn spell_tag(name: FieldName) -> String {
     name.tag().map(char::from).iter().collect()
 }
 
-/// Returns the text that adds `field` to a list of tags.
+/// Returns a tab followed by `field` written as a SAM tag, such as `ch:f:0.5`, ready to be appended
+/// to a record.
 pub fn tab_and_tag(field: &Field<'_>) -> String {
     let kind = match field.name.kind {
         Added::Line => 'i',
@@ -62,7 +63,8 @@ const UNSORTED: &[u8] = b"SO:unsorted";
 /// Returns the range of the `@HD` line in `header`, without its line end. The range is empty if
 /// there is no such line.
 fn hd_line(header: &[u8]) -> Range<usize> {
-    // The line has to be the first, but it may follow a byte-order mark or a misplaced comment.
+    // SAM requires `@HD` to be the header's first line. Accept it at the start of any line anyway,
+    // because a byte-order mark or a misplaced comment may come before it.
     let is_line_start =
         |&at: &usize| matches!(header[..at], [] | [.., b'\n' | b'\r'] | [0xef, 0xbb, 0xbf]);
     let Some(start) = memchr::memmem::find_iter(header, b"@HD\t").find(is_line_start) else {
@@ -90,7 +92,9 @@ fn may_be_sorted(header: &[u8]) -> bool {
     claims_order(header) || !hd_tags(header).any(|tag| tag == UNSORTED)
 }
 
-/// Puts `SO:unsorted` in place of the first tag about order, and removes the others.
+/// Returns the header with its `@HD` line changed to say that the records are unsorted. The first
+/// `SO:`, `GO:` or `SS:` tag becomes `SO:unsorted`, and any other such tags are removed. A header
+/// that claims no order is returned unchanged.
 fn mark_unsorted(header: &[u8]) -> Cow<'_, [u8]> {
     if !claims_order(header) {
         return header.into();

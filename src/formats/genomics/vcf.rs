@@ -1,5 +1,5 @@
-//! The rules that only VCF has. An added field is an item in the INFO column, and is declared in
-//! the header.
+//! The code that is specific to the VCF format. A field from `--add` is written as an item in the
+//! INFO column, and is declared in the header.
 
 use super::{add_to_list, encode_reserved, field, list_has_key};
 use crate::columns::Example;
@@ -14,7 +14,8 @@ const INFO: usize = 7;
 pub const FIELDS: FieldSyntax =
     FieldSyntax { style, escape, add, declare, is_declared, has_field, ..FieldSyntax::USUAL };
 
-/// Tools expect sorted records, but the header does not say whether they are.
+/// Tools that read VCF expect sorted records, but a VCF header has no way to state the order. Any
+/// input may therefore be sorted, and the header of an unsorted output needs no change.
 pub const SORTING: SortSyntax =
     SortSyntax { may_be_sorted: |_| true, mark_unsorted: |header| header.into() };
 

@@ -9,7 +9,8 @@ use serde_json::value::RawValue;
 use super::{find, push};
 use crate::columns::Values;
 
-/// Finds the value at a dotted `path` with `serde_json`, trying the longest key first.
+/// Finds the value at a dotted `path`, such as `user.id`, using `serde_json`. A key may itself
+/// contain dots, so the longest key that matches the start of the path is tried first.
 fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a RawValue>> {
     let members: HashMap<String, &RawValue> = serde_json::from_str(object)?;
     if let Some(&value) = members.get(path) {

@@ -214,7 +214,8 @@ pub const FIELDS: FieldSyntax = FieldSyntax {
 };
 
 fn has_field(record: &[u8], name: FieldName) -> bool {
-    // Parsing is skipped for the many records that cannot have the key, even spelled with escapes.
+    // To avoid parsing most records, first search the raw text for the field's name. The name could
+    // also be written with escapes such as `\u0063`, so a record with `\u00` is parsed too.
     let contains = |text: &str| memchr::memmem::find(record, text.as_bytes()).is_some();
     (contains(name.kind.name()) || contains("\\u00"))
         && find(record, name.to_string().as_bytes()).is_ok_and(|member| member.is_some())

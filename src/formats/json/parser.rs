@@ -11,7 +11,8 @@ use wide::u8x16;
 
 /// The number of bytes that one SIMD comparison handles.
 const BLOCK: usize = 16;
-/// The number of bytes that are classified at a time, which gives one bit each in a `u64`.
+/// The number of bytes that are searched at a time for quotes, backslashes and control characters.
+/// Each byte gets one bit in a `u64` mask.
 const WINDOW: usize = 64;
 /// The deepest nesting of arrays and objects that is accepted. The parser is recursive, so this
 /// limit prevents a stack overflow.
@@ -285,9 +286,9 @@ fn stops_in_window(text: &[u8], start: usize) -> u64 {
     let rest = &text[start..];
     match (rest.first_chunk(), text.last_chunk()) {
         (Some(window), _) => of(window),
-        // Fewer than 64 bytes remain. Classify the last 64 bytes of the text, and shift out the
-        // bits for those before `start`. Two shifts are used because one shift by 64 would
-        // overflow.
+        // Fewer than 64 bytes remain after `start`. Compute the mask for the last 64 bytes of the
+        // text instead, and shift out the bits for the bytes before `start`. The shift is done in
+        // two steps because it can total 64 bits, which would overflow a single shift.
         (None, Some(last)) => of(last) >> 1 >> (WINDOW - 1 - rest.len()) | u64::MAX << rest.len(),
         (None, None) => {
             let mut padded = [0; WINDOW];

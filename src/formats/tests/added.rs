@@ -22,7 +22,8 @@ fn a_bed_file_keeps_its_separator_and_its_line_of_names() {
     }
 }
 
-/// Returns a GFF line for each list of attributes.
+/// Returns the text of a GFF file with one record for each string in `lists`, which becomes that
+/// record's attributes column.
 fn features(lists: &[&str]) -> String {
     lists.iter().map(|list| format!("c\t.\tgene\t1\t2\t.\t.\t.\t{list}\n")).collect()
 }
@@ -161,7 +162,8 @@ fn one_name_is_chosen_from_the_first_records_for_all_the_inputs() {
 
 #[test]
 fn a_late_record_that_has_the_name_gets_another() {
-    // The aligner STAR gives the tag `ch` to the few reads that are chimeric.
+    // The tag `ch`, which rsample uses for `chance`, can really occur late in a SAM file: the
+    // alignment program STAR puts it on a few reads.
     let text = format!("{ALIGNMENT}\n").repeat(5000) + ALIGNMENT + "\tch:A:1\n";
     for flags in ["-p 1", "-k all --keep-order --rest rest"] {
         let outcome = Command::new(&format!("--format sam --add chance {flags}"), &text).run(1);

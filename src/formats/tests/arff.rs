@@ -7,7 +7,8 @@ fn file_declaring(declaration: &str) -> String {
     format!("@relation r\n@attribute {declaration}\n@data\n{{}}\n")
 }
 
-/// Returns two runs that combine `files`: one reads them both, and one merges a shard of each.
+/// Returns two commands that combine `files`. One reads both files directly. The other runs
+/// `--merge` on the outputs of running `--shard` on each file.
 fn combinations(files: [String; 2]) -> [Command; 2] {
     let shard = |name: usize| {
         Command::new(&format!("--format arff -k all --shard {name}"), &files[name]).sample(1)
@@ -62,7 +63,8 @@ fn a_relational_attribute_is_one_column() {
     assert_mentions(&Command::new("--format arff -w x", &text).error(), &["3 columns"]);
     let numbered = Command::new("--format arff -p 1 --add line", &text).sample(1);
     assert!(numbered.ends_with("{1 '6,7', 2 20, 3 10}\n"), "{numbered}");
-    // Partial samples from every release list the nested names too, so that they merge.
+    // The output of `--shard` must also list the nested attributes `x` and `y`, as it does in every
+    // release, so that `--merge` accepts files from different releases together.
     let partial = Command::new("--format arff --shard a", &text).sample(1);
     assert_mentions(&partial, &[" id%20bag%20x%20y%20w "]);
 }

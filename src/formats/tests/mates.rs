@@ -1,4 +1,5 @@
-//! Tests the note about paired reads whose mates are drawn separately.
+//! Tests the warning that is given when an input holds paired-end sequencing reads, and the sample
+//! could include one read of a pair without the other.
 
 use crate::testing::Command;
 

@@ -1,4 +1,4 @@
-//! Tests that a sample never claims an order that it does not have.
+//! Tests that the header of a sample never says that the records are sorted when they are not.
 
 use crate::testing::{Command, assert_mentions, pipes};
 
