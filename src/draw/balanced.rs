@@ -1,8 +1,8 @@
-//! `--balance`: divides whole clusters among the parts, so that each part has nearly its share of the
-//! records of each group.
+//! `--balance`: divides whole clusters among the outputs of `--split` or `--folds`, so that each
+//! output gets nearly its requested share of the records of each group.
 //!
-//! A census counts the records that each cluster has in each group. `sampling::balance` then assigns
-//! the clusters to parts, and a second pass fetches their records.
+//! A first pass counts the records that each cluster has in each group. `sampling::balance` then
+//! assigns the clusters to outputs, and a second pass fetches their records.
 
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
@@ -20,8 +20,8 @@ use crate::print::{Sample, Slot};
 use crate::sampling::balance::{self, Cell, Targets};
 use crate::sampling::{ArrivalTime, KeyArrivalTimes, Purpose, Replacement, Seed, Streams};
 
-/// An estimate of the bytes that [`ClusterTable`] takes for each key of the census, including the hash
-/// tables that are needed to build it.
+/// An estimate of the bytes that [`ClusterTable`] takes for each distinct pair of a group and a
+/// cluster, including the hash tables that are needed to build it.
 const MEMORY_PER_KEY: usize = 160;
 
 pub fn draw_parts(
@@ -46,7 +46,8 @@ pub fn draw_parts(
     let targets = match division {
         Division::Splits(splits) => {
             sizes = part_totals(&check, splits, &table.groups)?;
-            // The records that no `--split` asks for form one more part, which is the rest.
+            // The records that no `--split` asks for are treated as one more output. It holds what
+            // `--rest` would write.
             sizes.push(records - sizes.iter().sum::<u64>());
             Targets::Sizes(&sizes)
         }
@@ -73,7 +74,7 @@ pub fn draw_parts(
     router.finish()
 }
 
-/// Gives the notes about groups that are missing from a part, and about parts of the wrong size.
+/// Warns if a group is missing from an output, or if an output is far from its requested size.
 fn give_notes(
     check: &SizeCheck<'_>,
     groups: &[Population],
@@ -105,16 +106,19 @@ fn give_notes(
     dataset_notes::about_uneven_parts(check.observer, parts.take(rest.unwrap_or(usize::MAX)), "");
 }
 
-/// The counts of a census, arranged by cluster. Each key of the census is one group's key followed by
-/// one cluster's key, so its count is one [`Cell`]. Clusters are numbered in a random order.
+/// The number of records that each cluster has in each group, arranged by cluster. One [`Cell`]
+/// holds the count for one pair of a cluster and a group. Clusters are numbered in a random order.
 struct ClusterTable {
     /// The number of records in each group, in order of first appearance.
     groups: Vec<Population>,
-    /// The cells of all the clusters, one cluster after another.
+    /// The record count of each pair of a cluster and a group. All the counts of one cluster are
+    /// adjacent.
     cells: Vec<Cell>,
-    /// For each cluster, its number of cells.
+    /// For each cluster, the number of groups that it has records in, which is its number of
+    /// entries in `cells`.
     widths: Vec<u32>,
-    /// For each key of the census, by rank, the number of its cluster.
+    /// For each distinct pair of a group and a cluster, in order of first appearance in the input,
+    /// the index of the cluster.
     cluster_of_key: Vec<u32>,
 }
 
@@ -131,7 +135,8 @@ impl ClusterTable {
             }
             groups[group].units += units;
             groups[group].drawable += units;
-            // Clusters sort by the random time of their key, and ties by first appearance.
+            // Clusters are put in random order by sorting on a seeded hash of their key. Ties are
+            // broken by first appearance in the input.
             let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
             let order = (time, *first_ranks.entry(cluster).or_insert(rank));
             entries.push((order, rank, Cell { group: group as u32, records: units }));
@@ -146,7 +151,7 @@ impl ClusterTable {
         Self { groups, cells, widths, cluster_of_key }
     }
 
-    /// Returns the cells of each cluster.
+    /// Returns one slice for each cluster, with the cluster's record count in each of its groups.
     fn clusters(&self) -> Vec<&[Cell]> {
         let mut cells = &self.cells[..];
         self.widths.iter().filter_map(|&width| cells.split_off(..width as usize)).collect()

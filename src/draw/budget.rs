@@ -72,7 +72,8 @@ fn refuse_running_out(check: &SizeCheck<'_>, unmet: &[UnmetBudget]) -> Result<()
     }
 }
 
-/// Gives one note for each cause that leaves a budget far from full. It names the first such group.
+/// Warns about budgets that are left far from full. There is one warning for running out of records
+/// and one for a next record that was too large, and each names the first group affected.
 fn note_unmet(check: &SizeCheck<'_>, unmet: &[UnmetBudget]) {
     for cause in [UnmetCause::RanOut, UnmetCause::NextTooCostly] {
         let mut strata =

@@ -1,7 +1,7 @@
-//! The census: a first pass over the inputs, which counts the records of each key.
+//! The census: a first pass over the inputs, which counts the records of each group or cluster.
 //!
-//! A design takes a census when the size of its sample depends on the sizes of the strata. It then
-//! draws the sample in a later pass.
+//! It is needed when the size of the sample depends on those counts, as with `-k 10%`. The sample
+//! is then drawn in a later pass.
 
 use anyhow::Result;
 
@@ -12,19 +12,20 @@ use crate::plan::{Plan, Strata};
 use crate::sampling::Weight;
 use crate::syntax::{Error, Problem};
 
-/// The number of units (records or clusters) that there are to draw from, in one stratum or under
-/// one key.
+/// The number of units (records or clusters) that there are to draw from, in one group, in one
+/// cluster, or in the whole input.
 #[derive(Clone, Copy, Debug)]
 pub struct Population {
-    /// The key of the first record that was counted.
+    /// The id of the group or cluster key of the first record that was counted here.
     pub key: KeyId,
     pub units: u64,
-    /// The number of units whose weight is not 0.
+    /// The number of records or clusters that can be drawn, which excludes those of weight 0.
     pub drawable: u64,
 }
 
 impl Population {
-    /// Returns the only stratum of a sample that has neither groups nor weights.
+    /// Returns the counts for an input that has `units` records or clusters, and no groups or
+    /// weights.
     pub fn whole(units: u64) -> Self {
         Self { key: KeyId::NO_KEY, units, drawable: units }
     }
@@ -36,14 +37,16 @@ impl Population {
 
 #[derive(Default)]
 pub struct Census {
-    /// The number of records under each key, in order of first appearance, so a [`Rank`] is an
-    /// index into this list. If the plan reads no keys, all the records are counted together.
+    /// The number of records that have each group or cluster key, in order of first appearance, so
+    /// a [`Rank`] is an index into this list. Without `-g` or `--cluster-by`, there is one entry
+    /// for all the records.
     pub populations: Vec<Population>,
     ranks: Ranks,
 }
 
 impl Census {
-    /// Makes a pass to count the records, and enters their keys in `keys`.
+    /// Reads the inputs to count the records of each group or cluster, and adds their keys to
+    /// `keys`.
     pub fn take(run: &mut Run<'_>, keys: &SharedKeyTable) -> Result<Self> {
         if run.plan.read_options.reads_columns() {
             return Self::take_visiting(run, keys, |_, _| Ok(()));
@@ -55,7 +58,8 @@ impl Census {
         Ok(census)
     }
 
-    /// Takes a census, and also calls `visit` for every good record, in input order.
+    /// Counts the records of each group or cluster, and also calls `visit` for every valid record,
+    /// in input order.
     pub fn take_visiting(
         run: &mut Run<'_>,
         keys: &SharedKeyTable,
@@ -79,8 +83,9 @@ impl Census {
         Ok(census)
     }
 
-    /// Returns the rank of the key of a record that a later pass has picked. If the census did not
-    /// see that key, the input has changed between the passes, which is an error.
+    /// Returns the index in `populations` of the group or cluster of a record from a later pass.
+    /// Fails if the counting pass did not see that key, which means that the input has changed
+    /// since.
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
         let rank = self.ranks.get(pick.key);
         rank.ok_or_else(|| Error::new(None, None, Problem::Changed).into())
@@ -103,7 +108,7 @@ impl Census {
     }
 }
 
-/// Makes a pass to count the good records, whatever their keys and weights are.
+/// Reads the inputs to count all the valid records, whatever their keys and weights are.
 pub fn count_records(run: &mut Run<'_>) -> Result<u64> {
     run.read_in_advance(FilterRule::Nothing, |_, _| Ok(()))?;
     Ok(run.inputs.tally().good_records())

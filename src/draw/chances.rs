@@ -1,6 +1,6 @@
 //! `--chances`: prints every record with its chance of being in the sample, and draws nothing.
 //!
-//! A census gathers the weights, and a second pass prints the records.
+//! A first pass gathers the weights, and a second pass prints the records.
 
 use anyhow::Result;
 
@@ -25,7 +25,8 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign
     run.make_pass(pass, |picks, delivery| {
         let annotator = Annotator::new(delivery.layout, Added::Chance);
         for (pick, record) in picks.iter() {
-            // A bad record is delivered with weight 0, and has no key that could be looked up.
+            // A malformed record comes with weight 0 and without a group key, so it is given the
+            // probability 0 without looking up its group.
             let chance = match pick.weight() {
                 Weight::ZERO => 0.0,
                 weight => inclusion.chance(inclusion.census.rank(&pick)?, weight),

@@ -1,7 +1,8 @@
-//! Samples of clusters that need a census: within groups, with chances, or in several parts.
+//! Samples of clusters for which all the clusters must be listed first: those with `-g`,
+//! `--add chance`, `--split` or `--folds`.
 //!
-//! The census lists every cluster, so the clusters are drawn from that list, in memory. A second
-//! pass then fetches their records. A plain sample of clusters needs no census, and is drawn in
+//! A first pass lists every cluster, and the clusters are drawn from that list, in memory. A second
+//! pass then fetches their records. A plain sample of clusters needs no such list, and is drawn in
 //! `fixed_size.rs`.
 
 use anyhow::{Result, bail};
@@ -26,7 +27,7 @@ use crate::sampling::{
 /// tables of [`stratify`].
 const MEMORY_PER_CLUSTER: usize = 128;
 
-/// Draws a sample with one output.
+/// Draws a sample of whole clusters that goes to a single output (no `--split` or `--folds`).
 pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>> {
     let keys = SharedKeyTable::default();
     let list = ClusterList::take(run, design.strata, design.replacement, &keys)?;
@@ -36,7 +37,7 @@ pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>
     list.fetch(run, draws, 1, chance)
 }
 
-/// Draws the parts of `--split` or `--folds`.
+/// Draws whole clusters for each output of `--split` or `--folds`.
 pub fn draw_parts(
     run: &mut Run<'_>,
     division: &Division,
@@ -71,7 +72,7 @@ pub fn draw_parts(
 struct Cluster {
     stratum: usize,
     time: ArrivalTime,
-    /// The rank of the cluster's key in the census.
+    /// The cluster's position among all the clusters, in order of first appearance in the input.
     rank: Rank,
 }
 
@@ -88,11 +89,13 @@ struct ClusterList<'a> {
     keys: &'a SharedKeyTable,
     check: SizeCheck<'a>,
     census: Census,
-    /// The number of clusters in each stratum, in order of first appearance.
+    /// The number of clusters in each group, with the groups in order of first appearance. Without
+    /// `-g`, there is one entry.
     strata: Vec<Population>,
     /// The clusters in order of drawing.
     clusters: Vec<Cluster>,
-    /// The bytes that all these tables take.
+    /// The estimated memory, in bytes, of the key table, the record counts and the list of
+    /// clusters.
     memory: usize,
 }
 
@@ -114,8 +117,9 @@ impl<'a> ClusterList<'a> {
         Ok(Self { keys, check, census, strata, clusters, memory })
     }
 
-    /// Makes a pass to fetch the records of the clusters drawn, for a sample of `parts` parts.
-    /// `chance` gives the chance of being drawn for a cluster of the stratum with the given index.
+    /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
+    /// `parts` outputs. `chance` maps a group's index to the probability that a cluster of that
+    /// group is drawn.
     fn fetch(
         &self,
         run: &mut Run<'_>,
@@ -139,7 +143,7 @@ impl<'a> ClusterList<'a> {
         router.finish()
     }
 
-    /// Draws `sizes[i]` clusters from stratum `i`, and deals them to the parts.
+    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to an output.
     fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<ClusterDraw>> {
         let plan = self.check.plan;
         let repeats = Streams::new(&plan.seed, Purpose::Repeats);
@@ -158,7 +162,8 @@ impl<'a> ClusterList<'a> {
                 draws.push(ClusterDraw { rank, slot, stratum });
             };
             match self.check.replacement {
-                // Under oversampling, `k` is more than the number of clusters, and the order repeats.
+                // With a size such as `-k 250%`, `k` exceeds the number of clusters. The same
+                // shuffled list of clusters is then repeated until there are `k` draws.
                 Replacement::Without => (0..clusters.len()).cycle().take(k as usize).for_each(add),
                 Replacement::With => {
                     let arrivals = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
@@ -170,8 +175,9 @@ impl<'a> ClusterList<'a> {
     }
 }
 
-/// Sorts the keys of a census into strata. Returns the strata in order of first appearance, and the
-/// clusters in order of drawing. Each key consists of a group's key followed by a cluster's key.
+/// Sorts the counted clusters into their `-g` groups. Returns the number of clusters in each group,
+/// in order of first appearance, and the clusters in order of drawing. Fails if a cluster has
+/// records in two groups.
 fn stratify(
     check: &SizeCheck<'_>,
     census: &Census,

@@ -1,5 +1,6 @@
-//! The notes about splits and stratified samples that are exact, but may spoil the work that they are
-//! for. Each function gives at most one note, and only if the problem has really occurred.
+//! Warnings about splits and stratified samples that were drawn correctly, but may be poor
+//! datasets, such as a test set that lacks one class. Each function gives at most one warning, and
+//! only if the problem has really occurred.
 
 use std::fmt;
 
@@ -10,23 +11,23 @@ use crate::message::{counted, quoted};
 use crate::plan::Strata;
 use crate::print::OutputOrder;
 
-/// Groups are too small to stratify by if at least this share of them have a single record, and there
-/// are at least [`MANY_GROUPS`] of them.
+/// The warning about groups that are too small to stratify by is given if at least this fraction of
+/// the groups have a single record, and there are at least [`MANY_GROUPS`] groups.
 const NEARLY_ALL: f64 = 0.8;
 const MANY_GROUPS: usize = 10;
-/// A part is far from its share if it misses it by more than this fraction, and by more than
-/// [`FEW_RECORDS`].
+/// The warning about an output of the wrong size is given if its record count differs from its
+/// target by more than this fraction of the target, and by more than [`FEW_RECORDS`].
 const FAR: f64 = 0.2;
 const FEW_RECORDS: f64 = 5.0;
-/// The cluster with the empty key is large if it has at least this share of the records, and at
-/// least [`MANY_RECORDS`] of them.
+/// The warning about records whose `--cluster-by` columns are empty is given if they are at least
+/// this fraction of all records, and there are at least [`MANY_RECORDS`] of them.
 const LARGE_SHARE: f64 = 0.01;
 const MANY_RECORDS: u64 = 10;
 
-/// The output that a group has no record in.
+/// Identifies an output of `--split` or `--folds` that got no record of some group, for a warning.
 #[derive(Clone, Copy)]
 pub enum MissingFrom {
-    /// The part with this index, from 0.
+    /// The output of `--split` or `--folds` with this index, from 0.
     Part(usize),
     Rest,
     SomeFolds,
@@ -42,8 +43,8 @@ impl fmt::Display for MissingFrom {
     }
 }
 
-/// Gives a note if nearly all the groups have a single record or cluster, and returns whether it
-/// did. `sizes` holds the size of each group.
+/// Warns if nearly all the groups have a single record or cluster, and returns whether it warned.
+/// `sizes` holds the size of each group.
 pub fn about_tiny_groups(check: &SizeCheck<'_>, sizes: impl ExactSizeIterator<Item = u64>) -> bool {
     let (groups, tiny) = (sizes.len(), sizes.filter(|&size| size == 1).count());
     let is_due = groups >= MANY_GROUPS && tiny as f64 >= NEARLY_ALL * groups as f64;
@@ -57,14 +58,15 @@ pub fn about_tiny_groups(check: &SizeCheck<'_>, sizes: impl ExactSizeIterator<It
     is_due
 }
 
-/// Gives a note if some group is missing from an output of `--split` or `--folds`. `missing_from`
-/// returns such an output for the group with a given index.
+/// Warns if some group has no record in an output of `--split` or `--folds`. Given a group's index,
+/// `missing_from` returns an output that lacks the group, if there is one.
 pub fn about_missing_groups(
     check: &SizeCheck<'_>,
     groups: &[Population],
     missing_from: impl Fn(usize) -> Option<MissingFrom>,
 ) {
-    // Tiny groups are bound to be missing from some parts, and their own note says more.
+    // If nearly all groups have one record, they are bound to be missing from some outputs. Only
+    // the warning about tiny groups is given then, since it names the cause.
     if check.strata == Strata::Whole
         || about_tiny_groups(check, groups.iter().map(|group| group.units))
     {
@@ -84,8 +86,8 @@ pub fn about_missing_groups(
         .note(format!("the group {name}, which has {size}, is missing from {output}{others}"));
 }
 
-/// Gives a note if each part lists several groups one after another. One pass of training over such
-/// a file mostly learns its last group.
+/// Warns if each output of `--split` or `--folds` will list its records group by group, unmixed. A
+/// machine-learning model that is trained on such a file in one pass mostly learns the last group.
 pub fn about_groups_in_sequence(check: &SizeCheck<'_>, groups: &[Population]) {
     let drawn_from = groups.iter().filter(|group| group.drawable > 0).count();
     if check.plan.order == OutputOrder::Drawn && drawn_from > 1 {
@@ -95,7 +97,8 @@ pub fn about_groups_in_sequence(check: &SizeCheck<'_>, groups: &[Population]) {
     }
 }
 
-/// Gives a note if `-k min` keeps less than half of the input, because of the `smallest` group.
+/// Warns if `-k min`, which cuts every group to the size of the `smallest`, keeps less than half of
+/// the input.
 pub fn about_smallest_group(check: &SizeCheck<'_>, groups: &[Population], smallest: &Population) {
     let total: u64 = groups.iter().map(|group| group.drawable).sum();
     let kept: u64 = groups.iter().map(|group| group.drawable.min(smallest.drawable)).sum();
@@ -110,9 +113,9 @@ pub fn about_smallest_group(check: &SizeCheck<'_>, groups: &[Population], smalle
     }
 }
 
-/// Gives a note about the part of whole clusters that is furthest from its share of the records, if
-/// it is far from it. `parts` holds each part's number of records, and its share in records if it
-/// has one. `remedy` is appended to the note.
+/// Warns if keeping clusters whole has left an output far from its requested size, and names the
+/// worst such output. `parts` holds each output's actual number of records, and its target number
+/// if it has one. `remedy` is appended to the warning.
 pub fn about_uneven_parts(
     observer: &dyn Observer,
     parts: impl Iterator<Item = (u64, Option<f64>)>,

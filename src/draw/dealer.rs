@@ -1,7 +1,7 @@
-//! Assigns the draws of a sample to its parts.
+//! Assigns each drawn record or cluster to one of the outputs of `--split` or `--folds`.
 //!
-//! `--split` and `--folds` draw one sample without replacement, and then deal its draws to the
-//! parts, like cards from a shuffled deck. The draws come stratum by stratum.
+//! These options draw one sample without replacement, and then distribute its draws among the
+//! outputs (the *parts*). All the draws of one stratum come before those of the next.
 
 use super::census::Population;
 use super::dataset_notes::{self, MissingFrom};
@@ -15,17 +15,18 @@ use crate::sampling::{Purpose, Streams, below};
 
 pub struct Dealer {
     rule: DealingRule,
-    /// The number of draws that have been dealt.
+    /// The number of draws that have been assigned to an output so far.
     dealt: u64,
-    /// The stratum of the latest draw.
+    /// The index of the stratum that the most recent draw came from.
     stratum: usize,
-    /// The number of draws that have been dealt from the stratum of the latest draw.
+    /// The number of draws from the current stratum that have been assigned to an output so far.
     dealt_from_stratum: u64,
 }
 
 enum DealingRule {
     OnePart,
-    /// Within each stratum, a part takes all its draws before the next part takes any.
+    /// For `--split`: within each stratum, the first output takes draws until it has its number,
+    /// then the second output does, and so on.
     Splits(SplitSizes),
     /// Each fold takes one draw in turn, starting with the fold `first`. The rotation continues
     /// from one stratum to the next, so that the folds' sizes differ by at most one.
@@ -36,7 +37,7 @@ enum DealingRule {
 }
 
 impl Dealer {
-    /// Returns a dealer that gives every draw to the only part.
+    /// Returns a `Dealer` for a sample with a single output, which gets every draw.
     pub fn for_one_part() -> Self {
         Self::new(DealingRule::OnePart)
     }
@@ -45,8 +46,8 @@ impl Dealer {
         Self::new(DealingRule::Splits(sizes))
     }
 
-    /// Returns a dealer for `count` folds, which will take every unit of the `strata`. Also gives the
-    /// notes about how those are spread over the folds.
+    /// Returns a `Dealer` that spreads every record or cluster of the `strata` over `count` folds.
+    /// Also warns if a fold will be empty, will lack a group, or will list its groups unmixed.
     pub fn for_folds(count: usize, check: &SizeCheck<'_>, strata: &[Population]) -> Self {
         let units = strata.iter().map(|stratum| stratum.units).sum();
         note_empty_folds(check.observer, count as u64, units, check.unit);
@@ -74,7 +75,8 @@ impl Dealer {
         }
     }
 
-    /// Returns the slot of the next draw, which is from the stratum with the index `stratum`.
+    /// Assigns the next draw to an output, and returns that output's index and the draw's sort
+    /// position in it. `stratum` is the index of the stratum that the draw came from.
     pub fn deal(&mut self, stratum: usize) -> Slot {
         if stratum != self.stratum {
             (self.stratum, self.dealt_from_stratum) = (stratum, 0);

@@ -35,7 +35,8 @@ pub fn running_total(
     drive(run, k, replacement, RunningTotal::new(k, run.plan.seed.number), |weight| weight)
 }
 
-/// Converts `size` to a count. For a share or `all`, that takes a pass to count the records.
+/// Converts `size` to a number of records. For a percentage or `all`, that takes a pass over the
+/// inputs to count their records.
 fn number_of_draws(run: &mut Run<'_>, size: SampleSize) -> Result<u64> {
     if let SampleSize::Count(k) = size {
         return Ok(k);
@@ -69,11 +70,12 @@ fn drive<S: Sampler<SharedRecord> + 'static>(
     Ok(Box::new(EngineSample { replacement, listed: Vec::new(), unlisted }))
 }
 
-/// An engine's draws. They are read lazily if possible, since with replacement they may be too many
-/// to hold in memory.
+/// The records that a `Sampler` drew. They are taken from its iterator lazily if possible, since
+/// with replacement they may be too many to hold in memory.
 struct EngineSample {
     replacement: Replacement,
-    /// The draws that were taken from `unlisted` in order to list their numbers for `--rest`.
+    /// The draws that have been taken out of the iterator `unlisted` but not yet printed. They are
+    /// buffered here because `--rest` needs all their record numbers first.
     listed: Vec<SharedRecord>,
     unlisted: Box<dyn Iterator<Item = SharedRecord>>,
 }

@@ -1,7 +1,8 @@
 //! The usual sample: the same count or share from each stratum, drawn by one reservoir.
 //!
-//! A count needs only one pass. A share needs a census first, to turn it into a count. The designs
-//! that give each stratum a size of its own use [`candidates_after_census`] too.
+//! A count needs only one pass. A share such as 10% needs an earlier pass that counts the records
+//! (a census), to turn it into a count. The designs that give each stratum a size of its own also
+//! fill their reservoir here, with [`candidates_after_census`].
 
 use anyhow::Result;
 
@@ -19,11 +20,13 @@ use crate::sampling::{ArrivalTime, Purpose, Replacement, SampleSize, Streams};
 use crate::store::MemoryLimit;
 use crate::stream::Inputs;
 
-/// A sample of at least this many records is drawn faster if the records are counted first. The
-/// count predicts the final threshold, so few records are copied only to be discarded later.
+/// A sample of at least this many records is drawn faster if the input's records are counted first.
+/// The count predicts how small a record's random sort key must be to get into the sample, so few
+/// records are copied only to be discarded later.
 const LARGE_SAMPLE: u64 = 50_000;
 
-/// That extra pass is worth making only if the input has at most this many bytes per record drawn.
+/// Counting the records first, to speed up a large sample, is worth the extra pass only if the
+/// input has at most this many bytes per record drawn.
 const MOST_BYTES_COUNTED_PER_DRAW: u64 = 1024;
 
 pub fn draw(run: &mut Run<'_>, design: ReservoirDesign) -> Result<Box<dyn Sample>> {
@@ -66,7 +69,7 @@ pub fn candidates_after_census(
     sizes: &[u64],
 ) -> Result<SortedCandidates> {
     let plan = run.plan;
-    // Every stratum gets a size of its own below, so the design's size is not used.
+    // `SampleSize::All` is only a placeholder: `with_strata` gives each stratum its own size.
     let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
     let sized = || strata.iter().zip(sizes);
     let reservoir_starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
@@ -78,9 +81,10 @@ pub fn candidates_after_census(
         Reservoir::new(design, plan.store_options(), thresholds).with_strata(counted)
     };
     if plan.read_options.weight.is_none() && unit != ReservoirUnit::Cluster {
-        // Without weights the final thresholds can be predicted, and starting near them saves
-        // copying records that would lose later. In the rare case that a prediction is too early,
-        // a stratum ends with too few candidates, and the input is read again without predictions.
+        // Without weights, the largest random sort key in each stratum's sample can be predicted.
+        // Using that as the first cutoff saves copying records that would be displaced later. In
+        // the rare case that a cutoff is too low, a stratum ends with too few records, and the
+        // input is read again without cutoffs.
         let predicted = |k, units| ArrivalTime::likely_threshold(k, units, sizes.len());
         let reservoir = run.fill(reservoir_starting_at(&predicted))?;
         let has_enough =
@@ -93,7 +97,7 @@ pub fn candidates_after_census(
     run.fill(reservoir_starting_at(&|_, _| ArrivalTime::NEVER))?.finish()
 }
 
-/// Makes a pass to count the units of each stratum.
+/// Reads the inputs to count the records or clusters in each stratum.
 pub fn count_strata(
     run: &mut Run<'_>,
     design: ReservoirDesign,
@@ -134,14 +138,15 @@ fn size_check<'a, 'r: 'a>(
     SizeCheck::new(run, unit, strata, design.replacement, keys)
 }
 
-/// Applies `--strict` to the finished reservoir, and gives the notes about groups that are empty in
-/// the sample.
+/// Checks the sizes of a finished sample. Fails under `--strict` if a stratum had too few records,
+/// and warns about groups from which nothing was drawn.
 fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates) -> Result<()> {
     let strata = found.strata().len() as u64;
     if strata == 0 {
         return check.require_of_empty_input(size);
     }
-    // For a share, the census has already checked this.
+    // Warns if most groups have one record. If the size is a percentage, `count_strata` has already
+    // given that warning.
     if size.count().is_some() && Sizing::Each(size).is_spoiled_by_tiny_groups() {
         dataset_notes::about_tiny_groups(check, found.strata().map(|stratum| stratum.drawable));
     }

@@ -1,8 +1,9 @@
-//! Works out each record's chance of being in the sample, from a census of the weights.
+//! Works out each record's probability of being in the sample (its *chance*), from a first pass
+//! that collects the weights.
 //!
-//! `--chances` and `--add chance` print these chances, and `--pps` draws with them. Where an
-//! allocation rounds a stratum's size up or down at random, the chance is the average over both
-//! sizes, so it holds over all seeds.
+//! `--chances` and `--add chance` print these chances, and `--pps` draws with them. Where
+//! `--allocate` rounds a stratum's sample size up or down at random, the chance is the weighted
+//! average over both sizes, so it holds over all seeds.
 
 use anyhow::{Result, anyhow, ensure};
 use foldhash::HashMap;
@@ -16,10 +17,12 @@ use crate::plan::{Draws, RecordDesign, Sizing, Unit};
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
 use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
 
-/// An estimate of the bytes that one class takes while its chance is worked out.
+/// An estimate of the bytes that each distinct pair of a stratum and a weight takes while the
+/// inclusion probabilities are worked out.
 const MEMORY_PER_CLASS: usize = 160;
 
-/// The inclusion chances of one design on one input, and the census that they came from.
+/// Each record's probability of being in the sample, with the record counts and sample sizes from
+/// which the probabilities were computed.
 pub struct Inclusion {
     pub census: Census,
     pub sizes: SampleSizes,
@@ -27,9 +30,12 @@ pub struct Inclusion {
 }
 
 enum ChanceTable {
-    /// For successive draws, the chance of each class of records. Weight 0 has no entry.
+    /// For ordinary weighted draws (not `--pps`): the inclusion probability of a record, by its
+    /// stratum and weight. Weight 0 has no entry.
     ByClass(HashMap<ClassKey, f64>),
-    /// For `--pps`, each stratum's scales for the [`nearest_sizes`] to its mean size.
+    /// For `--pps`: each stratum's two conversions from a weight to an inclusion probability. The
+    /// first applies if the stratum's sample size is rounded down, and the second if it is rounded
+    /// up.
     Scales(Vec<[Scale; 2]>),
 }
 
@@ -38,7 +44,8 @@ enum ChanceTable {
 type ClassKey = (Rank, u64);
 
 impl Inclusion {
-    /// Takes a census, and works out the sizes of the strata's samples and the chances.
+    /// Reads the inputs to count their records and weights. From those, works out each stratum's
+    /// sample size and each record's probability of being drawn.
     pub fn work_out(
         run: &mut Run<'_>,
         design: &RecordDesign,
@@ -50,7 +57,8 @@ impl Inclusion {
         }
     }
 
-    /// Returns the chance of a record that has `weight` and is in the stratum with `rank`.
+    /// Returns the inclusion probability of a record that has `weight`. `rank` is the index of the
+    /// record's stratum, in order of first appearance.
     pub fn chance(&self, rank: Rank, weight: Weight) -> f64 {
         match &self.table {
             ChanceTable::ByClass(chances) => {
@@ -63,7 +71,8 @@ impl Inclusion {
         }
     }
 
-    /// Under `--pps`, returns the scale for the size that a stratum has with this run's seed.
+    /// Returns a stratum's conversion from weights to inclusion probabilities, for the sample size
+    /// that the stratum got in this run. Returns `None` without `--pps`.
     pub fn scale(&self, stratum: usize) -> Option<Scale> {
         let ChanceTable::Scales(scales) = &self.table else { return None };
         let is_rounded_up = self.sizes.sizes[stratum] > self.sizes.means[stratum] as u64;
@@ -93,7 +102,8 @@ impl Inclusion {
 
         let mut classes: Vec<_> =
             classes.into_iter().filter(|(_, class)| class.weight > Weight::ZERO).collect();
-        // This groups the classes by stratum, with the heaviest first in each.
+        // Sorts the (stratum, weight) pairs so that each stratum's are adjacent, with the largest
+        // weight first.
         classes.sort_unstable_by_key(|&(key, _)| std::cmp::Reverse(key));
         let mut table = HashMap::default();
         for stratum in classes.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
@@ -113,8 +123,9 @@ impl Inclusion {
     }
 
     fn of_pps(run: &mut Run<'_>, design: &RecordDesign, keys: &SharedKeyTable) -> Result<Self> {
-        // For a sample of k, the census of the weights keeps the k heaviest of each stratum. So k
-        // has to be known beforehand, which takes an earlier census unless it is a plain count.
+        // To turn weights into probabilities for a sample of k, the pass over the weights must keep
+        // the k largest of each stratum. So k has to be known beforehand. Unless `-k` is a plain
+        // count, that takes an earlier pass to count the records.
         let (plain_count, counted) = match design.sizing {
             Sizing::Each(SampleSize::Count(k)) => (k, None),
             _ => {
@@ -169,12 +180,14 @@ fn nearest_sizes(mean: f64) -> [u64; 2] {
     [mean.floor() as u64, mean.ceil() as u64]
 }
 
-/// Returns a record's chance over all seeds, given its chances at the two [`nearest_sizes`].
+/// Returns a record's inclusion probability when the sample size is `mean_size` rounded up or down
+/// at random. `low` and `high` are its probabilities at the smaller and the larger size.
 fn mean_chance(mean_size: f64, [low, high]: [f64; 2]) -> f64 {
     low + mean_size.fract() * (high - low)
 }
 
-/// Returns the chance that a record of each class is among `k` successive draws.
+/// Returns, for each class of equally weighted records, the probability that a given record of the
+/// class is among `k` weighted draws.
 fn class_chances(classes: &[Class], k: u64, replacement: Replacement) -> Result<Vec<f64>> {
     match replacement {
         Replacement::With => Ok(chances::with_replacement(classes, k)),

@@ -1,7 +1,9 @@
-//! `--merge`: combines partial samples into an exact sample of all their inputs.
+//! `--merge`: combines the partial samples that `--shard` wrote into an exact sample of all their
+//! inputs.
 //!
-//! The partial samples are read as lines, and a [`Merger`] checks them and keeps the earliest
-//! records of each group. The result is printed as a sample, or written as another partial sample.
+//! The partial samples are read as lines. A [`Merger`] checks them, and keeps the records with the
+//! smallest random sort keys in each group. The result is printed as a sample, or written as
+//! another partial sample.
 
 use anyhow::{Error, Result, anyhow};
 
@@ -80,7 +82,9 @@ fn print_sample(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
         _ => Sortedness::Unsorted,
     };
     let header = shape.as_ref().map_or(Vec::new(), |shape| shape.header_for(sortedness).into());
-    // For `--keep-order`, a record's index in this sorted list of origins serves as its number.
+    // `--keep-order` sorts by record number, but numbers from different shards overlap. So the
+    // records' origins (shard name and number) are sorted, and a record's index in that list is
+    // used.
     let mut origins = Vec::new();
     if outputs.options.order == OutputOrder::Input {
         origins.extend(merged.groups.iter().flat_map(|group| &group.kept).map(|kept| &kept.rank.1));

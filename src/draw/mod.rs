@@ -1,9 +1,9 @@
 //! Carries out a [`Plan`]. Each sampling design has a module here.
 //!
 //! A design makes one or more passes over the inputs through its [`Run`]. In each pass it gives the
-//! filters a rule, and receives the records that they pick. Most designs then return a `Sample`,
-//! and `print` writes its parts and its rest. The jobs that print while they read, or that do not
-//! print a sample at all, write to the outputs themselves.
+//! filters a rule, and receives the records that pass that rule. Most designs then return a
+//! `Sample`, which `print` writes to the outputs, including that of `--rest`. The jobs that print
+//! while they read, or that do not print a sample at all, write to the outputs themselves.
 
 mod balanced;
 mod budget;
@@ -45,8 +45,8 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
     // The outputs are opened first, so that a wrong path is reported before a long read.
     let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
     notes::about_destinations(plan, observer);
-    // An output that replaces an input keeps that input's titles and comments, unless a partial
-    // sample is written or read.
+    // An output that overwrites an input file keeps that file's titles and comments. `--shard` and
+    // `--merge` are exceptions, because their output is not in the format of their input.
     let replaced = match plan.job {
         Job::Shard { .. } | Job::Merge { .. } => Vec::new(),
         _ => outputs.replaced(),
@@ -71,8 +71,9 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
 enum Outcome {
     /// The sample has been drawn, and nothing has been written yet.
     Drawn(Box<dyn Sample>),
-    /// The job has written to the outputs itself, with this result. They must be finished even
-    /// after an error, because a closed pipe still leaves `--rest` to be put in place.
+    /// The job has written its records to the outputs itself, and this is the outcome. The outputs
+    /// must be finished even after an error: if the sample's pipe was closed, the file of `--rest`
+    /// still has to be moved to its final path.
     Written(Result<()>),
 }
 

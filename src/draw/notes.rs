@@ -1,6 +1,6 @@
-//! The notes about output that is valid, but may not be what the user or another tool expects.
+//! Warnings about output that is valid, but may not be what the user or another tool expects.
 //!
-//! `run` gives these notes for every job, so no design has to know about them.
+//! `draw::run` gives these warnings for every job, so no sampling design has to know about them.
 
 use super::run::{Observer, Run};
 use crate::columns::ColumnSource;
@@ -9,17 +9,20 @@ use crate::output::Destination;
 use crate::plan::{Job, Plan};
 use crate::print::{Destinations, OutputOrder};
 
-/// Gives a note about the first output whose name is misleading. One note is enough for many folds.
+/// Warns if an output's file name is misleading. Only the first such output is reported, so that
+/// `--folds` does not repeat the warning for every fold.
 pub fn about_destinations(plan: &Plan, observer: &dyn Observer) {
     let Destinations { first, later_parts, rest } = plan.job.destinations();
     let mut all = [first].into_iter().chain(later_parts).chain(rest);
     all.find_map(Destination::note_about_name).into_iter().for_each(|note| observer.note(note));
 }
 
-/// Gives the notes about a sample of `drawn` records that has been written.
+/// Gives the warnings that are due once a sample has been written, such as those about lost sort
+/// order and separated read pairs. `drawn` is the number of records in the sample.
 pub fn about_sample(run: &Run<'_>, drawn: u64) {
     let Some(layout) = run.inputs.layout() else { return };
-    // A partial sample has no order yet. The merge gives this note itself.
+    // The output of `--shard` is not the final sample, so the warning about lost sort order is left
+    // to `--merge`.
     if !matches!(run.plan.job, Job::Shard { .. }) {
         about_order(run, layout.format, layout.header_bytes(), drawn);
     }
@@ -28,8 +31,8 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
     late_clashes.for_each(|note| run.observer.note(note));
 }
 
-/// Gives a note if records that their tools expect to be sorted were printed in order of drawing.
-/// `header` is that of the input.
+/// Warns if records were printed in random order, although their format (such as SAM or VCF) is
+/// usually expected to be sorted. `header` is the input's header.
 pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn: u64) {
     if let Some(format) = format
         && format.sorting().is_some_and(|sorting| (sorting.may_be_sorted)(header))
@@ -44,7 +47,8 @@ pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn:
     }
 }
 
-/// Gives a note if the records are paired reads, and the run may have separated the mates.
+/// Warns if the records are paired DNA sequencing reads, and the run may have separated the two
+/// reads of a pair.
 fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
     const INTERLEAVED: &str = "use -L 8, without --format, to keep each pair together";
     let is_keyed_by_name = layout.columns.keys.contains(&ColumnSource::Field(0));

@@ -1,6 +1,6 @@
 //! `--pps`: a sample in which each record's chance of inclusion is proportional to its weight.
 //!
-//! A census finds every record's chance. The next pass draws by the pivotal method, which holds
+//! A first pass finds every record's chance. The next pass draws by the pivotal method, which holds
 //! one undecided record for each stratum; see `sampling/pivotal.rs`.
 
 use anyhow::Result;
@@ -29,8 +29,8 @@ pub fn draw(run: &mut Run<'_>, design: &RecordDesign) -> Result<Box<dyn Sample>>
         .collect();
 
     let mut router = run.router(1);
-    // The turn is the stratum's rank, so the groups are printed one after another. Within a group,
-    // records stay in the order in which they were drawn.
+    // The output is sorted by `turn`. Setting it to the group's index prints the groups one after
+    // another, and within a group, records stay in the order in which they were drawn.
     let mut route = |rank: Rank, drawn: Undecided| {
         let slot = Slot { part: 0, turn: rank.index() as u64 };
         let chance = inclusion.chance(rank, drawn.weight);

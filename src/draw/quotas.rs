@@ -1,4 +1,5 @@
-//! Looks up a group's `--quota` when the group first appears, for the designs that take no census.
+//! Looks up a group's `--quota` when the group first appears. This is for `--window` and
+//! `--budget`, which read the input only once and so do not know the groups in advance.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,10 +9,11 @@ use foldhash::HashMap;
 use crate::columns::group_name;
 use crate::plan::Quota;
 
-/// The quotas of a run, which also remembers which of them have matched a group.
+/// The `--quota` options of a run, by group name. The table also remembers which of them have
+/// matched a group of the input.
 pub struct QuotaTable<'a, T> {
     quotas: &'a [Quota<T>],
-    /// The index in `quotas` of each group's name.
+    /// Maps a group's name to the index of its entry in `quotas`.
     indexes: HashMap<&'a [u8], usize>,
     has_matched: Vec<AtomicBool>,
     default: T,
@@ -26,7 +28,8 @@ impl<'a, T: Copy> QuotaTable<'a, T> {
         Self { quotas, indexes, has_matched, default, columns }
     }
 
-    /// Returns the size for the group with this key: its quota, or else the default.
+    /// Returns the sample size or budget for the group with this key: its `--quota`, or else the
+    /// default.
     pub fn size_of(&self, key: &[u8]) -> T {
         let name = group_name(key, self.columns, self.columns);
         let Some(&index) = self.indexes.get(&*name) else { return self.default };

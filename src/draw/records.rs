@@ -1,8 +1,8 @@
-//! Samples of records that need more than a reservoir: a size for each stratum that follows from a
-//! census, oversampling, a chance for each record, or a division into parts.
+//! Samples of records that a reservoir cannot produce by itself. These have group sizes that depend
+//! on counting the input first, sizes over 100%, `--add chance`, or several outputs.
 //!
 //! The records are still drawn by a reservoir. Its draws then go to a [`Dealer`], which assigns
-//! each of them to a part.
+//! each of them to an output.
 
 use anyhow::Result;
 
@@ -20,7 +20,8 @@ use crate::reservoir::{
 };
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
 
-/// Draws a sample with one output, by successive draws.
+/// Draws a sample for a single output. Records are drawn one after another, each time with a
+/// probability proportional to weight.
 pub fn draw(
     run: &mut Run<'_>,
     design: &RecordDesign,
@@ -51,7 +52,7 @@ pub fn draw(
     }
 }
 
-/// Draws the parts of `--split` or `--folds`.
+/// Draws the records for each output of `--split` or `--folds`.
 pub fn draw_parts(
     run: &mut Run<'_>,
     division: &Division,
@@ -69,7 +70,7 @@ pub fn draw_parts(
                 candidates_after_census(run, unit, replacement, &thresholds, counted, &totals)?;
             deal(run, candidates, Dealer::for_splits(sizes))
         }
-        // Folds take every record, so they need no census.
+        // `--folds` uses every record, so the records need not be counted in an earlier pass.
         Division::Folds(folds) => {
             let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
             let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
@@ -86,8 +87,8 @@ pub fn draw_parts(
     }
 }
 
-/// Deals the draws to their parts. If possible, this only reorders the reservoir's own candidates,
-/// which saves copying and sorting every record a second time.
+/// Assigns the drawn records to their outputs. If possible, this only reorders the records inside
+/// the reservoir's own storage, which saves copying and sorting every record a second time.
 fn deal(
     run: &Run<'_>,
     mut candidates: SortedCandidates,
@@ -102,8 +103,8 @@ fn deal(
     route(run, candidates, dealer, None)
 }
 
-/// Deals the draws to their parts through a router. If there is an `inclusion`, each record gets
-/// its chance as an added field.
+/// Assigns the drawn records to their outputs, by copying them into a `Router` that sorts them. If
+/// `inclusion` is given, each record gets its probability of being drawn as an added field.
 fn route(
     run: &Run<'_>,
     mut candidates: SortedCandidates,
@@ -129,7 +130,9 @@ fn oversample(
 ) -> Result<Box<dyn Sample>> {
     let mut router = run.router(1);
     let mut end_of_stratum = 0u64;
-    // For each stratum, this holds the turns that are not yet taken by a record's first copy.
+    // Each stratum owns a range of output positions. The start of the range is where the first copy
+    // of its next record goes, and further copies follow at intervals of the stratum's number of
+    // drawable records.
     let mut turns: Vec<_> = (sizes.iter())
         .map(|&size| {
             let start = end_of_stratum;
@@ -146,7 +149,8 @@ fn oversample(
     router.finish()
 }
 
-/// A sample whose parts were made by reordering the reservoir's own candidates.
+/// A sample whose records are still in the reservoir's storage, reordered so that each output's
+/// records are adjacent.
 struct DealtInPlace {
     candidates: SortedCandidates,
     part_sizes: Vec<u64>,

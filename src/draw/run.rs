@@ -31,9 +31,10 @@ pub struct Report {
 pub enum Basis {
     /// The inputs were read to the end.
     Scan,
-    /// The files were probed at random offsets.
+    /// Lines were found by reading at random byte offsets. `probes` is the number of offsets tried.
     Seek { probes: u64 },
-    /// Partial samples were merged. `records` is the number that the shards had read.
+    /// The outputs of several `--shard` runs were merged. `records` is the total number of input
+    /// records that those runs had read.
     Merge { shards: u64, records: u64 },
 }
 
@@ -57,7 +58,8 @@ impl<'a> Run<'a> {
         Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
     }
 
-    /// Describes the usual pass, which delivers the records that `rule` picks, with their text.
+    /// Returns the default settings for a pass over the inputs: the records that satisfy `rule` are
+    /// delivered with their text, and all others are dropped.
     pub fn pass<'r>(&self, rule: FilterRule<'r>) -> Pass<'r>
     where
         'a: 'r,
@@ -72,13 +74,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Returns the rule that picks every good record. If the plan reads keys, they are entered in
-    /// `keys`.
+    /// Returns the filter rule that keeps every valid record. With `-g` or `--cluster-by`, the
+    /// filter also adds each record's key to `keys`.
     pub fn every_record<'r>(&self, keys: &'r SharedKeyTable) -> FilterRule<'r> {
         FilterRule::All((!self.plan.read_options.keys.is_empty()).then_some(keys))
     }
 
-    /// Makes one pass, and calls `deliver` with the picks of each chunk, in input order.
+    /// Reads the inputs once. For each chunk of input, in order, calls `deliver` with the records
+    /// that satisfy `rule`.
     pub fn read<M: Measure>(
         &mut self,
         rule: FilterRule<'_>,
@@ -87,7 +90,8 @@ impl<'a> Run<'a> {
         self.make_pass(self.pass(rule), deliver)
     }
 
-    /// Works like [`Self::read`], for a pass that differs from the usual one.
+    /// Reads the inputs once with the settings in `pass`, and calls `deliver` with the records kept
+    /// from each chunk. [`Self::read`] does this with the default settings.
     pub fn make_pass<M: Measure>(
         &mut self,
         pass: Pass<'_>,
@@ -98,8 +102,9 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Makes a pass that prepares for a later one. It works like [`Self::read`], except that the
-    /// picks have no text, and a pipe is copied so that it can be read again.
+    /// Makes a preliminary pass, for example to count records. It works like [`Self::read`], except
+    /// that records are delivered without their text, and a piped input is copied so that it can be
+    /// read again.
     pub fn read_in_advance(
         &mut self,
         rule: FilterRule<'_>,
@@ -116,8 +121,8 @@ impl<'a> Run<'a> {
         Ok(reservoir)
     }
 
-    /// Returns a router for a sample of `parts` parts. The router needs the input's layout, so at
-    /// least one pass must have been made.
+    /// Returns a `Router`, which sorts drawn records into `parts` outputs. It needs the input's
+    /// detected format, so the input must have been read at least once.
     pub fn router(&self, parts: usize) -> Router {
         Router::new(parts, &self.print_options, self.inputs.layout())
     }

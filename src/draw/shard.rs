@@ -1,7 +1,8 @@
 //! `--shard`: writes a partial sample, which `--merge` can later combine with others.
 //!
-//! A partial sample holds the shard's earliest records with their arrival times. It also describes
-//! the options and the input, so that the merge can refuse shards that do not belong together.
+//! A partial sample holds the records with the smallest random sort keys in this shard, along with
+//! those keys. It also describes the options and the input, so that the merge can refuse shards
+//! that do not belong together.
 
 use anyhow::Result;
 
@@ -23,7 +24,8 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) 
         ShardSize::Count(k, replacement) => (SampleSize::Count(k), replacement),
         ShardSize::All => (SampleSize::All, Replacement::Without),
     };
-    // With replacement, the merge draws the repeats. A shard only supplies distinct records.
+    // A shard always samples without replacement. Under `-r`, `--merge` later draws the repeats
+    // from the shards' distinct records.
     let unit = design.strata.of_records();
     let distinct = ReservoirDesign { size, replacement: Replacement::Without, unit };
     let thresholds = FilterThresholds::new();
@@ -53,8 +55,9 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) 
 /// Describes the options that all the shards of a merge must share. The merge compares this text
 /// with that of partial samples from earlier releases, so its form must never change.
 fn describe_options(options: &ReadOptions, layout: Option<&Layout>) -> String {
-    // An empty input has no layout, but its shard must still agree with the others. So its framing
-    // is taken from the flags and the file's name.
+    // Nothing can be detected from an empty input, but its description must still match those of
+    // the other shards. So the number of lines per record is then taken from the flags and the
+    // file's name.
     let framing =
         layout.map_or_else(|| options.expected_framing(), |layout| layout.dialect.framing);
     let lines = framing.rule().and_then(|rule| rule.line_count()).unwrap_or(1);

@@ -1,7 +1,8 @@
-//! Tells the user when a stratum gives fewer units than they may expect.
+//! Tells the user when fewer records or clusters are drawn than they may expect.
 //!
-//! Under `--strict`, a stratum that is too small for its sample is an error. With or without that
-//! flag, there is a note when a stratum gives nothing although the user asked for something.
+//! Under `--strict`, it is an error if a group, or the whole input, is too small for the requested
+//! sample. With or without that flag, there is a warning when nothing is drawn from it although the
+//! user asked for something.
 
 use anyhow::{Result, bail};
 
@@ -12,7 +13,8 @@ use crate::message::{counted, quoted};
 use crate::plan::{Plan, Shortfall, Strata, Unit};
 use crate::sampling::{Replacement, SampleSize};
 
-/// Checks the sizes of one design's samples, and words the errors and notes about them.
+/// Checks whether the requested sample sizes can be met, and produces the errors and warnings if
+/// they cannot.
 pub struct SizeCheck<'a> {
     pub plan: &'a Plan,
     pub observer: &'a dyn Observer,
@@ -25,7 +27,8 @@ pub struct SizeCheck<'a> {
 }
 
 impl<'a> SizeCheck<'a> {
-    /// The inputs must have been read at least once, and `keys` is the table that was filled then.
+    /// Creates the checker. The inputs must have been read at least once, and `keys` must be the
+    /// table of group and cluster keys which that reading filled.
     pub fn new<'r: 'a>(
         run: &Run<'r>,
         unit: Unit,
@@ -38,9 +41,10 @@ impl<'a> SizeCheck<'a> {
         Self { plan, observer, unit, strata, replacement, keys, input_has_weight }
     }
 
-    /// Under `--strict`, fails if `drawable` units are too few for a sample of `size`. A share is a
-    /// share of `units`, which includes those of weight 0. `group` gives the name of the group for
-    /// the message, or `None` if the sample is drawn from the whole input.
+    /// Under `--strict`, fails if there are too few records or clusters for a sample of `size`.
+    /// `units` counts all of them, and is the base of a percentage. `drawable` counts those whose
+    /// weight is not 0. `group` gives the name of the group for the message, or `None` if the
+    /// sample is drawn from the whole input.
     pub fn require(
         &self,
         size: SampleSize,
@@ -65,7 +69,7 @@ impl<'a> SizeCheck<'a> {
         )
     }
 
-    /// Under `--strict`, fails if a sample of `size` needs any units. This is for an empty input.
+    /// Handles an empty input: fails under `--strict`, unless a sample of `size` may be empty.
     pub fn require_of_empty_input(&self, size: SampleSize) -> Result<()> {
         self.require(size, 0, 0, || None)
     }
@@ -88,9 +92,11 @@ impl<'a> SizeCheck<'a> {
         Some(group_name(table.key(key), columns, self.plan.read_options.keys.len()).into())
     }
 
-    /// Gives a note if `weightless` of the `groups` have no record with a weight above 0.
+    /// Warns that some groups have no record with a weight above 0. `weightless` is the number of
+    /// such groups, and `groups` is the number of all groups.
     pub fn note_weightless_groups(&self, weightless: u64, groups: u64) {
-        // If the whole input has no weight, the reader has already said so.
+        // If every record of the input has weight 0, the code that reads the input has already
+        // warned about that.
         if self.strata != Strata::Whole && weightless > 0 && self.input_has_weight {
             let groups = counted(groups, "group");
             self.observer.note(format!(
@@ -100,7 +106,8 @@ impl<'a> SizeCheck<'a> {
         }
     }
 
-    /// Gives a note if a share rounds down to 0 in `empty` of the `groups`.
+    /// Warns that the requested percentage rounds down to 0 records in some groups. `empty` is the
+    /// number of such groups, and `groups` is the number of all groups.
     pub fn note_groups_rounded_to_zero(&self, empty: u64, groups: u64) {
         if self.strata != Strata::Whole && empty > 0 {
             self.observer.note(format!(
@@ -112,7 +119,8 @@ impl<'a> SizeCheck<'a> {
         }
     }
 
-    /// Gives a note if `size` is a share of the whole input's `units` that rounds down to 0.
+    /// In a sample without groups, warns if `size` is a percentage that rounds down to 0. `units`
+    /// is the number of records or clusters in the input.
     pub fn note_if_rounded_to_zero(&self, size: SampleSize, units: u64) {
         if self.strata == Strata::Whole && rounds_to_zero(size, units) {
             self.observer.note(format!(
@@ -128,8 +136,8 @@ pub fn unmatched_quota(key: &[u8]) -> String {
     format!("--quota names the group {}, which is not in the input", quoted(key))
 }
 
-/// Returns true if `size` is a share above 0% that comes to none of `units`, although there are
-/// some.
+/// Returns true if `size` is a positive percentage of a positive number of `units`, but rounds down
+/// to 0. An example is 1% of 50 records.
 pub fn rounds_to_zero(size: SampleSize, units: u64) -> bool {
     size.is_positive_share() && units > 0 && size.of(units) == 0
 }

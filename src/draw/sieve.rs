@@ -1,7 +1,8 @@
-//! Applies a [`StreamRule`], which places each record as soon as the record has been read.
+//! Applies a [`StreamRule`] (`-p`, `--every` or `--stable`), which decides where each record goes
+//! as soon as the record has been read.
 //!
-//! A [`Sieve`] gives the filters the rule by which they pick records, and then says which part each
-//! pick belongs to. `streaming.rs` prints or stores the result.
+//! A [`Sieve`] gives the filters the test by which they keep records, and then says which output
+//! each kept record belongs to. `streaming.rs` prints or stores the result.
 
 use anyhow::Result;
 
@@ -18,18 +19,20 @@ use crate::stream::Delivery;
 pub struct Sieve<'a> {
     rule: &'a StreamRule,
     test: SieveTest,
-    /// For each part but the last, the latest arrival time of a record in that part.
+    /// The boundaries between the outputs of `--stable`: for each output but the last, the largest
+    /// random sort key of a record that goes to it.
     part_ends: Vec<ArrivalTime>,
 }
 
-/// The data that a [`FilterRule`] refers to, with the chance that a record passes.
+/// The test that decides whether a record is kept. Each variant owns the data that its
+/// [`FilterRule`] borrows, and knows the probability that a record passes.
 enum SieveTest {
     Arrival(TimeSource, SharedThreshold, f64),
     ArrivalByGroup(GroupRates),
     Position(FilterRule<'static>, f64),
 }
 
-/// What a record's random arrival time is computed from.
+/// What a record's random sort key is computed from, together with the seed.
 enum TimeSource {
     Number,
     ClusterKey,
@@ -80,8 +83,9 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    /// Calls `visit` with the part, the number and the final text of each pick of one chunk. The
-    /// part is `None` for a record that belongs in the rest. Each part's records are counted in `in_part`.
+    /// Assigns the records in `picks` to their outputs. Calls `visit` with each record's output
+    /// index, its number, and its text with any added fields. The index is `None` for a record that
+    /// belongs in `--rest`. `in_part` keeps a running count of each output's records.
     pub fn sort(
         &self,
         picks: &Arena<Pick>,
@@ -108,7 +112,7 @@ impl<'a> Sieve<'a> {
         })
     }
 
-    /// Returns the chance that the picked record had of being picked.
+    /// Returns the probability with which this record was kept, for `--add chance`.
     fn chance(&self, pick: &Pick) -> f64 {
         match &self.test {
             SieveTest::Arrival(.., chance) | SieveTest::Position(_, chance) => *chance,
@@ -116,7 +120,8 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    /// Gives the notes that are due when the input has ended.
+    /// Once the input has ended, warns about outputs that are far from their requested sizes, and
+    /// about any `--quota` that matched no group. `in_part` holds each output's record count.
     pub fn give_notes(&self, run: &Run<'_>, in_part: &[u64]) {
         if let StreamRule::Stable { ends, unit: Unit::Cluster } = self.rule {
             let records = run.inputs.tally().good_records() as f64;

@@ -1,7 +1,8 @@
-//! Works out how many units to draw from each stratum, once a census has counted the strata.
+//! Works out how many records or clusters to draw from each stratum, once a first pass has counted
+//! them.
 //!
 //! The arithmetic of dividing a total is in `sampling::allocation`. This module applies it to a
-//! design, and gives the notes and errors about sizes that cannot be met.
+//! design, and gives the warnings and errors about sizes that cannot be met.
 
 use anyhow::Result;
 use rand::Rng;
@@ -13,12 +14,13 @@ use crate::message::counted;
 use crate::plan::{Allocation, Quota, Sizing, Split};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
-/// The size of each stratum's sample, in a design with one output.
+/// The size of each stratum's sample, in a run without `--split` or `--folds`.
 pub struct SampleSizes {
-    /// Without replacement, a size exceeds the number of drawable units only under oversampling.
+    /// The number of records or clusters to draw from each stratum. Without replacement, this
+    /// exceeds the number available only for `-k max` or a percentage over 100.
     pub sizes: Vec<u64>,
-    /// The mean of each size over all seeds. An allocation rounds sizes up or down at random, and a
-    /// record's chance of being drawn depends on the mean.
+    /// The expected value of each stratum's sample size. `--allocate` rounds sizes up or down at
+    /// random, and a record's probability of being drawn depends on the size before rounding.
     pub means: Vec<f64>,
 }
 
@@ -51,8 +53,9 @@ impl SampleSizes {
     }
 }
 
-/// Returns the sizes and their means when each stratum has a size of its own, which `size_of` gives
-/// for the stratum's index. `if_empty` is the size that `--strict` requires if there are no strata.
+/// Returns each stratum's sample size and the expected value of that size, which are equal here.
+/// `size_of` gives the requested size for a stratum's index. `if_empty` is the size that `--strict`
+/// requires if there are no strata.
 fn separately(
     check: &SizeCheck<'_>,
     strata: &[Population],
@@ -79,7 +82,8 @@ fn separately(
     Ok(sizes)
 }
 
-/// Returns the sizes and their means for `-k max`.
+/// For `-k max`: gives every stratum a sample as large as the largest stratum. Returns each size
+/// twice, as a count and as its expected value.
 fn as_largest(check: &SizeCheck<'_>, strata: &[Population]) -> Result<Vec<(u64, f64)>> {
     let largest = strata.iter().map(|stratum| stratum.drawable).max().unwrap_or(0);
     if largest == 0 {
@@ -105,7 +109,8 @@ fn by_quotas(
     })
 }
 
-/// Returns the sizes and their means when `size` is a total to be divided among the strata.
+/// For `--allocate`: divides the total `size` among the strata. Returns each stratum's sample size,
+/// and its expected value before random rounding.
 fn allocated(
     check: &SizeCheck<'_>,
     strata: &[Population],
@@ -128,8 +133,9 @@ fn allocated(
         }
         Allocation::Proportional => {
             let total = if can_repeat(available) { total } else { total.min(available) };
-            // With repeats the total may be several times the input. Only the remainder after
-            // those whole multiples has to be rounded.
+            // When records may repeat, the total can be several times the size of the input. Each
+            // stratum then gets that many whole copies of itself, and only the remainder is divided
+            // with random rounding.
             let (multiple, remainder) = (total / available.max(1), total % available.max(1));
             let extras = allocation::proportional(&[remainder], &drawable, rng);
             let mean = |count: u64| total as f64 * count as f64 / available.max(1) as f64;
@@ -139,9 +145,9 @@ fn allocated(
     })
 }
 
-/// The number of units that each stratum gives to each part of `--split`.
+/// The number of records or clusters that each output of `--split` takes from each stratum.
 pub struct SplitSizes {
-    /// A row for each stratum and a column for each part, in row-major order.
+    /// The counts, with a row for each stratum and a column for each output, in row-major order.
     table: Vec<u64>,
     parts: usize,
 }
@@ -170,18 +176,20 @@ impl SplitSizes {
         self.parts
     }
 
-    /// Returns the number of units that one stratum gives to each part.
+    /// Returns the number of records or clusters that each output of `--split` takes from
+    /// `stratum`.
     pub fn of_stratum(&self, stratum: usize) -> &[u64] {
         &self.table[stratum * self.parts..][..self.parts]
     }
 
-    /// Returns the number of units that each stratum gives to all the parts together.
+    /// Returns, for each stratum, the number of records or clusters that all the outputs together
+    /// take from it.
     pub fn stratum_totals(&self) -> Vec<u64> {
         self.table.chunks(self.parts).map(|row| row.iter().sum()).collect()
     }
 }
 
-/// Returns the number of units that each part of `--split` gets from all the strata together.
+/// Returns the total number of records or clusters that each output of `--split` gets.
 pub fn part_totals(
     check: &SizeCheck<'_>,
     splits: &[Split],
@@ -193,7 +201,8 @@ pub fn part_totals(
     let asked = counts.iter().fold(0, |sum, &count| count.saturating_add(sum));
     check.require(SampleSize::Count(asked), units, available, || None)?;
 
-    // If there are too few units, the earlier parts are filled first.
+    // If the input is too small for all the outputs of `--split`, the earlier ones are filled
+    // first.
     let mut left = available;
     for (part, (count, size)) in (1..).zip(counts.iter_mut().zip(sizes)) {
         if *count > left || (*count == 0 && units > 0 && size.is_positive_share()) {
@@ -206,12 +215,12 @@ pub fn part_totals(
     Ok(counts)
 }
 
-/// The counts of a census, in the form that the division of a total needs.
+/// The numbers of records or clusters in the input, as needed to divide a sample among the strata.
 struct Totals {
     units: u64,
-    /// The number of units in all the strata whose weight is not 0.
+    /// The number of records or clusters whose weight is not 0, summed over all the strata.
     available: u64,
-    /// The same number for each stratum.
+    /// For each stratum, the number of records or clusters whose weight is not 0.
     drawable: Vec<u64>,
 }
 

@@ -1,8 +1,8 @@
-//! Bernoulli (`-p`) and systematic (`--every`) samples, and the parts of `--stable`.
+//! Bernoulli (`-p`) and systematic (`--every`) samples, and the hash-based splits of `--stable`.
 //!
-//! These designs place each record without regard to any other. So they normally store
-//! nothing, print each chunk's records at once, and write `--rest` in the same pass. Only a shuffle,
-//! or a large number of parts, makes them store the records that they keep.
+//! These designs decide where each record goes without regard to any other. So they normally store
+//! nothing, print each chunk's records at once, and write `--rest` in the same pass. Only a
+//! shuffle, or a large number of output files, makes them store the records that they keep.
 
 use anyhow::Result;
 

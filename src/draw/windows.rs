@@ -48,8 +48,8 @@ pub fn print(
     let (mut reservoir, start, mut current_period) = (new_reservoir(), Instant::now(), 0);
     run.read(thresholds.rule(design.unit), |picks, delivery| {
         let now = start.elapsed().as_nanos() / period.as_nanos();
-        // Periods may have ended before the first record came. There is nothing to print for those,
-        // and the first records belong to the period that is now running.
+        // A time window is printed only if it has records. If windows ended before the first record
+        // was read, they are skipped, and that record belongs to the current window.
         let has_ended = now > current_period && reservoir.picked().any(|count| count > 0);
         current_period = now;
         reservoir.accept(picks)?;

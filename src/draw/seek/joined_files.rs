@@ -18,15 +18,16 @@ pub struct JoinedFiles<'a> {
     /// The total number of bytes in the records of all the files.
     pub size: u64,
     inputs: &'a Inputs<'a>,
-    /// The `start` of the file that is open, and its contents. Only one file is kept open, because
-    /// there may be more inputs than the process can open at once.
+    /// The file that is currently open: its offset in the joined files, and a handle to read it.
+    /// Only one file is kept open, because there may be more inputs than the process can open at
+    /// once.
     open: RefCell<Option<(u64, Region)>>,
 }
 
-/// The range of offsets that one file takes up.
+/// One input file, and the range of byte offsets that it occupies when the files are joined.
 struct Extent {
     file: PlainFile,
-    /// The offset of the file's first record.
+    /// The offset of this file's first record, counted in bytes from the start of the joined files.
     start: u64,
 }
 
@@ -77,8 +78,9 @@ impl<'a> JoinedFiles<'a> {
         &self.extents[self.extents.partition_point(|extent| extent.start <= offset) - 1]
     }
 
-    /// Returns false if a file whose lines end in CR also has an LF. A probe looks for only one
-    /// kind of line end, so it would miss the lines that follow the other kind.
+    /// Returns false if a file whose lines end in CR also contains an LF. Sampling at random
+    /// offsets looks for only one kind of line end, so it would miss the lines that follow the
+    /// other kind.
     pub fn has_one_line_end(&self) -> Result<bool> {
         for extent in self.extents.iter().filter(|extent| extent.line_end().is_cr()) {
             let mut buffer = vec![0; 256 << 10];

@@ -24,17 +24,21 @@ use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
 use crate::store::{RecordNumber, SortOrder, Sorted, Sorter};
 use crate::stream::FEW_INPUTS;
 
-/// The number of bytes that could be scanned in the time of one probe that has to go to disk. This
-/// pessimistic cost decides whether to probe when the user did not ask for it.
+/// The cost of one read at a random offset (a probe) that has to go to disk, as the number of bytes
+/// that could be scanned in the same time. This pessimistic cost decides whether to probe when the
+/// user did not ask for `--algorithm seek`.
 const COLD_PROBE_COST: u64 = 256 << 10;
-/// The same for a probe of a cached file. This decides when `--algorithm seek` gives up.
+/// The cost of one read at a random offset of a cached file, as the number of bytes that could be
+/// scanned in the same time. This decides when `--algorithm seek` gives up and scans the file.
 const CACHED_PROBE_COST: u64 = 4 << 10;
-/// `--algorithm seek` allows at least this many probes, which take only a few milliseconds.
+/// `--algorithm seek` tries at least this many random offsets before it gives up and scans the
+/// file. They take only a few milliseconds.
 const FEWEST_PROBES_ALLOWED: u64 = 10_000;
 /// An estimate of the bytes that it takes to remember where one line starts.
 const MEMORY_PER_LINE: usize = 32;
 
-/// Draws `k` lines by probing if that works, and otherwise by reading the input.
+/// Draws `k` lines by reading at random byte offsets if that works, and otherwise by reading the
+/// whole input.
 pub fn draw(
     run: &mut Run<'_>,
     k: u64,
@@ -50,7 +54,8 @@ pub fn draw(
     }
 }
 
-/// Returns `None` if the input has to be read instead.
+/// Tries to draw `k` lines by reading at random byte offsets. Returns `None` if the whole input has
+/// to be read instead.
 fn try_probing(
     run: &mut Run<'_>,
     k: u64,
@@ -93,7 +98,8 @@ fn try_probing(
     };
 
     // Every line is read before any is printed, so that a run that fails prints no sample. The
-    // lines all get the same number, which keeps them in order of drawing.
+    // sorter serves only as a buffer: all lines get the sort key 0, so they stay in the order in
+    // which they were drawn.
     let memory_limit = plan.memory_for_each_store();
     let mut lines = Sorter::new(SortOrder::Number, plan.threads());
     for &start in &starts {
@@ -106,12 +112,13 @@ fn try_probing(
     Ok(Some(FoundLines { replacement, starts, lines }))
 }
 
-/// Returns the number of probes after which to give up.
+/// Returns the number of random offsets to try before giving up and reading the whole input.
 fn probes_allowed(files: &JoinedFiles<'_>, k: u64, when: SeekWhen) -> Result<u64> {
     let cost_of_scan = files.size / COLD_PROBE_COST;
     Ok(match when {
         SeekWhen::Always => FEWEST_PROBES_ALLOWED.max(files.size / CACHED_PROBE_COST),
-        // The number of probes varies from run to run, so the limit is well above the estimate.
+        // The number of random offsets that it takes to find `k` lines varies from run to run, so
+        // the limit is set well above the expected number.
         SeekWhen::Cheaper if k.saturating_mul(files.line_length()?) < cost_of_scan => {
             8 * cost_of_scan
         }
@@ -148,10 +155,11 @@ fn probe(
     Ok(Some((starts, probes)))
 }
 
-/// The lines that the probes found, in order of drawing.
+/// The lines that were found by reading at random offsets, in the order in which they were drawn.
 struct FoundLines {
     replacement: Replacement,
-    /// The offset of each line, which stands in for its number when `--keep-order` sorts the lines.
+    /// The byte offset of each line. Line numbers are unknown, so `--keep-order` sorts by these
+    /// offsets.
     starts: Vec<u64>,
     lines: Sorted<RecordNumber>,
 }

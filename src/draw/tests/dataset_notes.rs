@@ -1,9 +1,11 @@
-//! Tests that each note about a dataset is given when its problem occurs, and not otherwise.
+//! Tests that each warning about a poor split or stratified sample is given when its problem
+//! occurs, and not otherwise.
 
 use super::{assert_mentions, grouped};
 use crate::testing::Command;
 
-/// Checks that `flags` give exactly one note, which contains `expected`, or none if that is empty.
+/// Runs the command with `flags`, and checks that it gives exactly one warning, which contains
+/// `expected`. If `expected` is empty, checks that it gives no warning.
 #[track_caller]
 fn assert_note(flags: &str, input: &str, expected: &str) {
     let outcome = Command::new(flags, input).run(1);

@@ -9,8 +9,9 @@ use crate::testing::{Command, cuts, file_with, numbered_lines, seeded, tunings, 
 
 const TRIALS: u64 = 3000;
 
-/// Checks that `flags` include each record with the given chance. To show that the check has power,
-/// it must fail for `biased`, the flags of a similar design.
+/// Checks that the command with `flags` draws record `i` with the probability `chances[i]`. To show
+/// that this statistical test can detect a bias, it must fail for the flags in `biased`, which draw
+/// with different probabilities.
 #[track_caller]
 fn assert_chances(flags: &str, biased: &str, input: &str, chances: &[f64]) {
     let test = |flags| {

@@ -1,5 +1,5 @@
-//! Tests that threads, chunk sizes and spilling do not change a seeded sample, and that samples
-//! with the same seed are related as the manual promises.
+//! Tests that threads, chunk sizes and the use of temporary files do not change a seeded sample,
+//! and that samples with the same seed are related as the manual promises.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -166,14 +166,16 @@ fn spilling_changes_nothing() {
         "-k 60% -g label --keep-order --rest rest",
         "-k 3 --cluster-by label",
         "-k 5000 --csv --shard a",
-        // Parts are made by reordering the candidates in memory, but by a second sort after a spill.
+        // `--split` reorders its records in place while they fit in memory, but sorts them a second
+        // time once they have gone to temporary files. The two must give the same output.
         "--split a=30% --split b=2000 -g label --rest rest",
         "--folds 3 -o f{} --csv",
     ];
     for flags in modes {
         let mut command = Command::new(&format!("{flags} -j 1"), table(20_000));
         let roomy = command.run(4);
-        // The limit is so small that the spilled runs need more than one round of merging.
+        // The limit is so small that the sorted temporary files need more than one round of
+        // merging.
         command.plan.memory_limit = MemoryLimit::new(Some(40 << 10));
         let spills = crate::store::SPILLS.get();
         let cramped = command.run(4);
@@ -186,8 +188,8 @@ fn spilling_changes_nothing() {
 
 #[test]
 fn large_samples_agree_with_the_library_engine() {
-    // These samples are large enough that the store discards candidates while reading, and
-    // that several threads sort and draw.
+    // These samples are large enough to exercise two more code paths: discarding stored records
+    // that can no longer be drawn while reading, and sorting and drawing on several threads.
     let (n, file) = (400_000, file_with(numbered_lines(400_000).as_bytes()));
     for k in [20_000, 70_000] {
         let expected: Vec<_> =

@@ -39,7 +39,7 @@ fn grouped(sizes: &[usize]) -> String {
     groups.enumerate().map(|(number, group)| format!("{number} g{group}\n")).collect()
 }
 
-/// Runs the command, and returns the number at the start of each line, for each part.
+/// Runs the command. For each of its outputs, returns the numbers at the starts of the lines.
 fn parts(command: &Command, seed: u64) -> Vec<Vec<usize>> {
     let outcome = command.run(seed);
     outcome.report.unwrap();

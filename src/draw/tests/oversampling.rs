@@ -19,7 +19,8 @@ fn copies(flags: &str, input: &str, records: usize) -> Vec<usize> {
 
 #[test]
 fn a_share_over_the_whole_repeats_one_shuffle() {
-    // The record of weight 0 counts toward the remainder, which is 50% of four, but is never taken.
+    // In the weighted case, one of the four records has weight 0 and is never drawn. So 250% is two
+    // copies of the other three, plus 50% of all four, which makes 8.
     for (flags, weights, size) in [
         ("-k 250% --lines", [1.0; 4], 10),
         ("-k 250% --cluster-by 1", [1.0; 4], 10),
@@ -66,7 +67,7 @@ fn quotas_and_allocations_may_oversample() {
     assert_eq!(copies("-g 2 --quota g0=300% -k all", &input, 6), [3, 3, 1, 1, 1, 1]);
     assert_eq!(copies("-g 2 -k 200% --allocate equal", &input, 2), [3, 3]);
     assert_eq!(copies("-g 2 -k 200% --allocate proportional --strict", &input, 6), [2; 6]);
-    // A count is an upper limit, and never causes repeats.
+    // A count such as `-k 9` is an upper limit, so a group with fewer records is not repeated.
     assert_eq!(copies("-g 2 --quota g0=200% -k 9", &input, 6), [2, 2, 1, 1, 1, 1]);
 
     let outcome = Command::new("-g 2 --quota g0=200% --rest r --keep-order", &input).run(1);

@@ -39,7 +39,8 @@ fn every_order_of_a_sample_is_equally_likely() {
 
 #[test]
 fn the_sample_and_the_rest_are_shuffled_independently() {
-    // One record is drawn from each group, so all 2 x 2 choices and 2 x 2 orders are possible.
+    // The sample has one record from each of two groups of two, and `--rest` has the others. That
+    // makes 4 possible samples, times 2 orders of the sample and 2 of `--rest`: 16 outcomes.
     let is_stratified = |order: &Vec<usize>| order[0] / 2 != order[1] / 2;
     let orders = successive(&[1.0; 4], 4).into_keys().filter(is_stratified);
     let law: Law<_> = orders.map(|order| (order, 1.0 / 16.0)).collect();

@@ -9,7 +9,7 @@ use crate::input::{Script, Source};
 use crate::testing::statistics::*;
 use crate::testing::{Command, cuts, numbered_lines, seeded, tunings};
 
-/// Returns the text of each part, followed by that of the rest.
+/// Runs the command, and returns the text of each output, with that of `--rest` last.
 fn outputs(command: &Command, seed: u64) -> Vec<String> {
     let outcome = command.run(seed);
     outcome.report.unwrap();
@@ -70,7 +70,8 @@ fn the_end_of_a_record_is_no_part_of_its_key() {
 #[test]
 fn printing_at_the_end_gives_the_same_parts() {
     let run = |flags: &str| outputs(&Command::new(flags, numbered_lines(5000)), 3);
-    // Twenty parts are too many to be open at once, so they are stored and may spill.
+    // Twenty folds are too many files to keep open, so their records are stored until the input
+    // ends. The small memory limit lets them overflow into temporary files.
     let many = run("--stable -s 0 --folds 20 -o {} --max-memory 30K");
     let few = run("--stable -s 0 --split a=5% --split b=5% --rest r");
     assert_eq!(many[..2], few[..2]);
