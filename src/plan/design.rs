@@ -11,22 +11,24 @@ use crate::output::Destination;
 use crate::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{Replacement, SampleSize};
 
-/// The design of a single sample that is printed when the input has been read.
+/// How to draw a single sample that is printed once the whole input has been read.
 #[derive(Clone, Debug)]
 pub enum Design {
     Records(RecordDesign, ChanceField),
     Clusters(ClusterDesign, ChanceField),
-    /// Records are drawn from each stratum until the next one would exceed the budget.
+    /// `--budget`: records are drawn from each stratum until the next one would take their total
+    /// cost over the budget.
     Budget(BudgetDesign),
-    /// `--algorithm r`.
+    /// `--algorithm r`: classic unweighted reservoir sampling (Algorithm R).
     AlgorithmR(SampleSize),
-    /// `--algorithm running-total`.
+    /// `--algorithm running-total`: weighted reservoir sampling that uses the running total of the
+    /// weights.
     RunningTotal(SampleSize, Replacement),
 }
 
 impl Design {
-    /// Returns the equivalent design of a reservoir, if a reservoir can draw this sample by itself.
-    /// The other samples of records or clusters need a census of the strata first.
+    /// Returns the settings for a reservoir, if a reservoir alone can draw this sample. Returns
+    /// `None` otherwise, as for `-k min` or `--add chance`, which need further steps.
     pub fn for_reservoir(&self) -> Option<ReservoirDesign> {
         match *self {
             _ if self.oversamples() => None,
@@ -46,8 +48,9 @@ impl Design {
         }
     }
 
-    /// Returns whether the design draws without replacement, but may ask for more units than a
-    /// stratum has. It then takes every unit a whole number of times, and draws the remainder.
+    /// Returns whether the design draws without replacement, but may ask for more records or
+    /// clusters than a stratum has. For example, `-k 250%` takes each one twice, and a random half
+    /// of them a third time.
     pub fn oversamples(&self) -> bool {
         let (sizing, replacement) = match self {
             Self::Records(design, _) => (&design.sizing, design.draws.replacement()),
@@ -58,7 +61,7 @@ impl Design {
     }
 }
 
-/// A sample of records.
+/// The settings for a sample of individual records, as opposed to whole clusters.
 #[derive(Clone, Debug)]
 pub struct RecordDesign {
     pub sizing: Sizing,
@@ -81,7 +84,7 @@ pub enum ChanceField {
     Added,
 }
 
-/// The kind of thing that is drawn, and that sizes count.
+/// What is drawn: single records or whole clusters. Sample sizes are counted in this unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Record,
@@ -110,7 +113,8 @@ pub enum Strata {
 }
 
 impl Strata {
-    /// Returns the unit of a reservoir that draws records from these strata.
+    /// Returns what a reservoir must draw in order to sample records from these strata: records of
+    /// the whole input, or records within each group.
     pub fn of_records(self) -> ReservoirUnit {
         match self {
             Self::Whole => ReservoirUnit::Record,
@@ -118,7 +122,8 @@ impl Strata {
         }
     }
 
-    /// Returns the number of values at the start of a key that identify the stratum.
+    /// Returns the number of `-g` columns, or 0 without groups. Their values come first in a
+    /// record's key.
     pub fn key_columns(self) -> usize {
         match self {
             Self::Whole => 0,
@@ -127,24 +132,27 @@ impl Strata {
     }
 }
 
-/// The rule for how many units are drawn from each stratum.
+/// The rule for how many records or clusters are drawn from each stratum.
 #[derive(Clone, Debug)]
 pub enum Sizing {
     /// The same count or share is drawn from each stratum (`-k`).
     Each(SampleSize),
-    /// Each stratum gives as many units as the smallest stratum has (`-k min`).
+    /// Every stratum's sample is as large as the smallest stratum (`-k min`).
     Smallest,
-    /// Each stratum gives as many units as the largest stratum has (`-k max`).
+    /// Every stratum's sample is as large as the largest stratum, so the records of smaller strata
+    /// are repeated (`-k max`).
     Largest,
     /// The size is that of the whole sample, and is divided among the strata (`--allocate`).
     Total(SampleSize, Allocation),
-    /// The groups that a quota names have their own sizes, and all others have the default.
+    /// Each group that a `--quota` names has its own sample size, and all other groups have
+    /// `default`.
     Quotas { default: SampleSize, quotas: Vec<Quota> },
 }
 
 impl Sizing {
-    /// Returns whether it is probably a mistake if most groups have a single record. It is not if
-    /// the user asks for one record of each group, for all records, or for particular groups.
+    /// Returns whether to warn if most groups turn out to have a single record. There is no warning
+    /// if the user asked for at most one record of each group, for all records, or for particular
+    /// groups with `--quota`.
     pub fn is_spoiled_by_tiny_groups(&self) -> bool {
         !matches!(
             self,
@@ -152,8 +160,9 @@ impl Sizing {
         )
     }
 
-    /// Returns whether a stratum may be asked for more than all its units. A count does not ask for
-    /// that, because a count is only an upper limit.
+    /// Returns whether a stratum's sample may have to be larger than the stratum, as with `-k max`
+    /// or `-k 200%`. A plain count such as `-k 100` never requires that, because it is only an
+    /// upper limit.
     pub fn may_exceed_stratum(&self) -> bool {
         match self {
             Self::Each(size) | Self::Total(size, _) => size.exceeds_whole(),
@@ -166,12 +175,13 @@ impl Sizing {
     }
 }
 
-/// How a total is divided among the strata.
+/// How `--allocate` divides the total sample size among the strata.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Allocation {
     /// In proportion to the sizes of the strata.
     Proportional,
-    /// Equally, except that the larger strata make up for any that are too small.
+    /// Every stratum gets the same sample size. If a stratum is too small for that, the shortfall
+    /// is drawn from the larger ones.
     Equal,
 }
 
@@ -204,9 +214,11 @@ impl Draws {
 
 #[derive(Clone, Debug)]
 pub struct BudgetDesign {
-    /// The budget of each stratum that no quota names.
+    /// The budget of each group that has no `--quota`, or of the whole input if there are no
+    /// groups.
     pub budget: Budget,
-    /// The groups that have their own budgets, in the same unit. Infinity stands for `all`.
+    /// The groups that `--quota` gives their own budgets, in the same unit as `budget`. A quota of
+    /// `all` is stored as infinity.
     pub quotas: Vec<Quota<f64>>,
     pub strata: Strata,
 }
@@ -216,11 +228,12 @@ pub struct BudgetDesign {
 pub enum Budget {
     /// A record's cost is its length in bytes.
     Bytes(u64),
-    /// A record's cost is the number in this column.
+    /// A record's cost is the number in this column. The `f64` is the limit on the total cost.
     Column(Column, f64),
 }
 
-/// The design of several samples that have no record in common.
+/// The settings of `--split` or `--folds`, which draw several samples that have no record in
+/// common.
 #[derive(Clone, Debug)]
 pub struct PartsDesign {
     pub division: Division,
@@ -228,28 +241,31 @@ pub struct PartsDesign {
     pub strata: Strata,
 }
 
-/// What is assigned to the parts, and what their sizes count.
+/// Whether `--split` and `--folds` assign single records or whole clusters to their outputs, and
+/// which of the two the requested sizes count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PartsUnit {
     Record,
     /// Whole clusters are drawn at random, and sizes count clusters.
     Cluster,
-    /// Whole clusters are arranged so that each part has nearly its share of each group's records.
-    /// Sizes count records (`--balance`).
+    /// `--balance`: whole clusters are assigned so that each output gets nearly its share of each
+    /// group's records. Requested sizes count records, not clusters.
     BalancedCluster,
 }
 
-/// The parts that the input is divided into. There is always at least one.
+/// The outputs among which `--split` or `--folds` divides the input. There is always at least one.
 #[derive(Clone, Debug)]
 pub enum Division {
-    /// Each part has a size, and takes that many of the draws that the earlier parts have left.
+    /// `--split`: each output has a size, and takes that many random records or clusters from those
+    /// that the earlier outputs have not taken.
     Splits(Vec<Split>),
-    /// Every unit is drawn, and the draws go to these outputs in rotation.
+    /// `--folds`: all the records or clusters are shuffled, and go to these outputs in rotation.
     Folds(Vec<Destination>),
 }
 
 impl Division {
-    /// Returns each part's share of the input, or `None` for a part whose size depends on a count.
+    /// Returns the fraction of the input that each output should get. The entry is `None` if the
+    /// output's size is an absolute count, or is whatever remains after such a count.
     pub fn shares(&self) -> Vec<Option<f64>> {
         let Self::Splits(splits) = self else {
             return vec![Some(1.0 / self.parts() as f64); self.parts()];
@@ -271,7 +287,7 @@ impl Division {
     }
 }
 
-/// One `--split`: a part's output, and its total size over all the strata.
+/// One `--split` option: where that output is written, and its total size over all the strata.
 #[derive(Clone, Debug)]
 pub struct Split {
     pub output: Destination,
@@ -281,29 +297,31 @@ pub struct Split {
 /// A rule that decides where each record goes as soon as the record has been read.
 #[derive(Clone, Debug)]
 pub enum StreamRule {
-    /// Each unit is kept with the chance `rate`, independently of the others (`-p`).
+    /// Each record or cluster is kept with the probability `rate`, independently of the others
+    /// (`-p`).
     Bernoulli { rate: f64, unit: Unit },
-    /// As `Bernoulli`, except that each group that a quota names has its own rate. A record's key
-    /// starts with `group_columns` values that identify its group. If the key has more values, they
-    /// identify a cluster, and clusters are kept or dropped whole.
+    /// `-p` with `--quota`: each group that a quota names has its own probability of keeping a
+    /// record, and the others have `rate`. A record's key starts with `group_columns` values that
+    /// identify its group. If the key has more values, they identify a cluster, and clusters are
+    /// kept or dropped whole.
     BernoulliByGroup { rate: f64, quotas: Vec<Quota<f64>>, group_columns: usize },
     /// One record in every `step` is kept, from a random start (`--every`).
     Systematic { step: NonZeroU64 },
-    /// Each record goes to the part that a hash of its key selects (`--stable`). The key is that of
-    /// the record's cluster, or else the record's own text. The parts divide the range from 0 to 1
-    /// into intervals, and `ends` holds the upper end of each. Any remainder is the rest.
+    /// `--stable`: a hash of the record's cluster key, or else of its text, selects its output. The
+    /// hash is read as a number from 0 to 1. Each output owns an interval of that range, and `ends`
+    /// holds the upper end of each interval. A record beyond the last end is not drawn.
     Stable { ends: Vec<f64>, unit: Unit },
 }
 
-/// The design of a partial sample.
+/// The settings of `--shard`, which samples one piece of the data for `--merge` to combine later.
 #[derive(Clone, Copy, Debug)]
 pub struct ShardDesign {
     pub size: ShardSize,
     pub strata: Strata,
 }
 
-/// The size of a partial sample. It cannot depend on the size of the whole input, as a share does,
-/// because a shard sees only its own piece of the input.
+/// The size of the sample that `--shard` draws. It cannot be a percentage, because a shard sees
+/// only its own piece of the data and does not know the total.
 #[derive(Clone, Copy, Debug)]
 pub enum ShardSize {
     Count(u64, Replacement),

@@ -1,7 +1,7 @@
 //! The kinds of output that a run can produce.
 //!
 //! Each [`Job`] holds only the settings that it can honour. For example, [`Job::Windows`] has no
-//! field for `--rest`, because an endless input has no rest.
+//! field for `--rest`, because the undrawn records of an endless input cannot be listed at its end.
 
 use std::time::Duration;
 
@@ -22,28 +22,32 @@ pub enum Job {
     Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { design: PartsDesign, rest: Option<Destination> },
-    /// A sample or parts in which each record's place is known as soon as it is read (`-p`,
-    /// `--every`, `--stable`).
+    /// A sample or split in which each record's output is decided as soon as the record is read
+    /// (`-p`, `--every`, `--stable`).
     Stream {
         printing: StreamPrinting,
         rule: StreamRule,
         chance: ChanceField,
-        /// There is one output for each part of the rule, and always at least one.
+        /// Where the records go. There is one destination, or one for each split or fold of
+        /// `--stable`.
         outputs: Vec<Destination>,
         rest: Option<Destination>,
     },
-    /// One sample of each period of time (`--window`). The groups that the quotas name have their own
-    /// sizes in each window, and the other groups have the design's size.
+    /// One sample of each period of time (`--window`). In each period, a group that a `--quota`
+    /// names has its own sample size, and the other groups have the size in `design`.
     Windows { design: ReservoirDesign, quotas: Vec<Quota>, period: Duration, output: Destination },
-    /// Every record, with the chance that the design would draw it (`--chances`).
+    /// Every record is printed with its probability of being drawn, and nothing is drawn
+    /// (`--chances`).
     Chances { design: RecordDesign, output: Destination },
-    /// A partial sample (`--shard`). The shard's name is part of the plan's seed.
+    /// A sample of one piece of the data, for `--merge` to combine with others (`--shard`). The
+    /// shard's name is stored in the plan's `seed`.
     Shard { design: ShardDesign, output: Destination },
-    /// The combination of partial samples (`--merge`).
+    /// One sample that is made by combining the outputs of several `--shard` runs (`--merge`).
     Merge {
         /// The size of the sample, or `None` for the size that the partial samples were drawn with.
         k: Option<u64>,
-        /// If this is a name, the result is written as a partial sample under that name.
+        /// The name from `--shard`, if that was given with `--merge`. The result is then written as
+        /// another partial sample, which can be merged again.
         into_shard: Option<String>,
         output: Destination,
     },
@@ -53,17 +57,20 @@ pub enum Job {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StreamPrinting {
     WhileReading,
-    /// The records are stored until the input ends. That is necessary for a shuffle, and if there are
-    /// too many parts to keep all their files open.
+    /// The records are stored, and printed when the input ends. That is necessary for `--shuffle`,
+    /// and if there are too many output files to keep them all open.
     AtEnd,
 }
 
-/// When [`Job::Seek`] probes the files. Otherwise it reads them, as [`Job::Sample`] does.
+/// When [`Job::Seek`] finds lines by reading at random offsets. Otherwise it reads the whole input,
+/// as [`Job::Sample`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SeekWhen {
-    /// The user asked for `--algorithm seek`, so an input that cannot be probed is an error.
+    /// The user asked for `--algorithm seek`, so an input that does not allow random access is an
+    /// error.
     Always,
-    /// Probing is used only if it is possible, and likely to be faster than reading.
+    /// Random offsets are used only if the input allows it, and if that is likely to be faster than
+    /// reading all of it.
     Cheaper,
 }
 
@@ -137,9 +144,9 @@ impl Job {
         }
     }
 
-    /// Returns whether several files may be read at once. Groups and clusters are printed in order
-    /// of first appearance, and a census numbers them in that order, so only a plain sample of
-    /// records allows it.
+    /// Returns whether several files may be read at the same time, which mixes up the order of
+    /// their records. Only a plain sample of records allows that. Groups and clusters do not,
+    /// because they are numbered and printed in order of first appearance.
     pub(super) fn accepts_records_in_any_order(&self) -> bool {
         match self {
             Self::Seek { .. } => true,
@@ -151,7 +158,7 @@ impl Job {
     }
 
     /// Returns whether the records drawn may go through a `Router`, which stores a second copy of
-    /// them in order to sort them into their parts.
+    /// them in order to sort them by output file and position.
     pub(super) fn routes_records(&self) -> bool {
         match self {
             Self::Parts { .. } | Self::Stream { printing: StreamPrinting::AtEnd, .. } => true,

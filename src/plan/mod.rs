@@ -35,8 +35,9 @@ pub struct Plan {
     pub job: Job,
     pub order: OutputOrder,
     pub shortfall: Shortfall,
-    /// The fields that `--add` appends to each record drawn, in order. The field `chance` is not
-    /// among them: only some jobs can work it out, so those jobs have a [`ChanceField`].
+    /// The `line` and `file` fields that `--add` appends to each record drawn, in order.
+    /// `--add chance` is not listed here. Only some jobs can work it out, and those store it as a
+    /// [`ChanceField`].
     pub origin_fields: Vec<OriginField>,
     pub seed: Seed,
     pub repeatability: Repeatability,
@@ -65,7 +66,7 @@ pub enum OriginField {
     File,
 }
 
-/// Whether the sample has to be the one that `docs/seeds.md` defines for the seed.
+/// Whether the same seed must give the same sample, by the method that `docs/seeds.md` defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repeatability {
     /// The user knows the seed, from `--seed` or `--stats`, and may run the command again with it.
@@ -86,8 +87,9 @@ impl Plan {
 
     pub fn threads(&self) -> Threads {
         match self.job {
-            // The thresholds are raised when a window ends. A second thread could already have
-            // dropped records of the next window because of the old, lower thresholds.
+            // The cutoffs that filter out records are reset when a time window ends. A second
+            // thread, reading ahead, could already have dropped records of the next window under
+            // the old, stricter cutoffs.
             Job::Windows { .. } => Threads::ONE,
             _ => self.tuning.threads,
         }
@@ -122,9 +124,9 @@ impl Plan {
         }
     }
 
-    /// Returns whether the order of drawing is already uniformly random. Weights bring heavy records
-    /// forward, keys bring the records of a group or cluster together, and oversampling repeats one
-    /// order several times.
+    /// Returns whether records are drawn in a uniformly random order, so that `--shuffle` has
+    /// nothing to do. They are not with weights (heavy records tend to come first), with groups or
+    /// clusters (their records come together), or with sizes over 100% (one order repeats).
     fn draws_in_random_order(&self) -> bool {
         let has_random_order = match self.job {
             Job::Sample { ref design, .. } => !design.oversamples(),
@@ -147,7 +149,7 @@ impl Plan {
                 OutputOrder::Drawn | OutputOrder::Input => OutputOrder::Input,
             },
             shuffles: Streams::new(&self.seed, Purpose::Shuffle),
-            // Sorted inputs are not sorted when they are put one after another.
+            // Even if each input is sorted, the concatenation of several inputs is not.
             input_sortedness: match self.sources.len() {
                 0 | 1 => Sortedness::AsInput,
                 _ => Sortedness::Unsorted,
@@ -157,7 +159,8 @@ impl Plan {
         }
     }
 
-    /// Returns the settings for a reservoir's store of candidates.
+    /// Returns the settings for the buffer in which a reservoir keeps the records that may be
+    /// drawn.
     pub fn store_options(&self) -> StoreOptions {
         let needs_numbers = self.order == OutputOrder::Input
             || self.job.rest().is_some()
@@ -169,9 +172,9 @@ impl Plan {
         }
     }
 
-    /// Divides the memory limit among the stores that exist at the same time. There are up to
-    /// three: the reservoir, the records that are being sorted for printing, and the numbers of the
-    /// records that `--rest` must leave out.
+    /// Returns the memory limit for one buffer, by dividing the run's limit equally among the
+    /// buffers that exist at the same time. There are up to three: the reservoir, the records that
+    /// are being sorted for printing, and the numbers of the records that `--rest` must leave out.
     pub fn memory_for_each_store(&self) -> MemoryLimit {
         let sorts_again = self.order != OutputOrder::Drawn || self.job.routes_records();
         let stores = 1 + u64::from(sorts_again) + u64::from(self.job.rest().is_some());
