@@ -154,11 +154,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
     Some(advice.into())
 }
 
-/// Returns the advice for a bad record: every flag that could help, starting with the most
+/// Returns the advice for a malformed record: every flag that could help, starting with the most
 /// specific.
 fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     let own = match flaw {
-        // Skipping would drop every record, so `--skip-bad` must not be suggested.
+        // Here the header has too few fields, so every record would count as malformed.
+        // `--skip-bad` would drop them all, and must not be suggested.
         RecordFlaw::ShortHeader { .. } => {
             return "or drop the header with --skip N --no-header, and give columns by number"
                 .into();
@@ -185,7 +186,7 @@ fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
     [own, comment, skip].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
-/// Returns the flag that selects `setting`, as the advice shows it.
+/// Returns the flag that the user would type to select `setting`, such as `--line-end cr`.
 fn flag(setting: &Setting) -> String {
     match *setting {
         Setting::Format(name) => format!("--format {name}"),

@@ -1,8 +1,9 @@
 //! The sampling flags, sorted into independent choices.
 //!
-//! Each choice has one [`Slot`]. Two flags that make the same choice, such as `-k` and `-p`,
-//! conflict because the slot holds only one of them. `jobs` then takes from the slots whatever the
-//! job can use. A flag that is still in its slot afterwards would have no effect, so it is refused.
+//! Each choice has one [`Slot`], which holds at most one flag. Two flags that make the same choice,
+//! such as `-k` and `-p` for the size, therefore conflict. The module `jobs` then removes from the
+//! slots whatever the job can use. A flag that is still in its slot afterwards would have no
+//! effect, so it is a usage error.
 
 use std::num::NonZeroU64;
 use std::path::Path;
@@ -18,7 +19,8 @@ use crate::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
 use crate::print::OutputOrder;
 use crate::sampling::{Replacement, SampleSize};
 
-/// The choices that the flags make. An empty slot stands for the default.
+/// The sampling flags that the user gave, with one field for each independent choice, such as the
+/// size or the order. A field is empty if no flag made that choice, and the default then applies.
 pub struct Choices<'a> {
     pub product: Slot<Product<'a>>,
     pub engine: Slot<Engine>,
@@ -32,10 +34,12 @@ pub struct Choices<'a> {
     pub chance_field: Slot<()>,
     pub output: Slot<&'a Path>,
     pub rest: Slot<&'a Path>,
-    /// The order of the output. Unlike the slot `order`, this stays set after the flag has been used.
+    /// The order of the output. The field `order` has the same value, but is emptied once a job has
+    /// accepted the flag. This copy stays readable.
     pub output_order: OutputOrder,
-    // The values of the remaining flags go into the plan's own fields, and not into its job. A job
-    // only has to say, with `Slot::allow`, that it honours them.
+    // The next four fields record only that a flag was given, because its value is stored in the
+    // `Plan` and not in the `Job`. A job that supports the flag calls `Slot::allow`, and with any
+    // other job the flag is a usage error.
     pub weights: Slot<()>,
     pub origin_fields: Slot<()>,
     pub strict: Slot<()>,
@@ -50,14 +54,15 @@ pub enum Product<'a> {
     Merge { into_shard: Option<&'a str> },
 }
 
-/// A sampling engine other than the usual one.
+/// A value of `--algorithm` other than `auto` and `keys`, which both select the default engine.
 pub enum Engine {
     AlgorithmR,
     RunningTotal,
     Seek,
 }
 
-/// What decides how many records are drawn.
+/// The option that decides how many records are drawn: `-k`, `-p`, `--every`, `--split`, `--folds`
+/// or `--budget`.
 #[derive(Clone, Copy)]
 pub enum Size<'a> {
     Count(Count),
@@ -68,7 +73,8 @@ pub enum Size<'a> {
     Budget(&'a Budget),
 }
 
-/// What decides the size of each group's sample, if the groups do not all get the same size.
+/// The option that decides the size of each group's sample, if that is not simply the number given
+/// to `-k`.
 pub enum GroupSizes<'a> {
     Smallest,
     Largest,
@@ -76,14 +82,16 @@ pub enum GroupSizes<'a> {
     Quotas(&'a [Quota<String>]),
 }
 
-/// How records are assigned to parts, if that is not by dealing out a shuffle.
+/// How `--split` or `--folds` assigns records to its outputs, if not by a plain shuffle: by a hash
+/// (`--stable`), or by a search for even sizes (`--balance`).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Assignment {
     Stable,
     Balanced,
 }
 
-/// The place for one choice. It holds the chosen value and the flag that chose it.
+/// Holds one choice made on the command line, such as the sample's size, together with the flag
+/// that made it. It is empty if no such flag was given, or once a job has accepted the flag.
 pub struct Slot<T>(Option<(Flag, T)>);
 
 impl<T> Slot<T> {
@@ -104,15 +112,15 @@ impl<T> Slot<T> {
         self.0.take().map(|(_, value)| value)
     }
 
-    /// Works like [`Self::take`] if `usable` returns something for the value. Otherwise the value
-    /// stays in the slot.
+    /// Calls `usable` with the stored value. If that returns `Some`, marks the flag as used and
+    /// returns the result. Otherwise the flag stays unused.
     pub fn take_if<U>(&mut self, usable: impl FnOnce(&T) -> Option<U>) -> Option<U> {
         let used = usable(self.value()?)?;
         self.0 = None;
         Some(used)
     }
 
-    /// Records that the job honours the flag, although the job does not hold its value.
+    /// Marks the flag as used without reading its value, so that it is not reported as a conflict.
     pub fn allow(&mut self) {
         self.0 = None;
     }
@@ -173,8 +181,9 @@ impl<'a> Choices<'a> {
         }
     }
 
-    /// Returns the flag that determines the job. Call this before any slot has been emptied. The
-    /// order is the one in which `jobs` looks at the slots.
+    /// Returns the flag that selects the kind of job, so that a conflict error can name it. The
+    /// flags are tried in the same order as in `jobs::build`. Call this before any flag has been
+    /// marked as used.
     pub fn leading_flag(&self) -> Flag {
         let is_count = matches!(self.size.value(), Some(Size::Count(_)));
         let special_size = self.size.flag().filter(|_| !is_count);
@@ -190,7 +199,8 @@ impl<'a> Choices<'a> {
 
     /// Returns a flag that was given but has not been used, if there is one.
     pub fn unused_flag(&self) -> Option<Flag> {
-        // Naming every field makes the compiler point here when a slot is added.
+        // The pattern names every field, so that a field added to `Choices` is a compile error here
+        // until it is handled.
         let Self {
             product,
             engine,

@@ -9,9 +9,9 @@ pub fn conflict(first: impl Display, second: impl Display, reason: impl Display)
     Usage(format!("{first} cannot be used with {second}: {reason}"))
 }
 
-/// Returns the one alternative that was given, if any. Each alternative is a flag with its value,
-/// and all of them answer the same question, so giving two is an error. `question` completes the
-/// sentence "each of them ...".
+/// Returns the one flag among `alternatives` that was given, with its value, if any. The flags are
+/// mutually exclusive, so giving two is an error. `question` completes that error's sentence "each
+/// of them ...", as in "sets the size of the sample".
 pub fn one_of<F: Display, T, const N: usize>(
     alternatives: [Option<(F, T)>; N],
     question: &str,

@@ -1,4 +1,4 @@
-//! The sampling flags as usage errors describe them.
+//! The name and a short description of each sampling flag, for use in usage errors.
 //!
 //! When two flags cannot be combined, the error says what each of them does, and the user can see
 //! why they disagree. Each flag therefore needs one description, and no pair needs its own.

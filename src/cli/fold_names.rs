@@ -17,7 +17,8 @@ impl<'a> FoldNames<'a> {
     /// Returns `None` if `pattern` has no placeholder, since all folds would then have one name.
     pub fn new(pattern: &'a Path) -> Option<Self> {
         let pattern = pattern.as_os_str().as_bytes();
-        // In a name that has `{}`, all other text is literal. Existing commands rely on that.
+        // `{}` is tried first. If the name contains it, anything like `{:05}` in the same name is
+        // left as literal text. Existing commands rely on that.
         let forms = [r"\{\}", r"\{:0([0-9]{1,2})d?\}"];
         let mut placeholders = forms.into_iter().map(|form| Regex::new(form).expect("it is valid"));
         let placeholder = placeholders.find(|placeholder| placeholder.is_match(pattern))?;

@@ -9,7 +9,7 @@ use clap_mangen::roff::{Roff, bold, roman};
 
 use super::args::{Args, Document, EXAMPLES, EXIT_STATUS};
 
-/// The day on which the page's text last changed. A fixed date keeps the output reproducible.
+/// The date on which the man page's text last changed. A fixed date keeps the output reproducible.
 const MAN_DATE: &str = "2026-12-24";
 
 pub fn render(document: Document) -> io::Result<Vec<u8>> {
@@ -26,7 +26,8 @@ pub fn render(document: Document) -> io::Result<Vec<u8>> {
 }
 
 fn man_page() -> io::Result<Vec<u8>> {
-    // clap_mangen gives no description to an option that is hidden from `-h`, so none is hidden.
+    // clap_mangen omits the description of an option that is hidden from `-h`, so every option is
+    // unhidden for the man page.
     let command = Args::command().mut_args(|arg| arg.hide_short_help(false));
     let man = Man::new(command).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
     let mut page = Vec::new();

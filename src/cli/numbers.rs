@@ -84,7 +84,8 @@ pub fn rate(text: &str) -> Parsed<f64> {
     rate.filter(|&rate| rate <= 1.0).ok_or("give a chance from 0 to 1, or from 0% to 100%")
 }
 
-/// Parses the size in a `--quota` for `-p`. A bare 1 is refused, because it could mean one record.
+/// Parses the rate in `--quota KEY=RATE`, when that is used with `-p`. A bare 1 is refused, because
+/// it could mean either 100% or one record.
 pub fn group_rate(text: &str) -> Parsed<f64> {
     let rate = if text == "all" { Ok(1.0) } else { rate(text) };
     let rate = rate.ok().filter(|_| whole(text) != Ok(1));
@@ -106,7 +107,8 @@ pub fn bytes(text: &str) -> Parsed<u64> {
     bytes.filter(|&bytes| bytes > 0).ok_or("give a size such as 4096, 64K, 256M or 2G")
 }
 
-/// Parses `--max-record-size`. The limit exists because offsets within a record are 32 bits wide.
+/// Parses `--max-record-size`, which may be at most 2G because offsets within a record are 32 bits
+/// wide.
 pub fn record_size(text: &str) -> Parsed<usize> {
     Some(bytes(text)?)
         .filter(|&bytes| bytes <= 2 << 30)
@@ -114,7 +116,8 @@ pub fn record_size(text: &str) -> Parsed<usize> {
         .ok_or("give at most 2G")
 }
 
-/// The limit exists because the name of every fold is kept in memory.
+/// Parses the number of `--folds`. It may be at most a million, because the file name of every fold
+/// is kept in memory.
 pub fn folds(text: &str) -> Parsed<u64> {
     let count = whole(text).ok().filter(|count| (1..=1_000_000).contains(count));
     count.ok_or("give a whole number from 1 to a million")

@@ -86,9 +86,9 @@ fn seed(args: &Args) -> Result<Seed> {
     Ok(Seed { number, shard: args.shard.clone().unwrap_or_default() })
 }
 
-/// Returns a job that draws the plan's sample by seeking, if the user could not tell the
-/// difference. Seeking does not give the seed's own sample, and it learns nothing about the records
-/// that it skips, so it cannot write the rest or add line numbers.
+/// Returns a job that draws the plan's sample by reading at random offsets, if the user could not
+/// tell the difference. That method gives a different sample for the same seed, so the seed must be
+/// unknown to the user. It also skips most records, so it cannot serve `--rest` or `--add line`.
 fn equivalent_seek(plan: &Plan) -> Option<Job> {
     let Job::Sample { design, output, rest: None } = &plan.job else { return None };
     let ReservoirDesign { size: SampleSize::Count(k), replacement, .. } = design.for_reservoir()?
@@ -106,8 +106,9 @@ fn equivalent_seek(plan: &Plan) -> Option<Job> {
     })
 }
 
-/// Returns false if the flags or the file name rule out seeking. A fixed format passes, because
-/// whether its records are single lines is checked once the input is open.
+/// Returns false if the flags or the file name show that lines cannot be sampled at random offsets.
+/// A format with its own syntax, such as JSON Lines or FASTQ, gives true, because whether its
+/// records are single lines is checked once the input is open.
 fn may_be_plain_lines(options: &ReadOptions) -> bool {
     let has_lines = matches!(
         options.kind,

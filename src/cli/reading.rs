@@ -13,7 +13,7 @@ use crate::message::Usage;
 use crate::plan::{Budget, Job, SeekWhen};
 use crate::syntax::{Decimal, Escape, LineEnd, Quoting, Separator};
 
-/// A flag as messages name it, and whether it was given.
+/// A flag's name for use in error messages, and whether the user gave that flag.
 type Given = (&'static str, bool);
 
 /// The format that the user stated, with the flag that stated it.
@@ -111,7 +111,8 @@ fn header(args: &Args) -> Result<Option<HeaderRow>, Usage> {
     Ok(one_of(alternatives, "says whether there is a header")?.map(|(_, header)| header))
 }
 
-/// Returns the kind of input if a flag divides it into records without regard to any format.
+/// Returns how the input is divided into records if `--record-start`, `-L` or `--merge` decides
+/// that. These flags override the file's format.
 fn kind_without_format(args: &Args) -> Option<InputKind> {
     // The rule is leaked because a `RuleRef` is a static reference. Only one is ever made.
     let rule = |pattern| RuleRef(Box::leak(Box::new(RecordStart(pattern))));
@@ -127,7 +128,8 @@ fn refuse(flag: &str, others: &[Given], reason: &str) -> Result<(), Usage> {
     given.map_or(Ok(()), |(other, _)| Err(conflict(flag, other, reason)))
 }
 
-/// Refuses the flags that the job's own way of reading would ignore.
+/// Fails if a flag about the input's format cannot work with `--merge`, `--algorithm seek` or
+/// `--chances`. For example, `--merge` reads only its own file format, so it refuses `--csv`.
 fn check_against_job(args: &Args, format: StatedFormat, job: &Job) -> Result<(), Usage> {
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
@@ -174,7 +176,8 @@ fn check_against_job(args: &Args, format: StatedFormat, job: &Job) -> Result<(),
     }
 }
 
-/// Refuses the flags that have no meaning for the way in which the input is divided into records.
+/// Fails if a flag has no meaning for the chosen kind of record, such as `-d` with
+/// `--record-start`, or `--escape` with `--lines`.
 fn check_against_framing(
     args: &Args,
     format: StatedFormat,
@@ -186,7 +189,8 @@ fn check_against_framing(
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
     let delimiter = ("-d", args.delimiter.is_some());
-    // With `--fields`, `--ragged` is about the pattern's groups, which any kind of record can have.
+    // With `--fields`, `--ragged` accepts records that the regex does not match. That works for any
+    // kind of record, so `--ragged` can conflict here only without `--fields`.
     let ragged = ("--ragged", args.ragged && args.fields.is_none());
     let (escape, no_quotes) =
         (("--escape", args.escape.is_some()), ("--no-quotes", args.no_quotes));
@@ -221,7 +225,8 @@ fn check_against_framing(
     }
 }
 
-/// Refuses the flags that are about columns if no suitable column is read.
+/// Fails if a flag only affects how columns are read, and no such column is used. An example is
+/// `--decimal` without a weight or cost column.
 fn check_column_flags(
     args: &Args,
     format: Option<&Format>,
@@ -242,7 +247,9 @@ fn check_column_flags(
     if args.ragged {
         check_ragged(options)?;
     }
-    // A separator also makes the input a table, unless the input is plain lines or words.
+    // `-d` normally also makes the input a table, which has an effect by itself. With `--lines`, or
+    // with `-d ' '` and no `--csv`, it only splits lines into columns, so it is useless unless a
+    // column is read.
     let only_splits_columns = match args.delimiter {
         Some(Separator::Blanks) => format != Some(Format::CSV),
         Some(Separator::Byte(_)) => format == Some(Format::LINES),
@@ -260,7 +267,7 @@ fn check_column_flags(
     )
 }
 
-/// Refuses `--ragged` if it could not make any record acceptable.
+/// Fails if `--ragged`, which accepts records that lack a column, would have no effect.
 fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
     if options.fields.is_none() {
         return require(

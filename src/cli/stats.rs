@@ -1,4 +1,4 @@
-//! Words the report that `--stats` prints after a run. Scripts read these lines, so their labels
+//! Formats the report that `--stats` prints after a run. Scripts read these lines, so their labels
 //! and their order must not change.
 
 use crate::draw::{Basis, Report};

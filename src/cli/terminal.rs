@@ -1,4 +1,4 @@
-//! Connects a run to the user: prints its notes, shows the progress bar and handles Ctrl-C.
+//! Connects a run to the user: prints its warnings, shows the progress bar and handles Ctrl-C.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -54,7 +54,7 @@ impl Terminal {
                 .context("cannot handle Ctrl-C")?
                 .flatten(),
         };
-        // A bar would garble lines that are being printed or typed on the same screen.
+        // A progress bar would garble lines that are being printed or typed on the same terminal.
         let in_the_way = || {
             let typed = plan.sources.iter().any(|source| matches!(source, Source::Stdin))
                 && io::stdin().is_terminal();

@@ -162,8 +162,9 @@ fn every_pair_works_or_says_why_not() {
 
 #[test]
 fn neither_of_a_pair_is_ignored() {
-    // The `unseen` options need not change the plan. In each `implied` pair, the second option
-    // already does what the first one asks for.
+    // Every option must change the plan, with two exceptions. The options in `unseen` act outside
+    // the plan or only restate a default. In each pair in `implied`, the second option already does
+    // what the first one asks for.
     let unseen = ["--stats", "--progress always", "-q", "--generate man", "--algorithm keys"];
     let implied = [["--csv", "--escape backslash"], ["--lines", "-L 2"], ["-k all", "--shuffle"]];
     let plan = |parts: &[&str]| {

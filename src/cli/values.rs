@@ -45,7 +45,8 @@ pub fn split() -> impl TypedValueParser<Value = Split> {
     })
 }
 
-/// The size is left as text, because its unit depends on the other flags.
+/// Parses `--quota KEY=SIZE`. The size is left as text, because other flags decide whether it is a
+/// count, a rate or a budget.
 pub fn quota() -> impl TypedValueParser<Value = Quota<String>> {
     OsStringValueParser::new()
         .try_map(|text| name_and_size(&text).map(|(key, size)| Quota { key: key.into(), size }))
@@ -69,7 +70,8 @@ pub fn budget(text: &str) -> Parsed<Budget> {
     Ok(Budget::Column(column(name)?, total))
 }
 
-/// Parses the size in a `--quota` for `--budget`, in the same unit as `budget`.
+/// Parses the size in `--quota KEY=SIZE`, when that is used with `--budget`. The size is in the
+/// same unit as `budget`: bytes, or the total of a column.
 pub fn group_budget(text: &str, budget: &Budget) -> Parsed<f64> {
     match (text, budget) {
         ("all", _) => Ok(f64::INFINITY),

@@ -1,7 +1,8 @@
 //! The kinds of output that a run can produce.
 //!
 //! Each [`Job`] holds only the settings that it can honour. For example, [`Job::Windows`] has no
-//! field for `--rest`, because the undrawn records of an endless input cannot be listed at its end.
+//! field for `--rest`, because `--rest` is written for a whole input, and the input of `--window`
+//! may never end.
 
 use std::time::Duration;
 

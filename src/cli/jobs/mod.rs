@@ -1,8 +1,8 @@
 //! Builds the plan's [`Job`] from the [`Choices`] that the flags make.
 //!
-//! There is one function for each kind of job. It takes the choices that the job can use, and
-//! leaves the others in their slots, where [`job`] finds and refuses them. To let a job accept
-//! another flag, take that flag's slot in the job's function.
+//! There is one function for each kind of job. It removes from `Choices` the flags that the job can
+//! use, and [`job`] reports any flag that is left as a usage error. To let a job accept another
+//! flag, call `take` or `allow` on that flag's field in the job's function.
 
 mod partial;
 mod parts;

@@ -1,4 +1,5 @@
-//! Builds the jobs that write or merge partial samples.
+//! Builds the jobs of `--shard`, which samples one piece of the data, and of `--merge`, which
+//! combines such samples.
 
 use super::take::{count_or_all, output, replacement, strata};
 use crate::cli::choices::Choices;
@@ -21,7 +22,8 @@ pub fn shard(choices: &mut Choices<'_>) -> Result<Job, Usage> {
 }
 
 pub fn merge(choices: &mut Choices<'_>, into_shard: Option<&str>) -> Job {
-    // A partial sample has no order of its own, so only the last merge can choose one.
+    // `--keep-order` and `--shuffle` are accepted only if this merge prints the final sample. With
+    // `--shard` it writes another partial sample, whose order has no meaning.
     if into_shard.is_none() {
         choices.order.allow();
     }

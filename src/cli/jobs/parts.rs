@@ -47,7 +47,8 @@ pub fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> 
         )
     })?;
     let outputs = (1..=count).map(|fold| Destination::Path(names.path(fold))).collect();
-    // The folds take every good record, so the rest can hold only the records of `--skip-bad`.
+    // Every valid record goes to a fold, so `--rest` is accepted only with `--skip-bad`, where it
+    // receives the skipped records.
     let rest = if bad_records == BadRecords::Skip { rest(choices) } else { None };
     if takes_stable(choices) {
         let ends = (1..=count).map(|fold| fold as f64 / count as f64).collect();
@@ -60,7 +61,8 @@ fn takes_stable(choices: &mut Choices<'_>) -> bool {
     choices.assignment.take_if(|&how| (how == Assignment::Stable).then_some(())).is_some()
 }
 
-/// Returns the running total of the shares of `splits`, where `all` means up to 100%.
+/// Returns the cumulative shares of `splits`, where `all` means up to 100%. For example, 10%, 20%
+/// and `all` give 0.1, 0.3 and 1.
 fn running_shares(splits: &[Split]) -> Result<Vec<f64>, Usage> {
     let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
     require(

@@ -1,4 +1,4 @@
-//! Builds the jobs that draw one sample, of the whole input or of each window, and `--chances`.
+//! Builds the jobs that draw a single sample, the job of `--window`, and the job of `--chances`.
 
 use std::time::Duration;
 
@@ -69,7 +69,8 @@ pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage
 }
 
 pub fn chances(choices: &mut Choices<'_>) -> Result<Job, Usage> {
-    // The records are always printed in input order, so `--shuffle` is left in the slot.
+    // `--chances` always prints in input order. So `--keep-order` is accepted, and `--shuffle` is
+    // left unused, which makes it a usage error.
     choices.order.take_if(|&order| (order == OutputOrder::Input).then_some(()));
     Ok(Job::Chances { design: record_design(choices)?, output: output(choices) })
 }

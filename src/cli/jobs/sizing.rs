@@ -17,7 +17,8 @@ pub fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage
         (None, _) => Sizing::Each(size.unwrap_or(choices.default_size())),
         (Some(GroupSizes::Smallest), _) => {
             require(has_groups, "-k min needs -g: min means the size of the smallest group")?;
-            // `-k min` and `-k max` fill both slots.
+            // `-k min` and `-k max` are stored in both `group_sizes` and `size`, so the flag has to
+            // be marked as used in `size` as well.
             choices.size.allow();
             Sizing::Smallest
         }
@@ -40,8 +41,8 @@ pub fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage
     })
 }
 
-/// Takes the values of `--quota`, and reads each size with `parse`. Leaves any other rule for the
-/// groups' sizes in its slot.
+/// Returns the `--quota` options, with each size parsed by `parse`, and marks the flag as used.
+/// `--allocate`, `-k min` and `-k max` are left unused, which makes them usage errors.
 pub fn take_quotas<T>(
     choices: &mut Choices<'_>,
     strata: Strata,

@@ -1,4 +1,5 @@
-//! Builds the jobs that place each record as soon as it is read: `-p`, `--every` and `--stable`.
+//! Builds the jobs that decide where each record goes as soon as it is read: `-p`, `--every` and
+//! `--stable`.
 
 use super::sizing::take_quotas;
 use super::take::{chance_field, output, rest, strata, unit};
@@ -9,13 +10,15 @@ use crate::output::Destination;
 use crate::plan::{ChanceField, Job, StreamPrinting, StreamRule};
 use crate::print::OutputOrder;
 
-/// The most parts that are written at the same time. Each takes file descriptors, a buffer and
-/// possibly a compressor, so a larger number of parts is written one after another.
+/// The most output files that `--stable` writes at the same time. Each takes file descriptors, a
+/// buffer and possibly a compressor. With more, the records are stored and the files are written
+/// one after another.
 const MOST_OPEN_PARTS: usize = 16;
 
 pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
     let unit = unit(choices);
-    // Groups matter only to quotas, so without those `-g` stays in its slot and is refused.
+    // With `-p`, `-g` has an effect only together with `--quota`. Without a quota, `-g` is left
+    // unused, which makes it a usage error.
     if choices.group_sizes.flag() != Some(flag::QUOTA) {
         return Ok(stream(choices, StreamRule::Bernoulli { rate, unit }));
     }
@@ -35,7 +38,8 @@ pub fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
     }
 }
 
-/// Builds the job for `--stable`. `ends` holds the running total of the parts' shares.
+/// Builds the job for `--stable`. `ends` holds the outputs' cumulative shares, such as 0.8 and 1
+/// for a split of 80% and 20%.
 pub fn stable(
     choices: &mut Choices<'_>,
     outputs: Vec<Destination>,

@@ -1,5 +1,5 @@
-//! Takes single choices out of their slots, with the default for an empty slot. These are the steps
-//! that the functions for several jobs share.
+//! Helpers that the builders of several jobs share. Each reads one option from `Choices` and marks
+//! it as used. Most return a default if the option was not given.
 
 use crate::cli::choices::{Choices, Size};
 use crate::cli::values::{Count, destination};
@@ -7,7 +7,8 @@ use crate::output::Destination;
 use crate::plan::{ChanceField, Draws, Strata, Unit};
 use crate::sampling::{Replacement, SampleSize};
 
-/// Takes the value of `-k` if it is a count, a share or `all`.
+/// Returns the value of `-k` and marks the flag as used, if the value is a count, a percentage or
+/// `all`.
 pub fn sample_size(choices: &mut Choices<'_>) -> Option<SampleSize> {
     choices.size.take_if(|size| match size {
         Size::Count(Count::Size(size)) => Some(*size),
@@ -15,7 +16,7 @@ pub fn sample_size(choices: &mut Choices<'_>) -> Option<SampleSize> {
     })
 }
 
-/// Takes the value of `-k` if it is a count or `all`.
+/// Returns the value of `-k` and marks the flag as used, if the value is a count or `all`.
 pub fn count_or_all(choices: &mut Choices<'_>) -> Option<SampleSize> {
     choices.size.take_if(|size| match size {
         Size::Count(Count::Size(size @ (SampleSize::Count(_) | SampleSize::All))) => Some(*size),
@@ -23,7 +24,8 @@ pub fn count_or_all(choices: &mut Choices<'_>) -> Option<SampleSize> {
     })
 }
 
-/// Takes `-r`, but leaves `--pps` in the slot that the two flags share.
+/// Returns whether `-r` was given, and marks it as used. `--pps` is stored in the same field of
+/// `Choices`, and is left unused.
 pub fn replacement(choices: &mut Choices<'_>) -> Replacement {
     let stated = choices.draws.take_if(|draws| match draws {
         Draws::Successive(replacement) => Some(*replacement),
