@@ -1,9 +1,10 @@
-//! The reservoir of `--budget`. It takes the records of each stratum in order of arrival, and stops
-//! before the first one that would bring their total cost over the budget.
+//! The reservoir of `--budget`. It takes the records of each stratum in order of arrival time (a
+//! random sort key), and stops before the first one that would bring their total cost over the
+//! budget.
 //!
-//! Suppose that the candidates that have arrived by some time already cost too much. Records that
-//! are read later can only add to that total, so nothing that arrives after that time can be drawn.
-//! The time is therefore a threshold, and memory follows the size of the sample.
+//! Suppose that the stored records with times up to `t` already cost more than the budget. Records
+//! that are read later can only add to that total, so no record with a time after `t` can be drawn.
+//! Such records are discarded, which keeps memory use proportional to the size of the sample.
 
 use anyhow::Result;
 
@@ -28,19 +29,22 @@ pub struct BudgetReservoir<'a> {
     filters: &'a FilterThresholds,
     ranks: Ranks,
     store: CandidateStore<Cost>,
-    /// True if some candidate is so costly that it could end a sample that is not yet nearly full.
+    /// True if some stored record costs more than `1 − NEARLY_FULL` of its stratum's budget. Only
+    /// such a record can fail to fit while the sample is still far below the budget.
     has_costly_candidate: bool,
 }
 
 impl<'a> BudgetReservoir<'a> {
-    /// `unit` must be a kind of record, since the cost of a cluster is not known until the input ends.
+    /// Creates an empty reservoir. `unit` must not be `Cluster`, since the total cost of a
+    /// cluster's records is not known until the input ends.
     pub fn new(
         unit: ReservoirUnit,
         budget_of: BudgetByKey<'a>,
         options: StoreOptions,
         filters: &'a FilterThresholds,
     ) -> Self {
-        // The other half of the memory is for the sorted list that `before_sweep` makes.
+        // The store gets half of the memory limit. The other half is for the list of costs that
+        // `before_sweep` sorts.
         let options = StoreOptions { memory_limit: options.memory_limit.divided(2), ..options };
         Self {
             unit,
@@ -53,7 +57,8 @@ impl<'a> BudgetReservoir<'a> {
         }
     }
 
-    /// Takes in the picks of one chunk. `cost_of` gives the cost of a pick with the given text.
+    /// Takes in `picks`, the records of one input chunk that passed the filter, and stores those
+    /// that may still be drawn. `cost_of` returns what a record counts against the budget.
     pub fn accept<M: Measure>(
         &mut self,
         picks: &Arena<Pick<M>>,
@@ -137,8 +142,9 @@ impl WithinBudget {
     /// sample ended before it was nearly full.
     pub fn unmet_budgets(&mut self) -> Result<Vec<UnmetBudget>> {
         let strata = &self.rule.strata;
-        // This shortcut saves a walk over the sample. `stored` was added up in another order than
-        // the sample's costs are, so the test leaves a margin for rounding.
+        // If every stratum has stored more than its budget and no single record is very costly,
+        // every sample is nearly full, and there is no need to read it. The factor 1.001 allows for
+        // rounding, because `stored` adds up the costs in a different order than the sample does.
         let has_plenty = |stratum: &StratumBudget| stratum.stored.0 > 1.001 * stratum.budget.0;
         if !self.has_costly_candidate && strata.iter().all(has_plenty) {
             return Ok(Vec::new());
@@ -167,8 +173,9 @@ impl WithinBudget {
     }
 }
 
-/// Ends a stratum's sample at the first candidate that goes over the budget. That candidate is not
-/// drawn, but it stays in the store, since without it a later and cheaper one would seem to fit.
+/// The stopping rule of `--budget`: a stratum's sample ends at the first record, in sorted order,
+/// that takes the total cost over the budget. That record is not drawn, but it stays in the store,
+/// since without it a later and cheaper one would seem to fit.
 struct StopAtCost {
     /// The strata in order of first appearance.
     strata: Vec<StratumBudget>,
@@ -177,12 +184,14 @@ struct StopAtCost {
 struct StratumBudget {
     key: KeyId,
     budget: Cost,
-    /// The total cost of all the stratum's candidates that were ever stored.
+    /// The total cost of every record that was stored for this stratum, including those that have
+    /// since been discarded.
     stored: Cost,
 }
 
 impl StoppingRule<Cost> for StopAtCost {
-    // Each sweep needs a sort, so sweeps are further apart than in the other reservoir.
+    // Let the store double in size between sweeps (removals of records that cannot be drawn). That
+    // is less often than for `-k`, because under `--budget` each sweep needs a sort.
     const GROWTH_PERCENT: usize = 100;
 
     fn ranking(&self) -> impl FnMut(&Candidate<Cost>) -> Standing {

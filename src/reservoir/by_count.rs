@@ -1,7 +1,9 @@
-//! The reservoir of `-k`. It keeps the `k` earliest records, or clusters, of each stratum.
+//! The reservoir of `-k`. In each stratum it keeps the `k` records, or clusters, with the earliest
+//! arrival times (random sort keys).
 //!
 //! The records go to a [`CandidateStore`]. Each stratum also tracks its earliest arrival times,
-//! without the records, and takes the `k`th of them as its threshold.
+//! without the records. The `k`th of them is its threshold: a record with a later time is
+//! discarded.
 
 use anyhow::Result;
 
@@ -16,7 +18,8 @@ use crate::sampling::{ArrivalTime, KthEarliest, Replacement, SampleSize, Weight}
 use crate::store::Arena;
 use crate::sys::hints;
 
-/// With more strata than this, they are prefetched. Fewer are likely to be in the cache already.
+/// With more strata than this, each stratum's state is prefetched into the CPU cache before it is
+/// used. With fewer, the state is likely to be in the cache already.
 const MANY_STRATA: usize = 100;
 
 /// A function that returns the sample size of the group with a given key.
@@ -25,23 +28,26 @@ type SizeByKey<'a> = &'a (dyn Fn(&[u8]) -> SampleSize + Sync);
 pub struct Reservoir<'a> {
     design: ReservoirDesign,
     filters: &'a FilterThresholds,
-    /// How many to draw from a stratum that has not appeared yet, if that is known.
+    /// The sample size to give a stratum when its first record is read. `None` if the size depends
+    /// on how many records the stratum turns out to have, as with `-k 10%`.
     k_of_new_stratum: Option<u64>,
-    /// If present, this gives each group's size by its key, in place of the design's size.
+    /// If present, this returns each group's sample size from its key, and overrides `design.size`.
     size_of_group: Option<SizeByKey<'a>>,
     ranks: Ranks,
     /// The strata in order of first appearance.
     strata: Vec<Stratum>,
-    /// The total memory of the strata's `kth_earliest` fields.
+    /// The bytes that all the strata together have allocated to track their `k` smallest sort keys,
+    /// in their `kth_earliest` fields.
     times_memory: usize,
     store: CandidateStore<Weight>,
 }
 
-/// A stratum that a census has found, and what to draw from it.
+/// A stratum that an earlier counting pass over the input has found, and how much to draw from it.
 pub struct CountedStratum {
     pub key: KeyId,
     pub k: u64,
-    /// The threshold to start with. If it is too early, the stratum ends with too few candidates.
+    /// The initial cutoff: records whose arrival time (random sort key) is later are discarded. If
+    /// the cutoff is too early, the stratum ends with fewer than `k` records.
     pub threshold: ArrivalTime,
 }
 
@@ -52,8 +58,9 @@ impl<'a> Reservoir<'a> {
         filters: &'a FilterThresholds,
     ) -> Self {
         if design.replacement == Replacement::With {
-            // Drawing repeats keeps a queue of each record's next arrival, which can be as large as
-            // the store.
+            // Drawing with replacement needs a queue with an entry for each record drawn. That
+            // queue can be as large as the stored records, so they get only half of the memory
+            // limit.
             options.memory_limit = options.memory_limit.divided(2);
         }
         Self {
@@ -68,8 +75,8 @@ impl<'a> Reservoir<'a> {
         }
     }
 
-    /// Gives each stratum a size of its own, in place of the design's. `strata` must be in order of
-    /// first appearance. Nothing is drawn from a stratum that is not among them.
+    /// Gives each of `strata` its own sample size, which overrides `design.size`. `strata` must be
+    /// in order of first appearance in the input. Nothing is drawn from any other stratum.
     pub fn with_strata(mut self, strata: impl Iterator<Item = CountedStratum>) -> Self {
         let (filters, unit) = (self.filters, self.design.unit);
         let table = filters.keys.read();
@@ -85,24 +92,27 @@ impl<'a> Reservoir<'a> {
         self
     }
 
-    /// Gives each group the size that `size_of` returns for its key. Unlike [`Self::with_strata`],
-    /// this needs no census. The design's unit must be records in groups.
+    /// Gives each group the sample size that `size_of` returns for its key. Unlike
+    /// [`Self::with_strata`], this needs no earlier pass to find the groups. `design.unit` must be
+    /// `RecordInGroup`.
     pub fn with_sizes(mut self, size_of: SizeByKey<'a>) -> Self {
         self.size_of_group = Some(size_of);
         self
     }
 
-    /// Returns the rule by which the filters must pick records for this reservoir.
+    /// Returns the rule by which the reading threads decide which records to pass to this
+    /// reservoir.
     pub fn filter_rule(&self) -> FilterRule<'a> {
         self.filters.rule(self.design.unit)
     }
 
-    /// Returns, for each stratum, how many records or clusters the filters have picked.
+    /// Returns, for each stratum, how many records or clusters have passed the filter so far.
     pub fn picked(&self) -> impl Iterator<Item = u64> {
         self.strata.iter().map(|stratum| stratum.picked)
     }
 
-    /// Takes in the picks of one chunk.
+    /// Takes in `picks`, the records of one input chunk that passed the filter, and stores those
+    /// that may still be drawn.
     pub fn accept(&mut self, picks: &Arena<Pick>) -> Result<()> {
         let (filters, unit) = (self.filters, self.design.unit);
         let table = filters.keys.read();
@@ -129,8 +139,8 @@ impl<'a> Reservoir<'a> {
             stratum.drawable += u64::from(counts && !pick.never_arrives());
             let candidate = Candidate { rank, time, number, measure: pick.weight() };
             if !self.store.offer(candidate, record)? {
-                // This record arrives too late to be drawn, so the filter's copy of the threshold may
-                // be out of date.
+                // The filter passed a record that the store rejects, so the filter may be using an
+                // outdated threshold. Give it the current one.
                 shared(key).set(self.store.threshold(index));
             } else if counts && let Some(kth_earliest) = &mut stratum.kth_earliest {
                 let before = kth_earliest.memory();
@@ -144,9 +154,9 @@ impl<'a> Reservoir<'a> {
         self.stay_within_memory(table.memory())
     }
 
-    /// Prefetches the stratum of each pick. When there are many strata, most are not in this core's
-    /// cache, and requesting them all at once lets the cache misses overlap. Without this, a run
-    /// with 100,000 groups takes about 15% longer.
+    /// Prefetches the state of the stratum of each record in `picks`. When there are many strata,
+    /// most are not in this core's cache, and requesting them all at once lets the cache misses
+    /// overlap. Without this, a run with 100,000 groups takes about 15% longer.
     fn prefetch_strata(&self, picks: &Arena<Pick>) {
         let ranks = picks.iter().filter_map(|(pick, _)| self.ranks.get(pick.key));
         ranks.for_each(|rank| hints::prefetch_whole(&self.strata[rank.index()]));
@@ -162,19 +172,22 @@ impl<'a> Reservoir<'a> {
     }
 
     /// Shares the memory limit among three things. The tables of keys and strata are essential, so
-    /// it is an error if they do not fit. The arrival times can be approximated or dropped. The
-    /// records can be spilled.
+    /// it is an error if they do not fit. Each stratum's list of its smallest sort keys
+    /// (`kth_earliest`) can be approximated or dropped. The records can be moved to a temporary
+    /// file.
     fn stay_within_memory(&mut self, key_table_memory: usize) -> Result<()> {
         let limit = self.store.memory_limit();
         let strata = size_of_val(&self.strata[..]) + self.store.thresholds_memory();
         let tables = key_table_memory + strata + self.ranks.memory();
-        // The records need as much room as the tables take, or spilling would make little progress.
+        // Reserve as much memory for records as the tables take. With less, records would be
+        // written to disk in many tiny batches.
         let essential = 2 * tables;
         if self.design.unit != ReservoirUnit::Record {
             limit.require(essential, "the table of keys")?;
         }
-        // The times may take a quarter of what is left. With approximate times or none, thresholds
-        // fall more slowly and more is spilled, but the sample is the same.
+        // The strata's lists of smallest sort keys may take a quarter of the remaining memory.
+        // Beyond that they are replaced by histograms, and then dropped. More records are then
+        // stored and written to disk, but the sample is the same.
         if !limit.allows(essential + 4 * self.times_memory) {
             self.shrink_times(KthEarliest::coarsened);
         }
@@ -185,7 +198,8 @@ impl<'a> Reservoir<'a> {
         self.store.stay_within_memory(&rule, tables + self.times_memory)
     }
 
-    /// Replaces each stratum's `kth_earliest` by what `shrink` makes of it and of the stratum's `k`.
+    /// Saves memory by replacing each stratum's `kth_earliest` with `shrink(kth_earliest, k)`,
+    /// which returns a smaller form of it, or `None` to drop it.
     fn shrink_times(&mut self, shrink: impl Fn(KthEarliest, u64) -> Option<KthEarliest>) {
         self.times_memory = 0;
         for stratum in &mut self.strata {

@@ -4,11 +4,12 @@ use crate::filter::{Cost, Measure, Rank};
 use crate::sampling::{ArrivalTime, Weight};
 use crate::store::{Fields, RawFields};
 
-/// The fields that are stored with a candidate. `M` is [`Cost`] under `--budget`, and otherwise
-/// [`Weight`].
+/// The numbers that are stored with a candidate, which is a record that may still be drawn. `M` is
+/// [`Cost`] under `--budget`, and otherwise [`Weight`].
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate<M = Weight> {
-    /// The rank of the record's group or cluster. It is 0 if the sample has neither.
+    /// The index of the record's group or cluster, in order of first appearance in the input. It is
+    /// 0 if the sample has neither groups nor clusters.
     pub rank: Rank,
     pub time: ArrivalTime,
     /// The record's position in the input, or 0 under

@@ -1,9 +1,12 @@
-//! The part of sampling that runs in input order: keeping the records that arrive earliest.
+//! The part of sampling that runs in input order: keeping the records with the smallest random sort
+//! keys.
 //!
-//! Every record has a random arrival time, and a sample consists of the earliest arrivals of each
-//! *stratum*. A stratum is a group under `-g`, and otherwise the whole input. A reservoir receives
-//! the filters' picks and stores them as *candidates*. As candidates accumulate, it lowers each
-//! stratum's threshold, so that the filters pick fewer and fewer records.
+//! A record's random sort key is called its *arrival time*, and a sample consists of the earliest
+//! records of each *stratum*. A stratum is a group under `-g`, and otherwise the whole input. Each
+//! stratum has a *threshold*, the latest time that can still be drawn. A filter on each reading
+//! thread passes on the records that are within the threshold, and a reservoir stores them as
+//! *candidates*. As candidates accumulate, it lowers the thresholds, so that fewer and fewer
+//! records pass the filters.
 //!
 //! There are two reservoirs, which differ in where a sample ends. [`Reservoir`] stops after a number
 //! of records or clusters, and [`BudgetReservoir`] stops at a total cost. Both keep their candidates

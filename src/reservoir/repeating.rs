@@ -1,4 +1,4 @@
-//! Draws with replacement from candidates that are sorted by arrival time.
+//! Draws with replacement (`-r`) from the candidates, the records that a reservoir has kept.
 //!
 //! [`Repeats`] says which candidate each draw takes. This module fetches those records, which lie at
 //! random indexes in memory, and hides the cache misses that this causes.
@@ -17,7 +17,8 @@ use crate::store::SortedArena;
 /// How many records are prefetched together, so that their cache misses overlap. Without the
 /// prefetch, five million draws from as many lines take about 15% longer.
 const FETCHED_AT_ONCE: usize = 128;
-/// How many draws the drawing thread hands over at a time.
+/// How many drawn indexes are sent at a time from the thread that draws them to the thread that
+/// fetches the records.
 const BATCH: usize = 8192;
 
 /// Draws `k` times from the records at `indexes`, and visits each record drawn.

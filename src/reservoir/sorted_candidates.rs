@@ -17,7 +17,8 @@ use crate::filter::KeyId;
 use crate::sampling::{Replacement, Streams};
 use crate::store::{Sorted, SortedArena};
 
-/// The candidates, stratum by stratum, and in order of arrival within each.
+/// The records that a reservoir has kept, sorted by stratum and then by arrival time (their random
+/// sort key).
 pub struct SortedCandidates {
     pub(super) design: ReservoirDesign,
     pub(super) strata: Vec<Stratum>,
@@ -25,7 +26,8 @@ pub struct SortedCandidates {
     pub(super) sorted: Sorted<Candidate>,
 }
 
-/// What was asked of one stratum, and what it could give.
+/// The sample size that was requested from one stratum, and how many records or clusters it can
+/// supply.
 #[derive(Clone, Copy)]
 pub struct StratumOutcome {
     pub key: KeyId,
@@ -66,7 +68,7 @@ impl SortedCandidates {
         })
     }
 
-    /// Visits the number of each record that is in the sample, in no particular order.
+    /// Calls `visit` with the position in the input of each sampled record, in no particular order.
     pub fn winning_numbers(
         &mut self,
         mut visit: impl FnMut(u64) -> Result<()> + Send,
@@ -78,8 +80,9 @@ impl SortedCandidates {
         stored.filter(|each| self.thresholds.admit(each)).try_for_each(|each| visit(each.number))
     }
 
-    /// Reorders the records drawn so that those of each part are together, and returns the size of
-    /// each part. `deal` is called with each record's stratum in turn, and returns the record's part.
+    /// Reorders the sampled records so that those of each part (an output of `--split` or
+    /// `--folds`) are together, and returns the size of each part. `deal` is called once for each
+    /// record, with the index of its stratum, and returns the part that the record goes to.
     ///
     /// Returns `None` without calling `deal` if the records cannot be reordered in place.
     pub fn group_by_part(
@@ -103,8 +106,9 @@ impl SortedCandidates {
         self.sorted.try_for_next(count, visit)
     }
 
-    /// Visits the records drawn, in order of drawing. With replacement, each stratum takes its random
-    /// numbers from stream number `next_stream` of `repeats`, and then increments `next_stream`.
+    /// Visits the records drawn, in order of drawing. With replacement, each stratum gets its own
+    /// random number generator, `repeats.get(*next_stream)`, and `next_stream` is incremented after
+    /// each stratum.
     pub fn draws(
         &mut self,
         repeats: &Streams,

@@ -1,4 +1,5 @@
-//! Stores a reservoir's candidates, in memory and disk space that follow the size of the sample.
+//! Stores a reservoir's candidates, the records that may still be drawn. The memory and disk space
+//! used are proportional to the size of the sample.
 //!
 //! New candidates are only appended. Those that a falling threshold has ruled out are removed later,
 //! in three ways:
@@ -19,12 +20,15 @@ use crate::sampling::ArrivalTime;
 use crate::store::{MemoryLimit, SortOrder, Sorted, Sorter};
 use crate::sys::threads::Threads;
 
-/// A store of fewer bytes than this is not worth sweeping.
+/// Until the stored records take this many bytes, it is not worth scanning them to remove those
+/// that cannot be drawn.
 const FIRST_SWEEP: usize = 256 << 10;
-/// Spilled candidates are compacted once they are this many times the number that must stay.
+/// The temporary file is rewritten without the records that cannot be drawn once it holds this many
+/// times as many records as have to be kept.
 const COMPACTION_FACTOR: u64 = 3;
 
-/// The resources of a store, and what it has to keep.
+/// The settings of a `CandidateStore`: the memory and threads that it may use, and whether it keeps
+/// each record's position in the input.
 #[derive(Clone, Copy)]
 pub struct StoreOptions {
     pub memory_limit: MemoryLimit,
@@ -41,52 +45,62 @@ pub enum RecordNumbers {
 
 /// The rule that says where the sample of a stratum ends. Each kind of reservoir has one.
 pub trait StoppingRule<M> {
-    /// By how many percent the store grows between one sweep and the next.
+    /// The percentage by which the store may grow before the next sweep, which removes the records
+    /// that cannot be drawn.
     const GROWTH_PERCENT: usize;
 
     /// Returns a function that is called with candidates in sorted order, and says where each one
     /// lies relative to the end of its stratum's sample.
     fn ranking(&self) -> impl FnMut(&Candidate<M>) -> Standing;
 
-    /// Returns at least how many candidates a compaction would keep, or `None` if it would keep all.
+    /// Returns a lower bound on how many records would remain if the temporary file were rewritten
+    /// without those that cannot be drawn. Returns `None` if a rewrite would remove nothing.
     fn fewest_kept(&self) -> Option<u64>;
 
-    /// Called before each sweep, so that the rule can lower thresholds first.
+    /// Called just before the store removes the records that are past their thresholds, so that the
+    /// rule can lower the thresholds first.
     fn before_sweep(&self, _store: &mut CandidateStore<M>) {}
 
-    /// If the candidates have to stay in memory, returns the words for them in the error message.
+    /// Returns `None` if the records may be moved to a temporary file. Otherwise returns a phrase
+    /// that names them in the memory limit error, such as "a sample with replacement".
     fn cannot_spill(&self) -> Option<&'static str> {
         None
     }
 }
 
-/// Where a candidate lies relative to the end of its stratum's sample.
+/// Whether a stored record, in sorted order, comes before, at or after the point where its
+/// stratum's sample ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
     Before,
-    /// No candidate after this one can be drawn, so its time is a threshold.
+    /// The sample ends at this record. No record that sorts after it can be drawn, so its sort key
+    /// can become the stratum's threshold.
     AtEnd,
     After,
 }
 
-/// Holds every record so far that arrives by its stratum's threshold, and some that no longer do.
+/// Holds the records that may still be drawn: those whose arrival time (random sort key) is at most
+/// their stratum's threshold. Records that a lowered threshold has ruled out are not removed at
+/// once, so some of those are here as well.
 pub struct CandidateStore<M> {
     unit: ReservoirUnit,
     options: StoreOptions,
     sorter: Sorter<Candidate<M>>,
     thresholds: Thresholds,
-    /// The size of the candidates in memory at which the next sweep is due.
+    /// When the records in memory reach this many bytes, those that cannot be drawn are removed.
     sweep_at: usize,
-    /// True if a threshold has fallen since the last sweep, so that there is something to remove.
+    /// True if a threshold has been lowered since the records in memory were last checked, so that
+    /// some of them may be past it and can be removed.
     has_losers: bool,
-    /// The number of candidates that the last compaction left on disk.
+    /// The number of records that were left in the temporary file when it was last rewritten.
     compacted: u64,
 }
 
 impl<M: Measure> CandidateStore<M> {
     pub fn new(unit: ReservoirUnit, options: StoreOptions) -> Self {
-        // Clusters sort by time, and then by rank so that the records of each stay together. Records
-        // sort by the rank of their group, and then by time.
+        // Clusters sort by their random sort key, and then by cluster index (the label), so that
+        // each cluster's records stay together. Other records sort by group index (the label), and
+        // then by their random sort key.
         let order = match unit {
             ReservoirUnit::Cluster => SortOrder::KeyThenLabel,
             ReservoirUnit::Record | ReservoirUnit::RecordInGroup => SortOrder::LabelThenKey,
@@ -125,7 +139,8 @@ impl<M: Measure> CandidateStore<M> {
         self.has_losers = true;
     }
 
-    /// Stores a record if it arrives by its stratum's threshold. Returns whether it was stored.
+    /// Stores a record unless its arrival time (random sort key) is past its stratum's threshold or
+    /// its weight is 0. Returns whether it was stored.
     #[inline]
     pub fn offer(&mut self, candidate: Candidate<M>, record: &[u8]) -> Result<bool> {
         if !self.thresholds.admit(&candidate) || candidate.time == ArrivalTime::NEVER {
@@ -141,8 +156,10 @@ impl<M: Measure> CandidateStore<M> {
         self.sorter.unspilled()
     }
 
-    /// Sweeps, spills and compacts, as far as each is due. Call it after each chunk. `other_memory`
-    /// is the part of the memory limit that the reservoir is using for other things.
+    /// Frees memory as needed: removes the records that cannot be drawn, moves the others to a
+    /// temporary file, and rewrites that file when it has grown too large. Call this after each
+    /// input chunk. `other_memory` is the bytes of the limit that the reservoir is using for other
+    /// things.
     pub fn stay_within_memory<R: StoppingRule<M>>(
         &mut self,
         rule: &R,
@@ -157,7 +174,8 @@ impl<M: Measure> CandidateStore<M> {
             }
             self.sweep_at = FIRST_SWEEP.max(self.sorter.memory() / 100 * (100 + R::GROWTH_PERCENT));
         }
-        // Without room to grow by a quarter, the store would need another sweep almost at once.
+        // If memory was full, move the records to disk unless they have room to grow by a quarter.
+        // With less room, memory would be full again almost at once.
         let needed = other_memory + self.sorter.memory() + self.sorter.memory() / 4;
         if is_full && !limit.allows(needed) {
             if let Some(what) = rule.cannot_spill() {

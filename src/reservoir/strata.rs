@@ -6,30 +6,34 @@ use super::store::{Standing, StoppingRule};
 use crate::filter::{KeyId, Rank};
 use crate::sampling::{KthEarliest, Replacement, Weight};
 
-/// The words for a sample with replacement in the error that says it cannot spill.
+/// How error messages name a `-r` sample when they say that it cannot be moved to disk.
 pub const WITH_REPLACEMENT: &str = "a sample with replacement";
 
 /// A part of the input that is sampled separately: one group, or else the whole input.
 pub struct Stratum {
     /// The key of the group.
     pub key: KeyId,
-    /// The number of the first record that the filters picked from this stratum.
+    /// The position in the input of this stratum's first record to pass the filter.
     pub first_record: u64,
-    /// How many to draw. This is `None` if the size is `all` or a share and no census has been
-    /// taken. The threshold then never falls, so `picked` ends up as the size of the population.
+    /// The sample size for this stratum. This is `None` if the size is `all` or a percentage and
+    /// the records were not counted in an earlier pass. No record is then filtered out, so `picked`
+    /// ends up as the size of the population.
     pub(super) k: Option<u64>,
-    /// How many records, or clusters, the filters have picked.
+    /// How many of this stratum's records, or clusters, have passed the filter and reached the
+    /// reservoir.
     pub(super) picked: u64,
-    /// How many of the picked records have a weight above 0. If that is fewer than `k`, the threshold
-    /// has never fallen, and the stratum has no other record that can be drawn.
+    /// How many of the records counted in `picked` have a weight above 0. If that is fewer than
+    /// `k`, the threshold has never been lowered, so these are all the stratum's records that can
+    /// be drawn.
     pub(super) drawable: u64,
-    /// Tracks the `k`th earliest arrival, which is the threshold. It is dropped if memory runs short.
-    /// More candidates are then stored, but the sample is the same.
+    /// Tracks the `k`th smallest sort key so far, beyond which records are discarded. This is set
+    /// to `None` if memory runs short. More records are then stored, but the sample is the same.
     pub(super) kth_earliest: Option<KthEarliest>,
 }
 
 impl Stratum {
-    /// Returns how many draws the design asks of this stratum. Valid once the input has been read.
+    /// Returns the sample size requested from this stratum. A percentage depends on the number of
+    /// records, so the result is valid only once the whole input has been read.
     pub(super) fn size(&self, design: ReservoirDesign) -> u64 {
         self.k.unwrap_or_else(|| design.size.of(self.picked))
     }
@@ -39,7 +43,8 @@ impl Stratum {
         self.size(design).min(self.drawable) as usize
     }
 
-    /// Returns how many of the picks so far could be drawn at most.
+    /// Returns an upper bound on how many of the records or clusters received so far can be in the
+    /// sample.
     fn most_drawn(&self) -> u64 {
         self.k.map_or(self.picked, |k| k.min(self.picked))
     }
@@ -73,7 +78,7 @@ impl StoppingRule<Weight> for StopAtCount<'_> {
     }
 
     fn cannot_spill(&self) -> Option<&'static str> {
-        // Drawing repeats needs random access to the candidates.
+        // Drawing with replacement needs random access to the records, so they must stay in memory.
         (self.design.replacement == Replacement::With).then_some(WITH_REPLACEMENT)
     }
 }

@@ -1,15 +1,17 @@
 //! The thresholds of the strata: the reservoir's own, and the copies that the filter threads read.
 //!
-//! A stratum's threshold is a time by which enough candidates have arrived to fill its sample. No
-//! record that arrives later can be drawn. A threshold starts at "never" and only falls.
+//! A stratum's threshold is a cutoff on arrival times, the records' random sort keys. Enough
+//! records to fill the sample are at or below it, so no record beyond it can be drawn. A threshold
+//! starts at `NEVER`, which accepts every record, and only decreases.
 
 use super::candidate::Candidate;
 use super::design::ReservoirUnit;
 use crate::filter::{FilterRule, KeyId, KeyTable, SharedKeyTable, SharedThreshold};
 use crate::sampling::ArrivalTime;
 
-/// The reservoir's own threshold for each stratum. They are in a vector of their own, and not with
-/// the other facts about each stratum, so that they stay in the cache during a sweep.
+/// For each stratum, the largest sort key that can still be drawn. These thresholds have a vector
+/// to themselves, apart from the rest of each stratum's state, so that they stay in the CPU cache
+/// while all the stored records are checked against them.
 pub struct Thresholds {
     unit: ReservoirUnit,
     pub(super) by_stratum: Vec<ArrivalTime>,
@@ -20,15 +22,17 @@ impl Thresholds {
         Self { unit, by_stratum: Vec::new() }
     }
 
-    /// Returns true if `candidate` arrives at or before the threshold of its stratum.
+    /// Returns true if `candidate` may still be drawn: its random sort key is at most its stratum's
+    /// threshold.
     #[inline]
     pub fn admit<M>(&self, candidate: &Candidate<M>) -> bool {
         candidate.time <= self.by_stratum[self.unit.stratum(candidate.rank)]
     }
 }
 
-/// The state that a reservoir shares with the filters. A threshold here may lag behind the
-/// reservoir's own, but is never earlier, so the filters drop no record that could be drawn.
+/// The thresholds (the largest sort keys that can still be drawn) as the reading threads see them
+/// when they filter records. A threshold here may lag behind the reservoir's own, but is never
+/// lower, so the filters drop no record that could be drawn.
 pub struct FilterThresholds {
     /// The threshold of a sample that has no groups.
     whole_input: SharedThreshold,
@@ -42,7 +46,8 @@ impl FilterThresholds {
         Self { whole_input, keys: SharedKeyTable::default() }
     }
 
-    /// Returns the rule by which filters pick the candidates for a sample of `unit`.
+    /// Returns the rule by which the reading threads decide which records to keep for a sample of
+    /// `unit`.
     pub fn rule(&self, unit: ReservoirUnit) -> FilterRule<'_> {
         match unit {
             ReservoirUnit::Record => FilterRule::ArrivesBy(&self.whole_input),
@@ -53,8 +58,9 @@ impl FilterThresholds {
         }
     }
 
-    /// Forgets all keys and raises the threshold again, to start a new sample. No filter may be
-    /// running, since filters rely on thresholds only falling.
+    /// Forgets all group and cluster keys, and resets the threshold to accept every record, to
+    /// start a new sample. No reading thread may be running, since those rely on thresholds only
+    /// decreasing.
     pub fn reset(&self) {
         self.whole_input.set(ArrivalTime::NEVER);
         self.keys.clear();
