@@ -1,11 +1,12 @@
 //! A growable buffer that holds entries end to end, with no allocation for each record.
 //!
-//! Each filter thread collects its picks in an arena, and a [`Sorter`](super::Sorter) keeps its
-//! unspilled entries in one.
+//! An entry is a record together with a few numbers about it. Each reading thread uses an arena to
+//! collect the records that pass its filter, and a [`Sorter`](super::Sorter) uses one for the
+//! entries that it has in memory.
 //!
-//! Pushing an entry and reading it back happen once for every pick, so the functions that do so are
-//! `#[inline(always)]`. Left to itself, the compiler calls them, and a run that picks many records
-//! takes 10% to 20% longer.
+//! Every record that passes a filter is pushed and read back, so the functions that do so are
+//! `#[inline(always)]`. Without the attribute the compiler does not inline them, and a run that
+//! keeps many records takes 10% to 20% longer.
 
 use std::collections::TryReserveError;
 use std::marker::PhantomData;
@@ -13,7 +14,8 @@ use std::marker::PhantomData;
 use super::entry::{EncodedEntry, Fields, LONGEST_HEADER};
 use crate::sys::hints;
 
-/// Entries with fields of type `F`, in the order in which they were pushed.
+/// A buffer of records, each stored with a value of type `F`, in the order in which they were
+/// pushed.
 #[derive(Debug)]
 pub struct Arena<F> {
     bytes: Vec<u8>,
@@ -30,7 +32,8 @@ impl<F: Fields> Arena<F> {
     #[inline(always)]
     pub fn push(&mut self, fields: F, record: &[u8]) {
         let start = self.bytes.len();
-        // Growing by a constant size and then truncating is faster than growing by the exact size.
+        // Append room for the longest possible header, write the header, and cut off what is
+        // unused. Appending a constant number of bytes is faster than appending the exact number.
         self.bytes.extend_from_slice(&[0; LONGEST_HEADER]);
         let header = self.bytes.last_chunk_mut();
         let used = header.map_or(0, |header| fields.to_raw().write_header(record.len(), header));
@@ -43,8 +46,9 @@ impl<F: Fields> Arena<F> {
         self.bytes.extend_from_slice(entry.bytes());
     }
 
-    /// Makes room for an entry that holds `record`. Unlike [`push`](Self::push), this reports a lack
-    /// of memory as an error, so an arena that may grow very large calls it first.
+    /// Makes room for an entry that holds `record`. [`push`](Self::push) aborts if memory runs out,
+    /// whereas this returns an error, so call it before each push to an arena that may grow very
+    /// large.
     #[inline]
     pub(super) fn reserve(&mut self, record: &[u8]) -> Result<(), TryReserveError> {
         hints::reserve(&mut self.bytes, LONGEST_HEADER + record.len())

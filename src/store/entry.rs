@@ -11,11 +11,12 @@
 //! The low four bits of the tag say which of the four fields are present. The other twelve hold the
 //! length of the record, unless that is too large and follows as a field of its own.
 
-/// The numbers that are stored with a record, under the names and types that one user of the store
-/// gives them.
+/// A type that holds the numbers stored with a record, and converts to and from the four raw
+/// numbers that the store encodes.
 ///
-/// The raw fields mean different things to different users: the label is a group in a reservoir and
-/// a part in the printer, for example. A type for each use keeps the compiler from confusing them.
+/// The raw numbers mean different things to different callers. For example, `label` is a group's
+/// index in a reservoir, and the index of a `--split` output when printing. A separate type for
+/// each use lets the compiler catch a mix-up.
 pub trait Fields: Copy + Send + Sync {
     fn to_raw(self) -> RawFields;
 
@@ -23,10 +24,11 @@ pub trait Fields: Copy + Send + Sync {
     fn from_raw(raw: RawFields) -> Self;
 }
 
-/// The fields as the store sees them. Only an implementation of [`Fields`] should touch these.
+/// The four numbers that are stored with a record, in the form in which they are encoded and
+/// sorted. Only an implementation of [`Fields`] should touch these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RawFields {
-    /// The main value to sort by, such as the bits of an arrival time.
+    /// The main value to sort by, such as the bits of the record's random sort key.
     pub key: u64,
     /// The record's position in the input.
     pub number: u64,
@@ -40,16 +42,18 @@ pub struct RawFields {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordNumber(pub u64);
 
-/// The size of the tag, the length and all four fields together.
+/// The most bytes that can precede a stored record: a 2-byte tag, a 4-byte length and 28 bytes of
+/// optional fields.
 pub(super) const LONGEST_HEADER: usize = 34;
 
-// The bits of the tag that mark each field as present.
+// The flag bits in an entry's 2-byte tag. Each says that one optional field is present.
 const KEY: u16 = 1;
 const NUMBER: u16 = 2;
 const AMOUNT: u16 = 4;
 const LABEL: u16 = 8;
 const FIELD_BITS: u32 = 4;
-/// When a tag holds this length, the record's real length follows in four bytes.
+/// The largest value of the 12 length bits in an entry's tag. It marks a record that is too long
+/// for those bits, whose real length follows the tag in four bytes.
 const LONG: usize = (u16::MAX >> FIELD_BITS) as usize;
 
 impl Fields for RawFields {
@@ -77,8 +81,8 @@ impl Fields for RecordNumber {
 }
 
 impl RawFields {
-    /// The value of each field that takes no space. An amount of 1 is the weight of every record in
-    /// an unweighted sample.
+    /// The default value of each field. A field that has its default is left out of the encoding.
+    /// `amount` defaults to 1 because that is every record's weight in an unweighted sample.
     pub const DEFAULT: Self = Self { key: 0, number: 0, amount: 1.0, label: 0 };
 
     /// Encodes the bytes that go in front of a record of `length` bytes. Returns how many bytes of
@@ -87,7 +91,8 @@ impl RawFields {
     pub(super) fn write_header(self, length: usize, header: &mut [u8; LONGEST_HEADER]) -> usize {
         let mut tag = (length.min(LONG) as u16) << FIELD_BITS;
         let mut at = size_of_val(&tag);
-        // Every field is written, and an absent one is overwritten by the next. That avoids a branch.
+        // To avoid a branch, every field is written, but `at` advances only past one that is
+        // present. An absent field is then overwritten by the next.
         let mut put = |bit: u16, is_present: bool, bytes: &[u8]| {
             header[at..at + bytes.len()].copy_from_slice(bytes);
             at += bytes.len() * usize::from(is_present);
@@ -120,7 +125,7 @@ impl<'a> EncodedEntry<'a> {
         &self.0[..self.size()]
     }
 
-    // Inlining this saves a call for every entry read. The `arena` module gives the gain.
+    // Inlining saves a call for every entry read. The measured gain is at the top of `arena.rs`.
     #[inline(always)]
     pub fn decode<F: Fields>(self) -> (F, &'a [u8]) {
         let (tag, start, length) = self.tag();

@@ -10,11 +10,12 @@ use super::entry::{EncodedEntry, RawFields};
 use super::order::{Bounds, SortKey, SortOrder};
 use crate::sys::threads::join;
 
-/// The fewest handles that are worth sorting on several threads. Fewer are sorted in less time than
+/// The fewest entries that are worth sorting on several threads. Fewer are sorted in less time than
 /// it takes to start a thread.
 pub const PARALLEL_SORT: usize = 1 << 15;
 
-/// Returns the mask of the bits of a handle that hold an offset into the bytes of `arena`.
+/// Returns a mask of enough low bits to hold any byte offset into `arena`. A handle keeps its
+/// entry's offset in those bits.
 pub fn offset_mask(arena: &[u8]) -> u64 {
     (arena.len() as u64).next_power_of_two() - 1
 }
@@ -26,14 +27,16 @@ pub struct Boundary {
     pub entries_before: usize,
 }
 
-/// Makes and sorts the handles of entries whose keys are within some bounds.
+/// Makes and sorts handles: 64-bit integers that each pack the leading bits of an entry's sort key
+/// with the entry's offset in `arena`. Every sort key must be within `bounds`.
 #[derive(Clone, Copy)]
 pub struct Handles<'a> {
     arena: &'a [u8],
     order: SortOrder,
     bounds: Bounds,
     offset_bits: u32,
-    /// How many trailing bits of a compact sort key do not fit in a handle.
+    /// How many low bits of a sort key, as `Bounds::compact` packs it, are dropped so that the key
+    /// and an offset fit together in 64 bits.
     lost_bits: u32,
 }
 
@@ -50,8 +53,9 @@ impl<'a> Handles<'a> {
         (top as u64) << self.offset_bits | offset as u64
     }
 
-    /// Makes a handle for each entry between the first and the last of `boundaries` that `keep`
-    /// accepts. Writes the handles to the start of `room`, and returns how many there are.
+    /// Makes a handle (sort key bits and offset, packed in a `u64`) for each entry that `keep`
+    /// accepts, from the first of `boundaries` to the last. Writes the handles to the start of
+    /// `room`, and returns how many there are.
     ///
     /// `room` must have exactly one slot for each entry in that range, kept or not.
     pub fn make(
@@ -95,8 +99,9 @@ impl<'a> Handles<'a> {
         join(|| self.sort(low, threads / 2), || self.sort(high, threads - threads / 2));
     }
 
-    /// Divides the handles into lower and higher ones, so that two threads can sort them. The lower
-    /// ones are about the fraction `share / whole` of all. Handles that tie end up on the same side.
+    /// Splits `handles` around a pivot, as quicksort does, so that two threads can sort the two
+    /// sides. The low side gets about `share / whole` of them. Handles with equal key bits end up
+    /// on the same side.
     fn partition<'b>(
         &self,
         handles: &'b mut [u64],
@@ -115,7 +120,8 @@ impl<'a> Handles<'a> {
         handles.split_at_mut(low)
     }
 
-    /// Sorts again each run of sorted `handles` that agree in all the bits of the key that they hold.
+    /// Finishes sorting `handles`, which hold only the leading bits of each sort key. Each run of
+    /// handles that are equal in those bits is sorted again by the rest of the key.
     fn break_ties(&self, handles: &mut [u64], threads: usize) {
         if self.lost_bits == 0 {
             return;
@@ -158,7 +164,8 @@ mod tests {
         #[test]
         fn agrees_with_a_stable_sort(
             order in select(&[SortOrder::LabelThenKey, SortOrder::KeyThenLabel, SortOrder::Number][..]),
-            // Keys that differ only in a few bits that are far apart need several rounds of tie-breaking.
+            // The random fields are ANDed with these masks. The third mask leaves a few bits that
+            // are far apart, so that the sort needs several rounds of tie-breaking.
             masks in prop::array::uniform3(select(&[0, 3, 0xc000_0001_8000_0003, u64::MAX][..])),
             count in prop_oneof![5 => 0..300usize, 1 => 3 * PARALLEL_SORT..4 * PARALLEL_SORT],
             threads in 1..5usize,

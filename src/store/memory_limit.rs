@@ -1,6 +1,7 @@
 //! The limit on a sample's memory, which is `--max-memory` or else half of what is available.
 //!
-//! Stores ask the limit whether they may grow. When several exist at once, each gets an equal part.
+//! Code that holds records checks the limit before it uses more memory. When several collections of
+//! records exist at once, each gets an equal part of the limit.
 
 use std::sync::LazyLock;
 
@@ -8,17 +9,19 @@ use anyhow::{Result, bail};
 
 use crate::sys::memory;
 
-/// The limit without `--max-memory`. Finding it means reading several system files, so that is put
-/// off until a sample has grown large.
+/// The limit without `--max-memory`: half of the available memory. Finding that means reading
+/// several system files, so it is put off until a sample has grown large.
 static DEFAULT: LazyLock<u64> = LazyLock::new(|| memory::available() / 2);
-/// This many bytes are assumed to be within the default limit, so small runs never look it up.
+/// Without `--max-memory`, this many bytes are always allowed, so that small runs never have to
+/// look up how much memory is available.
 const ALWAYS_AVAILABLE: usize = 1 << 20;
 
 /// `--max-memory`, or an equal part of it.
 #[derive(Clone, Copy, Debug)]
 pub struct MemoryLimit {
     stated: Option<u64>,
-    /// The whole limit is divided by this number.
+    /// The number of equal parts into which the whole limit is divided. This value allows one of
+    /// them.
     parts: u64,
 }
 
@@ -43,7 +46,8 @@ impl MemoryLimit {
         (self.stated.is_none() && bytes <= ALWAYS_AVAILABLE) || bytes <= self.bytes()
     }
 
-    /// Fails if `bytes` is over the limit. `what` names the data, which cannot spill, in the message.
+    /// Fails if `bytes` is over the limit. Use this for data that cannot be moved to a temporary
+    /// file. `what` names that data in the error message, such as "the table of keys".
     pub fn require(self, bytes: usize, what: &str) -> Result<()> {
         if !self.allows(bytes) {
             bail!(

@@ -4,8 +4,9 @@
 //! it, its [`Fields`]. Each user of the store defines a type for the fields that it needs.
 //!
 //! An [`Arena`] holds entries end to end in one buffer. A [`Sorter`] collects entries in an arena,
-//! spills them to a temporary file if they outgrow the [`MemoryLimit`], and finally gives them back
-//! as [`Sorted`]. Code that has to keep records one by one uses a [`MemoryMeter`] instead.
+//! moves ("spills") them to a temporary file if they outgrow the [`MemoryLimit`], and finally gives
+//! them back as [`Sorted`]. Code that has to keep records one by one uses a [`MemoryMeter`]
+//! instead.
 
 mod arena;
 mod entry;

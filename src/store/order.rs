@@ -1,9 +1,10 @@
-//! The orders in which entries can be sorted, and how a sort key is shortened to fit in a handle.
+//! The orders in which stored records can be sorted, and how a sort key is packed into as few bits
+//! as possible.
 
 use super::entry::RawFields;
 
-/// Which of the [`RawFields`] entries are sorted by. The sort is stable: entries that compare equal
-/// stay in the order in which they were pushed.
+/// Selects the [`RawFields`] by which entries are sorted. The sort is stable: entries that compare
+/// equal stay in the order in which they were pushed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SortOrder {
     LabelThenKey,
@@ -25,7 +26,8 @@ impl SortOrder {
     }
 }
 
-/// The range of values that each of the two numbers takes in a set of sort keys.
+/// The minimum and maximum of a set of sort keys. A key is a pair of numbers, and each of the two
+/// has its own minimum and maximum.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     least: SortKey,

@@ -1,7 +1,8 @@
 //! The on-disk half of an external merge sort.
 //!
-//! Each time that a [`Sorter`](super::Sorter) spills, it appends its entries to a temporary file as
-//! one sorted *run*. At the end, [`Merge`] reads all the runs together as one sorted sequence.
+//! Each time that a [`Sorter`](super::Sorter) has to free memory, it appends its entries to a
+//! temporary file as one sorted *run*. At the end, [`Merge`] reads all the runs together as one
+//! sorted sequence.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,8 +16,8 @@ use super::memory_limit::MemoryLimit;
 use super::order::{SortKey, SortOrder};
 use super::sorted_arena::SortedArena;
 
-/// The runs that have been spilled so far. They share one temporary file, which has no name and so
-/// is removed however the process ends.
+/// The runs (sorted batches of entries) that have been written to disk so far. They share one
+/// temporary file, which has no name and so is removed however the process ends.
 pub struct Runs {
     file: File,
     /// The byte range of each run in the file.
@@ -201,7 +202,8 @@ impl RunReader {
         Ok(true)
     }
 
-    /// Reads until there are `length` bytes from the current entry on, or the run is over.
+    /// Reads from `file` until the buffer holds `length` bytes, counted from the start of the
+    /// current entry, or until this sorted run has no more bytes.
     fn ensure(&mut self, file: &File, length: usize) -> io::Result<()> {
         let have = self.buffer.len() - self.start;
         if have < length {

@@ -72,7 +72,7 @@ impl<F: Fields> Sorted<F> {
         Ok(())
     }
 
-    /// Gives random access to the entries, which is possible only if they were never spilled.
+    /// Gives random access to the entries. Returns `None` if they are in a temporary file.
     pub fn in_memory(&mut self) -> Option<&mut SortedArena<F>> {
         let Storage::Memory(arena, _) = &mut self.0 else { return None };
         Some(arena)

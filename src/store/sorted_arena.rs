@@ -1,4 +1,5 @@
-//! Reads an arena in sorted order, through its sorted handles.
+//! Reads the entries of an arena in sorted order. The entries stay where they are, and a sorted
+//! list of handles gives their offsets.
 //!
 //! Consecutive entries in sorted order are far apart in memory, so cache misses limit the speed.
 //! Entries are therefore prefetched well before they are needed, and several threads share the
@@ -18,8 +19,8 @@ use crate::sys::hints::{self, CACHE_LINE};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
-/// A fetching thread copies about this many bytes of entries at a time. A block of this size is
-/// still in the cache when its entries are visited.
+/// When several threads read the entries, each copies about this many bytes of them at a time. A
+/// block of this size is still in the CPU cache when its entries are visited.
 const BLOCK: usize = 256 << 10;
 /// How many entries ahead of the current one to prefetch.
 const PREFETCH_DISTANCE: usize = 32;
@@ -27,7 +28,8 @@ const PREFETCH_DISTANCE: usize = 32;
 /// An arena together with the order of its entries. An entry is addressed by its index in that order.
 pub struct SortedArena<F> {
     arena: Arena<F>,
-    /// The sorted handles. Entries that the sorter rejected are still in the arena, but have no handle.
+    /// One number for each entry, in sorted order, with the entry's offset in its low bits. Entries
+    /// that were filtered out during the sort are still in the arena, but are not listed here.
     handles: Vec<u64>,
     offset_mask: u64,
     /// The three offsets from the start of an entry that are prefetched. They cover an entry of
@@ -117,7 +119,7 @@ impl<F: Fields> SortedArena<F> {
     }
 
     /// Returns the entries in the order in which they were pushed, which is the fastest way to read
-    /// them. This includes the entries that the sorter rejected.
+    /// them. This includes the entries that the `keep` filter of `Sorter::finish_keeping` left out.
     pub fn unsorted(&self) -> impl Iterator<Item = (F, &[u8])> {
         self.arena.iter()
     }
@@ -144,8 +146,9 @@ impl<F: Fields> SortedArena<F> {
     ) -> Result<(), E> {
         let per_block = (BLOCK * self.len()).div_ceil(self.arena.bytes().len().max(1));
         let blocks = indexes.len().div_ceil(per_block.max(1));
-        // Threads do not pay for a few blocks. Nor do they for long records, which cause few cache
-        // misses for their size and are costly to copy.
+        // Use one thread if there are few blocks, since more would cost more than they save. The
+        // same goes for long records, which cause few cache misses for their size and are costly to
+        // copy.
         let threads = if blocks < 8 || per_block < 64 { 1 } else { self.threads.count(4) };
         if threads == 1 {
             return self.entries(indexes).try_for_each(|(fields, record)| visit(fields, record));

@@ -1,6 +1,7 @@
 //! Sorts any number of entries: in memory while they fit, and through a temporary file otherwise.
 //!
-//! The caller decides when to [`spill`](Sorter::spill), since it may be able to drop entries instead.
+//! The caller decides when to move entries to the file, by calling [`spill`](Sorter::spill), since
+//! it may be able to free memory by dropping entries instead.
 
 use std::mem;
 
@@ -20,7 +21,8 @@ use crate::sys::threads::Threads;
 
 #[cfg(test)]
 thread_local! {
-    /// The number of spills on this thread, so that a test can check that it really caused some.
+    /// How many times this thread has moved entries to a temporary file. A test of low memory reads
+    /// this to check that the file was really used.
     pub static SPILLS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
 }
 
@@ -68,7 +70,8 @@ impl<F: Fields> Sorter<F> {
         Boundary { offset: self.pending.bytes().len(), entries_before: self.count }
     }
 
-    /// Adds an entry, and then spills if the entries in memory exceed `memory_limit`.
+    /// Adds an entry. If the entries in memory then exceed `memory_limit`, moves them to a
+    /// temporary file.
     pub fn push_within(
         &mut self,
         fields: F,
@@ -79,7 +82,7 @@ impl<F: Fields> Sorter<F> {
         if memory_limit.allows(self.memory()) { Ok(()) } else { self.spill() }
     }
 
-    /// Returns the bytes needed for the entries in memory, including the handles for sorting them.
+    /// Returns the bytes needed for the entries in memory, including 8 bytes each for sorting them.
     pub fn memory(&self) -> usize {
         self.pending.bytes().len() + self.count * size_of::<u64>()
     }
