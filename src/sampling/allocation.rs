@@ -1,4 +1,4 @@
-//! Dividing a sample's total size among strata and among parts.
+//! Divides a sample's total size among strata (groups) and among the outputs of `--split`.
 //!
 //! `--allocate` and `--split` give a total, and these functions work out how many records each
 //! group contributes. Where that is not a whole number, it is rounded up or down at random in such
@@ -9,8 +9,8 @@ use rand::Rng;
 use super::{SampleSize, rounding};
 
 /// Returns the number of records that each `--split` size asks for, out of `population`. The
-/// numbers may add up to more than `population`. The size `all` asks for what the earlier sizes have
-/// left of the `drawable` records, which are those whose weight is not 0.
+/// numbers may add up to more than `population`. The size `all` gets `drawable`, the number of
+/// records whose weight is not 0, minus what the earlier sizes take.
 ///
 /// If the sizes are shares that add up to 100%, their running totals are rounded instead of each
 /// share by itself, so that no record is left over.
@@ -38,7 +38,8 @@ pub fn part_sizes(sizes: &[SampleSize], population: u64, drawable: u64) -> Vec<u
 /// which must not add up to more than the strata hold.
 pub fn proportional(totals: &[u64], strata: &[u64], rng: &mut impl Rng) -> Vec<u64> {
     let population: u64 = strata.iter().sum();
-    // One more column holds the records that no part takes, so that each row has a whole sum.
+    // Add a column for the records that go to no output. Each row then adds up to its stratum's
+    // number of records, and the rounding needs such whole sums.
     let columns = [totals, &[population - totals.iter().sum::<u64>()]].concat();
     let whole = u128::from(population.max(1));
     let products = strata.iter().flat_map(|&stratum| {
@@ -52,8 +53,8 @@ pub fn proportional(totals: &[u64], strata: &[u64], rng: &mut impl Rng) -> Vec<u
     sizes.enumerate().filter(|&(cell, _)| is_part(cell)).map(|(_, size)| size).collect()
 }
 
-/// Equal allocation. Returns the size of each stratum's sample, and the mean of that size over all
-/// seeds.
+/// Divides `total` equally among the strata. Returns two numbers for each stratum: its sample size,
+/// and the expected value of that size before random rounding.
 ///
 /// `capacities` holds the most that each stratum can give. When a small stratum cannot give its
 /// equal part of `total`, the others make up the difference. A remainder that does not divide
@@ -115,7 +116,8 @@ mod tests {
             (0..sizes.len()).filter(|&cell| sizes[cell] as f64 > exact[cell]).collect()
         };
         assert_eq!(check_inclusion(&fractions, 20_000, ups), Ok(()));
-        // The check must reject a rounding that is the same for every seed, though its sums are right.
+        // Test the check itself: it must fail if every seed gives the same rounding, even though
+        // that rounding has the right sums.
         assert!(check_inclusion(&fractions, 20_000, |_| ups(0)).is_err());
     }
 

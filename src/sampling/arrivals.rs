@@ -1,4 +1,4 @@
-//! Arrival times: the one idea behind every kind of sample.
+//! Arrival times: the random sort keys from which every kind of sample is drawn.
 //!
 //! Record `i` arrives at time `E / w`, where `w` is its weight and `E` is a unit exponential that
 //! depends only on the seed and `i`. Taking records in order of arrival draws each in proportion
@@ -20,11 +20,12 @@ use super::weight::Weight;
 pub type ArrivalTime = ExtendedFloat;
 
 impl ArrivalTime {
-    /// A time later than any real arrival. A record of weight zero has this time, and as a
-    /// threshold it accepts every record.
+    /// A sort key greater than that of any record that can be drawn. A record of weight zero has
+    /// this key, and as a threshold it accepts every record.
     pub const NEVER: Self = Self::MAX;
 
-    /// Returns the time by which a record of weight 1 has arrived with probability `chance`.
+    /// Returns the cutoff that the random sort key of a record of weight 1 falls below with
+    /// probability `chance`.
     pub fn quantile(chance: f64) -> Self {
         match chance {
             ..=0.0 => Self::MIN,
@@ -33,11 +34,11 @@ impl ArrivalTime {
         }
     }
 
-    /// Returns a time by which at least `k` of `n` records of weight 1 have very likely arrived,
-    /// but not many more than `k`.
+    /// Returns a cutoff for random sort keys, such that at least `k` of `n` records of weight 1
+    /// very likely fall below it, but not many more than `k`.
     ///
-    /// The safety margin is at least 4 standard deviations of the number of arrivals. The margin
-    /// grows with the number of `strata`, so that a shortfall in any of them stays about as
+    /// The safety margin is at least 4 standard deviations of the number that fall below. The
+    /// margin grows with the number of `strata`, so that a shortfall in any of them stays about as
     /// unlikely as a shortfall in a single stratum.
     pub fn likely_threshold(k: u64, n: u64, strata: usize) -> Self {
         let margin = (4.0 + libm::log(strata as f64)) * (k as f64).sqrt();
@@ -56,11 +57,12 @@ impl ArrivalTime {
 /// would change every seeded sample.
 const BLOCK: u64 = 256;
 
-/// Computes the arrival time of any record from its number. One block of records is cached, so
-/// lookups are fastest in increasing order of record number.
+/// Computes the arrival time (random sort key) of any record from its number. One block of 256
+/// records is cached, so lookups are fastest in increasing order of record number.
 ///
-/// Each block draws the least of its exponentials first. Every other exponential in the block is
-/// that minimum plus an independent exponential. A block whose minimum is already past the
+/// A record's time is an exponentially distributed random number divided by its weight. Each block
+/// draws the minimum of its 256 numbers first, and makes each of the others by adding an
+/// independent exponential number to that minimum. A block whose minimum is already past the
 /// threshold can therefore be rejected with a single random number.
 #[derive(Clone, Debug)]
 pub struct ArrivalTimes {
@@ -68,13 +70,14 @@ pub struct ArrivalTimes {
     /// The index of the cached block, which the fields below describe. The value is `u64::MAX`
     /// until the first lookup.
     block: u64,
-    /// A lower bound on the cached block's exponentials, which needs no logarithm to compute.
+    /// A lower bound on the unweighted sort keys of all the records in the cached block. Unlike
+    /// their exact minimum, it needs no logarithm to compute.
     floor: f64,
-    /// The cached block's least exponential, or `None` if `uniforms` has not been filled for this
-    /// block yet.
+    /// The smallest unweighted sort key of any record in the cached block, or `None` if `uniforms`
+    /// has not been filled for this block yet.
     least: Option<f64>,
-    /// One uniform random number for each record in the block. A record's exponential is
-    /// `least + exponential(uniform)`.
+    /// One uniform random number for each record in the block. A record's sort key, before it is
+    /// divided by the weight, is `least + exponential(uniform)`.
     uniforms: [f64; BLOCK as usize],
 }
 
@@ -89,7 +92,8 @@ impl ArrivalTimes {
         }
     }
 
-    /// Returns the arrival time of record `number`, or `None` if that is later than `threshold`.
+    /// Returns the arrival time (random sort key) of record `number`, or `None` if that is greater
+    /// than `threshold`.
     #[inline]
     pub fn arrival(
         &mut self,
@@ -97,9 +101,9 @@ impl ArrivalTimes {
         weight: Weight,
         threshold: ArrivalTime,
     ) -> Option<ArrivalTime> {
-        // Two cheap comparisons with `limit` reject most records before any logarithm is taken. For
-        // an infinite bound and a weight of zero, `limit` is NaN. Both comparisons are then false,
-        // and the exact comparison at the end decides.
+        // Two cheap comparisons with `limit` reject most records before any logarithm is taken. If
+        // the threshold's bound is infinite and the weight is zero, `limit` is NaN. Both
+        // comparisons are then false, and the exact comparison with `threshold` at the end decides.
         let limit = threshold.upper_bound() * weight.get();
         self.select_block(number / BLOCK);
         if self.floor > limit {
@@ -114,8 +118,8 @@ impl ArrivalTimes {
             .filter(|&time| time <= threshold)
     }
 
-    /// Calls `visit` with the number and time of each record in `numbers` that arrives by
-    /// `threshold`. Every record is assumed to have weight 1.
+    /// Calls `visit` with the number and the random sort key of each record in `numbers` whose key
+    /// is at most `threshold`. Every record is assumed to have weight 1.
     #[inline]
     pub fn arrivals(
         &mut self,
@@ -131,8 +135,8 @@ impl ArrivalTimes {
             }
             let least = self.least.unwrap_or_else(|| self.fill_block());
             let first = block * BLOCK;
-            // Collect the indexes of the records that may arrive in time. The loop avoids
-            // branching, because the processor cannot predict which records pass.
+            // Collect the indexes of the records whose sort key may be within the threshold. The
+            // loop avoids branching, because the processor cannot predict which records pass.
             let mut candidates = [0u8; BLOCK as usize];
             let mut count = 0;
             for index in numbers.start.max(first) - first..(numbers.end - first).min(BLOCK) {
@@ -148,8 +152,9 @@ impl ArrivalTimes {
         }
     }
 
-    /// Returns how many records at the start of `numbers` can be skipped, because no record of
-    /// weight 1 in their blocks arrives by `threshold`.
+    /// Returns how many records at the start of `numbers` can be skipped, because every sort key in
+    /// their blocks of 256 records is greater than `threshold`. Every record is assumed to have
+    /// weight 1.
     #[inline]
     pub fn surely_late(&mut self, numbers: Range<u64>, threshold: ArrivalTime) -> u64 {
         let limit = threshold.upper_bound();
@@ -161,7 +166,8 @@ impl ArrivalTimes {
         first_in_time.map_or(numbers.end, |block| numbers.start.max(block * BLOCK)) - numbers.start
     }
 
-    /// Makes `block` the cached block. Only its first random number is drawn, to set `floor`.
+    /// Makes `block` the cached block of records. Only the block's first random number is drawn,
+    /// which is enough to set `floor`, the lower bound on its sort keys.
     #[inline]
     fn select_block(&mut self, block: u64) {
         if block != self.block {
@@ -171,11 +177,12 @@ impl ArrivalTimes {
         }
     }
 
-    /// Draws all the random numbers of the cached block, and returns its least exponential.
+    /// Draws the random numbers of all the records in the cached block, and returns the smallest of
+    /// their unweighted sort keys.
     fn fill_block(&mut self) -> f64 {
         let mut rng = self.streams.get(self.block);
         let least = exponential(uniform(rng.next_u64())) / BLOCK as f64;
-        // The top 8 bits choose which of the 256 records has the least exponential.
+        // The top 8 bits choose which of the block's 256 records gets the smallest sort key.
         let index_of_least = (rng.next_u64() >> 56) as usize;
         self.uniforms.fill_with(|| uniform(rng.next_u64()));
         self.uniforms[index_of_least] = 0.0;
@@ -183,8 +190,8 @@ impl ArrivalTimes {
     }
 }
 
-/// Computes arrival times for `--cluster-by` from a seeded hash of the cluster's key. For one seed,
-/// a key therefore has the same time in every input.
+/// Computes a cluster's arrival time (random sort key) from a seeded hash of its `--cluster-by`
+/// values. For one seed, the same values therefore get the same time in every input.
 #[derive(Clone, Debug)]
 pub struct KeyArrivalTimes(SipHasher24);
 
@@ -193,7 +200,8 @@ impl KeyArrivalTimes {
         Self(Streams::new(seed, Purpose::Clusters).hasher())
     }
 
-    /// Returns the arrival time of `key`, or `None` if that is later than `threshold`.
+    /// Returns the random sort key of the cluster whose `--cluster-by` values are `key`, or `None`
+    /// if the sort key is greater than `threshold`.
     #[inline]
     pub fn arrival(&self, key: &[u8], threshold: ArrivalTime) -> Option<ArrivalTime> {
         let uniform = uniform(self.0.hash(key));

@@ -1,7 +1,7 @@
 //! Keeps the `k` smallest items of a stream.
 //!
-//! The library's `Keys` engine and `--merge` use [`BottomK`] to keep the records with the earliest
-//! arrival times. [`Ranked`] attaches such a sort key to an item.
+//! The library's `Keys` engine and `--merge` use [`BottomK`] to keep the records with the smallest
+//! random sort keys. [`Ranked`] attaches such a sort key to an item.
 
 use std::cmp::Ordering;
 

@@ -1,8 +1,9 @@
 //! A priority queue of events, ordered by time, that stays fast when it outgrows the CPU cache.
 //!
-//! [`Repeats`](super::Repeats) queues the next arrival of every record that it has drawn, which can
-//! be millions of events. In one binary heap of that size, each operation causes several cache
-//! misses. Five million draws from as many lines take twice as long with such a heap.
+//! To draw with replacement, [`Repeats`](super::Repeats) queues an event for every record that it
+//! has drawn, at the time when that record will be drawn again. That can be millions of events. In
+//! one binary heap of that size, each operation causes several cache misses. Five million draws
+//! from as many lines take twice as long with such a heap.
 //!
 //! This is a calendar queue. It divides time into short intervals called days, and 1,024 days make
 //! a year. Only the events of the current day are kept in order, in a small heap. An event on a
@@ -20,12 +21,14 @@ use super::bottom_k::Ranked;
 /// An item with a time and an index. Events are ordered by time, and the index breaks ties.
 pub type Event<T> = Ranked<(ArrivalTime, usize), T>;
 
-/// Dropping this many low bits of a time gives its day. The bits that remain are the exponent,
-/// which is the year, and the top 10 bits of the fraction, which are the day within that year.
+/// Dropping this many low bits of a floating-point time gives its bucket in the queue, called a
+/// day. The bits that remain are the exponent, which numbers the year (a set of 1,024 buckets), and
+/// the top 10 bits of the fraction, which number the day within that year.
 const FINE_BITS: u32 = 42;
-/// The number of days in a year. A year runs from one power of two to the next.
+/// The number of buckets ("days") into which the times from one power of two to the next (a "year")
+/// are divided.
 const DAYS: u64 = 1024;
-/// Up to this number of events, a single heap is faster, so the days and years are not used.
+/// Up to this number of events, a single heap is faster, so events are not divided into buckets.
 const FEW: usize = 2048;
 
 type Events<T> = Vec<Reverse<Event<T>>>;
@@ -33,17 +36,21 @@ type Events<T> = Vec<Reverse<Event<T>>>;
 /// A queue that returns its earliest event first.
 #[derive(Debug)]
 pub struct Calendar<T> {
-    /// The current day. This is `None` while there are few events and all of them are in `due`.
+    /// The number of the time bucket ("day") that events are being taken from. This is `None` while
+    /// there are few events and all of them are in `due`.
     today: Option<u64>,
-    /// The events of the current day and earlier days. This is empty only if the whole queue is.
+    /// The events of the current time bucket and earlier ones, as a heap. This is empty only if the
+    /// whole queue is.
     due: BinaryHeap<Reverse<Event<T>>>,
-    /// The unsorted events of the current year's later days, indexed by the day within the year.
+    /// One unsorted list of events for each time bucket ("day") of the current range of 1,024
+    /// buckets ("year"). Only the buckets after the current one hold events.
     days: Vec<Events<T>>,
-    /// The unsorted events of each later year, starting with next year.
+    /// One unsorted list of events for each later range of 1,024 time buckets ("year"), nearest
+    /// first.
     years: VecDeque<Events<T>>,
 }
 
-/// Returns the day on which `event` falls.
+/// Returns the number of the time bucket ("day") that `event` belongs in.
 fn day<T>(event: &Event<T>) -> u64 {
     event.rank.0.to_bits() >> FINE_BITS
 }
@@ -91,8 +98,9 @@ impl<T> Calendar<T> {
         Some(event)
     }
 
-    /// Makes `today` the current day, and moves its events to `due`, which must be empty. If a year
-    /// ends and no later year has events, the queue goes back to being a single heap.
+    /// Advances to the time bucket `today`, and moves its events to `due`, which must be empty. If
+    /// that bucket starts a new range of 1,024 buckets and `years` is empty, no events are left,
+    /// and the queue goes back to being a single heap.
     fn begin(&mut self, today: u64) {
         self.today = Some(today);
         if !today.is_multiple_of(DAYS) {
@@ -104,7 +112,8 @@ impl<T> Calendar<T> {
         }
     }
 
-    /// Switches from a single heap to days and years. The earliest event sets the current day.
+    /// Switches from a single heap to time buckets. The bucket of the earliest event becomes the
+    /// current one.
     #[cold]
     fn spread_over_days(&mut self) {
         self.today = self.due.peek().map(|Reverse(event)| day(event));

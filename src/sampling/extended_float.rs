@@ -1,8 +1,9 @@
 //! Positive floating-point numbers with twice the exponent range of `f64`.
 //!
-//! A weight can be as large or as small as any `f64`, so an arrival time or a sum of weights can
-//! overflow or underflow `f64`. The engines keep both in an [`ExtendedFloat`], which uses the sign
-//! bit as an extra exponent bit. Its bits compare as an integer in the same order as its values.
+//! A weight can be as large or as small as any `f64`, so a random number divided by a weight, or a
+//! sum of weights, can overflow or underflow `f64`. The engines keep both in an [`ExtendedFloat`],
+//! which uses the sign bit as an extra exponent bit. Its bits compare as an integer in the same
+//! order as its values.
 
 use std::ops::Add;
 
@@ -69,7 +70,7 @@ impl ExtendedFloat {
     /// that the result remains an upper bound after a few rounded operations.
     #[inline]
     pub fn upper_bound(self) -> f64 {
-        // The margin, in units in the last place.
+        // How far the bound is raised above the exact value, in units in the last place (ULPs).
         const SLACK: u64 = 64;
         let bits = self.0.saturating_sub((REBIAS as u64) << FRACTION_BITS) + SLACK;
         f64::from_bits(bits.clamp(2 << FRACTION_BITS, f64::INFINITY.to_bits()))

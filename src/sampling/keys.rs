@@ -1,4 +1,5 @@
-//! The library's default engine, which samples items of any type by their arrival times.
+//! The library's default engine, which samples items of any type by giving each a random sort key
+//! and keeping those with the smallest keys.
 //!
 //! The command's `--algorithm keys` is a separate, multithreaded implementation in `draw`. Both
 //! take their random numbers from `arrivals.rs` and `repeats.rs`, so a seed gives the same sample
@@ -10,9 +11,9 @@ use super::{
 
 /// Draws `k` distinct items. Each draw picks among the remaining items in proportion to weight.
 ///
-/// Every item gets a random arrival time, and the `k` earliest items are the sample. This is
-/// bottom-k sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. The running
-/// time is linear in the length of the stream, and at most `2k` items are held.
+/// Every item gets a random sort key, and the `k` items with the smallest keys are the sample. This
+/// is bottom-k sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. The
+/// running time is linear in the length of the stream, and at most `2k` items are held.
 ///
 /// A seed picks the same positions in the stream as `rsample --seed` does, in every release. For
 /// one seed, the sample for a smaller `k` is a prefix of the sample for a larger `k`.
@@ -32,10 +33,10 @@ pub struct Keys<T> {
     seed: Seed,
     times: ArrivalTimes,
     seen: u64,
-    /// The latest arrival time that can still be in the sample.
+    /// The largest random sort key that an item can have and still be in the sample.
     threshold: ArrivalTime,
-    /// The candidates for the sample, ranked by arrival time and then by position in the stream.
-    /// Each keeps its weight, which drawing with replacement needs.
+    /// The items that may be in the sample, compared by random sort key and then by position in the
+    /// stream. Each keeps its weight, which drawing with replacement needs.
     kept: BottomK<Ranked<(ArrivalTime, u64), (Weight, T)>>,
 }
 

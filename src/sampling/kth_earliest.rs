@@ -1,8 +1,9 @@
-//! Tracks an upper bound on the `k`th earliest of a stream of arrival times.
+//! Tracks an upper bound on the `k`th smallest of a stream of arrival times, the records' random
+//! sort keys.
 //!
 //! The reservoir of `-k` keeps a [`KthEarliest`] for each stratum, and uses the bound as that
-//! stratum's threshold. At least `k` records have arrived by the bound, so a record that arrives
-//! later cannot be in the sample. A loose bound means that more candidates are stored, but it never
+//! stratum's threshold. At least `k` records have times within the bound, so a record with a later
+//! time cannot be in the sample. A loose bound means that more records are stored, but it never
 //! changes the sample.
 
 use std::collections::BTreeMap;
@@ -10,7 +11,8 @@ use std::collections::BTreeMap;
 use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
 
-/// The earliest times seen so far, in one of three forms. `Exact` is the general one.
+/// Tracks the `k`th smallest arrival time (random sort key) seen so far, in one of three
+/// representations. `Exact` is the default, `Few` is for a tiny `k`, and `Coarse` saves memory.
 pub enum KthEarliest {
     /// For `k` up to [`FEW`]: the `k` earliest times in ascending order, at the end of the array.
     /// Unused slots at the front hold [`ArrivalTime::MIN`], and slots that are still waiting for a
@@ -19,20 +21,24 @@ pub enum KthEarliest {
     /// This form saves an allocation for each stratum. Without it, `-k 2` with 100,000 groups takes
     /// about 15% more time and 20% more memory.
     Few([ArrivalTime; FEW]),
-    /// The `k` earliest times and up to `k` others, so memory use is proportional to `k`.
+    /// A list of the `k` smallest sort keys, and of up to `k` larger ones that have not been pruned
+    /// yet. Memory use is proportional to `k`.
     Exact(BottomK<ArrivalTime>),
-    /// A histogram of the times, which takes a few kilobytes and gives a bound about 2% too late.
+    /// A histogram of the sort keys, which takes a few kilobytes and overestimates the `k`th
+    /// smallest by about 2%.
     ///
-    /// This form replaces `Exact` when that would take too much of `--max-memory`. Without it, a
-    /// million lines drawn from 2 GB within 64 MiB spill twice as much and take about 40% longer.
+    /// This form replaces `Exact` when that would take too much of `--max-memory`. Without it,
+    /// drawing a million lines from 2 GB within 64 MiB writes twice as much to temporary files and
+    /// takes about 40% longer.
     Coarse(Box<Histogram>),
 }
 
-/// Counts times in buckets. There are 32 buckets between one power of two and the next.
+/// A histogram of arrival times (random sort keys), with 32 buckets between one power of two and
+/// the next.
 pub struct Histogram {
     k: u64,
-    /// The number of times in each bucket. Buckets after the one that holds the `k`th earliest time
-    /// are removed.
+    /// How many sort keys fall in each bucket. Buckets after the one that holds the `k`th smallest
+    /// key are removed.
     counts: BTreeMap<u64, u64>,
     /// The sum of `counts`.
     total: u64,
@@ -53,12 +59,14 @@ impl KthEarliest {
         Self::Few(times)
     }
 
-    /// Adds a time. Returns the bound if this call has updated it, which not every call does.
+    /// Adds one record's sort key. Returns a new upper bound on the `k`th smallest key if this call
+    /// has found one, and otherwise `None`.
     #[inline]
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {
             Self::Few(times) => {
-                // Insert `time` in order. `latest` ends up as the time that no longer fits.
+                // Insert `time` into the sorted array. `latest` ends up as the largest value, which
+                // is pushed out.
                 let mut latest = time;
                 for kept in &mut *times {
                     (*kept, latest) = (latest.min(*kept), latest.max(*kept));
@@ -70,7 +78,8 @@ impl KthEarliest {
         }
     }
 
-    /// Returns the tightest bound available, or `None` if fewer than `k` times were added.
+    /// Returns the tightest known upper bound on the `k`th smallest time, or `None` if fewer than
+    /// `k` times were added.
     pub fn finish(self) -> Option<ArrivalTime> {
         match self {
             Self::Few([.., last]) => Some(last).filter(|&last| last != ArrivalTime::NEVER),
@@ -115,7 +124,8 @@ impl Histogram {
         if self.total < before || self.total == self.k { self.bound() } else { None }
     }
 
-    /// Returns the latest time in the last bucket, or `None` if fewer than `k` times were added.
+    /// Returns the upper edge of the last bucket, which is at least the `k`th smallest time.
+    /// Returns `None` if fewer than `k` times were added.
     fn bound(&self) -> Option<ArrivalTime> {
         let (&last, _) = self.counts.last_key_value().filter(|_| self.total >= self.k)?;
         Some(ArrivalTime::from_bits(last << FINE_BITS | ((1 << FINE_BITS) - 1)))

@@ -58,9 +58,10 @@ impl Heaviest {
     pub fn scale(&self, k: u64) -> Scale {
         let descending = self.weights.clone().into_sorted_vec();
         let (mut sum, mut scale) = (self.others, Scale { draws: 0.0, total: ExtendedFloat::MAX });
-        // Start by treating the `k − 1` heaviest items as certain. Then move toward heavier
-        // weights, and stop at the first whose proportional chance would be 1 or more. Because of
-        // rounding, searching from the other end could stop elsewhere and change samples.
+        // Find which items are so heavy that they are certain to be drawn. Start by assuming that
+        // the `k − 1` heaviest are. Go through those from lightest to heaviest, and stop at the
+        // first whose proportional chance really is 1 or more. Because of rounding, searching in
+        // the opposite direction could stop elsewhere and change seeded samples.
         for (heavier, &Reverse(weight)) in descending.iter().enumerate().rev() {
             let total = *sum.insert(sum.map_or(weight, |sum| sum + weight));
             let draws = k.saturating_sub(heavier as u64) as f64;
@@ -77,9 +78,10 @@ impl Heaviest {
 /// The conversion from an item's weight to its chance of being in the sample.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
-    /// The number of draws that the items which are not certain share in proportion to weight.
+    /// The sample size minus the number of items that are certain to be drawn. The other items
+    /// share these draws in proportion to weight.
     draws: f64,
-    /// The total weight of the items that are not certain.
+    /// The total weight of the items whose chance of being drawn is below 1.
     total: ExtendedFloat,
 }
 
@@ -103,7 +105,7 @@ impl Scale {
 #[derive(Debug)]
 pub struct Pivot<T> {
     undecided: Option<T>,
-    /// The chance that the undecided item currently carries.
+    /// The chance that the one item still undecided will be drawn.
     chance: f64,
     /// The number of draws still to be made.
     left: u64,
@@ -145,8 +147,9 @@ impl<T> Pivot<T> {
         drawn
     }
 
-    /// Returns the undecided item if the sample is still short of `k`. That item's chance should be
-    /// exactly 0 or 1 at the end, but rounding errors make the count of draws more reliable.
+    /// Ends the stream. Returns the last undecided item if fewer than `k` items have been drawn. In
+    /// exact arithmetic that item's chance would be 0 or 1, but rounding errors blur it, so the
+    /// number of draws decides instead.
     pub fn finish(self) -> Option<T> {
         self.undecided.filter(|_| self.left > 0)
     }

@@ -107,8 +107,8 @@ fn mix(mut z: u64) -> u64 {
 /// one of 2^52 equal parts of the unit interval, and the result is the midpoint of that part.
 #[inline]
 pub fn uniform(bits: u64) -> f64 {
-    // `from_bits` gives 1 + (bits >> 12) / 2^52. The subtraction removes the 1 and adds half a
-    // part. Neither step rounds.
+    // `from_bits` gives 1 + (bits >> 12) / 2^52. The subtraction removes the 1 and adds 2^−53, so
+    // that the result is never 0. Neither step rounds.
     f64::from_bits(bits >> 12 | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)
 }
 

@@ -1,8 +1,9 @@
-//! Turns arrival times into draws with replacement.
+//! Draws with replacement, from records that are sorted by arrival time (their random sort key).
 //!
-//! A sample without replacement takes each record at its first arrival. With replacement, a record
-//! arrives again and again, and every arrival is a draw. The caller finds the records with the
-//! earliest first arrivals, and [`Repeats`] generates their later arrivals.
+//! Think of that key as the time at which a record first arrives. A sample without replacement
+//! takes each record once, at that time. With replacement, a record arrives again and again, and
+//! every arrival is a draw. The caller finds the records with the earliest first arrivals, and
+//! [`Repeats`] generates their later arrivals.
 
 use std::iter::Peekable;
 
@@ -15,24 +16,27 @@ use super::calendar::Calendar;
 use super::random::{exponential, uniform};
 use super::weight::Weight;
 
-/// An endless iterator of independent draws. Each draw is an index into a list of first arrivals.
+/// An endless iterator of draws with replacement. Each draw is an index into a list of records that
+/// is sorted by first arrival time, the record's random sort key.
 ///
 /// After a record of weight `w` is drawn, it arrives again `E / w` later, where `E` is a new unit
 /// exponential random number. Its arrivals therefore form a Poisson process of rate `w`. The first
 /// `k` draws can involve only the `k` records that arrive first, so a list of those records is
 /// enough to make `k` exact draws.
 pub struct Repeats<I: Iterator> {
-    /// The first arrival and the weight of each record that has not been drawn yet.
+    /// The random sort key and the weight of each record that has not been drawn yet, smallest key
+    /// first.
     firsts: Peekable<I>,
     /// How many records have been drawn at least once. This is also the index of the next new one.
     started: usize,
-    /// The next arrival of each record that has been drawn.
+    /// For each record that has been drawn, the random time at which it will be drawn again.
     again: Calendar<Weight>,
     rng: Xoshiro256PlusPlus,
 }
 
 impl<I: Iterator<Item = (ArrivalTime, Weight)>> Repeats<I> {
-    /// `firsts` gives each record's first arrival and its weight, earliest first.
+    /// Creates the iterator. `firsts` gives each record's random sort key and its weight, in
+    /// increasing order of key.
     pub fn new(firsts: I, rng: Xoshiro256PlusPlus) -> Self {
         Self { firsts: firsts.peekable(), started: 0, again: Calendar::new(), rng }
     }
@@ -48,7 +52,8 @@ impl<I: Iterator<Item = (ArrivalTime, Weight)>> Iterator for Repeats<I> {
 
     #[inline]
     fn next(&mut self) -> Option<usize> {
-        // Draw whichever arrives sooner: the next new record, or a record that was drawn before.
+        // The next draw is whichever has the earlier time: the first record that has not been drawn
+        // yet, or the next repeat of a record that has.
         let again = self.again.next_time();
         let Ranked { rank: (time, index), item: weight } =
             match self.firsts.next_if(|&(first, _)| again.is_none_or(|again| first < again)) {

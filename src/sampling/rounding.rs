@@ -26,8 +26,9 @@ pub fn round(fractions: Vec<u64>, width: usize, whole: u64, rng: &mut impl Rng) 
         table.open[cell % width].insert(cell);
     }
     while let Some(cycle) = table.cycle() {
-        // Returns how far the cycle can move before a cell becomes whole. Cells whose position in
-        // the cycle has the parity `rising` go up, and the other cells go down.
+        // Returns the largest amount that can be alternately added to and subtracted from the cells
+        // of the cycle before one becomes a whole number. `rising` is 0 if the cells at even
+        // positions go up, and 1 if those at odd positions do.
         let room = |rising: usize| {
             let fractions = cycle.iter().map(|&cell| table.cells[cell]).enumerate();
             let rooms = fractions
@@ -35,8 +36,8 @@ pub fn round(fractions: Vec<u64>, width: usize, whole: u64, rng: &mut impl Rng) 
             rooms.fold(whole, u64::min)
         };
         let rooms = [room(0), room(1)];
-        // Each direction's chance is proportional to the room in the opposite direction, so the
-        // expected change of every cell is zero.
+        // Choose whether the even or the odd cells go up. Each choice has a chance proportional to
+        // the step size of the other, so the expected change of every cell is zero.
         let rising = usize::from(below(rng, rooms[0] + rooms[1]) >= rooms[1]);
         for (at, &cell) in cycle.iter().enumerate() {
             let fraction = &mut table.cells[cell];
@@ -63,7 +64,7 @@ struct Fractions {
 }
 
 impl Fractions {
-    /// Finds a cycle of open cells, or returns `None` once every cell is whole.
+    /// Finds a cycle of open (not yet rounded) cells, or returns `None` once every cell is rounded.
     ///
     /// The path starts at the first open cell. It moves to the first other open cell in the same
     /// column, then to the first other open cell in that cell's row, and so on. When the path
@@ -81,9 +82,10 @@ impl Fractions {
                 (start..start + width)
                     .find(|&cell| cell != here && self.open[cell % width].contains(&cell))?
             };
-            // The path reached the cells at even indexes along their rows, and the cells at odd
-            // indexes along their columns. Look for the cell where it left the row or column that
-            // `next` is about to enter.
+            // Check whether `next` closes a cycle, by being in a row or column that the path has
+            // already visited. Cells at even indexes of the path were reached by a move along a
+            // row, and cells at odd indexes by a move along a column, so only one parity has to be
+            // checked.
             let closes = |&(at, &cell): &(usize, &usize)| match along_column {
                 true => at % 2 == 0 && cell / width == next / width,
                 false => at % 2 == 1 && cell % width == next % width,

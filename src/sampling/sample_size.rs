@@ -18,8 +18,8 @@ pub enum SampleSize {
     All,
 }
 
-/// A share of the population, such as 20%. It is kept as an exact fraction, so that a share that
-/// comes to a whole number and a half always rounds up.
+/// A share of the population, such as 20%. It is kept as an exact fraction, so that a result such
+/// as 2.5 records always rounds up, with no floating-point error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Share {
     pub numerator: u64,
@@ -33,7 +33,8 @@ impl Share {
         self.numerator > self.denominator
     }
 
-    /// Returns the double nearest to the share, which is the rate that `-p` reads from the same text.
+    /// Returns the `f64` nearest to the share. It is parsed from decimal text, so that 10% gives
+    /// exactly the same number as `-p 0.1`.
     pub fn to_rate(self) -> f64 {
         let text = format!("{}e-{}", self.numerator, self.denominator.ilog10());
         text.parse().expect("the text is a number")
@@ -57,7 +58,8 @@ impl SampleSize {
     }
 
     /// Returns the number of records in a sample without replacement, if only `drawable` records of
-    /// the `population` have a weight above 0. Each whole 100% takes all of those once.
+    /// the `population` have a weight above 0. A share over 100% repeats records: 250% takes every
+    /// drawable record twice, and then draws 50% of the population.
     pub fn without_replacement(self, population: u64, drawable: u64) -> u64 {
         match self {
             Self::Share(Share { numerator, denominator }) if numerator > denominator => {

@@ -103,7 +103,7 @@ fn positions_across_block_boundaries_are_equally_likely() {
     for engine in [KEYS, ALGORITHM_R, RUNNING_TOTAL] {
         assert_follows(&successive(&weights, 1), 15_000, |seed| engine(&weights, 1, seed));
     }
-    // Arrival times are generated in blocks of 256 items. The relative order of items must be
+    // Random sort keys are generated in blocks of 256 items. The relative order of items must be
     // uniform both within a block and across the boundaries between blocks.
     let watched = [0, 254, 255, 256, 512];
     assert_follows(&successive(&[1.0; 5], 5), 6000, |seed| {
@@ -156,8 +156,8 @@ fn a_huge_k_costs_no_memory() {
     assert_eq!(RunningTotal::new(u64::MAX, 1).sample(items()).take(9).count(), 9);
 }
 
-/// Each test here builds an engine with a known bias, and asserts that one of the checks above
-/// rejects it. This shows that the checks are sensitive enough to find real faults.
+/// Each test here builds an engine with a known bias, and asserts that one of this file's `check_`
+/// functions rejects it. This shows that the checks are sensitive enough to find real faults.
 mod biased_engines_are_rejected {
     use super::*;
 

@@ -1,46 +1,54 @@
-//! Restates the input of `--balance` in the form that the search uses: clusters in order of
-//! difficulty, weighted columns, and the sizes of the parts.
+//! Prepares the input of the `--balance` search, which assigns clusters to parts (the outputs of
+//! `--split` or `--folds`). It sorts the clusters from hardest to easiest to place, and sets how
+//! much an imbalance in each group counts.
 
 use super::{Cell, Targets};
 
-/// An error of one record in a group of average size costs this many times as much as an error of
-/// one record in a part's size. Even groups imply nearly even sizes, so the groups come first.
+/// In the cost that `--balance` minimizes, a part that is one record off its share of an average
+/// group costs this many times as much as a part that is one record off its total size. Groups
+/// count for more because balancing every group also nearly balances the sizes.
 const GROUPS_OVER_SIZES: f64 = 128.0;
 
-/// An error in any group costs at least this many times as much as one in a part's size. Otherwise
-/// a long tail of rare groups would make the common groups count for nothing.
+/// In the cost that `--balance` minimizes, being one record off in any group costs at least this
+/// many times as much as being one record off in a part's total size. Without this minimum, a long
+/// tail of rare groups would make the common groups count for nothing.
 const LEAST_GROUP_OVER_SIZES: f64 = 4.0;
 
-/// The records that a cluster has in one column. There is a column for each group, and a last
-/// column that counts all records.
+/// How many of a cluster's records are in one group, or in all groups together. `column` is the
+/// group's index, or one past the last group for the total.
 #[derive(Clone, Copy)]
 pub struct Amount {
     pub column: u32,
     pub records: f64,
 }
 
-/// The clusters and parts to be matched. Clusters are numbered from the hardest to place.
+/// The problem that `--balance` solves: the clusters to assign, and the parts to assign them to.
+/// Clusters are numbered from 0 in order of difficulty, with the hardest to place first.
 pub struct Instance {
-    /// The amounts of all the clusters. Those of one cluster are adjacent, in order of column.
+    /// Every cluster's record counts, one for each of its groups and one for its total. The counts
+    /// of one cluster are adjacent, in order of `column`.
     amounts: Vec<Amount>,
     /// Where each cluster starts in `amounts`, and then where the last one ends.
     starts: Vec<usize>,
     /// The position of each cluster in the caller's list.
     pub positions: Vec<u32>,
-    /// The number of records in each column.
+    /// The number of records in each group, and then in the whole input.
     pub totals: Vec<f64>,
-    /// The number of clusters that have records in each column.
+    /// The number of clusters that have records in each group, and then the number of all clusters.
     pub holders: Vec<usize>,
-    /// What a squared error of one record costs in each column.
+    /// The factor by which a squared deviation from a part's share is multiplied in the cost. There
+    /// is one for each group, and a last one for the parts' total sizes.
     pub weights: Vec<f64>,
-    /// The reciprocal of each part's size.
+    /// For each part (an output of `--split` or `--folds`), 1 divided by its target size.
     pub scales: Vec<f64>,
-    /// The running sums of the parts' sizes.
+    /// The cumulative sums of the parts' target sizes, for choosing a part in proportion to its
+    /// size.
     pub ends: Vec<u64>,
 }
 
 impl Instance {
-    /// Leaves out the parts of size 0. At least one cluster and one part must remain.
+    /// Builds the problem from each cluster's record counts by group. Parts whose target size is 0
+    /// are left out. There must be at least one cluster, and one part of a size above 0.
     pub fn new(clusters: &[&[Cell]], groups: usize, targets: Targets<'_>) -> Self {
         let mut totals = vec![0.0; groups + 1];
         let mut holders = vec![0; groups + 1];
@@ -48,7 +56,8 @@ impl Instance {
             totals[amount.column as usize] += amount.records;
             holders[amount.column as usize] += 1;
         }
-        // A group that only one cluster has cannot be divided, so it is left out.
+        // A group whose records are all in one cluster cannot be spread over the parts, so the
+        // balancing ignores it.
         for (total, holders) in totals.iter_mut().zip(&mut holders).take(groups) {
             if *holders == 1 {
                 (*total, *holders) = (0.0, 0);
@@ -101,7 +110,8 @@ impl Instance {
         self.ends.len()
     }
 
-    /// Returns the number of amounts in all the clusters, which measures the work of placing them.
+    /// Returns the number of record counts that all the clusters have together. The work of
+    /// assigning the clusters to parts is proportional to this number.
     pub fn length(&self) -> u64 {
         self.amounts.len() as u64
     }
@@ -117,8 +127,9 @@ impl Instance {
     }
 }
 
-/// Returns the weight of each column. A group's weight makes its error relative to its total, so
-/// that a rare group matters as much as a common one.
+/// Returns the factor by which each group's squared imbalance counts in the cost, and then the
+/// factor for the parts' total sizes. A group's imbalance is measured relative to its number of
+/// records, so that a rare group matters as much as a common one.
 fn weights(totals: &[f64]) -> Vec<f64> {
     let (all, groups) = totals.split_last().expect("there is a column for all records");
     let count = groups.iter().filter(|&&total| total > 0.0).count().max(1) as f64;
@@ -128,7 +139,8 @@ fn weights(totals: &[f64]) -> Vec<f64> {
     groups.iter().map(weight).chain([of_sizes]).collect()
 }
 
-/// Returns a cluster's amount in each of its groups, and then in the column of all records.
+/// Returns a cluster's number of records in each of its groups, and then its total number of
+/// records.
 fn amounts_of(cells: &[Cell], groups: usize) -> impl Iterator<Item = Amount> {
     let all = Cell { group: groups as u32, records: cells.iter().map(|cell| cell.records).sum() };
     let amount = |cell: Cell| Amount { column: cell.group, records: cell.records as f64 };

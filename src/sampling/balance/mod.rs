@@ -1,10 +1,10 @@
-//! Divides whole clusters among parts for `--balance`, so that each part gets nearly its share of
-//! each group and of all records.
+//! Divides whole clusters among parts (the outputs of `--split` or `--folds`) for `--balance`, so
+//! that each part gets nearly its share of each group and of all records.
 //!
 //! Finding the best division is NP-hard, so this is a heuristic. It makes a greedy partition and
-//! improves it by local search. That partition sets the standard. It then repeats the work with the
-//! largest clusters placed at random, and takes the first result that meets the standard, so that
-//! different seeds give different partitions.
+//! improves it by local search. It then repeats the work with the largest clusters placed at
+//! random, and takes the first result that is at least as well balanced as the greedy one, so that
+//! different seeds give different partitions. If there is no such result, it keeps the greedy one.
 //!
 //! `docs/seeds.md` defines every step. Changing a constant, the order of a sum or the use of a
 //! random number anywhere in this folder would change seeded samples.
@@ -20,7 +20,7 @@ use self::partition::Partition;
 use self::table::PartCounts;
 use super::below;
 
-/// The records that one cluster has in one group.
+/// How many of one cluster's records belong to one group.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell {
     pub group: u32,
@@ -36,18 +36,24 @@ pub enum Targets<'a> {
     Sizes(&'a [u64]),
 }
 
-/// A greedy placement compares as many parts as it can in about this many table look-ups.
+/// The work budget, in table look-ups, for greedily assigning all the clusters to parts. It limits
+/// how many parts are compared for each cluster.
 const PLACEMENT_WORK: u64 = 1 << 25;
-/// A greedy placement compares at least this many parts for each cluster, if they exist.
+/// The greedy assignment compares at least this many parts for each cluster, or all the parts if
+/// there are fewer, even if that exceeds `PLACEMENT_WORK`.
 const LEAST_WIDTH: u64 = 8;
-/// A local search tries this many steps for each pair of clusters, unless `SEARCH_WORK` is reached.
+/// The local search tries this many random moves or swaps times the square of the number of
+/// clusters, unless `SEARCH_WORK` allows fewer.
 const STEPS_PER_PAIR: u64 = 16;
-/// The limit on a local search's steps, multiplied by the mean number of columns in a cluster.
+/// The work budget of one local search. Dividing it by the mean number of record counts in a
+/// cluster (one for each of its groups, and one for its total) gives the most steps allowed.
 const SEARCH_WORK: u64 = 1 << 18;
-/// The limit on the table look-ups of all the random placements. One is always made.
+/// The work budget, in table look-ups, for all the randomized attempts at a partition together. At
+/// least one attempt is made, whatever it costs.
 const ATTEMPTS_WORK: u64 = 1 << 24;
 const MOST_ATTEMPTS: u64 = 16;
-/// A random placement draws parts for this many clusters, and for one in `RANDOM_ONE_IN` of all.
+/// In a randomized attempt, the first `LEAST_RANDOM + clusters / RANDOM_ONE_IN` clusters are
+/// offered a random part, and the others are assigned greedily.
 const LEAST_RANDOM: usize = 32;
 const RANDOM_ONE_IN: usize = 16;
 
@@ -85,12 +91,14 @@ pub fn assign(
 /// Returns an upper estimate of the bytes that [`assign`] allocates, including its result. `cells`
 /// is the number of cells in all the clusters together.
 pub fn memory(clusters: usize, cells: usize, groups: usize, parts: usize) -> usize {
-    // A cluster has a position, and either a sort key or a start and two parts.
+    // Bytes for each cluster: its original position, and either its sort key or, later, its offset
+    // in `amounts` and its part in each of two attempts.
     const CLUSTER: usize = 24;
-    // A column has a total, a weight and a number of clusters.
+    // Bytes for each group: its number of records, its weight in the cost and its number of
+    // clusters.
     const COLUMN: usize = 24;
-    // A part has a size, a scale, a running sum, a heap entry and a label. Some of those lists grow
-    // by doubling.
+    // Bytes for each part: its size, the size's reciprocal and cumulative sum, a heap entry and an
+    // output number. This includes slack for the vectors that grow by doubling.
     const PART: usize = 80;
     const FIXED: usize = 1024;
     let (amounts, columns) = (cells + clusters, groups + 1);
@@ -98,14 +106,16 @@ pub fn memory(clusters: usize, cells: usize, groups: usize, parts: usize) -> usi
     FIXED + lists + parts * PART + PartCounts::memory(amounts, columns, parts)
 }
 
-/// Returns the part of each cluster, with both numbered as in `instance`.
+/// Searches for a well-balanced partition, and returns the part that each cluster is assigned to.
+/// Clusters and parts are numbered as in `instance`, not as the caller of `assign` numbers them.
 fn search(instance: &Instance, rng: &mut impl Rng) -> Vec<u32> {
     let (clusters, length) = (instance.clusters() as u64, instance.length());
     let width = (PLACEMENT_WORK / length).max(LEAST_WIDTH).min(instance.parts() as u64);
     let steps = (STEPS_PER_PAIR * clusters).saturating_mul(clusters);
     let steps = steps.min(SEARCH_WORK * clusters / length);
     let attempts = (ATTEMPTS_WORK / (length * width)).clamp(1, MOST_ATTEMPTS);
-    // At least one cluster for each part is placed greedily, which fills any fold that is empty.
+    // Leave at least as many clusters to the greedy assignment as there are parts, so that it can
+    // fill any fold that the random assignment left empty.
     let spare = instance.clusters().saturating_sub(instance.parts());
     let random = spare.min(LEAST_RANDOM + instance.clusters() / RANDOM_ONE_IN);
 

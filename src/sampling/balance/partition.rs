@@ -10,7 +10,8 @@ use super::instance::{Amount, Instance};
 use super::table::PartCounts;
 use crate::sampling::below;
 
-/// A part for every cluster, with the counts that result.
+/// An assignment of every cluster to a part, with the number of records of each group that each
+/// part then holds.
 pub struct Partition<'a> {
     instance: &'a Instance,
     table: PartCounts,
@@ -19,13 +20,15 @@ pub struct Partition<'a> {
 }
 
 impl<'a> Partition<'a> {
-    /// Places the clusters in order. Each of the first `random` clusters tries a random part first.
-    /// Any other goes where it adds the least cost, among the emptiest part and `width` others.
+    /// Assigns the clusters to parts, one by one. Each of the first `random` clusters goes to a
+    /// random part if it fits there. Every other cluster goes to the part where it adds the least
+    /// imbalance, among the emptiest part and `width` others.
     pub fn place(instance: &'a Instance, random: usize, width: usize, rng: &mut impl Rng) -> Self {
         let table = PartCounts::new(&instance.holders, instance.parts());
         let mut this = Self { instance, table, parts: Vec::with_capacity(instance.clusters()) };
-        // The heap has one entry for each part. An entry may be too low, since parts only grow, and
-        // it is corrected when it reaches the top.
+        // A min-heap of the parts by how full they are, for finding the emptiest. It is updated
+        // lazily: an entry may understate how full its part is, and is corrected when it reaches
+        // the top.
         let mut heap = (0..instance.parts() as u32).map(|part| Reverse((0, part))).collect();
         for cluster in 0..instance.clusters() {
             let amounts = instance.cluster(cluster);
@@ -45,7 +48,8 @@ impl<'a> Partition<'a> {
         self.instance.ends.partition_point(|&end| end <= point) as u32
     }
 
-    /// Returns true if the part has room for the amounts, with its shares rounded up.
+    /// Returns true if `part` can take a cluster with the record counts `amounts` without exceeding
+    /// its share, rounded up, of any group or of all records.
     fn fits(&self, amounts: &[Amount], part: u32) -> bool {
         let (scale, whole) = (self.instance.scales[part as usize], self.instance.whole() as f64);
         amounts.iter().all(|&Amount { column, records }| {
@@ -54,7 +58,8 @@ impl<'a> Partition<'a> {
         })
     }
 
-    /// Returns the first of the parts that have the fewest records for their size.
+    /// Returns the part that has the fewest records relative to its target size. A tie goes to the
+    /// part with the lowest number.
     fn emptiest(&self, heap: &mut BinaryHeap<Reverse<(u64, u32)>>) -> u32 {
         let all = self.instance.totals.len() as u32 - 1;
         loop {
@@ -68,8 +73,9 @@ impl<'a> Partition<'a> {
         }
     }
 
-    /// Returns the part where the amounts add the least cost. A tie goes to `emptiest`, so no fold
-    /// gets a second cluster from this function while another fold is empty.
+    /// Returns the part where a cluster with the record counts `amounts` adds the least imbalance,
+    /// among `emptiest` and `width` others. A tie goes to `emptiest`, so no fold gets a second
+    /// cluster from this function while another fold is empty.
     fn cheapest(&self, amounts: &[Amount], emptiest: u32, width: usize, rng: &mut impl Rng) -> u32 {
         let price = |part: u32| {
             let term = |&Amount { column, records }: &Amount| {
@@ -89,7 +95,8 @@ impl<'a> Partition<'a> {
         best.1
     }
 
-    /// Returns the unweighted cost, for each record, of adding `records` to a column of a part.
+    /// Returns how much `count² / size` grows, per record added, when `records` are added to the
+    /// count that `part` has in `column`. The cost of a partition is a weighted sum of such terms.
     #[inline]
     fn slope(&self, column: u32, part: u32, records: f64) -> f64 {
         (2.0 * self.table.get(column, part) + records) * self.instance.scales[part as usize]
@@ -101,7 +108,8 @@ impl<'a> Partition<'a> {
         }
     }
 
-    /// Tries `steps` random moves and swaps, and makes each one that does not raise the cost.
+    /// Makes `steps` random tries at moving a cluster to another part or swapping two clusters.
+    /// Keeps each change that does not make the balance worse.
     pub fn improve(&mut self, steps: u64, rng: &mut impl Rng) {
         let instance = self.instance;
         let clusters = instance.clusters() as u64;
@@ -127,7 +135,8 @@ impl<'a> Partition<'a> {
         }
     }
 
-    /// Returns the change in cost if `sent` goes from one part to another and `returned` goes back.
+    /// Returns the change in cost if the cluster with the record counts `sent` moves from part
+    /// `from` to part `to`, and the cluster with the counts `returned` moves the opposite way.
     fn change(&self, sent: &[Amount], returned: &[Amount], from: u32, to: u32) -> f64 {
         let term = |Amount { column, records }| {
             let slopes = self.slope(column, to, records) - self.slope(column, from, -records);
@@ -149,7 +158,8 @@ impl<'a> Partition<'a> {
     }
 }
 
-/// Subtracts one cluster's amounts from another's. All three lists are in order of column.
+/// Subtracts the record counts of one cluster, `right`, from those of another, `left`, group by
+/// group. Both inputs and the result are sorted by `column`.
 fn difference(mut left: &[Amount], mut right: &[Amount]) -> impl Iterator<Item = Amount> {
     std::iter::from_fn(move || {
         let order = match (left.first(), right.first()) {

@@ -1,21 +1,25 @@
-//! Counts the records that each part holds in each column, for the search in the parent module.
+//! Counts the records that each part holds of each group, for the `--balance` search. The table has
+//! a column for each group, and a last column for all records.
 //!
-//! A full table of 10,000 groups by 10,000 folds would be large and nearly all zeros. A column that
-//! few clusters have therefore lists only the parts that hold some of its records.
+//! A full table of 10,000 groups by 10,000 folds would be large and nearly all zeros. A group that
+//! occurs in few clusters therefore has a sparse column, which lists only the parts that hold some
+//! of its records.
 
-/// A column lists every part if it has at least one cluster for this many parts.
+/// A group's counts are stored densely, with a slot for every part, if there are at most this many
+/// parts for each cluster that contains the group. Otherwise only the counts above 0 are stored.
 const PARTS_PER_CLUSTER: usize = 4;
 
-/// The number of records for each column and part. Counts are doubles because the search only uses
-/// them in floating-point formulas. They are exact up to 2^53.
+/// The number of records that each part holds of each group, and in total. Counts are doubles
+/// because the search only uses them in floating-point formulas. They are exact up to 2^53.
 pub struct PartCounts {
-    /// For each column, pairs of a part and its count, in order of part.
+    /// For each group, and last for all records: `(part, number of records)` pairs, sorted by part.
     columns: Vec<Vec<(u32, f64)>>,
     parts: usize,
 }
 
 impl PartCounts {
-    /// Makes a table of zeros. `clusters` has the number of clusters with records in each column.
+    /// Makes a table of zeros. `clusters[i]` is the number of clusters that have records in column
+    /// (group) `i`, which decides whether that column is dense or sparse.
     pub fn new(clusters: &[usize], parts: usize) -> Self {
         let column = |&clusters: &usize| {
             if clusters * PARTS_PER_CLUSTER >= parts {
@@ -27,9 +31,10 @@ impl PartCounts {
         Self { columns: clusters.iter().map(column).collect(), parts }
     }
 
-    /// Returns an upper limit on the bytes of a table whose `clusters` add up to `cells`.
+    /// Returns an upper limit on the bytes that a table allocates. `cells` is the sum of the
+    /// `clusters` slice that would be passed to `new`.
     pub fn memory(cells: usize, columns: usize, parts: usize) -> usize {
-        // Each column also has a `Vec` and the allocator's header.
+        // The fixed bytes for each column of the table: its `Vec` and the allocator's header.
         const COLUMN: usize = 48;
         let pairs = columns.saturating_mul(parts).min(cells * PARTS_PER_CLUSTER);
         pairs * size_of::<(u32, f64)>() + columns * COLUMN
@@ -44,7 +49,7 @@ impl PartCounts {
         pairs.binary_search_by_key(&part, |pair| pair.0).map_or(0.0, |at| pairs[at].1)
     }
 
-    /// Adds `records`, which may be negative, to a count.
+    /// Adds `records`, which may be negative, to the count that `part` has in `column`.
     #[inline]
     pub fn add(&mut self, column: u32, part: u32, records: f64) {
         let pairs = &mut self.columns[column as usize];

@@ -10,7 +10,7 @@ fn rng(seed: u64) -> impl Rng {
     Streams::new(&Seed::from(seed), Purpose::Allocation).get(0)
 }
 
-/// Makes one cluster from each row, which has the cluster's records in each group.
+/// Makes one cluster from each row. A row lists how many records the cluster has in each group.
 fn from_rows<const GROUPS: usize>(rows: &[[u64; GROUPS]]) -> Vec<Vec<Cell>> {
     let cells = |row: &[u64; GROUPS]| {
         let all = (0..).zip(row).map(|(group, &records)| Cell { group, records });
@@ -40,7 +40,7 @@ fn run(clusters: &[Vec<Cell>], targets: Targets<'_>, seed: u64) -> Vec<u32> {
     assign(&slices(clusters), groups.unwrap_or(0), targets, &mut rng(seed))
 }
 
-/// Returns the records that each part got, of one group or of all groups.
+/// Returns how many records each part was assigned: those of `group`, or all if that is `None`.
 fn counts(clusters: &[Vec<Cell>], assigned: &[u32], parts: usize, group: Option<u32>) -> Vec<u64> {
     let mut counts = vec![0; parts];
     for (cells, &part) in clusters.iter().zip(assigned) {
@@ -65,7 +65,8 @@ fn each_numbering_of_the_folds_is_equally_likely() {
 
 #[test]
 fn a_huge_cluster_is_equally_likely_in_each_fold_only_after_relabelling() {
-    // The first cluster fits in no fold, so the search always places it greedily in the first one.
+    // The cluster of 20 records is larger than a fold's share, so the search always puts it in the
+    // first fold. Only the random renumbering of the folds afterwards makes its fold uniform.
     let clusters = from_rows(&[[20], [3], [3], [2], [2], [1], [1]]);
     let law: Law<u32> = (0..3).map(|fold| (fold, 1.0 / 3.0)).collect();
     assert_eq!(check(&law, 600, |seed| run(&clusters, Targets::Folds(3), seed)[0]), Ok(()));
@@ -75,7 +76,8 @@ fn a_huge_cluster_is_equally_likely_in_each_fold_only_after_relabelling() {
 
 #[test]
 fn a_seed_gives_the_partition_that_the_seed_scheme_defines() {
-    // The expected parts come from a separate implementation of the definition.
+    // The expected parts were computed by a separate implementation of the steps in
+    // `docs/seeds.md`.
     let rows: Vec<_> = (0..24).map(|i| [1 + i * i % 23, i % 5, u64::from(i % 7 == 0)]).collect();
     let digits = |targets| -> String {
         run(&from_rows(&rows), targets, 42).iter().map(u32::to_string).collect()
@@ -86,7 +88,8 @@ fn a_seed_gives_the_partition_that_the_seed_scheme_defines() {
 
 #[test]
 fn the_search_corrects_a_greedy_mistake() {
-    // Placing the largest first gives 7 and 5.
+    // Greedily placing the largest clusters first gives folds of 7 and 5 records. The local search
+    // must improve that to 6 and 6.
     let clusters = from_rows(&[[3], [3], [2], [2], [2]]);
     for seed in 0..50 {
         assert_eq!(counts(&clusters, &run(&clusters, Targets::Folds(2), seed), 2, None), [6, 6]);
@@ -138,7 +141,8 @@ fn sizes_are_met_and_a_part_of_size_zero_gets_nothing() {
 
 #[test]
 fn tiny_groups_do_not_starve_a_small_part() {
-    // A fifth of a group of one or two records rounds to nothing.
+    // The small part's share of each group is a fifth of one or two records, which rounds to 0. The
+    // part must still get about its 1,000 records.
     for per_group in [1, 2] {
         let cell = |record: u32| vec![Cell { group: record / per_group, records: 1 }];
         let clusters: Vec<_> = (0..5000).map(cell).collect();
@@ -188,7 +192,8 @@ fn many_groups_and_folds_need_no_full_table() {
     assert!(memory(30_000, 90_000, 10_000, 10_000) < 16 << 20);
     let clusters = skewed(600, 300, 5);
     let assigned = run(&clusters, Targets::Folds(100), 0);
-    // A group has about six clusters, so each of them can have a fold to itself.
+    // Each group occurs in about six clusters and there are 100 folds, so no fold should get two
+    // clusters that contain the same group.
     let cells = clusters.iter().zip(&assigned);
     let places: Vec<_> =
         cells.flat_map(|(cells, fold)| cells.iter().map(move |cell| (cell.group, fold))).collect();

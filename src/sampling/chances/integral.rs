@@ -1,5 +1,6 @@
-//! Computes inclusion chances by numerical integration over arrival time. The parent module calls
-//! this for draws without replacement from unequal weights, which have no closed formula.
+//! Computes inclusion chances by numerical integration over a record's random sort key, which is
+//! treated as the time `t` at which the record "arrives". The parent module calls this for draws
+//! without replacement from unequal weights, which have no closed formula.
 //!
 //! A record of weight `w` is drawn if fewer than `k` other records arrive before it. With the log
 //! time `s = ln t` and with `x = w t`, its chance is `∫ x e^(−x) P ds`, where `P` is the
@@ -14,15 +15,16 @@ use libm::{exp, expm1, log};
 use super::Class;
 use super::poisson_binomial::{Coin, PoissonBinomial};
 
-/// A value that a unit exponential exceeds with a chance below 1e-19, which is treated as never.
+/// An exponential random number of mean 1 exceeds this value with a chance below 1e-19, so the
+/// integration assumes that it never does.
 const LONG_WAIT: f64 = 44.0;
-/// The relative difference at which two estimates are accepted. The relative error of their mean is
-/// then about the square of this number.
+/// The integration stops refining its step once two estimates differ by at most this fraction. The
+/// relative error of their mean is then about the square of this number.
 const AGREEMENT: f64 = 1e-6;
 
-/// Returns, for each class, the chance that a given record of that class is among `k` distinct
-/// draws. `classes` must be sorted by decreasing weight, and must hold more than `k` records in
-/// all.
+/// Returns, for each class (the records of one weight), the chance that a given record of that
+/// class is among `k` distinct draws. `classes` must be sorted by decreasing weight, and must hold
+/// more than `k` records in all.
 pub fn chances(classes: &[Class], k: u64) -> Vec<f64> {
     let integrand = Integrand::new(classes, k);
     let centre = integrand.centre();
@@ -48,12 +50,12 @@ pub fn chances(classes: &[Class], k: u64) -> Vec<f64> {
 
 /// The function to integrate, which is evaluated for all weight classes at once.
 struct Integrand {
-    /// For each class, the logarithm of its weight and its number of records. Weights are scaled so
-    /// that the `k`th heaviest record has weight 1.
+    /// For each distinct weight, its logarithm and the number of records that have it. Weights are
+    /// scaled so that the `k`th heaviest record has weight 1.
     classes: Vec<(f64, u64)>,
     k: u64,
-    /// The log time at which integration can stop. The `k` heaviest records have almost surely all
-    /// arrived by then, so no record that arrives later can be drawn.
+    /// The upper limit of integration, as the logarithm of a sort key. The `k` heaviest records
+    /// almost surely all have smaller keys, so no record with a larger key can be drawn.
     finish: f64,
 }
 
@@ -70,18 +72,20 @@ impl Integrand {
         Self { classes: classes.collect(), k, finish: log(LONG_WAIT + log(k as f64)) }
     }
 
-    /// Returns three values for each class at log time `s`: `x` (weight × time), the chances that
-    /// one of its records has and has not arrived, and its number of records.
+    /// Returns three values for each distinct weight `w`, at the sort key `t = e^s`: `x = w t`, the
+    /// chances that a record of that weight has a key below and above `t`, and the number of such
+    /// records.
     fn at(&self, s: f64) -> impl Iterator<Item = (f64, Coin, u64)> {
         self.classes.iter().map(move |&(log_weight, records)| {
-            // The cap of 6 keeps `x` finite. At the cap, `e^(−x)` is already below 1e-175.
+            // Capping the exponent at 6 keeps `x` finite. That loses nothing, because at the cap
+            // `e^(−x)` is already below 1e-175.
             let x = exp((s + log_weight).min(6.0));
             (x, Coin { arrived: -expm1(-x), waiting: exp(-x) }, records)
         })
     }
 
-    /// Returns the log time at which `k − ½` records are expected to have arrived. The `k`th
-    /// arrival is near this time, so integration starts here and works outward.
+    /// Returns `ln t` for the value `t` that `k − ½` records' sort keys are expected to fall below.
+    /// The `k`th smallest key is near `t`, so integration starts there and works outward.
     fn centre(&self) -> f64 {
         let (mut early, mut late) = (-LONG_WAIT - 2.0, self.finish);
         // The result only positions the grid of points, so 24 bisections are precise enough.
@@ -93,9 +97,9 @@ impl Integrand {
         early
     }
 
-    /// Returns the initial step for the trapezoid rule: roughly the log time in which the expected
-    /// number of arrivals grows by one standard deviation. The step is at most 0.4, so that it also
-    /// resolves the factor `x e^(−x)`.
+    /// Returns the initial step in `ln t` for the trapezoid rule. Over one step, the expected
+    /// number of sort keys below `t` grows by roughly one standard deviation. The step is at most
+    /// 0.4, so that the grid is also fine enough for the integrand's factor `x e^(−x)`.
     fn first_step(&self, centre: f64) -> f64 {
         let (mut variance, mut slope) = (0.0, 0.0);
         for (x, coin, records) in self.at(centre) {
@@ -105,8 +109,8 @@ impl Integrand {
         (variance.sqrt() / slope).min(0.4)
     }
 
-    /// Estimates each class's chance by the trapezoid rule, on the points `origin + i × step` for
-    /// every integer `i`.
+    /// Estimates the inclusion chance for each distinct weight by the trapezoid rule, on the points
+    /// `origin + i × step` for every integer `i`.
     fn trapezoid(&self, origin: f64, step: f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.classes.len()];
         let mut add_point = |s: f64| {
@@ -119,14 +123,14 @@ impl Integrand {
             arrivals
         };
         let point = |i: i32| origin + f64::from(i) * step;
-        // Go forward in time along the integration grid. Stop at a time so late that more than `k`
-        // records are almost certain to have arrived.
+        // Add the grid points from `origin` upward. Stop at a point so high that more than `k`
+        // records almost surely have smaller sort keys, since higher points add nothing.
         let mut late = 0;
         while point(late) < self.finish && add_point(point(late)).below(self.k + 1) > 1e-18 {
             late += 1;
         }
-        // Go back in time along the integration grid. Stop at a time so early that `k` records are
-        // almost certain not to have arrived yet. `EarlyPart` sums all the earlier grid points.
+        // Add the grid points below `origin`, going down. Stop at a point so low that fewer than
+        // `k` records almost surely have smaller sort keys. `EarlyPart` sums all the lower points.
         let mut early = -1;
         while add_point(point(early)).below(self.k) < 1.0 - 1e-12 {
             early -= 1;
@@ -139,13 +143,14 @@ impl Integrand {
     }
 }
 
-/// Sums `step × x e^(−x)` over the infinitely many early points of the trapezoid rule. At those
-/// times fewer than `k` records have arrived, so the factor `P` of the integrand is 1.
+/// Sums the left tail of the trapezoid rule, which has infinitely many points. A record whose sort
+/// key is that small is certain to be drawn, so each term is just `step × x e^(−x)`, where `x` is
+/// the weight times the key.
 struct EarlyPart {
     step: f64,
-    /// The coefficients of the sum as a power series in the largest `x`. Expanding `e^(−x)` makes
-    /// each coefficient a geometric series, which has a closed form. For `x` up to 2, 24 terms give
-    /// the full precision of `f64`.
+    /// The coefficients of the tail's sum, as a power series in the `x` of its highest grid point.
+    /// Expanding `e^(−x)` makes each coefficient a geometric series, which has a closed form. For
+    /// `x` up to 2, 24 terms give the full precision of `f64`.
     series: [f64; 24],
 }
 
@@ -161,7 +166,8 @@ impl EarlyPart {
         Self { step, series }
     }
 
-    /// Returns the sum over the point where `ln x = log_x` and all earlier points.
+    /// Returns the sum of `step × x e^(−x)` over the grid point where `ln x = log_x` and all lower
+    /// points.
     fn sum(&self, log_x: f64) -> f64 {
         if log_x > log(LONG_WAIT) {
             return 1.0;

@@ -30,8 +30,8 @@ pub struct Class {
 #[derive(Debug, PartialEq, Eq)]
 pub struct TooManyDraws;
 
-/// Returns, for each class, the chance that a given record of that class is among `k` distinct
-/// draws. `classes` must be sorted by decreasing weight.
+/// Returns, for each class (the records of one weight), the chance that a given record of that
+/// class is among `k` distinct draws. `classes` must be sorted by decreasing weight.
 pub fn without_replacement(classes: &[Class], k: u64) -> Result<Vec<f64>, TooManyDraws> {
     let n: u64 = classes.iter().map(|class| class.records).sum();
     if k == 0 || k >= n || classes.len() == 1 {
@@ -45,15 +45,16 @@ pub fn without_replacement(classes: &[Class], k: u64) -> Result<Vec<f64>, TooMan
     }
 }
 
-/// Returns, for each class, the chance that a given record of that class appears at least once in
-/// `k` independent draws. `classes` must be sorted by decreasing weight.
+/// Returns, for each class (the records of one weight), the chance that a given record of that
+/// class appears at least once in `k` independent draws. `classes` must be sorted by decreasing
+/// weight.
 pub fn with_replacement(classes: &[Class], k: u64) -> Vec<f64> {
     let chance =
         |share: f64| if k == 0 { 0.0 } else { -libm::expm1(k as f64 * libm::log1p(-share)) };
     shares(classes).map(chance).collect()
 }
 
-/// Returns, for each class, the share of the total weight that one of its records has.
+/// Returns, for each distinct weight, that weight divided by the total weight of all the records.
 fn shares(classes: &[Class]) -> impl Iterator<Item = f64> {
     // Dividing every weight by the largest one keeps the total from overflowing.
     let relative = |class: &Class| class.weight.get() / classes[0].weight.get();

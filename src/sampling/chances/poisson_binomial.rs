@@ -1,4 +1,5 @@
-//! The probability distribution of the number of records that have arrived by a given time.
+//! The probability distribution of the number of records that have "arrived" by a time `t`, which
+//! means that their random sort key is at most `t`.
 //!
 //! Each record has arrived or not, independently and with its own chance, so the count follows a
 //! Poisson-binomial distribution. `integral.rs` builds one for each point in time, and uses it to
@@ -7,8 +8,9 @@
 /// Probabilities below this value are dropped from both tails of a distribution.
 const NEGLIGIBLE: f64 = 1e-24;
 
-/// The chances that one record has arrived and that it has not, like the two sides of a biased
-/// coin. Both are stored, because subtracting a chance near 1 from 1 would lose precision.
+/// The chances that one record's random sort key is below a given value (`arrived`) and above it
+/// (`waiting`), like the two sides of a biased coin. Both are stored, because subtracting a chance
+/// near 1 from 1 would lose precision.
 #[derive(Clone, Copy, Debug)]
 pub struct Coin {
     pub arrived: f64,
@@ -25,8 +27,9 @@ pub struct PoissonBinomial {
 }
 
 impl PoissonBinomial {
-    /// Returns the distribution of the number of arrivals. Each entry of `coins` gives a coin and
-    /// how many times it is tossed, which is once for each record of that weight.
+    /// Returns the distribution of the number of successes in independent tosses of biased coins.
+    /// Each entry of `coins` gives a coin and how many times it is tossed, which is once for each
+    /// record of that weight.
     pub fn of(coins: &[(Coin, u64)]) -> Self {
         // Split a long list in half and combine the results. Most of the work is then done on
         // narrow distributions, where it is cheap.
@@ -67,7 +70,7 @@ impl PoissonBinomial {
         Self { least, chances }
     }
 
-    /// Adds one toss of `coin` to the count.
+    /// Updates the distribution of the number of successes to include one more toss of `coin`.
     fn toss(&mut self, coin: Coin) {
         let mut one_fewer = 0.0;
         for chance in &mut self.chances {
