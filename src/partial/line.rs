@@ -43,15 +43,15 @@ pub struct InputShape {
     pub names: Vec<Vec<u8>>,
 }
 
-/// The contents of a partial sample's `head` line. Its totals let a merge detect that one of the
-/// partial's other lines is missing, repeated or replaced.
+/// The contents of a partial sample's `head` line, the summary that is written last. Its totals let
+/// a merge detect that one of the other lines is missing, repeated or replaced.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PartialHead {
-    /// The sample size that the partial was made with. `-k all` is stored as `u64::MAX`.
+    /// The `-k` that the partial sample was made with. `-k all` is stored as `u64::MAX`.
     pub k: u64,
-    /// The number of other lines in the partial.
+    /// The number of lines in the partial sample, not counting the `head` line itself.
     pub lines: u64,
-    /// The wrapping sum of the other lines' checksums.
+    /// The wrapping sum of the checksums of all the lines except the `head` line.
     pub checksums: u64,
     pub settings: Settings,
 }
@@ -62,7 +62,7 @@ pub struct PartialHead {
 pub struct Member {
     pub shard: String,
     pub seed: u64,
-    /// The number of records that the shard read, not counting bad ones.
+    /// The number of records that the shard read, not counting those that it skipped as invalid.
     pub records: u64,
 }
 
@@ -116,13 +116,13 @@ impl<'a> RecordBytes<'a> {
 pub enum Content<'a> {
     Head(PartialHead),
     Member(Member),
-    /// A `record` line. The number repeats the partial's `k`, so that a merge can discard records
-    /// before it has read the `head` line.
+    /// A `record` line. The number is the partial sample's size `k`. Every record line repeats it,
+    /// so that a merge knows how many records to keep before it has read the `head` line.
     Record(u64, PartialRecord<'a>),
 }
 
-/// One line of a partial sample. Every line names the partial that it belongs to, so lines of
-/// different partials can be mixed in any order.
+/// One line of a partial sample. Every line names the partial sample that it belongs to, so lines
+/// of different ones can be mixed in any order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PartialLine<'a> {
     pub partial: Cow<'a, str>,
@@ -147,7 +147,9 @@ impl<'a> PartialLine<'a> {
                     Replacement::Without => "distinct",
                     Replacement::With => "replace",
                 };
-                // An unknown layout is written as three empty fields, which leaves two spaces.
+                // An empty input has no layout, so its columns, names and header are written as
+                // three empty fields. All that remains of them is the two spaces that separate
+                // them.
                 let shape = settings.shape.as_ref().map_or("  ".into(), |shape| {
                     let names: Vec<_> =
                         shape.names.iter().map(|name| escaped(name).to_string()).collect();
@@ -288,8 +290,8 @@ impl<'a> Fields<'a> {
     }
 
     fn record(&mut self) -> Option<PartialRecord<'a>> {
-        // Reject a time whose top 8 bits are all set. No real arrival time is that large, and
-        // adding to such a time when drawing with replacement could overflow.
+        // Reject a time (the record's random sort key) whose top 8 bits are all set. No real one is
+        // that large, and drawing with replacement adds to the time, which could then overflow.
         let time = u64::from_str_radix(self.raw()?, 16).ok().filter(|bits| bits >> 56 != 0xff)?;
         Some(PartialRecord {
             time: ArrivalTime::from_bits(time),

@@ -1,4 +1,5 @@
-//! Merges partial samples by keeping the `k` earliest records of each group over all the shards.
+//! Merges partial samples. For each group, it keeps the `k` records with the smallest random sort
+//! keys (arrival times) over all the shards.
 //!
 //! `--merge` passes each input line to a [`Merger`], which decodes the line and has `validator.rs`
 //! check it. The result is a [`Merged`], which the caller prints either as the final sample or as
@@ -11,8 +12,8 @@ use super::validator::Validator;
 use crate::sampling::{ArrivalTime, BottomK, Ranked, Seed, Weight};
 use crate::store::{HeldRecord, MemoryMeter};
 
-/// A record that may still be in the merged sample, with its weight. Records are ranked by arrival
-/// time, and then by their position in the combined input.
+/// A record that may still be in the merged sample, with its weight. These values compare by the
+/// record's random sort key, and then by its position in the combined input.
 pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, HeldRecord)>;
 
 /// A merge in progress, which accepts the lines of any number of partial samples in any order.
@@ -33,7 +34,7 @@ pub struct Merger {
 struct GroupCandidates {
     /// The position of the group's first record, among the shards seen so far.
     origin: Origin<'static>,
-    /// The latest arrival time that can still be in the group's sample.
+    /// The largest random sort key that a record can have and still be in the group's sample.
     threshold: ArrivalTime,
     kept: BottomK<Kept>,
 }
@@ -56,7 +57,7 @@ pub struct MergedGroup {
     pub key: Vec<u8>,
     /// The position of the group's first record in the combined input.
     pub origin: Origin<'static>,
-    /// The group's sampled records, earliest arrival first.
+    /// The group's sampled records, in increasing order of their random sort keys.
     pub kept: Vec<Kept>,
 }
 

@@ -18,21 +18,22 @@ use crate::sampling::Replacement;
 pub struct Validator {
     /// The lines seen and expected for each partial sample, by the partial's name.
     partials: BTreeMap<String, PartialTotals>,
-    /// The name of the partial that the latest line belongs to, and the totals that have not yet
-    /// been added to its entry in `partials`. Consecutive lines usually belong to the same partial,
-    /// so this saves a lookup for most lines.
+    /// The name of the partial sample that the last line read belongs to, and the line count and
+    /// checksum sum that have not yet been added to its entry in `partials`. Consecutive lines
+    /// usually belong to the same partial sample, so this saves a lookup for most lines.
     pending: (String, Totals),
     /// Every shard seen so far, by name, with the name of the partial that listed it.
     members: BTreeMap<String, (Member, String)>,
-    /// The settings that every further partial must match, and the name of the partial that they
+    /// The settings that every further partial sample must match, and the name of the one that they
     /// were taken from, for error messages.
     settings: Option<(Settings, String)>,
-    /// True if two partials' headers have the same column names but differ in other lines, such as
-    /// comments.
+    /// True if the input headers of two shards have the same column names but differ in other
+    /// lines, such as comments.
     pub headers_differ: bool,
 }
 
-/// The lines that have been read of one partial sample, and what its `head` line says to expect.
+/// The count and checksum sum of the lines read so far from one partial sample, and the values that
+/// its `head` (summary) line says they should reach.
 #[derive(Default)]
 struct PartialTotals {
     seen: Totals,
@@ -59,7 +60,7 @@ fn shard(name: &str) -> String {
     format!("shard {}", quoted(name.as_bytes()))
 }
 
-/// Formats a sample size for an error message, as the option that asks for that size.
+/// Formats a sample size for an error message, as `-k 10` or `-k all`.
 fn size(k: u64) -> String {
     if k == u64::MAX { "-k all".into() } else { format!("-k {k}") }
 }
@@ -95,16 +96,17 @@ impl Validator {
         let Some((_, earlier)) = self.members.insert(name.clone(), (member, partial.into())) else {
             return Ok(());
         };
-        // If either copy was in a partial with a different name, an earlier merge made that
-        // partial. Name it, so that the user can find the hidden copy.
+        // The shard has been listed twice. If one of the two partial samples that list it has a
+        // different name from the shard, an earlier merge made that partial sample. Name it in the
+        // error, so that the user can find where the duplicate is.
         let merge = [partial, &earlier].into_iter().find(|&partial| partial != name);
         let within = merge
             .map_or(String::new(), |merge| format!(", once inside {}", quoted(merge.as_bytes())));
         Err(format!("{} appears twice{within}; {DUPLICATE_ADVICE}", shard(&name)))
     }
 
-    /// Registers a partial's `head` line. Fails if the partial already has one, or if its settings
-    /// differ from those of the earlier partials.
+    /// Registers the `head` (summary) line of a partial sample. Fails if that partial sample
+    /// already has one, or if its settings differ from those of the partial samples read earlier.
     pub fn add_head(&mut self, partial: &str, head: PartialHead) -> Result<(), String> {
         let PartialHead { k, lines, checksums, settings } = head;
         if self.totals_of(partial).expected.replace((k, Totals { lines, checksums })).is_some() {
@@ -190,12 +192,14 @@ impl Validator {
 impl InputShape {
     /// Returns the input's format, if its header shows which format that is.
     pub fn format(&self) -> Option<&'static Format> {
-        // A table stores a name for each column, whereas a format stores one description.
+        // The header of a format such as VCF is stored with exactly one entry in `names`. A header
+        // with several names belongs to an ordinary table, even if it looks like such a format.
         let header = self.header.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.header);
         Format::of_header(header).filter(|_| self.names.len() == 1)
     }
 
-    /// Returns the header to print above records that are in the given order.
+    /// Returns the header to print with the merged sample. If the header declares that the records
+    /// are sorted, as a SAM header can, that claim is corrected to match `sortedness`.
     pub fn header_for(&self, sortedness: Sortedness) -> Cow<'_, [u8]> {
         sortedness.correct(self.format(), &self.header)
     }
