@@ -173,10 +173,10 @@ fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
             decimal,
             ..
         } => Some(match decimal {
-            Decimal::Point => "use --decimal comma if the mark is a comma",
-            Decimal::Comma => "use --decimal point if the mark is a point",
+            Decimal::Point => "use --decimal comma if the decimal mark is a comma",
+            Decimal::Comma => "use --decimal point if the decimal mark is a point",
             Decimal::Unknown | Decimal::Doubtful => {
-                "choose the mark with --decimal point or --decimal comma"
+                "choose the decimal mark with --decimal point or --decimal comma"
             }
         }),
         _ => None,

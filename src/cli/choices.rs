@@ -167,7 +167,7 @@ impl<'a> Choices<'a> {
         }
         let (flag, reason) = match (self.rest.flag(), self.chance_field.flag()) {
             (Some(rest), _) => (rest, "the sample and the rest would not add up to the input"),
-            (_, Some(chance)) => (chance, "dividing by the chance would give a biased estimate"),
+            (_, Some(chance)) => (chance, "totals estimated as value / chance would be biased"),
             (None, None) => return Ok(()),
         };
         Err(conflict(flag, flag::REPLACE, format_args!("if records can repeat, {reason}")))

@@ -32,13 +32,14 @@ pub const RATE: Flag = flag("-p", "keeps each record with the same chance as soo
 pub const EVERY: Flag = flag("--every", "keeps records by their position as soon as they are read");
 pub const SPLIT: Flag =
     flag("--split", "divides one shuffle of the input among the files it names");
-pub const FOLDS: Flag = flag("--folds", "deals every record out evenly among several files");
+pub const FOLDS: Flag = flag("--folds", "divides all the records evenly among several files");
 pub const BUDGET: Flag = flag("--budget", "draws distinct records one by one until a limit is met");
 
 pub const BALANCE: Flag = flag("--balance", "arranges whole clusters evenly among several files");
 pub const STABLE: Flag = flag("--stable", "places each record without regard to any other record");
 
-pub const ALLOCATE: Flag = flag("--allocate", "divides -k by the sizes of all the groups");
+pub const ALLOCATE: Flag =
+    flag("--allocate", "needs the sizes of all the groups to divide -k among them");
 pub const QUOTA: Flag = flag("--quota", "sets the size of one group's sample");
 
 pub const WINDOW: Flag = flag("--window", "samples each period of an input that may never end");

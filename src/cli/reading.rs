@@ -170,7 +170,7 @@ fn check_against_job(args: &Args, format: StatedFormat, job: &Job) -> Result<(),
         Job::Chances { .. } => refuse(
             "--chances",
             &[several_lines],
-            "a record of several lines has no place for an added chance",
+            "a record of several lines has no place to append its probability of being drawn",
         ),
         _ => Ok(()),
     }

@@ -28,7 +28,7 @@ pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
         }
     };
     if let Some(flag) = chance_flag.filter(|_| design.oversamples()) {
-        let reason = "if records can repeat, dividing by the chance would give a biased estimate";
+        let reason = "if records can repeat, totals estimated as value / chance would be biased";
         return Err(conflict(flag, flag::OVERSAMPLING, reason));
     }
     Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
