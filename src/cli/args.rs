@@ -7,12 +7,11 @@ use std::time::Duration;
 
 use clap::{Arg, Parser, ValueEnum, ValueHint};
 use encoding_rs::Encoding;
-use regex::bytes::Regex;
 
 use super::numbers;
 use super::values::{self, Count};
 use crate::columns::Column;
-use crate::formats::{Added, Format};
+use crate::formats::{Added, Format, Pattern};
 use crate::plan::{Budget, Quota, Split};
 use crate::syntax::{Prefix, Separator};
 
@@ -308,15 +307,15 @@ pub struct Args {
 
     /// A record starts at each line that matches, as a log entry with a stack trace does
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = RECORDS)]
-    #[arg(value_parser = values::pattern, value_hint = ValueHint::Other)]
-    pub record_start: Option<Regex>,
+    #[arg(value_parser = Pattern::new, value_hint = ValueHint::Other)]
+    pub record_start: Option<Pattern>,
 
     /// The columns are the groups that REGEX captures, by name or number
     ///
     /// A record that does not match is an error, unless --skip-bad is given.
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = RECORDS)]
-    #[arg(value_parser = values::pattern, value_hint = ValueHint::Other)]
-    pub fields: Option<Regex>,
+    #[arg(value_parser = Pattern::new, value_hint = ValueHint::Other)]
+    pub fields: Option<Pattern>,
 
     /// Drop N lines at the top of each file, and do not look for titles or comments
     #[arg(long, value_name = "N", help_heading = RECORDS)]

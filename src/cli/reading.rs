@@ -7,7 +7,7 @@ use super::args::{Args, DecimalStyle, EscapeStyle, LineEndStyle};
 use super::conflict::{conflict, one_of, require};
 use crate::columns::{Column, ShortRows};
 use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::{Added, Format, RecordStart};
+use crate::formats::{Added, Captures, Format, RecordStart};
 use crate::framing::RuleRef;
 use crate::message::Usage;
 use crate::plan::{Budget, Job, SeekWhen};
@@ -41,7 +41,7 @@ pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
             Some(Budget::Column(column, _)) => Some(column.clone()),
             Some(Budget::Bytes(_)) | None => None,
         },
-        fields: args.fields.clone(),
+        fields: args.fields.as_ref().map(Captures::new),
         added: if args.chances { vec![Added::Chance] } else { args.add.clone() },
         depth: if job.prints_while_reading() { Depth::FirstRecord } else { Depth::Head },
         ..ReadOptions::new(InputKind::LinesByDefault)
@@ -115,8 +115,8 @@ fn header(args: &Args) -> Result<Option<HeaderRow>, Usage> {
 /// that. These flags override the file's format.
 fn kind_without_format(args: &Args) -> Option<InputKind> {
     // The rule is leaked because a `RuleRef` is a static reference. Only one is ever made.
-    let rule = |pattern| RuleRef(Box::leak(Box::new(RecordStart(pattern))));
-    let by_pattern = args.record_start.clone().map(rule).map(InputKind::Grouped);
+    let rule = |pattern| RuleRef(Box::leak(Box::new(RecordStart::new(pattern))));
+    let by_pattern = args.record_start.as_ref().map(rule).map(InputKind::Grouped);
     by_pattern
         .or(args.lines_per_record.map(InputKind::Lines))
         .or(args.merge.then_some(InputKind::SINGLE_LINES))

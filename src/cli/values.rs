@@ -1,4 +1,4 @@
-//! Parses the values of flags that are more than a plain number: columns, patterns, names, and
+//! Parses the values of flags that are more than a plain number: columns, names, and
 //! pairs such as `FILE=SIZE`.
 
 use std::ffi::OsStr;
@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use encoding_rs::Encoding;
-use regex::bytes::{Regex, RegexBuilder};
 
 use super::numbers::{self, Parsed};
 use crate::columns::Column;
@@ -136,14 +135,6 @@ pub fn format() -> impl TypedValueParser<Value = &'static Format> {
         .try_map(|name| Format::named(&name).ok_or("give the name of a format"))
 }
 
-/// Compiles a regex in which `^` and `$` match at every line of a record. The program is built
-/// without Unicode's case tables, so a pattern that ignores case is compiled in ASCII mode.
-pub fn pattern(text: &str) -> Result<Regex, regex::Error> {
-    let build =
-        |unicode| RegexBuilder::new(text).multi_line(true).crlf(true).unicode(unicode).build();
-    build(true).or_else(|error| build(false).map_err(|_| error))
-}
-
 pub fn prefix(text: &str) -> Parsed<Prefix> {
     let prefix = Prefix::new(text.as_bytes()).filter(|_| !text.contains(['\r', '\n']));
     prefix.ok_or("give from 1 to 15 bytes that start a line, such as '#' or '//'")
@@ -152,15 +143,4 @@ pub fn prefix(text: &str) -> Parsed<Prefix> {
 pub fn encoding(text: &str) -> Parsed<&'static Encoding> {
     encoding_named(text)
         .ok_or("give an encoding such as utf-8, utf-16le, windows-1252, latin2, shift_jis or gbk")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn patterns_know_unicode_words_and_ascii_cases() {
-        let matches = |text, line: &str| pattern(text).unwrap().is_match(line.as_bytes());
-        assert!(matches(r"^\w+$", "café\r\nx y") && matches("(?i)^error é", "ERROR é"));
-    }
 }

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::column::ColumnSource;
-use super::field_reader::{Absence, FieldReader, Values};
+use super::field_reader::{Absence, FieldReader, ReaderMemory, Values};
 use crate::framing::Row;
 use crate::message::quoted;
 use crate::sampling::Weight;
@@ -50,6 +50,7 @@ pub struct Columns {
 pub struct Scratch {
     key: Vec<u8>,
     values: Values,
+    memory: ReaderMemory,
 }
 
 /// The number of fields that a row must have.
@@ -186,7 +187,7 @@ impl Columns {
         row: &Row<'a>,
         scratch: &'a mut Scratch,
     ) -> Result<(Weight, &'a [u8]), Bad> {
-        let Scratch { key, values } = scratch;
+        let Scratch { key, values, memory } = scratch;
         let Some((reader, fields)) = &self.reader else {
             self.width.check(row)?;
             let is_ragged =
@@ -201,7 +202,7 @@ impl Columns {
             ));
         };
         values.clear();
-        reader.read(row.content(), fields, values).map_err(Bad::Unreadable)?;
+        reader.read_row(row, fields, values, memory).map_err(Bad::Unreadable)?;
         let values = &*values;
         let mut in_order = (0..).map(|index| values.get(index));
         let decimal = if values.starts_with_number() { Decimal::Point } else { self.decimal };
@@ -215,9 +216,9 @@ impl Columns {
     pub fn cost(&self, row: &Row<'_>, scratch: &mut Scratch) -> Result<Weight, Bad> {
         let cost = match (self.cost, self.reader()) {
             (Some(ColumnSource::Field(index)), Some(reader)) => {
-                let values = &mut scratch.values;
+                let Scratch { values, memory, .. } = scratch;
                 values.clear();
-                reader.read(row.content(), &[index], values).map_err(Bad::Unreadable)?;
+                reader.read_row(row, &[index], values, memory).map_err(Bad::Unreadable)?;
                 let decimal =
                     if values.starts_with_number() { Decimal::Point } else { self.decimal };
                 self.number(self.cost, row, decimal, |_| values.get(0))

@@ -3,10 +3,12 @@
 //! Each such format implements [`FieldReader`] in `formats`. [`Columns`](super::Columns) calls the
 //! reader on each record, and takes the weight and key from the [`Values`] that it fills in.
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::ops::Range;
 
 use super::column::Column;
+use crate::framing::Row;
 use crate::syntax::Problem;
 
 /// Finds the columns in the records of one format.
@@ -23,6 +25,19 @@ pub trait FieldReader: Debug + Send + Sync {
         columns: &[usize],
         values: &mut Values,
     ) -> Result<(), &'static str>;
+
+    /// Does the same as [`read`](Self::read), for one of many rows that a thread reads in turn. A
+    /// reader can override this with a fast path that keeps something in `memory` from row to row.
+    #[inline]
+    fn read_row(
+        &self,
+        row: &Row<'_>,
+        columns: &[usize],
+        values: &mut Values,
+        _memory: &mut ReaderMemory,
+    ) -> Result<(), &'static str> {
+        self.read(row.content(), columns, values)
+    }
 
     /// Says what it means when [`read`](Self::read) finds no value for a column.
     fn absence(&self) -> Absence {
@@ -70,6 +85,20 @@ pub struct Example<'a> {
     pub records: &'a [&'a [u8]],
 }
 
+/// What a [`FieldReader`] keeps from row to row on one thread. The reader chooses the type. A memory
+/// must always be used with the same reader.
+#[derive(Debug, Default)]
+pub struct ReaderMemory(Option<Box<dyn Any + Send>>);
+
+impl ReaderMemory {
+    /// Returns the contents, which `new` creates on the first call.
+    #[inline]
+    pub fn get_or_insert_with<T: Any + Send>(&mut self, new: impl FnOnce() -> T) -> &mut T {
+        let contents = self.0.get_or_insert_with(|| Box::new(new()));
+        contents.downcast_mut().expect("a memory serves only one reader")
+    }
+}
+
 /// The values of one record's columns. The buffers are reused from record to record.
 #[derive(Debug, Default)]
 pub struct Values {
@@ -79,9 +108,6 @@ pub struct Values {
     /// True if the first value is a number in the format's own syntax, such as a JSON number. Its
     /// decimal mark is then a point, whatever `--decimal` says.
     starts_with_number: bool,
-    /// A reusable buffer for the positions of the regex's capture groups. Only the reader for
-    /// `--fields` uses it.
-    pub groups: Option<regex::bytes::CaptureLocations>,
 }
 
 impl Values {

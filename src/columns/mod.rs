@@ -16,7 +16,7 @@ mod weights;
 pub use by_column::ColumnValues;
 pub use by_row::{Columns, Scratch, ShortRows, Width};
 pub use column::{Column, ColumnSource, list_names};
-pub use field_reader::{Absence, Example, FieldReader, Values};
+pub use field_reader::{Absence, Example, FieldReader, ReaderMemory, Values};
 pub use header::Header;
 pub use key::{group_name, is_empty_key, split_key};
 pub use weights::Weights;

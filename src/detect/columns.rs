@@ -11,7 +11,6 @@ use super::verdict::Doubt;
 use crate::columns::{
     Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
 };
-use crate::formats::Captures;
 use crate::message::shown;
 use crate::syntax::{Decimal, Problem, QUOTE, Separator, number};
 
@@ -111,7 +110,7 @@ pub fn select(
     options: &ReadOptions,
     mut find: impl FnMut(&Column) -> Result<usize, Problem>,
 ) -> Result<Columns, Problem> {
-    let mut groups = options.fields.clone().map(Captures);
+    let mut groups = options.fields.clone();
     let mut resolve = |column: &Column| {
         let found = match &mut groups {
             Some(groups) => groups.select(column, &Example { header: b"", records: &[] }),

@@ -6,10 +6,8 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 
-use regex::bytes::Regex;
-
 use crate::columns::{Column, ShortRows};
-use crate::formats::{Added, Format, LateClashes, Structure};
+use crate::formats::{Added, Captures, Format, LateClashes, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
 use crate::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
 
@@ -43,7 +41,7 @@ pub struct ReadOptions {
     pub cost: Option<Column>,
     /// The regex of `--fields`. Its capture groups are used as the columns, in place of the input's
     /// own.
-    pub fields: Option<Regex>,
+    pub fields: Option<Captures>,
     /// The fields that will be added to the records, by `--add` or `--chances`.
     pub added: Vec<Added>,
     /// Collects warnings about records, found while sampling, that already have a field with the

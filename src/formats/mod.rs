@@ -28,4 +28,4 @@ pub use catalog::{FORMATS, Format, Structure, extension};
 pub use definition::{HeaderRule, Mates, Resemblance, Sortedness, Syntax};
 pub use field_names::{FieldNames, LateClashes};
 pub use layout::Layout;
-pub use patterns::{Captures, RecordStart};
+pub use patterns::{Captures, Pattern, RecordStart};

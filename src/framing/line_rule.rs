@@ -10,6 +10,7 @@ use std::fmt::Debug;
 use memchr::{memchr, memchr2};
 
 use super::index::Index;
+use super::plain_lines::PlainLines;
 use super::row_info::{MoreInput, RowInfo, RowKind, past_line_end};
 use crate::syntax::{Fault, LineEnd, Prefix, Problem};
 
@@ -93,11 +94,27 @@ pub trait LineRule: Debug + Sync {
         LONGEST_RECORD
     }
 
+    /// Groups as many of the first lines as it can with a fast path, and returns their number. By
+    /// default there is a fast path only if [`line_count`](Self::line_count) is fixed.
+    #[inline]
+    fn group_plain_lines(&self, lines: PlainLines<'_>) -> usize {
+        let Some(Ok(count)) = self.line_count().map(usize::try_from) else { return 0 };
+        lines.group_by_count(count, |line, place, state: &mut RecordState| {
+            let expected = if place + 1 == count { Role::Ends } else { Role::Continues };
+            state.lines = place as u64;
+            self.role(line, state).is_ok_and(|role| role == expected)
+        })
+    }
+
     /// Adds the rows of `text` to `index`, given the offsets of its line ends in `ends`. At the
     /// first error, it stores the error in `index` and stops. This is a trait method so that it is
     /// compiled separately for each rule, with `role` inlined.
     fn index(&self, settings: &LineSettings, text: &[u8], ends: &[u32], index: &mut Index) {
-        let mut line = add_plain_records(self, settings, text, ends, index).unwrap_or(0);
+        let LineSettings { line_end, comment, max_record } = *settings;
+        let mut line = match comment.is_none() && text.len() <= max_record {
+            true => self.group_plain_lines(PlainLines { text, ends, line_end, index }),
+            false => 0,
+        };
         let mut group = LineGroup::default();
         while let Some(&end) = ends.get(line) {
             let row = &text[index.length..=end as usize];
@@ -114,43 +131,6 @@ pub trait LineRule: Debug + Sync {
             }
         }
     }
-}
-
-/// The fast path for rules with a fixed number of lines per record. Fills the empty `index` with
-/// records up to the first comment, empty row or error, and returns the number of lines used.
-/// Returns `None` if the fast path does not apply.
-///
-/// The line count is a constant for most rules, so the compiler can unroll the inner loop and
-/// specialise `role` for each line of a record.
-#[inline]
-fn add_plain_records<R: LineRule + ?Sized>(
-    rule: &R,
-    settings: &LineSettings,
-    text: &[u8],
-    ends: &[u32],
-    index: &mut Index,
-) -> Option<usize> {
-    let LineSettings { line_end, comment, max_record } = *settings;
-    let count = usize::try_from(rule.line_count()?).ok()?;
-    if comment.is_some() || text.len() > max_record {
-        return None;
-    }
-    let (mut start, may_be_crlf) = (0, line_end.terminator() == b'\n');
-    index.spans.extend(ends.chunks_exact(count).map_while(|ends| {
-        let (mut state, mut past) = (RecordState::default(), start);
-        for (place, &end) in ends[..count].iter().enumerate() {
-            let line = text.get(past..end as usize)?;
-            let line = &line[..line.len() - usize::from(may_be_crlf && line.ends_with(b"\r"))];
-            let expected = if place + 1 == count { Role::Ends } else { Role::Continues };
-            rule.role(line, &mut state).ok().filter(|&role| role == expected)?;
-            state.lines += 1;
-            past = end as usize + 1;
-        }
-        Some(std::mem::replace(&mut start, past)..past)
-    }));
-    (index.records, index.length) = (index.spans.len(), start);
-    index.lines = (index.records * count) as u64;
-    Some(index.records * count)
 }
 
 /// The role of one line in the record that is being read.

@@ -72,6 +72,8 @@ pub struct Checker<'a> {
     layout: &'a Layout,
     bad_records: BadRecords,
     values: ColumnValues,
+    /// The working memory for reading row by row: one for weights and keys, and one for costs.
+    scratch: [Scratch; 2],
     pub(super) findings: Findings,
 }
 
@@ -82,6 +84,7 @@ impl<'a> Checker<'a> {
             layout,
             bad_records,
             values: ColumnValues::default(),
+            scratch: Default::default(),
             findings: Findings::default(),
         }
     }
@@ -117,7 +120,7 @@ impl<'a> Checker<'a> {
         mut visit: impl FnMut(u64, &Row<'_>, Option<RowValues<'_>>),
     ) -> Result<(), Error> {
         let columns = self.columns();
-        let [mut scratch, mut cost_scratch] = <[Scratch; 2]>::default();
+        let [mut scratch, mut cost_scratch] = std::mem::take(&mut self.scratch);
         batch.try_rows(
             columns.fields_needed(),
             #[inline(always)]
@@ -146,7 +149,9 @@ impl<'a> Checker<'a> {
                 visit(number, &row, values);
                 Ok(())
             },
-        )
+        )?;
+        self.scratch = [scratch, cost_scratch];
+        Ok(())
     }
 
     /// Counts a bad record as skipped, or returns its error if it cannot be skipped. A record with
