@@ -62,6 +62,12 @@ impl<'a> Row<'a> {
         self.dialect.line_end.strip(self.bytes())
     }
 
+    /// Returns the text from the start of the record to the end of the buffer.
+    #[inline]
+    pub fn onward(&self) -> &'a [u8] {
+        &self.text[self.start..]
+    }
+
     /// Returns the number of fields that were found.
     #[inline]
     pub fn width(&self) -> usize {

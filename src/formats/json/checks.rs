@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use serde_json::value::RawValue;
 
-use super::{find, push};
+use super::{Shapes, find, push};
 use crate::columns::Values;
 
 /// Finds the value at a dotted `path`, such as `user.id`, using `serde_json`. A key may itself
@@ -28,14 +28,34 @@ fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a R
     Ok(None)
 }
 
+/// Asserts that each of `lines` that matches the shape of an earlier one is valid, and has the
+/// values that `find` gives. Returns the number of such lines.
+fn shapes_agree<'a>(lines: impl IntoIterator<Item = &'a [u8]>, paths: &[String]) -> usize {
+    let (mut shapes, mut matches) = (Shapes::default(), 0);
+    for line in lines {
+        // The text after a record must not matter, even if it would complete the record.
+        for after in [&b""[..], br#"1"}, "a": "the text of the next record"}"#] {
+            let onward = [line, after].concat();
+            let Some(value_of) = shapes.read(line, &onward, paths) else {
+                continue;
+            };
+            for (index, path) in paths.iter().enumerate() {
+                let expected = find(line, path.as_bytes());
+                assert_eq!(Ok(value_of(index)), expected, "{path} in {}", line.escape_ascii());
+            }
+            matches += 1;
+        }
+    }
+    matches
+}
+
 /// Asserts that our reader and the reference agree about `line`. They must find the same value at
 /// `path`, or both find no value, or both reject the line.
 pub fn json_readers_agree(line: &[u8], path: &str) {
     let found = find(line, path.as_bytes());
     let mut values = Values::default();
-    if let Ok(Some(value)) = found {
-        push(value, &mut values);
-    }
+    push(found.unwrap_or(None), &mut values);
+    shapes_agree(line.split(|&byte| byte == b'\n'), &[path.into()]);
     // Skip the inputs on which the readers are meant to differ: invalid UTF-8, very deep nesting,
     // and Python's extensions to JSON.
     let Ok(line) = str::from_utf8(line) else { return };
@@ -47,7 +67,7 @@ pub fn json_readers_agree(line: &[u8], path: &str) {
     }
     let expected = expected.map(|value| value.map(|value| value.get().as_bytes()));
     assert_eq!(
-        found.ok().map(|found| found.map(|member| member.value)),
+        found.ok().map(|found| found.map(|value| value.text)),
         expected.as_ref().ok().copied(),
         "{path} in {line}"
     );
@@ -109,7 +129,40 @@ mod tests {
                 for text in [line.as_bytes(), &line.as_bytes()[..at], &damaged] {
                     json_readers_agree(text, path);
                 }
+                let texts = [line.as_bytes(), &line.as_bytes()[..at], &damaged, line.as_bytes()];
+                shapes_agree(texts, &[path.into()]);
             }
         }
+
+        #[test]
+        fn shapes_agree_with_the_parser_on_lines_that_share_their_start(
+            lines in prop::collection::vec(objects(), 8),
+        ) {
+            shapes_agree(lines.iter().chain(&lines).map(String::as_bytes), &["a".into(), "b.a".into()]);
+        }
+
+        #[test]
+        fn shapes_agree_with_the_parser_whatever_is_in_a_hole(
+            values in prop::collection::vec(
+                r#"[019.eE+-]{1,5}|[0-9]{0,34}\.?[0-9]{0,34}|"x{0,40}["\\\té]?n?"|(true|false|null|nul|NaN)e?| ?(1|\[1?\]|\{("b":1)?\})"#,
+                8,
+            ),
+        ) {
+            let lines = values.iter().flat_map(|value| {
+                [format!(r#"{{"a":{value},"a rather long key":1}}"#), format!(r#"{{"a":{{"b":{value}}}}}"#)]
+            });
+            let lines: Vec<_> = lines.collect();
+            shapes_agree(lines.iter().map(String::as_bytes), &["a.b".into()]);
+        }
+    }
+
+    #[test]
+    fn lines_that_differ_only_in_their_values_share_a_shape() {
+        let lines = [
+            r#"{"id": 7, "user": {"name": "Ann"}, "tags": [1, 2]}"#,
+            r#"{"id": -1e3, "user": {"name": "Zo\u00eb"}, "tags": null}"#,
+        ];
+        // Each line is read twice, and only the very first reading has no shape to match.
+        assert_eq!(shapes_agree(lines.map(str::as_bytes), &["user.name".into()]), 3);
     }
 }

@@ -1,21 +1,27 @@
 //! The JSON Lines format, in which each line is a JSON object and its fields are the columns.
 //!
-//! The catalog's row for `jsonl` points to the items here. A line is parsed, by `parser`, only if a
-//! column has to be read from it.
+//! The catalog's row for `jsonl` points to the items here. A line is parsed only if a column has to
+//! be read from it. `parser` checks the syntax, `paths` finds a field, and `shapes` is the fast path
+//! for lines that are laid out like an earlier one.
 
 #[cfg(any(test, fuzzing))]
 pub mod checks;
 mod parser;
+mod paths;
+mod shapes;
+mod simple_values;
 
 pub use parser::leading_value;
-use parser::{Flaw, JsonMember, decode, members};
+use parser::{Flaw, JsonValue, decode, members};
+use paths::{find, list_paths};
+use shapes::Shapes;
 
 use super::added::{Field, FieldSyntax};
 use super::definition::Resemblance;
 use super::field_names::FieldName;
 use super::text::lines;
-use crate::columns::{Absence, Column, Example, FieldReader, Values, list_names};
-use crate::framing::{LineRule, RecordState, Role};
+use crate::columns::{Absence, Column, Example, FieldReader, ReaderMemory, Values, list_names};
+use crate::framing::{LineRule, RecordState, Role, Row};
 use crate::message::quoted;
 use crate::syntax::Problem;
 
@@ -101,11 +107,23 @@ impl FieldReader for Paths {
         values: &mut Values,
     ) -> Result<(), &'static str> {
         for &column in columns {
-            match find(record, self.0[column].as_bytes()).map_err(Flaw::describe)? {
-                None => values.push(None),
-                Some(member) => push(member, values),
-            }
+            push(find(record, self.0[column].as_bytes()).map_err(Flaw::describe)?, values);
         }
+        Ok(())
+    }
+
+    fn read_row(
+        &self,
+        row: &Row<'_>,
+        columns: &[usize],
+        values: &mut Values,
+        memory: &mut ReaderMemory,
+    ) -> Result<(), &'static str> {
+        let (record, shapes) = (row.content(), memory.get_or_insert_with(Shapes::default));
+        let Some(value_of) = shapes.read(record, row.onward(), &self.0) else {
+            return self.read(record, columns, values);
+        };
+        columns.iter().for_each(|&column| push(value_of(column), values));
         Ok(())
     }
 
@@ -127,83 +145,19 @@ impl FieldReader for Paths {
     }
 }
 
-/// Returns the member at a dotted `path` in `object`. The longest key that matches the start of the
-/// path is tried first, so the key `"a.b"` wins over a `"b"` nested in `"a"`. If a key occurs
-/// twice, the last occurrence is used.
-#[inline]
-fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonMember<'a>>, Flaw> {
-    let mut longest = path.len();
-    loop {
-        let mut best: Option<(usize, JsonMember<'_>)> = None;
-        members(object, |member| {
-            if let Some(length) = matching_key_length(&member, path)
-                && length <= longest
-                && best.is_none_or(|(best, _)| length >= best)
-            {
-                best = Some((length, member));
-            }
-        })?;
-        let Some((length, member)) = best else { return Ok(None) };
-        if length == path.len() {
-            return Ok(Some(member));
-        }
-        if member.value[0] == b'{'
-            && let Some(inner) = find(member.value, &path[length + 1..])?
-        {
-            return Ok(Some(inner));
-        }
-        let Some(shorter) = length.checked_sub(1) else { return Ok(None) };
-        longest = shorter;
-    }
-}
-
-/// Returns the length of the member's key if `path` equals that key, or starts with the key and a
-/// dot.
-#[inline]
-fn matching_key_length(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
-    let leads = |key: &[u8]| {
-        let is_boundary = key.len() == path.len() || path.get(key.len()) == Some(&b'.');
-        (is_boundary && path.starts_with(key)).then_some(key.len())
-    };
-    if !member.key_has_escapes {
-        return leads(member.key);
-    }
-    let mut key = Vec::new();
-    decode(member.key, &mut key);
-    leads(&key)
-}
-
-/// Adds the member's value to `values` as the text that a CSV field would hold. A string is
+/// Adds a value to `values` as the text that a CSV field would hold. A string is
 /// unescaped, a number is kept as written, and null is empty. An array or object loses the white
 /// space between its tokens.
-#[inline]
-fn push(JsonMember { value, value_has_escapes, .. }: JsonMember<'_>, values: &mut Values) {
-    match value {
-        [b'"', inner @ .., b'"'] if !value_has_escapes => values.push(Some(inner)),
+#[inline(always)]
+fn push(value: Option<JsonValue<'_>>, values: &mut Values) {
+    let Some(JsonValue { text, has_escapes }) = value else { return values.push(None) };
+    match text {
+        [b'"', inner @ .., b'"'] if !has_escapes => values.push(Some(inner)),
         [b'"', inner @ .., b'"'] => values.push_with(|bytes| decode(inner, bytes)),
         b"null" => values.push(Some(b"")),
-        [b'{' | b'[', ..] => values.push_with(|bytes| parser::compact(value, bytes)),
-        _ => values.push_number(value),
+        [b'{' | b'[', ..] => values.push_with(|bytes| parser::compact(text, bytes)),
+        _ => values.push_number(text),
     }
-}
-
-/// Collects the paths of the object's fields, for an error message, and stops after about 30.
-/// `above` is the path of the object itself with a final dot, or is empty at the top level.
-fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
-    let _ = members(object, |member| {
-        if paths.len() > 30 {
-            return;
-        }
-        let mut path = above.to_vec();
-        decode(member.key, &mut path);
-        let before = paths.len();
-        if member.value[0] == b'{' {
-            list_paths(member.value, &[&path[..], b"."].concat(), paths);
-        }
-        if paths.len() == before {
-            paths.push(path);
-        }
-    });
 }
 
 pub const FIELDS: FieldSyntax = FieldSyntax {
@@ -218,7 +172,7 @@ fn has_field(record: &[u8], name: FieldName) -> bool {
     // also be written with escapes such as `\u0063`, so a record with `\u00` is parsed too.
     let contains = |text: &str| memchr::memmem::find(record, text.as_bytes()).is_some();
     (contains(name.kind.name()) || contains("\\u00"))
-        && find(record, name.to_string().as_bytes()).is_ok_and(|member| member.is_some())
+        && find(record, name.to_string().as_bytes()).is_ok_and(|value| value.is_some())
 }
 
 /// Adds the field as the last member of the record's object.

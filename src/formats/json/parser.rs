@@ -10,7 +10,7 @@
 use wide::u8x16;
 
 /// The number of bytes that one SIMD comparison handles.
-const BLOCK: usize = 16;
+pub const BLOCK: usize = 16;
 /// The number of bytes that are searched at a time for quotes, backslashes and control characters.
 /// Each byte gets one bit in a `u64` mask.
 const WINDOW: usize = 64;
@@ -47,17 +47,23 @@ pub struct JsonMember<'a> {
     /// The key's text between its quotes, with any escapes still in it.
     pub key: &'a [u8],
     pub key_has_escapes: bool,
+    pub value: JsonValue<'a>,
+}
+
+/// A valid JSON value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct JsonValue<'a> {
     /// The value's text exactly as in the input, including the quotes if it is a string.
-    pub value: &'a [u8],
+    pub text: &'a [u8],
     /// True if the value is a string that contains backslash escapes.
-    pub value_has_escapes: bool,
+    pub has_escapes: bool,
 }
 
 /// Calls `visit` for each top-level member of the object in `text`. Fails unless `text` is exactly
 /// one valid object, but may have visited some members by then.
 #[inline]
 pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<(), Flaw> {
-    let mut parser = Parser::new(text);
+    let mut parser = Parser::new(text, 0);
     if parser.next_token() != Ok(b'{') {
         return Err(Flaw::NoObject);
     }
@@ -68,12 +74,22 @@ pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<
 /// Returns the JSON value at the start of `text`, or all of `text` if it ends before the value
 /// does. Returns `None` if `text` does not start with valid JSON.
 pub fn leading_value(text: &[u8]) -> Option<&[u8]> {
-    let mut parser = Parser::new(text);
+    let mut parser = Parser::new(text, 0);
     match parser.next_token().and_then(|first| parser.value(first, 0)) {
-        Ok(()) => Some(&text[..parser.at]),
+        Ok(_) => Some(&text[..parser.at]),
         Err(Flaw::CutShort) => Some(text),
         Err(_) => None,
     }
+}
+
+/// Returns the valid value that begins at offset `start` of `text`, inside `depth` objects and
+/// arrays.
+#[inline(never)]
+pub fn value_at(text: &[u8], start: usize, depth: usize) -> Option<JsonValue<'_>> {
+    let first = *text.get(start)?;
+    let mut parser = Parser::new(text, start + 1);
+    let has_escapes = parser.value(first, depth).ok()?;
+    Some(JsonValue { text: &text[start..parser.at], has_escapes })
 }
 
 struct Parser<'a> {
@@ -89,8 +105,8 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     #[inline]
-    fn new(text: &'a [u8]) -> Self {
-        Self { text, at: 0, window: 0, stops: stops_in_window(text, 0) }
+    fn new(text: &'a [u8], at: usize) -> Self {
+        Self { text, at, window: at, stops: stops_in_window(text, at) }
     }
 
     /// Skips white space, then consumes and returns the next byte.
@@ -122,12 +138,9 @@ impl<'a> Parser<'a> {
             }
             let first = self.next_token()?;
             let value_start = self.at - 1;
-            let value_has_escapes = match first {
-                b'"' => self.string()?,
-                _ => self.value(first, depth).map(|()| false)?,
-            };
-            let value = &self.text[value_start..self.at];
-            visit(JsonMember { key, key_has_escapes, value, value_has_escapes });
+            let has_escapes = self.value(first, depth)?;
+            let value = JsonValue { text: &self.text[value_start..self.at], has_escapes };
+            visit(JsonMember { key, key_has_escapes, value });
             match self.next_token()? {
                 b',' => token = self.next_token()?,
                 b'}' => return Ok(()),
@@ -137,13 +150,14 @@ impl<'a> Parser<'a> {
         Err(Flaw::Malformed)
     }
 
-    /// Consumes the rest of a value whose first byte, `first`, has already been consumed.
+    /// Consumes the rest of a value whose first byte, `first`, has already been consumed. Returns
+    /// whether the value is a string with escapes.
     #[inline(always)]
-    fn value(&mut self, first: u8, depth: usize) -> Result<(), Flaw> {
+    fn value(&mut self, first: u8, depth: usize) -> Result<bool, Flaw> {
         match first {
-            b'"' => self.string().map(drop),
-            b'-' | b'0'..=b'9' => self.number(first),
-            _ => self.other_value(first, depth),
+            b'"' => self.string(),
+            b'-' | b'0'..=b'9' => self.number(first).map(|()| false),
+            _ => self.other_value(first, depth).map(|()| false),
         }
     }
 
@@ -300,7 +314,7 @@ fn stops_in_window(text: &[u8], start: usize) -> u64 {
 
 /// Returns a bit mask of the quotes, backslashes and control characters in `bytes`.
 #[inline]
-fn stops(bytes: [u8; BLOCK]) -> u32 {
+pub fn stops(bytes: [u8; BLOCK]) -> u32 {
     let block = u8x16::from_array(bytes);
     let is_control = block.min(u8x16::splat(0x1f)).simd_eq(block);
     let is_mark = block.simd_eq(u8x16::splat(b'"')) | block.simd_eq(u8x16::splat(b'\\'));
@@ -357,7 +371,7 @@ fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
 
 /// Appends a valid JSON value to `out`, without the white space between its tokens.
 pub fn compact(value: &[u8], out: &mut Vec<u8>) {
-    let mut parser = Parser::new(value);
+    let mut parser = Parser::new(value, 0);
     while let Ok(token) = parser.next_token() {
         let start = parser.at - 1;
         if token == b'"' {

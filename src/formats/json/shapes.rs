@@ -1,0 +1,236 @@
+//! The fast path for JSON records that are laid out like an earlier record.
+//!
+//! A program usually writes the same keys in the same order on every line. A record's *shape* is
+//! its text with a hole in place of every value that is not an object:
+//!
+//! ```text
+//! record   {"id": 7, "user": {"name": "Ann"}, "tags": [1, 2]}
+//! shape    {"id": _, "user": {"name": _____}, "tags": ______}
+//! ```
+//!
+//! If a record has the same text between its holes as a valid record, and each hole holds a valid
+//! value, then it is valid too. Every path also leads to the same hole in both. So only the values
+//! have to be parsed, and no key has to be looked up. [`find`] is the reference implementation. It
+//! also reads each record whose shape is new, and reports all errors.
+
+use std::ops::Range;
+
+use wide::u8x16;
+
+use super::parser::{BLOCK, JsonValue, members, value_at};
+use super::paths::find;
+use super::simple_values;
+
+/// The number of pieces at which no more shapes are learned.
+const MOST_PIECES: usize = 4096;
+/// The deepest nesting of objects in a shape.
+const DEEPEST_SHAPE: usize = 16;
+/// The amount by which misses may outnumber hits before the shapes are forgotten.
+const MOST_EXCESS_MISSES: u32 = 64;
+/// The number of records that are then left to [`find`]. The pause keeps the cost of learning to a
+/// few percent on input whose shapes do not repeat.
+const PAUSE: u32 = 8192;
+
+/// The shapes that one thread has seen. They form a tree, in which shapes that begin alike share
+/// their first pieces.
+#[derive(Debug, Default)]
+pub struct Shapes {
+    /// The nodes of the tree. The first is the root.
+    pieces: Vec<Piece>,
+    /// The values in the holes of the record that was matched last.
+    holes: Vec<Hole>,
+    excess_misses: u32,
+    /// The number of records that are still to be left to [`find`].
+    pause: u32,
+}
+
+/// The text of a shape from one hole to the next. The start and the end of the record also delimit
+/// a piece.
+#[derive(Debug)]
+struct Piece {
+    text: Box<[u8]>,
+    /// The first 16 bytes of `text`, padded with zeros, and a bit mask of those that are not padding.
+    front: (u8x16, u32),
+    sequel: Sequel,
+    /// The index of the piece to try if this one does not match.
+    alternative: Option<usize>,
+}
+
+/// What follows a [`Piece`].
+#[derive(Debug)]
+enum Sequel {
+    /// A hole, and then the piece with this index or one of its alternatives.
+    Hole(usize),
+    /// The end of the record. Holds the number of the hole that each path leads to, if any.
+    End(Box<[Option<usize>]>),
+}
+
+/// The value that a record has in one hole.
+#[derive(Debug)]
+struct Hole {
+    span: Range<usize>,
+    has_escapes: bool,
+}
+
+impl Shapes {
+    /// Returns a function that gives the record's value at a path, given the path's index in
+    /// `paths`. Returns `None` if the record must be read with [`find`]. `onward` is the record
+    /// together with the text after it. `paths` must be the same in every call.
+    #[inline]
+    pub fn read<'a>(
+        &mut self,
+        record: &'a [u8],
+        onward: &[u8],
+        paths: &[String],
+    ) -> Option<impl Fn(usize) -> Option<JsonValue<'a>>> {
+        if self.pause > 0 {
+            self.pause -= 1;
+            return None;
+        }
+        let Some(last) = self.fill_holes(record, onward) else {
+            self.miss(record, paths);
+            return None;
+        };
+        self.excess_misses = self.excess_misses.saturating_sub(1);
+        let Self { pieces, holes, .. } = &*self;
+        let Sequel::End(targets) = &pieces[last].sequel else { return None };
+        Some(move |path: usize| {
+            let Hole { span, has_escapes } = &holes[targets[path]?];
+            Some(JsonValue { text: &record[span.clone()], has_escapes: *has_escapes })
+        })
+    }
+
+    /// Matches `record` against the known shapes, and stores its values in `self.holes`. Returns
+    /// the index of the last piece of the shape that matched.
+    #[inline]
+    fn fill_holes(&mut self, record: &[u8], onward: &[u8]) -> Option<usize> {
+        self.holes.clear();
+        let (mut at, mut index) = (0, 0);
+        loop {
+            let piece = self.pieces.get(index)?;
+            let (is_there, start) = (piece.starts(&onward[at..]), at + piece.text.len());
+            index = match piece.sequel {
+                Sequel::End(_) if is_there && start == record.len() => return Some(index),
+                Sequel::Hole(next) if is_there && record.get(start).is_some_and(may_start_hole) => {
+                    let hole = Hole::at(start, record, onward)?;
+                    at = hole.span.end;
+                    self.holes.push(hole);
+                    next
+                }
+                _ => piece.alternative?,
+            };
+        }
+    }
+
+    /// Handles a record that matched no shape.
+    #[cold]
+    fn miss(&mut self, record: &[u8], paths: &[String]) {
+        self.excess_misses += 1;
+        if self.excess_misses > MOST_EXCESS_MISSES {
+            *self = Self { pause: PAUSE, ..Self::default() };
+        } else if self.pieces.len() < MOST_PIECES {
+            self.learn(record, paths);
+        }
+    }
+
+    /// Adds the shape of `record` to the tree. Returns `None`, and adds nothing, if the record is
+    /// invalid or nested too deeply, or if one of `paths` leads to an object.
+    fn learn(&mut self, record: &[u8], paths: &[String]) -> Option<()> {
+        let mut holes = Vec::new();
+        list_holes(record, record, 1, &mut holes)?;
+        let target = |path: &String| match find(record, path.as_bytes()).ok()? {
+            Some(value) => {
+                let span = span_in(record, value.text)?;
+                holes.iter().position(|hole| *hole == span).map(Some)
+            }
+            None => Some(None),
+        };
+        let targets = paths.iter().map(target).collect::<Option<_>>()?;
+        let (mut start, mut index) = (0, 0);
+        for hole in holes {
+            // If the piece is new, it is stored last, and its successor will be stored after it.
+            let sequel = Sequel::Hole(self.pieces.len() + 1);
+            let Sequel::Hole(next) = *self.find_or_add(index, &record[start..hole.start], sequel)
+            else {
+                return None;
+            };
+            (start, index) = (hole.end, next);
+        }
+        self.find_or_add(index, &record[start..], Sequel::End(targets));
+        Some(())
+    }
+
+    /// Looks for `text` in the piece at `index` and its alternatives, and adds it with `sequel` if
+    /// it is not there. Returns the sequel of the piece that was found or added.
+    fn find_or_add(&mut self, mut index: usize, text: &[u8], sequel: Sequel) -> &Sequel {
+        let new = self.pieces.len();
+        while index != new && *self.pieces[index].text != *text {
+            index = *self.pieces[index].alternative.get_or_insert(new);
+        }
+        if index == new {
+            self.pieces.push(Piece::new(text, sequel));
+        }
+        &self.pieces[index].sequel
+    }
+}
+
+impl Piece {
+    fn new(text: &[u8], sequel: Sequel) -> Self {
+        let bytes = std::array::from_fn(|at| text.get(at).copied().unwrap_or(0));
+        let front = (u8x16::from_array(bytes), (1 << text.len().min(BLOCK)) - 1);
+        Self { text: text.into(), front, sequel, alternative: None }
+    }
+
+    /// Returns true if `text` starts with this piece. One vector comparison decides that for most
+    /// pieces, which is much faster than a call to `memcmp`.
+    #[inline(always)]
+    fn starts(&self, text: &[u8]) -> bool {
+        let Some(&block) = text.first_chunk() else { return text.starts_with(&self.text) };
+        let (front, mask) = self.front;
+        u8x16::from_array(block).simd_eq(front).to_bitmask() & mask == mask
+            && (self.text.len() <= BLOCK || text.starts_with(&self.text))
+    }
+}
+
+impl Hole {
+    /// Returns the value at offset `start` of `record`, or `None` if it is invalid.
+    #[inline(always)]
+    fn at(start: usize, record: &[u8], onward: &[u8]) -> Option<Self> {
+        let (length, has_escapes) = match simple_values::length(&onward[start..]) {
+            Some(length) => (length, false),
+            // Assuming the greatest depth can only reject a value, and `find` then decides.
+            None => value_at(record, start, DEEPEST_SHAPE)
+                .map(|value| (value.text.len(), value.has_escapes))?,
+        };
+        Some(Self { span: start..start + length, has_escapes })
+    }
+}
+
+/// Returns false for white space and for an opening brace, which belong to a longer piece.
+#[inline(always)]
+fn may_start_hole(&byte: &u8) -> bool {
+    byte > b' ' && byte != b'{'
+}
+
+/// Appends the byte ranges of the holes in `object`, which is part of `record` and is nested at
+/// level `depth`. Returns `None` if the object is invalid or nested too deeply.
+fn list_holes(
+    record: &[u8],
+    object: &[u8],
+    depth: usize,
+    holes: &mut Vec<Range<usize>>,
+) -> Option<()> {
+    let mut values = Vec::new();
+    members(object, |member| values.push(member.value.text)).ok()?;
+    values.into_iter().try_for_each(|value| match value[0] {
+        b'{' if depth == DEEPEST_SHAPE => None,
+        b'{' => list_holes(record, value, depth + 1, holes),
+        _ => span_in(record, value).map(|span| holes.push(span)),
+    })
+}
+
+/// Returns the byte range of `part`, which must be a slice of `record` and not be empty.
+fn span_in(record: &[u8], part: &[u8]) -> Option<Range<usize>> {
+    let start = record.element_offset(part.first()?)?;
+    Some(start..start + part.len())
+}
