@@ -103,6 +103,11 @@ impl Census {
         self.populations.iter().filter(is_empty).map(|population| population.units).sum()
     }
 
+    /// Returns the position of each key in `populations`.
+    pub fn ranks(&self) -> &Ranks {
+        &self.ranks
+    }
+
     pub fn memory(&self) -> usize {
         self.ranks.memory() + size_of_val(&self.populations[..])
     }

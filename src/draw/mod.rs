@@ -17,6 +17,8 @@ mod fixed_size;
 mod inclusion;
 mod merge;
 mod notes;
+mod outcome;
+mod placing;
 mod pps;
 mod quotas;
 mod records;
@@ -26,14 +28,17 @@ mod shard;
 mod shortfall;
 mod sieve;
 mod sizes;
+mod splits;
+mod stable;
 mod streaming;
 mod windows;
 
 use anyhow::Result;
+use outcome::Outcome;
 use run::Run;
 pub use run::{Basis, Observer, Report};
 
-use crate::plan::{Design, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting};
+use crate::plan::{Design, Division, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting};
 use crate::print::{Destinations, Outputs, Sample};
 use crate::stream::Inputs;
 
@@ -57,8 +62,10 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
     }
 
     let drawn = match do_job(&mut run, &mut outputs)? {
-        Outcome::Drawn(mut sample) => {
-            outputs.write_sample(&mut *sample, &mut run.inputs, || observer.done_reading())
+        Outcome::Drawn(mut sample, rest_writing) => {
+            outputs.write_sample(&mut *sample, rest_writing, &mut run.inputs, || {
+                observer.done_reading()
+            })
         }
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
@@ -67,25 +74,20 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
     Ok(run.finish(drawn))
 }
 
-/// The state in which a job leaves its output.
-enum Outcome {
-    /// The sample has been drawn, and nothing has been written yet.
-    Drawn(Box<dyn Sample>),
-    /// The job has written its records to the outputs itself, and this is the outcome. The outputs
-    /// must be finished even after an error: if the sample's pipe was closed, the file of `--rest`
-    /// still has to be moved to its final path.
-    Written(Result<()>),
-}
-
 fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
-    use Outcome::{Drawn, Written};
+    use Outcome::Written;
+    let drawn = Outcome::drawn;
     Ok(match run.plan.job {
-        Job::Sample { ref design, .. } => Drawn(draw_sample(run, design)?),
-        Job::Seek { k, replacement, when, .. } => Drawn(seek::draw(run, k, replacement, when)?),
-        Job::Parts { ref design, .. } => Drawn(draw_parts(run, design)?),
+        Job::Sample { ref design, .. } => drawn(draw_sample(run, design)?),
+        Job::Seek { k, replacement, when, .. } => drawn(seek::draw(run, k, replacement, when)?),
+        Job::Parts { ref design, .. } => draw_parts(run, outputs, design)?,
         Job::Stream { ref rule, printing, .. } => match printing {
             StreamPrinting::WhileReading => Written(streaming::print(run, outputs, rule)),
-            StreamPrinting::AtEnd => Drawn(streaming::store(run, rule)?),
+            StreamPrinting::AtEnd => drawn(streaming::store(run, rule)?),
+        },
+        Job::Stable { ref design, printing, .. } => match printing {
+            StreamPrinting::WhileReading => Written(stable::print(run, outputs, design)),
+            StreamPrinting::AtEnd => drawn(stable::store(run, outputs, design)?),
         },
         Job::Windows { design, ref quotas, period, .. } => {
             Written(windows::print(run, outputs, design, quotas, period))
@@ -114,12 +116,23 @@ fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
     }
 }
 
-fn draw_parts(run: &mut Run<'_>, design: &PartsDesign) -> Result<Box<dyn Sample>> {
-    match design.unit {
-        PartsUnit::Record => records::draw_parts(run, &design.division, design.strata),
-        PartsUnit::Cluster => clusters::draw_parts(run, &design.division, design.strata),
-        PartsUnit::BalancedCluster => balanced::draw_parts(run, &design.division, design.strata),
-    }
+fn draw_parts(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    design: &PartsDesign,
+) -> Result<Outcome> {
+    let PartsDesign { unit, ref division, strata } = *design;
+    let sample = match (unit, division) {
+        (PartsUnit::Record, Division::Splits(splits)) => {
+            return splits::draw(run, outputs, splits, strata);
+        }
+        (PartsUnit::Record, Division::Folds(folds)) => {
+            records::draw_folds(run, folds.len(), strata)
+        }
+        (PartsUnit::Cluster, _) => clusters::draw_parts(run, division, strata),
+        (PartsUnit::BalancedCluster, _) => balanced::draw_parts(run, division, strata),
+    };
+    sample.map(Outcome::drawn)
 }
 
 #[cfg(test)]

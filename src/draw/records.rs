@@ -12,8 +12,8 @@ use super::fixed_size::candidates_after_census;
 use super::inclusion::Inclusion;
 use super::run::Run;
 use super::shortfall::SizeCheck;
-use super::sizes::{SampleSizes, SplitSizes};
-use crate::plan::{ChanceField, Division, RecordDesign, Strata, Unit};
+use super::sizes::SampleSizes;
+use crate::plan::{ChanceField, RecordDesign, Strata, Unit};
 use crate::print::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
 use crate::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
@@ -52,44 +52,24 @@ pub fn draw(
     }
 }
 
-/// Draws the records for each output of `--split` or `--folds`.
-pub fn draw_parts(
-    run: &mut Run<'_>,
-    division: &Division,
-    strata: Strata,
-) -> Result<Box<dyn Sample>> {
+/// Divides all the records among `folds` outputs. Every record is used, so the records need not be
+/// counted in an earlier pass.
+pub fn draw_folds(run: &mut Run<'_>, folds: usize, strata: Strata) -> Result<Box<dyn Sample>> {
     let (plan, thresholds) = (run.plan, FilterThresholds::new());
     let (unit, replacement) = (strata.of_records(), Replacement::Without);
-    match division {
-        Division::Splits(splits) => {
-            let census = Census::take(run, &thresholds.keys)?;
-            let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
-            let sizes = SplitSizes::new(&check, splits, &census.populations)?;
-            let (counted, totals) = (&census.populations, sizes.stratum_totals());
-            let candidates =
-                candidates_after_census(run, unit, replacement, &thresholds, counted, &totals)?;
-            deal(run, candidates, Dealer::for_splits(sizes))
-        }
-        // `--folds` uses every record, so the records need not be counted in an earlier pass.
-        Division::Folds(folds) => {
-            let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
-            let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
-            let candidates = reservoir.finish()?;
-            let counted = |StratumOutcome { key, drawable, .. }| Population {
-                key,
-                units: drawable,
-                drawable,
-            };
-            let counted: Vec<_> = candidates.strata().map(counted).collect();
-            let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
-            deal(run, candidates, Dealer::for_folds(folds.len(), &check, &counted))
-        }
-    }
+    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+    let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
+    let candidates = reservoir.finish()?;
+    let counted =
+        |StratumOutcome { key, drawable, .. }| Population { key, units: drawable, drawable };
+    let counted: Vec<_> = candidates.strata().map(counted).collect();
+    let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
+    deal(run, candidates, Dealer::for_folds(folds, &check, &counted))
 }
 
 /// Assigns the drawn records to their outputs. If possible, this only reorders the records inside
 /// the reservoir's own storage, which saves copying and sorting every record a second time.
-fn deal(
+pub fn deal(
     run: &Run<'_>,
     mut candidates: SortedCandidates,
     mut dealer: Dealer,

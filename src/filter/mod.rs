@@ -4,9 +4,12 @@
 //! records against the pass's [`FilterRule`], which usually compares a record's random sort key
 //! (its *arrival time*) with a threshold. The records that pass the test are called *picks*. They
 //! are copied out of the read buffer and handed to the design in input order, one chunk at a time.
+//!
+//! A job that keeps most of the input and divides it into parts uses [`PartFilter`] instead.
 
 mod keys;
 mod origin;
+mod part_filter;
 mod pass;
 mod pick;
 mod ranks;
@@ -16,6 +19,8 @@ mod rule;
 mod threshold;
 
 pub use keys::{KeyId, KeyTable, SharedKeyTable};
+pub use origin::OriginAnnotator;
+pub use part_filter::{PartFilter, PartRule, Place, PlaceTimes};
 pub use pass::Pass;
 pub use pick::{Cost, Measure, Pick};
 pub use ranks::{Rank, Ranks};

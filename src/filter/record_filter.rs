@@ -11,7 +11,7 @@
 use std::mem;
 
 use super::keys::{KeyId, SharedKeyTable};
-use super::origin::OriginFields;
+use super::origin::OriginAnnotator;
 use super::pick::{Measure, Pick};
 use super::rule::{FilterRule, RecordText, Rejected};
 use crate::columns::{Weights, is_empty_key};
@@ -35,26 +35,28 @@ pub struct RecordFilter<'a, M> {
     /// The number of records, kept or not, whose `--cluster-by` columns are all empty. It is reset
     /// each time `picks` is handed over, and stays 0 unless the rule samples clusters.
     pub empty_cluster_keys: u64,
-    /// Appends the fields of `--add line,file`, if those were asked for. It is created at the first
-    /// batch, because it needs the input's detected format.
-    origin_fields: Option<OriginFields<M>>,
+    /// Appends the fields of `--add line,file`. It is created at the first batch, because it needs
+    /// the input's layout.
+    origin: Option<OriginAnnotator>,
+    /// The records that were kept from the current batch, before `origin` appends its fields.
+    plain_picks: Arena<Pick<M>>,
 }
 
 impl<M: Measure> Filter for RecordFilter<'_, M> {
     type Error = Error;
 
     fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
-        if matches!(self.added, [] | [Added::Chance]) {
-            return self.pick_from(batch, checker);
+        if self.origin.is_none() {
+            self.origin = OriginAnnotator::new(checker.layout(), self.added);
         }
-        let new = || OriginFields::new(checker.layout(), self.added);
-        let mut origin = self.origin_fields.take().unwrap_or_else(new);
-        // `pick_from` appends to `self.picks`. Swapping the two buffers around the call makes this
-        // batch's records land in `plain_picks`, where they wait for their added fields.
-        mem::swap(&mut self.picks, &mut origin.plain_picks);
+        let Some(mut origin) = self.origin.take() else { return self.pick_from(batch, checker) };
+        // The two arenas are swapped so that the newly kept records go to `plain_picks`.
+        mem::swap(&mut self.picks, &mut self.plain_picks);
         let result = self.pick_from(batch, checker);
-        mem::swap(&mut self.picks, &mut origin.plain_picks);
-        self.origin_fields.insert(origin).append(batch, &mut self.picks);
+        mem::swap(&mut self.picks, &mut self.plain_picks);
+        origin.annotate_all(batch, &self.plain_picks, &mut self.picks);
+        self.plain_picks.clear();
+        self.origin = Some(origin);
         result
     }
 }
@@ -76,7 +78,8 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             key_times: KeyArrivalTimes::new(seed),
             picks: Arena::default(),
             empty_cluster_keys: 0,
-            origin_fields: None,
+            origin: None,
+            plain_picks: Arena::default(),
         }
     }
 
@@ -114,8 +117,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             }
             FilterRule::ArrivesByGroupThreshold(_)
             | FilterRule::ClusterArrivesBy(..)
-            | FilterRule::ArrivesByGroupRate(_)
-            | FilterRule::TextArrivesBy(_) => return false,
+            | FilterRule::ArrivesByGroupRate(_) => return false,
         }
         true
     }
@@ -189,10 +191,6 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                     Some((times.arrival(number, weight, threshold)?, id))
                 },
             ),
-            FilterRule::TextArrivesBy(threshold) => {
-                self.test_texts(batch, threshold.get());
-                Ok(())
-            }
             FilterRule::Every { step, remainder } => self.test(
                 batch,
                 checker,
@@ -201,21 +199,6 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                     (number % step == remainder).then_some((ArrivalTime::MIN, KeyId::NO_KEY))
                 },
             ),
-        }
-    }
-
-    /// Keeps each record whose text hashes to a sort key of at most `threshold`.
-    fn test_texts(&mut self, batch: &Batch<'_>, threshold: ArrivalTime) {
-        let if_rejected = (self.rejected == Rejected::Delivered).then_some(ArrivalTime::NEVER);
-        let mut records = batch.records();
-        for number in batch.numbers() {
-            let record = records.get(number);
-            let key = batch.dialect.line_end.strip_with_blank_lines(record);
-            if let Some(time) = self.key_times.arrival(key, threshold).or(if_rejected) {
-                let measure = M::of_record(Weight::ONE, None);
-                let pick = Pick { time, number, key: KeyId::NO_KEY, measure };
-                self.picks.push(pick, self.text.of(|| record));
-            }
         }
     }
 

@@ -26,9 +26,6 @@ pub enum FilterRule<'a> {
     /// is set for its group. Each record that is kept is tagged with its group's id in the table of
     /// rates.
     ArrivesByGroupRate(&'a GroupRates),
-    /// Keeps the records whose sort key is at most the threshold, where the sort key is a seeded
-    /// hash of the record's whole text. This rule must not be combined with weight or key columns.
-    TextArrivesBy(&'a SharedThreshold),
     /// Keeps the records whose number leaves `remainder` when it is divided by `step`.
     Every { step: NonZeroU64, remainder: u64 },
 }

@@ -36,6 +36,17 @@ impl Destination {
         }
     }
 
+    /// Returns whether the destination is `/dev/null`. A test's buffer counts too, because nothing
+    /// reads it during the run.
+    pub(super) fn is_null(&self) -> bool {
+        match self {
+            Self::Stdout => false,
+            Self::Path(path) => path.as_os_str() == "/dev/null",
+            #[cfg(test)]
+            Self::Captured(_) => true,
+        }
+    }
+
     fn metadata(&self) -> Option<Metadata> {
         match self {
             Self::Stdout => descriptors::duplicate(1, Direction::Out).ok()?.metadata().ok(),

@@ -33,6 +33,8 @@ pub struct Output {
     /// The file or pipe that this output writes to directly. This is `None` if the output goes to a
     /// temporary file first.
     direct: Option<Direct>,
+    /// Whether the destination is `/dev/null`.
+    is_discarded: bool,
     /// Whether [`Self::header`] has been called.
     has_header: bool,
     /// The number of records that have been written.
@@ -68,6 +70,7 @@ impl Output {
             pending_file: None,
             replaces: None,
             direct: None,
+            is_discarded: destination.is_null(),
             has_header: false,
             records: 0,
         };
@@ -149,6 +152,12 @@ impl Output {
     /// until the output is committed.
     pub fn is_pending(&self) -> bool {
         self.pending_file.is_some()
+    }
+
+    /// Returns whether no other program can see the bytes while they are being written, because
+    /// they go to a temporary file or are discarded.
+    pub fn is_unwatched(&self) -> bool {
+        self.is_pending() || self.is_discarded
     }
 
     /// Flushes the buffer, ends the compressed stream if there is one, and syncs a temporary file

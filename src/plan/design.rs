@@ -307,10 +307,16 @@ pub enum StreamRule {
     BernoulliByGroup { rate: f64, quotas: Vec<Quota<f64>>, group_columns: usize },
     /// One record in every `step` is kept, from a random start (`--every`).
     Systematic { step: NonZeroU64 },
-    /// `--stable`: a hash of the record's cluster key, or else of its text, selects its output. The
-    /// hash is read as a number from 0 to 1. Each output owns an interval of that range, and `ends`
-    /// holds the upper end of each interval. A record beyond the last end is not drawn.
-    Stable { ends: Vec<f64>, unit: Unit },
+}
+
+/// The settings of `--stable`, in which a hash of each record's cluster key, or else of its text,
+/// selects the record's part.
+#[derive(Clone, Debug)]
+pub struct StableDesign {
+    /// The hash is read as a number from 0 to 1. Each part owns an interval of that range, and this
+    /// list holds the upper end of each interval. A record beyond the last end is not drawn.
+    pub ends: Vec<f64>,
+    pub unit: Unit,
 }
 
 /// The settings of `--shard`, which samples one piece of the data for `--merge` to combine later.

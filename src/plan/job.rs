@@ -7,7 +7,8 @@
 use std::time::Duration;
 
 use super::design::{
-    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, StreamRule,
+    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, StableDesign,
+    StreamRule,
 };
 use crate::output::Destination;
 use crate::print::{Destinations, Timing};
@@ -23,14 +24,19 @@ pub enum Job {
     Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { design: PartsDesign, rest: Option<Destination> },
-    /// A sample or split in which each record's output is decided as soon as the record is read
-    /// (`-p`, `--every`, `--stable`).
+    /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
     Stream {
         printing: StreamPrinting,
         rule: StreamRule,
         chance: ChanceField,
-        /// Where the records go. There is one destination, or one for each split or fold of
-        /// `--stable`.
+        output: Destination,
+        rest: Option<Destination>,
+    },
+    /// Splits or folds in which each record's part is decided as soon as it is read (`--stable`).
+    Stable {
+        printing: StreamPrinting,
+        design: StableDesign,
+        /// One destination for each part.
         outputs: Vec<Destination>,
         rest: Option<Destination>,
     },
@@ -54,7 +60,7 @@ pub enum Job {
     },
 }
 
-/// When [`Job::Stream`] prints the records that it keeps.
+/// When [`Job::Stream`] and [`Job::Stable`] print the records that they keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StreamPrinting {
     WhileReading,
@@ -82,9 +88,10 @@ impl Job {
                 Division::Splits(splits) => splits.iter().map(|split| &split.output).collect(),
                 Division::Folds(outputs) => outputs.iter().collect(),
             },
-            Self::Stream { outputs, .. } => outputs.iter().collect(),
+            Self::Stable { outputs, .. } => outputs.iter().collect(),
             Self::Sample { output, .. }
             | Self::Seek { output, .. }
+            | Self::Stream { output, .. }
             | Self::Windows { output, .. }
             | Self::Chances { output, .. }
             | Self::Shard { output, .. }
@@ -96,9 +103,10 @@ impl Job {
     /// Returns the destination of the records that are not drawn, if they are written anywhere.
     pub fn rest(&self) -> Option<&Destination> {
         match self {
-            Self::Sample { rest, .. } | Self::Parts { rest, .. } | Self::Stream { rest, .. } => {
-                rest.as_ref()
-            }
+            Self::Sample { rest, .. }
+            | Self::Parts { rest, .. }
+            | Self::Stream { rest, .. }
+            | Self::Stable { rest, .. } => rest.as_ref(),
             _ => None,
         }
     }
@@ -106,9 +114,9 @@ impl Job {
     /// Returns when the job starts to write, relative to its passes over the input.
     pub fn timing(&self) -> Timing {
         match self {
-            Self::Stream { printing: StreamPrinting::WhileReading, .. } | Self::Windows { .. } => {
-                Timing::WhileReading
-            }
+            Self::Stream { printing: StreamPrinting::WhileReading, .. }
+            | Self::Stable { printing: StreamPrinting::WhileReading, .. }
+            | Self::Windows { .. } => Timing::WhileReading,
             Self::Chances { .. } => Timing::OnLaterPass,
             _ if self.rest().is_some() => Timing::OnLaterPass,
             _ => Timing::AfterReading,
@@ -162,7 +170,9 @@ impl Job {
     /// them in order to sort them by output file and position.
     pub(super) fn routes_records(&self) -> bool {
         match self {
-            Self::Parts { .. } | Self::Stream { printing: StreamPrinting::AtEnd, .. } => true,
+            Self::Parts { .. }
+            | Self::Stream { printing: StreamPrinting::AtEnd, .. }
+            | Self::Stable { printing: StreamPrinting::AtEnd, .. } => true,
             Self::Sample {
                 design: design @ (Design::Records(..) | Design::Clusters(..)), ..
             } => design.for_reservoir().is_none(),

@@ -12,8 +12,8 @@ mod job;
 
 pub use design::{
     Allocation, Budget, BudgetDesign, ChanceField, ClusterDesign, Design, Division, Draws,
-    PartsDesign, PartsUnit, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split, Strata,
-    StreamRule, Unit,
+    PartsDesign, PartsUnit, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split,
+    StableDesign, Strata, StreamRule, Unit,
 };
 use encoding_rs::Encoding;
 pub use job::{Job, SeekWhen, StreamPrinting};
@@ -119,7 +119,9 @@ impl Plan {
     pub fn output_order(&self) -> OutputOrder {
         match (&self.job, self.order) {
             (_, OutputOrder::Shuffled) if self.draws_in_random_order() => OutputOrder::Drawn,
-            (Job::Stream { .. } | Job::Chances { .. }, OutputOrder::Drawn) => OutputOrder::Input,
+            (Job::Stream { .. } | Job::Stable { .. } | Job::Chances { .. }, OutputOrder::Drawn) => {
+                OutputOrder::Input
+            }
             (_, order) => order,
         }
     }
@@ -131,9 +133,11 @@ impl Plan {
         let has_random_order = match self.job {
             Job::Sample { ref design, .. } => !design.oversamples(),
             Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
-            Job::Stream { .. } | Job::Chances { .. } | Job::Shard { .. } | Job::Merge { .. } => {
-                false
-            }
+            Job::Stream { .. }
+            | Job::Stable { .. }
+            | Job::Chances { .. }
+            | Job::Shard { .. }
+            | Job::Merge { .. } => false,
         };
         has_random_order && self.read_options.weight.is_none() && self.read_options.keys.is_empty()
     }

@@ -19,6 +19,10 @@ use crate::sys::signals;
 /// closed, to save file descriptors.
 const MOST_KEPT_OPEN: usize = 4;
 
+/// The most parts that are written at the same time. Each takes file descriptors, a buffer and
+/// possibly a compressor. With more, the records are stored and the parts are written one by one.
+pub const MOST_OPEN_PARTS: usize = 16;
+
 pub struct LaterParts<'a> {
     /// Each part's destination, with its open output unless that can be closed and reopened later.
     /// A pipe or a device, for example, has to stay open.
@@ -43,6 +47,10 @@ impl<'a> LaterParts<'a> {
         Ok(later)
     }
 
+    pub fn len(&self) -> usize {
+        self.parts.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.parts.is_empty()
     }
@@ -52,11 +60,19 @@ impl<'a> LaterParts<'a> {
         self.parts.iter_mut().filter_map(|(_, output)| output.as_mut())
     }
 
-    /// Returns the output with the index `part`, if it is open. `part` must be at least 1, because
-    /// the first output of `--split` or `--folds` is not held here.
-    #[inline]
-    pub fn output(&mut self, part: usize) -> Option<&mut Output> {
-        self.parts[part - 1].1.as_mut()
+    /// Opens the outputs that are closed. Returns false, having opened none, if there are too many
+    /// parts, if another program can watch one of them being written, or if one cannot be opened.
+    pub fn try_to_open_all(&mut self, options: &PrintOptions<'_>) -> bool {
+        if 1 + self.len() > MOST_OPEN_PARTS || !self.open_outputs().all(|open| open.is_unwatched())
+        {
+            return false;
+        }
+        let closed: Vec<_> = self.parts.iter_mut().filter(|(_, output)| output.is_none()).collect();
+        let opened =
+            closed.iter().map(|(destination, _)| reopen(destination, options, &self.replaced));
+        let Ok(opened) = opened.collect::<Result<Vec<_>>>() else { return false };
+        closed.into_iter().zip(opened).for_each(|((_, slot), output)| *slot = Some(output));
+        true
     }
 
     /// Calls `write` with the index and the output of each part after the first. Then moves these
@@ -77,9 +93,8 @@ impl<'a> LaterParts<'a> {
         let write_all = || {
             let mut records = 0;
             for (part, (destination, output)) in (1..).zip(parts) {
-                let reopen =
-                    || Output::open(destination, options.threads, |file| replaced.contains(&file));
-                let mut output = output.map_or_else(reopen, Ok)?;
+                let mut output =
+                    output.map_or_else(|| reopen(destination, options, &replaced), Ok)?;
                 write(part, &mut output)?;
                 records += output.records();
                 let mut output = finish(output, tally)?;
@@ -95,6 +110,15 @@ impl<'a> LaterParts<'a> {
             if uses_temporary_names { signals::uninterrupted(write_all)? } else { write_all() };
         result.map_err(leaving_parts_unwritten)
     }
+}
+
+/// Opens a part again that was checked at the start. `replaced` lists the inputs that parts replace.
+fn reopen(
+    destination: &Destination,
+    options: &PrintOptions<'_>,
+    replaced: &[FileId],
+) -> Result<Output> {
+    Output::open(destination, options.threads, |file| replaced.contains(&file))
 }
 
 /// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but

@@ -16,9 +16,10 @@ mod router;
 mod sample;
 
 pub use drawn::DrawnNumbers;
+pub use later_parts::MOST_OPEN_PARTS;
 pub use options::{Destinations, Listing, OutputOrder, PrintOptions, Timing};
 pub use outputs::Outputs;
 pub use printer::{Arrangement, Printer};
-pub use rest::leaving_rest_incomplete;
+pub use rest::{RestWriting, leaving_rest_incomplete};
 pub use router::{Router, Slot};
 pub use sample::Sample;

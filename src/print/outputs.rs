@@ -7,7 +7,7 @@ use super::later_parts::{LaterParts, leaving_parts_unwritten};
 use super::open::{finish, open};
 use super::options::{Destinations, Listing, PrintOptions};
 use super::printer::{Arrangement, Printer};
-use super::rest;
+use super::rest::{self, RestWriting};
 use super::sample::{Sample, write_part};
 use crate::input::Source;
 use crate::output::{Closed, Finished, Output};
@@ -53,10 +53,11 @@ impl<'a> Outputs<'a> {
     pub fn write_sample(
         mut self,
         sample: &mut dyn Sample,
+        rest_writing: RestWriting,
         inputs: &mut Inputs<'_>,
         done_reading: impl FnOnce(),
     ) -> Result<u64> {
-        if let Some(output) = &mut self.rest {
+        if let (Some(output), RestWriting::Pending) = (&mut self.rest, rest_writing) {
             rest::write(sample, inputs, output, &self.options)?;
         }
         done_reading();
@@ -89,8 +90,8 @@ impl<'a> Outputs<'a> {
         Printer::new(&self.options, listing, arrangement, &mut self.sample, header)
     }
 
-    /// Writes the header of every output that does not have one yet. This and [`Self::write`] are
-    /// for the jobs that print while they read.
+    /// Writes the header of every output that does not have one yet. This is for the jobs
+    /// that print while they read.
     pub fn write_headers(&mut self, tally: &Tally) -> Result<()> {
         for output in [&mut self.sample].into_iter().chain(self.later_parts.open_outputs()) {
             output.header(|replaced| self.options.header(tally, replaced))?;
@@ -99,25 +100,27 @@ impl<'a> Outputs<'a> {
         self.rest.as_mut().map_or(Ok(()), |rest| rest.header(rest_header))
     }
 
-    /// Writes `record` to the sample output with the index `part`, or to the output of `--rest` if
-    /// `part` is `None`.
-    #[inline]
-    pub fn write(&mut self, part: Option<usize>, record: &[u8]) -> Result<()> {
-        match part {
-            Some(0) => self.sample.record(record),
-            Some(part) => {
-                let output = self.later_parts.output(part);
-                output
-                    .expect("a job that prints while it reads keeps its parts open")
-                    .record(record)
-            }
-            None => self.rest.as_mut().map_or(Ok(()), |rest| rest.record(record)),
-        }
+    /// Returns the number of outputs of `--split` or `--folds`, or 1 for any other job.
+    pub fn parts(&self) -> usize {
+        1 + self.later_parts.len()
+    }
+
+    /// Opens all the parts, so that they can be written side by side instead of one after another.
+    /// Returns false if there are too many, or if another program could see the difference. A
+    /// program that reads two FIFOs in turn would wait for ever, for example.
+    pub fn try_to_open_all_parts(&mut self) -> bool {
+        self.sample.is_unwatched() && self.later_parts.try_to_open_all(&self.options)
+    }
+
+    /// Returns the output of each part in order, followed by that of `--rest` if there is one. All
+    /// the parts must be open.
+    pub fn all_open(&mut self) -> Vec<&mut Output> {
+        let parts = [&mut self.sample].into_iter().chain(self.later_parts.open_outputs());
+        parts.chain(&mut self.rest).collect()
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        let parts = [&mut self.sample].into_iter().chain(self.later_parts.open_outputs());
-        parts.chain(&mut self.rest).try_for_each(Output::flush)
+        self.all_open().into_iter().try_for_each(Output::flush)
     }
 
     /// Completes the first sample output and the output of `--rest`. `result` is the outcome of

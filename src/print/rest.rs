@@ -10,6 +10,14 @@ use crate::framing::Batch;
 use crate::output::{Closed, Output};
 use crate::stream::{Checker, Filter, Inputs};
 
+/// Whether a design has written the output of `--rest` by the time that it returns its sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RestWriting {
+    /// The output of `--rest`, if there is one, needs a pass of its own.
+    Pending,
+    Done,
+}
+
 pub fn write(
     sample: &mut dyn Sample,
     inputs: &mut Inputs<'_>,

@@ -6,6 +6,8 @@
 //! *part*) and its position in that output. It sorts by these two, using temporary files if
 //! necessary.
 
+use std::mem;
+
 use anyhow::Result;
 
 use super::drawn::DrawnNumbers;
@@ -21,6 +23,8 @@ pub struct Router {
     memory_limit: MemoryLimit,
     records: Sorter<Placement>,
     part_sizes: Vec<u64>,
+    /// The number of groups that [`Self::add_in_group`] may be given.
+    groups: usize,
     /// Appends each record's probability of being drawn. It is `None` without `--add chance`.
     chance_annotator: Option<Annotator>,
     /// A reusable buffer for a record with the field of `--add chance` appended.
@@ -41,21 +45,22 @@ pub struct Slot {
 /// The data that the router stores with each record, in order to sort it into its output.
 #[derive(Clone, Copy)]
 struct Placement {
-    part: usize,
-    /// The sort key within one output. It is the record's position in the input under
-    /// `--keep-order`, and otherwise the `turn` of its `Slot`.
+    /// The first sort key, which combines the index of the output with that of the group.
+    section: u32,
+    /// The second sort key. It is the record's position in the input under `--keep-order`, and
+    /// otherwise the `turn` of its `Slot`.
     position: u64,
     number: u64,
 }
 
 impl Fields for Placement {
     fn to_raw(self) -> RawFields {
-        let Self { part, position, number } = self;
-        RawFields { key: position, number, label: part as u32, ..RawFields::DEFAULT }
+        let Self { section, position, number } = self;
+        RawFields { key: position, number, label: section, ..RawFields::DEFAULT }
     }
 
     fn from_raw(raw: RawFields) -> Self {
-        Self { part: raw.label as usize, position: raw.key, number: raw.number }
+        Self { section: raw.label, position: raw.key, number: raw.number }
     }
 }
 
@@ -68,31 +73,60 @@ impl Router {
             memory_limit: options.memory_limit,
             records: Sorter::new(SortOrder::LabelThenKey, options.threads),
             part_sizes: vec![0; parts],
+            groups: 1,
             chance_annotator: layout
                 .and_then(|layout| Annotator::for_chance(layout, options.added)),
             annotated: Vec::new(),
         }
     }
 
+    /// Makes room for records of this many groups in [`Self::add_in_group`]. The number of groups
+    /// times the number of outputs must fit in 32 bits.
+    pub fn with_groups(self, groups: usize) -> Self {
+        Self { groups, ..self }
+    }
+
     /// Adds the record at position `number` of the input. `chance` is its chance of being in the
     /// sample, which is used only under `--add chance`.
     pub fn add(
         &mut self,
-        Slot { part, turn }: Slot,
+        slot: Slot,
         number: u64,
         record: &[u8],
         chance: Option<f64>,
     ) -> Result<()> {
-        let record = match self.chance_annotator.as_ref().zip(chance) {
-            Some((annotator, chance)) => annotator.with_chance(record, chance, &mut self.annotated),
-            None => record,
+        let Some((annotator, chance)) = self.chance_annotator.as_ref().zip(chance) else {
+            return self.add_in_group(slot, 0, number, record);
         };
+        let mut annotated = mem::take(&mut self.annotated);
+        let record = annotator.with_chance(record, chance, &mut annotated);
+        self.add_in_group(slot, 0, number, record)?;
+        self.annotated = annotated;
+        Ok(())
+    }
+
+    /// Works like [`Self::add`], except that the records of each output are sorted by the index of
+    /// their `group` first, and only then by their `turn`.
+    #[inline]
+    pub fn add_in_group(
+        &mut self,
+        Slot { part, turn }: Slot,
+        group: usize,
+        number: u64,
+        record: &[u8],
+    ) -> Result<()> {
+        let section = (part * self.groups + group) as u32;
         let position = match self.order {
             OutputOrder::Drawn | OutputOrder::Shuffled => turn,
             OutputOrder::Input => number,
         };
         self.part_sizes[part] += 1;
-        self.records.push_within(Placement { part, position, number }, record, self.memory_limit)
+        self.records.push_within(Placement { section, position, number }, record, self.memory_limit)
+    }
+
+    /// Returns the number of records that each output has been given so far.
+    pub fn part_sizes(&self) -> &[u64] {
+        &self.part_sizes
     }
 
     pub fn finish(self) -> Result<Box<dyn Sample>> {

@@ -55,7 +55,7 @@ impl ArrivalTime {
 
 /// The number of consecutive records that share one random number generator. Changing this number
 /// would change every seeded sample.
-const BLOCK: u64 = 256;
+pub(super) const BLOCK: u64 = 256;
 
 /// Computes the arrival time (random sort key) of any record from its number. One block of 256
 /// records is cached, so lookups are fastest in increasing order of record number.
@@ -166,6 +166,13 @@ impl ArrivalTimes {
         first_in_time.map_or(numbers.end, |block| numbers.start.max(block * BLOCK)) - numbers.start
     }
 
+    /// Returns the earliest unweighted arrival time in `block`, and each record's uniform random
+    /// number. A record's time is that earliest time plus `exponential(uniform)`.
+    pub(super) fn random_numbers(&mut self, block: u64) -> (f64, &[f64; BLOCK as usize]) {
+        self.select_block(block);
+        (self.least.unwrap_or_else(|| self.fill_block()), &self.uniforms)
+    }
+
     /// Makes `block` the cached block of records. Only the block's first random number is drawn,
     /// which is enough to set `floor`, the lower bound on its sort keys.
     #[inline]
@@ -200,11 +207,18 @@ impl KeyArrivalTimes {
         Self(Streams::new(seed, Purpose::Clusters).hasher())
     }
 
+    /// Returns the seeded hash of `key` as a number between 0 and 1. A key with a higher number has
+    /// a later arrival time.
+    #[inline]
+    pub fn percentile(&self, key: &[u8]) -> f64 {
+        uniform(self.0.hash(key))
+    }
+
     /// Returns the random sort key of the cluster whose `--cluster-by` values are `key`, or `None`
     /// if the sort key is greater than `threshold`.
     #[inline]
     pub fn arrival(&self, key: &[u8], threshold: ArrivalTime) -> Option<ArrivalTime> {
-        let uniform = uniform(self.0.hash(key));
+        let uniform = self.percentile(key);
         if uniform > threshold.upper_bound() {
             return None;
         }

@@ -7,13 +7,8 @@ use crate::cli::choices::Choices;
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
 use crate::output::Destination;
-use crate::plan::{ChanceField, Job, StreamPrinting, StreamRule};
-use crate::print::OutputOrder;
-
-/// The most output files that `--stable` writes at the same time. Each takes file descriptors, a
-/// buffer and possibly a compressor. With more, the records are stored and the files are written
-/// one after another.
-const MOST_OPEN_PARTS: usize = 16;
+use crate::plan::{Job, StableDesign, StreamPrinting, StreamRule};
+use crate::print::{MOST_OPEN_PARTS, OutputOrder};
 
 pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
     let unit = unit(choices);
@@ -33,7 +28,7 @@ pub fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
         printing: stream_printing(choices, 1),
         rule,
         chance: chance_field(choices),
-        outputs: vec![output(choices)],
+        output: output(choices),
         rest: rest(choices),
     }
 }
@@ -46,9 +41,9 @@ pub fn stable(
     ends: Vec<f64>,
     rest: Option<Destination>,
 ) -> Job {
-    let rule = StreamRule::Stable { ends, unit: unit(choices) };
+    let design = StableDesign { ends, unit: unit(choices) };
     let printing = stream_printing(choices, outputs.len());
-    Job::Stream { rule, printing, chance: ChanceField::Omitted, outputs, rest }
+    Job::Stable { design, printing, outputs, rest }
 }
 
 fn stream_printing(choices: &Choices<'_>, parts: usize) -> StreamPrinting {

@@ -6,6 +6,7 @@ mod datasets;
 mod designs;
 mod distributions;
 mod invariance;
+mod large_splits;
 mod oversampling;
 mod quotas;
 mod refusals;
