@@ -82,8 +82,9 @@ impl<'a> BudgetReservoir<'a> {
                 self.has_costly_candidate |= cost.0 > (1.0 - NEARLY_FULL) * stratum.budget.0;
             }
         }
-        let strata = self.store.thresholds_memory() + size_of_val(&self.rule.strata[..]);
-        let tables = table.memory() + self.ranks.memory() + strata;
+        // The groups' budgets are smaller than these tables, and fit in the half of the memory limit
+        // that the store does not get.
+        let tables = table.memory() + self.ranks.memory() + self.store.thresholds_memory();
         self.store.memory_limit().require(tables, "the table of keys")?;
         self.store.stay_within_memory(&self.rule, 0)
     }

@@ -2,6 +2,7 @@
 
 use super::{assert_mentions, grouped, sorted, table};
 use crate::testing::Command;
+use crate::testing::numbered_lines;
 use crate::testing::statistics::*;
 
 const TRIALS: u64 = 2000;
@@ -128,4 +129,10 @@ fn a_budget_under_nine_tenths_full_gets_a_note() {
         assert_mentions(&notes(flags), &[note]);
         assert_eq!(notes(flags).lines().count(), 1, "{flags}");
     }
+}
+
+#[test]
+fn budgets_for_many_groups_fit_in_little_memory() {
+    let command = Command::new("--budget 100 -g 1 --max-memory 10M", numbered_lines(100_000));
+    assert_eq!(command.numbers(1).len(), 100_000);
 }
