@@ -33,12 +33,13 @@ pub fn draw_parts(
     let census = Census::take(run, &keys)?;
     let (cells, parts) = (census.populations.len(), division.parts());
     let tables = keys.read().memory() + census.memory() + cells * MEMORY_PER_KEY;
-    plan.memory_for_each_store().require(tables, "the table of keys")?;
+    // No record is stored until the search is over, so the search may use the whole memory limit.
+    plan.memory_limit.require(tables, "the table of keys")?;
     let table = ClusterTable::new(&census, &keys.read(), strata, &plan.seed);
     run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, plan);
     let clusters = table.clusters();
     let search = balance::memory(clusters.len(), cells, table.groups.len(), parts + 1);
-    plan.memory_for_each_store().require(tables + search, "the table of --balance")?;
+    plan.memory_limit.require(tables + search, "the table of --balance")?;
 
     let check = SizeCheck::new(run, Unit::Record, strata, Replacement::Without, &keys);
     let records: u64 = table.groups.iter().map(|group| group.units).sum();
