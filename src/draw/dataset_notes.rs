@@ -86,11 +86,11 @@ pub fn about_missing_groups(
         .note(format!("the group {name}, which has {size}, is missing from {output}{others}"));
 }
 
-/// Warns if each output of `--split` or `--folds` will list its records group by group, unmixed. A
+/// Warns if an output of `--split` or `--folds` will list its records group by group, unmixed. A
 /// machine-learning model that is trained on such a file in one pass mostly learns the last group.
-pub fn about_groups_in_sequence(check: &SizeCheck<'_>, groups: &[Population]) {
-    let drawn_from = groups.iter().filter(|group| group.drawable > 0).count();
-    if check.plan.order == OutputOrder::Drawn && drawn_from > 1 {
+/// Call this only if some output has records of several groups.
+pub fn about_groups_in_sequence(check: &SizeCheck<'_>) {
+    if check.plan.order == OutputOrder::Drawn {
         let note = "each part lists its groups one after another; \
                     add --shuffle to mix them, or --keep-order to keep the order of the input";
         check.observer.note(note.into());

@@ -56,7 +56,10 @@ impl Dealer {
                 (strata[stratum].units < count as u64).then_some(MissingFrom::SomeFolds)
             });
         }
-        dataset_notes::about_groups_in_sequence(check, strata);
+        if units > count as u64 && strata.iter().filter(|stratum| stratum.drawable > 0).count() > 1
+        {
+            dataset_notes::about_groups_in_sequence(check);
+        }
         let seed = &check.plan.seed;
         // The first fold is random, so that every fold is equally likely to get an extra draw.
         let first = below(&mut Streams::new(seed, Purpose::Allocation).get(0), count as u64);

@@ -168,7 +168,10 @@ impl SplitSizes {
             let is_used_up = row.iter().sum::<u64>() == strata[stratum].units;
             part.map(MissingFrom::Part).or((has_rest && is_used_up).then_some(MissingFrom::Rest))
         });
-        dataset_notes::about_groups_in_sequence(check, strata);
+        let groups_in = |part| sizes.table.chunks(sizes.parts).filter(|row| row[part] > 0).count();
+        if (0..sizes.parts).any(|part| groups_in(part) > 1) {
+            dataset_notes::about_groups_in_sequence(check);
+        }
         Ok(sizes)
     }
 

@@ -25,6 +25,9 @@ fn groups_that_follow_one_another() {
         assert_note(&format!("-g 2 {division}"), &grouped(&[20]), "");
         assert_note(division, &input, "");
     }
+    for one_record_each in ["--split a=1", "--folds 20 -o {}"] {
+        assert_note(&format!("-g 2 {one_record_each}"), &input, "is missing from");
+    }
 }
 
 #[test]
