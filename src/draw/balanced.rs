@@ -8,7 +8,7 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
 use super::census::{Census, Population};
-use super::dataset_notes::{self, MissingFrom};
+use super::dataset_notes::{self, RoughDivision, SplitOutput};
 use super::dealer::note_empty_folds;
 use super::run::Run;
 use super::shortfall::SizeCheck;
@@ -59,7 +59,7 @@ pub fn draw_parts(
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Balance).get(0);
     let part_of_cluster = balance::assign(&clusters, table.groups.len(), targets, &mut rng);
-    give_notes(&check, &table.groups, &clusters, &part_of_cluster, targets);
+    give_notes(run, &check, &table.groups, &clusters, &part_of_cluster, targets);
 
     let mut router = run.router(parts);
     run.read(FilterRule::All(Some(&keys)), |picks, _| {
@@ -77,6 +77,7 @@ pub fn draw_parts(
 
 /// Warns if a group is missing from an output, or if an output is far from its requested size.
 fn give_notes(
+    run: &Run<'_>,
     check: &SizeCheck<'_>,
     groups: &[Population],
     clusters: &[&[Cell]],
@@ -101,10 +102,14 @@ fn give_notes(
     dataset_notes::about_missing_groups(check, groups, |group| {
         let &part =
             written.iter().find(|&&part| !present.contains(&(group as u32, part as u32)))?;
-        Some(if Some(part) == rest { MissingFrom::Rest } else { MissingFrom::Part(part) })
+        Some(if Some(part) == rest { SplitOutput::Rest } else { SplitOutput::Part(part) })
     });
     let parts = in_part.into_iter().zip(shares.into_iter().map(Some));
-    dataset_notes::about_uneven_parts(check.observer, parts.take(rest.unwrap_or(usize::MAX)), "");
+    dataset_notes::about_uneven_parts(
+        run,
+        RoughDivision::Balanced,
+        parts.take(rest.unwrap_or(usize::MAX)),
+    );
 }
 
 /// The number of records that each cluster has in each group, arranged by cluster. One [`Cell`]

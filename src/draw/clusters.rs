@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use foldhash::HashMap;
 
 use super::census::{Census, Population};
-use super::dataset_notes;
+use super::dataset_notes::{self, RoughDivision};
 use super::dealer::Dealer;
 use super::run::Run;
 use super::shortfall::SizeCheck;
@@ -62,8 +62,11 @@ pub fn draw_parts(
     draws.iter().for_each(|draw| in_part[draw.slot.part] += records_of(draw.rank));
     let records = run.inputs.tally().good_records() as f64;
     let shares = division.shares().into_iter().map(|share| Some(share? * records));
-    let remedy = "; add --balance to make the sizes count records";
-    dataset_notes::about_uneven_parts(run.observer, in_part.into_iter().zip(shares), remedy);
+    dataset_notes::about_uneven_parts(
+        run,
+        RoughDivision::Clusters,
+        in_part.into_iter().zip(shares),
+    );
     list.fetch(run, draws, division.parts(), |_| None)
 }
 

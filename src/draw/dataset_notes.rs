@@ -5,10 +5,10 @@
 use std::fmt;
 
 use super::census::Population;
-use super::run::{Observer, Run};
+use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::message::{counted, quoted};
-use crate::plan::Strata;
+use crate::plan::{Division, Job, Strata};
 use crate::print::OutputOrder;
 
 /// The warning about groups that are too small to stratify by is given if at least this fraction of
@@ -24,16 +24,16 @@ const FEW_RECORDS: f64 = 5.0;
 const LARGE_SHARE: f64 = 0.01;
 const MANY_RECORDS: u64 = 10;
 
-/// Identifies an output of `--split` or `--folds` that got no record of some group, for a warning.
-#[derive(Clone, Copy)]
-pub enum MissingFrom {
+/// Names an output of `--split` or `--folds` in a warning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SplitOutput {
     /// The output of `--split` or `--folds` with this index, from 0.
     Part(usize),
     Rest,
     SomeFolds,
 }
 
-impl fmt::Display for MissingFrom {
+impl fmt::Display for SplitOutput {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Part(index) => write!(f, "part {}", index + 1),
@@ -63,7 +63,7 @@ pub fn about_tiny_groups(check: &SizeCheck<'_>, sizes: impl ExactSizeIterator<It
 pub fn about_missing_groups(
     check: &SizeCheck<'_>,
     groups: &[Population],
-    missing_from: impl Fn(usize) -> Option<MissingFrom>,
+    missing_from: impl Fn(usize) -> Option<SplitOutput>,
 ) {
     // If nearly all groups have one record, they are bound to be missing from some outputs. Only
     // the warning about tiny groups is given then, since it names the cause.
@@ -113,24 +113,59 @@ pub fn about_smallest_group(check: &SizeCheck<'_>, groups: &[Population], smalle
     }
 }
 
-/// Warns if keeping clusters whole has left an output far from its requested size, and names the
-/// worst such output. `parts` holds each output's actual number of records, and its target number
-/// if it has one. `remedy` is appended to the warning.
+/// The way in which records were divided, if that meets the requested sizes only roughly.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RoughDivision {
+    /// The sizes counted clusters.
+    Clusters,
+    Balanced,
+    Stable,
+}
+
+/// Warns if an output is far from its requested size, and names the worst such output. `parts` holds
+/// each part's actual number of records, and its target number if it has one.
 pub fn about_uneven_parts(
-    observer: &dyn Observer,
+    run: &Run<'_>,
+    division: RoughDivision,
     parts: impl Iterator<Item = (u64, Option<f64>)>,
-    remedy: &str,
 ) {
-    let with_shares = (1..).zip(parts).filter_map(|(part, (records, share))| {
-        let (share, miss) = share.map(|share| (share, (records as f64 - share).abs()))?;
-        (miss > FEW_RECORDS && miss > FAR * share).then_some((part, records, share, miss / share))
-    });
-    if let Some((part, records, share, _)) = with_shares.max_by(|a, b| a.3.total_cmp(&b.3)) {
-        observer.note(format!(
-            "part {part} has {} where its share is {share:.0}, because clusters stay whole{remedy}",
-            counted(records, "record")
-        ));
+    let mut outputs: Vec<_> = (0..)
+        .map(SplitOutput::Part)
+        .zip(parts)
+        .map(|(output, (got, share))| (output, got, share))
+        .collect();
+    if run.plan.job.rest().is_some() {
+        let records = run.inputs.tally().good_records();
+        let in_parts: u64 = outputs.iter().map(|output| output.1).sum();
+        let shares: Option<f64> = outputs.iter().map(|output| output.2).sum();
+        let share = shares.map(|shares| (records as f64 - shares).round());
+        outputs.push((SplitOutput::Rest, records - in_parts, share));
     }
+    let uneven = outputs.into_iter().filter_map(|(output, got, share)| {
+        let (share, miss) = share.map(|share| (share, (got as f64 - share).abs()))?;
+        // An exact split, or any set of folds but a stable one, has its own note about empty parts.
+        let has_no_other_note = match (division, &run.plan.job) {
+            (RoughDivision::Clusters, _) => output == SplitOutput::Rest,
+            (_, Job::Parts { design, .. }) => matches!(design.division, Division::Splits(_)),
+            _ => true,
+        };
+        let is_empty = got == 0 && share > 0.0 && has_no_other_note;
+        let is_far = miss > FEW_RECORDS && miss > FAR * share;
+        (is_empty || is_far).then_some((output, got, share, miss / share))
+    });
+    let Some((output, got, share, _)) = uneven.max_by(|a, b| a.3.total_cmp(&b.3)) else { return };
+    let reason = match division {
+        RoughDivision::Clusters => {
+            "clusters stay whole; add --balance to make the sizes count records"
+        }
+        RoughDivision::Balanced => "clusters stay whole",
+        RoughDivision::Stable => {
+            "--stable meets shares only on average, and keeps equal keys together"
+        }
+    };
+    let share = if share < 1.0 { "under 1".into() } else { format!("{share:.0}") };
+    let got = counted(got, "record");
+    run.observer.note(format!("{output} has {got} where its share is {share}, because {reason}"));
 }
 
 /// Gives a note if many records have no value in the columns of `--cluster-by`.

@@ -4,7 +4,7 @@
 //! outputs (the *parts*). All the draws of one stratum come before those of the next.
 
 use super::census::Population;
-use super::dataset_notes::{self, MissingFrom};
+use super::dataset_notes::{self, SplitOutput};
 use super::run::Observer;
 use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
@@ -53,7 +53,7 @@ impl Dealer {
         note_empty_folds(check.observer, count as u64, units, check.unit);
         if units >= count as u64 {
             dataset_notes::about_missing_groups(check, strata, |stratum| {
-                (strata[stratum].units < count as u64).then_some(MissingFrom::SomeFolds)
+                (strata[stratum].units < count as u64).then_some(SplitOutput::SomeFolds)
             });
         }
         if units > count as u64 && strata.iter().filter(|stratum| stratum.drawable > 0).count() > 1

@@ -8,7 +8,7 @@ use anyhow::Result;
 use rand::Rng;
 
 use super::census::Population;
-use super::dataset_notes::{self, MissingFrom};
+use super::dataset_notes::{self, SplitOutput};
 use super::shortfall::{SizeCheck, rounds_to_zero};
 use crate::message::counted;
 use crate::plan::{Allocation, Quota, Sizing, Split};
@@ -166,7 +166,7 @@ impl SplitSizes {
             let row = sizes.of_stratum(stratum);
             let part = (0..row.len()).find(|&part| row[part] == 0 && counts[part] > 0);
             let is_used_up = row.iter().sum::<u64>() == strata[stratum].units;
-            part.map(MissingFrom::Part).or((has_rest && is_used_up).then_some(MissingFrom::Rest))
+            part.map(SplitOutput::Part).or((has_rest && is_used_up).then_some(SplitOutput::Rest))
         });
         let groups_in = |part| sizes.table.chunks(sizes.parts).filter(|row| row[part] > 0).count();
         if (0..sizes.parts).any(|part| groups_in(part) > 1) {

@@ -5,8 +5,9 @@
 
 use anyhow::Result;
 
+use super::dataset_notes::{self, RoughDivision};
+use super::placing;
 use super::run::Run;
-use super::{dataset_notes, placing};
 use crate::filter::PartRule;
 use crate::plan::{StableDesign, Unit};
 use crate::print::{Outputs, RestWriting, Sample};
@@ -37,14 +38,10 @@ fn rule(design: &StableDesign) -> PartRule<'_> {
     }
 }
 
-/// Warns if large clusters have left the parts far from their shares. `sizes` gives the number of
-/// records in each part.
+/// Warns if a part is far from its share. `sizes` gives the number of records in each part.
 fn note_uneven_parts(run: &Run<'_>, design: &StableDesign, sizes: impl Iterator<Item = u64>) {
-    if design.unit == Unit::Cluster {
-        let records = run.inputs.tally().good_records() as f64;
-        let starts = [0.0].iter().chain(&design.ends);
-        let shares = starts.zip(&design.ends).map(|(start, end)| Some((end - start) * records));
-        let remedy = ", and --stable meets shares only on average";
-        dataset_notes::about_uneven_parts(run.observer, sizes.zip(shares), remedy);
-    }
+    let records = run.inputs.tally().good_records() as f64;
+    let starts = [0.0].iter().chain(&design.ends);
+    let shares = starts.zip(&design.ends).map(|(start, end)| Some((end - start) * records));
+    dataset_notes::about_uneven_parts(run, RoughDivision::Stable, sizes.zip(shares));
 }

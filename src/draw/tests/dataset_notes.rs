@@ -116,3 +116,26 @@ fn a_large_cluster_with_an_empty_key() {
         }
     }
 }
+
+#[test]
+fn a_rest_that_is_far_from_its_share() {
+    let input = grouped(&[100; 10]);
+    for method in ["", "--balance"] {
+        let flags = format!("--cluster-by 2 --split a=93% {method}");
+        assert_note(
+            &format!("{flags} --rest r"),
+            &input,
+            "--rest has 100 records where its share is 70",
+        );
+        assert_note(&flags, &input, "");
+    }
+}
+
+#[test]
+fn a_part_that_is_empty_or_full_of_duplicates() {
+    let input = grouped(&[50, 50]);
+    assert_note("--stable -s 1 --split a=0.001%", &input, "0 records where its share is under 1");
+    assert_note("--balance --cluster-by 2 --split a=2", &input, "0 records where its share is 2");
+    assert_note("--stable -s 1 --split a=50%", &"same\n".repeat(100), "keeps equal keys together");
+    assert_note("--stable -s 1 --split a=50%", "", "");
+}
