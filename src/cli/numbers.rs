@@ -88,8 +88,10 @@ pub fn rate(text: &str) -> Parsed<f64> {
 /// it could mean either 100% or one record.
 pub fn group_rate(text: &str) -> Parsed<f64> {
     let rate = if text == "all" { Ok(1.0) } else { rate(text) };
-    let rate = rate.ok().filter(|_| whole(text) != Ok(1));
-    rate.ok_or("with -p, give a rate from 0% to 100%, or all")
+    let rate = rate.ok().filter(|_| text != "1");
+    rate.ok_or(
+        "with -p, give a rate such as 10% or 0.1; for every record of the group, write 100% or all",
+    )
 }
 
 /// Parses a size in bytes. The units K, M, G and T are powers of 1024.
