@@ -18,14 +18,18 @@ use stream::{bernoulli, stream};
 
 use super::choices::{Assignment, Choices, Product, Size};
 use super::conflict::require;
+use super::flag;
 use crate::detect::BadRecords;
 use crate::message::Usage;
 use crate::plan::{Job, StreamRule};
 
 pub fn job(mut choices: Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
-    let leading_flag = choices.leading_flag();
+    let (leading_flag, size_flag) = (choices.leading_flag(), choices.size.flag());
     let job = build(&mut choices, bad_records)?;
-    choices.unused_flag().map_or(Ok(job), |unused| Err(leading_flag.conflict_with(unused)))
+    let Some(unused) = choices.unused_flag() else { return Ok(job) };
+    // `--split` names its own outputs, so it is what rules out `-o`, even with `--stable`.
+    let is_split_output = size_flag == Some(flag::SPLIT) && unused == flag::OUTPUT;
+    Err(if is_split_output { flag::SPLIT } else { leading_flag }.conflict_with(unused))
 }
 
 fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
