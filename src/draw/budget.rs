@@ -66,7 +66,8 @@ fn refuse_running_out(check: &SizeCheck<'_>, unmet: &[UnmetBudget]) -> Result<()
             "{} runs out of records at {} of its budget of {}; \
              ask for less, or leave out --strict",
             subject(check, stratum),
-            spent.0,
+            // Nine digits hide the rounding errors of a sum of decimal fractions.
+            format!("{:.8e}", spent.0).parse().unwrap_or(spent.0),
             budget.0
         ),
     }
