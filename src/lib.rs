@@ -105,7 +105,7 @@ mod testing;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{ALLOCATOR, main};
 pub use formats::Format;
 pub use reader::{DecimalMark, QuoteMode, Reader, Record, Summary, TextEncoding};
 pub use sampling::{
@@ -114,4 +114,4 @@ pub use sampling::{
 pub use syntax::{Error, ErrorKind};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use sys::descriptors::plug_closed_streams;
+pub use sys::{allocator::Allocator, descriptors::plug_closed_streams};

@@ -1,7 +1,7 @@
 //! The entry point of the `rsample` command, which calls the library's `cli` module.
 //!
-//! This file also holds two instructions to the linker. They are here, and not in the library, so
-//! that they do not affect other programs that use the library.
+//! This file also chooses the allocator, and holds two instructions to the linker. They are here,
+//! and not in the library, so that they do not affect other programs that use the library.
 #![allow(unsafe_code, reason = "both linker items need `unsafe`, but neither has an unsafe block")]
 
 // Link GCC's stack unwinder statically, so that libgcc_s need not be loaded at start-up. Loading it
@@ -19,6 +19,9 @@ unsafe extern "C" {}
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
 static BEFORE_MAIN: extern "C" fn() = rsample::plug_closed_streams;
+
+#[global_allocator]
+static ALLOCATOR: rsample::Allocator = rsample::ALLOCATOR;
 
 fn main() -> std::process::ExitCode {
     rsample::main()

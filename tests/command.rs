@@ -308,6 +308,18 @@ fn a_header_or_record_that_fits_in_memory_only_once_is_refused() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn any_failed_allocation_is_an_error_with_a_remedy() {
+    // The header fits in memory, but the list of its million columns does not.
+    let header = "@attribute a{b}\n".repeat(1_000_000);
+    Sandbox::with(&[("a.arff", &format!("{header}@data\n{{}}\n"))])
+        .attempt("ulimit -d 80000; rsample -j 1 -g 1 a.arff")
+        .code(1)
+        .stdout("")
+        .stderr(is_match("^rsample: there is not enough memory; .*more memory\n$").unwrap());
+}
+
+#[test]
 fn the_chances_flag_fails_on_inputs_beyond_its_limits() {
     let sandbox = Sandbox::with(&[]);
     sandbox

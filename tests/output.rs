@@ -270,6 +270,28 @@ fn the_limit_on_file_size_leaves_no_hidden_files() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_failed_allocation_leaves_no_hidden_files() {
+    use rustix::process::{Resource, Rlimit, prlimit};
+    let header = "header\n".repeat(200_000);
+    let sandbox = Sandbox::with(&[("n", &(header + &numbered_lines(9)))]);
+    sandbox.shell("mkfifo 5");
+    // With this setting, glibc asks the kernel for each large block instead of reusing a freed one.
+    let setup = "export MALLOC_MMAP_THRESHOLD_=65536";
+    let running = sandbox.start_after(setup, "--header-lines 200000 -j 1 --folds 6 -o {} n");
+    // rsample blocks while it writes the header to the FIFO `5`. Its memory is then taken away, so
+    // that it fails when it starts on the sixth output.
+    let mut stalled = File::open(sandbox.path("5")).unwrap();
+    stalled.read_exact(&mut [0]).unwrap();
+    assert!(sandbox.names()[0].starts_with(".rsample-"));
+    let limit = Rlimit { current: Some(4096), maximum: Some(4096) };
+    prlimit(Some(running.id()), Resource::Data, limit).unwrap();
+    stalled.read_to_end(&mut Vec::new()).unwrap();
+    running.finish().code(1).stderr(contains("not enough memory"));
+    assert_eq!(sandbox.names(), ["5", "n"]);
+}
+
+#[test]
 fn a_closed_pipe_is_quiet_unless_the_rest_would_be_incomplete() {
     let sandbox = Sandbox::with(&[("n", &numbered_lines(400_000))]);
     let pipe_to_head = |flags| {

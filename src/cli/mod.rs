@@ -32,8 +32,20 @@ use terminal::{Terminal, say};
 use crate::draw;
 use crate::message::Usage;
 use crate::output::{Closed, Destination, Output};
+use crate::sys::allocator::Allocator;
 use crate::sys::signals;
 use crate::sys::threads::Threads;
+
+/// The allocator of the `rsample` command. This constant is not part of the library's API.
+pub const ALLOCATOR: Allocator = Allocator { give_up: out_of_memory };
+
+/// Ends the command after a failed allocation, without allocating.
+fn out_of_memory() -> ! {
+    const MESSAGE: &str = "rsample: there is not enough memory; check that the input is in the \
+                           expected format, lower --max-memory or -j, or run with more memory\n";
+    let _ = rustix::io::write(io::stderr(), MESSAGE.as_bytes());
+    signal_hook::low_level::exit(1)
+}
 
 /// Runs the `rsample` command. This function is not part of the library's API.
 pub fn main() -> ExitCode {

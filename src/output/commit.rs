@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use super::error::write_error;
 use super::replacement::PendingFile;
 use crate::message::Name;
-use crate::sys::signals;
+use crate::sys::{allocator, signals};
 
 /// An output that has been written in full. If it was written to a temporary file, that file has
 /// yet to replace the destination.
@@ -53,6 +53,11 @@ fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
     }
     for index in 0..pending.len() {
         let (done, left) = pending.split_at_mut(index);
+        // Once an input is replaced, the remaining temporary files may hold the only copy of some
+        // of its records, so they must outlast a failed allocation too.
+        if left[0].0.is_input() {
+            allocator::keep_temporaries();
+        }
         let Err(error) = left[0].0.commit() else { continue };
         let mut message = format!("{:#}", write_error(&left[0].1, error));
         for (_, name) in done.iter() {

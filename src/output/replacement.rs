@@ -6,10 +6,10 @@
 //! target, which is atomic. If the target cannot be renamed over, the contents are copied into it
 //! instead.
 
-use std::fs::{File, Permissions};
+use std::fs::File;
 use std::io::{self, ErrorKind, Seek};
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{Access, AtFlags, CWD, access, linkat};
@@ -18,6 +18,7 @@ use tempfile::{Builder, TempPath};
 
 use super::access;
 use crate::message::{Name, temporary_file_error};
+use crate::sys::allocator::create_temporary;
 
 /// The new contents of a file, held in a temporary file until they are committed.
 pub struct PendingFile {
@@ -164,15 +165,19 @@ impl PendingFile {
         access::inherit(self.contents()?, &self.target)?;
         let descriptor = format!("/proc/self/fd/{}", self.contents()?.as_raw_fd());
         let link = |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-        if let Ok(linked) = builder.make_in(folder(&self.target), link) {
+        if let Ok(linked) =
+            builder.make_in(folder(&self.target), |name| create_temporary(name, || link(name)))
+        {
             return Ok(linked.into_temp_path());
         }
         // The temporary file could not be given a name. Only Linux can do that, and only on some
         // file systems. So copy the contents to a new named file. If the target exists, only the
         // owner may read the copy until it gets the target's permissions.
         let mode = if self.target.exists() { 0o600 } else { 0o666 };
-        let mut copy =
-            builder.permissions(Permissions::from_mode(mode)).tempfile_in(folder(&self.target))?;
+        let create =
+            |name: &Path| File::options().write(true).create_new(true).mode(mode).open(name);
+        let mut copy = builder
+            .make_in(folder(&self.target), |name| create_temporary(name, || create(name)))?;
         copy_over(self.contents()?, copy.as_file_mut())?;
         access::inherit(copy.as_file(), &self.target)?;
         Ok(copy.into_temp_path())

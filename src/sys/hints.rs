@@ -9,6 +9,8 @@
 use std::collections::TryReserveError;
 use std::ptr;
 
+use super::allocator::fallibly;
+
 /// The size of a cache line, in bytes.
 pub const CACHE_LINE: usize = 64;
 /// The size of a huge page, in bytes.
@@ -55,7 +57,7 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveErro
 /// pages, and each page takes up physical memory only once it is written to.
 #[cfg(feature = "cli")]
 pub fn zeros(count: usize) -> Option<Vec<u64>> {
-    let mut zeros = bytemuck::allocation::try_zeroed_vec(count).ok()?;
+    let mut zeros = fallibly(|| bytemuck::allocation::try_zeroed_vec(count)).ok()?;
     if size_of_val(&zeros[..]) >= 2 * HUGE_PAGE {
         use_huge_pages(&mut zeros);
     }
@@ -88,12 +90,12 @@ fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
     // Growing by a quarter reserves less unused memory than doubling would.
     let wanted = (vector.len() + more.max(vector.capacity() / 4)) * size_of::<T>();
     if wanted < 2 * HUGE_PAGE {
-        return vector.try_reserve(more);
+        return fallibly(|| vector.try_reserve(more));
     }
     // The allocator may move the block when it grows. Linux keeps the huge pages of a moved block
     // only if the block's size, including the header, is a multiple of the huge page size.
     let length = (wanted + 2 * HUGE_PAGE).next_multiple_of(HUGE_PAGE) - ALLOCATOR_HEADER;
-    vector.try_reserve_exact(length / size_of::<T>() - vector.len())?;
+    fallibly(|| vector.try_reserve_exact(length / size_of::<T>() - vector.len()))?;
     use_huge_pages(vector);
     Ok(())
 }

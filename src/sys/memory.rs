@@ -12,6 +12,8 @@ use std::{fs, iter};
 
 use rustix::process::{Resource, getrlimit};
 
+use super::allocator::fallibly;
+
 /// The bytes of available memory that are assumed if `/proc/meminfo` does not give a figure.
 const ASSUMED_MEMORY: u64 = 4 << 30;
 
@@ -33,7 +35,7 @@ pub fn available() -> u64 {
 /// Returns whether `bytes` more bytes of memory can be used now, with some to spare.
 ///
 /// Callers ask this before an allocation whose size the input decides. A `ulimit` would otherwise
-/// make that allocation abort the process, and a cgroup's limit would get the process killed.
+/// end the process without naming the input, and a cgroup's limit would get the process killed.
 pub fn has_room(bytes: usize) -> bool {
     /// An allocation of fewer bytes than this is assumed to fit, because checking the available
     /// memory means reading several system files.
@@ -46,7 +48,7 @@ pub fn has_room(bytes: usize) -> bool {
     let (needed, mut trial) = (bytes.saturating_add(SPARE), Vec::<u8>::new());
     // `black_box` keeps the compiler from removing the unused allocation.
     needed as u64 <= system_limit(|path| fs::read_to_string(path).ok())
-        && black_box(&mut trial).try_reserve_exact(needed).is_ok()
+        && fallibly(|| black_box(&mut trial).try_reserve_exact(needed)).is_ok()
 }
 
 /// Reserves spare capacity in `buffer`, and returns the number of bytes reserved. Tries the largest
@@ -58,7 +60,7 @@ pub fn extend_capacity(buffer: &mut Vec<u8>, wanted: RangeInclusive<usize>) -> O
     let least = *wanted.start().max(&(wanted.end() / 16));
     let mut steps =
         iter::successors(Some(*wanted.end()), |&step| (step > least).then(|| least.max(step / 2)));
-    steps.find(|&step| has_room(step) && buffer.try_reserve_exact(step).is_ok())
+    steps.find(|&step| has_room(step) && fallibly(|| buffer.try_reserve_exact(step)).is_ok())
 }
 
 /// Returns the lesser of the system's available memory and the room left in this process's cgroups.

@@ -3,6 +3,7 @@
 //! This is the lowest layer of the crate. It covers inherited file descriptors, signals, memory
 //! limits and threads, and knows nothing about records or sampling.
 
+pub mod allocator;
 pub mod descriptors;
 pub mod file_id;
 pub mod hints;

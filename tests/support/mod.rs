@@ -187,8 +187,12 @@ impl Running {
         self.lines.recv_timeout(TIMEOUT).unwrap()
     }
 
+    pub fn id(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
     pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_child(&self.child), signal).unwrap();
+        kill_process(self.id(), signal).unwrap();
     }
 
     /// Waits for the process to exit. Its standard input stays open unless [`Self::close_input`]
