@@ -309,6 +309,22 @@ fn a_header_or_record_that_fits_in_memory_only_once_is_refused() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn a_long_header_is_not_copied_more_than_it_must_be() {
+    let lines = |line: &str| line.repeat(20_000_000 / line.len());
+    let sandbox = Sandbox::with(&[
+        ("a.sam", &format!("@HD\tSO:coordinate\n{}", lines("@SQ\tSN:contig\tLN:9\n"))),
+        ("a.vcf", &lines("##contig=<ID=contig>\n")),
+        ("a.arff", &(lines("@attribute a_long_name real\n") + "@data\n")),
+    ]);
+    for (kib, flags) in
+        [(90_000, "--add chance a.sam"), (90_000, "--shard a a.vcf"), (190_000, "-g 1 a.arff")]
+    {
+        sandbox.shell(&format!("ulimit -d {kib}; rsample -j 1 {flags} > /dev/null"));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn any_failed_allocation_is_an_error_with_a_remedy() {
     // The header fits in memory, but the list of its million columns does not.
     let header = "@attribute a{b}\n".repeat(1_000_000);

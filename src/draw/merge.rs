@@ -81,7 +81,7 @@ fn print_sample(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
         (OutputOrder::Input, 1) => Sortedness::AsInput,
         _ => Sortedness::Unsorted,
     };
-    let header = shape.as_ref().map_or(Vec::new(), |shape| shape.header_for(sortedness).into());
+    let header = shape.as_ref().map_or(Vec::new(), |shape| shape.header_for(sortedness));
     // `--keep-order` sorts by record number, but numbers from different shards overlap. So the
     // records' origins (shard name and number) are sorted, and a record's index in that list is
     // used.

@@ -3,8 +3,6 @@
 //! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
 //! to find the header and the columns, and the `Annotator` uses it to add fields.
 
-use std::borrow::Cow;
-
 use super::added::FieldSyntax;
 use super::catalog::Format;
 use super::text::starts_with_ignoring_case;
@@ -55,8 +53,8 @@ pub enum Mates {
 pub struct SortSyntax {
     /// Returns false if the header says that the records are not sorted.
     pub may_be_sorted: fn(header: &[u8]) -> bool,
-    /// Returns the header without any claim that the records are sorted.
-    pub mark_unsorted: fn(header: &[u8]) -> Cow<'_, [u8]>,
+    /// Removes from the header any claim that the records are sorted.
+    pub mark_unsorted: fn(header: &mut Vec<u8>),
 }
 
 /// Whether an output's records are in the order that the input's header describes.
@@ -71,11 +69,11 @@ pub enum Sortedness {
 impl Sortedness {
     /// Returns the header to write for an output. If `self` is `Unsorted`, any claim in `header`
     /// that the records are sorted, such as `SO:coordinate` in SAM, is removed.
-    pub fn correct<'a>(self, format: Option<&Format>, header: &'a [u8]) -> Cow<'a, [u8]> {
-        match format.and_then(Format::sorting) {
-            Some(sorting) if self == Self::Unsorted => (sorting.mark_unsorted)(header),
-            _ => header.into(),
+    pub fn correct(self, format: Option<&Format>, mut header: Vec<u8>) -> Vec<u8> {
+        if let (Self::Unsorted, Some(sorting)) = (self, format.and_then(Format::sorting)) {
+            (sorting.mark_unsorted)(&mut header);
         }
+        header
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `detect` works out the layout from the options and the first bytes, and `scan` follows it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::added::{FieldStyle, FieldSyntax};
@@ -74,4 +75,11 @@ impl Layout {
     pub fn header_bytes(&self) -> &[u8] {
         self.header.as_ref().map_or(&[], |header| &header.block)
     }
+}
+
+/// Replaces `range` of `header` with `text`. A header can take much of the memory, so it is neither
+/// copied nor given spare capacity.
+pub fn replace_range(header: &mut Vec<u8>, range: Range<usize>, text: &[u8]) {
+    header.reserve_exact(text.len().saturating_sub(range.len()));
+    header.splice(range, text.iter().copied());
 }

@@ -27,5 +27,5 @@ pub use annotate::Annotator;
 pub use catalog::{FORMATS, Format, Structure, extension};
 pub use definition::{HeaderRule, Mates, Resemblance, Sortedness, Syntax};
 pub use field_names::{FieldNames, LateClashes};
-pub use layout::Layout;
+pub use layout::{Layout, replace_range};
 pub use patterns::{Captures, Pattern, RecordStart};

@@ -147,15 +147,21 @@ impl<'a> PartialLine<'a> {
                     Replacement::Without => "distinct",
                     Replacement::With => "replace",
                 };
-                // An empty input has no layout, so its columns, names and header are written as
-                // three empty fields. All that remains of them is the two spaces that separate
-                // them.
-                let shape = settings.shape.as_ref().map_or("  ".into(), |shape| {
-                    let names: Vec<_> =
-                        shape.names.iter().map(|name| escaped(name).to_string()).collect();
-                    format!("{} {} {}", shape.columns, names.join(","), escaped(&shape.header))
-                });
-                write!(text, "head {k} {lines} {checksums} {draws} {} {shape}", settings.options)
+                let _ = write!(text, "head {k} {lines} {checksums} {draws} {} ", settings.options);
+                match &settings.shape {
+                    // An empty input has no layout, so its columns, names and header are written as
+                    // three empty fields. All that remains of them is the two spaces between them.
+                    None => write!(text, "  "),
+                    Some(InputShape { columns, header, names }) => {
+                        let names: Vec<_> =
+                            names.iter().map(|name| escaped(name).to_string()).collect();
+                        let _ = write!(text, "{columns} {} ", names.join(","));
+                        // A header can take much of the memory, so reserve no more than it needs.
+                        let length: usize = percent_encode(header, ESCAPED).map(str::len).sum();
+                        text.reserve_exact(length + " checksum\n".len());
+                        write!(text, "{}", escaped(header))
+                    }
+                }
             }
             Content::Member(Member { shard, seed, records }) => {
                 write!(text, "shard {} {seed} {records}", escaped(shard.as_bytes()))
@@ -172,7 +178,8 @@ impl<'a> PartialLine<'a> {
             ),
         };
         let checksum = crc32fast::hash(text.as_bytes());
-        (format!("{text} {checksum:08x}\n"), checksum)
+        let _ = writeln!(text, " {checksum:08x}");
+        (text, checksum)
     }
 
     /// Parses a line, and returns it with its checksum. The error is a message for the user.

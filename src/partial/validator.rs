@@ -4,7 +4,6 @@
 //! `merge.rs` reports every line that it reads to a [`Validator`]. The lines of different partials
 //! can be mixed in any order, so completeness is checked only at the end of the input.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::line::{InputShape, Member, PartialHead, Settings};
@@ -200,8 +199,8 @@ impl InputShape {
 
     /// Returns the header to print with the merged sample. If the header declares that the records
     /// are sorted, as a SAM header can, that claim is corrected to match `sortedness`.
-    pub fn header_for(&self, sortedness: Sortedness) -> Cow<'_, [u8]> {
-        sortedness.correct(self.format(), &self.header)
+    pub fn header_for(&self, sortedness: Sortedness) -> Vec<u8> {
+        sortedness.correct(self.format(), self.header.clone())
     }
 
     /// Returns true if the header is anything other than a single row of column names.

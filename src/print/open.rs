@@ -40,7 +40,7 @@ pub fn open(
 pub fn finish(mut output: Output, tally: &Tally) -> Result<Finished> {
     // If the input had no rows, nothing has been written yet. An output that replaces the input
     // must still get the titles and comments from the top of that input.
-    output.header(|replaced| tally.text_above_records_with_header(b"", replaced))?;
+    output.header(|replaced| tally.text_above_records_with_header(Vec::new(), replaced))?;
     if let Some(comments) = tally.saved_comments(output.replaces()) {
         comments.copy_others(|text| output.write(text))?;
     }

@@ -76,12 +76,12 @@ impl PrintOptions<'_> {
     pub fn header(&self, tally: &Tally, replaced: Option<FileId>) -> Vec<u8> {
         let Some(layout) = &tally.layout else { return tally.text_above_records(replaced) };
         let with_names = Annotator::chain(layout, self.added).pop().map(|last| last.header());
-        let header = with_names.as_deref().unwrap_or(layout.header_bytes());
+        let header = with_names.unwrap_or_else(|| layout.header_bytes().into());
         let sortedness = match self.order {
             OutputOrder::Drawn | OutputOrder::Shuffled => Sortedness::Unsorted,
             OutputOrder::Input => self.input_sortedness,
         };
-        tally.text_above_records_with_header(&sortedness.correct(layout.format, header), replaced)
+        tally.text_above_records_with_header(sortedness.correct(layout.format, header), replaced)
     }
 
     /// Returns the text that the output of `--rest` starts with. Its header has no column names for

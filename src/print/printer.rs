@@ -69,7 +69,7 @@ impl<'a> Printer<'a> {
         listing: Listing,
         arrangement: Arrangement,
         output: &'a mut Output,
-        header: Vec<u8>,
+        mut header: Vec<u8>,
     ) -> Result<Self> {
         let held_back = match (options.order, arrangement) {
             (OutputOrder::Shuffled, _) => {
@@ -87,7 +87,7 @@ impl<'a> Printer<'a> {
                 HeldBack::Records(Sorter::new(SortOrder::Number, options.threads))
             }
             (OutputOrder::Drawn, _) | (_, Arrangement::Final) => {
-                output.header(|_| header.clone())?;
+                output.header(|_| std::mem::take(&mut header))?;
                 HeldBack::Nothing
             }
         };

@@ -6,7 +6,7 @@
 use super::checker::Findings;
 use super::replaced::KeptLines;
 use crate::detect::{Body, ReadOptions};
-use crate::formats::Layout;
+use crate::formats::{Layout, replace_range};
 use crate::input::Wrapping;
 use crate::scan::SavedComments;
 use crate::syntax::{Error, Problem};
@@ -87,7 +87,7 @@ impl Tally {
     /// in GFF3) go after the header.
     pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.text_above_records_with_header(
-            self.layout.as_ref().map_or(&[], Layout::header_bytes),
+            self.layout.as_ref().map_or(Vec::new(), |layout| layout.header_bytes().into()),
             replaced,
         )
     }
@@ -96,14 +96,16 @@ impl Tally {
     /// input's header.
     pub fn text_above_records_with_header(
         &self,
-        header: &[u8],
+        mut header: Vec<u8>,
         replaced: Option<FileId>,
     ) -> Vec<u8> {
         let preamble = self.kept(replaced).map_or(&[][..], |kept| &kept.preamble);
         let directives = self.saved_comments(replaced).map_or(&[][..], |saved| &saved.directives);
         let is_empty = preamble.is_empty() && header.is_empty() && directives.is_empty();
         let mark = if is_empty { b"" } else { self.wrapping.charset.mark() };
-        [mark, preamble, header, directives].concat()
+        header.extend_from_slice(directives);
+        replace_range(&mut header, 0..0, &[mark, preamble].concat());
+        header
     }
 
     /// Returns the comment lines that were saved from between the records of `replaced`, an input

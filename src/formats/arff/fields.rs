@@ -18,7 +18,7 @@ pub const FIELDS: FieldSyntax = FieldSyntax {
 };
 
 fn style(example: &Example<'_>) -> FieldStyle {
-    let columns = attributes(example.header).iter().filter(|column| column.is_column()).count();
+    let columns = attributes(example.header).filter(|column| column.is_column()).count();
     FieldStyle::Arff { columns }
 }
 
@@ -42,5 +42,5 @@ fn declare(name: FieldName) -> Option<String> {
 }
 
 fn is_declared(header: &[u8], name: FieldName) -> bool {
-    attributes(header).iter().any(|attribute| attribute.is_column() && name.is(&attribute.name))
+    attributes(header).any(|attribute| attribute.is_column() && name.is(&attribute.name))
 }

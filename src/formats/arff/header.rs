@@ -3,6 +3,8 @@
 //! The column reader takes the names and default values from here. Detection and `--merge` compare
 //! the [`declarations`] of two headers, to decide whether their rows can share one header.
 
+use std::borrow::Cow;
+
 use super::tokens::{split_comment, token, unquoted};
 use crate::formats::text::{lines, starts_with_ignoring_case};
 
@@ -59,12 +61,11 @@ impl Attribute {
         self.depth == 0
     }
 
-    /// Returns the value that this attribute has in a sparse row that omits it. A sparse ARFF row,
-    /// such as `{1 red}`, lists only the values that differ from their defaults.
-    pub fn default_value(&self) -> &[u8] {
+    /// Returns the first of the attribute's labels, if it is declared with a list of them.
+    pub fn first_label(&self) -> Option<&[u8]> {
         match &self.values {
-            AttributeType::Nominal(labels) => &labels[0],
-            AttributeType::Named(..) => b"0",
+            AttributeType::Nominal(labels) => Some(&labels[0]),
+            AttributeType::Named(..) => None,
         }
     }
 
@@ -101,36 +102,36 @@ fn labels(mut list: &[u8]) -> Vec<Vec<u8>> {
 
 /// Returns the header's statements without their comments. A statement starts with `@`, and may
 /// continue on later lines, as a long list of labels does.
-fn statements(header: &[u8]) -> Vec<Vec<u8>> {
-    let mut statements: Vec<Vec<u8>> = Vec::new();
-    for line in lines(header).map(|line| split_comment(line).0.trim_ascii()) {
-        match statements.last_mut() {
-            Some(last) if !line.starts_with(b"@") => last.extend(b" ".iter().chain(line)),
-            _ => statements.push(line.into()),
+fn statements(header: &[u8]) -> impl Iterator<Item = Cow<'_, [u8]>> {
+    let mut lines = lines(header).map(|line| split_comment(line).0.trim_ascii()).peekable();
+    std::iter::from_fn(move || {
+        let mut statement = Cow::from(lines.next()?);
+        while let Some(line) = lines.next_if(|line| !line.starts_with(b"@")) {
+            statement.to_mut().extend(b" ".iter().chain(line));
         }
-    }
-    statements
+        Some(statement)
+    })
 }
 
 /// Returns every attribute that the header declares, in order, including those that are nested in a
-/// relational attribute.
-pub fn attributes(header: &[u8]) -> Vec<Attribute> {
-    let (mut attributes, mut depth) = (Vec::new(), 0_usize);
-    for statement in statements(header) {
-        if starts_with_ignoring_case(&statement, ATTRIBUTE) {
-            let attribute = Attribute::parse(&statement[ATTRIBUTE.len()..], depth);
-            depth += usize::from(attribute.is_relational());
-            attributes.push(attribute);
-        } else if starts_with_ignoring_case(&statement, END) {
+/// relational attribute. They are parsed one at a time, because there can be millions of them.
+pub fn attributes(header: &[u8]) -> impl Iterator<Item = Attribute> {
+    let mut depth = 0_usize;
+    statements(header).filter_map(move |statement| {
+        if starts_with_ignoring_case(&statement, END) {
             depth = depth.saturating_sub(1);
         }
-    }
-    attributes
+        starts_with_ignoring_case(&statement, ATTRIBUTE).then(|| {
+            let attribute = Attribute::parse(&statement[ATTRIBUTE.len()..], depth);
+            depth += usize::from(attribute.is_relational());
+            attribute
+        })
+    })
 }
 
 /// Returns the name and type of every attribute, in a standard spelling so that equivalent
 /// declarations compare equal. The labels in a list such as `{red,green}` keep their order, because
 /// the first label is the default for a sparse row that omits the attribute.
 pub fn declarations(header: &[u8]) -> Vec<Vec<u8>> {
-    attributes(header).iter().map(Attribute::describe).collect()
+    attributes(header).map(|attribute| attribute.describe()).collect()
 }

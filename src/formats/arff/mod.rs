@@ -11,7 +11,7 @@ mod tokens;
 
 pub use fields::FIELDS;
 pub use header::declarations;
-use header::{ATTRIBUTE, Attribute, END, attributes};
+use header::{ATTRIBUTE, END, attributes};
 use tokens::{dense, sparse, split_comment, split_weight, unquoted};
 
 use super::definition::Resemblance;
@@ -47,13 +47,17 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
 }
 
 pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    let mut columns = attributes(example.header);
-    // `--shard` stores this list of names in its output, and `--merge` compares the lists. The list
-    // includes nested attributes, and must keep doing so to match files from other releases.
-    let names: Vec<_> =
-        columns.iter().map(|column| String::from_utf8_lossy(&column.name)).collect();
-    let column_signature = names.join(" ");
-    columns.retain(Attribute::is_column);
+    let (mut columns, mut column_signature) = (Vec::new(), String::new());
+    for attribute in attributes(example.header) {
+        // `--shard` stores this list of names in its output, and `--merge` compares the lists. The
+        // list includes nested attributes, and must keep doing so to match files from other releases.
+        column_signature.extend([&*String::from_utf8_lossy(&attribute.name), " "]);
+        if attribute.is_column() {
+            let first_label = attribute.first_label().map(Box::from);
+            columns.push(ArffColumn { name: attribute.name.into(), first_label });
+        }
+    }
+    column_signature.pop();
     Ok(Box::new(Attributes { columns, column_signature }))
 }
 
@@ -61,13 +65,28 @@ pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
 #[derive(Debug)]
 struct Attributes {
     /// The attributes that are columns, in the order of their declarations.
-    columns: Vec<Attribute>,
+    columns: Vec<ArffColumn>,
     column_signature: String,
 }
 
+/// The part of an attribute's declaration that is needed to read its values.
+#[derive(Debug)]
+struct ArffColumn {
+    name: Box<[u8]>,
+    first_label: Option<Box<[u8]>>,
+}
+
+impl ArffColumn {
+    /// Returns the value that this column has in a sparse row that omits it. A sparse ARFF row,
+    /// such as `{1 red}`, lists only the values that differ from their defaults.
+    fn default_value(&self) -> &[u8] {
+        self.first_label.as_deref().unwrap_or(b"0")
+    }
+}
+
 impl Attributes {
-    fn names(&self) -> impl Iterator<Item = &Vec<u8>> + Clone {
-        self.columns.iter().map(|attribute| &attribute.name)
+    fn names(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.columns.iter().map(|column| &*column.name)
     }
 }
 

@@ -1,7 +1,6 @@
 //! The code that is specific to the SAM format. A field from `--add` is written as an optional tag,
 //! such as `ch:f:0.5`. The header's `@HD` line says how the records are sorted.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use memchr::{memchr_iter, memchr2};
@@ -11,6 +10,7 @@ use crate::columns::Example;
 use crate::formats::added::{Added, Field, FieldSyntax};
 use crate::formats::definition::{Mates, SortSyntax};
 use crate::formats::field_names::FieldName;
+use crate::formats::replace_range;
 
 /// The index of the FLAG column, whose lowest bit says that the read is one of a pair.
 const FLAG: usize = 1;
@@ -92,18 +92,18 @@ fn may_be_sorted(header: &[u8]) -> bool {
     claims_order(header) || !hd_tags(header).any(|tag| tag == UNSORTED)
 }
 
-/// Returns the header with its `@HD` line changed to say that the records are unsorted. The first
-/// `SO:`, `GO:` or `SS:` tag becomes `SO:unsorted`, and any other such tags are removed. A header
-/// that claims no order is returned unchanged.
-fn mark_unsorted(header: &[u8]) -> Cow<'_, [u8]> {
+/// Changes the header's `@HD` line to say that the records are unsorted. The first `SO:`, `GO:` or
+/// `SS:` tag becomes `SO:unsorted`, and any other such tags are removed. A header that claims no
+/// order is left unchanged.
+fn mark_unsorted(header: &mut Vec<u8>) {
     if !claims_order(header) {
-        return header.into();
+        return;
     }
     let mut replacement = Some(UNSORTED);
     let tags = hd_tags(header)
         .filter_map(|tag| if is_about_order(tag) { replacement.take() } else { Some(tag) });
     let (line, new_line) = (hd_line(header), tags.collect::<Vec<_>>().join(&b'\t'));
-    [&header[..line.start], &new_line, &header[line.end..]].concat().into()
+    replace_range(header, line, &new_line);
 }
 
 pub fn mates(example: &Example<'_>) -> Option<Mates> {

@@ -16,8 +16,7 @@ pub const FIELDS: FieldSyntax =
 
 /// Tools that read VCF expect sorted records, but a VCF header has no way to state the order. Any
 /// input may therefore be sorted, and the header of an unsorted output needs no change.
-pub const SORTING: SortSyntax =
-    SortSyntax { may_be_sorted: |_| true, mark_unsorted: |header| header.into() };
+pub const SORTING: SortSyntax = SortSyntax { may_be_sorted: |_| true, mark_unsorted: |_| () };
 
 fn style(example: &Example<'_>) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
