@@ -278,6 +278,8 @@ fn an_endless_header_or_record_is_refused_when_memory_runs_out() {
         (r#"{\"w\":\""#, "abc", "-w w", 1),
         (r#"{\"w\":1}\n{\"w\":\""#, "abc", "-w w", 2),
         (r"a\n", "abc", "", 2),
+        ("", r"A\n", "--header-lines 1000000000", 1),
+        ("", r"A\n", "--header-lines 5000000", 1),
     ];
     for (start, repeated, flags, line) in cases {
         let double = format!(r#"s = "{repeated}"; while (length(s) < 9999) s = s s"#);

@@ -19,6 +19,7 @@ use crate::columns::Header;
 use crate::formats::Layout;
 use crate::framing::{Dialect, Framing};
 use crate::syntax::{Fault, LineEnd, Problem, QUOTE, Quoting, Separator, number};
+use crate::sys::memory;
 
 /// Detects the layout of the input that starts with `head`. Returns `None` if the input has no
 /// rows.
@@ -205,6 +206,7 @@ fn parse_rows<'a>(
     // on the number of rows examined.
     let above = match (options.header, &base.comment) {
         (Some(HeaderRow::Lines(count)), _) => {
+            check_counted_header(head, base.line_end, count.get(), options)?;
             base.framing =
                 if base.framing.is_table() { base.framing } else { Framing::SINGLE_LINES };
             usize::try_from(count.get()).unwrap_or(usize::MAX)
@@ -224,6 +226,32 @@ fn parse_rows<'a>(
     let rows = separator::find(head, base, known, options, most)?.accept(doubts);
     doubts.extend(quoting::check_for_torn_records(&rows, options)?);
     Ok(rows)
+}
+
+/// Fails if the header of `count` lines that `--header-lines` asks for is too long, or if its rows
+/// would not fit in memory. A row takes far more memory than a short line does, so this also asks
+/// for the rest of a long header before any of it is parsed.
+fn check_counted_header(
+    head: Head<'_>,
+    line_end: LineEnd,
+    count: u64,
+    options: &ReadOptions,
+) -> Result<(), Stop> {
+    /// Each row of the header is held in the list of all rows, and again in [`Top`].
+    const BYTES_PER_LINE: usize = 2 * size_of::<HeadRow<'_>>();
+    let refuse = |problem| Err(Stop::Fault(Fault { line: 0, problem }));
+    let lines = line_end.count(head.text).min(count);
+    if lines < count && head.text.len() > options.max_header {
+        return refuse(Problem::LongHeader(options.max_header));
+    }
+    if lines < count && lines > MOST_ROWS as u64 {
+        head.require(usize::MAX)?;
+    }
+    if !memory::has_room((lines as usize).saturating_mul(BYTES_PER_LINE)) {
+        let header = head.text.split_inclusive(|&byte| byte == line_end.terminator());
+        return refuse(Problem::NoMemory(header.take(lines as usize).map(<[u8]>::len).sum()));
+    }
+    Ok(())
 }
 
 /// Handles the case in which the bytes read so far contain no row. Succeeds if the input really has

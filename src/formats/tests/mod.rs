@@ -408,6 +408,13 @@ fn a_header_that_passes_the_limit_is_refused() {
 }
 
 #[test]
+fn the_limit_on_a_header_also_applies_to_header_lines() {
+    let mut command = Command::new("--header-lines 1000000000", "A\n".repeat(200_000));
+    command.plan.read_options.max_header = 100_000;
+    assert_mentions(&command.error(), &[":1:", "longer than the limit of 100000 bytes"]);
+}
+
+#[test]
 fn the_sequences_at_the_end_of_a_gff_file_are_not_sampled() {
     let feature = "c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n";
     let sequences = ">c\nACGT\nAC..GT\n.ACG\nACGT ACGT\nMKV*\t\n";
