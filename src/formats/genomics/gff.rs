@@ -1,7 +1,7 @@
 //! The code that is specific to the GFF and GTF formats. A field from `--add` is written as an
 //! attribute, which is `name=value` in GFF3 and `name "value";` in GTF.
 
-use super::{add_to_list, encode_reserved, field, field_span, list_has_key};
+use super::{add_to_list, encode_reserved, field, field_span, fields, list_has_key};
 use crate::columns::Example;
 use crate::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded};
 use crate::formats::field_names::FieldName;
@@ -9,6 +9,26 @@ use crate::formats::text::lines;
 
 /// The index of the column of attributes.
 const ATTRIBUTES: usize = 8;
+
+/// Returns false if `line`, which must not be empty, cannot be a feature, as the lines of the FASTA
+/// section cannot. Threads start reading in the middle of a file, so this has to be decided from
+/// the line alone, without knowing whether `##FASTA` came before it.
+///
+/// Two tabs are enough for a feature, so that a damaged one is still reported as a bad record. If
+/// spaces separate the columns, the fourth and fifth must be coordinates.
+pub fn may_be_feature(line: &[u8]) -> bool {
+    // Nearly every feature has two tabs in its first 32 bytes, which a few vector instructions count.
+    let early_tabs =
+        |start: &[u8; 32]| start.iter().map(|&byte| u8::from(byte == b'\t')).sum::<u8>();
+    let has_tabs = line.first_chunk().is_some_and(|start| early_tabs(start) >= 2)
+        || memchr::memchr_iter(b'\t', line.trim_ascii_end()).nth(1).is_some();
+    let has_coordinates = || {
+        memchr::memchr(b' ', line).is_some()
+            && fields(line, true).skip(3).take(2).filter(|word| word[0].is_ascii_digit()).count()
+                == 2
+    };
+    !matches!(line[0], b'>' | b';') && (has_tabs || has_coordinates())
+}
 
 pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..FieldSyntax::USUAL };
 

@@ -56,12 +56,7 @@ pub static GFF_LINES: OneLine = OneLine {
     names_prefixes: &[],
     comment_marker: Some(b'#'),
     is_directive: Some(is_gff_directive),
-    is_comment: |line| {
-        // A line of only letters and a few symbols is part of a FASTA sequence. A real GFF record
-        // cannot be mistaken for one, because its start and end coordinates are digits.
-        let is_in_sequence = |byte: &u8| byte.is_ascii_alphabetic() || b"*-. ".contains(byte);
-        is_track_line(line) || line[0] == b'>' || line.trim_ascii().iter().all(is_in_sequence)
-    },
+    is_comment: |line| is_track_line(line) || !gff::may_be_feature(line),
 };
 
 /// The line in a GFF3 file that ends the records and starts the section of FASTA sequences.
@@ -78,11 +73,10 @@ fn is_gff_directive(line: &[u8]) -> bool {
 
 /// Accepts an input whose first line below the header has at least `fewest` fields, and has only
 /// digits in the fields at the indexes `positions`, which hold genome coordinates. An input that
-/// consists of a header alone is also accepted.
-fn resemblance(head: &[u8], kind: &OneLine, fewest: usize, positions: &[usize]) -> Resemblance {
-    let is_header = |line: &&[u8]| {
-        (kind.is_comment)(line) && !line[0].is_ascii_alphabetic() || is_track_line(line)
-    };
+/// consists of a header alone is also accepted. Header lines are those of [`TRACK_LINES`], and those
+/// that start with one of the bytes in `marks`.
+fn resemblance(head: &[u8], marks: &[u8], fewest: usize, positions: &[usize]) -> Resemblance {
+    let is_header = |line: &&[u8]| marks.contains(&line[0]) || is_track_line(line);
     let fits = match lines(head).find(|line| !is_header(line)) {
         None => true,
         Some(line) => {
@@ -97,7 +91,7 @@ fn resemblance(head: &[u8], kind: &OneLine, fewest: usize, positions: &[usize]) 
 pub fn resembles_vcf(head: &[u8]) -> Resemblance {
     match head {
         _ if head.starts_with(b"##fileformat=VCF") => Resemblance::Distinctive,
-        _ => resemblance(head, &VCF_LINES, 5, &[1]),
+        _ => resemblance(head, b"", 5, &[1]),
     }
 }
 
@@ -108,19 +102,19 @@ pub fn resembles_sam(head: &[u8]) -> Resemblance {
         {
             Resemblance::Distinctive
         }
-        _ => resemblance(head, &SAM_LINES, 11, &[3]),
+        _ => resemblance(head, b"@", 11, &[3]),
     }
 }
 
 pub fn resembles_gff(head: &[u8]) -> Resemblance {
     match head {
         _ if head.starts_with(b"##gff-version") => Resemblance::Plausible,
-        _ => resemblance(head, &GFF_LINES, 8, &[3, 4]),
+        _ => resemblance(head, b">", 8, &[3, 4]),
     }
 }
 
 pub fn resembles_bed(head: &[u8]) -> Resemblance {
-    resemblance(head, &BED_LINES, 3, &[1, 2])
+    resemblance(head, b"", 3, &[1, 2])
 }
 
 /// Splits a line at each tab or, if `has_blanks` is true, at each run of spaces and tabs.

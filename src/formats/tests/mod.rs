@@ -417,11 +417,26 @@ fn the_limit_on_a_header_also_applies_to_header_lines() {
 #[test]
 fn the_sequences_at_the_end_of_a_gff_file_are_not_sampled() {
     let feature = "c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n";
-    let sequences = ">c\nACGT\nAC..GT\n.ACG\nACGT ACGT\nMKV*\t\n";
+    let sequences = ">c\nACGT\nAC..GT\n.ACG\nACGT ACGT\nMKV*\t\n\
+                     ;note\n;a b c 1 2\n   1 acgt acgt 8\nAC\tGT\nAC_?~GT\n";
     let outcome =
         Command::new("--format gff -k all", format!("{feature}##FASTA\n{sequences}")).run(1);
     assert_eq!(outcome.sample, feature);
-    assert_mentions(&outcome.notes, &["6 non-record lines"]);
+    assert_mentions(&outcome.notes, &["11 non-record lines"]);
+}
+
+#[test]
+fn an_unusual_gff_feature_is_still_a_record() {
+    let cases = [
+        ("after the sequences of another file", "##FASTA\n>c\nAC\n", "d\t.\tgene\t1\t2\n"),
+        ("separated by spaces", "", "c . gene 1 2\n"),
+        ("with a coordinate as R writes it", "", "c\t.\tgene\t1e+05\t2e+05\n"),
+        ("cut short", "", "c\t.\tge\n"),
+    ];
+    for (label, above, feature) in cases {
+        let sample = Command::new("--format gff", format!("{above}{feature}")).sample(1);
+        assert_eq!(sample, feature, "{label}");
+    }
 }
 
 #[test]
