@@ -132,6 +132,55 @@ fn a_replaced_gff_file_has_its_directives_above_the_features_and_its_sequences_b
 }
 
 #[test]
+fn a_replaced_file_that_was_joined_from_two_gets_one_header() {
+    // Each case has the extension, the text of one file, and the result. `X` stands for `a` in the
+    // first file and for `b` in the second, `R` for the rest of a record, and `/` for a line end.
+    let cases = [
+        (
+            "sam",
+            "@HD\tSO:coordinate/@SQ\tSN:X/@CO\tboth/XR/",
+            "@HD\tSO:unsorted/@SQ\tSN:a/@CO\tboth/@SQ\tSN:b/aR/bR/",
+        ),
+        (
+            "vcf",
+            "##fileformat=VCFv4.3/##contig=<ID=X>/#CHROM/XR/",
+            "##fileformat=VCFv4.3/##contig=<ID=a>/##contig=<ID=b>/#CHROM/aR/bR/",
+        ),
+        (
+            "gff3",
+            "##gff-version 3/##sequence-region X 1 9/XR/###/##FASTA/>X/AC/",
+            "##gff-version 3/##sequence-region a 1 9/##sequence-region b 1 9/aR/bR/###/###/\
+             ##FASTA/>a/AC/>b/AC/",
+        ),
+        (
+            "arff",
+            "@relation X/@attribute s string/@data/X/",
+            "@relation a/@attribute s string/@data/a/b/",
+        ),
+    ];
+    let expand = |text: &str| text.replace("R/", "\t.\tgene\t1\t2/").replace('/', "\n");
+    for (extension, text, expected) in cases {
+        for mode in ["-k all --keep-order -o", "-p 1 -o", "-k 0 --rest"] {
+            let (name, joined) =
+                (format!("f.{extension}"), ["a", "b"].map(|x| text.replace('X', x)));
+            let sandbox = Sandbox::with(&[(&name, &expand(&joined.concat()))]);
+            sandbox.shell(&format!("rsample {mode} {name} {name}"));
+            assert_eq!(sandbox.read(&name), expand(expected), "{mode} {name}");
+        }
+    }
+}
+
+#[test]
+fn a_directive_that_the_header_has_already_is_not_repeated() {
+    let (version, feature) = ("##gff-version 3\n", "d\t.\tgene\t1\t2\t.\t.\t.\t.\n");
+    let first = format!("{version}##sequence-region   d 1 9\n{feature}");
+    let second = format!("{version}{feature}##sequence-region d 1 9\n{feature}");
+    let sandbox = Sandbox::with(&[("a.gff3", &first), ("b.gff3", &second)]);
+    sandbox.shell("rsample -k all -o b.gff3 a.gff3 b.gff3").stderr("");
+    assert_eq!(sandbox.read("b.gff3"), first + feature + feature);
+}
+
+#[test]
 fn the_sequences_of_a_replaced_gff_file_are_not_held_in_memory() {
     let sequence = ("ACGT".repeat(250) + "\n").repeat(60_000);
     let text = format!("c\t.\tgene\t1\t2\t.\t.\t.\tID=a\n##FASTA\n>c\n{sequence}");

@@ -3,9 +3,12 @@
 //! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
 //! to find the header and the columns, and the `Annotator` uses it to add fields.
 
+use std::collections::HashSet;
+
 use super::added::FieldSyntax;
 use super::catalog::Format;
-use super::text::starts_with_ignoring_case;
+use super::layout::replace_range;
+use super::text::{lines, starts_with_ignoring_case};
 use crate::columns::{Example, FieldReader, Header};
 use crate::framing::LineRule;
 use crate::syntax::Problem;
@@ -20,6 +23,9 @@ pub struct Syntax {
     /// True if the input can be read as plain lines whenever no column is needed, as in JSON Lines.
     pub is_lines_with_columns: bool,
     pub header: HeaderRule,
+    /// The prefixes of the header lines that cannot be added to a header, because it may have only
+    /// one of them or their place is fixed. An example is `@HD` in SAM.
+    pub fixed_lines: &'static [&'static str],
     /// Creates the reader of the format's columns, given an input's header and first records.
     pub columns: fn(&Example<'_>) -> Result<Box<dyn FieldReader>, Problem>,
     /// Returns the type declarations in a header, each in a standard spelling. Records from two
@@ -78,6 +84,36 @@ impl Sortedness {
 }
 
 impl Syntax {
+    /// Adds to `header` the header lines in `found`, which stood among the records. A line is left
+    /// out if it is one of the `fixed_lines`, or if the header has it already, apart from spacing.
+    /// The lines go at the end, or above a last line that names the columns, such as `#CHROM`.
+    pub fn extend_header(&self, header: &mut Vec<u8>, found: &[u8], terminator: u8) {
+        let words = |line: &[u8]| {
+            let words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+            words.collect::<Vec<_>>().join(&b' ')
+        };
+        let is_fixed = |line: &[u8]| {
+            self.fixed_lines
+                .iter()
+                .any(|start| line.trim_ascii_start().starts_with(start.as_bytes()))
+        };
+        let found =
+            || found.split_inclusive(|&byte| byte == terminator).filter(|line| !is_fixed(line));
+        let mut missing: HashSet<_> = found().map(words).collect();
+        if missing.is_empty() {
+            return;
+        }
+        for line in lines(header) {
+            missing.remove(&words(line));
+        }
+        let added: Vec<_> =
+            found().filter(|line| missing.remove(&words(line))).flatten().copied().collect();
+        let last = header.split_inclusive(|&byte| byte == terminator).next_back();
+        let at = header.len()
+            - last.filter(|line| self.records.names_columns(line)).map_or(0, <[u8]>::len);
+        replace_range(header, at..at, &added);
+    }
+
     /// Finds the first column declaration in which two headers differ, and returns each header's
     /// version of it, quoted for a message. Returns `None` if the headers agree, or if either
     /// declares nothing.
@@ -117,6 +153,12 @@ pub enum HeaderRule {
 }
 
 impl HeaderRule {
+    /// Returns the keyword that starts a last section of lines that are not records, such as
+    /// `##FASTA` in GFF3, if the format has such a section.
+    pub fn last_section(self) -> Option<&'static str> {
+        if let Self::PrefixedAbove(_, keyword) = self { Some(keyword) } else { None }
+    }
+
     /// Returns two answers about `line`: whether it belongs to the header, and whether it is known
     /// to be the header's last line. The caller must stop asking once the header has ended.
     pub fn classify(self, line: &[u8]) -> (bool, bool) {

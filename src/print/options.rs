@@ -79,6 +79,7 @@ impl PrintOptions<'_> {
         let header = with_names.unwrap_or_else(|| layout.header_bytes().into());
         let sortedness = match self.order {
             OutputOrder::Drawn | OutputOrder::Shuffled => Sortedness::Unsorted,
+            OutputOrder::Input if tally.has_directives(replaced) => Sortedness::Unsorted,
             OutputOrder::Input => self.input_sortedness,
         };
         tally.text_above_records_with_header(sortedness.correct(layout.format, header), replaced)

@@ -169,7 +169,7 @@ struct Receiver<D, E> {
 impl<D, E: From<Error>> Workers<D, E> {
     fn new(body: Body, first_record: u64, tuning: Tuning, deliver: D) -> Self {
         let Body { text, layout, first_line, max_record, keeps_comments } = body;
-        let saver = keeps_comments.then(|| CommentSaver::new(&layout.dialect));
+        let saver = keeps_comments.then(|| CommentSaver::new(&layout));
         let detail = if layout.columns.splits_rows() { Detail::Fields } else { Detail::Records };
         let splitter = Splitter { dialect: layout.dialect, detail, max_record, isa: tuning.isa };
         let first = Position { record: first_record, line: first_line };

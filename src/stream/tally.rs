@@ -6,7 +6,7 @@
 use super::checker::Findings;
 use super::replaced::KeptLines;
 use crate::detect::{Body, ReadOptions};
-use crate::formats::{Layout, replace_range};
+use crate::formats::{Format, Layout, replace_range};
 use crate::input::Wrapping;
 use crate::scan::SavedComments;
 use crate::syntax::{Error, Problem};
@@ -84,7 +84,7 @@ impl Tally {
     /// Returns the text to write above an output's records: any byte-order mark, then the header.
     /// If the output overwrites the input file `replaced`, that file's title lines go before the
     /// header. Its directives (comments that must precede the records, such as `##sequence-region`
-    /// in GFF3) go after the header.
+    /// in GFF3) are added to the header.
     pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.text_above_records_with_header(
             self.layout.as_ref().map_or(Vec::new(), |layout| layout.header_bytes().into()),
@@ -100,12 +100,21 @@ impl Tally {
         replaced: Option<FileId>,
     ) -> Vec<u8> {
         let preamble = self.kept(replaced).map_or(&[][..], |kept| &kept.preamble);
-        let directives = self.saved_comments(replaced).map_or(&[][..], |saved| &saved.directives);
-        let is_empty = preamble.is_empty() && header.is_empty() && directives.is_empty();
+        if let (Some(saved), Some(layout)) = (self.saved_comments(replaced), &self.layout)
+            && let Some(syntax) = layout.format.and_then(Format::syntax)
+        {
+            syntax.extend_header(&mut header, &saved.directives, layout.dialect.terminator());
+        }
+        let is_empty = preamble.is_empty() && header.is_empty();
         let mark = if is_empty { b"" } else { self.wrapping.charset.mark() };
-        header.extend_from_slice(directives);
         replace_range(&mut header, 0..0, &[mark, preamble].concat());
         header
+    }
+
+    /// Returns true if header lines were found among the records of `replaced`, an input file that
+    /// an output overwrites. In a SAM file, they show that several files were joined.
+    pub fn has_directives(&self, replaced: Option<FileId>) -> bool {
+        self.saved_comments(replaced).is_some_and(|saved| !saved.directives.is_empty())
     }
 
     /// Returns the comment lines that were saved from between the records of `replaced`, an input

@@ -34,7 +34,7 @@ pub static LINES: OneLine = OneLine {
     },
     names_prefixes: &[ATTRIBUTE, END],
     comment_marker: Some(b'%'),
-    is_directive: None,
+    is_directive: Some(|line| line.trim_ascii_start().starts_with(b"@")),
 };
 
 /// Accepts an input whose first line, apart from comments, is an ARFF declaration.

@@ -33,14 +33,14 @@ pub static VCF_LINES: OneLine = OneLine {
     is_comment: |line| line[0] == b'#',
     comment_marker: None,
     names_prefixes: &["#CHROM"],
-    is_directive: None,
+    is_directive: Some(|line| line.starts_with(b"##") || line.starts_with(b"#CHROM")),
 };
 pub static SAM_LINES: OneLine = OneLine {
     name: "SAM",
     is_comment: |line| line[0] == b'@',
     comment_marker: None,
     names_prefixes: &[],
-    is_directive: None,
+    is_directive: Some(|line| line[0] == b'@'),
 };
 pub static BED_LINES: OneLine = OneLine {
     name: "BED",
@@ -62,13 +62,12 @@ pub static GFF_LINES: OneLine = OneLine {
 /// The line in a GFF3 file that ends the records and starts the section of FASTA sequences.
 pub const FASTA_SECTION: &str = "##FASTA";
 
-/// Returns true for a GFF3 `##` line that may be moved to just after the header, such as
-/// `##sequence-region`. Three kinds of line cannot be moved: `###`, which ends a group of related
-/// records; `##FASTA`, which starts the sequences; and `##gff-version`, which must be the first
-/// line.
+/// Returns true for a GFF3 `##` line that belongs in the header, such as `##sequence-region`. Two
+/// kinds of line do not: `###`, which ends a group of related records, and `##FASTA`, which starts
+/// the sequences.
 fn is_gff_directive(line: &[u8]) -> bool {
     matches!(line, [b'#', b'#', letter, ..] if letter.is_ascii_alphabetic())
-        && ![FASTA_SECTION, "##gff-version"].iter().any(|name| line.starts_with(name.as_bytes()))
+        && !line.starts_with(FASTA_SECTION.as_bytes())
 }
 
 /// Accepts an input whose first line below the header has at least `fewest` fields, and has only
