@@ -120,7 +120,10 @@ fn a_replaced_gff_file_has_its_directives_above_the_features_and_its_sequences_b
         "rsample -p 1 --format gff -o g.gff3 < g.gff3",
     ] {
         let sandbox = Sandbox::with(&[("g.gff3", &text)]);
-        sandbox.shell(script);
+        let is_kept = "^rsample: the replaced file had 2 non-record lines.* kept below .*\n$";
+        // Seeking does not count the lines between the records, so it gives no note.
+        let note = if script.contains("seek") { "^$" } else { is_kept };
+        sandbox.shell(script).stderr(is_match(note).unwrap());
         let expected = format!("{top}{region}{one}{two}###\n{sequences}");
         assert_eq!(sandbox.read("g.gff3"), expected, "{script}");
     }

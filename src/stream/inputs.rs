@@ -270,7 +270,7 @@ impl<'a> Inputs<'a> {
                 may_wait: region.is_none(),
             };
             let scanned = scan(self, *body, &origin)?;
-            self.count(&scanned, &origin.layout);
+            self.count(&scanned, &origin.layout, self.replaced_file(source).is_some());
             if let Some(rest) = rest {
                 detection = rest.resume()?;
                 continue;
@@ -311,7 +311,8 @@ impl<'a> Inputs<'a> {
     }
 
     /// Adds the counts from one run of the read loop to the current input and to the totals.
-    fn count(&mut self, scanned: &Scanned, layout: &Layout) {
+    /// `is_replaced` is true if an output will replace the input.
+    fn count(&mut self, scanned: &Scanned, layout: &Layout, is_replaced: bool) {
         self.current.numbers.end += scanned.records;
         if scanned.records > 0 {
             self.current.totals_line = scanned.totals_line;
@@ -327,7 +328,9 @@ impl<'a> Inputs<'a> {
         // Skipped lines that the user declared as comments with `--comment` get no warning. In a
         // format such as VCF, the count also includes lines that are skipped for other reasons,
         // such as a repeated header, so it is always reported.
-        if self.plan.options.comment.is_none() || layout.format.is_some() {
+        if is_replaced && layout.format.is_some() {
+            self.tally.kept_lines += scanned.comments;
+        } else if self.plan.options.comment.is_none() || layout.format.is_some() {
             self.tally.comments += scanned.comments;
         }
     }

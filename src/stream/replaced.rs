@@ -84,7 +84,7 @@ impl Inputs<'_> {
     }
 
     /// Returns the identity of the source's file if an output will replace that file.
-    fn replaced_file(&self, source: &Source) -> Option<FileId> {
+    pub(super) fn replaced_file(&self, source: &Source) -> Option<FileId> {
         if self.replaced.is_empty() {
             return None;
         }

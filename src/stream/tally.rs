@@ -30,6 +30,9 @@ pub struct Tally {
     first_bad: Option<Error>,
     pub(super) empty_rows: u64,
     pub(super) comments: u64,
+    /// The number of lines that would count in `comments`, but are written back to the output that
+    /// replaces their file. Only formats such as GFF3 use this count.
+    pub(super) kept_lines: u64,
     /// The saved titles and comments of each input file that an output will overwrite.
     pub(super) kept: Vec<KeptLines>,
 }
@@ -53,6 +56,7 @@ impl Tally {
         self.records += later.records;
         self.empty_rows += later.empty_rows;
         self.comments += later.comments;
+        self.kept_lines += later.kept_lines;
     }
 
     pub fn good_records(&self) -> u64 {
@@ -70,6 +74,7 @@ impl Tally {
         [
             (self.empty_rows > 0).then_some(Problem::EmptyRows(self.empty_rows)),
             (self.comments > 0).then(|| comments(self.comments)),
+            (self.kept_lines > 0).then_some(Problem::KeptLines(self.kept_lines)),
             is_weightless.then_some(Problem::NoWeight),
             self.first_bad.as_ref().map(bad),
         ]

@@ -111,6 +111,7 @@ impl Error {
                 | EmptyRows(_)
                 | Comments(_)
                 | OtherLines(_)
+                | KeptLines(_)
                 | BadRecords { .. }
                 | NoWeight,
             ) => ErrorKind::Omitted,

@@ -216,6 +216,14 @@ pub enum Problem {
     Comments(u64),
     #[error("skipped {} among the records, such as a second header or sequences", counted(*.0, "non-record line"))]
     OtherLines(u64),
+    /// Holds the number of lines that were not sampled, but were written back to the output that
+    /// replaces their file.
+    #[error(
+        "the replaced file had {}, such as a second header or sequences; header lines were merged \
+         into its header, and any others were kept below its records",
+        counted(*.0, "non-record line")
+    )]
+    KeptLines(u64),
     #[error("skipped {}; the first is {first}", counted(*count, "bad record"))]
     BadRecords { count: u64, first: String },
     #[error("all weights are 0, so nothing is drawn")]
