@@ -7,7 +7,7 @@
 use super::cells::is_common_name;
 use super::extra_header;
 use super::head::{HeadRow, table_rows, usual_width};
-use super::likeness::{self, Likeness};
+use super::likeness::{self, Likeness, MAX_COLUMNS};
 use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::rules::rules;
 use super::verdict::{Doubt, Verdict};
@@ -38,8 +38,9 @@ rules! {
         /// applies only to a table with a delimiter such as a comma.
         ClearHeader,
         /// No weight column was requested, the table is separated by spaces, and the first row has
-        /// a word above a column of numbers. If most rows have as many cells as the first, it is
-        /// read as the header, as it would be if `-w` selected that column.
+        /// a word above a column of numbers. If most rows have as many cells as the first, and at
+        /// least half of its words look like column names, it is read as the header, as it would be
+        /// if `-w` selected that column. The user gets a warning unless over two thirds of them do.
         WordsAboveNumbers,
         /// No header is expected, but the first row clearly looks like one and has no more cells
         /// than the other rows. It is read as a record, and the user gets a warning.
@@ -94,8 +95,11 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         Likeness::Header if weight.is_some() && first.is_delimited() => {
             (ClearHeader, Verdict::sure(true))
         }
-        Likeness::Header if options.weight.is_none() && heads_table_of_words(first, below) => {
-            (WordsAboveNumbers, Verdict::sure(true))
+        Likeness::Header
+            if options.weight.is_none()
+                && let Some(verdict) = header_of_words(first, below) =>
+        {
+            (WordsAboveNumbers, verdict)
         }
         Likeness::Header if first.width <= usual_width(below) || below.is_empty() => {
             (UnexpectedHeader, record_with_note())
@@ -118,15 +122,21 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
     }
 }
 
-/// Whether `first` names the columns of a table separated by spaces. It must have a word above a
-/// column of numbers. The first line of a log can have that by chance, so more than two thirds of
-/// the rows must also have as many cells as `first`.
-fn heads_table_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+/// Returns the verdict that `first` names the columns of a table separated by spaces, or `None` if
+/// there is too little evidence. It must have a word above a column of numbers. The first line of a
+/// log can have that by chance, so more than two thirds of the rows must also have as many cells as
+/// `first`, and at least half of its cells must look like column names.
+fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict<bool>> {
     let records = table_rows(below);
-    first.dialect.framing.is_table()
+    let is_table_of_words = first.dialect.framing.is_table()
         && first.dialect.separator == Separator::Blanks
-        && records.iter().filter(|row| row.width == first.width).count() * 3 > records.len() * 2
-        && likeness::names_numbers(first, &records)
+        && records.iter().filter(|row| row.width == first.width).count() * 3 > records.len() * 2;
+    let names = is_table_of_words.then(|| likeness::names_above_numbers(first, &records))?;
+    let cells = first.width.min(MAX_COLUMNS);
+    if names * 3 > cells * 2 {
+        return Some(Verdict::sure(true));
+    }
+    (names * 2 >= cells).then(|| Verdict::doubtful(true, first.doubt(Problem::RecordReadAsHeader)))
 }
 
 /// Returns the cell of `row` in the weight column, if that column is given by number.
@@ -220,6 +230,11 @@ mod tests {
             (WordsAboveNumbers, "two columns of numbers",
                 Words("name cal cost\na 144 0.4\nb 151 0.5\n"), "header"),
             (WordsAboveNumbers, "ps", Words("USER PID\nroot 1\nann 70\n"), "header"),
+            (WordsAboveNumbers, "only one of two words is like a name",
+                Words("fruit kcal\napple 52\npear 57\n"), "header RecordReadAsHeader"),
+            (UnexpectedHeader, "a banner as wide as the lines of its log",
+                Words("Starting server now\nworker 12 up\nworker 13 up\n"),
+                "none HeaderReadAsRecord"),
             (UnexpectedHeader, "a log line with a word in place of a number",
                 Words("job took too long\njob took 5 ms\njob took 7 ms\n"),
                 "none HeaderReadAsRecord"),

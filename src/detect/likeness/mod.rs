@@ -20,7 +20,7 @@ use column::SampledColumn;
 use labels::LabelRule;
 use text::TextRule;
 
-use super::cells::{Kind, is_common_name};
+use super::cells::{Kind, has_common_name, is_common_name};
 use super::head::HeadRow;
 use super::rules::{RuleList, rules};
 
@@ -104,13 +104,18 @@ impl Likeness {
     }
 }
 
-/// Whether `row` could consist only of column names, with at least one above a column of numbers. A
-/// cell cannot be a name if it is a number, date or other typed value, or if it occurs again in its
-/// column.
-pub fn names_numbers(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+/// Returns how many cells of `row` look like column names: those that are common names, or are text
+/// above typed values. Returns 0 unless one of them is above a column of numbers and every cell
+/// could be a name. A cell cannot be a name if it is a number, date or other typed value, or if it
+/// occurs again in its column.
+pub fn names_above_numbers(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> usize {
     let columns = RowComparison::new(row, below).columns;
-    columns.iter().all(|column| !column.top_kind.is_value() && !column.top_recurs())
-        && columns.iter().any(|column| column.top_is_name() && column.kind == Kind::Number)
+    let may_be_header =
+        columns.iter().all(|column| !column.top_kind.is_value() && !column.top_recurs())
+            && columns.iter().any(|column| column.top_is_name() && column.kind == Kind::Number);
+    let names =
+        columns.iter().filter(|column| column.top_is_name() || has_common_name(&column.top));
+    if may_be_header { names.count() } else { 0 }
 }
 
 /// A row that is being judged, arranged by column with the rows under it.
