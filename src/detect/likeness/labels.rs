@@ -72,8 +72,8 @@ rules! {
         /// rows under it, and hardly any of them are sorted in that way.
         VeryLongOrder,
         /// The top row's numbers are years, but that is not conclusive: they are out of order or
-        /// far apart, or the rows under it are too few or also look like years. A single year in
-        /// the first column does not count, because records often start with a year.
+        /// far apart, or the rows under it are too few, or up to half of them also have years. A
+        /// single year in the first column does not count, because records often start with a year.
         Years,
         /// The top row's numbers are `0,1,2` or `0,1,2,3`, like default column names.
         CountFromZero,
@@ -149,10 +149,8 @@ pub fn decide(columns: &[SampledColumn<'_>], below: &[HeadRow<'_>]) -> Option<La
     let is_only_first_column = indexes == [0];
     let has_enough_rows = records.len() >= MIN_ROWS_TO_SUGGEST;
     let rows_with_years = || records.iter().filter(|row| row.iter().copied().any(is_year)).count();
-    let is_series_above_strays = are_whole
-        && is_year_series(&tops)
-        && has_enough_rows
-        && (are_years_rare() || rows_with_years() == 1);
+    let is_series = are_whole && is_year_series(&tops) && has_enough_rows;
+    let is_series_above_strays = is_series && (are_years_rare() || rows_with_years() == 1);
 
     LabelRule::first(|rule| match rule {
         YearSeries => are_years && is_year_series(&tops),
@@ -166,7 +164,11 @@ pub fn decide(columns: &[SampledColumn<'_>], below: &[HeadRow<'_>]) -> Option<La
         VeryLongOrder => {
             tops.len() >= VERY_LONG_SERIES && records.len() >= MIN_ROWS_TO_CONCLUDE && *is_in_order
         }
-        Years => (are_years || is_series_above_strays) && !is_only_first_column,
+        Years => {
+            (are_years && !is_only_first_column)
+                || is_series_above_strays
+                || (is_series && rows_with_years() * 2 <= records.len())
+        }
         CountFromZero => counts_from_zero && tops.len() >= SHORT_SERIES,
         ZeroAndOne => counts_from_zero && none_recurs(),
         EvenStepsAboveFractions => has_even_steps && are_above_fractions,

@@ -70,6 +70,8 @@ fn each_rule_for_labels_decides_its_examples() {
         (Years, "one year after a name", "land,2020\na,1\nb,3\n", Mixed),
         (Years, "one record is a series of years too",
             "A,1990,2000\nB,0,0\nC,0,0\nD,1985,1999\n", Mixed),
+        (Years, "two rows of values like years",
+            "forest,1990,2000,2005\nC,2000,2000,2000\nA,5,6,7\nB,1999,2010,2020\nD,5,3,2\n", Mixed),
         (CountFromZero, "three column indexes", "0,1,2\n7,1,5\n", Mixed),
         (ZeroAndOne, "two column indexes", "0,1\n7,3\n", Mixed),
         (EvenStepsAboveFractions, "two consecutive days", "a,5,6\nb,0.5,0.2\n", Mixed),
