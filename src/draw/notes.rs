@@ -50,13 +50,23 @@ pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn:
 /// Warns if the records are paired DNA sequencing reads, and the run may have separated the two
 /// reads of a pair.
 fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
-    const INTERLEAVED: &str = "use -L 8, without --format, to keep each pair together";
+    const BY_ID_STEM: &str = r"use --fields '^@(\S+?)([/.][12])?\s' --cluster-by 1";
     let is_keyed_by_name = layout.columns.keys.contains(&ColumnSource::Field(0));
+    let is_keyed_by_pattern =
+        run.plan.read_options.fields.is_some() && !layout.columns.keys.is_empty();
+    // Records of eight lines would fall out of step with the pairs after a read that has no mate.
+    let is_even = run.inputs.tally().records.is_multiple_of(2);
     let remedy = match layout.mates {
         None => return,
-        Some(Mates::Alignments | Mates::ReadsWithSameId) if is_keyed_by_name => return,
-        Some(Mates::Alignments) => "use --cluster-by QNAME to keep each pair together",
-        Some(Mates::ReadsWithSameId | Mates::NumberedReads) => INTERLEAVED,
+        Some(Mates::Alignments | Mates::ReadsWithSameId { .. }) if is_keyed_by_name => return,
+        Some(Mates::Alignments) => "use --cluster-by QNAME",
+        Some(
+            Mates::ReadsWithSameId { has_singletons: false }
+            | Mates::NumberedReads { has_singletons: false },
+        ) if is_even => "use -L 8, without --format,",
+        Some(Mates::ReadsWithSameId { .. }) => "use --cluster-by id",
+        Some(Mates::NumberedReads { .. }) if is_keyed_by_pattern => return,
+        Some(Mates::NumberedReads { .. }) => BY_ID_STEM,
     };
     let job = &run.plan.job;
     let is_copy_of_input = drawn == run.inputs.tally().records
@@ -65,6 +75,6 @@ fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
         && !job.may_repeat_records();
     if drawn > 0 && !is_copy_of_input {
         run.observer
-            .note(format!("the reads are paired, and mates were drawn separately; {remedy}"));
+            .note(format!("the reads are paired, and mates were drawn separately; {remedy} to keep each pair together"));
     }
 }

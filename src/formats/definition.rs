@@ -48,10 +48,11 @@ pub enum Mates {
     /// column, and may be far apart.
     Alignments,
     /// Interleaved FASTQ, in which the two reads of a pair are adjacent and have the same id.
-    ReadsWithSameId,
+    /// `has_singletons` is true if a read without a mate was seen.
+    ReadsWithSameId { has_singletons: bool },
     /// Interleaved FASTQ, in which the two reads of a pair are adjacent and their ids end in 1 and
     /// 2, as in `r/1` and `r/2`.
-    NumberedReads,
+    NumberedReads { has_singletons: bool },
 }
 
 /// The functions that read and change what a format's header says about the order of the records.

@@ -143,32 +143,39 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
     }
 }
 
-/// Recognises interleaved paired-end FASTQ, in which reads 1 and 2 form a pair, then reads 3 and 4,
-/// and so on. The ids of the first reads are the evidence.
+/// Recognises interleaved paired-end FASTQ, in which the two reads of a pair are adjacent. The ids
+/// of the first reads are the evidence, and more than half of those reads must be in pairs.
 pub fn mates(example: &Example<'_>) -> Option<Mates> {
     let ids: Vec<_> = example
         .records
         .iter()
         .filter_map(|read| read.split(u8::is_ascii_whitespace).next())
         .collect();
-    let (pairs, _) = ids.as_chunks::<2>();
-    let are_numbered = |pair: &[&[u8]; 2]| match pair {
-        // The two ids must differ only in ending with `/1` and `/2`, or `.1` and `.2`. The dotted
-        // form needs more than one pair, because `run.1` and `run.2` alone are more likely to be
-        // unpaired reads that are numbered in sequence.
-        [[first @ .., mark, b'1'], [second @ .., other_mark, b'2']] => {
-            (first, mark) == (second, other_mark)
-                && (*mark == b'/' || (*mark == b'.' && pairs.len() > 1))
-        }
-        _ => false,
-    };
-    if pairs.is_empty() || pairs.windows(2).any(|two| two[0] == two[1]) {
-        None
-    } else if pairs.iter().all(|[first, second]| first == second) {
-        Some(Mates::ReadsWithSameId)
-    } else {
-        pairs.iter().all(are_numbered).then_some(Mates::NumberedReads)
+    // An id that occurs three times running does not identify a pair.
+    if ids.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]) {
+        return None;
     }
+    let same = ids.windows(2).filter(|two| two[0] == two[1]).count();
+    let numbered_after = |wanted: u8| {
+        let is_pair = |two: &&[&[u8]]| match two {
+            [[first @ .., b'1'], [second @ .., b'2']] => {
+                first == second && first.ends_with(&[wanted])
+            }
+            _ => false,
+        };
+        ids.windows(2).filter(is_pair).count()
+    };
+    // Ids that end in `.1` and `.2` need more than one pair, because `run.1` and `run.2` alone are
+    // more likely to be unpaired reads that are numbered in sequence.
+    let numbered =
+        numbered_after(b'/') + Some(numbered_after(b'.')).filter(|&n| n > 1).unwrap_or(0);
+    let paired = 2 * same.max(numbered);
+    // One unpaired read proves nothing, because its mate may be the first that was not examined.
+    let has_singletons = paired + 1 < ids.len();
+    (paired * 2 > ids.len()).then_some(match same >= numbered {
+        true => Mates::ReadsWithSameId { has_singletons },
+        false => Mates::NumberedReads { has_singletons },
+    })
 }
 
 pub fn columns(_: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {

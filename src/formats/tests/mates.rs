@@ -64,3 +64,21 @@ fn interleaved_reads_get_a_note() {
     let outcome = Command::new("-L 8", fastq("a/1,a/2")).run(1);
     assert_eq!((outcome.sample, outcome.notes), (fastq("a/1,a/2"), String::new()));
 }
+
+#[test]
+fn reads_without_mates_get_advice_that_keeps_the_pairs_together() {
+    let by_stem = r"--fields '^@(\S+?)([/.][12])?\s' --cluster-by 1";
+    let cases = [
+        ("a/1,a/2,s/2,b/1,b/2,t,c/1,c/2", by_stem, 5),
+        ("r.1.1,r.1.2,r.2.1,r.3.1 x,r.3.2 y", by_stem, 3),
+        ("a,a,s,b,b,t,c,c", "--cluster-by id", 5),
+        ("s,a,a,b,b", "--cluster-by id", 3),
+    ];
+    for (ids, remedy, fragments) in cases {
+        assert!(has_note("--format fastq", &fastq(ids), remedy), "{ids}");
+        let flags = format!("--format fastq {} -k {fragments}", remedy.replace('\'', ""));
+        let outcome = Command::new(&flags, fastq(ids)).run(1);
+        assert_eq!((outcome.sample.len(), &*outcome.notes), (fastq(ids).len(), ""), "{ids}");
+    }
+    assert!(!has_note("--format fastq", &fastq("a/1,a/2,b/1,c/1,d/1,e/1"), ""));
+}
