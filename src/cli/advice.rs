@@ -173,8 +173,14 @@ fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
             decimal,
             ..
         } => Some(match decimal {
-            Decimal::Point => "use --decimal comma if the decimal mark is a comma",
-            Decimal::Comma => "use --decimal point if the decimal mark is a point",
+            Decimal::Point => {
+                "use --decimal comma if the whole column has decimal commas, \
+                 or edit the column to use one mark if it has both"
+            }
+            Decimal::Comma => {
+                "use --decimal point if the whole column has decimal points, \
+                 or edit the column to use one mark if it has both"
+            }
             Decimal::Unknown | Decimal::Doubtful => {
                 "choose the decimal mark with --decimal point or --decimal comma"
             }

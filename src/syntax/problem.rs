@@ -78,7 +78,7 @@ pub enum Problem {
     JsonArray,
     #[error(
         "is JSON that spans several lines, and JSON Lines needs an object on each line; \
-         pipe it through `jq -c .`"
+         pipe it through `jq -c .`, or `jq -c '.KEY[]'` if its records are in an array named KEY"
     )]
     JsonOverLines,
     #[error("is named like a CoNLL file, whose sentences span lines, but was read as plain lines")]
@@ -194,7 +194,10 @@ pub enum Problem {
     Format(&'static str),
     #[error("none of the first lines starts a record, so they were all read as one record")]
     NoStart,
-    #[error("the last row looks like a total, and was kept as a record")]
+    #[error(
+        "the last row looks like a total, and was kept as a record; \
+         if it is a total, remove it first, for example with `sed '$d'`"
+    )]
     Total,
 
     // The variants in this group warn that a field which `--add` appends to each record has the

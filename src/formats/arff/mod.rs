@@ -92,7 +92,12 @@ impl Attributes {
 
 impl FieldReader for Attributes {
     fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
-        column.find(self.names())
+        // A table's header may be further down than was thought, and its error says so. An ARFF
+        // header cannot be, so the error only lists the columns.
+        column.find(self.names()).map_err(|problem| match problem {
+            Problem::NoSuchColumn { known, .. } => column.unknown(known.to_string()),
+            other => other,
+        })
     }
 
     fn read(

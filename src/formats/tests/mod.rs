@@ -472,3 +472,16 @@ fn the_seek_algorithm_never_samples_comments_or_blank_lines() {
     assert!(matches!(outcome.report.unwrap().basis, crate::draw::Basis::Seek { .. }));
     assert_eq!(outcome.sample, "#top\nc\t1\t2\nd\t1\t2\n");
 }
+
+#[test]
+fn advice_names_a_remedy_that_works() {
+    let mixed = "id;w\na;7.903e-02\nb;1,5\n";
+    for flags in ["-w w", "-w w --decimal comma"] {
+        assert_mentions(&Command::new(flags, mixed).error(), &["edit the column to use one mark"]);
+    }
+    let notes = |flags, text| Command::new(flags, text).run(1).notes;
+    assert_mentions(&notes("--csv", "item,n\ntea,1\nTotal,1\n"), &["sed '$d'"]);
+    assert_mentions(&notes("", "{\n\"data\": [{\"a\":1}]\n}\n"), &["jq -c '.KEY[]'"]);
+    let error = Command::new("--format arff -g b", "@attribute a real\n@data\n1\n").error();
+    assert!(error.ends_with("the header has 1 column: \"a\""), "{error}");
+}
