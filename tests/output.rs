@@ -94,7 +94,10 @@ fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
                 .attempt(&format!("rsample {flags} {mode}{b}{size} {a} {b}"))
                 .code(1)
                 .stdout("")
-                .stderr(contains(format!("{b}: replacing this file would lose")));
+                .stderr(
+                    is_match(format!("{b}: replacing this file would lose.* such as \".*two"))
+                        .unwrap(),
+                );
             assert_eq!(sandbox.read(&b), second, "{extension}: {mode}");
         }
         // The output gets the header of the first input, `a`. So replacing `a` loses none of its
@@ -102,6 +105,19 @@ fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
         sandbox.shell(&format!("rsample {flags} -p 1 -o {a} {a} {b}")).stderr(contains("lacks"));
         assert!(sandbox.read(&a).starts_with(&first), "{extension}");
     }
+}
+
+#[test]
+fn a_later_input_may_be_replaced_if_only_its_sort_order_differs() {
+    let sam = |tags: &str| format!("@HD\t{tags}\n@SQ\tSN:c\tLN:9\n");
+    let first = sam("VN:1.6\tSO:coordinate");
+    for tags in ["VN:1.6\tSO:queryname", "VN:1.6\tGO:query", "VN:1.6"] {
+        let sandbox = Sandbox::with(&[("a.sam", &first), ("b.sam", &sam(tags))]);
+        sandbox.shell("rsample -k all --keep-order -o b.sam a.sam b.sam").stderr("");
+        assert_eq!(sandbox.read("b.sam"), sam("VN:1.6\tSO:unsorted"), "{tags}");
+    }
+    let sandbox = Sandbox::with(&[("a.sam", &first), ("b.sam", &sam("VN:1.6\txy:z"))]);
+    sandbox.attempt("rsample -o b.sam a.sam b.sam").code(1).stderr(contains("xy:z"));
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! same header as the first. The first input's header is printed at the top of every output.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 use std::collections::HashSet;
 use std::ops::Range;
 
@@ -37,10 +38,14 @@ impl Header {
         !self.names_row.is_empty()
     }
 
-    /// Returns true if this header has a line that `other` lacks, ignoring the row of column names.
-    pub fn has_lines_not_in(&self, other: Option<&Self>) -> bool {
-        let known: HashSet<_> = other.iter().flat_map(|other| other.other_lines()).collect();
-        self.other_lines().any(|line| !known.contains(line))
+    /// Returns the lines of this header that `other` lacks, ignoring the row of column names.
+    pub fn lines_not_in<'a>(&'a self, other: Option<&'a Self>) -> impl Iterator<Item = &'a [u8]> {
+        let theirs = move || other.into_iter().flat_map(Self::other_lines);
+        // Most headers match line by line, and then need no set, which can take much memory.
+        let (known, mut in_step) =
+            (LazyCell::new(move || theirs().collect::<HashSet<_>>()), theirs());
+        self.other_lines()
+            .filter(move |&line| in_step.next() != Some(line) && !known.contains(line))
     }
 
     /// Returns the header's non-blank lines, except for the row of column names.

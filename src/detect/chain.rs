@@ -18,6 +18,7 @@ use super::{
 use crate::columns::Header;
 use crate::formats::Layout;
 use crate::framing::{Dialect, Framing};
+use crate::message::quoted;
 use crate::syntax::{Fault, LineEnd, Problem, QUOTE, Quoting, Separator, number};
 use crate::sys::memory;
 
@@ -336,8 +337,8 @@ fn compare_headers(
     {
         return Err(Stop::Fault(top::other_header(names, first)));
     }
-    if ours.is_some_and(|ours| ours.has_lines_not_in(first)) {
-        doubts.push(Doubt { line: 0, problem: Problem::ExtraHeaderLines });
+    if let Some(line) = ours.and_then(|ours| ours.lines_not_in(first).next()) {
+        doubts.push(Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) });
     }
     Ok(())
 }

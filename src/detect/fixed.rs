@@ -13,6 +13,7 @@ use super::verdict::{Doubt, Stop};
 use crate::columns::{Absence, Column, Example, FieldReader, Header, ShortRows};
 use crate::formats::{Format, HeaderRule, Layout, Syntax};
 use crate::framing::{Dialect, Framing, RuleRef};
+use crate::message::quoted;
 use crate::syntax::{Fault, Problem};
 use crate::sys::memory;
 
@@ -236,7 +237,15 @@ fn compare_with_first_input(
         let problem = Problem::OtherDeclaration { ours, theirs };
         return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
     }
-    let differs =
-        ours.header.as_ref().is_some_and(|ours| ours.has_lines_not_in(first.header.as_deref()));
-    Ok(differs.then_some(Doubt { line: 0, problem: Problem::ExtraHeaderLines }))
+    // The output of several inputs claims no sort order, so a line that differs only in such a
+    // claim is not lost.
+    let sorting = ours.format.and_then(Format::sorting);
+    let is_lost = |line: &&[u8]| {
+        !sorting.is_some_and(|sorting| (sorting.differs_only_in_order)(line, first.header_bytes()))
+    };
+    let lost = ours
+        .header
+        .as_ref()
+        .and_then(|ours| ours.lines_not_in(first.header.as_deref()).find(is_lost));
+    Ok(lost.map(|line| Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) }))
 }

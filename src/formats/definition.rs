@@ -62,6 +62,9 @@ pub struct SortSyntax {
     pub may_be_sorted: fn(header: &[u8]) -> bool,
     /// Removes from the header any claim that the records are sorted.
     pub mark_unsorted: fn(header: &mut Vec<u8>),
+    /// Returns true if `header` has a line that equals `line`, apart from what the two say about
+    /// the order of the records.
+    pub differs_only_in_order: fn(line: &[u8], header: &[u8]) -> bool,
 }
 
 /// Whether an output's records are in the order that the input's header describes.

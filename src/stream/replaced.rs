@@ -41,10 +41,10 @@ impl Inputs<'_> {
         let text = self.opener.preview(source).map_err(|error| Error::io(&name, error))?;
         let detection =
             Detector::new(text, self.plan.options, self.layout()).keeping_all_lines().start()?;
-        let loses_lines =
-            |note: &Error| matches!(note.cause(), Cause::Text(Problem::ExtraHeaderLines));
-        if detection.notes.iter().any(loses_lines) {
-            return Err(Error::new(Some(&name), None, Problem::LostHeaderLines));
+        for note in &detection.notes {
+            if let Cause::Text(Problem::ExtraHeaderLines(line)) = note.cause() {
+                return Err(Error::new(Some(&name), None, Problem::LostHeaderLines(line.clone())));
+            }
         }
         // Directives are comments such as `##sequence-region` in GFF3, which must be written back
         // before the records. A mode that prints records as it reads them would find a directive

@@ -103,8 +103,8 @@ impl Error {
                 | OtherColumns { .. }
                 | OtherDeclaration { .. }
                 | SecondColumns
-                | ExtraHeaderLines
-                | LostHeaderLines,
+                | ExtraHeaderLines(_)
+                | LostHeaderLines(_),
             ) => ErrorKind::Mismatch,
             Cause::Text(
                 Skipped { .. }

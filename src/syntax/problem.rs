@@ -122,10 +122,10 @@ pub enum Problem {
     )]
     SecondColumns,
     #[error(
-        "the header has lines that the first input's header lacks, and they are not printed; \
-         sample the files separately to keep those lines"
+        "the header has lines that the first input's header lacks, such as {0}, and they are not \
+         printed; sample the files separately to keep those lines"
     )]
-    ExtraHeaderLines,
+    ExtraHeaderLines(String),
     /// A pipe was slow, so sampling started with a layout (separator, header and so on) guessed
     /// from its first few lines, and later lines contradict that guess. Holds the settings that
     /// would have read the input correctly.
@@ -139,9 +139,9 @@ pub enum Problem {
     Truncated,
     #[error(
         "replacing this file would lose the lines of its header that the first input's header \
-         lacks; write to another file, or sample the files separately"
+         lacks, such as {0}; write to another file, or sample the files separately"
     )]
-    LostHeaderLines,
+    LostHeaderLines(String),
 
     // The variants in this group are for text that can be read in more than one way. Each `String`
     // in them is a row of the input, already put in quotes for the message.

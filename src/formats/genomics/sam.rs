@@ -56,7 +56,7 @@ pub fn is_tag(text: &[u8]) -> bool {
     first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind)
 }
 
-pub const SORTING: SortSyntax = SortSyntax { may_be_sorted, mark_unsorted };
+pub const SORTING: SortSyntax = SortSyntax { may_be_sorted, mark_unsorted, differs_only_in_order };
 
 const UNSORTED: &[u8] = b"SO:unsorted";
 
@@ -90,6 +90,12 @@ fn claims_order(header: &[u8]) -> bool {
 
 fn may_be_sorted(header: &[u8]) -> bool {
     claims_order(header) || !hd_tags(header).any(|tag| tag == UNSORTED)
+}
+
+fn differs_only_in_order(line: &[u8], header: &[u8]) -> bool {
+    let [ours, theirs] =
+        [line, header].map(|text| hd_tags(text).filter(|tag| !is_about_order(tag)));
+    line.starts_with(b"@HD\t") && ours.eq(theirs)
 }
 
 /// Changes the header's `@HD` line to say that the records are unsorted. The first `SO:`, `GO:` or

@@ -16,7 +16,11 @@ pub const FIELDS: FieldSyntax =
 
 /// Tools that read VCF expect sorted records, but a VCF header has no way to state the order. Any
 /// input may therefore be sorted, and the header of an unsorted output needs no change.
-pub const SORTING: SortSyntax = SortSyntax { may_be_sorted: |_| true, mark_unsorted: |_| () };
+pub const SORTING: SortSyntax = SortSyntax {
+    may_be_sorted: |_| true,
+    mark_unsorted: |_| (),
+    differs_only_in_order: |_, _| false,
+};
 
 fn style(example: &Example<'_>) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
