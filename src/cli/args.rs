@@ -11,7 +11,7 @@ use encoding_rs::Encoding;
 use super::numbers;
 use super::values::{self, Count};
 use crate::columns::Column;
-use crate::formats::{Added, Format, Pattern};
+use crate::formats::{Added, Pattern};
 use crate::plan::{Budget, Quota, Split};
 use crate::syntax::{Prefix, Separator};
 
@@ -240,7 +240,7 @@ pub struct Args {
     /// A pipe has no extension, so it is read as lines unless you name a column or its format.
     #[arg(long, value_name = "NAME", ignore_case = true, help_heading = RECORDS)]
     #[arg(value_parser = values::format())]
-    pub format: Option<&'static Format>,
+    pub format: Option<String>,
 
     /// Each line is a record
     #[arg(long, help_heading = RECORDS)]

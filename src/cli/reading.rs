@@ -7,7 +7,7 @@ use super::args::{Args, DecimalStyle, EscapeStyle, LineEndStyle};
 use super::conflict::{conflict, one_of, require};
 use crate::columns::{Column, ShortRows};
 use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::{Added, Captures, Format, RecordStart};
+use crate::formats::{Added, Captures, Format, RecordStart, extension};
 use crate::framing::RuleRef;
 use crate::message::Usage;
 use crate::plan::{Budget, Job, SeekWhen};
@@ -22,7 +22,9 @@ type StatedFormat = Option<(&'static str, &'static Format)>;
 pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
     let stated_format = stated_format(args)?;
     let format = stated_format.map(|(_, format)| format);
+    let first_extension = || extension(&args.files.first()?.to_string_lossy());
     let mut options = ReadOptions {
+        format_name: args.format.clone().or_else(first_extension).unwrap_or_default(),
         separator: args.delimiter,
         quotes: quotes(args, format)?,
         header: header(args)?,
@@ -65,7 +67,7 @@ pub fn bad_records(args: &Args) -> BadRecords {
 
 fn stated_format(args: &Args) -> Result<StatedFormat, Usage> {
     let alternatives = [
-        args.format.map(|format| ("--format", format)),
+        args.format.as_deref().and_then(Format::named).map(|format| ("--format", format)),
         args.lines.then_some(("--lines", Format::LINES)),
         args.csv.then_some(("--csv", Format::CSV)),
         args.tsv.then_some(("--tsv", Format::TSV)),

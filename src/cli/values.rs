@@ -127,12 +127,11 @@ pub fn added() -> impl TypedValueParser<Value = Added> {
         .try_map(move |name| named(name).ok_or("give the name of a field"))
 }
 
-pub fn format() -> impl TypedValueParser<Value = &'static Format> {
+pub fn format() -> PossibleValuesParser {
     let value = |format: &Format| {
         PossibleValue::new(format.name()).aliases(&format.names[1..]).help(format.summary)
     };
     PossibleValuesParser::new(FORMATS.iter().map(value))
-        .try_map(|name| Format::named(&name).ok_or("give the name of a format"))
 }
 
 pub fn prefix(text: &str) -> Parsed<Prefix> {

@@ -41,7 +41,7 @@ pub fn examine(
         let header = header.as_ref().map_or(&[][..], |header| &header.block);
         let example = Example { header, records: &records };
         layout.mates = (syntax.mates)(&example);
-        layout.field_style = (syntax.fields.style)(&example);
+        layout.field_style = (syntax.fields.style)(&example, &options.format_name);
         layout.field_names = FieldNames::new(options.late_clashes.clone());
         for &kind in &options.added {
             layout

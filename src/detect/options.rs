@@ -21,6 +21,9 @@ pub struct ReadOptions {
     pub kind: InputKind,
     /// The fixed format that the first file's name suggests.
     pub named_format: Option<&'static Format>,
+    /// The format's name as the user gave it, or else the first file's extension. It tells variants
+    /// of one format apart, such as `gtf` and `gff`.
+    pub format_name: String,
     pub separator: Option<Separator>,
     pub quotes: Quotes,
     pub header: Option<HeaderRow>,
@@ -121,6 +124,7 @@ impl ReadOptions {
         Self {
             kind,
             named_format: None,
+            format_name: String::new(),
             fields: None,
             separator: None,
             quotes: Quotes::Unstated,

@@ -66,8 +66,8 @@ pub enum FieldStyle {
 #[derive(Debug)]
 pub struct FieldSyntax {
     /// Works out which variant of the format is in use, from the header and the first records of
-    /// the first input.
-    pub style: fn(&Example<'_>) -> FieldStyle,
+    /// the first input. `name` is what `--format` or the file's extension calls the format.
+    pub style: fn(&Example<'_>, name: &str) -> FieldStyle,
     /// Returns the name of a file as a value that is valid in the format.
     pub escape: fn(file: &[u8], FieldStyle) -> String,
     /// Appends `record` to `out` with `field` added. The record comes without its final line end.
@@ -88,7 +88,7 @@ impl FieldSyntax {
     /// The default functions, for multi-line records and formats that have no syntax for named
     /// fields. They append a tab and the value to the record's first line.
     pub const USUAL: Self = Self {
-        style: |_| FieldStyle::Usual,
+        style: |_, _| FieldStyle::Usual,
         escape: |file, _| percent_encoded(file),
         add: |record, field, out| extend_first_line(record, &format!("\t{}", field.value), out),
         declare: |_| None,

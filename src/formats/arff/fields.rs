@@ -17,7 +17,7 @@ pub const FIELDS: FieldSyntax = FieldSyntax {
     ..FieldSyntax::USUAL
 };
 
-fn style(example: &Example<'_>) -> FieldStyle {
+fn style(example: &Example<'_>, _: &str) -> FieldStyle {
     let columns = attributes(example.header).filter(|column| column.is_column()).count();
     FieldStyle::Arff { columns }
 }

@@ -9,7 +9,7 @@ use crate::formats::text::lines;
 pub const FIELDS: FieldSyntax = FieldSyntax { style, add, ..FieldSyntax::USUAL };
 
 /// Finds out whether the header's last line is a `#` line with a name for each column.
-fn style(example: &Example<'_>) -> FieldStyle {
+fn style(example: &Example<'_>, _: &str) -> FieldStyle {
     let names = lines(example.header).last().and_then(|line| line.strip_prefix(b"#"));
     let Some(names) = names.map(<[u8]>::trim_ascii) else { return FieldStyle::Usual };
     let width = |line: &[u8]| fields(line, !line.contains(&b'\t')).count();

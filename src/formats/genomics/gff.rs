@@ -34,8 +34,9 @@ pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..F
 
 /// Decides whether the input is GFF3 or GTF. Each of the first records votes: for GFF3 if `=` comes
 /// before any `"` in its attributes, and for GTF if `"` comes first. A tie is settled by the
-/// header's `##gff-version` line or, without one, by whether the attributes contain spaces.
-fn style(example: &Example<'_>) -> FieldStyle {
+/// header's `##gff-version` line. Without one, the input is GTF if the user calls it that, or if
+/// the attributes contain spaces.
+fn style(example: &Example<'_>, name: &str) -> FieldStyle {
     let lists = || example.records.iter().filter_map(|record| field(record, ATTRIBUTES));
     let marks = || lists().filter_map(|list| list.iter().find(|byte| b"=\"".contains(byte)));
     let [equals, quotes] = [b'=', b'"'].map(|mark| marks().filter(|&&found| found == mark).count());
@@ -43,7 +44,10 @@ fn style(example: &Example<'_>) -> FieldStyle {
     let is_gtf = match version {
         _ if equals != quotes => quotes > equals,
         Some(version) => !version.trim_ascii().starts_with(b"3"),
-        None => lists().any(|list| list.trim_ascii().contains(&b' ')),
+        None => {
+            name.eq_ignore_ascii_case("gtf")
+                || lists().any(|list| list.trim_ascii().contains(&b' '))
+        }
     };
     if is_gtf { FieldStyle::Gtf } else { FieldStyle::Usual }
 }

@@ -22,7 +22,7 @@ pub const SORTING: SortSyntax = SortSyntax {
     differs_only_in_order: |_, _| false,
 };
 
-fn style(example: &Example<'_>) -> FieldStyle {
+fn style(example: &Example<'_>, _: &str) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
     if version >= Some(b"4.3") { FieldStyle::VcfWithSpaces } else { FieldStyle::Usual }
 }

@@ -43,6 +43,11 @@ fn gff3_or_gtf_is_chosen_for_the_whole_input() {
     check("", &["level 2"], &["level 2; line \"1\"; chance \"1\";"]);
     check("##gff-version 2\n", &["."], &["line \"2\"; chance \"1\";"]);
     check("##gff-version 3\n", &["."], &["line=2;chance=1"]);
+    check("", &["."], &["line=1;chance=1"]);
+    for flags in ["--format GTF", "a.gtf"] {
+        let sample = Command::new(&format!("{flags} --add chance"), features(&["."])).sample(1);
+        assert_eq!(sample, features(&["chance \"1\";"]), "{flags}");
+    }
 }
 
 #[test]
