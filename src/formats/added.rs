@@ -55,8 +55,8 @@ pub enum FieldStyle {
     Gtf,
     /// VCF 4.3 or later, which allows spaces in the INFO column.
     VcfWithSpaces,
-    /// BED whose header ends with a line of column names.
-    BedWithNames,
+    /// BED whose header has a line of column names, which begins at the byte offset `start`.
+    BedWithNames { start: usize },
     /// ARFF with this number of columns. A sparse ARFF row lists `index value` pairs, and the added
     /// field gets the index `columns`.
     Arff { columns: usize },

@@ -145,9 +145,9 @@ impl Annotator {
                 let line_end = &header.block[content.len()..];
                 return [above, declaration.as_bytes(), line_end, last].concat();
             }
-            if self.layout.field_style == FieldStyle::BedWithNames {
-                self.write(last, name, &mut text);
-                return [above, &text].concat();
+            if let Some(names) = self.layout.bed_names() {
+                self.write(&header.block[names.clone()], name, &mut text);
+                return [&header.block[..names.start], &text, &header.block[names.end..]].concat();
             }
         }
         if !header.has_names() {

@@ -64,11 +64,18 @@ impl Layout {
     /// row of column names to search.
     pub fn has_column_named(&self, name: &str) -> bool {
         let Some(header) = &self.header else { return false };
-        if self.field_style == FieldStyle::BedWithNames {
-            let names = lines(&header.block).last().unwrap_or_default();
+        if let Some(range) = self.bed_names() {
+            let names = &header.block[range];
             return names.split(u8::is_ascii_whitespace).any(|word| word == name.as_bytes());
         }
         header.names().any(|own| own.trim_ascii() == name.as_bytes())
+    }
+
+    /// Returns the byte range of a BED header's line of column names, without its line end. The
+    /// range is meaningful only for the first input, whose header is the one that is printed.
+    pub(super) fn bed_names(&self) -> Option<Range<usize>> {
+        let FieldStyle::BedWithNames { start } = self.field_style else { return None };
+        Some(start..start + lines(self.header_bytes().get(start..)?).next()?.len())
     }
 
     /// Returns the text of the header, which is empty if the input has no header.

@@ -4,21 +4,27 @@
 use super::fields;
 use crate::columns::Example;
 use crate::formats::added::{Field, FieldStyle, FieldSyntax};
-use crate::formats::text::lines;
+use crate::formats::text::{lines, starts_with_ignoring_case};
 
 pub const FIELDS: FieldSyntax = FieldSyntax { style, add, ..FieldSyntax::USUAL };
 
-/// Finds out whether the header's last line is a `#` line with a name for each column.
 fn style(example: &Example<'_>, _: &str) -> FieldStyle {
-    let names = lines(example.header).last().and_then(|line| line.strip_prefix(b"#"));
-    let Some(names) = names.map(<[u8]>::trim_ascii) else { return FieldStyle::Usual };
+    names_line(example).map_or(FieldStyle::Usual, |(start, _)| FieldStyle::BedWithNames { start })
+}
+
+/// Finds the last `#` line of the header that has a name for each column. Returns its offset in the
+/// header, and the line.
+pub fn names_line<'a>(example: &Example<'a>) -> Option<(usize, &'a [u8])> {
     let width = |line: &[u8]| fields(line, !line.contains(&b'\t')).count();
-    // A prose comment such as `# made by hand` can have as many words as the records have columns.
-    // A line without tabs therefore counts as column names only if it starts with `chr`, as in
-    // `#chrom start end`.
-    let is_list = names.contains(&b'\t') || names.to_ascii_lowercase().starts_with(b"chr");
-    let fits = example.records.first().is_none_or(|first| width(first) == width(names));
-    if is_list && fits { FieldStyle::BedWithNames } else { FieldStyle::Usual }
+    let lines = lines(example.header).filter(|line| {
+        let Some(names) = line.strip_prefix(b"#").map(<[u8]>::trim_ascii) else { return false };
+        // A prose comment such as `# made by hand` can have as many words as the records have
+        // columns. A line without tabs therefore counts as column names only if it starts with
+        // `chr`, as in `#chrom start end`.
+        let is_list = names.contains(&b'\t') || starts_with_ignoring_case(names, "chr");
+        is_list && example.records.first().is_none_or(|first| width(first) == width(names))
+    });
+    lines.last().map(|line| (line.as_ptr().addr() - example.header.as_ptr().addr(), line))
 }
 
 /// Adds the column after a tab, or after a space if spaces separate the other columns.

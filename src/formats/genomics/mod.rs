@@ -152,9 +152,10 @@ pub fn bed_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Proble
     if let Some(first) = example.records.first() {
         let width = fields(first, columns.has_blanks).count();
         columns.column_signature = counted(width as u64, "column");
-        // The last header line is taken as column names if it has as many fields as the first
-        // record.
-        let own = lines(example.header).last().map(|line| line.strip_prefix(b"#").unwrap_or(line));
+        // If no line is clearly a list of column names, the last header line is taken as one,
+        // provided that it has as many fields as the first record.
+        let own = bed::names_line(example).map(|(_, line)| line).or(lines(example.header).last());
+        let own = own.map(|line| line.strip_prefix(b"#").unwrap_or(line));
         let own = own.map(|line| fields(line.trim_ascii(), columns.has_blanks));
         columns.header_names = own
             .filter(|own| own.clone().count() == width)

@@ -17,6 +17,10 @@ fn a_bed_file_keeps_its_separator_and_its_line_of_names() {
     assert_added("bed", "c 1 2\n", "c 1 2 1 1\n");
     assert_added("bed", "#chrom from to\nc 1 2\n", "#chrom from to line chance\nc 1 2 2 1\n");
     assert_added("bed", "# a\tb\tc\r\nc\t1\t2\r\n", "# a\tb\tc\tline\tchance\r\nc\t1\t2\t2\t1\r\n");
+    let below = "track name=a\n# made by hand\n";
+    let text = format!("#c\tfrom\tto\n{below}c\t1\t2\n");
+    assert_added("bed", &text, &format!("#c\tfrom\tto\tline\tchance\n{below}c\t1\t2\t4\t1\n"));
+    assert_eq!(Command::new("--format bed -w to", &text).sample(1), text);
     for remark in ["# made by hand\n", "track name=a color=1\n", "#chromosomes of rice too\n"] {
         assert_added("bed", &format!("{remark}c 1 2\n"), &format!("{remark}c 1 2 2 1\n"));
     }
