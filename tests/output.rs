@@ -224,6 +224,8 @@ fn plain_text_under_the_name_of_a_binary_format_gets_one_note() {
     let cases = [
         ("-o a.xz", "a.xz", "`xz`"),
         ("-o a.csv.BZ2", "a.csv.BZ2", "`bzip2`"),
+        ("-o a.lzma", "a.lzma", "`lzma`"),
+        ("-o a.tgz", "a.tgz", "`tar -czf`"),
         ("-k 0 --rest a.zip", "a.zip", "`zip`"),
         ("-p 1 -o a.bam", "a.bam", "`samtools view -b`"),
         ("--folds 3 -o {}.parquet", "1.parquet", "`duckdb`"),
@@ -232,6 +234,7 @@ fn plain_text_under_the_name_of_a_binary_format_gets_one_note() {
         let note = is_match(format!("^rsample: {file}: gets plain text.*{remedy}.*\n$")).unwrap();
         sandbox.shell(&format!("rsample {flags} n")).stderr(note);
     }
+    sandbox.shell("rsample -o a.tar.gz n").stderr(is_match("gets compressed text.*`tar").unwrap());
     assert_eq!(sandbox.read("a.xz"), "1\n");
     sandbox.shell("rsample -o xz n; rsample -o a.xz.txt n; rsample -q -o b.xz n").stderr("");
 }
