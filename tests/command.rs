@@ -234,6 +234,9 @@ fn an_input_whose_lines_are_not_its_records_gets_one_note() {
         sandbox.shell(&format!("rsample {file}")).stderr(one_note.and(contains(advice)));
         sandbox.shell(&format!("rsample --lines {file}")).stderr("");
     }
+    sandbox.shell("rsample -g 2 a.conllu").stderr(contains("--format paragraphs, with --fields"));
+    sandbox.shell("rsample -g 2 -d ' ' a.conllu").stderr("");
+    sandbox.attempt("rsample -g form a.conllu").code(1).stderr(contains("no column"));
     sandbox.shell("rsample --format paragraphs a.conllu").stderr("");
     sandbox.attempt("rsample -w id a.tar").code(1).stderr(contains("is a tar archive"));
 }

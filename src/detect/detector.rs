@@ -168,8 +168,13 @@ impl<'a> Detector<'a> {
         let found = outline(head, self.options, self.line_end, self.earlier.as_ref());
         let mut found = found.map_err(|stop| match (stop, &wrong_kind) {
             // If detection failed and the input looks like a tar archive, a JSON document or the
-            // like, report that instead, because it is the real cause of the failure.
-            (Stop::Refused(_) | Stop::Fault(_), Some(doubt)) => Stop::Fault(doubt.clone()),
+            // like, report that instead, because it is the real cause of the failure. A CoNLL file
+            // can be read as a table, so it is not the cause.
+            (Stop::Refused(_) | Stop::Fault(_), Some(doubt))
+                if doubt.problem != Problem::ConllColumns =>
+            {
+                Stop::Fault(doubt.clone())
+            }
             (stop, _) => stop,
         })?;
         if let Some(outline) = &mut found {

@@ -17,6 +17,9 @@ pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Probl
         _ if is_tar_archive(head.text) => Some(Problem::TarArchive),
         InputKind::Fixed(_) | InputKind::Grouped(_) => None,
         InputKind::LinesByDefault if is_named_as_conll(path) => Some(Problem::Conll),
+        InputKind::Unstated if options.separator.is_none() && is_named_as_conll(path) => {
+            Some(Problem::ConllColumns)
+        }
         InputKind::LinesByDefault | InputKind::Table | InputKind::Unstated => json_document(head),
     }
 }

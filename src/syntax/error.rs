@@ -135,6 +135,7 @@ impl Error {
                 | Table
                 | Format(_)
                 | Conll
+                | ConllColumns
                 | NameTaken { .. }
                 | NameRepeated(_)
                 | NoStart

@@ -83,6 +83,9 @@ pub enum Problem {
     JsonOverLines,
     #[error("is named like a CoNLL file, whose sentences span lines, but was read as plain lines")]
     Conll,
+    /// The same case as `Conll`, in a run that reads a column of each line.
+    #[error("is named like a CoNLL file, whose sentences span lines, but was read as a table")]
+    ConllColumns,
 
     // The variants in this group are for a requested column that cannot be found, or a record whose
     // columns cannot be read.
