@@ -316,7 +316,11 @@ fn a_signal_leaves_files_as_they_were_and_no_temporaries() {
 #[test]
 fn a_signal_removes_the_hidden_files_of_many_parts_even_if_the_last_part_is_stalled() {
     use Signal as S;
-    for signal in [S::TERM, S::INT, S::HUP, S::USR1, S::USR2, S::ALARM, S::XCPU, S::VTALARM] {
+    let signals =
+        [S::TERM, S::INT, S::HUP, S::USR1, S::USR2, S::ALARM, S::XCPU, S::VTALARM, S::SYS];
+    #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+    let signals = signals.into_iter().chain([S::STKFLT]);
+    for signal in signals {
         let sandbox = Sandbox::with(&[("n", &numbered_lines(500_000))]);
         sandbox.shell("mkfifo 6");
         let running = sandbox.start_after("ulimit -c 0", "--folds 6 -o {} n");

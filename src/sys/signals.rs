@@ -120,12 +120,18 @@ pub fn uninterrupted<T>(last_step: impl FnOnce() -> T) -> io::Result<T> {
 /// Returns the signals that end a process by default and can be handled. Those that report a fault
 /// in the program, such as SIGSEGV, are left out, because it cannot continue after them.
 fn fatal_signals() -> impl Iterator<Item = c_int> {
-    use libc::{SIGALRM, SIGPROF, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
-    let others = [SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU, SIGXFSZ];
+    use libc::{SIGALRM, SIGPROF, SIGSYS, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
+    let others = [SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU, SIGXFSZ, SIGSYS];
     let signals = REQUESTS_TO_END.into_iter().chain(others);
     #[cfg(target_os = "linux")]
     let signals =
         signals.chain([libc::SIGIO, libc::SIGPWR]).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    // Linux has no SIGSTKFLT on MIPS and SPARC processors.
+    #[cfg(all(
+        target_os = "linux",
+        not(any(target_arch = "mips", target_arch = "mips64", target_arch = "sparc64"))
+    ))]
+    let signals = signals.chain([libc::SIGSTKFLT]);
     signals
 }
 
