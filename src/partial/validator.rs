@@ -155,7 +155,7 @@ impl Validator {
             if *seen != totals {
                 let problem = match seen.lines.checked_sub(totals.lines) {
                     None => format!("is missing {}", counted(totals.lines - seen.lines, "line")),
-                    Some(0) => "has lines that are not its own, according to its checksums".into(),
+                    Some(0) => "has a line that was changed or comes from another run".into(),
                     Some(extra) => format!("has {} too many", counted(extra, "line")),
                 };
                 return Err(format!("{name} {problem}; {DAMAGE_ADVICE}"));

@@ -53,7 +53,7 @@ pub enum Problem {
     LineFeed,
     #[error("the last record has only {found} of its {wanted} lines")]
     ShortRecord { found: u64, wanted: u64 },
-    #[error("found no record within the maximum record size")]
+    #[error("found no complete record after reading more bytes than one record may have")]
     NoRecord,
     /// A line that should start a record does not. Holds the format's name and the character that
     /// starts its records, such as `>` for FASTA.
@@ -307,7 +307,7 @@ pub enum RecordFlaw {
     /// The record lacks a column. `fields` is its number of fields, if it is a row of a table.
     #[error("record has {}no {column}", fields.map(|n| counted(n as u64, "field") + ", so ").unwrap_or_default())]
     Missing { column: String, fields: Option<usize>, lack: Lack },
-    #[error("record does not match the pattern of its fields")]
+    #[error("record does not match the regular expression that defines the columns")]
     Unmatched(Lack),
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
     Number { role: NumberRole, value: String, column: String, why: Unusable, decimal: Decimal },

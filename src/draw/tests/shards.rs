@@ -124,7 +124,7 @@ fn a_merge_says_which_shard_it_refuses_and_why() {
         (without(2), &["missing 1 line"]),
         (without(4), &["missing its head"]),
         (b.clone() + b.lines().nth(1).unwrap(), &["1 line too many"]),
-        (without(1) + rerun.lines().nth(1).unwrap(), &["not its own"]),
+        (without(1) + rerun.lines().nth(1).unwrap(), &["comes from another run"]),
         (b.replacen("plain", "plane", 1), &["damaged"]),
         (b[..b.len() - 5].into(), &[":5:", "damaged"]),
         (b.replace("partial 1", "partial 2"), &["version 2", "newer rsample"]),

@@ -311,7 +311,7 @@ fn a_malformed_record_is_reported_with_its_line_number() {
             "line that --fields misses",
             "--fields (?<n>\\d+) -w n",
             "a 1\nb\n",
-            &[":2:", "does not match the pattern"],
+            &[":2:", "does not match the regular expression"],
         ),
         (
             "unknown capture group",
