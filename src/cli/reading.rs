@@ -187,7 +187,9 @@ fn check_against_framing(
 ) -> Result<(), Usage> {
     const NO_COLUMNS: &str =
         "a record of several lines has no columns of its own; define them with --fields";
-    const TWO_FRAMINGS: &str = "each of them says where a record ends";
+    // This is the reason given when two flags would each divide the input into records, as `-L 4`
+    // and `--format fasta` would.
+    const TWO_RECORD_RULES: &str = "both flags set how the input is divided into records";
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
     let delimiter = ("-d", args.delimiter.is_some());
@@ -199,12 +201,16 @@ fn check_against_framing(
     let own_column = ("a column of the input", options.reads_own_columns());
 
     if args.record_start.is_some() {
-        refuse("--record-start", &[(format_flag, format.is_some()), several_lines], TWO_FRAMINGS)?;
+        refuse(
+            "--record-start",
+            &[(format_flag, format.is_some()), several_lines],
+            TWO_RECORD_RULES,
+        )?;
         refuse("--record-start", &[own_column, delimiter, ragged, escape, no_quotes], NO_COLUMNS)?;
     }
     if args.lines_per_record.is_some() {
         let has_own_records = format.is_some_and(|(_, format)| format != Format::LINES);
-        refuse("-L", &[(format_flag, has_own_records)], TWO_FRAMINGS)?;
+        refuse("-L", &[(format_flag, has_own_records)], TWO_RECORD_RULES)?;
         refuse("-L", &[own_column, delimiter, ragged, escape], NO_COLUMNS)?;
     }
     match format {

@@ -98,9 +98,13 @@ impl<T> Calendar<T> {
         Some(event)
     }
 
-    /// Advances to the time bucket `today`, and moves its events to `due`, which must be empty. If
-    /// that bucket starts a new range of 1,024 buckets and `years` is empty, no events are left,
-    /// and the queue goes back to being a single heap.
+    /// Makes `today` the current time bucket, and moves its events to the heap `due`, which must be
+    /// empty.
+    ///
+    /// Buckets come in ranges of 1,024, and the events of each later range wait in one list in
+    /// `self.years`. If `today` is the first bucket of a range, that range's list is first divided
+    /// among its buckets. If there is no such list, every event has been taken from the queue, and
+    /// the queue goes back to keeping new events in the heap alone.
     fn begin(&mut self, today: u64) {
         self.today = Some(today);
         if !today.is_multiple_of(DAYS) {

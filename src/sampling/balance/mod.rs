@@ -59,8 +59,11 @@ const RANDOM_ONE_IN: usize = 16;
 
 /// Returns the part of each cluster, counting parts from 0.
 ///
-/// The clusters must be in a uniformly random order, which breaks ties. Each has at least one cell,
-/// and its cells have at least one record and distinct groups below `groups`, in any order.
+/// Each cluster is given as a list of [`Cell`]s, in any order. A cell is the number of the cluster's
+/// records that belong to one group. The list must not be empty, name a group twice or have a count
+/// of 0. `groups` is the number of groups, which are numbered from 0.
+///
+/// The clusters must be in a uniformly random order, which breaks ties.
 ///
 /// A part of size 0 gets nothing. No fold is empty unless there are fewer clusters than folds, and
 /// each cluster is equally likely to be in each fold.
