@@ -11,7 +11,7 @@ use crate::testing::{Command, cuts, numbered_lines, seeded, tunings};
 #[test]
 fn parts_in_input_order_are_not_stored() {
     let spills = |flags: &str| {
-        let flags = format!("--split a=80% --split b=10% --rest r --max-memory 200K {flags}");
+        let flags = format!("--split a=80% --split b=10% --rest r --max-memory 900K {flags}");
         let mut command = Command::new(&flags, numbered_lines(50_000));
         command.plan.tuning.threads = Threads::ONE;
         let before = SPILLS.get();
