@@ -300,6 +300,8 @@ proptest! {
         let file = file_with(input.as_bytes());
         let plain = outputs(Command::new(&flags, "").reading([Source::Path(file.path().into())]));
         let cap = match (is_capped, unit.contains("id")) {
+            // The table of `--balance` cannot spill, so the limit has to leave room for it.
+            (true, false) if unit.contains("--balance") => "--max-memory 28K",
             (true, false) => "--max-memory 12K",
             _ => "",
         };
