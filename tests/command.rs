@@ -401,7 +401,19 @@ fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
 #[test]
 fn flags_from_other_tools_get_a_hint() {
     let sandbox = Sandbox::with(&[]);
-    for (flags, hint) in [("-k 0.1", "10%"), ("-e a b", "printf"), ("-i 1-9", "seq 1 100")] {
+    for (flags, hint) in [
+        ("-k 0.1", "10%"),
+        ("-e a b", "printf"),
+        ("-i 1-9", "seq 1 100"),
+        ("--stratify label", "there is no --stratify; to keep the proportions"),
+        ("--stratify=label", "add -g COLUMN"),
+        ("--fraction 0.1", "use -k 10%"),
+        ("--frac=0.1", "use -k 10%"),
+        ("--size 5", "use -k 1000"),
+        ("--test-size 0.2", "--split test.csv=20% --rest train.csv"),
+        ("--test_size 0.2", "there is no --test_size; to hold out a test set"),
+        ("--random-state 42", "use --seed N"),
+    ] {
         sandbox
             .attempt(&format!("rsample {flags}"))
             .code(2)

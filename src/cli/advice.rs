@@ -12,13 +12,25 @@ use crate::syntax::{
     Setting, Unusable,
 };
 
-/// Returns a message that shows what to do instead, if `error` is about a flag that `shuf` has and
-/// rsample does not.
-pub fn for_shuf_flag(error: &clap::Error) -> Option<String> {
+/// Returns a message that shows what to do instead, if `error` is about a flag that rsample lacks
+/// but that users know from `shuf`, pandas or scikit-learn.
+pub fn for_foreign_flag(error: &clap::Error) -> Option<String> {
     let flag = error.get(ContextKind::InvalidArg)?.to_string();
-    let instead = match &*flag {
+    // The Python libraries write their parameters with underscores, as in `test_size`.
+    let instead = match &*flag.replace('_', "-") {
         "-e" | "--echo" => "to draw from arguments, use printf '%s\\n' a b c | rsample",
         "-i" | "--input-range" => "to draw from a range, use seq 1 100 | rsample",
+        "--stratify" | "--stratified" => {
+            "to keep the proportions of a column's values, add -g COLUMN to -k 10% or to --split"
+        }
+        "--frac" | "--fraction" => {
+            "use -k 10% for exactly that share, or -p 10% to keep each record with that chance"
+        }
+        "--size" | "--sample-size" => "use -k 1000 for a number of records, or -k 10% for a share",
+        "--test-size" | "--train-size" => {
+            "to hold out a test set, use --split test.csv=20% --rest train.csv"
+        }
+        "--random-state" => "to make the sample repeatable, use --seed N",
         _ => return None,
     };
     Some(format!("there is no {flag}; {instead}"))

@@ -51,7 +51,9 @@ fn out_of_memory() -> ! {
 pub fn main() -> ExitCode {
     let result = match Args::try_parse() {
         Ok(args) => run(&args),
-        Err(error) if let Some(advice) = advice::for_shuf_flag(&error) => Err(Usage(advice).into()),
+        Err(error) if let Some(advice) = advice::for_foreign_flag(&error) => {
+            Err(Usage(advice).into())
+        }
         // clap prints usage errors, and prints help in colour on a terminal. Other help goes through
         // `print`, because clap would not report a failure to write it.
         Err(message) if message.use_stderr() || io::stdout().is_terminal() => message.exit(),
