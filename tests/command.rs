@@ -403,6 +403,9 @@ fn flags_from_other_tools_get_a_hint() {
     let sandbox = Sandbox::with(&[]);
     for (flags, hint) in [
         ("-k 0.1", "10%"),
+        ("-k 10k", "10e3"),
+        ("-k 1.5M", "write e6 for millions"),
+        ("--split test=10K", "10e3"),
         ("-e a b", "printf"),
         ("-i 1-9", "seq 1 100"),
         ("--stratify label", "there is no --stratify; to keep the proportions"),

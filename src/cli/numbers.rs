@@ -70,11 +70,21 @@ pub fn sample_size(text: &str) -> Parsed<SampleSize> {
         _ if text.ends_with('%') => share(),
         _ => whole(text).ok().map(SampleSize::Count),
     };
-    let is_fraction = text.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0);
-    size.ok_or(match is_fraction {
-        true => "give a share as a percentage, such as 10% for 0.1",
-        false => "give a whole number such as 1000 or 1e6, a share such as 20%, or all",
-    })
+    size.ok_or_else(|| advice_for_size(text))
+}
+
+/// Returns what to write instead of `text`, which is not a valid sample size.
+fn advice_for_size(text: &str) -> &'static str {
+    let has_suffix = |letters| text.strip_suffix(letters).and_then(ExactNumber::parse).is_some();
+    if text.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0) {
+        "give a share as a percentage, such as 10% for 0.1"
+    } else if has_suffix(['k', 'K']) {
+        "write e3 for thousands, such as 10e3 for 10k"
+    } else if has_suffix(['m', 'M']) {
+        "write e6 for millions, such as 2e6 for 2M; to draw a number of bytes, use --budget"
+    } else {
+        "give a whole number such as 1000 or 1e6, a share such as 20%, or all"
+    }
 }
 
 pub fn rate(text: &str) -> Parsed<f64> {
