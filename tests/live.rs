@@ -185,3 +185,13 @@ fn the_progress_bar_is_cleared_before_the_output() {
     let script = "{ seq 99999; sleep 1; } | rsample --progress always 2>&1";
     Sandbox::with(&[]).shell(script).stdout(is_match(r"(?s)KiB read, .*\x1b\[2K\d+\n$").unwrap());
 }
+
+#[test]
+fn the_progress_bar_stays_while_a_file_is_written() {
+    // The reader of the FIFO takes some bytes, and then waits until the bar has reported them.
+    let script = "seq 500000 > in; mkfifo out; : > bar
+        rsample -k 90% --progress always -o out in 2> bar &
+        { head -c 300000; until grep -q 'KiB written' bar; do sleep 0.05; done; cat; } < out | wc -l
+        wait";
+    Sandbox::with(&[]).shell(script).stdout(is_match(r"^ *450000\n$").unwrap());
+}

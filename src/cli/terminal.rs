@@ -4,7 +4,6 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -14,7 +13,7 @@ use super::args::{Args, When};
 use super::progress::Progress;
 use crate::draw::Observer;
 use crate::input::Source;
-use crate::output::Destination;
+use crate::output::{Destination, WriteListener};
 use crate::plan::{Job, Plan};
 use crate::stream::Listener;
 use crate::syntax::Error;
@@ -47,7 +46,7 @@ impl Terminal {
             && !matches!(plan.job, Job::Merge { .. });
         let terminal = Self {
             quiet: args.quiet,
-            progress: Arc::default(),
+            progress: Arc::new(Progress::new(plan.job.timing())),
             interrupt: stoppable
                 .then(Interrupt::install)
                 .transpose()
@@ -81,8 +80,8 @@ impl Observer for Terminal {
         }
     }
 
-    fn done_reading(&self) {
-        self.progress.end();
+    fn write_listener(&self) -> Option<Arc<dyn WriteListener>> {
+        Some(self.progress.clone())
     }
 }
 
@@ -91,8 +90,12 @@ impl Listener for Terminal {
         self.note(advised(&warning));
     }
 
-    fn another_pass(&self) {
-        self.progress.extra_passes.fetch_add(1, Relaxed);
+    fn pass_started(&self) {
+        self.progress.start_pass();
+    }
+
+    fn pass_ended(&self) {
+        self.progress.end_pass();
     }
 
     fn progress(&self) -> Arc<AtomicU64> {
@@ -106,6 +109,6 @@ impl Listener for Terminal {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
-        self.done_reading();
+        self.progress.end();
     }
 }

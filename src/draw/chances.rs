@@ -16,7 +16,6 @@ pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &RecordDesign
     let keys = SharedKeyTable::default();
     let inclusion = Inclusion::work_out(run, design, &keys)?;
 
-    run.observer.done_reading();
     let options = PrintOptions { added: &[Added::Chance], ..outputs.options };
     let output = &mut outputs.sample;
     output.header(|replaced| options.header(run.inputs.tally(), replaced))?;

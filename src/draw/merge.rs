@@ -31,7 +31,6 @@ pub fn write(
         }
         memory_limit.require(merger.memory(), "--merge")
     })?;
-    run.observer.done_reading();
     let merged = merger.finish().map_err(|what| anyhow!(what))?;
     if merged.as_ref().is_some_and(|merged| merged.headers_differ) {
         run.observer.note(

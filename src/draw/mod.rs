@@ -39,14 +39,14 @@ use run::Run;
 pub use run::{Basis, Observer, Report};
 
 use crate::plan::{Design, Division, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting};
-use crate::print::{Destinations, Outputs, Sample};
+use crate::print::{Destinations, Outputs, PrintOptions, Sample};
 use crate::stream::Inputs;
 
 /// Carries out `plan`, and writes to `destinations`. These are the destinations of the plan's job,
 /// except in tests, which capture the output.
 pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer) -> Result<Report> {
-    let added = plan.added_fields();
-    let options = plan.print_options(&added);
+    let (added, listener) = (plan.added_fields(), observer.write_listener());
+    let options = PrintOptions { listener: listener.as_ref(), ..plan.print_options(&added) };
     // The outputs are opened first, so that a wrong path is reported before a long read.
     let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
     notes::about_destinations(plan, observer);
@@ -63,9 +63,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
 
     let drawn = match do_job(&mut run, &mut outputs)? {
         Outcome::Drawn(mut sample, rest_writing) => {
-            outputs.write_sample(&mut *sample, rest_writing, &mut run.inputs, || {
-                observer.done_reading()
-            })
+            outputs.write_sample(&mut *sample, rest_writing, &mut run.inputs)
         }
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;

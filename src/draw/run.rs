@@ -1,8 +1,11 @@
 //! The state of a run in progress, which every design uses to make its passes over the inputs.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
 use crate::filter::{FilterRule, Measure, Pass, Pick, RecordText, Rejected, SharedKeyTable};
+use crate::output::WriteListener;
 use crate::plan::Plan;
 use crate::print::{PrintOptions, Router};
 use crate::reservoir::Reservoir;
@@ -14,8 +17,10 @@ pub trait Observer: Listener {
     /// Reports something about the draw that may surprise the user, but is not an error.
     fn note(&self, note: String);
 
-    /// Reports that the sample is about to be printed, so that a progress bar can be removed.
-    fn done_reading(&self);
+    /// Returns the listener that is told about every write to an output, if there is one.
+    fn write_listener(&self) -> Option<Arc<dyn WriteListener>> {
+        None
+    }
 }
 
 /// The facts about a finished run, for `--stats` and the exit status.

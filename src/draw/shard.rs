@@ -30,7 +30,6 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) 
     let distinct = ReservoirDesign { size, replacement: Replacement::Without, unit };
     let thresholds = FilterThresholds::new();
     let mut candidates = fixed_size::candidates(run, distinct, &thresholds)?;
-    run.observer.done_reading();
 
     let (seed, table) = (&run.plan.seed, &*thresholds.keys.read());
     let origin = |number| Origin { shard: seed.shard.as_str().into(), number };

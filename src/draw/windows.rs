@@ -59,7 +59,6 @@ pub fn print(
         }
         Ok(())
     })?;
-    run.observer.done_reading();
     table.unmatched().for_each(|quota| run.observer.note(unmatched_quota(&quota.key)));
     print_window(reservoir, run.inputs.tally())
 }

@@ -15,6 +15,7 @@ mod error;
 mod extension;
 mod replacement;
 mod sink;
+mod watched;
 mod writer;
 
 pub use commit::Finished;
@@ -22,4 +23,5 @@ pub use destination::{Destination, Direct};
 pub use error::Closed;
 #[cfg(test)]
 pub use sink::OutputSink as Sink;
+pub use watched::{Audience, WriteListener};
 pub use writer::Output;

@@ -6,6 +6,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
@@ -15,6 +16,7 @@ use super::destination::{Destination, Direct};
 use super::error::write_error;
 use super::replacement::PendingFile;
 use super::sink::{BlockingFile, OutputSink};
+use super::watched::{Audience, WatchedSink, WriteListener};
 use crate::message::Name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
@@ -24,7 +26,7 @@ use crate::sys::threads::Threads;
 /// `--split`.
 pub struct Output {
     name: Name,
-    writer: BufWriter<Box<dyn OutputSink>>,
+    writer: BufWriter<WatchedSink>,
     /// The temporary file that will become the destination. This is `None` if the destination is
     /// written directly, as a pipe or a device is.
     pending_file: Option<PendingFile>,
@@ -64,9 +66,12 @@ impl Output {
         threads: Threads,
         is_input: impl Fn(FileId) -> bool,
     ) -> io::Result<Self> {
-        let new = |sink| Self {
+        let new = |sink, audience| Self {
             name,
-            writer: BufWriter::with_capacity(128 << 10, sink),
+            writer: BufWriter::with_capacity(
+                128 << 10,
+                WatchedSink { sink, audience, listener: None },
+            ),
             pending_file: None,
             replaces: None,
             direct: None,
@@ -94,14 +99,25 @@ impl Output {
             }
             (Resolved::Other, Destination::Stdout) => descriptors::duplicate(1, Direction::Out)?,
             #[cfg(test)]
-            (_, Destination::Captured(capture)) => return Ok(new(Box::new(capture.clone()))),
+            (_, Destination::Captured(capture)) => {
+                return Ok(new(Box::new(capture.clone()), Audience::Elsewhere));
+            }
         };
-        let direct = if pending_file.is_some() { None } else { Direct::of(&file)? };
+        let (direct, audience) = match pending_file {
+            Some(_) => (None, Audience::Elsewhere),
+            None => (Direct::of(&file)?, Audience::of(&file)?),
+        };
         let sink = match compression {
             Some(compression) => compression.wrap(BlockingFile(file), threads)?,
             None => Box::new(BlockingFile(file)),
         };
-        Ok(Self { pending_file, replaces, direct, ..new(sink) })
+        Ok(Self { pending_file, replaces, direct, ..new(sink, audience) })
+    }
+
+    /// Returns this output, changed to tell `listener` about every write.
+    pub fn watched_by(mut self, listener: Option<&Arc<dyn WriteListener>>) -> Self {
+        self.writer.get_mut().listener = listener.cloned();
+        self
     }
 
     /// Returns the input file that this output will replace, if the destination is also an input.

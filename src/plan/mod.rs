@@ -160,6 +160,7 @@ impl Plan {
             },
             memory_limit: self.memory_for_each_store(),
             threads: self.threads(),
+            listener: None,
         }
     }
 

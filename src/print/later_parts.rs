@@ -118,7 +118,8 @@ fn reopen(
     options: &PrintOptions<'_>,
     replaced: &[FileId],
 ) -> Result<Output> {
-    Output::open(destination, options.threads, |file| replaced.contains(&file))
+    let output = Output::open(destination, options.threads, |file| replaced.contains(&file))?;
+    Ok(output.watched_by(options.listener))
 }
 
 /// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but

@@ -20,6 +20,7 @@ pub fn open(
     const REPLACE: &str = "to replace the file, name it with -o or --rest";
     let reading = |file| sources.iter().find(|source| source.file_id() == Some(file));
     let output = Output::open(destination, options.threads, |file| reading(file).is_some())?;
+    let output = output.watched_by(options.listener);
     let (file, problem, remedy) = match (output.direct(), options.timing) {
         (Some(Direct::Pipe(pipe)), _) => (pipe, ENDLESS, "write to another file"),
         (Some(Direct::Appended(file) | Direct::Overwritten(file)), Timing::WhileReading) => {

@@ -1,7 +1,9 @@
 //! The settings that say where a run writes, when it writes, and in what form.
 
+use std::sync::Arc;
+
 use crate::formats::{Added, Annotator, Sortedness};
-use crate::output::Destination;
+use crate::output::{Destination, WriteListener};
 use crate::sampling::Streams;
 use crate::store::MemoryLimit;
 use crate::stream::Tally;
@@ -34,6 +36,8 @@ pub struct PrintOptions<'a> {
     /// The memory limit for each buffer of records that are waiting to be sorted and printed.
     pub memory_limit: MemoryLimit,
     pub threads: Threads,
+    /// Is told about every write to an output.
+    pub listener: Option<&'a Arc<dyn WriteListener>>,
 }
 
 /// The order in which a sample is printed.

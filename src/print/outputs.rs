@@ -48,19 +48,16 @@ impl<'a> Outputs<'a> {
     /// Returns the number of records written, not counting `--rest`.
     ///
     /// `--rest` is written first, because that takes another pass over `inputs`, which may fail. A
-    /// failed run then prints no sample. `done_reading` is called after `--rest` is written and
-    /// before the sample is.
+    /// failed run then prints no sample.
     pub fn write_sample(
         mut self,
         sample: &mut dyn Sample,
         rest_writing: RestWriting,
         inputs: &mut Inputs<'_>,
-        done_reading: impl FnOnce(),
     ) -> Result<u64> {
         if let (Some(output), RestWriting::Pending) = (&mut self.rest, rest_writing) {
             rest::write(sample, inputs, output, &self.options)?;
         }
-        done_reading();
         let (options, tally) = (self.options, inputs.tally());
         let result = write_part(sample, 0, &mut self.sample, &options, tally);
         let in_first_part = self.sample.records();

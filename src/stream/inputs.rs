@@ -115,7 +115,6 @@ impl<'a> Inputs<'a> {
     pub fn expect_another_pass(&mut self) {
         self.opener.enable_reopening();
         self.expects_another_pass = true;
-        self.listener.another_pass();
     }
 
     pub fn tally(&self) -> &Tally {
@@ -185,6 +184,7 @@ impl<'a> Inputs<'a> {
         mut scan: impl FnMut(&mut Self, Body, &BodyOrigin) -> Result<Scanned, E>,
     ) -> Result<(), E> {
         self.start_pass();
+        self.listener.pass_started();
         for (index, source) in self.plan.sources.iter().enumerate() {
             let first = self.current.numbers.end;
             self.current = CurrentInput { numbers: first..first, ..CurrentInput::default() };
@@ -204,6 +204,7 @@ impl<'a> Inputs<'a> {
             }
         }
         self.first_pass.is_complete = true;
+        self.listener.pass_ended();
         Ok(())
     }
 

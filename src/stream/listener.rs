@@ -14,8 +14,11 @@ pub trait Listener: Sync {
     /// continues afterwards.
     fn warn(&self, warning: Error);
 
-    /// Announces one additional pass over the inputs, so that a progress bar can raise its total.
-    fn another_pass(&self) {}
+    /// Reports that a pass over the inputs is starting.
+    fn pass_started(&self) {}
+
+    /// Reports that a pass has read the inputs to their end.
+    fn pass_ended(&self) {}
 
     /// Returns the counter to which the number of bytes read is added.
     fn progress(&self) -> Arc<AtomicU64> {

@@ -73,6 +73,7 @@ impl Inputs<'_> {
             ..tuning
         };
         let first_with_layout = self.find_layout()?;
+        self.listener.pass_started();
 
         let (deliver, first_failed) = (Mutex::new(deliver), AtomicUsize::new(usize::MAX));
         let read_file = |index: usize| {
@@ -124,6 +125,7 @@ impl Inputs<'_> {
             warnings.into_iter().for_each(|warning| self.listener.warn(warning));
             self.tally.add_counts(tally?);
         }
+        self.listener.pass_ended();
         Ok(())
     }
 }

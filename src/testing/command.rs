@@ -47,8 +47,6 @@ impl Observer for Capture {
     fn note(&self, note: String) {
         writeln!(self.clone(), "{note}").unwrap();
     }
-
-    fn done_reading(&self) {}
 }
 
 impl Listener for Capture {
