@@ -84,6 +84,7 @@ fn the_recipes_run() {
 fn the_reference_examples_run() {
     [
         "docs/manual.md",
+        "docs/input.md",
         "docs/formats.md",
         "docs/datasets.md",
         "docs/seeds.md",
