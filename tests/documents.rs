@@ -7,6 +7,7 @@
 
 mod support;
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use support::{Sandbox, in_repository};
@@ -41,9 +42,25 @@ fn the_manual_and_the_help_have_the_same_flags() {
         let words = text.split(|c: char| !c.is_ascii_lowercase() && c != '-');
         let flags =
             words.filter(|word| word.starts_with("--") && word.ends_with(char::is_alphabetic));
-        flags.map(String::from).collect::<std::collections::BTreeSet<_>>()
+        flags.map(String::from).collect::<BTreeSet<_>>()
     };
     assert_eq!(flags(&read("docs/manual.md")), flags(&output("rsample --help")));
+}
+
+#[test]
+fn every_option_has_a_row_in_the_manual() {
+    let (manual, help) = (read("docs/manual.md"), output("rsample --help"));
+    let first_cells =
+        manual.lines().filter_map(|line| line.strip_prefix("| ")?.split(" | ").next());
+    let in_rows: BTreeSet<_> = first_cells.flat_map(|cell| cell.split(['`', ' '])).collect();
+    // An option's heading, such as `  -k, --count <N>`, is indented less than its description.
+    let headings =
+        help.lines().filter(|line| line.starts_with("  -") || line.starts_with("      --"));
+    let words = headings.flat_map(|line| line.split([' ', ',']));
+    let flags: BTreeSet<_> = words.filter(|word| word.starts_with('-')).collect();
+    assert!(flags.contains("-k") && flags.contains("--merge"), "the help's layout has changed");
+    let missing: Vec<_> = flags.difference(&in_rows).collect();
+    assert!(missing.is_empty(), "docs/manual.md has no row for {missing:?}");
 }
 
 #[test]
