@@ -2,12 +2,13 @@
 //!
 //! They check that the man page, the shell completions and the manual's list of flags are up to
 //! date. They run the `console` examples in the README and under `docs`, and compare the output.
-//! They also run each row of the table of equivalents in the recipes.
+//! They also run each row of the table of equivalents in the recipes, and follow every link.
 #![cfg(feature = "cli")]
 
 mod support;
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::{fs, thread};
 
 use support::{Sandbox, in_repository};
@@ -67,6 +68,79 @@ fn every_option_has_a_row_in_the_manual() {
 fn the_short_help_fits_on_one_screen_and_has_the_main_flags() {
     let help = output("rsample -h");
     assert!(help.lines().count() <= 45 && help.contains("-k,") && help.contains("-w,"), "{help}");
+}
+
+/// Returns every file in `folder` of the repository and in the folders below it.
+fn files_under(folder: &str) -> Vec<PathBuf> {
+    let (mut files, mut pending) = (Vec::new(), vec![in_repository(folder)]);
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
+        } else {
+            files.push(path);
+        }
+    }
+    files
+}
+
+/// Returns the text of a Markdown page without its fenced code blocks.
+fn prose(page: &Path) -> String {
+    fs::read_to_string(page).unwrap().split("```").step_by(2).collect()
+}
+
+/// Returns the anchor that GitHub gives to a heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.replace(|c: char| !c.is_alphanumeric() && c != '-' && c != '_', "")
+}
+
+/// Returns true if `link`, such as `manual.md#records`, names a file and a heading that exist. The
+/// link is relative to the folder of `page`, and one that has only an anchor refers to `page`.
+fn resolves(page: &Path, link: &str) -> bool {
+    let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+    let target = if file.is_empty() { page.to_owned() } else { page.with_file_name(file) };
+    let is_wanted = |line: &str| line.starts_with('#') && anchor(line) == wanted;
+    target.exists() && (wanted.is_empty() || prose(&target).lines().any(is_wanted))
+}
+
+#[test]
+fn every_link_between_pages_resolves() {
+    let top = fs::read_dir(in_repository("")).unwrap().map(|entry| entry.unwrap().path());
+    let files = top.chain(files_under("docs"));
+    let mut broken = Vec::new();
+    for page in files.filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
+        let text = prose(&page);
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://") && !resolves(&page, link)) {
+            broken.push(format!("{}: {link}", page.display()));
+        }
+    }
+    assert!(broken.is_empty(), "these links are broken: {broken:#?}");
+}
+
+#[test]
+fn every_page_that_the_code_names_exists() {
+    let readme = in_repository("README.md");
+    let mut broken = Vec::new();
+    for file in ["src", "man", "examples", "benches"].into_iter().flat_map(files_under) {
+        let text = String::from_utf8_lossy(&fs::read(&file).unwrap()).into_owned();
+        let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"/.#-_".contains(c));
+        let links = words.filter(|word| word.starts_with("docs/") && word.contains(".md"));
+        for link in links.filter(|link| !resolves(&readme, link.trim_end_matches('.'))) {
+            broken.push(format!("{}: {link}", file.display()));
+        }
+    }
+    assert!(broken.is_empty(), "these pages or headings do not exist: {broken:#?}");
+}
+
+#[test]
+fn the_readme_links_to_every_page() {
+    let readme = read("README.md");
+    for page in files_under("docs") {
+        let name = page.file_name().unwrap().to_str().unwrap();
+        let is_linked = readme.contains(&format!("](docs/{name})"));
+        assert!(is_linked || !name.ends_with(".md"), "README.md has no link to docs/{name}");
+    }
 }
 
 /// Runs the `console` blocks of a Markdown page in order, all in the same temporary folder.
