@@ -9,6 +9,7 @@
 mod tests;
 
 use std::num::NonZeroU64;
+use std::ops::Range;
 
 use crate::columns::{Column, Scratch, Weights};
 use crate::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
@@ -16,7 +17,8 @@ use crate::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 pub use crate::formats::json::checks::json_readers_agree;
 use crate::formats::{Added, Annotator, FORMATS};
 use crate::framing::{
-    Batch, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row, RuleRef, Splitter,
+    Batch, ColumnFinder, Coverage, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row,
+    RuleRef, Splitter, widen,
 };
 use crate::input::{Opener, Script, Source};
 use crate::scan::{BatchConsumer, Tuning, scan};
@@ -37,17 +39,35 @@ impl BatchConsumer for Collector {
         // Every third record is also fetched by its record number from `records`, to test that a
         // lookup correctly skips the records in between.
         let mut records = batch.records();
-        // If all rows of the batch have the same number of fields, it is also read by column.
-        let mut columns: Vec<_> = (0..).map_while(|column| batch.column(column)).collect();
         batch.try_rows(usize::MAX, |number, row| {
-            for (column, spans) in columns.iter_mut().enumerate() {
-                assert_eq!(spans.next(), row.span(column));
-            }
             assert!(number % 3 != 0 || records.get(number) == row.bytes());
             let values = row.values().map(Vec::from).collect();
             self.0.push((number, batch.line_of(&row), row.bytes().to_vec(), values));
             Ok(())
         })
+    }
+}
+
+/// Checks that finding each column of `batch` at once gives the same fields as splitting each row.
+fn assert_columns_match_rows(batch: &Batch<'_>) {
+    let Some(finder) = ColumnFinder::new(batch) else { return };
+    let (mut records, mut ends, mut spans) = (batch.records(), Vec::new(), Vec::new());
+    let fields_of = |number| -> Vec<_> {
+        let record = records.get(number);
+        let row = Row::split(record, 0..record.len(), batch.dialect, usize::MAX, &mut ends);
+        // A row includes the spaces before a word in the word's field, and a column does not.
+        let is_gap = |&at: &usize| batch.dialect.separator.includes(record[at]);
+        let trim = |span: Range<usize>| &record[span.clone()][span.take_while(is_gap).count()..];
+        (0..).map_while(|column| row.span(column)).map(trim).collect()
+    };
+    let rows: Vec<_> = batch.numbers().map(fields_of).collect();
+    let widths = rows.iter().map(Vec::len);
+    let (Some(fewest), Some(most)) = (widths.clone().min(), widths.max()) else { return };
+    assert!(finder.widths().is_none_or(|widths| widths == (fewest..=most)));
+    for column in 0..=most {
+        assert_eq!(finder.find(column, &mut spans) == Coverage::Complete, column < fewest);
+        let found = spans.iter().map(|span| &batch.text[widen(span)]);
+        assert!(found.eq(rows.iter().map(|row| row.get(column).copied().unwrap_or_default())));
     }
 }
 
@@ -113,6 +133,8 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
             splitter.split(text, &mut fast);
             splitter.split_exactly(text, &mut plain);
             assert_eq!(describe(&fast), describe(&plain), "{splitter:?}");
+            let first = Position::default();
+            assert_columns_match_rows(&Batch { text, index: &fast, dialect: &dialect, first, isa });
             // The fast splitter stops after the last complete record, and does not report an error
             // in the text that follows. Parse that text as the read loop does when it joins two
             // chunks, and expect the error that the reference splitter found.

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::checks::{self, read_all};
-use crate::columns::{Column, ColumnSource, Columns};
+use crate::columns::{Column, ColumnSource, Columns, ShortRows, Width};
 use crate::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
 use crate::framing::{Dialect, Isa};
 use crate::input::{Script, Source};
@@ -114,7 +114,33 @@ proptest! {
     }
 
     #[test]
+    fn ragged_tables_read_by_column_as_they_do_by_row(
+        text in "(([0-9]{1,2}|\"[0-9]\"|)(,([a0-9]{0,3}|[0-9]{30,40}|\"a,\"\"\")){0,4}\r?\n){1,12}",
+        short_rows in select(&[ShortRows::Accepted, ShortRows::Accepted, ShortRows::Bad][..]),
+        weight in prop::option::of(0..2usize),
+        keys in prop::collection::vec((0..5usize).prop_map(ColumnSource::Field), 0..3),
+    ) {
+        let mut columns = Columns::new(weight.map(ColumnSource::Field), keys, None);
+        for (named, most) in [(2, 4), (5, 5)] {
+            columns.width = Width::Header { named, most, short_rows };
+            for isa in Isa::available() {
+                let dialect = Dialect::csv(Separator::COMMA);
+                checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
+            }
+        }
+    }
+
+    #[test]
     fn splitters_agree_on_tables(choices: u16, text in table(), end in select(&["\n", "\n", "\r", "\0"][..])) {
+        checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
+    }
+
+    #[test]
+    fn splitters_agree_on_empty_rows(
+        choices: u16,
+        text in "(([a,\t]{1,90}|\"a\n,\n\"|[ ,\t\r\x01]{0,3}|[ ,]{60,140}|)\n){0,30}",
+        end in select(&["\n", "\n", "\r", "\0"][..]),
+    ) {
         checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
     }
 
@@ -163,18 +189,24 @@ fn a_guess_is_withdrawn_if_its_records_prove_to_be_empty_rows() {
 }
 
 #[test]
-fn regular_csv_takes_the_vector_path() {
-    use crate::framing::{Detail, Index, Splitter};
-    let text = "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n".repeat(50);
-    let dialect = Dialect::csv(Separator::COMMA);
-    for isa in Isa::available() {
-        let mut index = Index::default();
-        Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }
-            .split(text.as_bytes(), &mut index);
-        assert_eq!(
-            index.grid().map(|(width, ends)| (width, ends.len())),
-            Some((3, 300)),
-            "{isa:?}"
-        );
+fn untidy_tables_take_the_vector_path() {
+    use crate::framing::{Batch, ColumnFinder, Detail, Index, Position, Splitter};
+    let cases = [
+        ("quotes and CRLF", "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n", 3..=3),
+        ("empty rows", "\n1,a,b\n,,,,\r\n \n", 3..=3),
+        ("ragged rows", "1,a,b\n2,c\n", 2..=3),
+        ("a row of control bytes", "1,a\n\x01\n", 1..=2),
+    ];
+    let (dialect, first) = (Dialect::csv(Separator::COMMA), Position::default());
+    for (label, rows, widths) in cases {
+        let text = rows.repeat(50).into_bytes();
+        for isa in Isa::available() {
+            let mut index = Index::default();
+            Splitter { dialect, detail: Detail::Fields, max_record: 99, isa }
+                .split(&text, &mut index);
+            let batch = Batch { text: &text, index: &index, dialect: &dialect, first, isa };
+            let found = ColumnFinder::new(&batch).and_then(ColumnFinder::widths);
+            assert_eq!(found, Some(widths.clone()), "{label}, {isa:?}");
+        }
     }
 }

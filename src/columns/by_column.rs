@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::by_row::{Columns, Width};
 use super::weights::Weights;
-use crate::framing::{Batch, row};
+use crate::framing::{Batch, ColumnFinder, Coverage, row};
 
 /// The byte range of one column's field in each record of a batch.
 type Spans = Vec<Range<u32>>;
@@ -29,32 +29,29 @@ pub struct ColumnValues {
 
 impl ColumnValues {
     /// Reads the weights of `batch` and locates its keys. Returns `None` if the batch must be read
-    /// row by row, for example because its rows differ in width or one of them is bad.
+    /// row by row, for example because one of its records is bad.
     pub fn read(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
-        let is_regular = match batch.index.grid() {
-            Some((width, _)) => columns.width.is_met_by(width),
-            None => batch.dialect.has_bare_words() && columns.width == Width::Any,
-        };
-        if !is_regular || !columns.splits_rows() || columns.cost.is_some() {
+        if !columns.splits_rows() || columns.cost.is_some() {
             return None;
+        }
+        let finder = ColumnFinder::new(batch)?;
+        if columns.width != Width::Any {
+            let (fewest, most) = finder.widths()?.into_inner();
+            (columns.width.is_met_by(fewest) && columns.width.is_met_by(most)).then_some(())?;
         }
         self.key_spans.resize_with(columns.keys.len(), Vec::new);
         for (source, spans) in columns.keys.iter().zip(&mut self.key_spans) {
-            find(batch, source.field()?, spans)?;
+            let is_complete = finder.find(source.field()?, spans) == Coverage::Complete;
+            (is_complete || columns.accept_missing_keys()).then_some(())?;
         }
         let Some(source) = columns.weight else {
             self.weights.set_equal(batch.index.records);
             return Some(());
         };
-        let Batch { text, isa, .. } = *batch;
-        let are_usable = match batch.column(source.field()?) {
-            Some(spans) => self.weights.read(text, spans, columns.decimal, isa),
-            None => {
-                find(batch, source.field()?, &mut self.weight_spans)?;
-                self.weights.read(text, widened(&self.weight_spans), columns.decimal, isa)
-            }
-        };
-        are_usable.then_some(())
+        // A missing weight gets an empty range, which is then refused as any empty weight is.
+        finder.find(source.field()?, &mut self.weight_spans);
+        let spans = widened(&self.weight_spans);
+        self.weights.read(batch.text, spans, columns.decimal, batch.isa).then_some(())
     }
 
     /// Calls `map` on each record's key and returns the results in order. [`read`](Self::read) must
@@ -104,17 +101,6 @@ impl ColumnValues {
         }
         self.joined = bytes;
     }
-}
-
-/// Fills `spans` with the byte range of `column` in each record. Returns `None` if a record lacks
-/// the column.
-fn find(batch: &Batch<'_>, column: usize, spans: &mut Spans) -> Option<()> {
-    spans.clear();
-    if batch.dialect.has_bare_words() {
-        return batch.find_words(column, spans);
-    }
-    spans.extend(batch.column(column)?.map(|span| span.start as u32..span.end as u32));
-    Some(())
 }
 
 #[inline]

@@ -2,7 +2,7 @@
 //!
 //! `detect` builds a [`Columns`] for each input, and later stages call [`Columns::read`] on its
 //! rows. The key is the value that `-g` or `--cluster-by` groups records by. This path handles
-//! every format, and `by_column.rs` is the fast path for regular tables.
+//! every format, and `by_column.rs` is the fast path for tables.
 //!
 //! The functions that run for every row are `#[inline(always)]`, so that they compile into the
 //! caller's loop over rows. That saves about a tenth of the instructions on short JSON records.
@@ -165,6 +165,14 @@ impl Columns {
         self.reader.is_none() && self.reads_fields()
     }
 
+    /// Returns true if a key field that a record lacks counts as empty, and is not an error.
+    pub(super) fn accept_missing_keys(&self) -> bool {
+        match self.reader {
+            Some(_) => self.short_records == ShortRows::Accepted,
+            None => matches!(self.width, Width::Header { short_rows: ShortRows::Accepted, .. }),
+        }
+    }
+
     /// Returns how many leading fields of each row must be located. If rows are checked against the
     /// header's width, all fields are needed, and the result is `usize::MAX`.
     pub fn fields_needed(&self) -> usize {
@@ -190,9 +198,7 @@ impl Columns {
         let Scratch { key, values, memory } = scratch;
         let Some((reader, fields)) = &self.reader else {
             self.width.check(row)?;
-            let is_ragged =
-                matches!(self.width, Width::Header { short_rows: ShortRows::Accepted, .. });
-            let left_out = is_ragged.then_some(Cow::from(&b""[..]));
+            let left_out = self.accept_missing_keys().then_some(Cow::from(&b""[..]));
             let weight = self.number(self.weight, row, self.decimal, |index| {
                 Some(&row.text[row.span(index)?])
             })?;

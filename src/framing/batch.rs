@@ -10,7 +10,7 @@ use memchr::memchr_iter;
 
 use super::dialect::Dialect;
 use super::index::{Cursor, Index};
-use super::lanes::{Isa, Kernel, Lanes};
+use super::lanes::Isa;
 use super::row::Row;
 use super::words;
 use crate::syntax::{QUOTE, Quoting};
@@ -104,12 +104,12 @@ impl<'a> Batch<'a> {
     ) -> Result<(), E> {
         let Self { text, dialect, .. } = *self;
         let (mut cursor, mut found) = (self.index.cursor(self.isa), Vec::new());
-        let grid = self.index.grid();
+        let listed = self.index.field_ends();
         // `visit` is called in only one place, so that the compiler inlines it into the loop.
         for (place, number) in self.numbers().enumerate() {
             let span = cursor.span(place);
-            let field_ends = match grid {
-                Some((width, grid)) => &grid[place * width..][..width],
+            let field_ends = match listed {
+                Some(listed) => listed.of_record(place),
                 None if fields == 0 => &[],
                 None if dialect.has_bare_words() => {
                     words::find_ends(text, self.content(span.clone()), fields, &mut found);
@@ -126,34 +126,6 @@ impl<'a> Batch<'a> {
     #[inline]
     pub(super) fn content(&self, span: Range<usize>) -> Range<usize> {
         span.start..span.start + self.dialect.line_end.strip(&self.text[span]).len()
-    }
-
-    /// Returns the byte range of field `column` in each record. Returns `None` unless the index is
-    /// a grid (all records have the same number of fields) that includes this column.
-    #[inline]
-    pub fn column(
-        &self,
-        column: usize,
-    ) -> Option<impl Iterator<Item = Range<usize>> + Clone + use<'a>> {
-        let (width, grid) = self.index.grid().filter(|&(width, _)| column < width)?;
-        let (text, is_last) =
-            (self.text, column + 1 == width && self.dialect.terminator() == b'\n');
-        Some((0..self.index.records).map(move |place| {
-            let field = place * width + column;
-            // A field starts one byte after the previous field ends. The batch's first field has no
-            // previous one: the subtraction wraps around, `get` returns `None`, and the start is 0.
-            let start = grid.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
-            let end = grid[field] as usize;
-            // In the last column, leave out the CR of a CRLF.
-            start..end - usize::from(is_last && text[start..end].ends_with(b"\r"))
-        }))
-    }
-
-    /// Fills `spans` with the byte range of field `column` in each record, for input whose fields
-    /// are separated by runs of spaces and tabs. Returns `None` if a record has too few fields.
-    #[inline]
-    pub fn find_words(&self, column: usize, spans: &mut Vec<Range<u32>>) -> Option<()> {
-        self.isa.run(FindColumn { batch: self, column, spans })
     }
 
     /// Returns the number of the first line with a field that opens a quote and does not close it.
@@ -219,30 +191,5 @@ impl StartLines<'_> {
         self.line += dialect.line_end.count(&text[self.offset..start]);
         self.offset = start;
         self.line
-    }
-}
-
-/// The SIMD routine that [`Batch::find_words`] runs. It lists the byte range of each record, then
-/// narrows each range to field number `column`, where fields are separated by spaces and tabs. Its
-/// output is `None` if a record has too few fields.
-struct FindColumn<'a> {
-    batch: &'a Batch<'a>,
-    column: usize,
-    spans: &'a mut Vec<Range<u32>>,
-}
-
-impl Kernel for FindColumn<'_> {
-    type Output = Option<()>;
-
-    #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> Option<()> {
-        let Self { batch, column, spans } = self;
-        batch.index.list(lanes, spans);
-        for span in spans {
-            let content = batch.content(span.start as usize..span.end as usize);
-            let word = words::find_word(lanes, batch.text, content, column)?;
-            *span = word.start as u32..word.end as u32;
-        }
-        Some(())
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! A [`Splitter`](super::Splitter) fills in the [`Index`], and a [`Batch`](super::Batch) reads it.
 //! Each scanner stores the positions in the form that it can produce fastest: a list of byte
-//! ranges, a bitmap of record ends, or a grid of field ends. A [`Cursor`] reads any of the three.
+//! ranges, a bitmap of record ends, or a list of field ends. A [`Cursor`] reads any of the three.
 
 use std::ops::Range;
 
+use super::field_ends::{FieldEnds, Gap};
 use super::lanes::{Isa, Kernel, Lanes, WIDTH};
 use super::row_info::{RowInfo, RowKind};
 use crate::syntax::Fault;
@@ -23,9 +24,12 @@ pub struct Index {
     /// The byte range of each record, including its line end, in order. Empty rows and comments
     /// leave gaps between the ranges.
     pub(super) spans: Vec<Range<usize>>,
-    /// The offset of the separator or line end after each field, in order. Only the first
-    /// `records * width` entries are valid, where `width` is the number of fields per record.
-    pub(super) field_ends: Vec<u32>,
+    pub(super) field_ends: FieldEnds,
+    /// The empty rows that interrupt the records of `ends` or `field_ends`, in order.
+    /// A record starts where the previous one ends, unless there is a gap between the two.
+    pub(super) gaps: Vec<Gap>,
+    /// A working buffer for the offsets of line ends.
+    pub(super) line_ends: Vec<u32>,
     pub records: usize,
     /// The number of bytes up to the end of the last whole row, which may be a comment or an empty
     /// row.
@@ -50,11 +54,10 @@ pub(super) enum Form {
     /// `spans` lists the byte range of each record.
     #[default]
     Spans,
-    /// The records are contiguous, and the bitmap `ends` marks the last byte of each.
+    /// The bitmap `ends` marks the last byte of each record.
     Bits,
-    /// The records are contiguous and all have `width` fields. `field_ends` lists the end of every
-    /// field, and the bitmap `ends` is valid too.
-    Grid { width: usize },
+    /// `field_ends` lists the end of every field of each record.
+    Fields,
 }
 
 /// Counts of the empty rows that were skipped. Empty rows after the last record are counted
@@ -77,6 +80,7 @@ impl Index {
     pub fn clear(&mut self) {
         self.form = Form::Spans;
         self.spans.clear();
+        self.gaps.clear();
         self.comments.clear();
         self.open_quote = None;
         (self.records, self.length, self.lines) = (0, 0, 0);
@@ -102,18 +106,35 @@ impl Index {
         self.lines += info.lines;
     }
 
-    /// Returns the number of fields per record and the end offset of every field, if the index is
-    /// in the form [`Form::Grid`].
-    pub fn grid(&self) -> Option<(usize, &[u32])> {
-        let Form::Grid { width } = self.form else { return None };
-        Some((width, &self.field_ends[..self.records * width]))
+    /// Completes the index after a vector scan has filled in `ends` and `gaps`, and has counted the
+    /// `records`. The caller must still set `lines`.
+    pub(super) fn finish_bitmap(&mut self, records: usize) {
+        (self.form, self.records) = (Form::Bits, records);
+        let past_gaps = self.gaps.last().map_or(0, |gap| gap.bytes.end);
+        self.length = end_of_last(&self.ends, 0).max(past_gaps);
+        let inner = self.gaps.partition_point(|gap| gap.records_before < records);
+        self.empty_rows = EmptyRows {
+            before_a_record: inner as u64,
+            at_the_end: (self.gaps.len() - inner) as u64,
+        };
+    }
+
+    /// Converts the finished bitmap of `text` to [`Form::Fields`], if the scan has also written
+    /// `listed` entries to `field_ends`.
+    pub(super) fn finish_fields(&mut self, listed: usize, text: &[u8]) {
+        self.field_ends.arrange(listed, &text[..self.length], self.records, &self.gaps);
+        self.form = Form::Fields;
+    }
+
+    /// Returns the ends of the records' fields, if a vector scan has found them.
+    pub(super) fn field_ends(&self) -> Option<&FieldEnds> {
+        (self.form == Form::Fields).then_some(&self.field_ends)
     }
 
     /// Returns true if the first `length` bytes contain only records, with no comments or empty
     /// rows.
     pub fn is_unbroken(&self) -> bool {
-        self.form != Form::Spans
-            || (self.comments.is_empty() && self.empty_rows == EmptyRows::default())
+        self.comments.is_empty() && self.empty_rows == EmptyRows::default()
     }
 
     pub fn cursor(&self, isa: Isa) -> Cursor<'_> {
@@ -124,6 +145,7 @@ impl Index {
             start: 0,
             word: 0,
             bits: self.ends.first().map_or(0, |&w| w),
+            gaps: &self.gaps,
         }
     }
 
@@ -132,10 +154,12 @@ impl Index {
     // This is inlined so that it is compiled with the CPU features, such as AVX2, that are enabled
     // in the SIMD routine (`Kernel`) that calls it.
     #[inline(always)]
-    pub fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
+    pub(super) fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
         spans.clear();
-        if self.form == Form::Spans {
-            return spans.extend(self.spans.iter().map(|span| span.start as u32..span.end as u32));
+        if self.form != Form::Bits {
+            let mut cursor = self.cursor(Isa::Baseline);
+            let records = (0..self.records).map(|place| cursor.span(place));
+            return spans.extend(records.map(|span| span.start as u32..span.end as u32));
         }
         // Collect the start offset of each record. The first starts at 0, and each later one starts
         // just after a byte that the bitmap `ends` marks. `Lanes::positions` may overwrite up to
@@ -143,26 +167,40 @@ impl Index {
         let (mut starts, mut listed) = (vec![0; 1 + self.records + WIDTH], 1);
         for (word, &ends) in self.ends.iter().enumerate() {
             let Some(room) = starts[listed..].first_chunk_mut() else { break };
-            lanes.positions(ends, (word * WIDTH + 1) as u32, room);
+            lanes.positions::<4>(ends, (word * WIDTH + 1) as u32, room);
             listed += ends.count_ones() as usize;
         }
         spans.extend(starts[..listed].windows(2).map(|pair| pair[0]..pair[1]));
+        self.exclude_gaps(spans);
+    }
+
+    /// Takes one range for each record, which starts where the previous record ends. Moves the start
+    /// of each range past any gap before its record.
+    pub(super) fn exclude_gaps(&self, spans: &mut [Range<u32>]) {
+        for gap in &self.gaps {
+            if let Some(span) = spans.get_mut(gap.records_before) {
+                span.start = gap.bytes.end as u32;
+            }
+        }
     }
 
     /// Returns the byte range of the last record, if there is one.
     pub fn last(&self) -> Option<Range<usize>> {
-        if self.form == Form::Spans {
-            return self.spans.last().cloned();
+        let place = self.records.checked_sub(1)?;
+        if self.form != Form::Bits {
+            return Some(self.cursor(Isa::Baseline).span(place));
         }
-        let last_byte = self.length.checked_sub(1)?;
-        let start = end_of_last(&self.ends[..=last_byte / WIDTH], 1 << (last_byte % WIDTH));
-        Some(start..self.length)
+        // A cursor would count its way through the whole bitmap, so search from the end instead.
+        let end = end_of_last(&self.ends, 0);
+        let start = end_of_last(&self.ends[..=(end - 1) / WIDTH], 1 << ((end - 1) % WIDTH));
+        let gap = self.gaps.iter().rfind(|gap| gap.records_before <= place);
+        Some(start.max(gap.map_or(0, |gap| gap.bytes.end))..end)
     }
 }
 
 /// Returns the offset just after the last byte that is set in the bitmap `marks`, or 0 if no bit is
 /// set. The bits of `ignored` are treated as clear in the bitmap's last word.
-pub(super) fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
+fn end_of_last(marks: &[u64], mut ignored: u64) -> usize {
     let mut words = marks.iter().enumerate().rev();
     let found = words.find_map(|(index, word)| {
         let bit = (word & !std::mem::take(&mut ignored)).checked_ilog2()?;
@@ -177,13 +215,15 @@ pub struct Cursor<'a> {
     isa: Isa,
     /// The position in the index of the first record that the cursor has not passed.
     next: usize,
-    /// The byte offset at which record `next` starts.
+    /// The byte offset just after the last record that the cursor has passed.
     start: usize,
     /// The index of the `u64` word that the cursor has reached in the bitmap of record ends.
     word: usize,
     /// A copy of the current word of the bitmap of record ends, in which the bits of the records
     /// that the cursor has passed are cleared.
     bits: u64,
+    /// The gaps that the cursor has not passed.
+    gaps: &'a [Gap],
 }
 
 impl Cursor<'_> {
@@ -193,22 +233,26 @@ impl Cursor<'_> {
     // save a function call each time.
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
-        let past_field = |fields: usize| self.index.field_ends[fields - 1] as usize + 1;
-        match self.index.form {
-            Form::Spans => return self.index.spans[place].clone(),
-            Form::Grid { width } if place == 0 => return 0..past_field(width),
-            Form::Grid { width } => {
-                return past_field(place * width)..past_field((place + 1) * width);
+        let Index { form, spans, field_ends, .. } = self.index;
+        let mut span = match form {
+            Form::Spans => return spans[place].clone(),
+            Form::Fields => field_ends.end_before(place)..field_ends.end_before(place + 1),
+            Form::Bits => {
+                if place > self.next {
+                    self.isa.run(SkipRecords { count: place - self.next, cursor: self });
+                }
+                self.next = place + 1;
+                let start = self.start;
+                self.skip_one();
+                start..self.start
             }
-            Form::Bits => {}
+        };
+        while let [gap, later @ ..] = self.gaps
+            && gap.records_before <= place
+        {
+            (span.start, self.gaps) = (span.start.max(gap.bytes.end), later);
         }
-        if place > self.next {
-            self.isa.run(SkipRecords { count: place - self.next, cursor: self });
-        }
-        self.next = place + 1;
-        let start = self.start;
-        self.skip_one();
-        start..self.start
+        span
     }
 
     /// Advances past one record, by finding the next set bit in the bitmap and clearing it.

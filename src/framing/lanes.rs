@@ -21,6 +21,15 @@ pub trait Lanes: Copy {
 
     fn load(self, bytes: &[u8; WIDTH]) -> Self::Block;
 
+    /// Loads the first 64 of `bytes`. If there are fewer, the block is padded with zeros.
+    #[inline(always)]
+    fn load_padded(self, bytes: &[u8]) -> Self::Block {
+        match bytes.first_chunk() {
+            Some(bytes) => self.load(bytes),
+            None => self.load(&padded(bytes)),
+        }
+    }
+
     /// Returns the mask of the bytes in `block` that equal `byte`.
     fn equal(self, block: Self::Block, byte: u8) -> u64;
 
@@ -44,12 +53,13 @@ pub trait Lanes: Copy {
 
     /// Writes `base + i` to the start of `out` for each set bit `i` of `mask`, in ascending order.
     /// The remaining entries of `out` may be overwritten with meaningless values.
+    ///
+    /// The entries are written `STEP` at a time, even if fewer bits remain. If most masks have at
+    /// most that many set bits, the processor predicts the loop's exit well.
     #[inline(always)]
-    fn positions(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
-        // Write eight entries at a time, even if fewer bits remain. The loop's exit then rarely
-        // depends on the exact number of bits, so the processor predicts it well.
-        for batch in out.as_chunks_mut::<8>().0 {
-            for position in batch {
+    fn positions<const STEP: usize>(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+        for step in out.as_chunks_mut::<STEP>().0 {
+            for position in step {
                 *position = base + mask.trailing_zeros();
                 mask &= mask.wrapping_sub(1);
             }
@@ -58,6 +68,31 @@ pub trait Lanes: Copy {
             }
         }
     }
+}
+
+/// Returns the mask of a block's first `count` bytes, or of all its bytes if `count` is over 64.
+#[inline(always)]
+pub(super) fn first_bits(count: usize) -> u64 {
+    !u64::MAX.unbounded_shl(count.min(WIDTH) as u32)
+}
+
+/// Copies the last few bytes of a buffer into a full block, padded with zeros.
+#[cold]
+pub(super) fn padded<const LENGTH: usize>(rest: &[u8]) -> [u8; LENGTH] {
+    let mut block = [0; LENGTH];
+    block[..rest.len()].copy_from_slice(rest);
+    block
+}
+
+/// Grows `offsets`, if necessary, to hold `count` entries plus 64 spare ones, which
+/// [`Lanes::positions`] may overwrite.
+pub(super) fn room_for_offsets(offsets: &mut Vec<u32>, count: usize) -> &mut [u32] {
+    if offsets.len() < count + WIDTH {
+        // Allocate a new vector instead of resizing. The system provides zeroed pages only when
+        // they are first touched, and most of these never will be.
+        *offsets = vec![0; (count + WIDTH).next_power_of_two()];
+    }
+    offsets
 }
 
 /// A computation that is compiled once for each SIMD instruction set. Its `run` method must be
@@ -286,9 +321,9 @@ mod x86 {
         /// One register holds 16 of those, so a mask with more than 16 set bits uses the portable
         /// loop.
         #[inline(always)]
-        fn positions(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+        fn positions<const STEP: usize>(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
             if mask.count_ones() > 16 {
-                return self.0.positions(mask, base, out);
+                return self.0.positions::<STEP>(mask, base, out);
             }
             let offsets = self.load(&std::array::from_fn(|offset| offset as u8));
             // SAFETY: `self` can exist only if the CPU supports AVX-512 F and VBMI2. The store

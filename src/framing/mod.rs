@@ -8,9 +8,12 @@
 //! In this folder, a "row" is anything that a scanner can find next: a record, a comment line or an
 //! empty row.
 
+mod bare_fields;
 mod batch;
+mod column_finder;
 mod delimited;
 mod dialect;
+mod field_ends;
 mod index;
 mod lanes;
 mod line_count;
@@ -24,7 +27,9 @@ mod vector;
 mod words;
 
 pub use batch::{Batch, Position};
+pub use column_finder::{ColumnFinder, widen};
 pub use dialect::{Dialect, Framing, RuleRef};
+pub use field_ends::Coverage;
 pub use index::{EmptyRows, Index};
 pub use lanes::{Isa, Kernel, Lanes};
 pub use line_count::is_likely_fastq_start;

@@ -2,18 +2,20 @@
 //!
 //! The read loop in `scan` gives each chunk to a [`Splitter`] and gets back an [`Index`]. The
 //! splitter tries a vector scan first. If that scan gives up on something irregular, such as a
-//! comment, an empty row or a misplaced quote, the exact scanner splits the whole buffer instead.
+//! comment or a misplaced quote, the exact scanner splits the whole buffer instead.
+
+use std::mem;
 
 use memchr::{memchr, memchr_iter, memrchr};
 
 use super::dialect::{Dialect, Framing};
-use super::index::{Form, Index, end_of_last};
-use super::lanes::{Isa, WIDTH};
+use super::index::Index;
+use super::lanes::{Isa, WIDTH, room_for_offsets};
 use super::line_rule::{self, LineRule};
 use super::row::leaves_quote_open;
 use super::row_info::{MoreInput, RowInfo, RowKind};
 use super::scanner::Scanner;
-use super::vector::{LineList, LineScan, OpenerScan, TableScan};
+use super::vector::{Counts, LineList, LineScan, OpenerScan, TableScan};
 use crate::syntax::{BACKSLASH, Escape, Fault, QUOTE, Quoting, Separator};
 
 /// Whether the caller needs only the boundaries of records, or those of their fields too.
@@ -113,6 +115,19 @@ impl Splitter {
         // Where CR ends lines, ignore the last byte: a CR there may be the first half of a CRLF.
         let decided = bytes.len().saturating_sub(usize::from(dialect.line_end.is_cr()));
         let bytes = &bytes[..=memrchr(dialect.terminator(), &bytes[..decided])?];
+        self.find_records(bytes, index)
+    }
+
+    /// Returns true if the scan for tables should list the ends of fields. Fields that are separated by runs
+    /// of spaces and tabs are not listed, because `words.rs` finds them in the text itself.
+    fn lists_fields(&self) -> bool {
+        self.detail == Detail::Fields && self.dialect.separator != Separator::Blanks
+    }
+
+    /// Fills `index` with the records in `bytes`, which must end with a line end, by running the
+    /// SIMD scan that suits the dialect. Returns `None` if there is no such scan, or if it gives up.
+    fn find_records(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
+        let dialect = &self.dialect;
         index.ends.resize(bytes.len().div_ceil(WIDTH), 0);
         let ends = &mut index.ends[..];
         let counts = match dialect.framing {
@@ -125,62 +140,44 @@ impl Splitter {
                 self.isa.run(OpenerScan { bytes, dialect, opener, ends })
             }
             Framing::SINGLE_LINES => self.isa.run(LineScan { bytes, dialect, ends }),
-            Framing::Table
-                if self.detail == Detail::Fields && dialect.separator != Separator::Blanks =>
-            {
-                let field_ends = room_for_offsets(&mut index.field_ends, bytes);
-                self.isa.run(TableScan::<true> { bytes, dialect, ends, field_ends })?
-            }
-            Framing::Table => {
-                self.isa.run(TableScan::<false> { bytes, dialect, ends, field_ends: &mut [] })?
-            }
+            Framing::Table if self.lists_fields() => self.scan_table::<true>(bytes, index)?,
+            Framing::Table => self.scan_table::<false>(bytes, index)?,
             Framing::Lines(_) | Framing::Grouped(_) | Framing::FencedTable => return None,
         };
-        index.records = counts.records;
-        index.length = end_of_last(&index.ends, 0);
+        index.finish_bitmap(counts.records);
         // The scan also counted the line ends of the incomplete record at the end, if there is one.
         let open_lines = memchr_iter(dialect.terminator(), &bytes[index.length..]).count();
         index.lines = (counts.lines - open_lines) as u64;
-        index.form = self.grid(bytes, index, counts.fields).unwrap_or(Form::Bits);
+        if counts.fields > 0 {
+            index.finish_fields(counts.fields, bytes);
+        }
 
-        // If a record is too long, give up, so that the exact scanner reports the error.
-        let (mut cursor, mut places) = (index.cursor(self.isa), 0..index.records);
-        let fits = |place| cursor.span(place).len() <= self.max_record;
-        (index.length <= self.max_record || places.all(fits)).then_some(())
+        // If a row may be too long, give up, so that the exact scanner reports the error. The length
+        // that is checked for a record includes the empty rows before it.
+        let (mut cursor, mut start) = (index.cursor(self.isa), 0);
+        let row_ends = (0..index.records).map(|place| cursor.span(place).end);
+        let fits = |end| end - mem::replace(&mut start, end) <= self.max_record;
+        (index.length <= self.max_record || row_ends.chain([index.length]).all(fits)).then_some(())
     }
 
-    /// Finds all the line ends with a SIMD scan, then has `rule` group the lines into records. To
-    /// avoid an allocation, `index.field_ends` serves as the buffer for the offsets of the line
-    /// ends.
+    /// Runs the scan for tables, in its faster form if no field of `bytes` can be quoted.
+    fn scan_table<const FIELDS: bool>(&self, bytes: &[u8], index: &mut Index) -> Option<Counts> {
+        let (dialect, ends, gaps) = (&self.dialect, &mut index.ends[..], &mut index.gaps);
+        let field_ends = if FIELDS { index.field_ends.buffer(bytes.len()) } else { &mut [] };
+        if dialect.quoting.is_enabled() && memchr(QUOTE, bytes).is_some() {
+            self.isa.run(TableScan::<FIELDS, true> { bytes, dialect, ends, gaps, field_ends })
+        } else {
+            self.isa.run(TableScan::<FIELDS, false> { bytes, dialect, ends, gaps, field_ends })
+        }
+    }
+
+    /// Finds all the line ends with a SIMD scan, then has `rule` group the lines into records.
     fn split_by_rule(&self, rule: &dyn LineRule, bytes: &[u8], index: &mut Index) -> Option<()> {
-        let mut offsets = std::mem::take(&mut index.field_ends);
-        let ends = room_for_offsets(&mut offsets, bytes);
+        let mut offsets = mem::take(&mut index.line_ends);
+        let ends = room_for_offsets(&mut offsets, bytes.len());
         let lines = self.isa.run(LineList { bytes, dialect: &self.dialect, ends })?;
         rule.index(&self.dialect.line_settings(self.max_record), bytes, &ends[..lines], index);
-        index.field_ends = offsets;
+        index.line_ends = offsets;
         Some(())
     }
-
-    /// Returns [`Form::Grid`] if all records have the same number of fields. That is so if the
-    /// fields divide evenly into `width` per record, and every `width`th field ends at a line end.
-    fn grid(&self, bytes: &[u8], index: &Index, fields: usize) -> Option<Form> {
-        let listed = &index.field_ends[..fields];
-        let whole = &listed[..listed.partition_point(|&end| (end as usize) < index.length)];
-        let width = whole.len().checked_div(index.records).filter(|&width| width > 0)?;
-        let terminator = self.dialect.terminator();
-        let regular = whole.len() == width * index.records
-            && whole.chunks_exact(width).all(|row| bytes[row[width - 1] as usize] == terminator);
-        regular.then_some(Form::Grid { width })
-    }
-}
-
-/// Grows `offsets`, if necessary, to hold one entry for each byte of `bytes` plus 64 spare entries,
-/// which [`Lanes::positions`](super::Lanes::positions) may overwrite.
-fn room_for_offsets<'a>(offsets: &'a mut Vec<u32>, bytes: &[u8]) -> &'a mut [u32] {
-    if offsets.len() < bytes.len() + WIDTH {
-        // Allocate a new vector instead of resizing. The system provides zeroed pages only when
-        // they are first touched, and most of these never will be.
-        *offsets = vec![0; (bytes.len() + WIDTH).next_power_of_two()];
-    }
-    offsets
 }

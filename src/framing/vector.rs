@@ -5,7 +5,10 @@
 //! masks: `u64` values whose bit `i` describes byte `i` of the block. A left shift by one therefore
 //! moves each bit to the following byte. `lanes.rs` has the operations that produce the masks.
 
+use memchr::memrchr;
+
 use super::dialect::Dialect;
+use super::field_ends::Gap;
 use super::lanes::{Kernel, Lanes, WIDTH};
 use crate::syntax::QUOTE;
 
@@ -37,7 +40,11 @@ impl<'a> Blocks<'a> {
 
     #[inline]
     fn get(&self, index: usize) -> &[u8; WIDTH] {
-        self.whole.get(index).unwrap_or(&self.last)
+        self.whole.get(index).unwrap_or_else(|| {
+            // The hint turns two conditional moves into one branch, which is always predicted.
+            std::hint::cold_path();
+            &self.last
+        })
     }
 }
 
@@ -84,7 +91,8 @@ impl Kernel for LineList<'_> {
         let mut lines = 0;
         for index in 0..self.bytes.len().div_ceil(WIDTH) {
             let ends = lanes.equal(lanes.load(blocks.get(index)), terminator);
-            lanes.positions(ends, (index * WIDTH) as u32, self.ends[lines..].first_chunk_mut()?);
+            let room = self.ends[lines..].first_chunk_mut()?;
+            lanes.positions::<4>(ends, (index * WIDTH) as u32, room);
             lines += ends.count_ones() as usize;
         }
         Some(lines)
@@ -120,8 +128,9 @@ impl Kernel for OpenerScan<'_> {
     }
 }
 
-/// The scan for tables. It sets a bit in `ends` for each line end outside quotes. If `FIELDS` is
-/// true, it also writes the offset of every field end to `field_ends`.
+/// The scan for tables. It sets a bit in `ends` for the line end of each record, and adds each empty
+/// row to `gaps`. If `FIELDS` is true, it also writes the offset of every field end to `field_ends`.
+/// If `QUOTES` is false, quotes are ordinary text, and the scan needs a third fewer instructions.
 ///
 /// The scan finds quoted text by assuming that quotes alternately open and close it. A doubled
 /// quote then closes and at once reopens the field, which gives the right answer:
@@ -135,12 +144,13 @@ impl Kernel for OpenerScan<'_> {
 ///
 /// The assumption holds only if quotes are where standard CSV puts them, so the scan checks each
 /// one. A quote in the middle of an unquoted field is treated as ordinary text. The scan returns
-/// `None` for any other misplaced quote, or if a row may be empty.
-pub struct TableScan<'a, const FIELDS: bool> {
+/// `None` for any other misplaced quote.
+pub struct TableScan<'a, const FIELDS: bool, const QUOTES: bool> {
     /// The text to scan. It must begin at the start of a record and end with a line end.
     pub bytes: &'a [u8],
     pub dialect: &'a Dialect,
     pub ends: &'a mut [u64],
+    pub gaps: &'a mut Vec<Gap>,
     /// The output buffer for the offsets at which fields end. If `FIELDS` is true, it must have at
     /// least `bytes.len() + 64` entries.
     pub field_ends: &'a mut [u32],
@@ -167,16 +177,15 @@ impl NextByte {
     }
 }
 
-impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
+impl<const FIELDS: bool, const QUOTES: bool> Kernel for TableScan<'_, FIELDS, QUOTES> {
     type Output = Option<Counts>;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Option<Counts> {
         let blocks = Blocks::new(self.bytes, self.dialect);
         let (terminator, separator) = (self.dialect.terminator(), self.dialect.separator.byte());
-        // `quote_mask` is all ones if quoting is enabled, and `crlf_counts` is all ones if a CRLF
-        // can end a line. Otherwise they are zero. ANDing with them avoids a branch in the loop.
-        let quote_mask = if self.dialect.quoting.is_enabled() { u64::MAX } else { 0 };
+        // `crlf_counts` is all ones if a CRLF can end a line, and otherwise zero. ANDing with it
+        // avoids a branch in the loop.
         let crlf_counts = if terminator == b'\n' { u64::MAX } else { 0 };
         let mut counts = Counts::default();
         let mut quoted_lines = 0;
@@ -194,14 +203,14 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
             let block = lanes.load(blocks.get(index));
             let line_ends = lanes.equal(block, terminator);
             let separators = lanes.equal(block, separator);
-            let quotes = lanes.equal(block, QUOTE) & quote_mask;
+            let quotes = if QUOTES { lanes.equal(block, QUOTE) } else { 0 };
             // `ends` marks record ends and `boundaries` marks field ends. Any that turn out to be
             // inside quotes are removed below.
             let (mut ends, mut boundaries) = (line_ends, line_ends | separators);
 
             // The common case is a block with no quotes, and no quote state from the previous
             // block.
-            if quotes | open | past_quote.0 | past_cr.0 == 0 {
+            if !QUOTES || quotes | open | past_quote.0 | past_cr.0 == 0 {
                 field_start.after(boundaries);
             } else {
                 let mut quotes = quotes;
@@ -259,19 +268,57 @@ impl<const FIELDS: bool> Kernel for TableScan<'_, FIELDS> {
                 // If the addition overflows, the run continues in the next block.
                 let (first_content, carry) = (filler & !line_ends).overflowing_add(row_starts);
                 row_start.0 |= u64::from(carry);
-                if first_content & ends != 0 {
-                    return None;
+                let suspects = first_content & ends;
+                if suspects != 0 {
+                    let block = BlockEnds { start: index * WIDTH, records: counts.records, ends };
+                    ends = block.without_empty_rows(suspects, self.bytes, self.dialect, self.gaps);
                 }
             }
 
             *record_ends = ends;
             counts.records += ends.count_ones() as usize;
             if FIELDS {
-                let out = self.field_ends[counts.fields..].first_chunk_mut()?;
-                lanes.positions(boundaries, (index * WIDTH) as u32, out);
+                let room = self.field_ends[counts.fields..].first_chunk_mut()?;
+                lanes.positions::<8>(boundaries, (index * WIDTH) as u32, room);
                 counts.fields += boundaries.count_ones() as usize;
             }
         }
-        Some(Counts { lines: counts.records + quoted_lines, ..counts })
+        Some(Counts { lines: counts.records + self.gaps.len() + quoted_lines, ..counts })
+    }
+}
+
+/// The ends of the table rows in one block.
+struct BlockEnds {
+    /// The offset of the block in the text.
+    start: usize,
+    /// The number of records that end in earlier blocks.
+    records: usize,
+    ends: u64,
+}
+
+impl BlockEnds {
+    /// Adds the block's empty rows to `gaps`, and returns the mask of the other rows' ends.
+    /// `suspects` marks the ends of the rows that have only separators, spaces and control bytes.
+    #[cold]
+    #[inline(never)]
+    fn without_empty_rows(
+        mut self,
+        mut suspects: u64,
+        bytes: &[u8],
+        dialect: &Dialect,
+        gaps: &mut Vec<Gap>,
+    ) -> u64 {
+        while suspects != 0 {
+            let bit = suspects.trailing_zeros();
+            suspects &= suspects - 1;
+            let last = self.start + bit as usize;
+            let first = memrchr(dialect.terminator(), &bytes[..last]).map_or(0, |end| end + 1);
+            if dialect.is_empty_row(&bytes[first..=last]) {
+                self.ends ^= 1 << bit;
+                let in_block = (self.ends & ((1 << bit) - 1)).count_ones() as usize;
+                gaps.push(Gap { records_before: self.records + in_block, bytes: first..last + 1 });
+            }
+        }
+        self.ends
     }
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use wide::u8x16;
 
-use super::lanes::{Lanes, WIDTH};
+use super::lanes::{Lanes, WIDTH, first_bits, padded};
 
 /// The number of bytes that [`find_ends`] examines at a time. It is less than the usual SIMD block
 /// of 64 bytes, because the fields that are needed are usually near the start of the row.
@@ -63,12 +63,8 @@ pub fn find_word(
 // the SIMD routine (`Kernel`) that calls it.
 #[inline(always)]
 fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
-    let block = match text[range.start..].first_chunk() {
-        Some(bytes) => lanes.load(bytes),
-        None => lanes.load(&padded(&text[range.start..])),
-    };
-    let past_end = u64::MAX.unbounded_shl(range.len().min(WIDTH) as u32);
-    !(lanes.equal(block, b' ') | lanes.equal(block, b'\t') | past_end)
+    let block = lanes.load_padded(&text[range.start..]);
+    !(lanes.equal(block, b' ') | lanes.equal(block, b'\t')) & first_bits(range.len())
 }
 
 /// Fills `ends` with the offset just after each of the first `most` words of `text[content]`.
@@ -94,14 +90,6 @@ pub fn find_ends(text: &[u8], content: Range<usize>, most: usize, ends: &mut Vec
         was_in_word = in_words >> (NARROW - 1);
         start += NARROW;
     }
-}
-
-/// Copies the last few bytes of a buffer into a full block, padded with zeros.
-#[cold]
-fn padded<const LENGTH: usize>(rest: &[u8]) -> [u8; LENGTH] {
-    let mut block = [0; LENGTH];
-    block[..rest.len()].copy_from_slice(rest);
-    block
 }
 
 #[cfg(test)]
