@@ -5,9 +5,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::checks::{self, read_all};
-use crate::columns::{Column, ColumnSource, Columns, ShortRows, Width};
+use crate::columns::{Column, ColumnSource, Columns, Example, ShortRows, Width};
 use crate::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::framing::{Dialect, Isa};
+use crate::formats::Format;
+use crate::framing::{Dialect, Framing, Isa, RuleRef};
 use crate::input::{Script, Source};
 use crate::syntax::{LineEnd, Quoting, Separator};
 use crate::testing::{cuts, file_with, seeded, tunings};
@@ -127,6 +128,28 @@ proptest! {
                 let dialect = Dialect::csv(Separator::COMMA);
                 checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
             }
+        }
+    }
+
+    #[test]
+    fn genomics_formats_read_by_column_as_they_do_by_row(
+        text in "((#c\t1|[1-9]{1,2}(\t([0-9]{1,3}|[1-9]{1,70}|\"1\")){2}(\t[a \"]{0,70}){0,3}|)\r?\n){1,12}",
+        format in select(&["vcf", "gff", "bed"][..]),
+        short_records in select(&[ShortRows::Accepted, ShortRows::Bad][..]),
+        weight in prop::option::of(0..3usize),
+        keys in prop::collection::vec(0..6usize, 1..3),
+    ) {
+        let syntax = Format::named(format).and_then(Format::syntax).unwrap();
+        let reader = (syntax.columns)(&Example { header: b"", records: &[] }).ok();
+        let can_read_keys = short_records == ShortRows::Accepted || keys.iter().all(|&key| key < 3);
+        let keys = keys.into_iter().map(ColumnSource::Field).collect();
+        let mut columns = Columns::new(weight.map(ColumnSource::Field), keys, None).read_by(reader);
+        columns.short_records = short_records;
+        let framing = Framing::Grouped(RuleRef(syntax.records));
+        let dialect = Dialect { framing, quoting: Quoting::None, ..Dialect::csv(Separator::TAB) };
+        for isa in Isa::available() {
+            let was_read = checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
+            prop_assert!(was_read || !can_read_keys);
         }
     }
 

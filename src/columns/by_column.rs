@@ -31,7 +31,7 @@ impl ColumnValues {
     /// Reads the weights of `batch` and locates its keys. Returns `None` if the batch must be read
     /// row by row, for example because one of its records is bad.
     pub fn read(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
-        if !columns.splits_rows() || columns.cost.is_some() {
+        if !columns.are_delimited() || columns.cost.is_some() {
             return None;
         }
         let finder = ColumnFinder::new(batch)?;

@@ -2,7 +2,7 @@
 //!
 //! `detect` builds a [`Columns`] for each input, and later stages call [`Columns::read`] on its
 //! rows. The key is the value that `-g` or `--cluster-by` groups records by. This path handles
-//! every format, and `by_column.rs` is the fast path for tables.
+//! every format, and `by_column.rs` is the fast path for tables and formats such as VCF.
 //!
 //! The functions that run for every row are `#[inline(always)]`, so that they compile into the
 //! caller's loop over rows. That saves about a tenth of the instructions on short JSON records.
@@ -163,6 +163,12 @@ impl Columns {
     /// Returns true if rows must be split at their separators to read the columns.
     pub fn splits_rows(&self) -> bool {
         self.reader.is_none() && self.reads_fields()
+    }
+
+    /// Returns true if the columns are the text between the dialect's separators, so that they can
+    /// be found for a whole batch at once. That is so in tables, and in formats such as VCF.
+    pub fn are_delimited(&self) -> bool {
+        self.reader().map_or(self.reads_fields(), FieldReader::is_tab_separated)
     }
 
     /// Returns true if a key field that a record lacks counts as empty, and is not an error.

@@ -39,6 +39,13 @@ pub trait FieldReader: Debug + Send + Sync {
         self.read(row.content(), columns, values)
     }
 
+    /// Returns true if [`read`](Self::read) gives column `i` as the unchanged text between tabs `i`
+    /// and `i + 1` of the record, and never fails. The columns of many records can then be found at
+    /// once, as those of a table are, without calling `read`.
+    fn is_tab_separated(&self) -> bool {
+        false
+    }
+
     /// Says what it means when [`read`](Self::read) finds no value for a column.
     fn absence(&self) -> Absence {
         Absence::Damage

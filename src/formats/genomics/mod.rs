@@ -230,6 +230,10 @@ impl FieldReader for Positional {
         Ok(())
     }
 
+    fn is_tab_separated(&self) -> bool {
+        !self.has_blanks
+    }
+
     fn label(&self, column: usize) -> String {
         match self.display_names().nth(column) {
             Some(name) => format!("column {} ({})", column + 1, shown(name)),
