@@ -183,15 +183,18 @@ pub fn column_readers_agree(
 /// Checks that the fast weight parsers agree with the plain parser on `field`, and that the plain
 /// parser agrees with the standard library's.
 pub fn weight_parsers_agree(field: &[u8]) {
-    let text = [b"9.9,9.9,", field].concat();
+    // The fast parsers load bytes on both sides of the field, which must not affect its value.
+    let (before, after) = (b"9.9,9.99".repeat(5), b"9e9,9.9,".repeat(8));
+    let text = [&before, field, &after].concat();
+    let span = before.len() as u32..(before.len() + field.len()) as u32;
     for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
         let plain = number::weight(field, decimal);
         assert!(number::whole_weight(field).is_none_or(|weight| Ok(weight) == plain));
         for isa in Isa::available() {
             // Parse 65 copies of the field, so that both code paths run: the SIMD loop takes the
-            // first 64, and the scalar loop takes the last. The field starts at offset 8 of `text`.
-            let (mut weights, spans) = (Weights::default(), std::iter::repeat_n(8..text.len(), 65));
-            assert_eq!(weights.read(&text, spans, decimal, isa), plain.is_ok(), "{decimal:?}");
+            // first 64, and the scalar loop takes the last.
+            let (mut weights, spans) = (Weights::default(), vec![span.clone(); 65]);
+            assert_eq!(weights.read(&text, &spans, decimal, isa), plain.is_ok(), "{decimal:?}");
             assert!(
                 plain.is_err() || weights.iter().all(|weight| Ok(weight) == plain),
                 "{decimal:?}"

@@ -50,8 +50,7 @@ impl ColumnValues {
         };
         // A missing weight gets an empty range, which is then refused as any empty weight is.
         finder.find(source.field()?, &mut self.weight_spans);
-        let spans = widened(&self.weight_spans);
-        self.weights.read(batch.text, spans, columns.decimal, batch.isa).then_some(())
+        self.weights.read(batch.text, &self.weight_spans, columns.decimal, batch.isa).then_some(())
     }
 
     /// Calls `map` on each record's key and returns the results in order. [`read`](Self::read) must

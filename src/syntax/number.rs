@@ -21,6 +21,14 @@ pub enum Decimal {
     Doubtful,
 }
 
+impl Decimal {
+    /// Returns the decimal mark that a number without thousands separators is read with.
+    #[inline]
+    pub fn mark(self) -> u8 {
+        if self == Self::Comma { b',' } else { b'.' }
+    }
+}
+
 /// The reason why a field cannot be used as a weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unusable {

@@ -1,6 +1,4 @@
-//! Parses a whole column of weights at once, for the fast path in `by_column.rs`.
-//! [`number::weight`] is the reference implementation, and also parses any field that this code
-//! cannot.
+//! Parses the weights that are at most eight bytes long, several at a time.
 //!
 //! Nearly all weights are at most eight bytes of digits, perhaps including a decimal mark. Each
 //! such field is copied into one 64-bit word. A loop with no branches then converts the words, and
@@ -22,96 +20,50 @@
 
 use std::ops::Range;
 
-use crate::framing::{Isa, Kernel, Lanes};
-use crate::sampling::Weight;
-use crate::syntax::{Decimal, number};
+use crate::framing::{Kernel, Lanes};
+use crate::syntax::Decimal;
 
 /// A word with the value 1 in every byte. Multiplying it by a byte repeats that byte eight times.
 const EACH: u64 = u64::from_ne_bytes([1; 8]);
-
-/// The weights of one batch of records. The buffers are reused from batch to batch.
-#[derive(Debug, Default)]
-pub struct Weights {
-    /// Each field's text, packed into 64 bits by [`word`].
-    words: Vec<u64>,
-    values: Vec<f64>,
-}
-
-impl Weights {
-    /// Parses the fields at `spans` in `text`. Returns false if any field is not a valid weight.
-    #[inline]
-    pub fn read(
-        &mut self,
-        text: &[u8],
-        spans: impl Iterator<Item = Range<usize>> + Clone,
-        decimal: Decimal,
-        isa: Isa,
-    ) -> bool {
-        self.words.clear();
-        self.words.extend(spans.clone().map(|span| word(text, span)));
-        self.values.resize(self.words.len(), 0.0);
-        let all_short = isa.run(Convert { words: &self.words, values: &mut self.values, decimal });
-        // The fast conversion leaves NaN for each field that it cannot handle, such as `1e5`. Parse
-        // those fields with the general number parser.
-        all_short
-            || self.values.iter_mut().zip(spans).filter(|(value, _)| value.is_nan()).all(
-                |(value, span)| {
-                    number::weight(&text[span], decimal).map(|weight| *value = weight.get()).is_ok()
-                },
-            )
-    }
-
-    /// Sets the weights of `count` records to 1, for a run without a weight column.
-    pub(super) fn set_equal(&mut self, count: usize) {
-        self.values.clear();
-        self.values.resize(count, 1.0);
-    }
-
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = Weight> {
-        self.values.iter().map(|&value| Weight::new(value).unwrap_or(Weight::ZERO))
-    }
-
-    pub fn total(&self) -> f64 {
-        // Keep eight independent sums. With one sum, each addition would wait for the previous one.
-        let (eights, rest) = self.values.as_chunks::<8>();
-        let sums =
-            eights.iter().fold([0.0; 8], |sums, eight| std::array::from_fn(|i| sums[i] + eight[i]));
-        sums.iter().chain(rest).sum()
-    }
-}
 
 /// Packs a field of one to eight bytes into the high bytes of a word, with zeros in the low bytes.
 /// Each byte is XORed with `'0'`, which turns a digit into its value. Returns `u64::MAX`, which is
 /// not a valid number, if the field is empty or longer, or ends within the first seven bytes of
 /// `text`.
 #[inline]
-fn word(text: &[u8], span: Range<usize>) -> u64 {
+fn word(text: &[u8], span: &Range<u32>) -> u64 {
     // Load the eight bytes that end where the field ends. The first `spare` of them come before the
     // field, and are cleared to zero.
-    let spare = 8usize.wrapping_sub(span.end.wrapping_sub(span.start));
-    match text.get(span.end.wrapping_sub(8)..span.end).and_then(<[u8]>::first_chunk) {
-        Some(&bytes) if spare < 8 => {
+    let from = span.end.wrapping_sub(8);
+    let spare = span.start.wrapping_sub(from);
+    match text.get(from as usize..from as usize + 8).map(<[u8; 8]>::try_from) {
+        Some(Ok(bytes)) if spare < 8 => {
             (u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'))) & (u64::MAX << (8 * spare))
         }
         _ => u64::MAX,
     }
 }
 
-/// Converts each packed word to its value, or to NaN if it is not a simple decimal number. The
-/// output is true if every word was converted.
-struct Convert<'a> {
-    words: &'a [u64],
-    values: &'a mut [f64],
-    decimal: Decimal,
+/// The SIMD routine that sets each of `values` to the number at the same position in `spans`, or to
+/// NaN if that field is not a short decimal number. The output is true if no value is NaN.
+pub(super) struct ParseShort<'a> {
+    pub text: &'a [u8],
+    pub spans: &'a [Range<u32>],
+    /// A buffer with one entry for each field.
+    pub words: &'a mut [u64],
+    pub values: &'a mut [f64],
+    pub decimal: Decimal,
 }
 
-impl Kernel for Convert<'_> {
+impl Kernel for ParseShort<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run(self, _: impl Lanes) -> bool {
-        let mark = if self.decimal == Decimal::Comma { b',' } else { b'.' };
+        for (packed, span) in self.words.iter_mut().zip(self.spans) {
+            *packed = word(self.text, span);
+        }
+        let mark = self.decimal.mark();
         // Repeat the decimal mark in all eight bytes. It is XORed with `'0'` because every byte of
         // the packed fields was, so that the two can be compared.
         let mark = EACH * u64::from(mark ^ b'0');
@@ -120,7 +72,7 @@ impl Kernel for Convert<'_> {
         // another is the byte before the last three digits, as in `1.250`, which could mean 1250.
         let forbidden = 0x80 << 56 | if self.decimal == Decimal::Doubtful { 0x80 << 32 } else { 0 };
         let mut any_invalid = 0;
-        for (value, &word) in self.values.iter_mut().zip(self.words) {
+        for (value, &word) in self.values.iter_mut().zip(&*self.words) {
             // In `marks`, the top bit of a byte is set if that byte of `word` is the decimal mark.
             // The XOR makes such a byte zero, and the rest is the usual bit trick for finding a
             // zero byte.
@@ -150,42 +102,32 @@ impl Kernel for Convert<'_> {
                 * factor(0x0000_0000_8080_8080, 1e4);
             // `whole` and `scale` are both exact in an `f64`, so their quotient is correctly
             // rounded, and equals the result of the general number parser.
-            *value = if invalid == 0 { f64::from(whole as i32) / scale } else { f64::NAN };
+            *value = if invalid == 0 { to_float(whole) / scale } else { f64::NAN };
             any_invalid |= invalid;
         }
         any_invalid == 0
     }
 }
 
+/// Converts an integer below 2^52 exactly, by writing it into the fraction of the number 2^52 and
+/// then subtracting that number. AVX2 has no instruction that converts 64-bit integers.
+#[inline(always)]
+fn to_float(integer: u64) -> f64 {
+    const BASE: f64 = (1u64 << 52) as f64;
+    f64::from_bits(BASE.to_bits() | integer) - BASE
+}
+
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
-    use crate::checks;
-    use crate::testing::seeded;
+    use crate::framing::Isa;
 
     #[test]
     fn ordinary_weights_take_the_fast_path() {
         let text = b"12345678,7,123.45,99999999,.0000001";
-        let words = [9..10, 11..17, 18..26, 27..35].map(|span| word(text, span));
-        let mut values = [0.0; 4];
-        assert!(Isa::best().run(Convert {
-            words: &words,
-            values: &mut values,
-            decimal: Decimal::Unknown
-        }));
+        let spans = &[9..10, 11..17, 18..26, 27..35];
+        let (words, mut values, decimal) = (&mut [0; 4], [0.0; 4], Decimal::Unknown);
+        assert!(Isa::best().run(ParseShort { text, spans, words, values: &mut values, decimal }));
         assert_eq!(values, [7.0, 123.45, 99_999_999.0, 1e-7]);
-    }
-
-    proptest! {
-        #![proptest_config(seeded(20_000))]
-
-        #[test]
-        fn the_column_reader_agrees_with_the_plain_parser(
-            field in "[0-9]{0,8}[.,]?[0-9]{0,8}|[0-9.,/:eE +\"é-]{0,9}",
-        ) {
-            checks::weight_parsers_agree(field.as_bytes());
-        }
     }
 }
