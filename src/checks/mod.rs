@@ -169,7 +169,7 @@ pub fn column_readers_agree(
     if values.read(columns, &batch).is_none() {
         return false;
     }
-    let keys = values.map_keys(&batch, <[u8]>::to_vec);
+    let keys = values.keys(&batch).map(<[u8]>::to_vec);
     let (mut records, mut ends) = (batch.records(), Vec::new());
     assert_eq!([keys.len(), values.weights.iter().count()], [index.records; 2]);
     for (number, (weight, key)) in (0..).zip(values.weights.iter().zip(&keys)) {

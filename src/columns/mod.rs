@@ -11,6 +11,7 @@ mod column;
 mod field_reader;
 mod header;
 mod key;
+mod key_list;
 mod weights;
 
 pub use by_column::ColumnValues;
@@ -19,4 +20,5 @@ pub use column::{Column, ColumnSource, list_names};
 pub use field_reader::{Absence, Example, FieldReader, ReaderMemory, Values};
 pub use header::Header;
 pub use key::{group_name, is_empty_key, split_key};
+pub use key_list::KeyList;
 pub use weights::Weights;

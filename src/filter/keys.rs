@@ -7,12 +7,15 @@
 
 use std::hash::BuildHasher;
 use std::mem;
+use std::ops::Range;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashTable;
 
 use super::threshold::SharedThreshold;
+use crate::columns::KeyList;
 use crate::sampling::ArrivalTime;
+use crate::sys::hints;
 
 /// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread
 /// timing, so no output may depend on their values. For a number that is the same in every run, use
@@ -53,11 +56,13 @@ struct KeySlot {
 /// A key in 16 bytes. A key of up to 15 bytes is stored inline, padded with zeros and with its length
 /// in the last byte, so two such keys can be compared as integers. For a longer key, the bytes hold
 /// its start and end offsets in `long_keys`, and the last byte is 0xff.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct StoredKey([u8; 16]);
 
 impl StoredKey {
     const LONGEST: usize = 15;
+    /// A value that equals no stored key, because its last byte is neither a length nor 0xff.
+    const NONE: Self = Self([0x80; 16]);
     /// The marker of a key that is too long to store inline: 0xff in the last of the 16 bytes,
     /// which is the top byte of the second 64-bit word.
     const LONG: u64 = 0xff << 56;
@@ -90,12 +95,30 @@ impl StoredKey {
         Some(Self::new(low, high | (length as u64) << 56))
     }
 
+    /// Does the same as [`of_short`](Self::of_short) for the key at `span` in `text`, which must be
+    /// short enough. It loads 16 bytes and clears those after the key, so that no branch depends on
+    /// the key's length. Returns `None` if `text` ends within those 16 bytes.
+    #[inline]
+    fn of_short_in(text: &[u8], span: &Range<u32>) -> Option<Self> {
+        /// The 16 bytes from index `16 - n` are a mask that selects the first `n` of 16 bytes.
+        static FIRST: [[u8; 16]; 2] = [[0xff; 16], [0; 16]];
+        let load = |bytes: &[u8], at| Some(u128::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+        let length = (span.end - span.start) as usize % 16;
+        let key = load(text, span.start as usize)? & load(FIRST.as_flattened(), 16 - length)?;
+        Some(Self::new(key as u64, (key >> 64) as u64 | (length as u64) << 56))
+    }
+
     #[inline]
     fn bytes<'a>(&'a self, long_keys: &'a [u8]) -> &'a [u8] {
+        let inline = self.0.get(..usize::from(self.0[Self::LONGEST]));
+        inline.unwrap_or_else(|| &long_keys[self.long_span()])
+    }
+
+    /// Returns the byte range of a long key in `long_keys`. For a short key it is meaningless.
+    #[inline]
+    fn long_span(self) -> Range<usize> {
         let words = u128::from_le_bytes(self.0);
-        let long =
-            || &long_keys[words as u64 as usize..((words >> 64) as u64 ^ Self::LONG) as usize];
-        self.0.get(..usize::from(self.0[Self::LONGEST])).unwrap_or_else(long)
+        words as u64 as usize..((words >> 64) as u64 ^ Self::LONG) as usize
     }
 }
 
@@ -111,6 +134,17 @@ impl SharedKeyTable {
     /// Starts a series of lookups. The result holds a lock, so keep it for only one batch of records.
     pub fn lookup(&self) -> KeyLookup<'_> {
         KeyLookup { table: self, reading: None, writing: None }
+    }
+
+    /// Returns what [`KeyLookup::find_or_add`] returns for each of `keys`, but is faster.
+    pub fn find_or_add_all(&self, keys: KeyList<'_>) -> Vec<(KeyId, ArrivalTime)> {
+        let mut search = BatchSearch::new(keys);
+        search.run(&self.read());
+        let (mut found, mut lookup) = (search.found, self.lookup());
+        for place in search.missed {
+            found[place] = lookup.find_or_add(keys.get(place));
+        }
+        found
     }
 
     pub fn clear(&self) {
@@ -136,9 +170,14 @@ impl KeyTable {
     #[inline]
     fn hash(&self, key: &[u8]) -> u64 {
         match StoredKey::of_short(key) {
-            Some(short) => self.hasher.hash_one(u128::from_le_bytes(short.0)),
+            Some(short) => self.hash_short(short),
             None => self.hasher.hash_one(key),
         }
+    }
+
+    #[inline]
+    fn hash_short(&self, key: StoredKey) -> u64 {
+        self.hasher.hash_one(u128::from_le_bytes(key.0))
     }
 
     #[inline(always)]
@@ -211,6 +250,122 @@ impl KeyLookup<'_> {
     }
 }
 
+/// Looks up all the keys of a batch, and lists those that it did not find.
+///
+/// A table of more than a few thousand keys does not stay in the cache, and a lookup then waits for
+/// memory two or three times: for the key's id, for its slot, and for the bytes of a long key. This
+/// search takes each step for a run of keys before the next step, so that the processor waits for
+/// many keys at once.
+struct BatchSearch<'a> {
+    keys: KeyList<'a>,
+    /// The id and threshold of each key. The entries of the `missed` keys are meaningless.
+    found: Vec<(KeyId, ArrivalTime)>,
+    /// The positions of the keys that need an ordinary lookup. Such a key is new, or another key
+    /// with a similar hash came first in the table.
+    missed: Vec<usize>,
+}
+
+/// The positions of some of the keys in a run.
+trait Places: ExactSizeIterator<Item = usize> + Clone {}
+
+impl<I: ExactSizeIterator<Item = usize> + Clone> Places for I {}
+
+impl<'a> BatchSearch<'a> {
+    /// The number of keys that go through the steps together.
+    const RUN: usize = 128;
+
+    fn new(keys: KeyList<'a>) -> Self {
+        let found = vec![(KeyId::NO_KEY, ArrivalTime::NEVER); keys.spans.len()];
+        Self { keys, found, missed: Vec::new() }
+    }
+
+    fn run(&mut self, table: &KeyTable) {
+        let keys = self.keys;
+        let is_short = |span: &Range<u32>| span.end - span.start <= StoredKey::LONGEST as u32;
+        for (run, spans) in keys.spans.chunks(Self::RUN).enumerate() {
+            let places = run * Self::RUN..run * Self::RUN + spans.len();
+            if spans.iter().fold(true, |all, span| all & is_short(span)) {
+                self.find_short(table, places);
+                continue;
+            }
+            // Short and long keys are sorted apart, without a branch, because the processor could
+            // not predict which kind comes next.
+            let (mut short, mut long, mut shorts) = ([0; Self::RUN], [0; Self::RUN], 0);
+            for (index, (place, span)) in places.zip(spans).enumerate() {
+                (short[shorts % Self::RUN], long[(index - shorts) % Self::RUN]) = (place, place);
+                shorts += usize::from(is_short(span));
+            }
+            self.find_short(table, short[..shorts].iter().copied());
+            self.find_long(table, long[..spans.len() - shorts].iter().copied());
+        }
+    }
+
+    #[inline(never)]
+    fn find_short(&mut self, table: &KeyTable, places: impl Places) {
+        let KeyList { text, spans } = self.keys;
+        let load = |place: usize| {
+            let key = StoredKey::of_short_in(text, &spans[place]).unwrap_or(StoredKey::NONE);
+            (key, table.hash_short(key))
+        };
+        self.find(table, places, load, |_| (), |key, slot| slot.key == key);
+    }
+
+    #[inline(never)]
+    fn find_long(&mut self, table: &KeyTable, places: impl Places) {
+        let keys = self.keys;
+        let load = |place| (keys.get(place), table.hasher.hash_one(keys.get(place)));
+        let prefetch = |slot: &KeySlot| {
+            let Range { start, end } = slot.key.long_span();
+            hints::prefetch(&table.long_keys, start);
+            hints::prefetch(&table.long_keys, end.wrapping_sub(1));
+        };
+        let is_match = |key, slot: &KeySlot| are_equal(key, slot.key.bytes(&table.long_keys));
+        self.find(table, places, load, prefetch, is_match);
+    }
+
+    /// Looks up the keys at `places`. `load` returns the key at a position and its hash.
+    /// `is_match` says whether a slot of the table holds that key, and `prefetch` starts loading any
+    /// other memory that `is_match` will read.
+    #[inline(always)]
+    fn find<K: Copy + Default>(
+        &mut self,
+        table: &KeyTable,
+        places: impl Places,
+        load: impl Fn(usize) -> (K, u64),
+        prefetch: impl Fn(&KeySlot),
+        is_match: impl Fn(K, &KeySlot) -> bool,
+    ) {
+        let (slots, found) = (&table.slots[..], &mut self.found[..]);
+        let mut loaded = [(K::default(), 0); BatchSearch::RUN];
+        for (loaded, place) in loaded.iter_mut().zip(places.clone()) {
+            *loaded = load(place);
+        }
+        // Guess that each key is the first candidate that the hash table offers.
+        let mut guesses = [KeyId::NO_KEY; BatchSearch::RUN];
+        for (guess, &(_, hash)) in guesses.iter_mut().zip(&loaded[..places.len()]) {
+            *guess = table.ids.find(hash, |_| true).copied().unwrap_or(KeyId::NO_KEY);
+            hints::prefetch(slots, guess.index());
+        }
+        guesses[..places.len()].iter().filter_map(|id| slots.get(id.index())).for_each(prefetch);
+        for ((place, &(key, _)), &id) in places.zip(&loaded).zip(&guesses) {
+            match slots.get(id.index()) {
+                Some(slot) if is_match(key, slot) => found[place] = (id, slot.threshold.get()),
+                _ => self.missed.push(place),
+            }
+        }
+    }
+}
+
+/// Compares two keys. Keys of 16 to 32 bytes are covered by their first and last 16 bytes, and
+/// comparing those is faster than a call to `memcmp`.
+#[inline(always)]
+fn are_equal(a: &[u8], b: &[u8]) -> bool {
+    if a.len() == b.len() && (16..=32).contains(&a.len()) {
+        return a.first_chunk::<16>() == b.first_chunk() && a.last_chunk::<16>() == b.last_chunk();
+    }
+    a == b
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -230,6 +385,37 @@ mod tests {
                 prop_assert_eq!(id, *plain.entry(key).or_insert(next));
                 prop_assert_eq!(table.read().key(id).to_vec(), key.as_bytes());
             }
+        }
+
+        #[test]
+        fn keys_that_differ_anywhere_are_unequal(key in prop::collection::vec(any::<u8>(), 1..40)) {
+            prop_assert!(are_equal(&key, &key) && !are_equal(&key, &key[1..]));
+            for at in 0..key.len() {
+                let mut other = key.clone();
+                other[at] ^= 1;
+                prop_assert!(!are_equal(&key, &other));
+            }
+        }
+
+        #[test]
+        fn a_batch_of_lookups_agrees_with_single_ones(
+            keys in prop::collection::vec("[\0a]{0,4}|a{0,35}[\0b-z]a{0,3}", 0..600),
+            known in 0..600usize,
+        ) {
+            let table = SharedKeyTable::default();
+            for (key, number) in keys.iter().take(known).zip(1..) {
+                let (id, _) = table.lookup().find_or_add(key.as_bytes());
+                table.read().threshold(id).set(ArrivalTime::from_bits(number));
+            }
+            let (text, mut end) = (keys.concat(), 0);
+            let span = |key: &String| {
+                end += key.len() as u32;
+                end - key.len() as u32..end
+            };
+            let spans: Vec<_> = keys.iter().map(span).collect();
+            let found = table.find_or_add_all(KeyList { text: text.as_bytes(), spans: &spans });
+            let singly = keys.iter().map(|key| table.lookup().find_or_add(key.as_bytes()));
+            prop_assert_eq!(found, singly.collect::<Vec<_>>());
         }
     }
 }

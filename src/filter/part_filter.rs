@@ -147,7 +147,7 @@ fn map_keys<T: Copy>(
 ) -> Result<(), Error> {
     if let Some(values) = checker.read_all(batch) {
         let mut numbers = batch.numbers();
-        results.extend(values.map_keys(batch, |key| map(numbers.next().unwrap_or(0), key)));
+        results.extend(values.keys(batch).map(|key| map(numbers.next().unwrap_or(0), key)));
         return Ok(());
     }
     checker.for_each(batch, |number, _, values| {

@@ -14,7 +14,7 @@ use super::keys::{KeyId, SharedKeyTable};
 use super::origin::OriginAnnotator;
 use super::pick::{Measure, Pick};
 use super::rule::{FilterRule, RecordText, Rejected};
-use crate::columns::{Weights, is_empty_key};
+use crate::columns::{KeyList, Weights, is_empty_key};
 use crate::formats::Added;
 use crate::framing::Batch;
 use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
@@ -137,27 +137,18 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 })
             }
             FilterRule::ArrivesBy(threshold) => {
-                let threshold = threshold.get();
-                self.test(
-                    batch,
-                    checker,
-                    |_| (),
-                    move |times, number, weight, ()| {
-                        Some((times.arrival(number, weight, threshold)?, KeyId::NO_KEY))
-                    },
-                )
+                let found = (KeyId::NO_KEY, threshold.get());
+                self.test_times(batch, checker, |_| found, |_| move |_| found)
             }
-            FilterRule::ArrivesByGroupThreshold(keys) => {
-                let mut lookup = keys.lookup();
-                self.test(
+            FilterRule::ArrivesByGroupThreshold(table) => {
+                let mut lookup = table.lookup();
+                self.test_times(
                     batch,
                     checker,
-                    // This closure runs for every record, and inlining it speeds up `-g`.
+                    // This closure runs for every record, and inlining it makes `-g` faster.
                     #[inline(always)]
                     move |key| lookup.find_or_add(key),
-                    |times, number, weight, (key, threshold)| {
-                        Some((times.arrival(number, weight, threshold)?, key))
-                    },
+                    |keys| by_place(table.find_or_add_all(keys)),
                 )
             }
             FilterRule::ClusterArrivesBy(threshold, keys) => {
@@ -183,13 +174,11 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 self.empty_cluster_keys += empty;
                 Ok(())
             }
-            FilterRule::ArrivesByGroupRate(rates) => self.test(
+            FilterRule::ArrivesByGroupRate(rates) => self.test_times(
                 batch,
                 checker,
                 |key| rates.find(key),
-                |times, number, weight, (id, threshold)| {
-                    Some((times.arrival(number, weight, threshold)?, id))
-                },
+                |keys| by_place(keys.map(|key| rates.find(key))),
             ),
             FilterRule::Every { step, remainder } => self.test(
                 batch,
@@ -200,6 +189,45 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 },
             ),
         }
+    }
+
+    /// Keeps each record whose random sort key is at most the threshold of its group. `look_up`
+    /// returns the id and the threshold for one key. If the columns of the whole batch can be parsed
+    /// at once, `look_up_all` is used instead, and returns them as a function of a record's position.
+    fn test_times<F: Fn(usize) -> (KeyId, ArrivalTime)>(
+        &mut self,
+        batch: &Batch<'_>,
+        checker: &mut Checker<'_>,
+        look_up: impl FnMut(&[u8]) -> (KeyId, ArrivalTime),
+        look_up_all: impl FnOnce(KeyList<'_>) -> F,
+    ) -> Result<(), Error> {
+        if self.rejected == Rejected::Dropped
+            && let Some(values) = checker.read_all(batch)
+        {
+            self.test_column_times(batch, &values.weights, look_up_all(values.keys(batch)));
+            return Ok(());
+        }
+        self.test_rows(batch, checker, look_up, |times, number, weight, (key, threshold)| {
+            Some((times.arrival(number, weight, threshold)?, key))
+        })
+    }
+
+    /// Does the work of [`test_times`](Self::test_times) for a batch whose columns have been parsed.
+    #[inline(never)]
+    fn test_column_times(
+        &mut self,
+        batch: &Batch<'_>,
+        weights: &Weights,
+        found: impl Fn(usize) -> (KeyId, ArrivalTime),
+    ) {
+        let (first, mut records) = (batch.numbers().start, batch.records());
+        let pick = |place: usize, time| {
+            let (number, key) = (first + place as u64, found(place).0);
+            let measure = M::of_record(weights.get(place), None);
+            let record = self.text.of(|| records.get(number));
+            self.picks.push(Pick { time, number, key, measure }, record);
+        };
+        self.times.weighted_arrivals(first, weights.values(), |place| found(place).1, pick);
     }
 
     /// Tests every record of a batch. The weight and key columns are parsed for the whole batch at
@@ -216,7 +244,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             && let Some(values) = checker.read_all(batch)
         {
             // All the keys are looked up in a loop of their own, so that their cache misses overlap.
-            let found = values.map_keys(batch, look_up);
+            let found = values.keys(batch).map(look_up);
             self.test_columns(batch, &values.weights, found, test);
             return Ok(());
         }
@@ -268,6 +296,11 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             },
         )
     }
+}
+
+/// Returns a function that gives the item at a position in `items`.
+fn by_place<T: Copy>(items: Vec<T>) -> impl Fn(usize) -> T {
+    move |place| items[place]
 }
 
 /// Returns a function that gives the id of a key in `keys`, or [`KeyId::NO_KEY`] if there is no table.

@@ -126,22 +126,6 @@ pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     }
 }
 
-/// Appends to `out` the unquoted [`value`] of the field at `span` in `text`.
-// Inlining this saves a call for every field of a key that has several columns.
-#[inline(always)]
-pub fn append_value(text: &[u8], span: Range<usize>, dialect: &Dialect, out: &mut Vec<u8>) {
-    const SHORT: usize = 16;
-    match text[span.start..].first_chunk::<SHORT>() {
-        // For a short, unquoted field, copy a fixed 16 bytes and then truncate. That avoids the
-        // branches of a variable-length copy.
-        Some(bytes) if span.len() <= SHORT && !matches!(bytes[0], QUOTE | b' ' | b'\t') => {
-            out.extend_from_slice(bytes);
-            out.truncate(out.len() - SHORT + span.len());
-        }
-        _ => out.extend_from_slice(&value(&text[span], dialect)),
-    }
-}
-
 /// Returns the number of spaces and tabs at the start of `field` if runs of them separate the
 /// fields. Returns 0 for any other separator.
 #[inline]

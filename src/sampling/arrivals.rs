@@ -152,6 +152,55 @@ impl ArrivalTimes {
         }
     }
 
+    /// Calls `visit` with the position and the random sort key of each record whose key is at most
+    /// its own threshold. The record at position `place` has the number `first + place`, the weight
+    /// `weights[place]` and the threshold `threshold_of(place)`. Every weight must be valid.
+    ///
+    /// The result is that of calling [`arrival`](Self::arrival) on each record, but most records
+    /// are rejected a block at a time.
+    #[inline]
+    pub fn weighted_arrivals(
+        &mut self,
+        first: u64,
+        weights: &[f64],
+        threshold_of: impl Fn(usize) -> ArrivalTime,
+        mut visit: impl FnMut(usize, ArrivalTime),
+    ) {
+        let (mut start, mut limits) = (0, [0.0; BLOCK as usize]);
+        while start < weights.len() {
+            // This round takes the records from position `start` to the end of their block.
+            let number = first + start as u64;
+            let skipped = (number % BLOCK) as usize;
+            let weights = &weights[start..weights.len().min(start + BLOCK as usize - skipped)];
+            // A record is surely rejected if its unweighted sort key is above its limit. A weight of
+            // zero times an infinite bound is NaN, which must reject nothing, so it becomes infinite.
+            let limits = &mut limits[..weights.len()];
+            for (index, (limit, weight)) in limits.iter_mut().zip(weights).enumerate() {
+                let product = threshold_of(start + index).upper_bound() * weight;
+                *limit = if product < f64::INFINITY { product } else { f64::INFINITY };
+            }
+            self.select_block(number / BLOCK);
+            let floor = self.floor;
+            if limits.iter().fold(false, |any, &limit| any | (floor <= limit)) {
+                let least = self.least.unwrap_or_else(|| self.fill_block());
+                let uniforms = &self.uniforms[skipped..];
+                let (mut candidates, mut count) = ([0u8; BLOCK as usize], 0);
+                for (index, (&uniform, &limit)) in uniforms.iter().zip(&*limits).enumerate() {
+                    candidates[count % BLOCK as usize] = index as u8;
+                    count += usize::from(least + uniform <= limit);
+                }
+                for index in candidates[..count].iter().map(|&index| usize::from(index)) {
+                    let weight = Weight::new(weights[index]).unwrap_or(Weight::ZERO);
+                    let time = ArrivalTime::after(least + exponential(uniforms[index]), weight);
+                    if time <= threshold_of(start + index) {
+                        visit(start + index, time);
+                    }
+                }
+            }
+            start += weights.len();
+        }
+    }
+
     /// Returns how many records at the start of `numbers` can be skipped, because every sort key in
     /// their blocks of 256 records is greater than `threshold`. Every record is assumed to have
     /// weight 1.
@@ -247,6 +296,33 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(200))]
+
+        #[test]
+        fn a_batch_of_weights_agrees_with_the_definition(
+            seed: u64,
+            first in 0..2000u64,
+            weights in prop::collection::vec(
+                prop::sample::select(vec![0.0, 5e-324, 1e-9, 1.0, 1.0, 3.7, f64::MAX]),
+                1..600,
+            ),
+            groups in 1..4usize,
+            rank in prop_oneof![0..3usize, 0..600usize],
+        ) {
+            let seed = Seed::from(seed);
+            let time = |(&weight, n)| reference_time(&seed, n, Weight::new(weight).unwrap());
+            let times: Vec<_> = weights.iter().zip(first..).map(time).collect();
+            // Each group's threshold is exactly the sort key of some record, to test the bounds.
+            let mut sorted = times.clone();
+            sorted.sort();
+            let threshold_of = |place: usize| sorted[(rank << (place % groups)) % sorted.len()];
+            let mut expected: Vec<_> = times.into_iter().enumerate().collect();
+            expected.retain(|&(place, time)| time <= threshold_of(place));
+
+            let mut found = Vec::new();
+            let visit = |place, time| found.push((place, time));
+            ArrivalTimes::new(&seed).weighted_arrivals(first, &weights, threshold_of, visit);
+            prop_assert_eq!(found, expected);
+        }
 
         #[test]
         fn shortcuts_agree_with_the_definition(

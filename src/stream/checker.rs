@@ -102,10 +102,10 @@ impl<'a> Checker<'a> {
     /// if the batch has a bad record or needs row-by-row parsing. The caller must then use
     /// [`for_each`](Self::for_each).
     #[inline]
-    pub fn read_all(&mut self, batch: &Batch<'_>) -> Option<&mut ColumnValues> {
+    pub fn read_all(&mut self, batch: &Batch<'_>) -> Option<&ColumnValues> {
         self.values.read(self.columns(), batch)?;
         self.findings.total_weight += self.values.weights.total();
-        Some(&mut self.values)
+        Some(&self.values)
     }
 
     /// Calls `visit` with the number, text and values of each record in the batch. A bad record is

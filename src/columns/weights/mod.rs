@@ -52,6 +52,12 @@ impl Weights {
         self.values.resize(count, 1.0);
     }
 
+    /// Returns the weights as plain numbers, which are all finite and not negative.
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
     /// Returns the weight of the record at position `place` in the batch.
     #[inline]
     pub fn get(&self, place: usize) -> Weight {
