@@ -54,18 +54,25 @@ pub trait Lanes: Copy {
     /// Writes `base + i` to the start of `out` for each set bit `i` of `mask`, in ascending order.
     /// The remaining entries of `out` may be overwritten with meaningless values.
     ///
-    /// The entries are written `STEP` at a time, even if fewer bits remain. If most masks have at
-    /// most that many set bits, the processor predicts the loop's exit well.
+    /// `USUAL` is a number of set bits that most masks do not exceed. It affects only the speed.
     #[inline(always)]
-    fn positions<const STEP: usize>(self, mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
-        for step in out.as_chunks_mut::<STEP>().0 {
-            for position in step {
-                *position = base + mask.trailing_zeros();
-                mask &= mask.wrapping_sub(1);
-            }
-            if mask == 0 {
-                break;
-            }
+    fn positions<const USUAL: usize>(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+        positions_in_steps::<USUAL>(mask, base, out);
+    }
+}
+
+/// The portable implementation of [`Lanes::positions`]. The entries are written `STEP` at a time,
+/// even if fewer bits remain. If most masks have at most that many set bits, the processor predicts
+/// the loop's exit well.
+#[inline(always)]
+fn positions_in_steps<const STEP: usize>(mut mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+    for step in out.as_chunks_mut::<STEP>().0 {
+        for position in step {
+            *position = base + mask.trailing_zeros();
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            break;
         }
     }
 }
@@ -182,7 +189,21 @@ impl Lanes for Baseline {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Kernel, Lanes, WIDTH};
+    use super::{Kernel, Lanes, WIDTH, positions_in_steps};
+
+    /// For each value of a byte, the positions of its set bits in ascending order, and then zeros.
+    static SET_BITS: [[u8; 8]; 256] = {
+        let (mut table, mut byte) = ([[0; 8]; 256], 0);
+        while byte < table.len() {
+            let (mut bits, mut listed) = (byte, 0);
+            while bits != 0 {
+                table[byte][listed] = bits.trailing_zeros() as u8;
+                (bits, listed) = (bits & (bits - 1), listed + 1);
+            }
+            byte += 1;
+        }
+        table
+    };
 
     /// A token that can be created only if the processor has AVX2, BMI1, BMI2, POPCNT and
     /// PCLMULQDQ. Holding one makes it safe to use those instructions.
@@ -261,6 +282,28 @@ mod x86 {
                 _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(mask, ones)) as u64
             }
         }
+
+        /// Looks up each byte of `mask` in a table, unless few bits are usually set. The lookups do
+        /// not wait for each other, and no branch depends on the number of bits.
+        #[inline(always)]
+        fn positions<const USUAL: usize>(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+            if USUAL <= 4 {
+                return positions_in_steps::<USUAL>(mask, base, out);
+            }
+            let mut listed = 0;
+            for (index, byte) in mask.to_le_bytes().into_iter().enumerate() {
+                let bits = i64::from_le_bytes(SET_BITS[usize::from(byte)]);
+                let base = base + 8 * index as u32;
+                // SAFETY: `self` can exist only if the CPU supports AVX2. The two types of the
+                // transmute are both 32 bytes long, and any bits are valid for either.
+                let positions: [u32; 8] = unsafe {
+                    let bits = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bits));
+                    std::mem::transmute(_mm256_add_epi32(bits, _mm256_set1_epi32(base as i32)))
+                };
+                out[listed..listed + 8].copy_from_slice(&positions);
+                listed += byte.count_ones() as usize;
+            }
+        }
     }
 
     /// A token that can be created only if the processor has all the features of [`Avx2`], and also
@@ -318,12 +361,12 @@ mod x86 {
 
         /// Finds the positions of the set bits of `mask` with the AVX-512 compress instruction,
         /// which selects them from a vector of the bytes 0 to 63. They are then widened to `u32`.
-        /// One register holds 16 of those, so a mask with more than 16 set bits uses the portable
-        /// loop.
+        /// One register holds 16 of those, so a mask with more than 16 set bits is left to the AVX2
+        /// code.
         #[inline(always)]
-        fn positions<const STEP: usize>(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
+        fn positions<const USUAL: usize>(self, mask: u64, base: u32, out: &mut [u32; WIDTH]) {
             if mask.count_ones() > 16 {
-                return self.0.positions::<STEP>(mask, base, out);
+                return self.0.positions::<USUAL>(mask, base, out);
             }
             let offsets = self.load(&std::array::from_fn(|offset| offset as u8));
             // SAFETY: `self` can exist only if the CPU supports AVX-512 F and VBMI2. The store
@@ -333,6 +376,43 @@ mod x86 {
                 let base = _mm512_set1_epi32(base as i32);
                 let positions = _mm512_add_epi32(_mm512_cvtepu8_epi32(chosen), base);
                 _mm512_storeu_si512(out.as_mut_ptr().cast(), positions);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// Lists the positions of a mask's set bits, counted from 100.
+    struct Positions<const USUAL: usize>(u64);
+
+    impl<const USUAL: usize> Kernel for Positions<USUAL> {
+        type Output = Vec<u32>;
+
+        #[inline(always)]
+        fn run(self, lanes: impl Lanes) -> Vec<u32> {
+            let mut out = [0; WIDTH];
+            lanes.positions::<USUAL>(self.0, 100, &mut out);
+            out[..self.0.count_ones() as usize].to_vec()
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(500))]
+
+        #[test]
+        fn positions_are_those_of_the_set_bits(a: u64, b: u64, c: u64) {
+            for mask in [0, a & b & c, a & b, a, a | b | c, u64::MAX] {
+                let expected: Vec<_> = (100..164).filter(|at| mask >> (at - 100) & 1 == 1).collect();
+                for isa in Isa::available() {
+                    prop_assert_eq!(&isa.run(Positions::<4>(mask)), &expected);
+                    prop_assert_eq!(&isa.run(Positions::<8>(mask)), &expected);
+                }
             }
         }
     }
