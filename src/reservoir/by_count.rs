@@ -158,8 +158,14 @@ impl<'a> Reservoir<'a> {
     /// most are not in this core's cache, and requesting them all at once lets the cache misses
     /// overlap. Without this, a run with 100,000 groups takes about 15% longer.
     fn prefetch_strata(&self, picks: &Arena<Pick>) {
-        let ranks = picks.iter().filter_map(|(pick, _)| self.ranks.get(pick.key));
-        ranks.for_each(|rank| hints::prefetch_whole(&self.strata[rank.index()]));
+        let ranks: Vec<_> = picks.iter().filter_map(|(pick, _)| self.ranks.get(pick.key)).collect();
+        for rank in &ranks {
+            hints::prefetch_whole(&self.strata[rank.index()]);
+            self.store.prefetch_threshold(rank.index());
+        }
+        // A stratum holds the address of its list of times, so the lists need a second round.
+        let lists = ranks.iter().filter_map(|rank| self.strata[rank.index()].kth_earliest.as_ref());
+        lists.for_each(KthEarliest::prefetch);
     }
 
     fn add_stratum(&mut self, key: KeyId, k: Option<u64>, shared: &SharedThreshold) {

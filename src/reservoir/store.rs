@@ -18,6 +18,7 @@ use super::thresholds::Thresholds;
 use crate::filter::Measure;
 use crate::sampling::ArrivalTime;
 use crate::store::{MemoryLimit, SortOrder, Sorted, Sorter};
+use crate::sys::hints;
 use crate::sys::threads::Threads;
 
 /// Until the stored records take this many bytes, it is not worth scanning them to remove those
@@ -130,6 +131,11 @@ impl<M: Measure> CandidateStore<M> {
 
     pub fn threshold(&self, stratum: usize) -> ArrivalTime {
         self.thresholds.by_stratum[stratum]
+    }
+
+    /// Starts loading a stratum's threshold into the CPU cache.
+    pub fn prefetch_threshold(&self, stratum: usize) {
+        hints::prefetch(&self.thresholds.by_stratum, stratum);
     }
 
     /// Sets a stratum's threshold to `time`, unless the threshold is already earlier.

@@ -5,6 +5,8 @@
 
 use std::cmp::Ordering;
 
+use crate::sys::hints;
+
 /// Keeps the `k` smallest items that are pushed, in amortized constant time per item.
 ///
 /// Items are appended until there are `2k`, and then the larger half is dropped. For large `k` this
@@ -26,6 +28,12 @@ impl<T: Ord> BottomK<T> {
     pub fn push(&mut self, item: T) -> Option<&T> {
         self.items.push(item);
         if self.items.len() / 2 >= self.k { self.prune() } else { None }
+    }
+
+    /// Starts loading the memory that the next [`push`](Self::push) will write to.
+    #[inline]
+    pub fn prefetch(&self) {
+        hints::prefetch(&self.items, self.items.len());
     }
 
     /// Drops all but the `k` smallest items, and returns the largest of those. Returns `None` if

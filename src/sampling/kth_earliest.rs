@@ -78,6 +78,14 @@ impl KthEarliest {
         }
     }
 
+    /// Starts loading the separate allocation, if any, that [`push`](Self::push) will write to.
+    #[inline]
+    pub fn prefetch(&self) {
+        if let Self::Exact(times) = self {
+            times.prefetch();
+        }
+    }
+
     /// Returns the tightest known upper bound on the `k`th smallest time, or `None` if fewer than
     /// `k` times were added.
     pub fn finish(self) -> Option<ArrivalTime> {
