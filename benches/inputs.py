@@ -17,7 +17,11 @@ SIZE = 500_000_000
 BLOCK_ROWS = 200_000
 WORDS = ["tea", "rice", "salt", "flour", "oats", "beans"]
 WORDS += ["lentils", "coffee", "sugar", "pepper", "vinegar", "oil"]
+KINDS = ["view", "click", "search", "add", "remove", "checkout", "pay", "refund", "rate", "share"]
+KINDS += ["login", "logout", "signup", "subscribe", "cancel"]
 HEADER = "id,store,weight,date,item,note\n"
+ORDERS_HEADER = "id,user,city,kind,weight,note\n"
+VCF_HEADER = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tS1\n"
 
 # A function that returns the text of one record, given a random generator and the record's index.
 Row = Callable[[random.Random, int], str]
@@ -32,6 +36,13 @@ def log_line(rng: random.Random, index: int) -> str:
     level = rng.choice(["INFO", "INFO", "WARN", "DEBUG"])
     request = f"{rng.getrandbits(48):012x}"
     return f"2026-01-15T{time}Z {level} request={request} {words(rng, 3, 12)}\n"
+
+
+def log_entry(rng: random.Random, index: int) -> str:
+    """Returns a log line. One line in ten is followed by a stack trace."""
+    depth = rng.randint(1, 8) if rng.random() < 0.1 else 0
+    frames = (f"\tat shop.{rng.choice(WORDS)}.Stock.take(Stock.java:{n})\n" for n in range(depth))
+    return log_line(rng, index) + "".join(frames)
 
 
 def fields(rng: random.Random, index: int) -> str:
@@ -53,6 +64,46 @@ def inch_row(rng: random.Random, index: int) -> str:
     """Returns a CSV row. One row in 1,000 has an inch mark, a quote that opens no quoted field."""
     row = plain_row(rng, index)
     return row.replace("\n", ' 5" pipe\n') if index % 1000 == 500 else row
+
+
+def order(rng: random.Random, index: int, weight: str) -> list[str]:
+    """Returns the fields of a row under `ORDERS_HEADER`. City and kind form 15,000 pairs."""
+    city = rng.randrange(1000)
+    place = f"{WORDS[city % len(WORDS)].title()}ton {city}"
+    user = f"u{rng.randrange(100_000)}"
+    return [str(index), user, place, rng.choice(KINDS), weight, words(rng, 2, 7)]
+
+
+def order_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row with a weight such as 1.743."""
+    return ",".join(order(rng, index, f"{rng.lognormvariate(0, 1):.3f}")) + "\n"
+
+
+def precise_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row whose weight is as Python prints it. A quarter have an exponent."""
+    return ",".join(order(rng, index, repr(rng.lognormvariate(-7, 3)))) + "\n"
+
+
+def gapped_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row. One row in 500 is followed by an empty row."""
+    empty = rng.choice(["\n", ",,,,,\n"]) if rng.randrange(500) == 0 else ""
+    return order_row(rng, index) + empty
+
+
+def ragged_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row. Every other row lacks its last field."""
+    row = order_row(rng, index)
+    return row if index % 2 == 0 else row.rpartition(",")[0] + "\n"
+
+
+def variant(rng: random.Random, index: int) -> str:
+    """Returns a VCF line of about 70 bytes."""
+    place = f"chr{1 + index // 10_000}\t{index * 731 + rng.randrange(700)}"
+    name = rng.choice([".", f"rs{rng.randrange(10**8)}"])
+    alleles = "\t".join(rng.sample(["A", "C", "G", "T", "AT", "GCC"], 2))
+    info = f"DP={rng.randrange(200)};AF={rng.random():.3f};MQ={rng.randrange(61)}"
+    call = f"GT:GQ\t{rng.choice(['0/1', '1/1'])}:{rng.randrange(100)}"
+    return f"{place}\t{name}\t{alleles}\t{rng.uniform(1, 999):.1f}\tPASS\t{info}\t{call}\n"
 
 
 def counted_line(rng: random.Random, _: int) -> str:
@@ -86,6 +137,16 @@ def document(rng: random.Random, index: int) -> str:
 def event(rng: random.Random, index: int) -> str:
     time, level, request, message = log_line(rng, index).strip().split(" ", 3)
     return json.dumps({"time": time, "level": level, "id": request[8:], "msg": message[:30]}) + "\n"
+
+
+def user_event(rng: random.Random, index: int) -> str:
+    """Returns a JSON object of about 120 bytes. It has a nested object, and some have a list."""
+    user = {"id": rng.randrange(100_000), "paid": rng.random() < 0.2}
+    members = {"ts": 1_768_000_000 + index, "user": user, "kind": rng.choice(KINDS)}
+    members |= {"ms": round(rng.lognormvariate(3, 1), 1), "item": words(rng, 1, 3)}
+    if rng.random() < 0.1:
+        members["tags"] = rng.sample(WORDS, 2)
+    return json.dumps(members) + "\n"
 
 
 def compressed(path: Path, command: str, name: str) -> None:
@@ -135,6 +196,13 @@ MAKERS: dict[str, Callable[[Path], object]] = {
     "plain.csv": lambda path: repeated(path, HEADER, plain_row, SIZE),
     "quoted.csv": lambda path: repeated(path, HEADER, quoted_row, SIZE),
     "inches.csv": lambda path: repeated(path, HEADER, inch_row, SIZE),
+    "orders.csv": lambda path: repeated(path, ORDERS_HEADER, order_row, SIZE),
+    "precise.csv": lambda path: repeated(path, ORDERS_HEADER, precise_row, SIZE),
+    "gaps.csv": lambda path: repeated(path, ORDERS_HEADER, gapped_row, SIZE),
+    "ragged.csv": lambda path: repeated(path, ORDERS_HEADER, ragged_row, SIZE),
+    "calls.vcf": lambda path: repeated(path, VCF_HEADER, variant, SIZE),
+    "traces.log": lambda path: repeated(path, "", log_entry, SIZE),
+    "users.jsonl": lambda path: repeated(path, "", user_event, SIZE),
     "counts.txt": lambda path: repeated(path, "", counted_line, SIZE),
     "access.log": lambda path: repeated(path, "", access_line, SIZE),
     "reads.fq": lambda path: repeated(path, "", fastq_read, SIZE),

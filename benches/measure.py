@@ -43,6 +43,8 @@ def check_count(command: str, expected: int, output: Output = Output.LINES) -> N
         count = sum(1 for _ in csv.reader(io.StringIO(printed.decode(), newline=""))) - 1
     elif output is Output.SEQUENCES:
         count = printed.count(b">")
+    elif output is Output.LOG_ENTRIES:
+        count = printed.count(b"\n") - printed.count(b"\n\t")
     else:
         count = printed.count(b"\n")
     if abs(count - expected) > (expected / 20 if output is Output.ABOUT_LINES else 0):

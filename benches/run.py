@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Builds rsample, generates about 14 GB of inputs, and prints benchmark results as Markdown.
+"""Builds rsample, generates about 18 GB of inputs, and prints benchmark results as Markdown.
 
 The benchmark needs hyperfine, GNU time and bgzip. It also times the other sampling tools ("peers")
 that it finds on PATH. Keep the machine otherwise idle while it runs.
@@ -15,7 +15,7 @@ from pathlib import Path
 import chart
 from inputs import ensure
 from measure import bytes_from_disk, check_count, median_times, time_and_memory
-from workloads import COMMON, CONTESTS, HARDER, Contest, Workload
+from workloads import COMMON, CONTESTS, HARDER, UNTIDY, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
@@ -150,6 +150,7 @@ def main() -> None:
     if chart_path:
         chart_path.write_text(chart.svg(results))
     scans(HARDER, not args.no_peers)
+    scans(UNTIDY, not args.no_peers)
     comparisons()
     memory()
 

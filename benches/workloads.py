@@ -15,6 +15,7 @@ class Output(Enum):
     TABLE = "a header and CSV rows"
     ABOUT_LINES = "lines, give or take 5%"
     SEQUENCES = "FASTA records"
+    LOG_ENTRIES = "lines, each perhaps followed by lines that start with a tab"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ RATE = ["tsv-sample -p 0.01", "mlr --inidx --ifs tab --onidx filter 'urand() < 0
 BLIND_TO_QUOTES = "tsv-sample -H -d , -n 1000"
 SEQTK = ["seqtk sample {} 1000"]
 REST = "--rest /dev/null"
-LINES, TABLE, ABOUT_LINES, SEQUENCES = Output
+LARGE_SPLIT = f"--split /dev/null=80% --split /dev/null=10% {REST}"
+LINES, TABLE, ABOUT_LINES, SEQUENCES, LOG_ENTRIES = Output
 
 # fmt: off
 # The everyday jobs, which the chart shows.
@@ -131,6 +133,27 @@ HARDER = [
     Workload("plain CSV", "plain.csv", f"-k 20% -g 5 {REST}", 1_560_000, ABOUT_LINES, []),
     Workload("plain CSV", "plain.csv", f"--split /dev/null=10% --split /dev/null=10% {REST}",
              0, LINES, []),
+]
+
+# Jobs with untidy input, and splits that keep most of the input.
+UNTIDY = [
+    Workload("CSV, short weights", "orders.csv", "-k 1000 -w 5", 1000, TABLE, WEIGHTED),
+    Workload("CSV, 17-digit weights", "precise.csv", "-k 1000 -w 5", 1000, TABLE, WEIGHTED),
+    Workload("CSV with empty rows", "gaps.csv", "-k 1000", 1000, TABLE, []),
+    Workload("CSV with empty rows", "gaps.csv", "-k 1000 -w 5", 1000, TABLE, []),
+    Workload("ragged CSV", "ragged.csv", "-k 1000 -w 5", 1000, TABLE, [f"{BLIND_TO_QUOTES} -w 5"]),
+    Workload("VCF", "calls.vcf", "-k 10 -w QUAL", 12, LINES, []),
+    Workload("log with stack traces", "traces.log", r"-k 10 --record-start '^\d{4}-'",
+             10, LOG_ENTRIES, []),
+    Workload("access log", "access.log", r"""-k 10 --fields '" (?<s>\d{3}) ' -g s""",
+             40, LINES, []),
+    Workload("nested JSON events", "users.jsonl", "-k 10 -g kind", 150, LINES,
+             [by_group("JSON", "json->>'kind'")]),
+    Workload("CSV, 15,000 groups", "orders.csv", "-k 10 -g 3,4", 150_000, TABLE,
+             ["xan sample 10 -g city,kind"]),
+    Workload("CSV", "orders.csv", LARGE_SPLIT, 0, LINES, []),
+    Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --keep-order", 0, LINES, []),
+    Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --stable --cluster-by 2", 0, LINES, []),
 ]
 
 SEED = "--seed 1"
