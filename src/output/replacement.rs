@@ -19,6 +19,8 @@ use tempfile::{Builder, TempPath};
 use super::access;
 use crate::message::{Name, temporary_file_error};
 use crate::sys::allocator::create_temporary;
+#[cfg(target_os = "macos")]
+use crate::sys::macos_acl::forbids_deleting as acl_forbids_deleting;
 
 /// The new contents of a file, held in a temporary file until they are committed.
 pub struct PendingFile {
@@ -162,22 +164,30 @@ impl PendingFile {
     fn give_temporary_name(&self) -> io::Result<TempPath> {
         let mut builder = Builder::new();
         builder.prefix(".rsample-");
-        access::inherit(self.contents()?, &self.target)?;
-        let descriptor = format!("/proc/self/fd/{}", self.contents()?.as_raw_fd());
-        let link = |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-        if let Ok(linked) =
-            builder.make_in(folder(&self.target), |name| create_temporary(name, || link(name)))
-        {
-            return Ok(linked.into_temp_path());
+        if cfg!(target_os = "linux") {
+            access::inherit(self.contents()?, &self.target)?;
+            let descriptor = format!("/proc/self/fd/{}", self.contents()?.as_raw_fd());
+            let link =
+                |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+            if let Ok(linked) =
+                builder.make_in(folder(&self.target), |name| create_temporary(name, || link(name)))
+            {
+                return Ok(linked.into_temp_path());
+            }
         }
         // The temporary file could not be given a name. Only Linux can do that, and only on some
         // file systems. So copy the contents to a new named file. If the target exists, only the
         // owner may read the copy until it gets the target's permissions.
-        let mode = if self.target.exists() { 0o600 } else { 0o666 };
+        let is_private = self.target.exists();
+        let mode = if is_private { 0o600 } else { 0o666 };
         let create =
             |name: &Path| File::options().write(true).create_new(true).mode(mode).open(name);
         let mut copy = builder
             .make_in(folder(&self.target), |name| create_temporary(name, || create(name)))?;
+        // On macOS, an ACL that the copy got from its folder would grant access despite the mode.
+        if is_private {
+            access::remove_acl(copy.as_file())?;
+        }
         copy_over(self.contents()?, copy.as_file_mut())?;
         access::inherit(copy.as_file(), &self.target)?;
         Ok(copy.into_temp_path())
@@ -208,6 +218,8 @@ fn rename_obstacle(target: &Path) -> io::Result<Option<&'static str>> {
         Some("it is a mount point")
     } else if folder.mode() & STICKY != 0 && ![0, file.uid(), folder.uid()].contains(&user) {
         Some("it belongs to another user and is in a sticky folder")
+    } else if acl_forbids_deleting(target) {
+        Some("an access control list (ACL) forbids deleting it")
     } else {
         None
     })
@@ -222,6 +234,11 @@ fn is_mount_point(path: &Path) -> bool {
 
 #[cfg(not(target_os = "linux"))]
 fn is_mount_point(_: &Path) -> bool {
+    false
+}
+
+#[cfg(not(target_os = "macos"))]
+fn acl_forbids_deleting(_: &Path) -> bool {
     false
 }
 

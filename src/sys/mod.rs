@@ -7,6 +7,8 @@ pub mod allocator;
 pub mod descriptors;
 pub mod file_id;
 pub mod hints;
+#[cfg(target_os = "macos")]
+pub mod macos_acl;
 pub mod memory;
 pub mod sequencer;
 pub mod signals;
