@@ -12,7 +12,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{Access, AtFlags, CWD, access, linkat};
+use rustix::fs::{Access, AtFlags, CWD, access, fsync, linkat};
 use rustix::io::Errno;
 use tempfile::{Builder, TempPath};
 
@@ -99,7 +99,7 @@ impl PendingFile {
 
     /// Waits until the contents are on disk.
     pub fn sync(&self) -> io::Result<()> {
-        self.contents()?.sync_data()
+        sync(self.contents()?)
     }
 
     /// Returns the sort key that decides the order in which a run's output files are put in place.
@@ -256,5 +256,19 @@ fn copy_over(mut contents: &File, target: &mut File) -> io::Result<()> {
     contents.rewind()?;
     io::copy(&mut contents, target)?;
     target.set_len(length)?;
-    target.sync_data()
+    sync(target)
+}
+
+/// Waits until the contents of `file` are on disk.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        // On macOS, `sync_data` also asks the drive to empty its cache. Network shares and some
+        // other file systems refuse that request, but they accept a plain `fsync`.
+        Err(error) if cfg!(target_os = "macos") && is_unsupported(&error) => Ok(fsync(file)?),
+        result => result,
+    }
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    matches!(Errno::from_io_error(error), Some(Errno::NOTSUP | Errno::NOTTY | Errno::INVAL))
 }
