@@ -10,10 +10,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
-
 use super::stream::{Ending, Fill, PATIENCE, Stream};
+use crate::sys::descriptors::Direction;
+use crate::sys::readiness;
 use crate::sys::signals::Interrupt;
 
 /// The default size of a pipe's kernel buffer on Linux. A read of this many bytes means that the
@@ -92,11 +91,9 @@ impl Pipe {
 
     /// Reads once, or returns `Fill::Bytes(0)` if no input is ready within [`PATIENCE`].
     fn read_with_timeout(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
-        let timeout = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
-        match poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&timeout)) {
-            Ok(0) | Err(Errno::INTR) => return Ok(Fill::Bytes(0)),
-            result => result?,
-        };
+        if !readiness::wait(&self.file, Direction::In, PATIENCE)? {
+            return Ok(Fill::Bytes(0));
+        }
         match self.file.read(buffer) {
             Ok(0) => Ok(Fill::Over(Ending::Complete)),
             Ok(length) => {

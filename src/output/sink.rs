@@ -5,12 +5,15 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
 use rustix::pipe::PIPE_BUF;
 
-use crate::sys::signals;
+use crate::sys::descriptors::Direction;
+use crate::sys::{readiness, signals};
+
+/// The longest that a write waits for room before it checks again for a deferred signal.
+const INTERVAL: Duration = Duration::from_millis(50);
 
 /// A writer that must be told when the output is complete.
 pub trait OutputSink: Write + Send {
@@ -32,13 +35,9 @@ impl BlockingFile {
     /// again. This is used while fatal signals are being held back. It fails once such a signal has
     /// arrived, so that a long output or a stalled reader cannot keep the process alive.
     fn room_while_deferring_signals(&self) -> io::Result<usize> {
-        const INTERVAL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
         while !signals::has_deferred() {
-            match poll(&mut [PollFd::new(&self.0, PollFlags::OUT)], Some(&INTERVAL)) {
-                Ok(0) | Err(Errno::INTR) => {}
-                Ok(_) if self.0.metadata()?.is_file() => return Ok(usize::MAX),
-                Ok(_) => return Ok(PIPE_BUF),
-                Err(error) => return Err(error.into()),
+            if readiness::wait(&self.0, Direction::Out, INTERVAL)? {
+                return Ok(if self.0.metadata()?.is_file() { usize::MAX } else { PIPE_BUF });
             }
         }
         Err(io::Error::other("stopped by a signal, and no file was replaced"))
@@ -53,7 +52,11 @@ impl Write for BlockingFile {
         loop {
             match self.0.write(bytes) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    poll(&mut [PollFd::new(&self.0, PollFlags::OUT)], None)?;
+                    readiness::wait(&self.0, Direction::Out, INTERVAL)?;
+                    // The caller retries after this error, which repeats the check for signals.
+                    if signals::is_deferring() {
+                        return Err(ErrorKind::Interrupted.into());
+                    }
                 }
                 result => return result,
             }
