@@ -174,6 +174,25 @@ fn a_mount_point_is_copied_over_unless_it_is_an_input() {
 }
 
 #[test]
+#[ignore = "needs root and ntfs-3g, to mount a file system that ignores case"]
+fn two_outputs_cannot_differ_only_in_case_if_the_file_system_ignores_it() {
+    let sandbox = sandbox_for_root();
+    sandbox.allow_tools("unshare umount mkntfs lowntfs-3g");
+    sandbox
+        .shell("dd if=/dev/zero of=image bs=1M count=4; mkntfs --force --quick image; mkdir disk");
+    let on_disk = |command: &str| {
+        let mount = "lowntfs-3g -o ignore_case image disk; trap \"umount disk\" EXIT";
+        sandbox.attempt(&format!("unshare -m bash -ec '{mount}; (cd disk; {command})'"))
+    };
+    on_disk("mkdir folder; rsample -k 4 -o é --rest è ../ten").success();
+    for (sample, rest) in [("new", "NEW"), ("ü", "Ü"), ("folder/a", "FOLDER/a"), ("é", "É")] {
+        let result = on_disk(&format!("rsample -k 1 -o {sample} --rest {rest} ../ten"));
+        result.code(2).stderr(contains("a file of its own"));
+    }
+    on_disk("ls -A . folder; wc -l < é").success().stdout(".:\nfolder\nè\né\n\nfolder:\n4\n");
+}
+
+#[test]
 fn an_input_is_replaced_last() {
     // rsample opens its outputs before it reads the FIFO `f`. The FIFO's writer then creates a
     // folder called `other`, so the rename onto `other` fails, and the input `mine` must still be

@@ -250,6 +250,20 @@ fn the_sample_and_the_rest_cannot_share_a_file() {
 }
 
 #[test]
+fn outputs_may_differ_only_in_case_if_the_file_system_tells_them_apart() {
+    let sandbox = Sandbox::with(&[("probe", "")]);
+    let ignores_case = sandbox.path("PROBE").exists();
+    let result = sandbox.attempt("seq 9 | rsample -k 4 -o part --rest PART");
+    if ignores_case {
+        result.code(2);
+        assert_eq!(sandbox.names(), ["probe"]);
+    } else {
+        result.success();
+        assert_eq!(sandbox.names(), ["PART", "part", "probe"]);
+    }
+}
+
+#[test]
 fn permissions_and_symbolic_links_are_kept() {
     let sandbox = Sandbox::with(&[("real", "old\n")]);
     sandbox

@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use rustix::fs::{OFlags, fcntl_getfl};
 
+use super::same_name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
 
@@ -65,14 +66,15 @@ impl Destination {
     /// output. Writing to both would overwrite or interleave their records.
     pub fn any_collide<'a>(all: impl IntoIterator<Item = &'a Self>) -> bool {
         let (mut files, mut paths, mut has_stdout) = (HashSet::new(), HashSet::new(), false);
-        all.into_iter().any(|destination| {
+        let has_repeat = all.into_iter().any(|destination| {
             destination.existing_file().is_some_and(|file| !files.insert(file))
                 || match (destination, destination.resolve()) {
                     (Self::Stdout, _) => std::mem::replace(&mut has_stdout, true),
                     (_, Ok(Resolved::File(path))) => !paths.insert(path),
                     _ => false,
                 }
-        })
+        });
+        has_repeat || same_name::any_are_same(&paths)
     }
 }
 

@@ -14,6 +14,7 @@ mod destination;
 mod error;
 mod extension;
 mod replacement;
+mod same_name;
 mod sink;
 mod watched;
 mod writer;
