@@ -18,7 +18,6 @@ use assert_cmd::assert::Assert;
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
-const BINARY: &str = env!("CARGO_BIN_EXE_rsample");
 /// How long a test waits before it decides that the program has hung. The limit is generous,
 /// because no test measures speed.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -30,6 +29,13 @@ const TIMEOUT: Duration = Duration::from_secs(60);
 /// all machines, and not only on those that lack the program.
 const BASE_TOOLS: &str = "awk bash cat chmod chown cksum cmp cp cut dd echo grep gzip head ln ls \
     mkdir mkfifo mv paste rm sed seq sleep sort split stat tail tee touch tr uniq wc xargs";
+
+/// Returns the folder of the `rsample` to test. That is the binary that Cargo built, unless
+/// `RSAMPLE_TEST_FOLDER` names another folder, as it does when a packaged binary is tested.
+fn binary_folder() -> PathBuf {
+    let built = Path::new(env!("CARGO_BIN_EXE_rsample")).parent().unwrap();
+    env::var_os("RSAMPLE_TEST_FOLDER").map_or(built.into(), PathBuf::from)
+}
 
 /// Returns the absolute path of a file, given its path from the root of the repository.
 pub fn in_repository(path: &str) -> PathBuf {
@@ -101,7 +107,7 @@ impl Sandbox {
     /// Prepares a bash that runs `script` in this sandbox.
     fn bash(&self, script: &str) -> process::Command {
         let (work, tools) = (self.0.work.path(), self.0.tools.path());
-        let path = env::join_paths([Path::new(BINARY).parent().unwrap(), tools]).unwrap();
+        let path = env::join_paths([&binary_folder(), tools]).unwrap();
         let mut command = process::Command::new("bash");
         command.args(["-c", script]).current_dir(work).env("TMPDIR", work).env("PATH", path);
         // The user's locale would change the order of `sort` and the wording of bash's errors.
