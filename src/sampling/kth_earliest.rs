@@ -10,9 +10,11 @@ use std::collections::BTreeMap;
 
 use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
+use crate::sys::hints;
 
-/// Tracks the `k`th smallest arrival time (random sort key) seen so far, in one of three
-/// representations. `Exact` is the default, `Few` is for a tiny `k`, and `Coarse` saves memory.
+/// Tracks the `k`th smallest arrival time (random sort key) seen so far, in one of four
+/// representations. `Exact` is the default, `Few` and `Several` are for a small `k`, and `Coarse`
+/// saves memory.
 pub enum KthEarliest {
     /// For `k` up to [`FEW`]: the `k` earliest times in ascending order, at the end of the array.
     /// Unused slots at the front hold [`ArrivalTime::MIN`], and slots that are still waiting for a
@@ -21,6 +23,11 @@ pub enum KthEarliest {
     /// This form saves an allocation for each stratum. Without it, `-k 2` with 100,000 groups takes
     /// about 15% more time and 20% more memory.
     Few([ArrivalTime; FEW]),
+    /// For `k` up to [`SEVERAL`]: the `k` earliest times in ascending order, or all the times while
+    /// there are fewer.
+    ///
+    /// This form's bound is always tight, so a third fewer records are stored than with `Exact`.
+    Several { k: usize, times: Vec<ArrivalTime> },
     /// A list of the `k` smallest sort keys, and of up to `k` larger ones that have not been pruned
     /// yet. Memory use is proportional to `k`.
     Exact(BottomK<ArrivalTime>),
@@ -46,13 +53,18 @@ pub struct Histogram {
 
 /// The largest `k` for which [`KthEarliest::Few`] is used.
 const FEW: usize = 3;
+/// The largest `k` for which [`KthEarliest::Several`] is used.
+const SEVERAL: usize = 32;
 /// Dropping this many low bits of a time gives its bucket in a [`Histogram`].
 const FINE_BITS: u32 = 47;
 
 impl KthEarliest {
     pub fn new(k: u64) -> Self {
-        if k > FEW as u64 {
+        if k > SEVERAL as u64 {
             return Self::Exact(BottomK::new(k));
+        }
+        if k > FEW as u64 {
+            return Self::Several { k: k as usize, times: Vec::new() };
         }
         let mut times = [ArrivalTime::NEVER; FEW];
         times[..FEW - k as usize].fill(ArrivalTime::MIN);
@@ -65,13 +77,15 @@ impl KthEarliest {
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {
             Self::Few(times) => {
-                // Insert `time` into the sorted array. `latest` ends up as the largest value, which
-                // is pushed out.
-                let mut latest = time;
-                for kept in &mut *times {
-                    (*kept, latest) = (latest.min(*kept), latest.max(*kept));
-                }
+                let latest = insert_sorted(times, time);
                 Some(times[FEW - 1]).filter(|&last| last < latest)
+            }
+            Self::Several { k, times } => {
+                let latest = insert_sorted(times, time);
+                if times.len() < *k {
+                    times.push(latest);
+                }
+                times.get(*k - 1).copied()
             }
             Self::Exact(times) => times.push(time).copied(),
             Self::Coarse(histogram) => histogram.push(time),
@@ -81,8 +95,13 @@ impl KthEarliest {
     /// Starts loading the separate allocation, if any, that [`push`](Self::push) will write to.
     #[inline]
     pub fn prefetch(&self) {
-        if let Self::Exact(times) = self {
-            times.prefetch();
+        match self {
+            Self::Several { times, .. } => {
+                hints::prefetch(times, 0);
+                hints::prefetch(times, times.len().wrapping_sub(1));
+            }
+            Self::Exact(times) => times.prefetch(),
+            Self::Few(_) | Self::Coarse(_) => {}
         }
     }
 
@@ -91,13 +110,14 @@ impl KthEarliest {
     pub fn finish(self) -> Option<ArrivalTime> {
         match self {
             Self::Few([.., last]) => Some(last).filter(|&last| last != ArrivalTime::NEVER),
+            Self::Several { k, times } => times.get(k - 1).copied(),
             Self::Exact(mut times) => times.prune().copied(),
             Self::Coarse(histogram) => histogram.bound(),
         }
     }
 
     /// Converts the `Exact` form to `Coarse`, to save memory. Returns `None` if `k` is so small
-    /// that a histogram would save nothing. The other two forms are returned unchanged.
+    /// that a histogram would save nothing. The other forms are returned unchanged.
     pub fn coarsened(self, k: u64) -> Option<Self> {
         const FEWEST: u64 = 2048;
         let Self::Exact(times) = self else { return Some(self) };
@@ -113,10 +133,22 @@ impl KthEarliest {
     pub fn memory(&self) -> usize {
         match self {
             Self::Few(_) => 0,
+            Self::Several { times, .. } => times.capacity() * size_of::<ArrivalTime>(),
             Self::Exact(times) => times.memory(),
             Self::Coarse(histogram) => 32 * histogram.counts.len(),
         }
     }
+}
+
+/// Inserts `time` into the ascending list `times`, and returns the latest time, which no longer
+/// fits. No branch depends on the times, because the processor could not predict it.
+#[inline]
+fn insert_sorted(times: &mut [ArrivalTime], time: ArrivalTime) -> ArrivalTime {
+    let mut latest = time;
+    for kept in times {
+        (*kept, latest) = (latest.min(*kept), latest.max(*kept));
+    }
+    latest
 }
 
 impl Histogram {
@@ -151,11 +183,11 @@ mod tests {
         #![proptest_config(seeded(20))]
 
         #[test]
-        fn a_bound_on_few_is_always_the_kth_earliest(
-            bits in prop::collection::vec(1..20u64, 0..40),
+        fn a_bound_for_a_small_k_is_always_the_kth_earliest(
+            bits in prop::collection::vec(1..20u64, 0..80),
         ) {
             let times: Vec<_> = bits.into_iter().map(ArrivalTime::from_bits).collect();
-            for k in 1..=FEW {
+            for k in 1..=SEVERAL {
                 let mut earliest = KthEarliest::new(k as u64);
                 let (mut bound, mut seen) = (None, Vec::new());
                 for &time in &times {
