@@ -154,6 +154,28 @@ proptest! {
     }
 
     #[test]
+    fn json_keys_read_by_column_as_they_do_by_row(
+        plain in r#"((\{"a": ?("[ a-c]{0,40}"|-?[1-9]|null|true),( "x":\[1\],)?"b":\{"c":(0\.5|"")\}\}| ?)\r?\n){1,12}"#,
+        odd in r#"(\{"b":\{"c":1\}(,"a":("\\n"|\[ 1\]|\{ \}|01|"a"))?\}?\n)?"#,
+        short_records in select(&[ShortRows::Accepted, ShortRows::Bad][..]),
+        paths in prop::collection::vec(select(&["a", "b.c"][..]), 1..3),
+    ) {
+        let (syntax, example) = (Format::JSONL.syntax().unwrap(), Example { header: b"", records: &[] });
+        let mut reader = (syntax.columns)(&example).unwrap();
+        let field = |&path: &&str| reader.select(&Column(path.into()), &example).unwrap();
+        let keys = paths.iter().map(field).map(ColumnSource::Field).collect();
+        let mut columns = Columns::new(None, keys, None).read_by(Some(reader));
+        columns.short_records = short_records;
+        let framing = Framing::Grouped(RuleRef(syntax.records));
+        let dialect = Dialect { framing, quoting: Quoting::None, ..Dialect::csv(Separator::TAB) };
+        let text = [&*plain, &odd, &plain].concat();
+        for isa in Isa::available() {
+            let was_read = checks::column_readers_agree(text.as_bytes(), dialect, &columns, isa);
+            prop_assert!(was_read || !odd.is_empty());
+        }
+    }
+
+    #[test]
     fn splitters_agree_on_tables(choices: u16, text in table(), end in select(&["\n", "\n", "\r", "\0"][..])) {
         checks::splitters_agree(choices, text.replace('\n', end).as_bytes());
     }

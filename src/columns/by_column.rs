@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::by_row::{Columns, Width};
+use super::field_reader::ReaderMemory;
 use super::key_list::{KeyBuilder, KeyList};
 use super::weights::Weights;
 use crate::framing::{Batch, ColumnFinder, Coverage};
@@ -19,15 +20,24 @@ pub struct ColumnValues {
     /// The byte range of each record's weight.
     weight_spans: Vec<Range<u32>>,
     keys: KeyBuilder,
+    reader_memory: ReaderMemory,
 }
 
 impl ColumnValues {
     /// Reads the weights of `batch` and locates its keys. Returns `None` if the batch must be read
     /// row by row, for example because one of its records is bad.
     pub fn read(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
-        if !columns.are_delimited() || columns.cost.is_some() {
-            return None;
+        if columns.cost.is_some() {
+            None
+        } else if columns.are_delimited() {
+            self.read_delimited(columns, batch)
+        } else {
+            self.read_keys_by_reader(columns, batch)
         }
+    }
+
+    /// Reads columns that lie between separators, as in CSV and VCF.
+    fn read_delimited(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
         let finder = ColumnFinder::new(batch)?;
         if columns.width != Width::Any {
             let (fewest, most) = finder.widths()?.into_inner();
@@ -45,6 +55,19 @@ impl ColumnValues {
         // A missing weight gets an empty range, which is then refused as any empty weight is.
         finder.find(source.field()?, &mut self.weight_spans);
         self.weights.read(batch.text, &self.weight_spans, columns.decimal, batch.isa).then_some(())
+    }
+
+    /// Reads keys that only the format's own reader can find, as in JSON Lines. A weight would have
+    /// to be parsed in the format's syntax, so a run with weights is left to the row reader.
+    fn read_keys_by_reader(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
+        let reader = columns.reader().filter(|_| columns.weight.is_none())?;
+        let fields: Vec<_> = columns.keys.iter().map(|key| key.field()).collect::<Option<_>>()?;
+        let spans = self.keys.fields(fields.len());
+        let coverage = reader.find_in_batch(batch, &fields, spans, &mut self.reader_memory)?;
+        (coverage == Coverage::Complete || columns.accept_missing_keys()).then_some(())?;
+        self.keys.build(batch);
+        self.weights.set_equal(batch.index.records);
+        Some(())
     }
 
     /// Returns the keys of `batch`, on which [`read`](Self::read) must have succeeded.

@@ -2,7 +2,7 @@
 //!
 //! `detect` builds a [`Columns`] for each input, and later stages call [`Columns::read`] on its
 //! rows. The key is the value that `-g` or `--cluster-by` groups records by. This path handles
-//! every format, and `by_column.rs` is the fast path for tables and formats such as VCF.
+//! every format, and `by_column.rs` is the fast path.
 //!
 //! The functions that run for every row are `#[inline(always)]`, so that they compile into the
 //! caller's loop over rows. That saves about a tenth of the instructions on short JSON records.

@@ -8,7 +8,7 @@ use std::fmt::Debug;
 use std::ops::Range;
 
 use super::column::Column;
-use crate::framing::Row;
+use crate::framing::{Batch, Coverage, Row};
 use crate::syntax::Problem;
 
 /// Finds the columns in the records of one format.
@@ -37,6 +37,20 @@ pub trait FieldReader: Debug + Send + Sync {
         _memory: &mut ReaderMemory,
     ) -> Result<(), &'static str> {
         self.read(row.content(), columns, values)
+    }
+
+    /// Finds `columns` in all the records of `batch` at once, and fills one list of `spans` for each
+    /// column with the byte range of every record's value. A missing value gets an empty range.
+    /// Returns `None` if the batch must be read row by row: a record is invalid, or a value is not a
+    /// plain piece of the text. A reader without this fast path always returns `None`.
+    fn find_in_batch(
+        &self,
+        _batch: &Batch<'_>,
+        _columns: &[usize],
+        _spans: &mut [Vec<Range<u32>>],
+        _memory: &mut ReaderMemory,
+    ) -> Option<Coverage> {
+        None
     }
 
     /// Returns true if [`read`](Self::read) gives column `i` as the unchanged text between tabs `i`

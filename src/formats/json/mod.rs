@@ -11,6 +11,8 @@ mod paths;
 mod shapes;
 mod simple_values;
 
+use std::ops::Range;
+
 pub use parser::leading_value;
 use parser::{Flaw, JsonValue, decode, members};
 use paths::{find, list_paths};
@@ -21,7 +23,7 @@ use super::definition::Resemblance;
 use super::field_names::FieldName;
 use super::text::lines;
 use crate::columns::{Absence, Column, Example, FieldReader, ReaderMemory, Values, list_names};
-use crate::framing::{LineRule, RecordState, Role, Row};
+use crate::framing::{Batch, Coverage, LineRule, RecordState, Role, Row};
 use crate::message::quoted;
 use crate::syntax::Problem;
 
@@ -127,6 +129,35 @@ impl FieldReader for Paths {
         Ok(())
     }
 
+    fn find_in_batch(
+        &self,
+        batch: &Batch<'_>,
+        columns: &[usize],
+        spans: &mut [Vec<Range<u32>>],
+        memory: &mut ReaderMemory,
+    ) -> Option<Coverage> {
+        let (shapes, mut coverage) =
+            (memory.get_or_insert_with(Shapes::default), Coverage::Complete);
+        spans.iter_mut().for_each(Vec::clear);
+        let mut find_in_row = |row: Row<'_>| {
+            let record = row.content();
+            let value_of = shapes.read(record, row.onward(), &self.0);
+            for (&column, spans) in columns.iter().zip(&mut *spans) {
+                let value = match &value_of {
+                    Some(value_of) => value_of(column),
+                    None => find(record, self.0[column].as_bytes()).ok()?,
+                };
+                if value.is_none() {
+                    coverage = Coverage::Partial;
+                }
+                spans.push(value.map_or(Some(0..0), |value| plain_span(value, batch.text))?);
+            }
+            Some(())
+        };
+        batch.try_rows(0, |_, row| find_in_row(row).ok_or(())).ok()?;
+        Some(coverage)
+    }
+
     fn absence(&self) -> Absence {
         Absence::Omission
     }
@@ -157,6 +188,20 @@ fn push(value: Option<JsonValue<'_>>, values: &mut Values) {
         b"null" => values.push(Some(b"")),
         [b'{' | b'[', ..] => values.push_with(|bytes| parser::compact(text, bytes)),
         _ => values.push_number(text),
+    }
+}
+
+/// Returns the range of `text` that holds what [`push`] would add for `value`, which must be a slice
+/// of `text`. Returns `None` if `push` would have to rewrite the value.
+#[inline(always)]
+fn plain_span(value: JsonValue<'_>, text: &[u8]) -> Option<Range<u32>> {
+    let start = text.element_offset(value.text.first()?)? as u32;
+    let end = start + value.text.len() as u32;
+    match value.text {
+        [b'"', ..] => (!value.has_escapes).then_some(start + 1..end - 1),
+        b"null" => Some(start..start),
+        [b'{' | b'[', ..] => None,
+        _ => Some(start..end),
     }
 }
 

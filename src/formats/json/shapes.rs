@@ -76,7 +76,8 @@ impl Shapes {
     /// Returns a function that gives the record's value at a path, given the path's index in
     /// `paths`. Returns `None` if the record must be read with [`find`]. `onward` is the record
     /// together with the text after it. `paths` must be the same in every call.
-    #[inline]
+    // This and `fill_holes` are inlined into the loop over a batch, to save two calls per record.
+    #[inline(always)]
     pub fn read<'a>(
         &mut self,
         record: &'a [u8],
@@ -102,7 +103,7 @@ impl Shapes {
 
     /// Matches `record` against the known shapes, and stores its values in `self.holes`. Returns
     /// the index of the last piece of the shape that matched.
-    #[inline]
+    #[inline(always)]
     fn fill_holes(&mut self, record: &[u8], onward: &[u8]) -> Option<usize> {
         self.holes.clear();
         let (mut at, mut index) = (0, 0);
