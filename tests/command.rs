@@ -399,6 +399,12 @@ fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
 }
 
 #[test]
+fn forty_thousand_groups_fit_in_ten_megabytes() {
+    let script = "seq 40000 | rsample -k 8 -g 1 --no-header --max-memory 10M | wc -l | xargs";
+    Sandbox::with(&[]).shell(script).stdout("40000\n");
+}
+
+#[test]
 fn flags_from_other_tools_get_a_hint() {
     let sandbox = Sandbox::with(&[]);
     for (flags, hint) in [

@@ -22,6 +22,10 @@ impl<T: Ord> BottomK<T> {
         Self { k: usize::try_from(k).unwrap_or(usize::MAX), items: Vec::new() }
     }
 
+    pub fn k(&self) -> usize {
+        self.k
+    }
+
     /// Adds an item, and prunes the list once it holds `2k` items. After pruning, returns the
     /// largest item that was kept, so that the caller can stop pushing larger ones.
     #[inline]

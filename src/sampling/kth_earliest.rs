@@ -7,6 +7,7 @@
 //! changes the sample.
 
 use std::collections::BTreeMap;
+use std::mem;
 
 use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
@@ -23,11 +24,11 @@ pub enum KthEarliest {
     /// This form saves an allocation for each stratum. Without it, `-k 2` with 100,000 groups takes
     /// about 15% more time and 20% more memory.
     Few([ArrivalTime; FEW]),
-    /// For `k` up to [`SEVERAL`]: the `k` earliest times in ascending order, or all the times while
-    /// there are fewer.
+    /// For `k` up to [`SEVERAL`]: the `k` earliest times in ascending order. It replaces `Exact`
+    /// once there are `k` times, so a stratum with fewer records allocates no more than it needs.
     ///
     /// This form's bound is always tight, so a third fewer records are stored than with `Exact`.
-    Several { k: usize, times: Vec<ArrivalTime> },
+    Several(Box<[ArrivalTime]>),
     /// A list of the `k` smallest sort keys, and of up to `k` larger ones that have not been pruned
     /// yet. Memory use is proportional to `k`.
     Exact(BottomK<ArrivalTime>),
@@ -60,11 +61,8 @@ const FINE_BITS: u32 = 47;
 
 impl KthEarliest {
     pub fn new(k: u64) -> Self {
-        if k > SEVERAL as u64 {
-            return Self::Exact(BottomK::new(k));
-        }
         if k > FEW as u64 {
-            return Self::Several { k: k as usize, times: Vec::new() };
+            return Self::Exact(BottomK::new(k));
         }
         let mut times = [ArrivalTime::NEVER; FEW];
         times[..FEW - k as usize].fill(ArrivalTime::MIN);
@@ -76,16 +74,13 @@ impl KthEarliest {
     #[inline]
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {
-            Self::Few(times) => {
-                let latest = insert_sorted(times, time);
-                Some(times[FEW - 1]).filter(|&last| last < latest)
-            }
-            Self::Several { k, times } => {
-                let latest = insert_sorted(times, time);
-                if times.len() < *k {
-                    times.push(latest);
-                }
-                times.get(*k - 1).copied()
+            Self::Few(times) => insert_sorted(times, time),
+            Self::Several(times) => insert_sorted(times, time),
+            Self::Exact(times) if times.k() <= SEVERAL => {
+                times.push(time);
+                let bound = *times.prune()?;
+                *self = Self::Several(mem::replace(times, BottomK::new(0)).into_sorted().into());
+                Some(bound)
             }
             Self::Exact(times) => times.push(time).copied(),
             Self::Coarse(histogram) => histogram.push(time),
@@ -96,9 +91,9 @@ impl KthEarliest {
     #[inline]
     pub fn prefetch(&self) {
         match self {
-            Self::Several { times, .. } => {
+            Self::Several(times) => {
                 hints::prefetch(times, 0);
-                hints::prefetch(times, times.len().wrapping_sub(1));
+                hints::prefetch(times, times.len() - 1);
             }
             Self::Exact(times) => times.prefetch(),
             Self::Few(_) | Self::Coarse(_) => {}
@@ -110,7 +105,7 @@ impl KthEarliest {
     pub fn finish(self) -> Option<ArrivalTime> {
         match self {
             Self::Few([.., last]) => Some(last).filter(|&last| last != ArrivalTime::NEVER),
-            Self::Several { k, times } => times.get(k - 1).copied(),
+            Self::Several(times) => times.last().copied(),
             Self::Exact(mut times) => times.prune().copied(),
             Self::Coarse(histogram) => histogram.bound(),
         }
@@ -133,22 +128,23 @@ impl KthEarliest {
     pub fn memory(&self) -> usize {
         match self {
             Self::Few(_) => 0,
-            Self::Several { times, .. } => times.capacity() * size_of::<ArrivalTime>(),
+            Self::Several(times) => size_of_val(&times[..]),
             Self::Exact(times) => times.memory(),
             Self::Coarse(histogram) => 32 * histogram.counts.len(),
         }
     }
 }
 
-/// Inserts `time` into the ascending list `times`, and returns the latest time, which no longer
-/// fits. No branch depends on the times, because the processor could not predict it.
+/// Inserts `time` into the ascending list `times`, and drops the latest time. Returns the new last
+/// time if it is earlier than the one dropped. The loop has no branch that depends on the times,
+/// because the processor could not predict it.
 #[inline]
-fn insert_sorted(times: &mut [ArrivalTime], time: ArrivalTime) -> ArrivalTime {
+fn insert_sorted(times: &mut [ArrivalTime], time: ArrivalTime) -> Option<ArrivalTime> {
     let mut latest = time;
-    for kept in times {
+    for kept in &mut *times {
         (*kept, latest) = (latest.min(*kept), latest.max(*kept));
     }
-    latest
+    times.last().copied().filter(|&last| last < latest)
 }
 
 impl Histogram {
