@@ -20,6 +20,9 @@ pub fn for_foreign_flag(error: &clap::Error) -> Option<String> {
     let instead = match &*flag.replace('_', "-") {
         "-e" | "--echo" => "to draw from arguments, use printf '%s\\n' a b c | rsample",
         "-i" | "--input-range" => "to draw from a range, use seq 1 100 | rsample",
+        "--head-count" => "to draw that many records, use -n N or -k N",
+        "--repeat" => "to draw with replacement, use -r",
+        "--random-source" | "--random-state" => "to make the sample repeatable, use --seed N",
         "--stratify" | "--stratified" => {
             "to keep the proportions of a column's values, add -g COLUMN to -k 10% or to --split"
         }
@@ -30,7 +33,6 @@ pub fn for_foreign_flag(error: &clap::Error) -> Option<String> {
         "--test-size" | "--train-size" => {
             "to hold out a test set, use --split test.csv=20% --rest train.csv"
         }
-        "--random-state" => "to make the sample repeatable, use --seed N",
         _ => return None,
     };
     Some(format!("there is no {flag}; {instead}"))
