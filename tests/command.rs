@@ -185,6 +185,8 @@ fn failures_exit_with_1_and_a_one_line_message() {
         ("rsample -o good /dev/fd/3 3<&-", "/dev/fd/3: No such file"),
         ("{ gzip < good; echo junk; } | rsample", "stray bytes after the end"),
         ("rsample 10 good", "write -k 10"),
+        ("rsample good 10", "write -k 10"),
+        ("rsample good 0.1", "write -p 0.1"),
         ("rsample good >&-", "cannot write standard output: Bad file descriptor"),
         ("rsample --version >&-", "cannot write standard output: Bad file descriptor"),
         ("rsample good -o x --rest /dev/fd/3", "cannot write /dev/fd/3: Bad file descriptor"),

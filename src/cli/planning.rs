@@ -4,7 +4,7 @@
 //! flags that describe the input. This module joins their results and checks the file names.
 
 use std::iter;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use rand::TryRng;
@@ -130,16 +130,29 @@ fn check_destinations(destinations: &Destinations<'_>) -> Result<(), Usage> {
     })
 }
 
+/// Fails with advice if `path` names no file, and looks like the size of a sample.
+fn refuse_size_as_file(path: &Path) -> Result<()> {
+    let Some(name) = path.to_str().filter(|_| !path.exists()) else { return Ok(()) };
+    if numbers::sample_size(name).is_ok() {
+        bail!("{name}: no such file; to draw that many, write -k {name}");
+    }
+    if name.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0) {
+        bail!("{name}: no such file; to keep each record with that chance, write -p {name}");
+    }
+    Ok(())
+}
+
 fn sources(files: &[PathBuf]) -> Result<Vec<Source>> {
     // A path such as /dev/fd/3 must be checked before this process opens any file. If descriptor 3
     // were closed, the next file opened would get that number and be read in its place.
     for path in files.iter().filter(|path| path.starts_with("/dev") || path.starts_with("/proc")) {
         path.metadata().with_context(|| Name::of(path))?;
     }
-    let Some(first) = files.first() else { return Ok(vec![Source::Stdin]) };
-    if first.to_str().is_some_and(|name| numbers::sample_size(name).is_ok()) && !first.exists() {
-        bail!("{0}: no such file; to draw that many, write -k {0}", Name::of(first));
-    }
+    let (Some(first), Some(last)) = (files.first(), files.last()) else {
+        return Ok(vec![Source::Stdin]);
+    };
+    // Some tools take the size without a flag, before the file or, as seqtk does, after it.
+    [first, last].into_iter().try_for_each(|path| refuse_size_as_file(path))?;
     let source = |path: &PathBuf| {
         if values::is_dash(path) { Source::Stdin } else { Source::Path(path.clone()) }
     };
