@@ -401,6 +401,26 @@ fn temporary_space_and_memory_depend_on_the_sample_and_not_the_input() {
 }
 
 #[test]
+fn the_two_files_of_paired_reads_get_a_note_if_they_are_sampled_as_one() {
+    for (arguments, is_noted) in [
+        ("-k 2 R1_R1.fq R1_R2.fq", true),
+        ("-k 1 -g @file r1.fq r2.fq", true),
+        ("-p 0.99999 x_1.fq x_2.fq", false),
+        ("-k 2 x_1.fq x_2.fq", true),
+        ("-k 1 --cluster-by id x_1.fq x_2.fq", false),
+        ("-k 2 lane1.fq lane2.fq", false),
+        ("-k 2 x_1.txt x_2.txt", false),
+    ] {
+        let names: Vec<_> = arguments.rsplit(' ').take(2).collect();
+        let reads = "@a\nA\n+\nI\n@b\nA\n+\nI\n";
+        let sandbox = Sandbox::with(&[(names[0], reads), (names[1], reads)]);
+        let run = sandbox.attempt(&format!("rsample -s 1 {arguments}")).success();
+        let notes = String::from_utf8_lossy(&run.get_output().stderr).into_owned();
+        assert_eq!(notes.contains("seem to hold paired reads"), is_noted, "{arguments}: {notes}");
+    }
+}
+
+#[test]
 fn forty_thousand_groups_fit_in_ten_megabytes() {
     let script = "seq 40000 | rsample -k 8 -g 1 --no-header --max-memory 10M | wc -l | xargs";
     Sandbox::with(&[]).shell(script).stdout("40000\n");

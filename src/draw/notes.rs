@@ -5,6 +5,7 @@
 use super::run::{Observer, Run};
 use crate::columns::ColumnSource;
 use crate::formats::{Format, Layout, Mates};
+use crate::input::Source;
 use crate::output::Destination;
 use crate::plan::{Job, Plan};
 use crate::print::{Destinations, OutputOrder};
@@ -27,6 +28,7 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
         about_order(run, layout.format, layout.header_bytes(), drawn);
     }
     about_mates(run, layout, drawn);
+    about_mate_files(run, layout, drawn);
     let late_clashes = run.plan.read_options.late_clashes.notes().cloned();
     late_clashes.for_each(|note| run.observer.note(note));
 }
@@ -76,5 +78,28 @@ fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
     if drawn > 0 && !is_copy_of_input {
         run.observer
             .note(format!("the reads are paired, and mates were drawn separately; {remedy} to keep each pair together"));
+    }
+}
+
+/// Warns if the inputs seem to be the two files of paired reads, such as `x_R1.fq` and `x_R2.fq`.
+/// They are read as one stream, so the sample has a few unrelated reads from each.
+fn about_mate_files(run: &Run<'_>, layout: &Layout, drawn: u64) {
+    let [Source::Path(first), Source::Path(second)] = &run.plan.sources[..] else { return };
+    let (first, second) = (first.to_string_lossy(), second.to_string_lossy());
+    let differ_only_in = |(one, two): (&str, &str)| {
+        let renamed = |(at, _)| [&first[..at], two, &first[at + one.len()..]].concat();
+        first.match_indices(one).map(renamed).any(|name| name == second)
+    };
+    let are_mates = [("R1", "R2"), ("r1.", "r2."), ("_1.", "_2.")].into_iter().any(differ_only_in);
+    if layout.format == Some(Format::FASTQ)
+        && are_mates
+        && layout.columns.keys.iter().all(|&key| key == ColumnSource::File)
+        && (1..run.inputs.tally().records).contains(&drawn)
+    {
+        run.observer.note(
+            "the two files seem to hold paired reads, and were sampled as one; to keep the pairs, \
+             sample each file in a run of its own, with the same --seed"
+                .into(),
+        );
     }
 }
