@@ -36,7 +36,7 @@ pub const EXAMPLES: [(&str, &str); 8] = [
 ];
 
 pub const EXIT_STATUS: [(u8, &str); 4] = [
-    (0, "Success, also on empty input or when the output pipe is closed"),
+    (0, "Success, also on empty input or when the reader of the only output stops early"),
     (1, "Bad data, or failed input or output"),
     (2, "Wrong usage"),
     (130, "Interrupted by Ctrl-C; if the input was a pipe, the sample so far was printed"),

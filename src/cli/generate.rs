@@ -55,6 +55,10 @@ fn closing_sections() -> Roff {
     roff.control("SH", ["ENVIRONMENT"]).control("TP", []).text([bold("TMPDIR")]);
     roff.text([roman("Where large samples spill, and where a pipe is copied to be read twice")]);
     roff.control("SH", ["SEE ALSO"]).text([bold("shuf"), roman("(1)")]);
+    roff.control("PP", []).text([roman(
+        "The full manual and the recipes are in the docs folder of rsample's source. The archive \
+         and the .deb install that folder in share/doc/rsample.",
+    )]);
     roff
 }
 
