@@ -95,8 +95,11 @@ impl FieldReader for Paths {
         };
         let mut paths = Vec::new();
         list_paths(first, b"", &mut paths);
-        let advice =
-            if column.number().is_some() { "in JSON, give the name of a field; " } else { "" };
+        let advice = match column.number() {
+            Some(_) => "in JSON, give the name of a field; ",
+            None if column.0.starts_with('.') => "unlike in jq, a path has no dot in front; ",
+            None => "",
+        };
         let fields = if paths.is_empty() { "none".into() } else { list_names(paths.iter()) };
         Err(column.unknown(format!("{advice}the fields of the first record are {fields}")))
     }

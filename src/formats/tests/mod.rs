@@ -304,6 +304,7 @@ fn a_malformed_record_is_reported_with_its_line_number() {
             "{\"id\":1,\"v\":2}\n",
             &["give the name of a field", "\"id\""],
         ),
+        ("JSON path as in jq", "-g .id", "{\"id\":1}\n", &["no dot in front", "\"id\""]),
         ("indented JSON array", "-w w", "[\n {\"w\": 1}\n]\n", &["jq -c '.[]'"]),
         ("one-line JSON array", "--format jsonl", "[{\"w\":1}]", &["jq -c '.[]'"]),
         ("indented JSON object", "-w w", "{\n \"w\": 1\n}\n", &["jq -c ."]),
