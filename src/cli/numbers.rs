@@ -73,10 +73,15 @@ pub fn sample_size(text: &str) -> Parsed<SampleSize> {
     size.ok_or_else(|| advice_for_size(text))
 }
 
+/// Returns true if `text` is a number between 0 and 1, which is how other tools take a share.
+pub fn is_fraction(text: &str) -> bool {
+    text.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0)
+}
+
 /// Returns what to write instead of `text`, which is not a valid sample size.
 fn advice_for_size(text: &str) -> &'static str {
     let has_suffix = |letters| text.strip_suffix(letters).and_then(ExactNumber::parse).is_some();
-    if text.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0) {
+    if is_fraction(text) {
         "give a share as a percentage, such as 10% for 0.1"
     } else if has_suffix(['k', 'K']) {
         "write e3 for thousands, such as 10e3 for 10k"

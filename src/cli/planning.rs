@@ -132,11 +132,11 @@ fn check_destinations(destinations: &Destinations<'_>) -> Result<(), Usage> {
 
 /// Fails with advice if `path` names no file, and looks like the size of a sample.
 fn refuse_size_as_file(path: &Path) -> Result<()> {
-    let Some(name) = path.to_str().filter(|_| !path.exists()) else { return Ok(()) };
-    if numbers::sample_size(name).is_ok() {
+    let Some(name) = path.to_str() else { return Ok(()) };
+    if numbers::sample_size(name).is_ok() && !path.exists() {
         bail!("{name}: no such file; to draw that many, write -k {name}");
     }
-    if name.parse().is_ok_and(|number: f64| 0.0 < number && number < 1.0) {
+    if numbers::is_fraction(name) && !path.exists() {
         bail!("{name}: no such file; to keep each record with that chance, write -p {name}");
     }
     Ok(())
