@@ -112,13 +112,15 @@ impl KthEarliest {
     }
 
     /// Converts the `Exact` form to `Coarse`, to save memory. Returns `None` if `k` is so small
-    /// that a histogram would save nothing. The other forms are returned unchanged.
+    /// that a histogram would save nothing, as it is for `Several`. `Few` and `Coarse` are returned
+    /// unchanged.
     pub fn coarsened(self, k: u64) -> Option<Self> {
         const FEWEST: u64 = 2048;
-        let Self::Exact(times) = self else { return Some(self) };
-        if k < FEWEST {
-            return None;
-        }
+        let times = match self {
+            Self::Few(_) | Self::Coarse(_) => return Some(self),
+            Self::Exact(times) if k >= FEWEST => times,
+            Self::Exact(_) | Self::Several(_) => return None,
+        };
         let mut histogram = Histogram { k, counts: BTreeMap::new(), total: 0 };
         times.into_sorted().into_iter().for_each(|time| _ = histogram.push(time));
         Some(Self::Coarse(Box::new(histogram)))
@@ -174,6 +176,15 @@ mod tests {
 
     use super::*;
     use crate::testing::seeded;
+
+    #[test]
+    fn a_short_list_is_dropped_to_save_memory_whether_or_not_it_is_full() {
+        for count in [5, 20] {
+            let mut earliest = KthEarliest::new(10);
+            (1..=count).for_each(|bits| _ = earliest.push(ArrivalTime::from_bits(bits)));
+            assert!(earliest.coarsened(10).is_none(), "{count} times");
+        }
+    }
 
     proptest! {
         #![proptest_config(seeded(20))]
