@@ -2,7 +2,10 @@
 //! a decimal point or a decimal comma.
 //!
 //! `columns` calls [`weight`] to read weights and costs. `detect` uses the other functions to
-//! distinguish a header from data, and to work out which decimal mark an input uses.
+//! distinguish a header from data, and to work out which decimal mark an input uses. The fast
+//! parsers for weights and for JSON share [`digit_mask`].
+
+use wide::u8x16;
 
 use crate::sampling::Weight;
 
@@ -27,6 +30,14 @@ impl Decimal {
     pub fn mark(self) -> u8 {
         if self == Self::Comma { b',' } else { b'.' }
     }
+}
+
+/// Returns a bit mask of the digits in `bytes`.
+#[inline(always)]
+pub fn digit_mask(bytes: [u8; 16]) -> u32 {
+    // Subtraction wraps, so only a digit gives a result of at most 9.
+    let values = u8x16::from_array(bytes) - u8x16::splat(b'0');
+    values.min(u8x16::splat(9)).simd_eq(values).to_bitmask()
 }
 
 /// The reason why a field cannot be used as a weight.

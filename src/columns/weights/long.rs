@@ -13,6 +13,7 @@ use wide::{i16x8, u8x16, u16x8};
 use super::scientific::Scientific;
 use crate::framing::{Kernel, Lanes};
 use crate::syntax::Decimal;
+use crate::syntax::number::digit_mask;
 
 /// The number of bytes that are examined at once. A field must be shorter than this.
 const WINDOW: usize = 32;
@@ -60,7 +61,8 @@ fn parse(text: &[u8], span: &Range<u32>, decimal: Decimal) -> Option<Scientific>
     let field = &around[WINDOW..][..length];
 
     // `stops` marks the bytes of the field that are not digits, and the byte after the field.
-    let stops = !(digit_mask(around, WINDOW) | digit_mask(around, WINDOW + 16) << 16) | 1 << length;
+    let (left, right) = (load(around, WINDOW).to_array(), load(around, WINDOW + 16).to_array());
+    let stops = !(digit_mask(left) | digit_mask(right) << 16) | 1 << length;
     // Each `% WINDOW` here changes no value, but lets the compiler remove bounds checks.
     let whole_digits = stops.trailing_zeros() as usize % WINDOW;
     let has_mark = (whole_digits < length) & (around[WINDOW + whole_digits] == decimal.mark());
@@ -92,13 +94,6 @@ fn load(bytes: &[u8], at: usize) -> u8x16 {
     let mut vector = [0; 16];
     vector.copy_from_slice(&bytes[at..at + 16]);
     u8x16::from_array(vector)
-}
-
-/// Returns the mask of the digits among the 16 bytes from index `at`.
-#[inline(always)]
-fn digit_mask(bytes: &[u8], at: usize) -> u32 {
-    let values = load(bytes, at) ^ u8x16::splat(b'0');
-    values.min(u8x16::splat(9)).simd_eq(values).to_bitmask()
 }
 
 /// Returns the 16 bytes from index `at` of a window whose last `count` bytes are all ones.

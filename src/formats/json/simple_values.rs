@@ -5,9 +5,8 @@
 //! value. They are therefore given the text after the record too, and return `None` if there is too
 //! little of it.
 
-use wide::u8x16;
-
 use super::parser::{BLOCK, stops};
+use crate::syntax::number::digit_mask;
 
 /// Returns the length of the valid value at the start of `text`, which is never a string with
 /// escapes. Returns `None` if the value is invalid or is not one of the simple kinds.
@@ -34,7 +33,7 @@ fn string_length(text: &[u8; 2 * BLOCK]) -> Option<usize> {
 #[inline(always)]
 fn number_length(text: &[u8; 2 * BLOCK]) -> Option<usize> {
     let blocks = text.as_chunks().0;
-    let digits = digits(blocks[0]) | digits(blocks[1]) << BLOCK;
+    let digits = digit_mask(blocks[0]) | digit_mask(blocks[1]) << BLOCK;
     let whole = digits.trailing_ones() as usize;
     if text[0] == b'0' && whole > 1 {
         return None;
@@ -45,12 +44,4 @@ fn number_length(text: &[u8; 2 * BLOCK]) -> Option<usize> {
         end = (digits | digits >> 1 & 1 << whole).trailing_ones() as usize;
     }
     (!matches!(text.get(end)?, b'.' | b'e' | b'E')).then_some(end)
-}
-
-/// Returns a bit mask of the digits in `bytes`.
-#[inline(always)]
-fn digits(bytes: [u8; BLOCK]) -> u32 {
-    // Subtraction wraps, so only a digit gives a result of at most 9.
-    let values = u8x16::from_array(bytes) - u8x16::splat(b'0');
-    values.min(u8x16::splat(9)).simd_eq(values).to_bitmask()
 }
