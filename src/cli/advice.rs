@@ -164,6 +164,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "use --format paragraphs, with --fields for the columns, to draw sentences, \
              or name the separator with -d to draw lines"
         }
+        Problem::NoFieldsMatch => "check the pattern of --fields",
         Problem::NoStart => "check the pattern of --record-start",
         Problem::Skipped { .. } => "use --skip 0 to keep all lines",
         Problem::Comments(_) => "use --skip 0 to read comment lines as records",

@@ -16,7 +16,7 @@ use super::head::{Extent, HEAD, Head, LONG_HEAD};
 use super::options::{Depth, ReadOptions};
 use super::outline::Outline;
 use super::verdict::{Doubt, Stop};
-use super::{first_records, line_end, live, wrong_kind};
+use super::{first_records, line_end, live, patterns, wrong_kind};
 use crate::formats::Layout;
 use crate::input::{Ending, PATIENCE, Text};
 use crate::syntax::{Error, LineEnd, Problem, Setting};
@@ -178,6 +178,8 @@ impl<'a> Detector<'a> {
             (stop, _) => stop,
         })?;
         if let Some(outline) = &mut found {
+            let unmatched = patterns::check(head, outline, self.options, self.earlier.as_ref());
+            outline.doubts.extend(unmatched);
             first_records::examine(head, outline, self.options, self.earlier.as_ref());
             if let Some(doubt) = wrong_kind {
                 outline

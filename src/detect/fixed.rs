@@ -112,7 +112,6 @@ pub fn outline(
         doubts.extend(note.map(|problem| Doubt { line: start_line, problem }));
     } else {
         layout.columns = columns::select(options, columns::none).map_err(at_body)?;
-        doubts.extend(check_pattern(body, &dialect, start_line).filter(|_| syntax.is_none()));
     }
     if may_be_lines && !layout.columns.reads_fields() {
         layout.dialect.framing = Framing::SINGLE_LINES;
@@ -201,16 +200,6 @@ fn header_end(
         }
         _ => Ok(end),
     }
-}
-
-/// Returns a warning if none of the input's first lines matches `--record-start`. The regex is then
-/// probably wrong, and the whole input would be read as one record.
-fn check_pattern(body: Head<'_>, dialect: &Dialect, line: u64) -> Option<Doubt> {
-    let rule = dialect.framing.rule()?;
-    let mut lines = body.text.split_inclusive(|&byte| byte == dialect.terminator());
-    let has_lines = lines.clone().nth(1).is_some() && body.extent != Extent::SoFar;
-    let is_unmatched = !lines.any(|text| rule.is_likely_start(b"", &[text, b"\n"].concat()));
-    (has_lines && is_unmatched).then_some(Doubt { line, problem: Problem::NoStart })
 }
 
 /// Checks a second or later input file against the first. It is an error if their columns differ,

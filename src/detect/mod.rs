@@ -23,9 +23,9 @@
 //!    decimal mark.
 //! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
 //!
-//! Two more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
-//! about a tar archive or a JSON document, and [`first_records`] learns how the sample must be
-//! written.
+//! Three more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
+//! about a tar archive or a JSON document, [`patterns`] warns about a regex that matches nothing,
+//! and [`first_records`] learns how the sample must be written.
 //!
 //! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
 //!
@@ -72,6 +72,7 @@ mod line_end;
 mod live;
 mod options;
 mod outline;
+mod patterns;
 mod plain_lines;
 mod preamble;
 mod quoted_words;

@@ -101,6 +101,26 @@ fn a_key_that_the_first_records_lack_is_accepted_with_a_note() {
 }
 
 #[test]
+fn a_pattern_that_matches_none_of_the_first_records_gets_a_note() {
+    let note = "none of the first records matches the pattern";
+    let cases = [
+        ("lines", "", "1 k:a\n2 k:b\n", "3 k=c\n"),
+        ("table whose header matches", "--csv -H", "k=id,text\n1,k:a\n", "2,k=c\n"),
+        ("comment that matches", "--comment %", "1 k:a\n% k=b\n", "3 k=c\n"),
+        ("format", "--format fasta", ">1 k:a\nAC\n", ">2 k=c\nGT\n"),
+        ("records of several lines", "--record-start ^\\d", "1\n k:a\n", "2\n k=c\n"),
+    ];
+    for (label, framing, unmatched, matched) in cases {
+        let flags = format!("{framing} --fields k=(.) -g 1 --ragged");
+        let notes = |input: String| Command::new(&flags, input).run(1).notes;
+        assert!(notes(unmatched.into()).contains(note), "{label}");
+        assert!(!notes(format!("{unmatched}{matched}")).contains(note), "{label}");
+    }
+    let inputs = pipes(["k=a\n", "none\n"]);
+    assert_eq!(Command::new("--fields k=(.) -g 1 --ragged", "").reading(inputs).run(1).notes, "");
+}
+
+#[test]
 fn computed_columns_are_not_taken_for_missing_fields() {
     let command = Command::new("-g k,@bytes --ragged", "{\"k\":1}\n{\"k\":1 }\n");
     assert_eq!(command.sample(1).lines().count(), 2);

@@ -94,6 +94,7 @@ impl Error {
                 NoSuchColumn { .. }
                 | UnseenKey { .. }
                 | EmptyKey { .. }
+                | NoFieldsMatch
                 | NoColumns(_)
                 | TwoColumns(..),
             ) => ErrorKind::NoSuchColumn,

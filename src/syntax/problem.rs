@@ -99,6 +99,9 @@ pub enum Problem {
     /// is given instead of the error `UnseenKey` when `--ragged` allows missing fields.
     #[error("none of the first records has the field {column}, so it is read as empty; {known}")]
     EmptyKey { column: String, known: KnownColumns },
+    /// A warning that is given only with `--ragged`, which accepts records that do not match.
+    #[error("none of the first records matches the pattern, so their keys are read as empty")]
+    NoFieldsMatch,
     #[error("there is no column {0}, because these records have no named columns")]
     NoColumns(String),
     #[error("columns {0} and {1} are both named {2}; give the column by number")]

@@ -32,6 +32,10 @@ impl Captures {
         Self { regex: pattern.regex.clone(), one_pass: OnePass::new(pattern).map(Arc::new) }
     }
 
+    pub fn is_match(&self, record: &[u8]) -> bool {
+        self.regex.is_match(record)
+    }
+
     /// Reads the columns with a general search, which stores its groups in `groups`.
     fn search(
         &self,
