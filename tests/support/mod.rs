@@ -4,6 +4,8 @@
 //! starts `rsample` as a [`Running`] process and feeds it input a piece at a time.
 #![allow(dead_code, reason = "each test file uses only some of these helpers")]
 
+mod signals;
+
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -112,6 +114,7 @@ impl Sandbox {
         command.args(["-c", script]).current_dir(work).env("TMPDIR", work).env("PATH", path);
         // The user's locale would change the order of `sort` and the wording of bash's errors.
         command.env("LC_ALL", "C");
+        signals::restore_defaults(&mut command);
         command
     }
 
@@ -148,14 +151,6 @@ impl Sandbox {
     /// [`Self::start`] does. `rsample` inherits the state that `setup` leaves, such as an ignored
     /// signal.
     pub fn start_after(&self, setup: &str, flags: &str) -> Running {
-        // If the tests run as a background job, SIGINT is ignored, and a child would inherit that.
-        // Installing a handler here avoids it, because a child resets a handled signal to its
-        // default.
-        signal_hook::flag::register_conditional_default(
-            signal_hook::consts::SIGINT,
-            Arc::new(true.into()),
-        )
-        .unwrap();
         let mut command = self.bash(&format!("{setup}; exec rsample {flags}"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
