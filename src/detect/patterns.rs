@@ -46,9 +46,9 @@ fn starts_no_record(body: Head<'_>, dialect: &Dialect) -> bool {
         && !lines.any(|text| rule.is_likely_start(b"", &[text, b"\n"].concat()))
 }
 
-/// Returns whether `--ragged` lets records fail to match `--fields`, and all the first records of
-/// `body` do fail. They would all get the same empty key. Without `--ragged`, each is a bad record,
-/// and is reported as one.
+/// Returns true if `--ragged` is given and none of the first records of `body` matches `--fields`.
+/// Those records would all get the same empty key. Without `--ragged` no warning is needed, because
+/// each of them is reported as a bad record.
 fn matches_no_fields(body: Head<'_>, layout: &Layout, options: &ReadOptions) -> bool {
     let Some(fields) = &options.fields else { return false };
     if options.short_rows != Some(ShortRows::Accepted) || !layout.columns.reads_fields() {

@@ -32,7 +32,7 @@ impl Decimal {
     }
 }
 
-/// Returns a bit mask of the digits in `bytes`.
+/// Returns a mask in which bit `i` is set if `bytes[i]` is an ASCII digit.
 #[inline(always)]
 pub fn digit_mask(bytes: [u8; 16]) -> u32 {
     // Subtraction wraps, so only a digit gives a result of at most 9.

@@ -99,7 +99,8 @@ pub enum Problem {
     /// is given instead of the error `UnseenKey` when `--ragged` allows missing fields.
     #[error("none of the first records has the field {column}, so it is read as empty; {known}")]
     EmptyKey { column: String, known: KnownColumns },
-    /// A warning that is given only with `--ragged`, which accepts records that do not match.
+    /// The `--fields` pattern matches none of the first records. This warning is given only with
+    /// `--ragged`, because a record that does not match is otherwise a bad record.
     #[error("none of the first records matches the pattern, so their keys are read as empty")]
     NoFieldsMatch,
     #[error("there is no column {0}, because these records have no named columns")]
