@@ -101,6 +101,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         }
         Problem::LineEnd => "use --line-end cr if they end lines, or --line-end lf if not",
         Problem::Separator(Some(_), Some(_)) => "choose the separator with -d",
+        Problem::Separator(None, Some(Separator::Blanks)) => {
+            "use -d ' ' to read the first word of each line, or --csv to read the whole line"
+        }
         Problem::Separator(..) => {
             "choose the separator with -d, or use -d tab if there is only one column"
         }

@@ -74,8 +74,7 @@ pub fn outline(
         base.framing = Framing::Table;
     }
     let options = &options;
-    let has_header_or_comments =
-        !matches!(options.header, None | Some(HeaderRow::Absent)) || base.comment.is_some();
+    let has_header_or_comments = options.states_header() || base.comment.is_some();
     if !options.has_fields() {
         if earlier.is_none() && asked.fields.is_none() && doubts.is_empty() {
             doubts.extend(plain_lines::check(head, line_end, options));

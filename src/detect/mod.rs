@@ -80,6 +80,7 @@ mod quoting;
 mod rules;
 mod separator;
 mod separator_fit;
+mod table_evidence;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 mod top;

@@ -242,6 +242,11 @@ impl ReadOptions {
             && self.line_end != Some(LineEnd::Nul)
     }
 
+    /// Returns whether the user has said that the input has a header.
+    pub(super) fn states_header(&self) -> bool {
+        !matches!(self.header, None | Some(HeaderRow::Absent))
+    }
+
     /// Returns whether detection should look for titles and comments above the table.
     pub(super) fn seeks_preamble(&self) -> bool {
         self.framing().is_table()

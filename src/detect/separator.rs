@@ -3,14 +3,16 @@
 //!
 //! `chain` calls [`find`], which parses the head once with each candidate and ranks the results by
 //! their [`SeparatorFit`]. A candidate that has the requested columns outranks one that does not.
-//! Blanks split almost any text, so they rank below any delimiter that gives a regular table. If a
-//! second candidate fits nearly as well as the best, [`break_tie`] chooses between the two, or
-//! refuses to. The later steps work on the winner's rows.
+//! Unless the user has called the input a table, blanks rank above any delimiter that does not give
+//! a regular table with [evidence](super::table_evidence) for it. If a second candidate fits nearly
+//! as well as the best, [`break_tie`] chooses between the two, or refuses to. The later steps work
+//! on the winner's rows.
 
 use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, Rows};
 use super::options::{InputKind, ReadOptions};
 use super::separator_fit::{SeparatorFit, Shape};
+use super::table_evidence::may_be_one_column;
 use super::verdict::{Doubt, Stop, Verdict};
 use super::{quoted_words, quoting};
 use crate::framing::Dialect;
@@ -56,6 +58,13 @@ pub fn find<'a>(
         best = tab;
     }
     let mut doubt = None;
+    if fits[best].shape == Shape::LaterWords
+        && may_be_one_column(&fits[best].rows)
+        && let Some(whole) = fits.iter().position(SeparatorFit::is_usable_as_one_column)
+    {
+        let problem = Problem::Separator(None, Some(Separator::Blanks));
+        (best, doubt) = (whole, Some(Doubt { line: 0, problem }));
+    }
     let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
         let verdict = break_tie(&fits[best], &fits[rival], options)?;
@@ -174,6 +183,7 @@ mod tests {
     fn examples_of_tables() {
         let cases = [
             ("a single column gets the default", ("", "name\nAnn\n", "','")),
+            ("a single column with blanks", ("-g 1", "start\nGET /a\nGET /b\n", "','")),
             ("commas in prose", ("", "id;text\n1;Hello, world\n2;Bye, all\n", "';'")),
             (
                 "a quoted line break and a stray semicolon",
@@ -293,6 +303,58 @@ mod tests {
                 "a log with key=value pairs",
                 ("-g 2", "May 1 host: user=a,role=b\nMay 2 host: user=c,role=d\n", "blanks?"),
             ),
+            (
+                "a comma in an ISO time",
+                (
+                    "-g 2",
+                    "2024-03-01T10:00:01,120 INFO up\n2024-03-01T10:00:02,121 WARN no\n",
+                    "blanks",
+                ),
+            ),
+            (
+                "commas in times, above a traceback",
+                (
+                    "-g 3",
+                    "2024-03-01 10:00:01,120 ERROR x\nTraceback:\n2024-03-01 10:00:02,121 INFO y\n2024-03-01 10:00:03,122 INFO z\n",
+                    "blanks",
+                ),
+            ),
+            (
+                "a comma in a time, before the real delimiter",
+                ("-g 2", "10:00:01,120|INFO|up\n10:00:02,121|WARN|no\n", "'|'"),
+            ),
+            ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
+            ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
+            (
+                "a semicolon in the last line, with weights",
+                ("-w 2", "May 1 up\nMay 2 up\nMay 3 down; retry\n", "blanks"),
+            ),
+            (
+                "commas in brackets, as mount prints them",
+                (
+                    "-g 1",
+                    "proc on /proc (rw,nosuid)\nsys on /sys (rw,nodev,x)\nb on /b (ro,y)\n",
+                    "blanks",
+                ),
+            ),
+            (
+                "tabs that only indent",
+                ("-g 1", "eth0: up\n\tinet a\n\tether b\n\tmtu 9\n", "blanks"),
+            ),
+            (
+                "addresses, of which some look like log text",
+                ("-g 2", "12 Main St,Oslo\n7 Elm Rd,Rome\nTown Hall,Bern\n", "','"),
+            ),
+            (
+                "more titles than rows, above a header",
+                ("-g 1", "Acme Ltd\nSales report\nFor May\nitem,n\ntea,1\n", "','"),
+            ),
+            ("a first line of one word", ("-g 1", "start\nGET /a\nGET /b\nPUT /c\n", "blanks")),
+            ("a folder's name above its list", ("-g 1", ".:\ntotal 4\na\nb\n", "blanks")),
+            ("a common name above one column", ("-g 1", "city\nNew York\nNew Delhi\n", "','")),
+            ("quoted values in one column", ("-g 1", "\"a\"\n\"b c\"\n\"b d\"\n", "','")),
+            ("numbers with blanks in one column", ("-w 1", "900\n1 250\n3 400\n", "','")),
+            ("one column, or a list of words", ("-g 1", "Job\nCook\nBus driver\nNurse\n", "','?")),
             (
                 "values with spaces under a one-word header",
                 ("-g city", "city\nNew York\nNew Delhi\n", "','"),

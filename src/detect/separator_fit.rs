@@ -12,6 +12,7 @@
 use super::cells::{DELIMITERS, Kind};
 use super::head::{Cell, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, ReadOptions};
+use super::table_evidence::{shows_one_column, shows_table};
 use crate::columns::Column;
 use crate::framing::row::{has_unpaired, quoted_length};
 use crate::syntax::{QUOTE, Separator, number};
@@ -23,13 +24,15 @@ const FULL_SHARE: usize = 1000;
 /// What the rows look like under a separator, ordered from least to most like a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
-    /// The separator splits a few rows but not the first, so it is only text inside some values.
+    /// The separator splits some rows, but is only text inside their values.
     Stray,
     /// The separator splits no row.
     OneColumn,
-    /// The separator splits rows, but to varying widths, or the rows look like lines of a log.
+    /// The separator is blanks, and it splits some rows but not the first.
+    LaterWords,
+    /// The separator splits the rows into fields, but to varying widths.
     Ragged,
-    /// The separator is any run of spaces and tabs, and it splits the first row into several words.
+    /// The separator is blanks, and it splits the first row into several words.
     Words,
     /// The separator splits the rows into a regular table.
     Table,
@@ -90,8 +93,8 @@ impl<'a> SeparatorFit<'a> {
             cleanness: 0,
             score: 0,
         };
-        fit.shape = fit.shape(names.as_ref().or(all.first()), options);
         fit.count_weights(options);
+        fit.shape = fit.shape(names.as_ref(), &all, options);
         if separator != Separator::Blanks {
             let clean: usize = fit.rows.iter().map(clean_share).sum();
             let split = all.iter().filter(|row| row.width > 1).count();
@@ -133,6 +136,11 @@ impl<'a> SeparatorFit<'a> {
         Some(self.separator).filter(|_| self.shape != Shape::OneColumn)
     }
 
+    /// Returns whether the separator splits no row, and that one column is all that was requested.
+    pub fn is_usable_as_one_column(&self) -> bool {
+        self.shape == Shape::OneColumn && self.columns.is_some() && self.has_usable_weights
+    }
+
     pub fn is_tab(&self) -> bool {
         self.separator == Separator::TAB
     }
@@ -153,18 +161,33 @@ impl<'a> SeparatorFit<'a> {
             && is_as_even
             && has_at_most_one_title
             && splits_every_row
-            && !self.is_log(options)
+            && self.shape != Shape::Stray
     }
 
-    /// Classifies how table-like the rows are under this separator. `first` is the row with the
-    /// requested column names, or else the input's first row that is not a comment.
-    fn shape(&self, first: Option<&HeadRow<'_>>, options: &ReadOptions) -> Shape {
+    /// Classifies how table-like the rows are under this separator. `names` is the row with the
+    /// requested column names, and `all` is the input's first rows, including any titles.
+    fn shape(
+        &self,
+        names: Option<&HeadRow<'_>>,
+        all: &[HeadRow<'_>],
+        options: &ReadOptions,
+    ) -> Shape {
+        let first = names.or(all.first());
         let splits_first = first.is_some_and(|row| row.width > 1);
         if self.separator == Separator::Blanks {
-            // If the first row is a single word, it may be the header of a single column, whose
-            // values must stay whole even if they contain blanks.
-            return if splits_first { Shape::Words } else { Shape::Stray };
+            let has_header = names.is_some() || options.states_header();
+            return match splits_first {
+                true => Shape::Words,
+                false if has_header || shows_one_column(all) => Shape::Stray,
+                false => Shape::LaterWords,
+            };
         }
+        let is_table = || {
+            options.kind == InputKind::Table
+                || names.is_some()
+                || self.weight_count * 2 > all.len()
+                || shows_table(all, &self.rows)
+        };
         let splits_all = self.rows.iter().all(|row| row.width > 1 && !splits_quotes(row));
         // Some programs omit the empty cells at the end of a row. This many rows that are
         // narrower than the first row are taken as a sign of that.
@@ -174,37 +197,15 @@ impl<'a> SeparatorFit<'a> {
         let omits_last_cells = splits_all && short_rows >= FEWEST_SHORT_ROWS;
         if self.rows.iter().all(|row| row.width == 1) {
             Shape::OneColumn
+        } else if !is_table() {
+            Shape::Stray
         } else if self.width > 1 && (self.is_mostly_even() || omits_last_cells) {
-            if self.is_log(options) { Shape::Ragged } else { Shape::Table }
+            Shape::Table
         } else if splits_first || self.width > 1 || !options.reads_columns() {
             Shape::Ragged
         } else {
             Shape::Stray
         }
-    }
-
-    /// Returns whether the rows look like lines of a log or of prose that merely contain the
-    /// separator.
-    fn is_log(&self, options: &ReadOptions) -> bool {
-        let is_log_line = |row: &HeadRow<'_>| {
-            let words = |cell: Cell<'_>| cell.split(|&byte| byte == b' ').count();
-            let Some(first) = row.cell(0) else { return false };
-            let is_prose = row.fields().nth(1).is_some_and(|field| field.starts_with(b" "));
-            match words(first.clone()) {
-                // The first cell is a timestamp cut at its milliseconds, and the cells average two
-                // words or more, as in `2024-01-01 10:00:00,123 INFO started`.
-                2 => {
-                    first[0].is_ascii_digit()
-                        && row.cells().map(words).sum::<usize>() >= 2 * row.width
-                }
-                // The first cell has three or more words. It is log text if it has a digit, as in
-                // `May 1 host: user=a,role=b`, or prose if a space follows the separator.
-                count => count > 2 && (is_prose || first.iter().any(u8::is_ascii_digit)),
-            }
-        };
-        options.kind != InputKind::Table
-            && options.weight.is_none()
-            && self.rows.iter().all(is_log_line)
     }
 
     /// Sets `weight_count` and `has_usable_weights`. The weights are usable if at least half of the
@@ -263,8 +264,8 @@ impl<'a> SeparatorFit<'a> {
                 has_as_many_weights
                     && (options.decimal.is_some() || self.reads_title_as_header(best))
             }
-            (Shape::Words, Shape::Ragged) => {
-                self.evenness() == FULL_SHARE && self.is_unlike_punctuation()
+            (Shape::Words, Shape::Stray) => {
+                self.even_lines.len() == best.rows.len() && self.is_unlike_punctuation()
             }
             _ => false,
         };

@@ -1,0 +1,94 @@
+//! Decides whether input that nobody called a table shows itself to be one.
+//!
+//! Such input is most often a log or the output of a command, so it is split at blanks, as awk
+//! would split it. A delimiter is only punctuation there unless [`shows_table`] finds evidence that
+//! it separates fields. `separator_fit` asks that for each candidate separator.
+
+use super::cells::{DELIMITERS, Kind, has_common_name};
+use super::head::HeadRow;
+use super::likeness::Likeness;
+use crate::framing::row::quoted_length;
+use crate::syntax::{Separator, number};
+
+/// Returns whether a delimiter makes a table of `all` the rows of the head. `table` is those rows
+/// without any that would be titles.
+///
+/// The evidence is a header, or that the delimiter separates fields in most rows. One such row is
+/// enough if every row has the same number of cells.
+pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
+    let with_fields = all.iter().filter(|row| has_fields(row)).count();
+    let is_even = all.iter().all(|row| row.width == all[0].width);
+    let has_header = table.split_first().is_some_and(|(first, below)| {
+        let is_first_line = table.len() == all.len();
+        has_fields(first)
+            && ((is_first_line && !first.has_value())
+                || (!below.is_empty() && Likeness::of(first, below) == Likeness::Header))
+    });
+    with_fields * 2 > all.len() || (is_even && with_fields > 0) || has_header
+}
+
+/// Returns whether the first delimiter in `row` ends a field, and is not just a part of the text.
+fn has_fields(row: &HeadRow<'_>) -> bool {
+    let mut fields = row.fields();
+    let (Some(first), Some(second)) = (fields.next(), fields.next()) else { return false };
+    if !first.is_empty() && quoted_length(first, row.dialect.quoting) == Some(first.len()) {
+        return true;
+    }
+    let count = |wanted: &[u8]| first.iter().filter(|byte| wanted.contains(byte)).count();
+    // The commas in a line of JSON do separate fields, so a brace that starts the row is ignored.
+    let is_in_brackets = count(b"([{") > count(b")]}") + usize::from(first.starts_with(b"{"));
+    let is_indent = first.is_empty() && (row.dialect.separator == Separator::TAB || row.filled < 2);
+    let is_in_time = row.dialect.separator == Separator::COMMA && cuts_time(first, second);
+    !(is_in_brackets
+        || is_indent
+        || is_in_time
+        || follows_sentence(row, first.trim_ascii(), second))
+}
+
+/// Returns whether the comma between two fields is the decimal mark of a time in a log line, as in
+/// `10:00:01,120 INFO started`.
+fn cuts_time(before: &[u8], after: &[u8]) -> bool {
+    let digits = after.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    matches!(before, [.., b':', _, _, b':', b'0'..=b'9', b'0'..=b'9'])
+        && matches!(digits, 3 | 6 | 9)
+        && after.iter().any(|byte| *byte == b' ' || DELIMITERS.contains(byte))
+}
+
+/// Returns whether the `first` field of `row` reads like the start of a log line or of a sentence,
+/// as in `May 1 host: user=a,role=b` and `It was late, so I left`.
+fn follows_sentence(row: &HeadRow<'_>, first: &[u8], second: &[u8]) -> bool {
+    let words = |text: &[u8]| text.split(|&byte| byte == b' ').count();
+    match words(first) {
+        1 => false,
+        2 => {
+            first[0].is_ascii_digit()
+                && row.cells().map(|cell| words(&cell)).sum::<usize>() >= 2 * row.width
+        }
+        _ => second.starts_with(b" ") || first.iter().any(u8::is_ascii_digit),
+    }
+}
+
+/// Returns whether `rows`, which start with a single word, are a table of one column whose values
+/// must not be split at their blanks. The evidence is a header, quotes around the values, or
+/// numbers such as `1 250`. If no row has a blank, there is nothing to split.
+pub fn shows_one_column(rows: &[HeadRow<'_>]) -> bool {
+    let Some((first, below)) = rows.split_first() else { return true };
+    let is_one_value = |row: &HeadRow<'_>| {
+        let line = row.content().trim_ascii();
+        row.width == 1 || number::is_number(line) || number::bare(line).len() < line.len()
+    };
+    below.iter().all(is_one_value)
+        || has_common_name(first.content().trim_ascii())
+        || (!first.has_value() && below.iter().all(|row| Kind::of(row.content()).is_value()))
+}
+
+/// Returns whether `rows`, which were split at blanks, could as well be one column under a header.
+/// That is so if the first row is a word that does not recur, and blanks split at most half of the
+/// others.
+pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
+    rows.split_first().is_some_and(|(first, below)| {
+        first.content().iter().all(u8::is_ascii_alphabetic)
+            && below.iter().all(|row| row.content() != first.content())
+            && below.iter().filter(|row| row.width > 1).count() * 2 <= below.len()
+    })
+}
