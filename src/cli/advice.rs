@@ -107,6 +107,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::Separator(..) => {
             "choose the separator with -d, or use -d tab if there is only one column"
         }
+        Problem::Counts => "use -d ' ' to read the count alone",
         Problem::QuotedWords => {
             "use --csv -d ' ' if quoted text is one column, or --no-quotes if not"
         }

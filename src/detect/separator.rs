@@ -12,7 +12,7 @@ use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, Rows};
 use super::options::{InputKind, ReadOptions};
 use super::separator_fit::{SeparatorFit, Shape};
-use super::table_evidence::may_be_one_column;
+use super::table_evidence::{may_be_one_column, start_with_counts};
 use super::verdict::{Doubt, Stop, Verdict};
 use super::{quoted_words, quoting};
 use crate::framing::Dialect;
@@ -35,9 +35,21 @@ pub fn find<'a>(
     if readings.iter().any(|rows| rows.list.len() < FEWEST_ROWS && rows.fault.is_none()) {
         head.prefer(LONG_HEAD)?;
     }
+    // A requested name shows where the columns are, so only numbered columns can mean the counts.
+    let has_counts = options.reads_columns()
+        && options.names().next().is_none()
+        && readings.iter().any(|rows| start_with_counts(&rows.list));
+    let blanks = readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks);
+    if has_counts && let Some(blanks) = blanks {
+        readings = vec![readings.swap_remove(blanks)];
+    }
+    let weighs_first = options.weight.as_ref().is_some_and(|column| column.number() == Some(1));
+    let counts_doubt = (has_counts && blanks.is_none() && weighs_first)
+        .then_some(Doubt { line: 0, problem: Problem::Counts });
     if readings.len() == 1 {
         let rows = readings.swap_remove(0);
-        return Ok(Verdict { doubt: quoted_words::check(head, &rows, options), answer: rows });
+        let doubt = counts_doubt.or_else(|| quoted_words::check(head, &rows, options));
+        return Ok(Verdict { doubt, answer: rows });
     }
 
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
@@ -57,7 +69,7 @@ pub fn find<'a>(
     {
         best = tab;
     }
-    let mut doubt = None;
+    let mut doubt = counts_doubt;
     if fits[best].shape == Shape::LaterWords
         && may_be_one_column(&fits[best].rows)
         && let Some(whole) = fits.iter().position(SeparatorFit::is_usable_as_one_column)
@@ -71,7 +83,7 @@ pub fn find<'a>(
         if verdict.answer == Winner::Rival {
             best = rival;
         }
-        doubt = verdict.doubt;
+        doubt = doubt.or(verdict.doubt);
     }
     let rows = readings.swap_remove(best);
     Ok(Verdict { doubt: doubt.or_else(|| quoted_words::check(head, &rows, options)), answer: rows })
@@ -105,8 +117,18 @@ fn break_tie(
     rival: &SeparatorFit<'_>,
     options: &ReadOptions,
 ) -> Result<Verdict<Winner>, Stop> {
+    let line = |at: usize| best.rows.get(at).or(best.rows.last()).map_or(0, |row| row.line);
+    let doubt = |chosen: &SeparatorFit<'_>, other: &SeparatorFit<'_>| {
+        let [chosen, other] = [chosen.separator_if_present(), other.separator_if_present()];
+        Doubt { line: line(0), problem: Problem::Separator(chosen, other) }
+    };
     if wins_as_tab(best, rival) {
-        return Ok(Verdict::sure(Winner::Best));
+        // A weight such as `2 200` may be a count and then a word, if no weight is without a blank.
+        let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight(options);
+        return Ok(Verdict {
+            answer: Winner::Best,
+            doubt: may_be_counts.then(|| doubt(best, rival)),
+        });
     }
     // If the rival separator gives more rows with the expected number of cells, then `best` must be
     // mistaking some rows of the table for titles.
@@ -121,15 +143,10 @@ fn break_tie(
     }
     // The choice does not matter if the requested columns hold the same values either way. The
     // first row may be a header, so it is left out of the comparison unless it is the only row.
-    let line = |at: usize| best.rows.get(at).or(best.rows.last()).map_or(0, |row| row.line);
     if best.requested_cells(line(1)).eq(rival.requested_cells(line(1))) {
         return Ok(Verdict::sure(Winner::Best));
     }
 
-    let doubt = |chosen: &SeparatorFit<'_>, other: &SeparatorFit<'_>| {
-        let [chosen, other] = [chosen.separator_if_present(), other.separator_if_present()];
-        Doubt { line: line(0), problem: Problem::Separator(chosen, other) }
-    };
     // Fail and ask the user for the separator if there is a weight column, since wrong weights
     // would bias the sample. Do the same if both separators give the same number of columns, which
     // leaves no reason to prefer either.

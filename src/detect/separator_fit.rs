@@ -141,6 +141,11 @@ impl<'a> SeparatorFit<'a> {
         self.shape == Shape::OneColumn && self.columns.is_some() && self.has_usable_weights
     }
 
+    pub fn has_blank_in_every_weight(&self, options: &ReadOptions) -> bool {
+        let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return false };
+        self.rows.iter().all(|row| row.cell(columns[0]).is_some_and(|cell| cell.contains(&b' ')))
+    }
+
     pub fn is_tab(&self) -> bool {
         self.separator == Separator::TAB
     }
@@ -251,9 +256,7 @@ impl<'a> SeparatorFit<'a> {
             options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
         let is_as_good = match (best.shape, self.shape) {
             (Shape::Table, Shape::Table) => self.is_even_wherever(best),
-            // `uniq -c` puts spaces before its counts, and the text after a count may have any
-            // number of words. So if the first row starts with a space, the rows need not all have
-            // the same number of cells.
+            // The text after a padded number may have any number of words.
             (Shape::Table, Shape::Words) => {
                 let is_padded = self.rows.first().is_some_and(|row| row.bytes.starts_with(b" "));
                 has_as_many_weights && (self.is_mostly_even() || is_padded)

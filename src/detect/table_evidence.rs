@@ -4,6 +4,8 @@
 //! would split it. A delimiter is only punctuation there unless [`shows_table`] finds evidence that
 //! it separates fields. `separator_fit` asks that for each candidate separator.
 
+use std::ops::Range;
+
 use super::cells::{DELIMITERS, Kind, has_common_name};
 use super::head::HeadRow;
 use super::likeness::Likeness;
@@ -91,4 +93,30 @@ pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
             && below.iter().all(|row| row.content() != first.content())
             && below.iter().filter(|row| row.width > 1).count() * 2 <= below.len()
     })
+}
+
+/// Returns whether each of `rows` starts with a count, as in the output of `uniq -c` and `wc -l`: a
+/// whole number, padded on the left to a common width, and then a space. The text after the counts
+/// may be a table, but the counts are no part of its first column.
+pub fn start_with_counts(rows: &[HeadRow<'_>]) -> bool {
+    let count_in = |row: &HeadRow<'_>| {
+        let line = row.content();
+        let padding = line.iter().take_while(|&&byte| byte == b' ').count();
+        let end = padding + line[padding..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        (end > padding && line.get(end) == Some(&b' ')).then_some(padding..end)
+    };
+    let Some(counts) = rows.iter().map(count_in).collect::<Option<Vec<_>>>() else { return false };
+    let Some(padded) = counts.iter().find(|count| count.start > 0) else { return false };
+    // In `  1 | tea`, the number is already a whole cell of a table whose cells are padded.
+    let is_whole_cell = |(row, count): (&HeadRow<'_>, &Range<usize>)| {
+        row.bytes[count.end..]
+            .iter()
+            .find(|&&byte| byte != b' ')
+            .is_some_and(|byte| DELIMITERS.contains(byte))
+    };
+    // A count that is too large for the width has no padding.
+    counts
+        .iter()
+        .all(|count| count.end == padded.end || (count.start == 0 && count.end > padded.end))
+        && !rows.iter().zip(&counts).all(is_whole_cell)
 }

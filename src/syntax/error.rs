@@ -120,6 +120,7 @@ impl Error {
                 WrongGuess(_)
                 | LineEnd
                 | Separator(..)
+                | Counts
                 | QuotedWords
                 | TornField(_)
                 | EscapedLineEnd

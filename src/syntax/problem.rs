@@ -157,6 +157,11 @@ pub enum Problem {
     /// Two separators fit equally well. `None` means reading each row as a single column.
     #[error("the separator could be {} or {}, and they give different columns", or_none(*.0), or_none(*.1))]
     Separator(Option<Separator>, Option<Separator>),
+    #[error(
+        "each line starts with a count, as `uniq -c` prints, but the input was read as a table, \
+         so the text after a count was taken for a part of the weight"
+    )]
+    Counts,
     #[error("has quoted text with blanks in it, which was split into separate columns")]
     QuotedWords,
     /// A quoted field seems to span lines, but its quoting is not valid CSV. Holds the quote

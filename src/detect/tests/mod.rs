@@ -2,4 +2,5 @@
 //! examples in their own file.
 
 mod layouts;
+mod logs;
 mod tables;
