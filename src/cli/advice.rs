@@ -121,7 +121,14 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "use --record-start to say how records start, \
              or --no-quotes if every line is a record"
         }
-        Problem::OpenQuote => "use --csv -d tab if quoted fields span lines, or --no-quotes if not",
+        Problem::OpenQuote(separator) => {
+            return Some(format!(
+                "use --csv -d {separator} if quoted fields span lines, or --no-quotes if not"
+            ));
+        }
+        Problem::MergedRows => {
+            "use --no-quotes if every line is a record, or --escape double if not"
+        }
         Problem::UnpairedQuotes => {
             "use --escape backslash if \\\" stands for a quote, \
              or --escape double to accept the record as it was read"

@@ -83,7 +83,9 @@ fn quotes(args: &Args, format: Option<&Format>) -> Result<Quotes, Usage> {
     let unquoted = args.no_quotes.then_some(("--no-quotes", Quoting::None));
     Ok(match one_of([escaped, unquoted], "says how quotes are read")? {
         Some((_, quoting)) => Quotes::Stated(quoting),
-        None if format == Some(Format::CSV) && args.delimiter == Some(Separator::TAB) => {
+        None if format == Some(Format::CSV)
+            && matches!(args.delimiter, Some(Separator::Byte(_))) =>
+        {
             Quotes::Count
         }
         None => Quotes::Unstated,

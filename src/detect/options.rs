@@ -85,7 +85,7 @@ impl InputKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quotes {
     Unstated,
-    /// Quotes enclose fields as in CSV, even if the separator is a tab or blanks. Only the way that
+    /// Quotes enclose fields as in CSV, whatever the separator is. Only the way that
     /// a quote is escaped inside a field is left to detection.
     Count,
     Stated(Quoting),

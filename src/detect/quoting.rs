@@ -2,9 +2,10 @@
 //!
 //! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
 //! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
-//! the matching one. Tabs and blanks need more evidence, since such files often have no quoting at
-//! all. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to look for records
-//! that the chosen quoting wrongly splits at a line break.
+//! the matching one. Text with a separator other than a comma or a semicolon often has no quoting at
+//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs and blanks even need
+//! evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
+//! look for records that the chosen quoting wrongly splits at a line break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, Quotes, ReadOptions};
@@ -33,11 +34,16 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
     match dialect.separator {
         _ if options.quotes == Quotes::Count => quoted,
         Separator::Blanks if count_flaws(&quoted) > 0 => with(Quoting::None),
+        Separator::Blanks => quoted,
+        separator if separator.implies_quoting() => quoted,
         Separator::TAB => {
             let bare = with(Quoting::NoneSeen);
             if is_spreadsheet_export(&quoted, &bare) { quoted } else { bare }
         }
-        _ => quoted,
+        _ => {
+            let bare = with(Quoting::NoneSeen);
+            if spoils_whole_rows(&quoted, &bare) { bare } else { quoted }
+        }
     }
 }
 
@@ -64,6 +70,18 @@ fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     quoted_fields(quoted).next().is_some()
         && count_flaws(quoted) == 0
         && !merges_whole_rows(quoted, bare)
+}
+
+/// Returns whether the lines are whole rows as they stand in `bare`, and CSV quoting would merge
+/// them, or would change their number of cells through a quote that is not part of a quoted field.
+fn spoils_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
+    let lines = table_rows(&bare.list);
+    let width = usual_width(&lines);
+    let mut below_titles = lines.iter().skip_while(|row| row.width < width);
+    let are_whole = width > 1 && below_titles.all(|row| row.width == width);
+    let count_whole = |rows: &Rows<'_>| rows.list.iter().filter(|row| row.width == width).count();
+    merges_whole_rows(quoted, bare)
+        || (are_whole && count_flaws(quoted) > 0 && count_whole(quoted) < count_whole(bare))
 }
 
 /// Returns whether CSV quoting would merge lines that are each a complete row of the table when
@@ -220,6 +238,27 @@ mod tests {
             (
                 "blanks with quoted fields",
                 (b' ', "\"Unit 7\" 1\n\"Unit\n8\"\t2\n", Quoting::STANDARD, 2),
+            ),
+            ("bars with no quotes", (b'|', "a|1\nb|2\n", Quoting::STANDARD, 2)),
+            ("bars with a quoted bar", (b'|', "a|\"x|y\"\nb|z\n", Quoting::STANDARD, 2)),
+            ("bars with a quoted line break", (b'|', "a|\"x\ny\"\nb|z\n", Quoting::STANDARD, 2)),
+            (
+                "bars with a quotation that spans rows",
+                (
+                    b'|',
+                    "a|7|\"Come in.\nb|8|It rained.\nc|9|Sit.\"\nd|7|Yes.\n",
+                    Quoting::NoneSeen,
+                    4,
+                ),
+            ),
+            ("bars with an unclosed quote", (b'|', "a|\"Come in.\nb|Yes.\n", Quoting::NoneSeen, 2)),
+            (
+                "bars with a quotation that opens in two cells",
+                (b'|', "a|\"Come in|\"Come in\nb|Yes|Yes\n", Quoting::NoneSeen, 2),
+            ),
+            (
+                "commas with a quoted field that looks like rows",
+                (b',', "a,\"x\nb,y\"\nc,z\n", Quoting::STANDARD, 2),
             ),
             ("blanks with an unclosed quote", (b' ', "a \"b 1\nc d 2\n", Quoting::None, 2)),
         ];

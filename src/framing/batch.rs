@@ -11,9 +11,9 @@ use memchr::memchr_iter;
 use super::dialect::Dialect;
 use super::index::{Cursor, Index};
 use super::lanes::Isa;
-use super::row::Row;
+use super::row::{Row, fields};
 use super::words;
-use crate::syntax::{QUOTE, Quoting};
+use crate::syntax::{Fault, Problem, QUOTE, Quoting, Separator};
 
 /// A point in the stream of inputs, as a record number and a line number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,14 +128,51 @@ impl<'a> Batch<'a> {
         span.start..span.start + self.dialect.line_end.strip(&self.text[span]).len()
     }
 
-    /// Returns the number of the first line with a field that opens a quote and does not close it.
-    /// The caller warns about that line: if the quoting rules were detected wrongly, the field
-    /// really continues on the next line, and its record has been cut in two.
-    pub fn line_with_open_quote(&self) -> Option<u64> {
-        let dialect = self.dialect;
-        if dialect.quoting != Quoting::NoneSeen {
-            return self.index.open_quote.map(|offset| self.line_at(offset));
+    /// Returns the first sign in this batch that the quoting was detected wrongly, so that a record
+    /// has been cut in two or several have been merged. The fault has an absolute line number.
+    pub fn quoting_doubt(&self) -> Option<Fault> {
+        let Dialect { quoting, separator, .. } = *self.dialect;
+        let (offset, problem) = match self.index.open_quote {
+            _ if quoting == Quoting::NoneSeen => {
+                (self.open_quote()?, Problem::OpenQuote(separator))
+            }
+            Some(offset) => (offset, Problem::UnpairedQuotes),
+            None => (self.merged_rows()?, Problem::MergedRows),
+        };
+        Some(Fault { line: self.line_at(offset), problem })
+    }
+
+    /// Returns the offset of the first record whose lines each have as many fields as it has. That
+    /// is a reason for doubt only if the quoting is a guess. A comma or a semicolon implies quoting,
+    /// and with tabs the head has shown it.
+    fn merged_rows(&self) -> Option<usize> {
+        let (dialect, index) = (self.dialect, self.index);
+        let Separator::Byte(separator) = dialect.separator else { return None };
+        let is_guess = dialect.quoting.is_enabled()
+            && !dialect.separator.implies_quoting()
+            && separator != b'\t';
+        let is_merged = |span: &Range<usize>| {
+            let record = &self.text[span.clone()];
+            let lines = record.split_inclusive(|&byte| byte == dialect.terminator());
+            let mut widths = lines.map(|line| 1 + memchr_iter(separator, line).count());
+            dialect.line_end.count(record) > 1 && {
+                let width = fields(record, *dialect).count();
+                width > 1 && widths.all(|own| own == width)
+            }
+        };
+        let one_line_rows = index.records + index.comments.len();
+        let empty_rows = index.empty_rows.before_a_record + index.empty_rows.at_the_end;
+        if !is_guess || index.lines <= one_line_rows as u64 + empty_rows {
+            return None;
         }
+        let mut cursor = index.cursor(self.isa);
+        (0..index.records).map(|place| cursor.span(place)).find(is_merged).map(|span| span.start)
+    }
+
+    /// Returns the offset of the first field that opens a quote and does not close it, in a batch
+    /// whose quotes are ordinary bytes.
+    fn open_quote(&self) -> Option<usize> {
+        let dialect = self.dialect;
         let text = &self.text[..self.index.length];
         let boundaries = [dialect.terminator(), dialect.separator.byte()];
         let is_open = |&at: &usize| {
@@ -143,7 +180,7 @@ impl<'a> Batch<'a> {
             (at == 0 || boundaries.contains(&text[at - 1]))
                 && field.filter(|&&byte| byte == QUOTE).count() % 2 == 1
         };
-        memchr_iter(QUOTE, text).find(is_open).map(|offset| self.line_at(offset))
+        memchr_iter(QUOTE, text).find(is_open)
     }
 
     /// Returns the number of the line on which `row` starts. The row must belong to this batch.

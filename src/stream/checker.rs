@@ -40,8 +40,8 @@ impl<F: Filter> BatchConsumer for CheckedFilter<'_, F> {
     type Error = F::Error;
 
     fn consume(&mut self, batch: &Batch<'_>) -> Result<(), F::Error> {
-        let line = &mut self.checker.findings.open_quote_line;
-        *line = line.or_else(|| batch.line_with_open_quote());
+        let doubt = &mut self.checker.findings.quoting_doubt;
+        *doubt = doubt.take().or_else(|| batch.quoting_doubt());
         self.filter.filter(batch, &mut self.checker)
     }
 }
@@ -53,9 +53,8 @@ pub(super) struct Findings {
     pub bad: u64,
     pub first_bad: Option<Error>,
     pub total_weight: f64,
-    /// The number of the first line with a field that opens a quote and does not close it. The user
-    /// is warned, because the quoting rules may have been detected wrongly.
-    pub open_quote_line: Option<u64>,
+    /// The first sign that the quoting was detected wrongly.
+    pub quoting_doubt: Option<Fault>,
 }
 
 /// The values that were read from the columns of one valid record.

@@ -16,7 +16,7 @@ use crate::formats::Layout;
 use crate::input::Ending;
 use crate::message::Name;
 use crate::scan::{Batches, Scanned, scan, scan_in_order};
-use crate::syntax::{Error, Problem, Quoting};
+use crate::syntax::{Error, Problem};
 use crate::sys::file_id::FileId;
 
 /// Describes the chunk that has just been filtered. The caller gets one after every chunk.
@@ -84,8 +84,8 @@ struct CurrentInput {
     numbers: Range<u64>,
     /// The line number of the last record so far, if that record looks like a row of totals.
     totals_line: Option<u64>,
-    /// True once this input has had its warning about an unclosed quote, which is given only once.
-    has_open_quote: bool,
+    /// True once this input has had its note about quoting, which is given only once.
+    has_quoting_note: bool,
 }
 
 /// The facts about an input that every [`Delivery`] from one run of the read loop shares.
@@ -287,22 +287,22 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// Adds one chunk's findings to the totals, warns about an unclosed quote, and returns the
+    /// Adds one chunk's findings to the totals, warns about doubtful quoting, and returns the
     /// description of the chunk for the caller.
     fn receive<'b>(
         &'b mut self,
-        findings: Findings,
+        mut findings: Findings,
         batches: &'b Batches<'b>,
         origin: &'b BodyOrigin,
     ) -> Delivery<'b> {
         let BodyOrigin { name, layout, may_wait } = origin;
-        if let Some(line) = findings.open_quote_line
-            && !matches!(self.plan.options.quotes, Quotes::Stated(_))
-            && !mem::replace(&mut self.current.has_open_quote, true)
+        let quotes = self.plan.options.quotes;
+        if let Some(doubt) = findings.quoting_doubt.take()
+            && !matches!(quotes, Quotes::Stated(_))
+            && (quotes != Quotes::Count || doubt.problem != Problem::MergedRows)
+            && !mem::replace(&mut self.current.has_quoting_note, true)
         {
-            let is_bare = layout.dialect.quoting == Quoting::NoneSeen;
-            let problem = if is_bare { Problem::OpenQuote } else { Problem::UnpairedQuotes };
-            self.warn(Error::new(Some(name), Some(line), problem));
+            self.warn(doubt.in_input(name, 0));
         }
         if !self.first_pass.is_complete {
             self.tally.add(findings);

@@ -52,7 +52,7 @@ impl Tally {
     /// Adds the counts of a later input that was read separately, with a tally of its own.
     pub(super) fn add_counts(&mut self, later: Self) {
         let Self { bad, first_bad, total_weight, .. } = later;
-        self.add(Findings { bad, first_bad, total_weight, open_quote_line: None });
+        self.add(Findings { bad, first_bad, total_weight, quoting_doubt: None });
         self.records += later.records;
         self.empty_rows += later.empty_rows;
         self.comments += later.comments;

@@ -124,7 +124,8 @@ impl Error {
                 | QuotedWords
                 | TornField(_)
                 | EscapedLineEnd
-                | OpenQuote
+                | OpenQuote(_)
+                | MergedRows
                 | UnpairedQuotes
                 | Title { .. }
                 | EndlessPreamble { .. }

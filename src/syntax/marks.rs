@@ -146,6 +146,12 @@ impl Separator {
         }
     }
 
+    /// Returns true for the separators of CSV. They are common in ordinary text, so the programs
+    /// that use them must quote fields. With any other separator, many programs never do.
+    pub fn implies_quoting(self) -> bool {
+        matches!(self, Self::Byte(b',' | b';'))
+    }
+
     /// Returns true if `byte` separates fields.
     pub fn includes(self, byte: u8) -> bool {
         byte == self.byte() || (self == Self::Blanks && byte == b'\t')

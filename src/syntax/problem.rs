@@ -173,8 +173,11 @@ pub enum Problem {
          but the record was ended at the line break"
     )]
     EscapedLineEnd,
+    /// Holds the table's separator.
     #[error("a field opens a quote and does not close it, so the quote was read as ordinary text")]
-    OpenQuote,
+    OpenQuote(Separator),
+    #[error("quotes join several lines into one record, but each line looks like a whole row")]
+    MergedRows,
     #[error("a field's quotes do not pair up, so the record was ended at the line break")]
     UnpairedQuotes,
     /// The line `text` could be a title above the table, or a row of the table. `lines` is the
