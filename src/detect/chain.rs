@@ -11,9 +11,10 @@ use super::head::{Head, HeadRow, LONG_HEAD, MOST_ROWS, Rows, is_fence};
 use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::outline::Outline;
 use super::top::{self, Top};
-use super::verdict::{Doubt, Stop};
+use super::verdict::{Doubt, Stop, Verdict};
 use super::{
     columns, comments, fixed, format, line_end, plain_lines, preamble, quoting, separator,
+    table_evidence,
 };
 use crate::columns::Header;
 use crate::formats::Layout;
@@ -72,6 +73,11 @@ pub fn outline(
         options.kind = InputKind::Table;
         options.header = options.header.or(Some(HeaderRow::Present));
         base.framing = Framing::Table;
+    }
+    if options.kind == InputKind::List
+        && is_list_with_header(head, base, &options, earlier)?.accept(&mut doubts)
+    {
+        options.kind = InputKind::Table;
     }
     let options = &options;
     let has_header_or_comments = options.states_header() || base.comment.is_some();
@@ -135,6 +141,25 @@ fn names_computed_column(head: Head<'_>, options: &ReadOptions) -> bool {
     options.fields.is_none() && options.columns().any(|column| column.is_among(cells.clone()))
 }
 
+/// Returns whether an input of the kind [`InputKind::List`] has a header, and so is a table.
+fn is_list_with_header(
+    head: Head<'_>,
+    base: Dialect,
+    options: &ReadOptions,
+    earlier: Option<&Layout>,
+) -> Result<Verdict<bool>, Stop> {
+    if let Some(earlier) = earlier {
+        return Ok(Verdict::sure(earlier.header.as_ref().is_some_and(|header| header.has_names())));
+    }
+    let as_table = &ReadOptions { kind: InputKind::Table, ..options.clone() };
+    let mut rows = parse_rows(head, base, options.separator, options, &mut Vec::new())?.list;
+    rows.retain(|row| !row.is_comment);
+    Ok(match preamble::find(&rows, as_table) {
+        Ok(titles) if options.header.is_none() => table_evidence::heads_list(&rows, titles.answer),
+        _ => Verdict::sure(false),
+    })
+}
+
 /// Detects the separator, titles, header, columns and comments of a table, or of plain lines that
 /// have a header or comments. `base` holds the parsing rules found so far, and `known` is the
 /// separator if it need not be detected. `options` has only the columns that the table must
@@ -148,6 +173,7 @@ fn table_outline(
 ) -> Result<Option<Outline>, Stop> {
     let mut doubts = Vec::new();
     let rows = parse_rows(head, base, known, options, &mut doubts)?;
+    doubts.extend(quoting::check_for_torn_records(&rows, options)?);
     if rows.list.is_empty() {
         return check_input_is_empty(rows, head).map(|()| None);
     }
@@ -223,9 +249,7 @@ fn parse_rows<'a>(
         return Ok(head.rows(base, above.saturating_add(1)));
     }
     let most = above.saturating_add(MOST_ROWS);
-    let rows = separator::find(head, base, known, options, most)?.accept(doubts);
-    doubts.extend(quoting::check_for_torn_records(&rows, options)?);
-    Ok(rows)
+    Ok(separator::find(head, base, known, options, most)?.accept(doubts))
 }
 
 /// Fails if the header of `count` lines that `--header-lines` asks for is too long, or if its rows

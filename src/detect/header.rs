@@ -23,6 +23,9 @@ rules! {
         Stated,
         /// The row holds a column name that the user asked for, so it is the header.
         HasRequestedName,
+        /// The input is a list, so `table_evidence` has found no header, and the row has no word in
+        /// place of a weight. It is a record.
+        ListItem,
         /// A header is expected, but the row is clearly a record, so it is read as one.
         ClearRecord,
         /// A header is expected, but the first row may be a record. It is read as the header, and
@@ -59,7 +62,7 @@ rules! {
 /// Returns whether the first of `rows` is a header. `rows` must not include a preamble.
 pub fn find(rows: &[HeadRow<'_>], options: &ReadOptions) -> Verdict<bool> {
     let (rule, verdict) = decide(rows, options);
-    if matches!(rule, FirstRowRule::NoRows | FirstRowRule::Stated) {
+    if matches!(rule, FirstRowRule::NoRows | FirstRowRule::Stated | FirstRowRule::ListItem) {
         return verdict;
     }
     let extra = || extra_header::find(rows, verdict.answer, options).map(|(_, doubt)| doubt);
@@ -76,6 +79,9 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         return (HasRequestedName, Verdict::sure(true));
     }
     let weight = weight_cell(first, options);
+    if options.kind == InputKind::List && !weight.as_deref().is_some_and(number::is_word) {
+        return (ListItem, Verdict::sure(false));
+    }
     let likeness = Likeness::of(first, below);
     if expects_header(first, weight.as_deref(), options) {
         return match likeness {
@@ -147,7 +153,9 @@ fn weight_cell(row: &HeadRow<'_>, options: &ReadOptions) -> Option<Vec<u8>> {
 /// Checks a second or later input file when the first file had no header. Returns a warning if this
 /// file clearly starts with a header, since that row will be sampled as a record.
 pub fn check_absent(rows: &[HeadRow<'_>], options: &ReadOptions) -> Option<Doubt> {
-    let (first, below) = rows.split_first().filter(|_| options.header.is_none())?;
+    let (first, below) = rows
+        .split_first()
+        .filter(|_| options.header.is_none() && options.kind != InputKind::List)?;
     (first.is_delimited() && Likeness::of(first, below) == Likeness::Header)
         .then(|| first.doubt(Problem::HeaderReadAsRecord))
 }
@@ -165,6 +173,8 @@ mod tests {
     enum HeaderInput {
         Csv(&'static str),
         Words(&'static str),
+        /// Text that is read with `-d /`.
+        Paths(&'static str),
         /// Comma-separated text that is read with `-H`.
         WithFlag(&'static str),
         /// The argument of `-w`, and comma-separated text.
@@ -180,6 +190,7 @@ mod tests {
                 Csv(text) | WithFlag(text) | WeightedCsv(_, text) => {
                     (rows_of(text, Separator::COMMA), InputKind::Table)
                 }
+                Paths(text) => (rows_of(text, Separator::Byte(b'/')), InputKind::List),
                 Words(text) | WeightedWords(_, text) => {
                     (rows_of(text, Separator::Blanks), InputKind::Unstated)
                 }
@@ -211,6 +222,7 @@ mod tests {
             (Stated, "-H with numbers", WithFlag("1,2\n3,4\n"), "header"),
             (HasRequestedName, "a year as a name",
                 WeightedCsv("2020", "land,2020\na,1\n"), "header"),
+            (ListItem, "a folder above years", Paths("misc/a.jpg\n2020/b.jpg\n"), "none"),
             (ClearRecord, "measurements", Csv("1.5,2,a\n2.5,3,b\n3.5,4,a\n"), "none"),
             (DoubtfulHeader, "one year", Csv("land,2020\na,1\nb,3\n"), "header RecordReadAsHeader"),
             (DoubtfulHeader, "sample codes", Csv("s1,gut\ns2,skin\n"), "header RecordReadAsHeader"),

@@ -10,7 +10,7 @@ use memchr::{memchr, memchr_iter};
 
 use super::cells::DELIMITERS;
 use super::head::{Extent, Head, LONG_HEAD, LONGEST_HEAD};
-use super::options::{InputKind, Quotes, ReadOptions};
+use super::options::{Quotes, ReadOptions};
 use super::verdict::{Doubt, Stop, Verdict};
 use crate::input::Ending;
 use crate::syntax::{LineEnd, Problem, QUOTE, Quoting};
@@ -41,7 +41,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, S
     let found = RowsByLineEnd::of(head, options);
     let (lf_count, cr_count) = (found.lf_rows.len(), found.cr_rows.len());
     let (lf_evenness, cr_evenness) = (evenness(&found.lf_rows), evenness(&found.cr_rows));
-    let is_table = options.kind == InputKind::Table || cr_evenness >= TABLE_EVENNESS;
+    let is_table = options.kind.is_delimited() || cr_evenness >= TABLE_EVENNESS;
     let cr_adds_no_rows = cr_count <= lf_count;
     let lf_gives_one_row = lf_count <= 1;
     let cr_gives_better_table = is_table && (lf_gives_one_row || cr_evenness > lf_evenness);
@@ -72,7 +72,7 @@ fn without_lf(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>,
     if memchr(b'\r', head.text).is_none() {
         return Ok(Verdict::sure(LineEnd::Lf));
     }
-    let is_table = options.kind == InputKind::Table
+    let is_table = options.kind.is_delimited()
         || (options.framing().is_table()
             && evenness(&RowsByLineEnd::of(head, options).cr_rows) >= TABLE_EVENNESS);
     if is_table {
@@ -170,6 +170,7 @@ mod tests {
     use super::LineEnd::*;
     use super::*;
     use crate::detect::cases::check_cases;
+    use crate::detect::options::InputKind;
 
     #[test]
     fn examples() {

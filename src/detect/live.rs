@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::cells::{DELIMITERS, is_common_name};
-use super::options::{InputKind, ReadOptions};
+use super::options::ReadOptions;
 use super::outline::Outline;
 use super::verdict::Stop;
 use crate::columns::{Columns, Scratch, ShortRows, Width};
@@ -79,7 +79,7 @@ fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     };
     // Every line of a log looks like a title, and a log's output must not be delayed. A line is
     // therefore suspected of being a title only if a header is expected.
-    let expects_header = options.kind == InputKind::Table || options.names().next().is_some();
+    let expects_header = options.kind.is_delimited() || options.names().next().is_some();
     let may_be_title = |line: &&[u8]| {
         is_comment_or_fence(line)
             || (expects_header && (has_one_cell_or_empty_last(line) || is_prose(line)))

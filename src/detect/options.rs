@@ -6,6 +6,7 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 
+use super::cells::DELIMITERS;
 use crate::columns::{Column, ShortRows};
 use crate::formats::{Added, Captures, Format, LateClashes, Structure};
 use crate::framing::{Framing, LONGEST_RECORD, RuleRef};
@@ -67,6 +68,9 @@ pub enum InputKind {
     LinesByDefault,
     /// A delimited table, such as CSV or TSV.
     Table,
+    /// Lines that `-d` splits at a byte which tables seldom use, such as the `/` of paths. They are
+    /// read as cut would read them, unless a header shows them to be a table.
+    List,
     /// Columns were requested, but no format. The input may be a delimited table, a fixed format,
     /// or words separated by blanks (spaces and tabs), as in a log.
     Unstated,
@@ -79,6 +83,11 @@ pub enum InputKind {
 
 impl InputKind {
     pub const SINGLE_LINES: Self = Self::Lines(NonZeroU64::MIN);
+
+    /// Returns whether the input is known to have a delimiter, so that it may well be a table.
+    pub(super) fn is_delimited(self) -> bool {
+        matches!(self, Self::Table | Self::List)
+    }
 }
 
 /// What the user has stated about quoted fields.
@@ -162,6 +171,7 @@ impl ReadOptions {
                 self.separator = *own;
                 InputKind::Table
             }
+            (None, Some(Separator::Byte(byte))) if self.may_be_list(byte) => InputKind::List,
             (Some((_, Structure::Table(None))), _) | (_, Some(Separator::Byte(_))) => {
                 InputKind::Table
             }
@@ -169,6 +179,14 @@ impl ReadOptions {
             _ if matches!(self.quotes, Quotes::Stated(Quoting::Csv(_))) => InputKind::Table,
             _ => InputKind::LinesByDefault,
         };
+    }
+
+    /// Returns whether neither the `separator` nor any other option implies a table.
+    fn may_be_list(&self, separator: u8) -> bool {
+        !DELIMITERS.contains(&separator)
+            && !self.states_header()
+            && self.for_tables().names().next().is_none()
+            && !matches!(self.quotes, Quotes::Stated(Quoting::Csv(_)))
     }
 
     /// Returns the default for `max_record`, which depends on the format that is expected.
@@ -201,7 +219,7 @@ impl ReadOptions {
         match self.kind {
             InputKind::Lines(count) => Framing::Lines(count),
             InputKind::LinesByDefault => Framing::SINGLE_LINES,
-            InputKind::Table | InputKind::Unstated => Framing::Table,
+            InputKind::Table | InputKind::List | InputKind::Unstated => Framing::Table,
             InputKind::Fixed(format) => format
                 .syntax()
                 .map_or(Framing::SINGLE_LINES, |syntax| Framing::Grouped(RuleRef(syntax.records))),

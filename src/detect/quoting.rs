@@ -3,8 +3,8 @@
 //! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
 //! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
 //! the matching one. Text with a separator other than a comma or a semicolon often has no quoting at
-//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs and blanks even need
-//! evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
+//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists even
+//! need evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
 //! look for records that the chosen quoting wrongly splits at a line break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
@@ -36,7 +36,7 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
         Separator::Blanks if count_flaws(&quoted) > 0 => with(Quoting::None),
         Separator::Blanks => quoted,
         separator if separator.implies_quoting() => quoted,
-        Separator::TAB => {
+        separator if separator == Separator::TAB || options.kind == InputKind::List => {
             let bare = with(Quoting::NoneSeen);
             if is_spreadsheet_export(&quoted, &bare) { quoted } else { bare }
         }
@@ -62,8 +62,8 @@ fn count_flaws(rows: &Rows<'_>) -> usize {
     if rows.fault.is_some() { usize::MAX } else { quoted_fields(rows).filter(is_flawed).count() }
 }
 
-/// Returns whether tab-separated text uses CSV quoting, as a spreadsheet's export does. Most
-/// tab-separated files treat a quote as ordinary text, so there must be a quoted field, and every
+/// Returns whether tab-separated text or a list uses CSV quoting, as a spreadsheet's export does.
+/// Most such files treat a quote as ordinary text, so there must be a quoted field, and every
 /// field that starts with a quote must end with the matching one. `quoted` and `bare` are the same
 /// text parsed with and without quoting.
 fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
@@ -117,7 +117,8 @@ pub fn check_for_torn_records(
 ) -> Result<Option<Doubt>, Stop> {
     /// The number of rows after an open quote that are searched for the closing one.
     const MOST_LINES: usize = 50;
-    if !rows.dialect.framing.is_table() || matches!(options.quotes, Quotes::Stated(_)) {
+    let is_table = rows.dialect.framing.is_table() && options.kind != InputKind::List;
+    if !is_table || matches!(options.quotes, Quotes::Stated(_)) {
         return Ok(None);
     }
     let (quoting, rows) = (rows.dialect.quoting, table_rows(&rows.list));

@@ -2,15 +2,17 @@
 //!
 //! Such input is most often a log or the output of a command, so it is split at blanks, as awk
 //! would split it. A delimiter is only punctuation there unless [`shows_table`] finds evidence that
-//! it separates fields. `separator_fit` asks that for each candidate separator.
+//! it separates fields. `separator_fit` asks that for each candidate separator. Lines that the user
+//! splits at a byte such as `/` are likewise only a list, unless [`heads_list`] finds a header.
 
 use std::ops::Range;
 
-use super::cells::{DELIMITERS, Kind, has_common_name};
-use super::head::HeadRow;
+use super::cells::{DELIMITERS, Kind, has_common_name, is_common_name};
+use super::head::{HeadRow, table_rows};
 use super::likeness::Likeness;
+use super::verdict::Verdict;
 use crate::framing::row::quoted_length;
-use crate::syntax::{Separator, number};
+use crate::syntax::{Problem, Separator, number};
 
 /// Returns whether a delimiter makes a table of `all` the rows of the head. `table` is those rows
 /// without any that would be titles.
@@ -119,4 +121,30 @@ pub fn start_with_counts(rows: &[HeadRow<'_>]) -> bool {
         .iter()
         .all(|count| count.end == padded.end || (count.start == 0 && count.end > padded.end))
         && !rows.iter().zip(&counts).all(is_whole_cell)
+}
+
+/// Returns whether the row under the first `titles` of `rows` is a header, in lines that the user
+/// splits at a byte which tables seldom use. Without evidence either way the answer is yes, except
+/// for paths, and the header then gets a note.
+pub fn heads_list(rows: &[HeadRow<'_>], titles: usize) -> Verdict<bool> {
+    let [first, below @ ..] = &rows[titles..] else { return Verdict::sure(false) };
+    let records = if below.is_empty() { Vec::new() } else { table_rows(below) };
+    let has_room =
+        records.iter().filter(|row| row.reach > first.width).count() * 3 <= records.len();
+    let recurs = |row: &HeadRow<'_>| row.cells().zip(first.cells()).any(|(own, top)| own == top);
+    let is_distinct = || !records.iter().any(recurs);
+    let is_path = first.dialect.separator == Separator::Byte(b'/');
+    let follows_only_comments = rows[..titles].iter().all(HeadRow::starts_with_hash);
+    let likeness = Likeness::of(first, below);
+    let is_header = has_room
+        && match likeness {
+            Likeness::Header if is_path => is_distinct() && !first.bytes.contains(&b'.'),
+            Likeness::Header => true,
+            _ if is_path => is_distinct() && first.cells().all(|cell| is_common_name(&cell)),
+            Likeness::Record | Likeness::PerhapsRecord => false,
+            Likeness::PerhapsHeader => is_distinct(),
+            Likeness::Unknown | Likeness::Mixed => is_distinct() && follows_only_comments,
+        };
+    let is_guess = is_header && likeness == Likeness::Unknown;
+    Verdict { answer: is_header, doubt: is_guess.then(|| first.doubt(Problem::RecordReadAsHeader)) }
 }

@@ -20,7 +20,9 @@ pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Probl
         InputKind::Unstated if options.separator.is_none() && is_named_as_conll(path) => {
             Some(Problem::ConllColumns)
         }
-        InputKind::LinesByDefault | InputKind::Table | InputKind::Unstated => json_document(head),
+        InputKind::LinesByDefault | InputKind::Table | InputKind::List | InputKind::Unstated => {
+            json_document(head)
+        }
     }
 }
 

@@ -23,7 +23,7 @@ use shape::{PreambleLength, TableShape};
 
 use super::head::HeadRow;
 use super::likeness::Likeness;
-use super::options::ReadOptions;
+use super::options::{InputKind, ReadOptions};
 use super::rules::rules;
 use super::verdict::{Stop, Verdict};
 use crate::columns::Header;
@@ -35,6 +35,9 @@ rules! {
         /// No titles or comments are looked for, because an option such as `--skip` turns the
         /// search off or the input has no rows.
         NotSought,
+        /// The input is a list, such as one of paths. A line with few cells is no title there, so
+        /// only `#` comments are skipped.
+        CommentsAboveList,
         /// A row holds the column names that the user asked for, but records stand above it. The
         /// input is refused, because skipping to that row would drop those records.
         NamedHeaderUnderRecords,
@@ -65,6 +68,10 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (PreambleRule, Preambl
         return (NotSought, sure(0));
     }
     let table = TableShape::of(rows);
+    if options.kind == InputKind::List {
+        let comments = Some(table.marked_rows()).filter(|&marked| marked < rows.len());
+        return (CommentsAboveList, sure(comments.unwrap_or(0)));
+    }
     if let Some(header) = named_header(&table, options) {
         if has_records_above(&table, header) {
             let doubt = rows[header].doubt(Problem::AnotherTable);

@@ -21,6 +21,8 @@ enum PreambleInput {
     Named(&'static str),
     /// Comma-separated text that is read with `--skip 0`.
     SkipZero(&'static str),
+    /// Text that is read with `-d /`.
+    Paths(&'static str),
 }
 use PreambleInput::*;
 
@@ -29,6 +31,7 @@ impl PreambleInput {
         match self {
             Csv(text) | Named(text) | SkipZero(text) => rows_of(text, Separator::COMMA),
             Tsv(text) => rows_of(text, Separator::TAB),
+            Paths(text) => rows_of(text, Separator::Byte(b'/')),
             Words(text) => rows_of(text, Separator::Blanks),
         }
     }
@@ -38,7 +41,7 @@ impl PreambleInput {
         let options = ReadOptions {
             weight: matches!(self, Named(_)).then(|| Column("w".into())),
             skip: matches!(self, SkipZero(_)).then_some(0),
-            ..ReadOptions::new(InputKind::Table)
+            ..ReadOptions::new(if let Paths(_) = self { InputKind::List } else { InputKind::Table })
         };
         let (rule, length) = decide(&self.rows(), &options);
         let outcome = match length {
@@ -57,6 +60,7 @@ fn each_main_rule_decides_its_examples() {
     let examples = [
         (NotSought, "--skip turns the search off", SkipZero("# a note\nid,v\n1,a\n"), "0"),
         (NotSought, "no rows", Csv(""), "0"),
+        (CommentsAboveList, "a comment and a short path", Paths("# files\n.\n./a/b\n./a/c\n"), "1"),
         (NamedHeaderUnderRecords, "the name is in a second table",
             Named("id,v\n1,a\n2,b\nid,v,w\n3,c,1\n4,d,2\n5,e,3\n"), "refused"),
         (NamedHeader, "a banner above the names",

@@ -1,0 +1,135 @@
+//! Tests that logs, lists and the output of commands are read as awk or cut would read them.
+
+use crate::detect::cases::check_cases;
+use crate::testing::{Command, assert_mentions};
+
+/// Returns the total weight of `input`, and the notes about it.
+fn weigh(flags: &str, input: &str) -> (f64, String) {
+    let outcome = Command::new(flags, input).run(1);
+    (outcome.report.unwrap().tally.total_weight, outcome.notes)
+}
+
+/// Returns the header that is printed, the number of groups, and the notes.
+fn group(flags: &str, input: &str) -> (String, u64, String) {
+    let outcome = Command::new(flags, input).run(1);
+    let report = outcome.report.unwrap();
+    let header = String::from_utf8_lossy(report.tally.layout.as_ref().unwrap().header_bytes());
+    (header.into(), report.drawn, outcome.notes)
+}
+
+#[test]
+fn the_count_of_uniq_is_the_first_column_whatever_follows_it() {
+    for text in
+        ["200\tGET", "200,GET", "200;GET", "200|GET", "200", "a, b; c", "\"a,b\",c", "5 \"x"]
+    {
+        for width in [4, 7] {
+            let input =
+                format!("{:width$} {text}\n{:width$} {text}\n{} {text}\n", 2, 31, 12_345_678);
+            assert_eq!(weigh("-w 1", &input), (12_345_711.0, String::new()), "{input:?}");
+            assert_eq!(group("-g 1", &input), (String::new(), 3, String::new()), "{input:?}");
+        }
+    }
+}
+
+#[test]
+fn a_padded_first_column_of_a_table_is_not_a_count() {
+    assert_eq!(group("-g 2", "   1 | tea\n  20 | rice\n 300 | tea\n").1, 2);
+    assert_eq!(weigh("-w 1", "n\titem\n2 200\ttea\n1 404\trice\n"), (3604.0, String::new()));
+}
+
+#[test]
+fn counts_that_may_be_the_thousands_of_a_weight_get_a_note() {
+    let cases = [
+        ("the padding is removed", ("-w 1", "2 200\tGET\n1 404\tGET\n", "-d")),
+        ("the input is called TSV", ("-w 1 --tsv", "   2 200\tGET\n   1 404\tGET\n", "-d ' '")),
+        ("the input is called CSV", ("-w 1 --csv", "   2 200,GET\n   1 404,GET\n", "-d ' '")),
+    ];
+    check_cases(cases, |(flags, input, remedy)| {
+        let (weight, notes) = weigh(flags, input);
+        assert_eq!(weight, 3604.0);
+        assert_mentions(&notes, &[remedy]);
+    });
+}
+
+#[test]
+fn every_error_of_a_log_with_tracebacks_is_kept() {
+    let entry = |n: usize| match n % 10 {
+        0 => format!("2024-03-01 10:00:{:02},120 ERROR failed\nTraceback:\n  in main\n", n % 60),
+        _ => format!("2024-03-01 10:00:{:02},120 INFO up\n", n % 60),
+    };
+    let log: String = (0..500).map(entry).collect();
+    let sample = Command::new("-p 1% -g 3 --quota ERROR=all --ragged", log).sample(1);
+    assert_eq!(sample.matches("ERROR").count(), 50);
+}
+
+#[test]
+fn a_first_line_of_one_word_is_a_record_like_the_others() {
+    let input = "start\nGET /a\nGET /b\nPUT /c\n";
+    assert_eq!(group("-g 1", input), (String::new(), 3, String::new()));
+    assert_eq!(group("-g 1 --csv", input), ("start\n".into(), 3, String::new()));
+}
+
+#[test]
+fn a_quotation_does_not_merge_rows_that_bars_separate() {
+    let rows = "a.wav|7|\"Come in.\nb.wav|8|It rained.\nc.wav|9|Sit.\"\nd.wav|7|Yes.\n";
+    for flags in ["-w 2", "-w 2 --csv", "-w 2 -d |"] {
+        let (weight, notes) = weigh(flags, rows);
+        assert_eq!(weight, 31.0, "{flags}");
+        assert_mentions(&notes, &[":1:", "--csv -d '|'"]);
+    }
+    assert_eq!(weigh("-w 2 --csv -d |", rows), (14.0, String::new()));
+
+    // Beyond the head, the quotes still merge the rows, so the user must be told.
+    let late = "e.wav|1|No.\n".repeat(20_000) + rows;
+    assert_mentions(&weigh("-w 2", &late).1, &[":20001:", "--no-quotes"]);
+    assert_eq!(weigh("-w 2 --no-quotes", &late), (20_031.0, String::new()));
+    assert_eq!(weigh("-w 2", &late.replace("\nb.wav|8|", "\n")), (20_014.0, String::new()));
+}
+
+#[test]
+fn a_list_that_is_split_at_an_unusual_byte_is_read_as_cut_reads_it() {
+    // Each case has the flags, the input and the number of groups.
+    let cases = [
+        ("paths from find", ("-d / -g 2", "./cat/a.jpg\n./dog/b.jpg\n./cat/c.jpg\n", 2)),
+        ("relative paths", ("-d / -g 1", "cat/a.jpg\ndog/b.jpg\nemu/c.jpg\n", 3)),
+        ("a word above years", ("-d / -g 1", "misc/a.jpg\n2020/b.jpg\n2021/c.jpg\n", 3)),
+        ("folders with common names", ("-d / -g 1", "source/file\nsource/index\nsite/a\n", 2)),
+        ("uneven depth", ("-d / -g 2", "./a.jpg\n./cat/x/b.jpg\n./cat/c.jpg\n./dog/d.jpg\n", 3)),
+        ("a top folder", ("-d / -g 1", "a\na/b\na/b/c.txt\na/b/d.txt\ne/f/g.txt\n", 2)),
+        ("absolute paths", ("-d / -g 2", "/etc/hosts\n/usr/bin/awk\n/usr/bin/cut\n", 2)),
+        ("URLs", ("-d / -g 3", "https://a.org/\nhttps://b.org/x/y\nhttps://a.org/z\n", 2)),
+        ("grep", ("-d : -g 1", "a.c:int x;\na.c:default: y\nb.c:int z;\n", 2)),
+        ("passwd", ("-d : -g 5", "root:x:0:0:/bin/sh\nann:x:9:9:/bin/sh\n", 1)),
+        ("mail addresses", ("-d @ -g 2", "ann@a.org\nbob@b.org\ncy@a.org\n", 2)),
+    ];
+    check_cases(cases, |(flags, input, groups)| {
+        assert_eq!(group(flags, input), (String::new(), groups, String::new()));
+    });
+    assert_eq!(group("-d : -g 1", "a.c:\"x\nb.c:y:z\nc.c:\"z\" w\n").1, 3);
+}
+
+#[test]
+fn no_path_is_put_in_two_parts() {
+    let input = "./cat/a.jpg\n./cat/b.jpg\n./dog/c.jpg\n./dog/d.jpg\n";
+    let outcome = Command::new("-d / -g 2 --split val=50% --rest train", input).run(1);
+    let mut paths: Vec<_> = outcome.sample.lines().chain(outcome.rest.lines()).collect();
+    paths.sort_unstable();
+    assert_eq!(paths, input.lines().collect::<Vec<_>>());
+}
+
+#[test]
+fn a_table_with_an_unusual_separator_keeps_its_header() {
+    let cases = [
+        ("names above numbers", ("-d : -g 1", "fruit:kcal\n", "apple:52\npear:57\n")),
+        ("common names", ("-d ~ -g 1", "name~city\n", "Bob~Rome\nAl~Oslo\n")),
+        ("slashes", ("-d / -g 1", "name/age\n", "Bob/30\nAl/41\n")),
+        ("a requested name", ("-d / -g b", "a/b\n", "a/x\na/y\n")),
+        ("a stated format", ("-d / -g 2 --csv", "a/b\n", "c/x\nd/y\n")),
+    ];
+    check_cases(cases, |(flags, header, records)| {
+        assert_eq!(group(flags, &[header, records].concat()), (header.into(), 2, String::new()));
+    });
+    let (header, _, notes) = group("-d : -g 1", "ab:cd\nef:gh\nij:kl\n");
+    assert_eq!(header, "ab:cd\n");
+    assert_mentions(&notes, &["--no-header"]);
+}
