@@ -12,6 +12,7 @@ use super::column::{decode, fold};
 use crate::framing::Dialect;
 use crate::framing::row::{fields, value};
 use crate::message::quoted;
+use crate::syntax::fields_directive_length;
 
 /// The lines at the top of an input that are never sampled, and are printed once at the top of
 /// every output.
@@ -36,6 +37,18 @@ impl Header {
 
     pub fn has_names(&self) -> bool {
         !self.names_row.is_empty()
+    }
+
+    /// Returns true if this header's names follow a directive such as `#Fields:`, and `line` is
+    /// another such directive with different names.
+    pub fn is_contradicted_by(&self, line: &[u8]) -> bool {
+        let length = fields_directive_length(line);
+        length > 0
+            && self.block[..self.names_row.start].ends_with(&line[..length])
+            && !Self::same_names(
+                fields(&line[length..], self.dialect).map(|field| value(field, &self.dialect)),
+                self.names(),
+            )
     }
 
     /// Returns the lines of this header that `other` lacks, ignoring the row of column names.

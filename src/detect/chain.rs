@@ -204,7 +204,7 @@ fn table_outline(
             .filter(|_| earlier.is_none()),
     );
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
-    dialect.comment = comments::find(&top.records, &columns, options).accept(&mut doubts);
+    dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
 
     if let Some(first) = top.preamble.first() {
         let count = top.preamble.len() as u64;

@@ -8,6 +8,7 @@
 use super::head::{HeadRow, table_rows, usual_width};
 use super::options::{BadRecords, ReadOptions};
 use super::rules::rules;
+use super::top::Top;
 use super::verdict::Verdict;
 use crate::columns::{ColumnSource, Columns, Scratch};
 use crate::framing::Row;
@@ -80,14 +81,15 @@ fn has_number_at(row: &HeadRow<'_>, offset: usize) -> bool {
     row.cell(0).is_some_and(|cell| number::is_number(&cell[offset..]))
 }
 
-/// Returns the prefix that marks comments among `records`, or `None` if no lines are to be skipped.
-pub fn find(
-    records: &[HeadRow<'_>],
-    columns: &Columns,
-    options: &ReadOptions,
-) -> Verdict<Option<Prefix>> {
+/// Returns the prefix that marks comments among the records, or `None` if no lines are to be skipped.
+pub fn find(top: &Top<'_>, columns: &Columns, options: &ReadOptions) -> Verdict<Option<Prefix>> {
+    let records = &top.records;
     let may_guess =
         options.framing().is_table() && options.comment.is_none() && options.skip.is_none();
+    // A log that declares its fields has more directives further down, such as Zeek's `#close`.
+    if may_guess && columns.splits_rows() && top.declares_fields() {
+        return Verdict::sure(HASH);
+    }
     let Some(first) = records.first().filter(|_| may_guess) else {
         return Verdict::sure(options.comment);
     };
@@ -171,7 +173,8 @@ mod tests {
             let weight = weight.map(|index| Column((index + 1).to_string()));
             let options = ReadOptions { weight, ..ReadOptions::new(InputKind::Table) };
             let rows = rows_of(text, separator);
-            let verdict = find(&rows, &columns, &options);
+            let top = Top { records: rows.clone(), ..Top::default() };
+            let verdict = find(&top, &columns, &options);
             let line = rows.iter().find(|row| row.starts_with_hash());
             let rule = line.map(|row| RecordTraits::of(&rows, &columns).decide(row).0);
             (rule, (verdict.answer, verdict.doubt.is_none()))

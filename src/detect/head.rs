@@ -13,7 +13,7 @@ use crate::framing::row::{fields, value};
 use crate::framing::{Dialect, MoreInput, RowInfo, RowKind, Scanner};
 use crate::input::Ending;
 use crate::message::quoted;
-use crate::syntax::{FENCE, Fault, Problem, Separator};
+use crate::syntax::{FENCE, Fault, Problem, Separator, fields_directive_length};
 
 /// The usual length of a head in bytes. A step of detection may ask for more.
 pub const HEAD: usize = 64 << 10;
@@ -132,12 +132,15 @@ pub struct HeadRow<'a> {
     pub reach: usize,
     /// True if the row starts with the dialect's comment prefix.
     pub is_comment: bool,
+    /// The number of bytes before the first field, which is 0 unless they are a directive such as
+    /// `#Fields:`.
+    pub directive_length: usize,
     pub dialect: Dialect,
 }
 
 impl<'a> HeadRow<'a> {
     fn new(bytes: &'a [u8], start: usize, line: u64, span: RowInfo, dialect: Dialect) -> Self {
-        let mut row = Self {
+        Self {
             bytes,
             start,
             line,
@@ -146,9 +149,22 @@ impl<'a> HeadRow<'a> {
             filled: 0,
             reach: 0,
             is_comment: span.kind == RowKind::Comment,
+            directive_length: 0,
             dialect,
-        };
-        for cell in row.cells() {
+        }
+        .measured()
+    }
+
+    /// If the row starts with a directive such as `#Fields:`, stops counting that as a cell.
+    pub fn set_directive_aside(&mut self) {
+        if let directive_length @ 1.. = fields_directive_length(self.bytes) {
+            *self = Self { directive_length, ..*self }.measured();
+        }
+    }
+
+    fn measured(self) -> Self {
+        let mut row = Self { width: 0, filled: 0, reach: 0, ..self };
+        for cell in self.cells() {
             row.width += 1;
             if !cell.is_empty() {
                 row.filled += 1;
@@ -180,7 +196,7 @@ impl<'a> HeadRow<'a> {
 
     /// Returns the row's fields as they are written, with any quotes.
     pub fn fields(&self) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
-        fields(self.bytes, self.dialect)
+        fields(&self.bytes[self.directive_length..], self.dialect)
     }
 
     /// Returns the row's fields without their quotes and surrounding whitespace.

@@ -32,6 +32,10 @@ pub fn find<'a>(
 ) -> Result<Verdict<Rows<'a>>, Stop> {
     let read = |separator| quoting::read(head, Dialect { separator, ..base }, options, most);
     let mut readings: Vec<_> = candidates(head, known, options).into_iter().map(read).collect();
+    // With only numbered columns, a line such as `#Fields: date time` is a comment like any other.
+    if options.names().next().is_some() {
+        readings.iter_mut().flat_map(|rows| &mut rows.list).for_each(HeadRow::set_directive_aside);
+    }
     if readings.iter().any(|rows| rows.list.len() < FEWEST_ROWS && rows.fault.is_none()) {
         head.prefer(LONG_HEAD)?;
     }

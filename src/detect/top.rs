@@ -13,9 +13,10 @@ use super::preamble;
 use super::verdict::{Doubt, Stop};
 use crate::columns::Header;
 use crate::formats::Layout;
-use crate::syntax::{Fault, LineEnd, Problem, Separator};
+use crate::syntax::{Fault, LineEnd, Problem, Separator, fields_directive_length};
 
 /// The input's first rows, divided by their role in the table.
+#[derive(Default)]
 pub struct Top<'a> {
     /// The titles and comments above the table, which are skipped.
     pub preamble: Vec<HeadRow<'a>>,
@@ -107,14 +108,23 @@ impl<'a> Top<'a> {
         Some(Header { block, names_row, dialect })
     }
 
-    /// Returns the length of a leading `#` that is only a comment marker, or else 0. For example,
-    /// in `# x y` above rows of two numbers, the `#` does not name a column.
+    /// Returns whether a line above the records declares their fields, as in W3C and Zeek logs.
+    pub fn declares_fields(&self) -> bool {
+        self.preamble.iter().chain(&self.header).any(|row| fields_directive_length(row.bytes) > 0)
+    }
+
+    /// Returns the length of the text at the start of `names` that does not name a column. That is a
+    /// directive such as `#Fields:`, or the `#` of `# x y` above rows of two numbers.
     fn marker_length(&self, names: &HeadRow<'_>) -> usize {
         let is_marker = names.dialect.separator == Separator::Blanks
             && names.cell(0).is_some_and(|cell| *cell == *b"#")
             && !self.records.is_empty()
             && usual_width(&table_rows(&self.records)) + 1 == names.width;
-        if is_marker { names.fields().next().map_or(0, <[u8]>::len) } else { 0 }
+        if is_marker {
+            names.fields().next().map_or(0, <[u8]>::len)
+        } else {
+            names.directive_length
+        }
     }
 }
 
@@ -155,7 +165,8 @@ fn header_comments(table: &[HeadRow<'_>], options: &ReadOptions) -> usize {
     let is_comment = |row: &&HeadRow<'_>| {
         let is_tag = row.hash_is_in_cell() && (row.width == header.width || row.has_value());
         // A directive, such as QIIME's `#q2:types`, describes the columns and is not a record.
-        let is_directive = row.cell(0).is_some_and(|cell| cell.contains(&b':')) && !row.has_value();
+        let is_directive = header.directive_length > 0
+            || (row.cell(0).is_some_and(|cell| cell.contains(&b':')) && !row.has_value());
         row.starts_with_hash()
             && (is_directive || (!is_tag && (row.width != header.width || row.width == 1)))
     };

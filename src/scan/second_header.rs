@@ -28,8 +28,12 @@ impl SecondHeaderCheck {
     }
 
     /// Checks the next comment line from among the records. Returns false if the line shows that a
-    /// repeated header declares different columns from the first header.
-    pub fn accepts(&mut self, rule: &dyn LineRule, comment: &[u8]) -> bool {
+    /// repeated header declares different columns from the first header. `rule` is `None` for a
+    /// table.
+    pub fn accepts(&mut self, rule: Option<&dyn LineRule>, comment: &[u8]) -> bool {
+        let Some(rule) = rule else {
+            return !self.header.as_ref().is_some_and(|header| header.is_contradicted_by(comment));
+        };
         if !rule.names_columns(comment) {
             // A header line that declares no column, such as `@data` in ARFF, ends the list of
             // declarations. By then the repeated header must have matched all the expected lines,

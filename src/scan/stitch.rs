@@ -295,8 +295,7 @@ impl Stitcher {
         for span in &index.comments {
             let comment = &text[span.clone()];
             if self.other_columns_line.is_none()
-                && let Some(rule) = self.splitter.dialect.framing.rule()
-                && !self.second_header.accepts(rule, comment)
+                && !self.second_header.accepts(self.splitter.dialect.framing.rule(), comment)
             {
                 let lines = self.splitter.dialect.line_end.count(&text[..span.start]);
                 self.other_columns_line = Some(run.first.line + lines);

@@ -8,6 +8,8 @@ pub mod number;
 mod problem;
 
 pub use error::{Cause, Error, ErrorKind};
-pub use marks::{BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator};
+pub use marks::{
+    BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator, fields_directive_length,
+};
 pub use number::{Decimal, Unusable};
 pub use problem::{Fault, KnownColumns, Lack, NumberRole, Problem, RecordFlaw, Setting};

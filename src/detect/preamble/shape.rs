@@ -73,10 +73,11 @@ impl<'r, 'a> TableShape<'r, 'a> {
     }
 
     /// Whether `row` is a Markdown code fence, or starts with `#` and is not evidently a record
-    /// such as `#ff0000,3`.
+    /// such as `#ff0000,3`. A directive such as `#Version: 1.0` is no record.
     fn is_marked(&self, row: &HeadRow<'_>) -> bool {
         let is_record = || {
-            (self.is_blank_separated || row.width == self.width)
+            let is_directive = row.cell(0).is_some_and(|cell| cell.ends_with(b":"));
+            (if self.is_blank_separated { !is_directive } else { row.width == self.width })
                 && row.hash_is_in_cell()
                 && row.has_value()
         };

@@ -1,7 +1,7 @@
 //! Tests that logs, lists and the output of commands are read as awk or cut would read them.
 
 use crate::detect::cases::check_cases;
-use crate::testing::{Command, assert_mentions};
+use crate::testing::{Command, assert_mentions, pipes};
 
 /// Returns the total weight of `input`, and the notes about it.
 fn weigh(flags: &str, input: &str) -> (f64, String) {
@@ -132,4 +132,46 @@ fn a_table_with_an_unusual_separator_keeps_its_header() {
     let (header, _, notes) = group("-d : -g 1", "ab:cd\nef:gh\nij:kl\n");
     assert_eq!(header, "ab:cd\n");
     assert_mentions(&notes, &["--no-header"]);
+}
+
+const W3C_TOP: &str =
+    "#Software: A Server 10.0\n#Date: 2024-03-01 10:00:00\n#Fields: date verb size\n";
+const W3C_ROWS: &str = "2024-03-01 GET 10\n2024-03-01 PUT 200\n2024-03-01 GET 3000\n";
+const ZEEK_TOP: &str =
+    "#separator \\x09\n#path\tconn\n#fields\tts\tverb\tsize\n#types\ttime\tstring\tcount\n";
+const ZEEK_ROWS: &str = "1.5\tGET\t10\n2.5\tPUT\t200\n3.5\tGET\t3000\n";
+
+#[test]
+fn the_directive_before_the_names_of_a_log_is_not_a_name() {
+    let close = "#close\t2024-03-01\n";
+    // Each case has the log, and how often its three records occur.
+    let cases = [
+        ("W3C", ([W3C_TOP, W3C_ROWS].concat(), 1)),
+        ("W3C after a restart", ([W3C_TOP, W3C_ROWS].concat().repeat(2), 2)),
+        ("W3C with tabs between values", (W3C_TOP.to_owned() + &W3C_ROWS.replace(' ', "\t"), 1)),
+        (
+            "W3C with commas",
+            ("#Fields: date,verb,size\n".to_owned() + &W3C_ROWS.replace(' ', ","), 1),
+        ),
+        ("Zeek", ([ZEEK_TOP, ZEEK_ROWS, close].concat(), 1)),
+        ("Zeek, longer than the head", ([ZEEK_TOP, &ZEEK_ROWS.repeat(5000), close].concat(), 5000)),
+        ("two Zeek logs joined", ([ZEEK_TOP, ZEEK_ROWS, close].concat().repeat(2), 2)),
+    ];
+    check_cases(cases, |(log, copies)| {
+        for flags in ["-w size", "-w 3", "-w size --comment #", "-w size --skip-bad"] {
+            assert_eq!(weigh(flags, &log).0, f64::from(copies) * 3210.0, "{flags}");
+        }
+        for flags in ["-g verb", "-g 2"] {
+            assert_eq!(group(flags, &log).1, 2, "{flags}");
+        }
+        let twice = Command::new("-w size", "").reading(pipes([&log, &log]));
+        assert_eq!(twice.run(1).report.unwrap().tally.total_weight, f64::from(copies) * 6420.0);
+    });
+}
+
+#[test]
+fn a_log_that_changes_its_fields_is_refused_if_they_are_read_by_name() {
+    let log = [W3C_TOP, W3C_ROWS, "#Fields: date size verb\n2024-03-02 5 GET\n"].concat();
+    assert_mentions(&Command::new("-g verb", &log).error(), &[":7:", "different columns"]);
+    assert_eq!(group("-g 1", &log).1, 2);
 }
