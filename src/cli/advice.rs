@@ -155,6 +155,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             ));
         }
         Problem::RowNames => "to be sure of the column, give its number to -w, -g or --cluster-by",
+        Problem::OutOfLine(_) => {
+            "have the command print that column first, or as CSV, or pick it out with --fields"
+        }
         Problem::AnotherTable(_) => {
             return Some(format!(
                 "use --skip {} to start at that table, or --skip 0 to read it as a record",

@@ -197,12 +197,9 @@ fn table_outline(
             let line = top.names.or(top.records.first().copied()).map_or(0, |row| row.line);
             columns::find(names, &top.records, asked)
                 .map_err(|problem| Stop::Fault(Fault { line, problem }))?
+                .accept(&mut doubts)
         }
     };
-    doubts.extend(
-        columns::check_row_names(top.names.as_ref(), &top.records, options)
-            .filter(|_| earlier.is_none()),
-    );
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
 

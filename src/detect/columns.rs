@@ -5,9 +5,10 @@
 //! [`select`]. The resulting [`Columns`] become part of the layout, and are used to read each
 //! record.
 
+use super::alignment::Alignment;
 use super::head::{Cell, HeadRow, table_rows, usual_width};
 use super::options::ReadOptions;
-use super::verdict::Doubt;
+use super::verdict::{Doubt, Verdict};
 use crate::columns::{
     Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
 };
@@ -21,7 +22,7 @@ pub fn find(
     names: Option<(&Header, &HeadRow<'_>)>,
     records: &[HeadRow<'_>],
     options: &ReadOptions,
-) -> Result<Columns, Problem> {
+) -> Result<Verdict<Columns>, Problem> {
     let header = names.map(|(header, _)| header);
     // R's `write.table` starts each record with a quoted row name, and gives that column no name in
     // the header. For such a table, an empty name is put in front so that the names line up.
@@ -31,20 +32,46 @@ pub fn find(
         is_quoted(row) && is_header_one_short(row, records) && records.iter().all(is_quoted)
     });
     let nameless = || std::iter::repeat_n(Cell::from(&b""[..]), usize::from(has_row_names));
+    let alignment =
+        names.filter(|_| !has_row_names).and_then(|(_, row)| Alignment::of(row, records));
+    let column_of = |name: usize| alignment.as_ref().map_or(name, |found| found.columns[name]);
+    // Between blanks, a record may have more words than the header, and a number counts those.
+    let words = records.iter().filter(|row| row.dialect.separator == Separator::Blanks);
+    let most_words = words.map(|row| row.width).max().unwrap_or(0);
+    let mut stray = None;
     let find = |column: &Column| match (header, column.number()) {
-        (Some(header), _) => column.find(nameless().chain(header.names())),
+        (Some(header), number) if !column.is_name(nameless().chain(header.names())) => {
+            match number.filter(|&number| number <= most_words) {
+                Some(number) => Ok(number - 1),
+                None => column.find(nameless().chain(header.names())),
+            }
+        }
+        (Some(header), _) => {
+            let name = column.find(nameless().chain(header.names()))?;
+            let line = alignment.as_ref().and_then(|found| found.first_stray_line(name));
+            let doubt = |line| Doubt { line, problem: Problem::OutOfLine(column.to_string()) };
+            stray = stray.take().or(line.map(doubt));
+            Ok(column_of(name))
+        }
         (None, Some(number)) => Ok(number - 1),
         (None, None) => none(column),
     };
     let mut columns = select(options, find)?;
     if !columns.splits_rows() {
-        return Ok(columns);
+        return Ok(Verdict::sure(columns));
     }
-    if !has_row_names {
-        columns.short_header = short_header(names.map(|(_, row)| row), records);
+    let mut doubt = stray;
+    if !has_row_names && alignment.is_none() {
+        let row = names.map(|(_, row)| row);
+        columns.short_header = short_header(row, records);
+        doubt = check_row_names(row, records, options);
     }
     if let Some((header, row)) = names {
-        let name = |column| Some((column, shown(&nameless().chain(header.names()).nth(column)?)));
+        let name = |column| {
+            let named = nameless().chain(header.names()).enumerate();
+            let (_, name) = named.filter(|(at, _)| column_of(*at) == column).last()?;
+            Some((column, shown(&name)))
+        };
         columns.names = columns.fields().filter_map(name).collect();
         // The number of fields is not checked in a table separated by spaces, such as the output of
         // `ps`, because its last column may hold any number of words. It is checked if the header
@@ -59,7 +86,7 @@ pub fn find(
         columns.width =
             Width::Header { named: 0, most: usize::MAX, short_rows: ShortRows::Accepted };
     }
-    Ok(columns)
+    Ok(Verdict { answer: columns, doubt })
 }
 
 /// Returns whether every record has exactly one more cell than the header, and at least one record
@@ -90,7 +117,7 @@ fn short_header(names: Option<&HeadRow<'_>>, records: &[HeadRow<'_>]) -> Option<
 /// Returns a warning if a table separated by spaces seems to start each record with a row name, for
 /// which the header has no column. Each column name would then refer to the wrong column, and no
 /// later check would notice, because the number of fields is not checked in such a table.
-pub fn check_row_names(
+fn check_row_names(
     names: Option<&HeadRow<'_>>,
     records: &[HeadRow<'_>],
     options: &ReadOptions,

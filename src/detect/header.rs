@@ -4,6 +4,7 @@
 //! the rows under it (see [`Likeness`]). Clear evidence overrules the expectation, and weaker
 //! evidence only gives a warning. `top` calls [`find`] once any titles have been skipped.
 
+use super::alignment::Alignment;
 use super::cells::is_common_name;
 use super::extra_header;
 use super::head::{HeadRow, table_rows, usual_width};
@@ -40,6 +41,10 @@ rules! {
         /// read as one, because it clearly names the columns, as in `country,2020,2021`. This
         /// applies only to a table with a delimiter such as a comma.
         ClearHeader,
+        /// The table is aligned with blanks, as the output of `df` and `ps` is. The first row has no
+        /// value, its words line up with the columns, and they stand above numbers or are all in
+        /// capitals. It is the header, however many words it has.
+        AlignedNames,
         /// No weight column was requested, the table is separated by spaces, and the first row has
         /// a word above a column of numbers. If most rows have as many cells as the first, and at
         /// least half of its words look like column names, it is read as the header, as it would be
@@ -101,6 +106,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         Likeness::Header if weight.is_some() && first.is_delimited() => {
             (ClearHeader, Verdict::sure(true))
         }
+        _ if has_aligned_names(first, below, likeness) => (AlignedNames, Verdict::sure(true)),
         Likeness::Header
             if options.weight.is_none()
                 && let Some(verdict) = header_of_words(first, below) =>
@@ -128,15 +134,32 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
     }
 }
 
+fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Likeness) -> bool {
+    let is_in_capitals = |row: &HeadRow<'_>| !row.bytes.iter().any(u8::is_ascii_lowercase);
+    let recurs = |row: &HeadRow<'_>| row.cells().zip(first.cells()).any(|(own, top)| own == top);
+    let stands_out = likeness == Likeness::Header
+        || (is_in_capitals(first) && !below.iter().any(is_in_capitals));
+    first.dialect.framing.is_table()
+        && stands_out
+        && !first.has_value()
+        && !first.cell(0).is_some_and(|label| label.ends_with(b":"))
+        && Alignment::of(first, below).is_some()
+        && !below.iter().filter(|row| row.content() != first.content()).any(recurs)
+}
+
 /// Returns the verdict that `first` names the columns of a table separated by spaces, or `None` if
 /// there is too little evidence. It must have a word above a column of numbers. The first line of a
 /// log can have that by chance, so more than two thirds of the rows must also have as many cells as
-/// `first`, and at least half of its cells must look like column names.
+/// `first`, or one fewer for a name such as `Mounted on`, and at least half of its cells must look like column names.
 fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict<bool>> {
+    /// A row of this many words or fewer that has one word too many is more likely a banner.
+    const FEW_WORDS: usize = 4;
     let records = table_rows(below);
+    let is_usual =
+        |width| records.iter().filter(|row| row.width == width).count() * 3 > records.len() * 2;
     let is_table_of_words = first.dialect.framing.is_table()
         && first.dialect.separator == Separator::Blanks
-        && records.iter().filter(|row| row.width == first.width).count() * 3 > records.len() * 2;
+        && (is_usual(first.width) || (first.width > FEW_WORDS && is_usual(first.width - 1)));
     let names = is_table_of_words.then(|| likeness::names_above_numbers(first, &records))?;
     let cells = first.width.min(MAX_COLUMNS);
     if names * 3 > cells * 2 {
@@ -239,6 +262,15 @@ mod tests {
             (ClearHeader, "a year above the weights",
                 WeightedCsv("3", "name,2020,2021\na,1,2\nb,3,4\n"), "header"),
             (ClearHeader, "a nameless index", WeightedCsv("1", ",x\n0,a\n1,b\n"), "header"),
+            (AlignedNames, "a name of two words",
+                Words("Disk  Used Mounted on\nsda     12 /\nsdb    345 /home\n"), "header"),
+            (AlignedNames, "a last column of several words",
+                Words("USER  PID CMD\nroot    1 init -x\nann    70 sh -c ls\n"), "header"),
+            (AlignedNames, "capitals above text",
+                Words("NAME   STATUS\nweb    Running\ndb     Pending\n"), "header"),
+            (WordsAboveNumbers, "a name of two words, with no padding",
+                Words("Disk Size Used Free Mounted on\nsda 9 2 7 /\nsdb 8 3 5 /home\n"),
+                "header RecordReadAsHeader"),
             (WordsAboveNumbers, "two columns of numbers",
                 Words("name cal cost\na 144 0.4\nb 151 0.5\n"), "header"),
             (WordsAboveNumbers, "ps", Words("USER PID\nroot 1\nann 70\n"), "header"),
@@ -262,6 +294,9 @@ mod tests {
             (ExpectedRecord, "a first weight", WeightedCsv("2", "tea,2\nrice,3\n"), "none"),
             (ExpectedRecord, "a missing first weight",
                 WeightedCsv("2", "tea,NA\nrice,3\n"), "none"),
+            (UnexpectedHeader, "a label and its text",
+                Words("Archive:  a.jar\n-rw-r--   19810\n-rw-r--   0     x\n"), "none HeaderReadAsRecord"),
+            (ExpectedRecord, "an aligned log", Words("INFO  up\nERROR down\nINFO  up\n"), "none"),
             (ExpectedRecord, "a log", Words("GET /a\nPUT /b\n"), "none"),
         ];
         check_rules(&examples, |input| {

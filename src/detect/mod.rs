@@ -53,6 +53,7 @@
 //! layout. Once the head is full or the input ends, the layout is final. [`live`] has the rules for
 //! when to guess and how to compare two layouts.
 
+mod alignment;
 mod body;
 #[cfg(test)]
 mod cases;

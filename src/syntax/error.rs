@@ -133,6 +133,7 @@ impl Error {
                 | HeaderReadAsRecord(_)
                 | SecondHeader { .. }
                 | RowNames
+                | OutOfLine(_)
                 | AnotherTable(_)
                 | Comment(_)
                 | Table

@@ -199,6 +199,12 @@ pub enum Problem {
          and the first name was assumed to belong to the first column"
     )]
     RowNames,
+    /// Holds the name of the column, already put in quotes.
+    #[error(
+        "the word that was read as {0} does not stand under that name, \
+         because a cell is empty or a value has a blank in it"
+    )]
+    OutOfLine(String),
     #[error("{0} may be the header of another table")]
     AnotherTable(String),
     #[error("{0} may be a comment, but was read as a record")]

@@ -175,3 +175,48 @@ fn a_log_that_changes_its_fields_is_refused_if_they_are_read_by_name() {
     assert_mentions(&Command::new("-g verb", &log).error(), &[":7:", "different columns"]);
     assert_eq!(group("-g 1", &log).1, 2);
 }
+
+#[test]
+fn a_name_reads_the_column_that_stands_under_it() {
+    let free = "          total      used      free  available\n\
+                Mem:       8000      3000      5000       4500\n\
+                Swap:       900        20       880\n";
+    let netstat = "Proto Local Address   Foreign Address  State       Sent\n\
+                   tcp   0.0.0.0:22      0.0.0.0:*        LISTEN         1\n\
+                   tcp   10.0.0.2:22     10.0.0.9:5100    ESTABLISHED   20\n";
+    let frame = "        mpg  cyl\nMazda  21.0    6\nŠkoda  30.4    4\n";
+    let cases = [
+        ("no name for the first column", ("-w used", free, 3020.0)),
+        ("the first name", ("-w total", free, 8900.0)),
+        ("a number counts the words of a record", ("-w 3", free, 3020.0)),
+        ("names of two words", ("-w Sent", netstat, 21.0)),
+        ("a data frame", ("-w cyl", frame, 10.0)),
+        ("a number beyond the header's words", ("-w 3", frame, 10.0)),
+    ];
+    check_cases(cases, |(flags, input, total)| {
+        assert_eq!(weigh(flags, input), (total, String::new()));
+    });
+    let error = Command::new("-w available", free).error();
+    assert_mentions(&error, &[":3:", "column 5 (available)"]);
+}
+
+#[test]
+fn a_header_with_a_name_of_two_words_is_not_drawn() {
+    let header = "Filesystem     1K-blocks  Used Available Use% Mounted on\n";
+    let rows = "tmpfs              65536     0     65536   0% /dev\n\
+                /dev/sda1        9000000 40000   8960000   1% /\n\
+                tmpfs               1024    12      1012   2% /run\n";
+    for (flags, groups) in [("-g 1", 2), ("-g 6", 3), ("-g Mounted", 3)] {
+        assert_eq!(group(flags, &[header, rows].concat()), (header.into(), groups, String::new()));
+    }
+}
+
+#[test]
+fn a_value_that_is_pushed_out_of_its_column_gets_a_note() {
+    let input = "NAME   STATUS    PORTS  IMAGE\n\
+                 web    Up        80     nginx\n\
+                 db     Up        5432   pg\n\
+                 job    Not up    none   cron\n";
+    assert_mentions(&group("-g IMAGE", input).2, &[":4:", "\"IMAGE\"", "--fields"]);
+    assert_eq!(group("-g NAME", input).2, "");
+}
