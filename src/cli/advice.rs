@@ -164,6 +164,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
                 line - 1
             ));
         }
+        Problem::FirstTotal(_) => {
+            return Some(format!(
+                "use --skip {line} to drop it, or --skip {} to keep it",
+                line - 1
+            ));
+        }
         Problem::Comment(_) => "use --comment '#' if it is a comment, or --skip 0 if not",
         Problem::Table => {
             "use --csv to keep its header on top and its rows whole, or --lines if it is not a table"

@@ -14,7 +14,7 @@ use super::top::{self, Top};
 use super::verdict::{Doubt, Stop, Verdict};
 use super::{
     columns, comments, fixed, format, line_end, plain_lines, preamble, quoting, separator,
-    table_evidence,
+    table_evidence, totals,
 };
 use crate::columns::Header;
 use crate::formats::Layout;
@@ -202,6 +202,7 @@ fn table_outline(
     };
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
+    doubts.extend(totals::check_first(&top).filter(|_| options.skip.is_none()));
 
     if let Some(first) = top.preamble.first() {
         let count = top.preamble.len() as u64;

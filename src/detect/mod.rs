@@ -85,9 +85,11 @@ mod table_evidence;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 mod top;
+mod totals;
 mod verdict;
 mod wrong_kind;
 
 pub use body::Body;
 pub use detector::{Detection, Detector, Found};
 pub use options::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
+pub use totals::is_total;

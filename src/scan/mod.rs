@@ -22,7 +22,6 @@ mod comments;
 mod feed;
 mod second_header;
 mod stitch;
-mod totals;
 
 use std::{io, thread};
 

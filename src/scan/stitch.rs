@@ -11,11 +11,9 @@ use std::sync::Arc;
 
 use super::comments::CommentSaver;
 use super::second_header::SecondHeaderCheck;
-use super::totals::{TOTAL_LABEL_FIELDS, is_labelled_total};
 use crate::columns::Header;
-use crate::framing::{
-    Batch, EmptyRows, Index, MoreInput, Position, Row, RowInfo, Scanner, Splitter,
-};
+use crate::detect::is_total;
+use crate::framing::{Batch, EmptyRows, Index, MoreInput, Position, RowInfo, Scanner, Splitter};
 use crate::input::Ending;
 use crate::syntax::{Fault, Problem};
 use crate::sys::memory;
@@ -288,9 +286,9 @@ impl Stitcher {
         if self.splitter.dialect.framing.is_table()
             && let Some(last) = index.last()
         {
-            let (batch, mut field_ends) = (run.batch(text, &self.splitter), Vec::new());
-            let row = Row::split(text, last, batch.dialect, TOTAL_LABEL_FIELDS, &mut field_ends);
-            self.totals_line = is_labelled_total(row).then(|| batch.line_of(&row));
+            let dialect = self.splitter.dialect;
+            let line = || run.first.line + dialect.line_end.count(&text[..last.start]);
+            self.totals_line = is_total(&text[last.clone()], dialect).then(line);
         }
         for span in &index.comments {
             let comment = &text[span.clone()];

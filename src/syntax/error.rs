@@ -143,7 +143,8 @@ impl Error {
                 | NameTaken { .. }
                 | NameRepeated(_)
                 | NoStart
-                | Total,
+                | Total
+                | FirstTotal(_),
             ) => ErrorKind::Ambiguous,
         }
     }

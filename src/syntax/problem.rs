@@ -220,6 +220,8 @@ pub enum Problem {
          if it is a total, remove it first, for example with `sed '$d'`"
     )]
     Total,
+    #[error("{0} looks like a total, and was kept as a record")]
+    FirstTotal(String),
 
     // The variants in this group warn that a field which `--add` appends to each record has the
     // same name as a field of the input.

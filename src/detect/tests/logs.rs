@@ -220,3 +220,18 @@ fn a_value_that_is_pushed_out_of_its_column_gets_a_note() {
     assert_mentions(&group("-g IMAGE", input).2, &[":4:", "\"IMAGE\"", "--fields"]);
     assert_eq!(group("-g NAME", input).2, "");
 }
+
+#[test]
+fn a_total_gets_a_note_at_either_end() {
+    let cases = [
+        ("wc -l", ("-w 1", "  5 a.txt\n 15 b.txt\n 20 total\n", ":3: the last row")),
+        ("du -c", ("-w 1", "5\ta\n15\tb c\n20\ttotal\n", ":3: the last row")),
+        ("wc -l, sorted", ("-w 1", " 20 total\n 15 b.txt\n  5 a.txt\n", "--skip 1")),
+        ("ls -l", ("-w 2", "total 20\n-rw-r--r-- 15 ann a\n-rw-r--r-- 5 ann b\n", "--skip 1")),
+    ];
+    check_cases(cases, |(flags, input, mention)| {
+        let (weight, notes) = weigh(flags, input);
+        assert_eq!((weight, notes.lines().count()), (40.0, 1), "{notes}");
+        assert_mentions(&notes, &["looks like a total", mention]);
+    });
+}
