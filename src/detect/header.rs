@@ -116,7 +116,9 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         Likeness::Header if first.width <= usual_width(below) || below.is_empty() => {
             (UnexpectedHeader, record_with_note())
         }
-        Likeness::Mixed if weight.is_some() => (WeightMayBeLabel, record_with_note()),
+        Likeness::Mixed if weight.is_some() && !likeness::is_counted_word(first, below) => {
+            (WeightMayBeLabel, record_with_note())
+        }
         Likeness::PerhapsHeader if first.cells().all(|cell| is_common_name(&cell)) => {
             (CommonNames, record_with_note())
         }

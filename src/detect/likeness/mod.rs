@@ -118,6 +118,14 @@ pub fn names_above_numbers(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> usize {
     if may_be_header { names.count() } else { 0 }
 }
 
+/// Returns whether `row` is a word and its count, as in a list of word frequencies, and only the
+/// word suggests a header. Such a list may start with any word, even a common column name.
+pub fn is_counted_word(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
+    row.width == 2
+        && !row.dialect.separator.implies_quoting()
+        && RowComparison::new(row, below).decide().0 == LikenessRule::TextLikeNames
+}
+
 /// A row that is being judged, arranged by column with the rows under it.
 struct RowComparison<'a> {
     columns: Vec<SampledColumn<'a>>,

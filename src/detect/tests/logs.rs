@@ -235,3 +235,10 @@ fn a_total_gets_a_note_at_either_end() {
         assert_mentions(&notes, &["looks like a total", mention]);
     });
 }
+
+#[test]
+fn a_word_list_that_starts_with_a_common_name_gets_no_note() {
+    for input in ["to 50\nbe 40\nit 30\n", "time\t50\nbe\t40\nit\t30\n"] {
+        assert_eq!(weigh("-w 2", input), (120.0, String::new()));
+    }
+}
