@@ -8,8 +8,8 @@ use clap::error::ContextKind;
 
 use crate::input::Unreadable;
 use crate::syntax::{
-    Cause, Decimal, Error, Escape, KnownColumns, Lack, Problem, Quoting, RecordFlaw, Separator,
-    Setting, Unusable,
+    Cause, Decimal, Error, Escape, HeadQuality, KnownColumns, Lack, Problem, Quoting,
+    RecordContext, RecordFlaw, Separator, Setting, Unusable,
 };
 
 /// Returns a message that shows what to do instead, if `error` is about a flag that rsample lacks
@@ -86,9 +86,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {
             "if the header is further down, use --skip to drop the lines above it"
         }
+        Problem::NoSuchColumn { known: KnownColumns::InAssumedHeader { .. }, .. } => {
+            "use --no-header if that row is a record, or --skip if the header is further down"
+        }
         Problem::UnseenKey { .. } => "if only later records have it, use --ragged",
-        Problem::BadRecord { flaw, may_be_comment } => {
-            return Some(for_record(flaw, *may_be_comment));
+        Problem::BadRecord { flaw, may_be_comment, context } => {
+            return Some(for_record(flaw, *may_be_comment, *context, line));
         }
         Problem::OtherHeader { .. } => {
             "sample the files separately, or use --no-header if they have no headers"
@@ -195,7 +198,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
 
 /// Returns the advice for a malformed record: every flag that could help, starting with the most
 /// specific.
-fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
+fn for_record(
+    flaw: &RecordFlaw,
+    may_be_comment: bool,
+    context: RecordContext,
+    line: u64,
+) -> String {
     let own = match flaw {
         // Here the header has too few fields, so every record would count as malformed.
         // `--skip-bad` would drop them all, and must not be suggested.
@@ -227,8 +235,27 @@ fn for_record(flaw: &RecordFlaw, may_be_comment: bool) -> String {
         _ => None,
     };
     let comment = may_be_comment.then_some("use --comment '#' if it is a comment");
-    let skip = (!flaw.is_undecided()).then_some("use --skip-bad to skip such records");
-    [own, comment, skip].into_iter().flatten().collect::<Vec<_>>().join("; ")
+    let header = (context.is_header_assumed
+        && matches!(flaw, RecordFlaw::Short { .. } | RecordFlaw::Long { .. }))
+    .then_some("use --no-header if the first row is not a header");
+    let banner = match context.head {
+        HeadQuality::BadAtTop(lines) => {
+            Some(format!("use --skip {} if the records start below it", line - 1 + lines))
+        }
+        HeadQuality::MostlyGood | HeadQuality::MostlyBad => None,
+    };
+    let last_resort = match context.head {
+        _ if flaw.is_undecided() => None,
+        HeadQuality::MostlyGood => Some("use --skip-bad to skip such records"),
+        // Skipping would drop most of the input, and hide the real fault.
+        HeadQuality::MostlyBad if own.is_none() => Some(
+            "most of the first records are bad, so check the column that you gave, \
+             and the separator (-d) or the format",
+        ),
+        HeadQuality::MostlyBad | HeadQuality::BadAtTop(_) => None,
+    };
+    let remedies = [banner.as_deref(), own, header, comment, last_resort];
+    remedies.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
 /// Returns the flag that the user would type to select `setting`, such as `--line-end cr`.

@@ -15,7 +15,7 @@ mod key_list;
 mod weights;
 
 pub use by_column::ColumnValues;
-pub use by_row::{Columns, Scratch, ShortRows, Width};
+pub use by_row::{Bad, Columns, Scratch, ShortRows, Width};
 pub use column::{Column, ColumnSource, list_names};
 pub use field_reader::{Absence, Example, FieldReader, ReaderMemory, Values};
 pub use header::Header;

@@ -13,7 +13,7 @@ use crate::columns::{
     Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
 };
 use crate::message::shown;
-use crate::syntax::{Decimal, Problem, QUOTE, Separator, number};
+use crate::syntax::{Decimal, KnownColumns, Problem, QUOTE, Separator, number};
 
 /// Finds the requested columns of a table, and the number of fields that its rows must have.
 /// `names` is the header and its row of column names, if there is one. The caller detects the
@@ -38,12 +38,26 @@ pub fn find(
     // Between blanks, a record may have more words than the header, and a number counts those.
     let words = records.iter().filter(|row| row.dialect.separator == Separator::Blanks);
     let most_words = words.map(|row| row.width).max().unwrap_or(0);
+    let is_header_assumed = header.is_some()
+        && options.header.is_none()
+        && options.for_tables().names().next().is_none();
     let mut stray = None;
     let find = |column: &Column| match (header, column.number()) {
         (Some(header), number) if !column.is_name(nameless().chain(header.names())) => {
             match number.filter(|&number| number <= most_words) {
                 Some(number) => Ok(number - 1),
-                None => column.find(nameless().chain(header.names())),
+                None => {
+                    column.find(nameless().chain(header.names())).map_err(|problem| match problem {
+                        Problem::NoSuchColumn {
+                            column,
+                            known: KnownColumns::InHeader { count, names },
+                        } if is_header_assumed => Problem::NoSuchColumn {
+                            column,
+                            known: KnownColumns::InAssumedHeader { count, names },
+                        },
+                        problem => problem,
+                    })
+                }
             }
         }
         (Some(header), _) => {
@@ -60,6 +74,7 @@ pub fn find(
     if !columns.splits_rows() {
         return Ok(Verdict::sure(columns));
     }
+    columns.context.is_header_assumed = is_header_assumed;
     let mut doubt = stray;
     if !has_row_names && alignment.is_none() {
         let row = names.map(|(_, row)| row);
@@ -98,12 +113,12 @@ fn is_header_one_short(header: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
 
 /// Returns the header's number of cells if at least two records follow it, and each has one cell
 /// more than the header. R writes such a table when it has unquoted row names. If `names` is
-/// `None`, the first of `records` counts as the header, provided that it has no numbers, dates or
-/// other typed values.
+/// `None`, the first of `records` counts as the header, provided that it has several cells and no
+/// numbers, dates or other typed values.
 fn short_header(names: Option<&HeadRow<'_>>, records: &[HeadRow<'_>]) -> Option<usize> {
     let (header, records) = match names {
         Some(names) => (names, records),
-        None => records.split_first().filter(|(first, _)| !first.has_value())?,
+        None => records.split_first().filter(|(first, _)| first.width > 1 && !first.has_value())?,
     };
     let records = table_rows(records);
     // In a table separated by spaces, a record may have one cell more than the header just because

@@ -253,7 +253,7 @@ impl<'a> Detector<'a> {
     fn excerpt(mut self, guess: Outline) -> Detection<'a> {
         let text = self.text.bytes.buffered();
         let start = self.covered.max(guess.start);
-        let index = live::index(text, start, &guess, self.options);
+        let index = guess.index(&text[start..], self.options);
         if index.fault.is_some() {
             // The buffered text has a parse error. Accept the guessed layout as final, so that the
             // read loop delivers the records before the error and then reports it.

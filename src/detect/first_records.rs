@@ -1,17 +1,20 @@
 //! The last step of detection. It learns from the first records how to write the sample, such as
-//! the style and the names of the fields that `--add` appends.
+//! the style and the names of the fields that `--add` appends, and what to advise if one is bad.
 //!
 //! The `Detector` calls [`examine`] on each outline that `chain` produces. The step never changes
-//! what the records are. It examines only the first input, because all the records are printed
-//! below that input's header.
+//! what the records are. Only the first input decides how to write them, because all the records
+//! are printed below that input's header.
 
-use super::head::{Head, MOST_ROWS};
-use super::options::ReadOptions;
+use std::ops::Range;
+
+use super::head::{HEAD, Head, MOST_ROWS};
+use super::options::{BadRecords, ReadOptions};
 use super::outline::Outline;
 use super::verdict::Doubt;
-use crate::columns::Example;
+use crate::columns::{Bad, Example, Scratch};
 use crate::formats::{FieldNames, Format, Layout};
-use crate::syntax::Problem;
+use crate::framing::Row;
+use crate::syntax::{HeadQuality, Problem};
 
 /// The number of records that are examined if no field is to be added. With `--add`, more are
 /// examined, to find a field name that the records do not already use.
@@ -25,6 +28,9 @@ pub fn examine(
     options: &ReadOptions,
     earlier: Option<&Layout>,
 ) {
+    if outline.layout.columns.any() && options.bad_records == BadRecords::Fail {
+        outline.layout.columns.context.head = quality(head, outline, options);
+    }
     let Outline { layout, start, doubts, .. } = outline;
     if let Some(earlier) = earlier {
         layout.field_style = earlier.field_style;
@@ -55,4 +61,31 @@ pub fn examine(
     // two columns can still be told apart by their positions.
     let names = options.added.iter().map(|kind| kind.name());
     names.filter(|name| layout.has_column_named(name)).map(Problem::NameRepeated).for_each(note);
+}
+
+/// Reads the requested columns of the first records, to see how many of those records are bad.
+fn quality(head: Head<'_>, outline: &Outline, options: &ReadOptions) -> HeadQuality {
+    /// The most records at the top that can be taken for a banner.
+    const LONGEST_BANNER: usize = 5;
+    let Layout { dialect, columns, header, .. } = &outline.layout;
+    let text = &head.text[..head.text.len().min(outline.start + HEAD)];
+    let (mut field_ends, [mut scratch, mut cost_scratch]) = (Vec::new(), <[Scratch; 2]>::default());
+    let read = |span: Range<usize>| {
+        let row = Row::split(text, span.clone(), dialect, columns.fields_needed(), &mut field_ends);
+        let cost =
+            columns.read(&row, &mut scratch).and_then(|_| columns.cost(&row, &mut cost_scratch));
+        (span.start, cost.err())
+    };
+    let spans = outline.record_spans(text, options);
+    let records: Vec<_> = spans.into_iter().take(MOST_ROWS).map(read).collect();
+    let bad = records.iter().filter(|(_, bad)| bad.is_some()).count();
+    let banner = records.iter().take_while(|(_, bad)| matches!(bad, Some(Bad::Missing(_)))).count();
+    let may_have_banner = header.is_none() && columns.splits_rows();
+    if bad * 2 > records.len() {
+        HeadQuality::MostlyBad
+    } else if may_have_banner && bad == banner && (1..=LONGEST_BANNER).contains(&banner) {
+        HeadQuality::BadAtTop(dialect.line_end.count(&text[records[0].0..records[banner].0]))
+    } else {
+        HeadQuality::MostlyGood
+    }
 }

@@ -12,7 +12,7 @@ use super::options::ReadOptions;
 use super::outline::Outline;
 use super::verdict::Stop;
 use crate::columns::{Columns, Scratch, ShortRows, Width};
-use crate::framing::{Detail, Index, Isa, Row, Splitter};
+use crate::framing::Row;
 use crate::sampling::Weight;
 use crate::syntax::{FENCE, Separator, Setting, number};
 
@@ -100,19 +100,6 @@ fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     starts_with_table || has_waited_enough || has_two_similar_rows || are_all_hashtags
 }
 
-/// Finds the positions of the complete records in `text[start..]`, using the layout in `outline`.
-pub fn index(text: &[u8], start: usize, outline: &Outline, options: &ReadOptions) -> Index {
-    let splitter = Splitter {
-        dialect: outline.layout.dialect,
-        detail: Detail::Records,
-        max_record: options.max_record,
-        isa: Isa::Baseline,
-    };
-    let mut index = Index::default();
-    splitter.split_exactly(&text[start..], &mut index);
-    index
-}
-
 /// Everything about a record that can affect a sample: its byte range, and its weight and key. The
 /// weight and key are `None` if the record is bad.
 type SampledFacts = (Range<usize>, Option<(Weight, Vec<u8>)>);
@@ -124,10 +111,7 @@ fn sampled_facts(
     outline: &Outline,
     options: &ReadOptions,
 ) -> Vec<SampledFacts> {
-    let index = index(text, outline.start, outline, options);
-    let mut cursor = index.cursor(Isa::Baseline);
-    let spans = (0..index.records).map(|place| cursor.span(place));
-    let spans = spans.map(|span| outline.start + span.start..outline.start + span.end);
+    let spans = outline.record_spans(text, options).into_iter();
     let mut field_ends = Vec::new();
     let (dialect, columns) = (&outline.layout.dialect, &outline.layout.columns);
     let facts_of = |span: Range<usize>| {

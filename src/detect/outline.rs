@@ -1,8 +1,12 @@
 //! The result of running all the steps of detection on the first bytes of an input (the head).
 //! `chain` produces it, and the `Detector` turns it into a `Body` and warnings for the user.
 
+use std::ops::Range;
+
+use super::options::ReadOptions;
 use super::verdict::Doubt;
 use crate::formats::Layout;
+use crate::framing::{Detail, Index, Isa, Splitter};
 
 /// An input's layout and the position of its first record, as detected from its first bytes.
 pub struct Outline {
@@ -17,4 +21,27 @@ pub struct Outline {
     /// The warnings for the user: each uncertain guess that detection made, and a report of any
     /// titles or comments that were skipped above the table.
     pub doubts: Vec<Doubt>,
+}
+
+impl Outline {
+    /// Finds the positions of the complete records in `text`, which must start at a record.
+    pub fn index(&self, text: &[u8], options: &ReadOptions) -> Index {
+        let splitter = Splitter {
+            dialect: self.layout.dialect,
+            detail: Detail::Records,
+            max_record: options.max_record,
+            isa: Isa::Baseline,
+        };
+        let mut index = Index::default();
+        splitter.split_exactly(text, &mut index);
+        index
+    }
+
+    /// Returns the byte range of each complete record in `head`.
+    pub fn record_spans(&self, head: &[u8], options: &ReadOptions) -> Vec<Range<usize>> {
+        let index = self.index(&head[self.start..], options);
+        let mut cursor = index.cursor(Isa::Baseline);
+        let spans = (0..index.records).map(|place| cursor.span(place));
+        spans.map(|span| self.start + span.start..self.start + span.end).collect()
+    }
 }

@@ -140,6 +140,7 @@ impl<'a> Checker<'a> {
                             problem: Problem::BadRecord {
                                 flaw: columns.explain(bad, &row),
                                 may_be_comment: row.may_be_comment(),
+                                context: columns.context,
                             },
                         })?;
                         None

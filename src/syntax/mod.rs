@@ -12,4 +12,6 @@ pub use marks::{
     BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator, fields_directive_length,
 };
 pub use number::{Decimal, Unusable};
-pub use problem::{Fault, KnownColumns, Lack, NumberRole, Problem, RecordFlaw, Setting};
+pub use problem::{
+    Fault, HeadQuality, KnownColumns, Lack, NumberRole, Problem, RecordContext, RecordFlaw, Setting,
+};

@@ -108,7 +108,7 @@ pub enum Problem {
     #[error("columns {0} and {1} are both named {2}; give the column by number")]
     TwoColumns(usize, usize, String),
     #[error("{flaw}")]
-    BadRecord { flaw: RecordFlaw, may_be_comment: bool },
+    BadRecord { flaw: RecordFlaw, may_be_comment: bool, context: RecordContext },
 
     // The variants in this group are for inputs that are inconsistent with each other, or that
     // change during the run.
@@ -275,10 +275,34 @@ pub enum KnownColumns {
     /// The columns are named by the input's header. `names` lists the first ones, quoted.
     #[error("the header has {}: {names}", counted(*count as u64, "column"))]
     InHeader { count: usize, names: String },
+    /// The same case as `InHeader`, for a header that no option asked for.
+    #[error("the first row was read as the header, and has {}: {names}", counted(*count as u64, "column"))]
+    InAssumedHeader { count: usize, names: String },
     /// The columns are defined by a file format or by a `--fields` pattern, and not by a header.
     /// Holds a ready-made description of them for the message.
     #[error("{0}")]
     Described(String),
+}
+
+/// What detection found that bears on the remedy for a bad record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RecordContext {
+    /// True if the input has a header that no option asked for.
+    pub is_header_assumed: bool,
+    pub head: HeadQuality,
+}
+
+/// How many of the records in the head are bad.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum HeadQuality {
+    /// At most half are bad.
+    #[default]
+    MostlyGood,
+    /// More than half are bad, so the fault is probably in the options and not in the records.
+    MostlyBad,
+    /// Only the first few lack a column, so they are probably a banner and not records. Holds the
+    /// number of lines that they take up.
+    BadAtTop(u64),
 }
 
 /// The purpose of a number that is read from a record: a weight for `-w`, or a cost for `--budget`.

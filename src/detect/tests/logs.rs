@@ -242,3 +242,42 @@ fn a_word_list_that_starts_with_a_common_name_gets_no_note() {
         assert_eq!(weigh("-w 2", input), (120.0, String::new()));
     }
 }
+
+#[test]
+fn the_advice_for_a_bad_record_depends_on_the_other_records() {
+    let ls = "total 8\n-rw-r--r-- 1 ann ann 15 a\n-rw-r--r-- 1 ann ann 5 b\n";
+    let json = "{\"w\":\"x\"}\n{\"w\":\"y\"}\n{\"w\":1}\n";
+    // Each case has the flags, the input, and a remedy that is named. The last item says whether
+    // `--skip-bad` is suggested.
+    let cases = [
+        ("one bad weight", ("-w 2", "a 1\nb x\nc 3\n", "--skip-bad", true)),
+        ("the wrong column", ("-w 1", "n,w\na,1\nb,2\nc,3\n", "check the column", false)),
+        ("mostly bad costs", ("--budget w=9", "n,w\na,1\nb,x\nc,y\n", "check the column", false)),
+        ("mostly bad JSON", ("-w w", json, "check the column", false)),
+        (
+            "a pattern that seldom matches",
+            ("--fields u=(.) -g 1", "a\nb\nu=1\n", "--ragged", false),
+        ),
+        ("the total of ls -l", ("-w 5", ls, "--skip 1", false)),
+        ("the total of ls -l, with a key", ("-g 3", ls, "--skip 1", false)),
+        (
+            "a banner under skipped lines",
+            ("-w 2 --skip 1", "x\nHello\n\na 1\nb 2\n", "--skip 3", false),
+        ),
+        (
+            "a long row under an assumed header",
+            ("-g 1", "a,b\nc,d\ne,f,g\nh,i\nj,k\n", "--no-header", true),
+        ),
+        (
+            "a column that an assumed header lacks",
+            ("--csv -g 3", "a,b\nc,d\n", "--no-header", false),
+        ),
+    ];
+    check_cases(cases, |(flags, input, remedy, suggests_skipping)| {
+        let error = Command::new(flags, input).error();
+        assert_mentions(&error, &[remedy]);
+        assert_eq!(error.contains("--skip-bad"), suggests_skipping, "{error}");
+    });
+    assert_eq!(weigh("-w 5 --skip 1", ls), (20.0, String::new()));
+    assert!(!Command::new("-g 1 -H", "a,b\nc,d\ne,f,g\nh,i\n").error().contains("--no-header"));
+}

@@ -274,7 +274,7 @@ fn a_malformed_record_is_reported_with_its_line_number() {
         (
             "missing VCF quality",
             "--format vcf -w QUAL",
-            "c\t1\t.\tA\tC\t.\n",
+            "c\t1\t.\tA\tC\t.\nc\t2\t.\tA\tC\t9\n",
             &[":1:", "column 6 (QUAL)", "--skip-bad"],
         ),
         ("paragraphs have no columns", "--format paragraphs -g 1", "a\n", &["--fields"]),
