@@ -23,6 +23,74 @@ fn an_input_can_be_an_output() {
     assert_eq!(sandbox.names(), ["f", "test"]);
 }
 
+/// Runs rsample, which reads the file `in` and then the FIFO `gate`. The shell command `change` runs
+/// once rsample has opened `gate`. Asserts that the run fails and changes no file.
+#[track_caller]
+fn assert_change_is_noticed(flags: &str, change: &str) {
+    let sandbox = Sandbox::with(&[("in", "1\n2\n"), ("new", "8\n9\n"), ("out", "old\n")]);
+    sandbox.shell("touch -t 200001010000 in new; mkfifo gate; ln -s in link; ln in hard; mkdir d");
+    let list = "{ ls -Ai . d; cat in new out link hard 2>&1; }";
+    let script = format!(
+        "{{ {change}; before=$({list}); echo \"$before\" >&3; }} 3>&1 > gate & \
+         rsample -s 1 {flags} gate; status=$?; wait; echo ==; {list}; exit $status"
+    );
+    let result = sandbox.attempt(&script).append_context("script", script).code(1);
+    let result = result.stderr(is_match("changed during the run|between two|No such").unwrap());
+    let stdout = String::from_utf8_lossy(&result.get_output().stdout);
+    let (before, after) = stdout.split_once("==\n").unwrap();
+    assert_eq!(before, after, "{flags} after {change}");
+}
+
+#[test]
+fn no_file_is_replaced_if_a_replaced_input_changes_during_the_run() {
+    let modes = [
+        "-k all -o in in",
+        "-k 50% -o out --rest in in",
+        "-p 0.5 -o out --rest in in",
+        "-k all -o in - < in",
+        "-k all -o link in",
+        "-k all -o in link",
+        "-k all -o hard in",
+        "--shard a -o in in",
+        "--split out=1 --split in=1 in",
+        "--stable --split out=50% --split in=50% in",
+        "--split d/1=1 --split d/2=1 --split out=1 --split in=1 --split d/3=1 in",
+    ];
+    let changes = ["echo 3 >> in", "cat new > in", ": > in", "mv in in.1; cp -p new in", "rm in"];
+    for flags in modes {
+        changes.iter().for_each(|change| assert_change_is_noticed(flags, change));
+    }
+    assert_change_is_noticed("-k all -o in in", "cp -p new in");
+    assert_change_is_noticed("--split out=1 --split link=1 in", "ln -sf new link");
+    assert_change_is_noticed("-k all -o in link", "ln -sf new link");
+}
+
+#[test]
+fn an_input_that_grows_while_a_part_is_printed_is_not_replaced() {
+    let text = numbered_lines(200_000);
+    // The output `1` is the pipe. The last reader closes it early, which alone is a success.
+    let cases =
+        [("--split 1=50% --rest 2", "cat"), ("--folds 2 -o {}", "cat"), ("-k 50% --rest 2", ":")];
+    for (flags, reader) in cases {
+        let sandbox = Sandbox::with(&[("2", &text)]);
+        let script = format!(
+            "set -o pipefail; ln -s /dev/stdout 1; \
+             rsample {flags} 2 | {{ read; echo NEW >> 2; {reader}; }} > /dev/null"
+        );
+        let message = "^rsample: cannot write 2: .*changed during the run.*no file was replaced\n$";
+        sandbox.attempt(&script).code(1).stderr(is_match(message).unwrap());
+        assert!(sandbox.read("2") == text.clone() + "NEW\n", "{flags}");
+        assert_eq!(sandbox.names(), ["1", "2"]);
+    }
+}
+
+#[test]
+fn an_input_that_is_not_replaced_may_grow() {
+    let sandbox = Sandbox::with(&[("in", "1\n"), ("log", "2\n")]);
+    sandbox.shell("mkfifo gate; { echo 3 >> log; } > gate & rsample -p 1 -o in in log gate");
+    assert_eq!(sandbox.read("in"), "1\n2\n");
+}
+
 #[test]
 fn a_file_that_is_replaced_in_place_loses_no_line() {
     // Each case has the extra flags, the file's contents, and the text that the file must start and

@@ -71,7 +71,7 @@ pub fn main() -> ExitCode {
 }
 
 fn print(text: &[u8]) -> Result<ExitCode> {
-    let mut output = Output::open(&Destination::Stdout, Threads::ONE, |_| false)?;
+    let mut output = Output::open(&Destination::Stdout, Threads::ONE, None)?;
     output.write(text)?;
     output.flush().map(|()| ExitCode::SUCCESS)
 }

@@ -82,7 +82,7 @@ impl Source {
 
     /// Looks up the input's metadata. A path is not opened for this, because opening a FIFO would
     /// block until the FIFO had a writer.
-    fn metadata(&self) -> Option<Metadata> {
+    pub fn metadata(&self) -> Option<Metadata> {
         match self {
             Self::Path(path) => path.metadata().ok(),
             Self::Stdin => self.file().ok()?.metadata().ok(),

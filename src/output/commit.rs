@@ -5,7 +5,7 @@
 //! for all the files, and signals are deferred during the renames. If a rename still fails, the
 //! error says which files were replaced.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::error::write_error;
 use super::replacement::PendingFile;
@@ -51,11 +51,17 @@ fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
     for (file, name) in &mut pending {
         file.prepare().map_err(|error| write_error(name, error))?;
     }
+    // Each input is checked here, while no file has been touched, and again right before its own
+    // rename, because putting the other outputs in place takes time.
+    for (file, name) in &pending {
+        file.check_input()
+            .map_err(|error| anyhow!("{:#}; no file was replaced", write_error(name, error)))?;
+    }
     for index in 0..pending.len() {
         let (done, left) = pending.split_at_mut(index);
         // Once an input is replaced, the remaining temporary files may hold the only copy of some
         // of its records, so they must outlast a failed allocation too.
-        if left[0].0.is_input() {
+        if left[0].0.input().is_some() {
             allocator::keep_temporaries();
         }
         let Err(error) = left[0].0.commit() else { continue };
@@ -65,7 +71,7 @@ fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
         }
         // If an input has already been replaced, the remaining temporary files may hold the only
         // copy of some of its records. Keep those files, and tell the user where they are.
-        if done.iter().any(|(file, _)| file.is_input()) {
+        if done.iter().any(|(file, _)| file.input().is_some()) {
             for name in left.iter_mut().filter_map(|(file, _)| file.rescue()) {
                 message +=
                     &format!("; an output that could not be put in place was saved as {name}");

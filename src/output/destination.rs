@@ -48,7 +48,7 @@ impl Destination {
         }
     }
 
-    fn metadata(&self) -> Option<Metadata> {
+    pub(super) fn metadata(&self) -> Option<Metadata> {
         match self {
             Self::Stdout => descriptors::duplicate(1, Direction::Out).ok()?.metadata().ok(),
             Self::Path(path) => path.metadata().ok(),
@@ -58,7 +58,7 @@ impl Destination {
     }
 
     /// Returns the identity of the regular file at this destination, if one exists already.
-    pub(super) fn existing_file(&self) -> Option<FileId> {
+    fn existing_file(&self) -> Option<FileId> {
         self.metadata().filter(Metadata::is_file).as_ref().map(FileId::of)
     }
 

@@ -22,6 +22,7 @@ mod writer;
 pub use commit::Finished;
 pub use destination::{Destination, Direct};
 pub use error::Closed;
+pub use replacement::ReplacedInput;
 #[cfg(test)]
 pub use sink::OutputSink as Sink;
 pub use watched::{Audience, WriteListener};

@@ -6,7 +6,7 @@
 //! target, which is atomic. If the target cannot be renamed over, the contents are copied into it
 //! instead.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Seek};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
@@ -17,10 +17,40 @@ use rustix::io::Errno;
 use tempfile::{Builder, TempPath};
 
 use super::access;
+use super::destination::Destination;
+use crate::input::Source;
 use crate::message::{Name, temporary_file_error};
 use crate::sys::allocator::create_temporary;
+use crate::sys::file_id::{FileId, FileVersion};
 #[cfg(target_os = "macos")]
 use crate::sys::macos_acl::forbids_deleting as acl_forbids_deleting;
+
+/// An input that an output will replace, as it was before the run read any of it.
+#[derive(Clone)]
+pub struct ReplacedInput {
+    version: FileVersion,
+    /// The input and the output may reach the file by different links, so both are checked.
+    source: Source,
+    destination: Destination,
+}
+
+impl ReplacedInput {
+    /// Returns the one of `sources` that is the regular file at `destination`, if there is one.
+    pub fn find(destination: &Destination, sources: &[Source]) -> Option<Self> {
+        let version = FileVersion::of(&destination.metadata().filter(Metadata::is_file)?);
+        let source = sources.iter().find(|source| source.file_id() == Some(version.id))?;
+        Some(Self { version, source: source.clone(), destination: destination.clone() })
+    }
+
+    fn is_unchanged(&self) -> bool {
+        let now = [self.source.metadata(), self.destination.metadata()];
+        now.iter().all(|metadata| metadata.as_ref().map(FileVersion::of) == Some(self.version))
+    }
+
+    pub fn file(&self) -> FileId {
+        self.version.id
+    }
+}
 
 /// The new contents of a file, held in a temporary file until they are committed.
 pub struct PendingFile {
@@ -30,9 +60,9 @@ pub struct PendingFile {
     /// The real path of the file to create or replace, with symbolic links resolved.
     target: PathBuf,
     method: CommitMethod,
-    /// Whether the target is also an input. An input is never replaced by copying, because a copy
-    /// that failed halfway would destroy records that exist nowhere else.
-    is_input: bool,
+    /// The input that the target is, if it is one. An input is never replaced by copying, because a
+    /// copy that failed halfway would destroy records that exist nowhere else.
+    input: Option<ReplacedInput>,
 }
 
 /// How the new contents will be put in place.
@@ -47,7 +77,7 @@ enum CommitMethod {
 impl PendingFile {
     /// Creates the temporary file for `target`, and chooses between renaming and copying. Fails if
     /// the target may not be written, or if it is an input that could only be replaced by copying.
-    pub fn new(target: PathBuf, is_input: bool) -> io::Result<Self> {
+    pub fn new(target: PathBuf, input: Option<ReplacedInput>) -> io::Result<Self> {
         // A rename would succeed even over a read-only file, so check the permission explicitly.
         // The user expects a read-only file to be protected.
         let exists = match access(&target, Access::WRITE_OK) {
@@ -66,10 +96,10 @@ impl PendingFile {
                 contents: Some(beside?),
                 target,
                 method: CommitMethod::Rename(None),
-                is_input,
+                input,
             });
         };
-        if is_input {
+        if input.is_some() {
             return Err(io::Error::other(format!(
                 "the file is also an input, and cannot be replaced safely because {obstacle}; \
                  write to another file"
@@ -77,7 +107,7 @@ impl PendingFile {
         }
         let method = CommitMethod::Copy(File::options().write(true).open(&target)?);
         let contents = beside.or_else(|_| tempfile::tempfile().map_err(temporary_file_error))?;
-        Ok(Self { contents: Some(contents), target, method, is_input })
+        Ok(Self { contents: Some(contents), target, method, input })
     }
 
     fn contents(&self) -> io::Result<&File> {
@@ -108,7 +138,7 @@ impl PendingFile {
     /// more likely to fail. Files that are also inputs go last, so that an input is replaced only
     /// when its records are safely in the other outputs.
     pub fn commit_order(&self) -> impl Ord + use<> {
-        (self.is_input, matches!(self.method, CommitMethod::Rename(_)))
+        (self.input.is_some(), matches!(self.method, CommitMethod::Rename(_)))
     }
 
     /// Does the steps that can be done without changing the target. If the temporary file will be
@@ -120,8 +150,21 @@ impl PendingFile {
         Ok(())
     }
 
+    /// Fails if the target is an input that has changed since the run began. The new contents would
+    /// lack whatever was written to it.
+    pub fn check_input(&self) -> io::Result<()> {
+        if self.input.as_ref().is_none_or(ReplacedInput::is_unchanged) {
+            return Ok(());
+        }
+        Err(io::Error::other(
+            "the file is also an input, and it changed during the run, so replacing it could lose \
+             data; stop the program that changes it, or write to another file",
+        ))
+    }
+
     /// Puts the contents in place of the target. [`Self::prepare`] must have been called first.
     pub fn commit(&mut self) -> io::Result<()> {
+        self.check_input()?;
         let named = match &mut self.method {
             CommitMethod::Copy(target) => {
                 return copy_over(self.contents.as_ref().ok_or(Errno::BADF)?, target);
@@ -134,7 +177,7 @@ impl PendingFile {
             Ok(()) => drop(File::open(folder(&self.target)).and_then(|folder| folder.sync_all())),
             // The system forbids the rename for a reason that the checks in `PendingFile::new` did
             // not find, so copy the contents into the target instead.
-            Err(failed) if is_forbidden(&failed.error) && !self.is_input => {
+            Err(failed) if is_forbidden(&failed.error) && self.input.is_none() => {
                 let mut target = File::options().write(true).open(&self.target)?;
                 match &self.contents {
                     Some(contents) => copy_over(contents, &mut target)?,
@@ -149,8 +192,8 @@ impl PendingFile {
         Ok(())
     }
 
-    pub fn is_input(&self) -> bool {
-        self.is_input
+    pub fn input(&self) -> Option<&ReplacedInput> {
+        self.input.as_ref()
     }
 
     /// Keeps the temporary file instead of deleting it, and returns its name for an error message.

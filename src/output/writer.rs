@@ -14,7 +14,7 @@ use super::commit::Finished;
 use super::compress::OutputCompression;
 use super::destination::{Destination, Direct};
 use super::error::write_error;
-use super::replacement::PendingFile;
+use super::replacement::{PendingFile, ReplacedInput};
 use super::sink::{BlockingFile, OutputSink};
 use super::watched::{Audience, WatchedSink, WriteListener};
 use crate::message::Name;
@@ -30,8 +30,6 @@ pub struct Output {
     /// The temporary file that will become the destination. This is `None` if the destination is
     /// written directly, as a pipe or a device is.
     pending_file: Option<PendingFile>,
-    /// The input file that this output will replace, if the destination is also an input.
-    replaces: Option<FileId>,
     /// The file or pipe that this output writes to directly. This is `None` if the output goes to a
     /// temporary file first.
     direct: Option<Direct>,
@@ -45,18 +43,17 @@ pub struct Output {
 
 impl Output {
     /// Opens `destination` for writing. A regular file that is named by its path is not changed
-    /// until [`Finished::commit`]. `is_input` must return whether a given file is one of the run's
-    /// inputs.
+    /// until [`Finished::commit`]. `input` is the input at `destination`, if there is one.
     pub fn open(
         destination: &Destination,
         threads: Threads,
-        is_input: impl Fn(FileId) -> bool,
+        input: Option<ReplacedInput>,
     ) -> Result<Self> {
         let name = match destination {
             Destination::Path(path) => Name::of(path),
             _ => Name::from("standard output"),
         };
-        let opened = Self::open_named(name.clone(), destination, threads, is_input);
+        let opened = Self::open_named(name.clone(), destination, threads, input);
         opened.with_context(|| format!("cannot write {name}"))
     }
 
@@ -64,7 +61,7 @@ impl Output {
         name: Name,
         destination: &Destination,
         threads: Threads,
-        is_input: impl Fn(FileId) -> bool,
+        input: Option<ReplacedInput>,
     ) -> io::Result<Self> {
         let new = |sink, audience| Self {
             name,
@@ -73,14 +70,12 @@ impl Output {
                 WatchedSink { sink, audience, listener: None },
             ),
             pending_file: None,
-            replaces: None,
             direct: None,
             is_discarded: destination.is_null(),
             has_header: false,
             records: 0,
         };
         let mut pending_file = None;
-        let mut replaces = None;
         let mut compression = match destination {
             Destination::Path(path) => OutputCompression::of(path),
             _ => None,
@@ -90,8 +85,7 @@ impl Output {
                 // If the path is a symbolic link to a name such as `a.gz`, that name's extension
                 // also selects compression.
                 compression = compression.or(OutputCompression::of(&target));
-                replaces = destination.existing_file().filter(|&file| is_input(file));
-                pending_file.insert(PendingFile::new(target, replaces.is_some())?).writer()?
+                pending_file.insert(PendingFile::new(target, input)?).writer()?
             }
             (Resolved::Descriptor(number), _) => descriptors::duplicate(number, Direction::Out)?,
             (Resolved::Other, Destination::Path(path)) => {
@@ -111,7 +105,7 @@ impl Output {
             Some(compression) => compression.wrap(BlockingFile(file), threads)?,
             None => Box::new(BlockingFile(file)),
         };
-        Ok(Self { pending_file, replaces, direct, ..new(sink, audience) })
+        Ok(Self { pending_file, direct, ..new(sink, audience) })
     }
 
     /// Returns this output, changed to tell `listener` about every write.
@@ -122,7 +116,7 @@ impl Output {
 
     /// Returns the input file that this output will replace, if the destination is also an input.
     pub fn replaces(&self) -> Option<FileId> {
-        self.replaces
+        self.pending_file.as_ref()?.input().map(ReplacedInput::file)
     }
 
     /// Returns the file or pipe that this output writes to directly. Returns `None` if the output
@@ -138,7 +132,7 @@ impl Output {
     /// titles and comments from the top of that file.
     pub fn header(&mut self, header: impl FnOnce(Option<FileId>) -> Vec<u8>) -> Result<()> {
         if !std::mem::replace(&mut self.has_header, true) {
-            self.write(&header(self.replaces))?;
+            self.write(&header(self.replaces()))?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::open::{finish, open};
 use super::options::{PrintOptions, Timing};
 use crate::input::Source;
-use crate::output::{Closed, Destination, Finished, Output};
+use crate::output::{Closed, Destination, Finished, Output, ReplacedInput};
 use crate::stream::Tally;
 use crate::sys::file_id::FileId;
 use crate::sys::signals;
@@ -24,11 +24,24 @@ const MOST_KEPT_OPEN: usize = 4;
 pub const MOST_OPEN_PARTS: usize = 16;
 
 pub struct LaterParts<'a> {
-    /// Each part's destination, with its open output unless that can be closed and reopened later.
-    /// A pipe or a device, for example, has to stay open.
-    parts: Vec<(&'a Destination, Option<Output>)>,
-    /// The input files that will be overwritten, because one of these outputs has the same path.
-    pub replaced: Vec<FileId>,
+    parts: Vec<Part<'a>>,
+}
+
+struct Part<'a> {
+    destination: &'a Destination,
+    /// The input that this part replaces. It is looked up only once, at the start, because another
+    /// file may have taken its name by the time that the part is written.
+    input: Option<ReplacedInput>,
+    /// The open output, unless it can be closed and reopened later. A pipe or a device, for example,
+    /// has to stay open.
+    output: Option<Output>,
+}
+
+impl Part<'_> {
+    fn reopen(&self, options: &PrintOptions<'_>) -> Result<Output> {
+        let output = Output::open(self.destination, options.threads, self.input.clone())?;
+        Ok(output.watched_by(options.listener))
+    }
 }
 
 impl<'a> LaterParts<'a> {
@@ -37,14 +50,20 @@ impl<'a> LaterParts<'a> {
         options: &PrintOptions<'_>,
         sources: &[Source],
     ) -> Result<Self> {
-        let mut later = Self { parts: Vec::new(), replaced: Vec::new() };
+        let mut parts = Vec::new();
         for destination in destinations {
-            let output = open(destination, options, sources)?;
-            later.replaced.extend(output.replaces());
+            let input = ReplacedInput::find(destination, sources);
+            let output = open(destination, input.clone(), options, sources)?;
+            let input = input.filter(|_| output.is_pending());
             let stays_open = !output.is_pending() || options.timing == Timing::WhileReading;
-            later.parts.push((destination, stays_open.then_some(output)));
+            parts.push(Part { destination, input, output: stays_open.then_some(output) });
         }
-        Ok(later)
+        Ok(Self { parts })
+    }
+
+    /// Returns the input files that these parts will replace.
+    pub fn replaced(&self) -> impl Iterator<Item = FileId> {
+        self.parts.iter().filter_map(|part| part.input.as_ref().map(ReplacedInput::file))
     }
 
     pub fn len(&self) -> usize {
@@ -57,7 +76,7 @@ impl<'a> LaterParts<'a> {
 
     /// Returns the outputs that are open. Under [`Timing::WhileReading`], that is all of them.
     pub fn open_outputs(&mut self) -> impl Iterator<Item = &mut Output> {
-        self.parts.iter_mut().filter_map(|(_, output)| output.as_mut())
+        self.parts.iter_mut().filter_map(|part| part.output.as_mut())
     }
 
     /// Opens the outputs that are closed. Returns false, having opened none, if there are too many
@@ -67,11 +86,10 @@ impl<'a> LaterParts<'a> {
         {
             return false;
         }
-        let closed: Vec<_> = self.parts.iter_mut().filter(|(_, output)| output.is_none()).collect();
-        let opened =
-            closed.iter().map(|(destination, _)| reopen(destination, options, &self.replaced));
+        let closed: Vec<_> = self.parts.iter_mut().filter(|part| part.output.is_none()).collect();
+        let opened = closed.iter().map(|part| part.reopen(options));
         let Ok(opened) = opened.collect::<Result<Vec<_>>>() else { return false };
-        closed.into_iter().zip(opened).for_each(|((_, slot), output)| *slot = Some(output));
+        closed.into_iter().zip(opened).for_each(|(part, output)| part.output = Some(output));
         true
     }
 
@@ -88,14 +106,13 @@ impl<'a> LaterParts<'a> {
         if self.is_empty() {
             return Finished::commit(finished).map(|()| 0);
         }
-        let Self { parts, replaced } = self;
+        let Self { parts } = self;
         let uses_temporary_names = 1 + parts.len() > MOST_KEPT_OPEN;
         let write_all = || {
             let mut records = 0;
-            for (part, (destination, output)) in (1..).zip(parts) {
-                let mut output =
-                    output.map_or_else(|| reopen(destination, options, &replaced), Ok)?;
-                write(part, &mut output)?;
+            for (index, mut part) in (1..).zip(parts) {
+                let mut output = part.output.take().map_or_else(|| part.reopen(options), Ok)?;
+                write(index, &mut output)?;
                 records += output.records();
                 let mut output = finish(output, tally)?;
                 if uses_temporary_names {
@@ -110,16 +127,6 @@ impl<'a> LaterParts<'a> {
             if uses_temporary_names { signals::uninterrupted(write_all)? } else { write_all() };
         result.map_err(leaving_parts_unwritten)
     }
-}
-
-/// Opens a part again that was checked at the start. `replaced` lists the inputs that parts replace.
-fn reopen(
-    destination: &Destination,
-    options: &PrintOptions<'_>,
-    replaced: &[FileId],
-) -> Result<Output> {
-    let output = Output::open(destination, options.threads, |file| replaced.contains(&file))?;
-    Ok(output.watched_by(options.listener))
 }
 
 /// Turns a closed output pipe into a failure. A closed pipe normally ends a run with status 0, but

@@ -5,21 +5,21 @@ use anyhow::{Result, bail};
 
 use super::options::{PrintOptions, Timing};
 use crate::input::Source;
-use crate::output::{Destination, Direct, Finished, Output};
+use crate::output::{Destination, Direct, Finished, Output, ReplacedInput};
 use crate::stream::Tally;
 
 /// Opens `destination`. Fails if writing to it would change one of `sources` while that source is
-/// still being read.
+/// still being read. `input` is the one of `sources` that the output will replace, if any.
 pub fn open(
     destination: &Destination,
+    input: Option<ReplacedInput>,
     options: &PrintOptions<'_>,
     sources: &[Source],
 ) -> Result<Output> {
     const ENDLESS: &str = "rsample would read its own output without end";
     const OVERWRITTEN: &str = "it would be overwritten while it is being read";
     const REPLACE: &str = "to replace the file, name it with -o or --rest";
-    let reading = |file| sources.iter().find(|source| source.file_id() == Some(file));
-    let output = Output::open(destination, options.threads, |file| reading(file).is_some())?;
+    let output = Output::open(destination, options.threads, input)?;
     let output = output.watched_by(options.listener);
     let (file, problem, remedy) = match (output.direct(), options.timing) {
         (Some(Direct::Pipe(pipe)), _) => (pipe, ENDLESS, "write to another file"),
@@ -29,7 +29,7 @@ pub fn open(
         (Some(Direct::Overwritten(file)), Timing::OnLaterPass) => (file, OVERWRITTEN, REPLACE),
         _ => return Ok(output),
     };
-    match reading(file) {
+    match sources.iter().find(|source| source.file_id() == Some(file)) {
         Some(source) => bail!("{}: is also the output, so {problem}; {remedy}", source.name()),
         None => Ok(output),
     }

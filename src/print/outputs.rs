@@ -10,7 +10,7 @@ use super::printer::{Arrangement, Printer};
 use super::rest::{self, RestWriting};
 use super::sample::{Sample, write_part};
 use crate::input::Source;
-use crate::output::{Closed, Finished, Output};
+use crate::output::{Closed, Finished, Output, ReplacedInput};
 use crate::sampling::Replacement;
 use crate::stream::{Inputs, Tally};
 use crate::sys::file_id::FileId;
@@ -32,8 +32,9 @@ impl<'a> Outputs<'a> {
         options: PrintOptions<'a>,
         sources: &[Source],
     ) -> Result<Self> {
-        let sample = open(destinations.first, &options, sources)?;
-        let rest = destinations.rest.map(|rest| open(rest, &options, sources)).transpose()?;
+        let open = |to| open(to, ReplacedInput::find(to, sources), &options, sources);
+        let sample = open(destinations.first)?;
+        let rest = destinations.rest.map(open).transpose()?;
         let later_parts = LaterParts::check(destinations.later_parts, &options, sources)?;
         Ok(Self { options, sample, later_parts, rest })
     }
@@ -41,7 +42,7 @@ impl<'a> Outputs<'a> {
     /// Returns the input files that will be overwritten by one of these outputs.
     pub fn replaced(&self) -> Vec<FileId> {
         let open = [&self.sample].into_iter().chain(&self.rest).filter_map(Output::replaces);
-        open.chain(self.later_parts.replaced.iter().copied()).collect()
+        open.chain(self.later_parts.replaced()).collect()
     }
 
     /// Writes `sample` and the output of `--rest`, and then moves the files to their final paths.

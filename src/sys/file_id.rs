@@ -1,7 +1,8 @@
 //! Identifies a file independently of its name.
 //!
 //! Comparing [`FileId`]s shows whether an output is also an input, whether two outputs are the same
-//! file, and whether an input was replaced between two passes.
+//! file, and whether an input was replaced between two passes. Comparing [`FileVersion`]s shows
+//! whether a file has also kept its contents.
 
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
@@ -17,5 +18,23 @@ pub struct FileId {
 impl FileId {
     pub fn of(metadata: &Metadata) -> Self {
         Self { device: metadata.dev(), inode: metadata.ino() }
+    }
+}
+
+/// One state of a file, which any write to the file ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FileVersion {
+    pub id: FileId,
+    length: u64,
+    /// The times of the last write and of the last change of any kind, in seconds and nanoseconds.
+    /// A program can set the first one back, as `cp -p` does, and some file systems lack the second.
+    times: [(i64, i64); 2],
+}
+
+impl FileVersion {
+    pub fn of(metadata: &Metadata) -> Self {
+        let written = (metadata.mtime(), metadata.mtime_nsec());
+        let changed = (metadata.ctime(), metadata.ctime_nsec());
+        Self { id: FileId::of(metadata), length: metadata.len(), times: [written, changed] }
     }
 }
