@@ -2,7 +2,7 @@
 //!
 //! The `Opener` calls [`decompress`], which starts one thread to read the compressed bytes. That
 //! thread decompresses an ordinary stream itself. If the input consists of independent frames (see
-//! the `frames` module), it passes them to a [`FramePool`] to be decompressed in parallel. Either
+//! the `frames` module), it passes them to a [`Pool`] to be decompressed in parallel. Either
 //! way, the text reaches the reader in its original order through one bounded channel.
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
@@ -11,14 +11,13 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread;
 
 use super::compression::Compression;
-use super::frame_pool::FramePool;
 use super::frames::{DecompressedFrames, Frames, MAX_BGZF_TEXT, bgzf_block_length};
 use super::lookahead::Lookahead;
 use super::stream::{Ending, Fill, PATIENCE, Stream};
 use super::unreadable::Unreadable;
 use crate::sys::memory;
 use crate::sys::signals::Interrupt;
-use crate::sys::threads::Threads;
+use crate::sys::threads::{Pool, Threads};
 
 /// The reason given in the error when the compressed data is followed by something else.
 const STRAY_BYTES: &str = "stray bytes after the end";
@@ -51,12 +50,12 @@ pub fn decompress(
     // By default the pool has one thread for each core, up to eight.
     let max_workers = threads.count(8);
     let (channel, events) = sync_channel(2 + max_workers);
-    thread::Builder::new().spawn(move || {
+    let started = thread::Builder::new().spawn(move || {
         let mut compressed = CompressedReader {
             bytes: compressed.with_min_read_size(BUFFER_SIZE),
             read_failed: false,
         };
-        let mut sender = TextSender { channel, pool: FramePool::new(max_workers) };
+        let mut sender = TextSender { channel, pool: Pool::new(max_workers) };
         let result = match format {
             Compression::Gzip => decompress_gzip(&mut compressed, &mut sender),
             Compression::Zstd => decompress_zstd(&mut compressed, &mut sender, max_workers),
@@ -66,6 +65,13 @@ pub fn decompress(
             Err(error) if compressed.read_failed => Err(error),
             Err(error) => Err(classify_error(format, error)),
         }));
+    });
+    started.map_err(|error| {
+        let message = format!(
+            "cannot start a thread to decompress it ({error}); \
+             raise the limit on memory or on processes"
+        );
+        io::Error::new(error.kind(), message)
     })?;
     Ok(DecompressedStream { format, events, text: Cursor::default(), failure: None, interrupt })
 }
@@ -148,7 +154,7 @@ fn classify_error(format: Compression, error: io::Error) -> io::Error {
 /// full, which limits how much decompressed text is held in memory.
 struct TextSender {
     channel: SyncSender<DecompressionEvent>,
-    pool: FramePool,
+    pool: Pool,
 }
 
 impl TextSender {
@@ -159,7 +165,7 @@ impl TextSender {
     /// Submits `frames` to the thread pool, and sends the reader the channel on which their text
     /// will arrive. The reader waits on that channel in turn, which keeps the text in order.
     fn send_frames(&mut self, frames: Frames) -> io::Result<()> {
-        let reply = self.pool.submit(frames)?;
+        let reply = self.pool.submit(move || frames.decompress());
         self.send(DecompressionEvent::Pending(reply))
     }
 

@@ -3,7 +3,7 @@
 //! A frame is a piece of compressed data that can be decompressed without the data before it, and
 //! whose lengths are known in advance. Two formats have them: BGZF, which is gzip cut into small
 //! blocks by the bgzip tool, and zstd files that were compressed in pieces. The `decompress` module
-//! takes [`Frames`] from the input, and the `frame_pool` threads decompress them in parallel.
+//! takes [`Frames`] from the input, and a pool of threads decompresses them in parallel.
 
 use std::io;
 

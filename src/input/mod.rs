@@ -12,7 +12,6 @@ mod compression;
 mod decompress;
 mod encoding;
 mod encoding_name;
-mod frame_pool;
 mod frames;
 mod lookahead;
 mod opener;
