@@ -495,6 +495,18 @@ fn there_may_be_more_folds_than_descriptors() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn many_compressed_parts_share_their_threads() {
+    let text: String = (0..300_000).map(|number| format!("{number:099}\n")).collect();
+    let sandbox = Sandbox::with(&[("n", &text)]);
+    for extension in ["zst", "gz", "bgz"] {
+        let flags = format!("-j 2 -s 1 --stable --folds 16 -o f{{}}.{extension}");
+        sandbox.shell(&format!("ulimit -v 300000; rsample {flags} n"));
+        sandbox.shell(&format!("rsample -p 1 f*.{extension} | sort | cmp - n"));
+    }
+}
+
+#[test]
 fn no_part_is_replaced_unless_all_are_written() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 1000 > n; echo old > 1; echo old > 2; ln -s /dev/full 9");

@@ -31,7 +31,7 @@ use terminal::{Terminal, say};
 
 use crate::draw;
 use crate::message::Usage;
-use crate::output::{Closed, Destination, Output};
+use crate::output::{Closed, Compressors, Destination, Output};
 use crate::sys::allocator::Allocator;
 use crate::sys::signals;
 use crate::sys::threads::Threads;
@@ -71,7 +71,7 @@ pub fn main() -> ExitCode {
 }
 
 fn print(text: &[u8]) -> Result<ExitCode> {
-    let mut output = Output::open(&Destination::Stdout, Threads::ONE, None)?;
+    let mut output = Output::open(&Destination::Stdout, &Compressors::new(Threads::ONE), None)?;
     output.write(text)?;
     output.flush().map(|()| ExitCode::SUCCESS)
 }

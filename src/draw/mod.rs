@@ -38,6 +38,7 @@ use outcome::Outcome;
 use run::Run;
 pub use run::{Basis, Observer, Report};
 
+use crate::output::Compressors;
 use crate::plan::{Design, Division, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting};
 use crate::print::{Destinations, Outputs, PrintOptions, Sample};
 use crate::stream::Inputs;
@@ -46,7 +47,9 @@ use crate::stream::Inputs;
 /// except in tests, which capture the output.
 pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer) -> Result<Report> {
     let (added, listener) = (plan.added_fields(), observer.write_listener());
-    let options = PrintOptions { listener: listener.as_ref(), ..plan.print_options(&added) };
+    let compressors = Compressors::new(plan.threads());
+    let options =
+        PrintOptions { listener: listener.as_ref(), ..plan.print_options(&added, &compressors) };
     // The outputs are opened first, so that a wrong path is reported before a long read.
     let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
     notes::about_destinations(plan, observer);

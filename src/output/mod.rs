@@ -20,6 +20,7 @@ mod watched;
 mod writer;
 
 pub use commit::Finished;
+pub use compress::Compressors;
 pub use destination::{Destination, Direct};
 pub use error::Closed;
 pub use replacement::ReplacedInput;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::commit::Finished;
-use super::compress::OutputCompression;
+use super::compress::{Compressors, OutputCompression};
 use super::destination::{Destination, Direct};
 use super::error::write_error;
 use super::replacement::{PendingFile, ReplacedInput};
@@ -20,7 +20,6 @@ use super::watched::{Audience, WatchedSink, WriteListener};
 use crate::message::Name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
-use crate::sys::threads::Threads;
 
 /// One open output, such as the sample, the undrawn records for `--rest`, or one part of a
 /// `--split`.
@@ -46,21 +45,21 @@ impl Output {
     /// until [`Finished::commit`]. `input` is the input at `destination`, if there is one.
     pub fn open(
         destination: &Destination,
-        threads: Threads,
+        compressors: &Compressors,
         input: Option<ReplacedInput>,
     ) -> Result<Self> {
         let name = match destination {
             Destination::Path(path) => Name::of(path),
             _ => Name::from("standard output"),
         };
-        let opened = Self::open_named(name.clone(), destination, threads, input);
+        let opened = Self::open_named(name.clone(), destination, compressors, input);
         opened.with_context(|| format!("cannot write {name}"))
     }
 
     fn open_named(
         name: Name,
         destination: &Destination,
-        threads: Threads,
+        compressors: &Compressors,
         input: Option<ReplacedInput>,
     ) -> io::Result<Self> {
         let new = |sink, audience| Self {
@@ -102,7 +101,7 @@ impl Output {
             None => (Direct::of(&file)?, Audience::of(&file)?),
         };
         let sink = match compression {
-            Some(compression) => compression.wrap(BlockingFile(file), threads)?,
+            Some(compression) => compressors.wrap(compression, BlockingFile(file))?,
             None => Box::new(BlockingFile(file)),
         };
         Ok(Self { pending_file, direct, ..new(sink, audience) })

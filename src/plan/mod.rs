@@ -21,6 +21,7 @@ pub use job::{Job, SeekWhen, StreamPrinting};
 use crate::detect::ReadOptions;
 use crate::formats::{Added, Sortedness};
 use crate::input::Source;
+use crate::output::Compressors;
 use crate::print::{OutputOrder, PrintOptions};
 use crate::reservoir::{RecordNumbers, StoreOptions};
 use crate::sampling::{Purpose, Seed, Streams};
@@ -143,7 +144,11 @@ impl Plan {
     }
 
     /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
-    pub fn print_options<'a>(&self, added: &'a [Added]) -> PrintOptions<'a> {
+    pub fn print_options<'a>(
+        &self,
+        added: &'a [Added],
+        compressors: &'a Compressors,
+    ) -> PrintOptions<'a> {
         PrintOptions {
             added,
             timing: self.job.timing(),
@@ -160,6 +165,7 @@ impl Plan {
             },
             memory_limit: self.memory_for_each_store(),
             threads: self.threads(),
+            compressors,
             listener: None,
         }
     }

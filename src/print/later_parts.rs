@@ -39,7 +39,7 @@ struct Part<'a> {
 
 impl Part<'_> {
     fn reopen(&self, options: &PrintOptions<'_>) -> Result<Output> {
-        let output = Output::open(self.destination, options.threads, self.input.clone())?;
+        let output = Output::open(self.destination, options.compressors, self.input.clone())?;
         Ok(output.watched_by(options.listener))
     }
 }

@@ -19,7 +19,7 @@ pub fn open(
     const ENDLESS: &str = "rsample would read its own output without end";
     const OVERWRITTEN: &str = "it would be overwritten while it is being read";
     const REPLACE: &str = "to replace the file, name it with -o or --rest";
-    let output = Output::open(destination, options.threads, input)?;
+    let output = Output::open(destination, options.compressors, input)?;
     let output = output.watched_by(options.listener);
     let (file, problem, remedy) = match (output.direct(), options.timing) {
         (Some(Direct::Pipe(pipe)), _) => (pipe, ENDLESS, "write to another file"),

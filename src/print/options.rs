@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::formats::{Added, Annotator, Sortedness};
-use crate::output::{Destination, WriteListener};
+use crate::output::{Compressors, Destination, WriteListener};
 use crate::sampling::Streams;
 use crate::store::MemoryLimit;
 use crate::stream::Tally;
@@ -36,6 +36,7 @@ pub struct PrintOptions<'a> {
     /// The memory limit for each buffer of records that are waiting to be sorted and printed.
     pub memory_limit: MemoryLimit,
     pub threads: Threads,
+    pub compressors: &'a Compressors,
     /// Is told about every write to an output.
     pub listener: Option<&'a Arc<dyn WriteListener>>,
 }
