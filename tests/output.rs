@@ -507,6 +507,25 @@ fn many_compressed_parts_share_their_threads() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_thread_that_lacks_memory_to_start_does_not_panic() {
+    // A search finds the lowest limit under which the thread for decompression starts. A little
+    // below that, the thread gets its stack, but not the further memory that Rust's runtime needs.
+    let script = r#"
+        seq 9 | gzip > n.gz
+        run() { (ulimit -c 0 -v $1; RUST_MIN_STACK=200000000 exec rsample -j 1 n.gz > out 2> err); }
+        low=150000 high=400000
+        while ((high - low > 4)); do
+            run $((limit = (low + high) / 2)) || :
+            if grep -q 'cannot start a thread' err; then low=$limit; else high=$limit; fi
+        done
+        for limit in $(seq $low 4 $((low + 200))); do
+            run $limit || echo $? $(grep -v '^rsample: ' err)
+        done | sort -u"#;
+    Sandbox::with(&[]).shell(script).stdout("1\n");
+}
+
+#[test]
 fn no_part_is_replaced_unless_all_are_written() {
     let sandbox = Sandbox::with(&[]);
     sandbox.shell("seq 1000 > n; echo old > 1; echo old > 2; ln -s /dev/full 9");

@@ -49,6 +49,7 @@ fn out_of_memory() -> ! {
 
 /// Runs the `rsample` command. This function is not part of the library's API.
 pub fn main() -> ExitCode {
+    ALLOCATOR.prepare_for_limits();
     let result = match Args::try_parse() {
         Ok(args) => run(&args),
         Err(error) if let Some(advice) = advice::for_foreign_flag(&error) => {

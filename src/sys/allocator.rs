@@ -12,9 +12,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::collections::LinkedList;
 use std::ffi::CString;
-use std::io;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{io, panic};
 
 thread_local! {
     /// True while this thread is inside [`fallibly`].
@@ -33,6 +33,29 @@ pub struct Allocator {
 }
 
 impl Allocator {
+    /// Prepares the process for a limit on its memory. Call this before any thread is started.
+    ///
+    /// Some memory does not come from this allocator, such as the stack on which a new thread
+    /// handles signals, and the state of a library that is written in C. The code that asks for it
+    /// panics if it is refused, so such a panic is made to end the command like a failed allocation.
+    pub(crate) fn prepare_for_limits(self) {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if io::Error::last_os_error().kind() == io::ErrorKind::OutOfMemory {
+                self.fail();
+            }
+            report(panic);
+        }));
+        // glibc reserves 64 MiB of address space for each thread's heap. Under `ulimit -v`, the
+        // threads share as many heaps as fit into an eighth of the limit.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::As).current {
+            let heaps = (limit / 8 / (64 << 20)).clamp(1, 1024);
+            // SAFETY: The call takes only numbers, and no other thread is allocating yet.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, heaps as libc::c_int) };
+        }
+    }
+
     #[inline]
     fn checked(&self, block: *mut u8) -> *mut u8 {
         if block.is_null() {
