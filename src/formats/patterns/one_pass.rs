@@ -6,16 +6,13 @@
 //! scan. Such a DFA exists if each byte decides which part of the pattern comes next, as in
 //! `" (\d+) ` but not in `(.*) ms`.
 
-use std::ops::Range;
-
 use memchr::memchr2;
 use regex_automata::dfa::onepass::{Cache, DFA};
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::util::prefilter::Prefilter;
-use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Anchored, Input, MatchKind};
 
-use super::{Pattern, automaton, starts_at_line_start};
+use super::{Bound, Program, automaton, starts_at_line_start};
 
 /// The limit on the DFA's size in bytes, which is the one that the `regex` crate uses.
 const LARGEST_DFA: usize = 1 << 20;
@@ -42,19 +39,17 @@ enum PossibleStarts {
     Literals(Prefilter),
 }
 
-/// One thread's working memory for a [`OnePass`], which also holds the groups of the last match.
+/// One thread's working memory for a [`OnePass`].
 pub struct OnePassState {
     cache: Cache,
-    /// The start and the end of each group, beginning with the whole match.
-    bounds: Vec<Option<NonMaxUsize>>,
     /// The number of records that are still to be left to the general search.
     pause: u32,
 }
 
 impl OnePass {
-    /// Returns `None` if the fast path does not suit the pattern.
-    pub fn new(pattern: &Pattern) -> Option<Self> {
-        let tree = pattern.tree.as_ref()?;
+    /// Returns `None` if the fast path does not suit the program.
+    pub fn new(program: &Program) -> Option<Self> {
+        let tree = &program.tree;
         let starts = match starts_at_line_start(tree) {
             true => PossibleStarts::Lines,
             false => PossibleStarts::Literals(Prefilter::from_hir_prefix(
@@ -71,14 +66,18 @@ impl OnePass {
     }
 
     pub fn new_state(&self) -> OnePassState {
-        let bounds = vec![None; self.dfa.get_nfa().group_info().slot_len()];
-        OnePassState { cache: self.dfa.create_cache(), bounds, pause: 0 }
+        OnePassState { cache: self.dfa.create_cache(), pause: 0 }
     }
 
-    /// Returns whether `record` has a match, and stores the groups of the first match in `state`.
-    /// Returns `None` if the record needs a general search.
+    /// Returns whether `record` has a match, and stores the bounds of the first match and its
+    /// groups. Returns `None` if the record needs a general search.
     #[inline]
-    pub fn search(&self, record: &[u8], state: &mut OnePassState) -> Option<bool> {
+    pub fn search(
+        &self,
+        record: &[u8],
+        state: &mut OnePassState,
+        bounds: &mut [Bound],
+    ) -> Option<bool> {
         if state.pause > 0 {
             state.pause -= 1;
             return None;
@@ -87,7 +86,7 @@ impl OnePass {
         for _ in 0..MOST_ATTEMPTS {
             let Some(start) = self.starts.next(record, from) else { return Some(false) };
             let input = Input::new(record).range(start..).anchored(Anchored::Yes);
-            let found = self.dfa.try_search_slots(&mut state.cache, &input, &mut state.bounds);
+            let found = self.dfa.try_search_slots(&mut state.cache, &input, bounds);
             if found.ok()?.is_some() {
                 return Some(true);
             }
@@ -107,13 +106,5 @@ impl PossibleStarts {
             Self::Lines => Some(from + memchr2(b'\r', b'\n', &record[from - 1..])?),
             Self::Literals(finder) => Some(finder.find(record, (from..record.len()).into())?.start),
         }
-    }
-}
-
-impl OnePassState {
-    /// Returns the byte range of a group in the last match, or `None` if the group took no part.
-    #[inline]
-    pub fn group(&self, number: usize) -> Option<Range<usize>> {
-        Some(self.bounds[2 * number]?.get()..self.bounds[2 * number + 1]?.get())
     }
 }
