@@ -308,6 +308,12 @@ fn plain_text_under_the_name_of_a_binary_format_gets_one_note() {
 }
 
 #[test]
+fn a_folder_as_input_gets_both_remedies() {
+    let remedies = is_match("give their names.*`find DIR -type f \\| rsample`").unwrap();
+    Sandbox::with(&[]).attempt("rsample .").code(1).stderr(remedies);
+}
+
+#[test]
 fn the_sample_and_the_rest_cannot_share_a_file() {
     for rest in ["log", "/dev/stdout"] {
         Sandbox::with(&[])

@@ -152,7 +152,8 @@ impl Opener {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::Error::other(
-                "is a directory; give the names of the files in it instead",
+                "is a directory; to sample the lines of its files, give their names; \
+                 to sample the names, use `find DIR -type f | rsample`",
             ));
         }
         let progress = Arc::clone(&self.progress);
