@@ -23,6 +23,7 @@ const fn flag(name: &'static str, effect: &'static str) -> Flag {
 pub const COUNT: Flag = flag("-k", "draws a fixed number of records");
 pub const SHARE: Flag = flag("-k with a share", "needs the size of the whole input");
 pub const ALL: Flag = flag("-k all", "needs the whole input");
+pub const SHUFFLE_ALL: Flag = flag("--shuffle", "draws all the records unless -k is given");
 pub const SMALLEST: Flag = flag("-k min", "needs the sizes of all the groups");
 pub const LARGEST: Flag =
     flag("-k max", "repeats records to make all groups as large as the largest");
@@ -95,6 +96,8 @@ impl Flag {
             (SHARD | MERGE, SHARE | BOOTSTRAP) => "give a count",
             (SHARD, KEEP_ORDER) => "give --keep-order to the last --merge",
             (SHARD, SHUFFLE) => "give --shuffle to the last --merge",
+            (RUNNING_TOTAL, SHUFFLE_ALL) => "add -r, or leave out --algorithm",
+            (SEEK, SHUFFLE_ALL) => "give -k a count, or leave out --algorithm",
             (ALGORITHM_R | RUNNING_TOTAL | SEEK, _) => "leave out --algorithm",
             _ => return None,
         })

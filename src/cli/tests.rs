@@ -242,3 +242,19 @@ fn a_flag_that_would_do_nothing_is_refused() {
         assert!(Command::try_new(flags, "").is_err_and(|error| error.is::<Usage>()), "{flags}");
     }
 }
+
+#[test]
+fn a_refusal_under_shuffle_blames_a_flag_that_was_given() {
+    for (flags, blamed) in [
+        ("--algorithm seek", "--shuffle:"),
+        ("--algorithm seek -k 5%", "-k with a share:"),
+        ("--algorithm seek -p 0.1", "-p:"),
+        ("--algorithm seek -k all", "-k all:"),
+        ("--algorithm running-total", "--shuffle:"),
+        ("--algorithm running-total -p 0.1", "-p:"),
+        ("--shard a -r", "--shuffle:"),
+    ] {
+        let error = Command::try_new(&format!("--shuffle {flags}"), "").err().unwrap().to_string();
+        assert!(error.contains(&format!("cannot be used with {blamed}")), "{flags}: {error}");
+    }
+}

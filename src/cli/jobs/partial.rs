@@ -12,7 +12,7 @@ pub fn shard(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.weights.allow();
     choices.seed.allow();
     let replacement = replacement(choices);
-    let size = match (count_or_all(choices).unwrap_or(choices.default_size()), replacement) {
+    let size = match (count_or_all(choices).unwrap_or(SampleSize::Count(1)), replacement) {
         (SampleSize::Count(k), _) => ShardSize::Count(k, replacement),
         (_, Replacement::Without) => ShardSize::All,
         (_, Replacement::With) => return Err(flag::SHARD.conflict_with(flag::BOOTSTRAP)),

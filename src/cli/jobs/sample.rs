@@ -76,6 +76,8 @@ pub fn chances(choices: &mut Choices<'_>) -> Result<Job, Usage> {
 }
 
 pub fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Usage> {
+    // If no flag sets the size, only `--shuffle` can have made it too large for an engine.
+    let size_flag = choices.size.flag().unwrap_or(flag::SHUFFLE_ALL);
     let design = match engine {
         Engine::Seek => {
             let k = choices.size.take_if(|size| match size {
@@ -84,7 +86,7 @@ pub fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Us
             });
             let k = match (k, choices.default_size()) {
                 (Some(k), _) | (None, SampleSize::Count(k)) => k,
-                (None, _) => return Err(flag::SEEK.conflict_with(flag::ALL)),
+                (None, _) => return Err(flag::SEEK.conflict_with(size_flag)),
             };
             let replacement = replacement(choices);
             return Ok(Job::Seek {
@@ -104,7 +106,12 @@ pub fn other_engine(choices: &mut Choices<'_>, engine: Engine) -> Result<Job, Us
         Engine::RunningTotal => {
             choices.weights.allow();
             let replacement = replacement(choices);
-            let size = sample_size(choices).unwrap_or(choices.default_size());
+            let size = match (sample_size(choices), choices.default_size(), replacement) {
+                (None, SampleSize::All, Replacement::Without) => {
+                    return Err(flag::RUNNING_TOTAL.conflict_with(size_flag));
+                }
+                (size, default, _) => size.unwrap_or(default),
+            };
             require(
                 replacement == Replacement::With || matches!(size, SampleSize::Count(0 | 1)),
                 "--algorithm running-total needs -r to draw more than one record: \
