@@ -58,17 +58,21 @@ pub fn positive(text: &str) -> Parsed<NonZeroU64> {
 }
 
 pub fn sample_size(text: &str) -> Parsed<SampleSize> {
-    let share = || {
-        let (parts, whole) = ExactNumber::parse_proportion(text)?.fraction();
-        Some(SampleSize::Share(Share {
-            numerator: parts.try_into().ok()?,
-            denominator: whole.try_into().ok()?,
-        }))
-    };
-    let size = match text {
-        "all" => Some(SampleSize::All),
-        _ if text.ends_with('%') => share(),
-        _ => whole(text).ok().map(SampleSize::Count),
+    /// The largest share, as a multiple of the input. Oversampling stores every copy of a record,
+    /// so a mistyped share could fill the disk.
+    const MOST_COPIES: u128 = 1_000_000;
+    let size = if text == "all" {
+        Some(SampleSize::All)
+    } else if let Some(number) = ExactNumber::parse_proportion(text).filter(|_| text.ends_with('%'))
+    {
+        let (parts, whole) = number.fraction();
+        if parts > whole.saturating_mul(MOST_COPIES) {
+            return Err("give a share of at most 1e8%, which is a million times the input");
+        }
+        let share = |(numerator, denominator)| SampleSize::Share(Share { numerator, denominator });
+        parts.try_into().ok().zip(whole.try_into().ok()).map(share)
+    } else {
+        whole(text).ok().map(SampleSize::Count)
     };
     size.ok_or_else(|| advice_for_size(text))
 }

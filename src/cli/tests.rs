@@ -258,3 +258,14 @@ fn a_refusal_under_shuffle_blames_a_flag_that_was_given() {
         assert!(error.contains(&format!("cannot be used with {blamed}")), "{flags}: {error}");
     }
 }
+
+#[test]
+fn a_share_may_be_at_most_a_million_times_the_input() {
+    for flag in ["-k ", "-r -k ", "-g 1 --quota a=", "--split a="] {
+        for share in ["100000000.1%", "1000000000000%", "1e99%"] {
+            let error = Command::try_new(&format!("{flag}{share}"), "").err().unwrap();
+            assert!(error.to_string().contains("at most 1e8%"), "{flag}{share}: {error}");
+        }
+    }
+    assert_eq!(Command::new("-k 1e8%", "a\n").sample(1).len(), 2_000_000);
+}
