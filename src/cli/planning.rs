@@ -59,6 +59,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
         sources: sources(&args.files)?,
         encoding: args.encoding,
         read_options,
+        group_columns: args.group_by.len(),
         tuning: Tuning::new(args.threads.map_or(Threads::Auto, Threads::AtMost)),
         memory_limit: MemoryLimit::new(args.max_memory),
     };

@@ -53,9 +53,15 @@ pub fn about_order(run: &Run<'_>, format: Option<&Format>, header: &[u8], drawn:
 /// reads of a pair.
 fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
     const BY_ID_STEM: &str = r"use --fields '^@(\S+?)([/.][12])?\s' --cluster-by 1";
-    let is_keyed_by_name = layout.columns.keys.contains(&ColumnSource::Field(0));
-    let is_keyed_by_pattern =
-        run.plan.read_options.fields.is_some() && !layout.columns.keys.is_empty();
+    let job = &run.plan.job;
+    let is_whole_input = drawn == run.inputs.tally().records
+        && job.destinations().later_parts.is_empty()
+        && !job.may_repeat_records();
+    // A cluster always stays together, but a group does so only if all of it is drawn.
+    let first_key = if is_whole_input { 0 } else { run.plan.group_columns };
+    let keys = layout.columns.keys.get(first_key..).unwrap_or_default();
+    let is_keyed_by_name = keys.contains(&ColumnSource::Field(0));
+    let is_keyed_by_pattern = run.plan.read_options.fields.is_some() && !keys.is_empty();
     // Records of eight lines would fall out of step with the pairs after a read that has no mate.
     let is_even = run.inputs.tally().records.is_multiple_of(2);
     let remedy = match layout.mates {
@@ -70,11 +76,7 @@ fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
         Some(Mates::NumberedReads { .. }) if is_keyed_by_pattern => return,
         Some(Mates::NumberedReads { .. }) => BY_ID_STEM,
     };
-    let job = &run.plan.job;
-    let is_copy_of_input = drawn == run.inputs.tally().records
-        && run.plan.output_order() == OutputOrder::Input
-        && job.destinations().later_parts.is_empty()
-        && !job.may_repeat_records();
+    let is_copy_of_input = is_whole_input && run.plan.output_order() == OutputOrder::Input;
     if drawn > 0 && !is_copy_of_input {
         run.observer
             .note(format!("the reads are paired, and mates were drawn separately; {remedy} to keep each pair together"));

@@ -46,6 +46,8 @@ pub struct Plan {
     /// The text encoding that the user stated, or `None` to detect it.
     pub encoding: Option<&'static Encoding>,
     pub read_options: ReadOptions,
+    /// The number of `-g` columns. They come first in a key, and those of `--cluster-by` follow.
+    pub group_columns: usize,
     pub tuning: Tuning,
     /// The limit on the memory of the whole run.
     pub memory_limit: MemoryLimit,

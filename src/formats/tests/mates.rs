@@ -22,15 +22,23 @@ fn paired_alignments_get_a_note_unless_the_mates_stay_together() {
     let is_noted =
         |mode, flags| has_note(&format!("--format sam {mode}"), &sam(flags), "--cluster-by QNAME");
     let paired = [0, 16, 99, 147];
-    for mode in
-        ["-k 1", "--every 2", "-g RNAME", "--folds 2 -o {} --keep-order", "-k all -r --keep-order"]
-    {
+    for mode in [
+        "-k 1",
+        "--every 2",
+        "-g RNAME",
+        "-g QNAME",
+        "-g QNAME --cluster-by POS,FLAG",
+        "--folds 2 -o {} --keep-order",
+        "-k all -r --keep-order",
+    ] {
         assert!(is_noted(mode, paired), "{mode}");
         assert!(!is_noted(mode, [0, 16, 4, 256]), "{mode}");
     }
     for mode in [
         "--cluster-by QNAME",
         "-p 0.9 --cluster-by 1",
+        "-g RNAME --cluster-by QNAME",
+        "-g QNAME -k 2",
         "--chances",
         "-p 1",
         "-k all --keep-order",
@@ -61,6 +69,7 @@ fn interleaved_reads_get_a_note() {
     let by_id = "--format fastq --cluster-by id";
     assert!(has_note(by_id, &fastq("a/1,a/2,b/1,b/2"), "-L 8"));
     assert!(!has_note(by_id, &fastq("a,a,b,b"), "-L 8"));
+    assert!(has_note("--format fastq -g id", &fastq("a,a,b,b"), "-L 8"));
     let outcome = Command::new("-L 8", fastq("a/1,a/2")).run(1);
     assert_eq!((outcome.sample, outcome.notes), (fastq("a/1,a/2"), String::new()));
 }
