@@ -314,6 +314,15 @@ fn a_folder_as_input_gets_both_remedies() {
 }
 
 #[test]
+fn windows_of_a_regular_file_get_a_note() {
+    let sandbox = Sandbox::with(&[("log", "a\n")]);
+    for script in ["rsample --window 1h log", "rsample --window 1h < log"] {
+        sandbox.shell(script).stdout("a\n").stderr(contains("--window follows the clock"));
+    }
+    sandbox.shell("cat log | rsample --window 1h; cat log | rsample --window 1h log -").stderr("");
+}
+
+#[test]
 fn the_sample_and_the_rest_cannot_share_a_file() {
     for rest in ["log", "/dev/stdout"] {
         Sandbox::with(&[])

@@ -25,6 +25,11 @@ pub fn print(
     period: Duration,
 ) -> Result<()> {
     let (plan, thresholds) = (run.plan, FilterThresholds::new());
+    if plan.sources.iter().all(|source| source.size().is_some()) {
+        let note = "--window follows the clock, not the timestamps in a file; to sample each period \
+                    of a log, capture the period with --fields and give it to -g";
+        run.observer.note(note.into());
+    }
     let table = QuotaTable::new(quotas, design.size, plan.read_options.keys.len());
     let size_of = |key: &[u8]| table.size_of(key);
     let new_reservoir = || {
