@@ -323,6 +323,39 @@ fn windows_of_a_regular_file_get_a_note() {
 }
 
 #[test]
+fn a_shuffle_that_ignores_its_weights_gets_a_note() {
+    let sandbox = Sandbox::with(&[("w", "a 1\nb 2\nc 3\n")]);
+    for flags in ["--shuffle", "--shuffle -k all", "--shuffle -g 1"] {
+        sandbox.shell(&format!("rsample -w 2 {flags} w")).stderr(contains("use -k all without"));
+    }
+    for flags in ["-k all", "--shuffle -k 2", "--shuffle -r", "--shuffle --split a=1 --split b=all"]
+    {
+        sandbox.shell(&format!("rsample -w 2 {flags} w")).stderr("");
+    }
+}
+
+#[test]
+fn records_of_weight_zero_that_a_replaced_file_loses_get_a_note() {
+    let run = |flags| {
+        let sandbox = Sandbox::with(&[("w", "a 1\nb 0\nc 3\nd 0\ne 2\n")]);
+        sandbox.shell(&format!("rsample -w 2 {flags} w"))
+    };
+    for flags in [
+        "-k all -o w",
+        "--shuffle -o w",
+        "-k 100% -o w",
+        "-k 9 -o w",
+        "--split a=1 --split w=all",
+        "--split w=50% --split a=50%",
+    ] {
+        run(flags).stderr(contains("has lost 2 records of weight 0"));
+    }
+    for flags in ["-k all", "-k all -o a", "-k all -o w --rest a", "-k 2 -o w", "-k all -r -o w"] {
+        run(flags).stderr("");
+    }
+}
+
+#[test]
 fn the_sample_and_the_rest_cannot_share_a_file() {
     for rest in ["log", "/dev/stdout"] {
         Sandbox::with(&[])

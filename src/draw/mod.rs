@@ -59,6 +59,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         Job::Shard { .. } | Job::Merge { .. } => Vec::new(),
         _ => outputs.replaced(),
     };
+    let replaces_input = !replaced.is_empty();
     let mut run = Run::new(plan, options, Inputs::new(plan.input(), observer, replaced), observer);
     if plan.job.rest().is_some() && !plan.job.prints_while_reading() {
         run.inputs.expect_another_pass();
@@ -71,6 +72,10 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
     }?;
     notes::about_sample(&run, drawn);
+    notes::about_shuffled_weights(&run, drawn);
+    if replaces_input {
+        notes::about_lost_records(&run, drawn);
+    }
     dataset_notes::about_empty_cluster_key(&run);
     Ok(run.finish(drawn))
 }

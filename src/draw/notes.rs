@@ -6,6 +6,7 @@ use super::run::{Observer, Run};
 use crate::columns::ColumnSource;
 use crate::formats::{Format, Layout, Mates};
 use crate::input::Source;
+use crate::message::counted;
 use crate::output::Destination;
 use crate::plan::{Job, Plan};
 use crate::print::{Destinations, OutputOrder};
@@ -31,6 +32,35 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
     about_mate_files(run, layout, drawn);
     let late_clashes = run.plan.read_options.late_clashes.notes().cloned();
     late_clashes.for_each(|note| run.observer.note(note));
+}
+
+/// Warns if the weights of a shuffle have no effect on its order.
+pub fn about_shuffled_weights(run: &Run<'_>, drawn: u64) {
+    let Plan { job, order, read_options, .. } = run.plan;
+    // Among several parts, the weights still decide which part a record goes to.
+    if read_options.weight.is_some()
+        && *order == OutputOrder::Shuffled
+        && job.draws_all(u64::MAX)
+        && job.destinations().later_parts.is_empty()
+        && drawn > 1
+    {
+        let note = "the order of --shuffle ignores the weights; \
+                    for a weighted order, use -k all without --shuffle";
+        run.observer.note(note.into());
+    }
+}
+
+/// Warns if a run that replaced an input asked for all the records, but dropped those of weight 0.
+pub fn about_lost_records(run: &Run<'_>, drawn: u64) {
+    let (job, tally) = (&run.plan.job, run.inputs.tally());
+    let records = tally.good_records();
+    if drawn < records && job.draws_all(records) && job.rest().is_none() {
+        run.observer.note(format!(
+            "the replaced file has lost {} of weight 0, which cannot be drawn; \
+             use --rest to keep such records",
+            counted(records - drawn, "record")
+        ));
+    }
 }
 
 /// Warns if records were printed in random order, although their format (such as SAM or VCF) is

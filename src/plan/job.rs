@@ -7,13 +7,13 @@
 use std::time::Duration;
 
 use super::design::{
-    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, StableDesign,
-    StreamRule,
+    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, Sizing,
+    StableDesign, StreamRule,
 };
 use crate::output::Destination;
 use crate::print::{Destinations, Timing};
 use crate::reservoir::{ReservoirDesign, ReservoirUnit};
-use crate::sampling::Replacement;
+use crate::sampling::{Replacement, SampleSize};
 
 /// What a run produces, and where that is written.
 #[derive(Clone, Debug)]
@@ -142,6 +142,32 @@ impl Job {
             _ => Replacement::Without,
         };
         replacement == Replacement::With
+    }
+
+    /// Returns whether the job draws each of `records` records exactly once, unless its weight is 0.
+    pub fn draws_all(&self, records: u64) -> bool {
+        let is_all = |size: SampleSize| !size.exceeds_whole() && size.of(records) >= records;
+        let are_all = |default, quotas: &[Quota]| {
+            is_all(default) && quotas.iter().all(|quota| is_all(quota.size))
+        };
+        !self.may_repeat_records()
+            && match self {
+                Self::Sample { design: Design::Records(design, _), .. } => match design.sizing {
+                    Sizing::Each(size) | Sizing::Total(size, _) => is_all(size),
+                    Sizing::Quotas { default, ref quotas } => are_all(default, quotas),
+                    Sizing::Smallest | Sizing::Largest => false,
+                },
+                Self::Windows { design, quotas, .. } => are_all(design.size, quotas),
+                Self::Parts {
+                    design: PartsDesign { division: Division::Splits(splits), .. },
+                    ..
+                } => {
+                    let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
+                    let total = SampleSize::sum_of_shares(&sizes).map(SampleSize::Share);
+                    sizes.into_iter().chain(total).any(is_all)
+                }
+                _ => false,
+            }
     }
 
     pub(super) fn chance_field(&self) -> ChanceField {
