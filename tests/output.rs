@@ -356,6 +356,29 @@ fn records_of_weight_zero_that_a_replaced_file_loses_get_a_note() {
 }
 
 #[test]
+fn an_added_file_name_is_never_a_spreadsheet_formula() {
+    let cases = [
+        ("=1+1.csv", "1,2", "1,2,./=1+1.csv"),
+        ("+1.csv", "1,2", "1,2,./+1.csv"),
+        ("-1.csv", "1,2", "1,2,./-1.csv"),
+        ("@A(1,2).csv", "1,2", "1,2,\"./@A(1,2).csv\""),
+        ("\t=1.csv", "1,2", "1,2,./\t=1.csv"),
+        ("a=1.csv", "1,2", "1,2,a=1.csv"),
+        ("+1", "x", "x\t./+1"),
+        ("=1", "x", "x\t%3D1"),
+        ("+1.bed", "c\t1\t2", "c\t1\t2\t./+1.bed"),
+        ("=1.jsonl", "{}", "{\"file\":\"=1.jsonl\"}"),
+    ];
+    for (name, record, expected) in cases {
+        let sandbox = Sandbox::with(&[(name, &format!("{record}\n"))]);
+        sandbox.shell(&format!("rsample --add file -- '{name}'")).stdout(format!("{expected}\n"));
+    }
+    let sandbox = Sandbox::with(&[("=1.csv", "1,2\n")]);
+    sandbox.shell("rsample --csv --add file < =1.csv").stdout("1,2,-\n");
+    sandbox.shell("rsample -g @file --quota =1.csv=1 --add file =1.csv").stdout("1,2,./=1.csv\n");
+}
+
+#[test]
 fn the_sample_and_the_rest_cannot_share_a_file() {
     for rest in ["log", "/dev/stdout"] {
         Sandbox::with(&[])

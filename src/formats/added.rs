@@ -98,6 +98,15 @@ impl FieldSyntax {
     };
 }
 
+/// Returns the cell that `escape` makes of the name `file`. If a spreadsheet would run that cell as
+/// a formula, the name gets `./` in front. Standard input's `-` is no formula, and stays as it is.
+pub fn without_formula(file: &[u8], escape: impl Fn(&[u8]) -> String) -> String {
+    const STARTS: [char; 11] = ['=', '+', '-', '@', '＝', '＋', '－', '＠', '\t', '\r', '\n'];
+    let cell = escape(file);
+    let is_formula = file != b"-" && cell.trim_start_matches(['"', ' ']).starts_with(STARTS);
+    if is_formula { escape(&[b"./", file].concat()) } else { cell }
+}
+
 /// Percent-encodes every byte that is not printable ASCII, or that acts as a delimiter, a quote, an
 /// escape or a comment marker in some format.
 pub fn percent_encoded(text: &[u8]) -> String {

@@ -6,11 +6,11 @@
 
 use std::sync::Arc;
 
-use super::added::{Added, Field, FieldStyle, percent_encoded};
+use super::added::{Added, Field, FieldStyle, percent_encoded, without_formula};
 use super::field_names::FieldName;
 use super::layout::Layout;
 use crate::columns::Header;
-use crate::framing::Row;
+use crate::framing::{Dialect, Row};
 use crate::syntax::{Decimal, Escape, Quoting, Separator};
 
 /// Appends one kind of field to the records of one input.
@@ -85,19 +85,24 @@ impl Annotator {
         }
     }
 
-    /// Escapes the input's name for use as a field. In a table that allows quotes, the name is
-    /// quoted as needed. In other tables and in plain lines it is percent-encoded.
+    /// Escapes the input's name for use as a field.
     fn escaped_file_name(layout: &Layout) -> String {
         let Layout { columns, dialect, .. } = layout;
         if let Some(syntax) = layout.field_syntax() {
             return (syntax.escape)(&columns.file, layout.field_style);
         }
+        without_formula(&columns.file, |file| Self::escaped_cell(file, dialect))
+    }
+
+    /// In a table that allows quotes, `file` is quoted as needed. In other tables and in plain lines
+    /// it is percent-encoded.
+    fn escaped_cell(file: &[u8], dialect: &Dialect) -> String {
         let separator = dialect.separator.byte();
         if !dialect.framing.is_table() || !dialect.quoting.is_enabled() {
-            let encoded = percent_encoded(&columns.file);
+            let encoded = percent_encoded(file);
             return encoded.replace(char::from(separator), &format!("%{separator:02X}"));
         }
-        let text = String::from_utf8_lossy(&columns.file);
+        let text = String::from_utf8_lossy(file);
         let escaped = match dialect.quoting {
             Quoting::Csv(Escape::Backslash) => text.replace('\\', r"\\").replace('"', r#"\""#),
             _ => text.replace('"', r#""""#),

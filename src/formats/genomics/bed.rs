@@ -3,10 +3,15 @@
 
 use super::fields;
 use crate::columns::Example;
-use crate::formats::added::{Field, FieldStyle, FieldSyntax};
+use crate::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded, without_formula};
 use crate::formats::text::{lines, starts_with_ignoring_case};
 
-pub const FIELDS: FieldSyntax = FieldSyntax { style, add, ..FieldSyntax::USUAL };
+pub const FIELDS: FieldSyntax = FieldSyntax {
+    style,
+    add,
+    escape: |file, _| without_formula(file, percent_encoded),
+    ..FieldSyntax::USUAL
+};
 
 fn style(example: &Example<'_>, _: &str) -> FieldStyle {
     names_line(example).map_or(FieldStyle::Usual, |(start, _)| FieldStyle::BedWithNames { start })
