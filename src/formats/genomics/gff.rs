@@ -38,7 +38,11 @@ pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..F
 /// the attributes contain spaces.
 fn style(example: &Example<'_>, name: &str) -> FieldStyle {
     let lists = || example.records.iter().filter_map(|record| field(record, ATTRIBUTES));
-    let marks = || lists().filter_map(|list| list.iter().find(|byte| b"=\"".contains(byte)));
+    let features = || example.records.iter().map(|record| split_comment(record).0);
+    let marks = || {
+        let lists = features().filter_map(|feature| field(feature, ATTRIBUTES));
+        lists.filter_map(|list| list.iter().find(|byte| b"=\"".contains(byte)))
+    };
     let [equals, quotes] = [b'=', b'"'].map(|mark| marks().filter(|&&found| found == mark).count());
     let version = lines(example.header).find_map(|line| line.strip_prefix(b"##gff-version"));
     let is_gtf = match version {
@@ -60,15 +64,31 @@ fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
     if new.style != FieldStyle::Gtf {
         return add_to_list(record, ATTRIBUTES, ";", &format!("{}={}", new.name, new.value), out);
     }
-    // In GTF a comment may follow the attributes.
-    let mut is_quoted = false;
-    let comment = field_span(record, ATTRIBUTES).unwrap_or_default().find(|&at| {
-        is_quoted ^= record[at] == b'"';
-        !is_quoted && record[at..].starts_with(b" #")
-    });
-    let (feature, comment) = record.split_at(comment.unwrap_or(record.len()));
+    let (feature, comment) = split_comment(record);
     add_to_list(feature, ATTRIBUTES, "; ", &format!("{} \"{}\";", new.name, new.value), out);
+    if comment.starts_with(b"#") && !out.ends_with(b"\t") {
+        out.push(b' ');
+    }
     out.extend_from_slice(comment);
+}
+
+/// Splits a GTF record into its feature and the comment that may follow, which includes one space
+/// before its `#`. A `#` within quotes or within a word starts no comment.
+fn split_comment(record: &[u8]) -> (&[u8], &[u8]) {
+    // The attributes are optional, so a comment may already follow the column before them.
+    let start = field_span(record, ATTRIBUTES - 1).map_or(0, |span| span.start);
+    let mut is_quoted = false;
+    for at in start..record.len() {
+        match (&record[..at], &record[at..]) {
+            ([.., b'\\'], [b'"', next, ..]) if is_quoted && *next != b';' => {}
+            (_, [b'"', ..]) => is_quoted = !is_quoted,
+            (_, [b' ', b'#', ..]) | ([.., b'\t' | b';' | b'"'], [b'#', ..]) if !is_quoted => {
+                return record.split_at(at);
+            }
+            _ => {}
+        }
+    }
+    (record, b"")
 }
 
 fn has_field(record: &[u8], name: FieldName) -> bool {

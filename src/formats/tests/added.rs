@@ -55,6 +55,27 @@ fn gff3_or_gtf_is_chosen_for_the_whole_input() {
 }
 
 #[test]
+fn a_gtf_field_goes_before_a_trailing_comment() {
+    // Each case has the text after the eighth column, and then that text with `X` for the new field.
+    let cases = [
+        ("\tid \"a\"; # note", "\tid \"a\"; X # note"),
+        ("\tid \"a\";# note", "\tid \"a\"; X # note"),
+        ("\tid \"a\"#note", "\tid \"a\"; X #note"),
+        ("\tid \"a\";\t# note", "\tid \"a\"; X\t# note"),
+        ("\tid \"a #1\"; n b#2;", "\tid \"a #1\"; n b#2; X"),
+        ("\tid \"5\\\" end\"; # note", "\tid \"5\\\" end\"; X # note"),
+        ("\tlevel 2; # a=b", "\tlevel 2; X # a=b"),
+        ("\t# note", "\tX # note"),
+        (" # note", "\tX # note"),
+    ];
+    for (before, after) in cases {
+        let [before, after] =
+            [before, after].map(|end| format!("c\t.\tgene\t1\t2\t.\t.\t.{end}\n"));
+        assert_added("gtf", &before, &after.replace('X', "line \"1\"; chance \"1\";"));
+    }
+}
+
+#[test]
 fn a_file_name_is_escaped_as_its_format_requires() {
     let variant = |version| format!("##fileformat=VCFv{version}\n#CHROM\nc\t1\t.\tA\tC\t.\t.\t.\n");
     let cases = [
