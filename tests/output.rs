@@ -652,6 +652,16 @@ fn a_bgzip_block_may_have_other_subfields_around_its_length() {
 }
 
 #[test]
+fn zstd_data_that_needs_a_dictionary_is_not_called_corrupt() {
+    // The frame names dictionary 7, states a size of 2, and has one block that is not compressed.
+    let sandbox = Sandbox::with(&[]);
+    std::fs::write(sandbox.path("d"), b"\x28\xb5\x2f\xfd\x21\x07\x02\x11\0\0a\n").unwrap();
+    for script in ["rsample -j 1 d", "rsample -j 2 d"] {
+        sandbox.attempt(script).code(1).stderr(contains("d: the zstd data needs a dictionary"));
+    }
+}
+
+#[test]
 fn long_zstd_frames_are_streamed_when_memory_is_short() {
     let frame = zstd::bulk::compress("0123456\n".repeat(500_000).as_bytes(), 1).unwrap();
     let sandbox = Sandbox::with(&[]);

@@ -141,6 +141,7 @@ fn classify_error(format: Compression, error: io::Error) -> io::Error {
     match error.kind() {
         _ if Unreadable::within(&error).is_some() => error,
         _ if zstd_says("memory") => Unreadable::LargeWindow(error).into(),
+        _ if zstd_says("Dictionary mismatch") => Unreadable::NeedsDictionary.into(),
         _ if zstd_says("Unknown frame descriptor") => corrupt(STRAY_BYTES),
         _ if zstd_says("buffer is too small") => {
             corrupt("a frame holds more data than its header states")

@@ -41,6 +41,8 @@ pub enum Unreadable {
     /// The zstd decoder could not allocate its window, which is the history of text that it must
     /// keep.
     LargeWindow(io::Error),
+    #[error("the zstd data needs a dictionary; pipe it through `zstd -dc -D DICTIONARY`")]
+    NeedsDictionary,
 }
 
 impl Unreadable {
