@@ -131,6 +131,18 @@ fn if_the_group_cannot_be_kept_the_new_group_gains_no_permissions() {
     sandbox.shell(&script).stdout("644 65534\n");
 }
 
+#[test]
+#[ignore = "needs unshare, and permission to make a user namespace"]
+fn an_acl_loses_the_users_that_a_user_namespace_cannot_name() {
+    let mut acl = acl_shared_with_nobody();
+    let sandbox = sandbox_with_attributes("a", "a", &[(ACCESS_ACL, &acl)]);
+    sandbox.allow_tools("unshare");
+    sandbox.shell("echo new | unshare --map-root-user rsample -o a; cat a").stdout("new\n");
+    // The entry for `nobody` is the second one.
+    acl.drain(12..20);
+    assert_eq!(mode_and_acl(&sandbox.path("a")), (0o660, Some(acl)));
+}
+
 /// Tests an output file that cannot be replaced by renaming a temporary file over it. `rsample`
 /// must copy the new contents into that file instead. If the file is also an input, `rsample` must
 /// fail with a message that contains `cause`, and change no file.

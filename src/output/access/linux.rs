@@ -15,6 +15,13 @@ const ACL: &[u8] = b"system.posix_acl_access";
 /// clear or invalidate them, so they are not copied.
 const CLEARED: [&[u8]; 3] = [b"security.capability", b"security.ima", b"security.evm"];
 
+// The tags of an ACL's entries.
+const NAMED_USER: u8 = 0x02;
+const OWNING_GROUP: u8 = 0x04;
+const NAMED_GROUP: u8 = 0x08;
+const MASK: u8 = 0x10;
+const OTHERS: u8 = 0x20;
+
 /// Removes the ACL that a new file got from its folder, if it got one.
 pub fn remove_acl(file: &File) -> io::Result<()> {
     // The error is ignored because usually there is no ACL to remove.
@@ -35,10 +42,13 @@ pub fn copy_acl_and_attributes(
     attributes.sort_by_key(|(name, _)| name == ACL);
     let mut has_acl = false;
     for (name, mut value) in attributes {
-        if name == ACL && !kept_group {
-            narrow_acl(&mut value);
+        if name == ACL {
+            if !kept_group {
+                narrow_acl(&mut value);
+            }
+            drop_unmapped(&mut value);
+            has_acl = true;
         }
-        has_acl |= name == ACL;
         let result = fsetxattr(file, &name[..], &value, XattrFlags::empty());
         // Failing to copy an access control list (ACL) is an error, unlike failing to copy other
         // attributes. Without the ACL, the file's whole group would get the permissions that only
@@ -56,10 +66,6 @@ pub fn copy_acl_and_attributes(
 /// `acl` is in the form that Linux stores: a 4-byte version, and then 8-byte entries. Each entry
 /// has a tag at offset 0, permission bits at offset 2, and a user or group id at offset 4.
 fn narrow_acl(acl: &mut [u8]) {
-    const OWNING_GROUP: u8 = 0x04;
-    const NAMED_GROUP: u8 = 0x08;
-    const MASK: u8 = 0x10;
-    const OTHERS: u8 = 0x20;
     let entries = acl.get_mut(4..).unwrap_or_default().as_chunks_mut::<8>().0;
     let common = |tags: &[u8]| {
         entries.iter().filter(|e| tags.contains(&e[0])).fold(0o7, |all, e| all & e[2])
@@ -75,9 +81,62 @@ fn narrow_acl(acl: &mut [u8]) {
     }
 }
 
+/// Removes the entries for users and groups that have no id in this process's user namespace. Linux
+/// gives their ids as -1, and refuses to set an ACL that has such an entry.
+///
+/// The entries that then apply to those users are narrowed, since a removed entry may have served to
+/// deny access. `acl` has the form that [`narrow_acl`] describes.
+fn drop_unmapped(acl: &mut Vec<u8>) {
+    let Some((version, entries)) = acl.split_first_chunk::<4>() else { return };
+    let is_unmapped =
+        |entry: &[u8; 8]| matches!(entry, [NAMED_USER | NAMED_GROUP, .., 0xff, 0xff, 0xff, 0xff]);
+    let (dropped, mut kept): (Vec<_>, Vec<_>) =
+        entries.as_chunks::<8>().0.iter().copied().partition(is_unmapped);
+    let mask = kept.iter().find(|entry| entry[0] == MASK).map_or(0o7, |entry| entry[2]);
+    for [tag, _, permissions, ..] in dropped {
+        for entry in &mut kept {
+            // A user may be in any group, but a member of a group already had the permissions of
+            // all their other groups.
+            if matches!((tag, entry[0]), (_, OTHERS) | (NAMED_USER, OWNING_GROUP | NAMED_GROUP)) {
+                entry[2] &= permissions & mask;
+            }
+        }
+    }
+    *acl = [version, kept.as_flattened()].concat();
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn dropping_an_unmapped_entry_gives_nobody_more_permissions() {
+        let acl = |unmapped: Option<(u8, u8)>, groups: u8, others: u8| {
+            let entry = |tag, rights, id| [tag, 0, rights, 0, id, id, id, id];
+            let mut entries = vec![
+                entry(0x01, 6, 0xff),
+                entry(NAMED_USER, 6, 1),
+                entry(OWNING_GROUP, groups, 0xff),
+                entry(NAMED_GROUP, groups, 1),
+                entry(MASK, 6, 0xff),
+                entry(OTHERS, others, 0xff),
+            ];
+            entries.extend(unmapped.map(|(tag, rights)| entry(tag, rights, 0xff)));
+            entries.sort();
+            [&[2, 0, 0, 0], entries.as_flattened()].concat()
+        };
+        for (unmapped, groups, others) in [
+            (None, 6, 5),
+            (Some((NAMED_USER, 7)), 6, 4),
+            (Some((NAMED_USER, 4)), 4, 4),
+            (Some((NAMED_USER, 0)), 0, 0),
+            (Some((NAMED_GROUP, 0)), 6, 0),
+        ] {
+            let mut changed = acl(unmapped, 6, 5);
+            drop_unmapped(&mut changed);
+            assert_eq!(changed, acl(None, groups, others), "{unmapped:?}");
+        }
+    }
 
     #[test]
     fn a_narrowed_acl_gives_nobody_more_permissions() {
