@@ -187,6 +187,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "use --format paragraphs, with --fields for the columns, to draw sentences, \
              or name the separator with -d to draw lines"
         }
+        Problem::NulSeparated => "use -z if NUL ends each record, or --lines if not",
         Problem::NoFieldsMatch => "check the pattern of --fields",
         Problem::NoStart => "check the pattern of --record-start",
         Problem::Skipped { .. } => "use --skip 0 to keep all lines",

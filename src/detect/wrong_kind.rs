@@ -1,7 +1,7 @@
 //! Warns about input that can be read as lines, but whose lines are not its records.
 //!
-//! A tar archive, a JSON document and a CoNLL file all pass for text, and a sample of their lines
-//! is of no use. The `Detector` calls [`check`] on each head. The check never changes how the input
+//! A tar archive, a JSON document, a CoNLL file and the output of `find -print0` all pass for text,
+//! and a sample of their lines is of no use. The `Detector` calls [`check`] on each head. The check never changes how the input
 //! is read, and it is silent if the user has asked for plain lines.
 
 use super::head::{Extent, HEAD, Head};
@@ -16,6 +16,7 @@ pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Probl
         InputKind::Lines(_) => None,
         _ if is_tar_archive(head.text) => Some(Problem::TarArchive),
         InputKind::Fixed(_) | InputKind::Grouped(_) => None,
+        _ if options.line_end.is_none() && is_nul_separated(head) => Some(Problem::NulSeparated),
         InputKind::LinesByDefault if is_named_as_conll(path) => Some(Problem::Conll),
         InputKind::Unstated if options.separator.is_none() && is_named_as_conll(path) => {
             Some(Problem::ConllColumns)
@@ -29,6 +30,17 @@ pub fn check(head: Head<'_>, path: &[u8], options: &ReadOptions) -> Option<Probl
 /// Returns whether `text` has the magic number of the POSIX or the GNU tar format.
 fn is_tar_archive(text: &[u8]) -> bool {
     matches!(text.get(257..265), Some(b"ustar\x0000" | b"ustar  \0"))
+}
+
+/// Returns whether NUL ends more pieces of the text than LF does, including the last. A run of NULs
+/// belongs to binary data, or to a hole in a log.
+fn is_nul_separated(head: Head<'_>) -> bool {
+    let text = &head.text[..head.text.len().min(HEAD)];
+    let count = |byte| memchr::memchr_iter(byte, text).count();
+    text.contains(&0)
+        && count(0) > count(b'\n')
+        && (!head.has_ended() || head.text.ends_with(b"\0"))
+        && memchr::memmem::find(text, b"\0\0").is_none()
 }
 
 fn is_named_as_conll(path: &[u8]) -> bool {
@@ -76,6 +88,9 @@ mod tests {
             ("a log", ("", "[2024-01-02 10:00] started\n", None)),
             ("a numbered list", ("", "[1] Knuth\n[2] Vitter\n", None)),
             ("source code", ("", "{\n  return 1;\n}\n", None)),
+            ("find -print0", ("", "./a b\0./c\nd\0", Some(Problem::NulSeparated))),
+            ("a log with a hole", ("", "up\n\0\0\0\0", None)),
+            ("a line with a NUL", ("", "a\0b\n", None)),
             ("CoNLL-U", ("a.CoNLLU.gz", "1\tHi\n\n", Some(Problem::Conll))),
             ("CoNLL", ("a.conll", "Hi O\n\n", Some(Problem::Conll))),
         ];

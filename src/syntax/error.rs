@@ -140,6 +140,7 @@ impl Error {
                 | Format(_)
                 | Conll
                 | ConllColumns
+                | NulSeparated
                 | NameTaken { .. }
                 | NameRepeated(_)
                 | NoStart

@@ -86,6 +86,8 @@ pub enum Problem {
     /// The same case as `Conll`, in a run that reads a column of each line.
     #[error("is named like a CoNLL file, whose sentences span lines, but was read as a table")]
     ConllColumns,
+    #[error("has NUL bytes between its names or records, but was read as lines")]
+    NulSeparated,
 
     // The variants in this group are for a requested column that cannot be found, or a record whose
     // columns cannot be read.
