@@ -695,3 +695,32 @@ fn zstd_frames_are_decompressed_in_order_and_corruption_is_detected() {
         .stdout("")
         .stderr(predicates::str::contains("corrupt"));
 }
+
+#[test]
+fn an_input_that_is_read_as_the_wrong_kind_is_not_replaced() {
+    let tar = format!("{:\0<257}{:\0<255}a\nb\n", "a.txt", "ustar  ");
+    // Each case has the file's name and text, and a remedy that the error names.
+    let cases = [
+        ("a.json", "[\n{\"a\":1},\n{\"a\":2}\n]\n", "jq"),
+        ("array.csv", "[\n{\"a\":1},\n{\"a\":2}\n]\n", "jq"),
+        ("a.tar", &tar, "tar -xOf"),
+        ("a.conllu", "1\tHi\n2\tyou\n\n1\tBye\n\n", "--format paragraphs"),
+        ("reads", "@a\nAC\n+\nII\n@b\nGG\n+\nII\n", "--format fastq"),
+        ("table.txt", "item,n\ntea,1\nrice,2\n", "--csv"),
+        ("names", "./one\0./two\0", "-z"),
+    ];
+    for (name, text, remedy) in cases {
+        let sandbox = Sandbox::with(&[(name, text)]);
+        for outputs in ["--shuffle -o", "-q -p 0.5 -o other --rest", "-k 1 -o"] {
+            let refusal = sandbox.attempt(&format!("rsample {outputs} {name} {name}")).code(1);
+            refusal.stderr(contains("is not replaced")).stderr(contains(remedy));
+            assert_eq!((sandbox.names(), sandbox.read(name)), (vec![name.into()], text.into()));
+        }
+        sandbox.shell(&format!("rsample --shuffle -o other {name}")).stderr(contains(remedy));
+        sandbox.shell(&format!("rsample --lines -k 0 -o {name} {name}"));
+        assert_eq!(sandbox.read(name), "");
+    }
+    let sandbox = Sandbox::with(&[("a.json", "[\n1\n]\n")]);
+    sandbox.shell("rsample --csv --no-header -k 0 -o a.json a.json");
+    assert_eq!(sandbox.read("a.json"), "");
+}

@@ -188,6 +188,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
              or name the separator with -d to draw lines"
         }
         Problem::NulSeparated => "use -z if NUL ends each record, or --lines if not",
+        Problem::WouldDamage(note) => {
+            return for_text(note, line).or(Some("or use --lines to sample its lines".into()));
+        }
         Problem::NoFieldsMatch => "check the pattern of --fields",
         Problem::NoStart => "check the pattern of --record-start",
         Problem::Skipped { .. } => "use --skip 0 to keep all lines",

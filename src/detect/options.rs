@@ -20,6 +20,8 @@ const LONGEST_HEADER: usize = 1 << 30;
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub kind: InputKind,
+    /// True if the user has named a format, and has not left that to the file name or the content.
+    pub is_format_stated: bool,
     /// The fixed format that the first file's name suggests.
     pub named_format: Option<&'static Format>,
     /// The format's name as the user gave it, or else the first file's extension. It tells variants
@@ -132,6 +134,7 @@ impl ReadOptions {
     pub fn new(kind: InputKind) -> Self {
         Self {
             kind,
+            is_format_stated: false,
             named_format: None,
             format_name: String::new(),
             fields: None,
@@ -159,6 +162,7 @@ impl ReadOptions {
     /// this after setting those. Also sets `named_format`, and the separator if the format implies
     /// one.
     pub fn settle_kind(&mut self, stated: Option<&'static Format>, first_path: Option<&Path>) {
+        self.is_format_stated = stated.is_some();
         let named = first_path.and_then(|path| Format::of_file(&path.to_string_lossy()));
         // A file name such as `reads.fastq` is only a hint of its format, which the content must
         // confirm later.

@@ -3,7 +3,8 @@
 //! Such an input has lines that a sample normally leaves out: titles above its table, comments
 //! among its records, and its header if it is not the first input. The titles and comments are
 //! saved as [`KeptLines`], which `print` writes back. A header cannot be merged with another in
-//! general, so the run is refused if the header has lines that would not be printed.
+//! general, so the run is refused if the header has lines that would not be printed. It is also
+//! refused if the input is read as the wrong kind, such as a JSON array as lines.
 //!
 //! A replaced input is always a regular file, so it can be opened an extra time to read its first
 //! lines before the run reads any record. This is called a preview. Any refusal therefore comes
@@ -31,7 +32,7 @@ pub(super) struct KeptLines {
 
 impl Inputs<'_> {
     /// If an output will overwrite `source`, saves the titles and comments above its header, and
-    /// fails if lines of its header would be lost. Does nothing if that has been done already.
+    /// fails if the file would be damaged. Does nothing if that has been done already.
     pub(super) fn preview_if_replaced(&mut self, source: &Source) -> Result<(), Error> {
         let replaced = self.replaced_file(source);
         let Some(file) = replaced.filter(|_| self.tally.kept(replaced).is_none()) else {
@@ -42,9 +43,18 @@ impl Inputs<'_> {
         let detection =
             Detector::new(text, self.plan.options, self.layout()).keeping_all_lines().start()?;
         for note in &detection.notes {
-            if let Cause::Text(Problem::ExtraHeaderLines(line)) = note.cause() {
-                return Err(Error::new(Some(&name), None, Problem::LostHeaderLines(line.clone())));
-            }
+            let refusal = match note.cause() {
+                Cause::Text(Problem::ExtraHeaderLines(line)) => {
+                    Problem::LostHeaderLines(line.clone())
+                }
+                Cause::Text(problem)
+                    if problem.is_of_wrong_kind() && !self.plan.options.is_format_stated =>
+                {
+                    Problem::WouldDamage(Box::new(problem.clone()))
+                }
+                _ => continue,
+            };
+            return Err(Error::new(Some(&name), None, refusal));
         }
         // Directives are comments such as `##sequence-region` in GFF3, which must be written back
         // before the records. A mode that prints records as it reads them would find a directive

@@ -105,7 +105,8 @@ impl Error {
                 | OtherDeclaration { .. }
                 | SecondColumns
                 | ExtraHeaderLines(_)
-                | LostHeaderLines(_),
+                | LostHeaderLines(_)
+                | WouldDamage(_),
             ) => ErrorKind::Mismatch,
             Cause::Text(
                 Skipped { .. }

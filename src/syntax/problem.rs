@@ -151,6 +151,9 @@ pub enum Problem {
          lacks, such as {0}; write to another file, or sample the files separately"
     )]
     LostHeaderLines(String),
+    /// An output would replace an input that is read as the wrong kind. Holds the note about that.
+    #[error("is not replaced, because it would be damaged; it {0}")]
+    WouldDamage(Box<Problem>),
 
     // The variants in this group are for text that can be read in more than one way. Each `String`
     // in them is a row of the input, already put in quotes for the message.
@@ -259,6 +262,23 @@ pub enum Problem {
 }
 
 impl Problem {
+    /// Returns whether this is a note that the input's records are not the ones that were read, so
+    /// that putting them in another order or leaving some out would give an invalid file.
+    pub fn is_of_wrong_kind(&self) -> bool {
+        use Problem::*;
+        matches!(
+            self,
+            TarArchive
+                | JsonArray
+                | JsonOverLines
+                | Conll
+                | ConllColumns
+                | NulSeparated
+                | Table
+                | Format(_)
+        )
+    }
+
     /// If this is a warning that a field appended by `--add` has the same name as a field of the
     /// input, returns that name.
     pub fn field(&self) -> Option<&str> {
