@@ -191,6 +191,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::WouldDamage(note) => {
             return for_text(note, line).or(Some("or use --lines to sample its lines".into()));
         }
+        Problem::HiddenJson { lines, comment } => {
+            let skip = Some(line - 1 + lines).filter(|&count| count > 0);
+            let skip = skip.map_or(String::new(), |count| format!(" --skip {count}"));
+            let comment = comment.map_or(String::new(), |prefix| format!(" --comment '{prefix}'"));
+            return Some(format!("use --format jsonl{skip}{comment}"));
+        }
         Problem::NoFieldsMatch => "check the pattern of --fields",
         Problem::NoStart => "check the pattern of --record-start",
         Problem::Skipped { .. } => "use --skip 0 to keep all lines",

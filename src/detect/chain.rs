@@ -103,8 +103,13 @@ pub fn outline(
     let sep_lines = u64::from(declared.is_some());
     let known = options.separator.or(earlier.map(|layout| layout.dialect.separator)).or(declared);
     let rest = Head { text: &head.text[length..], ..head };
-    let found = table_outline(rest, base, known, [options, asked], earlier)
-        .map_err(|stop| stop.after(sep_lines))?;
+    let found =
+        table_outline(rest, base, known, [options, asked], earlier).map_err(|stop| match stop {
+            Stop::TooShort => stop,
+            _ => {
+                format::hidden_json(head, asked).map_or_else(|| stop.after(sep_lines), Stop::Fault)
+            }
+        })?;
     Ok(found.map(|outline| {
         doubts.extend(outline.doubts.into_iter().map(|doubt| doubt.after(sep_lines)));
         Outline {

@@ -16,7 +16,7 @@ use super::head::Head;
 use super::options::{InputKind, ReadOptions};
 use super::verdict::{Doubt, Verdict};
 use crate::formats::{FORMATS, Format, Resemblance};
-use crate::syntax::Problem;
+use crate::syntax::{Fault, LineEnd, Problem};
 
 /// Returns the input's fixed format, or `None` if the input is to be read as lines or as a table.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Format>> {
@@ -28,7 +28,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
         let named = options
             .named_format
             .filter(|named| !named.is_lines_with_columns() || !options.added.is_empty())
-            .filter(|named| may_be_lines && clearly_starts_near_top(named, head));
+            .filter(|named| may_be_lines && clear_start(named, head).is_some());
         named.map_or(Verdict::sure(None), only_suspected)
     };
     let resembles = |format: &Format, least| {
@@ -65,12 +65,25 @@ fn only_suspected(format: &Format) -> Verdict<Option<&'static Format>> {
     Verdict::doubtful(None, Doubt { line: 0, problem: Problem::Format(format.name()) })
 }
 
-/// Returns whether the text clearly resembles `format` from the start of any of its first lines.
-fn clearly_starts_near_top(format: &Format, head: Head<'_>) -> bool {
+/// Returns the offset of the first line from which the text clearly resembles `format`, if that is
+/// one of its first lines.
+fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
     const LINES_SEARCHED: usize = 20;
     let later_starts = memchr::memchr_iter(b'\n', head.text).map(|end| end + 1);
     let mut starts = [0].into_iter().chain(later_starts).take(LINES_SEARCHED);
-    starts.any(|start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
+    starts.find(|&start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
+}
+
+/// Returns the real cause of a failure to find a named column in a table, if the table is JSON Lines
+/// under a comment, a title or a code fence.
+pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
+    options.for_tables().names().next().filter(|_| options.kind == InputKind::Unstated)?;
+    let above = &head.text[..clear_start(Format::JSONL, head)?];
+    let comment = ["```", "#"].into_iter().find(|prefix| {
+        above.split(|&byte| byte == b'\n').any(|line| line.starts_with(prefix.as_bytes()))
+    });
+    let lines = LineEnd::Lf.count(above);
+    Some(Fault { line: 0, problem: Problem::HiddenJson { lines, comment } })
 }
 
 #[cfg(test)]

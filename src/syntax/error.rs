@@ -95,6 +95,7 @@ impl Error {
                 | UnseenKey { .. }
                 | EmptyKey { .. }
                 | NoFieldsMatch
+                | HiddenJson { .. }
                 | NoColumns(_)
                 | TwoColumns(..),
             ) => ErrorKind::NoSuchColumn,

@@ -105,6 +105,10 @@ pub enum Problem {
     /// `--ragged`, because a record that does not match is otherwise a bad record.
     #[error("none of the first records matches the pattern, so their keys are read as empty")]
     NoFieldsMatch,
+    /// A column was not found, because lines such as comments hid that the input is JSON Lines.
+    /// Holds the number of those lines, and the prefix of any that may also follow the records.
+    #[error("looks like JSON Lines, but was read as a table, so the column was not found")]
+    HiddenJson { lines: u64, comment: Option<&'static str> },
     #[error("there is no column {0}, because these records have no named columns")]
     NoColumns(String),
     #[error("columns {0} and {1} are both named {2}; give the column by number")]

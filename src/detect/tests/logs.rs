@@ -281,3 +281,22 @@ fn the_advice_for_a_bad_record_depends_on_the_other_records() {
     assert_eq!(weigh("-w 5 --skip 1", ls), (20.0, String::new()));
     assert!(!Command::new("-g 1 -H", "a,b\nc,d\ne,f,g\nh,i\n").error().contains("--no-header"));
 }
+
+#[test]
+fn json_lines_under_other_lines_gets_advice_that_works() {
+    let records = "{\"id\":\"a\",\"n\":2}\n{\"id\":\"b\",\"n\":3}\n";
+    let cases = [
+        ("a comment", format!("# exported in May\n{records}")),
+        ("a code fence", format!("```json\n{records}```\n")),
+        ("a sentence and a code fence", format!("Here it is:\n\n```\n{records}```\n")),
+        ("a banner", format!("Starting the export\n{records}")),
+    ];
+    check_cases(cases, |input| {
+        let error = Command::new("-w n", &input).error();
+        assert_mentions(&error, &["JSON Lines", "--format jsonl --skip"]);
+        let (_, flags) = error.split_once("; use ").unwrap();
+        assert_eq!(weigh(&format!("-w n {}", flags.replace('\'', "")), &input).0, 5.0);
+    });
+    let skipped = Command::new("-w n --skip 1", format!("Banner\n{records}")).error();
+    assert_mentions(&skipped, &["use --format jsonl --skip 1"]);
+}
