@@ -15,17 +15,19 @@
 //!    Plain lines usually stop here too, once [`plain_lines`] has checked that they are not a
 //!    table.
 //! 3. [`separator`] parses the head once with each candidate separator, and picks the one that
-//!    gives the most convincing table. For each candidate, [`quoting`] decides how fields are
-//!    quoted.
+//!    gives the most convincing table. Input that nobody called a table is split at blanks, unless
+//!    [`table_evidence`] shows that it is one. For each candidate, [`quoting`] decides how fields
+//!    are quoted.
 //! 4. [`preamble`] finds the titles and comments above the table.
 //! 5. [`header`] decides whether the table's first row is a header or a record.
 //! 6. [`columns`] finds the requested columns, the number of fields that a row must have, and the
-//!    decimal mark.
+//!    decimal mark. In text that is padded with blanks, [`alignment`] matches names to columns.
 //! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
 //!
 //! Three more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
 //! about a tar archive or a JSON document, [`patterns`] warns about a regex that matches nothing,
-//! and [`first_records`] learns how the sample must be written.
+//! and [`first_records`] learns how the sample must be written, and what to advise about a bad
+//! record.
 //!
 //! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
 //!
