@@ -3,8 +3,8 @@
 //! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
 //! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
 //! the matching one. Text with a separator other than a comma or a semicolon often has no quoting at
-//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists even
-//! need evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
+//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists of
+//! uneven width even need evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
 //! look for records that the chosen quoting wrongly splits at a line break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
@@ -36,13 +36,16 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
         Separator::Blanks if count_flaws(&quoted) > 0 => with(Quoting::None),
         Separator::Blanks => quoted,
         separator if separator.implies_quoting() => quoted,
-        separator if separator == Separator::TAB || options.kind == InputKind::List => {
+        separator => {
             let bare = with(Quoting::NoneSeen);
-            if is_spreadsheet_export(&quoted, &bare) { quoted } else { bare }
-        }
-        _ => {
-            let bare = with(Quoting::NoneSeen);
-            if spoils_whole_rows(&quoted, &bare) { bare } else { quoted }
+            let is_uneven = || bare.list.iter().any(|row| row.width != bare.list[0].width);
+            let needs_evidence =
+                separator == Separator::TAB || (options.kind == InputKind::List && is_uneven());
+            let is_quoted = match needs_evidence {
+                true => is_spreadsheet_export(&quoted, &bare),
+                false => !spoils_whole_rows(&quoted, &bare),
+            };
+            if is_quoted { quoted } else { bare }
         }
     }
 }
