@@ -16,6 +16,7 @@ use crate::syntax::{Problem, QUOTE, Quoting, Separator, number};
 /// table when quotes are respected, and the requested columns then have different values.
 pub fn check(head: Head<'_>, bare: &Rows<'_>, options: &ReadOptions) -> Option<Doubt> {
     let ignores_quotes_by_default = bare.dialect.separator == Separator::Blanks
+        && !bare.dialect.quoting.is_enabled()
         && options.kind == InputKind::Unstated
         && options.quotes == Quotes::Unstated;
     if !ignores_quotes_by_default || memchr::memchr(QUOTE, head.text).is_none() {

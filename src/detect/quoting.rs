@@ -12,7 +12,7 @@ use super::options::{InputKind, Quotes, ReadOptions};
 use super::verdict::{Doubt, Stop};
 use crate::framing::Dialect;
 use crate::framing::row::{has_unpaired, leaves_quote_open, quoted_length};
-use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator};
+use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator, fields_directive_length};
 
 /// Returns the input's first `most` rows, parsed with `dialect` and the quoting that fits best.
 pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: usize) -> Rows<'a> {
@@ -21,7 +21,18 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
     match options.quotes {
         _ if !dialect.framing.is_table() => return with(Quoting::None),
         Quotes::Stated(quoting) => return with(quoting),
-        _ if is_blanks && options.kind != InputKind::Table => return with(Quoting::None),
+        _ if is_blanks && options.kind != InputKind::Table => {
+            // A W3C log may quote a value that has blanks, and its names count that value once.
+            let bare = with(Quoting::None);
+            let declares_fields =
+                bare.list.iter().any(|row| fields_directive_length(row.bytes) > 0);
+            if !declares_fields
+                || options.names().next().is_none()
+                || quoted_fields(&bare).next().is_none()
+            {
+                return bare;
+            }
+        }
         Quotes::Count | Quotes::Unstated => {}
     }
     let mut quoted = with(Quoting::STANDARD);

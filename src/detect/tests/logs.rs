@@ -170,6 +170,12 @@ fn the_directive_before_the_names_of_a_log_is_not_a_name() {
 }
 
 #[test]
+fn a_quoted_value_of_a_w3c_log_counts_as_one_field() {
+    let log = "#Fields: date agent size\n2024-03-01 \"A B 5\" 10\n2024-03-01 - 200\n";
+    assert_eq!(weigh("-w size", log), (210.0, String::new()));
+}
+
+#[test]
 fn a_log_that_changes_its_fields_is_refused_if_they_are_read_by_name() {
     let log = [W3C_TOP, W3C_ROWS, "#Fields: date size verb\n2024-03-02 5 GET\n"].concat();
     assert_mentions(&Command::new("-g verb", &log).error(), &[":7:", "different columns"]);
