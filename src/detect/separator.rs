@@ -12,7 +12,7 @@ use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, Rows};
 use super::options::{InputKind, ReadOptions};
 use super::separator_fit::{SeparatorFit, Shape};
-use super::table_evidence::{may_be_one_column, start_with_counts};
+use super::table_evidence::{cuts_time, may_be_one_column, start_with_counts};
 use super::verdict::{Doubt, Stop, Verdict};
 use super::{quoted_words, quoting};
 use crate::framing::Dialect;
@@ -80,6 +80,13 @@ pub fn find<'a>(
     {
         let problem = Problem::Separator(None, Some(Separator::Blanks));
         (best, doubt) = (whole, Some(Doubt { line: 0, problem }));
+    }
+    if fits[best].shape == Shape::Table
+        && options.kind == InputKind::Unstated
+        && fits[best].rows.iter().all(cuts_time)
+    {
+        let problem = Problem::Separator(Some(Separator::COMMA), Some(Separator::Blanks));
+        doubt = Some(Doubt { line: 0, problem });
     }
     let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
@@ -344,6 +351,23 @@ mod tests {
                 "a comma in a time, before the real delimiter",
                 ("-g 2", "10:00:01,120|INFO|up\n10:00:02,121|WARN|no\n", "'|'"),
             ),
+            (
+                "a time, and then more fields",
+                ("-g 2", "10:00:01,200 OK,/a\n10:00:02,200 OK,/b\n", "','?"),
+            ),
+            (
+                "a time, and then JSON",
+                (
+                    "-g 2",
+                    "10:00:01,200 I {\"a\":1,\"b\":2}\n10:00:02,200 I {\"a\":1,\"b\":2}\n",
+                    "blanks",
+                ),
+            ),
+            (
+                "an empty first column",
+                ("-g 3", "\tAnn Lee\tNew York\n\tBob Ray\tNew Delhi\n", "tab"),
+            ),
+            ("emoticons", ("-g 2", "so sad :(,neg,ok :)\nbad day :( now,neg,ok :)\n", "','")),
             ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
             ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
             (

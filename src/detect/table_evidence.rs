@@ -38,22 +38,33 @@ fn has_fields(row: &HeadRow<'_>) -> bool {
     if !first.is_empty() && quoted_length(first, row.dialect.quoting) == Some(first.len()) {
         return true;
     }
-    let count = |wanted: &[u8]| first.iter().filter(|byte| wanted.contains(byte)).count();
+    let is_indent = first.is_empty() && row.filled < 2;
+    // Later commas that end fields suggest a table, whose second column may start with any digits.
+    let has_third = fields.next().is_some_and(|third| !third.starts_with(b" "));
+    let is_in_time = cuts_time(row) && (!has_third || opens_bracket(second));
     // The commas in a line of JSON do separate fields, so a brace that starts the row is ignored.
-    let is_in_brackets = count(b"([{") > count(b")]}") + usize::from(first.starts_with(b"{"));
-    let is_indent = first.is_empty() && (row.dialect.separator == Separator::TAB || row.filled < 2);
-    let is_in_time = row.dialect.separator == Separator::COMMA && cuts_time(first, second);
-    !(is_in_brackets
-        || is_indent
+    let is_in_brackets = row.dialect.separator != Separator::TAB
+        && opens_bracket(first.strip_prefix(b"{").unwrap_or(first));
+    !(is_indent
         || is_in_time
+        || is_in_brackets
         || follows_sentence(row, first.trim_ascii(), second))
 }
 
-/// Returns whether the comma between two fields is the decimal mark of a time in a log line, as in
-/// `10:00:01,120 INFO started`.
-fn cuts_time(before: &[u8], after: &[u8]) -> bool {
+/// Returns whether `field` ends inside brackets. An emoticon such as `:(` opens none.
+fn opens_bracket(field: &[u8]) -> bool {
+    let opened = field.windows(2).filter(|pair| b"([{".contains(&pair[0]) && pair[1] != b' ');
+    opened.count() > field.iter().filter(|byte| b")]}".contains(byte)).count()
+}
+
+/// Returns whether the first comma in `row` looks like the decimal mark of a time in a log line, as
+/// in `10:00:01,120 INFO started`.
+pub fn cuts_time(row: &HeadRow<'_>) -> bool {
+    let mut fields = row.fields();
+    let (Some(before), Some(after)) = (fields.next(), fields.next()) else { return false };
     let digits = after.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    matches!(before, [.., b':', _, _, b':', b'0'..=b'9', b'0'..=b'9'])
+    row.dialect.separator == Separator::COMMA
+        && matches!(before, [.., b':', _, _, b':', b'0'..=b'9', b'0'..=b'9'])
         && matches!(digits, 3 | 6 | 9)
         && after.iter().any(|byte| *byte == b' ' || DELIMITERS.contains(byte))
 }
