@@ -368,6 +368,10 @@ mod tests {
                 ("-g 3", "\tAnn Lee\tNew York\n\tBob Ray\tNew Delhi\n", "tab"),
             ),
             ("emoticons", ("-g 2", "so sad :(,neg,ok :)\nbad day :( now,neg,ok :)\n", "','")),
+            (
+                "a date of three words",
+                ("-g 2", "3/1/2024 10:20:10 AM,4\n3/1/2024 10:11:02 AM,2\n", "blanks?"),
+            ),
             ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
             ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
             (

@@ -12,7 +12,7 @@
 use super::cells::{DELIMITERS, Kind};
 use super::head::{Cell, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, ReadOptions};
-use super::table_evidence::{shows_one_column, shows_table};
+use super::table_evidence::{cuts_time, shows_one_column, shows_table};
 use crate::columns::Column;
 use crate::framing::row::{has_unpaired, quoted_length};
 use crate::syntax::{QUOTE, Separator, number};
@@ -291,12 +291,16 @@ impl<'a> SeparatorFit<'a> {
         self.weight_count == table.rows.len() && has_one_more_row && has_no_gap_below_first
     }
 
-    /// Returns whether, in every row, the first separator is a tab or is followed by a letter. A
-    /// comma that is only punctuation in a log is usually followed by a space or a digit.
+    /// Returns whether, in every row, the first separator is a tab, is followed by a letter, or ends
+    /// a date. A comma that is only punctuation in a log is usually followed by a space or a digit.
     fn is_unlike_punctuation(&self) -> bool {
         self.rows.iter().all(|row| {
             let next_byte = row.fields().nth(1).and_then(|field| field.first());
-            next_byte.is_some_and(|byte| self.is_tab() || byte.is_ascii_alphabetic())
+            let ends_date =
+                || row.cell(0).is_some_and(|cell| Kind::of(&cell) == Kind::Date) && !cuts_time(row);
+            next_byte.is_some_and(|byte| {
+                self.is_tab() || byte.is_ascii_alphabetic() || (*byte != b' ' && ends_date())
+            })
         })
     }
 
