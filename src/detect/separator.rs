@@ -44,7 +44,10 @@ pub fn find<'a>(
         && options.names().next().is_none()
         && readings.iter().any(|rows| start_with_counts(&rows.list));
     let blanks = readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks);
-    if has_counts && let Some(blanks) = blanks {
+    if has_counts
+        && let Some(blanks) = blanks
+        && SeparatorFit::of(&readings[blanks], options).has_requested_columns()
+    {
         readings = vec![readings.swap_remove(blanks)];
     }
     let weighs_first = options.weight.as_ref().is_some_and(|column| column.number() == Some(1));

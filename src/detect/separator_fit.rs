@@ -138,7 +138,11 @@ impl<'a> SeparatorFit<'a> {
 
     /// Returns whether the separator splits no row, and that one column is all that was requested.
     pub fn is_usable_as_one_column(&self) -> bool {
-        self.shape == Shape::OneColumn && self.columns.is_some() && self.has_usable_weights
+        self.shape == Shape::OneColumn && self.has_requested_columns()
+    }
+
+    pub fn has_requested_columns(&self) -> bool {
+        self.columns.is_some() && self.has_usable_weights
     }
 
     pub fn has_blank_in_every_weight(&self, options: &ReadOptions) -> bool {
@@ -272,7 +276,7 @@ impl<'a> SeparatorFit<'a> {
             }
             _ => false,
         };
-        is_as_good && self.columns.is_some() && self.has_usable_weights
+        is_as_good && self.has_requested_columns()
     }
 
     /// Returns whether every row that has the table's number of cells under the separator `other`

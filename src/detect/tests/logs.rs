@@ -34,6 +34,10 @@ fn the_count_of_uniq_is_the_first_column_whatever_follows_it() {
 #[test]
 fn a_padded_first_column_of_a_table_is_not_a_count() {
     assert_eq!(group("-g 2", "   1 | tea\n  20 | rice\n 300 | tea\n").1, 2);
+    assert_eq!(
+        weigh("-w 3", "   1200 Main St,NY,5\n     20 Oak Ave,LA,7\n"),
+        (12.0, String::new())
+    );
     assert_eq!(weigh("-w 1", "n\titem\n2 200\ttea\n1 404\trice\n"), (3604.0, String::new()));
 }
 
