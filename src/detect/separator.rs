@@ -375,6 +375,11 @@ mod tests {
                 "a date of three words",
                 ("-g 2", "3/1/2024 10:20:10 AM,4\n3/1/2024 10:11:02 AM,2\n", "blanks?"),
             ),
+            (
+                "sentences under a word",
+                ("-g 1", "prompt\nWhat is the time\nWhat is love\n", "','?"),
+            ),
+            ("log lines under a word", ("-g 1", "start\nINFO up\nWARN slow disk\n", "blanks")),
             ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
             ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
             (

@@ -98,14 +98,22 @@ pub fn shows_one_column(rows: &[HeadRow<'_>]) -> bool {
 }
 
 /// Returns whether `rows`, which were split at blanks, could as well be one column under a header.
-/// That is so if the first row is a word that does not recur, and blanks split at most half of the
-/// others.
+/// That is so if the first row is a word that does not recur, and the others are mostly single words
+/// too, or mostly prose of varying length.
 pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
-    rows.split_first().is_some_and(|(first, below)| {
-        first.content().iter().all(u8::is_ascii_alphabetic)
-            && below.iter().all(|row| row.content() != first.content())
-            && below.iter().filter(|row| row.width > 1).count() * 2 <= below.len()
-    })
+    let Some((first, below)) = rows.split_first() else { return false };
+    let count = |test: fn(&HeadRow<'_>) -> bool| below.iter().filter(|row| test(row)).count();
+    let is_prose = |row: &HeadRow<'_>| {
+        !row.bytes.iter().any(u8::is_ascii_digit)
+            && row
+                .cell(0)
+                .is_some_and(|word| word.iter().any(u8::is_ascii_lowercase) || word.len() == 1)
+    };
+    let is_uneven = below.iter().any(|row| row.width != below[0].width);
+    first.content().iter().all(u8::is_ascii_alphabetic)
+        && below.iter().all(|row| row.content() != first.content())
+        && (count(|row| row.width == 1) * 2 >= below.len()
+            || (is_uneven && count(is_prose) * 2 > below.len()))
 }
 
 /// Returns whether each of `rows` starts with a count, as in the output of `uniq -c` and `wc -l`: a
