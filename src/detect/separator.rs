@@ -76,6 +76,9 @@ pub fn find<'a>(
     {
         best = tab;
     }
+    if let Some(blanks) = blanks.filter(|&at| fits[at].is_more_regular_than(&fits[best])) {
+        best = blanks;
+    }
     let mut doubt = counts_doubt;
     if fits[best].shape == Shape::LaterWords
         && may_be_one_column(&fits[best].rows)
@@ -380,6 +383,14 @@ mod tests {
                 ("-g 1", "prompt\nWhat is the time\nWhat is love\n", "','?"),
             ),
             ("log lines under a word", ("-g 1", "start\nINFO up\nWARN slow disk\n", "blanks")),
+            (
+                "a list within one of the columns",
+                (
+                    "-g 3",
+                    "proc /proc proc rw,x 0 0\nsys /sys sysfs rw,x 0 0\nb /b tmpfs ro,y,z 0 0\nc /c tmpfs ro,y 0 0\n",
+                    "blanks",
+                ),
+            ),
             ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
             ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
             (

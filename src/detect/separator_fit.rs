@@ -154,6 +154,18 @@ impl<'a> SeparatorFit<'a> {
         self.separator == Separator::TAB
     }
 
+    /// Returns whether this candidate, which must be blanks, splits every line into the same several
+    /// columns, while the comma or other delimiter of `table` does not. That delimiter then separates
+    /// the items of a list within one column, as in `/proc/mounts`.
+    pub fn is_more_regular_than(&self, table: &Self) -> bool {
+        const FEWEST_COLUMNS: usize = 4;
+        self.has_requested_columns()
+            && self.width >= FEWEST_COLUMNS
+            && self.evenness() == FULL_SHARE
+            && !table.is_tab()
+            && table.even_lines.len() < self.even_lines.len()
+    }
+
     /// Returns whether this candidate separator is the tab, and is better than `blanks`, the
     /// candidate that splits at any run of spaces and tabs.
     ///
