@@ -288,6 +288,7 @@ fn flag(setting: &Setting) -> String {
         Setting::Decimal(Decimal::Comma) => "--decimal comma".into(),
         Setting::Decimal(Decimal::Point) => "--decimal point".into(),
         Setting::Decimal(Decimal::Unknown | Decimal::Doubtful) => "--decimal".into(),
+        Setting::ColumnNumbers => "each column given by number".into(),
         Setting::Ragged => "--ragged".into(),
     }
 }

@@ -54,24 +54,31 @@ impl Alignment {
         let is_regular = records.iter().filter(|(_, words)| words.len() == names.len()).count() * 3
             > records.len() * 2;
         let mut columns: Vec<usize> = Vec::new();
-        for column in found {
+        for (name, column) in names.iter().zip(found) {
             let next = columns.last().map_or(0, |last| last + 1);
-            columns.push(column.filter(|_| !is_regular).unwrap_or(next));
+            // A name also keeps its place in that order if any record has it there.
+            let is_in_order = |(_, words): &(u64, Vec<Place>)| {
+                words.get(next).is_some_and(|word| share_edge(word, name))
+            };
+            columns.push(
+                column.filter(|_| !is_regular && !records.iter().any(is_in_order)).unwrap_or(next),
+            );
         }
         Some(Self { names, records, columns })
     }
 
-    /// Returns the first line on which the column of the name at index `name` holds a word that
-    /// stands under another name. An empty cell, or a value with a blank in it, has that effect on
-    /// the columns after it.
+    /// Returns the first line on which the column of the name at index `name` does not stand under
+    /// that name. An empty cell, or a value with a blank in it, has that effect on the columns after
+    /// it. A value that is too wide also shifts them, but then they seldom line up with any name.
     pub fn first_stray_line(&self, name: usize) -> Option<u64> {
         let own = &self.names[name];
-        let is_stray = |word: &Place| {
-            (word.end <= own.start || word.start >= own.end)
-                && self.names.iter().any(|other| share_edge(word, other))
+        let is_stray = |words: &[Place]| match words.get(self.columns[name]) {
+            Some(word) if word.start < own.end && own.start < word.end => false,
+            Some(word) if self.names.iter().any(|other| share_edge(word, other)) => true,
+            _ => words.iter().any(|word| share_edge(word, own)),
         };
         let mut uneven = self.records.iter().filter(|(_, words)| words.len() != self.names.len());
-        let stray = uneven.find(|(_, words)| words.get(self.columns[name]).is_some_and(is_stray));
+        let stray = uneven.find(|(_, words)| is_stray(words));
         stray.map(|(line, _)| *line)
     }
 }

@@ -164,6 +164,7 @@ pub fn correction(
         (was.comment != is.comment, Setting::Comments(is.comment.is_some())),
         (old.columns.decimal != new.columns.decimal, Setting::Decimal(new.columns.decimal)),
         (old.columns.width != new.columns.width && is_ragged, Setting::Ragged),
+        (was == is && !old.columns.fields().eq(new.columns.fields()), Setting::ColumnNumbers),
     ];
     let settings: Vec<_> =
         changes.into_iter().filter(|(differs, _)| *differs).map(|(_, setting)| setting).collect();

@@ -405,6 +405,8 @@ pub enum Setting {
     Comments(bool),
     Decimal(Decimal),
     Ragged,
+    /// A name was matched to the wrong column, which giving the column by number avoids.
+    ColumnNumbers,
 }
 
 fn or_none(separator: Option<Separator>) -> String {

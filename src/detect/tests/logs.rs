@@ -1,6 +1,8 @@
 //! Tests that logs, lists and the output of commands are read as awk or cut would read them.
 
+use crate::cli::advice::explain;
 use crate::detect::cases::check_cases;
+use crate::input::{Script, Source};
 use crate::testing::{Command, assert_mentions, pipes};
 
 /// Returns the total weight of `input`, and the notes about it.
@@ -223,12 +225,25 @@ fn a_header_with_a_name_of_two_words_is_not_drawn() {
 
 #[test]
 fn a_value_that_is_pushed_out_of_its_column_gets_a_note() {
-    let input = "NAME   STATUS    PORTS  IMAGE\n\
-                 web    Up        80     nginx\n\
-                 db     Up        5432   pg\n\
-                 job    Not up    none   cron\n";
-    assert_mentions(&group("-g IMAGE", input).2, &[":4:", "\"IMAGE\"", "--fields"]);
-    assert_eq!(group("-g NAME", input).2, "");
+    let header = "NAME   RESTARTS     AGE\n";
+    let [plain, shifted] = ["web1   0            5d\n", "web2   1 (3h ago)   5d\n"];
+    for (rows, line) in [([plain, shifted, plain], ":3:"), ([shifted, shifted, plain], ":2:")] {
+        let input = header.to_owned() + &rows.concat();
+        assert_mentions(&group("-g AGE", &input).2, &[line, "\"AGE\"", "--fields"]);
+        assert_eq!(group("-g NAME", &input).2, "");
+    }
+    let empty_cell =
+        "NAME   PORTS  IMAGE\nweb    80     nginx\ndb     5432   pg\njob           cron\n";
+    assert_mentions(&group("-g PORTS", empty_cell).2, &[":4:"]);
+
+    // On a slow pipe, a name keeps the column that it had in the first record, or the run stops.
+    let live = |first: &str, second: &str| {
+        let script = Script::new([header, first, second].concat().as_bytes());
+        let slow = Source::Scripted(script.cut(&[header.len() + first.len(), 0]));
+        Command::new("-p 1 --cluster-by AGE --ragged", "").reading([slow]).run(1).report
+    };
+    assert_eq!(live(plain, shifted).unwrap().drawn, 2);
+    assert_mentions(&explain(&live(shifted, plain).err().unwrap()), &["by number"]);
 }
 
 #[test]
