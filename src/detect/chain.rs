@@ -191,6 +191,12 @@ fn table_outline(
     }
     let (start, start_line) = records_start(head, &top, base.line_end, options)?;
     let header = top.header(head, start, options).map(Arc::new);
+    // The read loop finds such a line too, but only after it has failed on the records below it.
+    let contradicts =
+        |row: &&HeadRow<'_>| header.iter().any(|own| own.is_contradicted_by(row.bytes));
+    if let Some(row) = top.records.iter().find(contradicts) {
+        return Err(Stop::Fault(Fault { line: row.line, problem: Problem::SecondColumns }));
+    }
 
     let mut columns = match earlier {
         Some(earlier) => {

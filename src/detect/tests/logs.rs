@@ -185,7 +185,10 @@ fn a_quoted_value_of_a_w3c_log_counts_as_one_field() {
 fn a_log_that_changes_its_fields_is_refused_if_they_are_read_by_name() {
     let log = [W3C_TOP, W3C_ROWS, "#Fields: date size verb\n2024-03-02 5 GET\n"].concat();
     assert_mentions(&Command::new("-g verb", &log).error(), &[":7:", "different columns"]);
+    assert_mentions(&Command::new("-w size", &log).error(), &[":7:", "different columns"]);
     assert_eq!(group("-g 1", &log).1, 2);
+    let long = log.replace(W3C_ROWS, &W3C_ROWS.repeat(2000));
+    assert_mentions(&Command::new("-g verb", long).error(), &[":6004:", "different columns"]);
 }
 
 #[test]
