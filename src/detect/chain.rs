@@ -213,7 +213,10 @@ fn table_outline(
     };
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
-    doubts.extend(totals::check_first(&top).filter(|_| options.skip.is_none()));
+    if let Some(total) = totals::check_first(&top).filter(|_| options.skip.is_none()) {
+        doubts.retain(|doubt| !matches!(doubt.problem, Problem::HeaderReadAsRecord(_)));
+        doubts.push(total);
+    }
 
     if let Some(first) = top.preamble.first() {
         let count = top.preamble.len() as u64;
