@@ -87,7 +87,8 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "if the header is further down, use --skip to drop the lines above it"
         }
         Problem::NoSuchColumn { known: KnownColumns::InAssumedHeader { .. }, .. } => {
-            "use --no-header if that row is a record, or --skip if the header is further down"
+            "use --no-header if that row is a record, --skip if the header is further down, \
+             or -d if the separator is wrong"
         }
         Problem::UnseenKey { .. } => "if only later records have it, use --ragged",
         Problem::BadRecord { flaw, may_be_comment, context } => {
