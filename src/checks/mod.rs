@@ -219,7 +219,13 @@ pub fn detection_is_steady(choices: u16, text: &[u8]) {
     let two_lines = InputKind::Lines(TWO);
     let format = pick(
         choices,
-        &[InputKind::Table, InputKind::Unstated, InputKind::LinesByDefault, two_lines],
+        &[
+            InputKind::Table,
+            InputKind::Unstated,
+            InputKind::LinesByDefault,
+            two_lines,
+            InputKind::List,
+        ],
     );
     let weight = pick(choices, &[None, column("1"), column("2"), column("w")]);
     let key = pick(choices, &[None, None, column("1"), column("a")]);
@@ -230,6 +236,7 @@ pub fn detection_is_steady(choices: u16, text: &[u8]) {
         ),
         comment: pick(choices, &[None, None, Prefix::new(b"#")]),
         skip: pick(choices, &[None, Some(1)]),
+        separator: (format == InputKind::List).then_some(Separator::Byte(b'/')),
         weight: weight.filter(|_| format != two_lines),
         keys: key.filter(|_| format != two_lines).into_iter().collect(),
         ..ReadOptions::new(format)

@@ -226,6 +226,14 @@ proptest! {
     ) {
         checks::detection_is_steady(choices, text.as_bytes());
     }
+
+    #[test]
+    fn detection_of_logs_does_not_depend_on_how_a_pipe_is_cut(
+        choices: u16,
+        text in "(#Fields: |#fields\t|  )?((a|w|12|é|total|\"|\\(|1:00:01,120|#Fields:|)( | |   |/|\t|\\||\n|\n|\n  )){0,30}",
+    ) {
+        checks::detection_is_steady(choices, text.as_bytes());
+    }
 }
 
 #[test]
