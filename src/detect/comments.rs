@@ -78,7 +78,7 @@ impl<'c> RecordTraits<'c> {
 
 /// Whether the first cell of `row` is a number from byte `offset` on.
 fn has_number_at(row: &HeadRow<'_>, offset: usize) -> bool {
-    row.cell(0).is_some_and(|cell| number::is_number(&cell[offset..]))
+    row.cell(0).is_some_and(|cell| cell.get(offset..).is_some_and(number::is_number))
 }
 
 /// Returns the prefix that marks comments among the records, or `None` if no lines are to be skipped.

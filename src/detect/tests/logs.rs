@@ -176,6 +176,11 @@ fn the_directive_before_the_names_of_a_log_is_not_a_name() {
 }
 
 #[test]
+fn a_directive_with_an_empty_first_name_is_read_like_any_row() {
+    assert_eq!(group("-g a", "a,b\n#Fields:,x\n20,y\n").1, 2);
+}
+
+#[test]
 fn a_quoted_value_of_a_w3c_log_counts_as_one_field() {
     let log = "#Fields: date agent size\n2024-03-01 \"A B 5\" 10\n2024-03-01 - 200\n";
     assert_eq!(weigh("-w size", log), (210.0, String::new()));
