@@ -391,6 +391,8 @@ mod tests {
                     "blanks",
                 ),
             ),
+            ("one row under a one-word title", ("-g 2", "SEQUENTIAL\nann;a.org;a b\n", "';'")),
+            ("codes, of which a few have a blank", ("-g 1", "M5\nM4\nM 3\nQT\n", "','?")),
             ("a number after a time", ("-g 2", "10:00:01,120,a b\n10:00:02,121,c d\n", "','")),
             ("a semicolon in the last line", ("-g 1", "a up\nb up\nc down; retry\n", "blanks")),
             (

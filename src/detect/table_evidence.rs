@@ -18,7 +18,7 @@ use crate::syntax::{Problem, Separator, number};
 /// without any that would be titles.
 ///
 /// The evidence is a header, or that the delimiter separates fields in most rows. One such row is
-/// enough if every row has the same number of cells.
+/// enough if every row has the same number of cells, or if the only other row is a single word.
 pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
     let with_fields = all.iter().filter(|row| has_fields(row)).count();
     let is_even = all.iter().all(|row| row.width == all[0].width);
@@ -28,7 +28,10 @@ pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
             && ((is_first_line && !first.has_value())
                 || (!below.is_empty() && Likeness::of(first, below) == Likeness::Header))
     });
-    with_fields * 2 > all.len() || (is_even && with_fields > 0) || has_header
+    let has_one_word_title = all.len() == 2 && !all[0].content().contains(&b' ');
+    with_fields * 2 + usize::from(has_one_word_title) > all.len()
+        || (is_even && with_fields > 0)
+        || has_header
 }
 
 /// Returns whether the first delimiter in `row` ends a field, and is not just a part of the text.
@@ -110,7 +113,7 @@ pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
                 .is_some_and(|word| word.iter().any(u8::is_ascii_lowercase) || word.len() == 1)
     };
     let is_uneven = below.iter().any(|row| row.width != below[0].width);
-    first.content().iter().all(u8::is_ascii_alphabetic)
+    first.content().iter().all(u8::is_ascii_alphanumeric)
         && below.iter().all(|row| row.content() != first.content())
         && (count(|row| row.width == 1) * 2 >= below.len()
             || (is_uneven && count(is_prose) * 2 > below.len()))
