@@ -4,6 +4,7 @@
 //! numbered. Later stages use the batch to get a record's bytes, fields or line number, without
 //! needing to know which form the [`Index`] has.
 
+use std::mem;
 use std::ops::Range;
 
 use memchr::memchr_iter;
@@ -142,31 +143,35 @@ impl<'a> Batch<'a> {
         Some(Fault { line: self.line_at(offset), problem })
     }
 
-    /// Returns the offset of the first record whose lines each have as many fields as it has. That
-    /// is a reason for doubt only if the quoting is a guess. A comma or a semicolon implies quoting,
-    /// and with tabs the head has shown it.
+    /// Returns the offset of the first record that spans lines, if each of its lines has as many
+    /// fields as it has. That is a reason for doubt only if the quoting is a guess. A comma or a
+    /// semicolon implies quoting, and with tabs the head has shown it.
     fn merged_rows(&self) -> Option<usize> {
-        let (dialect, index) = (self.dialect, self.index);
+        /// The number of records whose line ends are counted at once.
+        const STRIDE: usize = 64;
+        let Self { text, index, dialect, .. } = *self;
         let Separator::Byte(separator) = dialect.separator else { return None };
         let is_guess = dialect.quoting.is_enabled()
             && !dialect.separator.implies_quoting()
             && separator != b'\t';
-        let is_merged = |span: &Range<usize>| {
-            let record = &self.text[span.clone()];
-            let lines = record.split_inclusive(|&byte| byte == dialect.terminator());
-            let mut widths = lines.map(|line| 1 + memchr_iter(separator, line).count());
-            dialect.line_end.count(record) > 1 && {
-                let width = fields(record, *dialect).count();
-                width > 1 && widths.all(|own| own == width)
-            }
-        };
-        let one_line_rows = index.records + index.comments.len();
         let empty_rows = index.empty_rows.before_a_record + index.empty_rows.at_the_end;
-        if !is_guess || index.lines <= one_line_rows as u64 + empty_rows {
+        if !is_guess || index.lines <= (index.records + index.comments.len()) as u64 + empty_rows {
             return None;
         }
-        let mut cursor = index.cursor(self.isa);
-        (0..index.records).map(|place| cursor.span(place)).find(is_merged).map(|span| span.start)
+        let ([mut ahead, mut behind], mut start) = ([(); 2].map(|()| index.cursor(self.isa)), 0);
+        let span = (0..index.records).step_by(STRIDE).find_map(|first| {
+            let places = first..index.records.min(first + STRIDE);
+            let end = ahead.span(places.end - 1).end;
+            let lines = dialect.line_end.count(&text[mem::replace(&mut start, end)..end]);
+            let mut spans =
+                (lines > places.len() as u64).then_some(places)?.map(|place| behind.span(place));
+            spans.find(|span| dialect.line_end.count(&text[span.clone()]) > 1)
+        })?;
+        let record = &text[span.clone()];
+        let width = fields(record, *dialect).count();
+        let mut lines = record.split_inclusive(|&byte| byte == dialect.terminator());
+        let is_whole_row = |line| 1 + memchr_iter(separator, line).count() == width;
+        (width > 1 && lines.all(is_whole_row)).then_some(span.start)
     }
 
     /// Returns the offset of the first field that opens a quote and does not close it, in a batch
