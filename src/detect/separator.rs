@@ -12,7 +12,7 @@ use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, Rows};
 use super::options::{InputKind, ReadOptions};
 use super::separator_fit::{SeparatorFit, Shape};
-use super::table_evidence::{cuts_time, may_be_one_column, start_with_counts};
+use super::table_evidence::{cuts_most_times, may_be_one_column, start_with_counts};
 use super::verdict::{Doubt, Stop, Verdict};
 use super::{quoted_words, quoting};
 use crate::framing::Dialect;
@@ -39,26 +39,41 @@ pub fn find<'a>(
     if readings.iter().any(|rows| rows.list.len() < FEWEST_ROWS && rows.fault.is_none()) {
         head.prefer(LONG_HEAD)?;
     }
-    // A requested name shows where the columns are, so only numbered columns can mean the counts.
-    let has_counts = options.reads_columns()
-        && options.names().next().is_none()
-        && readings.iter().any(|rows| start_with_counts(&rows.list));
-    let blanks = readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks);
-    if has_counts
-        && let Some(blanks) = blanks
-        && SeparatorFit::of(&readings[blanks], options).has_requested_columns()
-    {
-        readings = vec![readings.swap_remove(blanks)];
-    }
-    let weighs_first = options.weight.as_ref().is_some_and(|column| column.number() == Some(1));
-    let counts_doubt = (has_counts && blanks.is_none() && weighs_first)
-        .then_some(Doubt { line: 0, problem: Problem::Counts });
-    if readings.len() == 1 {
-        let rows = readings.swap_remove(0);
-        let doubt = counts_doubt.or_else(|| quoted_words::check(head, &rows, options));
-        return Ok(Verdict { doubt, answer: rows });
-    }
+    let mut doubts = Vec::new();
+    let chosen = match by_counts(&readings, options).accept(&mut doubts) {
+        Some(blanks) => blanks,
+        None if readings.len() == 1 => 0,
+        None => by_fit(&readings, options)?.accept(&mut doubts),
+    };
+    let rows = readings.swap_remove(chosen);
+    let doubt = doubts.into_iter().next().or_else(|| quoted_words::check(head, &rows, options));
+    Ok(Verdict { answer: rows, doubt })
+}
 
+/// If the lines start with counts, as `uniq -c` prints them, returns the index of the reading that
+/// splits at blanks. There is a doubt if the user has ruled that out, and the counts are the weights.
+fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<usize>> {
+    // A requested name shows where the columns are, so only numbered columns can mean the counts.
+    let is_numbered = options.reads_columns() && options.names().next().is_none();
+    if !is_numbered || !readings.iter().any(|rows| start_with_counts(&rows.list)) {
+        return Verdict::sure(None);
+    }
+    let has_columns =
+        |&at: &usize| SeparatorFit::of(&readings[at], options).has_requested_columns();
+    match index_of_blanks(readings) {
+        None if options.weight.as_ref().is_some_and(|column| column.number() == Some(1)) => {
+            Verdict::doubtful(None, Doubt { line: 0, problem: Problem::Counts })
+        }
+        blanks => Verdict::sure(blanks.filter(has_columns)),
+    }
+}
+
+fn index_of_blanks(readings: &[Rows<'_>]) -> Option<usize> {
+    readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks)
+}
+
+/// Returns the index of the reading whose separator fits best.
+fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
     // `max_by` returns the last of equal items, so reverse the order to prefer the first.
     let best = (0..fits.len()).rev().max_by(|&a, &b| fits[a].rank().cmp(&fits[b].rank()));
@@ -69,41 +84,36 @@ pub fn find<'a>(
         // No separator gives a table, and the one at index `rowless` gave no complete row: its
         // first row is very long, or has an unclosed quote. Choose that separator, so that the
         // caller reads more input or reports the error.
-        return Ok(Verdict::sure(readings.swap_remove(rowless)));
+        return Ok(Verdict::sure(rowless));
     }
     if fits[best].shape == Shape::Words
         && let Some(tab) = fits.iter().position(|fit| fit.is_table_of_tabs(&fits[best], options))
     {
         best = tab;
     }
-    if let Some(blanks) = blanks.filter(|&at| fits[at].is_more_regular_than(&fits[best])) {
-        best = blanks;
-    }
-    let mut doubt = counts_doubt;
-    if fits[best].shape == Shape::LaterWords
-        && may_be_one_column(&fits[best].rows)
+    let blanks = index_of_blanks(readings);
+    best = blanks.filter(|&at| fits[at].is_more_regular_than(&fits[best])).unwrap_or(best);
+
+    let or_blanks =
+        |chosen| Doubt { line: 0, problem: Problem::Separator(chosen, Some(Separator::Blanks)) };
+    let SeparatorFit { shape, ref rows, .. } = fits[best];
+    if shape == Shape::LaterWords
+        && may_be_one_column(rows)
         && let Some(whole) = fits.iter().position(SeparatorFit::is_usable_as_one_column)
     {
-        let problem = Problem::Separator(None, Some(Separator::Blanks));
-        (best, doubt) = (whole, Some(Doubt { line: 0, problem }));
+        return Ok(Verdict::doubtful(whole, or_blanks(None)));
     }
-    if fits[best].shape == Shape::Table
-        && options.kind == InputKind::Unstated
-        && fits[best].rows.iter().all(cuts_time)
-    {
-        let problem = Problem::Separator(Some(Separator::COMMA), Some(Separator::Blanks));
-        doubt = Some(Doubt { line: 0, problem });
-    }
+    let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
+    let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
     let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
         let verdict = break_tie(&fits[best], &fits[rival], options)?;
         if verdict.answer == Winner::Rival {
             best = rival;
         }
-        doubt = doubt.or(verdict.doubt);
+        doubt = verdict.doubt.or(doubt);
     }
-    let rows = readings.swap_remove(best);
-    Ok(Verdict { doubt: doubt.or_else(|| quoted_words::check(head, &rows, options)), answer: rows })
+    Ok(Verdict { answer: best, doubt })
 }
 
 /// Returns the separators to try, in order of preference.

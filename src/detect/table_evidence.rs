@@ -72,6 +72,13 @@ pub fn cuts_time(row: &HeadRow<'_>) -> bool {
         && after.iter().any(|byte| *byte == b' ' || DELIMITERS.contains(byte))
 }
 
+/// Returns whether a comma [cuts a time](cuts_time) in the first of `rows` and in most others, so
+/// that they may be a log whose messages all have commas.
+pub fn cuts_most_times(rows: &[HeadRow<'_>]) -> bool {
+    rows.first().is_some_and(cuts_time)
+        && rows.iter().filter(|row| cuts_time(row)).count() * 2 > rows.len()
+}
+
 /// Returns whether the `first` field of `row` reads like the start of a log line or of a sentence,
 /// as in `May 1 host: user=a,role=b` and `It was late, so I left`.
 fn follows_sentence(row: &HeadRow<'_>, first: &[u8], second: &[u8]) -> bool {
