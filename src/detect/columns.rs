@@ -36,32 +36,24 @@ pub fn find(
         names.filter(|_| !has_row_names).and_then(|(_, row)| Alignment::of(row, records));
     let column_of = |name: usize| alignment.as_ref().map_or(name, |found| found.columns[name]);
     // Between blanks, a record may have more words than the header, and a number counts those.
-    let words = records.iter().filter(|row| row.dialect.separator == Separator::Blanks);
+    let words = records
+        .iter()
+        .chain(names.map(|(_, row)| row))
+        .filter(|row| row.dialect.separator == Separator::Blanks);
     let most_words = words.map(|row| row.width).max().unwrap_or(0);
     let is_header_assumed = header.is_some()
         && options.header.is_none()
         && options.for_tables().names().next().is_none();
     let mut stray = None;
     let find = |column: &Column| match (header, column.number()) {
-        (Some(header), number) if !column.is_name(nameless().chain(header.names())) => {
-            match number.filter(|&number| number <= most_words) {
-                Some(number) => Ok(number - 1),
-                None => {
-                    column.find(nameless().chain(header.names())).map_err(|problem| match problem {
-                        Problem::NoSuchColumn {
-                            column,
-                            known: KnownColumns::InHeader { count, names },
-                        } if is_header_assumed => Problem::NoSuchColumn {
-                            column,
-                            known: KnownColumns::InAssumedHeader { count, names },
-                        },
-                        problem => problem,
-                    })
-                }
-            }
+        (Some(header), Some(number))
+            if number <= most_words && !column.is_name(nameless().chain(header.names())) =>
+        {
+            Ok(number - 1)
         }
         (Some(header), _) => {
-            let name = column.find(nameless().chain(header.names()))?;
+            let found = column.find(nameless().chain(header.names()));
+            let name = found.map_err(|problem| blame_header(problem, is_header_assumed))?;
             let line = alignment.as_ref().and_then(|found| found.first_stray_line(name));
             let doubt = |line| Doubt { line, problem: Problem::OutOfLine(column.to_string()) };
             stray = stray.take().or(line.map(doubt));
@@ -102,6 +94,18 @@ pub fn find(
             Width::Header { named: 0, most: usize::MAX, short_rows: ShortRows::Accepted };
     }
     Ok(Verdict { answer: columns, doubt })
+}
+
+/// Makes the error for a missing column say that the header was only assumed, if it was.
+fn blame_header(problem: Problem, is_header_assumed: bool) -> Problem {
+    match problem {
+        Problem::NoSuchColumn { column, known: KnownColumns::InHeader { count, names } }
+            if is_header_assumed =>
+        {
+            Problem::NoSuchColumn { column, known: KnownColumns::InAssumedHeader { count, names } }
+        }
+        other => other,
+    }
 }
 
 /// Returns whether every record has exactly one more cell than the header, and at least one record
