@@ -23,8 +23,8 @@ fn an_input_can_be_an_output() {
     assert_eq!(sandbox.names(), ["f", "test"]);
 }
 
-/// Runs rsample, which reads the file `in` and then the FIFO `gate`. The shell command `change` runs
-/// once rsample has opened `gate`. Asserts that the run fails and changes no file.
+/// Runs rsample, which reads the file `in` and then the FIFO `gate`. The shell command `change`
+/// runs once rsample has opened `gate`. Asserts that the run fails and changes no file.
 #[track_caller]
 fn assert_change_is_noticed(flags: &str, change: &str) {
     let sandbox = Sandbox::with(&[("in", "1\n2\n"), ("new", "8\n9\n"), ("out", "old\n")]);

@@ -68,8 +68,9 @@ impl Alignment {
     }
 
     /// Returns the first line on which the column of the name at index `name` does not stand under
-    /// that name. An empty cell, or a value with a blank in it, has that effect on the columns after
-    /// it. A value that is too wide also shifts them, but then they seldom line up with any name.
+    /// that name. An empty cell, or a value with a blank in it, has that effect on the columns
+    /// after it. A value that is too wide also shifts them, but then they seldom line up with any
+    /// name.
     pub fn first_stray_line(&self, name: usize) -> Option<u64> {
         let own = &self.names[name];
         let is_stray = |words: &[Place]| match words.get(self.columns[name]) {

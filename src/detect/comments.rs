@@ -81,7 +81,8 @@ fn has_number_at(row: &HeadRow<'_>, offset: usize) -> bool {
     row.cell(0).is_some_and(|cell| cell.get(offset..).is_some_and(number::is_number))
 }
 
-/// Returns the prefix that marks comments among the records, or `None` if no lines are to be skipped.
+/// Returns the prefix that marks comments among the records, or `None` if no lines are to be
+/// skipped.
 pub fn find(top: &Top<'_>, columns: &Columns, options: &ReadOptions) -> Verdict<Option<Prefix>> {
     let records = &top.records;
     let may_guess =

@@ -74,8 +74,8 @@ fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
     starts.find(|&start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
 }
 
-/// Returns the real cause of a failure to find a named column in a table, if the table is JSON Lines
-/// under a comment, a title or a code fence.
+/// Returns the real cause of a failure to find a named column in a table, if the table is JSON
+/// Lines under a comment, a title or a code fence.
 pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
     options.for_tables().names().next().filter(|_| options.kind == InputKind::Unstated)?;
     let above = &head.text[..clear_start(Format::JSONL, head)?];

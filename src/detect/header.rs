@@ -41,8 +41,8 @@ rules! {
         /// read as one, because it clearly names the columns, as in `country,2020,2021`. This
         /// applies only to a table with a delimiter such as a comma.
         ClearHeader,
-        /// The table is aligned with blanks, as the output of `df` and `ps` is. The first row has no
-        /// value, its words line up with the columns, and they stand above numbers or are all in
+        /// The table is aligned with blanks, as the output of `df` and `ps` is. The first row has
+        /// no value, its words line up with the columns, and they stand above numbers or are all in
         /// capitals. It is the header, however many words it has.
         AlignedNames,
         /// No weight column was requested, the table is separated by spaces, and the first row has
@@ -152,7 +152,8 @@ fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Liken
 /// Returns the verdict that `first` names the columns of a table separated by spaces, or `None` if
 /// there is too little evidence. It must have a word above a column of numbers. The first line of a
 /// log can have that by chance, so more than two thirds of the rows must also have as many cells as
-/// `first`, or one fewer for a name such as `Mounted on`, and at least half of its cells must look like column names.
+/// `first`, or one fewer for a name such as `Mounted on`, and at least half of its cells must look
+/// like column names.
 fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict<bool>> {
     /// A row of this many words or fewer that has one word too many is more likely a banner.
     const FEW_WORDS: usize = 4;

@@ -2,10 +2,11 @@
 //!
 //! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
 //! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
-//! the matching one. Text with a separator other than a comma or a semicolon often has no quoting at
-//! all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists of
-//! uneven width even need evidence for quoting. Once the separator is chosen, `chain` calls [`check_for_torn_records`] to
-//! look for records that the chosen quoting wrongly splits at a line break.
+//! the matching one. Text with a separator other than a comma or a semicolon often has no quoting
+//! at all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists of
+//! uneven width even need evidence for quoting. Once the separator is chosen, `chain` calls
+//! [`check_for_torn_records`] to look for records that the chosen quoting wrongly splits at a line
+//! break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, Quotes, ReadOptions};

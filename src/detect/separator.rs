@@ -51,7 +51,8 @@ pub fn find<'a>(
 }
 
 /// If the lines start with counts, as `uniq -c` prints them, returns the index of the reading that
-/// splits at blanks. There is a doubt if the user has ruled that out, and the counts are the weights.
+/// splits at blanks. There is a doubt if the user has ruled that out, and the counts are the
+/// weights.
 fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<usize>> {
     // A requested name shows where the columns are, so only numbered columns can mean the counts.
     let is_numbered = options.reads_columns() && options.names().next().is_none();

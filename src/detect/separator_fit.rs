@@ -154,9 +154,9 @@ impl<'a> SeparatorFit<'a> {
         self.separator == Separator::TAB
     }
 
-    /// Returns whether this candidate, which must be blanks, splits every line into the same several
-    /// columns, while the comma or other delimiter of `table` does not. That delimiter then separates
-    /// the items of a list within one column, as in `/proc/mounts`.
+    /// Returns whether this candidate, which must be blanks, splits every line into the same
+    /// several columns, while the comma or other delimiter of `table` does not. That delimiter then
+    /// separates the items of a list within one column, as in `/proc/mounts`.
     pub fn is_more_regular_than(&self, table: &Self) -> bool {
         const FEWEST_COLUMNS: usize = 4;
         self.has_requested_columns()
@@ -307,8 +307,9 @@ impl<'a> SeparatorFit<'a> {
         self.weight_count == table.rows.len() && has_one_more_row && has_no_gap_below_first
     }
 
-    /// Returns whether, in every row, the first separator is a tab, is followed by a letter, or ends
-    /// a date. A comma that is only punctuation in a log is usually followed by a space or a digit.
+    /// Returns whether, in every row, the first separator is a tab, is followed by a letter, or
+    /// ends a date. A comma that is only punctuation in a log is usually followed by a space or a
+    /// digit.
     fn is_unlike_punctuation(&self) -> bool {
         self.rows.iter().all(|row| {
             let next_byte = row.fields().nth(1).and_then(|field| field.first());

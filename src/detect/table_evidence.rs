@@ -108,8 +108,8 @@ pub fn shows_one_column(rows: &[HeadRow<'_>]) -> bool {
 }
 
 /// Returns whether `rows`, which were split at blanks, could as well be one column under a header.
-/// That is so if the first row is a word that does not recur, and the others are mostly single words
-/// too, or mostly prose of varying length.
+/// That is so if the first row is a word that does not recur, and the others are mostly single
+/// words too, or mostly prose of varying length.
 pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
     let Some((first, below)) = rows.split_first() else { return false };
     let count = |test: fn(&HeadRow<'_>) -> bool| below.iter().filter(|row| test(row)).count();

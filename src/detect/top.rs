@@ -113,8 +113,8 @@ impl<'a> Top<'a> {
         self.preamble.iter().chain(&self.header).any(|row| fields_directive_length(row.bytes) > 0)
     }
 
-    /// Returns the length of the text at the start of `names` that does not name a column. That is a
-    /// directive such as `#Fields:`, or the `#` of `# x y` above rows of two numbers.
+    /// Returns the length of the text at the start of `names` that does not name a column. That is
+    /// a directive such as `#Fields:`, or the `#` of `# x y` above rows of two numbers.
     fn marker_length(&self, names: &HeadRow<'_>) -> usize {
         let is_marker = names.dialect.separator == Separator::Blanks
             && names.cell(0).is_some_and(|cell| *cell == *b"#")

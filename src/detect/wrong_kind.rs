@@ -1,8 +1,8 @@
 //! Warns about input that can be read as lines, but whose lines are not its records.
 //!
 //! A tar archive, a JSON document, a CoNLL file and the output of `find -print0` all pass for text,
-//! and a sample of their lines is of no use. The `Detector` calls [`check`] on each head. The check never changes how the input
-//! is read, and it is silent if the user has asked for plain lines.
+//! and a sample of their lines is of no use. The `Detector` calls [`check`] on each head. The check
+//! never changes how the input is read, and it is silent if the user has asked for plain lines.
 
 use super::head::{Extent, HEAD, Head};
 use super::options::{InputKind, ReadOptions};

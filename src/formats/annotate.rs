@@ -94,8 +94,8 @@ impl Annotator {
         without_formula(&columns.file, |file| Self::escaped_cell(file, dialect))
     }
 
-    /// In a table that allows quotes, `file` is quoted as needed. In other tables and in plain lines
-    /// it is percent-encoded.
+    /// In a table that allows quotes, `file` is quoted as needed. In other tables and in plain
+    /// lines it is percent-encoded.
     fn escaped_cell(file: &[u8], dialect: &Dialect) -> String {
         let separator = dialect.separator.byte();
         if !dialect.framing.is_table() || !dialect.quoting.is_enabled() {

@@ -144,7 +144,8 @@ impl Job {
         replacement == Replacement::With
     }
 
-    /// Returns whether the job draws each of `records` records exactly once, unless its weight is 0.
+    /// Returns whether the job draws each of `records` records exactly once, unless its weight is
+    /// 0.
     pub fn draws_all(&self, records: u64) -> bool {
         let is_all = |size: SampleSize| !size.exceeds_whole() && size.of(records) >= records;
         let are_all = |default, quotas: &[Quota]| {

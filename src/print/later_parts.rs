@@ -32,8 +32,8 @@ struct Part<'a> {
     /// The input that this part replaces. It is looked up only once, at the start, because another
     /// file may have taken its name by the time that the part is written.
     input: Option<ReplacedInput>,
-    /// The open output, unless it can be closed and reopened later. A pipe or a device, for example,
-    /// has to stay open.
+    /// The open output, unless it can be closed and reopened later. A pipe or a device, for
+    /// example, has to stay open.
     output: Option<Output>,
 }
 

@@ -37,7 +37,8 @@ impl Allocator {
     ///
     /// Some memory does not come from this allocator, such as the stack on which a new thread
     /// handles signals, and the state of a library that is written in C. The code that asks for it
-    /// panics if it is refused, so such a panic is made to end the command like a failed allocation.
+    /// panics if it is refused, so such a panic is made to end the command like a failed
+    /// allocation.
     pub(crate) fn prepare_for_limits(self) {
         let report = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {

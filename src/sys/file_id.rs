@@ -27,7 +27,8 @@ pub struct FileVersion {
     pub id: FileId,
     length: u64,
     /// The times of the last write and of the last change of any kind, in seconds and nanoseconds.
-    /// A program can set the first one back, as `cp -p` does, and some file systems lack the second.
+    /// A program can set the first one back, as `cp -p` does, and some file systems lack the
+    /// second.
     times: [(i64, i64); 2],
 }
 

@@ -27,7 +27,8 @@ struct Searches {
     plain: Searcher,
     /// This is `None` until a record needs the pattern's lenient program.
     lenient: Option<Searcher>,
-    /// Once a record has had no match, batches are left to the row reader, which reports such records.
+    /// Once a record has had no match, batches are left to the row reader, which reports such
+    /// records.
     has_seen_mismatch: bool,
 }
 

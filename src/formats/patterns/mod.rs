@@ -10,8 +10,9 @@
 //!
 //! A log may hold bytes that are not UTF-8, such as names in Latin-1. Each such *stray byte* counts
 //! as one character, which belongs to the same classes as U+FFFD: `.`, `\S`, `[^x]` and the like.
-//! The engines have no such rule, and under `(?i)` their classes match single bytes. A text for which
-//! that matters is searched with a second, *lenient* program, which is compiled when first needed.
+//! The engines have no such rule, and under `(?i)` their classes match single bytes. A text for
+//! which that matters is searched with a second, *lenient* program, which is compiled when first
+//! needed.
 
 mod captures;
 mod one_pass;
@@ -41,7 +42,8 @@ use wide::u8x16;
 /// regex cannot mistake a part of a valid character for it.
 const STAND_IN: u8 = 0xff;
 
-/// The limit in bytes on the size of a compiled pattern, which is the one that the `regex` crate uses.
+/// The limit in bytes on the size of a compiled pattern, which is the one that the `regex` crate
+/// uses.
 const LARGEST_AUTOMATON: usize = 10 << 20;
 
 /// The start or the end of a group, or `None` if the group took no part in the match.
@@ -147,8 +149,8 @@ impl Pattern {
         })
     }
 
-    /// Returns the bytes that the lenient program must search in place of `text`. They have the same
-    /// offsets.
+    /// Returns the bytes that the lenient program must search in place of `text`. They have the
+    /// same offsets.
     fn for_lenient<'a>(&self, text: &'a [u8]) -> Cow<'a, [u8]> {
         let mut bytes = Cow::from(text);
         let mut at = Encoding::utf8_valid_up_to(text);

@@ -1,4 +1,5 @@
-//! Checks the fast paths for patterns against the general search, and that against the `regex` crate.
+//! Checks the fast paths for patterns against the general search, and that against the `regex`
+//! crate.
 
 use proptest::prelude::*;
 use regex::bytes::RegexBuilder;

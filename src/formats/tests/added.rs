@@ -56,7 +56,8 @@ fn gff3_or_gtf_is_chosen_for_the_whole_input() {
 
 #[test]
 fn a_gtf_field_goes_before_a_trailing_comment() {
-    // Each case has the text after the eighth column, and then that text with `X` for the new field.
+    // Each case has the text after the eighth column, and then that text with `X` for the new
+    // field.
     let cases = [
         ("\tid \"a\"; # note", "\tid \"a\"; X # note"),
         ("\tid \"a\";# note", "\tid \"a\"; X # note"),

@@ -84,8 +84,8 @@ fn narrow_acl(acl: &mut [u8]) {
 /// Removes the entries for users and groups that have no id in this process's user namespace. Linux
 /// gives their ids as -1, and refuses to set an ACL that has such an entry.
 ///
-/// The entries that then apply to those users are narrowed, since a removed entry may have served to
-/// deny access. `acl` has the form that [`narrow_acl`] describes.
+/// The entries that then apply to those users are narrowed, since a removed entry may have served
+/// to deny access. `acl` has the form that [`narrow_acl`] describes.
 fn drop_unmapped(acl: &mut Vec<u8>) {
     let Some((version, entries)) = acl.split_first_chunk::<4>() else { return };
     let is_unmapped =
