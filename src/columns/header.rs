@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::column::{decode, fold};
 use crate::framing::Dialect;
-use crate::framing::row::{fields, value};
+use crate::framing::row::values;
 use crate::message::quoted;
 use crate::syntax::fields_directive_length;
 
@@ -32,7 +32,7 @@ impl Header {
     pub fn names(&self) -> impl Iterator<Item = Cow<'_, [u8]>> + Clone {
         let row = &self.block[self.names_row.clone()];
         let count = if row.is_empty() { 0 } else { usize::MAX };
-        fields(row, self.dialect).take(count).map(|field| value(field, &self.dialect))
+        values(row, self.dialect).take(count)
     }
 
     pub fn has_names(&self) -> bool {
@@ -45,10 +45,7 @@ impl Header {
         let length = fields_directive_length(line);
         length > 0
             && self.block[..self.names_row.start].ends_with(&line[..length])
-            && !Self::same_names(
-                fields(&line[length..], self.dialect).map(|field| value(field, &self.dialect)),
-                self.names(),
-            )
+            && !Self::same_names(values(&line[length..], self.dialect), self.names())
     }
 
     /// Returns the lines of this header that `other` lacks, ignoring the row of column names.

@@ -41,9 +41,8 @@ pub fn find(
         .chain(names.map(|(_, row)| row))
         .filter(|row| row.dialect.separator == Separator::Blanks);
     let most_words = words.map(|row| row.width).max().unwrap_or(0);
-    let is_header_assumed = header.is_some()
-        && options.header.is_none()
-        && options.for_tables().names().next().is_none();
+    let is_header_assumed =
+        header.is_some() && options.header.is_none() && !options.has_named_column();
     let mut stray = None;
     let find = |column: &Column| match (header, column.number()) {
         (Some(header), Some(number))
@@ -145,7 +144,7 @@ fn check_row_names(
         row.dialect.separator == Separator::Blanks && !row.bytes.starts_with(&[QUOTE])
     })?;
     let is_shifted =
-        options.names().next().is_some() && records.len() > 1 && is_header_one_short(row, records);
+        options.has_named_column() && records.len() > 1 && is_header_one_short(row, records);
     is_shifted.then_some(Doubt { line: row.line, problem: Problem::RowNames })
 }
 

@@ -41,8 +41,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     }
     // If the user gives `--ragged` and selects columns only by number, the input is meant to be
     // read as a table, even if it looks like JSON Lines or a similar format.
-    let asks_for_table =
-        options.short_rows.is_some() && options.for_tables().names().next().is_none();
+    let asks_for_table = options.short_rows.is_some() && !options.has_named_column();
     let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;
     let is_candidate = |format: &&Format| {
         reads_fields || !options.added.is_empty() || !format.is_lines_with_columns()
@@ -77,7 +76,9 @@ fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
 /// Returns the real cause of a failure to find a named column in a table, if the table is JSON
 /// Lines under a comment, a title or a code fence.
 pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
-    options.for_tables().names().next().filter(|_| options.kind == InputKind::Unstated)?;
+    if options.kind != InputKind::Unstated || !options.has_named_column() {
+        return None;
+    }
     let above = &head.text[..clear_start(Format::JSONL, head)?];
     let comment = ["```", "#"].into_iter().find(|prefix| {
         above.split(|&byte| byte == b'\n').any(|line| line.starts_with(prefix.as_bytes()))

@@ -219,7 +219,12 @@ impl<'a> HeadRow<'a> {
 
     /// Whether `options` gives any columns by name, and this row contains all of those names.
     pub fn has_names(&self, options: &ReadOptions) -> bool {
-        options.names().next().is_some() && options.names().all(|name| name.is_among(self.cells()))
+        options.has_named_column() && options.names().all(|name| name.is_among(self.cells()))
+    }
+
+    /// Whether this row and `other` have the same text in some column. A header seldom does.
+    pub fn shares_cell_with(&self, other: &HeadRow<'_>) -> bool {
+        self.cells().zip(other.cells()).any(|(own, theirs)| own == theirs)
     }
 
     pub fn starts_with_hash(&self) -> bool {

@@ -99,7 +99,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     }
     let is_padded_count = first.dialect.separator == Separator::Blanks
         && first.bytes.starts_with(b" ")
-        && options.weight.as_ref().is_some_and(|column| column.number() == Some(1));
+        && options.is_weight_first_column();
     let record_with_note = || Verdict::doubtful(false, first.doubt(Problem::HeaderReadAsRecord));
     match likeness {
         _ if is_padded_count => (PaddedCounts, Verdict::sure(false)),
@@ -138,7 +138,6 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
 
 fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Likeness) -> bool {
     let is_in_capitals = |row: &HeadRow<'_>| !row.bytes.iter().any(u8::is_ascii_lowercase);
-    let recurs = |row: &HeadRow<'_>| row.cells().zip(first.cells()).any(|(own, top)| own == top);
     let stands_out = likeness == Likeness::Header
         || (is_in_capitals(first) && !below.iter().any(is_in_capitals));
     first.dialect.framing.is_table()
@@ -146,7 +145,7 @@ fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Liken
         && !first.has_value()
         && !first.cell(0).is_some_and(|label| label.ends_with(b":"))
         && Alignment::of(first, below).is_some()
-        && !below.iter().filter(|row| row.content() != first.content()).any(recurs)
+        && !below.iter().any(|row| row.content() != first.content() && row.shares_cell_with(first))
 }
 
 /// Returns the verdict that `first` names the columns of a table separated by spaces, or `None` if

@@ -41,7 +41,7 @@ pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptio
         return false;
     }
     // A row that has the requested column names is certainly the header, unless it is a comment.
-    let has_found_names = options.names().next().is_some()
+    let has_found_names = options.has_named_column()
         && guess.is_ok_and(|outline| !outline.layout.header_bytes().starts_with(b"#"));
     if has_found_names {
         return true;
@@ -79,7 +79,7 @@ fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     };
     // Every line of a log looks like a title, and a log's output must not be delayed. A line is
     // therefore suspected of being a title only if a header is expected.
-    let expects_header = options.kind.is_delimited() || options.names().next().is_some();
+    let expects_header = options.kind.is_delimited() || options.has_named_column();
     let may_be_title = |line: &&[u8]| {
         is_comment_or_fence(line)
             || (expects_header && (has_one_cell_or_empty_last(line) || is_prose(line)))

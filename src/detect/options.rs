@@ -189,7 +189,7 @@ impl ReadOptions {
     fn may_be_list(&self, separator: u8) -> bool {
         !DELIMITERS.contains(&separator)
             && !self.states_header()
-            && self.for_tables().names().next().is_none()
+            && !self.has_named_column()
             && !matches!(self.quotes, Quotes::Stated(Quoting::Csv(_)))
     }
 
@@ -206,6 +206,15 @@ impl ReadOptions {
     /// Returns the requested columns that are given by name and not by number.
     pub(super) fn names(&self) -> impl Iterator<Item = &Column> {
         self.columns().filter(|column| column.number().is_none())
+    }
+
+    /// Returns whether a column that a table itself must contain is given by name.
+    pub(super) fn has_named_column(&self) -> bool {
+        self.fields.is_none() && self.names().any(|column| column.computed().is_none())
+    }
+
+    pub(super) fn is_weight_first_column(&self) -> bool {
+        self.weight.as_ref().is_some_and(|column| column.number() == Some(1))
     }
 
     pub fn reads_columns(&self) -> bool {

@@ -28,7 +28,7 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
             let declares_fields =
                 bare.list.iter().any(|row| fields_directive_length(row.bytes) > 0);
             if !declares_fields
-                || options.names().next().is_none()
+                || !options.has_named_column()
                 || quoted_fields(&bare).next().is_none()
             {
                 return bare;

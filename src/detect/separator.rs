@@ -33,7 +33,7 @@ pub fn find<'a>(
     let read = |separator| quoting::read(head, Dialect { separator, ..base }, options, most);
     let mut readings: Vec<_> = candidates(head, known, options).into_iter().map(read).collect();
     // With only numbered columns, a line such as `#Fields: date time` is a comment like any other.
-    if options.names().next().is_some() {
+    if options.has_named_column() {
         readings.iter_mut().flat_map(|rows| &mut rows.list).for_each(HeadRow::set_directive_aside);
     }
     if readings.iter().any(|rows| rows.list.len() < FEWEST_ROWS && rows.fault.is_none()) {
@@ -55,14 +55,14 @@ pub fn find<'a>(
 /// weights.
 fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<usize>> {
     // A requested name shows where the columns are, so only numbered columns can mean the counts.
-    let is_numbered = options.reads_columns() && options.names().next().is_none();
+    let is_numbered = options.reads_columns() && !options.has_named_column();
     if !is_numbered || !readings.iter().any(|rows| start_with_counts(&rows.list)) {
         return Verdict::sure(None);
     }
     let has_columns =
         |&at: &usize| SeparatorFit::of(&readings[at], options).has_requested_columns();
     match index_of_blanks(readings) {
-        None if options.weight.as_ref().is_some_and(|column| column.number() == Some(1)) => {
+        None if options.is_weight_first_column() => {
             Verdict::doubtful(None, Doubt { line: 0, problem: Problem::Counts })
         }
         blanks => Verdict::sure(blanks.filter(has_columns)),

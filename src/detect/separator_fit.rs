@@ -172,8 +172,8 @@ impl<'a> SeparatorFit<'a> {
     /// That candidate fits any tab-separated table, but it loses the empty cells and splits values
     /// at their spaces. It is better only if the tabs merely align the columns.
     pub fn is_table_of_tabs(&self, blanks: &Self, options: &ReadOptions) -> bool {
-        let has_named_column = options.names().next().is_some();
-        let has_columns = self.columns.is_some() && (self.has_usable_weights || has_named_column);
+        let has_columns =
+            self.columns.is_some() && (self.has_usable_weights || options.has_named_column());
         let is_as_even = self.evenness() >= blanks.evenness();
         let has_at_most_one_title = blanks.rows.len() <= self.rows.len() + 1;
         let splits_every_row = self.rows.iter().all(|row| row.width > 1);

@@ -160,8 +160,7 @@ pub fn heads_list(rows: &[HeadRow<'_>], titles: usize) -> Verdict<bool> {
     let records = if below.is_empty() { Vec::new() } else { table_rows(below) };
     let has_room =
         records.iter().filter(|row| row.reach > first.width).count() * 3 <= records.len();
-    let recurs = |row: &HeadRow<'_>| row.cells().zip(first.cells()).any(|(own, top)| own == top);
-    let is_distinct = || !records.iter().any(recurs);
+    let is_distinct = || !records.iter().any(|row| row.shares_cell_with(first));
     let is_path = first.dialect.separator == Separator::Byte(b'/');
     let follows_only_comments = rows[..titles].iter().all(HeadRow::starts_with_hash);
     let likeness = Likeness::of(first, below);

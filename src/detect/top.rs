@@ -142,7 +142,7 @@ fn names_in_comments<'a>(
     if comments.is_empty() || options.header.is_some() || !options.has_fields() {
         return None;
     }
-    if options.names().next().is_some() {
+    if options.has_named_column() {
         let is_named_below = table.iter().any(|row| row.has_names(options));
         return comments.iter().rfind(|row| !is_named_below && row.has_names(options)).copied();
     }

@@ -6,8 +6,7 @@
 
 use super::top::Top;
 use super::verdict::Doubt;
-use crate::framing::Dialect;
-use crate::framing::row::{fields, value};
+use crate::framing::{Dialect, row};
 use crate::syntax::{Problem, number};
 
 /// The number of fields at the start of a row that are searched for a label such as `Total`.
@@ -41,7 +40,7 @@ fn is_numbers_then_total(record: &[u8]) -> bool {
 
 /// Returns whether the first non-empty field of `record` is a label such as `Total` or `Sum:`.
 fn starts_with_label(record: &[u8], dialect: Dialect) -> bool {
-    let values = || fields(record, dialect).take(LABEL_FIELDS).map(|field| value(field, &dialect));
+    let values = || row::values(record, dialect).take(LABEL_FIELDS);
     let is_empty = |value: &[u8]| value.trim_ascii().is_empty();
     let Some(value) = values().find(|value| !is_empty(value)) else { return false };
     let label = value.trim_ascii();

@@ -8,10 +8,10 @@ use std::collections::HashSet;
 use super::added::FieldSyntax;
 use super::catalog::Format;
 use super::layout::replace_range;
-use super::text::{lines, starts_with_ignoring_case};
+use super::text::lines;
 use crate::columns::{Example, FieldReader, Header};
 use crate::framing::LineRule;
-use crate::syntax::Problem;
+use crate::syntax::{Problem, starts_with_ignoring_case};
 
 /// The rules and functions that implement one format.
 #[derive(Debug)]

@@ -7,7 +7,7 @@ use super::added::{Field, FieldSyntax};
 use super::field_names::FieldName;
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::framing::{LineRule, LineTest, RecordState, Role};
-use crate::syntax::Problem;
+use crate::syntax::{Problem, starts_with_ignoring_case};
 
 /// The rule for paragraphs. A record runs up to and including the next blank line. Any further
 /// blank lines belong to no record.
@@ -147,8 +147,4 @@ fn add_as_comment(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
 /// Returns the lines of `text` that are not blank, without their line ends.
 pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.trim_ascii().is_empty())
-}
-
-pub(super) fn starts_with_ignoring_case(text: &[u8], start: &str) -> bool {
-    text.get(..start.len()).is_some_and(|first| first.eq_ignore_ascii_case(start.as_bytes()))
 }

@@ -116,6 +116,11 @@ pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + 
     })
 }
 
+/// Returns the [`value`] of each field of `record`.
+pub fn values(record: &[u8], dialect: Dialect) -> impl Iterator<Item = Cow<'_, [u8]>> + Clone {
+    fields(record, dialect).map(move |field| value(field, &dialect))
+}
+
 /// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If fields
 /// are separated by runs of spaces and tabs, those at the start of the field are removed too.
 #[inline]

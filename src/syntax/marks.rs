@@ -215,11 +215,13 @@ pub const FENCE: &[u8] = b"```";
 /// Returns the length of the directive, and of the blanks after it, with which a W3C log or a Zeek
 /// log starts its line of column names. Returns 0 for any other line.
 pub fn fields_directive_length(line: &[u8]) -> usize {
-    let is_at_start = |directive: &&[u8]| {
-        line.get(..directive.len()).is_some_and(|start| start.eq_ignore_ascii_case(directive))
-    };
-    [&b"#Fields:"[..], b"#fields\t"].into_iter().find(is_at_start).map_or(0, |directive| {
+    let is_at_start = |directive: &&str| starts_with_ignoring_case(line, directive);
+    ["#Fields:", "#fields\t"].into_iter().find(is_at_start).map_or(0, |directive| {
         let blanks = line[directive.len()..].iter().take_while(|byte| matches!(byte, b' ' | b'\t'));
         directive.len() + blanks.count()
     })
+}
+
+pub fn starts_with_ignoring_case(text: &[u8], start: &str) -> bool {
+    text.get(..start.len()).is_some_and(|first| first.eq_ignore_ascii_case(start.as_bytes()))
 }

@@ -10,6 +10,7 @@ mod problem;
 pub use error::{Cause, Error, ErrorKind};
 pub use marks::{
     BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator, fields_directive_length,
+    starts_with_ignoring_case,
 };
 pub use number::{Decimal, Unusable};
 pub use problem::{

@@ -6,7 +6,8 @@
 use std::borrow::Cow;
 
 use super::tokens::{split_comment, token, unquoted};
-use crate::formats::text::{lines, starts_with_ignoring_case};
+use crate::formats::text::lines;
+use crate::syntax::starts_with_ignoring_case;
 
 pub const ATTRIBUTE: &str = "@attribute";
 /// The keyword that ends the list of attributes inside a relational attribute, which is an ARFF

@@ -15,10 +15,10 @@ use header::{ATTRIBUTE, END, attributes};
 use tokens::{dense, sparse, split_comment, split_weight, unquoted};
 
 use super::definition::Resemblance;
-use super::text::{OneLine, lines, starts_with_ignoring_case};
+use super::text::{OneLine, lines};
 use crate::columns::{Column, Example, FieldReader, Values};
 use crate::message::shown;
-use crate::syntax::Problem;
+use crate::syntax::{Problem, starts_with_ignoring_case};
 
 /// The rule for ARFF records. A header line that appears among the data is treated as a comment.
 pub static LINES: OneLine = OneLine {

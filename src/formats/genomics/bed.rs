@@ -4,7 +4,8 @@
 use super::fields;
 use crate::columns::Example;
 use crate::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded, without_formula};
-use crate::formats::text::{lines, starts_with_ignoring_case};
+use crate::formats::text::lines;
+use crate::syntax::starts_with_ignoring_case;
 
 pub const FIELDS: FieldSyntax = FieldSyntax {
     style,
