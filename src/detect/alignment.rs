@@ -40,8 +40,9 @@ impl Alignment {
             && header.width <= MOST_NAMES
             && !header.starts_with_hash()
             && is_padded(header);
-        let records = table_rows(&records[..records.len().min(MOST_RECORDS)]);
-        if !may_be_aligned || !records.iter().any(is_padded) {
+        let records =
+            may_be_aligned.then(|| table_rows(&records[..records.len().min(MOST_RECORDS)]))?;
+        if !records.iter().any(is_padded) {
             return None;
         }
         let names = places(header);

@@ -156,12 +156,15 @@ fn is_list_with_header(
     if let Some(earlier) = earlier {
         return Ok(Verdict::sure(earlier.header.as_ref().is_some_and(|header| header.has_names())));
     }
+    if options.header == Some(HeaderRow::Absent) {
+        return Ok(Verdict::sure(false));
+    }
     let as_table = &ReadOptions { kind: InputKind::Table, ..options.clone() };
     let mut rows = parse_rows(head, base, options.separator, options, &mut Vec::new())?.list;
     rows.retain(|row| !row.is_comment);
     Ok(match preamble::find(&rows, as_table) {
-        Ok(titles) if options.header.is_none() => table_evidence::heads_list(&rows, titles.answer),
-        _ => Verdict::sure(false),
+        Ok(titles) => table_evidence::heads_list(&rows, titles.answer),
+        Err(_) => Verdict::sure(false),
     })
 }
 

@@ -34,7 +34,6 @@ pub fn find(
     let nameless = || std::iter::repeat_n(Cell::from(&b""[..]), usize::from(has_row_names));
     let alignment =
         names.filter(|_| !has_row_names).and_then(|(_, row)| Alignment::of(row, records));
-    let column_of = |name: usize| alignment.as_ref().map_or(name, |found| found.columns[name]);
     // Between blanks, a record may have more words than the header, and a number counts those.
     let words = records
         .iter()
@@ -56,7 +55,7 @@ pub fn find(
             let line = alignment.as_ref().and_then(|found| found.first_stray_line(name));
             let doubt = |line| Doubt { line, problem: Problem::OutOfLine(column.to_string()) };
             stray = stray.take().or(line.map(doubt));
-            Ok(column_of(name))
+            Ok(alignment.as_ref().map_or(name, |found| found.columns[name]))
         }
         (None, Some(number)) => Ok(number - 1),
         (None, None) => none(column),
@@ -74,9 +73,11 @@ pub fn find(
     }
     if let Some((header, row)) = names {
         let name = |column| {
-            let named = nameless().chain(header.names()).enumerate();
-            let (_, name) = named.filter(|(at, _)| column_of(*at) == column).last()?;
-            Some((column, shown(&name)))
+            let index = match &alignment {
+                Some(found) => found.columns.iter().rposition(|&under| under == column)?,
+                None => column,
+            };
+            Some((column, shown(&nameless().chain(header.names()).nth(index)?)))
         };
         columns.names = columns.fields().filter_map(name).collect();
         // The number of fields is not checked in a table separated by spaces, such as the output of

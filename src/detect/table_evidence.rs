@@ -22,16 +22,19 @@ use crate::syntax::{Problem, Separator, number};
 pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
     let with_fields = all.iter().filter(|row| has_fields(row)).count();
     let is_even = all.iter().all(|row| row.width == all[0].width);
-    let has_header = table.split_first().is_some_and(|(first, below)| {
-        let is_first_line = table.len() == all.len();
-        has_fields(first)
-            && ((is_first_line && !first.has_value())
-                || (!below.is_empty() && Likeness::of(first, below) == Likeness::Header))
-    });
     let has_one_word_title = all.len() == 2 && !all[0].content().contains(&b' ');
     with_fields * 2 + usize::from(has_one_word_title) > all.len()
         || (is_even && with_fields > 0)
-        || has_header
+        || starts_with_header(table, all.len() - table.len())
+}
+
+/// Returns whether the first row of `table` is a header. Under `titles` other lines, it must clearly
+/// be one, and on the first line it need only be free of numbers, dates and other typed values.
+fn starts_with_header(table: &[HeadRow<'_>], titles: usize) -> bool {
+    let [first, below @ ..] = table else { return false };
+    has_fields(first)
+        && ((titles == 0 && !first.has_value())
+            || (!below.is_empty() && Likeness::of(first, below) == Likeness::Header))
 }
 
 /// Returns whether the first delimiter in `row` ends a field, and is not just a part of the text.
@@ -157,7 +160,7 @@ pub fn start_with_counts(rows: &[HeadRow<'_>]) -> bool {
 /// for paths, and the header then gets a note.
 pub fn heads_list(rows: &[HeadRow<'_>], titles: usize) -> Verdict<bool> {
     let [first, below @ ..] = &rows[titles..] else { return Verdict::sure(false) };
-    let records = if below.is_empty() { Vec::new() } else { table_rows(below) };
+    let records = table_rows(below);
     let has_room =
         records.iter().filter(|row| row.reach > first.width).count() * 3 <= records.len();
     let is_distinct = || !records.iter().any(|row| row.shares_cell_with(first));

@@ -37,7 +37,7 @@ fn is_tar_archive(text: &[u8]) -> bool {
 fn is_nul_separated(head: Head<'_>) -> bool {
     let text = &head.text[..head.text.len().min(HEAD)];
     let count = |byte| memchr::memchr_iter(byte, text).count();
-    text.contains(&0)
+    memchr::memchr(0, text).is_some()
         && count(0) > count(b'\n')
         && (!head.has_ended() || head.text.ends_with(b"\0"))
         && memchr::memmem::find(text, b"\0\0").is_none()
