@@ -51,13 +51,13 @@ impl Alignment {
         if found.iter().flatten().count() * 2 <= names.len() {
             return None;
         }
-        // If the records have a word for each name, the order of the words is the better guide.
+        // A name normally gets the column after that of the previous name. It gets the column under
+        // it instead only if the records are irregular, and none has that next word under the name.
         let is_regular = records.iter().filter(|(_, words)| words.len() == names.len()).count() * 3
             > records.len() * 2;
         let mut columns: Vec<usize> = Vec::new();
         for (name, column) in names.iter().zip(found) {
             let next = columns.last().map_or(0, |last| last + 1);
-            // A name also keeps its place in that order if any record has it there.
             let is_in_order = |(_, words): &(u64, Vec<Place>)| {
                 words.get(next).is_some_and(|word| share_edge(word, name))
             };
@@ -68,10 +68,9 @@ impl Alignment {
         Some(Self { names, records, columns })
     }
 
-    /// Returns the first line on which the column of the name at index `name` does not stand under
-    /// that name. An empty cell, or a value with a blank in it, has that effect on the columns
-    /// after it. A value that is too wide also shifts them, but then they seldom line up with any
-    /// name.
+    /// Returns the first line on which the word that would be read for the name at index `name`
+    /// stands under some other name. That happens after an empty cell, or a value with a blank in
+    /// it. A word that is merely pushed aside by a wide value does not count.
     pub fn first_stray_line(&self, name: usize) -> Option<u64> {
         let own = &self.names[name];
         let is_stray = |words: &[Place]| match words.get(self.columns[name]) {

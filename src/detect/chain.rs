@@ -194,7 +194,8 @@ fn table_outline(
     }
     let (start, start_line) = records_start(head, &top, base.line_end, options)?;
     let header = top.header(head, start, options).map(Arc::new);
-    // The read loop finds such a line too, but only after it has failed on the records below it.
+    // Refuse a later `#Fields:` line that has other names. The read loop checks this too, but it
+    // would first report the records under that line as bad, which hides the cause.
     let contradicts =
         |row: &&HeadRow<'_>| header.iter().any(|own| own.is_contradicted_by(row.bytes));
     if let Some(row) = top.records.iter().find(contradicts) {

@@ -34,7 +34,8 @@ pub fn find(
     let nameless = || std::iter::repeat_n(Cell::from(&b""[..]), usize::from(has_row_names));
     let alignment =
         names.filter(|_| !has_row_names).and_then(|(_, row)| Alignment::of(row, records));
-    // Between blanks, a record may have more words than the header, and a number counts those.
+    // If blanks separate the fields, column N is the Nth word of a record, as in awk. It may lie
+    // beyond the last name of the header.
     let words = records
         .iter()
         .chain(names.map(|(_, row)| row))

@@ -42,8 +42,8 @@ rules! {
         /// applies only to a table with a delimiter such as a comma.
         ClearHeader,
         /// The table is aligned with blanks, as the output of `df` and `ps` is. The first row has
-        /// no value, its words line up with the columns, and they stand above numbers or are all in
-        /// capitals. It is the header, however many words it has.
+        /// no number or date, its words line up with the columns, and they stand above numbers or
+        /// are all in capitals. It is the header, even if it has more or fewer words than a record.
         AlignedNames,
         /// No weight column was requested, the table is separated by spaces, and the first row has
         /// a word above a column of numbers. If most rows have as many cells as the first, and at
@@ -136,6 +136,8 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
     }
 }
 
+/// Returns whether the rule [`FirstRowRule::AlignedNames`] applies. A first word that ends in a colon,
+/// as in `File: a.txt`, labels the rest of its line and not a column.
 fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Likeness) -> bool {
     let is_in_capitals = |row: &HeadRow<'_>| !row.bytes.iter().any(u8::is_ascii_lowercase);
     let stands_out = likeness == Likeness::Header
@@ -154,7 +156,8 @@ fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Liken
 /// `first`, or one fewer for a name such as `Mounted on`, and at least half of its cells must look
 /// like column names.
 fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict<bool>> {
-    /// A row of this many words or fewer that has one word too many is more likely a banner.
+    /// A first row must have more words than this to be allowed one more than the records have. A
+    /// shorter one is more likely to be a banner, such as `Server started now`.
     const FEW_WORDS: usize = 4;
     let records = table_rows(below);
     let is_usual =

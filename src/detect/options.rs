@@ -96,8 +96,8 @@ impl InputKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quotes {
     Unstated,
-    /// Quotes enclose fields as in CSV, whatever the separator is. Only the way that
-    /// a quote is escaped inside a field is left to detection.
+    /// Quotes enclose fields as in CSV, whatever the separator is. Only the way that a quote is
+    /// escaped inside a field is left to detection.
     Count,
     Stated(Quoting),
 }

@@ -2,11 +2,12 @@
 //!
 //! `separator` calls [`read`] for each candidate. Quotes are read as in standard CSV unless another
 //! convention leaves fewer *flaws*, which are fields that start with a quote but do not end with
-//! the matching one. Text with a separator other than a comma or a semicolon often has no quoting
-//! at all, so its quotes are ordinary bytes if they would spoil its rows. Tabs, blanks and lists of
-//! uneven width even need evidence for quoting. Once the separator is chosen, `chain` calls
-//! [`check_for_torn_records`] to look for records that the chosen quoting wrongly splits at a line
-//! break.
+//! the matching one. Only commas and semicolons imply quoting. With tabs, blanks and lists of
+//! uneven width, the head must show that fields are quoted. With any other separator, they are
+//! taken to be quoted unless that would merge or cut whole rows.
+//!
+//! Once the separator is chosen, `chain` calls [`check_for_torn_records`] to look for records that
+//! the chosen quoting wrongly splits at a line break.
 
 use super::head::{Head, HeadRow, Rows, table_rows, usual_width};
 use super::options::{InputKind, Quotes, ReadOptions};
@@ -23,7 +24,8 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
         _ if !dialect.framing.is_table() => return with(Quoting::None),
         Quotes::Stated(quoting) => return with(quoting),
         _ if is_blanks && options.kind != InputKind::Table => {
-            // A W3C log may quote a value that has blanks, and its names count that value once.
+            // Quotes between blanks are ordinary bytes, as in awk, except in a W3C log that is read
+            // by name. There a quoted value with blanks in it belongs to a single name.
             let bare = with(Quoting::None);
             let declares_fields =
                 bare.list.iter().any(|row| fields_directive_length(row.bytes) > 0);
@@ -87,8 +89,8 @@ fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
         && !merges_whole_rows(quoted, bare)
 }
 
-/// Returns whether the lines are whole rows as they stand in `bare`, and CSV quoting would merge
-/// them, or would change their number of cells through a quote that is not part of a quoted field.
+/// Returns whether CSV quoting would damage lines that are complete rows when quotes are ignored. It
+/// can merge such lines, or let a stray quote hide a separator within one of them.
 fn spoils_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     let lines = table_rows(&bare.list);
     let width = usual_width(&lines);

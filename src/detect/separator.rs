@@ -51,10 +51,10 @@ pub fn find<'a>(
 }
 
 /// If the lines start with counts, as `uniq -c` prints them, returns the index of the reading that
-/// splits at blanks. There is a doubt if the user has ruled that out, and the counts are the
-/// weights.
+/// splits at blanks. Input that was called a table has no such reading, so it gets a note if the
+/// counts are its weights.
 fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<usize>> {
-    // A requested name shows where the columns are, so only numbered columns can mean the counts.
+    // If a column is given by name, the header that has the name decides the separator.
     let is_numbered = options.reads_columns() && !options.has_named_column();
     if !is_numbered || !readings.iter().any(|rows| start_with_counts(&rows.list)) {
         return Verdict::sure(None);
@@ -73,7 +73,8 @@ fn index_of_blanks(readings: &[Rows<'_>]) -> Option<usize> {
     readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks)
 }
 
-/// Returns the index of the reading whose separator fits best.
+/// Ranks the readings by their [`SeparatorFit`], and returns the index of the winner. Fails if two
+/// fit equally well and a wrong guess would spoil the sample.
 fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
     // `max_by` returns the last of equal items, so reverse the order to prefer the first.
@@ -151,7 +152,8 @@ fn break_tie(
         Doubt { line: line(0), problem: Problem::Separator(chosen, other) }
     };
     if wins_as_tab(best, rival) {
-        // A weight such as `2 200` may be a count and then a word, if no weight is without a blank.
+        // If every weight looks like `2 200`, the lines may be the output of `uniq -c` without its
+        // padding, in which the count is 2 and the text starts with 200.
         let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight(options);
         return Ok(Verdict {
             answer: Winner::Best,

@@ -154,9 +154,9 @@ impl<'a> SeparatorFit<'a> {
         self.separator == Separator::TAB
     }
 
-    /// Returns whether this candidate, which must be blanks, splits every line into the same
-    /// several columns, while the comma or other delimiter of `table` does not. That delimiter then
-    /// separates the items of a list within one column, as in `/proc/mounts`.
+    /// Returns whether blanks, which must be this candidate, give every line the same number of
+    /// columns, while the delimiter of `table` does not. In `/proc/mounts`, for example, commas only
+    /// separate a varying number of options inside the fourth column.
     pub fn is_more_regular_than(&self, table: &Self) -> bool {
         const FEWEST_COLUMNS: usize = 4;
         self.has_requested_columns()
@@ -272,7 +272,8 @@ impl<'a> SeparatorFit<'a> {
             options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
         let is_as_good = match (best.shape, self.shape) {
             (Shape::Table, Shape::Table) => self.is_even_wherever(best),
-            // The text after a padded number may have any number of words.
+            // If the first row starts with a space, its number may be a count. The text after a
+            // count has any number of words, so blanks need not give even rows.
             (Shape::Table, Shape::Words) => {
                 let is_padded = self.rows.first().is_some_and(|row| row.bytes.starts_with(b" "));
                 has_as_many_weights && (self.is_mostly_even() || is_padded)

@@ -45,7 +45,7 @@ fn has_fields(row: &HeadRow<'_>) -> bool {
         return true;
     }
     let is_indent = first.is_empty() && row.filled < 2;
-    // Later commas that end fields suggest a table, whose second column may start with any digits.
+    // `10:00:01,200 OK,/a` has a third field, so it is more likely a row of CSV than a log line.
     let has_third = fields.next().is_some_and(|third| !third.starts_with(b" "));
     let is_in_time = cuts_time(row) && (!has_third || opens_bracket(second));
     // The commas in a line of JSON do separate fields, so a brace that starts the row is ignored.
@@ -155,9 +155,9 @@ pub fn start_with_counts(rows: &[HeadRow<'_>]) -> bool {
         && !rows.iter().zip(&counts).all(is_whole_cell)
 }
 
-/// Returns whether the row under the first `titles` of `rows` is a header, in lines that the user
-/// splits at a byte which tables seldom use. Without evidence either way the answer is yes, except
-/// for paths, and the header then gets a note.
+/// Returns whether a list starts with a header, which would make it a table. The first `titles` of
+/// `rows` are ignored. A first row that looks like neither a header nor a record is taken for a
+/// header, with a note, unless the separator is `/`.
 pub fn heads_list(rows: &[HeadRow<'_>], titles: usize) -> Verdict<bool> {
     let [first, below @ ..] = &rows[titles..] else { return Verdict::sure(false) };
     let records = table_rows(below);

@@ -266,8 +266,8 @@ pub enum Problem {
 }
 
 impl Problem {
-    /// Returns whether this is a note that the input's records are not the ones that were read, so
-    /// that putting them in another order or leaving some out would give an invalid file.
+    /// Returns whether this note says that the input is read as the wrong kind, such as FASTQ or a
+    /// JSON array as lines. A sample of such an input is not a valid file, so it must not replace it.
     pub fn is_of_wrong_kind(&self) -> bool {
         use Problem::*;
         matches!(
@@ -310,7 +310,7 @@ pub enum KnownColumns {
     Described(String),
 }
 
-/// What detection found that bears on the remedy for a bad record.
+/// The facts about an input that decide which flag the error for a bad record suggests.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct RecordContext {
     /// True if the input has a header that no option asked for.

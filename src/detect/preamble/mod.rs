@@ -35,8 +35,8 @@ rules! {
         /// No titles or comments are looked for, because an option such as `--skip` turns the
         /// search off or the input has no rows.
         NotSought,
-        /// The input is a list, such as one of paths. A line with few cells is no title there, so
-        /// only `#` comments are skipped.
+        /// The input is a list, such as one of paths. A short line such as `.` is a record there
+        /// and not a title, so only `#` comments are skipped.
         CommentsAboveList,
         /// A row holds the column names that the user asked for, but records stand above it. The
         /// input is refused, because skipping to that row would drop those records.
