@@ -15,7 +15,7 @@ use super::field_reader::{Absence, FieldReader, ReaderMemory, Values};
 use crate::framing::Row;
 use crate::message::quoted;
 use crate::sampling::Weight;
-use crate::syntax::{Decimal, Lack, NumberRole, RecordContext, RecordFlaw, Unusable, number};
+use crate::syntax::{Decimal, Lack, NumberRole, RecordFlaw, Unusable, number};
 
 /// The columns that are read from each record of an input, and the settings for reading them.
 #[derive(Clone, Debug, Default)]
@@ -36,7 +36,8 @@ pub struct Columns {
     /// than the header, as when R writes row names. It is used only to give a better error message
     /// for a bad record.
     pub short_header: Option<usize>,
-    pub context: RecordContext,
+    /// True if the input has a header that no option asked for. It is used only for advice.
+    pub is_header_assumed: bool,
     /// The index and header name of each field that is read, for use in messages.
     pub names: Vec<(usize, String)>,
     /// The reader for records that are not split at separators, such as JSON, and the indices of

@@ -65,7 +65,7 @@ pub fn find(
     if !columns.splits_rows() {
         return Ok(Verdict::sure(columns));
     }
-    columns.context.is_header_assumed = is_header_assumed;
+    columns.is_header_assumed = is_header_assumed;
     let mut doubt = stray;
     if !has_row_names && alignment.is_none() {
         let row = names.map(|(_, row)| row);

@@ -14,7 +14,7 @@ use super::body::Body;
 use super::chain::outline;
 use super::head::{Extent, HEAD, Head, LONG_HEAD};
 use super::options::{Depth, ReadOptions};
-use super::outline::Outline;
+use super::outline::{Outline, index};
 use super::verdict::{Doubt, Stop};
 use super::{first_records, line_end, live, patterns, wrong_kind};
 use crate::formats::Layout;
@@ -253,7 +253,7 @@ impl<'a> Detector<'a> {
     fn excerpt(mut self, guess: Outline) -> Detection<'a> {
         let text = self.text.bytes.buffered();
         let start = self.covered.max(guess.start);
-        let index = guess.index(&text[start..], self.options);
+        let index = index(&text[start..], guess.layout.dialect, self.options);
         if index.fault.is_some() {
             // The buffered text has a parse error. Accept the guessed layout as final, so that the
             // read loop delivers the records before the error and then reports it.

@@ -1,5 +1,6 @@
 //! The last step of detection. It learns from the first records how to write the sample, such as
-//! the style and the names of the fields that `--add` appends, and what to advise if one is bad.
+//! the style and the names of the fields that `--add` appends. It also saves those records, from
+//! which [`head_quality`] chooses the advice if a record turns out to be bad.
 //!
 //! The `Detector` calls [`examine`] on each outline that `chain` produces. The step never changes
 //! what the records are. Only the first input decides how to write them, because all the records
@@ -9,7 +10,7 @@ use std::ops::Range;
 
 use super::head::{HEAD, Head, MOST_ROWS};
 use super::options::{BadRecords, ReadOptions};
-use super::outline::Outline;
+use super::outline::{Outline, record_spans};
 use super::verdict::Doubt;
 use crate::columns::{Bad, Example, Scratch};
 use crate::formats::{FieldNames, Format, Layout};
@@ -29,7 +30,8 @@ pub fn examine(
     earlier: Option<&Layout>,
 ) {
     if outline.layout.columns.any() && options.bad_records == BadRecords::Fail {
-        outline.layout.columns.context.head = quality(head, outline, options);
+        let text = &head.text[outline.start..];
+        outline.layout.first_records = text[..text.len().min(HEAD)].into();
     }
     let Outline { layout, start, doubts, .. } = outline;
     if let Some(earlier) = earlier {
@@ -63,12 +65,12 @@ pub fn examine(
     names.filter(|name| layout.has_column_named(name)).map(Problem::NameRepeated).for_each(note);
 }
 
-/// Reads the requested columns of the first records, to see how many of those records are bad.
-fn quality(head: Head<'_>, outline: &Outline, options: &ReadOptions) -> HeadQuality {
+/// Reads the requested columns of an input's first records, to see how many of those records are
+/// bad. Only an error needs the answer, so this is not a step of detection.
+pub fn head_quality(layout: &Layout, options: &ReadOptions) -> HeadQuality {
     /// The most records at the top that can be taken for a banner.
     const LONGEST_BANNER: usize = 5;
-    let Layout { dialect, columns, header, .. } = &outline.layout;
-    let text = &head.text[..head.text.len().min(outline.start + HEAD)];
+    let Layout { dialect, columns, header, first_records: text, .. } = layout;
     let (mut field_ends, [mut scratch, mut cost_scratch]) = (Vec::new(), <[Scratch; 2]>::default());
     let read = |span: Range<usize>| {
         let row = Row::split(text, span.clone(), dialect, columns.fields_needed(), &mut field_ends);
@@ -76,7 +78,7 @@ fn quality(head: Head<'_>, outline: &Outline, options: &ReadOptions) -> HeadQual
             columns.read(&row, &mut scratch).and_then(|_| columns.cost(&row, &mut cost_scratch));
         (span.start, cost.err())
     };
-    let spans = outline.record_spans(text, options);
+    let spans = record_spans(text, *dialect, options);
     let records: Vec<_> = spans.into_iter().take(MOST_ROWS).map(read).collect();
     let bad = records.iter().filter(|(_, bad)| bad.is_some()).count();
     let banner = records.iter().take_while(|(_, bad)| matches!(bad, Some(Bad::Missing(_)))).count();

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::cells::{DELIMITERS, is_common_name};
 use super::options::ReadOptions;
-use super::outline::Outline;
+use super::outline::{Outline, record_spans};
 use super::verdict::Stop;
 use crate::columns::{Columns, Scratch, ShortRows, Width};
 use crate::framing::Row;
@@ -111,7 +111,8 @@ fn sampled_facts(
     outline: &Outline,
     options: &ReadOptions,
 ) -> Vec<SampledFacts> {
-    let spans = outline.record_spans(text, options).into_iter();
+    let spans = record_spans(&text[outline.start..], outline.layout.dialect, options).into_iter();
+    let spans = spans.map(|span| outline.start + span.start..outline.start + span.end);
     let mut field_ends = Vec::new();
     let (dialect, columns) = (&outline.layout.dialect, &outline.layout.columns);
     let facts_of = |span: Range<usize>| {

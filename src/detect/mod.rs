@@ -26,8 +26,7 @@
 //!
 //! Three more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
 //! about a tar archive or a JSON document, [`patterns`] warns about a regex that matches nothing,
-//! and [`first_records`] learns how the sample must be written, and what to advise about a bad
-//! record.
+//! and [`first_records`] learns how the sample must be written.
 //!
 //! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
 //!
@@ -93,5 +92,6 @@ mod wrong_kind;
 
 pub use body::Body;
 pub use detector::{Detection, Detector, Found};
+pub use first_records::head_quality;
 pub use options::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
 pub use totals::is_total;

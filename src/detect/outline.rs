@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::options::ReadOptions;
 use super::verdict::Doubt;
 use crate::formats::Layout;
-use crate::framing::{Detail, Index, Isa, Splitter};
+use crate::framing::{Detail, Dialect, Index, Isa, Splitter};
 
 /// An input's layout and the position of its first record, as detected from its first bytes.
 pub struct Outline {
@@ -23,25 +23,22 @@ pub struct Outline {
     pub doubts: Vec<Doubt>,
 }
 
-impl Outline {
-    /// Finds the positions of the complete records in `text`, which must start at a record.
-    pub fn index(&self, text: &[u8], options: &ReadOptions) -> Index {
-        let splitter = Splitter {
-            dialect: self.layout.dialect,
-            detail: Detail::Records,
-            max_record: options.max_record,
-            isa: Isa::Baseline,
-        };
-        let mut index = Index::default();
-        splitter.split_exactly(text, &mut index);
-        index
-    }
+/// Finds the positions of the complete records in `text`, which must start at a record.
+pub fn index(text: &[u8], dialect: Dialect, options: &ReadOptions) -> Index {
+    let splitter = Splitter {
+        dialect,
+        detail: Detail::Records,
+        max_record: options.max_record,
+        isa: Isa::Baseline,
+    };
+    let mut index = Index::default();
+    splitter.split_exactly(text, &mut index);
+    index
+}
 
-    /// Returns the byte range of each complete record in `head`.
-    pub fn record_spans(&self, head: &[u8], options: &ReadOptions) -> Vec<Range<usize>> {
-        let index = self.index(&head[self.start..], options);
-        let mut cursor = index.cursor(Isa::Baseline);
-        let spans = (0..index.records).map(|place| cursor.span(place));
-        spans.map(|span| self.start + span.start..self.start + span.end).collect()
-    }
+/// Returns the byte range of each record that [`index`] finds.
+pub fn record_spans(text: &[u8], dialect: Dialect, options: &ReadOptions) -> Vec<Range<usize>> {
+    let index = index(text, dialect, options);
+    let mut cursor = index.cursor(Isa::Baseline);
+    (0..index.records).map(|place| cursor.span(place)).collect()
 }

@@ -34,6 +34,9 @@ pub struct Layout {
     /// How the input stores paired-end sequencing reads, or `None` if it has none. Only the first
     /// input is examined.
     pub mates: Option<Mates>,
+    /// The text of the first records, which is examined for advice if a bad record stops the run.
+    /// It is empty if no record can do that.
+    pub first_records: Arc<[u8]>,
 }
 
 impl Layout {
@@ -48,6 +51,7 @@ impl Layout {
             field_style: FieldStyle::default(),
             field_names: FieldNames::new(LateClashes::default()),
             mates: None,
+            first_records: Arc::default(),
         }
     }
 

@@ -6,13 +6,13 @@
 //! is collected in [`Findings`], which `Inputs` adds to the totals after each chunk.
 
 use crate::columns::{ColumnValues, Columns, Scratch};
-use crate::detect::BadRecords;
+use crate::detect::{BadRecords, ReadOptions, head_quality};
 use crate::formats::Layout;
 use crate::framing::{Batch, Row};
 use crate::message::Name;
 use crate::sampling::Weight;
 use crate::scan::BatchConsumer;
-use crate::syntax::{Error, Fault, Problem};
+use crate::syntax::{Error, Fault, Problem, RecordContext};
 
 /// Chooses records from the batches that one thread reads. A filter stores the records that it has
 /// chosen until the end of the chunk, when the caller's `deliver` function collects them.
@@ -69,7 +69,7 @@ pub struct RowValues<'a> {
 pub struct Checker<'a> {
     name: &'a Name,
     layout: &'a Layout,
-    bad_records: BadRecords,
+    options: &'a ReadOptions,
     values: ColumnValues,
     /// The working memory for reading row by row: one for weights and keys, and one for costs.
     scratch: [Scratch; 2],
@@ -77,11 +77,11 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn new(name: &'a Name, layout: &'a Layout, bad_records: BadRecords) -> Self {
+    pub(super) fn new(name: &'a Name, layout: &'a Layout, options: &'a ReadOptions) -> Self {
         Self {
             name,
             layout,
-            bad_records,
+            options,
             values: ColumnValues::default(),
             scratch: Default::default(),
             findings: Findings::default(),
@@ -118,7 +118,7 @@ impl<'a> Checker<'a> {
         batch: &Batch<'_>,
         mut visit: impl FnMut(u64, &Row<'_>, Option<RowValues<'_>>),
     ) -> Result<(), Error> {
-        let columns = self.columns();
+        let (layout, options, columns) = (self.layout, self.options, self.columns());
         let [mut scratch, mut cost_scratch] = std::mem::take(&mut self.scratch);
         batch.try_rows(
             columns.fields_needed(),
@@ -140,7 +140,10 @@ impl<'a> Checker<'a> {
                             problem: Problem::BadRecord {
                                 flaw: columns.explain(bad, &row),
                                 may_be_comment: row.may_be_comment(),
-                                context: columns.context,
+                                context: RecordContext {
+                                    is_header_assumed: columns.is_header_assumed,
+                                    head: head_quality(layout, options),
+                                },
                             },
                         })?;
                         None
@@ -160,7 +163,7 @@ impl<'a> Checker<'a> {
     #[cold]
     fn add_bad(&mut self, is_undecided: bool, fault: impl FnOnce() -> Fault) -> Result<(), Error> {
         let error = || fault().in_input(self.name, 0);
-        if is_undecided || self.bad_records == BadRecords::Fail {
+        if is_undecided || self.options.bad_records == BadRecords::Fail {
             return Err(error());
         }
         self.findings.bad += 1;

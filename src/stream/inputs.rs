@@ -345,7 +345,7 @@ impl<'a> Inputs<'a> {
 }
 
 impl BodyOrigin {
-    fn checker(&self, options: &ReadOptions) -> Checker<'_> {
-        Checker::new(&self.name, &self.layout, options.bad_records)
+    fn checker<'a>(&'a self, options: &'a ReadOptions) -> Checker<'a> {
+        Checker::new(&self.name, &self.layout, options)
     }
 }

@@ -311,7 +311,7 @@ pub enum KnownColumns {
 }
 
 /// The facts about an input that decide which flag the error for a bad record suggests.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordContext {
     /// True if the input has a header that no option asked for.
     pub is_header_assumed: bool,
@@ -319,10 +319,9 @@ pub struct RecordContext {
 }
 
 /// How many of the records in the head are bad.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HeadQuality {
     /// At most half are bad.
-    #[default]
     MostlyGood,
     /// More than half are bad, so the fault is probably in the options and not in the records.
     MostlyBad,
