@@ -43,8 +43,10 @@ impl Header {
     /// another such directive with different names.
     pub fn is_contradicted_by(&self, line: &[u8]) -> bool {
         let length = fields_directive_length(line);
+        let above_names =
+            self.block[..self.names_row.start].rsplit(|byte| matches!(byte, b'\r' | b'\n' | 0));
         length > 0
-            && self.block[..self.names_row.start].ends_with(&line[..length])
+            && above_names.take(1).any(|start_of_line| fields_directive_length(start_of_line) > 0)
             && !Self::same_names(values(&line[length..], self.dialect), self.names())
     }
 

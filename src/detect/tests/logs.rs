@@ -192,6 +192,8 @@ fn a_log_that_changes_its_fields_is_refused_if_they_are_read_by_name() {
     assert_mentions(&Command::new("-g verb", &log).error(), &[":7:", "different columns"]);
     assert_mentions(&Command::new("-w size", &log).error(), &[":7:", "different columns"]);
     assert_eq!(group("-g 1", &log).1, 2);
+    let respelt = log.replace("#Fields: date size", "#fields:  date size");
+    assert_mentions(&Command::new("-g verb", respelt).error(), &[":7:", "different columns"]);
     let long = log.replace(W3C_ROWS, &W3C_ROWS.repeat(2000));
     assert_mentions(&Command::new("-g verb", long).error(), &[":6004:", "different columns"]);
 }
