@@ -16,7 +16,7 @@ use super::head::Head;
 use super::options::{InputKind, ReadOptions};
 use super::verdict::{Doubt, Verdict};
 use crate::formats::{FORMATS, Format, Resemblance};
-use crate::syntax::{Fault, LineEnd, Problem};
+use crate::syntax::{FENCE, Fault, LineEnd, Problem};
 
 /// Returns the input's fixed format, or `None` if the input is to be read as lines or as a table.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Format>> {
@@ -74,12 +74,19 @@ fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
 }
 
 /// Returns the real cause of a failure to find a named column in a table, if the table is JSON
-/// Lines under a comment, a title or a code fence.
+/// Lines under a comment, a title or a code fence. Most of the lines below must then be JSON.
 pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
     if options.kind != InputKind::Unstated || !options.has_named_column() {
         return None;
     }
-    let above = &head.text[..clear_start(Format::JSONL, head)?];
+    let (above, below) = head.text.split_at(clear_start(Format::JSONL, head)?);
+    let rows = below.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+    let (objects, others): (Vec<_>, Vec<_>) = rows
+        .filter(|row| !row.is_empty() && !row.starts_with(FENCE))
+        .partition(|row| row.starts_with(b"{"));
+    if objects.len() <= others.len() {
+        return None;
+    }
     let comment = ["```", "#"].into_iter().find(|prefix| {
         above.split(|&byte| byte == b'\n').any(|line| line.starts_with(prefix.as_bytes()))
     });

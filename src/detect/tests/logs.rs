@@ -335,3 +335,9 @@ fn json_lines_under_other_lines_gets_advice_that_works() {
     let skipped = Command::new("-w n --skip 1", format!("Banner\n{records}")).error();
     assert_mentions(&skipped, &["use --format jsonl --skip 1"]);
 }
+
+#[test]
+fn one_line_of_json_in_a_table_is_not_blamed_for_a_missing_column() {
+    let error = Command::new("-g size", "id,n\n1,2\n{\"n\":1}\n3,4\n5,6\n").error();
+    assert_mentions(&error, &["no column \"size\"", "\"id\", \"n\""]);
+}
