@@ -162,6 +162,12 @@ impl<'a> HeadRow<'a> {
         }
     }
 
+    /// Whether the row is a directive such as `#Fields:`, with the names of `width` columns.
+    pub fn declares_width(mut self, width: usize) -> bool {
+        self.set_directive_aside();
+        self.directive_length > 0 && self.width == width
+    }
+
     fn measured(self) -> Self {
         let mut row = Self { width: 0, filled: 0, reach: 0, ..self };
         for cell in self.cells() {

@@ -107,6 +107,9 @@ fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>
     }
     let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
     let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
+    if readings[best].list.iter().any(|row| row.declares_width(fits[best].width)) {
+        return Ok(Verdict::sure(best));
+    }
     let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
         let verdict = break_tie(&fits[best], &fits[rival], options)?;
@@ -431,6 +434,14 @@ mod tests {
             (
                 "more titles than rows, above a header",
                 ("-g 1", "Acme Ltd\nSales report\nFor May\nitem,n\ntea,1\n", "','"),
+            ),
+            (
+                "semicolons in a log that names its fields",
+                ("-g 2", "#Fields: date verb cookie\n2024-03-01 GET a=1;b=2\n", "blanks"),
+            ),
+            (
+                "semicolons in a log that names other fields",
+                ("-g 2", "#Fields: date verb\n2024-03-01 GET a=1;b=2\n", "blanks?"),
             ),
             ("a first line of one word", ("-g 1", "start\nGET /a\nGET /b\nPUT /c\n", "blanks")),
             ("a folder's name above its list", ("-g 1", ".:\ntotal 4\na\nb\n", "blanks")),
