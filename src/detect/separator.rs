@@ -443,6 +443,12 @@ mod tests {
                 "semicolons in a log that names other fields",
                 ("-g 2", "#Fields: date verb\n2024-03-01 GET a=1;b=2\n", "blanks?"),
             ),
+            (
+                "statements that end in a semicolon",
+                ("-g 1", "use db;\nSELECT a FROM b;\nINSERT INTO b VALUES (1,2);\n", "blanks"),
+            ),
+            ("names that end in a semicolon", ("-g 1", "First name;\nMary Ann;\nAl;\n", "';'")),
+            ("a second column that is empty", ("-g 1", "a b;c\nd e f;\ng h i;\n", "';'")),
             ("a first line of one word", ("-g 1", "start\nGET /a\nGET /b\nPUT /c\n", "blanks")),
             ("a folder's name above its list", ("-g 1", ".:\ntotal 4\na\nb\n", "blanks")),
             ("a common name above one column", ("-g 1", "city\nNew York\nNew Delhi\n", "','")),

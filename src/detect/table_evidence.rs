@@ -23,9 +23,22 @@ pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
     let with_fields = all.iter().filter(|row| has_fields(row)).count();
     let is_even = all.iter().all(|row| row.width == all[0].width);
     let has_one_word_title = all.len() == 2 && !all[0].content().contains(&b' ');
-    with_fields * 2 + usize::from(has_one_word_title) > all.len()
+    let has_evidence = with_fields * 2 + usize::from(has_one_word_title) > all.len()
         || (is_even && with_fields > 0)
-        || starts_with_header(table, all.len() - table.len())
+        || starts_with_header(table, all.len() - table.len());
+    has_evidence && !are_statements(table)
+}
+
+/// Returns whether `rows` are statements, as in a log of SQL. A semicolon only ends such a line, so
+/// there is no second column. A first row of one word would be a header, and mostly short rows
+/// would be names, as in a spreadsheet of one column.
+fn are_statements(rows: &[HeadRow<'_>]) -> bool {
+    let is_statement = |row: &HeadRow<'_>, fewest_words: usize| {
+        let words = row.content().split(|&byte| byte == b' ').count();
+        (row.width, row.reach) == (2, 1) && row.content().ends_with(b";") && words >= fewest_words
+    };
+    rows.first().is_some_and(|first| is_statement(first, 2))
+        && rows.iter().filter(|row| is_statement(row, 3)).count() * 2 > rows.len()
 }
 
 /// Returns whether the first row of `table` is a header. Under `titles` other lines, it must clearly
