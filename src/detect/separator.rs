@@ -398,6 +398,14 @@ mod tests {
                 "sentences under a word",
                 ("-g 1", "prompt\nWhat is the time\nWhat is love\n", "','?"),
             ),
+            ("names under a word", ("-g 1", "candidate\nJeb Bush\nJeb Smith\n", "','?")),
+            ("numbered names under a word", ("-g 1", "seat_2\nDistrict 1\nDistrict 2\n", "','?")),
+            ("capitals under a word", ("-g 1", "Major\nFINE ARTS\nMINING\nFOOD SCIENCE\n", "','?")),
+            (
+                "timestamps and messages under a word",
+                ("-g 1", "begin\nMay 1 10:00:01 up\nMay 1 10:00:02 link down\n", "blanks"),
+            ),
+            ("levels in brackets", ("-g 1", "begin\n[INFO] up\nERROR: no disk\n", "blanks")),
             ("log lines under a word", ("-g 1", "start\nINFO up\nWARN slow disk\n", "blanks")),
             (
                 "a list within one of the columns",

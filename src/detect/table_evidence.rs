@@ -124,22 +124,27 @@ pub fn shows_one_column(rows: &[HeadRow<'_>]) -> bool {
 }
 
 /// Returns whether `rows`, which were split at blanks, could as well be one column under a header.
-/// That is so if the first row is a word that does not recur, and the others are mostly single
-/// words too, or mostly prose of varying length.
+/// That is so if the first row could be a name and does not recur, unless most of the others are
+/// clearly the lines of a log.
 pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
     let Some((first, below)) = rows.split_first() else { return false };
-    let count = |test: fn(&HeadRow<'_>) -> bool| below.iter().filter(|row| test(row)).count();
-    let is_prose = |row: &HeadRow<'_>| {
-        !row.bytes.iter().any(u8::is_ascii_digit)
-            && row
-                .cell(0)
-                .is_some_and(|word| word.iter().any(u8::is_ascii_lowercase) || word.len() == 1)
-    };
-    let is_uneven = below.iter().any(|row| row.width != below[0].width);
-    first.content().iter().all(u8::is_ascii_alphanumeric)
+    let name = first.content().trim_ascii();
+    name.first().is_some_and(|byte| !byte.is_ascii_punctuation())
+        && !name.iter().any(|byte| b":=".contains(byte))
         && below.iter().all(|row| row.content() != first.content())
-        && (count(|row| row.width == 1) * 2 >= below.len()
-            || (is_uneven && count(is_prose) * 2 > below.len()))
+        && below.iter().filter(|row| is_log_line(row)).count() * 2 <= below.len()
+}
+
+/// Returns whether `row`, which was split at blanks, starts with a log level or an HTTP method, or
+/// has a time of day and more words than a timestamp alone would have.
+fn is_log_line(row: &HeadRow<'_>) -> bool {
+    const FIRST_WORDS: &str =
+        "TRACE DEBUG INFO NOTICE WARN WARNING ERROR CRITICAL FATAL GET HEAD POST PUT PATCH DELETE";
+    let first = row.cell(0).unwrap_or_default();
+    let first = first.split(|byte| b"[]:".contains(byte)).find(|word| !word.is_empty());
+    let is_time = |text: &[u8]| matches!(text, [b'0'..=b'9', b':', _, _, b':', b'0'..=b'9']);
+    (row.width > 1 && FIRST_WORDS.split(' ').any(|word| first == Some(word.as_bytes())))
+        || (row.width > 3 && row.bytes.windows(6).any(is_time))
 }
 
 /// Returns whether each of `rows` starts with a count, as in the output of `uniq -c` and `wc -l`: a
