@@ -176,6 +176,23 @@ fn an_input_is_not_replaced_if_lines_of_its_header_would_be_lost() {
 }
 
 #[test]
+fn a_log_is_not_replaced_if_records_would_end_up_under_the_wrong_fields() {
+    let top = "#Version: 1.0\n#Fields: date status\n2024-01-01 200\n";
+    let changed = format!("{top}#Fields: date verb status\n2024-01-02 GET 404\n");
+    let restarted = format!("{top}#Fields: date status\n2024-01-02 404\n");
+    for flags in
+        ["-g 1 -k all", "-w 2 -k all --skip-bad", "-g 1 -p 1 --quota x=all", "--comment '#' -k all"]
+    {
+        let sandbox = Sandbox::with(&[("a.log", &changed), ("b.log", &restarted)]);
+        let run = sandbox.attempt(&format!("rsample {flags} -o a.log a.log"));
+        run.code(1).stderr(contains("a.log:4: a second header"));
+        assert_eq!(sandbox.read("a.log"), changed, "{flags}");
+        sandbox.shell(&format!("rsample {flags} -o b.log b.log"));
+        assert_eq!(sandbox.read("b.log").len(), restarted.len(), "{flags}");
+    }
+}
+
+#[test]
 fn a_later_input_may_be_replaced_if_only_its_sort_order_differs() {
     let sam = |tags: &str| format!("@HD\t{tags}\n@SQ\tSN:c\tLN:9\n");
     let first = sam("VN:1.6\tSO:coordinate");

@@ -27,6 +27,14 @@ pub struct Header {
 }
 
 impl Header {
+    /// Returns the last directive such as `#Fields:` among `lines`, as a header of its own.
+    pub fn of_directive(lines: &[u8], dialect: Dialect) -> Option<Self> {
+        let mut lines = lines.split_inclusive(|&byte| byte == dialect.terminator());
+        let line = lines.rfind(|line| fields_directive_length(line) > 0)?;
+        let names_row = fields_directive_length(line)..line.len();
+        Some(Self { block: line.to_vec(), names_row, dialect })
+    }
+
     /// Returns the column names without their quotes. They are parsed on demand instead of being
     /// stored, because a header can have millions of them.
     pub fn names(&self) -> impl Iterator<Item = Cow<'_, [u8]>> + Clone {

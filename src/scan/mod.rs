@@ -167,7 +167,7 @@ struct Receiver<D, E> {
 
 impl<D, E: From<Error>> Workers<D, E> {
     fn new(body: Body, first_record: u64, tuning: Tuning, deliver: D) -> Self {
-        let Body { text, layout, first_line, max_record, keeps_comments } = body;
+        let Body { text, layout, first_line, max_record, keeps_comments, first_header } = body;
         let saver = keeps_comments.then(|| CommentSaver::new(&layout));
         let detail = if layout.columns.splits_rows() { Detail::Fields } else { Detail::Records };
         let splitter = Splitter { dialect: layout.dialect, detail, max_record, isa: tuning.isa };
@@ -177,7 +177,7 @@ impl<D, E: From<Error>> Workers<D, E> {
             feed: Feed::new(text),
             splitter,
             chunk_size: tuning.chunk_size,
-            stitcher: Sequencer::new(Stitcher::new(splitter, first, saver, layout.header)),
+            stitcher: Sequencer::new(Stitcher::new(splitter, first, saver, first_header)),
             receiver: Sequencer::new(Receiver { deliver, outcome: None }),
         }
     }

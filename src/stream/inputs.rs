@@ -263,7 +263,7 @@ impl<'a> Inputs<'a> {
             if is_first {
                 self.tally.set_layout(&body);
             }
-            body.keeps_comments = self.lacks_comments(source);
+            self.keep_comments_if_replaced(source, &mut body);
             let region = body.text.region();
             let origin = BodyOrigin {
                 name: body.text.name.clone(),

@@ -49,7 +49,7 @@ impl Inputs<'_> {
         let mut files = Vec::new();
         for (index, source) in sources.iter().enumerate() {
             let Detection { found, notes: warnings, .. } = self.open(index)?;
-            let Found::Body(body) = found else { continue };
+            let Found::Body(mut body) = found else { continue };
             let is_file = self.opener.is_reopened_in_place(index);
             let Some(region) = body.text.region().filter(|_| is_file) else {
                 return Ok(Err(source.name()));
@@ -60,7 +60,8 @@ impl Inputs<'_> {
             // normally does that, but the caller may only read at random offsets, so save them
             // here.
             let may_have_comments = body.layout.format.is_some() || dialect.comment.is_some();
-            if may_have_comments && self.lacks_comments(source) {
+            self.keep_comments_if_replaced(source, &mut body);
+            if may_have_comments && body.keeps_comments {
                 let saved = self.read_comments(*body)?;
                 self.store_comments(source, saved);
             }

@@ -11,7 +11,10 @@
 //! before any output, and a mode that prints as it reads knows in time what to write above its
 //! records.
 
+use std::sync::Arc;
+
 use super::Inputs;
+use crate::columns::Header;
 use crate::detect::{Body, Depth, Detector, Found};
 use crate::framing::Batch;
 use crate::input::Source;
@@ -72,9 +75,21 @@ impl Inputs<'_> {
         Ok(())
     }
 
-    /// Returns true if an output will replace `source`, and its comments have not been saved yet.
-    pub(super) fn lacks_comments(&self, source: &Source) -> bool {
-        self.tally.kept(self.replaced_file(source)).is_some_and(|kept| kept.comments.is_none())
+    /// Makes the read loop save the comments of `body`, if an output will replace `source` and they
+    /// have not been saved yet.
+    pub(super) fn keep_comments_if_replaced(&self, source: &Source, body: &mut Body) {
+        let kept = self.tally.kept(self.replaced_file(source));
+        let Some(kept) = kept.filter(|kept| kept.comments.is_none()) else { return };
+        body.keeps_comments = true;
+        // The comments will move below the records. If one is a `#Fields:` line with other names,
+        // that would leave its records under the wrong names, even if no name is being read.
+        let layout = &body.layout;
+        let mut above = [layout.header_bytes(), &kept.preamble].into_iter();
+        if layout.format.is_none()
+            && let Some(header) = above.find_map(|text| Header::of_directive(text, layout.dialect))
+        {
+            body.first_header = Some(Arc::new(header));
+        }
     }
 
     /// Stores `comments`, which were collected while reading `source`, so that they can be written
