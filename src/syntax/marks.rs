@@ -215,11 +215,12 @@ pub const FENCE: &[u8] = b"```";
 /// Returns the length of the directive, and of the blanks after it, with which a W3C log or a Zeek
 /// log starts its line of column names. Returns 0 for any other line.
 pub fn fields_directive_length(line: &[u8]) -> usize {
-    let is_at_start = |directive: &&str| starts_with_ignoring_case(line, directive);
-    ["#Fields:", "#fields\t"].into_iter().find(is_at_start).map_or(0, |directive| {
-        let blanks = line[directive.len()..].iter().take_while(|byte| matches!(byte, b' ' | b'\t'));
-        directive.len() + blanks.count()
-    })
+    const LENGTH: usize = "#Fields:".len();
+    // Zeek writes only lower case. With a capital, the word is the first name of a TSV header.
+    if !starts_with_ignoring_case(line, "#Fields:") && !line.starts_with(b"#fields\t") {
+        return 0;
+    }
+    LENGTH + line[LENGTH..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()
 }
 
 pub fn starts_with_ignoring_case(text: &[u8], start: &str) -> bool {

@@ -181,6 +181,11 @@ fn a_directive_with_an_empty_first_name_is_read_like_any_row() {
 }
 
 #[test]
+fn a_first_column_named_fields_is_not_a_directive() {
+    assert_eq!(weigh("-w n", "#Fields\tn\na\t1\nb\t2\n"), (3.0, String::new()));
+}
+
+#[test]
 fn a_quoted_value_of_a_w3c_log_counts_as_one_field() {
     let log = "#Fields: date agent size\n2024-03-01 \"A B 5\" 10\n2024-03-01 - 200\n";
     assert_eq!(weigh("-w size", log), (210.0, String::new()));
