@@ -389,6 +389,7 @@ mod tests {
                 "an empty first column",
                 ("-g 3", "\tAnn Lee\tNew York\n\tBob Ray\tNew Delhi\n", "tab"),
             ),
+            ("an empty first column of two", ("-g 2", ",5 kg\n,7 kg\n", "','")),
             ("emoticons", ("-g 2", "so sad :(,neg,ok :)\nbad day :( now,neg,ok :)\n", "','")),
             (
                 "a date of three words",

@@ -57,7 +57,7 @@ fn has_fields(row: &HeadRow<'_>) -> bool {
     if !first.is_empty() && quoted_length(first, row.dialect.quoting) == Some(first.len()) {
         return true;
     }
-    let is_indent = first.is_empty() && row.filled < 2;
+    let is_indent = first.is_empty() && row.filled < 2 && row.dialect.separator != Separator::COMMA;
     // `10:00:01,200 OK,/a` has a third field, so it is more likely a row of CSV than a log line.
     let has_third = fields.next().is_some_and(|third| !third.starts_with(b" "));
     let is_in_time = cuts_time(row) && (!has_third || opens_bracket(second));
