@@ -454,3 +454,11 @@ fn flags_from_other_tools_get_a_hint() {
             .stderr(predicates::str::contains(hint));
     }
 }
+
+#[test]
+fn output_that_is_refused_as_a_table_under_a_title_gets_advice_that_works() {
+    let stat = "096fffd use stat\n a.md | 2 +-\n b.md | 4 ++--\n a.md | 4 ++--\n";
+    let sandbox = Sandbox::with(&[("stat", stat)]);
+    sandbox.attempt("rsample -g 1 stat").code(1).stderr(contains("use -d ' '"));
+    sandbox.shell("rsample -g 1 -d ' ' stat | wc -l | tr -d ' '").stdout("3\n");
+}

@@ -140,7 +140,8 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::Title { lines, .. } => {
             let count = line - 1 + lines;
             return Some(format!(
-                "use --skip {count} to drop the lines above the table, or --skip 0 to keep them"
+                "use --skip {count} to drop the lines above the table, or --skip 0 to keep them; \
+                 if there is no table, use -d ' ' to split the lines at blanks"
             ));
         }
         Problem::EndlessPreamble { .. } => {
