@@ -162,6 +162,11 @@ impl<'a> HeadRow<'a> {
         }
     }
 
+    /// Whether the row is the `#Fields:` line of a W3C log, or the `#fields` line of a Zeek log.
+    pub fn declares_fields(&self) -> bool {
+        fields_directive_length(self.bytes) > 0
+    }
+
     /// Whether the row is a directive such as `#Fields:`, with the names of `width` columns.
     pub fn declares_width(mut self, width: usize) -> bool {
         self.set_directive_aside();
@@ -265,6 +270,11 @@ impl<'a> HeadRow<'a> {
     pub fn has_width(&self, width: usize) -> bool {
         self.width >= width && self.reach <= width
     }
+}
+
+/// Returns whether more than half of `rows` pass `test`.
+pub fn are_most<'a>(rows: &[HeadRow<'a>], test: impl Fn(&HeadRow<'a>) -> bool) -> bool {
+    rows.iter().filter(|row| test(row)).count() * 2 > rows.len()
 }
 
 /// Returns the most common number of cells per row in the second half of `rows`. The first half is

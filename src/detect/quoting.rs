@@ -14,7 +14,7 @@ use super::options::{InputKind, Quotes, ReadOptions};
 use super::verdict::{Doubt, Stop};
 use crate::framing::Dialect;
 use crate::framing::row::{has_unpaired, leaves_quote_open, quoted_length};
-use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator, fields_directive_length};
+use crate::syntax::{Escape, Problem, QUOTE, Quoting, Separator};
 
 /// Returns the input's first `most` rows, parsed with `dialect` and the quoting that fits best.
 pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: usize) -> Rows<'a> {
@@ -27,10 +27,8 @@ pub fn read<'a>(head: Head<'a>, dialect: Dialect, options: &ReadOptions, most: u
             // Quotes between blanks are ordinary bytes, as in awk, except in a W3C log that is read
             // by name. There a quoted value with blanks in it belongs to a single name.
             let bare = with(Quoting::None);
-            let declares_fields =
-                bare.list.iter().any(|row| fields_directive_length(row.bytes) > 0);
-            if !declares_fields
-                || !options.has_named_column()
+            if !options.has_named_column()
+                || !bare.list.iter().any(HeadRow::declares_fields)
                 || quoted_fields(&bare).next().is_none()
             {
                 return bare;

@@ -9,7 +9,7 @@
 //! on the winner's rows.
 
 use super::cells::DELIMITERS;
-use super::head::{Head, HeadRow, LONG_HEAD, Rows};
+use super::head::{Head, HeadRow, LONG_HEAD, Rows, are_most};
 use super::options::{InputKind, ReadOptions};
 use super::separator_fit::{SeparatorFit, Shape};
 use super::table_evidence::{cuts_most_times, may_be_one_column, start_with_counts};
@@ -201,8 +201,8 @@ fn break_tie(
 /// tab-separated table, and `other` either splits at all whitespace or leaves tabs inside the cells
 /// of most rows. A value may be padded with tabs, but seldom has one in the middle.
 fn wins_as_tab(fit: &SeparatorFit<'_>, other: &SeparatorFit<'_>) -> bool {
-    let has_tab = |row: &&HeadRow<'_>| row.cells().any(|cell| cell.contains(&b'\t'));
-    let leaves_tabs_in_cells = || other.rows.iter().filter(has_tab).count() * 2 > other.rows.len();
+    let has_tab = |row: &HeadRow<'_>| row.cells().any(|cell| cell.contains(&b'\t'));
+    let leaves_tabs_in_cells = || are_most(&other.rows, has_tab);
     let is_table_of_tabs = fit.is_tab() && fit.shape == Shape::Table;
     is_table_of_tabs && (other.shape == Shape::Words || leaves_tabs_in_cells())
 }

@@ -10,7 +10,7 @@
 //!   leaves clean, with a reduction for rows that are not even.
 
 use super::cells::{DELIMITERS, Kind};
-use super::head::{Cell, HeadRow, Rows, table_rows, usual_width};
+use super::head::{Cell, HeadRow, Rows, are_most, table_rows, usual_width};
 use super::options::{InputKind, ReadOptions};
 use super::table_evidence::{cuts_time, shows_one_column, shows_table};
 use crate::columns::Column;
@@ -123,7 +123,7 @@ impl<'a> SeparatorFit<'a> {
 
     /// Returns whether most rows have a cell that holds a number, a date or a similar value.
     pub fn has_values(&self) -> bool {
-        self.rows.iter().filter(|row| row.has_value()).count() * 2 > self.rows.len()
+        are_most(&self.rows, HeadRow::has_value)
     }
 
     /// Returns whether no cell contains another delimiter that looks as if it separates fields.

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::cells::{DELIMITERS, Kind, has_common_name, is_common_name};
-use super::head::{HeadRow, table_rows};
+use super::head::{HeadRow, are_most, table_rows};
 use super::likeness::Likeness;
 use super::verdict::Verdict;
 use crate::framing::row::quoted_length;
@@ -34,11 +34,12 @@ pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
 /// would be names, as in a spreadsheet of one column.
 fn are_statements(rows: &[HeadRow<'_>]) -> bool {
     let is_statement = |row: &HeadRow<'_>, fewest_words: usize| {
-        let words = row.content().split(|&byte| byte == b' ').count();
-        (row.width, row.reach) == (2, 1) && row.content().ends_with(b";") && words >= fewest_words
+        (row.width, row.reach) == (2, 1)
+            && row.content().ends_with(b";")
+            && words(row.content()) >= fewest_words
     };
     rows.first().is_some_and(|first| is_statement(first, 2))
-        && rows.iter().filter(|row| is_statement(row, 3)).count() * 2 > rows.len()
+        && are_most(rows, |row| is_statement(row, 3))
 }
 
 /// Returns whether the first row of `table` is a header. Under `titles` other lines, it must clearly
@@ -91,14 +92,12 @@ pub fn cuts_time(row: &HeadRow<'_>) -> bool {
 /// Returns whether a comma [cuts a time](cuts_time) in the first of `rows` and in most others, so
 /// that they may be a log whose messages all have commas.
 pub fn cuts_most_times(rows: &[HeadRow<'_>]) -> bool {
-    rows.first().is_some_and(cuts_time)
-        && rows.iter().filter(|row| cuts_time(row)).count() * 2 > rows.len()
+    rows.first().is_some_and(cuts_time) && are_most(rows, cuts_time)
 }
 
 /// Returns whether the `first` field of `row` reads like the start of a log line or of a sentence,
 /// as in `May 1 host: user=a,role=b` and `It was late, so I left`.
 fn follows_sentence(row: &HeadRow<'_>, first: &[u8], second: &[u8]) -> bool {
-    let words = |text: &[u8]| text.split(|&byte| byte == b' ').count();
     match words(first) {
         1 => false,
         2 => {
@@ -107,6 +106,10 @@ fn follows_sentence(row: &HeadRow<'_>, first: &[u8], second: &[u8]) -> bool {
         }
         _ => second.starts_with(b" ") || first.iter().any(u8::is_ascii_digit),
     }
+}
+
+fn words(text: &[u8]) -> usize {
+    text.split(|&byte| byte == b' ').count()
 }
 
 /// Returns whether `rows`, which start with a single word, are a table of one column whose values
@@ -132,7 +135,7 @@ pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
     name.first().is_some_and(|byte| !byte.is_ascii_punctuation())
         && !name.iter().any(|byte| b":=".contains(byte))
         && below.iter().all(|row| row.content() != first.content())
-        && below.iter().filter(|row| is_log_line(row)).count() * 2 <= below.len()
+        && !are_most(below, is_log_line)
 }
 
 /// Returns whether `row`, which was split at blanks, starts with a log level or an HTTP method, or

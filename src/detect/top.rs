@@ -13,7 +13,7 @@ use super::preamble;
 use super::verdict::{Doubt, Stop};
 use crate::columns::Header;
 use crate::formats::Layout;
-use crate::syntax::{Fault, LineEnd, Problem, Separator, fields_directive_length};
+use crate::syntax::{Fault, LineEnd, Problem, Separator};
 
 /// The input's first rows, divided by their role in the table.
 #[derive(Default)]
@@ -110,7 +110,7 @@ impl<'a> Top<'a> {
 
     /// Returns whether a line above the records declares their fields, as in W3C and Zeek logs.
     pub fn declares_fields(&self) -> bool {
-        self.preamble.iter().chain(&self.header).any(|row| fields_directive_length(row.bytes) > 0)
+        self.preamble.iter().chain(&self.header).any(HeadRow::declares_fields)
     }
 
     /// Returns the length of the text at the start of `names` that does not name a column. That is

@@ -10,7 +10,7 @@ use std::cell::LazyCell;
 use super::records_above::has_records_above;
 use super::shape::{PreambleLength, TableShape};
 use crate::detect::cells::Kind;
-use crate::detect::head::HeadRow;
+use crate::detect::head::{HeadRow, are_most};
 use crate::detect::likeness::Likeness;
 use crate::detect::rules::rules;
 use crate::detect::verdict::{Stop, Verdict};
@@ -136,5 +136,5 @@ fn could_be_names(row: &HeadRow<'_>) -> bool {
 /// short of the last column.
 fn is_sparse(table: &TableShape<'_, '_>, rows: &[HeadRow<'_>]) -> bool {
     rows.iter().filter(|row| table.is_title_shaped(row)).count() * SPARSE_ONE_IN > rows.len()
-        || rows.iter().filter(|row| row.reach < table.reach).count() * 2 > rows.len()
+        || are_most(rows, |row| row.reach < table.reach)
 }
