@@ -1,7 +1,5 @@
 //! The final result of detection, which `stream` hands to the read loop in `scan`.
 
-use std::sync::Arc;
-
 use crate::columns::Header;
 use crate::formats::Layout;
 use crate::input::Text;
@@ -17,6 +15,7 @@ pub struct Body {
     /// Whether the read loop must return the text of comment lines that it finds between records.
     /// If false, it only counts those lines.
     pub keeps_comments: bool,
-    /// The header that a second header among the records must agree with.
-    pub first_header: Option<Arc<Header>>,
+    /// The `#Fields:` line above the records, if no later one may differ from it even though the
+    /// layout does not use its names.
+    pub fixed_fields: Option<Header>,
 }

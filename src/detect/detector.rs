@@ -262,11 +262,11 @@ impl<'a> Detector<'a> {
         let end = start + index.last().map_or(0, |last| last.end);
         let body = Box::new(Body {
             text: self.text.excerpt(text[start..end].to_vec()),
-            first_header: guess.layout.header.clone(),
             layout: guess.layout.clone(),
             first_line: self.line_at(start, &guess),
             max_record: self.options.max_record,
             keeps_comments: false,
+            fixed_fields: None,
         });
         if end > start {
             self.covered = end;
@@ -287,11 +287,11 @@ impl<'a> Detector<'a> {
         let max_record = self.options.max_record;
         let body = Body {
             text: self.text,
-            first_header: outline.layout.header.clone(),
             layout: outline.layout,
             first_line,
             max_record,
             keeps_comments: false,
+            fixed_fields: None,
         };
         Detection {
             found: Found::Body(Box::new(body)),

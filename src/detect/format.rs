@@ -81,10 +81,8 @@ pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
     }
     let (above, below) = head.text.split_at(clear_start(Format::JSONL, head)?);
     let rows = below.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
-    let (objects, others): (Vec<_>, Vec<_>) = rows
-        .filter(|row| !row.is_empty() && !row.starts_with(FENCE))
-        .partition(|row| row.starts_with(b"{"));
-    if objects.len() <= others.len() {
+    let rows = rows.filter(|row| !row.is_empty() && !row.starts_with(FENCE));
+    if rows.clone().filter(|row| row.starts_with(b"{")).count() * 2 <= rows.count() {
         return None;
     }
     let comment = ["```", "#"].into_iter().find(|prefix| {

@@ -105,11 +105,11 @@ fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>
     {
         return Ok(Verdict::doubtful(whole, or_blanks(None)));
     }
-    let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
-    let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
     if readings[best].list.iter().any(|row| row.declares_width(fits[best].width)) {
         return Ok(Verdict::sure(best));
     }
+    let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
+    let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
     let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
         let verdict = break_tie(&fits[best], &fits[rival], options)?;

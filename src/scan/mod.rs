@@ -23,6 +23,7 @@ mod feed;
 mod second_header;
 mod stitch;
 
+use std::sync::Arc;
 use std::{io, thread};
 
 use comments::CommentSaver;
@@ -167,17 +168,18 @@ struct Receiver<D, E> {
 
 impl<D, E: From<Error>> Workers<D, E> {
     fn new(body: Body, first_record: u64, tuning: Tuning, deliver: D) -> Self {
-        let Body { text, layout, first_line, max_record, keeps_comments, first_header } = body;
+        let Body { text, layout, first_line, max_record, keeps_comments, fixed_fields } = body;
         let saver = keeps_comments.then(|| CommentSaver::new(&layout));
         let detail = if layout.columns.splits_rows() { Detail::Fields } else { Detail::Records };
         let splitter = Splitter { dialect: layout.dialect, detail, max_record, isa: tuning.isa };
         let first = Position { record: first_record, line: first_line };
+        let header = fixed_fields.map(Arc::new).or(layout.header);
         Self {
             name: text.name.clone(),
             feed: Feed::new(text),
             splitter,
             chunk_size: tuning.chunk_size,
-            stitcher: Sequencer::new(Stitcher::new(splitter, first, saver, first_header)),
+            stitcher: Sequencer::new(Stitcher::new(splitter, first, saver, header)),
             receiver: Sequencer::new(Receiver { deliver, outcome: None }),
         }
     }

@@ -11,8 +11,6 @@
 //! before any output, and a mode that prints as it reads knows in time what to write above its
 //! records.
 
-use std::sync::Arc;
-
 use super::Inputs;
 use crate::columns::Header;
 use crate::detect::{Body, Depth, Detector, Found};
@@ -84,11 +82,9 @@ impl Inputs<'_> {
         // The comments will move below the records. If one is a `#Fields:` line with other names,
         // that would leave its records under the wrong names, even if no name is being read.
         let layout = &body.layout;
-        let mut above = [layout.header_bytes(), &kept.preamble].into_iter();
-        if layout.format.is_none()
-            && let Some(header) = above.find_map(|text| Header::of_directive(text, layout.dialect))
-        {
-            body.first_header = Some(Arc::new(header));
+        if layout.format.is_none() {
+            let mut above = [layout.header_bytes(), &kept.preamble].into_iter();
+            body.fixed_fields = above.find_map(|text| Header::of_directive(text, layout.dialect));
         }
     }
 
