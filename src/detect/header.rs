@@ -136,8 +136,8 @@ fn expects_header(first: &HeadRow<'_>, weight: Option<&[u8]>, options: &ReadOpti
     }
 }
 
-/// Returns whether the rule [`FirstRowRule::AlignedNames`] applies. A first word that ends in a colon,
-/// as in `File: a.txt`, labels the rest of its line and not a column.
+/// Returns whether `first` is a header that lines up with its columns, as that of `df` does. A line
+/// such as `File: a.txt` is not, because its first word labels the rest of the line.
 fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Likeness) -> bool {
     let is_in_capitals = |row: &HeadRow<'_>| !row.bytes.iter().any(u8::is_ascii_lowercase);
     let stands_out = likeness == Likeness::Header

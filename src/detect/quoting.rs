@@ -87,8 +87,8 @@ fn is_spreadsheet_export(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
         && !merges_whole_rows(quoted, bare)
 }
 
-/// Returns whether CSV quoting would damage lines that are complete rows when quotes are ignored. It
-/// can merge such lines, or let a stray quote hide a separator within one of them.
+/// Returns whether the lines are complete rows when quotes are ignored (`bare`), but CSV quoting
+/// (`quoted`) merges two of them, or lets a stray quote hide a separator.
 fn spoils_whole_rows(quoted: &Rows<'_>, bare: &Rows<'_>) -> bool {
     let lines = table_rows(&bare.list);
     let width = usual_width(&lines);

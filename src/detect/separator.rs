@@ -73,8 +73,8 @@ fn index_of_blanks(readings: &[Rows<'_>]) -> Option<usize> {
     readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks)
 }
 
-/// Ranks the readings by their [`SeparatorFit`], and returns the index of the winner. Fails if two
-/// fit equally well and a wrong guess would spoil the sample.
+/// Returns the index of the best of `readings`, which hold the head as each candidate separator
+/// splits it. Fails if two fit equally well and a wrong guess would spoil the sample.
 fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
     // `max_by` returns the last of equal items, so reverse the order to prefer the first.
@@ -105,6 +105,7 @@ fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>
     {
         return Ok(Verdict::doubtful(whole, or_blanks(None)));
     }
+    // A `#Fields:` line with one name for each column confirms the separator.
     if readings[best].list.iter().any(|row| row.declares_width(fits[best].width)) {
         return Ok(Verdict::sure(best));
     }

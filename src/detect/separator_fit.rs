@@ -154,9 +154,9 @@ impl<'a> SeparatorFit<'a> {
         self.separator == Separator::TAB
     }
 
-    /// Returns whether blanks, which must be this candidate, give every line the same number of
-    /// columns, while the delimiter of `table` does not. In `/proc/mounts`, for example, commas only
-    /// separate a varying number of options inside the fourth column.
+    /// Call this on the fit for blanks. Returns whether they give every line the same number of
+    /// columns, while the delimiter of `table` does not. In `/proc/mounts`, for example, commas
+    /// only separate a varying number of options inside the fourth column.
     pub fn is_more_regular_than(&self, table: &Self) -> bool {
         const FEWEST_COLUMNS: usize = 4;
         self.has_requested_columns()

@@ -29,9 +29,9 @@ pub fn shows_table(all: &[HeadRow<'_>], table: &[HeadRow<'_>]) -> bool {
     has_evidence && !are_statements(table)
 }
 
-/// Returns whether `rows` are statements, as in a log of SQL. A semicolon only ends such a line, so
-/// there is no second column. A first row of one word would be a header, and mostly short rows
-/// would be names, as in a spreadsheet of one column.
+/// Returns whether `rows` are lines such as `SELECT a FROM b;`, whose semicolon separates nothing.
+/// A spreadsheet of one column can also end each row in a semicolon, as in `name;` and `Mary Ann;`.
+/// To tell the two apart, the first row must have two words, and most rows must have three.
 fn are_statements(rows: &[HeadRow<'_>]) -> bool {
     let is_statement = |row: &HeadRow<'_>, fewest_words: usize| {
         (row.width, row.reach) == (2, 1)
@@ -42,8 +42,9 @@ fn are_statements(rows: &[HeadRow<'_>]) -> bool {
         && are_most(rows, |row| is_statement(row, 3))
 }
 
-/// Returns whether the first row of `table` is a header. Under `titles` other lines, it must clearly
-/// be one, and on the first line it need only be free of numbers, dates and other typed values.
+/// Returns whether the first row of `table`, which has `titles` lines above it, is a header. The
+/// first line of the input need only be free of numbers, dates and other typed values. A later line
+/// must also look unlike the rows below it.
 fn starts_with_header(table: &[HeadRow<'_>], titles: usize) -> bool {
     let [first, below @ ..] = table else { return false };
     has_fields(first)

@@ -37,7 +37,8 @@ pub fn about_sample(run: &Run<'_>, drawn: u64) {
 /// Warns if the weights of a shuffle have no effect on its order.
 pub fn about_shuffled_weights(run: &Run<'_>, drawn: u64) {
     let Plan { job, order, read_options, .. } = run.plan;
-    // Among several parts, the weights still decide which part a record goes to.
+    // Asking about `u64::MAX` records rules out a count such as `-k 10` that only happens to cover
+    // the input. With several parts, the weights still decide which part a record goes to.
     if read_options.weight.is_some()
         && *order == OutputOrder::Shuffled
         && job.draws_all(u64::MAX)

@@ -158,6 +158,8 @@ impl<'a> Batch<'a> {
         if !is_guess || index.lines <= (index.records + index.comments.len()) as u64 + empty_rows {
             return None;
         }
+        // `ahead` steps over whole strides. `behind` visits single records, but only in a stride
+        // that has more lines than records.
         let ([mut ahead, mut behind], mut start) = ([(); 2].map(|()| index.cursor(self.isa)), 0);
         let span = (0..index.records).step_by(STRIDE).find_map(|first| {
             let places = first..index.records.min(first + STRIDE);

@@ -35,7 +35,8 @@ pub struct ReplacedInput {
 }
 
 impl ReplacedInput {
-    /// Returns the one of `sources` that is the regular file at `destination`, if there is one.
+    /// If writing to `destination` would replace one of `sources`, records that file's present
+    /// state, so that a change to it can be noticed before the commit.
     pub fn find(destination: &Destination, sources: &[Source]) -> Option<Self> {
         let version = FileVersion::of(&destination.metadata().filter(Metadata::is_file)?);
         let source = sources.iter().find(|source| source.file_id() == Some(version.id))?;

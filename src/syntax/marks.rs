@@ -215,8 +215,9 @@ pub const FENCE: &[u8] = b"```";
 /// Returns the length of the directive, and of the blanks after it, with which a W3C log or a Zeek
 /// log starts its line of column names. Returns 0 for any other line.
 pub fn fields_directive_length(line: &[u8]) -> usize {
+    /// The two directives are equally long.
     const LENGTH: usize = "#Fields:".len();
-    // Zeek writes only lower case. With a capital, the word is the first name of a TSV header.
+    // Zeek always writes lower case, so `#Fields` before a tab is a column name in a TSV header.
     if !starts_with_ignoring_case(line, "#Fields:") && !line.starts_with(b"#fields\t") {
         return 0;
     }

@@ -267,7 +267,7 @@ pub enum Problem {
 
 impl Problem {
     /// Returns whether this note says that the input is read as the wrong kind, such as FASTQ or a
-    /// JSON array as lines. A sample of such an input is not a valid file, so it must not replace it.
+    /// JSON array as lines. The sample is then not a valid file, and must not replace the input.
     pub fn is_of_wrong_kind(&self) -> bool {
         use Problem::*;
         matches!(

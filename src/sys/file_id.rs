@@ -21,7 +21,7 @@ impl FileId {
     }
 }
 
-/// One state of a file, which any write to the file ends.
+/// A snapshot of a file's metadata. Two snapshots differ if the file was written to between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FileVersion {
     pub id: FileId,

@@ -72,8 +72,8 @@ fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(comment);
 }
 
-/// Splits a GTF record into its feature and the comment that may follow, which includes one space
-/// before its `#`. A `#` within quotes or within a word starts no comment.
+/// Splits a GTF record into its feature and its trailing comment, which may be empty. A space right
+/// before the `#` goes with the comment. A `#` inside quotes or a word does not start a comment.
 fn split_comment(record: &[u8]) -> (&[u8], &[u8]) {
     // The attributes are optional, so a comment may already follow the column before them.
     let start = field_span(record, ATTRIBUTES - 1).map_or(0, |span| span.start);

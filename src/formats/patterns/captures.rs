@@ -32,7 +32,8 @@ struct Searches {
     has_seen_mismatch: bool,
 }
 
-/// The fast path for one program, if it has one.
+/// Searches with the one-pass DFA of a [`Program`], and falls back on the general search if there
+/// is no such DFA or it gives up.
 struct Searcher(Option<(Arc<OnePass>, OnePassState)>);
 
 impl Searcher {
@@ -66,7 +67,7 @@ impl Captures {
         self.pattern.is_match(record)
     }
 
-    /// Returns the name of each group that has one, from group 1 on.
+    /// Returns the name of each group from group 1 on, or `None` for a group with no name.
     fn names(&self) -> impl Iterator<Item = Option<&str>> {
         self.pattern.plain.regex.group_info().pattern_names(PatternID::ZERO).skip(1)
     }

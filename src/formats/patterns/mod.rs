@@ -54,11 +54,11 @@ type Bound = Option<NonMaxUsize>;
 pub struct Pattern {
     text: String,
     plain: Program,
-    /// The texts that `plain` searches correctly. All others need `lenient`.
     reach: Reach,
     lenient: OnceLock<Program>,
 }
 
+/// A compiled form of a [`Pattern`]: either the plain one, or the lenient one for stray bytes.
 #[derive(Clone, Debug)]
 struct Program {
     /// The syntax tree of `regex`, from which the fast paths build their engines.
@@ -68,6 +68,7 @@ struct Program {
     hides_stray_bytes: bool,
 }
 
+/// The widest kind of text in which a pattern's plain program finds the right matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Reach {
     /// The pattern was parsed in ASCII mode, and has a class that would match half a character.

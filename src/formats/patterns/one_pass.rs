@@ -39,7 +39,7 @@ enum PossibleStarts {
     Literals(Prefilter),
 }
 
-/// One thread's working memory for a [`OnePass`].
+/// The part of a search that changes. Threads share a [`OnePass`], but each needs its own state.
 pub struct OnePassState {
     cache: Cache,
     /// The number of records that are still to be left to the general search.
@@ -47,7 +47,8 @@ pub struct OnePassState {
 }
 
 impl OnePass {
-    /// Returns `None` if the fast path does not suit the program.
+    /// Returns `None` if the places where a match can start are not easy to find, or if the regex
+    /// has no one-pass DFA.
     pub fn new(program: &Program) -> Option<Self> {
         let tree = &program.tree;
         let starts = match starts_at_line_start(tree) {
