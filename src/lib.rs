@@ -72,46 +72,29 @@
 pub mod checks;
 #[cfg(feature = "cli")]
 mod cli;
-mod columns;
-mod detect;
-#[cfg(feature = "cli")]
-mod draw;
-#[cfg(feature = "cli")]
-mod filter;
-mod formats;
-mod framing;
-mod input;
 mod message;
-#[cfg(feature = "cli")]
-mod output;
-#[cfg(feature = "cli")]
-mod partial;
-#[cfg(feature = "cli")]
-mod plan;
-#[cfg(feature = "cli")]
-mod print;
+mod read;
 mod reader;
 #[cfg(feature = "cli")]
-mod reservoir;
+mod run;
 mod sampling;
-mod scan;
 #[cfg(feature = "cli")]
 mod store;
-mod stream;
-mod syntax;
 mod sys;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "cli")]
+mod write;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{ALLOCATOR, main};
-pub use formats::Format;
+pub use read::formats::Format;
+pub use read::syntax::{Error, ErrorKind};
 pub use reader::{DecimalMark, QuoteMode, Reader, Record, Summary, TextEncoding};
 pub use sampling::{
     AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight, unweighted,
 };
-pub use syntax::{Error, ErrorKind};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use sys::{allocator::Allocator, descriptors::plug_closed_streams};

@@ -10,6 +10,9 @@ use regex::Regex;
 /// only tests use.
 const UNORDERED: [&str; 4] = ["lib", "main", "testing", "checks"];
 
+/// The folders that only group other folders.
+const STAGES: [&str; 3] = ["read", "run", "write"];
+
 /// Returns the module names in each row of the table of folders in `page`, which is the text of
 /// `docs/architecture.md`, from the top row down.
 fn layers(page: &str) -> Vec<Vec<&str>> {
@@ -22,6 +25,17 @@ fn layers(page: &str) -> Vec<Vec<&str>> {
 
 fn module_name(path: &Path) -> &str {
     path.file_stem().unwrap().to_str().unwrap()
+}
+
+/// Returns the modules that `entry` of `src` stands for in the table, each with its name there. A
+/// folder such as `read` has no row of its own, and stands for the folders inside it.
+fn modules(entry: PathBuf) -> Vec<(String, PathBuf)> {
+    let name = module_name(&entry).to_owned();
+    if !STAGES.contains(&name.as_str()) {
+        return vec![(name, entry)];
+    }
+    let inside = entries(&entry).filter(|path| module_name(path) != "mod");
+    inside.map(|path| (format!("{name}/{}", module_name(&path)), path)).collect()
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
@@ -48,21 +62,21 @@ fn each_folder_imports_only_from_those_below_it() {
     // Imports in comments and test modules are not checked. This pattern matches a comment, or a
     // test module down to its closing brace in the first column.
     let ignored = Regex::new(r"//.*|#\[cfg\((all\()?test.*\nmod \w+ \{(?s:.*?)\n\}").unwrap();
-    let import = Regex::new(r"\bcrate::(\w*)").unwrap();
+    let import = Regex::new(&format!(r"\bcrate::((({})::)?\w*)", STAGES.join("|"))).unwrap();
 
     let mut faults = Vec::new();
-    for entry in entries(&root.join("src")) {
-        let name = module_name(&entry);
-        if UNORDERED.contains(&name) {
+    for (name, entry) in entries(&root.join("src")).flat_map(modules) {
+        if UNORDERED.contains(&name.as_str()) {
             continue;
         }
-        let own_row = row_of(name).unwrap_or_else(|| panic!("the table has no row for {name}"));
-        for file in source_files(entry.clone()) {
+        let own_row = row_of(&name).unwrap_or_else(|| panic!("the table has no row for {name}"));
+        for file in source_files(entry) {
             let text = fs::read_to_string(&file).unwrap();
             for found in import.captures_iter(&ignored.replace_all(&text, "")) {
                 // An import of a `crate::` name that is not in the table of folders also fails,
                 // since it could be a re-export from any folder.
-                let is_allowed = row_of(&found[1]).is_some_and(|row| row >= own_row);
+                let is_allowed =
+                    row_of(&found[1].replace("::", "/")).is_some_and(|row| row >= own_row);
                 if !is_allowed && &found[1] != "testing" {
                     faults.push(format!("{} uses {}", file.display(), &found[0]));
                 }

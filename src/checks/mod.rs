@@ -11,18 +11,18 @@ mod tests;
 use std::num::NonZeroU64;
 use std::ops::Range;
 
-use crate::columns::{Column, Scratch, Weights};
-use crate::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
+use crate::read::bytes::{Opener, Script, Source};
+use crate::read::columns::{Column, Scratch, Weights};
+use crate::read::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 #[cfg(fuzzing)]
-pub use crate::formats::json::checks::json_readers_agree;
-use crate::formats::{Added, Annotator, FORMATS};
-use crate::framing::{
+pub use crate::read::formats::json::checks::json_readers_agree;
+use crate::read::formats::{Added, Annotator, FORMATS};
+use crate::read::framing::{
     Batch, ColumnFinder, Coverage, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row,
     RuleRef, Splitter, widen,
 };
-use crate::input::{Opener, Script, Source};
-use crate::scan::{BatchConsumer, Tuning, scan};
-use crate::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
+use crate::read::scan::{BatchConsumer, Tuning, scan};
+use crate::read::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
 use crate::sys::threads::Threads;
 
 /// A record as it was read: its record number, line number, bytes and field values.
@@ -158,14 +158,14 @@ pub fn splitters_agree(choices: u16, text: &[u8]) {
 pub fn column_readers_agree(
     text: &[u8],
     dialect: Dialect,
-    columns: &crate::columns::Columns,
+    columns: &crate::read::columns::Columns,
     isa: Isa,
 ) -> bool {
     let mut index = Index::default();
     Splitter { dialect, detail: Detail::Fields, max_record: usize::MAX, isa }
         .split(text, &mut index);
     let batch = Batch { text, index: &index, dialect: &dialect, first: Position::default(), isa };
-    let mut values = crate::columns::ColumnValues::default();
+    let mut values = crate::read::columns::ColumnValues::default();
     if values.read(columns, &batch).is_none() {
         return false;
     }

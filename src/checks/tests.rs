@@ -5,12 +5,12 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::checks::{self, read_all};
-use crate::columns::{Column, ColumnSource, Columns, Example, ShortRows, Width};
-use crate::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::Format;
-use crate::framing::{Dialect, Framing, Isa, RuleRef};
-use crate::input::{Script, Source};
-use crate::syntax::{LineEnd, Quoting, Separator};
+use crate::read::bytes::{Script, Source};
+use crate::read::columns::{Column, ColumnSource, Columns, Example, ShortRows, Width};
+use crate::read::detect::{HeaderRow, InputKind, Quotes, ReadOptions};
+use crate::read::formats::Format;
+use crate::read::framing::{Dialect, Framing, Isa, RuleRef};
+use crate::read::syntax::{LineEnd, Quoting, Separator};
 use crate::testing::{cuts, file_with, seeded, tunings};
 
 /// Generates CSV that is mostly regular, so that the vector splitter handles much of it, with
@@ -204,7 +204,7 @@ proptest! {
         // `splitters_agree` decodes two settings from its first argument, `n`. `n % rules` selects
         // a rule for grouping lines into records, and `n / rules` must be 3 for that rule to be
         // used. So `3 * rules + rule` tests each rule in turn.
-        let rules = crate::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
+        let rules = crate::read::formats::FORMATS.iter().filter(|format| format.syntax().is_some()).count() + 1;
         for rule in 0..rules {
             checks::splitters_agree((3 * rules + rule) as u16, text.as_bytes());
         }
@@ -243,7 +243,7 @@ fn a_guess_is_withdrawn_if_its_records_prove_to_be_empty_rows() {
 
 #[test]
 fn untidy_tables_take_the_vector_path() {
-    use crate::framing::{Batch, ColumnFinder, Detail, Index, Position, Splitter};
+    use crate::read::framing::{Batch, ColumnFinder, Detail, Index, Position, Splitter};
     let cases = [
         ("quotes and CRLF", "1,\"a,\"\"b\"\"\nc\",\r\n,\"\",\"x\"\r\n", 3..=3),
         ("empty rows", "\n1,a,b\n,,,,\r\n \n", 3..=3),

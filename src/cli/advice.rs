@@ -6,8 +6,8 @@
 
 use clap::error::ContextKind;
 
-use crate::input::Unreadable;
-use crate::syntax::{
+use crate::read::bytes::Unreadable;
+use crate::read::syntax::{
     Cause, Decimal, Error, Escape, HeadQuality, KnownColumns, Lack, Problem, Quoting,
     RecordContext, RecordFlaw, Separator, Setting, Unusable,
 };

@@ -10,10 +10,10 @@ use encoding_rs::Encoding;
 
 use super::numbers;
 use super::values::{self, Count};
-use crate::columns::Column;
-use crate::formats::{Added, Pattern};
-use crate::plan::{Budget, Quota, Split};
-use crate::syntax::{Prefix, Separator};
+use crate::read::columns::Column;
+use crate::read::formats::{Added, Pattern};
+use crate::read::syntax::{Prefix, Separator};
+use crate::run::plan::{Budget, Quota, Split};
 
 const DRAW: &str = "What to draw";
 const DATASETS: &str = "Building datasets";

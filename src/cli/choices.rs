@@ -13,11 +13,11 @@ use super::args::{Algorithm, AllocationStyle, Args};
 use super::conflict::{conflict, one_of, require};
 use super::flag::{self, Flag};
 use super::values::Count;
-use crate::formats::Added;
 use crate::message::Usage;
-use crate::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
-use crate::print::OutputOrder;
+use crate::read::formats::Added;
+use crate::run::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
 use crate::sampling::{Replacement, SampleSize};
+use crate::write::records::OutputOrder;
 
 /// The sampling flags that the user gave, with one field for each independent choice, such as the
 /// size or the order. A field is empty if no flag made that choice, and the default then applies.

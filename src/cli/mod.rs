@@ -29,12 +29,12 @@ use clap::Parser;
 pub use planning::plan;
 use terminal::{Terminal, say};
 
-use crate::draw;
 use crate::message::Usage;
-use crate::output::{Closed, Compressors, Destination, Output};
+use crate::run::designs;
 use crate::sys::allocator::Allocator;
 use crate::sys::signals;
 use crate::sys::threads::Threads;
+use crate::write::files::{Closed, Compressors, Destination, Output};
 
 /// The allocator of the `rsample` command. This constant is not part of the library's API.
 pub const ALLOCATOR: Allocator = Allocator { give_up: out_of_memory };
@@ -82,7 +82,7 @@ fn run(args: &Args) -> Result<ExitCode> {
         return print(&generate::render(document)?);
     }
     let plan = plan(args)?;
-    let report = draw::run(&plan, plan.job.destinations(), &Terminal::new(args, &plan)?)?;
+    let report = designs::run(&plan, plan.job.destinations(), &Terminal::new(args, &plan)?)?;
     if args.stats {
         stats::lines(&plan, &report).into_iter().for_each(say);
     }

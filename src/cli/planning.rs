@@ -14,18 +14,18 @@ use super::args::{Algorithm, Args, When};
 use super::choices::Choices;
 use super::conflict::conflict;
 use super::{jobs, numbers, reading, values};
-use crate::detect::{InputKind, ReadOptions};
-use crate::formats::Added;
-use crate::input::Source;
 use crate::message::{Name, Usage};
-use crate::output::Destination;
-use crate::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
-use crate::print::Destinations;
-use crate::reservoir::ReservoirDesign;
+use crate::read::bytes::Source;
+use crate::read::detect::{InputKind, ReadOptions};
+use crate::read::formats::Added;
+use crate::read::scan::Tuning;
+use crate::run::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
+use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{SampleSize, Seed};
-use crate::scan::Tuning;
 use crate::store::MemoryLimit;
 use crate::sys::threads::Threads;
+use crate::write::files::Destination;
+use crate::write::records::Destinations;
 
 pub fn plan(args: &Args) -> Result<Plan> {
     if args.quiet && args.progress == When::Always {

@@ -16,8 +16,8 @@ use std::time::{Duration, Instant};
 use console::Term;
 use indicatif::{BinaryBytes, HumanDuration};
 
-use crate::output::{Audience, WriteListener};
-use crate::print::Timing;
+use crate::write::files::{Audience, WriteListener};
+use crate::write::records::Timing;
 
 pub struct Progress {
     /// The number of bytes that the current pass has read, before decompression.

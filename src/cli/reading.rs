@@ -5,13 +5,13 @@ use std::num::NonZeroU64;
 
 use super::args::{Args, DecimalStyle, EscapeStyle, LineEndStyle};
 use super::conflict::{conflict, one_of, require};
-use crate::columns::{Column, ShortRows};
-use crate::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::{Added, Captures, Format, RecordStart, extension};
-use crate::framing::RuleRef;
 use crate::message::Usage;
-use crate::plan::{Budget, Job, SeekWhen};
-use crate::syntax::{Decimal, Escape, LineEnd, Quoting, Separator};
+use crate::read::columns::{Column, ShortRows};
+use crate::read::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
+use crate::read::formats::{Added, Captures, Format, RecordStart, extension};
+use crate::read::framing::RuleRef;
+use crate::read::syntax::{Decimal, Escape, LineEnd, Quoting, Separator};
+use crate::run::plan::{Budget, Job, SeekWhen};
 
 /// A flag's name for use in error messages, and whether the user gave that flag.
 type Given = (&'static str, bool);

@@ -1,11 +1,11 @@
 //! Formats the report that `--stats` prints after a run. Scripts read these lines, so their labels
 //! and their order must not change.
 
-use crate::draw::{Basis, Report};
-use crate::input::Charset;
-use crate::plan::{Job, Plan};
-use crate::stream::Tally;
-use crate::syntax::Decimal;
+use crate::read::bytes::Charset;
+use crate::read::inputs::Tally;
+use crate::read::syntax::Decimal;
+use crate::run::designs::{Basis, Report};
+use crate::run::plan::{Job, Plan};
 
 /// Returns the report as lines of the form `label: value`.
 pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {

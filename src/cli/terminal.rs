@@ -11,13 +11,13 @@ use anyhow::{Context, Result};
 use super::advice::advised;
 use super::args::{Args, When};
 use super::progress::Progress;
-use crate::draw::Observer;
-use crate::input::Source;
-use crate::output::{Destination, WriteListener};
-use crate::plan::{Job, Plan};
-use crate::stream::Listener;
-use crate::syntax::Error;
+use crate::read::bytes::Source;
+use crate::read::inputs::Listener;
+use crate::read::syntax::Error;
+use crate::run::designs::Observer;
+use crate::run::plan::{Job, Plan};
 use crate::sys::signals::{self, Interrupt};
+use crate::write::files::{Destination, WriteListener};
 
 /// Prints a message on standard error. A failure is ignored, since there is nowhere to report it.
 pub fn say(message: impl Display) {

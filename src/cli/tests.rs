@@ -4,8 +4,8 @@
 use clap::CommandFactory;
 
 use super::Args;
-use crate::input::Source;
 use crate::message::Usage;
+use crate::read::bytes::Source;
 use crate::testing::{Command, file_with};
 
 /// An example of each option. Any other options that it needs follow it, each after a `+`.

@@ -10,13 +10,13 @@ use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, Ty
 use encoding_rs::Encoding;
 
 use super::numbers::{self, Parsed};
-use crate::columns::Column;
-use crate::formats::{Added, FORMATS, Format};
-use crate::input::encoding_named;
-use crate::output::Destination;
-use crate::plan::{Budget, Quota, Split};
+use crate::read::bytes::encoding_named;
+use crate::read::columns::Column;
+use crate::read::formats::{Added, FORMATS, Format};
+use crate::read::syntax::{Prefix, Separator};
+use crate::run::plan::{Budget, Quota, Split};
 use crate::sampling::SampleSize;
-use crate::syntax::{Prefix, Separator};
+use crate::write::files::Destination;
 
 /// The value of `-k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

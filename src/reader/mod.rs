@@ -17,14 +17,14 @@ pub use record::Record;
 use record::RecordMaker;
 pub use settings::{DecimalMark, QuoteMode, TextEncoding};
 
-use crate::columns::Column;
-use crate::detect::{BadRecords, HeaderRow, InputKind, Quotes, ReadOptions};
-use crate::formats::Format;
-use crate::input::{Relay, Source};
+use crate::read::bytes::{Relay, Source};
+use crate::read::columns::Column;
+use crate::read::detect::{BadRecords, HeaderRow, InputKind, Quotes, ReadOptions};
+use crate::read::formats::Format;
+use crate::read::inputs::{Driver, InputPlan, Inputs, Listener};
+use crate::read::scan::Tuning;
+use crate::read::syntax::{Error, Separator};
 use crate::sampling::{Sampler, Weight};
-use crate::scan::Tuning;
-use crate::stream::{Driver, InputPlan, Inputs, Listener};
-use crate::syntax::{Error, Separator};
 use crate::sys::threads::Threads;
 
 /// Reads records as the `rsample` command does, and offers each to a [`Sampler`].

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::read::inputs::ItemMaker;
 use crate::sampling::Weight;
-use crate::stream::ItemMaker;
 
 /// A record that an engine has kept. Cloning a record is cheap, because the clones share its bytes.
 ///

@@ -7,8 +7,8 @@ use std::fmt;
 
 use encoding_rs::{Encoding, UTF_8_INIT, UTF_16BE_INIT, UTF_16LE_INIT, WINDOWS_1252_INIT};
 
-use crate::input::encoding_named;
-use crate::syntax::{Decimal, Escape, Quoting};
+use crate::read::bytes::encoding_named;
+use crate::read::syntax::{Decimal, Escape, Quoting};
 
 /// What the double quote (`"`) means in a table. Pass one to
 /// [`Reader::quotes`](super::Reader::quotes).

@@ -9,13 +9,13 @@ use clap::Parser;
 
 use crate::cli::advice::{advised, explain};
 use crate::cli::{Args, plan};
-use crate::draw::{self, Observer, Report};
-use crate::input::{Script, Source};
-use crate::output::{Destination, Sink};
-use crate::plan::Plan;
-use crate::print::Destinations;
-use crate::stream::Listener;
-use crate::syntax::Error;
+use crate::read::bytes::{Script, Source};
+use crate::read::inputs::Listener;
+use crate::read::syntax::Error;
+use crate::run::designs::{self, Observer, Report};
+use crate::run::plan::Plan;
+use crate::write::files::{Destination, Sink};
+use crate::write::records::Destinations;
 
 /// An in-memory buffer that collects what the command writes, so that a test can read it back.
 #[derive(Clone, Debug, Default)]
@@ -99,7 +99,7 @@ impl Command {
             later_parts: later_parts.iter().collect(),
             rest: planned.rest.map(|_| &rest_output),
         };
-        let report = draw::run(&plan, destinations, &notes);
+        let report = designs::run(&plan, destinations, &notes);
         RunOutcome {
             sample: sample.text(),
             later_parts: parts.iter().map(Capture::text).collect(),

@@ -13,9 +13,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::NamedTempFile;
 
-use crate::framing::Isa;
-use crate::input::{Script, Source};
-use crate::scan::Tuning;
+use crate::read::bytes::{Script, Source};
+use crate::read::framing::Isa;
+use crate::read::scan::Tuning;
 use crate::sys::threads::Threads;
 
 /// Returns a proptest configuration that generates the same cases on every run.

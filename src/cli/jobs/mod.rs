@@ -19,9 +19,9 @@ use stream::{bernoulli, stream};
 use super::choices::{Assignment, Choices, Product, Size};
 use super::conflict::require;
 use super::flag;
-use crate::detect::BadRecords;
 use crate::message::Usage;
-use crate::plan::{Job, StreamRule};
+use crate::read::detect::BadRecords;
+use crate::run::plan::{Job, StreamRule};
 
 pub fn job(mut choices: Choices<'_>, bad_records: BadRecords) -> Result<Job, Usage> {
     let (leading_flag, size_flag) = (choices.leading_flag(), choices.size.flag());

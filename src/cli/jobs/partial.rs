@@ -5,7 +5,7 @@ use super::take::{count_or_all, output, replacement, strata};
 use crate::cli::choices::Choices;
 use crate::cli::flag;
 use crate::message::Usage;
-use crate::plan::{Job, ShardDesign, ShardSize};
+use crate::run::plan::{Job, ShardDesign, ShardSize};
 use crate::sampling::{Replacement, SampleSize};
 
 pub fn shard(choices: &mut Choices<'_>) -> Result<Job, Usage> {

@@ -5,11 +5,11 @@ use super::take::{rest, strata, unit};
 use crate::cli::choices::{Assignment, Choices};
 use crate::cli::conflict::require;
 use crate::cli::fold_names::FoldNames;
-use crate::detect::BadRecords;
 use crate::message::Usage;
-use crate::output::Destination;
-use crate::plan::{Division, Job, PartsDesign, PartsUnit, Split, Unit};
+use crate::read::detect::BadRecords;
+use crate::run::plan::{Division, Job, PartsDesign, PartsUnit, Split, Unit};
 use crate::sampling::{SampleSize, Share};
+use crate::write::files::Destination;
 
 pub fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> {
     let is_unnamed = |split: &Split| match &split.output {

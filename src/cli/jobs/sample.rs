@@ -9,12 +9,12 @@ use crate::cli::conflict::{conflict, require};
 use crate::cli::values::{self, Count};
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
-use crate::plan::{
+use crate::run::plan::{
     Budget, BudgetDesign, ClusterDesign, Design, Draws, Job, RecordDesign, SeekWhen, Strata, Unit,
 };
-use crate::print::OutputOrder;
-use crate::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::run::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{Replacement, SampleSize};
+use crate::write::records::OutputOrder;
 
 pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.strict.allow();

@@ -7,7 +7,7 @@ use crate::cli::choices::{Choices, GroupSizes};
 use crate::cli::conflict::require;
 use crate::cli::numbers::{self, Parsed};
 use crate::message::{Usage, quoted};
-use crate::plan::{Quota, Sizing, Strata};
+use crate::run::plan::{Quota, Sizing, Strata};
 use crate::sampling::SampleSize;
 
 pub fn sizing(choices: &mut Choices<'_>, strata: Strata) -> Result<Sizing, Usage> {

@@ -6,9 +6,9 @@ use super::take::{chance_field, output, rest, strata, unit};
 use crate::cli::choices::Choices;
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
-use crate::output::Destination;
-use crate::plan::{Job, StableDesign, StreamPrinting, StreamRule};
-use crate::print::{MOST_OPEN_PARTS, OutputOrder};
+use crate::run::plan::{Job, StableDesign, StreamPrinting, StreamRule};
+use crate::write::files::Destination;
+use crate::write::records::{MOST_OPEN_PARTS, OutputOrder};
 
 pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
     let unit = unit(choices);

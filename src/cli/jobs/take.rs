@@ -3,9 +3,9 @@
 
 use crate::cli::choices::{Choices, Size};
 use crate::cli::values::{Count, destination};
-use crate::output::Destination;
-use crate::plan::{ChanceField, Draws, Strata, Unit};
+use crate::run::plan::{ChanceField, Draws, Strata, Unit};
 use crate::sampling::{Replacement, SampleSize};
+use crate::write::files::Destination;
 
 /// Returns the value of `-k` and marks the flag as used, if the value is a count, a percentage or
 /// `all`.

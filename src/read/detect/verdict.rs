@@ -1,0 +1,73 @@
+//! The ways in which a step of detection can end.
+//!
+//! A step that has an answer returns a [`Verdict`], which is sure or doubtful. A step that has no
+//! answer returns a [`Stop`]. `chain` collects the doubts, and the `Detector` turns them into
+//! notes.
+
+use crate::read::syntax::{Fault, Problem};
+
+/// The answer of one step of detection, with a warning (a *doubt*) if another answer is also
+/// plausible. In that case the step gives the more cautious answer, such as keeping a row that
+/// might be a title.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict<T> {
+    pub answer: T,
+    pub doubt: Option<Doubt>,
+}
+
+impl<T> Verdict<T> {
+    pub fn sure(answer: T) -> Self {
+        Self { answer, doubt: None }
+    }
+
+    pub fn doubtful(answer: T, doubt: Doubt) -> Self {
+        Self { answer, doubt: Some(doubt) }
+    }
+
+    /// Returns the answer, and appends its warning, if it has one, to `doubts`.
+    pub fn accept(self, doubts: &mut Vec<Doubt>) -> T {
+        doubts.extend(self.doubt);
+        self.answer
+    }
+}
+
+/// Why a step of detection could not give an answer.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stop {
+    /// The step needs to see more of the input. The detector reads more and reruns all the steps.
+    TooShort,
+    /// The input can be read in several ways, and a wrong choice would spoil the sample. The user
+    /// has to choose with a flag.
+    Refused(Doubt),
+    /// The input is invalid, however it is read.
+    Fault(Fault),
+}
+
+impl Stop {
+    /// Adds `lines` to the error's line number. Use this when a step was given text that starts
+    /// `lines` lines into the input, so that its line numbers are too low.
+    pub fn after(self, lines: u64) -> Self {
+        match self {
+            Self::TooShort => Self::TooShort,
+            Self::Refused(doubt) => Self::Refused(doubt.after(lines)),
+            Self::Fault(fault) => Self::Fault(fault.after(lines)),
+        }
+    }
+}
+
+/// A warning for the user that detection had to guess, such as whether the first row is a header.
+/// Its line number counts from 0 at the first line that detection examined.
+pub type Doubt = Fault;
+
+impl Doubt {
+    /// Returns whether the doubt is about a row that may be either a title or part of the table.
+    pub(super) fn is_of_title(&self) -> bool {
+        matches!(self.problem, Problem::Title { .. })
+    }
+
+    /// Returns whether this only reports a fact, such as that title lines were skipped, and
+    /// expresses no uncertainty about the layout.
+    pub(super) fn is_report(&self) -> bool {
+        matches!(self.problem, Problem::Skipped { .. } | Problem::NameRepeated(_))
+    }
+}

@@ -1,0 +1,131 @@
+//! Reads several compressed files at the same time, when the sample does not have to be repeatable.
+//!
+//! Decompressing one gzip stream can use only one core. Files are normally read one after another,
+//! because a file's record numbers depend on how many records came before it, and a seeded sample
+//! depends on those numbers. Without a seed, `draw` calls [`Inputs::read_in_any_order`], which
+//! gives each file its own range of record numbers. The numbers are still distinct, so the records'
+//! random numbers are still independent, and they still increase through the inputs, so input order
+//! can be restored.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{io, thread};
+
+use super::inputs::EarlierInputs;
+use super::{Delivery, Filter, InputPlan, Inputs, Listener, Tally};
+use crate::read::bytes::Source;
+use crate::read::scan::Tuning;
+use crate::read::syntax::Error;
+use crate::sys::threads::Threads;
+
+/// The most cores to use for reading files at the same time, unless `--threads` sets another limit.
+const USEFUL_CORES: usize = 8;
+
+/// Stores one file's warnings, so that the warnings of all files can be reported in input order.
+struct DeferredWarnings {
+    held: Mutex<Vec<Error>>,
+    progress: Arc<AtomicU64>,
+}
+
+impl Listener for DeferredWarnings {
+    fn warn(&self, warning: Error) {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+    }
+
+    fn progress(&self) -> Arc<AtomicU64> {
+        Arc::clone(&self.progress)
+    }
+}
+
+/// The result of reading the file at `index` in the list of inputs.
+struct FileOutcome<E> {
+    index: usize,
+    warnings: Vec<Error>,
+    tally: Result<Tally, E>,
+}
+
+impl Inputs<'_> {
+    /// Makes one pass like [`read`](Self::read), but may read several compressed files at once.
+    /// Record numbers may then jump between files, and chunks of different files may be delivered
+    /// in any order. The warnings and errors are the same as those of `read`.
+    pub fn read_in_any_order<F: Filter, E: From<F::Error> + From<Error> + Send>(
+        &mut self,
+        new_filter: impl Fn() -> F + Sync,
+        deliver: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        let InputPlan { sources, tuning, .. } = self.plan;
+        let is_file =
+            |source: &Source| matches!(source, Source::Path(_)) && source.size().is_some();
+        let compressed = sources.iter().filter(|source| source.is_named_as_compressed()).count();
+        let is_suited = compressed > 1
+            && !self.expects_another_pass
+            && self.replaced.is_empty()
+            && sources.iter().all(is_file);
+        let cores = if is_suited { tuning.threads.count(USEFUL_CORES) } else { 1 };
+        if cores == 1 {
+            return self.read(new_filter, deliver);
+        }
+        let readers = cores.min(sources.len());
+        let tuning = Tuning {
+            threads: NonZeroUsize::new(cores / readers).map_or(Threads::ONE, Threads::AtMost),
+            ..tuning
+        };
+        let first_with_layout = self.find_layout()?;
+        self.listener.pass_started();
+
+        let (deliver, first_failed) = (Mutex::new(deliver), AtomicUsize::new(usize::MAX));
+        let read_file = |index: usize| {
+            let warnings =
+                DeferredWarnings { held: Mutex::default(), progress: self.listener.progress() };
+            let plan = InputPlan { sources: &sources[index..=index], tuning, ..self.plan };
+            let layout = self.layout().filter(|_| index > first_with_layout).cloned();
+            // Give each file an equal share of the `u64` range of record numbers, so that the
+            // numbers of different files cannot overlap. `records` is the first number of this
+            // file's share.
+            let records = u64::MAX / sources.len() as u64 * index as u64;
+            let mut file = Inputs::new(plan, &warnings, Vec::new());
+            file.earlier = EarlierInputs { records, layout };
+            let read = file.read(&new_filter, |filter, delivery| {
+                // Stop reading this file if one that is earlier in the list has failed, because
+                // only the earliest file's error is reported.
+                if first_failed.load(Relaxed) < index {
+                    return Err(Error::io(delivery.name, io::ErrorKind::Interrupted.into()).into());
+                }
+                deliver.lock().unwrap_or_else(PoisonError::into_inner)(filter, delivery)
+            });
+            if read.is_err() {
+                first_failed.fetch_min(index, Relaxed);
+            }
+            let tally = read.map(|()| file.tally);
+            let warnings = warnings.held.into_inner().unwrap_or_else(PoisonError::into_inner);
+            FileOutcome { index, warnings, tally }
+        };
+        let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let work = || {
+            while let index = next.fetch_add(1, Relaxed)
+                && index < sources.len().min(first_failed.load(Relaxed))
+            {
+                let outcome = read_file(index);
+                outcomes.lock().unwrap_or_else(PoisonError::into_inner).push(outcome);
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..readers {
+                // If a thread cannot be started, the other threads read its share of the files.
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+
+        let mut outcomes = outcomes.into_inner().unwrap_or_else(PoisonError::into_inner);
+        outcomes.sort_unstable_by_key(|outcome| outcome.index);
+        for FileOutcome { warnings, tally, .. } in outcomes {
+            warnings.into_iter().for_each(|warning| self.listener.warn(warning));
+            self.tally.add_counts(tally?);
+        }
+        self.listener.pass_ended();
+        Ok(())
+    }
+}

@@ -1,0 +1,217 @@
+//! Samples of clusters for which all the clusters must be listed first: those with `-g`,
+//! `--add chance`, `--split` or `--folds`.
+//!
+//! A first pass lists every cluster, and the clusters are drawn from that list, in memory. A second
+//! pass then fetches their records. A plain sample of clusters needs no such list, and is drawn in
+//! `fixed_size.rs`.
+
+use anyhow::{Result, bail};
+use foldhash::HashMap;
+
+use super::census::{Census, Population};
+use super::dataset_notes::{self, RoughDivision};
+use super::dealer::Dealer;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use super::sizes::{SampleSizes, SplitSizes};
+use crate::message::quoted;
+use crate::read::columns::{group_name, split_key};
+use crate::run::filter::{FilterRule, Rank, SharedKeyTable};
+use crate::run::plan::{ClusterDesign, Division, Strata, Unit};
+use crate::sampling::{
+    ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
+};
+use crate::write::records::{Sample, Slot};
+
+/// An estimate of the bytes that each cluster takes, in the list of clusters and in the two hash
+/// tables of [`stratify`].
+const MEMORY_PER_CLUSTER: usize = 128;
+
+/// Draws a sample of whole clusters that goes to a single output (no `--split` or `--folds`).
+pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>> {
+    let keys = SharedKeyTable::default();
+    let list = ClusterList::take(run, design.strata, design.replacement, &keys)?;
+    let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
+    let chance = |stratum: usize| Some(means[stratum] / list.strata[stratum].units as f64);
+    let draws = list.deal(&sizes, Dealer::for_one_part())?;
+    list.fetch(run, draws, 1, chance)
+}
+
+/// Draws whole clusters for each output of `--split` or `--folds`.
+pub fn draw_parts(
+    run: &mut Run<'_>,
+    division: &Division,
+    strata: Strata,
+) -> Result<Box<dyn Sample>> {
+    let keys = SharedKeyTable::default();
+    let list = ClusterList::take(run, strata, Replacement::Without, &keys)?;
+    let (sizes, dealer) = match division {
+        Division::Splits(splits) => {
+            let sizes = SplitSizes::new(&list.check, splits, &list.strata)?;
+            (sizes.stratum_totals(), Dealer::for_splits(sizes))
+        }
+        Division::Folds(folds) => {
+            let everything = list.strata.iter().map(|stratum| stratum.units).collect();
+            (everything, Dealer::for_folds(folds.len(), &list.check, &list.strata))
+        }
+    };
+    let draws = list.deal(&sizes, dealer)?;
+
+    let records_of = |rank: Rank| list.census.populations[rank.index()].units;
+    let mut in_part = vec![0; division.parts()];
+    draws.iter().for_each(|draw| in_part[draw.slot.part] += records_of(draw.rank));
+    let records = run.inputs.tally().good_records() as f64;
+    let shares = division.shares().into_iter().map(|share| Some(share? * records));
+    dataset_notes::about_uneven_parts(
+        run,
+        RoughDivision::Clusters,
+        in_part.into_iter().zip(shares),
+    );
+    list.fetch(run, draws, division.parts(), |_| None)
+}
+
+/// One cluster. The derived ordering is the order in which clusters are drawn.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Cluster {
+    stratum: usize,
+    time: ArrivalTime,
+    /// The cluster's position among all the clusters, in order of first appearance in the input.
+    rank: Rank,
+}
+
+/// One draw of a cluster. The derived ordering brings the draws of the same cluster together.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ClusterDraw {
+    rank: Rank,
+    slot: Slot,
+    stratum: usize,
+}
+
+/// All the clusters of the input.
+struct ClusterList<'a> {
+    keys: &'a SharedKeyTable,
+    check: SizeCheck<'a>,
+    census: Census,
+    /// The number of clusters in each group, with the groups in order of first appearance. Without
+    /// `-g`, there is one entry.
+    strata: Vec<Population>,
+    /// The clusters in order of drawing.
+    clusters: Vec<Cluster>,
+    /// The estimated memory, in bytes, of the key table, the record counts and the list of
+    /// clusters.
+    memory: usize,
+}
+
+impl<'a> ClusterList<'a> {
+    /// Makes a pass to list the clusters.
+    fn take<'r: 'a>(
+        run: &mut Run<'r>,
+        strata: Strata,
+        replacement: Replacement,
+        keys: &'a SharedKeyTable,
+    ) -> Result<Self> {
+        let census = Census::take(run, keys)?;
+        let memory =
+            keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
+        run.plan.memory_for_each_store().require(memory, "the table of keys")?;
+        run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, run.plan);
+        let check = SizeCheck::new(run, Unit::Cluster, strata, replacement, keys);
+        let (strata, clusters) = stratify(&check, &census, keys)?;
+        Ok(Self { keys, check, census, strata, clusters, memory })
+    }
+
+    /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
+    /// `parts` outputs. `chance` maps a group's index to the probability that a cluster of that
+    /// group is drawn.
+    fn fetch(
+        &self,
+        run: &mut Run<'_>,
+        mut draws: Vec<ClusterDraw>,
+        parts: usize,
+        chance: impl Fn(usize) -> Option<f64> + Sync,
+    ) -> Result<Box<dyn Sample>> {
+        draws.sort_unstable();
+        let mut router = run.router(parts);
+        run.read(FilterRule::All(Some(self.keys)), |picks, _| {
+            for (pick, record) in picks.iter() {
+                let rank = self.census.rank(&pick)?;
+                let first = draws.partition_point(|draw| draw.rank < rank);
+                // With replacement, the record's cluster may have been drawn several times.
+                for draw in draws[first..].iter().take_while(|draw| draw.rank == rank) {
+                    router.add(draw.slot, pick.number, record, chance(draw.stratum))?;
+                }
+            }
+            Ok(())
+        })?;
+        router.finish()
+    }
+
+    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to an output.
+    fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<ClusterDraw>> {
+        let plan = self.check.plan;
+        let repeats = Streams::new(&plan.seed, Purpose::Repeats);
+        let mut draws = Vec::new();
+        let by_stratum = self.clusters.chunk_by(|a, b| a.stratum == b.stratum);
+        let drawn_from = by_stratum.filter(|clusters| sizes[clusters[0].stratum] > 0);
+        for (stream, clusters) in (0..).zip(drawn_from) {
+            let stratum = clusters[0].stratum;
+            let k = sizes[stratum];
+            let memory =
+                (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
+            let memory = self.memory.saturating_add(memory);
+            plan.memory_for_each_store().require(memory, "a sample of clusters")?;
+            let add = |index: usize| {
+                let (rank, slot) = (clusters[index].rank, dealer.deal(stratum));
+                draws.push(ClusterDraw { rank, slot, stratum });
+            };
+            match self.check.replacement {
+                // With a size such as `-k 250%`, `k` exceeds the number of clusters. The same
+                // shuffled list of clusters is then repeated until there are `k` draws.
+                Replacement::Without => (0..clusters.len()).cycle().take(k as usize).for_each(add),
+                Replacement::With => {
+                    let arrivals = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
+                    Repeats::new(arrivals, repeats.get(stream)).draws(k).for_each(add);
+                }
+            }
+        }
+        Ok(draws)
+    }
+}
+
+/// Sorts the counted clusters into their `-g` groups. Returns the number of clusters in each group,
+/// in order of first appearance, and the clusters in order of drawing. Fails if a cluster has
+/// records in two groups.
+fn stratify(
+    check: &SizeCheck<'_>,
+    census: &Census,
+    keys: &SharedKeyTable,
+) -> Result<(Vec<Population>, Vec<Cluster>)> {
+    let (table, times) = (keys.read(), KeyArrivalTimes::new(&check.plan.seed));
+    let group_columns = check.strata.key_columns();
+    let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
+    let (mut strata, mut clusters) = (Vec::new(), Vec::new());
+    for (rank, &Population { key, .. }) in (0..).map(Rank).zip(&census.populations) {
+        let (group, cluster) = split_key(table.key(key), group_columns);
+        if let Some(earlier) = key_of_cluster.insert(cluster, key) {
+            let columns = check.plan.read_options.keys.len() - group_columns;
+            let name = quoted(&group_name(cluster, columns, columns));
+            let [one, other] =
+                [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));
+            bail!(
+                "the cluster {name} is in two groups, {one} and {other}; \
+                 give -g columns whose values are the same in all the records of a cluster, \
+                 or use --balance with --split or --folds, which allows mixed clusters"
+            );
+        }
+        let stratum = *stratum_of_group.entry(group).or_insert(strata.len());
+        if stratum == strata.len() {
+            strata.push(Population::empty(key));
+        }
+        strata[stratum].units += 1;
+        strata[stratum].drawable += 1;
+        let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
+        clusters.push(Cluster { stratum, time, rank });
+    }
+    clusters.sort_unstable();
+    Ok((strata, clusters))
+}

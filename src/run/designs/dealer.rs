@@ -1,0 +1,112 @@
+//! Assigns each drawn record or cluster to one of the outputs of `--split` or `--folds`.
+//!
+//! These options draw one sample without replacement, and then distribute its draws among the
+//! outputs (the *parts*). All the draws of one stratum come before those of the next.
+
+use super::census::Population;
+use super::dataset_notes::{self, SplitOutput};
+use super::run::Observer;
+use super::shortfall::SizeCheck;
+use super::sizes::SplitSizes;
+use crate::message::counted;
+use crate::run::plan::Unit;
+use crate::sampling::{Purpose, Streams, below};
+use crate::write::records::Slot;
+
+pub struct Dealer {
+    rule: DealingRule,
+    /// The number of draws that have been assigned to an output so far.
+    dealt: u64,
+    /// The index of the stratum that the most recent draw came from.
+    stratum: usize,
+    /// The number of draws from the current stratum that have been assigned to an output so far.
+    dealt_from_stratum: u64,
+}
+
+enum DealingRule {
+    OnePart,
+    /// For `--split`: within each stratum, the first output takes draws until it has its number,
+    /// then the second output does, and so on.
+    Splits(SplitSizes),
+    /// Each fold takes one draw in turn, starting with the fold `first`. The rotation continues
+    /// from one stratum to the next, so that the folds' sizes differ by at most one.
+    Folds {
+        count: u64,
+        first: u64,
+    },
+}
+
+impl Dealer {
+    /// Returns a `Dealer` for a sample with a single output, which gets every draw.
+    pub fn for_one_part() -> Self {
+        Self::new(DealingRule::OnePart)
+    }
+
+    pub fn for_splits(sizes: SplitSizes) -> Self {
+        Self::new(DealingRule::Splits(sizes))
+    }
+
+    /// Returns a `Dealer` that spreads every record or cluster of the `strata` over `count` folds.
+    /// Also warns if a fold will be empty, will lack a group, or will list its groups unmixed.
+    pub fn for_folds(count: usize, check: &SizeCheck<'_>, strata: &[Population]) -> Self {
+        let units = strata.iter().map(|stratum| stratum.units).sum();
+        note_empty_folds(check.observer, count as u64, units, check.unit);
+        if units >= count as u64 {
+            dataset_notes::about_missing_groups(check, strata, |stratum| {
+                (strata[stratum].units < count as u64).then_some(SplitOutput::SomeFolds)
+            });
+        }
+        if units > count as u64 && strata.iter().filter(|stratum| stratum.drawable > 0).count() > 1
+        {
+            dataset_notes::about_groups_in_sequence(check);
+        }
+        let seed = &check.plan.seed;
+        // The first fold is random, so that every fold is equally likely to get an extra draw.
+        let first = below(&mut Streams::new(seed, Purpose::Allocation).get(0), count as u64);
+        Self::new(DealingRule::Folds { count: count as u64, first })
+    }
+
+    fn new(rule: DealingRule) -> Self {
+        Self { rule, dealt: 0, stratum: 0, dealt_from_stratum: 0 }
+    }
+
+    pub fn parts(&self) -> usize {
+        match &self.rule {
+            DealingRule::OnePart => 1,
+            DealingRule::Splits(sizes) => sizes.parts(),
+            DealingRule::Folds { count, .. } => *count as usize,
+        }
+    }
+
+    /// Assigns the next draw to an output, and returns that output's index and the draw's sort
+    /// position in it. `stratum` is the index of the stratum that the draw came from.
+    pub fn deal(&mut self, stratum: usize) -> Slot {
+        if stratum != self.stratum {
+            (self.stratum, self.dealt_from_stratum) = (stratum, 0);
+        }
+        let part = match &self.rule {
+            DealingRule::OnePart => 0,
+            DealingRule::Splits(sizes) => {
+                let ends = sizes.of_stratum(stratum).iter().scan(0, |end, size| {
+                    *end += size;
+                    Some(*end)
+                });
+                ends.take_while(|&end| end <= self.dealt_from_stratum).count()
+            }
+            DealingRule::Folds { count, first } => ((first + self.dealt) % count) as usize,
+        };
+        let slot = Slot { part, turn: self.dealt };
+        self.dealt += 1;
+        self.dealt_from_stratum += 1;
+        slot
+    }
+}
+
+/// Gives a note if `units` records or clusters are too few to put one in each of the `folds`.
+pub fn note_empty_folds(observer: &dyn Observer, folds: u64, units: u64, unit: Unit) {
+    if units < folds {
+        let (empty, folds) = (folds - units, counted(folds, "fold"));
+        let units = counted(units, unit.noun());
+        observer.note(format!("the input has only {units}, which leaves {empty} of {folds} empty"));
+    }
+}

@@ -1,0 +1,186 @@
+//! The usual sample: the same count or share from each stratum, drawn by one reservoir.
+//!
+//! A count needs only one pass. A share such as 10% needs an earlier pass that counts the records
+//! (a census), to turn it into a count. The designs that give each stratum a size of its own also
+//! fill their reservoir here, with [`candidates_after_census`].
+
+use anyhow::Result;
+
+use super::census::{Census, Population, count_records};
+use super::dataset_notes;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use crate::read::inputs::Inputs;
+use crate::run::filter::SharedKeyTable;
+use crate::run::plan::{Sizing, Strata, Unit};
+use crate::run::reservoir::{
+    CountedStratum, FilterThresholds, Reservoir, ReservoirDesign, ReservoirUnit, SortedCandidates,
+};
+use crate::sampling::{ArrivalTime, Purpose, Replacement, SampleSize, Streams};
+use crate::store::MemoryLimit;
+use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
+
+/// A sample of at least this many records is drawn faster if the input's records are counted first.
+/// The count predicts how small a record's random sort key must be to get into the sample, so few
+/// records are copied only to be discarded later.
+const LARGE_SAMPLE: u64 = 50_000;
+
+/// Counting the records first, to speed up a large sample, is worth the extra pass only if the
+/// input has at most this many bytes per record drawn.
+const MOST_BYTES_COUNTED_PER_DRAW: u64 = 1024;
+
+pub fn draw(run: &mut Run<'_>, design: ReservoirDesign) -> Result<Box<dyn Sample>> {
+    let thresholds = FilterThresholds::new();
+    let candidates = candidates(run, design, &thresholds)?;
+    check_sizes(&size_check(run, design, &thresholds.keys), design.size, &candidates)?;
+    let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
+    Ok(Box::new(ReservoirSample { candidates, repeats }))
+}
+
+/// Reads the input into a reservoir. The records are counted first if the size is a share, or if
+/// counting them makes the run faster.
+pub fn candidates(
+    run: &mut Run<'_>,
+    design: ReservoirDesign,
+    thresholds: &FilterThresholds,
+) -> Result<SortedCandidates> {
+    let counts_first = match design.size {
+        SampleSize::Share(_) => true,
+        SampleSize::Count(k @ LARGE_SAMPLE..) if !run.plan.read_options.reads_columns() => {
+            can_reread_cheaply(&mut run.inputs, k.saturating_mul(MOST_BYTES_COUNTED_PER_DRAW))?
+        }
+        SampleSize::Count(_) | SampleSize::All => false,
+    };
+    if !counts_first {
+        return run.fill(Reservoir::new(design, run.plan.store_options(), thresholds))?.finish();
+    }
+    let strata = count_strata(run, design, &thresholds.keys)?;
+    let sizes: Vec<_> = strata.iter().map(|stratum| design.size.of(stratum.units)).collect();
+    candidates_after_census(run, design.unit, design.replacement, thresholds, &strata, &sizes)
+}
+
+/// Reads the input into a reservoir, in order to draw `sizes[i]` units from `strata[i]`.
+pub fn candidates_after_census(
+    run: &mut Run<'_>,
+    unit: ReservoirUnit,
+    replacement: Replacement,
+    thresholds: &FilterThresholds,
+    strata: &[Population],
+    sizes: &[u64],
+) -> Result<SortedCandidates> {
+    let plan = run.plan;
+    // `SampleSize::All` is only a placeholder: `with_strata` gives each stratum its own size.
+    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+    let sized = || strata.iter().zip(sizes);
+    let reservoir_starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
+        let counted = sized().map(|(stratum, &k)| CountedStratum {
+            key: stratum.key,
+            k,
+            threshold: threshold(k, stratum.units),
+        });
+        Reservoir::new(design, plan.store_options(), thresholds).with_strata(counted)
+    };
+    if plan.read_options.weight.is_none() && unit != ReservoirUnit::Cluster {
+        // Without weights, the largest random sort key in each stratum's sample can be predicted.
+        // Using that as the first cutoff saves copying records that would be displaced later. In
+        // the rare case that a cutoff is too low, a stratum ends with too few records, and the
+        // input is read again without cutoffs.
+        let predicted = |k, units| ArrivalTime::likely_threshold(k, units, sizes.len());
+        let reservoir = run.fill(reservoir_starting_at(&predicted))?;
+        let has_enough =
+            |(picked, (stratum, &k)): (u64, (&Population, &u64))| picked >= k.min(stratum.units);
+        if reservoir.picked().zip(sized()).all(has_enough) {
+            return reservoir.finish();
+        }
+        run.inputs.expect_another_pass();
+    }
+    run.fill(reservoir_starting_at(&|_, _| ArrivalTime::NEVER))?.finish()
+}
+
+/// Reads the inputs to count the records or clusters in each stratum.
+pub fn count_strata(
+    run: &mut Run<'_>,
+    design: ReservoirDesign,
+    keys: &SharedKeyTable,
+) -> Result<Vec<Population>> {
+    let units = match design.unit {
+        ReservoirUnit::Record => count_records(run)?,
+        ReservoirUnit::Cluster => Census::take(run, keys)?.populations.len() as u64,
+        ReservoirUnit::RecordInGroup => {
+            let groups = Census::take(run, keys)?.populations;
+            let sizes = groups.iter().map(|group| group.units);
+            dataset_notes::about_tiny_groups(&size_check(run, design, keys), sizes);
+            return Ok(groups);
+        }
+    };
+    size_check(run, design, keys).note_if_rounded_to_zero(design.size, units);
+    Ok(vec![Population::whole(units)])
+}
+
+/// Returns whether the inputs are plain files that have at most `limit` bytes in all, and are small
+/// enough to stay in the page cache between two passes.
+fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
+    let is_small = |size| size <= limit && MemoryLimit::new(None).allows(size as usize);
+    Ok(inputs.size_if_few().is_some_and(is_small) && inputs.locate_records()?.is_ok())
+}
+
+fn size_check<'a, 'r: 'a>(
+    run: &Run<'r>,
+    design: ReservoirDesign,
+    keys: &'a SharedKeyTable,
+) -> SizeCheck<'a> {
+    let groups = Strata::Groups { columns: run.plan.read_options.keys.len() };
+    let (unit, strata) = match design.unit {
+        ReservoirUnit::Record => (Unit::Record, Strata::Whole),
+        ReservoirUnit::RecordInGroup => (Unit::Record, groups),
+        ReservoirUnit::Cluster => (Unit::Cluster, Strata::Whole),
+    };
+    SizeCheck::new(run, unit, strata, design.replacement, keys)
+}
+
+/// Checks the sizes of a finished sample. Fails under `--strict` if a stratum had too few records,
+/// and warns about groups from which nothing was drawn.
+fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates) -> Result<()> {
+    let strata = found.strata().len() as u64;
+    if strata == 0 {
+        return check.require_of_empty_input(size);
+    }
+    // Warns if most groups have one record. If the size is a percentage, `count_strata` has already
+    // given that warning.
+    if size.count().is_some() && Sizing::Each(size).is_spoiled_by_tiny_groups() {
+        dataset_notes::about_tiny_groups(check, found.strata().map(|stratum| stratum.drawable));
+    }
+    let (mut rounded_to_zero, mut weightless) = (0, 0);
+    for stratum in found.strata() {
+        if size != SampleSize::All {
+            let (asked, drawable) = (SampleSize::Count(stratum.asked), stratum.drawable);
+            check.require(asked, drawable, drawable, || check.group_name(stratum.key))?;
+        }
+        rounded_to_zero += u64::from(size.is_positive_share() && stratum.asked == 0);
+        weightless += u64::from(stratum.asked > 0 && stratum.drawable == 0);
+    }
+    check.note_groups_rounded_to_zero(rounded_to_zero, strata);
+    check.note_weightless_groups(weightless, strata);
+    Ok(())
+}
+
+struct ReservoirSample {
+    candidates: SortedCandidates,
+    /// The random numbers for draws with replacement.
+    repeats: Streams,
+}
+
+impl Sample for ReservoirSample {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.candidates.replacement())
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .draws(&self.repeats, &mut 0, |drawn, record| printer.add(drawn.number, record))
+    }
+}

@@ -1,0 +1,147 @@
+//! Carries out a [`Plan`]. Each sampling design has a module here.
+//!
+//! A design makes one or more passes over the inputs through its [`Run`]. In each pass it gives the
+//! filters a rule, and receives the records that pass that rule. Most designs then return a
+//! `Sample`, which `print` writes to the outputs, including that of `--rest`. The jobs that print
+//! while they read, or that do not print a sample at all, write to the outputs themselves.
+
+mod balanced;
+mod budget;
+mod census;
+mod chances;
+mod clusters;
+mod dataset_notes;
+mod dealer;
+mod engines;
+mod fixed_size;
+mod inclusion;
+mod merge;
+mod notes;
+mod outcome;
+mod placing;
+mod pps;
+mod quotas;
+mod records;
+mod run;
+mod seek;
+mod shard;
+mod shortfall;
+mod sieve;
+mod sizes;
+mod splits;
+mod stable;
+mod streaming;
+mod windows;
+
+use anyhow::Result;
+use outcome::Outcome;
+use run::Run;
+pub use run::{Basis, Observer, Report};
+
+use crate::read::inputs::Inputs;
+use crate::run::plan::{
+    Design, Division, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting,
+};
+use crate::write::files::Compressors;
+use crate::write::records::{Destinations, Outputs, PrintOptions, Sample};
+
+/// Carries out `plan`, and writes to `destinations`. These are the destinations of the plan's job,
+/// except in tests, which capture the output.
+pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer) -> Result<Report> {
+    let (added, listener) = (plan.added_fields(), observer.write_listener());
+    let compressors = Compressors::new(plan.threads());
+    let options =
+        PrintOptions { listener: listener.as_ref(), ..plan.print_options(&added, &compressors) };
+    // The outputs are opened first, so that a wrong path is reported before a long read.
+    let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
+    notes::about_destinations(plan, observer);
+    // An output that overwrites an input file keeps that file's titles and comments. `--shard` and
+    // `--merge` are exceptions, because their output is not in the format of their input.
+    let replaced = match plan.job {
+        Job::Shard { .. } | Job::Merge { .. } => Vec::new(),
+        _ => outputs.replaced(),
+    };
+    let replaces_input = !replaced.is_empty();
+    let mut run = Run::new(plan, options, Inputs::new(plan.input(), observer, replaced), observer);
+    if plan.job.rest().is_some() && !plan.job.prints_while_reading() {
+        run.inputs.expect_another_pass();
+    }
+
+    let drawn = match do_job(&mut run, &mut outputs)? {
+        Outcome::Drawn(mut sample, rest_writing) => {
+            outputs.write_sample(&mut *sample, rest_writing, &mut run.inputs)
+        }
+        Outcome::Written(result) => outputs.finish(result, run.inputs.tally()),
+    }?;
+    notes::about_sample(&run, drawn);
+    notes::about_shuffled_weights(&run, drawn);
+    if replaces_input {
+        notes::about_lost_records(&run, drawn);
+    }
+    dataset_notes::about_empty_cluster_key(&run);
+    Ok(run.finish(drawn))
+}
+
+fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
+    use Outcome::Written;
+    let drawn = Outcome::drawn;
+    Ok(match run.plan.job {
+        Job::Sample { ref design, .. } => drawn(draw_sample(run, design)?),
+        Job::Seek { k, replacement, when, .. } => drawn(seek::draw(run, k, replacement, when)?),
+        Job::Parts { ref design, .. } => draw_parts(run, outputs, design)?,
+        Job::Stream { ref rule, printing, .. } => match printing {
+            StreamPrinting::WhileReading => Written(streaming::print(run, outputs, rule)),
+            StreamPrinting::AtEnd => drawn(streaming::store(run, rule)?),
+        },
+        Job::Stable { ref design, printing, .. } => match printing {
+            StreamPrinting::WhileReading => Written(stable::print(run, outputs, design)),
+            StreamPrinting::AtEnd => drawn(stable::store(run, outputs, design)?),
+        },
+        Job::Windows { design, ref quotas, period, .. } => {
+            Written(windows::print(run, outputs, design, quotas, period))
+        }
+        Job::Chances { ref design, .. } => Written(chances::print(run, outputs, design)),
+        Job::Shard { design, .. } => Written(shard::write(run, outputs, design)),
+        Job::Merge { k, ref into_shard, .. } => {
+            Written(merge::write(run, outputs, k, into_shard.as_deref()))
+        }
+    })
+}
+
+fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
+    if let Some(design) = design.for_reservoir() {
+        return fixed_size::draw(run, design);
+    }
+    match *design {
+        Design::Records(ref design, chance) => match design.draws {
+            Draws::Successive(_) => records::draw(run, design, chance),
+            Draws::Pps => pps::draw(run, design),
+        },
+        Design::Clusters(ref design, _) => clusters::draw(run, design),
+        Design::Budget(ref design) => budget::draw(run, design),
+        Design::AlgorithmR(size) => engines::algorithm_r(run, size),
+        Design::RunningTotal(size, replacement) => engines::running_total(run, size, replacement),
+    }
+}
+
+fn draw_parts(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    design: &PartsDesign,
+) -> Result<Outcome> {
+    let PartsDesign { unit, ref division, strata } = *design;
+    let sample = match (unit, division) {
+        (PartsUnit::Record, Division::Splits(splits)) => {
+            return splits::draw(run, outputs, splits, strata);
+        }
+        (PartsUnit::Record, Division::Folds(folds)) => {
+            records::draw_folds(run, folds.len(), strata)
+        }
+        (PartsUnit::Cluster, _) => clusters::draw_parts(run, division, strata),
+        (PartsUnit::BalancedCluster, _) => balanced::draw_parts(run, division, strata),
+    };
+    sample.map(Outcome::drawn)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,152 @@
+//! Samples of records that a reservoir cannot produce by itself. These have group sizes that depend
+//! on counting the input first, sizes over 100%, `--add chance`, or several outputs.
+//!
+//! The records are still drawn by a reservoir. Its draws then go to a [`Dealer`], which assigns
+//! each of them to an output.
+
+use anyhow::Result;
+
+use super::census::{Census, Population};
+use super::dealer::Dealer;
+use super::fixed_size::candidates_after_census;
+use super::inclusion::Inclusion;
+use super::run::Run;
+use super::shortfall::SizeCheck;
+use super::sizes::SampleSizes;
+use crate::run::plan::{ChanceField, RecordDesign, Strata, Unit};
+use crate::run::reservoir::{
+    FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
+};
+use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
+use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
+
+/// Draws a sample for a single output. Records are drawn one after another, each time with a
+/// probability proportional to weight.
+pub fn draw(
+    run: &mut Run<'_>,
+    design: &RecordDesign,
+    chance: ChanceField,
+) -> Result<Box<dyn Sample>> {
+    let thresholds = FilterThresholds::new();
+    let (keys, replacement) = (&thresholds.keys, design.draws.replacement());
+    let fill = |run: &mut Run<'_>, census: &Census, sizes: &SampleSizes| {
+        let (unit, strata) = (design.strata.of_records(), &census.populations);
+        candidates_after_census(run, unit, replacement, &thresholds, strata, &sizes.sizes)
+    };
+    match chance {
+        ChanceField::Added => {
+            let inclusion = Inclusion::work_out(run, design, keys)?;
+            let candidates = fill(run, &inclusion.census, &inclusion.sizes)?;
+            route(run, candidates, Dealer::for_one_part(), Some(&inclusion))
+        }
+        ChanceField::Omitted => {
+            let census = Census::take(run, keys)?;
+            let check = SizeCheck::new(run, Unit::Record, design.strata, replacement, keys);
+            let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
+            let candidates = fill(run, &census, &sizes)?;
+            if replacement == Replacement::Without && design.sizing.may_exceed_stratum() {
+                return oversample(run, candidates, &census.populations, &sizes.sizes);
+            }
+            deal(run, candidates, Dealer::for_one_part())
+        }
+    }
+}
+
+/// Divides all the records among `folds` outputs. Every record is used, so the records need not be
+/// counted in an earlier pass.
+pub fn draw_folds(run: &mut Run<'_>, folds: usize, strata: Strata) -> Result<Box<dyn Sample>> {
+    let (plan, thresholds) = (run.plan, FilterThresholds::new());
+    let (unit, replacement) = (strata.of_records(), Replacement::Without);
+    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+    let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
+    let candidates = reservoir.finish()?;
+    let counted =
+        |StratumOutcome { key, drawable, .. }| Population { key, units: drawable, drawable };
+    let counted: Vec<_> = candidates.strata().map(counted).collect();
+    let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
+    deal(run, candidates, Dealer::for_folds(folds, &check, &counted))
+}
+
+/// Assigns the drawn records to their outputs. If possible, this only reorders the records inside
+/// the reservoir's own storage, which saves copying and sorting every record a second time.
+pub fn deal(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    mut dealer: Dealer,
+) -> Result<Box<dyn Sample>> {
+    if run.plan.order != OutputOrder::Input
+        && let Some(part_sizes) =
+            candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
+    {
+        return Ok(Box::new(DealtInPlace { candidates, part_sizes }));
+    }
+    route(run, candidates, dealer, None)
+}
+
+/// Assigns the drawn records to their outputs, by copying them into a `Router` that sorts them. If
+/// `inclusion` is given, each record gets its probability of being drawn as an added field.
+fn route(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    mut dealer: Dealer,
+    inclusion: Option<&Inclusion>,
+) -> Result<Box<dyn Sample>> {
+    let mut router = run.router(dealer.parts());
+    let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
+    candidates.draws(&repeats, &mut 0, |drawn, record| {
+        let chance = inclusion.map(|inclusion| inclusion.chance(drawn.rank, drawn.weight()));
+        router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
+    })?;
+    router.finish()
+}
+
+/// Makes a sample of `sizes[i]` records from `strata[i]`, by repeating the stratum's draws in the
+/// same order as often as necessary.
+fn oversample(
+    run: &Run<'_>,
+    mut candidates: SortedCandidates,
+    strata: &[Population],
+    sizes: &[u64],
+) -> Result<Box<dyn Sample>> {
+    let mut router = run.router(1);
+    let mut end_of_stratum = 0u64;
+    // Each stratum owns a range of output positions. The start of the range is where the first copy
+    // of its next record goes, and further copies follow at intervals of the stratum's number of
+    // drawable records.
+    let mut turns: Vec<_> = (sizes.iter())
+        .map(|&size| {
+            let start = end_of_stratum;
+            end_of_stratum = start.saturating_add(size);
+            start..end_of_stratum
+        })
+        .collect();
+    candidates.winners(|_, drawn, record| {
+        let stratum = drawn.rank.index();
+        let mut copies = turns[stratum].clone().step_by(strata[stratum].drawable as usize);
+        turns[stratum].start += 1;
+        copies.try_for_each(|turn| router.add(Slot { part: 0, turn }, drawn.number, record, None))
+    })?;
+    router.finish()
+}
+
+/// A sample whose records are still in the reservoir's storage, reordered so that each output's
+/// records are adjacent.
+struct DealtInPlace {
+    candidates: SortedCandidates,
+    part_sizes: Vec<u64>,
+}
+
+impl Sample for DealtInPlace {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Final
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.candidates.winning_numbers(|number| drawn.add(number))
+    }
+
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()> {
+        self.candidates
+            .next_records(self.part_sizes[part], |drawn, record| printer.add(drawn.number, record))
+    }
+}

@@ -1,0 +1,421 @@
+//! The table of the keys seen so far, which all the filter threads share.
+//!
+//! A key is the value of a record's `-g` and `--cluster-by` columns. The table gives each distinct
+//! key a small id, which is stored with a record in place of the key. It also holds each group's
+//! threshold: the largest random sort key with which a record of the group can still be drawn. One
+//! lookup therefore gives a filter all that it needs to test a record.
+
+use std::hash::BuildHasher;
+use std::mem;
+use std::ops::Range;
+use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use hashbrown::HashTable;
+
+use super::threshold::SharedThreshold;
+use crate::read::columns::KeyList;
+use crate::sampling::ArrivalTime;
+use crate::sys::hints;
+
+/// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread
+/// timing, so no output may depend on their values. For a number that is the same in every run, use
+/// a [`Rank`](super::Rank).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct KeyId(pub(super) u32);
+
+impl KeyId {
+    /// The placeholder id that every record gets when no group or cluster keys are looked up.
+    pub const NO_KEY: Self = Self(0);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A [`KeyTable`] behind a lock.
+#[derive(Default)]
+pub struct SharedKeyTable(RwLock<KeyTable>);
+
+/// A hash table of the distinct group and cluster keys. For each, it holds an id and a threshold,
+/// which is the largest random sort key with which a record of that group can still be drawn.
+#[derive(Default)]
+pub struct KeyTable {
+    ids: HashTable<KeyId>,
+    /// Each key and its threshold, indexed by key id.
+    slots: Vec<KeySlot>,
+    /// The bytes of all the keys that are longer than 15 bytes, concatenated.
+    long_keys: Vec<u8>,
+    hasher: foldhash::fast::RandomState,
+}
+
+struct KeySlot {
+    key: StoredKey,
+    threshold: SharedThreshold,
+}
+
+/// A key in 16 bytes. A key of up to 15 bytes is stored inline, padded with zeros and with its length
+/// in the last byte, so two such keys can be compared as integers. For a longer key, the bytes hold
+/// its start and end offsets in `long_keys`, and the last byte is 0xff.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct StoredKey([u8; 16]);
+
+impl StoredKey {
+    const LONGEST: usize = 15;
+    /// A value that equals no stored key, because its last byte is neither a length nor 0xff.
+    const NONE: Self = Self([0x80; 16]);
+    /// The marker of a key that is too long to store inline: 0xff in the last of the 16 bytes,
+    /// which is the top byte of the second 64-bit word.
+    const LONG: u64 = 0xff << 56;
+
+    #[inline]
+    fn new(low: u64, high: u64) -> Self {
+        Self((u128::from(high) << 64 | u128::from(low)).to_le_bytes())
+    }
+
+    /// Returns the inline form of `key`, if it is short enough. The key is loaded in two or three
+    /// pieces of fixed size that may overlap, which is faster than a copy of variable length.
+    #[inline]
+    fn of_short(key: &[u8]) -> Option<Self> {
+        let length = Some(key.len()).filter(|&length| length <= Self::LONGEST)?;
+        let byte = |at: usize| u64::from(key[at]) << (8 * at);
+        let half = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
+        let (low, high) = if let (Some(&first), Some(&last)) = (key.first_chunk(), key.last_chunk())
+        {
+            (
+                u64::from_le_bytes(first),
+                u64::from_le_bytes(last) >> 8 >> (8 * (Self::LONGEST - length)),
+            )
+        } else if let (Some(first), Some(last)) = (key.first_chunk(), key.last_chunk()) {
+            (half(first) | half(last) << (8 * (length - 4)), 0)
+        } else if length > 0 {
+            (byte(0) | byte(length / 2) | byte(length - 1), 0)
+        } else {
+            (0, 0)
+        };
+        Some(Self::new(low, high | (length as u64) << 56))
+    }
+
+    /// Does the same as [`of_short`](Self::of_short) for the key at `span` in `text`, which must be
+    /// short enough. It loads 16 bytes and clears those after the key, so that no branch depends on
+    /// the key's length. Returns `None` if `text` ends within those 16 bytes.
+    #[inline]
+    fn of_short_in(text: &[u8], span: &Range<u32>) -> Option<Self> {
+        /// The 16 bytes from index `16 - n` are a mask that selects the first `n` of 16 bytes.
+        static FIRST: [[u8; 16]; 2] = [[0xff; 16], [0; 16]];
+        let load = |bytes: &[u8], at| Some(u128::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+        let length = (span.end - span.start) as usize % 16;
+        let key = load(text, span.start as usize)? & load(FIRST.as_flattened(), 16 - length)?;
+        Some(Self::new(key as u64, (key >> 64) as u64 | (length as u64) << 56))
+    }
+
+    #[inline]
+    fn bytes<'a>(&'a self, long_keys: &'a [u8]) -> &'a [u8] {
+        let inline = self.0.get(..usize::from(self.0[Self::LONGEST]));
+        inline.unwrap_or_else(|| &long_keys[self.long_span()])
+    }
+
+    /// Returns the byte range of a long key in `long_keys`. For a short key it is meaningless.
+    #[inline]
+    fn long_span(self) -> Range<usize> {
+        let words = u128::from_le_bytes(self.0);
+        words as u64 as usize..((words >> 64) as u64 ^ Self::LONG) as usize
+    }
+}
+
+impl SharedKeyTable {
+    pub fn read(&self) -> RwLockReadGuard<'_, KeyTable> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, KeyTable> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Starts a series of lookups. The result holds a lock, so keep it for only one batch of records.
+    pub fn lookup(&self) -> KeyLookup<'_> {
+        KeyLookup { table: self, reading: None, writing: None }
+    }
+
+    /// Returns what [`KeyLookup::find_or_add`] returns for each of `keys`, but is faster.
+    pub fn find_or_add_all(&self, keys: KeyList<'_>) -> Vec<(KeyId, ArrivalTime)> {
+        let mut search = BatchSearch::new(keys);
+        search.run(&self.read());
+        let (mut found, mut lookup) = (search.found, self.lookup());
+        for place in search.missed {
+            found[place] = lookup.find_or_add(keys.get(place));
+        }
+        found
+    }
+
+    pub fn clear(&self) {
+        *self.write() = KeyTable::default();
+    }
+}
+
+impl KeyTable {
+    #[inline]
+    pub fn key(&self, id: KeyId) -> &[u8] {
+        self.slots[id.index()].key.bytes(&self.long_keys)
+    }
+
+    #[inline]
+    pub fn threshold(&self, id: KeyId) -> &SharedThreshold {
+        &self.slots[id.index()].threshold
+    }
+
+    pub fn memory(&self) -> usize {
+        self.ids.allocation_size() + size_of_val(&self.slots[..]) + self.long_keys.len()
+    }
+
+    #[inline]
+    fn hash(&self, key: &[u8]) -> u64 {
+        match StoredKey::of_short(key) {
+            Some(short) => self.hash_short(short),
+            None => self.hasher.hash_one(key),
+        }
+    }
+
+    #[inline]
+    fn hash_short(&self, key: StoredKey) -> u64 {
+        self.hasher.hash_one(u128::from_le_bytes(key.0))
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &[u8]) -> Option<(KeyId, ArrivalTime)> {
+        let &id = match StoredKey::of_short(key) {
+            Some(short) => self.ids.find(self.hash(key), |id| self.slots[id.index()].key == short),
+            None => self.ids.find(self.hash(key), |&id| self.key(id) == key),
+        }?;
+        Some((id, self.threshold(id).get()))
+    }
+
+    fn add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
+        let id = KeyId(self.slots.len() as u32);
+        let stored = StoredKey::of_short(key).unwrap_or_else(|| {
+            let start = self.long_keys.len() as u64;
+            self.long_keys.extend_from_slice(key);
+            StoredKey::new(start, self.long_keys.len() as u64 | StoredKey::LONG)
+        });
+        self.slots
+            .push(KeySlot { key: stored, threshold: SharedThreshold::new(ArrivalTime::NEVER) });
+        // A full hash table is rebuilt from the keys in order of id. Letting it grow by itself would
+        // visit the keys in hash order, with a cache miss for each.
+        let is_full = self.ids.len() == self.ids.capacity();
+        let mut ids = mem::take(&mut self.ids);
+        if is_full {
+            ids = HashTable::with_capacity(2 * id.index());
+        }
+        for id in (ids.len() as u32..=id.0).map(KeyId) {
+            ids.insert_unique(self.hash(self.key(id)), id, |&id| self.hash(self.key(id)));
+        }
+        self.ids = ids;
+        (id, ArrivalTime::NEVER)
+    }
+}
+
+/// One thread's access to the table for one batch. It holds the read lock until it meets a new key,
+/// and the write lock from then on. New keys tend to come close together, so keeping the write lock
+/// is much cheaper than taking it again for each.
+pub struct KeyLookup<'a> {
+    table: &'a SharedKeyTable,
+    reading: Option<RwLockReadGuard<'a, KeyTable>>,
+    writing: Option<RwLockWriteGuard<'a, KeyTable>>,
+}
+
+impl KeyLookup<'_> {
+    /// Returns the id of `key` and the current threshold of its group. A new key is added to the
+    /// table.
+    // This runs for every record. Inlining it, with `find` and the closures that call it, makes a
+    // run with `-g` up to 10% faster.
+    #[inline(always)]
+    pub fn find_or_add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
+        if let Some(table) = &self.reading
+            && let Some(found) = table.find(key)
+        {
+            return found;
+        }
+        self.lock_and_find(key)
+    }
+
+    #[inline(never)]
+    fn lock_and_find(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
+        if self.writing.is_none()
+            && let Some(found) = self.reading.get_or_insert_with(|| self.table.read()).find(key)
+        {
+            return found;
+        }
+        self.reading = None;
+        let table = self.writing.get_or_insert_with(|| self.table.write());
+        table.find(key).unwrap_or_else(|| table.add(key))
+    }
+}
+
+/// Looks up all the keys of a batch, and lists those that it did not find.
+///
+/// A table of more than a few thousand keys does not stay in the cache, and a lookup then waits for
+/// memory two or three times: for the key's id, for its slot, and for the bytes of a long key. This
+/// search takes each step for a run of keys before the next step, so that the processor waits for
+/// many keys at once.
+struct BatchSearch<'a> {
+    keys: KeyList<'a>,
+    /// The id and threshold of each key. The entries of the `missed` keys are meaningless.
+    found: Vec<(KeyId, ArrivalTime)>,
+    /// The positions of the keys that need an ordinary lookup. Such a key is new, or another key
+    /// with a similar hash came first in the table.
+    missed: Vec<usize>,
+}
+
+/// The positions of some of the keys in a run.
+trait Places: ExactSizeIterator<Item = usize> + Clone {}
+
+impl<I: ExactSizeIterator<Item = usize> + Clone> Places for I {}
+
+impl<'a> BatchSearch<'a> {
+    /// The number of keys that go through the steps together.
+    const RUN: usize = 128;
+
+    fn new(keys: KeyList<'a>) -> Self {
+        let found = vec![(KeyId::NO_KEY, ArrivalTime::NEVER); keys.spans.len()];
+        Self { keys, found, missed: Vec::new() }
+    }
+
+    fn run(&mut self, table: &KeyTable) {
+        let keys = self.keys;
+        let is_short = |span: &Range<u32>| span.end - span.start <= StoredKey::LONGEST as u32;
+        for (run, spans) in keys.spans.chunks(Self::RUN).enumerate() {
+            let places = run * Self::RUN..run * Self::RUN + spans.len();
+            if spans.iter().fold(true, |all, span| all & is_short(span)) {
+                self.find_short(table, places);
+                continue;
+            }
+            // Short and long keys are sorted apart, without a branch, because the processor could
+            // not predict which kind comes next.
+            let (mut short, mut long, mut shorts) = ([0; Self::RUN], [0; Self::RUN], 0);
+            for (index, (place, span)) in places.zip(spans).enumerate() {
+                (short[shorts % Self::RUN], long[(index - shorts) % Self::RUN]) = (place, place);
+                shorts += usize::from(is_short(span));
+            }
+            self.find_short(table, short[..shorts].iter().copied());
+            self.find_long(table, long[..spans.len() - shorts].iter().copied());
+        }
+    }
+
+    #[inline(never)]
+    fn find_short(&mut self, table: &KeyTable, places: impl Places) {
+        let KeyList { text, spans } = self.keys;
+        let load = |place: usize| {
+            let key = StoredKey::of_short_in(text, &spans[place]).unwrap_or(StoredKey::NONE);
+            (key, table.hash_short(key))
+        };
+        self.find(table, places, load, |_| (), |key, slot| slot.key == key);
+    }
+
+    #[inline(never)]
+    fn find_long(&mut self, table: &KeyTable, places: impl Places) {
+        let keys = self.keys;
+        let load = |place| (keys.get(place), table.hasher.hash_one(keys.get(place)));
+        let prefetch = |slot: &KeySlot| {
+            let Range { start, end } = slot.key.long_span();
+            hints::prefetch(&table.long_keys, start);
+            hints::prefetch(&table.long_keys, end.wrapping_sub(1));
+        };
+        let is_match = |key, slot: &KeySlot| are_equal(key, slot.key.bytes(&table.long_keys));
+        self.find(table, places, load, prefetch, is_match);
+    }
+
+    /// Looks up the keys at `places`. `load` returns the key at a position and its hash.
+    /// `is_match` says whether a slot of the table holds that key, and `prefetch` starts loading any
+    /// other memory that `is_match` will read.
+    #[inline(always)]
+    fn find<K: Copy + Default>(
+        &mut self,
+        table: &KeyTable,
+        places: impl Places,
+        load: impl Fn(usize) -> (K, u64),
+        prefetch: impl Fn(&KeySlot),
+        is_match: impl Fn(K, &KeySlot) -> bool,
+    ) {
+        let (slots, found) = (&table.slots[..], &mut self.found[..]);
+        let mut loaded = [(K::default(), 0); BatchSearch::RUN];
+        for (loaded, place) in loaded.iter_mut().zip(places.clone()) {
+            *loaded = load(place);
+        }
+        // Guess that each key is the first candidate that the hash table offers.
+        let mut guesses = [KeyId::NO_KEY; BatchSearch::RUN];
+        for (guess, &(_, hash)) in guesses.iter_mut().zip(&loaded[..places.len()]) {
+            *guess = table.ids.find(hash, |_| true).copied().unwrap_or(KeyId::NO_KEY);
+            hints::prefetch(slots, guess.index());
+        }
+        guesses[..places.len()].iter().filter_map(|id| slots.get(id.index())).for_each(prefetch);
+        for ((place, &(key, _)), &id) in places.zip(&loaded).zip(&guesses) {
+            match slots.get(id.index()) {
+                Some(slot) if is_match(key, slot) => found[place] = (id, slot.threshold.get()),
+                _ => self.missed.push(place),
+            }
+        }
+    }
+}
+
+/// Compares two keys. Keys of 16 to 32 bytes are covered by their first and last 16 bytes, and
+/// comparing those is faster than a call to `memcmp`.
+#[inline(always)]
+fn are_equal(a: &[u8], b: &[u8]) -> bool {
+    if a.len() == b.len() && (16..=32).contains(&a.len()) {
+        return a.first_chunk::<16>() == b.first_chunk() && a.last_chunk::<16>() == b.last_chunk();
+    }
+    a == b
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn keys_share_an_id_only_if_they_are_equal(keys in prop::collection::vec("[\0a]{0,4}|a{0,17}[\0b]a{0,3}", 0..400)) {
+            let (table, mut plain) = (SharedKeyTable::default(), std::collections::HashMap::new());
+            for key in &keys {
+                let next = KeyId(plain.len() as u32);
+                let id = table.lookup().find_or_add(key.as_bytes()).0;
+                prop_assert_eq!(id, *plain.entry(key).or_insert(next));
+                prop_assert_eq!(table.read().key(id).to_vec(), key.as_bytes());
+            }
+        }
+
+        #[test]
+        fn keys_that_differ_anywhere_are_unequal(key in prop::collection::vec(any::<u8>(), 1..40)) {
+            prop_assert!(are_equal(&key, &key) && !are_equal(&key, &key[1..]));
+            for at in 0..key.len() {
+                let mut other = key.clone();
+                other[at] ^= 1;
+                prop_assert!(!are_equal(&key, &other));
+            }
+        }
+
+        #[test]
+        fn a_batch_of_lookups_agrees_with_single_ones(
+            keys in prop::collection::vec("[\0a]{0,4}|a{0,35}[\0b-z]a{0,3}", 0..600),
+            known in 0..600usize,
+        ) {
+            let table = SharedKeyTable::default();
+            for (key, number) in keys.iter().take(known).zip(1..) {
+                let (id, _) = table.lookup().find_or_add(key.as_bytes());
+                table.read().threshold(id).set(ArrivalTime::from_bits(number));
+            }
+            let (text, mut end) = (keys.concat(), 0);
+            let span = |key: &String| {
+                end += key.len() as u32;
+                end - key.len() as u32..end
+            };
+            let spans: Vec<_> = keys.iter().map(span).collect();
+            let found = table.find_or_add_all(KeyList { text: text.as_bytes(), spans: &spans });
+            let singly = keys.iter().map(|key| table.lookup().find_or_add(key.as_bytes()));
+            prop_assert_eq!(found, singly.collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! `--add line,file`: appends the line number and the file name to each record that is kept.
+//!
+//! This is done while reading, and not by the printer, because a record's line number is cheap to
+//! find only while its batch is still in the read buffer.
+
+use std::mem;
+
+use super::pick::{Measure, Pick};
+use crate::read::formats::{Added, Annotator, Layout};
+use crate::read::framing::Batch;
+use crate::store::Arena;
+
+/// Appends the fields `line` and `file` to the records of one input.
+pub struct OriginAnnotator {
+    /// One annotator for each field to append, in order.
+    annotators: Vec<Annotator>,
+    /// The record being extended. Each annotator reads this buffer and writes to `extended`.
+    record: Vec<u8>,
+    extended: Vec<u8>,
+}
+
+impl OriginAnnotator {
+    /// Prepares to append the fields of `--add`, except `chance`, which is known only after the
+    /// draw. Returns `None` if that leaves no field.
+    pub fn new(layout: &Layout, added: &[Added]) -> Option<Self> {
+        if matches!(added, [] | [Added::Chance]) {
+            return None;
+        }
+        let mut annotators = Annotator::chain(layout, added);
+        annotators.retain(|annotator| annotator.field() != Added::Chance);
+        Some(Self { annotators, record: Vec::new(), extended: Vec::new() })
+    }
+
+    /// Returns `record`, which starts on line `line` of its input, with the fields appended.
+    pub fn annotate(&mut self, record: &[u8], line: u64) -> &[u8] {
+        self.record.clear();
+        self.record.extend_from_slice(record);
+        for annotator in &self.annotators {
+            annotator.with_origin(&self.record, line, &mut self.extended);
+            mem::swap(&mut self.record, &mut self.extended);
+        }
+        &self.record
+    }
+
+    /// Copies the records in `plain`, which came from `batch`, to `picks`, with the fields appended.
+    /// A record that cannot be drawn is copied unchanged, since `--rest` gets no added fields.
+    pub(super) fn annotate_all<M: Measure>(
+        &mut self,
+        batch: &Batch<'_>,
+        plain: &Arena<Pick<M>>,
+        picks: &mut Arena<Pick<M>>,
+    ) {
+        let mut lines = batch.lines();
+        for (pick, record) in plain.iter() {
+            if pick.never_arrives() {
+                picks.push(pick, record);
+            } else {
+                picks.push(pick, self.annotate(record, lines.of(pick.number)));
+            }
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The filter for `--stable` and for large splits, which works out the part of every record.
+//!
+//! These jobs keep most of the input, so copying each kept record, as `RecordFilter` does, would be
+//! a large share of their work. This filter only lists a [`Place`] for each record. The caller then
+//! takes the records straight from the read buffer.
+
+use super::keys::SharedKeyTable;
+use super::ranks::{Rank, Ranks};
+use crate::read::columns::is_empty_key;
+use crate::read::framing::Batch;
+use crate::read::inputs::{Checker, Filter};
+use crate::read::syntax::{Error, Problem};
+use crate::sampling::{ArrivalTime, KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
+
+/// The rule that gives each record its part.
+#[derive(Clone, Copy)]
+pub enum PartRule<'a> {
+    /// For `--stable`: a hash of the record's text is compared with the parts' cumulative shares.
+    Text(&'a [f64]),
+    /// For `--stable --cluster-by`: a hash of the record's key is compared with those shares.
+    Cluster(&'a [f64]),
+    /// For an exact split: the percentile that follows from the record's number is compared with
+    /// the ends of the parts.
+    Number {
+        ends: &'a PartEnds,
+        /// The keys of `-g` and their order, from an earlier pass. This is `None` without `-g`.
+        groups: Option<(&'a SharedKeyTable, &'a Ranks)>,
+        times: PlaceTimes,
+    },
+}
+
+/// Whether each [`Place`] gets its record's arrival time (random sort key). Only parts that are
+/// printed in the order of drawing need the times, which are costly to compute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlaceTimes {
+    Computed,
+    Omitted,
+}
+
+/// Where one record goes.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// The index of the record's part, or the number of parts if the record is not drawn.
+    pub part: u32,
+    /// Under [`PlaceTimes::Computed`], the records of a part were drawn in order of `group` and then
+    /// of `time`. Otherwise these two fields are the same for all records.
+    pub group: Rank,
+    pub time: ArrivalTime,
+}
+
+impl Place {
+    #[inline]
+    fn in_part(part: usize) -> Self {
+        Self { part: part as u32, group: Rank(0), time: ArrivalTime::MIN }
+    }
+}
+
+/// One thread's filter for one input.
+pub struct PartFilter<'a> {
+    rule: PartRule<'a>,
+    parts: usize,
+    percentiles: Percentiles,
+    key_times: KeyArrivalTimes,
+    /// A reusable buffer for the hashes of `--stable`, each read as a number from 0 to 1.
+    hashes: Vec<f64>,
+    /// The place of each record of the current chunk, in order. If a bad record ends the run, the
+    /// list stops just before it.
+    pub places: Vec<Place>,
+    /// The number of records in the current chunk whose `--cluster-by` columns are all empty.
+    pub empty_cluster_keys: u64,
+}
+
+impl<'a> PartFilter<'a> {
+    pub fn new(seed: &Seed, rule: PartRule<'a>, parts: usize) -> Self {
+        Self {
+            rule,
+            parts,
+            percentiles: Percentiles::new(seed),
+            key_times: KeyArrivalTimes::new(seed),
+            hashes: Vec::new(),
+            places: Vec::new(),
+            empty_cluster_keys: 0,
+        }
+    }
+}
+
+impl Filter for PartFilter<'_> {
+    type Error = Error;
+
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+        let Self { rule, parts, percentiles, key_times, hashes, places, empty_cluster_keys } = self;
+        let (parts, not_drawn) = (*parts, Place::in_part(*parts));
+        // All the hashes are computed in a loop of their own, so that the processor can overlap them.
+        let mut place_hashes = |hashes: &mut Vec<f64>, ends| {
+            places.extend(hashes.drain(..).map(|hash| Place::in_part(stable_part(hash, ends))));
+        };
+        match *rule {
+            PartRule::Text(ends) => {
+                let (mut records, line_end) = (batch.records(), batch.dialect.line_end);
+                hashes.extend(batch.numbers().map(|number| {
+                    key_times.percentile(line_end.strip_with_blank_lines(records.get(number)))
+                }));
+                place_hashes(hashes, ends);
+                Ok(())
+            }
+            PartRule::Cluster(ends) => {
+                let columns = checker.columns().keys.len();
+                let result = map_keys(batch, checker, hashes, f64::INFINITY, |_, key| {
+                    *empty_cluster_keys += u64::from(is_empty_key(key, columns));
+                    key_times.percentile(key)
+                });
+                place_hashes(hashes, ends);
+                result
+            }
+            PartRule::Number { ends, groups, times } => {
+                let mut place = |number, group: Rank| {
+                    let part = ends.part(group.index(), percentiles.of(number));
+                    if times == PlaceTimes::Omitted || part == parts {
+                        return Place::in_part(part);
+                    }
+                    Place { part: part as u32, group, time: percentiles.time(number) }
+                };
+                let Some((keys, ranks)) = groups else {
+                    places.extend(batch.numbers().map(|number| place(number, Rank(0))));
+                    return Ok(());
+                };
+                let (mut lookup, mut has_new_key) = (keys.lookup(), false);
+                map_keys(batch, checker, places, not_drawn, |number, key| {
+                    let group = ranks.get(lookup.find_or_add(key).0);
+                    has_new_key |= group.is_none();
+                    group.map_or(not_drawn, |group| place(number, group))
+                })?;
+                if has_new_key { Err(Error::new(None, None, Problem::Changed)) } else { Ok(()) }
+            }
+        }
+    }
+}
+
+/// Appends to `results` what `map` returns for the number and the key of each record in `batch`. A
+/// bad record that is skipped gets the result `if_bad`.
+fn map_keys<T: Copy>(
+    batch: &Batch<'_>,
+    checker: &mut Checker<'_>,
+    results: &mut Vec<T>,
+    if_bad: T,
+    mut map: impl FnMut(u64, &[u8]) -> T,
+) -> Result<(), Error> {
+    if let Some(values) = checker.read_all(batch) {
+        let mut numbers = batch.numbers();
+        results.extend(values.keys(batch).map(|key| map(numbers.next().unwrap_or(0), key)));
+        return Ok(());
+    }
+    checker.for_each(batch, |number, _, values| {
+        results.push(values.map_or(if_bad, |values| map(number, values.key)));
+    })
+}

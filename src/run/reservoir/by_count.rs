@@ -1,0 +1,234 @@
+//! The reservoir of `-k`. In each stratum it keeps the `k` records, or clusters, with the earliest
+//! arrival times (random sort keys).
+//!
+//! The records go to a [`CandidateStore`]. Each stratum also tracks its earliest arrival times,
+//! without the records. The `k`th of them is its threshold: a record with a later time is
+//! discarded.
+
+use anyhow::Result;
+
+use super::candidate::Candidate;
+use super::design::{ReservoirDesign, ReservoirUnit};
+use super::sorted_candidates::SortedCandidates;
+use super::store::{CandidateStore, StoreOptions};
+use super::strata::{StopAtCount, Stratum};
+use super::thresholds::FilterThresholds;
+use crate::run::filter::{FilterRule, KeyId, Pick, Ranks, SharedThreshold};
+use crate::sampling::{ArrivalTime, KthEarliest, Replacement, SampleSize, Weight};
+use crate::store::Arena;
+use crate::sys::hints;
+
+/// With more strata than this, each stratum's state is prefetched into the CPU cache before it is
+/// used. With fewer, the state is likely to be in the cache already.
+const MANY_STRATA: usize = 100;
+
+/// A function that returns the sample size of the group with a given key.
+type SizeByKey<'a> = &'a (dyn Fn(&[u8]) -> SampleSize + Sync);
+
+pub struct Reservoir<'a> {
+    design: ReservoirDesign,
+    filters: &'a FilterThresholds,
+    /// The sample size to give a stratum when its first record is read. `None` if the size depends
+    /// on how many records the stratum turns out to have, as with `-k 10%`.
+    k_of_new_stratum: Option<u64>,
+    /// If present, this returns each group's sample size from its key, and overrides `design.size`.
+    size_of_group: Option<SizeByKey<'a>>,
+    ranks: Ranks,
+    /// The strata in order of first appearance.
+    strata: Vec<Stratum>,
+    /// The bytes that all the strata together have allocated to track their `k` smallest sort keys,
+    /// in their `kth_earliest` fields.
+    times_memory: usize,
+    store: CandidateStore<Weight>,
+}
+
+/// A stratum that an earlier counting pass over the input has found, and how much to draw from it.
+pub struct CountedStratum {
+    pub key: KeyId,
+    pub k: u64,
+    /// The initial cutoff: records whose arrival time (random sort key) is later are discarded. If
+    /// the cutoff is too early, the stratum ends with fewer than `k` records.
+    pub threshold: ArrivalTime,
+}
+
+impl<'a> Reservoir<'a> {
+    pub fn new(
+        design: ReservoirDesign,
+        mut options: StoreOptions,
+        filters: &'a FilterThresholds,
+    ) -> Self {
+        if design.replacement == Replacement::With {
+            // Drawing with replacement needs a queue with an entry for each record drawn. That
+            // queue can be as large as the stored records, so they get only half of the memory
+            // limit.
+            options.memory_limit = options.memory_limit.divided(2);
+        }
+        Self {
+            design,
+            filters,
+            k_of_new_stratum: design.size.count(),
+            size_of_group: None,
+            ranks: Ranks::default(),
+            strata: Vec::new(),
+            times_memory: 0,
+            store: CandidateStore::new(design.unit, options),
+        }
+    }
+
+    /// Gives each of `strata` its own sample size, which overrides `design.size`. `strata` must be
+    /// in order of first appearance in the input. Nothing is drawn from any other stratum.
+    pub fn with_strata(mut self, strata: impl Iterator<Item = CountedStratum>) -> Self {
+        let (filters, unit) = (self.filters, self.design.unit);
+        let table = filters.keys.read();
+        for CountedStratum { key, k, threshold } in strata {
+            if unit == ReservoirUnit::RecordInGroup {
+                self.ranks.assign(key);
+            }
+            let shared = filters.of(unit, &table, key);
+            shared.set(threshold);
+            self.add_stratum(key, Some(k), shared);
+        }
+        self.k_of_new_stratum = Some(0);
+        self
+    }
+
+    /// Gives each group the sample size that `size_of` returns for its key. Unlike
+    /// [`Self::with_strata`], this needs no earlier pass to find the groups. `design.unit` must be
+    /// `RecordInGroup`.
+    pub fn with_sizes(mut self, size_of: SizeByKey<'a>) -> Self {
+        self.size_of_group = Some(size_of);
+        self
+    }
+
+    /// Returns the rule by which the reading threads decide which records to pass to this
+    /// reservoir.
+    pub fn filter_rule(&self) -> FilterRule<'a> {
+        self.filters.rule(self.design.unit)
+    }
+
+    /// Returns, for each stratum, how many records or clusters have passed the filter so far.
+    pub fn picked(&self) -> impl Iterator<Item = u64> {
+        self.strata.iter().map(|stratum| stratum.picked)
+    }
+
+    /// Takes in `picks`, the records of one input chunk that passed the filter, and stores those
+    /// that may still be drawn.
+    pub fn accept(&mut self, picks: &Arena<Pick>) -> Result<()> {
+        let (filters, unit) = (self.filters, self.design.unit);
+        let table = filters.keys.read();
+        let shared = |key| filters.of(unit, &table, key);
+        if self.strata.len() > MANY_STRATA {
+            self.prefetch_strata(picks);
+        }
+        for (pick, record) in picks.iter() {
+            let Pick { time, number, key, .. } = pick;
+            let (rank, is_new_key) = self.ranks.assign(key);
+            let index = unit.stratum(rank);
+            if index == self.strata.len() {
+                let own_size = self.size_of_group.map(|size_of| size_of(table.key(key)));
+                let k = own_size.map_or(self.k_of_new_stratum, SampleSize::count);
+                self.add_stratum(key, k, shared(key));
+            }
+            let stratum = &mut self.strata[index];
+            if stratum.picked == 0 {
+                stratum.first_record = number;
+            }
+            // A cluster is counted only once, at its first record.
+            let counts = unit != ReservoirUnit::Cluster || is_new_key;
+            stratum.picked += u64::from(counts);
+            stratum.drawable += u64::from(counts && !pick.never_arrives());
+            let candidate = Candidate { rank, time, number, measure: pick.weight() };
+            if !self.store.offer(candidate, record)? {
+                // The filter passed a record that the store rejects, so the filter may be using an
+                // outdated threshold. Give it the current one.
+                shared(key).set(self.store.threshold(index));
+            } else if counts && let Some(kth_earliest) = &mut stratum.kth_earliest {
+                let before = kth_earliest.memory();
+                if let Some(threshold) = kth_earliest.push(time) {
+                    self.store.lower_threshold(index, threshold);
+                    shared(key).set(self.store.threshold(index));
+                }
+                self.times_memory = self.times_memory + kth_earliest.memory() - before;
+            }
+        }
+        self.stay_within_memory(table.memory())
+    }
+
+    /// Prefetches the state of the stratum of each record in `picks`. When there are many strata,
+    /// most are not in this core's cache, and requesting them all at once lets the cache misses
+    /// overlap. Without this, a run with 100,000 groups takes about 15% longer.
+    fn prefetch_strata(&self, picks: &Arena<Pick>) {
+        let ranks: Vec<_> = picks.iter().filter_map(|(pick, _)| self.ranks.get(pick.key)).collect();
+        for rank in &ranks {
+            hints::prefetch_whole(&self.strata[rank.index()]);
+            self.store.prefetch_threshold(rank.index());
+        }
+        // A stratum holds the address of its list of times, so the lists need a second round.
+        let lists = ranks.iter().filter_map(|rank| self.strata[rank.index()].kth_earliest.as_ref());
+        lists.for_each(KthEarliest::prefetch);
+    }
+
+    fn add_stratum(&mut self, key: KeyId, k: Option<u64>, shared: &SharedThreshold) {
+        if k == Some(0) {
+            shared.set(ArrivalTime::MIN);
+        }
+        self.store.add_stratum(shared.get());
+        let kth_earliest = k.map(KthEarliest::new);
+        self.strata.push(Stratum { key, first_record: 0, k, picked: 0, drawable: 0, kth_earliest });
+    }
+
+    /// Shares the memory limit among three things. The tables of keys and strata are essential, so
+    /// it is an error if they do not fit. Each stratum's list of its smallest sort keys
+    /// (`kth_earliest`) can be approximated or dropped. The records can be moved to a temporary
+    /// file.
+    fn stay_within_memory(&mut self, key_table_memory: usize) -> Result<()> {
+        let limit = self.store.memory_limit();
+        let strata = size_of_val(&self.strata[..]) + self.store.thresholds_memory();
+        let tables = key_table_memory + strata + self.ranks.memory();
+        // Reserve as much memory for records as the tables take. With less, records would be
+        // written to disk in many tiny batches.
+        let essential = 2 * tables;
+        if self.design.unit != ReservoirUnit::Record {
+            limit.require(essential, "the table of keys")?;
+        }
+        // The strata's lists of smallest sort keys may take a quarter of the remaining memory.
+        // Beyond that they are replaced by histograms, and then dropped. More records are then
+        // stored and written to disk, but the sample is the same.
+        if !limit.allows(essential + 4 * self.times_memory) {
+            self.shrink_times(KthEarliest::coarsened);
+        }
+        if !limit.allows(essential + 4 * self.times_memory) {
+            self.shrink_times(|_, _| None);
+        }
+        let rule = StopAtCount { design: self.design, strata: &self.strata };
+        self.store.stay_within_memory(&rule, tables + self.times_memory)
+    }
+
+    /// Saves memory by replacing each stratum's `kth_earliest` with `shrink(kth_earliest, k)`,
+    /// which returns a smaller form of it, or `None` to drop it.
+    fn shrink_times(&mut self, shrink: impl Fn(KthEarliest, u64) -> Option<KthEarliest>) {
+        self.times_memory = 0;
+        for stratum in &mut self.strata {
+            let times = stratum.kth_earliest.take().zip(stratum.k);
+            stratum.kth_earliest = times.and_then(|(times, k)| shrink(times, k));
+            self.times_memory += stratum.kth_earliest.as_ref().map_or(0, KthEarliest::memory);
+        }
+    }
+
+    pub fn finish(self) -> Result<SortedCandidates> {
+        let Self { design, mut strata, mut store, size_of_group, filters, .. } = self;
+        if let Some(size_of) = size_of_group {
+            let table = filters.keys.read();
+            for stratum in strata.iter_mut().filter(|stratum| stratum.k.is_none()) {
+                stratum.k = Some(size_of(table.key(stratum.key)).of(stratum.picked));
+            }
+        }
+        for (index, stratum) in strata.iter_mut().enumerate() {
+            if let Some(threshold) = stratum.kth_earliest.take().and_then(KthEarliest::finish) {
+                store.lower_threshold(index, threshold);
+            }
+        }
+        let (sorted, thresholds) = store.finish()?;
+        Ok(SortedCandidates { design, strata, thresholds, sorted })
+    }
+}

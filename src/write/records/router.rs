@@ -1,0 +1,161 @@
+//! Sorts drawn records by output file and position, for sampling designs that do not produce them
+//! in that order.
+//!
+//! A cluster's records are scattered through the input, for example, and `--folds` sends its draws
+//! to the folds in rotation. The router stores each record with the index of its output (its
+//! *part*) and its position in that output. It sorts by these two, using temporary files if
+//! necessary.
+
+use std::mem;
+
+use anyhow::Result;
+
+use super::drawn::DrawnNumbers;
+use super::options::{OutputOrder, PrintOptions};
+use super::printer::{Arrangement, Printer};
+use super::sample::Sample;
+use crate::read::formats::{Annotator, Layout};
+use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
+
+/// Accepts drawn records in any order, sorts them by output and position, and returns a [`Sample`].
+pub struct Router {
+    order: OutputOrder,
+    memory_limit: MemoryLimit,
+    records: Sorter<Placement>,
+    part_sizes: Vec<u64>,
+    /// The number of groups that [`Self::add_in_group`] may be given.
+    groups: usize,
+    /// Appends each record's probability of being drawn. It is `None` without `--add chance`.
+    chance_annotator: Option<Annotator>,
+    /// A reusable buffer for a record with the field of `--add chance` appended.
+    annotated: Vec<u8>,
+}
+
+/// The place of a drawn record: which output it goes to, and its position in that output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot {
+    /// The index, from 0, of the output of `--split` or `--folds` that the record goes to. It is 0
+    /// if there is only one output.
+    pub part: usize,
+    /// The record's sort key within its output, unless `--keep-order` is given. Records with the
+    /// same `turn` are printed in the order in which they were added.
+    pub turn: u64,
+}
+
+/// The data that the router stores with each record, in order to sort it into its output.
+#[derive(Clone, Copy)]
+struct Placement {
+    /// The first sort key, which combines the index of the output with that of the group.
+    section: u32,
+    /// The second sort key. It is the record's position in the input under `--keep-order`, and
+    /// otherwise the `turn` of its `Slot`.
+    position: u64,
+    number: u64,
+}
+
+impl Fields for Placement {
+    fn to_raw(self) -> RawFields {
+        let Self { section, position, number } = self;
+        RawFields { key: position, number, label: section, ..RawFields::DEFAULT }
+    }
+
+    fn from_raw(raw: RawFields) -> Self {
+        Self { section: raw.label, position: raw.key, number: raw.number }
+    }
+}
+
+impl Router {
+    /// Creates a router for `parts` outputs. `layout` is the detected format of the input, and is
+    /// `None` only if the input is empty.
+    pub fn new(parts: usize, options: &PrintOptions<'_>, layout: Option<&Layout>) -> Self {
+        Self {
+            order: options.order,
+            memory_limit: options.memory_limit,
+            records: Sorter::new(SortOrder::LabelThenKey, options.threads),
+            part_sizes: vec![0; parts],
+            groups: 1,
+            chance_annotator: layout
+                .and_then(|layout| Annotator::for_chance(layout, options.added)),
+            annotated: Vec::new(),
+        }
+    }
+
+    /// Makes room for records of this many groups in [`Self::add_in_group`]. The number of groups
+    /// times the number of outputs must fit in 32 bits.
+    pub fn with_groups(self, groups: usize) -> Self {
+        Self { groups, ..self }
+    }
+
+    /// Adds the record at position `number` of the input. `chance` is its chance of being in the
+    /// sample, which is used only under `--add chance`.
+    pub fn add(
+        &mut self,
+        slot: Slot,
+        number: u64,
+        record: &[u8],
+        chance: Option<f64>,
+    ) -> Result<()> {
+        let Some((annotator, chance)) = self.chance_annotator.as_ref().zip(chance) else {
+            return self.add_in_group(slot, 0, number, record);
+        };
+        let mut annotated = mem::take(&mut self.annotated);
+        let record = annotator.with_chance(record, chance, &mut annotated);
+        self.add_in_group(slot, 0, number, record)?;
+        self.annotated = annotated;
+        Ok(())
+    }
+
+    /// Works like [`Self::add`], except that the records of each output are sorted by the index of
+    /// their `group` first, and only then by their `turn`.
+    #[inline]
+    pub fn add_in_group(
+        &mut self,
+        Slot { part, turn }: Slot,
+        group: usize,
+        number: u64,
+        record: &[u8],
+    ) -> Result<()> {
+        let section = (part * self.groups + group) as u32;
+        let position = match self.order {
+            OutputOrder::Drawn | OutputOrder::Shuffled => turn,
+            OutputOrder::Input => number,
+        };
+        self.part_sizes[part] += 1;
+        self.records.push_within(Placement { section, position, number }, record, self.memory_limit)
+    }
+
+    /// Returns the number of records that each output has been given so far.
+    pub fn part_sizes(&self) -> &[u64] {
+        &self.part_sizes
+    }
+
+    pub fn finish(self) -> Result<Box<dyn Sample>> {
+        let records = self.records.finish(self.memory_limit)?;
+        Ok(Box::new(Routed { records, part_sizes: self.part_sizes }))
+    }
+}
+
+/// A sample whose records are sorted by output: all those of the first output, then all those of
+/// the second, and so on.
+struct Routed {
+    records: Sorted<Placement>,
+    part_sizes: Vec<u64>,
+}
+
+impl Sample for Routed {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Final
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        match self.records.in_memory() {
+            Some(arena) => arena.unsorted().try_for_each(|(placed, _)| drawn.add(placed.number)),
+            None => self.records.try_for_each(|placed, _| drawn.add(placed.number)),
+        }
+    }
+
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()> {
+        let size = self.part_sizes[part];
+        self.records.try_for_next(size, |placed, record| printer.add(placed.number, record))
+    }
+}
