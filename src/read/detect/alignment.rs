@@ -8,8 +8,7 @@
 
 use std::ops::Range;
 
-use super::head::{HeadRow, table_rows};
-use crate::read::syntax::Separator;
+use super::head::{HeadRow, commonest, table_rows};
 
 /// The most records that are compared with the header.
 const MOST_RECORDS: usize = 200;
@@ -36,7 +35,7 @@ impl Alignment {
         let is_padded = |row: &HeadRow<'_>| {
             row.bytes.contains(&b'\t') || memchr::memmem::find(row.bytes, b"  ").is_some()
         };
-        let may_be_aligned = header.dialect.separator == Separator::Blanks
+        let may_be_aligned = header.is_blank_separated()
             && header.width <= MOST_NAMES
             && !header.starts_with_hash()
             && is_padded(header);
@@ -87,10 +86,8 @@ impl Alignment {
 /// Returns the index of the word that lines up with `name` in at least half of `records`, if any.
 fn column_under(name: &Place, records: &[(u64, Vec<Place>)]) -> Option<usize> {
     let lined_up = |(_, words): &(u64, Vec<Place>)| words.iter().position(|w| share_edge(w, name));
-    let mut indexes: Vec<_> = records.iter().filter_map(lined_up).collect();
-    indexes.sort_unstable();
-    let commonest = indexes.chunk_by(PartialEq::eq).max_by_key(|run| run.len())?;
-    (commonest.len() * 2 >= records.len()).then_some(commonest[0])
+    let (index, count) = commonest(records.iter().filter_map(lined_up))?;
+    (count * 2 >= records.len()).then_some(index)
 }
 
 fn share_edge(one: &Place, other: &Place) -> bool {

@@ -4,7 +4,7 @@
 use std::fmt::Debug;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::rules::RuleList;
+use super::verdict::RuleList;
 
 /// Calls `check` on every case, even after one has panicked, and then fails with the labels of all
 /// the cases that did. Each of their own panic messages is in the test's output, with its label.

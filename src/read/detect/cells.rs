@@ -35,8 +35,8 @@ impl Kind {
         const LONGEST_VALUE: usize = 64;
         const PLACEHOLDERS: [&str; 10] =
             ["-", ".", "--", "\\N", "n.a.", "nd", "n.d.", "nil", "missing", "tbd"];
-        // Strips single quotes here, because the CSV parser leaves them on and `'7'` should still
-        // count as a number.
+        // Single quotes are stripped here, because the CSV parser leaves them on and `'7'` should
+        // still count as a number.
         let cell = match number::bare(cell) {
             [b'\'', inner @ .., b'\''] => inner,
             cell => cell,

@@ -1,26 +1,25 @@
 //! Runs the steps of detection in order, and assembles their answers into an [`Outline`].
 //!
-//! The `Detector` calls [`outline`] on the head, which is the first bytes of the input. The
-//! documentation of the parent module lists the steps. Nothing here reads input: a step that needs
-//! more text returns [`Stop::TooShort`], and the detector calls again with a longer head.
+//! The `Detector` calls [`outline`] on the head. The documentation of the parent module lists the
+//! steps. Nothing here reads input: a step that needs more text returns [`Stop::TooShort`], and the
+//! detector calls again with a longer head.
 
 use std::sync::Arc;
 
 use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, MOST_ROWS, Rows, is_fence};
 use super::options::{HeaderRow, InputKind, ReadOptions};
-use super::outline::Outline;
 use super::top::{self, Top};
-use super::verdict::{Doubt, Stop, Verdict};
+use super::verdict::{Doubt, Outline, Stop, Verdict};
 use super::{
-    columns, comments, fixed, format, line_end, plain_lines, preamble, quoting, separator,
+    columns, comments, fixed, format, line_end, mistakes, preamble, quoting, separator,
     table_evidence, totals,
 };
 use crate::message::quoted;
 use crate::read::columns::Header;
 use crate::read::formats::Layout;
 use crate::read::framing::{Dialect, Framing};
-use crate::read::syntax::{Fault, LineEnd, Problem, QUOTE, Quoting, Separator, number};
+use crate::read::syntax::{LineEnd, Problem, QUOTE, Quoting, Separator, number};
 use crate::sys::memory;
 
 /// Detects the layout of the input that starts with `head`. Returns `None` if the input has no
@@ -59,9 +58,7 @@ pub fn outline(
         None => format::find(head, options).accept(&mut doubts),
     };
     if format.is_some() || matches!(options.kind, InputKind::Grouped(_)) {
-        let outline = fixed::outline(head, format, base, options, earlier)?;
-        doubts.extend(outline.doubts);
-        return Ok(Some(Outline { doubts, ..outline }));
+        return fixed::outline(head, format, base, options, earlier, doubts).map(Some);
     }
 
     // From here on, `options` lists only the columns that must be in the table itself, because only
@@ -83,50 +80,38 @@ pub fn outline(
     let has_header_or_comments = options.states_header() || base.comment.is_some();
     if !options.has_fields() {
         if earlier.is_none() && asked.fields.is_none() && doubts.is_empty() {
-            doubts.extend(plain_lines::check(head, line_end, options));
+            doubts.extend(mistakes::table_read_as_lines(head, line_end, options));
         }
         if !has_header_or_comments {
             let columns = columns::select(asked, columns::none);
-            let columns = columns.map_err(|problem| Stop::Fault(Fault { line: 0, problem }))?;
+            let columns = columns.map_err(|problem| Stop::fault(0, problem))?;
             let layout = Layout { columns, ..Layout::plain(base) };
-            return Ok(Some(Outline {
-                layout,
-                preamble: Vec::new(),
-                start: 0,
-                start_line: 0,
-                doubts,
-            }));
+            let outline = Outline { layout, preamble: Vec::new(), start: 0, start_line: 0, doubts };
+            return Ok(Some(outline));
         }
     }
 
-    let (declared, length) = declared_separator(head.text, base);
+    let (declared, length) = declared_separator(head, base);
     let sep_lines = u64::from(declared.is_some());
     let known = options.separator.or(earlier.map(|layout| layout.dialect.separator)).or(declared);
-    let rest = Head { text: &head.text[length..], ..head };
-    let found =
-        table_outline(rest, base, known, [options, asked], earlier).map_err(|stop| match stop {
-            Stop::TooShort => stop,
-            _ => {
-                format::hidden_json(head, asked).map_or_else(|| stop.after(sep_lines), Stop::Fault)
-            }
-        })?;
-    Ok(found.map(|outline| {
-        doubts.extend(outline.doubts.into_iter().map(|doubt| doubt.after(sep_lines)));
-        Outline {
-            preamble: [&head.text[..length], &outline.preamble].concat(),
-            start: length + outline.start,
-            start_line: sep_lines + outline.start_line,
-            doubts,
-            ..outline
-        }
-    }))
+    let found = table_outline(head.after(length), base, known, [options, asked], earlier);
+    let mut table = match found {
+        Ok(Some(table)) => table,
+        Ok(None) | Err(Stop::TooShort) => return found,
+        Err(stop) => return Err(format::hidden_json(head, asked).unwrap_or(stop.after(sep_lines))),
+    };
+    doubts.extend(table.doubts.into_iter().map(|doubt| doubt.after(sep_lines)));
+    table.preamble = [&head.text[..length], &table.preamble].concat();
+    table.start += length;
+    table.start_line += sep_lines;
+    Ok(Some(Outline { doubts, ..table }))
 }
 
 /// Parses the line such as `sep=;` that Excel accepts at the top of a CSV file. Returns the
 /// separator and the line's length in bytes, or `(None, 0)` if there is no such line.
-fn declared_separator(text: &[u8], base: Dialect) -> (Option<Separator>, usize) {
-    let mut lines = text.split_inclusive(|&byte| byte == base.terminator());
-    let line = lines.next().filter(|_| base.framing.is_table()).unwrap_or_default();
+fn declared_separator(head: Head<'_>, base: Dialect) -> (Option<Separator>, usize) {
+    let line =
+        head.lines(base.line_end).next().filter(|_| base.framing.is_table()).unwrap_or_default();
     match *base.line_end.strip(line) {
         [b's', b'e', b'p', b'=', byte] | [QUOTE, b's', b'e', b'p', b'=', byte, QUOTE]
             if ![QUOTE, b'\r', b'\n'].contains(&byte) =>
@@ -169,9 +154,9 @@ fn is_list_with_header(
 }
 
 /// Detects the separator, titles, header, columns and comments of a table, or of plain lines that
-/// have a header or comments. `base` holds the parsing rules found so far, and `known` is the
-/// separator if it need not be detected. `options` has only the columns that the table must
-/// contain, and `asked` has all the requested columns.
+/// have a header or comments. `base` is the dialect found so far, and `known` is the separator if
+/// it need not be detected. `options` has only the columns that the table must contain, and `asked`
+/// has all the requested columns.
 fn table_outline(
     head: Head<'_>,
     base: Dialect,
@@ -199,7 +184,7 @@ fn table_outline(
     let contradicts =
         |row: &&HeadRow<'_>| header.iter().any(|own| own.is_contradicted_by(row.bytes));
     if let Some(row) = top.records.iter().find(contradicts) {
-        return Err(Stop::Fault(Fault { line: row.line, problem: Problem::SecondColumns }));
+        return Err(Stop::fault(row.line, Problem::SecondColumns));
     }
 
     let mut columns = match earlier {
@@ -211,7 +196,7 @@ fn table_outline(
             let names = header.as_deref().zip(top.names.as_ref());
             let line = top.names.or(top.records.first().copied()).map_or(0, |row| row.line);
             columns::find(names, &top.records, asked)
-                .map_err(|problem| Stop::Fault(Fault { line, problem }))?
+                .map_err(|problem| Stop::fault(line, problem))?
                 .accept(&mut doubts)
         }
     };
@@ -226,14 +211,9 @@ fn table_outline(
         let count = top.preamble.len() as u64;
         doubts.insert(0, first.doubt(|text| Problem::Skipped { text, count }));
     }
+    let layout = Layout { header, columns, ..Layout::plain(dialect) };
     let preamble = preamble_text(head, &top, options);
-    Ok(Some(Outline {
-        layout: Layout { header, columns, ..Layout::plain(dialect) },
-        preamble,
-        start,
-        start_line,
-        doubts,
-    }))
+    Ok(Some(Outline { layout, preamble, start, start_line, doubts }))
 }
 
 /// Chooses the separator and the quoting, and returns the input's first rows parsed with them.
@@ -279,7 +259,7 @@ fn check_counted_header(
 ) -> Result<(), Stop> {
     /// Each row of the header is held in the list of all rows, and again in [`Top`].
     const BYTES_PER_LINE: usize = 2 * size_of::<HeadRow<'_>>();
-    let refuse = |problem| Err(Stop::Fault(Fault { line: 0, problem }));
+    let refuse = |problem| Err(Stop::fault(0, problem));
     let lines = line_end.count(head.text).min(count);
     if lines < count && head.text.len() > options.max_header {
         return refuse(Problem::LongHeader(options.max_header));
@@ -288,15 +268,14 @@ fn check_counted_header(
         head.require(usize::MAX)?;
     }
     if !memory::has_room((lines as usize).saturating_mul(BYTES_PER_LINE)) {
-        let header = head.text.split_inclusive(|&byte| byte == line_end.terminator());
+        let header = head.lines(line_end);
         return refuse(Problem::NoMemory(header.take(lines as usize).map(<[u8]>::len).sum()));
     }
     Ok(())
 }
 
-/// Handles the case in which the bytes read so far contain no row. Succeeds if the input really has
-/// no rows. Otherwise asks for more input, or fails once more has been read than any record may
-/// hold.
+/// Handles the case in which the head has no row. Succeeds if the input really has no rows.
+/// Otherwise asks for more input, or fails once more has been read than any record may hold.
 fn check_input_is_empty(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
     if let Some(fault) = rows.fault {
         return Err(Stop::Fault(fault));
@@ -305,7 +284,7 @@ fn check_input_is_empty(rows: Rows<'_>, head: Head<'_>) -> Result<(), Stop> {
     if head.has_ended() {
         return Ok(());
     }
-    Err(Stop::Fault(Fault { line: 0, problem: Problem::NoRecord }))
+    Err(Stop::fault(0, Problem::NoRecord))
 }
 
 /// Returns where the records start in the head, as a byte offset and as a number of lines.
@@ -321,7 +300,7 @@ fn records_start(
         // The last of the lines that `--header-lines` counts may be empty. `top.header` leaves out
         // empty lines, so step over them here.
         let (mut end, mut line) = after_header.unwrap_or_default();
-        for text in head.text[end..].split_inclusive(|&byte| byte == line_end.terminator()) {
+        for text in head.after(end).lines(line_end) {
             if line < count.get() && (line_end.is_finished(text) || head.has_ended()) {
                 end += text.len();
                 line += 1;
@@ -348,8 +327,8 @@ fn records_start(
     .unwrap_or_default())
 }
 
-/// Returns the bytes of the lines above the table that are left out of the sample. Lines marked by
-/// `--comment` are not included, because they are printed with the header.
+/// Returns the bytes of the preamble. Lines marked by `--comment` are not included, because they
+/// are printed with the header.
 fn preamble_text(head: Head<'_>, top: &Top<'_>, options: &ReadOptions) -> Vec<u8> {
     let Some(last) = top.preamble.last() else { return Vec::new() };
     if options.comment.is_some() {
@@ -374,7 +353,7 @@ fn compare_headers(
         && first.has_names()
         && !Header::same_names(ours.names(), first.names())
     {
-        return Err(Stop::Fault(top::other_header(names, first)));
+        return Err(top::other_header(names, first));
     }
     if let Some(line) = ours.and_then(|ours| ours.lines_not_in(first).next()) {
         doubts.push(Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) });

@@ -23,27 +23,24 @@ pub fn find(
     records: &[HeadRow<'_>],
     options: &ReadOptions,
 ) -> Result<Verdict<Columns>, Problem> {
-    let header = names.map(|(header, _)| header);
+    let (header, names_row) = names.unzip();
     // R's `write.table` starts each record with a quoted row name, and gives that column no name in
     // the header. For such a table, an empty name is put in front so that the names line up.
     let is_quoted =
         |row: &HeadRow<'_>| row.dialect.quoting.is_enabled() && row.bytes.starts_with(&[QUOTE]);
-    let has_row_names = names.is_some_and(|(_, row)| {
+    let has_row_names = names_row.is_some_and(|row| {
         is_quoted(row) && is_header_one_short(row, records) && records.iter().all(is_quoted)
     });
     let nameless = || std::iter::repeat_n(Cell::from(&b""[..]), usize::from(has_row_names));
     let alignment =
-        names.filter(|_| !has_row_names).and_then(|(_, row)| Alignment::of(row, records));
+        names_row.filter(|_| !has_row_names).and_then(|row| Alignment::of(row, records));
     // If blanks separate the fields, column N is the Nth word of a record, as in awk. It may lie
     // beyond the last name of the header.
-    let words = records
-        .iter()
-        .chain(names.map(|(_, row)| row))
-        .filter(|row| row.dialect.separator == Separator::Blanks);
+    let words = records.iter().chain(names_row).filter(|row| row.is_blank_separated());
     let most_words = words.map(|row| row.width).max().unwrap_or(0);
     let is_header_assumed =
         header.is_some() && options.header.is_none() && !options.has_named_column();
-    let mut stray = None;
+    let mut doubt = None;
     let find = |column: &Column| match (header, column.number()) {
         (Some(header), Some(number))
             if number <= most_words && !column.is_name(nameless().chain(header.names())) =>
@@ -54,8 +51,8 @@ pub fn find(
             let found = column.find(nameless().chain(header.names()));
             let name = found.map_err(|problem| blame_header(problem, is_header_assumed))?;
             let line = alignment.as_ref().and_then(|found| found.first_stray_line(name));
-            let doubt = |line| Doubt { line, problem: Problem::OutOfLine(column.to_string()) };
-            stray = stray.take().or(line.map(doubt));
+            let stray = |line| Doubt { line, problem: Problem::OutOfLine(column.to_string()) };
+            doubt = doubt.take().or(line.map(stray));
             Ok(alignment.as_ref().map_or(name, |found| found.columns[name]))
         }
         (None, Some(number)) => Ok(number - 1),
@@ -66,11 +63,10 @@ pub fn find(
         return Ok(Verdict::sure(columns));
     }
     columns.is_header_assumed = is_header_assumed;
-    let mut doubt = stray;
+
     if !has_row_names && alignment.is_none() {
-        let row = names.map(|(_, row)| row);
-        columns.short_header = short_header(row, records);
-        doubt = check_row_names(row, records, options);
+        columns.short_header = short_header(names_row, records);
+        doubt = check_row_names(names_row, records, options);
     }
     if let Some((header, row)) = names {
         let name = |column| {
@@ -84,7 +80,7 @@ pub fn find(
         // The number of fields is not checked in a table separated by spaces, such as the output of
         // `ps`, because its last column may hold any number of words. It is checked if the header
         // starts with a quote, since values that contain spaces are then quoted.
-        let is_exact = row.dialect.separator != Separator::Blanks || is_quoted(row);
+        let is_exact = !row.is_blank_separated() || is_quoted(row);
         if row.dialect.framing.is_table() && is_exact {
             columns.width =
                 required_width(if has_row_names { &records[0] } else { row }, records, options);
@@ -128,7 +124,7 @@ fn short_header(names: Option<&HeadRow<'_>>, records: &[HeadRow<'_>]) -> Option<
     let records = table_rows(records);
     // In a table separated by spaces, a record may have one cell more than the header just because
     // its last column holds two words. Assume row names only if no record starts with a number.
-    let starts_with_number = |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| number::is_number(&c));
+    let starts_with_number = |row: &HeadRow<'_>| number::is_number(&row.first_cell());
     let may_be_row_names = header.is_delimited() || !records.iter().any(starts_with_number);
     (records.len() > 1 && is_header_one_short(header, &records) && may_be_row_names)
         .then_some(header.width)
@@ -142,9 +138,7 @@ fn check_row_names(
     records: &[HeadRow<'_>],
     options: &ReadOptions,
 ) -> Option<Doubt> {
-    let row = names.filter(|row| {
-        row.dialect.separator == Separator::Blanks && !row.bytes.starts_with(&[QUOTE])
-    })?;
+    let row = names.filter(|row| row.is_blank_separated() && !row.bytes.starts_with(&[QUOTE]))?;
     let is_shifted =
         options.has_named_column() && records.len() > 1 && is_header_one_short(row, records);
     is_shifted.then_some(Doubt { line: row.line, problem: Problem::RowNames })

@@ -1,18 +1,16 @@
 //! Decides whether the `#` lines among a table's records are comments.
 //!
-//! `chain` calls [`find`] last, and stores the comment prefix that it returns with the other
-//! parsing rules. A `#` line that looks like a comment is skipped only if it would get in the way
-//! of reading a weight or another requested column. Otherwise it remains a record, and the user
-//! gets a warning.
+//! `chain` calls [`find`] last, and stores the comment prefix that it returns in the dialect. A `#`
+//! line that looks like a comment is skipped only if it would get in the way of reading a weight or
+//! another requested column. Otherwise it remains a record, and the user gets a warning.
 
 use super::head::{HeadRow, table_rows, usual_width};
 use super::options::{BadRecords, ReadOptions};
-use super::rules::rules;
 use super::top::Top;
-use super::verdict::Verdict;
+use super::verdict::{Verdict, rules};
 use crate::read::columns::{ColumnSource, Columns, Scratch};
 use crate::read::framing::Row;
-use crate::read::syntax::{Prefix, Problem, Separator, number};
+use crate::read::syntax::{Prefix, Problem, number};
 
 const HASH: Option<Prefix> = Prefix::new(b"#");
 const HASH_AND_SPACE: Option<Prefix> = Prefix::new(b"# ");
@@ -63,7 +61,7 @@ impl<'c> RecordTraits<'c> {
         if self.is_numbered && has_number_at(row, 1) {
             return (CommentedOutRecord, true);
         }
-        match (row.dialect.separator == Separator::Blanks, row.hash_is_in_cell()) {
+        match (row.is_blank_separated(), row.hash_is_in_cell()) {
             (true, true) => (HashtagInWords, self.is_unreadable(row)),
             (true, false) => (MarkerInWords, self.is_unreadable(row) || row.width != self.width),
             (false, true) => (HashtagInTable, row.width == 1 && self.width > 1),
@@ -72,13 +70,15 @@ impl<'c> RecordTraits<'c> {
     }
 
     fn is_unreadable(&self, row: &HeadRow<'_>) -> bool {
-        self.columns.any() && !is_usable(row, self.columns)
+        let mut ends = Vec::new();
+        let row = Row::split(row.bytes, 0..row.bytes.len(), &row.dialect, usize::MAX, &mut ends);
+        self.columns.any() && self.columns.read(&row, &mut Scratch::default()).is_err()
     }
 }
 
 /// Whether the first cell of `row` is a number from byte `offset` on.
 fn has_number_at(row: &HeadRow<'_>, offset: usize) -> bool {
-    row.cell(0).is_some_and(|cell| cell.get(offset..).is_some_and(number::is_number))
+    row.first_cell().get(offset..).is_some_and(number::is_number)
 }
 
 /// Returns the prefix that marks comments among the records, or `None` if no lines are to be
@@ -95,11 +95,9 @@ pub fn find(top: &Top<'_>, columns: &Columns, options: &ReadOptions) -> Verdict<
         return Verdict::sure(options.comment);
     };
     let traits = RecordTraits::of(records, columns);
-    let weighs_words = first.dialect.separator == Separator::Blanks && options.weight.is_some();
-    let (comments, tags): (Vec<&HeadRow<'_>>, Vec<_>) = records
-        .iter()
-        .filter(|row| row.bytes.starts_with(b"#"))
-        .partition(|row| traits.decide(row).1);
+    let weighs_words = first.is_blank_separated() && options.weight.is_some();
+    let hash_rows = records.iter().filter(|row| row.bytes.starts_with(b"#"));
+    let (comments, tags): (Vec<&HeadRow<'_>>, _) = hash_rows.partition(|row| traits.decide(row).1);
 
     // --skip-bad already skips unreadable lines, but counts them when it numbers the records.
     // Treating them as comments would renumber the records, and so change seeded samples.
@@ -112,21 +110,10 @@ pub fn find(top: &Top<'_>, columns: &Columns, options: &ReadOptions) -> Verdict<
     };
     // Try the comment prefix `# ` before `#`, so that later rows such as `#go,3` remain records. If
     // the first column is the weight, no valid record starts with `#`, so plain `#` is safe.
-    let prefixes = if columns.weight == Some(ColumnSource::Field(0)) {
-        [HASH, HASH]
-    } else {
-        [HASH_AND_SPACE, HASH]
-    };
-    let prefix = prefixes.into_iter().flatten().find(fits).filter(|_| is_needed);
+    let narrow = HASH_AND_SPACE.filter(|_| columns.weight != Some(ColumnSource::Field(0)));
+    let prefix = [narrow, HASH].into_iter().flatten().find(fits).filter(|_| is_needed);
     let sampled = comments.iter().find(|row| prefix.is_none() && !traits.is_unreadable(row));
     Verdict { answer: prefix, doubt: sampled.map(|row| row.doubt(Problem::Comment)) }
-}
-
-/// Whether all the requested `columns` can be read from `row`.
-fn is_usable(row: &HeadRow<'_>, columns: &Columns) -> bool {
-    let mut field_ends = Vec::new();
-    let row = Row::split(row.bytes, 0..row.bytes.len(), &row.dialect, usize::MAX, &mut field_ends);
-    columns.read(&row, &mut Scratch::default()).is_ok()
 }
 
 #[cfg(test)]
@@ -136,6 +123,7 @@ mod tests {
     use crate::read::detect::cases::check_rules;
     use crate::read::detect::head::rows_of;
     use crate::read::detect::options::InputKind;
+    use crate::read::syntax::Separator;
 
     #[test]
     fn each_rule_decides_its_examples() {

@@ -1,32 +1,31 @@
 //! The [`Detector`], which is the only part of detection that reads input.
 //!
-//! The detector drops the lines of `--skip`, buffers the first bytes of the input (the *head*), and
-//! runs the steps in `chain` on them. It reads more whenever a step asks for it. On a slow pipe
-//! such as `tail -f`, it also returns records early, parsed with a guessed layout, as the parent
-//! module describes. `stream` creates one detector for each input.
+//! The detector drops the lines of `--skip`, buffers the head, and runs the steps in `chain` on it.
+//! It reads more whenever a step asks for it. On a slow pipe such as `tail -f`, it also returns
+//! records early, parsed with a guessed layout, as the parent module describes. `inputs` creates
+//! one detector for each input.
 
 use std::io;
 use std::mem::{self, Discriminant, discriminant};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::body::Body;
 use super::chain::outline;
-use super::head::{Extent, HEAD, Head, LONG_HEAD};
+use super::head::{Extent, HEAD, Head, LONG_HEAD, index};
 use super::options::{Depth, ReadOptions};
-use super::outline::{Outline, index};
-use super::verdict::{Doubt, Stop};
-use super::{first_records, line_end, live, patterns, wrong_kind};
+use super::verdict::{Doubt, Outline, Stop};
+use super::{first_records, line_end, live, mistakes};
 use crate::read::bytes::{Ending, PATIENCE, Text};
+use crate::read::columns::Header;
 use crate::read::formats::Layout;
 use crate::read::syntax::{Error, LineEnd, Problem, Setting};
 
 /// The result of one call to a [`Detector`]: the records to read next, and what to report first.
 pub struct Detection<'a> {
     pub found: Found<'a>,
-    /// The warnings for the user that no earlier `Detection` of this input has included.
+    /// The notes that no earlier `Detection` of this input has included.
     pub notes: Vec<Error>,
-    /// The lines above the table that are left out of the sample. This is empty unless
+    /// The lines that `--skip` dropped, followed by the preamble. This is empty unless
     /// [`Detector::keeping_all_lines`] was called.
     pub preamble: Vec<u8>,
 }
@@ -43,6 +42,28 @@ pub enum Found<'a> {
     Nothing(Ending),
 }
 
+/// An input whose layout is known, positioned at its first record.
+pub struct Body {
+    pub text: Text,
+    pub layout: Layout,
+    /// The line number, counting from 1, at which `text` is positioned.
+    pub first_line: u64,
+    /// The greatest length of a record, in bytes. A longer record is an error.
+    pub max_record: usize,
+    /// Whether the read loop must return the text of comment lines that it finds between records.
+    /// If false, it only counts those lines.
+    pub keeps_comments: bool,
+    /// The `#Fields:` line above the records, if no later one may differ from it even though the
+    /// layout does not use its names.
+    pub fixed_fields: Option<Header>,
+}
+
+impl Body {
+    fn new(text: Text, layout: Layout, first_line: u64, max_record: usize) -> Self {
+        Self { text, layout, first_line, max_record, keeps_comments: false, fixed_fields: None }
+    }
+}
+
 /// Reads the start of one input until its layout is known.
 pub struct Detector<'a> {
     /// The input. Its first bytes are buffered but not consumed until the layout is final, so that
@@ -57,8 +78,8 @@ pub struct Detector<'a> {
     first_line: u64,
     /// The lines that `--skip` dropped, or `None` if the caller did not ask to keep them.
     skipped: Option<Vec<u8>>,
-    /// The number of bytes to examine in the next attempt at detection. It grows in fixed steps, so
-    /// that the layout depends only on the input's bytes, and not on how many each read returns.
+    /// The length of the head for the next attempt at detection. It grows in fixed steps, so that
+    /// the layout depends only on the input's bytes, and not on how many each read returns.
     length: usize,
     /// The guessed layout that was used to return records early from a slow pipe, if there is one.
     guess: Option<Outline>,
@@ -66,9 +87,9 @@ pub struct Detector<'a> {
     covered: usize,
     /// The number of bytes that were buffered when a guess was last attempted.
     examined: usize,
-    /// The kinds of warning given so far, so that each is given only once, however often detection
-    /// is rerun. A warning about a field that `--add` appends is stored with the field's name, so
-    /// that each such field gets its own warning.
+    /// The kinds of note given so far, so that each is given only once, however often detection is
+    /// rerun. A note about a field that `--add` appends is stored with the field's name, so that
+    /// each such field gets its own.
     noted: Vec<(Discriminant<Problem>, Option<String>)>,
 }
 
@@ -92,7 +113,7 @@ impl<'a> Detector<'a> {
     }
 
     /// Makes the detector save the lines that a sample leaves out: those that `--skip` drops, and
-    /// any titles and comments above the table.
+    /// the preamble.
     pub fn keeping_all_lines(self) -> Self {
         Self { skipped: Some(Vec::new()), ..self }
     }
@@ -146,7 +167,6 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Returns how many bytes of the input to examine next, after a step has asked for more text.
     fn next_head_length(&self) -> usize {
         const GROWTH_FACTOR: usize = 4;
         // Reading just past one of these limits is enough to prove that a record or a header is too
@@ -163,33 +183,29 @@ impl<'a> Detector<'a> {
     fn outline(&self, length: usize, extent: Extent) -> Result<Option<Outline>, Stop> {
         let text = &self.text.bytes.buffered()[..length];
         let head = Head { text, extent, max_record: self.options.max_record };
-        let wrong_kind = wrong_kind::check(head, &self.text.path, self.options)
-            .map(|problem| Doubt { line: 0, problem });
-        let found = outline(head, self.options, self.line_end, self.earlier.as_ref());
-        let mut found = found.map_err(|stop| match (stop, &wrong_kind) {
+        let (options, earlier) = (self.options, self.earlier.as_ref());
+        let wrong_kind = mistakes::wrong_kind(head, &self.text.path, options);
+        let mut outline = match (outline(head, options, self.line_end, earlier), &wrong_kind) {
+            (Ok(Some(outline)), _) => outline,
             // If detection failed and the input looks like a tar archive, a JSON document or the
             // like, report that instead, because it is the real cause of the failure. A CoNLL file
             // can be read as a table, so it is not the cause.
-            (Stop::Refused(_) | Stop::Fault(_), Some(doubt))
-                if doubt.problem != Problem::ConllColumns =>
+            (Err(Stop::Refused(_) | Stop::Fault(_)), Some(problem))
+                if *problem != Problem::ConllColumns =>
             {
-                Stop::Fault(doubt.clone())
+                return Err(Stop::fault(0, problem.clone()));
             }
-            (stop, _) => stop,
-        })?;
-        if let Some(outline) = &mut found {
-            let unmatched = patterns::check(head, outline, self.options, self.earlier.as_ref());
-            outline.doubts.extend(unmatched);
-            first_records::examine(head, outline, self.options, self.earlier.as_ref());
-            if let Some(doubt) = wrong_kind {
-                outline
-                    .doubts
-                    .retain(|other| !matches!(other.problem, Problem::Table | Problem::Format(_)));
-                outline.doubts.insert(0, doubt);
-            }
-            outline.layout.columns.file = Arc::clone(&self.text.path);
+            (other, _) => return other,
+        };
+        outline.doubts.extend(mistakes::unmatched_regex(head, &outline, options, earlier));
+        first_records::examine(head, &mut outline, options, earlier);
+        if let Some(problem) = wrong_kind {
+            let doubts = &mut outline.doubts;
+            doubts.retain(|other| !matches!(other.problem, Problem::Table | Problem::Format(_)));
+            doubts.insert(0, Doubt { line: 0, problem });
         }
-        Ok(found)
+        outline.layout.columns.file = Arc::clone(&self.text.path);
+        Ok(Some(outline))
     }
 
     /// Reads what a live pipe has ready, and returns whether there are bytes not yet examined.
@@ -245,7 +261,7 @@ impl<'a> Detector<'a> {
     }
 
     fn wrong_guess(&self, settings: Vec<Setting>) -> Error {
-        Error::new(Some(&self.text.name), Some(self.first_line), Problem::WrongGuess(settings))
+        self.error(Stop::fault(0, Problem::WrongGuess(settings)))
     }
 
     /// Returns a copy of the complete records that the pipe has delivered since the previous call,
@@ -260,20 +276,16 @@ impl<'a> Detector<'a> {
             return self.finish(guess);
         }
         let end = start + index.last().map_or(0, |last| last.end);
-        let body = Box::new(Body {
-            text: self.text.excerpt(text[start..end].to_vec()),
-            layout: guess.layout.clone(),
-            first_line: self.line_at(start, &guess),
-            max_record: self.options.max_record,
-            keeps_comments: false,
-            fixed_fields: None,
-        });
+        let first_line = self.line_at(start, &guess);
+        let records = self.text.excerpt(text[start..end].to_vec());
+        let body = Body::new(records, guess.layout.clone(), first_line, self.options.max_record);
         if end > start {
             self.covered = end;
         }
         let notes = self.notes(&guess);
         self.guess = Some(guess);
-        Detection { found: Found::Excerpt(body, Box::new(self)), notes, preamble: Vec::new() }
+        let found = Found::Excerpt(Box::new(body), Box::new(self));
+        Detection { found, notes, preamble: Vec::new() }
     }
 
     /// Accepts the layout in `outline` as final, and returns the rest of the input, starting at the
@@ -283,21 +295,10 @@ impl<'a> Detector<'a> {
         let start = self.covered.max(outline.start);
         let first_line = self.line_at(start, &outline);
         self.text.bytes.consume(start);
-        let preamble = self.skipped.map(|skipped| [skipped, outline.preamble].concat());
-        let max_record = self.options.max_record;
-        let body = Body {
-            text: self.text,
-            layout: outline.layout,
-            first_line,
-            max_record,
-            keeps_comments: false,
-            fixed_fields: None,
-        };
-        Detection {
-            found: Found::Body(Box::new(body)),
-            notes,
-            preamble: preamble.unwrap_or_default(),
-        }
+        let preamble =
+            self.skipped.map_or(Vec::new(), |skipped| [skipped, outline.preamble].concat());
+        let body = Body::new(self.text, outline.layout, first_line, self.options.max_record);
+        Detection { found: Found::Body(Box::new(body)), notes, preamble }
     }
 
     /// Returns the line number at `offset` in the head, which must not be before `outline.start`.
@@ -306,7 +307,8 @@ impl<'a> Detector<'a> {
         self.first_line + outline.start_line + outline.layout.dialect.line_end.count(records)
     }
 
-    /// Returns the warnings in `outline`, except those of a kind that has already been reported.
+    /// Returns a note for each doubt in `outline`, except those of a kind that has already been
+    /// reported.
     fn notes(&mut self, outline: &Outline) -> Vec<Error> {
         let mut notes = Vec::new();
         for doubt in &outline.doubts {
@@ -323,8 +325,7 @@ impl<'a> Detector<'a> {
         if error.kind() != io::ErrorKind::OutOfMemory {
             return Error::io(&self.text.name, error);
         }
-        let problem = Problem::NoMemory(self.text.bytes.buffered().len());
-        Error::new(Some(&self.text.name), Some(self.first_line), problem)
+        self.error(Stop::fault(0, Problem::NoMemory(self.text.bytes.buffered().len())))
     }
 
     fn error(&self, stop: Stop) -> Error {
@@ -349,8 +350,7 @@ impl<'a> Detector<'a> {
         self.line_end = Some(line_end);
         // In a file whose lines end in CR, an LF or a CRLF also ends a line, so stop at either
         // byte.
-        let stops =
-            [line_end.terminator(), if line_end.is_cr() { b'\n' } else { line_end.terminator() }];
+        let stops = if line_end.is_cr() { *b"\r\n" } else { [line_end.terminator(); 2] };
         while self.first_line <= count {
             // A long line is dropped in pieces of at most `HEAD` bytes, to limit the memory used.
             let mut length = bytes.peek_through(stops, HEAD)?.len();

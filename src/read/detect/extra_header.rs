@@ -8,8 +8,7 @@ use super::cells::Kind;
 use super::head::{Cell, HeadRow};
 use super::likeness::{Likeness, MAX_COLUMNS};
 use super::options::ReadOptions;
-use super::rules::rules;
-use super::verdict::Doubt;
+use super::verdict::{Doubt, rules};
 use crate::read::columns::Header;
 use crate::read::framing::row::leaves_quote_open;
 use crate::read::syntax::Problem;
@@ -130,8 +129,7 @@ fn heads_following_rows(rows: &[HeadRow<'_>], at: usize) -> bool {
 /// Looks for a header that follows at least two name-value settings, such as `Rate,100`, and has at
 /// least two records under it. Returns the header's index.
 fn header_under_settings(rows: &[HeadRow<'_>]) -> Option<usize> {
-    let starts_with_text =
-        |row: &HeadRow<'_>| row.cell(0).is_some_and(|c| Kind::of(&c) == Kind::Text);
+    let starts_with_text = |row: &HeadRow<'_>| Kind::of(&row.first_cell()) == Kind::Text;
     let texts = rows.iter().take_while(|row| starts_with_text(row)).count();
     let (at, below) = (texts.checked_sub(1).filter(|&at| at > 1)?, &rows[texts..]);
     let is_header = below.len() > 1

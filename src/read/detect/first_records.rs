@@ -8,10 +8,9 @@
 
 use std::ops::Range;
 
-use super::head::{HEAD, Head, MOST_ROWS};
+use super::head::{HEAD, Head, MOST_ROWS, record_spans};
 use super::options::{BadRecords, ReadOptions};
-use super::outline::{Outline, record_spans};
-use super::verdict::Doubt;
+use super::verdict::{Doubt, Outline};
 use crate::read::columns::{Bad, Example, Scratch};
 use crate::read::formats::{FieldNames, Format, Layout};
 use crate::read::framing::Row;
@@ -29,11 +28,12 @@ pub fn examine(
     options: &ReadOptions,
     earlier: Option<&Layout>,
 ) {
-    if outline.layout.columns.any() && options.bad_records == BadRecords::Fail {
-        let text = &head.text[outline.start..];
-        outline.layout.first_records = text[..text.len().min(HEAD)].into();
-    }
     let Outline { layout, start, doubts, .. } = outline;
+    let body = head.after(*start);
+    if layout.columns.any() && options.bad_records == BadRecords::Fail {
+        layout.first_records = body.text[..body.text.len().min(HEAD)].into();
+    }
+
     if let Some(earlier) = earlier {
         layout.field_style = earlier.field_style;
         layout.field_names = earlier.field_names.clone();
@@ -42,9 +42,7 @@ pub fn examine(
     let mut note = |problem| doubts.push(Doubt { line: 0, problem });
     if let Some(syntax) = layout.format.and_then(Format::syntax) {
         let count = if options.added.is_empty() { FEW_RECORDS } else { MOST_ROWS };
-        let rows = Head { text: &head.text[*start..], ..head }.rows(layout.dialect, count).list;
-        let records: Vec<_> =
-            rows.iter().filter(|row| !row.is_comment).map(|row| row.content()).collect();
+        let records = body.rows(layout.dialect, count).records();
         let header = layout.header.clone();
         let header = header.as_ref().map_or(&[][..], |header| &header.block);
         let example = Example { header, records: &records };
@@ -52,11 +50,8 @@ pub fn examine(
         layout.field_style = (syntax.fields.style)(&example, &options.format_name);
         layout.field_names = FieldNames::new(options.late_clashes.clone());
         for &kind in &options.added {
-            layout
-                .field_names
-                .choose(kind, &syntax.fields, &example)
-                .into_iter()
-                .for_each(&mut note);
+            let problems = layout.field_names.choose(kind, &syntax.fields, &example);
+            problems.into_iter().for_each(&mut note);
         }
     }
     // If a table already has a column with the name of an added field, warn but keep the name. The

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use super::columns;
 use super::head::{Extent, HEAD, Head, MOST_ROWS};
 use super::options::{BadRecords, HeaderRow, InputKind, ReadOptions};
-use super::outline::Outline;
-use super::verdict::{Doubt, Stop};
+use super::verdict::{Doubt, Outline, Stop};
 use crate::message::quoted;
 use crate::read::columns::{Absence, Column, Example, FieldReader, Header, ShortRows};
 use crate::read::formats::{Format, HeaderRule, Layout, Syntax};
@@ -26,18 +25,20 @@ const PAST_LINE_END: usize = 3;
 const HEADER_COPIES: usize = 2;
 
 /// Returns the layout of an input in `format`, and where its records start. With `--record-start`,
-/// `format` is `None`, and `dialect` already holds the regex that starts a record.
+/// `format` is `None`, and `dialect` already holds the regex that starts a record. `doubts` are
+/// those of the earlier steps.
 pub fn outline(
     head: Head<'_>,
     format: Option<&'static Format>,
     mut dialect: Dialect,
     options: &ReadOptions,
     earlier: Option<&Layout>,
+    mut doubts: Vec<Doubt>,
 ) -> Result<Outline, Stop> {
     let syntax = format.and_then(Format::syntax);
     let (start, start_line) = header_end(head, syntax, &dialect, options)?;
     if !memory::has_room(HEADER_COPIES * start) {
-        return Err(Stop::Fault(Fault { line: 0, problem: Problem::NoMemory(start) }));
+        return Err(Stop::fault(0, Problem::NoMemory(start)));
     }
     let mut block = head.text[..start].to_vec();
     let header = (start > 0).then(|| {
@@ -48,18 +49,16 @@ pub fn outline(
         dialect.framing = Framing::Grouped(RuleRef(syntax.records));
     }
     let mut layout = Layout { format, header, ..Layout::plain(dialect) };
-    let body = Head { text: &head.text[start..], ..head };
-    let at_body = |problem| Stop::Fault(Fault { line: start_line, problem });
+    let body = head.after(start);
+    let at_body = |problem| Stop::fault(start_line, problem);
     // A format such as JSON Lines is read as plain lines when none of its fields is needed.
     let may_be_lines = format.is_some_and(Format::is_lines_with_columns);
-    let mut doubts = Vec::new();
 
     let is_stated = matches!(options.kind, InputKind::Fixed(_));
     let needs_syntax = !may_be_lines || is_stated || options.reads_columns();
     if let Some(syntax) = syntax.filter(|_| needs_syntax) {
         let rows = body.rows(dialect, if options.reads_columns() { MOST_ROWS } else { 1 });
-        let records = rows.list.iter().filter(|row| !row.is_comment).map(|row| row.content());
-        let mut records: Vec<_> = records.collect();
+        let mut records = rows.records();
         if let Some(fault @ Fault { problem: Problem::TooLong(_), .. }) = &rows.fault
             && records.is_empty()
             && options.reads_columns()
@@ -77,7 +76,7 @@ pub fn outline(
         }
         let example = Example { header: layout.header_bytes(), records: &records };
         let mut reader = (syntax.columns)(&example);
-        let needs_reader = options.for_tables().reads_columns() || (may_be_lines && is_stated);
+        let needs_reader = options.reads_own_columns() || (may_be_lines && is_stated);
         if let (Err(problem), true) = (&reader, needs_reader) {
             return Err(at_body(problem.clone()));
         }
@@ -168,7 +167,7 @@ fn header_end(
     };
     let mut end = (0, 0);
     let mut offset = 0;
-    for (line, number) in head.text.split_inclusive(|&byte| byte == dialect.terminator()).zip(1..) {
+    for (line, number) in head.lines(dialect.line_end).zip(1..) {
         let is_whole = dialect.line_end.is_finished(line) || head.has_ended();
         let (is_marked, is_last) = rule.classify(line);
         let is_header = is_marked || number <= counted || dialect.starts_comment(line);
@@ -182,22 +181,17 @@ fn header_end(
             end = (offset, number);
         }
         if end.0 > options.max_header {
-            return Err(Stop::Fault(Fault {
-                line: 0,
-                problem: Problem::LongHeader(options.max_header),
-            }));
+            return Err(Stop::fault(0, Problem::LongHeader(options.max_header)));
         }
         if is_last && is_whole {
             return Ok(end);
         }
     }
-    // The bytes read so far end before the first record, so ask for more. The request is capped, so
-    // that one endless line or run of blank lines is read only up to the record length limit.
+    // The head ends before the first record, so ask for more. The request is capped, so that one
+    // endless line or run of blank lines is read only up to the record length limit.
     head.require(end.0 + head.max_record.max(HEAD) + PAST_LINE_END)?;
     match rule {
-        HeaderRule::Through(last) if end.0 > 0 => {
-            Err(Stop::Fault(Fault { line: 0, problem: Problem::UnendedHeader(last) }))
-        }
+        HeaderRule::Through(last) if end.0 > 0 => Err(Stop::fault(0, Problem::UnendedHeader(last))),
         _ => Ok(end),
     }
 }
@@ -217,14 +211,14 @@ fn compare_with_first_input(
         let [ours, theirs] =
             Header::contrast(ours.column_signature.as_bytes(), first.column_signature.as_bytes());
         let problem = Problem::OtherColumns { ours, theirs };
-        return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
+        return Err(Stop::fault(start_line.saturating_sub(1), problem));
     }
     if let Some(syntax) = ours.format.and_then(Format::syntax)
         && let Some([ours, theirs]) =
             syntax.contrast_declarations(ours.header_bytes(), first.header_bytes())
     {
         let problem = Problem::OtherDeclaration { ours, theirs };
-        return Err(Stop::Fault(Fault { line: start_line.saturating_sub(1), problem }));
+        return Err(Stop::fault(start_line.saturating_sub(1), problem));
     }
     // The output of several inputs claims no sort order, so a line that differs only in such a
     // claim is not lost.
@@ -232,9 +226,7 @@ fn compare_with_first_input(
     let is_lost = |line: &&[u8]| {
         !sorting.is_some_and(|sorting| (sorting.differs_only_in_order)(line, first.header_bytes()))
     };
-    let lost = ours
-        .header
-        .as_ref()
-        .and_then(|ours| ours.lines_not_in(first.header.as_deref()).find(is_lost));
+    let Some(header) = &ours.header else { return Ok(None) };
+    let lost = header.lines_not_in(first.header.as_deref()).find(is_lost);
     Ok(lost.map(|line| Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) }))
 }

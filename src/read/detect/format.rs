@@ -1,7 +1,7 @@
 //! The step that decides whether the input is in a fixed format, such as FASTQ, VCF or JSON Lines.
 //!
 //! `chain` calls [`find`] before it looks for a table. Each format rates its own [`Resemblance`] to
-//! the input's first bytes, and that rating is combined with the file name:
+//! the head, and that rating is combined with the file name:
 //!
 //! - If the file name suggests a format, some resemblance is enough to select it.
 //! - Otherwise even a clear resemblance only gives a warning, because selecting the format would
@@ -14,9 +14,9 @@
 
 use super::head::Head;
 use super::options::{InputKind, ReadOptions};
-use super::verdict::{Doubt, Verdict};
+use super::verdict::{Doubt, Stop, Verdict};
 use crate::read::formats::{FORMATS, Format, Resemblance};
-use crate::read::syntax::{FENCE, Fault, LineEnd, Problem};
+use crate::read::syntax::{FENCE, LineEnd, Problem};
 
 /// Returns the input's fixed format, or `None` if the input is to be read as lines or as a table.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Format>> {
@@ -34,10 +34,8 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     let resembles = |format: &Format, least| {
         options.leaves_open(format) && format.resemblance(head.text) >= least
     };
-    if let Some(named) =
-        options.named_format.filter(|named| resembles(named, Resemblance::Plausible))
-    {
-        return Verdict::sure(Some(named));
+    if options.named_format.is_some_and(|named| resembles(named, Resemblance::Plausible)) {
+        return Verdict::sure(options.named_format);
     }
     // If the user gives `--ragged` and selects columns only by number, the input is meant to be
     // read as a table, even if it looks like JSON Lines or a similar format.
@@ -46,11 +44,8 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     let is_candidate = |format: &&Format| {
         reads_fields || !options.added.is_empty() || !format.is_lines_with_columns()
     };
-    match FORMATS
-        .iter()
-        .filter(is_candidate)
-        .find(|format| resembles(format, Resemblance::Distinctive))
-    {
+    let mut candidates = FORMATS.iter().filter(is_candidate);
+    match candidates.find(|format| resembles(format, Resemblance::Distinctive)) {
         Some(format) if format.is_lines_with_columns() && reads_fields => {
             Verdict::sure(Some(format))
         }
@@ -75,7 +70,7 @@ fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
 
 /// Returns the real cause of a failure to find a named column in a table, if the table is JSON
 /// Lines under a comment, a title or a code fence. Most of the lines below must then be JSON.
-pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
+pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Stop> {
     if options.kind != InputKind::Unstated || !options.has_named_column() {
         return None;
     }
@@ -89,7 +84,7 @@ pub fn hidden_json(head: Head<'_>, options: &ReadOptions) -> Option<Fault> {
         above.split(|&byte| byte == b'\n').any(|line| line.starts_with(prefix.as_bytes()))
     });
     let lines = LineEnd::Lf.count(above);
-    Some(Fault { line: 0, problem: Problem::HiddenJson { lines, comment } })
+    Some(Stop::fault(0, Problem::HiddenJson { lines, comment }))
 }
 
 #[cfg(test)]

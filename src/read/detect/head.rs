@@ -1,10 +1,11 @@
-//! The head of an input, which is the text at its start that detection examines.
+//! The head of an input, and the rows and cells that the steps of detection split it into.
 //!
 //! The detector reads the [`Head`] and lends it to each step of detection. A step that needs more
 //! text asks for it with [`Head::require`] or [`Head::prefer`], and is run again on a longer head.
 //! [`Head::rows`] splits the text into [`HeadRow`]s under a given dialect, without copying it.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::cells::Kind;
 use super::options::ReadOptions;
@@ -12,8 +13,10 @@ use super::verdict::{Doubt, Stop};
 use crate::message::quoted;
 use crate::read::bytes::Ending;
 use crate::read::framing::row::{fields, value};
-use crate::read::framing::{Dialect, MoreInput, RowInfo, RowKind, Scanner};
-use crate::read::syntax::{FENCE, Fault, Problem, Separator, fields_directive_length};
+use crate::read::framing::{
+    Detail, Dialect, Index, Isa, MoreInput, RowInfo, RowKind, Scanner, Splitter,
+};
+use crate::read::syntax::{FENCE, Fault, LineEnd, Problem, Separator, fields_directive_length};
 
 /// The usual length of a head in bytes. A step of detection may ask for more.
 pub const HEAD: usize = 64 << 10;
@@ -22,7 +25,7 @@ pub const LONG_HEAD: usize = 1 << 20;
 /// The most bytes that detection reads to get past leading comment lines, or to find the first LF
 /// in text that has shown only CRs.
 pub const LONGEST_HEAD: usize = 16 << 20;
-/// The most rows that detection examines, not counting comments and titles above the table.
+/// The most rows that detection examines, not counting the preamble.
 pub const MOST_ROWS: usize = 1000;
 
 /// A field without its quotes and padding.
@@ -37,7 +40,7 @@ pub struct Head<'a> {
     pub max_record: usize,
 }
 
-/// Whether more input follows the bytes that have been read for detection.
+/// Whether more input follows the head.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     /// The whole input has been read, so nothing follows.
@@ -57,6 +60,16 @@ impl<'a> Head<'a> {
             extent: Extent::Ended(Ending::Complete),
             max_record: usize::MAX,
         }
+    }
+
+    /// Returns the rest of the head from byte `offset` on.
+    pub fn after(self, offset: usize) -> Self {
+        Self { text: &self.text[offset..], ..self }
+    }
+
+    /// Splits the head after each line end. The last line may be incomplete.
+    pub fn lines(self, line_end: LineEnd) -> impl Iterator<Item = &'a [u8]> + Clone {
+        self.text.split_inclusive(move |&byte| byte == line_end.terminator())
     }
 
     pub fn has_ended(&self) -> bool {
@@ -86,15 +99,11 @@ impl<'a> Head<'a> {
         let more_input = if is_whole { MoreInput::None } else { MoreInput::Possible };
         while start < self.text.len() && found.list.len() < most {
             let rest = &self.text[start..];
-            let info =
-                match Scanner::default().next_row(&dialect, rest, more_input, self.max_record) {
-                    Ok(Some(info)) => info,
-                    Ok(None) => break,
-                    Err(fault) => {
-                        found.fault = Some(fault.after(line));
-                        break;
-                    }
-                };
+            let next = Scanner::default().next_row(&dialect, rest, more_input, self.max_record);
+            let Ok(Some(info)) = next else {
+                found.fault = next.err().map(|fault| fault.after(line));
+                break;
+            };
             if info.kind != RowKind::Empty {
                 found.list.push(HeadRow::new(&rest[..info.length], start, line, info, dialect));
             }
@@ -105,7 +114,7 @@ impl<'a> Head<'a> {
     }
 }
 
-/// The first rows of the input, as parsed with one choice of line end, separator and quoting.
+/// The rows of the head, as one dialect parses them.
 pub struct Rows<'a> {
     pub dialect: Dialect,
     pub list: Vec<HeadRow<'a>>,
@@ -113,7 +122,14 @@ pub struct Rows<'a> {
     pub fault: Option<Fault>,
 }
 
-/// One of the first rows of the input, with the measurements that detection compares between rows.
+impl<'a> Rows<'a> {
+    /// Returns the text of each row that is not a comment, without its line end.
+    pub fn records(&self) -> Vec<&'a [u8]> {
+        self.list.iter().filter(|row| !row.is_comment).map(HeadRow::content).collect()
+    }
+}
+
+/// A row of the head, with the measurements that detection compares between rows.
 #[derive(Clone, Copy, Debug)]
 pub struct HeadRow<'a> {
     /// The row's text, including its line end. The last row of an input may lack one.
@@ -190,7 +206,7 @@ impl<'a> HeadRow<'a> {
         self.dialect.line_end.strip(self.bytes)
     }
 
-    /// Returns a warning about this row. `problem` receives the row's text, quoted for a message.
+    /// Returns a doubt about this row. `problem` receives the row's text, quoted for a message.
     pub fn doubt(&self, problem: impl FnOnce(String) -> Problem) -> Doubt {
         Doubt { line: self.line, problem: problem(quoted(self.content())) }
     }
@@ -223,6 +239,11 @@ impl<'a> HeadRow<'a> {
         if column < self.width { self.cells().nth(column) } else { None }
     }
 
+    /// Returns the first cell, which is empty if the row has no cells.
+    pub fn first_cell(&self) -> Cell<'a> {
+        self.cell(0).unwrap_or_default()
+    }
+
     /// Whether any cell holds a typed value, such as a number or a date.
     pub fn has_value(&self) -> bool {
         self.cells().any(|cell| Kind::of(&cell).is_value())
@@ -246,7 +267,7 @@ impl<'a> HeadRow<'a> {
     /// `#go` or `#,name`. In `# note` and `## note` it is a comment marker.
     pub fn hash_is_in_cell(&self) -> bool {
         !matches!(self.content().trim_ascii_start(), [b'#'] | [b'#', b' ' | b'#', ..])
-            && (self.dialect.separator != Separator::Blanks || !self.bytes.starts_with(b"#\t"))
+            && (!self.is_blank_separated() || !self.bytes.starts_with(b"#\t"))
     }
 
     /// For a row that starts with `#`, returns whether it looks like a row of a table, such as
@@ -260,10 +281,14 @@ impl<'a> HeadRow<'a> {
         has_tabs || (self.hash_is_in_cell() && !is_prose && (self.filled > 1 || self.width == 1))
     }
 
+    pub fn is_blank_separated(&self) -> bool {
+        self.dialect.separator == Separator::Blanks
+    }
+
     /// Whether the row belongs to a table with a delimiter, such as a comma, and not to plain lines
     /// or to text that is split at runs of blanks.
     pub fn is_delimited(&self) -> bool {
-        self.dialect.framing.is_table() && self.dialect.separator != Separator::Blanks
+        self.dialect.framing.is_table() && !self.is_blank_separated()
     }
 
     /// Whether the row has `width` cells, ignoring any extra cells at its end that are empty.
@@ -280,9 +305,14 @@ pub fn are_most<'a>(rows: &[HeadRow<'a>], test: impl Fn(&HeadRow<'a>) -> bool) -
 /// Returns the most common number of cells per row in the second half of `rows`. The first half is
 /// ignored because it may be titles and comments. A tie goes to the greater number.
 pub fn usual_width(rows: &[HeadRow<'_>]) -> usize {
-    let mut widths: Vec<_> = rows[rows.len() / 2..].iter().map(|row| row.width).collect();
-    widths.sort_unstable();
-    widths.chunk_by(PartialEq::eq).max_by_key(|run| run.len()).map_or(1, |run| run[0])
+    commonest(rows[rows.len() / 2..].iter().map(|row| row.width)).map_or(1, |(width, _)| width)
+}
+
+/// Returns the value that occurs most often, and how often. A tie goes to the greater value.
+pub fn commonest<T: Copy + Ord>(values: impl Iterator<Item = T>) -> Option<(T, usize)> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_unstable();
+    values.chunk_by(T::eq).map(|run| (run[0], run.len())).max_by_key(|&(_, count)| count)
 }
 
 /// Returns the rows that show the table's shape: those that are not comments, `#` lines or code
@@ -297,6 +327,26 @@ pub fn table_rows<'a>(rows: &[HeadRow<'a>]) -> Vec<HeadRow<'a>> {
 /// Whether `row` is a Markdown code fence, which surrounds a table that was pasted from a document.
 pub fn is_fence(row: &HeadRow<'_>) -> bool {
     row.width == 1 && row.bytes.trim_ascii_start().starts_with(FENCE)
+}
+
+/// Finds the positions of the complete records in `text`, which must start at a record.
+pub fn index(text: &[u8], dialect: Dialect, options: &ReadOptions) -> Index {
+    let splitter = Splitter {
+        dialect,
+        detail: Detail::Records,
+        max_record: options.max_record,
+        isa: Isa::Baseline,
+    };
+    let mut index = Index::default();
+    splitter.split_exactly(text, &mut index);
+    index
+}
+
+/// Returns the byte range of each record that [`index`] finds.
+pub fn record_spans(text: &[u8], dialect: Dialect, options: &ReadOptions) -> Vec<Range<usize>> {
+    let index = index(text, dialect, options);
+    let mut cursor = index.cursor(Isa::Baseline);
+    (0..index.records).map(|place| cursor.span(place)).collect()
 }
 
 /// Splits `text` into rows with CSV quoting, for use in tests.

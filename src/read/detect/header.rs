@@ -10,9 +10,8 @@ use super::extra_header;
 use super::head::{HeadRow, table_rows, usual_width};
 use super::likeness::{self, Likeness, MAX_COLUMNS};
 use super::options::{HeaderRow, InputKind, ReadOptions};
-use super::rules::rules;
-use super::verdict::{Doubt, Verdict};
-use crate::read::syntax::{Problem, Separator, number};
+use super::verdict::{Doubt, Verdict, rules};
+use crate::read::syntax::{Problem, number};
 
 rules! {
     /// The rules that decide whether the first row is a header, in the order in which they are
@@ -83,7 +82,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     if options.columns().any(|column| column.is_name(first.cells())) {
         return (HasRequestedName, Verdict::sure(true));
     }
-    let weight = weight_cell(first, options);
+    let weight = options.weight.as_ref().and_then(|column| first.cell(column.number()? - 1));
     if options.kind == InputKind::List && !weight.as_deref().is_some_and(number::is_word) {
         return (ListItem, Verdict::sure(false));
     }
@@ -97,7 +96,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
             _ => (ExpectedHeader, Verdict::sure(true)),
         };
     }
-    let is_padded_count = first.dialect.separator == Separator::Blanks
+    let is_padded_count = first.is_blank_separated()
         && first.bytes.starts_with(b" ")
         && options.is_weight_first_column();
     let record_with_note = || Verdict::doubtful(false, first.doubt(Problem::HeaderReadAsRecord));
@@ -145,7 +144,7 @@ fn has_aligned_names(first: &HeadRow<'_>, below: &[HeadRow<'_>], likeness: Liken
     first.dialect.framing.is_table()
         && stands_out
         && !first.has_value()
-        && !first.cell(0).is_some_and(|label| label.ends_with(b":"))
+        && !first.first_cell().ends_with(b":")
         && Alignment::of(first, below).is_some()
         && !below.iter().any(|row| row.content() != first.content() && row.shares_cell_with(first))
 }
@@ -163,7 +162,7 @@ fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict
     let is_usual =
         |width| records.iter().filter(|row| row.width == width).count() * 3 > records.len() * 2;
     let is_table_of_words = first.dialect.framing.is_table()
-        && first.dialect.separator == Separator::Blanks
+        && first.is_blank_separated()
         && (is_usual(first.width) || (first.width > FEW_WORDS && is_usual(first.width - 1)));
     let names = is_table_of_words.then(|| likeness::names_above_numbers(first, &records))?;
     let cells = first.width.min(MAX_COLUMNS);
@@ -173,17 +172,11 @@ fn header_of_words(first: &HeadRow<'_>, below: &[HeadRow<'_>]) -> Option<Verdict
     (names * 2 >= cells).then(|| Verdict::doubtful(true, first.doubt(Problem::RecordReadAsHeader)))
 }
 
-/// Returns the cell of `row` in the weight column, if that column is given by number.
-fn weight_cell(row: &HeadRow<'_>, options: &ReadOptions) -> Option<Vec<u8>> {
-    Some(row.cell(options.weight.as_ref()?.number()? - 1)?.into())
-}
-
 /// Checks a second or later input file when the first file had no header. Returns a warning if this
 /// file clearly starts with a header, since that row will be sampled as a record.
 pub fn check_absent(rows: &[HeadRow<'_>], options: &ReadOptions) -> Option<Doubt> {
-    let (first, below) = rows
-        .split_first()
-        .filter(|_| options.header.is_none() && options.kind != InputKind::List)?;
+    let may_have_header = options.header.is_none() && options.kind != InputKind::List;
+    let (first, below) = rows.split_first().filter(|_| may_have_header)?;
     (first.is_delimited() && Likeness::of(first, below) == Likeness::Header)
         .then(|| first.doubt(Problem::HeaderReadAsRecord))
 }
@@ -195,6 +188,7 @@ mod tests {
     use crate::read::detect::cases::{check_cases, check_rules};
     use crate::read::detect::extra_header::ExtraHeaderRule;
     use crate::read::detect::head::rows_of;
+    use crate::read::syntax::Separator;
 
     /// The text of an example, and how it is to be read.
     #[derive(Clone, Copy, Debug)]

@@ -9,7 +9,7 @@
 use memchr::{memchr, memchr_iter};
 
 use super::cells::DELIMITERS;
-use super::head::{Extent, Head, LONG_HEAD, LONGEST_HEAD};
+use super::head::{Extent, Head, LONG_HEAD, LONGEST_HEAD, commonest};
 use super::options::{Quotes, ReadOptions};
 use super::verdict::{Doubt, Stop, Verdict};
 use crate::read::bytes::Ending;
@@ -19,7 +19,7 @@ use crate::read::syntax::{LineEnd, Problem, QUOTE, Quoting};
 /// CR-ended rows have the same number of delimiters.
 const TABLE_EVENNESS: f64 = 0.9;
 
-/// Returns the line end that the user stated, or else detects it from the input's first bytes.
+/// Returns the line end that the user stated, or else detects it from the head.
 pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     if let Some(stated) = options.line_end {
         return Ok(Verdict::sure(stated));
@@ -66,7 +66,7 @@ pub fn of_first_line(text: &[u8], options: &ReadOptions) -> LineEnd {
     find(head, options).map_or(LineEnd::Lf, |verdict| verdict.answer)
 }
 
-/// Detects the line end when the bytes read so far contain no LF at all.
+/// Detects the line end when the head has no LF at all.
 fn without_lf(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, Stop> {
     head.require(LONG_HEAD)?;
     if memchr(b'\r', head.text).is_none() {
@@ -133,9 +133,8 @@ impl RowsByLineEnd {
                     found.has_no_unquoted_lf = false;
                 }
                 _ => {
-                    let rows: [&mut DelimiterCounts; 2] =
-                        [row.get_or_insert_default(), lf_row.get_or_insert_default()];
-                    for counts in rows {
+                    for row in [&mut row, &mut lf_row] {
+                        let counts: &mut DelimiterCounts = row.get_or_insert_default();
                         if let Some(at) = delimiter {
                             counts[at] += 1;
                         }
@@ -157,12 +156,9 @@ impl RowsByLineEnd {
 
 /// Returns the largest share of `rows` that have the same nonzero count of one delimiter.
 fn evenness(rows: &[DelimiterCounts]) -> f64 {
-    let even_rows = |delimiter: usize| {
-        let mut counts: Vec<_> = rows.iter().map(|row| row[delimiter]).filter(|&n| n > 0).collect();
-        counts.sort_unstable();
-        counts.chunk_by(PartialEq::eq).map(<[u32]>::len).max().unwrap_or(0)
-    };
-    (0..DELIMITERS.len()).map(even_rows).max().unwrap_or(0) as f64 / rows.len().max(1) as f64
+    let counts = |delimiter: usize| rows.iter().map(move |row| row[delimiter]).filter(|&n| n > 0);
+    let usual = (0..DELIMITERS.len()).filter_map(|delimiter| commonest(counts(delimiter)));
+    usual.map(|(_, even_rows)| even_rows).max().unwrap_or(0) as f64 / rows.len().max(1) as f64
 }
 
 #[cfg(test)]

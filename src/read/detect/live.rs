@@ -8,9 +8,9 @@
 use std::ops::Range;
 
 use super::cells::{DELIMITERS, is_common_name};
+use super::head::record_spans;
 use super::options::ReadOptions;
-use super::outline::{Outline, record_spans};
-use super::verdict::Stop;
+use super::verdict::{Outline, Stop};
 use crate::read::columns::{Columns, Scratch, ShortRows, Width};
 use crate::read::framing::Row;
 use crate::read::syntax::{FENCE, Separator, Setting, number};
@@ -64,8 +64,8 @@ pub fn is_ready(text: &[u8], guess: Result<&Outline, &Stop>, options: &ReadOptio
     !only_line_may_be_header && !may_be_in_preamble
 }
 
-/// Returns whether `lines` probably reach past any titles and comments into the table. One line is
-/// enough, unless it looks like a title or a comment.
+/// Returns whether `lines` probably reach past any preamble into the table. One line is enough,
+/// unless it looks like a title or a comment.
 fn is_past_preamble(lines: &[&[u8]], options: &ReadOptions) -> bool {
     fn cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
         line.split(|byte| DELIMITERS.contains(byte))

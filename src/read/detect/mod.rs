@@ -1,9 +1,8 @@
 //! Works out how to read an input, from the user's [`ReadOptions`] and the input's first bytes.
 //!
-//! `stream` creates a [`Detector`] for each input. The detector buffers the *head* of the input,
-//! normally its first 64 KiB, and finds the *layout*: how records and fields are delimited, what
-//! the header is, and where the requested columns are. The result is a [`Body`], which is the input
-//! positioned at its first record, together with that layout. `stream` passes it to `scan`.
+//! `inputs` creates a [`Detector`] for each input. The detector buffers the head, and finds the
+//! layout from it. The result is a [`Body`], which is the input positioned at its first record,
+//! together with that layout. `inputs` passes it to `scan`.
 //!
 //! # The steps
 //!
@@ -12,8 +11,7 @@
 //! 1. [`line_end`] decides whether lines end in LF, CRLF or CR.
 //! 2. [`mod@format`] recognises fixed formats such as FASTQ and VCF. For those, and for
 //!    `--record-start`, [`fixed`] finds the header and columns, and the other steps are skipped.
-//!    Plain lines usually stop here too, once [`plain_lines`] has checked that they are not a
-//!    table.
+//!    Plain lines usually stop here too.
 //! 3. [`separator`] parses the head once with each candidate separator, and picks the one that
 //!    gives the most convincing table. Input that nobody called a table is split at blanks, unless
 //!    [`table_evidence`] shows that it is one. For each candidate, [`quoting`] decides how fields
@@ -24,9 +22,9 @@
 //!    decimal mark. In text that is padded with blanks, [`alignment`] matches names to columns.
 //! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
 //!
-//! Three more steps apply to every input, and do not change how it is read. [`wrong_kind`] warns
-//! about a tar archive or a JSON document, [`patterns`] warns about a regex that matches nothing,
-//! and [`first_records`] learns how the sample must be written.
+//! Two more steps apply to every input, and do not change how it is read. [`mistakes`] warns about
+//! the likes of a tar archive, a table that is read as lines, or a regex that matches nothing.
+//! [`first_records`] learns how the sample must be written.
 //!
 //! Each step is a pure function of the head and the options. Only the [`Detector`] reads input.
 //!
@@ -36,7 +34,7 @@
 //!
 //! - **Sure:** the step has an answer, and the user is told nothing.
 //! - **Doubtful:** the step has an answer, but another one is plausible. Reading continues, and the
-//!   user gets a note (a warning on standard error) that names the flag that settles the question.
+//!   user gets a note that names the flag that settles the question.
 //! - **Refused:** several answers are plausible, and a wrong one would spoil the sample. The run
 //!   fails with an error that names the flag to use.
 //! - **Too short:** the step needs more text. The detector reads a longer head and starts again.
@@ -55,7 +53,6 @@
 //! when to guess and how to compare two layouts.
 
 mod alignment;
-mod body;
 #[cfg(test)]
 mod cases;
 mod cells;
@@ -72,14 +69,10 @@ mod header;
 mod likeness;
 mod line_end;
 mod live;
+mod mistakes;
 mod options;
-mod outline;
-mod patterns;
-mod plain_lines;
 mod preamble;
-mod quoted_words;
 mod quoting;
-mod rules;
 mod separator;
 mod separator_fit;
 mod table_evidence;
@@ -88,10 +81,8 @@ mod tests;
 mod top;
 mod totals;
 mod verdict;
-mod wrong_kind;
 
-pub use body::Body;
-pub use detector::{Detection, Detector, Found};
+pub use detector::{Body, Detection, Detector, Found};
 pub use first_records::head_quality;
 pub use options::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};
 pub use totals::is_total;

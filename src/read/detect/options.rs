@@ -41,7 +41,7 @@ pub struct ReadOptions {
     pub skip: Option<u64>,
     pub decimal: Option<Decimal>,
     pub weight: Option<Column>,
-    /// The columns whose values together identify a record's group or cluster.
+    /// The columns that make up a record's key.
     pub keys: Vec<Column>,
     /// The column that gives each record's cost, for `--budget`.
     pub cost: Option<Column>,
@@ -70,14 +70,13 @@ pub enum InputKind {
     LinesByDefault,
     /// A delimited table, such as CSV or TSV.
     Table,
-    /// Lines that `-d` splits at a byte which tables seldom use, such as the `/` of paths. They are
-    /// read as cut would read them, unless a header shows them to be a table.
+    /// A list, which is read as cut would read it, unless a header shows it to be a table.
     List,
     /// Columns were requested, but no format. The input may be a delimited table, a fixed format,
-    /// or words separated by blanks (spaces and tabs), as in a log.
+    /// or words separated by blanks, as in a log.
     Unstated,
-    /// A fixed format, such as FASTQ: one whose [`Syntax`](crate::read::formats::Syntax) defines its
-    /// records and columns.
+    /// A fixed format, such as FASTQ: one whose [`Syntax`](crate::read::formats::Syntax) defines
+    /// its records and columns.
     Fixed(&'static Format),
     /// Records of several lines, each starting at a line that matches `--record-start`.
     Grouped(RuleRef),
@@ -121,8 +120,7 @@ pub enum BadRecords {
 /// How much input detection may wait for on a slow pipe before it returns the first records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
-    /// Wait for all the bytes that detection examines (normally 64 KiB) or for the end of the
-    /// input, so that the layout is final.
+    /// Wait for the whole head or for the end of the input, so that the layout is final.
     Head,
     /// Guess the layout as soon as there is a record, and check the guess as more input is read.
     /// This is for the modes that print records while they are still reading.
@@ -179,7 +177,7 @@ impl ReadOptions {
             (Some((_, Structure::Table(None))), _) | (_, Some(Separator::Byte(_))) => {
                 InputKind::Table
             }
-            _ if self.for_tables().reads_columns() => InputKind::Unstated,
+            _ if self.reads_own_columns() => InputKind::Unstated,
             _ if matches!(self.quotes, Quotes::Stated(Quoting::Csv(_))) => InputKind::Table,
             _ => InputKind::LinesByDefault,
         };
@@ -273,12 +271,10 @@ impl ReadOptions {
             && self.line_end != Some(LineEnd::Nul)
     }
 
-    /// Returns whether the user has said that the input has a header.
     pub(super) fn states_header(&self) -> bool {
         !matches!(self.header, None | Some(HeaderRow::Absent))
     }
 
-    /// Returns whether detection should look for titles and comments above the table.
     pub(super) fn seeks_preamble(&self) -> bool {
         self.framing().is_table()
             && self.skip.is_none()

@@ -171,7 +171,7 @@ pub fn check_for_torn_records(
 fn escaped_line_end(rows: &[HeadRow<'_>], width: usize) -> Option<Doubt> {
     let is_torn = |[row, next]: &&[HeadRow<'_>; 2]| {
         row.content().ends_with(b"\\")
-            && row.dialect.separator != Separator::Blanks
+            && !row.is_blank_separated()
             && width > 1
             && row.width + next.width - 1 <= width
     };

@@ -1,5 +1,5 @@
 //! The step that chooses a table's field separator: a comma, semicolon, tab, vertical bar or
-//! *blanks*, which means any run of spaces and tabs.
+//! blanks.
 //!
 //! `chain` calls [`find`], which parses the head once with each candidate and ranks the results by
 //! their [`SeparatorFit`]. A candidate that has the requested columns outranks one that does not.
@@ -10,19 +10,19 @@
 
 use super::cells::DELIMITERS;
 use super::head::{Head, HeadRow, LONG_HEAD, Rows, are_most};
-use super::options::{InputKind, ReadOptions};
+use super::options::{InputKind, Quotes, ReadOptions};
+use super::quoting;
 use super::separator_fit::{SeparatorFit, Shape};
 use super::table_evidence::{cuts_most_times, may_be_one_column, start_with_counts};
 use super::verdict::{Doubt, Stop, Verdict};
-use super::{quoted_words, quoting};
 use crate::read::framing::Dialect;
-use crate::read::syntax::{Problem, Separator};
+use crate::read::syntax::{Problem, QUOTE, Quoting, Separator, number};
 
 /// If any candidate separator gives fewer rows than this, more input is read before one is chosen.
 const FEWEST_ROWS: usize = 3;
 
 /// Returns the input's first `most` rows, parsed with the separator and quoting that fit best.
-/// `base` supplies the other parsing rules. If the separator is `known`, no other is tried.
+/// `base` supplies the rest of the dialect. If the separator is `known`, no other is tried.
 pub fn find<'a>(
     head: Head<'a>,
     base: Dialect,
@@ -46,7 +46,7 @@ pub fn find<'a>(
         None => by_fit(&readings, options)?.accept(&mut doubts),
     };
     let rows = readings.swap_remove(chosen);
-    let doubt = doubts.into_iter().next().or_else(|| quoted_words::check(head, &rows, options));
+    let doubt = doubts.into_iter().next().or_else(|| check_quoted_words(head, &rows, options));
     Ok(Verdict { answer: rows, doubt })
 }
 
@@ -77,9 +77,8 @@ fn index_of_blanks(readings: &[Rows<'_>]) -> Option<usize> {
 /// splits it. Fails if two fit equally well and a wrong guess would spoil the sample.
 fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
-    // `max_by` returns the last of equal items, so reverse the order to prefer the first.
-    let best = (0..fits.len()).rev().max_by(|&a, &b| fits[a].rank().cmp(&fits[b].rank()));
-    let mut best = best.unwrap_or(0);
+    // `max_by_key` returns the last of equal items, so reverse the order to prefer the first.
+    let mut best = (0..fits.len()).rev().max_by_key(|&at| fits[at].rank()).unwrap_or(0);
     if fits[best].shape < Shape::Words
         && let Some(rowless) = readings.iter().position(|rows| rows.list.is_empty())
     {
@@ -159,10 +158,8 @@ fn break_tie(
         // If every weight looks like `2 200`, the lines may be the output of `uniq -c` without its
         // padding, in which the count is 2 and the text starts with 200.
         let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight(options);
-        return Ok(Verdict {
-            answer: Winner::Best,
-            doubt: may_be_counts.then(|| doubt(best, rival)),
-        });
+        let doubt = may_be_counts.then(|| doubt(best, rival));
+        return Ok(Verdict { answer: Winner::Best, doubt });
     }
     // If the rival separator gives more rows with the expected number of cells, then `best` must be
     // mistaking some rows of the table for titles.
@@ -206,6 +203,38 @@ fn wins_as_tab(fit: &SeparatorFit<'_>, other: &SeparatorFit<'_>) -> bool {
     let leaves_tabs_in_cells = || are_most(&other.rows, has_tab);
     let is_table_of_tabs = fit.is_tab() && fit.shape == Shape::Table;
     is_table_of_tabs && (other.shape == Shape::Words || leaves_tabs_in_cells())
+}
+
+/// Returns a doubt if the rows `bare`, which were split without regard to quotes, form a regular
+/// table when quotes are respected, and the requested columns then have different values.
+///
+/// Unless the user says that the input is a table, blanks split it as awk does, ignoring quotes.
+/// That suits logs, but not a table with rows such as `"Unit 7 East" 1`.
+fn check_quoted_words(head: Head<'_>, bare: &Rows<'_>, options: &ReadOptions) -> Option<Doubt> {
+    let ignores_quotes_by_default = bare.dialect.separator == Separator::Blanks
+        && !bare.dialect.quoting.is_enabled()
+        && options.kind == InputKind::Unstated
+        && options.quotes == Quotes::Unstated;
+    if !ignores_quotes_by_default || memchr::memchr(QUOTE, head.text).is_none() {
+        return None;
+    }
+    let quoted = head.rows(Dialect { quoting: Quoting::STANDARD, ..bare.dialect }, bare.list.len());
+    let [bare, quoted] = [bare, &quoted].map(|rows| SeparatorFit::of(rows, options));
+    // Quotes alone do not prove that the input is a table, since logs also contain quoted text. A
+    // table must have numbers in the weight column or, if no weight was requested, a last row that
+    // starts with a quote.
+    let is_table = quoted.is_mostly_even()
+        && quoted.columns.is_some()
+        && match options.weight {
+            Some(_) => quoted.has_usable_weights,
+            None => quoted.rows.last()?.bytes.starts_with(&[QUOTE]),
+        };
+    let is_cut = |(bare, quoted): &(&HeadRow<'_>, &HeadRow<'_>)| bare.width != quoted.width;
+    let (row, _) = bare.rows.iter().zip(&quoted.rows).find(is_cut)?;
+    let unquoted =
+        bare.requested_cells(0).map(|cell| cell.map(|cell| number::bare(&cell).to_vec().into()));
+    let differs = !unquoted.eq(quoted.requested_cells(0));
+    (is_table && differs).then_some(Doubt { line: row.line, problem: Problem::QuotedWords })
 }
 
 #[cfg(test)]

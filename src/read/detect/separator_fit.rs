@@ -38,7 +38,7 @@ pub enum Shape {
     Table,
 }
 
-/// Measurements of how well one candidate separator splits the first rows of the input.
+/// The measurements of one candidate separator.
 pub struct SeparatorFit<'a> {
     separator: Separator,
     /// The rows of the table, without the titles above it. They start at the row that has the
@@ -46,7 +46,7 @@ pub struct SeparatorFit<'a> {
     pub rows: Vec<HeadRow<'a>>,
     /// The table's number of columns.
     pub width: usize,
-    /// The line numbers of the even rows (those that have the table's width), in ascending order.
+    /// The line numbers of the even rows, in ascending order.
     pub even_lines: Vec<u64>,
     pub shape: Shape,
     /// The indexes of the requested columns, starting with the weight column if there is one.
@@ -60,12 +60,12 @@ pub struct SeparatorFit<'a> {
     cleanness: usize,
     /// A rating from 0 to 1000, which is higher the more rows this separator splits into the
     /// table's number of cells, and the fewer cells contain another delimiter. It is 0 if the
-    /// separator is whitespace in general (`Separator::Blanks`).
+    /// separator is blanks.
     score: usize,
 }
 
 impl<'a> SeparatorFit<'a> {
-    /// Measures `reading`, which is the input's first rows as parsed with one candidate separator.
+    /// Measures `reading`, which is the head as parsed with one candidate separator.
     pub fn of(reading: &Rows<'a>, options: &ReadOptions) -> Self {
         let separator = reading.dialect.separator;
         let all = table_rows(&reading.list);
@@ -126,7 +126,6 @@ impl<'a> SeparatorFit<'a> {
         are_most(&self.rows, HeadRow::has_value)
     }
 
-    /// Returns whether no cell contains another delimiter that looks as if it separates fields.
     pub fn is_clean(&self) -> bool {
         self.cleanness == FULL_SHARE
     }
@@ -166,11 +165,10 @@ impl<'a> SeparatorFit<'a> {
             && table.even_lines.len() < self.even_lines.len()
     }
 
-    /// Returns whether this candidate separator is the tab, and is better than `blanks`, the
-    /// candidate that splits at any run of spaces and tabs.
+    /// Returns whether this candidate separator is the tab, and is better than `blanks`.
     ///
-    /// That candidate fits any tab-separated table, but it loses the empty cells and splits values
-    /// at their spaces. It is better only if the tabs merely align the columns.
+    /// Blanks fit any tab-separated table, but they lose the empty cells and split values at their
+    /// spaces. They are better only if the tabs merely align the columns.
     pub fn is_table_of_tabs(&self, blanks: &Self, options: &ReadOptions) -> bool {
         let has_columns =
             self.columns.is_some() && (self.has_usable_weights || options.has_named_column());
@@ -255,8 +253,7 @@ impl<'a> SeparatorFit<'a> {
             (self.weight_count + missing) * 2 >= records.len() && !splits_numbers;
     }
 
-    /// Returns the sort key by which candidate separators are compared. The greatest key is the
-    /// best.
+    /// Returns the value by which candidate separators are compared. The greatest is the best.
     pub fn rank(&self) -> impl Ord + use<> {
         // The number of rows with a valid weight matters only when neither of two separators gives
         // a regular table. A regular table gets the maximum, so it always wins on this part of the
@@ -292,8 +289,7 @@ impl<'a> SeparatorFit<'a> {
         is_as_good && self.has_requested_columns()
     }
 
-    /// Returns whether every row that has the table's number of cells under the separator `other`
-    /// also has the table's number of cells under this separator.
+    /// Returns whether every row that is even under `other` is also even under this separator.
     fn is_even_wherever(&self, other: &Self) -> bool {
         other.even_lines.iter().all(|line| self.even_lines.binary_search(line).is_ok())
     }
@@ -314,8 +310,7 @@ impl<'a> SeparatorFit<'a> {
     fn is_unlike_punctuation(&self) -> bool {
         self.rows.iter().all(|row| {
             let next_byte = row.fields().nth(1).and_then(|field| field.first());
-            let ends_date =
-                || row.cell(0).is_some_and(|cell| Kind::of(&cell) == Kind::Date) && !cuts_time(row);
+            let ends_date = || Kind::of(&row.first_cell()) == Kind::Date && !cuts_time(row);
             next_byte.is_some_and(|byte| {
                 self.is_tab() || byte.is_ascii_alphabetic() || (*byte != b' ' && ends_date())
             })
@@ -359,7 +354,7 @@ fn splits_quotes(row: &HeadRow<'_>) -> bool {
             has_unpaired(field, QUOTE) && field.windows(2).any(opens)
         }
     };
-    row.dialect.separator != Separator::Blanks
+    !row.is_blank_separated()
         && row.bytes.contains(&QUOTE)
         && row.fields().map(<[u8]>::trim_ascii_end).any(is_torn)
 }

@@ -144,7 +144,7 @@ pub fn may_be_one_column(rows: &[HeadRow<'_>]) -> bool {
 fn is_log_line(row: &HeadRow<'_>) -> bool {
     const FIRST_WORDS: &str =
         "TRACE DEBUG INFO NOTICE WARN WARNING ERROR CRITICAL FATAL GET HEAD POST PUT PATCH DELETE";
-    let first = row.cell(0).unwrap_or_default();
+    let first = row.first_cell();
     let first = first.split(|byte| b"[]:".contains(byte)).find(|word| !word.is_empty());
     let is_time = |text: &[u8]| matches!(text, [b'0'..=b'9', b':', _, _, b':', b'0'..=b'9']);
     (row.width > 1 && FIRST_WORDS.split(' ').any(|word| first == Some(word.as_bytes())))
@@ -165,10 +165,8 @@ pub fn start_with_counts(rows: &[HeadRow<'_>]) -> bool {
     let Some(padded) = counts.iter().find(|count| count.start > 0) else { return false };
     // In `  1 | tea`, the number is already a whole cell of a table whose cells are padded.
     let is_whole_cell = |(row, count): (&HeadRow<'_>, &Range<usize>)| {
-        row.bytes[count.end..]
-            .iter()
-            .find(|&&byte| byte != b' ')
-            .is_some_and(|byte| DELIMITERS.contains(byte))
+        let next = row.bytes[count.end..].iter().find(|&&byte| byte != b' ');
+        next.is_some_and(|byte| DELIMITERS.contains(byte))
     };
     // A count that is too large for the width has no padding.
     counts

@@ -1,24 +1,21 @@
-//! Divides the input's first rows into the preamble (titles and comments), the header and the
-//! records.
+//! Divides the rows of the head into the preamble, the header and the records.
 //!
 //! `chain` calls [`Top::of`] once the dialect is known. For the first input, this module combines
 //! the answers of `preamble` and `header`. For a later input, it looks for the first input's
 //! header.
 
 use super::head::{Head, HeadRow, table_rows, usual_width};
-use super::header;
 use super::likeness::Likeness;
 use super::options::{HeaderRow, ReadOptions};
-use super::preamble;
 use super::verdict::{Doubt, Stop};
+use super::{header, preamble};
 use crate::read::columns::Header;
 use crate::read::formats::Layout;
-use crate::read::syntax::{Fault, LineEnd, Problem, Separator};
+use crate::read::syntax::{LineEnd, Problem};
 
 /// The input's first rows, divided by their role in the table.
 #[derive(Default)]
 pub struct Top<'a> {
-    /// The titles and comments above the table, which are skipped.
     pub preamble: Vec<HeadRow<'a>>,
     /// The rows that are printed above the sample, in order.
     pub header: Vec<HeadRow<'a>>,
@@ -116,15 +113,11 @@ impl<'a> Top<'a> {
     /// Returns the length of the text at the start of `names` that does not name a column. That is
     /// a directive such as `#Fields:`, or the `#` of `# x y` above rows of two numbers.
     fn marker_length(&self, names: &HeadRow<'_>) -> usize {
-        let is_marker = names.dialect.separator == Separator::Blanks
-            && names.cell(0).is_some_and(|cell| *cell == *b"#")
+        let is_marker = names.is_blank_separated()
+            && *names.first_cell() == *b"#"
             && !self.records.is_empty()
             && usual_width(&table_rows(&self.records)) + 1 == names.width;
-        if is_marker {
-            names.fields().next().map_or(0, <[u8]>::len)
-        } else {
-            names.directive_length
-        }
+        names.fields().next().filter(|_| is_marker).map_or(names.directive_length, <[u8]>::len)
     }
 }
 
@@ -165,8 +158,8 @@ fn header_comments(table: &[HeadRow<'_>], options: &ReadOptions) -> usize {
     let is_comment = |row: &&HeadRow<'_>| {
         let is_tag = row.hash_is_in_cell() && (row.width == header.width || row.has_value());
         // A directive, such as QIIME's `#q2:types`, describes the columns and is not a record.
-        let is_directive = header.directive_length > 0
-            || (row.cell(0).is_some_and(|cell| cell.contains(&b':')) && !row.has_value());
+        let is_directive =
+            header.directive_length > 0 || (row.first_cell().contains(&b':') && !row.has_value());
         row.starts_with_hash()
             && (is_directive || (!is_tag && (row.width != header.width || row.width == 1)))
     };
@@ -175,17 +168,13 @@ fn header_comments(table: &[HeadRow<'_>], options: &ReadOptions) -> usize {
 
 /// Returns `table` without the comment lines that belong to its header.
 fn without_header_comments<'a>(table: &[HeadRow<'a>], options: &ReadOptions) -> Vec<HeadRow<'a>> {
-    table
-        .iter()
-        .take(1)
-        .chain(table.iter().skip(1 + header_comments(table, options)))
-        .copied()
-        .collect()
+    let (header, below) = table.split_at(table.len().min(1));
+    [header, &below[header_comments(table, options)..]].concat()
 }
 
-/// For a second or later input file, returns the number of title and comment rows at its top, and
-/// whether a header follows them. Fails if the first file had column names and this file does not
-/// repeat them.
+/// For a second or later input file, returns the number of rows in its preamble, and whether a
+/// header follows them. Fails if the first file had column names and this file does not repeat
+/// them.
 fn divide_later_input(
     rows: &[HeadRow<'_>],
     earlier: &Layout,
@@ -209,12 +198,12 @@ fn divide_later_input(
     let known = own.map_or(0, |verdict| verdict.answer).min(rows.len() - 1);
     match preamble::find_repeated_header(rows, header, known) {
         Some(top) if top == 0 || options.seeks_preamble() => Ok((top, true)),
-        _ => Err(Stop::Fault(other_header(&rows[known], header))),
+        _ => Err(other_header(&rows[known], header)),
     }
 }
 
 /// Returns the error for a later input whose header `row` differs from the `first` input's header.
-pub fn other_header(row: &HeadRow<'_>, first: &Header) -> Fault {
+pub fn other_header(row: &HeadRow<'_>, first: &Header) -> Stop {
     let [ours, theirs] = Header::contrast(row.bytes, &first.block[first.names_row.clone()]);
-    Fault { line: row.line, problem: Problem::OtherHeader { ours, theirs } }
+    Stop::fault(row.line, Problem::OtherHeader { ours, theirs })
 }

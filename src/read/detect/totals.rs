@@ -16,8 +16,8 @@ const LABEL_FIELDS: usize = 4;
 /// sentence that merely mentions a total.
 const MAX_LABEL_WORDS: usize = 3;
 
-/// Returns a doubt if a table with no header starts with a total, as the output of `ls -l` does, and
-/// that of `du -c | sort -rn`.
+/// Returns a doubt if a table with no header starts with a total, as the output of `ls -l` does,
+/// and that of `du -c | sort -rn`.
 pub fn check_first(top: &Top<'_>) -> Option<Doubt> {
     let [first, _, ..] = &top.records[..] else { return None };
     let is_first_total = top.names.is_none()

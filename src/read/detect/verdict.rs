@@ -1,9 +1,15 @@
-//! The ways in which a step of detection can end.
+//! The forms in which detection gives its answers.
 //!
 //! A step that has an answer returns a [`Verdict`], which is sure or doubtful. A step that has no
-//! answer returns a [`Stop`]. `chain` collects the doubts, and the `Detector` turns them into
-//! notes.
+//! answer returns a [`Stop`]. `chain` assembles the answers and the doubts into an [`Outline`], and
+//! the `Detector` turns that into a `Body` and notes.
+//!
+//! Within a step, a heuristic tries a list of rules in order, and the first rule that applies
+//! decides. The rules are the variants of an enum declared with [`rules!`], and the heuristic
+//! returns the variant that decided. Tests can then check which rule an example exercises, and that
+//! every rule has an example.
 
+use crate::read::formats::Layout;
 use crate::read::syntax::{Fault, Problem};
 
 /// The answer of one step of detection, with a warning (a *doubt*) if another answer is also
@@ -44,6 +50,10 @@ pub enum Stop {
 }
 
 impl Stop {
+    pub fn fault(line: u64, problem: Problem) -> Self {
+        Self::Fault(Fault { line, problem })
+    }
+
     /// Adds `lines` to the error's line number. Use this when a step was given text that starts
     /// `lines` lines into the input, so that its line numbers are too low.
     pub fn after(self, lines: u64) -> Self {
@@ -71,3 +81,44 @@ impl Doubt {
         matches!(self.problem, Problem::Skipped { .. } | Problem::NameRepeated(_))
     }
 }
+
+/// An input's layout and the position of its first record, as detected from its head.
+pub struct Outline {
+    pub layout: Layout,
+    /// The exact bytes of the preamble.
+    pub preamble: Vec<u8>,
+    /// The byte offset in the head at which the records start.
+    pub start: usize,
+    /// The number of lines in the head before `start`.
+    pub start_line: u64,
+    /// Each uncertain guess that detection made, and a report of any preamble that was skipped.
+    pub doubts: Vec<Doubt>,
+}
+
+/// An enum whose variants are the rules of one heuristic.
+pub trait RuleList: Copy + 'static {
+    /// Every rule, in the order of declaration.
+    const ALL: &'static [Self];
+
+    /// Returns the first rule for which `applies` is true. Later rules are not evaluated.
+    fn first(applies: impl Fn(Self) -> bool) -> Option<Self> {
+        Self::ALL.iter().copied().find(|&rule| applies(rule))
+    }
+}
+
+/// Declares an enum and implements [`RuleList`] for it, so that no rule can be left off the list.
+macro_rules! rules {
+    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$rule_doc:meta])* $rule:ident,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        $vis enum $name {
+            $($(#[$rule_doc])* $rule,)+
+        }
+
+        impl $crate::read::detect::verdict::RuleList for $name {
+            const ALL: &'static [Self] = &[$(Self::$rule,)+];
+        }
+    };
+}
+
+pub(super) use rules;

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use crate::read::detect::cells::{Kind, has_common_name};
 use crate::read::detect::head::{Cell, HeadRow};
-use crate::read::detect::rules::{RuleList, rules};
+use crate::read::detect::verdict::{RuleList, rules};
 use crate::read::syntax::number;
 
 /// The most columns that are compared, which bounds the work on a very wide table.
@@ -60,7 +60,7 @@ rules! {
     }
 }
 
-/// One cell of the row that is being judged, and the cells under it.
+/// One cell of the row that may be a header, and the cells under it.
 pub struct SampledColumn<'a> {
     pub top: Cell<'a>,
     pub top_kind: Kind,

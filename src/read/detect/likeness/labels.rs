@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 
 use super::column::{MAX_COLUMNS, SampledColumn};
 use crate::read::detect::head::{Cell, HeadRow};
-use crate::read::detect::rules::{RuleList, rules};
+use crate::read::detect::verdict::{RuleList, rules};
 use crate::read::syntax::number;
 
 /// The whole numbers that are taken for years.

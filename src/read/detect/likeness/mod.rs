@@ -3,26 +3,26 @@
 //! Each cell is compared with the rest of its [`column`](mod@column). Text above a column of
 //! numbers or dates counts as a name, and a number above numbers counts as a value.
 //! [`LikenessRule`] lists the rules that turn those counts into a [`Likeness`]. Two cases have
-//! rules of their own: [`labels`] recognises numbers that name columns, such as years, and [`text`]
-//! weighs weaker evidence when no cell counts as a name or a value. `preamble`, `header` and `top`
-//! use the result to find where the records start.
+//! rules of their own: [`labels`] recognises numbers that name columns, such as years, and
+//! [`TextRule`] weighs weaker evidence when no cell counts as a name or a value. `preamble`,
+//! `header` and `top` use the result to find where the records start.
 
 mod column;
 mod labels;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::cell::LazyCell;
 
-pub use column::MAX_COLUMNS;
 use column::SampledColumn;
 use labels::LabelRule;
-use text::TextRule;
 
 use super::cells::{Kind, has_common_name, is_common_name};
 use super::head::HeadRow;
-use super::rules::{RuleList, rules};
+use super::verdict::{RuleList, rules};
+use crate::read::syntax::number;
+
+pub use column::MAX_COLUMNS;
 
 /// The most rows that a row is compared with. This many are enough to show what a column holds.
 const MAX_ROWS: usize = 200;
@@ -54,7 +54,7 @@ rules! {
         /// column of row names unnamed.
         NamelessIndex,
         /// No cell's type marks it as a column name or as data, as in a table that is all text. The
-        /// rules in [`text`] decide.
+        /// rules of [`TextRule`] decide.
         NoTypedCells,
         /// The only cells that look like column names are readings such as `<0.5`, and no cell
         /// matches the type of its column. Lab instruments write such readings in records, so the
@@ -126,7 +126,7 @@ pub fn is_counted_word(row: &HeadRow<'_>, below: &[HeadRow<'_>]) -> bool {
         && RowComparison::new(row, below).decide().0 == LikenessRule::TextLikeNames
 }
 
-/// A row that is being judged, arranged by column with the rows under it.
+/// The row that may be a header, arranged by column with the rows under it.
 struct RowComparison<'a> {
     columns: Vec<SampledColumn<'a>>,
     below: Vec<HeadRow<'a>>,
@@ -180,7 +180,7 @@ impl<'a> RowComparison<'a> {
         });
         let rule = rule.unwrap_or(Values);
         let likeness = match rule {
-            NoTypedCells => match text::decide(columns) {
+            NoTypedCells => match decide_by_votes(columns) {
                 TextRule::NoVotes => Likeness::Unknown,
                 TextRule::HeaderVotesWin | TextRule::SeveralNames => Likeness::PerhapsHeader,
                 TextRule::RecordVotesWin => Likeness::PerhapsRecord,
@@ -213,5 +213,71 @@ impl<'a> RowComparison<'a> {
             (is_common_name(&column.top) && !column.top_recurs()) || column.contrast().is_some()
         };
         texts.peek().is_some() && texts.all(is_like_name)
+    }
+}
+
+/// The number of votes for "record" that a row gets if it consists of two equal cells. Column names
+/// differ from each other, so this is set to outweigh both cells voting for "header".
+const EQUAL_PAIR_VOTES: usize = 3;
+
+rules! {
+    /// Each cell of a row may vote that the row is a header or that it is a record. These rules
+    /// turn the votes into an answer, and are tried in order.
+    enum TextRule {
+        /// No cell suggests either a header or a record, so the answer is unknown.
+        NoVotes,
+        /// The row's cells cast at least as many votes for "header" as for "record", so the row is
+        /// probably a header.
+        HeaderVotesWin,
+        /// "Record" has more votes, but the row is still probably a header, because at least two
+        /// cells look like column names. This does not apply if those cells are outnumbered by
+        /// cells that occur again in their columns, or if the row is just two equal cells.
+        SeveralNames,
+        /// The row's cells cast more votes for "record" than for "header", so it is probably a
+        /// record.
+        RecordVotesWin,
+    }
+}
+
+/// Counts the votes of the top cells of `columns`, and returns the rule that applies to them.
+///
+/// The cells vote on weak signs, such as being a common column name or resembling the cells below.
+/// These signs can mislead, so the answer is never a sure one.
+fn decide_by_votes(columns: &[SampledColumn<'_>]) -> TextRule {
+    let (mut header_votes, mut record_votes, mut recurring, mut filled) = (0, 0, 0, 0);
+    for column in columns.iter().filter(|column| column.top_kind != Kind::Missing) {
+        let recurs = column.top_recurs();
+        if column.contrast().is_some() || (has_common_name(&column.top) && !recurs) {
+            header_votes += 1;
+        } else if column.top_kind.is_value() || column.similarity().is_some() {
+            record_votes += 1;
+        }
+        // A cell that occurs again in its column is strong evidence that the row is a record, so it
+        // casts an extra vote for that, unless it is a common column name.
+        record_votes += usize::from(recurs && !is_common_name(&column.top));
+        recurring += usize::from(recurs);
+        filled += 1;
+    }
+    let is_equal_pair = matches!(columns, [one, other]
+        if number::bare(&one.top) == number::bare(&other.top) && !one.top.is_empty());
+    if is_equal_pair {
+        record_votes += EQUAL_PAIR_VOTES;
+    }
+    // A row such as `al,NA` above a column of numbers is probably a record with a missing value. A
+    // header would have given that column a name.
+    let lacks_value =
+        |column: &SampledColumn<'_>| column.top_kind == Kind::Missing && column.kind.is_value();
+    if header_votes == 0 && filled == 1 && columns.iter().skip(1).any(lacks_value) {
+        record_votes += 1;
+    }
+
+    if header_votes == 0 && record_votes == 0 {
+        TextRule::NoVotes
+    } else if header_votes >= record_votes {
+        TextRule::HeaderVotesWin
+    } else if header_votes > 1 && recurring <= header_votes && !is_equal_pair {
+        TextRule::SeveralNames
+    } else {
+        TextRule::RecordVotesWin
     }
 }

@@ -108,7 +108,7 @@ fn each_rule_for_text_decides_its_examples() {
         let row = compare(text);
         let (main_rule, likeness) = row.decide();
         let is_reached = main_rule == LikenessRule::NoTypedCells;
-        (is_reached.then(|| text::decide(&row.columns)), likeness)
+        (is_reached.then(|| decide_by_votes(&row.columns)), likeness)
     });
 }
 

@@ -8,8 +8,7 @@ use super::shape::TableShape;
 use crate::read::columns::Header;
 use crate::read::detect::head::is_fence;
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::rules::rules;
-use crate::read::detect::verdict::Stop;
+use crate::read::detect::verdict::{Stop, rules};
 use crate::read::syntax::Separator;
 
 /// The most cells into which the commas of an ordinary sentence are expected to split it.

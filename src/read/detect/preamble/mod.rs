@@ -1,4 +1,4 @@
-//! Finds the preamble: the titles and comments that stand above a table.
+//! Finds the preamble.
 //!
 //! `top` calls [`find`] with the rows of the head, skips as many rows as it returns, and passes the
 //! rest to `header`. Rows are judged by their [`shape`]: how many cells they have, how many of
@@ -8,32 +8,34 @@
 //! [`PreambleRule`] lists the main rules. They leave lines that start with `#` to [`hash_lines`],
 //! and rows with a single filled cell to [`titles`]. [`records_above`] guards against skipping
 //! real records.
+//!
+//! A long preamble could fill the whole head, and hide the table. So before the head is split into
+//! rows, `chain` calls [`leading_comments`] and [`leading_titles`]. They ask for more input if it
+//! is needed, and their counts tell `chain` how many extra rows to examine.
 
 mod hash_lines;
-mod leading;
 mod records_above;
 mod shape;
 #[cfg(test)]
 mod tests;
 mod titles;
 
-pub use leading::{leading_comments, leading_titles};
 use records_above::has_records_above;
 use shape::{PreambleLength, TableShape};
 
-use super::head::HeadRow;
+use super::cells::DELIMITERS;
+use super::head::{HEAD, Head, HeadRow, LONG_HEAD, LONGEST_HEAD};
 use super::likeness::Likeness;
 use super::options::{InputKind, ReadOptions};
-use super::rules::rules;
-use super::verdict::{Stop, Verdict};
+use super::verdict::{Doubt, Stop, Verdict, rules};
 use crate::read::columns::Header;
-use crate::read::syntax::Problem;
+use crate::read::syntax::{LineEnd, Problem};
 
 rules! {
     /// The rules that decide where a table starts, in the order in which they are tried.
     enum PreambleRule {
-        /// No titles or comments are looked for, because an option such as `--skip` turns the
-        /// search off or the input has no rows.
+        /// No preamble is looked for, because an option such as `--skip` turns the search off or
+        /// the input has no rows.
         NotSought,
         /// The input is a list, such as one of paths. A short line such as `.` is a record there
         /// and not a title, so only `#` comments are skipped.
@@ -56,7 +58,7 @@ rules! {
     }
 }
 
-/// Returns how many of `rows` are titles and comments above the table.
+/// Returns how many of `rows` are the preamble.
 pub fn find(rows: &[HeadRow<'_>], options: &ReadOptions) -> PreambleLength {
     decide(rows, options).1
 }
@@ -99,7 +101,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (PreambleRule, Preambl
 pub fn find_repeated_header(rows: &[HeadRow<'_>], header: &Header, known: usize) -> Option<usize> {
     let repeats_header = |row: &HeadRow<'_>| {
         // In `# x y`, the `#` may be a comment marker and not a column name.
-        let has_marker = row.cell(0).is_some_and(|cell| *cell == *b"#");
+        let has_marker = *row.first_cell() == *b"#";
         [0, usize::from(has_marker)]
             .into_iter()
             .any(|n| Header::same_names(row.cells().skip(n), header.names()))
@@ -139,4 +141,45 @@ fn is_evident_header(table: &TableShape<'_, '_>, top: usize) -> bool {
     let is_best_choice =
         row.filled >= table.reach || table.rows[..top].iter().all(|row| table.may_be_preamble(row));
     is_best_choice && table.likeness(top) == Likeness::Header
+}
+
+const MAX_PREAMBLE_LINES: usize = 100_000;
+/// How many bytes of the table itself detection should see, after any preamble.
+const TABLE_BYTES: usize = HEAD / 2;
+
+/// Returns the number of lines at the top that start with `prefix` or are blank. Asks for more
+/// input if too little has been read beyond those lines.
+pub fn leading_comments(head: Head<'_>, line_end: LineEnd, prefix: &[u8]) -> Result<usize, Stop> {
+    let lines = head.lines(line_end);
+    let is_comment = |line: &&[u8]| line.starts_with(prefix) || line.trim_ascii().is_empty();
+    let mut count = 0;
+    let mut length = 0;
+    for line in lines.take_while(is_comment) {
+        count += 1;
+        length += line.len();
+        if count > MAX_PREAMBLE_LINES || length >= LONGEST_HEAD {
+            // There are too many lines to be comments above a table. If they are blank, or are rows
+            // that start with a hashtag such as `#go,en`, treat them as data. Otherwise fail.
+            let is_tag = line.get(1).is_some_and(u8::is_ascii_alphanumeric)
+                && (!line.contains(&b' ') || line.iter().any(|byte| DELIMITERS.contains(byte)));
+            if is_tag || line.trim_ascii().is_empty() {
+                return Ok(0);
+            }
+            let problem =
+                Problem::EndlessPreamble { lines: MAX_PREAMBLE_LINES, bytes: LONGEST_HEAD };
+            return Err(Stop::Refused(Doubt { line: 0, problem }));
+        }
+    }
+    head.prefer(length + TABLE_BYTES)?;
+    Ok(count)
+}
+
+/// Returns the number of lines before the first one that has a delimiter, since they may be titles.
+/// Asks for more input if too little has been read beyond them. Returns zero if no delimiter is
+/// found or there are too many such lines, because the table then probably has one column.
+pub fn leading_titles(head: Head<'_>, line_end: LineEnd) -> Result<usize, Stop> {
+    let first = DELIMITERS.iter().filter_map(|&byte| memchr::memchr(byte, head.text)).min();
+    head.prefer(LONG_HEAD.min(first.unwrap_or(LONG_HEAD) + TABLE_BYTES))?;
+    let count = first.map_or(0, |first| line_end.count(&head.text[..first]) as usize);
+    Ok(if count > MAX_PREAMBLE_LINES { 0 } else { count })
 }

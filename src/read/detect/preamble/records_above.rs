@@ -10,7 +10,7 @@ use crate::read::columns::Header;
 use crate::read::detect::cells::{Kind, is_common_name};
 use crate::read::detect::head::HeadRow;
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::rules::rules;
+use crate::read::detect::verdict::rules;
 
 /// The number of columns in a list of settings such as `Rate,50`: a name and a value.
 const SETTINGS_WIDTH: usize = 2;
@@ -59,7 +59,7 @@ pub fn decide(table: &TableShape<'_, '_>, top: usize) -> Option<RecordsAboveRule
 
 fn is_own_record(row: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
     let has_same_shape = |other: &HeadRow<'_>| other.width == row.width && other.reach == row.reach;
-    let starts_with_value = row.cell(0).is_some_and(|cell| Kind::of(&cell).is_value());
+    let starts_with_value = Kind::of(&row.first_cell()).is_value();
     (starts_with_value || records.iter().any(has_same_shape))
         && Likeness::of(row, records) == Likeness::Record
 }

@@ -6,24 +6,24 @@
 use crate::read::detect::head::{HeadRow, is_fence, table_rows, usual_width};
 use crate::read::detect::likeness::Likeness;
 use crate::read::detect::verdict::{Doubt, Stop, Verdict};
-use crate::read::syntax::{Problem, Separator};
+use crate::read::syntax::Problem;
 
 /// When most rows have a single cell, they may be titles above a short table. The last rows count
 /// as that table if at least this many of them have the same number of cells.
 const MIN_SHORT_TABLE_ROWS: usize = 3;
 
-/// The number of title and comment rows above the table, or an error if it is unsafe to guess.
+/// The number of rows in the preamble, or an error if it is unsafe to guess.
 pub type PreambleLength = Result<Verdict<usize>, Stop>;
 
-/// The input's first rows, including any titles and comments, and the width of the table in them.
+/// The rows of the head, including any preamble, and the width of the table in them.
 pub struct TableShape<'r, 'a> {
     pub rows: &'r [HeadRow<'a>],
     /// The number of cells in a typical row of the table.
     pub width: usize,
     /// The number of columns, not counting trailing ones that are empty in every row.
     pub reach: usize,
-    /// True if cells are separated by runs of spaces or tabs. A row's width is then only its
-    /// number of words, so titles cannot be recognised by shape and only comments are skipped.
+    /// Between blanks, a row's width is only its number of words, so titles cannot be recognised by
+    /// shape and only comments are skipped.
     pub is_blank_separated: bool,
 }
 
@@ -39,7 +39,7 @@ impl<'r, 'a> TableShape<'r, 'a> {
             width => width,
         };
         let reaches = plain.iter().filter(|row| row.width == width).map(|row| row.reach);
-        let is_blank_separated = rows[0].dialect.separator == Separator::Blanks;
+        let is_blank_separated = rows[0].is_blank_separated();
         Self { rows, width, reach: reaches.max().unwrap_or(width), is_blank_separated }
     }
 
@@ -76,7 +76,7 @@ impl<'r, 'a> TableShape<'r, 'a> {
     /// such as `#ff0000,3`. A directive such as `#Version: 1.0` is no record.
     fn is_marked(&self, row: &HeadRow<'_>) -> bool {
         let is_record = || {
-            let is_directive = row.cell(0).is_some_and(|cell| cell.ends_with(b":"));
+            let is_directive = row.first_cell().ends_with(b":");
             (if self.is_blank_separated { !is_directive } else { row.width == self.width })
                 && row.hash_is_in_cell()
                 && row.has_value()

@@ -12,8 +12,7 @@ use super::shape::{PreambleLength, TableShape};
 use crate::read::detect::cells::Kind;
 use crate::read::detect::head::{HeadRow, are_most};
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::rules::rules;
-use crate::read::detect::verdict::{Stop, Verdict};
+use crate::read::detect::verdict::{Stop, Verdict, rules};
 
 /// A table is sparse if more than one row in this many has only a single filled cell.
 const SPARSE_ONE_IN: usize = 10;
