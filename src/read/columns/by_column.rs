@@ -1,5 +1,4 @@
-//! The fast path that reads the weights and the grouping keys of a whole batch of records, one
-//! column at a time.
+//! The fast path that reads the weights and the keys of a whole batch, one column at a time.
 //!
 //! Callers try [`ColumnValues::read`] first. If the batch is irregular or has a bad record, they
 //! fall back on [`Columns::read`], which is much slower because it reads one row at a time. That
@@ -9,7 +8,7 @@ use std::ops::Range;
 
 use super::by_row::{Columns, Width};
 use super::field_reader::ReaderMemory;
-use super::key_list::{KeyBuilder, KeyList};
+use super::key::{KeyBuilder, KeyList};
 use super::weights::Weights;
 use crate::read::framing::{Batch, ColumnFinder, Coverage};
 

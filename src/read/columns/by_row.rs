@@ -1,8 +1,7 @@
 //! Reads the weight, key and cost of one record, and explains the failure if the record is bad.
 //!
 //! `detect` builds a [`Columns`] for each input, and later stages call [`Columns::read`] on its
-//! rows. The key is the value that `-g` or `--cluster-by` groups records by. This path handles
-//! every format, and `by_column.rs` is the fast path.
+//! rows. This path handles every format, and `by_column.rs` is the fast path.
 //!
 //! The functions that run for every row are `#[inline(always)]`, so that they compile into the
 //! caller's loop over rows. That saves about a tenth of the instructions on short JSON records.
@@ -10,8 +9,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::column::ColumnSource;
-use super::field_reader::{Absence, FieldReader, ReaderMemory, Values};
+use super::column::{ColumnSource, column_label};
+use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
 use crate::message::quoted;
 use crate::read::framing::Row;
 use crate::read::syntax::{Decimal, Lack, NumberRole, RecordFlaw, Unusable, number};
@@ -21,7 +20,6 @@ use crate::sampling::Weight;
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
     pub weight: Option<ColumnSource>,
-    /// The columns whose values form the key of a record's group or cluster.
     pub keys: Vec<ColumnSource>,
     /// The column that holds each record's cost, which counts against the total that `--budget`
     /// allows.
@@ -113,12 +111,10 @@ impl Width {
 pub enum Bad {
     /// The row has the wrong number of fields. Holds the number that the header has.
     Width(usize),
-    /// The format's reader rejected the record. Holds a phrase that completes the sentence "the
-    /// record …".
-    Unreadable(&'static str),
+    /// The format's reader rejected the record.
+    Unreadable(Reason),
     Missing(ColumnSource),
-    Weight(ColumnSource, Unusable),
-    Cost(ColumnSource, Unusable),
+    Number(NumberRole, ColumnSource, Unusable),
 }
 
 impl Columns {
@@ -133,12 +129,10 @@ impl Columns {
     /// Sets the format-specific `reader`, such as the JSON one, that extracts fields from a record.
     /// Does nothing if a reader is already set, or if the run needs no fields.
     pub fn read_by(mut self, reader: Option<Box<dyn FieldReader>>) -> Self {
-        if self.reader.is_none() && self.reads_fields() {
-            self.reader = reader.map(|reader| {
-                let in_read =
-                    self.weight.iter().chain(&self.keys).filter_map(|source| source.field());
-                (reader.into(), in_read.collect())
-            });
+        if let Some(reader) = reader.filter(|_| self.splits_rows()) {
+            let sources = self.weight.iter().chain(&self.keys);
+            self.reader =
+                Some((reader.into(), sources.filter_map(|source| source.field()).collect()));
         }
         self
     }
@@ -191,12 +185,8 @@ impl Columns {
         }
     }
 
-    /// Checks the row, and returns its weight and its key.
-    ///
-    /// The weight is 1 if there is no weight column. The key is the values of the key columns,
-    /// concatenated. Each value except the last is preceded by its length, as four little-endian
-    /// bytes. Seeded cluster samples and stored partial samples depend on this encoding, so it must
-    /// not change.
+    /// Checks the row, and returns its weight and its [key](super::key). The weight is 1 if there
+    /// is no weight column.
     #[inline(always)]
     pub fn read<'a>(
         &'a self,
@@ -207,20 +197,17 @@ impl Columns {
         let Some((reader, fields)) = &self.reader else {
             self.width.check(row)?;
             let left_out = self.accept_missing_keys().then_some(Cow::from(&b""[..]));
-            let weight = self.number(self.weight, row, self.decimal, |index| {
-                Some(&row.text[row.span(index)?])
-            })?;
-            return Ok((
-                weight,
-                self.key(row, key, |index| row.value(index).or(left_out.clone()))?,
-            ));
+            let field = |index| Some(&row.text[row.span(index)?]);
+            let weight = self.number(NumberRole::Weight, row, self.decimal, field)?;
+            let key = self.key(row, key, |index| row.value(index).or(left_out.clone()))?;
+            return Ok((weight, key));
         };
         values.clear();
         reader.read_row(row, fields, values, memory).map_err(Bad::Unreadable)?;
         let values = &*values;
         let mut in_order = (0..).map(|index| values.get(index));
-        let decimal = if values.starts_with_number() { Decimal::Point } else { self.decimal };
-        let weight = self.number(self.weight, row, decimal, |_| in_order.next()?)?;
+        let decimal = values.first_decimal(self.decimal);
+        let weight = self.number(NumberRole::Weight, row, decimal, |_| in_order.next()?)?;
         let left_out = || (self.short_records == ShortRows::Accepted).then_some(&b""[..]);
         Ok((weight, self.key(row, key, |_| in_order.next()?.or_else(left_out).map(Cow::from))?))
     }
@@ -228,34 +215,27 @@ impl Columns {
     /// Returns the cost of a row that [`read`](Self::read) has accepted, or 1 if there is no cost
     /// column.
     pub fn cost(&self, row: &Row<'_>, scratch: &mut Scratch) -> Result<Weight, Bad> {
-        let cost = match (self.cost, self.reader()) {
-            (Some(ColumnSource::Field(index)), Some(reader)) => {
-                let Scratch { values, memory, .. } = scratch;
-                values.clear();
-                reader.read_row(row, &[index], values, memory).map_err(Bad::Unreadable)?;
-                let decimal =
-                    if values.starts_with_number() { Decimal::Point } else { self.decimal };
-                self.number(self.cost, row, decimal, |_| values.get(0))
-            }
-            _ => {
-                self.number(self.cost, row, self.decimal, |index| Some(&row.text[row.span(index)?]))
-            }
+        let (Some(ColumnSource::Field(index)), Some(reader)) = (self.cost, self.reader()) else {
+            let field = |index| Some(&row.text[row.span(index)?]);
+            return self.number(NumberRole::Cost, row, self.decimal, field);
         };
-        cost.map_err(
-            |bad| if let Bad::Weight(source, why) = bad { Bad::Cost(source, why) } else { bad },
-        )
+        let Scratch { values, memory, .. } = scratch;
+        values.clear();
+        reader.read_row(row, &[index], values, memory).map_err(Bad::Unreadable)?;
+        self.number(NumberRole::Cost, row, values.first_decimal(self.decimal), |_| values.get(0))
     }
 
-    /// Reads the number in column `source`, or returns 1 if `source` is `None`. `field` returns the
+    /// Reads the weight or the cost, which is 1 if there is no such column. `field` returns the
     /// text of a field, given its index.
     #[inline(always)]
     fn number<'a>(
         &'a self,
-        source: Option<ColumnSource>,
+        role: NumberRole,
         row: &Row<'a>,
         decimal: Decimal,
         field: impl FnOnce(usize) -> Option<&'a [u8]>,
     ) -> Result<Weight, Bad> {
+        let source = if role == NumberRole::Weight { self.weight } else { self.cost };
         let Some(source) = source else { return Ok(Weight::ONE) };
         let text = match source {
             ColumnSource::Field(index) => field(index).ok_or(Bad::Missing(source))?,
@@ -264,8 +244,8 @@ impl Columns {
                 return Ok(Weight::new(row.bytes().len() as f64).unwrap_or(Weight::ZERO));
             }
         };
-        let general = || number::weight(text, decimal).map_err(|why| Bad::Weight(source, why));
-        number::whole_weight(text).map_or_else(general, Ok)
+        let bad = |why| Bad::Number(role, source, why);
+        number::whole_weight(text).map_or_else(|| number::weight(text, decimal).map_err(bad), Ok)
     }
 
     /// Builds the row's key. `field` is called once for each key field, in order, to get its value.
@@ -320,12 +300,8 @@ impl Columns {
             Bad::Width(header) => RecordFlaw::Short { fields, header },
             Bad::Unreadable(flaw) => RecordFlaw::Unreadable(flaw),
             Bad::Missing(source) => self.explain_missing(source, fields),
-            Bad::Weight(source, why) | Bad::Cost(source, why) => RecordFlaw::Number {
-                role: if matches!(bad, Bad::Cost(..)) {
-                    NumberRole::Cost
-                } else {
-                    NumberRole::Weight
-                },
+            Bad::Number(role, source, why) => RecordFlaw::Number {
+                role,
                 value: quoted(self.text(source, row).trim_ascii()),
                 column: self.label(source),
                 why,
@@ -352,7 +328,7 @@ impl Columns {
     /// Returns true if the failure `bad` is only an ambiguous number, such as `1,250`. The record
     /// may be valid once the user says whether the decimal mark is a point or a comma.
     pub fn is_undecided(&self, bad: Bad) -> bool {
-        matches!(bad, Bad::Weight(_, why) | Bad::Cost(_, why) if why.is_undecided(self.decimal))
+        matches!(bad, Bad::Number(.., why) if why.is_undecided(self.decimal))
     }
 
     /// Returns the value of a column in `row`, to be quoted in a message.
@@ -370,16 +346,14 @@ impl Columns {
 
     /// Returns the name of a column for a message, such as `column 2 (price)`.
     fn label(&self, source: ColumnSource) -> String {
-        let name =
-            |column| self.names.iter().find(|(index, name)| *index == column && !name.is_empty());
         match (source, self.reader()) {
             (ColumnSource::File, _) => "@file".into(),
             (ColumnSource::Bytes, _) => "@bytes".into(),
             (ColumnSource::Field(column), Some(reader)) => reader.label(column),
-            (ColumnSource::Field(column), None) => match name(column) {
-                Some((_, name)) => format!("column {} ({name})", column + 1),
-                None => format!("column {}", column + 1),
-            },
+            (ColumnSource::Field(column), None) => {
+                let named = self.names.iter().find(|(at, name)| *at == column && !name.is_empty());
+                column_label(column, named.map(|(_, name)| name))
+            }
         }
     }
 }
@@ -387,7 +361,6 @@ impl Columns {
 /// Returns whether `row` failed with `bad` because the header, which has `header` fields, lacks a
 /// name for the first column.
 fn is_caused_by_header(bad: Bad, row: &Row<'_>, header: usize) -> bool {
-    const FIRST: ColumnSource = ColumnSource::Field(0);
     match bad {
         Bad::Width(_) => row.width() == header + 1,
         // The header line has no field for the requested column, so it was taken for a record.
@@ -396,7 +369,7 @@ fn is_caused_by_header(bad: Bad, row: &Row<'_>, header: usize) -> bool {
         // The header's names are shifted one column to the left, so its first name selected the
         // column of row labels, which are not numbers. In a table that is separated by spaces, row
         // widths are usually not checked, so this is how the fault shows up.
-        Bad::Weight(FIRST, Unusable::NotANumber) | Bad::Cost(FIRST, Unusable::NotANumber) => true,
+        Bad::Number(_, ColumnSource::Field(0), Unusable::NotANumber) => true,
         _ => false,
     }
 }

@@ -114,6 +114,11 @@ impl fmt::Display for Column {
     }
 }
 
+/// Describes the column at `index` for a message, as in `column 2 (price)`.
+pub fn column_label(index: usize, name: Option<impl fmt::Display>) -> String {
+    format!("column {}{}", index + 1, name.map(|name| format!(" ({name})")).unwrap_or_default())
+}
+
 /// Returns the first 30 names, quoted and separated by commas, for a message.
 pub fn list_names(mut names: impl Iterator<Item: AsRef<[u8]>>) -> String {
     let mut list: Vec<_> = names.by_ref().take(30).map(|name| quoted(name.as_ref())).collect();

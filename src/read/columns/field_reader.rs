@@ -9,7 +9,10 @@ use std::ops::Range;
 
 use super::column::Column;
 use crate::read::framing::{Batch, Coverage, Row};
-use crate::read::syntax::Problem;
+use crate::read::syntax::{Decimal, Problem};
+
+/// Why a record cannot be read, as a phrase that completes the sentence "the record …".
+pub type Reason = &'static str;
 
 /// Finds the columns in the records of one format.
 pub trait FieldReader: Debug + Send + Sync {
@@ -18,13 +21,8 @@ pub trait FieldReader: Debug + Send + Sync {
     fn select(&mut self, column: &Column, example: &Example<'_>) -> Result<usize, Problem>;
 
     /// Appends one value to `values` for each of `columns`, in order. `record` is given without its
-    /// final line end. An error is a phrase that completes the sentence "the record …".
-    fn read(
-        &self,
-        record: &[u8],
-        columns: &[usize],
-        values: &mut Values,
-    ) -> Result<(), &'static str>;
+    /// final line end.
+    fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason>;
 
     /// Does the same as [`read`](Self::read), for one of many rows that a thread reads in turn. A
     /// reader can override this with a fast path that keeps something in `memory` from row to row.
@@ -35,7 +33,7 @@ pub trait FieldReader: Debug + Send + Sync {
         columns: &[usize],
         values: &mut Values,
         _memory: &mut ReaderMemory,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), Reason> {
         self.read(row.content(), columns, values)
     }
 
@@ -74,13 +72,11 @@ pub trait FieldReader: Debug + Send + Sync {
         String::new()
     }
 
-    /// Returns the name that identifies this kind of reader in a partial sample, the file that
-    /// `--shard` writes for `--merge`. The name is part of that file format, so it must never
-    /// change.
+    /// Returns the name that identifies this kind of reader in a partial sample. The name must
+    /// never change.
     fn stored_kind(&self) -> &'static str;
 
-    /// Returns the name that identifies `column` in a partial sample, the file that `--shard`
-    /// writes. The name is part of that file format, so it must never change.
+    /// Returns the name that identifies `column` in a partial sample. The name must never change.
     fn stored_column(&self, column: usize) -> String {
         (column + 1).to_string()
     }
@@ -92,7 +88,7 @@ pub enum Absence {
     /// The record is damaged, because the format requires the column.
     Damage,
     /// The record omits the column, which the format allows, as JSON does. With `--ragged`, an
-    /// omitted `-g` or `--cluster-by` column counts as empty instead of being an error.
+    /// omitted key column counts as empty instead of being an error.
     Omission,
     /// The record does not match the regex of `--fields`, so it has no columns at all. `--ragged`
     /// accepts such a record, unless a weight or a cost has to be read from the match.
@@ -167,7 +163,9 @@ impl Values {
         Some(&self.bytes[self.ranges.get(index)?.clone()?])
     }
 
-    pub fn starts_with_number(&self) -> bool {
-        self.starts_with_number
+    /// Returns the decimal mark of the first value, given that of the input's text.
+    #[inline]
+    pub fn first_decimal(&self, of_text: Decimal) -> Decimal {
+        if self.starts_with_number { Decimal::Point } else { of_text }
     }
 }

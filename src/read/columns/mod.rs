@@ -11,14 +11,12 @@ mod column;
 mod field_reader;
 mod header;
 mod key;
-mod key_list;
 mod weights;
 
 pub use by_column::ColumnValues;
 pub use by_row::{Bad, Columns, Scratch, ShortRows, Width};
-pub use column::{Column, ColumnSource, list_names};
-pub use field_reader::{Absence, Example, FieldReader, ReaderMemory, Values};
+pub use column::{Column, ColumnSource, column_label, list_names};
+pub use field_reader::{Absence, Example, FieldReader, ReaderMemory, Reason, Values};
 pub use header::Header;
-pub use key::{group_name, is_empty_key, split_key};
-pub use key_list::KeyList;
+pub use key::{KeyList, group_name, is_empty_key, split_key};
 pub use weights::Weights;

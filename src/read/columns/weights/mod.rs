@@ -9,7 +9,6 @@
 //!    implementation.
 
 mod long;
-mod scientific;
 mod short;
 
 use std::ops::Range;
@@ -21,7 +20,7 @@ use crate::read::framing::{Isa, widen};
 use crate::read::syntax::{Decimal, number};
 use crate::sampling::Weight;
 
-/// The weights of one batch of records. The buffers are reused from batch to batch.
+/// The weights of one batch. The buffers are reused from batch to batch.
 #[derive(Debug, Default)]
 pub struct Weights {
     /// A buffer in which `short.rs` packs each field's text into 64 bits.

@@ -44,8 +44,8 @@ fn word(text: &[u8], span: &Range<u32>) -> u64 {
     }
 }
 
-/// The SIMD routine that sets each of `values` to the number at the same position in `spans`, or to
-/// NaN if that field is not a short decimal number. The output is true if no value is NaN.
+/// The kernel that sets each of `values` to the number at the same position in `spans`, or to NaN
+/// if that field is not a short decimal number. The output is true if no value is NaN.
 pub(super) struct ParseShort<'a> {
     pub text: &'a [u8],
     pub spans: &'a [Range<u32>],
