@@ -1,4 +1,4 @@
-//! A batch: a run of whole records, together with their position in the input.
+//! The batch, through which every later stage sees the records of a chunk.
 //!
 //! The read loop in `scan` makes a [`Batch`] once a chunk has been split and its records have been
 //! numbered. Later stages use the batch to get a record's bytes, fields or line number, without
@@ -19,15 +19,14 @@ use crate::read::syntax::{Fault, Problem, QUOTE, Quoting, Separator};
 /// A point in the stream of inputs, as a record number and a line number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
-    /// The number of records before this point, including those of earlier inputs. Headers, title
-    /// lines above a header, and empty rows are not counted.
+    /// The number of records before this point, including those of earlier inputs. Headers,
+    /// preambles and empty rows are not counted.
     pub record: u64,
     /// The line number within the current input, counting from 1.
     pub line: u64,
 }
 
-/// A run of whole records: their text, the index that locates them, and where they are in the
-/// input.
+/// The text of a batch, the index that locates its records, and where it is in the input.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
     /// The text that `index` describes. Bytes after `index.length` are not part of the batch.
@@ -208,8 +207,7 @@ pub struct RecordCursor<'a> {
 }
 
 impl<'a> RecordCursor<'a> {
-    // This runs for every record that is copied as a candidate for the sample, so it is inlined to
-    // save a function call each time.
+    // This runs for every pick, so it is inlined to save a function call each time.
     #[inline(always)]
     pub fn get(&mut self, number: u64) -> &'a [u8] {
         &self.text[self.cursor.span((number - self.first) as usize)]

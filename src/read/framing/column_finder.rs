@@ -8,8 +8,8 @@ use std::ops::{Range, RangeInclusive};
 
 use super::batch::Batch;
 use super::field_ends::{Coverage, FieldEnds};
-use super::lanes::{Kernel, Lanes};
-use super::{bare_fields, words};
+use super::lanes::{Kernel, Lanes, WIDTH, first_bits};
+use super::words;
 use crate::read::syntax::Separator;
 
 /// Finds the columns of one batch.
@@ -64,8 +64,8 @@ pub fn widen(span: &Range<u32>) -> Range<usize> {
     span.start as usize..span.end as usize
 }
 
-/// The SIMD routine that finds a column in records that have no quoting. It lists the byte range of
-/// each record, then narrows each range to the field.
+/// The kernel that finds a column in records that have no quoting. It lists the byte range of each
+/// record, then narrows each range to the field.
 struct FindInText<'a> {
     batch: &'a Batch<'a>,
     column: usize,
@@ -84,9 +84,7 @@ impl Kernel for FindInText<'_> {
             let (text, content) = (batch.text, batch.content(widen(span)));
             let found = match separator {
                 Separator::Blanks => words::find_word(lanes, text, content, column),
-                Separator::Byte(byte) => {
-                    bare_fields::find_field(lanes, text, content, byte, column)
-                }
+                Separator::Byte(byte) => find_field(lanes, text, content, byte, column),
             };
             match found {
                 Some(field) => *span = field.start as u32..field.end as u32,
@@ -95,4 +93,43 @@ impl Kernel for FindInText<'_> {
         }
         coverage
     }
+}
+
+/// Returns the byte range of field `column` of the record at `text[content]`, which excludes the
+/// line end. Returns `None` if the record has too few fields. The search stops at that field,
+/// which matters for a VCF line with thousands of samples.
+// This and the function below are inlined to get the CPU features of their `Kernel`.
+#[inline(always)]
+fn find_field(
+    lanes: impl Lanes,
+    text: &[u8],
+    content: Range<usize>,
+    separator: u8,
+    column: usize,
+) -> Option<Range<usize>> {
+    let start = match column.checked_sub(1) {
+        Some(earlier) => find_byte(lanes, text, content.clone(), separator, earlier)? + 1,
+        None => content.start,
+    };
+    Some(start..find_byte(lanes, text, start..content.end, separator, 0).unwrap_or(content.end))
+}
+
+/// Returns the offset of a `byte` in `text[range]`, after skipping `earlier` occurrences of it.
+#[inline(always)]
+fn find_byte(
+    lanes: impl Lanes,
+    text: &[u8],
+    mut range: Range<usize>,
+    byte: u8,
+    mut earlier: usize,
+) -> Option<usize> {
+    while !range.is_empty() {
+        let block = lanes.load_padded(&text[range.start..]);
+        let found = lanes.equal(block, byte) & first_bits(range.len());
+        let Some(still) = earlier.checked_sub(found.count_ones() as usize) else {
+            return Some(range.start + lanes.nth_bit(found, earlier as u32) as usize);
+        };
+        (range.start, earlier) = (range.start + WIDTH, still);
+    }
+    None
 }

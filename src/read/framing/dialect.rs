@@ -1,18 +1,17 @@
-//! The dialect of an input: the rules that separate its records and its fields.
+//! The dialect of an input, and the tests on rows that depend only on it.
 //!
-//! `detect` works out a [`Dialect`] from the flags and the start of the input. Every scanner in
-//! this folder then follows it.
+//! `detect` works out a [`Dialect`] from the flags and the head. Every scanner in this folder then
+//! follows it.
 
 use std::fmt;
 use std::num::NonZeroU64;
 
 use memchr::memchr_iter;
 
+use super::index::{RowInfo, RowKind};
 use super::line_rule::{LineRule, LineSettings, LineTest};
-use super::row_info::{RowInfo, RowKind};
 use crate::read::syntax::{FENCE, LineEnd, Prefix, Quoting, Separator};
 
-/// The rules for splitting one input into records, and its records into fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
     pub framing: Framing,
@@ -80,8 +79,8 @@ impl Dialect {
         }
     }
 
-    /// Returns true if fields are separated by runs of spaces and tabs, and quotes have no special
-    /// meaning. The fast field splitting in `words.rs` works only if both hold.
+    /// Returns true if blanks separate the fields, and quotes have no special meaning. The fast
+    /// field splitting in `words.rs` works only if both hold.
     #[inline]
     pub fn has_bare_words(&self) -> bool {
         self.separator == Separator::Blanks && !self.quoting.is_enabled()
@@ -141,9 +140,7 @@ impl Dialect {
         }
     }
 
-    /// Returns the function that recognises directives, if the input's format has them. A directive
-    /// is a comment that describes later records, such as `##sequence-region` in GFF3. See
-    /// [`LineRule::directive_test`].
+    /// See [`LineRule::directive_test`].
     pub fn directive_test(&self) -> Option<LineTest> {
         self.framing.rule()?.directive_test()
     }

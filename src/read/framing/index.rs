@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use super::field_ends::{FieldEnds, Gap};
 use super::lanes::{Isa, Kernel, Lanes, WIDTH};
-use super::row_info::{RowInfo, RowKind};
 use crate::read::syntax::Fault;
 
 /// The positions of the whole records at the start of a buffer. An index is reused from chunk to
@@ -58,6 +57,24 @@ pub(super) enum Form {
     Bits,
     /// `field_ends` lists the end of every field of each record.
     Fields,
+}
+
+/// The size and kind of one row that a scanner found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RowInfo {
+    /// The row's length in bytes, including its line end.
+    pub length: usize,
+    pub lines: u64,
+    pub kind: RowKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowKind {
+    Record,
+    /// A record with a quote in the middle of a field.
+    OddlyQuoted,
+    Comment,
+    Empty,
 }
 
 /// Counts of the empty rows that were skipped. Empty rows after the last record are counted
@@ -151,8 +168,7 @@ impl Index {
 
     /// Fills `spans` with the byte range of every record. This is faster than a [`Cursor`] when all
     /// records are needed, because it has no branch that depends on a record's length.
-    // This is inlined so that it is compiled with the CPU features, such as AVX2, that are enabled
-    // in the SIMD routine (`Kernel`) that calls it.
+    // This is inlined to get the CPU features of the `Kernel` that calls it.
     #[inline(always)]
     pub(super) fn list(&self, lanes: impl Lanes, spans: &mut Vec<Range<u32>>) {
         spans.clear();
@@ -229,8 +245,7 @@ pub struct Cursor<'a> {
 impl Cursor<'_> {
     /// Returns the byte range of the record at position `place` in the index, counting from 0.
     /// `place` must be greater than in the previous call.
-    // This runs for every record that is copied as a candidate for the sample, so it is inlined to
-    // save a function call each time.
+    // This runs for every pick, so it is inlined to save a function call each time.
     #[inline(always)]
     pub fn span(&mut self, place: usize) -> Range<usize> {
         let Index { form, spans, field_ends, .. } = self.index;

@@ -1,17 +1,16 @@
 //! Finds records that are groups of whole lines, such as FASTQ reads or paragraphs.
 //!
-//! Each such format, in `formats`, implements [`LineRule`] to say which lines belong together. This
-//! module applies the rule in two ways. [`LineRule::index`] is the fast path, which works from a
-//! list of line ends that a vector scan has found. [`LineGroup`] is the exact scanner, which finds
-//! one record at a time and can resume when more text arrives.
+//! A [`LineRule`] says which lines belong together. The rule for `--lines-per-record` is here, and
+//! the others are in `formats`. [`LineGroup`] applies a rule exactly: it finds one record at a
+//! time, and can resume when more text arrives. [`LineRule::index`] is the fast path, which works
+//! from a list of line ends that a vector scan has found.
 
 use std::fmt::Debug;
+use std::num::NonZeroU64;
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr_iter, memchr2};
 
-use super::index::Index;
-use super::plain_lines::PlainLines;
-use super::row_info::{MoreInput, RowInfo, RowKind, past_line_end};
+use super::index::{Index, RowInfo, RowKind};
 use crate::read::syntax::{Fault, LineEnd, Prefix, Problem};
 
 /// The maximum size of a record in bytes, unless the user or the format sets another limit.
@@ -82,9 +81,8 @@ pub trait LineRule: Debug + Sync {
         false
     }
 
-    /// Returns the function that recognises directives, if the format has them. A directive is a
-    /// comment line that may stand among the records, but has to come before the records that it
-    /// describes, such as `##sequence-region` in GFF3.
+    /// Returns the function that recognises directives, if the format has them. They may stand
+    /// among the records, but have to come before those that they describe.
     fn directive_test(&self) -> Option<LineTest> {
         None
     }
@@ -157,6 +155,78 @@ pub struct RecordState {
     /// Scratch space in which the rule can remember a number between lines, as FASTQ does with the
     /// length of the sequence. It is zero at the start of each record.
     pub memo: usize,
+}
+
+/// The lines of a buffer, and the empty index to which their records are to be added. Its methods
+/// are the fast paths for text that has no comment prefix to look for, and in which no record can
+/// be too long. [`LineGroup`] carries on from the line at which they stop.
+pub struct PlainLines<'a> {
+    text: &'a [u8],
+    /// The offset of each line's last byte.
+    ends: &'a [u32],
+    line_end: LineEnd,
+    index: &'a mut Index,
+}
+
+impl PlainLines<'_> {
+    /// Adds records of `count` lines each, up to the first record with a line that `fits` rejects.
+    /// Returns the number of lines used. `fits` is given a line, its place in the record, and a
+    /// state that is reset for each record.
+    ///
+    /// The count is a constant for most rules, so the compiler can unroll the inner loop and
+    /// specialise `fits` for each line of a record.
+    #[inline]
+    fn group_by_count<S: Default>(
+        self,
+        count: usize,
+        fits: impl Fn(&[u8], usize, &mut S) -> bool,
+    ) -> usize {
+        let Self { text, ends, line_end, index } = self;
+        let mut start = 0;
+        index.spans.extend(ends.chunks_exact(count).map_while(|ends| {
+            let (mut state, mut past) = (S::default(), start);
+            for (place, &end) in ends[..count].iter().enumerate() {
+                let line = without_cr(text.get(past..end as usize)?, line_end);
+                fits(line, place, &mut state).then_some(())?;
+                past = end as usize + 1;
+            }
+            Some(std::mem::replace(&mut start, past)..past)
+        }));
+        (index.records, index.length) = (index.spans.len(), start);
+        index.lines = (index.records * count) as u64;
+        index.records * count
+    }
+
+    /// Adds records that each run up to the next line that `is_first` accepts. Returns the number
+    /// of lines, since all are used. The last record is left out, because it may continue.
+    #[inline]
+    pub fn group_by_first_line(self, mut is_first: impl FnMut(&[u8]) -> bool) -> usize {
+        let Self { text, ends, line_end, index } = self;
+        for (before, &[previous_end, end]) in (1..).zip(ends.array_windows()) {
+            let start = previous_end as usize + 1;
+            if is_first(without_cr(&text[start..end as usize], line_end)) {
+                index.spans.push(index.length..start);
+                (index.length, index.lines) = (start, before);
+            }
+        }
+        index.records = index.spans.len();
+        ends.len()
+    }
+}
+
+/// Removes the CR of a CRLF from a line whose last byte has already been removed.
+#[inline]
+fn without_cr(line: &[u8], line_end: LineEnd) -> &[u8] {
+    &line[..line.len() - usize::from(line_end.terminator() == b'\n' && line.ends_with(b"\r"))]
+}
+
+/// Whether more input may follow the text that a scanner is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MoreInput {
+    /// More input may follow, so a last line without a line end is incomplete.
+    Possible,
+    /// The input ends here, so the last line is complete even without a line end.
+    None,
 }
 
 /// The state of the search for the end of one record of several lines. The search can resume when
@@ -260,6 +330,29 @@ impl LineGroup {
     }
 }
 
+/// Returns the offset just after the line end that starts at `at`. Returns `None` if the text stops
+/// at a CR that may be the first half of a CRLF.
+#[inline]
+pub(super) fn past_line_end(
+    line_end: LineEnd,
+    text: &[u8],
+    at: usize,
+    more_input: MoreInput,
+) -> Result<Option<usize>, Fault> {
+    if !line_end.is_cr() {
+        return Ok(Some(at + 1));
+    }
+    let length = match text[at..] {
+        [b'\r'] if more_input == MoreInput::Possible => return Ok(None),
+        [b'\r', b'\n', ..] => 2,
+        _ => 1,
+    };
+    if line_end == LineEnd::CrOnly && text[at + length - 1] == b'\n' {
+        return Err(Fault { line: line_end.count(&text[..at]), problem: Problem::LineFeed });
+    }
+    Ok(Some(at + length))
+}
+
 /// Guesses the offset of the first record that starts in `chunk`. The chunk's first line is never
 /// chosen, because the chunk may begin in the middle of it.
 pub fn guess_start(rule: &dyn LineRule, line_end: LineEnd, chunk: &[u8]) -> Option<usize> {
@@ -267,8 +360,43 @@ pub fn guess_start(rule: &dyn LineRule, line_end: LineEnd, chunk: &[u8]) -> Opti
     // starts are tried, and never more than 17.
     let most = rule.line_count().map_or(usize::MAX, |count| count.min(16) as usize + 1);
     let mut previous = 0;
-    memchr::memchr_iter(line_end.terminator(), chunk).take(most).map(|end| end + 1).find(|&start| {
+    memchr_iter(line_end.terminator(), chunk).take(most).map(|end| end + 1).find(|&start| {
         let line = line_end.strip(&chunk[std::mem::replace(&mut previous, start)..start]);
         rule.is_likely_start(line, &chunk[start..])
     })
+}
+
+/// The rule for `-L N`: every N lines form one record, whatever they contain.
+impl LineRule for NonZeroU64 {
+    fn name(&self) -> String {
+        format!("records of {self} lines")
+    }
+
+    #[inline]
+    fn role(&self, _: &[u8], state: &mut RecordState) -> Result<Role, Problem> {
+        Ok(if state.lines + 1 == self.get() { Role::Ends } else { Role::Continues })
+    }
+
+    /// Guesses whether a record starts at `text`. Nothing marks the start of a record of N lines,
+    /// so the answer is normally false. Records of four lines are nearly always FASTQ, though, so
+    /// for N = 4 this checks whether `text` looks like the start of a FASTQ record.
+    fn is_likely_start(&self, _: &[u8], text: &[u8]) -> bool {
+        self.get() == 4 && is_likely_fastq_start(text)
+    }
+
+    fn line_count(&self) -> Option<u64> {
+        Some(self.get())
+    }
+
+    fn at_end_of_input(&self, lines: u64) -> Result<(), Problem> {
+        Err(Problem::ShortRecord { found: lines, wanted: self.get() })
+    }
+}
+
+/// Returns true if `text` probably starts with a FASTQ read: its first line starts with `@` and its
+/// third with `+`. A line of quality scores can also start with `@`, but the line two below it is a
+/// sequence, which never starts with `+`.
+pub fn is_likely_fastq_start(text: &[u8]) -> bool {
+    let third = || memchr_iter(b'\n', text).nth(1).and_then(|end| text.get(end + 1));
+    text.starts_with(b"@") && third() == Some(&b'+')
 }

@@ -1,8 +1,7 @@
 //! Splits one record into fields, and removes the quotes from a field's value.
 //!
 //! `columns` reads weights and keys through [`Row`], and `detect` uses the free functions on the
-//! rows at the start of an input. The code here is the simple version that the vector scans are
-//! tested against.
+//! rows of the head. The code here is the simple version that the vector scans are tested against.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -74,8 +73,7 @@ impl<'a> Row<'a> {
         self.field_ends.len()
     }
 
-    /// Returns the byte range of a field in `text`, including its quotes and any leading spaces or
-    /// tabs.
+    /// Returns the byte range of a field in `text`, including its quotes and any leading blanks.
     #[inline]
     pub fn span(&self, column: usize) -> Option<Range<usize>> {
         let mut end = *self.field_ends.get(column)? as usize;
@@ -104,7 +102,7 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Returns the fields of `record`, each including its quotes and any leading spaces or tabs.
+/// Returns the fields of `record`, each including its quotes and any leading blanks.
 #[inline]
 pub fn fields(record: &[u8], dialect: Dialect) -> impl Iterator<Item = &[u8]> + Clone {
     let mut rest = Some(dialect.line_end.strip(record));
@@ -121,8 +119,8 @@ pub fn values(record: &[u8], dialect: Dialect) -> impl Iterator<Item = Cow<'_, [
     fields(record, dialect).map(move |field| value(field, &dialect))
 }
 
-/// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If fields
-/// are separated by runs of spaces and tabs, those at the start of the field are removed too.
+/// Returns the value of a raw field: its quotes are removed and its escapes are resolved. If blanks
+/// separate the fields, those at the start of the field are removed too.
 #[inline]
 pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     match &field[leading_blanks(field, dialect)..] {
@@ -131,8 +129,8 @@ pub fn value<'a>(field: &'a [u8], dialect: &Dialect) -> Cow<'a, [u8]> {
     }
 }
 
-/// Returns the number of spaces and tabs at the start of `field` if runs of them separate the
-/// fields. Returns 0 for any other separator.
+/// Returns the length of the blanks at the start of `field` if blanks separate the fields. Returns
+/// 0 for any other separator.
 #[inline]
 fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
     match dialect.separator {
@@ -142,7 +140,7 @@ fn leading_blanks(field: &[u8], dialect: &Dialect) -> usize {
 }
 
 /// Returns the length of the first field in `rest`. Returns `None` if there is no field left, which
-/// happens when spaces and tabs separate the fields and `rest` has nothing else.
+/// happens when blanks separate the fields and `rest` has nothing else.
 #[inline]
 fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
     let mut from = leading_blanks(rest, dialect);

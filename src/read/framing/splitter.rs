@@ -9,11 +9,10 @@ use std::mem;
 use memchr::{memchr, memchr_iter, memrchr};
 
 use super::dialect::{Dialect, Framing};
-use super::index::Index;
+use super::index::{Index, RowInfo, RowKind};
 use super::lanes::{Isa, WIDTH, room_for_offsets};
-use super::line_rule::{self, LineRule};
+use super::line_rule::{self, LineRule, MoreInput};
 use super::row::leaves_quote_open;
-use super::row_info::{MoreInput, RowInfo, RowKind};
 use super::scanner::Scanner;
 use super::vector::{Counts, LineList, LineScan, OpenerScan, TableScan};
 use crate::read::syntax::{BACKSLASH, Escape, Fault, QUOTE, Quoting, Separator};
@@ -98,13 +97,13 @@ impl Splitter {
         Some(start)
     }
 
-    /// Fills `index` with the records in `bytes`, using a SIMD scan. Returns `None` if the text has
-    /// something that only the slower, exact scanner handles, such as a misplaced quote.
+    /// Fills `index` with the records in `bytes`, using a vector scan. Returns `None` if the text
+    /// has something that only the slower, exact scanner handles, such as a misplaced quote.
     fn split_regular(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
         let dialect = &self.dialect;
         let has = |byte| memchr(byte, bytes).is_some();
-        // Leave three cases to the exact scanner, because the SIMD scans cannot handle them: an LF
-        // in a file whose lines end in CR, backslash escapes, and comment lines. Comments are no
+        // Leave three cases to the exact scanner, because the vector scans cannot handle them: an
+        // LF in a file whose lines end in CR, backslash escapes, and comment lines. Comments are no
         // obstacle if the format has a `LineRule`, which recognises them itself.
         if (dialect.line_end.is_cr() && has(b'\n'))
             || (dialect.quoting == Quoting::Csv(Escape::Backslash) && has(BACKSLASH))
@@ -118,18 +117,15 @@ impl Splitter {
         self.find_records(bytes, index)
     }
 
-    /// Returns true if the scan for tables should list the ends of fields. Fields that are separated by runs
-    /// of spaces and tabs are not listed, because `words.rs` finds them in the text itself.
-    fn lists_fields(&self) -> bool {
-        self.detail == Detail::Fields && self.dialect.separator != Separator::Blanks
-    }
-
     /// Fills `index` with the records in `bytes`, which must end with a line end, by running the
-    /// SIMD scan that suits the dialect. Returns `None` if there is no such scan, or if it gives up.
+    /// vector scan that suits the dialect. Returns `None` if there is no such scan, or if it gives
+    /// up.
     fn find_records(&self, bytes: &[u8], index: &mut Index) -> Option<()> {
         let dialect = &self.dialect;
         index.ends.resize(bytes.len().div_ceil(WIDTH), 0);
         let ends = &mut index.ends[..];
+        // Fields that blanks separate are not listed, because `words.rs` finds them in the text.
+        let lists_fields = self.detail == Detail::Fields && dialect.separator != Separator::Blanks;
         let counts = match dialect.framing {
             _ if let Some(rule) = dialect.framing.rule() => {
                 let is_plain = dialect.comment.is_none() && bytes.len() <= self.max_record;
@@ -140,7 +136,7 @@ impl Splitter {
                 self.isa.run(OpenerScan { bytes, dialect, opener, ends })
             }
             Framing::SINGLE_LINES => self.isa.run(LineScan { bytes, dialect, ends }),
-            Framing::Table if self.lists_fields() => self.scan_table::<true>(bytes, index)?,
+            Framing::Table if lists_fields => self.scan_table::<true>(bytes, index)?,
             Framing::Table => self.scan_table::<false>(bytes, index)?,
             Framing::Lines(_) | Framing::Grouped(_) | Framing::FencedTable => return None,
         };
@@ -171,7 +167,7 @@ impl Splitter {
         }
     }
 
-    /// Finds all the line ends with a SIMD scan, then has `rule` group the lines into records.
+    /// Finds all the line ends with a vector scan, then has `rule` group the lines into records.
     fn split_by_rule(&self, rule: &dyn LineRule, bytes: &[u8], index: &mut Index) -> Option<()> {
         let mut offsets = mem::take(&mut index.line_ends);
         let ends = room_for_offsets(&mut offsets, bytes.len());

@@ -72,7 +72,7 @@ impl Kernel for LineScan<'_> {
     }
 }
 
-/// The SIMD scan that lists all the line ends, so that a `LineRule` can then group the lines into
+/// The scan that lists all the line ends, so that a `LineRule` can then group the lines into
 /// records. It writes their offsets to `ends`, and returns how many there are. `ends` must have at
 /// least `bytes.len() + 64` entries.
 pub struct LineList<'a> {

@@ -1,5 +1,4 @@
-//! The fast paths for fields that are separated by runs of spaces and tabs, as in awk, with no
-//! quoting.
+//! The fast paths for fields that blanks separate, with no quoting.
 //!
 //! Such a field is called a word here. [`Batch`](super::Batch) calls these functions on one record
 //! at a time. They work on masks in which bit `i` is set if byte `i` is part of a word, so a word
@@ -18,8 +17,7 @@ const NARROW: usize = 16;
 
 /// Returns the byte range of the word that has `earlier_words` words before it in `text[content]`,
 /// or `None` if there are too few words.
-// This is inlined so that it is compiled with the CPU features, such as AVX2, that are enabled in
-// the SIMD routine (`Kernel`) that calls it.
+// This is inlined to get the CPU features of the `Kernel` that calls it.
 #[inline(always)]
 pub fn find_word(
     lanes: impl Lanes,
@@ -57,10 +55,9 @@ pub fn find_word(
     }
 }
 
-/// Returns the mask of the bytes that are not spaces or tabs, among the first 64 bytes of
-/// `text[range]`. Bits beyond the end of the range are clear.
-// This is inlined so that it is compiled with the CPU features, such as AVX2, that are enabled in
-// the SIMD routine (`Kernel`) that calls it.
+/// Returns the mask of the bytes that are not blanks, among the first 64 bytes of `text[range]`.
+/// Bits beyond the end of the range are clear.
+// This is inlined to get the CPU features of the `Kernel` that calls it.
 #[inline(always)]
 fn in_words(lanes: impl Lanes, text: &[u8], range: Range<usize>) -> u64 {
     let block = lanes.load_padded(&text[range.start..]);
