@@ -1,13 +1,12 @@
 //! Appends the fields of `--add` and `--chances` to records and headers.
 //!
-//! `draw` and `print` pass records through an [`Annotator`]. The annotator adds a cell to a table
-//! row itself. For a format such as VCF or JSON Lines, it calls the format's own `add`
-//! function, so that the result is still valid in that format.
+//! `run/designs` and `write/records` pass records through an [`Annotator`]. The annotator adds a
+//! cell to a table row itself. For a format such as VCF or JSON Lines, it calls the format's own
+//! `add` function, so that the result is still valid in that format.
 
 use std::sync::Arc;
 
-use super::added::{Added, Field, FieldStyle, percent_encoded, without_formula};
-use super::field_names::FieldName;
+use super::added::{Added, Field, FieldName, FieldStyle, percent_encoded, without_formula};
 use super::layout::Layout;
 use crate::read::columns::Header;
 use crate::read::framing::{Dialect, Row};
@@ -29,11 +28,15 @@ impl Annotator {
         let dialect = &layout.dialect;
         let is_aligned = dialect.framing.is_table() && dialect.separator != Separator::Blanks;
         let header = layout.header.as_ref().filter(|header| is_aligned && header.has_names());
+        let file_name = || match layout.field_syntax() {
+            Some(syntax) => (syntax.escape)(&layout.columns.file, layout.field_style),
+            None => without_formula(&layout.columns.file, |file| Self::escaped_cell(file, dialect)),
+        };
         Self {
             layout: layout.clone(),
             name: layout.field_names.get(field),
             width: header.map(|header| header.names().count()),
-            file_name: (field == Added::File).then(|| Self::escaped_file_name(layout)),
+            file_name: (field == Added::File).then(file_name),
         }
     }
 
@@ -42,10 +45,8 @@ impl Annotator {
     pub fn chain(layout: &Layout, fields: &[Added]) -> Vec<Self> {
         let mut chain: Vec<Self> = Vec::new();
         for &field in fields {
-            chain.push(Self::new(
-                &chain.last().map_or_else(|| layout.clone(), Self::output_layout),
-                field,
-            ));
+            let extended = chain.last().map(Self::output_layout);
+            chain.push(Self::new(extended.as_ref().unwrap_or(layout), field));
         }
         chain
     }
@@ -83,15 +84,6 @@ impl Annotator {
             Some(name) => self.write(record, name, out),
             None => self.write(record, itoa::Buffer::new().format(line), out),
         }
-    }
-
-    /// Escapes the input's name for use as a field.
-    fn escaped_file_name(layout: &Layout) -> String {
-        let Layout { columns, dialect, .. } = layout;
-        if let Some(syntax) = layout.field_syntax() {
-            return (syntax.escape)(&columns.file, layout.field_style);
-        }
-        without_formula(&columns.file, |file| Self::escaped_cell(file, dialect))
     }
 
     /// In a table that allows quotes, `file` is quoted as needed. In other tables and in plain
@@ -175,7 +167,7 @@ impl Annotator {
     /// Replaces the contents of `out` with the record and `value`, in the way the format requires.
     fn write(&self, record: &[u8], value: &str, out: &mut Vec<u8>) {
         out.clear();
-        let dialect = &self.layout.dialect;
+        let Layout { dialect, field_names, field_style, .. } = &self.layout;
         let Some(syntax) = self.layout.field_syntax() else {
             return self.add_cell(record, value, out);
         };
@@ -183,12 +175,9 @@ impl Annotator {
         let line_end = &record[content.len()..];
         let name = self.name.first_free(|name| (syntax.has_field)(content, name));
         if name != self.name {
-            self.layout
-                .field_names
-                .late_clashes
-                .add(name.kind, || (syntax.spell)(content, self.name));
+            field_names.late_clashes.add(name.kind, || (syntax.spell)(content, self.name));
         }
-        let field = Field { name, value, style: self.layout.field_style, line_end };
+        let field = Field { name, value, style: *field_style, line_end };
         (syntax.add)(content, &field, out);
         out.extend_from_slice(line_end);
     }

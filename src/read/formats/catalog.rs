@@ -6,9 +6,9 @@
 
 use std::ptr;
 
-use super::added::FieldSyntax;
-use super::definition::{HeaderRule, Resemblance, SortSyntax, Syntax};
-use super::{arff, genomics, json, sequences, text};
+use super::definition::{Resemblance, SortSyntax, Syntax};
+use super::genomics::{bed, gff, sam, vcf};
+use super::{arff, json, paragraphs, sequences};
 use crate::read::syntax::Separator;
 
 /// A file format, such as CSV or FASTQ. Pass one to [`Reader::format`](crate::Reader::format).
@@ -43,23 +43,8 @@ pub enum Structure {
     Fixed(Syntax),
 }
 
-/// The default values for a [`Syntax`]. Each entry of `FORMATS` overrides the ones that differ for
-/// its format.
-const USUAL: Syntax = Syntax {
-    resemblance: |_| Resemblance::None,
-    records: &text::Paragraphs,
-    is_lines_with_columns: false,
-    header: HeaderRule::Prefixed(&[]),
-    fixed_lines: &[],
-    columns: text::no_columns,
-    declarations: |_| Vec::new(),
-    fields: FieldSyntax::USUAL,
-    sorting: None,
-    mates: |_| None,
-};
-
-/// All the formats. A new format also needs a constant on [`Format`], and those constants refer to
-/// these rows by index.
+/// All the formats, in the order in which `--help` lists them and detection tries them. A new
+/// format also needs a constant on [`Format`].
 pub static FORMATS: [Format; 12] = [
     Format {
         names: &["lines"],
@@ -83,151 +68,93 @@ pub static FORMATS: [Format; 12] = [
         names: &["jsonl", "ndjson"],
         summary: "JSON Lines; a column is a field, such as user.id",
         extensions: &["jsonl", "ndjson"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: json::resemblance,
-            records: &json::JsonLines,
-            is_lines_with_columns: true,
-            columns: json::columns,
-            fields: json::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(json::SYNTAX),
     },
     Format {
         names: &["fastq"],
         summary: "Reads of four lines; the columns are id and length",
         extensions: &["fastq", "fq"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: sequences::resembles_fastq,
-            records: &sequences::Fastq,
-            mates: sequences::mates,
-            columns: sequences::columns,
-            fields: sequences::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(sequences::FASTQ),
     },
     Format {
         names: &["fasta"],
         summary: "Sequences, wrapped or not; the columns are id and length",
         extensions: &["fasta", "fa", "fna", "faa", "ffn", "frn", "fas"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: sequences::resembles_fasta,
-            records: &sequences::Fasta,
-            header: HeaderRule::Prefixed(&[";", "#"]),
-            columns: sequences::columns,
-            fields: sequences::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(sequences::FASTA),
     },
     Format {
         names: &["paragraphs", "conll", "conllu"],
         summary: "Records separated by blank lines, as in CoNLL",
         extensions: &[],
-        structure: Structure::Fixed(Syntax {
-            records: &text::Paragraphs,
-            fields: text::PARAGRAPH_FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(paragraphs::SYNTAX),
     },
     Format {
         names: &["vcf"],
         summary: "Variants, under their header",
         extensions: &["vcf"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: genomics::resembles_vcf,
-            records: &genomics::VCF_LINES,
-            header: HeaderRule::Prefixed(&["#"]),
-            fixed_lines: &["##fileformat", "#CHROM"],
-            columns: genomics::vcf_columns,
-            fields: genomics::vcf::FIELDS,
-            sorting: Some(genomics::vcf::SORTING),
-            ..USUAL
-        }),
+        structure: Structure::Fixed(vcf::SYNTAX),
     },
     Format {
         names: &["sam"],
         summary: "Alignments, under their header",
         extensions: &["sam"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: genomics::resembles_sam,
-            records: &genomics::SAM_LINES,
-            header: HeaderRule::Prefixed(&["@"]),
-            fixed_lines: &["@HD"],
-            columns: genomics::sam_columns,
-            fields: genomics::sam::FIELDS,
-            sorting: Some(genomics::sam::SORTING),
-            mates: genomics::sam::mates,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(sam::SYNTAX),
     },
     Format {
         names: &["gff", "gtf"],
         summary: "GFF and GTF features, under their header",
         extensions: &["gff", "gff3", "gtf"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: genomics::resembles_gff,
-            records: &genomics::GFF_LINES,
-            header: HeaderRule::PrefixedAbove(genomics::TRACK_LINES, genomics::FASTA_SECTION),
-            fixed_lines: &["##gff-version"],
-            columns: genomics::gff_columns,
-            fields: genomics::gff::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(gff::SYNTAX),
     },
     Format {
         names: &["bed"],
         summary: "Intervals, under their header",
         extensions: &["bed"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: genomics::resembles_bed,
-            records: &genomics::BED_LINES,
-            header: HeaderRule::Prefixed(genomics::TRACK_LINES),
-            columns: genomics::bed_columns,
-            fields: genomics::bed::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(bed::SYNTAX),
     },
     Format {
         names: &["arff"],
         summary: "Weka's instances, under their attributes",
         extensions: &["arff"],
-        structure: Structure::Fixed(Syntax {
-            resemblance: arff::resemblance,
-            records: &arff::LINES,
-            header: HeaderRule::Through("@data"),
-            fixed_lines: &["@"],
-            columns: arff::columns,
-            declarations: arff::declarations,
-            fields: arff::FIELDS,
-            ..USUAL
-        }),
+        structure: Structure::Fixed(arff::SYNTAX),
     },
 ];
 
+/// Returns the row of [`FORMATS`] whose main name is `name`. A constant that asks for a missing row
+/// does not compile.
+const fn row(name: &str) -> &'static Format {
+    let mut index = 0;
+    while !FORMATS[index].names[0].eq_ignore_ascii_case(name) {
+        index += 1;
+    }
+    &FORMATS[index]
+}
+
 impl Format {
     /// Plain text, in which each line is a record.
-    pub const LINES: &'static Self = &FORMATS[0];
+    pub const LINES: &'static Self = row("lines");
     /// A table whose separator is detected, unless the caller states it.
-    pub const CSV: &'static Self = &FORMATS[1];
+    pub const CSV: &'static Self = row("csv");
     /// A table whose fields are separated by tabs.
-    pub const TSV: &'static Self = &FORMATS[2];
+    pub const TSV: &'static Self = row("tsv");
     /// JSON Lines: one JSON object on each line. A column is a field, such as `user.id`.
-    pub const JSONL: &'static Self = &FORMATS[3];
+    pub const JSONL: &'static Self = row("jsonl");
     /// FASTQ: sequencing reads of four lines each. The columns are `id` and `length`.
-    pub const FASTQ: &'static Self = &FORMATS[4];
+    pub const FASTQ: &'static Self = row("fastq");
     /// FASTA: sequences, which may span several lines. The columns are `id` and `length`.
-    pub const FASTA: &'static Self = &FORMATS[5];
+    pub const FASTA: &'static Self = row("fasta");
     /// Records that are separated by blank lines, as in CoNLL files.
-    pub const PARAGRAPHS: &'static Self = &FORMATS[6];
+    pub const PARAGRAPHS: &'static Self = row("paragraphs");
     /// The Variant Call Format: one genetic variant on each line, below a header.
-    pub const VCF: &'static Self = &FORMATS[7];
+    pub const VCF: &'static Self = row("vcf");
     /// The Sequence Alignment/Map format: one alignment on each line, below a header.
-    pub const SAM: &'static Self = &FORMATS[8];
+    pub const SAM: &'static Self = row("sam");
     /// GFF and GTF: one genome feature on each line, below an optional header.
-    pub const GFF: &'static Self = &FORMATS[9];
+    pub const GFF: &'static Self = row("gff");
     /// BED: one genome interval on each line, below an optional header.
-    pub const BED: &'static Self = &FORMATS[10];
+    pub const BED: &'static Self = row("bed");
     /// Weka's ARFF: one data row on each line, below the declarations of the attributes.
-    pub const ARFF: &'static Self = &FORMATS[11];
+    pub const ARFF: &'static Self = row("arff");
 
     /// Looks up a format by a name that the command's `--format` accepts, in any letter case:
     /// `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`,
@@ -244,9 +171,8 @@ impl Format {
         FORMATS.iter().find(|format| format.extensions.contains(&&*extension))
     }
 
-    /// Returns the format that `header` clearly belongs to. `--merge` needs this, because the files
-    /// that it reads (written by `--shard`) store the input's header but not the name of its
-    /// format.
+    /// Returns the format that `header` clearly belongs to. `--merge` needs this, because a partial
+    /// sample stores the input's header but not the name of its format.
     #[cfg(feature = "cli")]
     pub(crate) fn of_header(header: &[u8]) -> Option<&'static Self> {
         FORMATS.iter().find(|format| match format.resemblance(header) {
@@ -274,7 +200,6 @@ impl Format {
         self.syntax()?.sorting.as_ref()
     }
 
-    /// Rates how much `head`, the start of an input, looks like this format.
     pub(crate) fn resemblance(&self, head: &[u8]) -> Resemblance {
         self.syntax().map_or(Resemblance::None, |syntax| (syntax.resemblance)(head))
     }
@@ -312,7 +237,6 @@ impl Eq for Format {}
 mod tests {
     use super::*;
 
-    /// The constants refer to rows by index, so this test fails if a row is moved or added.
     #[test]
     fn every_format_has_a_constant_with_its_name() {
         let constants = [

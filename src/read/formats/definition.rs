@@ -1,24 +1,21 @@
-//! The parts that define a format with a fixed layout, such as FASTQ or VCF.
+//! What defines a format with a fixed layout, and the pieces that several such formats share.
 //!
-//! Each such format has a [`Syntax`] in the catalog. `detect` uses it to recognise the format and
-//! to find the header and the columns, and the `Annotator` uses it to add fields.
+//! Each format's module has a [`Syntax`], which the catalog lists. `detect` uses it to recognise
+//! the format and to find the header and the columns, and the `Annotator` uses it to add fields.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::added::FieldSyntax;
-use super::catalog::Format;
-use super::layout::replace_range;
-use super::text::lines;
-use crate::read::columns::{Example, FieldReader, Header};
-use crate::read::framing::LineRule;
+use crate::read::columns::{Column, Example, FieldReader, Header, Reason, Values};
+use crate::read::framing::{LineRule, LineTest, RecordState, Role};
 use crate::read::syntax::{Problem, starts_with_ignoring_case};
 
 /// The rules and functions that implement one format.
 #[derive(Debug)]
 pub struct Syntax {
-    /// Rates how much the first bytes of an input look like this format.
+    /// Rates how much a head looks like this format.
     pub resemblance: fn(&[u8]) -> Resemblance,
-    /// The rule that groups lines into records.
     pub records: &'static dyn LineRule,
     /// True if the input can be read as plain lines whenever no column is needed, as in JSON Lines.
     pub is_lines_with_columns: bool,
@@ -35,6 +32,9 @@ pub struct Syntax {
     /// How the header states the sort order. It is present only if the tools that read this format
     /// expect sorted records, as for SAM and VCF.
     pub sorting: Option<SortSyntax>,
+    /// True if files in this format are usually indexed with tabix, so that an output named like
+    /// `a.vcf.gz` has to be BGZF.
+    pub is_indexed: bool,
     /// Finds out from the first records whether the input holds paired-end sequencing reads, in
     /// which two records come from the two ends of one DNA fragment.
     pub mates: fn(&Example<'_>) -> Option<Mates>,
@@ -67,27 +67,25 @@ pub struct SortSyntax {
     pub differs_only_in_order: fn(line: &[u8], header: &[u8]) -> bool,
 }
 
-/// Whether an output's records are in the order that the input's header describes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sortedness {
-    AsInput,
-    /// The input's order is lost: the records are in the random order in which they were sampled,
-    /// or come from several inputs, one after another.
-    Unsorted,
-}
-
-impl Sortedness {
-    /// Returns the header to write for an output. If `self` is `Unsorted`, any claim in `header`
-    /// that the records are sorted, such as `SO:coordinate` in SAM, is removed.
-    pub fn correct(self, format: Option<&Format>, mut header: Vec<u8>) -> Vec<u8> {
-        if let (Self::Unsorted, Some(sorting)) = (self, format.and_then(Format::sorting)) {
-            (sorting.mark_unsorted)(&mut header);
-        }
-        header
-    }
-}
-
 impl Syntax {
+    /// Returns a format with these `records` and nothing else: it has no header and no columns, and
+    /// is never recognised from its content. Each format overrides what it has.
+    pub const fn bare(records: &'static dyn LineRule) -> Self {
+        Self {
+            resemblance: |_| Resemblance::None,
+            records,
+            is_lines_with_columns: false,
+            header: HeaderRule::Prefixed(&[]),
+            fixed_lines: &[],
+            columns: |_| Ok(Box::new(NoColumns)),
+            declarations: |_| Vec::new(),
+            fields: FieldSyntax::USUAL,
+            sorting: None,
+            is_indexed: false,
+            mates: |_| None,
+        }
+    }
+
     /// Adds to `header` the header lines in `found`, which stood among the records. A line is left
     /// out if it is one of the `fixed_lines`, or if the header has it already, apart from spacing.
     /// The lines go at the end, or above a last line that names the columns, such as `#CHROM`.
@@ -97,9 +95,8 @@ impl Syntax {
             words.collect::<Vec<_>>().join(&b' ')
         };
         let is_fixed = |line: &[u8]| {
-            self.fixed_lines
-                .iter()
-                .any(|start| line.trim_ascii_start().starts_with(start.as_bytes()))
+            let line = line.trim_ascii_start();
+            self.fixed_lines.iter().any(|start| line.starts_with(start.as_bytes()))
         };
         let found =
             || found.split_inclusive(|&byte| byte == terminator).filter(|line| !is_fixed(line));
@@ -132,8 +129,7 @@ impl Syntax {
     }
 }
 
-/// How strongly the start of an input looks like a format, from the weakest evidence to the
-/// strongest.
+/// How strongly a head looks like a format, from the weakest evidence to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Resemblance {
     /// The content does not fit the format.
@@ -170,10 +166,101 @@ impl HeaderRule {
             Self::PrefixedAbove(_, keyword) if line.starts_with(keyword.as_bytes()) => {
                 (false, false)
             }
-            Self::Through(last) => (true, starts_with_ignoring_case(line.trim_ascii_start(), last)),
+            Self::Through(last) => (true, starts_with_any(line, &[last])),
             Self::Prefixed(prefixes) | Self::PrefixedAbove(prefixes, _) => {
                 (prefixes.iter().any(|prefix| line.starts_with(prefix.as_bytes())), false)
             }
         }
     }
+}
+
+/// The rule for formats with one record on each line, and possibly blank lines and comments between
+/// the records.
+#[derive(Debug)]
+pub struct OneLine {
+    /// The format's name, for messages.
+    pub name: &'static str,
+    /// Returns true if a line is a comment or a header line. It is never called with a blank line.
+    pub is_comment: LineTest,
+    /// The first byte of the comments that the format allows between records. Such comments are
+    /// dropped silently, whereas dropping any other line causes a warning.
+    pub comment_marker: Option<u8>,
+    /// The prefixes of header lines that declare columns, such as `#CHROM`. Letter case is ignored.
+    pub names_prefixes: &'static [&'static str],
+    /// See [`LineRule::directive_test`].
+    pub is_directive: Option<LineTest>,
+}
+
+impl LineRule for OneLine {
+    fn name(&self) -> String {
+        self.name.into()
+    }
+
+    #[inline]
+    fn role(&self, line: &[u8], _: &mut RecordState) -> Result<Role, Problem> {
+        Ok(match line.trim_ascii_start() {
+            [] => Role::Empty,
+            _ if (self.is_comment)(line) => Role::Comment,
+            _ => Role::Ends,
+        })
+    }
+
+    fn is_likely_start(&self, _: &[u8], _: &[u8]) -> bool {
+        true
+    }
+
+    fn line_count(&self) -> Option<u64> {
+        Some(1)
+    }
+
+    fn names_columns(&self, comment: &[u8]) -> bool {
+        starts_with_any(comment, self.names_prefixes)
+    }
+
+    fn directive_test(&self) -> Option<LineTest> {
+        self.is_directive
+    }
+
+    fn is_routine(&self, comment: &[u8]) -> bool {
+        comment.trim_ascii_start().first().copied() == self.comment_marker
+    }
+}
+
+/// The column reader for a format that has no columns. Asking it for any column is an error.
+#[derive(Debug)]
+struct NoColumns;
+
+impl FieldReader for NoColumns {
+    fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
+        Err(Problem::NoColumns(column.to_string()))
+    }
+
+    fn read(&self, _: &[u8], _: &[usize], _: &mut Values) -> Result<(), Reason> {
+        Err("has no columns")
+    }
+
+    fn label(&self, column: usize) -> String {
+        format!("column {}", column + 1)
+    }
+
+    fn stored_kind(&self) -> &'static str {
+        "none"
+    }
+}
+
+/// Returns the lines of `text` that are not blank, without their line ends.
+pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.trim_ascii().is_empty())
+}
+
+/// Returns true if `line` starts with one of `keywords`, ignoring letter case and indentation.
+pub fn starts_with_any(line: &[u8], keywords: &[&str]) -> bool {
+    keywords.iter().any(|keyword| starts_with_ignoring_case(line.trim_ascii_start(), keyword))
+}
+
+/// Replaces `range` of `header` with `text`. A header can take much of the memory, so it is neither
+/// copied nor given spare capacity.
+pub fn replace_range(header: &mut Vec<u8>, range: Range<usize>, text: &[u8]) {
+    header.reserve_exact(text.len().saturating_sub(range.len()));
+    header.splice(range, text.iter().copied());
 }

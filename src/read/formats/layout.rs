@@ -5,15 +5,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::added::{FieldStyle, FieldSyntax};
+use super::added::{FieldNames, FieldStyle, FieldSyntax, LateClashes};
 use super::catalog::Format;
-use super::definition::Mates;
-use super::field_names::{FieldNames, LateClashes};
-use super::text::lines;
+use super::definition::{Mates, lines};
 use crate::read::columns::{Columns, Header};
 use crate::read::framing::Dialect;
 
-/// How one input is laid out: its delimiters, its header, and the columns to read from it.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub dialect: Dialect,
@@ -88,9 +85,22 @@ impl Layout {
     }
 }
 
-/// Replaces `range` of `header` with `text`. A header can take much of the memory, so it is neither
-/// copied nor given spare capacity.
-pub fn replace_range(header: &mut Vec<u8>, range: Range<usize>, text: &[u8]) {
-    header.reserve_exact(text.len().saturating_sub(range.len()));
-    header.splice(range, text.iter().copied());
+/// Whether an output's records are in the order that the input's header describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sortedness {
+    AsInput,
+    /// The input's order is lost: the records are in the random order in which they were sampled,
+    /// or come from several inputs, one after another.
+    Unsorted,
+}
+
+impl Sortedness {
+    /// Returns the header to write for an output. If `self` is `Unsorted`, any claim in `header`
+    /// that the records are sorted, such as `SO:coordinate` in SAM, is removed.
+    pub fn correct(self, format: Option<&Format>, mut header: Vec<u8>) -> Vec<u8> {
+        if let (Self::Unsorted, Some(sorting)) = (self, format.and_then(Format::sorting)) {
+            (sorting.mark_unsorted)(&mut header);
+        }
+        header
+    }
 }

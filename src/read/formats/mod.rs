@@ -10,22 +10,18 @@ mod annotate;
 mod arff;
 mod catalog;
 mod definition;
-mod field_names;
 mod genomics;
 pub mod json;
 mod layout;
+mod paragraphs;
 mod patterns;
-#[cfg(all(test, feature = "cli"))]
-mod ragged_tests;
 mod sequences;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
-mod text;
 
-pub use added::Added;
+pub use added::{Added, FieldNames, LateClashes};
 pub use annotate::Annotator;
 pub use catalog::{FORMATS, Format, Structure, extension};
-pub use definition::{HeaderRule, Mates, Resemblance, Sortedness, Syntax};
-pub use field_names::{FieldNames, LateClashes};
-pub use layout::{Layout, replace_range};
+pub use definition::{HeaderRule, Mates, Resemblance, Syntax, replace_range};
+pub use layout::{Layout, Sortedness};
 pub use patterns::{Captures, Pattern, RecordStart};

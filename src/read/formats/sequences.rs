@@ -1,23 +1,44 @@
-//! The sequence formats FASTQ and FASTA. Their rows in the catalog point to the items here.
+//! The sequence formats FASTQ and FASTA.
 //!
 //! A record spans several lines, so each format has a [`LineRule`] that groups and checks the
 //! lines. Neither format has real columns, but both offer the computed columns `id` and `length`.
 
 use memchr::{memchr, memchr2};
 
-use super::added::{Field, FieldSyntax};
-use super::definition::{Mates, Resemblance};
-use super::field_names::FieldName;
+use super::added::{Field, FieldName, FieldSyntax, extend_first_line};
+use super::definition::{HeaderRule, Mates, Resemblance, Syntax, lines};
 use super::genomics::sam;
-use super::text::{extend_first_line, lines};
-use crate::read::columns::{Column, Example, FieldReader, Values};
+use crate::read::columns::{Column, Example, FieldReader, Reason, Values, column_label};
 use crate::read::framing::{LineRule, RecordState, Role, is_likely_fastq_start};
 use crate::read::syntax::Problem;
+
+pub const FASTQ: Syntax = Syntax {
+    resemblance: resembles_fastq,
+    columns: |_| Ok(Box::new(IdAndLength)),
+    fields: FIELDS,
+    mates,
+    ..Syntax::bare(&Fastq)
+};
+
+pub const FASTA: Syntax = Syntax {
+    resemblance: resembles_fasta,
+    header: HeaderRule::Prefixed(&[";", "#"]),
+    columns: |_| Ok(Box::new(IdAndLength)),
+    fields: FIELDS,
+    ..Syntax::bare(&Fasta)
+};
+
+const FIELDS: FieldSyntax = FieldSyntax {
+    add: add_field,
+    has_field,
+    spell: |record, name| if has_tags(record) { sam::spell_tag(name) } else { name.to_string() },
+    ..FieldSyntax::USUAL
+};
 
 /// The rule for FASTQ records, which are called reads. A read has four lines: `@` and a name, the
 /// bases, `+`, and one quality character for each base.
 #[derive(Debug)]
-pub struct Fastq;
+struct Fastq;
 
 impl LineRule for Fastq {
     fn name(&self) -> String {
@@ -71,7 +92,7 @@ fn invalid_fastq(problem: &str) -> Problem {
 /// The rule for FASTA records. A record is a line that starts with `>`, together with all the lines
 /// before the next such line.
 #[derive(Debug)]
-pub struct Fasta;
+struct Fasta;
 
 impl LineRule for Fasta {
     fn name(&self) -> String {
@@ -103,13 +124,13 @@ impl LineRule for Fasta {
     }
 }
 
-/// Returns true if a line looks like a sequence of DNA, RNA or protein, and not like ordinary text.
+/// Returns true if `line` looks like a sequence of DNA, RNA or protein, and not like ordinary text.
 fn is_sequence(line: &[u8]) -> bool {
     let is_residue = |byte: &u8| byte.is_ascii_uppercase() || b"acgtun*-.".contains(byte);
     line.iter().all(is_residue) && line.iter().any(u8::is_ascii_alphabetic)
 }
 
-pub fn resembles_fastq(head: &[u8]) -> Resemblance {
+fn resembles_fastq(head: &[u8]) -> Resemblance {
     let first: Vec<_> = lines(head).take(4).collect();
     match first[..] {
         [[b'@', ..], bases, [b'+', ..], qualities]
@@ -128,7 +149,7 @@ pub fn resembles_fastq(head: &[u8]) -> Resemblance {
     }
 }
 
-pub fn resembles_fasta(head: &[u8]) -> Resemblance {
+fn resembles_fasta(head: &[u8]) -> Resemblance {
     let mut lines = lines(head).skip_while(|line| matches!(line, [b';' | b'#', ..]));
     if lines.next().is_some_and(|line| !line.starts_with(b">")) {
         return Resemblance::None;
@@ -145,12 +166,9 @@ pub fn resembles_fasta(head: &[u8]) -> Resemblance {
 
 /// Recognises interleaved paired-end FASTQ, in which the two reads of a pair are adjacent. The ids
 /// of the first reads are the evidence, and more than half of those reads must be in pairs.
-pub fn mates(example: &Example<'_>) -> Option<Mates> {
-    let ids: Vec<_> = example
-        .records
-        .iter()
-        .filter_map(|read| read.split(u8::is_ascii_whitespace).next())
-        .collect();
+fn mates(example: &Example<'_>) -> Option<Mates> {
+    let ids = example.records.iter().filter_map(|read| read.split(u8::is_ascii_whitespace).next());
+    let ids: Vec<_> = ids.collect();
     // An id that occurs three times running does not identify a pair.
     if ids.windows(3).any(|three| three[0] == three[1] && three[1] == three[2]) {
         return None;
@@ -178,10 +196,6 @@ pub fn mates(example: &Example<'_>) -> Option<Mates> {
     })
 }
 
-pub fn columns(_: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    Ok(Box::new(IdAndLength))
-}
-
 /// The column reader for FASTQ and FASTA. The column `id` is the first word of the record's name
 /// line, and `length` is the number of bases or amino acids in its sequence.
 #[derive(Debug)]
@@ -191,17 +205,11 @@ const NAMES: [&str; 2] = ["id", "length"];
 
 impl FieldReader for IdAndLength {
     fn select(&mut self, column: &Column, _: &Example<'_>) -> Result<usize, Problem> {
-        column
-            .find(NAMES.iter())
-            .map_err(|_| column.unknown("sequences have the columns \"id\" and \"length\"".into()))
+        let known = || "sequences have the columns \"id\" and \"length\"".into();
+        column.find(NAMES.iter()).map_err(|_| column.unknown(known()))
     }
 
-    fn read(
-        &self,
-        record: &[u8],
-        columns: &[usize],
-        values: &mut Values,
-    ) -> Result<(), &'static str> {
+    fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason> {
         let line_length = |text: &[u8]| memchr2(b'\n', b'\r', text).unwrap_or(text.len());
         let (name, rest) = record.split_at(line_length(record));
         for &column in columns {
@@ -222,20 +230,13 @@ impl FieldReader for IdAndLength {
     }
 
     fn label(&self, column: usize) -> String {
-        format!("column {} ({})", column + 1, NAMES[column])
+        column_label(column, Some(NAMES[column]))
     }
 
     fn stored_kind(&self) -> &'static str {
         "sequence"
     }
 }
-
-pub const FIELDS: FieldSyntax = FieldSyntax {
-    add: add_field,
-    has_field,
-    spell: |record, name| if has_tags(record) { sam::spell_tag(name) } else { name.to_string() },
-    ..FieldSyntax::USUAL
-};
 
 fn has_field(record: &[u8], name: FieldName) -> bool {
     if has_tags(record) {

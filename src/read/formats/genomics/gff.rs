@@ -1,14 +1,52 @@
-//! The code that is specific to the GFF and GTF formats. A field from `--add` is written as an
-//! attribute, which is `name=value` in GFF3 and `name "value";` in GTF.
+//! The GFF and GTF formats. An added field is an attribute, which is `name=value` in GFF3 and
+//! `name "value";` in GTF.
 
-use super::{add_to_list, encode_reserved, field, field_span, fields, list_has_key};
+use super::{
+    Positional, TRACK_LINES, add_to_list, by_first_record, field, field_span, fields,
+    is_track_line, list_has_key,
+};
 use crate::read::columns::Example;
-use crate::read::formats::added::{Field, FieldStyle, FieldSyntax, percent_encoded};
-use crate::read::formats::field_names::FieldName;
-use crate::read::formats::text::lines;
+use crate::read::formats::added::{
+    Field, FieldName, FieldStyle, FieldSyntax, encode_reserved, percent_encoded,
+};
+use crate::read::formats::definition::{HeaderRule, OneLine, Resemblance, Syntax, lines};
 
 /// The index of the column of attributes.
 const ATTRIBUTES: usize = 8;
+
+const COLUMNS: &str =
+    "seqid|seqname source type|feature start end score strand phase|frame attributes|attribute";
+
+pub const SYNTAX: Syntax = Syntax {
+    resemblance,
+    header: HeaderRule::PrefixedAbove(TRACK_LINES, FASTA_SECTION),
+    fixed_lines: &["##gff-version"],
+    columns: |example| Ok(Box::new(Positional::new(COLUMNS, example))),
+    fields: FieldSyntax { style, escape, add, has_field, ..FieldSyntax::USUAL },
+    is_indexed: true,
+    ..Syntax::bare(&LINES)
+};
+
+/// The rule for GFF records. A GFF3 file may end with a section of FASTA sequences. Those lines are
+/// treated as comments, so they are never sampled.
+static LINES: OneLine = OneLine {
+    name: "GFF",
+    names_prefixes: &[],
+    comment_marker: Some(b'#'),
+    is_directive: Some(is_directive),
+    is_comment: |line| is_track_line(line) || !may_be_feature(line),
+};
+
+/// The line in a GFF3 file that ends the records and starts the section of FASTA sequences.
+const FASTA_SECTION: &str = "##FASTA";
+
+/// Returns true for a GFF3 `##` line that belongs in the header, such as `##sequence-region`. Two
+/// kinds of line do not: `###`, which ends a group of related records, and `##FASTA`, which starts
+/// the sequences.
+fn is_directive(line: &[u8]) -> bool {
+    matches!(line, [b'#', b'#', letter, ..] if letter.is_ascii_alphabetic())
+        && !line.starts_with(FASTA_SECTION.as_bytes())
+}
 
 /// Returns false if `line`, which must not be empty, cannot be a feature, as the lines of the FASTA
 /// section cannot. Threads start reading in the middle of a file, so this has to be decided from
@@ -16,7 +54,7 @@ const ATTRIBUTES: usize = 8;
 ///
 /// Two tabs are enough for a feature, so that a damaged one is still reported as a bad record. If
 /// spaces separate the columns, the fourth and fifth must be coordinates.
-pub fn may_be_feature(line: &[u8]) -> bool {
+fn may_be_feature(line: &[u8]) -> bool {
     // Nearly every feature has two tabs in its first 32 bytes, which a few vector instructions count.
     let early_tabs =
         |start: &[u8; 32]| start.iter().map(|&byte| u8::from(byte == b'\t')).sum::<u8>();
@@ -30,7 +68,12 @@ pub fn may_be_feature(line: &[u8]) -> bool {
     !matches!(line[0], b'>' | b';') && (has_tabs || has_coordinates())
 }
 
-pub const FIELDS: FieldSyntax = FieldSyntax { style, escape, add, has_field, ..FieldSyntax::USUAL };
+fn resemblance(head: &[u8]) -> Resemblance {
+    match head.starts_with(b"##gff-version") {
+        true => Resemblance::Plausible,
+        false => by_first_record(head, b">", 8, &[3, 4]),
+    }
+}
 
 /// Decides whether the input is GFF3 or GTF. Each of the first records votes: for GFF3 if `=` comes
 /// before any `"` in its attributes, and for GTF if `"` comes first. A tie is settled by the
@@ -57,7 +100,10 @@ fn style(example: &Example<'_>, name: &str) -> FieldStyle {
 }
 
 fn escape(file: &[u8], style: FieldStyle) -> String {
-    if style == FieldStyle::Gtf { percent_encoded(file) } else { encode_reserved(file, ";=&,") }
+    match style {
+        FieldStyle::Gtf => percent_encoded(file),
+        _ => encode_reserved(file, |c| ";=&,".contains(c)),
+    }
 }
 
 fn add(record: &[u8], new: &Field<'_>, out: &mut Vec<u8>) {

@@ -1,8 +1,8 @@
-//! The genomics formats VCF, SAM, GFF and BED. Their rows in the catalog point to the items here.
+//! The genomics formats VCF, SAM, GFF and BED.
 //!
 //! All four have a block of header lines, followed by one record on each line. The fields are
-//! separated by tabs and have standard names, so one reader, [`Positional`], serves them all. The
-//! submodules hold what is particular to one format, such as how a field is added to a record.
+//! separated by tabs and have standard names, so one reader, [`Positional`], serves them all. Each
+//! submodule defines one format from the pieces here.
 
 pub mod bed;
 pub mod gff;
@@ -10,17 +10,17 @@ pub mod sam;
 pub mod vcf;
 
 use memchr::memchr_iter;
-use percent_encoding::percent_encode_byte;
 
-use super::definition::Resemblance;
-use super::field_names::FieldName;
-use super::text::{OneLine, lines};
-use crate::message::{counted, shown};
-use crate::read::columns::{Column, Example, FieldReader, Values, list_names};
+use super::added::FieldName;
+use super::definition::{Resemblance, lines};
+use crate::message::shown;
+use crate::read::columns::{
+    Column, Example, FieldReader, Reason, Values, column_label, list_names,
+};
 use crate::read::syntax::Problem;
 
 /// The prefixes of header lines in BED and GFF files: comments, and settings for genome browsers.
-pub const TRACK_LINES: &[&str] =
+const TRACK_LINES: &[&str] =
     &["#", "track ", "track\t", "track\r", "track\n", "browser ", "browser\t"];
 
 fn is_track_line(line: &[u8]) -> bool {
@@ -28,58 +28,16 @@ fn is_track_line(line: &[u8]) -> bool {
         && (line == b"track" || TRACK_LINES.iter().any(|start| line.starts_with(start.as_bytes())))
 }
 
-pub static VCF_LINES: OneLine = OneLine {
-    name: "VCF",
-    is_comment: |line| line[0] == b'#',
-    comment_marker: None,
-    names_prefixes: &["#CHROM"],
-    is_directive: Some(|line| line.starts_with(b"##") || line.starts_with(b"#CHROM")),
-};
-pub static SAM_LINES: OneLine = OneLine {
-    name: "SAM",
-    is_comment: |line| line[0] == b'@',
-    comment_marker: None,
-    names_prefixes: &[],
-    is_directive: Some(|line| line[0] == b'@'),
-};
-pub static BED_LINES: OneLine = OneLine {
-    name: "BED",
-    is_comment: is_track_line,
-    comment_marker: Some(b'#'),
-    names_prefixes: &[],
-    is_directive: None,
-};
-/// The rule for GFF records. A GFF3 file may end with a section of FASTA sequences. Those lines are
-/// treated as comments, so they are never sampled.
-pub static GFF_LINES: OneLine = OneLine {
-    name: "GFF",
-    names_prefixes: &[],
-    comment_marker: Some(b'#'),
-    is_directive: Some(is_gff_directive),
-    is_comment: |line| is_track_line(line) || !gff::may_be_feature(line),
-};
-
-/// The line in a GFF3 file that ends the records and starts the section of FASTA sequences.
-pub const FASTA_SECTION: &str = "##FASTA";
-
-/// Returns true for a GFF3 `##` line that belongs in the header, such as `##sequence-region`. Two
-/// kinds of line do not: `###`, which ends a group of related records, and `##FASTA`, which starts
-/// the sequences.
-fn is_gff_directive(line: &[u8]) -> bool {
-    matches!(line, [b'#', b'#', letter, ..] if letter.is_ascii_alphabetic())
-        && !line.starts_with(FASTA_SECTION.as_bytes())
-}
-
 /// Accepts an input whose first line below the header has at least `fewest` fields, and has only
 /// digits in the fields at the indexes `positions`, which hold genome coordinates. An input that
 /// consists of a header alone is also accepted. Header lines are those of [`TRACK_LINES`], and those
 /// that start with one of the bytes in `marks`.
-fn resemblance(head: &[u8], marks: &[u8], fewest: usize, positions: &[usize]) -> Resemblance {
+fn by_first_record(head: &[u8], marks: &[u8], fewest: usize, positions: &[usize]) -> Resemblance {
     let is_header = |line: &&[u8]| marks.contains(&line[0]) || is_track_line(line);
     let fits = match lines(head).find(|line| !is_header(line)) {
         None => true,
         Some(line) => {
-            let fields: Vec<_> = fields(line, !line.contains(&b'\t')).take(fewest).collect();
+            let fields: Vec<_> = own_fields(line).take(fewest).collect();
             let is_position = |&at: &usize| fields[at].iter().all(u8::is_ascii_digit);
             fields.len() == fewest && positions.iter().all(is_position)
         }
@@ -87,84 +45,15 @@ fn resemblance(head: &[u8], marks: &[u8], fewest: usize, positions: &[usize]) ->
     if fits { Resemblance::Plausible } else { Resemblance::None }
 }
 
-pub fn resembles_vcf(head: &[u8]) -> Resemblance {
-    match head {
-        _ if head.starts_with(b"##fileformat=VCF") => Resemblance::Distinctive,
-        _ => resemblance(head, b"", 5, &[1]),
-    }
-}
-
-pub fn resembles_sam(head: &[u8]) -> Resemblance {
-    match head.get(..7) {
-        Some([b'@', kind @ .., b'\t', _, _, b':'])
-            if [b"HD", b"SQ", b"RG", b"PG"].iter().any(|k| *k == kind) =>
-        {
-            Resemblance::Distinctive
-        }
-        _ => resemblance(head, b"@", 11, &[3]),
-    }
-}
-
-pub fn resembles_gff(head: &[u8]) -> Resemblance {
-    match head {
-        _ if head.starts_with(b"##gff-version") => Resemblance::Plausible,
-        _ => resemblance(head, b">", 8, &[3, 4]),
-    }
-}
-
-pub fn resembles_bed(head: &[u8]) -> Resemblance {
-    resemblance(head, b"", 3, &[1, 2])
-}
-
-/// Splits a line at each tab or, if `has_blanks` is true, at each run of spaces and tabs.
+/// Splits a line at each tab or, if `has_blanks` is true, at blanks.
 fn fields(line: &[u8], has_blanks: bool) -> impl Iterator<Item = &[u8]> + Clone {
     let is_separator = move |byte: &u8| *byte == b'\t' || (has_blanks && *byte == b' ');
     line.split(is_separator).filter(move |field| !has_blanks || !field.is_empty())
 }
 
-pub fn vcf_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    let mut columns = Positional::new("CHROM POS ID REF ALT QUAL FILTER INFO FORMAT", example);
-    // The `#CHROM` line names all the columns, including one for each biological sample.
-    if let Some(line) = lines(example.header).last().filter(|line| line.starts_with(b"#CHROM")) {
-        columns.header_names = fields(line, !line.contains(&b'\t')).map(Vec::from).collect();
-        let names: Vec<_> =
-            columns.header_names.iter().map(|name| String::from_utf8_lossy(name)).collect();
-        columns.column_signature = names.join(" ");
-    }
-    Ok(Box::new(columns))
-}
-
-pub fn sam_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    let names = "QNAME FLAG RNAME POS MAPQ CIGAR RNEXT PNEXT TLEN SEQ QUAL";
-    Ok(Box::new(Positional::new(names, example)))
-}
-
-pub fn gff_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    let names =
-        "seqid|seqname source type|feature start end score strand phase|frame attributes|attribute";
-    Ok(Box::new(Positional::new(names, example)))
-}
-
-pub fn bed_columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
-    let names = "chrom chromStart|start chromEnd|end name score strand thickStart thickEnd itemRgb \
-                 blockCount blockSizes blockStarts";
-    let mut columns = Positional::new(names, example);
-    if let Some(first) = example.records.first() {
-        let width = fields(first, columns.has_blanks).count();
-        columns.column_signature = counted(width as u64, "column");
-        // If no line is clearly a list of column names, the last header line is taken as one,
-        // provided that it has as many fields as the first record.
-        let own = bed::names_line(example).map(|(_, line)| line).or(lines(example.header).last());
-        let own = own.map(|line| line.strip_prefix(b"#").unwrap_or(line));
-        let own = own.map(|line| fields(line.trim_ascii(), columns.has_blanks));
-        columns.header_names = own
-            .filter(|own| own.clone().count() == width)
-            .into_iter()
-            .flatten()
-            .map(Vec::from)
-            .collect();
-    }
-    Ok(Box::new(columns))
+/// Splits a line at its tabs or, if it has none, at its blanks.
+fn own_fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    fields(line, !line.contains(&b'\t'))
 }
 
 /// A column reader that finds each column by its position in the line.
@@ -214,12 +103,7 @@ impl FieldReader for Positional {
         })
     }
 
-    fn read(
-        &self,
-        record: &[u8],
-        columns: &[usize],
-        values: &mut Values,
-    ) -> Result<(), &'static str> {
+    fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason> {
         for &column in columns {
             values.push(if self.has_blanks {
                 fields(record, true).nth(column)
@@ -235,10 +119,7 @@ impl FieldReader for Positional {
     }
 
     fn label(&self, column: usize) -> String {
-        match self.display_names().nth(column) {
-            Some(name) => format!("column {} ({})", column + 1, shown(name)),
-            None => format!("column {}", column + 1),
-        }
+        column_label(column, self.display_names().nth(column).map(shown))
     }
 
     fn column_signature(&self) -> String {
@@ -246,8 +127,8 @@ impl FieldReader for Positional {
     }
 
     fn stored_kind(&self) -> &'static str {
-        // This string names the field separator in the output of `--shard`. It is `blanks` for runs
-        // of spaces and tabs, and otherwise the separator's byte in hexadecimal: 09 is a tab.
+        // This string names the field separator in a partial sample. It is `blanks`, or the
+        // separator's byte in hexadecimal: 09 is a tab.
         if self.has_blanks { "blanks" } else { "09" }
     }
 }
@@ -284,21 +165,4 @@ fn add_to_list(line: &[u8], column: usize, separator: &str, item: &str, out: &mu
 fn list_has_key(list: &[u8], end_of_key: u8, name: FieldName) -> bool {
     let items = list.split(|&byte| byte == b';').map(<[u8]>::trim_ascii);
     items.filter_map(|item| item.split(|&byte| byte == end_of_key).next()).any(|key| name.is(key))
-}
-
-/// Percent-encodes control characters, bytes that are not UTF-8, `%` and the characters in
-/// `reserved`. GFF3 and VCF allow no other character to be encoded.
-fn encode_reserved(text: &[u8], reserved: &str) -> String {
-    let mut encoded = String::new();
-    for chunk in text.utf8_chunks() {
-        for character in chunk.valid().chars() {
-            if character.is_ascii_control() || character == '%' || reserved.contains(character) {
-                encoded += percent_encode_byte(character as u8);
-            } else {
-                encoded.push(character);
-            }
-        }
-        encoded.extend(chunk.invalid().iter().copied().map(percent_encode_byte));
-    }
-    encoded
 }

@@ -1,24 +1,52 @@
-//! The code that is specific to the SAM format. A field from `--add` is written as an optional tag,
-//! such as `ch:f:0.5`. The header's `@HD` line says how the records are sorted.
+//! The SAM format. An added field is an optional tag, such as `ch:f:0.5`. The header's `@HD` line
+//! says how the records are sorted.
 
 use std::ops::Range;
 
 use memchr::{memchr_iter, memchr2};
 
-use super::{field, field_span};
+use super::{Positional, by_first_record, field, field_span};
 use crate::read::columns::Example;
-use crate::read::formats::added::{Added, Field, FieldSyntax};
-use crate::read::formats::definition::{Mates, SortSyntax};
-use crate::read::formats::field_names::FieldName;
-use crate::read::formats::replace_range;
+use crate::read::formats::added::{Added, Field, FieldName, FieldSyntax};
+use crate::read::formats::definition::{
+    HeaderRule, Mates, OneLine, Resemblance, SortSyntax, Syntax, replace_range,
+};
 
 /// The index of the FLAG column, whose lowest bit says that the read is one of a pair.
 const FLAG: usize = 1;
 /// The index of the first column that can hold a tag.
 const TAGS: usize = 11;
 
-pub const FIELDS: FieldSyntax =
-    FieldSyntax { add, has_field, spell: |_, name| spell_tag(name), ..FieldSyntax::USUAL };
+const COLUMNS: &str = "QNAME FLAG RNAME POS MAPQ CIGAR RNEXT PNEXT TLEN SEQ QUAL";
+
+pub const SYNTAX: Syntax = Syntax {
+    resemblance,
+    header: HeaderRule::Prefixed(&["@"]),
+    fixed_lines: &["@HD"],
+    columns: |example| Ok(Box::new(Positional::new(COLUMNS, example))),
+    fields: FieldSyntax { add, has_field, spell: |_, name| spell_tag(name), ..FieldSyntax::USUAL },
+    sorting: Some(SortSyntax { may_be_sorted, mark_unsorted, differs_only_in_order }),
+    mates,
+    is_indexed: true,
+    ..Syntax::bare(&LINES)
+};
+
+static LINES: OneLine = OneLine {
+    name: "SAM",
+    is_comment: |line| line[0] == b'@',
+    comment_marker: None,
+    names_prefixes: &[],
+    is_directive: Some(|line| line[0] == b'@'),
+};
+
+fn resemblance(head: &[u8]) -> Resemblance {
+    match head.split_at_checked(3) {
+        Some((b"@HD" | b"@SQ" | b"@RG" | b"@PG", [b'\t', _, _, b':', ..])) => {
+            Resemblance::Distinctive
+        }
+        _ => by_first_record(head, b"@", 11, &[3]),
+    }
+}
 
 fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     out.extend([record, tab_and_tag(field).as_bytes()].concat());
@@ -55,8 +83,6 @@ pub fn is_tag(text: &[u8]) -> bool {
     let [first, second, b':', kind, b':', ..] = text else { return false };
     first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && b"AifZHB".contains(kind)
 }
-
-pub const SORTING: SortSyntax = SortSyntax { may_be_sorted, mark_unsorted, differs_only_in_order };
 
 const UNSORTED: &[u8] = b"SO:unsorted";
 
@@ -112,7 +138,7 @@ fn mark_unsorted(header: &mut Vec<u8>) {
     replace_range(header, line, &new_line);
 }
 
-pub fn mates(example: &Example<'_>) -> Option<Mates> {
+fn mates(example: &Example<'_>) -> Option<Mates> {
     let flag = |record| str::from_utf8(field(record, FLAG)?).ok()?.parse::<u16>().ok();
     let mut flags = example.records.iter().copied().filter_map(flag);
     flags.any(|flag| flag & 1 == 1).then_some(Mates::Alignments)

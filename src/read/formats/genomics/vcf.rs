@@ -1,26 +1,70 @@
-//! The code that is specific to the VCF format. A field from `--add` is written as an item in the
-//! INFO column, and is declared in the header.
+//! The VCF format. An added field is an item in the INFO column, and is declared in the header.
 
-use super::{add_to_list, encode_reserved, field, list_has_key};
-use crate::read::columns::Example;
-use crate::read::formats::added::{Added, Field, FieldStyle, FieldSyntax};
-use crate::read::formats::definition::SortSyntax;
-use crate::read::formats::field_names::FieldName;
-use crate::read::formats::text::lines;
+use super::{Positional, add_to_list, by_first_record, field, list_has_key, own_fields};
+use crate::read::columns::{Example, FieldReader};
+use crate::read::formats::added::{
+    Added, Field, FieldName, FieldStyle, FieldSyntax, encode_reserved,
+};
+use crate::read::formats::definition::{
+    HeaderRule, OneLine, Resemblance, SortSyntax, Syntax, lines,
+};
+use crate::read::syntax::Problem;
 
 /// The index of the INFO column, which is a list of `name=value` items.
 const INFO: usize = 7;
 
-pub const FIELDS: FieldSyntax =
-    FieldSyntax { style, escape, add, declare, is_declared, has_field, ..FieldSyntax::USUAL };
+pub const SYNTAX: Syntax = Syntax {
+    resemblance,
+    header: HeaderRule::Prefixed(&["#"]),
+    fixed_lines: &["##fileformat", "#CHROM"],
+    columns,
+    fields: FieldSyntax {
+        style,
+        escape,
+        add,
+        declare,
+        is_declared,
+        has_field,
+        ..FieldSyntax::USUAL
+    },
+    sorting: Some(SORTING),
+    is_indexed: true,
+    ..Syntax::bare(&LINES)
+};
+
+static LINES: OneLine = OneLine {
+    name: "VCF",
+    is_comment: |line| line[0] == b'#',
+    comment_marker: None,
+    names_prefixes: &["#CHROM"],
+    is_directive: Some(|line| line.starts_with(b"##") || line.starts_with(b"#CHROM")),
+};
 
 /// Tools that read VCF expect sorted records, but a VCF header has no way to state the order. Any
 /// input may therefore be sorted, and the header of an unsorted output needs no change.
-pub const SORTING: SortSyntax = SortSyntax {
+const SORTING: SortSyntax = SortSyntax {
     may_be_sorted: |_| true,
     mark_unsorted: |_| (),
     differs_only_in_order: |_, _| false,
 };
+
+fn resemblance(head: &[u8]) -> Resemblance {
+    match head.starts_with(b"##fileformat=VCF") {
+        true => Resemblance::Distinctive,
+        false => by_first_record(head, b"", 5, &[1]),
+    }
+}
+
+fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
+    let mut columns = Positional::new("CHROM POS ID REF ALT QUAL FILTER INFO FORMAT", example);
+    // The `#CHROM` line names all the columns, including one for each biological sample.
+    if let Some(line) = lines(example.header).last().filter(|line| line.starts_with(b"#CHROM")) {
+        columns.header_names = own_fields(line).map(Vec::from).collect();
+        columns.column_signature =
+            String::from_utf8_lossy(&columns.header_names.join(&b' ')).into();
+    }
+    Ok(Box::new(columns))
+}
 
 fn style(example: &Example<'_>, _: &str) -> FieldStyle {
     let version = example.header.strip_prefix(b"##fileformat=VCFv").and_then(|rest| rest.get(..3));
@@ -28,7 +72,8 @@ fn style(example: &Example<'_>, _: &str) -> FieldStyle {
 }
 
 fn escape(file: &[u8], style: FieldStyle) -> String {
-    encode_reserved(file, if style == FieldStyle::VcfWithSpaces { ":;=," } else { ":;=, " })
+    let reserved = if style == FieldStyle::VcfWithSpaces { ":;=," } else { ":;=, " };
+    encode_reserved(file, |c| reserved.contains(c))
 }
 
 fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {

@@ -1,37 +1,39 @@
 //! The JSON Lines format, in which each line is a JSON object and its fields are the columns.
 //!
-//! The catalog's row for `jsonl` points to the items here. A line is parsed only if a column has to
-//! be read from it. `parser` checks the syntax, `paths` finds a field, and `shapes` is the fast path
-//! for lines that are laid out like an earlier one.
+//! A line is parsed only if a column has to be read from it. `parser` checks the syntax and finds a
+//! field, and `shapes` is the fast path for lines that are laid out like an earlier one.
 
 #[cfg(any(test, fuzzing))]
 pub mod checks;
 mod parser;
-mod paths;
 mod shapes;
-mod simple_values;
 
 use std::ops::Range;
 
 pub use parser::leading_value;
-use parser::{Flaw, JsonValue, decode, members};
-use paths::{find, list_paths};
+use parser::{Flaw, JsonValue, decode, find, members};
 use shapes::Shapes;
 
-use super::added::{Field, FieldSyntax};
-use super::definition::Resemblance;
-use super::field_names::FieldName;
-use super::text::lines;
+use super::added::{Field, FieldName, FieldStyle, FieldSyntax};
+use super::definition::{Resemblance, Syntax, lines};
 use crate::message::quoted;
 use crate::read::columns::{
-    Absence, Column, Example, FieldReader, ReaderMemory, Values, list_names,
+    Absence, Column, Example, FieldReader, ReaderMemory, Reason, Values, list_names,
 };
 use crate::read::framing::{Batch, Coverage, LineRule, RecordState, Role, Row};
 use crate::read::syntax::Problem;
 
+pub const SYNTAX: Syntax = Syntax {
+    resemblance,
+    is_lines_with_columns: true,
+    columns,
+    fields: FieldSyntax { escape, add, has_field, ..FieldSyntax::USUAL },
+    ..Syntax::bare(&JsonLines)
+};
+
 /// The rule for JSON Lines: each line that is not blank is a record.
 #[derive(Debug)]
-pub struct JsonLines;
+struct JsonLines;
 
 impl LineRule for JsonLines {
     fn name(&self) -> String {
@@ -55,7 +57,7 @@ impl LineRule for JsonLines {
 /// Rates the input as clearly JSON if its first line is an object. An array of objects, or an
 /// object that spans several lines, gets the same rating, so that [`columns`] can reject it with
 /// advice.
-pub fn resemblance(head: &[u8]) -> Resemblance {
+fn resemblance(head: &[u8]) -> Resemblance {
     let Some(first) = lines(head).next().map(<[u8]>::trim_ascii) else {
         return Resemblance::Plausible;
     };
@@ -72,7 +74,7 @@ pub fn resemblance(head: &[u8]) -> Resemblance {
 }
 
 /// Creates the column reader, or fails if the input is a JSON document instead of JSON Lines.
-pub fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
+fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
     match example.records.first().map(|first| first.trim_ascii()) {
         Some([b'[', ..]) => Err(Problem::JsonArray),
         Some(b"{") => Err(Problem::JsonOverLines),
@@ -107,12 +109,7 @@ impl FieldReader for Paths {
     }
 
     #[inline]
-    fn read(
-        &self,
-        record: &[u8],
-        columns: &[usize],
-        values: &mut Values,
-    ) -> Result<(), &'static str> {
+    fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason> {
         for &column in columns {
             push(find(record, self.0[column].as_bytes()).map_err(Flaw::describe)?, values);
         }
@@ -125,7 +122,7 @@ impl FieldReader for Paths {
         columns: &[usize],
         values: &mut Values,
         memory: &mut ReaderMemory,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), Reason> {
         let (record, shapes) = (row.content(), memory.get_or_insert_with(Shapes::default));
         let Some(value_of) = shapes.read(record, row.onward(), &self.0) else {
             return self.read(record, columns, values);
@@ -181,6 +178,25 @@ impl FieldReader for Paths {
     }
 }
 
+/// Collects the paths of the object's fields, for an error message, and stops after about 30.
+/// `above` is the path of the object itself with a final dot, or is empty at the top level.
+fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
+    let _ = members(object, |member| {
+        if paths.len() > 30 {
+            return;
+        }
+        let mut path = above.to_vec();
+        decode(member.key, &mut path);
+        let before = paths.len();
+        if member.value.text[0] == b'{' {
+            list_paths(member.value.text, &[&path[..], b"."].concat(), paths);
+        }
+        if paths.len() == before {
+            paths.push(path);
+        }
+    });
+}
+
 /// Adds a value to `values` as the text that a CSV field would hold. A string is
 /// unescaped, a number is kept as written, and null is empty. An array or object loses the white
 /// space between its tokens.
@@ -210,13 +226,6 @@ fn plain_span(value: JsonValue<'_>, text: &[u8]) -> Option<Range<u32>> {
     }
 }
 
-pub const FIELDS: FieldSyntax = FieldSyntax {
-    escape: |file, _| quoted_string(&String::from_utf8_lossy(file)),
-    add: add_field,
-    has_field,
-    ..FieldSyntax::USUAL
-};
-
 fn has_field(record: &[u8], name: FieldName) -> bool {
     // To avoid parsing most records, first search the raw text for the field's name. The name could
     // also be written with escapes such as `\u0063`, so a record with `\u00` is parsed too.
@@ -226,7 +235,7 @@ fn has_field(record: &[u8], name: FieldName) -> bool {
 }
 
 /// Adds the field as the last member of the record's object.
-fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
+fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     let content = record.trim_ascii_end();
     match content.trim_ascii_start() {
         [b'{', inner @ .., b'}'] => {
@@ -242,12 +251,12 @@ fn add_field(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
     }
 }
 
-/// Returns `text` as a JSON string, with quotes and escapes.
-fn quoted_string(text: &str) -> String {
+/// Returns the name of a file as a JSON string.
+fn escape(file: &[u8], _: FieldStyle) -> String {
     let escaped = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
         ..' ' => format!("\\u{:04x}", u32::from(c)),
         _ => c.into(),
     };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+    format!("\"{}\"", String::from_utf8_lossy(file).chars().map(escaped).collect::<String>())
 }

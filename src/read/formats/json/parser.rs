@@ -1,8 +1,9 @@
-//! Validates a JSON object and visits its members, in one pass and without building a tree.
+//! Validates a JSON object and finds its fields, without building a tree.
 //!
-//! The JSON Lines reader calls [`members`] to find the fields that it needs. The parser accepts
-//! RFC 8259, plus three things that Python writes: `NaN`, `Infinity` and unpaired UTF-16
-//! surrogates. The bytes in a string do not have to be valid UTF-8.
+//! [`members`] visits an object's members in one pass, and [`find`] uses it to follow a path, which
+//! is keys joined with dots, as in `user.id`. The parser accepts RFC 8259, plus three things that
+//! Python writes: `NaN`, `Infinity` and unpaired UTF-16 surrogates. The bytes in a string do not
+//! have to be valid UTF-8.
 //!
 //! The functions that lead from an object to the text of its strings are `#[inline(always)]`. Left
 //! to itself, the compiler makes a call for each string, and short records take about 30% longer.
@@ -69,6 +70,52 @@ pub fn members<'a>(text: &'a [u8], visit: impl FnMut(JsonMember<'a>)) -> Result<
     }
     parser.object(1, visit)?;
     if parser.next_token().is_ok() { Err(Flaw::Trailing) } else { Ok(()) }
+}
+
+/// Returns the value at a dotted `path` in `object`. The longest key that matches the start of the
+/// path is tried first, so the key `"a.b"` wins over a `"b"` nested in `"a"`. If a key occurs
+/// twice, the last occurrence is used.
+#[inline]
+pub fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonValue<'a>>, Flaw> {
+    let mut longest = path.len();
+    loop {
+        let mut best: Option<(usize, JsonValue<'_>)> = None;
+        members(object, |member| {
+            if let Some(length) = matching_key_length(&member, path)
+                && length <= longest
+                && best.is_none_or(|(best, _)| length >= best)
+            {
+                best = Some((length, member.value));
+            }
+        })?;
+        let Some((length, value)) = best else { return Ok(None) };
+        if length == path.len() {
+            return Ok(Some(value));
+        }
+        if value.text[0] == b'{'
+            && let Some(inner) = find(value.text, &path[length + 1..])?
+        {
+            return Ok(Some(inner));
+        }
+        let Some(shorter) = length.checked_sub(1) else { return Ok(None) };
+        longest = shorter;
+    }
+}
+
+/// Returns the length of the member's key if `path` equals that key, or starts with the key and a
+/// dot.
+#[inline]
+fn matching_key_length(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
+    let leads = |key: &[u8]| {
+        let is_boundary = key.len() == path.len() || path.get(key.len()) == Some(&b'.');
+        (is_boundary && path.starts_with(key)).then_some(key.len())
+    };
+    if !member.key_has_escapes {
+        return leads(member.key);
+    }
+    let mut key = Vec::new();
+    decode(member.key, &mut key);
+    leads(&key)
 }
 
 /// Returns the JSON value at the start of `text`, or all of `text` if it ends before the value

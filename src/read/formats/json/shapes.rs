@@ -17,9 +17,8 @@ use std::ops::Range;
 
 use wide::u8x16;
 
-use super::parser::{BLOCK, JsonValue, members, value_at};
-use super::paths::find;
-use super::simple_values;
+use super::parser::{BLOCK, JsonValue, find, members, stops, value_at};
+use crate::read::syntax::number::digit_mask;
 
 /// The number of pieces at which no more shapes are learned.
 const MOST_PIECES: usize = 4096;
@@ -197,7 +196,7 @@ impl Hole {
     /// Returns the value at offset `start` of `record`, or `None` if it is invalid.
     #[inline(always)]
     fn at(start: usize, record: &[u8], onward: &[u8]) -> Option<Self> {
-        let (length, has_escapes) = match simple_values::length(&onward[start..]) {
+        let (length, has_escapes) = match simple_value_length(&onward[start..]) {
             Some(length) => (length, false),
             // Assuming the greatest depth can only reject a value, and `find` then decides.
             None => value_at(record, start, DEEPEST_SHAPE)
@@ -205,6 +204,48 @@ impl Hole {
         };
         Some(Self { span: start..start + length, has_escapes })
     }
+}
+
+/// Returns the length of the value at the start of `text`, if it is a short string without escapes,
+/// a plain number or a keyword. Returns `None` for any other value, and for an invalid one.
+///
+/// This takes one or two vector comparisons, and the parser is its reference implementation. It
+/// loads a fixed number of bytes, whatever the length of the value. It is therefore given the text
+/// after the record too, and returns `None` if there is too little of it.
+#[inline(always)]
+fn simple_value_length(text: &[u8]) -> Option<usize> {
+    let [first, rest @ ..] = text.first_chunk::<{ 1 + 2 * BLOCK }>()?;
+    match first {
+        b'"' => string_length(rest),
+        b'0'..=b'9' => number_length(text.first_chunk()?),
+        _ if text.starts_with(b"true") | text.starts_with(b"null") => Some(4),
+        _ => text.starts_with(b"false").then_some(5),
+    }
+}
+
+/// Returns the length of a string with both its quotes, given the text after the opening quote.
+#[inline(always)]
+fn string_length(text: &[u8; 2 * BLOCK]) -> Option<usize> {
+    let blocks = text.as_chunks().0;
+    let end = (stops(blocks[0]) | stops(blocks[1]) << BLOCK).trailing_zeros() as usize;
+    (text.get(end) == Some(&b'"')).then_some(end + 2)
+}
+
+/// Returns the length of a number such as `12` or `0.5`, which has no sign and no exponent.
+#[inline(always)]
+fn number_length(text: &[u8; 2 * BLOCK]) -> Option<usize> {
+    let blocks = text.as_chunks().0;
+    let digits = digit_mask(blocks[0]) | digit_mask(blocks[1]) << BLOCK;
+    let whole = digits.trailing_ones() as usize;
+    if text[0] == b'0' && whole > 1 {
+        return None;
+    }
+    let mut end = whole;
+    if *text.get(whole)? == b'.' {
+        // Count the point as a digit, provided that a digit follows it.
+        end = (digits | digits >> 1 & 1 << whole).trailing_ones() as usize;
+    }
+    (!matches!(text.get(end)?, b'.' | b'e' | b'E')).then_some(end)
 }
 
 /// Returns false for white space and for an opening brace, which belong to a longer piece.

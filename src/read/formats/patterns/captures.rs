@@ -1,20 +1,37 @@
 //! The column reader for `--fields`, whose columns are the groups of a pattern.
+//!
+//! A general search scans a record three times: forward to the end of the match, backward to its
+//! start, and forward again for the groups. Most patterns begin with `^` or with literal text, so
+//! the places where a match can start are easy to find. The fast path, [`OnePass`], then needs only
+//! the third scan. Its DFA exists if each byte decides which part of the pattern comes next, as in
+//! `" (\d+) ` but not in `(.*) ms`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use regex_automata::PatternID;
+use memchr::memchr2;
+use regex_automata::dfa::onepass::{Cache, DFA};
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_automata::util::prefilter::Prefilter;
+use regex_automata::{Anchored, Input, MatchKind, PatternID};
 
-use super::one_pass::{OnePass, OnePassState};
-use super::{Bound, Pattern, Program};
+use super::{Bound, Pattern, Program, automaton, starts_at_line_start};
 use crate::message::{counted, quoted};
-use crate::read::columns::{Absence, Column, Example, FieldReader, ReaderMemory, Values};
+use crate::read::columns::{Absence, Column, Example, FieldReader, ReaderMemory, Reason, Values};
 use crate::read::framing::{Batch, Coverage, Row};
 use crate::read::syntax::Problem;
 
-/// The column reader for `--fields`. The columns are the capture groups of the pattern's first
-/// match in the record. A group that did not participate in the match gives an empty value. A
-/// record with no match has no values.
+/// The limit on the DFA's size in bytes, which is the one that the `regex` crate uses.
+const LARGEST_DFA: usize = 1 << 20;
+/// The number of possible starts that are tried in one record. A general search is faster than many
+/// attempts, and its time is linear in the length of the record.
+const MOST_ATTEMPTS: usize = 3;
+/// The number of records that are left to the general search after one that used up its attempts.
+/// This keeps the wasted attempts rare if the pattern's literal text is common.
+const PAUSE: u32 = 16;
+
+/// The columns are the capture groups of the pattern's first match in the record. A group that did
+/// not participate in the match gives an empty value. A record with no match has no values.
 #[derive(Clone, Debug)]
 pub struct Captures {
     pattern: Pattern,
@@ -32,25 +49,9 @@ struct Searches {
     has_seen_mismatch: bool,
 }
 
-/// Searches with the one-pass DFA of a [`Program`], and falls back on the general search if there
-/// is no such DFA or it gives up.
-struct Searcher(Option<(Arc<OnePass>, OnePassState)>);
-
-impl Searcher {
-    fn new(one_pass: Option<Arc<OnePass>>) -> Self {
-        Self(one_pass.map(|engine| (Arc::clone(&engine), engine.new_state())))
-    }
-
-    #[inline]
-    fn search(&mut self, program: &Program, record: &[u8], bounds: &mut [Bound]) -> bool {
-        let fast = self.0.as_mut().and_then(|(engine, state)| engine.search(record, state, bounds));
-        fast.unwrap_or_else(|| program.search(record, bounds))
-    }
-}
-
 impl Captures {
     pub fn new(pattern: &Pattern) -> Self {
-        Self { pattern: pattern.clone(), one_pass: OnePass::new(&pattern.plain).map(Arc::new) }
+        Self { pattern: pattern.clone(), one_pass: OnePass::new(&pattern.plain) }
     }
 
     #[inline]
@@ -109,12 +110,7 @@ impl FieldReader for Captures {
         })
     }
 
-    fn read(
-        &self,
-        record: &[u8],
-        columns: &[usize],
-        values: &mut Values,
-    ) -> Result<(), &'static str> {
+    fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason> {
         let mut bounds = self.pattern.new_bounds();
         let is_match = self.pattern.search(record, &mut bounds);
         push_groups(record, columns, is_match.then_some(&bounds), values);
@@ -127,13 +123,12 @@ impl FieldReader for Captures {
         columns: &[usize],
         values: &mut Values,
         memory: &mut ReaderMemory,
-    ) -> Result<(), &'static str> {
+    ) -> Result<(), Reason> {
         let record = row.content();
         let Searches { bounds, plain, lenient, .. } = self.searches(memory);
         let is_match = if self.pattern.needs_lenient(record) {
             let program = self.pattern.lenient();
-            let new_searcher = || Searcher::new(OnePass::new(program).map(Arc::new));
-            let searcher = lenient.get_or_insert_with(new_searcher);
+            let searcher = lenient.get_or_insert_with(|| Searcher::new(OnePass::new(program)));
             searcher.search(program, &self.pattern.for_lenient(record), bounds)
         } else {
             plain.search(&self.pattern.plain, record, bounds)
@@ -187,10 +182,86 @@ impl FieldReader for Captures {
         "regex"
     }
 
-    /// Returns the name under which `--shard` stores this column in its output. The name includes a
-    /// checksum of the regex, so that `--merge` rejects files made with different `--fields`
-    /// patterns.
+    /// The name includes a checksum of the regex, so that `--merge` rejects partial samples made
+    /// with different `--fields` patterns.
     fn stored_column(&self, column: usize) -> String {
         format!("{}:{:08x}", column + 1, crc32fast::hash(self.pattern.text.as_bytes()))
+    }
+}
+
+/// Searches with the one-pass DFA of a [`Program`], and falls back on the general search if there
+/// is no such DFA or it gives up. Each thread needs its own searcher.
+struct Searcher {
+    one_pass: Option<(Arc<OnePass>, Cache)>,
+    /// The number of records that are still to be left to the general search.
+    pause: u32,
+}
+
+impl Searcher {
+    fn new(one_pass: Option<Arc<OnePass>>) -> Self {
+        let one_pass = one_pass.map(|engine| (Arc::clone(&engine), engine.dfa.create_cache()));
+        Self { one_pass, pause: 0 }
+    }
+
+    /// Returns whether `record` has a match, and stores the bounds of the first match and its
+    /// groups.
+    #[inline]
+    fn search(&mut self, program: &Program, record: &[u8], bounds: &mut [Bound]) -> bool {
+        self.search_in_one_pass(record, bounds).unwrap_or_else(|| program.search(record, bounds))
+    }
+
+    /// Returns `None` if the record needs a general search.
+    #[inline]
+    fn search_in_one_pass(&mut self, record: &[u8], bounds: &mut [Bound]) -> Option<bool> {
+        let (engine, cache) = self.one_pass.as_mut()?;
+        if self.pause > 0 {
+            self.pause -= 1;
+            return None;
+        }
+        let mut from = 0;
+        for _ in 0..MOST_ATTEMPTS {
+            let Some(start) = engine.next_start(record, from) else { return Some(false) };
+            let input = Input::new(record).range(start..).anchored(Anchored::Yes);
+            if engine.dfa.try_search_slots(cache, &input, bounds).ok()?.is_some() {
+                return Some(true);
+            }
+            from = start + 1;
+        }
+        self.pause = PAUSE;
+        None
+    }
+}
+
+/// The one-pass DFA of a pattern, which all threads share.
+#[derive(Debug)]
+pub(super) struct OnePass {
+    dfa: DFA,
+    /// Finds the literal text with which a match can begin. This is `None` if a match can begin
+    /// only at the start of a line.
+    literals: Option<Prefilter>,
+}
+
+impl OnePass {
+    /// Returns `None` if the places where a match can start are not easy to find, or if the regex
+    /// has no one-pass DFA.
+    pub(super) fn new(Program { tree, .. }: &Program) -> Option<Arc<Self>> {
+        let literals = match starts_at_line_start(tree) {
+            true => None,
+            false => Some(Prefilter::from_hir_prefix(MatchKind::LeftmostFirst, tree)?),
+        };
+        let options = DFA::config().size_limit(Some(LARGEST_DFA));
+        let automaton = automaton(tree, WhichCaptures::All)?;
+        let dfa = DFA::builder().configure(options).build_from_nfa(automaton).ok()?;
+        Some(Arc::new(Self { dfa, literals }))
+    }
+
+    /// Returns the first offset in `record`, from `from` on, at which a match can start.
+    #[inline]
+    fn next_start(&self, record: &[u8], from: usize) -> Option<usize> {
+        match &self.literals {
+            Some(finder) => Some(finder.find(record, (from..record.len()).into())?.start),
+            None if from == 0 => Some(0),
+            None => Some(from + memchr2(b'\r', b'\n', &record[from - 1..])?),
+        }
     }
 }

@@ -15,7 +15,6 @@
 //! needed.
 
 mod captures;
-mod one_pass;
 mod record_start;
 #[cfg(test)]
 mod tests;

@@ -4,7 +4,7 @@
 use proptest::prelude::*;
 use regex::bytes::RegexBuilder;
 
-use super::one_pass::OnePass;
+use super::captures::OnePass;
 use super::record_start::anchored_dfa;
 use super::{Captures, Pattern, RecordStart};
 use crate::read::columns::{FieldReader, ReaderMemory, Values};

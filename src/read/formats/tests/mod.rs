@@ -5,6 +5,7 @@ mod added;
 mod arff;
 mod mates;
 mod order;
+mod ragged;
 
 use proptest::prelude::*;
 use proptest::sample::select;
