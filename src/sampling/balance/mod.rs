@@ -9,15 +9,15 @@
 //! `docs/seeds.md` defines every step. Changing a constant, the order of a sum or the use of a
 //! random number anywhere in this folder would change seeded samples.
 
-mod instance;
 mod partition;
 mod table;
+mod task;
 
 use rand::Rng;
 
-use self::instance::{Amount, Instance};
 use self::partition::Partition;
 use self::table::PartCounts;
+use self::task::{Amount, Task};
 use super::below;
 
 /// How many of one cluster's records belong to one group.
@@ -76,8 +76,8 @@ pub fn assign(
     if clusters.is_empty() {
         return Vec::new();
     }
-    let instance = Instance::new(clusters, groups, targets);
-    let parts = search(&instance, rng);
+    let task = Task::new(clusters, groups, targets);
+    let parts = search(&task, rng);
     let labels = match targets {
         Targets::Folds(folds) => permutation(folds, rng),
         Targets::Sizes(sizes) => {
@@ -85,7 +85,7 @@ pub fn assign(
         }
     };
     let mut assigned = vec![0; clusters.len()];
-    for (&position, part) in instance.positions.iter().zip(parts) {
+    for (&position, part) in task.positions.iter().zip(parts) {
         assigned[position as usize] = labels[part as usize];
     }
     assigned
@@ -94,8 +94,8 @@ pub fn assign(
 /// Returns an upper estimate of the bytes that [`assign`] allocates, including its result. `cells`
 /// is the number of cells in all the clusters together.
 pub fn memory(clusters: usize, cells: usize, groups: usize, parts: usize) -> usize {
-    // Bytes for each cluster: its original position, and either its sort key or, later, its offset
-    // in `amounts` and its part in each of two attempts.
+    // Bytes for each cluster: its original position, and either the number that it is sorted by or,
+    // later, its offset in `amounts` and its part in each of two attempts.
     const CLUSTER: usize = 24;
     // Bytes for each group: its number of records, its weight in the cost and its number of
     // clusters.
@@ -110,20 +110,20 @@ pub fn memory(clusters: usize, cells: usize, groups: usize, parts: usize) -> usi
 }
 
 /// Searches for a well-balanced partition, and returns the part that each cluster is assigned to.
-/// Clusters and parts are numbered as in `instance`, not as the caller of `assign` numbers them.
-fn search(instance: &Instance, rng: &mut impl Rng) -> Vec<u32> {
-    let (clusters, length) = (instance.clusters() as u64, instance.length());
-    let width = (PLACEMENT_WORK / length).max(LEAST_WIDTH).min(instance.parts() as u64);
+/// Clusters and parts are numbered as in `task`, not as the caller of `assign` numbers them.
+fn search(task: &Task, rng: &mut impl Rng) -> Vec<u32> {
+    let (clusters, length) = (task.clusters() as u64, task.length());
+    let width = (PLACEMENT_WORK / length).max(LEAST_WIDTH).min(task.parts() as u64);
     let steps = (STEPS_PER_PAIR * clusters).saturating_mul(clusters);
     let steps = steps.min(SEARCH_WORK * clusters / length);
     let attempts = (ATTEMPTS_WORK / (length * width)).clamp(1, MOST_ATTEMPTS);
     // Leave at least as many clusters to the greedy assignment as there are parts, so that it can
     // fill any fold that the random assignment left empty.
-    let spare = instance.clusters().saturating_sub(instance.parts());
-    let random = spare.min(LEAST_RANDOM + instance.clusters() / RANDOM_ONE_IN);
+    let spare = task.clusters().saturating_sub(task.parts());
+    let random = spare.min(LEAST_RANDOM + task.clusters() / RANDOM_ONE_IN);
 
     let mut attempt = |random| {
-        let mut partition = Partition::place(instance, random, width as usize, rng);
+        let mut partition = Partition::place(task, random, width as usize, rng);
         partition.improve(steps, rng);
         (partition.cost(), partition.parts)
     };

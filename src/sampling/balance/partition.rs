@@ -6,16 +6,16 @@ use std::collections::BinaryHeap;
 
 use rand::Rng;
 
-use super::instance::{Amount, Instance};
 use super::table::PartCounts;
+use super::task::{Amount, Task};
 use crate::sampling::below;
 
 /// An assignment of every cluster to a part, with the number of records of each group that each
 /// part then holds.
 pub struct Partition<'a> {
-    instance: &'a Instance,
+    task: &'a Task,
     table: PartCounts,
-    /// The part of each cluster, in the order of `instance`.
+    /// The part of each cluster, in the order of `task`.
     pub parts: Vec<u32>,
 }
 
@@ -23,15 +23,15 @@ impl<'a> Partition<'a> {
     /// Assigns the clusters to parts, one by one. Each of the first `random` clusters goes to a
     /// random part if it fits there. Every other cluster goes to the part where it adds the least
     /// imbalance, among the emptiest part and `width` others.
-    pub fn place(instance: &'a Instance, random: usize, width: usize, rng: &mut impl Rng) -> Self {
-        let table = PartCounts::new(&instance.holders, instance.parts());
-        let mut this = Self { instance, table, parts: Vec::with_capacity(instance.clusters()) };
+    pub fn place(task: &'a Task, random: usize, width: usize, rng: &mut impl Rng) -> Self {
+        let table = PartCounts::new(&task.holders, task.parts());
+        let mut this = Self { task, table, parts: Vec::with_capacity(task.clusters()) };
         // A min-heap of the parts by how full they are, for finding the emptiest. It is updated
         // lazily: an entry may understate how full its part is, and is corrected when it reaches
         // the top.
-        let mut heap = (0..instance.parts() as u32).map(|part| Reverse((0, part))).collect();
-        for cluster in 0..instance.clusters() {
-            let amounts = instance.cluster(cluster);
+        let mut heap = (0..task.parts() as u32).map(|part| Reverse((0, part))).collect();
+        for cluster in 0..task.clusters() {
+            let amounts = task.cluster(cluster);
             let drawn = (cluster < random).then(|| this.random_part(rng));
             let part = drawn
                 .filter(|&part| this.fits(amounts, part))
@@ -44,28 +44,28 @@ impl<'a> Partition<'a> {
 
     /// Draws a part in proportion to its size.
     fn random_part(&self, rng: &mut impl Rng) -> u32 {
-        let point = below(rng, self.instance.whole());
-        self.instance.ends.partition_point(|&end| end <= point) as u32
+        let point = below(rng, self.task.whole());
+        self.task.ends.partition_point(|&end| end <= point) as u32
     }
 
     /// Returns true if `part` can take a cluster with the record counts `amounts` without exceeding
     /// its share, rounded up, of any group or of all records.
     fn fits(&self, amounts: &[Amount], part: u32) -> bool {
-        let (scale, whole) = (self.instance.scales[part as usize], self.instance.whole() as f64);
+        let (scale, whole) = (self.task.scales[part as usize], self.task.whole() as f64);
         amounts.iter().all(|&Amount { column, records }| {
             (self.table.get(column, part) + records - 1.0) * scale
-                < self.instance.totals[column as usize] / whole
+                < self.task.totals[column as usize] / whole
         })
     }
 
     /// Returns the part that has the fewest records relative to its target size. A tie goes to the
     /// part with the lowest number.
     fn emptiest(&self, heap: &mut BinaryHeap<Reverse<(u64, u32)>>) -> u32 {
-        let all = self.instance.totals.len() as u32 - 1;
+        let all = self.task.totals.len() as u32 - 1;
         loop {
             let mut top = heap.peek_mut().expect("there is at least one part");
             let Reverse((listed, part)) = *top;
-            let fill = (self.table.get(all, part) * self.instance.scales[part as usize]).to_bits();
+            let fill = (self.table.get(all, part) * self.task.scales[part as usize]).to_bits();
             if fill == listed {
                 return part;
             }
@@ -79,11 +79,11 @@ impl<'a> Partition<'a> {
     fn cheapest(&self, amounts: &[Amount], emptiest: u32, width: usize, rng: &mut impl Rng) -> u32 {
         let price = |part: u32| {
             let term = |&Amount { column, records }: &Amount| {
-                self.instance.weights[column as usize] * records * self.slope(column, part, records)
+                self.task.weights[column as usize] * records * self.slope(column, part, records)
             };
             amounts.iter().map(term).sum::<f64>()
         };
-        let parts = self.instance.parts() as u32;
+        let parts = self.task.parts() as u32;
         let first = if width < parts as usize { below(rng, parts.into()) as u32 } else { 0 };
         let mut best = (price(emptiest), emptiest);
         for part in (first..parts).chain(0..first).take(width) {
@@ -99,7 +99,7 @@ impl<'a> Partition<'a> {
     /// count that `part` has in `column`. The cost of a partition is a weighted sum of such terms.
     #[inline]
     fn slope(&self, column: u32, part: u32, records: f64) -> f64 {
-        (2.0 * self.table.get(column, part) + records) * self.instance.scales[part as usize]
+        (2.0 * self.table.get(column, part) + records) * self.task.scales[part as usize]
     }
 
     fn add(&mut self, amounts: &[Amount], part: u32, sign: f64) {
@@ -111,16 +111,16 @@ impl<'a> Partition<'a> {
     /// Makes `steps` random tries at moving a cluster to another part or swapping two clusters.
     /// Keeps each change that does not make the balance worse.
     pub fn improve(&mut self, steps: u64, rng: &mut impl Rng) {
-        let instance = self.instance;
-        let clusters = instance.clusters() as u64;
+        let task = self.task;
+        let clusters = task.clusters() as u64;
         for _ in 0..steps {
             let one = below(rng, clusters) as usize;
             let other = below(rng, clusters + clusters / 2) as usize;
             let (to, returned) = match self.parts.get(other) {
-                Some(&part) => (part, instance.cluster(other)),
-                None => (below(rng, instance.parts() as u64) as u32, &[][..]),
+                Some(&part) => (part, task.cluster(other)),
+                None => (below(rng, task.parts() as u64) as u32, &[][..]),
             };
-            let (from, sent) = (self.parts[one], instance.cluster(one));
+            let (from, sent) = (self.parts[one], task.cluster(one));
             if from == to || self.change(sent, returned, from, to) > 0.0 {
                 continue;
             }
@@ -140,15 +140,15 @@ impl<'a> Partition<'a> {
     fn change(&self, sent: &[Amount], returned: &[Amount], from: u32, to: u32) -> f64 {
         let term = |Amount { column, records }| {
             let slopes = self.slope(column, to, records) - self.slope(column, from, -records);
-            self.instance.weights[column as usize] * records * slopes
+            self.task.weights[column as usize] * records * slopes
         };
         difference(sent, returned).map(term).sum()
     }
 
     /// Returns how far the parts are from their shares, as a weighted sum of squared errors.
     pub fn cost(&self) -> f64 {
-        let Instance { totals, weights, scales, .. } = self.instance;
-        let whole = self.instance.whole() as f64;
+        let Task { totals, weights, scales, .. } = self.task;
+        let whole = self.task.whole() as f64;
         let term = |column: usize| {
             let square = |&(part, count): &(u32, f64)| count * count * scales[part as usize];
             let squares: f64 = self.table.column(column).iter().map(square).sum();

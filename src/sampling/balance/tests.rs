@@ -70,8 +70,8 @@ fn a_huge_cluster_is_equally_likely_in_each_fold_only_after_relabelling() {
     let clusters = from_rows(&[[20], [3], [3], [2], [2], [1], [1]]);
     let law: Law<u32> = (0..3).map(|fold| (fold, 1.0 / 3.0)).collect();
     assert_eq!(check(&law, 600, |seed| run(&clusters, Targets::Folds(3), seed)[0]), Ok(()));
-    let instance = Instance::new(&slices(&clusters), 1, Targets::Folds(3));
-    assert!(check(&law, 600, |seed| search(&instance, &mut rng(seed))[0]).is_err());
+    let task = Task::new(&slices(&clusters), 1, Targets::Folds(3));
+    assert!(check(&law, 600, |seed| search(&task, &mut rng(seed))[0]).is_err());
 }
 
 #[test]
@@ -203,7 +203,7 @@ fn many_groups_and_folds_need_no_full_table() {
 #[test]
 fn a_narrow_placement_still_finds_the_emptiest_fold() {
     let clusters = from_rows(&[[1]; 300]);
-    let instance = Instance::new(&slices(&clusters), 1, Targets::Folds(100));
-    let partition = Partition::place(&instance, 50, 2, &mut rng(0));
+    let task = Task::new(&slices(&clusters), 1, Targets::Folds(100));
+    let partition = Partition::place(&task, 50, 2, &mut rng(0));
     assert_eq!(counts(&clusters, &partition.parts, 100, None), [3; 100]);
 }

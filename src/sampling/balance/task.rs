@@ -24,7 +24,7 @@ pub struct Amount {
 
 /// The problem that `--balance` solves: the clusters to assign, and the parts to assign them to.
 /// Clusters are numbered from 0 in order of difficulty, with the hardest to place first.
-pub struct Instance {
+pub struct Task {
     /// Every cluster's record counts, one for each of its groups and one for its total. The counts
     /// of one cluster are adjacent, in order of `column`.
     amounts: Vec<Amount>,
@@ -46,7 +46,7 @@ pub struct Instance {
     pub ends: Vec<u64>,
 }
 
-impl Instance {
+impl Task {
     /// Builds the problem from each cluster's record counts by group. Parts whose target size is 0
     /// are left out. There must be at least one cluster, and one part of a size above 0.
     pub fn new(clusters: &[&[Cell]], groups: usize, targets: Targets<'_>) -> Self {
