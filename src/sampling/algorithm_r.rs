@@ -30,7 +30,7 @@ pub struct AlgorithmR<T> {
 impl<T> AlgorithmR<T> {
     /// Creates an engine that draws `k` items, or all the items if the stream has fewer than `k`.
     pub fn new(k: u64, seed: u64) -> Self {
-        let rng = Streams::new(&seed.into(), Purpose::AlgorithmR).get(0);
+        let rng = Streams::new(&seed.into(), Purpose::Engine("r")).get(0);
         Self { k, seen: 0, slots: Vec::new(), rng }
     }
 }

@@ -1,4 +1,4 @@
-//! Divides a sample's total size among strata (groups) and among the outputs of `--split`.
+//! Divides a sample's total size among strata, and among the parts of `--split`.
 //!
 //! `--allocate` and `--split` give a total, and these functions work out how many records each
 //! group contributes. Where that is not a whole number, it is rounded up or down at random in such
@@ -38,7 +38,7 @@ pub fn part_sizes(sizes: &[SampleSize], population: u64, drawable: u64) -> Vec<u
 /// which must not add up to more than the strata hold.
 pub fn proportional(totals: &[u64], strata: &[u64], rng: &mut impl Rng) -> Vec<u64> {
     let population: u64 = strata.iter().sum();
-    // Add a column for the records that go to no output. Each row then adds up to its stratum's
+    // Add a column for the records that go to no part. Each row then adds up to its stratum's
     // number of records, and the rounding needs such whole sums.
     let columns = [totals, &[population - totals.iter().sum::<u64>()]].concat();
     let whole = u128::from(population.max(1));

@@ -1,11 +1,10 @@
-//! Arrival times: the random sort keys from which every kind of sample is drawn.
+//! Arrival times, from which every kind of sample is drawn.
 //!
 //! Record `i` arrives at time `E / w`, where `w` is its weight and `E` is a unit exponential that
 //! depends only on the seed and `i`. Taking records in order of arrival draws each in proportion
 //! to its weight among those left. `docs/methods.md` has the proof.
 //!
-//! The command's designs in `draw` and the library's `Keys` engine both get their times here. Each
-//! passes in a threshold, which is the latest time that could still be in its sample.
+//! The command's designs and the library's `Keys` engine both get their times here.
 
 use std::ops::Range;
 
@@ -16,16 +15,15 @@ use super::extended_float::ExtendedFloat;
 use super::random::{Purpose, Seed, Streams, exponential, uniform};
 use super::weight::Weight;
 
-/// A record's random sort key. The records with the earliest arrival times form the sample.
+/// The records that arrive first form the sample.
 pub type ArrivalTime = ExtendedFloat;
 
 impl ArrivalTime {
-    /// A sort key greater than that of any record that can be drawn. A record of weight zero has
-    /// this key, and as a threshold it accepts every record.
+    /// A time later than that of any record that can be drawn. A record of weight zero has this
+    /// time, and as a threshold it accepts every record.
     pub const NEVER: Self = Self::MAX;
 
-    /// Returns the cutoff that the random sort key of a record of weight 1 falls below with
-    /// probability `chance`.
+    /// Returns the threshold by which a record of weight 1 arrives with probability `chance`.
     pub fn quantile(chance: f64) -> Self {
         match chance {
             ..=0.0 => Self::MIN,
@@ -34,10 +32,10 @@ impl ArrivalTime {
         }
     }
 
-    /// Returns a cutoff for random sort keys, such that at least `k` of `n` records of weight 1
-    /// very likely fall below it, but not many more than `k`.
+    /// Returns a threshold by which at least `k` of `n` records of weight 1 very likely arrive, but
+    /// not many more than `k`.
     ///
-    /// The safety margin is at least 4 standard deviations of the number that fall below. The
+    /// The safety margin is at least 4 standard deviations of the number that arrive by then. The
     /// margin grows with the number of `strata`, so that a shortfall in any of them stays about as
     /// unlikely as a shortfall in a single stratum.
     pub fn likely_threshold(k: u64, n: u64, strata: usize) -> Self {
@@ -57,8 +55,8 @@ impl ArrivalTime {
 /// would change every seeded sample.
 pub(super) const BLOCK: u64 = 256;
 
-/// Computes the arrival time (random sort key) of any record from its number. One block of 256
-/// records is cached, so lookups are fastest in increasing order of record number.
+/// Computes the arrival time of any record from its number. One block of 256 records is cached, so
+/// lookups are fastest in increasing order of record number.
 ///
 /// A record's time is an exponentially distributed random number divided by its weight. Each block
 /// draws the minimum of its 256 numbers first, and makes each of the others by adding an
@@ -70,13 +68,13 @@ pub struct ArrivalTimes {
     /// The index of the cached block, which the fields below describe. The value is `u64::MAX`
     /// until the first lookup.
     block: u64,
-    /// A lower bound on the unweighted sort keys of all the records in the cached block. Unlike
-    /// their exact minimum, it needs no logarithm to compute.
+    /// A lower bound on the unweighted times of all the records in the cached block. Unlike their
+    /// exact minimum, it needs no logarithm to compute.
     floor: f64,
-    /// The smallest unweighted sort key of any record in the cached block, or `None` if `uniforms`
-    /// has not been filled for this block yet.
+    /// The smallest unweighted time of any record in the cached block, or `None` if `uniforms` has
+    /// not been filled for this block yet.
     least: Option<f64>,
-    /// One uniform random number for each record in the block. A record's sort key, before it is
+    /// One uniform random number for each record in the block. A record's time, before it is
     /// divided by the weight, is `least + exponential(uniform)`.
     uniforms: [f64; BLOCK as usize],
 }
@@ -92,8 +90,7 @@ impl ArrivalTimes {
         }
     }
 
-    /// Returns the arrival time (random sort key) of record `number`, or `None` if that is greater
-    /// than `threshold`.
+    /// Returns the arrival time of record `number`, or `None` if that is after `threshold`.
     #[inline]
     pub fn arrival(
         &mut self,
@@ -118,8 +115,8 @@ impl ArrivalTimes {
             .filter(|&time| time <= threshold)
     }
 
-    /// Calls `visit` with the number and the random sort key of each record in `numbers` whose key
-    /// is at most `threshold`. Every record is assumed to have weight 1.
+    /// Calls `visit` with the number and the arrival time of each record in `numbers` that arrives
+    /// by `threshold`. Every record is assumed to have weight 1.
     #[inline]
     pub fn arrivals(
         &mut self,
@@ -135,8 +132,8 @@ impl ArrivalTimes {
             }
             let least = self.least.unwrap_or_else(|| self.fill_block());
             let first = block * BLOCK;
-            // Collect the indexes of the records whose sort key may be within the threshold. The
-            // loop avoids branching, because the processor cannot predict which records pass.
+            // Collect the indexes of the records that may arrive by the threshold. The loop avoids
+            // branching, because the processor cannot predict which records pass.
             let mut candidates = [0u8; BLOCK as usize];
             let mut count = 0;
             for index in numbers.start.max(first) - first..(numbers.end - first).min(BLOCK) {
@@ -152,8 +149,8 @@ impl ArrivalTimes {
         }
     }
 
-    /// Calls `visit` with the position and the random sort key of each record whose key is at most
-    /// its own threshold. The record at position `place` has the number `first + place`, the weight
+    /// Calls `visit` with the position and the arrival time of each record that arrives by its own
+    /// threshold. The record at position `place` has the number `first + place`, the weight
     /// `weights[place]` and the threshold `threshold_of(place)`. Every weight must be valid.
     ///
     /// The result is that of calling [`arrival`](Self::arrival) on each record, but most records
@@ -172,8 +169,9 @@ impl ArrivalTimes {
             let number = first + start as u64;
             let skipped = (number % BLOCK) as usize;
             let weights = &weights[start..weights.len().min(start + BLOCK as usize - skipped)];
-            // A record is surely rejected if its unweighted sort key is above its limit. A weight of
-            // zero times an infinite bound is NaN, which must reject nothing, so it becomes infinite.
+            // A record is surely rejected if its unweighted time is above its limit. A weight of
+            // zero times an infinite bound is NaN, which must reject nothing, so it becomes
+            // infinite.
             let limits = &mut limits[..weights.len()];
             for (index, (limit, weight)) in limits.iter_mut().zip(weights).enumerate() {
                 let product = threshold_of(start + index).upper_bound() * weight;
@@ -201,9 +199,8 @@ impl ArrivalTimes {
         }
     }
 
-    /// Returns how many records at the start of `numbers` can be skipped, because every sort key in
-    /// their blocks of 256 records is greater than `threshold`. Every record is assumed to have
-    /// weight 1.
+    /// Returns how many records at the start of `numbers` can be skipped, because every record in
+    /// their blocks arrives after `threshold`. Every record is assumed to have weight 1.
     #[inline]
     pub fn surely_late(&mut self, numbers: Range<u64>, threshold: ArrivalTime) -> u64 {
         let limit = threshold.upper_bound();
@@ -223,7 +220,7 @@ impl ArrivalTimes {
     }
 
     /// Makes `block` the cached block of records. Only the block's first random number is drawn,
-    /// which is enough to set `floor`, the lower bound on its sort keys.
+    /// which is enough to set `floor`, the lower bound on its times.
     #[inline]
     fn select_block(&mut self, block: u64) {
         if block != self.block {
@@ -234,11 +231,11 @@ impl ArrivalTimes {
     }
 
     /// Draws the random numbers of all the records in the cached block, and returns the smallest of
-    /// their unweighted sort keys.
+    /// their unweighted times.
     fn fill_block(&mut self) -> f64 {
         let mut rng = self.streams.get(self.block);
         let least = exponential(uniform(rng.next_u64())) / BLOCK as f64;
-        // The top 8 bits choose which of the block's 256 records gets the smallest sort key.
+        // The top 8 bits choose which of the block's 256 records arrives first.
         let index_of_least = (rng.next_u64() >> 56) as usize;
         self.uniforms.fill_with(|| uniform(rng.next_u64()));
         self.uniforms[index_of_least] = 0.0;
@@ -246,8 +243,8 @@ impl ArrivalTimes {
     }
 }
 
-/// Computes a cluster's arrival time (random sort key) from a seeded hash of its `--cluster-by`
-/// values. For one seed, the same values therefore get the same time in every input.
+/// Computes a cluster's arrival time from a seeded hash of its `--cluster-by` values. For one seed,
+/// the same values therefore get the same time in every input.
 #[derive(Clone, Debug)]
 pub struct KeyArrivalTimes(SipHasher24);
 
@@ -263,8 +260,8 @@ impl KeyArrivalTimes {
         uniform(self.0.hash(key))
     }
 
-    /// Returns the random sort key of the cluster whose `--cluster-by` values are `key`, or `None`
-    /// if the sort key is greater than `threshold`.
+    /// Returns the arrival time of the cluster with this `key`, or `None` if that is after
+    /// `threshold`.
     #[inline]
     pub fn arrival(&self, key: &[u8], threshold: ArrivalTime) -> Option<ArrivalTime> {
         let uniform = self.percentile(key);
@@ -311,7 +308,8 @@ mod tests {
             let seed = Seed::from(seed);
             let time = |(&weight, n)| reference_time(&seed, n, Weight::new(weight).unwrap());
             let times: Vec<_> = weights.iter().zip(first..).map(time).collect();
-            // Each group's threshold is exactly the sort key of some record, to test the bounds.
+            // Each group's threshold is exactly the arrival time of some record, to test the
+            // bounds.
             let mut sorted = times.clone();
             sorted.sort();
             let threshold_of = |place: usize| sorted[(rank << (place % groups)) % sorted.len()];

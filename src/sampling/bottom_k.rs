@@ -1,7 +1,7 @@
 //! Keeps the `k` smallest items of a stream.
 //!
-//! The library's `Keys` engine and `--merge` use [`BottomK`] to keep the records with the smallest
-//! random sort keys. [`Ranked`] attaches such a sort key to an item.
+//! The library's `Keys` engine and `--merge` use [`BottomK`] to keep the earliest arrivals.
+//! [`Ranked`] attaches an arrival time to an item.
 
 use std::cmp::Ordering;
 
@@ -66,7 +66,7 @@ impl<T: Ord> BottomK<T> {
     }
 }
 
-/// An item paired with a sort key, `rank`. Comparisons use the rank and ignore the item.
+/// An item that is compared only by its `rank`.
 #[derive(Clone, Debug)]
 pub struct Ranked<R, T> {
     pub rank: R,

@@ -8,7 +8,6 @@
 use std::ops::Add;
 
 const FRACTION_BITS: u32 = 52;
-/// The mask that selects the fraction bits.
 const FRACTION: u64 = (1 << FRACTION_BITS) - 1;
 /// The amount that is added to an exponent to store it as an unsigned number.
 const BIAS: i64 = 2048;

@@ -1,7 +1,6 @@
-//! The library's default engine, which samples items of any type by giving each a random sort key
-//! and keeping those with the smallest keys.
+//! The library's default engine, which samples items of any type by their arrival times.
 //!
-//! The command's `--algorithm keys` is a separate, multithreaded implementation in `draw`. Both
+//! The command's `--algorithm keys` is a separate, multithreaded implementation in `designs`. Both
 //! take their random numbers from `arrivals.rs` and `repeats.rs`, so a seed gives the same sample
 //! in both.
 
@@ -11,7 +10,7 @@ use super::{
 
 /// Draws `k` distinct items. Each draw picks among the remaining items in proportion to weight.
 ///
-/// Every item gets a random sort key, and the `k` items with the smallest keys are the sample. This
+/// Every item gets a random arrival time, and the `k` items that arrive first are the sample. This
 /// is bottom-k sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. The
 /// running time is linear in the length of the stream, and at most `2k` items are held.
 ///
@@ -33,9 +32,8 @@ pub struct Keys<T> {
     seed: Seed,
     times: ArrivalTimes,
     seen: u64,
-    /// The largest random sort key that an item can have and still be in the sample.
     threshold: ArrivalTime,
-    /// The items that may be in the sample, compared by random sort key and then by position in the
+    /// The items that may be in the sample, compared by arrival time and then by position in the
     /// stream. Each keeps its weight, which drawing with replacement needs.
     kept: BottomK<Ranked<(ArrivalTime, u64), (Weight, T)>>,
 }

@@ -1,5 +1,4 @@
-//! Tracks an upper bound on the `k`th smallest of a stream of arrival times, the records' random
-//! sort keys.
+//! Tracks an upper bound on the `k`th earliest of a stream of arrival times.
 //!
 //! The reservoir of `-k` keeps a [`KthEarliest`] for each stratum, and uses the bound as that
 //! stratum's threshold. At least `k` records have times within the bound, so a record with a later
@@ -13,9 +12,8 @@ use super::arrivals::ArrivalTime;
 use super::bottom_k::BottomK;
 use crate::sys::hints;
 
-/// Tracks the `k`th smallest arrival time (random sort key) seen so far, in one of four
-/// representations. `Exact` is the default, `Few` and `Several` are for a small `k`, and `Coarse`
-/// saves memory.
+/// Tracks the `k`th earliest time seen so far, in one of four representations. `Exact` is the
+/// default, `Few` and `Several` are for a small `k`, and `Coarse` saves memory.
 pub enum KthEarliest {
     /// For `k` up to [`FEW`]: the `k` earliest times in ascending order, at the end of the array.
     /// Unused slots at the front hold [`ArrivalTime::MIN`], and slots that are still waiting for a
@@ -29,11 +27,11 @@ pub enum KthEarliest {
     ///
     /// This form's bound is always tight, so a third fewer records are stored than with `Exact`.
     Several(Box<[ArrivalTime]>),
-    /// A list of the `k` smallest sort keys, and of up to `k` larger ones that have not been pruned
-    /// yet. Memory use is proportional to `k`.
+    /// A list of the `k` earliest times, and of up to `k` later ones that have not been pruned yet.
+    /// Memory use is proportional to `k`.
     Exact(BottomK<ArrivalTime>),
-    /// A histogram of the sort keys, which takes a few kilobytes and overestimates the `k`th
-    /// smallest by about 2%.
+    /// A histogram of the times, which takes a few kilobytes and overestimates the `k`th earliest
+    /// by about 2%.
     ///
     /// This form replaces `Exact` when that would take too much of `--max-memory`. Without it,
     /// drawing a million lines from 2 GB within 64 MiB writes twice as much to temporary files and
@@ -41,14 +39,12 @@ pub enum KthEarliest {
     Coarse(Box<Histogram>),
 }
 
-/// A histogram of arrival times (random sort keys), with 32 buckets between one power of two and
-/// the next.
+/// A histogram of arrival times, with 32 buckets between one power of two and the next.
 pub struct Histogram {
     k: u64,
-    /// How many sort keys fall in each bucket. Buckets after the one that holds the `k`th smallest
-    /// key are removed.
+    /// How many times fall in each bucket. Buckets after the one that holds the `k`th earliest are
+    /// removed.
     counts: BTreeMap<u64, u64>,
-    /// The sum of `counts`.
     total: u64,
 }
 
@@ -69,8 +65,7 @@ impl KthEarliest {
         Self::Few(times)
     }
 
-    /// Adds one record's sort key. Returns a new upper bound on the `k`th smallest key if this call
-    /// has found one, and otherwise `None`.
+    /// Returns a new upper bound on the `k`th earliest time, if adding `time` has given one.
     #[inline]
     pub fn push(&mut self, time: ArrivalTime) -> Option<ArrivalTime> {
         match self {

@@ -1,6 +1,6 @@
 //! The mathematics of sampling: random numbers, arrival times, allocation and inclusion chances.
 //!
-//! The command's sampling designs in `draw` are built from these pieces. This module also defines
+//! The command's sampling designs are built from these pieces. This module also defines
 //! the library's [`Sampler`] trait and the engines that implement it. Nothing here knows about
 //! files, CSV or the command line.
 
@@ -22,8 +22,9 @@ mod repeats;
 mod rounding;
 mod running_total;
 mod sample_size;
-mod unweighted;
 mod weight;
+
+use std::ops::Range;
 
 pub use algorithm_r::AlgorithmR;
 pub use arrivals::{ArrivalTime, ArrivalTimes, KeyArrivalTimes};
@@ -37,13 +38,13 @@ pub use random::{Purpose, Seed, Streams, below};
 pub use repeats::Repeats;
 pub use running_total::RunningTotal;
 pub use sample_size::{Replacement, SampleSize, Share};
-pub use unweighted::unweighted;
-pub use weight::{InvalidWeight, Weight};
+pub use weight::{InvalidWeight, Weight, unweighted};
 
 /// A sampling engine, which sees each item of a stream once and then returns a sample of the items.
 ///
 /// Implement [`offer`](Self::offer) and [`finish`](Self::finish) to plug in an engine of your own.
-/// `examples/custom_sampler.rs` is a complete example.
+/// `examples/custom_sampler.rs` feeds one from a `Reader`, and `examples/custom_command.rs` adds one
+/// to the `rsample` command.
 pub trait Sampler<T> {
     /// The type of weight that accompanies each item: [`Weight`], or `()` for an engine that treats
     /// all items alike.
@@ -82,6 +83,29 @@ pub trait Sampler<T> {
             self.offer(weight, || item);
         }
         self.finish()
+    }
+}
+
+/// Offers `sampler` the items with these `numbers`, except those that it chooses to pass over.
+/// `one` gives the weight 1 in the sampler's own type.
+#[inline]
+pub fn offer_equally<T, S: Sampler<T>>(
+    sampler: &mut S,
+    mut numbers: Range<u64>,
+    one: impl Fn() -> S::Weight,
+    mut item: impl FnMut(u64) -> T,
+) {
+    while !numbers.is_empty() {
+        let most = numbers.end - numbers.start;
+        let passed = sampler.pass_over(most);
+        assert!(
+            passed <= most,
+            "Sampler::pass_over returned a count greater than its argument `most`"
+        );
+        numbers.start += passed;
+        if let Some(number) = numbers.next() {
+            sampler.offer(one(), || item(number));
+        }
     }
 }
 

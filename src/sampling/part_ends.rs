@@ -10,7 +10,7 @@
 
 use super::percentiles::ROUNDING;
 
-/// For each stratum (a group, or the whole input), the highest percentile that goes to each part.
+/// For each stratum, the highest percentile that goes to each part.
 pub struct PartEnds {
     /// A row for each stratum and a column for each part, in row-major order.
     table: Vec<f64>,
@@ -79,7 +79,6 @@ impl PartEndSearch {
         tables + 2 * size_of::<(usize, f64)>() * strata.map(kept).sum::<f64>() as usize
     }
 
-    /// Takes account of one record.
     #[inline]
     pub fn offer(&mut self, stratum: usize, percentile: f64) {
         let row = &mut self.windows[stratum * (self.parts + 1)..][..=self.parts];

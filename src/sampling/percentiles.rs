@@ -1,4 +1,4 @@
-//! Compares the arrival times (random sort keys) of unweighted records without computing them.
+//! Compares the arrival times of unweighted records without computing them.
 //!
 //! A record's *percentile* is the chance that another record arrives before it, `1 - exp(-time)`.
 //! Percentiles are spread evenly from 0 to 1, and are in the same order as the times. A time takes

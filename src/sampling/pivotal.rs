@@ -29,7 +29,6 @@ pub struct Heaviest {
 }
 
 impl Heaviest {
-    /// Creates an empty summary of weights that supports samples of up to `max_k` items.
     pub fn new(max_k: u64) -> Self {
         Self { max_k, weights: BinaryHeap::new(), others: None }
     }

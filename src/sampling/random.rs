@@ -34,8 +34,10 @@ pub enum Purpose {
     Repeats,
     Clusters,
     Every,
-    AlgorithmR,
-    RunningTotal,
+    /// The random numbers of the `Sampler` with this name.
+    Engine(&'static str),
+    /// The seeds of a `Sampler`'s instances, under `-g` and `--window`.
+    Instances,
     Seek,
     Allocation,
     Pivotal,
@@ -51,8 +53,8 @@ impl Purpose {
             Self::Repeats => "repeats",
             Self::Clusters => "clusters",
             Self::Every => "every",
-            Self::AlgorithmR => "r",
-            Self::RunningTotal => "running-total",
+            Self::Engine(name) => name,
+            Self::Instances => "instances",
             Self::Seek => "seek",
             Self::Allocation => "allocation",
             Self::Pivotal => "pivotal",

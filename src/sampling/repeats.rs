@@ -1,9 +1,8 @@
-//! Draws with replacement, from records that are sorted by arrival time (their random sort key).
+//! Draws with replacement, from records that are sorted by arrival time.
 //!
-//! Think of that key as the time at which a record first arrives. A sample without replacement
-//! takes each record once, at that time. With replacement, a record arrives again and again, and
-//! every arrival is a draw. The caller finds the records with the earliest first arrivals, and
-//! [`Repeats`] generates their later arrivals.
+//! A sample without replacement takes each record once, when it first arrives. With replacement, a
+//! record arrives again and again, and every arrival is a draw. The caller finds the records with
+//! the earliest first arrivals, and [`Repeats`] generates their later arrivals.
 
 use std::iter::Peekable;
 
@@ -17,14 +16,14 @@ use super::random::{exponential, uniform};
 use super::weight::Weight;
 
 /// An endless iterator of draws with replacement. Each draw is an index into a list of records that
-/// is sorted by first arrival time, the record's random sort key.
+/// is sorted by first arrival time.
 ///
 /// After a record of weight `w` is drawn, it arrives again `E / w` later, where `E` is a new unit
 /// exponential random number. Its arrivals therefore form a Poisson process of rate `w`. The first
 /// `k` draws can involve only the `k` records that arrive first, so a list of those records is
 /// enough to make `k` exact draws.
 pub struct Repeats<I: Iterator> {
-    /// The random sort key and the weight of each record that has not been drawn yet, smallest key
+    /// The first arrival time and the weight of each record that has not been drawn yet, earliest
     /// first.
     firsts: Peekable<I>,
     /// How many records have been drawn at least once. This is also the index of the next new one.
@@ -35,13 +34,11 @@ pub struct Repeats<I: Iterator> {
 }
 
 impl<I: Iterator<Item = (ArrivalTime, Weight)>> Repeats<I> {
-    /// Creates the iterator. `firsts` gives each record's random sort key and its weight, in
-    /// increasing order of key.
+    /// `firsts` gives each record's first arrival time and its weight, earliest first.
     pub fn new(firsts: I, rng: Xoshiro256PlusPlus) -> Self {
         Self { firsts: firsts.peekable(), started: 0, again: Calendar::new(), rng }
     }
 
-    /// Returns the first `k` draws.
     pub fn draws(self, k: u64) -> impl Iterator<Item = usize> {
         (0..k).zip(self).map(|(_, index)| index)
     }

@@ -43,7 +43,7 @@ impl<T> RunningTotal<T> {
     /// Creates an engine that makes `k` draws. The sample is empty if no item has a positive
     /// weight.
     pub fn new(k: u64, seed: u64) -> Self {
-        let rng = Streams::new(&seed.into(), Purpose::RunningTotal).get(0);
+        let rng = Streams::new(&seed.into(), Purpose::Engine("running-total")).get(0);
         Self { k, total: None, first_items: Vec::new(), slots: Vec::new(), rng }
     }
 }

@@ -103,7 +103,7 @@ fn positions_across_block_boundaries_are_equally_likely() {
     for engine in [KEYS, ALGORITHM_R, RUNNING_TOTAL] {
         assert_follows(&successive(&weights, 1), 15_000, |seed| engine(&weights, 1, seed));
     }
-    // Random sort keys are generated in blocks of 256 items. The relative order of items must be
+    // Arrival times are generated in blocks of 256 items. The relative order of items must be
     // uniform both within a block and across the boundaries between blocks.
     let watched = [0, 254, 255, 256, 512];
     assert_follows(&successive(&[1.0; 5], 5), 6000, |seed| {
@@ -162,7 +162,7 @@ mod biased_engines_are_rejected {
     use super::*;
 
     fn rng(seed: u64) -> impl Rng {
-        Streams::new(&seed.into(), Purpose::AlgorithmR).get(0)
+        Streams::new(&seed.into(), Purpose::Engine("r")).get(0)
     }
 
     /// Draws the `k` items with the largest keys. `key` takes a uniform random number and a weight.

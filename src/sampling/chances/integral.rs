@@ -1,6 +1,6 @@
-//! Computes inclusion chances by numerical integration over a record's random sort key, which is
-//! treated as the time `t` at which the record "arrives". The parent module calls this for draws
-//! without replacement from unequal weights, which have no closed formula.
+//! Computes inclusion chances by numerical integration over a record's arrival time `t`. The parent
+//! module calls this for draws without replacement from unequal weights, which have no closed
+//! formula.
 //!
 //! A record of weight `w` is drawn if fewer than `k` other records arrive before it. With the log
 //! time `s = ln t` and with `x = w t`, its chance is `∫ x e^(−x) P ds`, where `P` is the
@@ -54,8 +54,8 @@ struct Integrand {
     /// scaled so that the `k`th heaviest record has weight 1.
     classes: Vec<(f64, u64)>,
     k: u64,
-    /// The upper limit of integration, as the logarithm of a sort key. The `k` heaviest records
-    /// almost surely all have smaller keys, so no record with a larger key can be drawn.
+    /// The upper limit of integration, as the logarithm of a time. The `k` heaviest records have
+    /// almost surely all arrived by then, so no record that arrives later can be drawn.
     finish: f64,
 }
 
@@ -72,8 +72,8 @@ impl Integrand {
         Self { classes: classes.collect(), k, finish: log(LONG_WAIT + log(k as f64)) }
     }
 
-    /// Returns three values for each distinct weight `w`, at the sort key `t = e^s`: `x = w t`, the
-    /// chances that a record of that weight has a key below and above `t`, and the number of such
+    /// Returns three values for each distinct weight `w`, at the time `t = e^s`: `x = w t`, the
+    /// chances that a record of that weight arrives before and after `t`, and the number of such
     /// records.
     fn at(&self, s: f64) -> impl Iterator<Item = (f64, Coin, u64)> {
         self.classes.iter().map(move |&(log_weight, records)| {
@@ -84,8 +84,8 @@ impl Integrand {
         })
     }
 
-    /// Returns `ln t` for the value `t` that `k − ½` records' sort keys are expected to fall below.
-    /// The `k`th smallest key is near `t`, so integration starts there and works outward.
+    /// Returns `ln t` for the time `t` by which `k − ½` records are expected to arrive. The `k`th
+    /// arrival is near `t`, so integration starts there and works outward.
     fn centre(&self) -> f64 {
         let (mut early, mut late) = (-LONG_WAIT - 2.0, self.finish);
         // The result only positions the grid of points, so 24 bisections are precise enough.
@@ -98,8 +98,8 @@ impl Integrand {
     }
 
     /// Returns the initial step in `ln t` for the trapezoid rule. Over one step, the expected
-    /// number of sort keys below `t` grows by roughly one standard deviation. The step is at most
-    /// 0.4, so that the grid is also fine enough for the integrand's factor `x e^(−x)`.
+    /// number of arrivals grows by roughly one standard deviation. The step is at most 0.4, so that
+    /// the grid is also fine enough for the integrand's factor `x e^(−x)`.
     fn first_step(&self, centre: f64) -> f64 {
         let (mut variance, mut slope) = (0.0, 0.0);
         for (x, coin, records) in self.at(centre) {
@@ -123,14 +123,14 @@ impl Integrand {
             arrivals
         };
         let point = |i: i32| origin + f64::from(i) * step;
-        // Add the grid points from `origin` upward. Stop at a point so high that more than `k`
-        // records almost surely have smaller sort keys, since higher points add nothing.
+        // Add the grid points from `origin` upward. Stop at a point so late that more than `k`
+        // records have almost surely arrived, since later points add nothing.
         let mut late = 0;
         while point(late) < self.finish && add_point(point(late)).below(self.k + 1) > 1e-18 {
             late += 1;
         }
-        // Add the grid points below `origin`, going down. Stop at a point so low that fewer than
-        // `k` records almost surely have smaller sort keys. `EarlyPart` sums all the lower points.
+        // Add the grid points below `origin`, going down. Stop at a point so early that fewer than
+        // `k` records have arrived, almost surely. `EarlyPart` sums all the earlier points.
         let mut early = -1;
         while add_point(point(early)).below(self.k) < 1.0 - 1e-12 {
             early -= 1;
@@ -143,9 +143,9 @@ impl Integrand {
     }
 }
 
-/// Sums the left tail of the trapezoid rule, which has infinitely many points. A record whose sort
-/// key is that small is certain to be drawn, so each term is just `step × x e^(−x)`, where `x` is
-/// the weight times the key.
+/// Sums the left tail of the trapezoid rule, which has infinitely many points. A record that
+/// arrives so early is certain to be drawn, so each term is just `step × x e^(−x)`, where `x` is
+/// the weight multiplied by the time.
 struct EarlyPart {
     step: f64,
     /// The coefficients of the tail's sum, as a power series in the `x` of its highest grid point.

@@ -1,7 +1,7 @@
 //! Computes each record's exact chance of being in a weighted sample, for `--chances` and
 //! `--add chance`.
 //!
-//! The caller in `draw` counts the records of each distinct weight, and gets back one chance for
+//! The caller in `designs` counts the records of each distinct weight, and gets back one chance for
 //! each weight. Most cases have a closed formula. Drawing without replacement from unequal weights
 //! needs the numerical integration in `integral.rs`, which `docs/methods.md` derives.
 

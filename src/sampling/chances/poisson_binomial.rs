@@ -1,5 +1,4 @@
-//! The probability distribution of the number of records that have "arrived" by a time `t`, which
-//! means that their random sort key is at most `t`.
+//! The probability distribution of the number of records that have arrived by a time `t`.
 //!
 //! Each record has arrived or not, independently and with its own chance, so the count follows a
 //! Poisson-binomial distribution. `integral.rs` builds one for each point in time, and uses it to
@@ -8,9 +7,9 @@
 /// Probabilities below this value are dropped from both tails of a distribution.
 const NEGLIGIBLE: f64 = 1e-24;
 
-/// The chances that one record's random sort key is below a given value (`arrived`) and above it
-/// (`waiting`), like the two sides of a biased coin. Both are stored, because subtracting a chance
-/// near 1 from 1 would lose precision.
+/// The chances that one record has `arrived` by a given time and that it is still `waiting`, like
+/// the two sides of a biased coin. Both are stored, because subtracting a chance near 1 from 1
+/// would lose precision.
 #[derive(Clone, Copy, Debug)]
 pub struct Coin {
     pub arrived: f64,
