@@ -22,6 +22,7 @@ impl Name {
     }
 
     /// Formats a message about one line of this file, as in `sales.csv:12: the message`.
+    #[cfg(feature = "cli")]
     pub fn at(&self, line: u64, what: impl fmt::Display) -> String {
         format!("{self}:{line}: {what}")
     }
@@ -41,6 +42,7 @@ impl fmt::Display for Name {
 
 /// An error in the command line, as opposed to an error in the data. The command exits with status
 /// 2.
+#[cfg(feature = "cli")]
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(pub String);

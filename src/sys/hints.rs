@@ -9,6 +9,9 @@
 use std::collections::TryReserveError;
 use std::ptr;
 
+#[cfg(target_os = "linux")]
+use rustix::mm::{Advice, madvise};
+
 use super::allocator::fallibly;
 
 /// The size of a cache line, in bytes.
@@ -66,22 +69,17 @@ pub fn zeros(count: usize) -> Option<Vec<u64>> {
 
 /// Frees `words` and returns its pages to the kernel. After a plain `drop`, glibc can keep a block
 /// of up to 32 MiB without ever reusing it, which would count towards the peak memory.
+#[cfg(target_os = "linux")]
 pub fn release(mut words: Vec<u64>) {
     let (start, page) = (words.as_mut_ptr().cast::<u8>(), rustix::param::page_size());
     let first = start.addr().next_multiple_of(page);
     let length = (start.addr() + size_of_val(&words[..])).saturating_sub(first) / page * page;
-    #[cfg(target_os = "linux")]
-    // SAFETY: these whole pages lie within `words`, which is not read again.
-    let _ = unsafe {
-        rustix::mm::madvise(
-            start.with_addr(first).cast(),
-            length,
-            rustix::mm::Advice::LinuxDontNeed,
-        )
-    };
-    #[cfg(not(target_os = "linux"))]
-    let _ = length;
+    // SAFETY: These whole pages lie within `words`, which is not read again.
+    let _ = unsafe { madvise(start.with_addr(first).cast(), length, Advice::LinuxDontNeed) };
 }
+
+#[cfg(not(target_os = "linux"))]
+pub fn release(_: Vec<u64>) {}
 
 /// Enlarges `vector` so that it has room for at least `more` further items.
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
@@ -108,13 +106,11 @@ fn use_huge_pages<T>(_: &mut Vec<T>) {}
 /// takes about a quarter longer.
 #[cfg(target_os = "linux")]
 fn use_huge_pages<T>(vector: &mut Vec<T>) {
-    use rustix::mm::{Advice, madvise};
-
     let start = vector.as_mut_ptr().cast::<u8>();
     // `madvise` needs an address at the start of a page.
     let offset_in_page = start.addr() % rustix::param::page_size();
     let length = offset_in_page + vector.capacity() * size_of::<T>();
-    // SAFETY: every page of the range overlaps a live allocation, and this advice changes neither
+    // SAFETY: Every page of the range overlaps a live allocation, and this advice changes neither
     // the contents nor the protection of any page.
     let _ = unsafe {
         madvise(start.wrapping_sub(offset_in_page).cast(), length, Advice::LinuxHugepage)

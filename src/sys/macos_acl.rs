@@ -1,8 +1,9 @@
 //! Reads and writes the access control lists (ACLs) of macOS, as its `acl(3)` page describes.
 //!
 //! The functions are declared here because `libc` and `rustix` lack them. The `exacl` crate has
-//! them, but it cannot be linked for macOS from Linux. `fcopyfile` is no substitute, because it
-//! leaves out the entries that the source inherited from a folder.
+//! them, but it takes only paths, which could come to name another file, and it cannot be linked
+//! for macOS from Linux. `fcopyfile` is no substitute, because it leaves out the entries that the
+//! source inherited from a folder.
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_char, c_int, c_uint, c_void};

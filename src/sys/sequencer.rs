@@ -2,8 +2,8 @@
 //!
 //! The read loop processes chunks of input on several threads, but some steps must handle the
 //! chunks in input order. Each thread uses its chunk's number as its turn at a [`Sequencer`], so
-//! the result does not depend on which thread is faster. The `store` module also uses one, so that
-//! sorted records that several threads fetch from memory are still output in order.
+//! the result does not depend on which thread is faster. `store` also uses one, so that sorted
+//! records that several threads fetch from memory are still output in order.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 

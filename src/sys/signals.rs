@@ -33,8 +33,7 @@ const DUPLICATE_SIGNAL_MS: u64 = 50;
 /// signal.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
 
-/// True while [`uninterrupted`] is running its closure. Signals that would end the process are
-/// deferred during that time.
+/// True while [`uninterrupted`] is running its closure.
 static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 
 /// True once the Ctrl-C handler of an [`Interrupt`] has been installed. That handler then decides

@@ -49,8 +49,8 @@ pub enum LineEnd {
     CrLf,
     /// CR ends a line, and so do LF and CRLF.
     Cr,
-    /// A carriage return (CR) ends a line. Detection guessed this only because the start of the
-    /// input had no line feed (LF), so an LF later in the input is an error.
+    /// A carriage return (CR) ends a line. Detection guessed this only because the head had no line
+    /// feed (LF), so an LF later in the input is an error.
     CrOnly,
     /// A NUL byte ends a line, as `-z` asks.
     Nul,
@@ -126,7 +126,6 @@ impl LineEnd {
     }
 }
 
-/// The delimiter between the fields of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separator {
     Byte(u8),
@@ -176,9 +175,8 @@ pub enum Quoting {
     Csv(Escape),
     /// Quotes are ordinary bytes.
     None,
-    /// Quotes are ordinary bytes, but this was only guessed because the start of the input had no
-    /// quoted fields. If a later field opens a quote and does not close it, the user gets a
-    /// warning.
+    /// Quotes are ordinary bytes, but this was only guessed because the head had no quoted fields.
+    /// If a later field opens a quote and does not close it, the user gets a warning.
     NoneSeen,
 }
 

@@ -343,8 +343,7 @@ pub enum NumberRole {
 /// used, with an empty value for that field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lack {
-    /// The record lacks only a column for `-g` or `--cluster-by`, and would be valid with an empty
-    /// value there.
+    /// The record lacks only a key column, and would be valid with an empty value there.
     KeyOnly,
     /// The record lacks a weight, a cost, or a column that its format requires.
     Required,
