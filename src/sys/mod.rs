@@ -10,7 +10,6 @@ pub mod hints;
 #[cfg(target_os = "macos")]
 pub mod macos_acl;
 pub mod memory;
-pub mod readiness;
 pub mod sequencer;
 pub mod signals;
 pub mod threads;

@@ -10,7 +10,7 @@ use std::time::Duration;
 use rustix::pipe::PIPE_BUF;
 
 use crate::sys::descriptors::Direction;
-use crate::sys::{readiness, signals};
+use crate::sys::{descriptors, signals};
 
 /// The longest that a write waits for room before it checks again for a deferred signal.
 const INTERVAL: Duration = Duration::from_millis(50);
@@ -36,7 +36,7 @@ impl BlockingFile {
     /// arrived, so that a long output or a stalled reader cannot keep the process alive.
     fn room_while_deferring_signals(&self) -> io::Result<usize> {
         while !signals::has_deferred() {
-            if readiness::wait(&self.0, Direction::Out, INTERVAL)? {
+            if descriptors::wait_until_ready(&self.0, Direction::Out, INTERVAL)? {
                 return Ok(if self.0.metadata()?.is_file() { usize::MAX } else { PIPE_BUF });
             }
         }
@@ -52,7 +52,7 @@ impl Write for BlockingFile {
         loop {
             match self.0.write(bytes) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    readiness::wait(&self.0, Direction::Out, INTERVAL)?;
+                    descriptors::wait_until_ready(&self.0, Direction::Out, INTERVAL)?;
                     // The caller retries after this error, which repeats the check for signals.
                     if signals::is_deferring() {
                         return Err(ErrorKind::Interrupted.into());
