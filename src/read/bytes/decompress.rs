@@ -2,7 +2,7 @@
 //!
 //! The `Opener` calls [`decompress`], which starts one thread to read the compressed bytes. That
 //! thread decompresses an ordinary stream itself. If the input consists of independent frames (see
-//! the `frames` module), it passes them to a [`Pool`] to be decompressed in parallel. Either
+//! [`Frames`]), it passes them to a [`Pool`] to be decompressed in parallel. Either
 //! way, the text reaches the reader in its original order through one bounded channel.
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
@@ -10,10 +10,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread;
 
-use super::compression::Compression;
-use super::frames::{DecompressedFrames, Frames, MAX_BGZF_TEXT, bgzf_block_length};
-use super::lookahead::Lookahead;
-use super::stream::{Ending, Fill, PATIENCE, Stream};
+use super::compression::{
+    Compression, DecompressedFrames, Frames, MAX_BGZF_TEXT, bgzf_block_length,
+};
+use super::stream::{Ending, Fill, Lookahead, PATIENCE, Stream};
 use super::unreadable::Unreadable;
 use crate::sys::memory;
 use crate::sys::signals::Interrupt;

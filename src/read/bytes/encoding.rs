@@ -1,4 +1,4 @@
-//! Detects an input's text encoding, and converts the text to UTF-8 where that is needed.
+//! Names and detects text encodings, and converts the text to UTF-8 where that is needed.
 //!
 //! The `Opener` calls [`detect`] after decompression. Most input passes through unchanged, because
 //! records can be found in any encoding that is compatible with ASCII. A [`Decoder`] is added only
@@ -8,8 +8,8 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::lookahead::Lookahead;
-use super::stream::{Ending, Fill, Stream};
+use super::signature::exactly;
+use super::stream::{Ending, Fill, Lookahead, Stream};
 use super::unreadable::Unreadable;
 
 /// How an input's text is encoded.
@@ -35,6 +35,39 @@ impl Charset {
 
 const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 
+/// Common names that `encoding_rs` lacks, each paired with a label that it knows. The names are
+/// in lower case, without hyphens, underscores or spaces.
+#[rustfmt::skip]
+const OTHER_NAMES: [(&str, &str); 20] = [
+    ("utf8sig", "utf-8"), ("u8", "utf-8"), ("ucs2le", "utf-16le"), ("ucs2be", "utf-16be"),
+    ("latin", "latin1"), ("latin7", "iso-8859-13"), ("latin8", "iso-8859-14"), ("latin9", "l9"),
+    ("latin10", "iso-8859-16"), ("cp874", "windows-874"), ("cp932", "shift_jis"),
+    ("shiftjis", "shift_jis"), ("cp936", "gbk"), ("euccn", "gbk"), ("cp949", "euc-kr"),
+    ("uhc", "euc-kr"), ("cp950", "big5"), ("macroman", "macintosh"),
+    ("maccyrillic", "x-mac-cyrillic"), ("iso2022jp", "iso-2022-jp"),
+];
+
+/// Returns the encoding that `name` refers to, or `None` if the name is unknown or the encoding is
+/// not supported. Case does not matter.
+///
+/// `encoding_rs` knows only the exact labels of the WHATWG Encoding Standard. People also type the
+/// names that Python and iconv use, and vary the hyphens, so several spellings are tried.
+pub fn encoding_named(name: &str) -> Option<&'static Encoding> {
+    let plain = name.to_ascii_lowercase().replace(['-', '_', ' '], "");
+    let other =
+        OTHER_NAMES.iter().find(|(other, _)| *other == plain).map(|(_, label)| label.to_string());
+    // A label such as `euc-kr` matches only with its hyphen, so try a hyphen at every position.
+    let hyphenated =
+        (1..plain.len()).filter_map(|at| Some(format!("{}-{}", plain.get(..at)?, &plain[at..])));
+    let iso = plain.strip_prefix("iso8859").map(|part| format!("iso-8859-{part}"));
+    let mut spellings = [name.into(), name.replace('_', "-"), plain.clone()]
+        .into_iter()
+        .chain(other)
+        .chain(iso)
+        .chain(hyphenated);
+    spellings.find_map(|label: String| Encoding::for_label_no_replacement(label.as_bytes()))
+}
+
 /// Works out the encoding of an input, and consumes its byte-order mark if it has one.
 ///
 /// `stated` is the encoding that the user named. A byte-order mark overrides it, except that a
@@ -45,7 +78,7 @@ pub fn detect(
     stated: Option<&'static Encoding>,
     terminator: u8,
 ) -> io::Result<Charset> {
-    if bytes.starts_with(b"\xff\xfe\0\0")? || bytes.starts_with(b"\0\0\xfe\xff")? {
+    if exactly(b"\xff\xfe\0\0").matches(bytes)? || exactly(b"\0\0\xfe\xff").matches(bytes)? {
         return Err(Unreadable::Utf32.into());
     }
     let marks = [
@@ -57,7 +90,7 @@ pub fn detect(
         // If the user named an ASCII-compatible encoding, the bytes FF and FE are ordinary data (in
         // Latin-1 they are letters) and not a UTF-16 byte-order mark.
         let overruled = mark != UTF_8_BOM && stated.is_some_and(Encoding::is_ascii_compatible);
-        if !overruled && bytes.starts_with(mark)? {
+        if !overruled && exactly(mark).matches(bytes)? {
             bytes.consume(mark.len());
             return Ok(charset);
         }
@@ -105,7 +138,7 @@ pub struct Decoder {
     /// The converted text, and how much of it the caller has read.
     decoded: Cursor<Vec<u8>>,
     /// The number of the line that conversion has reached, for error messages.
-    line: usize,
+    line: u64,
     /// The end of the input, or an error, that has been reached but not yet reported. It is held
     /// back until the caller has read all the text in `decoded`.
     pending_end: Option<io::Result<Ending>>,
@@ -120,10 +153,7 @@ impl Decoder {
 
     /// Reads once from the source, and replaces `decoded` with the converted text.
     fn decode_more(&mut self) -> io::Result<()> {
-        let (length, ending) = match self.source.fill(&mut self.raw)? {
-            Fill::Bytes(length) => (length, None),
-            Fill::Over(ending) => (0, Some(ending)),
-        };
+        let (length, ending) = self.source.fill(&mut self.raw)?.length_and_ending();
         self.decoded.set_position(0);
         let text = self.decoded.get_mut();
         // One input byte becomes at most three bytes of UTF-8. The extra 32 bytes leave room for an
@@ -133,14 +163,11 @@ impl Decoder {
         let (result, _, written) =
             self.decoder.decode_to_utf8_without_replacement(&self.raw[..length], text, last);
         text.truncate(written);
-        self.line += memchr::memchr_iter(b'\n', text).count();
+        self.line += memchr::memchr_iter(b'\n', text).count() as u64;
+        let encoding = self.decoder.encoding().name();
         self.pending_end = match result {
             DecoderResult::InputEmpty => ending.map(Ok),
-            _ => Some(Err(Unreadable::Invalid {
-                line: self.line as u64,
-                encoding: self.decoder.encoding().name(),
-            }
-            .into())),
+            _ => Some(Err(Unreadable::Invalid { line: self.line, encoding }.into())),
         };
         Ok(())
     }
@@ -155,5 +182,37 @@ impl Stream for Decoder {
             self.decode_more()?;
         }
         self.decoded.read(buffer).map(Fill::Bytes)
+    }
+}
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn common_spellings_name_the_right_encoding() {
+        let cases = [
+            ("utf-16-le UTF16LE utf_16_le UCS-2LE", "UTF-16LE"),
+            ("UTF-16BE utf_16_be", "UTF-16BE"),
+            ("utf-8-sig utf_8 UTF8", "UTF-8"),
+            ("latin_1 latin-1 ascii US-ASCII ISO8859_1 cp1252 windows1252", "windows-1252"),
+            ("latin9 LATIN-9 iso8859_15", "ISO-8859-15"),
+            ("cp932 shift-jis SJIS", "Shift_JIS"),
+            ("cp936 gb2312", "GBK"),
+            ("cp949 euc_kr EUCKR", "EUC-KR"),
+            ("mac_roman MACROMAN", "macintosh"),
+            ("koi8_r KOI8R", "KOI8-R"),
+        ];
+        for (names, expected) in cases {
+            for name in names.split(' ') {
+                assert_eq!(encoding_named(name).map(Encoding::name), Some(expected), "{name}");
+            }
+        }
+    }
+
+    #[test]
+    fn unknown_and_unsupported_names_are_rejected() {
+        for name in ["", "é", "utf-32", "cp437"] {
+            assert_eq!(encoding_named(name), None, "{name}");
+        }
     }
 }

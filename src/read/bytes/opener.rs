@@ -1,28 +1,84 @@
-//! Opens an input (a [`Source`]) as decompressed and decoded [`Text`]. An input that is read more
-//! than once is opened again for each pass.
+//! Opens a [`Source`] as decompressed and decoded [`Text`], once for each pass.
 //!
-//! `stream::Inputs` owns one [`Opener`] and calls it for each input in turn. A regular file is read
-//! as a [`Region`], and other files as a [`Pipe`]. The stream is then wrapped in a decompressor or
-//! a text decoder, if its first bytes show that one is needed.
+//! `Inputs` owns one [`Opener`] and calls it for each input in turn. A regular file is read as a
+//! [`Region`], and other files as a [`Pipe`]. The stream is then wrapped in a decompressor or a
+//! text decoder, if its first bytes show that one is needed.
+//!
+//! A pipe can be read only once, but a sample such as `-k 10%` has to count the records before it
+//! draws. The first pass then copies the text to a [`Spool`], and later passes read the copy.
 
-use std::io::{self, Seek, SeekFrom};
-use std::sync::Arc;
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::Encoding;
 
+use super::compression::Compression;
 use super::decompress::decompress;
 use super::encoding::{self, Charset};
-use super::lookahead::Lookahead;
 use super::pipe::Pipe;
 use super::region::Region;
 use super::signature;
 use super::source::Source;
-use super::spool::Spool;
-use super::text::{Text, Wrapping};
+use super::stream::{Ending, Fill, Lookahead, Stream};
+use crate::message::{Name, temporary_file_error};
 use crate::sys::file_id::FileId;
 use crate::sys::signals::Interrupt;
 use crate::sys::threads::Threads;
+
+/// One opened input, which is decompressed and decoded as it is read.
+pub struct Text {
+    pub name: Name,
+    /// The path exactly as the user gave it, or `-` for standard input. This is the value of the
+    /// `@file` column.
+    pub path: Arc<[u8]>,
+    pub bytes: Lookahead,
+    pub wrapping: Wrapping,
+    /// Whether the input is read as a pipe, so that a read may have to wait for a writer. This is
+    /// false for an ordinary file on disk, even a compressed one.
+    pub is_live: bool,
+    /// The part of a regular file that holds the text. This is `None` for a pipe, and for a file
+    /// that has to be decompressed or decoded.
+    region: Option<Region>,
+}
+
+/// The compression and the text encoding that were removed from an input to get its text.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wrapping {
+    /// The outermost compression format, if the input was compressed.
+    pub compression: Option<Compression>,
+    pub charset: Charset,
+}
+
+impl Text {
+    /// Wraps an input that can only be read in order, before any wrapping has been removed.
+    fn of_stream(source: &Source, stream: impl Stream + 'static) -> Self {
+        let (name, path, bytes) = (source.name(), source.path(), Lookahead::new(stream));
+        Self { name, path, bytes, wrapping: Wrapping::default(), is_live: true, region: None }
+    }
+
+    /// Wraps a part of a regular file, before any wrapping has been removed.
+    fn of_region(source: &Source, region: Region) -> Self {
+        Self { is_live: false, region: Some(region.clone()), ..Self::of_stream(source, region) }
+    }
+
+    /// Returns an in-memory input that holds only `bytes`, under this input's name. When a pipe is
+    /// slow, detection uses this to pass the first records on for sampling while it waits for more
+    /// of the input.
+    pub fn excerpt(&self, bytes: Vec<u8>) -> Self {
+        let bytes = Lookahead::new(io::Cursor::new(bytes));
+        Self { name: self.name.clone(), path: Arc::clone(&self.path), bytes, region: None, ..*self }
+    }
+
+    /// Returns the part of the file that has not been consumed yet, which several threads can read
+    /// at once. Returns `None` if the text can only be read in order.
+    pub fn region(&self) -> Option<Region> {
+        let region = self.region.clone()?;
+        let start = region.start() + self.bytes.consumed();
+        Some(region.starting_at(start))
+    }
+}
 
 /// What a later pass needs in order to read exactly the bytes that the first pass read, even if the
 /// file has grown since.
@@ -54,7 +110,7 @@ pub struct Opener {
 impl Opener {
     /// Opens `source` for a single pass.
     pub fn open(&self, source: &Source) -> io::Result<Text> {
-        self.decode(source, self.open_raw(source)?)
+        self.decode(self.open_raw(source)?)
     }
 
     /// Opens a regular file so that its start can be inspected before the main reading begins. This
@@ -62,10 +118,8 @@ impl Opener {
     /// redirected to standard input can still be read in full afterwards.
     pub fn preview(&self, source: &Source) -> io::Result<Text> {
         let mut file = source.file()?;
-        let metadata = file.metadata()?;
-        let extent = file.stream_position()?..metadata.len();
-        let region = Region::new(file, extent, Arc::default());
-        self.decode(source, RawInput::Region(region, FileId::of(&metadata)))
+        let extent = file.stream_position()?..file.metadata()?.len();
+        self.decode(Text::of_region(source, Region::new(file, extent, Arc::default())))
     }
 
     /// Opens `source` for the first of several passes. Give the returned [`Replay`] to
@@ -74,38 +128,23 @@ impl Opener {
     /// An input that cannot be opened twice, such as a pipe, is copied to a temporary file as it is
     /// read.
     pub fn open_for_replay(&self, source: &Source) -> io::Result<(Text, Replay)> {
-        match self.open_raw(source)? {
-            RawInput::Region(region, identity) => {
-                let (start, end) = (region.start(), region.start() + region.size());
-                let text = self.decode(source, RawInput::Region(region.up_to(end), identity))?;
-                Ok((text, Replay::File { identity, start, end }))
-            }
-            stream => {
-                let text = self.decode(source, stream)?;
-                let (spool, tee) = Spool::start_copying(text.bytes)?;
-                Ok((
-                    Text { bytes: Lookahead::new(tee), ..text },
-                    Replay::Spool(spool, text.wrapping),
-                ))
-            }
+        let raw = self.open_raw(source)?;
+        if let Some(region) = raw.region {
+            let (start, end) = (region.start(), region.start() + region.size());
+            let replay = Replay::File { identity: region.file_id()?, start, end };
+            return Ok((self.decode(Text::of_region(source, region.up_to(end)))?, replay));
         }
+        let text = self.decode(raw)?;
+        let (spool, tee) = Spool::start_copying(text.bytes)?;
+        Ok((Text { bytes: Lookahead::new(tee), ..text }, Replay::Spool(spool, text.wrapping)))
     }
 
     /// Opens `source` for a later pass, which reads the same bytes as the first pass did.
     pub fn reopen(&self, source: &Source, replay: &Replay) -> io::Result<Text> {
-        let region = self.region(source, replay)?;
+        let raw = Text::of_region(source, self.region(source, replay)?);
         match *replay {
-            Replay::File { identity, .. } => {
-                self.decode(source, RawInput::Region(region, identity))
-            }
-            Replay::Spool(_, wrapping) => Ok(Text {
-                name: source.name(),
-                path: source.path(),
-                bytes: Lookahead::new(region.clone()),
-                wrapping,
-                is_live: false,
-                region: Some(region),
-            }),
+            Replay::File { .. } => self.decode(raw),
+            Replay::Spool(_, wrapping) => Ok(Text { wrapping, ..raw }),
         }
     }
 
@@ -140,15 +179,13 @@ impl Opener {
     }
 
     /// Opens `source` without looking at its contents.
-    fn open_raw(&self, source: &Source) -> io::Result<RawInput> {
-        #[cfg(any(test, fuzzing))]
-        if let Source::Scripted(script) = source {
-            return Ok(RawInput::Stream(Lookahead::new(script.clone())));
-        }
-        if let Source::Relayed(relay) = source {
-            return Ok(RawInput::Stream(Lookahead::new(relay.clone())));
-        }
-        let mut file = source.file()?;
+    fn open_raw(&self, source: &Source) -> io::Result<Text> {
+        let mut file = match source {
+            Source::Stdin | Source::Path(_) => source.file()?,
+            Source::Relayed(relay) => return Ok(Text::of_stream(source, relay.clone())),
+            #[cfg(any(test, fuzzing))]
+            Source::Scripted(script) => return Ok(Text::of_stream(source, script.clone())),
+        };
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::Error::other(
@@ -166,51 +203,75 @@ impl Opener {
             // share the descriptor, and should not get the same bytes again.
             && file.seek(SeekFrom::End(0)).is_ok()
         {
-            let region = Region::new(file, start..metadata.len(), progress);
-            return Ok(RawInput::Region(region, FileId::of(&metadata)));
+            return Ok(Text::of_region(source, Region::new(file, start..metadata.len(), progress)));
         }
         let interrupt = self.interrupt.clone().filter(|_| !metadata.is_file());
-        Ok(RawInput::Stream(Lookahead::new(Pipe::new(file, progress, interrupt))))
+        Ok(Text::of_stream(source, Pipe::new(file, progress, interrupt)))
     }
 
     /// Detects the compression and the text encoding of `raw`, and wraps it in the decompressors
     /// and the decoder that turn it into plain text.
-    fn decode(&self, source: &Source, raw: RawInput) -> io::Result<Text> {
-        let (mut bytes, mut region) = match raw {
-            RawInput::Region(region, _) => (Lookahead::new(region.clone()), Some(region)),
-            RawInput::Stream(bytes) => (bytes, None),
-        };
-        let is_live = region.is_none();
+    fn decode(&self, raw: Text) -> io::Result<Text> {
+        let (mut bytes, mut region) = (raw.bytes, raw.region);
         let mut compression = None;
         // Remove up to four layers of compression, since a file is easily compressed twice by
         // accident. Each round also rejects a binary format found inside, such as BAM inside gzip.
         for _ in 0..4 {
             let Some(format) = signature::detect_compression(&mut bytes)? else { break };
-            (bytes, region) = (
-                Lookahead::new(decompress(format, bytes, self.interrupt.clone(), self.threads)?),
-                None,
-            );
+            let decompressed = decompress(format, bytes, self.interrupt.clone(), self.threads)?;
+            (bytes, region) = (Lookahead::new(decompressed), None);
             compression.get_or_insert(format);
         }
         let charset = encoding::detect(&mut bytes, self.encoding, self.terminator)?;
         if let Charset::Decoded(encoding) = charset {
             (bytes, region) = (Lookahead::new(encoding::Decoder::new(encoding, bytes)), None);
         }
-        Ok(Text {
-            name: source.name(),
-            path: source.path(),
-            bytes,
-            wrapping: Wrapping { compression, charset },
-            is_live,
-            region,
-        })
+        Ok(Text { bytes, wrapping: Wrapping { compression, charset }, region, ..raw })
     }
 }
 
-/// An input that has been opened, but not yet decompressed or decoded.
-enum RawInput {
-    /// A regular file, which can be read at any offset.
-    Region(Region, FileId),
-    /// An input that can only be read in order, such as a pipe.
-    Stream(Lookahead),
+/// A temporary file that holds an input's text, already decompressed and decoded.
+pub struct Spool {
+    file: File,
+    /// How the original input ended. This is set when the first pass reaches the end.
+    ending: Arc<OnceLock<Ending>>,
+}
+
+impl Spool {
+    /// Returns an empty spool, and a stream to read in place of `original`. Every byte that is read
+    /// from that stream is also appended to the spool.
+    fn start_copying(original: Lookahead) -> io::Result<(Self, impl Stream)> {
+        let file = tempfile::tempfile().map_err(temporary_file_error)?;
+        let ending = Arc::default();
+        let copy = Self { file: file.try_clone()?, ending: Arc::clone(&ending) };
+        Ok((Self { file, ending }, Tee { original, copy }))
+    }
+
+    /// Returns a region that holds the copied text, and that reports the same [`Ending`] as the
+    /// original input did.
+    fn replay(&self) -> io::Result<Region> {
+        let extent = 0..self.file.metadata()?.len();
+        let ending = self.ending.get().copied().unwrap_or(Ending::Complete);
+        Ok(Region::new(self.file.try_clone()?, extent, Arc::default()).ending_in(ending))
+    }
+}
+
+/// A stream that reads from `original` and writes the same bytes to `copy`, as the `tee` command
+/// does.
+struct Tee {
+    original: Lookahead,
+    copy: Spool,
+}
+
+impl Stream for Tee {
+    fn fill(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
+        let fill = self.original.fill(buffer)?;
+        match fill {
+            Fill::Bytes(length) => {
+                self.copy.file.write_all(&buffer[..length]).map_err(temporary_file_error)?;
+            }
+            Fill::Over(ending) => _ = self.copy.ending.set(ending),
+        }
+        Ok(fill)
+    }
 }

@@ -11,8 +11,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::stream::{Ending, Fill, PATIENCE, Stream};
-use crate::sys::descriptors;
-use crate::sys::descriptors::Direction;
+use crate::sys::descriptors::{Direction, wait_until_ready};
 use crate::sys::signals::Interrupt;
 
 /// The default size of a pipe's kernel buffer on Linux. A read of this many bytes means that the
@@ -91,7 +90,7 @@ impl Pipe {
 
     /// Reads once, or returns `Fill::Bytes(0)` if no input is ready within [`PATIENCE`].
     fn read_with_timeout(&mut self, buffer: &mut [u8]) -> io::Result<Fill> {
-        if !descriptors::wait_until_ready(&self.file, Direction::In, PATIENCE)? {
+        if !wait_until_ready(&self.file, Direction::In, PATIENCE)? {
             return Ok(Fill::Bytes(0));
         }
         match self.file.read(buffer) {

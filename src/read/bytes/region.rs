@@ -15,6 +15,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::stream::{Ending, Fill, Stream};
+use crate::sys::file_id::FileId;
 
 /// A byte range of an open regular file. Clones share the descriptor.
 #[derive(Clone, Debug)]
@@ -49,11 +50,6 @@ impl Region {
         Self { ending, ..self }
     }
 
-    /// Returns this region without its first `length` bytes.
-    pub(super) fn skipping(&self, length: u64) -> Self {
-        Self { extent: self.extent.start + length..self.extent.end, ..self.clone() }
-    }
-
     /// Moves the start of the region to `start`, which is an offset from the start of the file.
     pub fn starting_at(self, start: u64) -> Self {
         Self { extent: start..self.extent.end, ..self }
@@ -72,6 +68,10 @@ impl Region {
 
     pub fn ending(&self) -> Ending {
         self.ending
+    }
+
+    pub(super) fn file_id(&self) -> io::Result<FileId> {
+        Ok(FileId::of(&self.file.metadata()?))
     }
 
     /// Returns whether the file is shorter than it was when it was opened.

@@ -41,15 +41,11 @@ impl Relay {
             }
         };
         let stop = StopOnDrop(requests.clone());
-        (
-            Self(Arc::new(Mutex::new(RelayChannels { requests, replies, spare: Vec::new() }))),
-            serve,
-            stop,
-        )
+        let channels = RelayChannels { requests, replies, spare: Vec::new() };
+        (Self(Arc::new(Mutex::new(channels))), serve, stop)
     }
 }
 
-/// A guard that tells the reading thread to stop when the guard is dropped.
 struct StopOnDrop(SyncSender<Option<Vec<u8>>>);
 
 impl Drop for StopOnDrop {

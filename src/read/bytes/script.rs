@@ -13,7 +13,6 @@ use super::stream::{Ending, Fill, Stream};
 #[derive(Clone, Debug)]
 pub struct Script {
     bytes: Arc<[u8]>,
-    /// The number of bytes that have been delivered so far.
     sent: usize,
     /// The most bytes that each successive read returns. The list repeats, and a zero simulates a
     /// read that times out.

@@ -8,22 +8,22 @@ use std::io;
 use std::ops::RangeInclusive;
 
 use super::compression::Compression;
-use super::lookahead::Lookahead;
+use super::stream::Lookahead;
 use super::unreadable::Unreadable;
 
 /// The bytes that every file of some format starts with. A `?` in the pattern (the first field)
 /// matches any byte in the range (the second field). Every other byte matches only itself.
-struct Signature(&'static [u8], RangeInclusive<u8>);
+pub struct Signature(&'static [u8], RangeInclusive<u8>);
 
 /// Returns a signature that matches only `bytes`, with no wildcard.
-const fn exactly(bytes: &'static [u8]) -> Signature {
+pub const fn exactly(bytes: &'static [u8]) -> Signature {
     Signature(bytes, b'?'..=b'?')
 }
 
 impl Signature {
     /// Returns whether the input starts with this signature. The comparison stops at the first byte
     /// that differs, so a slow pipe is not waited on for bytes that cannot change the answer.
-    fn matches(&self, bytes: &mut Lookahead) -> io::Result<bool> {
+    pub fn matches(&self, bytes: &mut Lookahead) -> io::Result<bool> {
         for (at, &expected) in self.0.iter().enumerate() {
             let fits = |&byte: &u8| {
                 if expected == b'?' { self.1.contains(&byte) } else { byte == expected }
@@ -82,15 +82,14 @@ pub fn detect_compression(bytes: &mut Lookahead) -> io::Result<Option<Compressio
             return Ok(Some(compression));
         }
     }
-    let forms =
-        BINARY_FORMS.map(|(signature, what, tool, format)| (signature, what, tool, Some(format)));
-    for (signature, what, tool, format) in REFUSED
-        .map(|(signature, what, tool)| (signature, what, tool, None))
-        .into_iter()
-        .chain(forms)
-    {
+    for (signature, what, tool) in REFUSED {
         if signature.matches(bytes)? {
-            return Err(Unreadable::Binary { what, tool, format }.into());
+            return Err(Unreadable::Binary { what, tool, format: None }.into());
+        }
+    }
+    for (signature, what, tool, format) in BINARY_FORMS {
+        if signature.matches(bytes)? {
+            return Err(Unreadable::Binary { what, tool, format: Some(format) }.into());
         }
     }
     Ok(None)

@@ -86,9 +86,7 @@ impl Source {
         match self {
             Self::Path(path) => path.metadata().ok(),
             Self::Stdin => self.file().ok()?.metadata().ok(),
-            Self::Relayed(_) => None,
-            #[cfg(any(test, fuzzing))]
-            Self::Scripted(_) => None,
+            _ => None,
         }
     }
 }

@@ -26,20 +26,20 @@ pub enum Unreadable {
     /// The input ends in the middle of its compressed data.
     #[error("the {0} data is cut short; get a complete copy of the file")]
     CutShort(Compression),
+    /// A bgzip file lacks the empty block that marks its end, so it was probably truncated.
     #[error(
         "the bgzip data is cut short, as it has no end-of-file block; \
          get a complete copy, or pipe it through `gzip -dc` to read the part that is present"
     )]
-    /// A bgzip file lacks the empty block that marks its end, so it was probably truncated.
     NoEndBlock,
     #[error("the {0} data is corrupt ({1}); get an undamaged copy of the file")]
     Corrupt(Compression, io::Error),
+    /// The zstd decoder could not allocate its window, which is the history of text that it must
+    /// keep.
     #[error(
         "the zstd data needs a decompression window that does not fit in memory ({0}); \
          raise the memory limit, or compress it again without `zstd --long`"
     )]
-    /// The zstd decoder could not allocate its window, which is the history of text that it must
-    /// keep.
     LargeWindow(io::Error),
     #[error("the zstd data needs a dictionary; pipe it through `zstd -dc -D DICTIONARY`")]
     NeedsDictionary,
