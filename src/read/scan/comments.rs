@@ -1,18 +1,23 @@
-//! Saves the comment lines from among an input's records, so that an output that replaces the
-//! input can write them back.
+//! Handles the comment lines among an input's records, which the read loop passes on in input
+//! order.
 //!
-//! The read loop gives each such line to a [`CommentSaver`], in input order. These lines can be
-//! most of the file: for example, the DNA sequences at the end of a GFF3 file count as comments.
-//! They therefore go to a temporary file once they outgrow a small buffer.
+//! A [`CommentSaver`] keeps them, so that an output that replaces the input can write them back.
+//! They can be most of the file: for example, the DNA sequences at the end of a GFF3 file count as
+//! comments. They therefore go to a temporary file once they outgrow a small buffer.
+//!
+//! When files are joined with `cat`, the headers of the later ones count as comments too. Their
+//! lines are left out of the sample, so a [`SecondHeaderCheck`] makes sure that they declare the
+//! same columns as the first header.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tempfile::SpooledTempFile;
 
 use crate::message::temporary_file_error;
+use crate::read::columns::Header;
 use crate::read::formats::{Format, Layout};
-use crate::read::framing::Dialect;
+use crate::read::framing::{Dialect, LineRule};
 
 /// The most bytes of comments that are kept in memory, and the size of the pieces that are read
 /// back.
@@ -100,5 +105,53 @@ impl SavedComments {
             }
         }
         Ok(())
+    }
+}
+
+/// Compares a header that appears among the records with the input's first header. The lines that
+/// declare columns, such as `@attribute` in ARFF, must be the same and in the same order.
+pub struct SecondHeaderCheck {
+    header: Option<Arc<Header>>,
+    /// The lines of the input's first header that declare columns. This is `None` until they are
+    /// first needed.
+    expected: Option<Vec<Vec<u8>>>,
+    /// How many lines of `expected` the repeated header has matched so far. This is `None` at the
+    /// start, because a slow pipe is scanned in pieces, and a piece may begin in the middle of a
+    /// header.
+    matched: Option<usize>,
+}
+
+impl SecondHeaderCheck {
+    pub fn new(header: Option<Arc<Header>>) -> Self {
+        Self { header, expected: None, matched: None }
+    }
+
+    /// Checks the next comment line from among the records. Returns false if the line shows that a
+    /// repeated header declares different columns from the first header. `rule` is `None` for a
+    /// table.
+    pub fn accepts(&mut self, rule: Option<&dyn LineRule>, comment: &[u8]) -> bool {
+        let Some(rule) = rule else {
+            return !self.header.as_ref().is_some_and(|header| header.is_contradicted_by(comment));
+        };
+        if !rule.names_columns(comment) {
+            // A header line that declares no column, such as `@data` in ARFF, ends the list of
+            // declarations. By then the repeated header must have matched all the expected lines,
+            // or none. Ordinary comments are ignored.
+            let count = self.expected.as_ref().map_or(0, Vec::len);
+            return rule.is_routine(comment)
+                || self.matched.replace(0).is_none_or(|matched| matched == 0 || matched == count);
+        }
+        let expected = self.expected.get_or_insert_with(|| {
+            let lines = self.header.iter().flat_map(|header| header.other_lines());
+            let declaring = lines.filter(|line| rule.names_columns(line));
+            declaring.map(|line| line.trim_ascii().into()).collect()
+        });
+        let comment = comment.trim_ascii();
+        let place = match self.matched {
+            Some(matched) => matched.checked_rem(expected.len()),
+            None => expected.iter().position(|line| line == comment),
+        };
+        self.matched = place.map(|place| place + 1);
+        place.is_some_and(|place| expected[place] == comment)
     }
 }

@@ -1,10 +1,9 @@
 //! The read loop, which turns one input into numbered batches of records. Every kind of sample uses
-//! it: `stream` calls [`scan`] on each input once `detect` has found the layout.
+//! it: `inputs` calls [`scan`] on each input once `detect` has found the layout.
 //!
-//! The input is read in chunks of a fixed size, so a chunk usually starts and ends in the middle of
-//! a record. Each thread repeats five steps:
+//! Each thread repeats five steps:
 //!
-//! 1. **Read** the next chunk ([`feed`]). The chunk's position in the input, counting from 0, is
+//! 1. **Read** the next chunk ([`Feed`]). The chunk's position in the input, counting from 0, is
 //!    called its turn. Threads read a plain file in parallel, and a pipe one at a time.
 //! 2. **Split** the chunk into records. The thread has not seen the previous chunk, so it has to
 //!    guess where the first record starts.
@@ -19,26 +18,26 @@
 //! depend on the number of threads, and the error reported is always the first one in the input.
 
 mod comments;
-mod feed;
-mod second_header;
 mod stitch;
 
-use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{io, thread};
 
 use comments::CommentSaver;
-pub use comments::SavedComments;
-use feed::Feed;
-pub use stitch::Batches;
 use stitch::{Chunk, Stitcher};
 
 use crate::message::Name;
-use crate::read::bytes::Ending;
+use crate::read::bytes::{Ending, Fill, Lookahead, Region, Stream, Text};
 use crate::read::detect::Body;
 use crate::read::framing::{Batch, Detail, Framing, Isa, Position, Splitter};
 use crate::read::syntax::{Error, Problem};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
+
+pub use comments::SavedComments;
+pub use stitch::Batches;
 
 /// The work that one thread of the read loop does on each batch that it reads. A consumer stores
 /// its results until the `deliver` callback of [`scan`] collects them, in input order.
@@ -51,7 +50,6 @@ pub trait BatchConsumer {
 /// Settings that change the speed of a scan and never its result.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// The number of bytes that a thread reads at a time.
     pub chunk_size: usize,
     pub threads: Threads,
     /// The instruction set that the vector (SIMD) code uses.
@@ -76,8 +74,8 @@ const MOST_THREADS_FOR_FILE: usize = 8;
 /// at a time, so further threads would mostly wait.
 const MOST_THREADS_FOR_STREAM: usize = 3;
 
-/// The summary of a finished scan of one input, from which the `stream` module updates its totals
-/// and decides which warnings to give.
+/// The summary of a finished scan of one input, from which `inputs` updates its totals and decides
+/// which notes to give.
 #[derive(Debug)]
 pub struct Scanned {
     pub records: u64,
@@ -144,17 +142,14 @@ pub fn scan_in_order<C: BatchConsumer, E: From<C::Error> + From<Error>>(
     workers.finish(first_record)
 }
 
-/// The state that all threads of one scan share.
+/// The state that all threads of one scan share. Each `Sequencer` admits one chunk at a time, in
+/// input order.
 struct Workers<D, E> {
     name: Name,
     feed: Feed,
     splitter: Splitter,
     chunk_size: usize,
-    /// The state of the step that joins each chunk to the previous one and numbers its records. The
-    /// `Sequencer` admits one chunk at a time, in input order.
     stitcher: Sequencer<Stitcher>,
-    /// The state of the step that hands each chunk's results to the caller. The `Sequencer` admits
-    /// one chunk at a time, in input order.
     receiver: Sequencer<Receiver<D, E>>,
 }
 
@@ -208,8 +203,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         }
     }
 
-    /// Reads one chunk, splits it into records, joins it to the previous chunk, passes the records
-    /// to `consumer` and delivers the results. Returns the chunk's length, or `None` if the scan is
+    /// Takes one chunk through the five steps. Returns the chunk's length, or `None` if the scan is
     /// over because the input has ended or an error has occurred.
     fn process_chunk<C: BatchConsumer>(
         &self,
@@ -261,29 +255,77 @@ impl<D, E: From<Error>> Workers<D, E> {
         let stopped =
             || Err(Error::io(&self.name, io::Error::other("reading stopped early")).into());
         let ending = self.receiver.into_inner().outcome.unwrap_or_else(stopped)?;
-        let Stitcher {
-            next,
-            empty_rows,
-            totals_line,
-            comments,
-            comment_saver,
-            other_columns_line,
-            ..
-        } = self.stitcher.into_inner();
-        if other_columns_line.is_some() {
-            return Err(
-                Error::new(Some(&self.name), other_columns_line, Problem::SecondColumns).into()
-            );
+        let stitcher = self.stitcher.into_inner();
+        if let Some(line) = stitcher.other_columns_line {
+            return Err(Error::new(Some(&self.name), Some(line), Problem::SecondColumns).into());
         }
-        let saved_comments = comment_saver.map(CommentSaver::finish).transpose();
-        let records = next.record - first_record;
+        let saved_comments = stitcher.comment_saver.map(CommentSaver::finish).transpose();
         Ok(Scanned {
-            records,
-            empty_rows: empty_rows.before_a_record,
-            totals_line,
-            comments,
+            records: stitcher.next.record - first_record,
+            empty_rows: stitcher.empty_rows.before_a_record,
+            totals_line: stitcher.totals_line,
+            comments: stitcher.comments,
             saved_comments: saved_comments.map_err(|error| Error::io(&self.name, error))?,
             ending,
         })
+    }
+}
+
+/// The source of chunks that all threads of a scan share.
+enum Feed {
+    /// A byte range of a plain file, which threads read in parallel, each at its own offset. `next`
+    /// is the turn of the next chunk.
+    Region { region: Region, next: AtomicU64 },
+    /// A pipe or decoded stream, which one thread reads at a time. The `u64` is the turn of its
+    /// next chunk.
+    Stream(Mutex<(Lookahead, u64)>),
+}
+
+/// The result of reading a chunk: its length and, if it is the last chunk, how the input ended.
+type ChunkRead = io::Result<(usize, Option<Ending>)>;
+
+impl Feed {
+    fn new(text: Text) -> Self {
+        match text.region() {
+            Some(region) => Self::Region { region, next: AtomicU64::new(0) },
+            None => Self::Stream(Mutex::new((text.bytes, 0))),
+        }
+    }
+
+    /// Allocates `storage`, and returns a slice of it to use as the buffer for chunks of `size`
+    /// bytes.
+    ///
+    /// The buffer is placed at the same offset within a 4 KiB memory page as the chunks have within
+    /// the file's pages. On AMD processors, a read from the page cache runs at half speed if the
+    /// buffer's page offset is a few bytes greater than the data's, as it would be with plain
+    /// `malloc`.
+    fn buffer<'a>(&self, storage: &'a mut Vec<u8>, size: usize) -> &'a mut [u8] {
+        const PAGE: usize = 4096;
+        let start = match self {
+            Self::Region { region, .. } => region.start() as usize,
+            Self::Stream(_) => 0,
+        };
+        *storage = vec![0; size + PAGE];
+        let shift = start.wrapping_sub(storage.as_ptr().addr()) % PAGE;
+        &mut storage[shift..shift + size]
+    }
+
+    /// Reads the next chunk into `buffer`, and returns the chunk's turn with the result. Every call
+    /// must pass a buffer of the same length, because file offsets are computed from that length.
+    fn next(&self, buffer: &mut [u8]) -> (u64, ChunkRead) {
+        match self {
+            Self::Region { region, next } => {
+                let (turn, size) = (next.fetch_add(1, Relaxed), buffer.len());
+                let length = region.read_at(buffer, turn * size as u64);
+                // A chunk that does not fill the buffer marks the end of the input, even if the
+                // file grows afterwards.
+                (turn, length.map(|length| (length, (length < size).then(|| region.ending()))))
+            }
+            Self::Stream(shared) => {
+                let (stream, turns) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
+                *turns += 1;
+                (*turns - 1, stream.fill(buffer).map(Fill::length_and_ending))
+            }
+        }
     }
 }

@@ -9,8 +9,7 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::comments::CommentSaver;
-use super::second_header::SecondHeaderCheck;
+use super::comments::{CommentSaver, SecondHeaderCheck};
 use crate::read::bytes::Ending;
 use crate::read::columns::Header;
 use crate::read::detect::is_total;
