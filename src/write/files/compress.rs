@@ -11,10 +11,10 @@ use std::path::Path;
 use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crc32fast::Hasher;
-use flate2::{Compress, Compression, FlushCompress};
+use flate2::{Compress, Compression, Crc, FlushCompress};
 
 use super::sink::OutputSink;
+use crate::read::formats::Format;
 use crate::sys::threads::{Pool, Threads};
 
 /// A compression format that can be written.
@@ -32,15 +32,13 @@ pub enum OutputCompression {
 impl OutputCompression {
     /// Returns the compression that the extension of `path` asks for, if any.
     pub fn of(path: &Path) -> Option<Self> {
-        /// Extensions of genomics formats that are usually indexed with tabix. A name such as
-        /// `a.vcf.gz` gets BGZF, the block form of gzip that an index needs, instead of plain gzip.
-        const INDEXED: [&str; 6] = [".vcf", ".sam", ".bed", ".gff", ".gff3", ".gtf"];
         let name = path.to_string_lossy().to_ascii_lowercase();
-        match name.rsplit_once('.')? {
-            (stem, "gz") if INDEXED.iter().any(|end| stem.ends_with(end)) => Some(Self::Bgzf),
-            (_, "gz") => Some(Self::Gzip),
-            (_, "bgz") => Some(Self::Bgzf),
-            (_, "zst") => Some(Self::Zstd),
+        let syntax = Format::of_file(&name).and_then(Format::syntax);
+        match name.rsplit_once('.')?.1 {
+            "gz" if syntax.is_some_and(|syntax| syntax.is_indexed) => Some(Self::Bgzf),
+            "gz" => Some(Self::Gzip),
+            "bgz" => Some(Self::Bgzf),
+            "zst" => Some(Self::Zstd),
             _ => None,
         }
     }
@@ -236,10 +234,8 @@ struct GzipWriter<W> {
     text: Vec<u8>,
     /// The blocks that have not been written yet, oldest first.
     running: VecDeque<Running<Vec<u8>>>,
-    /// The CRC-32 of all the text so far, for the gzip trailer.
-    checksum: Hasher,
-    /// The length of all the text so far, modulo 2^32, for the gzip trailer.
-    length: u32,
+    /// The checksum and length of all the text so far, for the gzip trailer.
+    crc: Crc,
 }
 
 impl<W: Write> GzipWriter<W> {
@@ -248,16 +244,15 @@ impl<W: Write> GzipWriter<W> {
             // Write a minimal gzip header, with no file name and no timestamp.
             sink.write_all(b"\x1f\x8b\x08\0\0\0\0\0\0\xff")?;
         }
-        let running = VecDeque::new();
+        let (text, running, crc) = Default::default();
         Ok(Self {
             sink,
             format,
             threads: compressors.thread_count(),
             compressors,
-            text: Vec::new(),
+            text,
             running,
-            checksum: Hasher::new(),
-            length: 0,
+            crc,
         })
     }
 
@@ -268,11 +263,10 @@ impl<W: Write> GzipWriter<W> {
         let text = mem::replace(&mut self.text, Vec::with_capacity(BLOCK_SIZE));
         let format = self.format;
         let work = move || match format {
-            OutputCompression::Bgzf => text
-                .chunks(MAX_MEMBER_TEXT)
-                .map(bgzf_member)
-                .collect::<io::Result<Vec<_>>>()
-                .map(|all| all.concat()),
+            OutputCompression::Bgzf => {
+                let members = text.chunks(MAX_MEMBER_TEXT).map(bgzf_member);
+                Ok(members.collect::<io::Result<Vec<_>>>()?.concat())
+            }
             _ => deflate(&text, FlushCompress::Sync),
         };
         self.running.push_back(self.compressors.start(work));
@@ -296,8 +290,7 @@ impl<W: Write> Write for GzipWriter<W> {
             self.start_block()?;
         }
         let taken = fill_block(&mut self.text, bytes);
-        self.checksum.update(taken);
-        self.length = self.length.wrapping_add(taken.len() as u32);
+        self.crc.update(taken);
         Ok(taken.len())
     }
 
@@ -315,11 +308,7 @@ impl<W: Write + Send> OutputSink for GzipWriter<W> {
         self.sink.write_all(&match self.format {
             // BGZF marks the end of a file with an empty member.
             OutputCompression::Bgzf => bgzf_member(b"")?,
-            _ => [
-                deflate(b"", FlushCompress::Finish)?,
-                trailer(self.checksum.clone().finalize(), self.length),
-            ]
-            .concat(),
+            _ => [deflate(b"", FlushCompress::Finish)?, trailer(&self.crc)].concat(),
         })
     }
 }
@@ -346,16 +335,16 @@ fn bgzf_member(text: &[u8]) -> io::Result<Vec<u8>> {
     /// The fixed part of a BGZF header. Two more bytes follow it, which hold the length of the
     /// whole member minus one.
     const HEADER: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
-    let body =
-        [deflate(text, FlushCompress::Finish)?, trailer(crc32fast::hash(text), text.len() as u32)]
-            .concat();
+    let mut crc = Crc::new();
+    crc.update(text);
+    let body = [deflate(text, FlushCompress::Finish)?, trailer(&crc)].concat();
     let last_offset = u16::try_from(HEADER.len() + 2 + body.len() - 1).map_err(io::Error::other)?;
     Ok([HEADER, &last_offset.to_le_bytes(), &body].concat())
 }
 
 /// Returns the eight bytes that end a gzip member: the CRC-32 and the length of its text.
-fn trailer(checksum: u32, length: u32) -> Vec<u8> {
-    [checksum.to_le_bytes(), length.to_le_bytes()].concat()
+fn trailer(crc: &Crc) -> Vec<u8> {
+    [crc.sum().to_le_bytes(), crc.amount().to_le_bytes()].concat()
 }
 
 #[cfg(test)]
@@ -433,5 +422,16 @@ mod tests {
             names.map(|name| OutputCompression::of(name.as_ref())),
             [None, gzip, bgzf, bgzf, zstd, None]
         );
+    }
+
+    #[test]
+    fn only_the_formats_that_tabix_indexes_get_bgzf_under_a_gz_name() {
+        let extensions = crate::read::formats::FORMATS.iter().flat_map(|format| format.extensions);
+        let gets_bgzf = |extension: &&&str| {
+            OutputCompression::of(format!("a.{extension}.gz").as_ref())
+                == Some(OutputCompression::Bgzf)
+        };
+        let indexed: Vec<_> = extensions.filter(gets_bgzf).copied().collect();
+        assert_eq!(indexed, ["vcf", "sam", "gff", "gff3", "gtf", "bed"]);
     }
 }

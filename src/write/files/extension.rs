@@ -1,8 +1,7 @@
 //! Warns if an output's extension names a format that rsample cannot write, such as `.xz`.
 //!
 //! Such a file gets plain text, so a program that trusts the extension later fails with a message
-//! that hides the cause. The `draw` module checks each destination for this before the input is
-//! read.
+//! that hides the cause. `run/designs` checks each destination for this before the input is read.
 
 use super::compress::OutputCompression;
 use super::destination::Destination;

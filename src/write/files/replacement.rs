@@ -1,6 +1,6 @@
 //! Replaces a file only once its new contents are complete.
 //!
-//! An `Output` writes to a [`PendingFile`], and the `commit` module puts that in place. The
+//! An `Output` writes to a [`PendingFile`], and `Finished::commit` puts that in place. The
 //! contents first go to a temporary file that has no name, so the system deletes it however the
 //! process ends. When it is complete, the file gets a temporary name and is renamed over the
 //! target, which is atomic. If the target cannot be renamed over, the contents are copied into it
@@ -22,8 +22,6 @@ use crate::message::{Name, temporary_file_error};
 use crate::read::bytes::Source;
 use crate::sys::allocator::create_temporary;
 use crate::sys::file_id::{FileId, FileVersion};
-#[cfg(target_os = "macos")]
-use crate::sys::macos_acl::forbids_deleting as acl_forbids_deleting;
 
 /// An input that an output will replace, as it was before the run read any of it.
 #[derive(Clone)]
@@ -92,22 +90,19 @@ impl PendingFile {
             _ if exists => rename_obstacle(&target)?,
             _ => None,
         };
-        let Some(obstacle) = obstacle else {
-            return Ok(Self {
-                contents: Some(beside?),
-                target,
-                method: CommitMethod::Rename(None),
-                input,
-            });
+        let (method, contents) = match obstacle {
+            None => (CommitMethod::Rename(None), beside?),
+            Some(obstacle) if input.is_some() => {
+                return Err(io::Error::other(format!(
+                    "the file is also an input, and cannot be replaced safely because {obstacle}; \
+                     write to another file"
+                )));
+            }
+            Some(_) => (
+                CommitMethod::Copy(File::options().write(true).open(&target)?),
+                beside.or_else(|_| tempfile::tempfile().map_err(temporary_file_error))?,
+            ),
         };
-        if input.is_some() {
-            return Err(io::Error::other(format!(
-                "the file is also an input, and cannot be replaced safely because {obstacle}; \
-                 write to another file"
-            )));
-        }
-        let method = CommitMethod::Copy(File::options().write(true).open(&target)?);
-        let contents = beside.or_else(|_| tempfile::tempfile().map_err(temporary_file_error))?;
         Ok(Self { contents: Some(contents), target, method, input })
     }
 
@@ -133,7 +128,7 @@ impl PendingFile {
         sync(self.contents()?)
     }
 
-    /// Returns the sort key that decides the order in which a run's output files are put in place.
+    /// Returns a value that decides the order in which a run's output files are put in place.
     ///
     /// Files that are overwritten by copying go before those that are renamed, because a copy is
     /// more likely to fail. Files that are also inputs go last, so that an input is replaced only
@@ -208,13 +203,14 @@ impl PendingFile {
     fn give_temporary_name(&self) -> io::Result<TempPath> {
         let mut builder = Builder::new();
         builder.prefix(".rsample-");
+        let folder = folder(&self.target);
         if cfg!(target_os = "linux") {
             access::inherit(self.contents()?, &self.target)?;
             let descriptor = format!("/proc/self/fd/{}", self.contents()?.as_raw_fd());
             let link =
                 |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
             if let Ok(linked) =
-                builder.make_in(folder(&self.target), |name| create_temporary(name, || link(name)))
+                builder.make_in(folder, |name| create_temporary(name, || link(name)))
             {
                 return Ok(linked.into_temp_path());
             }
@@ -226,8 +222,7 @@ impl PendingFile {
         let mode = if is_private { 0o600 } else { 0o666 };
         let create =
             |name: &Path| File::options().write(true).create_new(true).mode(mode).open(name);
-        let mut copy = builder
-            .make_in(folder(&self.target), |name| create_temporary(name, || create(name)))?;
+        let mut copy = builder.make_in(folder, |name| create_temporary(name, || create(name)))?;
         // On macOS, an ACL that the copy got from its folder would grant access despite the mode.
         if is_private {
             access::remove_acl(copy.as_file())?;
@@ -258,15 +253,18 @@ fn rename_obstacle(target: &Path) -> io::Result<Option<&'static str>> {
     let file = target.metadata()?;
     let folder = folder(target).metadata()?;
     let user = rustix::process::geteuid().as_raw();
-    Ok(if is_mount_point(target) {
-        Some("it is a mount point")
-    } else if folder.mode() & STICKY != 0 && ![0, file.uid(), folder.uid()].contains(&user) {
-        Some("it belongs to another user and is in a sticky folder")
-    } else if acl_forbids_deleting(target) {
-        Some("an access control list (ACL) forbids deleting it")
-    } else {
-        None
-    })
+    #[cfg(target_os = "linux")]
+    if is_mount_point(target) {
+        return Ok(Some("it is a mount point"));
+    }
+    if folder.mode() & STICKY != 0 && ![0, file.uid(), folder.uid()].contains(&user) {
+        return Ok(Some("it belongs to another user and is in a sticky folder"));
+    }
+    #[cfg(target_os = "macos")]
+    if crate::sys::macos_acl::forbids_deleting(target) {
+        return Ok(Some("an access control list (ACL) forbids deleting it"));
+    }
+    Ok(None)
 }
 
 #[cfg(target_os = "linux")]
@@ -274,16 +272,6 @@ fn is_mount_point(path: &Path) -> bool {
     use rustix::fs::{StatxAttributes, StatxFlags, statx};
     let status = statx(CWD, path, AtFlags::empty(), StatxFlags::empty());
     status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
-}
-
-#[cfg(not(target_os = "linux"))]
-fn is_mount_point(_: &Path) -> bool {
-    false
-}
-
-#[cfg(not(target_os = "macos"))]
-fn acl_forbids_deleting(_: &Path) -> bool {
-    false
 }
 
 /// Overwrites `target` with all of `contents`, and syncs it to disk.

@@ -1,42 +1,36 @@
-//! [`Output`], the buffered writer for one destination.
+//! Takes an output from its opening to its commit, and words the errors on the way.
 //!
-//! The `print` module writes the header and the records to an output, and then calls
-//! [`Output::finish`]. That returns a [`Finished`], which is committed together with the run's
-//! other outputs.
+//! `write/records` writes the header and the records to an [`Output`], and then calls
+//! [`Output::finish`]. Once every output is [`Finished`], it calls [`Finished::commit`] to put all
+//! the files in place together.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow, bail};
 
-use super::commit::Finished;
 use super::compress::{Compressors, OutputCompression};
 use super::destination::{Destination, Direct};
-use super::error::write_error;
 use super::replacement::{PendingFile, ReplacedInput};
-use super::sink::{BlockingFile, OutputSink};
-use super::watched::{Audience, WatchedSink, WriteListener};
+use super::sink::{Audience, BlockingFile, OutputSink, WatchedSink, WriteListener};
 use crate::message::Name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
+use crate::sys::{allocator, signals};
 
-/// One open output, such as the sample, the undrawn records for `--rest`, or one part of a
-/// `--split`.
+/// One open output, such as the sample, the rest or a part.
 pub struct Output {
     name: Name,
     writer: BufWriter<WatchedSink>,
     /// The temporary file that will become the destination. This is `None` if the destination is
     /// written directly, as a pipe or a device is.
     pending_file: Option<PendingFile>,
-    /// The file or pipe that this output writes to directly. This is `None` if the output goes to a
-    /// temporary file first.
     direct: Option<Direct>,
     /// Whether the destination is `/dev/null`.
     is_discarded: bool,
     /// Whether [`Self::header`] has been called.
     has_header: bool,
-    /// The number of records that have been written.
     records: u64,
 }
 
@@ -107,7 +101,6 @@ impl Output {
         Ok(Self { pending_file, direct, ..new(sink, audience) })
     }
 
-    /// Returns this output, changed to tell `listener` about every write.
     pub fn watched_by(mut self, listener: Option<&Arc<dyn WriteListener>>) -> Self {
         self.writer.get_mut().listener = listener.cloned();
         self
@@ -174,14 +167,114 @@ impl Output {
     pub fn finish(mut self) -> Result<Finished> {
         self.flush()?;
         self.writer.get_mut().finish().map_err(|error| self.write_error(error))?;
-        self.pending_file
-            .iter()
-            .try_for_each(PendingFile::sync)
-            .map_err(|error| self.write_error(error))?;
+        if let Some(file) = &self.pending_file {
+            file.sync().map_err(|error| self.write_error(error))?;
+        }
         Ok(Finished { name: self.name, pending_file: self.pending_file })
     }
 
     fn write_error(&self, error: io::Error) -> anyhow::Error {
         write_error(&self.name, error)
+    }
+}
+
+/// An output that has been written in full. If it was written to a temporary file, that file has
+/// yet to replace the destination.
+pub struct Finished {
+    name: Name,
+    pending_file: Option<PendingFile>,
+}
+
+impl Finished {
+    /// Closes the temporary file, so that a run can have more outputs than it can have open
+    /// descriptors. The file has to be given a name first, so a crash would leave it behind. See
+    /// [`PendingFile::close`].
+    pub fn close(&mut self) -> Result<()> {
+        let closed = self.pending_file.iter_mut().try_for_each(PendingFile::close);
+        closed.map_err(|error| write_error(&self.name, error))
+    }
+
+    /// Replaces each destination file with its new contents. Outputs that were written directly
+    /// need no such step, and are skipped.
+    ///
+    /// The system cannot rename several files atomically. So every step that can fail without harm
+    /// is done first for all the files, and signals are deferred during the renames. If a rename
+    /// still fails, the error says which files were replaced.
+    pub fn commit(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
+        let mut pending: Vec<_> = outputs
+            .into_iter()
+            .filter_map(|output| Some((output.pending_file?, output.name)))
+            .collect();
+        if pending.is_empty() {
+            return Ok(());
+        }
+        pending.sort_by_key(|(file, _)| file.commit_order());
+        // The closure takes ownership of the temporary files. If it fails, they are therefore
+        // deleted while signals are still held back, before a signal can end the process.
+        signals::uninterrupted(move || replace_all(pending))?
+    }
+}
+
+/// Gives all the temporary files their permissions and names, and then replaces the destination
+/// files in order, stopping at the first failure.
+fn replace_all(mut pending: Vec<(PendingFile, Name)>) -> Result<()> {
+    for (file, name) in &mut pending {
+        file.prepare().map_err(|error| write_error(name, error))?;
+    }
+    // Each input is checked here, while no file has been touched, and again right before its own
+    // rename, because putting the other outputs in place takes time.
+    for (file, name) in &pending {
+        file.check_input()
+            .map_err(|error| anyhow!("{:#}; no file was replaced", write_error(name, error)))?;
+    }
+    for index in 0..pending.len() {
+        let (done, left) = pending.split_at_mut(index);
+        // Once an input is replaced, the remaining temporary files may hold the only copy of some
+        // of its records, so they must outlast a failed allocation too.
+        if left[0].0.input().is_some() {
+            allocator::keep_temporaries();
+        }
+        let Err(error) = left[0].0.commit() else { continue };
+        let mut message = format!("{:#}", write_error(&left[0].1, error));
+        for (_, name) in done.iter() {
+            message += &format!("; {name} has already been replaced");
+        }
+        // If an input has already been replaced, the remaining temporary files may hold the only
+        // copy of some of its records. Keep those files, and tell the user where they are.
+        if done.iter().any(|(file, _)| file.input().is_some()) {
+            for name in left.iter_mut().filter_map(|(file, _)| file.rescue()) {
+                message +=
+                    &format!("; an output that could not be put in place was saved as {name}");
+            }
+        }
+        bail!(message);
+    }
+    Ok(())
+}
+
+/// The error for an output pipe whose reader has exited, as `head` does once it has enough lines.
+/// This is usually not a failure, and the command then exits quietly.
+#[derive(Debug, thiserror::Error)]
+#[error("{0} was closed")]
+pub struct Closed(Name);
+
+impl Closed {
+    /// Turns a `Closed` error into an ordinary failure, for use when stopping quietly would leave
+    /// another output incomplete. `loss` says what is incomplete. Any other error is returned
+    /// unchanged.
+    pub fn into_failure(error: anyhow::Error, loss: &str) -> anyhow::Error {
+        match error.downcast::<Self>() {
+            Ok(closed) => anyhow!("{closed} before all of its records were written, so {loss}"),
+            Err(other) => other,
+        }
+    }
+}
+
+/// Adds the output's name to an error from writing it. A broken pipe becomes [`Closed`].
+#[cold]
+fn write_error(name: &Name, error: io::Error) -> anyhow::Error {
+    match error.kind() {
+        ErrorKind::BrokenPipe => Closed(name.clone()).into(),
+        _ => anyhow::Error::new(error).context(format!("cannot write {name}")),
     }
 }

@@ -1,19 +1,7 @@
-//! Copies a file's access control list (ACL) on Linux, which stores it as an extended attribute.
-
-use std::fs::File;
-use std::io;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
-
-use rustix::fs::{XattrFlags, fremovexattr, fsetxattr};
-
-use super::attributes;
-
-/// The name of the extended attribute in which Linux stores a file's ACL.
-const ACL: &[u8] = b"system.posix_acl_access";
-/// Attributes that are valid only for a file's old contents. Writing to the file in place would
-/// clear or invalidate them, so they are not copied.
-const CLEARED: [&[u8]; 3] = [b"security.capability", b"security.ima", b"security.evm"];
+//! Edits a Linux access control list (ACL) so that it is safe to give to a replacement file.
+//!
+//! An ACL is in the form that Linux stores: a 4-byte version, and then 8-byte entries. Each entry
+//! has a tag at offset 0, permission bits at offset 2, and a user or group id at offset 4.
 
 // The tags of an ACL's entries.
 const NAMED_USER: u8 = 0x02;
@@ -22,50 +10,9 @@ const NAMED_GROUP: u8 = 0x08;
 const MASK: u8 = 0x10;
 const OTHERS: u8 = 0x20;
 
-/// Removes the ACL that a new file got from its folder, if it got one.
-pub fn remove_acl(file: &File) -> io::Result<()> {
-    // The error is ignored because usually there is no ACL to remove.
-    let _ = fremovexattr(file, ACL);
-    Ok(())
-}
-
-/// Copies the ACL and the other extended attributes of `old` to `file`. If there is an ACL, returns
-/// the mode that `file` must keep, because on Linux the permission bits are a part of the ACL.
-pub fn copy_acl_and_attributes(
-    file: &File,
-    old: &Path,
-    kept_group: bool,
-) -> io::Result<Option<u32>> {
-    let mut attributes = attributes::read(old);
-    attributes.retain(|(name, _)| !CLEARED.contains(&&name[..]));
-    // The ACL goes last, because setting it may take away the permission to set the others.
-    attributes.sort_by_key(|(name, _)| name == ACL);
-    let mut has_acl = false;
-    for (name, mut value) in attributes {
-        if name == ACL {
-            if !kept_group {
-                narrow_acl(&mut value);
-            }
-            drop_unmapped(&mut value);
-            has_acl = true;
-        }
-        let result = fsetxattr(file, &name[..], &value, XattrFlags::empty());
-        // Failing to copy an access control list (ACL) is an error, unlike failing to copy other
-        // attributes. Without the ACL, the file's whole group would get the permissions that only
-        // the users named in the ACL had.
-        if name.starts_with(b"system.") {
-            result?;
-        }
-    }
-    Ok(if has_acl { Some(file.metadata()?.mode()) } else { None })
-}
-
 /// Narrows an ACL for a replacement file whose group differs from the old file's, so that no user
-/// gains a permission. [`super::narrow_mode`] explains why this is needed.
-///
-/// `acl` is in the form that Linux stores: a 4-byte version, and then 8-byte entries. Each entry
-/// has a tag at offset 0, permission bits at offset 2, and a user or group id at offset 4.
-fn narrow_acl(acl: &mut [u8]) {
+/// gains a permission. `narrow_mode` in `access` explains why this is needed.
+pub fn narrow_acl(acl: &mut [u8]) {
     let entries = acl.get_mut(4..).unwrap_or_default().as_chunks_mut::<8>().0;
     let common = |tags: &[u8]| {
         entries.iter().filter(|e| tags.contains(&e[0])).fold(0o7, |all, e| all & e[2])
@@ -85,8 +32,8 @@ fn narrow_acl(acl: &mut [u8]) {
 /// gives their ids as -1, and refuses to set an ACL that has such an entry.
 ///
 /// The entries that then apply to those users are narrowed, since a removed entry may have served
-/// to deny access. `acl` has the form that [`narrow_acl`] describes.
-fn drop_unmapped(acl: &mut Vec<u8>) {
+/// to deny access.
+pub fn drop_unmapped(acl: &mut Vec<u8>) {
     let Some((version, entries)) = acl.split_first_chunk::<4>() else { return };
     let is_unmapped =
         |entry: &[u8; 8]| matches!(entry, [NAMED_USER | NAMED_GROUP, .., 0xff, 0xff, 0xff, 0xff]);
