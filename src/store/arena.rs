@@ -1,8 +1,7 @@
 //! A growable buffer that holds entries end to end, with no allocation for each record.
 //!
-//! An entry is a record together with a few numbers about it. Each reading thread uses an arena to
-//! collect the records that pass its filter, and a [`Sorter`](super::Sorter) uses one for the
-//! entries that it has in memory.
+//! Each reading thread uses an arena to collect its picks, and a [`Sorter`](super::Sorter) uses one
+//! for the entries that it has in memory.
 //!
 //! Every record that passes a filter is pushed and read back, so the functions that do so are
 //! `#[inline(always)]`. Without the attribute the compiler does not inline them, and a run that

@@ -15,8 +15,8 @@
 /// numbers that the store encodes.
 ///
 /// The raw numbers mean different things to different callers. For example, `label` is a group's
-/// index in a reservoir, and the index of a `--split` output when printing. A separate type for
-/// each use lets the compiler catch a mix-up.
+/// index in a reservoir, and the index of a part when printing. A separate type for each use lets
+/// the compiler catch a mix-up.
 pub trait Fields: Copy + Send + Sync {
     fn to_raw(self) -> RawFields;
 
@@ -28,7 +28,7 @@ pub trait Fields: Copy + Send + Sync {
 /// sorted. Only an implementation of [`Fields`] should touch these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RawFields {
-    /// The main value to sort by, such as the bits of the record's random sort key.
+    /// The main value to sort by, such as the bits of an arrival time.
     pub key: u64,
     /// The record's position in the input.
     pub number: u64,

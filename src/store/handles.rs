@@ -14,8 +14,7 @@ use crate::sys::threads::join;
 /// it takes to start a thread.
 pub const PARALLEL_SORT: usize = 1 << 15;
 
-/// Returns a mask of enough low bits to hold any byte offset into `arena`. A handle keeps its
-/// entry's offset in those bits.
+/// Returns a mask of enough low bits to hold any byte offset into `arena`.
 pub fn offset_mask(arena: &[u8]) -> u64 {
     (arena.len() as u64).next_power_of_two() - 1
 }
@@ -27,8 +26,7 @@ pub struct Boundary {
     pub entries_before: usize,
 }
 
-/// Makes and sorts handles: 64-bit integers that each pack the leading bits of an entry's sort key
-/// with the entry's offset in `arena`. Every sort key must be within `bounds`.
+/// Makes and sorts the handles of the entries in `arena`. Every sort key must be within `bounds`.
 #[derive(Clone, Copy)]
 pub struct Handles<'a> {
     arena: &'a [u8],
@@ -53,9 +51,8 @@ impl<'a> Handles<'a> {
         (top as u64) << self.offset_bits | offset as u64
     }
 
-    /// Makes a handle (sort key bits and offset, packed in a `u64`) for each entry that `keep`
-    /// accepts, from the first of `boundaries` to the last. Writes the handles to the start of
-    /// `room`, and returns how many there are.
+    /// Makes a handle for each entry that `keep` accepts, from the first of `boundaries` to the
+    /// last. Writes the handles to the start of `room`, and returns how many there are.
     ///
     /// `room` must have exactly one slot for each entry in that range, kept or not.
     pub fn make(

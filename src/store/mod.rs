@@ -1,17 +1,16 @@
 //! Holds records until they are printed, and sorts them, within the limit of `--max-memory`.
 //!
-//! A stored record is called an *entry*. It consists of the record's bytes and a few numbers about
-//! it, its [`Fields`]. Each user of the store defines a type for the fields that it needs.
+//! The numbers of an entry are its [`Fields`]. Each user of the store defines a type for the fields
+//! that it needs.
 //!
 //! An [`Arena`] holds entries end to end in one buffer. A [`Sorter`] collects entries in an arena,
-//! moves ("spills") them to a temporary file if they outgrow the [`MemoryLimit`], and finally gives
-//! them back as [`Sorted`]. Code that has to keep records one by one uses a [`MemoryMeter`]
-//! instead.
+//! spills them if they outgrow the [`MemoryLimit`], and finally gives them back as [`Sorted`]. Code
+//! that has to keep records one by one uses a `MemoryMeter` instead.
 
 mod arena;
 mod entry;
 mod handles;
-mod held;
+
 mod memory_limit;
 mod order;
 mod runs;
@@ -21,7 +20,7 @@ mod sorter;
 
 pub use arena::Arena;
 pub use entry::{Fields, RawFields, RecordNumber};
-pub use held::{HeldRecord, MemoryMeter};
+
 pub use memory_limit::MemoryLimit;
 pub use order::SortOrder;
 pub use sorted::Sorted;

@@ -30,7 +30,6 @@ thread_local! {
 pub struct Sorter<F> {
     order: SortOrder,
     threads: Threads,
-    /// The entries in memory.
     pending: Arena<F>,
     /// The number of entries in `pending`.
     count: usize,
@@ -70,8 +69,7 @@ impl<F: Fields> Sorter<F> {
         Boundary { offset: self.pending.bytes().len(), entries_before: self.count }
     }
 
-    /// Adds an entry. If the entries in memory then exceed `memory_limit`, moves them to a
-    /// temporary file.
+    /// Adds an entry. If the entries in memory then exceed `memory_limit`, spills them.
     pub fn push_within(
         &mut self,
         fields: F,

@@ -10,6 +10,7 @@ pub mod hints;
 #[cfg(target_os = "macos")]
 pub mod macos_acl;
 pub mod memory;
+pub mod meter;
 pub mod sequencer;
 pub mod signals;
 pub mod threads;

@@ -14,7 +14,7 @@ use crate::read::inputs::Driver;
 use crate::run::filter::SharedKeyTable;
 use crate::run::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{AlgorithmR, Replacement, RunningTotal, SampleSize, Sampler, Weight};
-use crate::store::{HeldRecord, MemoryMeter};
+use crate::sys::meter::{HeldRecord, MemoryMeter};
 use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
 
 /// A record's number and its text. It is reference-counted, because an engine that draws with

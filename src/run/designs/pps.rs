@@ -10,7 +10,7 @@ use super::run::Run;
 use crate::run::filter::{Rank, SharedKeyTable};
 use crate::run::plan::RecordDesign;
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
-use crate::store::{HeldRecord, MemoryMeter};
+use crate::sys::meter::{HeldRecord, MemoryMeter};
 use crate::write::records::{Sample, Slot};
 
 /// A record that is being held until the pivotal method draws it or drops it.

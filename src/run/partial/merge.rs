@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::line::{Content, Member, Origin, PartialLine, PartialRecord, Settings};
 use super::validator::Validator;
 use crate::sampling::{ArrivalTime, BottomK, Ranked, Seed, Weight};
-use crate::store::{HeldRecord, MemoryMeter};
+use crate::sys::meter::{HeldRecord, MemoryMeter};
 
 /// A record that may still be in the merged sample, with its weight. These values compare by the
 /// record's random sort key, and then by its position in the combined input.

@@ -12,10 +12,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::options::{Listing, OutputOrder, PrintOptions};
 use crate::sampling::Replacement;
-use crate::store::{
-    Fields, HeldRecord, MemoryLimit, MemoryMeter, RawFields, RecordNumber, SortOrder, Sorted,
-    Sorter,
-};
+use crate::store::{Fields, MemoryLimit, RawFields, RecordNumber, SortOrder, Sorted, Sorter};
+use crate::sys::meter::{HeldRecord, MemoryMeter};
 use crate::write::files::Output;
 
 /// The order in which records are given to a [`Printer`].

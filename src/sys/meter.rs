@@ -1,8 +1,7 @@
 //! Counts the memory of records that are kept one by one, each in its own allocation.
 //!
-//! `--merge`, `--pps` and every `--algorithm` other than `keys` hold records in this way. They
-//! cannot move records to a temporary file, so they use the count to stop with an error when they
-//! exceed `--max-memory`.
+//! `--merge`, `--pps` and every `Sampler` hold records in this way. They cannot spill, so the
+//! command uses the count to stop with an error when they exceed `--max-memory`.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
