@@ -190,7 +190,6 @@ impl<'a> PartialLine<'a> {
         Self::decode_version_1(bytes).ok_or_else(|| Self::decode_error(bytes))
     }
 
-    /// Returns the error message for a line that could not be decoded.
     fn decode_error(bytes: &[u8]) -> String {
         let mut start = bytes.split(|&byte| byte == b' ');
         if start.next() != Some(MAGIC.as_bytes()) {
@@ -218,7 +217,7 @@ impl<'a> PartialLine<'a> {
     fn decode_version_1(bytes: &'a [u8]) -> Option<(Self, u32)> {
         let (text, checksum) = str::from_utf8(bytes).ok()?.rsplit_once(' ')?;
         let checksum = u32::from_str_radix(checksum, 16).ok().filter(|_| checksum.len() == 8)?;
-        let mut fields = Fields(Some(text));
+        let mut fields = Words(Some(text));
         if fields.raw()? != MAGIC
             || fields.raw()? != "1"
             || checksum != crc32fast::hash(text.as_bytes())
@@ -243,9 +242,9 @@ impl<'a> PartialLine<'a> {
 /// A cursor over the space-separated fields of a line. It holds the unread text, or `None` once the
 /// last field has been read. Each method consumes fields, and returns `None` if one is missing or
 /// invalid.
-struct Fields<'a>(Option<&'a str>);
+struct Words<'a>(Option<&'a str>);
 
-impl<'a> Fields<'a> {
+impl<'a> Words<'a> {
     /// Returns the next field without percent-decoding it.
     fn raw(&mut self) -> Option<&'a str> {
         let rest = self.0.take()?;
@@ -297,8 +296,8 @@ impl<'a> Fields<'a> {
     }
 
     fn record(&mut self) -> Option<PartialRecord<'a>> {
-        // Reject a time (the record's random sort key) whose top 8 bits are all set. No real one is
-        // that large, and drawing with replacement adds to the time, which could then overflow.
+        // Reject a time whose top 8 bits are all set. No real one is that large, and drawing with
+        // replacement adds to the time, which could then overflow.
         let time = u64::from_str_radix(self.raw()?, 16).ok().filter(|bits| bits >> 56 != 0xff)?;
         Some(PartialRecord {
             time: ArrivalTime::from_bits(time),

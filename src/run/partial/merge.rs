@@ -1,5 +1,4 @@
-//! Merges partial samples. For each group, it keeps the `k` records with the smallest random sort
-//! keys (arrival times) over all the shards.
+//! Merges partial samples, by keeping each group's `k` earliest arrivals over all the shards.
 //!
 //! `--merge` passes each input line to a [`Merger`], which decodes the line and has `validator.rs`
 //! check it. The result is a [`Merged`], which the caller prints either as the final sample or as
@@ -12,11 +11,10 @@ use super::validator::Validator;
 use crate::sampling::{ArrivalTime, BottomK, Ranked, Seed, Weight};
 use crate::sys::meter::{HeldRecord, MemoryMeter};
 
-/// A record that may still be in the merged sample, with its weight. These values compare by the
-/// record's random sort key, and then by its position in the combined input.
+/// A candidate for the merged sample, with its weight. These values compare by arrival time, and
+/// then by position in the combined input.
 pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, HeldRecord)>;
 
-/// A merge in progress, which accepts the lines of any number of partial samples in any order.
 pub struct Merger {
     /// The `-k` that was given to `--merge`, if any.
     wanted: Option<u64>,
@@ -26,7 +24,6 @@ pub struct Merger {
     validator: Validator,
     /// The candidate records of each group, by key. Without `-g` the only key is the empty one.
     groups: HashMap<Vec<u8>, GroupCandidates>,
-    /// Counts the memory used by the records that are kept.
     meter: MemoryMeter,
 }
 
@@ -34,7 +31,6 @@ pub struct Merger {
 struct GroupCandidates {
     /// The position of the group's first record, among the shards seen so far.
     origin: Origin<'static>,
-    /// The largest random sort key that a record can have and still be in the group's sample.
     threshold: ArrivalTime,
     kept: BottomK<Kept>,
 }
@@ -52,12 +48,11 @@ pub struct Merged {
     pub groups: Vec<MergedGroup>,
 }
 
-/// One group's part of the merged sample.
 pub struct MergedGroup {
     pub key: Vec<u8>,
     /// The position of the group's first record in the combined input.
     pub origin: Origin<'static>,
-    /// The group's sampled records, in increasing order of their random sort keys.
+    /// The group's sampled records, in order of arrival.
     pub kept: Vec<Kept>,
 }
 

@@ -54,7 +54,6 @@ impl Totals {
     }
 }
 
-/// Formats a shard's name for an error message.
 fn shard(name: &str) -> String {
     format!("shard {}", quoted(name.as_bytes()))
 }
@@ -64,12 +63,9 @@ fn size(k: u64) -> String {
     if k == u64::MAX { "-k all".into() } else { format!("-k {k}") }
 }
 
-/// The advice that ends an error about a repeated shard.
 const DUPLICATE_ADVICE: &str = "give each shard a unique name, and merge each shard only once";
-/// The advice that ends an error about shards whose settings differ.
 const MISMATCH_ADVICE: &str =
     "make all shards with the same options, from inputs that have the same columns";
-/// The advice that ends an error about missing or unexpected lines.
 const DAMAGE_ADVICE: &str = "copy its partial sample again, or rerun --shard";
 
 impl Validator {

@@ -23,13 +23,11 @@ impl<'a> Writer<'a> {
         Self { output, name, k, lines: 0, checksums: 0 }
     }
 
-    /// Writes the `shard` line for one shard that went into the partial sample.
     pub fn member(&mut self, member: Member) -> Result<()> {
         let text = self.encode(Content::Member(member));
         self.output.write(text.as_bytes())
     }
 
-    /// Writes the `record` line for one sampled record.
     pub fn record(&mut self, record: PartialRecord<'_>) -> Result<()> {
         let text = self.encode(Content::Record(self.k, record));
         self.output.record(text.as_bytes())
