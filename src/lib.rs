@@ -58,33 +58,45 @@
 //! # Ok::<(), rsample::Error>(())
 //! ```
 //!
+//! # Adding an engine to the command
+//!
+//! With the feature `cli`, `main_with` runs the whole `rsample` command with further values of
+//! `--algorithm`, each described by an `Engine`. See `examples/custom_command.rs`.
+//!
 //! # Cargo features
 //!
 //! The default feature `cli` builds the command itself. Set `default-features = false` to leave out
 //! its argument parser, progress bar and output code.
 
-// Some items in the shared modules are used only by the command, so they look unused without the
-// `cli` feature. The build with that feature still warns about items that nothing uses.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod run;
+#[cfg(feature = "cli")]
+mod store;
+#[cfg(feature = "cli")]
+mod write;
+
+mod message;
+mod reader;
+// The types of these three have many fields and methods that only the command uses. The build with
+// the `cli` feature still warns about any that nothing uses.
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+mod read;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+mod sampling;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+mod sys;
 
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod checks;
-#[cfg(feature = "cli")]
-mod cli;
-mod message;
-mod read;
-mod reader;
-#[cfg(feature = "cli")]
-mod run;
-mod sampling;
-#[cfg(feature = "cli")]
-mod store;
-mod sys;
 #[cfg(test)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod testing;
+
 #[cfg(feature = "cli")]
-mod write;
+pub use cli::main_with;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -92,6 +104,8 @@ pub use cli::{ALLOCATOR, main};
 pub use read::formats::Format;
 pub use read::syntax::{Error, ErrorKind};
 pub use reader::{DecimalMark, QuoteMode, Reader, Record, Summary, TextEncoding};
+#[cfg(feature = "cli")]
+pub use run::engines::Engine;
 pub use sampling::{
     AlgorithmR, InvalidWeight, Keys, KeysWithReplacement, RunningTotal, Sampler, Weight, unweighted,
 };

@@ -73,16 +73,19 @@ fn an_unclosed_quote_does_not_delay_records_from_a_pipe() {
 
 #[test]
 fn a_window_is_printed_while_the_input_is_idle_and_the_next_starts_empty() {
-    let mut running = Sandbox::with(&[]).start("--window 100ms -g g");
-    running.send("g,n\na,1\na,1\na,1\nb,2\n");
-    assert_eq!([(); 3].map(|()| running.next_line()), ["g,n", "a,1", "b,2"]);
-    for round in 3..8 {
-        running.send(&format!("b,{round}\nb,{round}\n"));
-        assert_eq!(running.next_line(), format!("b,{round}"));
+    for engine in ["keys", "r"] {
+        let mut running =
+            Sandbox::with(&[]).start(&format!("--window 100ms -g g --algorithm {engine}"));
+        running.send("g,n\na,1\na,1\na,1\nb,2\n");
+        assert_eq!([(); 3].map(|()| running.next_line()), ["g,n", "a,1", "b,2"]);
+        for round in 3..8 {
+            running.send(&format!("b,{round}\nb,{round}\n"));
+            assert_eq!(running.next_line(), format!("b,{round}"));
+        }
+        running.send("c,9");
+        running.close_input();
+        running.finish().success().stdout("c,9\n");
     }
-    running.send("c,9");
-    running.close_input();
-    running.finish().success().stdout("c,9\n");
 }
 
 #[test]

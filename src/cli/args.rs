@@ -1,11 +1,12 @@
 //! Defines the flags. The doc comments in this file are the text of `--help`, and the man page and
 //! the shell completions are generated from the same definitions.
 
+use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Arg, Parser, ValueEnum, ValueHint};
+use clap::{Arg, Command, CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
 use encoding_rs::Encoding;
 
 use super::numbers;
@@ -13,7 +14,9 @@ use super::values::{self, Count};
 use crate::read::columns::Column;
 use crate::read::formats::{Added, Pattern};
 use crate::read::syntax::{Prefix, Separator};
-use crate::run::plan::{Budget, Quota, Split};
+use crate::run::engines::{self, Engine};
+use crate::run::filter::Quota;
+use crate::run::plan::{Budget, Split};
 
 const DRAW: &str = "What to draw";
 const DATASETS: &str = "Building datasets";
@@ -60,6 +63,27 @@ const EVERYDAY: [&str; 15] = [
     "rest",
     "stats",
 ];
+
+/// Returns the definition of the command line, in which `--algorithm` also offers `added`.
+pub fn command(added: &[Engine]) -> Command {
+    let mut engines = engines::built_in();
+    for engine in added {
+        let name = engine.name;
+        assert!(engines.iter().all(|other| other.name != name), "two engines are named {name}");
+        engines.push(engine.clone());
+    }
+    Args::command().mut_args(|arg| match arg.get_id().as_str() {
+        "algorithm" => arg.value_parser(values::engine(engines.clone())),
+        _ => arg,
+    })
+}
+
+pub fn parse(
+    mut command: Command,
+    words: impl IntoIterator<Item: Into<OsString> + Clone>,
+) -> Result<Args, clap::Error> {
+    Args::from_arg_matches_mut(&mut command.try_get_matches_from_mut(words)?)
+}
 
 fn examples(count: usize) -> String {
     let listed =
@@ -173,7 +197,8 @@ pub struct Args {
 
     /// The sampling engine
     #[arg(long, value_name = "NAME", default_value = "auto", help_heading = DRAW)]
-    pub algorithm: Algorithm,
+    #[arg(value_parser = values::engine(engines::built_in()))]
+    pub algorithm: Engine,
 
     /// Write SIZE records (500, 10%) to FILE; repeat it for more parts, which share no record
     ///
@@ -399,21 +424,6 @@ pub struct Args {
     /// Print the man page or shell completions
     #[arg(long, value_name = "WHAT", exclusive = true, help_heading = RUNNING)]
     pub generate: Option<Document>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Algorithm {
-    /// Use keys, or use seek on a large file when there is no --seed or --stats
-    Auto,
-    /// Give each record a random key and keep the smallest; works with every option
-    Keys,
-    /// Use Algorithm R; it takes no weights and draws without replacement
-    R,
-    /// Let each record replace the one held, with a chance equal to its share of the weight read so
-    /// far; needs -r to draw more than one
-    RunningTotal,
-    /// Read at random offsets; only for unweighted lines in uncompressed files
-    Seek,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -9,41 +9,37 @@ use std::num::NonZeroU64;
 use std::path::Path;
 use std::time::Duration;
 
-use super::args::{Algorithm, AllocationStyle, Args};
-use super::conflict::{conflict, one_of, require};
-use super::flag::{self, Flag};
+use super::args::{AllocationStyle, Args};
+use super::flag::{self, Flag, conflict, one_of, require};
 use super::values::Count;
 use crate::message::Usage;
 use crate::read::formats::Added;
-use crate::run::plan::{Allocation, Budget, Draws, Quota, Split, Strata, Unit};
+use crate::run::engines::Method;
+use crate::run::filter::Quota;
+use crate::run::plan::{Allocation, Budget, Draws, Split};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::records::OutputOrder;
 
-/// The sampling flags that the user gave, with one field for each independent choice, such as the
-/// size or the order. A field is empty if no flag made that choice, and the default then applies.
+/// A slot is empty if no flag made that choice, and the default then applies.
 pub struct Choices<'a> {
     pub product: Slot<Product<'a>>,
-    pub engine: Slot<Engine>,
+    /// This is empty for `auto` and `keys`, which support every job.
+    pub engine: Slot<&'a Method>,
     pub size: Slot<Size<'a>>,
     pub group_sizes: Slot<GroupSizes<'a>>,
     pub assignment: Slot<Assignment>,
-    pub unit: Slot<Unit>,
-    pub strata: Slot<Strata>,
+
     pub draws: Slot<Draws>,
     pub order: Slot<OutputOrder>,
-    pub chance_field: Slot<()>,
+
     pub output: Slot<&'a Path>,
     pub rest: Slot<&'a Path>,
     /// The order of the output. The field `order` has the same value, but is emptied once a job has
     /// accepted the flag. This copy stays readable.
     pub output_order: OutputOrder,
-    // The next four fields record only that a flag was given, because its value is stored in the
-    // `Plan` and not in the `Job`. A job that supports the flag calls `Slot::allow`, and with any
-    // other job the flag is a usage error.
-    pub weights: Slot<()>,
-    pub origin_fields: Slot<()>,
-    pub strict: Slot<()>,
-    pub seed: Slot<()>,
+    /// The flags that exclude no other, and that a job only has to [`allow`](Self::allow). Their
+    /// values, if they have any, are stored in the `Plan` and not in the `Job`.
+    switches: Vec<Flag>,
 }
 
 /// What the run produces, if that is not simply a sample of the whole input.
@@ -52,13 +48,6 @@ pub enum Product<'a> {
     Chances,
     Shard,
     Merge { into_shard: Option<&'a str> },
-}
-
-/// A value of `--algorithm` other than `auto` and `keys`, which both select the default engine.
-pub enum Engine {
-    AlgorithmR,
-    RunningTotal,
-    Seek,
 }
 
 /// The option that decides how many records are drawn: `-k`, `-p`, `--every`, `--split`, `--folds`
@@ -120,52 +109,69 @@ impl<T> Slot<T> {
         Some(used)
     }
 
-    /// Marks the flag as used without reading its value, so that it is not reported as a conflict.
-    pub fn allow(&mut self) {
-        self.0 = None;
+    /// Marks the flag as used, so that it is not reported as a conflict. Returns whether it was given.
+    pub fn allow(&mut self) -> bool {
+        self.0.take().is_some()
     }
 }
 
 impl<'a> Choices<'a> {
     pub fn new(args: &'a Args) -> Result<Self, Usage> {
         check_added_fields(&args.add)?;
-        let switch = |flag, is_given: bool| Slot::of(flag, is_given.then_some(()));
-        let groups = Strata::Groups { columns: args.group_by.len() };
+        let switches = [
+            (flag::CLUSTER_BY, !args.cluster_by.is_empty()),
+            (flag::GROUP_BY, !args.group_by.is_empty()),
+            (flag::ADD_CHANCE, args.add.contains(&Added::Chance)),
+            (flag::WEIGHT, args.weight_col.is_some()),
+            (flag::ADD, args.add.iter().any(|&field| field != Added::Chance)),
+            (flag::STRICT, args.strict),
+            (flag::SEED, args.seed.is_some()),
+        ];
+
         let order = order(args)?;
         let choices = Self {
             output_order: order.value().copied().unwrap_or(OutputOrder::Drawn),
             product: product(args)?,
-            engine: engine(args.algorithm),
+            engine: Slot(Flag::of_engine(&args.algorithm).zip(Some(&args.algorithm.method))),
             size: size(args)?,
             group_sizes: group_sizes(args)?,
             assignment: assignment(args)?,
-            unit: Slot::of(
-                flag::CLUSTER_BY,
-                (!args.cluster_by.is_empty()).then_some(Unit::Cluster),
-            ),
-            strata: Slot::of(flag::GROUP_BY, (!args.group_by.is_empty()).then_some(groups)),
+
             draws: draws(args)?,
             order,
-            chance_field: switch(flag::ADD_CHANCE, args.add.contains(&Added::Chance)),
+
             output: Slot::of(flag::OUTPUT, args.output.as_deref()),
             rest: Slot::of(flag::REST, args.rest.as_deref()),
-            weights: switch(flag::WEIGHT, args.weight_col.is_some()),
-            origin_fields: switch(flag::ADD, args.add.iter().any(|&field| field != Added::Chance)),
-            strict: switch(flag::STRICT, args.strict),
-            seed: switch(flag::SEED, args.seed.is_some()),
+            switches: switches
+                .into_iter()
+                .filter_map(|(flag, given)| given.then_some(flag))
+                .collect(),
         };
         choices.refuse_what_no_job_accepts()?;
         Ok(choices)
     }
 
+    /// Returns the switch `flag` if it was given and has not been allowed yet.
+    pub fn given(&self, flag: Flag) -> Option<Flag> {
+        self.switches.contains(&flag).then_some(flag)
+    }
+
+    /// Marks the switch `flag` as used, and returns whether it was given.
+    pub fn allow(&mut self, flag: Flag) -> bool {
+        self.switches.extract_if(.., |given| *given == flag).count() > 0
+    }
+
     fn refuse_what_no_job_accepts(&self) -> Result<(), Usage> {
-        if let (Some(unit), Some(weights)) = (self.unit.flag(), self.weights.flag()) {
-            return Err(unit.conflict_with(weights));
+        let pps = self.draws.flag().filter(|&flag| flag == flag::PPS);
+        if let (Some(clusters), Some(weights)) =
+            (self.given(flag::CLUSTER_BY), self.given(flag::WEIGHT).or(pps))
+        {
+            return Err(clusters.conflict_with(weights));
         }
         if self.draws.flag() != Some(flag::REPLACE) {
             return Ok(());
         }
-        let (flag, reason) = match (self.rest.flag(), self.chance_field.flag()) {
+        let (flag, reason) = match (self.rest.flag(), self.given(flag::ADD_CHANCE)) {
             (Some(rest), _) => (rest, "the sample and the rest would not add up to the input"),
             (_, Some(chance)) => (chance, "totals estimated as value / chance would be biased"),
             (None, None) => return Ok(()),
@@ -192,7 +198,7 @@ impl<'a> Choices<'a> {
             self.engine.flag(),
             self.assignment.flag(),
             special_size,
-            self.unit.flag(),
+            self.given(flag::CLUSTER_BY),
         ];
         leaders.into_iter().flatten().next().unwrap_or(flag::COUNT)
     }
@@ -207,17 +213,11 @@ impl<'a> Choices<'a> {
             size,
             group_sizes,
             assignment,
-            unit,
-            strata,
             draws,
-            chance_field,
             output,
             rest,
-            weights,
-            origin_fields,
             order,
-            strict,
-            seed,
+            switches,
             output_order: _,
         } = self;
         let flags = [
@@ -226,19 +226,12 @@ impl<'a> Choices<'a> {
             size.flag(),
             group_sizes.flag(),
             assignment.flag(),
-            unit.flag(),
-            strata.flag(),
             draws.flag(),
-            chance_field.flag(),
             output.flag(),
             rest.flag(),
-            weights.flag(),
-            origin_fields.flag(),
             order.flag(),
-            strict.flag(),
-            seed.flag(),
         ];
-        flags.into_iter().flatten().next()
+        flags.into_iter().flatten().chain(switches.iter().copied()).next()
     }
 }
 
@@ -254,15 +247,6 @@ fn product(args: &Args) -> Result<Slot<Product<'_>>, Usage> {
         partial,
     ];
     one_of(alternatives, "asks for a different kind of output").map(Slot)
-}
-
-fn engine(algorithm: Algorithm) -> Slot<Engine> {
-    Slot(match algorithm {
-        Algorithm::Auto | Algorithm::Keys => None,
-        Algorithm::R => Some((flag::ALGORITHM_R, Engine::AlgorithmR)),
-        Algorithm::RunningTotal => Some((flag::RUNNING_TOTAL, Engine::RunningTotal)),
-        Algorithm::Seek => Some((flag::SEEK, Engine::Seek)),
-    })
 }
 
 fn size(args: &Args) -> Result<Slot<Size<'_>>, Usage> {

@@ -1,23 +1,27 @@
-//! The name and a short description of each sampling flag, for use in usage errors.
+//! The name and a short description of each sampling flag, and the usage errors that are made of
+//! them.
 //!
 //! When two flags cannot be combined, the error says what each of them does, and the user can see
 //! why they disagree. Each flag therefore needs one description, and no pair needs its own.
 
 use std::fmt;
+use std::fmt::Display;
 
-use super::conflict::conflict;
 use crate::message::Usage;
+use crate::run::engines::{Engine, Method};
 
 /// A flag, or a flag with a particular value, such as `-k all`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Flag {
     name: &'static str,
+    /// The engine that `--algorithm` names. This is `None` for every other flag.
+    engine: Option<&'static str>,
     /// What the flag does, as the rest of a sentence that starts with its name.
     effect: &'static str,
 }
 
 const fn flag(name: &'static str, effect: &'static str) -> Flag {
-    Flag { name, effect }
+    Flag { name, engine: None, effect }
 }
 
 pub const COUNT: Flag = flag("-k", "draws a fixed number of records");
@@ -49,12 +53,6 @@ pub const CHANCES: Flag =
 pub const SHARD: Flag = flag("--shard", "stores unchanged records from one piece of the input");
 pub const MERGE: Flag = flag("--merge", "reads only partial samples, and uses their settings");
 
-pub const ALGORITHM_R: Flag =
-    flag("--algorithm r", "draws only a plain sample of distinct records");
-pub const RUNNING_TOTAL: Flag =
-    flag("--algorithm running-total", "makes only independent draws from the whole input");
-pub const SEEK: Flag = flag("--algorithm seek", "reads only a few random lines of a file");
-
 pub const WEIGHT: Flag = flag("-w", "draws records in proportion to their weights");
 pub const REPLACE: Flag = flag("-r", "can draw a record more than once");
 pub const PPS: Flag = flag("--pps", "sets each record's chance of being in a sample of size -k");
@@ -74,6 +72,23 @@ pub const OUTPUT: Flag = flag("-o", "names a single file for the sample");
 pub const REST: Flag = flag("--rest", "writes the records of the whole input that were not drawn");
 
 impl Flag {
+    /// Returns `None` if the engine supports every other flag.
+    pub fn of_engine(engine: &Engine) -> Option<Self> {
+        let effect = match engine.method {
+            Method::Auto | Method::Keys => return None,
+            Method::Seek => "reads only a few random lines of a file",
+            Method::Sampler(_) => {
+                "can only choose -k records, without ranking them or stating their chances"
+            }
+        };
+        Some(Self { name: "--algorithm", engine: Some(engine.name), effect })
+    }
+
+    /// Returns this flag with a description that fits one particular conflict.
+    pub fn which(self, effect: &'static str) -> Self {
+        Self { effect, ..self }
+    }
+
     /// Returns the error for combining this flag with `other`.
     pub fn conflict_with(self, other: Self) -> Usage {
         let remedy = self.remedy(other).map_or(String::new(), |remedy| format!("; {remedy}"));
@@ -96,16 +111,42 @@ impl Flag {
             (SHARD | MERGE, SHARE | BOOTSTRAP) => "give a count",
             (SHARD, KEEP_ORDER) => "give --keep-order to the last --merge",
             (SHARD, SHUFFLE) => "give --shuffle to the last --merge",
-            (RUNNING_TOTAL, SHUFFLE_ALL) => "add -r, or leave out --algorithm",
-            (SEEK, SHUFFLE_ALL) => "give -k a count, or leave out --algorithm",
-            (ALGORITHM_R | RUNNING_TOTAL | SEEK, _) => "leave out --algorithm",
+            (_, SHUFFLE_ALL) => "give -k a count, or leave out --algorithm",
+            _ if self.engine.or(other.engine).is_some() => "leave out --algorithm",
             _ => return None,
         })
     }
 }
 
-impl fmt::Display for Flag {
+impl Display for Flag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name)
+        f.write_str(self.name)?;
+        self.engine.map_or(Ok(()), |engine| write!(f, " {engine}"))
     }
+}
+
+/// Returns the error for two flags that have no meaning together.
+pub fn conflict(first: impl Display, second: impl Display, reason: impl Display) -> Usage {
+    Usage(format!("{first} cannot be used with {second}: {reason}"))
+}
+
+/// Returns the one flag among `alternatives` that was given, with its value, if any. The flags are
+/// mutually exclusive, so giving two is an error. `question` completes that error's sentence "each
+/// of them ...", as in "sets the size of the sample".
+pub fn one_of<F: Display, T, const N: usize>(
+    alternatives: [Option<(F, T)>; N],
+    question: &str,
+) -> Result<Option<(F, T)>, Usage> {
+    let mut given = alternatives.into_iter().flatten();
+    match (given.next(), given.next()) {
+        (Some((first, _)), Some((second, _))) => {
+            Err(conflict(first, second, format_args!("each of them {question}")))
+        }
+        (only, _) => Ok(only),
+    }
+}
+
+/// Fails with `message` unless `condition` holds.
+pub fn require(condition: bool, message: &str) -> Result<(), Usage> {
+    if condition { Ok(()) } else { Err(Usage(message.into())) }
 }

@@ -2,33 +2,34 @@
 
 use std::io;
 
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use super::args::{Args, Document, EXAMPLES, EXIT_STATUS};
+use super::args::{Document, EXAMPLES, EXIT_STATUS};
 
 /// The date on which the man page's text last changed. A fixed date keeps the output reproducible.
 const MAN_DATE: &str = "2026-12-24";
 
-pub fn render(document: Document) -> io::Result<Vec<u8>> {
+/// `program` is the name of the command that the completions are for.
+pub fn render(mut command: Command, program: &str, document: Document) -> io::Result<Vec<u8>> {
     let shell = match document {
-        Document::Man => return man_page(),
+        Document::Man => return man_page(command),
         Document::Bash => Shell::Bash,
         Document::Zsh => Shell::Zsh,
         Document::Fish => Shell::Fish,
         Document::Powershell => Shell::PowerShell,
     };
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Args::command(), "rsample", &mut script);
+    clap_complete::generate(shell, &mut command, program, &mut script);
     Ok(script)
 }
 
-fn man_page() -> io::Result<Vec<u8>> {
+fn man_page(command: Command) -> io::Result<Vec<u8>> {
     // clap_mangen omits the description of an option that is hidden from `-h`, so every option is
     // unhidden for the man page.
-    let command = Args::command().mut_args(|arg| arg.hide_short_help(false));
+    let command = command.mut_args(|arg| arg.hide_short_help(false));
     let man = Man::new(command).title("RSAMPLE").date(MAN_DATE).manual("User Commands");
     let mut page = Vec::new();
     man.render_title(&mut page)?;
@@ -97,13 +98,14 @@ fn wrap(text: &str) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cli::args::command;
 
     #[test]
     fn the_man_page_has_the_help_of_every_option() {
         let letters =
             |text: &str| text.replace("\\*(Aq", "").replace(|c: char| !c.is_alphabetic(), "");
-        let page = letters(&String::from_utf8(man_page().unwrap()).unwrap());
-        for arg in Args::command().get_arguments() {
+        let page = letters(&String::from_utf8(man_page(command(&[])).unwrap()).unwrap());
+        for arg in command(&[]).get_arguments() {
             assert!(page.contains(&letters(&arg.get_help().unwrap().to_string())), "{arg:?}");
         }
     }

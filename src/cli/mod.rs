@@ -1,15 +1,14 @@
 //! The command line. This is the only layer that prints messages or chooses an exit status.
 //!
-//! `args` defines the flags, and `planning` turns them into a plan, which `draw` carries out.
+//! `args` defines the flags, and `planning` turns them into a plan, which `designs` carries out.
 //! During the run, `terminal` shows notes and progress. Afterwards, `advice` adds a remedy to any
 //! error, and `stats` words the report of `--stats`.
 
 pub mod advice;
-mod args;
+pub mod args;
 mod choices;
-mod conflict;
 mod flag;
-mod fold_names;
+
 mod generate;
 mod jobs;
 mod numbers;
@@ -20,17 +19,20 @@ mod stats;
 mod terminal;
 mod values;
 
+use std::env;
 use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-pub use args::Args;
-use clap::Parser;
+use args::Args;
+
 pub use planning::plan;
 use terminal::{Terminal, say};
 
 use crate::message::Usage;
 use crate::run::designs;
+use crate::run::engines::Engine;
 use crate::sys::allocator::Allocator;
 use crate::sys::signals;
 use crate::sys::threads::Threads;
@@ -50,7 +52,39 @@ fn out_of_memory() -> ! {
 /// Runs the `rsample` command. This function is not part of the library's API.
 pub fn main() -> ExitCode {
     ALLOCATOR.prepare_for_limits();
-    let result = match Args::try_parse() {
+    main_with([])
+}
+
+/// Runs the whole `rsample` command on the process's arguments, with `engines` as further values of
+/// `--algorithm`. Call this once, as the body of `main`, since it handles signals and the standard
+/// streams.
+///
+/// ```no_run
+/// use rsample::{Engine, Keys};
+///
+/// fn main() -> std::process::ExitCode {
+///     rsample::main_with([Engine::weighted("mine", "Use the library's Keys", Keys::new)])
+/// }
+/// ```
+///
+/// The usage line and the shell completions have your program's name. Messages, `--version` and the
+/// man page still say `rsample`.
+///
+/// Rust's own handling stays in place for two cases that the `rsample` binary reports as errors: a
+/// failed allocation aborts, and a standard input or output that was closed acts as `/dev/null`.
+///
+/// # Panics
+///
+/// Panics if two engines have the same name, or if one has the name of a built-in engine.
+pub fn main_with(engines: impl IntoIterator<Item = Engine>) -> ExitCode {
+    let engines: Vec<_> = engines.into_iter().collect();
+    let command = || args::command(&engines);
+    let result = match args::parse(command(), env::args_os()) {
+        Ok(Args { generate: Some(document), .. }) => {
+            generate::render(command(), &program_name(&engines), document)
+                .map_err(Into::into)
+                .and_then(|text| print(&text))
+        }
         Ok(args) => run(&args),
         Err(error) if let Some(advice) = advice::for_foreign_flag(&error) => {
             Err(Usage(advice).into())
@@ -71,6 +105,14 @@ pub fn main() -> ExitCode {
     status
 }
 
+/// A program with engines of its own is not `rsample`, so it goes by the name that it was run under.
+fn program_name(added: &[Engine]) -> String {
+    let path = env::args_os().next().filter(|_| !added.is_empty()).map(PathBuf::from);
+    path.as_deref()
+        .and_then(Path::file_name)
+        .map_or("rsample".into(), |name| name.to_string_lossy().into())
+}
+
 fn print(text: &[u8]) -> Result<ExitCode> {
     let mut output = Output::open(&Destination::Stdout, &Compressors::new(Threads::ONE), None)?;
     output.write(text)?;
@@ -78,9 +120,6 @@ fn print(text: &[u8]) -> Result<ExitCode> {
 }
 
 fn run(args: &Args) -> Result<ExitCode> {
-    if let Some(document) = args.generate {
-        return print(&generate::render(document)?);
-    }
     let plan = plan(args)?;
     let report = designs::run(&plan, plan.job.destinations(), &Terminal::new(args, &plan)?)?;
     if args.stats {

@@ -10,15 +10,17 @@ use anyhow::{Context, Result, bail};
 use rand::TryRng;
 use rand::rngs::SysRng;
 
-use super::args::{Algorithm, Args, When};
+use super::args::{Args, When};
 use super::choices::Choices;
-use super::conflict::conflict;
+use super::flag::conflict;
 use super::{jobs, numbers, reading, values};
 use crate::message::{Name, Usage};
 use crate::read::bytes::Source;
 use crate::read::detect::{InputKind, ReadOptions};
 use crate::read::formats::Added;
 use crate::read::scan::Tuning;
+use crate::run::engines::Method;
+use crate::run::filter::Grouping;
 use crate::run::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
 use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{SampleSize, Seed};
@@ -59,11 +61,14 @@ pub fn plan(args: &Args) -> Result<Plan> {
         sources: sources(&args.files)?,
         encoding: args.encoding,
         read_options,
-        group_columns: args.group_by.len(),
+        grouping: Grouping {
+            group_columns: args.group_by.len(),
+            cluster_columns: args.cluster_by.len(),
+        },
         tuning: Tuning::new(args.threads.map_or(Threads::Auto, Threads::AtMost)),
         memory_limit: MemoryLimit::new(args.max_memory),
     };
-    if args.algorithm == Algorithm::Auto
+    if matches!(args.algorithm.method, Method::Auto)
         && let Some(job) = equivalent_seek(&plan)
     {
         plan.job = job;
@@ -91,8 +96,8 @@ fn seed(args: &Args) -> Result<Seed> {
 /// tell the difference. That method gives a different sample for the same seed, so the seed must be
 /// unknown to the user. It also skips most records, so it cannot serve `--rest` or `--add line`.
 fn equivalent_seek(plan: &Plan) -> Option<Job> {
-    let Job::Sample { design, output, rest: None } = &plan.job else { return None };
-    let ReservoirDesign { size: SampleSize::Count(k), replacement, .. } = design.for_reservoir()?
+    let Job::Sample { output, rest: None, .. } = &plan.job else { return None };
+    let ReservoirDesign { size: SampleSize::Count(k), replacement } = plan.reservoir_design()?
     else {
         return None;
     };

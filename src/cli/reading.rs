@@ -4,7 +4,7 @@
 use std::num::NonZeroU64;
 
 use super::args::{Args, DecimalStyle, EscapeStyle, LineEndStyle};
-use super::conflict::{conflict, one_of, require};
+use super::flag::{conflict, one_of, require};
 use crate::message::Usage;
 use crate::read::columns::{Column, ShortRows};
 use crate::read::detect::{BadRecords, Depth, HeaderRow, InputKind, Quotes, ReadOptions};

@@ -8,107 +8,135 @@ use crate::message::Usage;
 use crate::read::bytes::Source;
 use crate::testing::{Command, file_with};
 
-/// An example of each option. Any other options that it needs follow it, each after a `+`.
+/// An example of each option that works by itself.
 #[rustfmt::skip]
-const OPTIONS: &[&str] = &[
+const ALONE: &[&str] = &[
     "-k 2", "-k 50%", "-k all", "-w 2", "-r", "-p 0.5", "--every 2", "-g 1", "--cluster-by 1",
     "--window 1h", "--chances", "-s 1", "--algorithm keys", "--algorithm r",
     "--algorithm running-total", "--algorithm seek", "--lines", "--csv", "--tsv", "-d tab",
-    "--no-quotes", "--escape backslash", "--line-end lf", "--format tsv", "--record-start ^[a-c]", "--fields (.).(.) + -w 2", "--header-lines 2", "--comment #", "--ragged + -w 2", "-H", "--no-header", "-z", "-L 2", "--skip 2", "--encoding latin1",
-    "--decimal point + -w 2", "--skip-bad + -w 2", "--max-record-size 1K", "--keep-order",
-    "-o out", "--rest rest", "--stats", "--progress always", "-q", "-j 2", "--max-memory 1M",
-    "--shard a", "--merge", "--generate man",
-    "--split a=2", "--folds 2 + -o {}", "--allocate equal + -g 1 + -k 2", "--quota a=all + -g 1", "-k min + -g 1",
-    "--budget 20", "--pps + -w 2", "--add line", "--add chance", "--strict", "--shuffle",
-    "--stable + --folds 2 + -o {} + -s 1", "--balance + --folds 2 + -o {} + --cluster-by 1",
+    "--no-quotes", "--escape backslash", "--line-end lf", "--format tsv", "--record-start ^[a-c]",
+    "--header-lines 2", "--comment #", "-H", "--no-header", "-z", "-L 2", "--skip 2",
+    "--encoding latin1", "--max-record-size 1K", "--keep-order", "-o out", "--rest rest", "--stats",
+    "--progress always", "-q", "-j 2", "--max-memory 1M", "--shard a", "--merge", "--generate man",
+    "--split a=2", "--budget 20", "--add line", "--add chance", "--strict", "--shuffle",
 ];
 
-/// The pairs of options that must be refused. All other pairs must work. Each row has the start of
-/// one option, and the starts of the options that it conflicts with. A `$` marks the end of an
-/// option, and `is_refused` expands the words in capitals.
+/// An example of each other option, followed by the options that it needs.
+const WITH_NEEDS: &[&[&str]] = &[
+    &["--fields (.).(.)", "-w 2"],
+    &["--ragged", "-w 2"],
+    &["--decimal point", "-w 2"],
+    &["--skip-bad", "-w 2"],
+    &["--pps", "-w 2"],
+    &["--folds 2", "-o {}"],
+    &["--allocate equal", "-g 1", "-k 2"],
+    &["--quota a=all", "-g 1"],
+    &["-k min", "-g 1"],
+    &["--stable", "--folds 2", "-o {}", "-s 1"],
+    &["--balance", "--folds 2", "-o {}", "--cluster-by 1"],
+];
+
+/// Sets of options that make the same choice, so that any two of one set are refused.
 #[rustfmt::skip]
-const REFUSED: &[(&str, &str)] = &[
-    ("-k", "-k | -p | --every"),
-    ("-k 50%", "--shard | --merge | --algorithm running | --algorithm seek"),
-    ("-k all", "--algorithm running | --algorithm seek"),
-    ("-k 2", "--algorithm running"),
-    ("-p", "--every | -w | -r | --window | --chances | --shard | --merge | ENGINES"),
-    ("--every", "-w | -r | -g | --cluster-by | --window | --chances | --shard | --merge | ENGINES"),
-    ("--cluster-by", "-w | --chances | --shard | --merge | ENGINES"),
-    ("--window", "--rest | --chances | --shard | --merge | ENGINES"),
-    ("--chances", "-s | --rest | --shard | --merge | ENGINES"),
-    ("--rest", "-r | --shard | --merge | --algorithm seek"),
-    ("--shard", "--keep-order | ENGINES | DATASETS"),
-    ("--merge", "-w | -r | -g | -s | --lines | --csv | --tsv | -d | --no- | -H | -z | -L | --skip | --escape | --line-end | --header-lines | --comment | --encoding | ENGINES"),
-    ("-g", "ENGINES"),
-    ("--algorithm", "--algorithm"),
-    ("--algorithm r", "DATASETS"),
-    ("--algorithm seek", "DATASETS"),
-    ("--algorithm r$", "-w | -r"),
-    ("--algorithm seek", "-w | --csv | --tsv | -d | -L | --encoding"),
-    ("--lines", "--csv | --tsv | -d"),
-    ("--tsv", "--csv | -d"),
-    ("--escape", "--no-quotes | --lines | -L | --algorithm seek"),
-    ("--line-end", "-z"),
-    ("--header-lines", "-H | --no-header"),
-    ("--comment", "--algorithm seek"),
-    ("--format", "--lines | --csv | --tsv | -d | -L | --record-start | --merge | --algorithm seek"),
-    ("--record-start", "--lines | --csv | --tsv | -d | -L | --no-quotes | --escape | --ragged | --merge | --algorithm seek"),
-    ("--fields", "--ragged"),
-    ("-o", "-o"),
-    ("--split", "SIZES | -r | -o | --chances | --add chance | --pps"),
-    ("--folds", "SIZES | -r | -w | --rest | --chances | --add chance | --strict"),
-    ("--budget", "-k | -p | --every | -r | --cluster-by | --chances | --add chance | --pps"),
-    ("--allocate", "--quota"),
-    ("--quota", "-k min"),
-    ("--pps", "-r"),
-    ("--add chance", "-r | --window"),
-    ("--add", "--chances | --shard | --merge | ENGINES"),
-    ("--strict", "-p | --every | --chances"),
-    ("--window", "--split | --folds | --allocate | -k min | --budget | --pps | --strict"),
-    ("--shuffle", "--keep-order | --chances | --shard | --algorithm running | --algorithm seek"),
-    ("--stable", "-g | --balance"),
-    ("-H", "--no-header"),
-    ("--merge", "DATASETS"),
-    ("-L", "--csv | --tsv | -d | --chances"),
-    ("-q", "--progress"),
-    ("--generate", "-"),
+const ALTERNATIVES: &[&[&str]] = &[
+    &["-k 2", "-k 50%", "-k all", "-k min", "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20"],
+    &["-k min", "--allocate equal", "--quota a=all"],
+    &["--algorithm keys", "--algorithm r", "--algorithm running-total", "--algorithm seek"],
+    &["--window 1h", "--chances", "--shard a"],
+    &["--stable", "--balance"],
+    &["-r", "--pps"],
+    &["--keep-order", "--shuffle"],
+    &["-o out", "-o {}"],
+    &["--lines", "--csv", "--tsv", "--format tsv", "--record-start ^[a-c]"],
+    &["--escape backslash", "--no-quotes"],
+    &["--line-end lf", "-z"],
+    &["-H", "--no-header", "--header-lines 2"],
+    &["-q", "--progress always"],
 ];
 
-fn parts(pair: [&'static str; 2]) -> Vec<&'static str> {
-    let mut parts: Vec<_> = pair.iter().flat_map(|option| option.split(" + ")).collect();
-    parts.sort();
-    parts.dedup();
-    parts
+/// Each row has an option, and further options that are refused beside it.
+#[rustfmt::skip]
+const REFUSED: &[(&str, &[&str])] = &[
+    ("-p 0.5", &["-w 2", "-r", "--strict"]),
+    ("--every 2", &["-w 2", "-r", "--strict", "-g 1", "--cluster-by 1"]),
+    ("--cluster-by 1", &["-w 2"]),
+    ("-r", &["--rest rest", "--add chance"]),
+    ("--split a=2", &["-r", "-o out", "--quota a=all", "--add chance", "--pps"]),
+    ("--folds 2", &["-r", "-w 2", "--quota a=all", "--rest rest", "--add chance", "--strict"]),
+    ("--stable", &["-g 1"]),
+    ("--budget 20", &["-r", "--cluster-by 1", "--add chance", "--pps"]),
+    ("--window 1h", &[
+        "-k min", "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20", "--allocate equal",
+        "--pps", "--strict", "--add chance", "--rest rest", "--merge", "--algorithm seek",
+    ]),
+    ("--chances", &[
+        "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20", "--cluster-by 1", "-s 1",
+        "--strict", "--add line", "--add chance", "--shuffle", "--rest rest", "--merge", "-L 2",
+    ]),
+    ("--shard a", &[
+        "-k 50%", "-k min", "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20",
+        "--allocate equal", "--quota a=all", "--pps", "--cluster-by 1", "--strict", "--add line",
+        "--add chance", "--keep-order", "--shuffle", "--rest rest",
+    ]),
+    ("--merge", &[
+        "-k 50%", "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20", "-w 2", "-r",
+        "-g 1", "--cluster-by 1", "-s 1", "--strict", "--add line", "--add chance", "--rest rest",
+        "--lines", "--csv", "--tsv", "--format tsv", "-d tab", "--no-quotes", "--escape backslash",
+        "--line-end lf", "-z", "-H", "--no-header", "--header-lines 2", "--comment #", "-L 2",
+        "--record-start ^[a-c]", "--skip 2", "--encoding latin1",
+    ]),
+    ("--algorithm r", NEEDING_THE_DEFAULT_ENGINE),
+    ("--algorithm r", &["-w 2", "-r"]),
+    ("--algorithm running-total", NEEDING_THE_DEFAULT_ENGINE),
+    ("--algorithm running-total", &["-k 2", "-k 50%", "-k all", "-k min", "--quota a=all", "--shuffle"]),
+    ("--algorithm seek", NEEDING_THE_DEFAULT_ENGINE),
+    ("--algorithm seek", &[
+        "-k 50%", "-k all", "-w 2", "-g 1", "--strict", "--add line", "--shuffle", "--rest rest",
+        "--csv", "--tsv", "--format tsv", "-d tab", "--escape backslash", "--comment #", "-L 2",
+        "--record-start ^[a-c]", "--encoding latin1",
+    ]),
+    ("-d tab", &["--lines", "--tsv", "--format tsv"]),
+    ("--lines", &["--escape backslash"]),
+    ("-L 2", &["--csv", "--tsv", "--format tsv", "-d tab", "--escape backslash", "--record-start ^[a-c]"]),
+    ("--record-start ^[a-c]", &["-d tab", "--no-quotes", "--escape backslash"]),
+    ("--fields (.).(.)", &["--ragged"]),
+];
+
+#[rustfmt::skip]
+const NEEDING_THE_DEFAULT_ENGINE: &[&str] = &[
+    "-p 0.5", "--every 2", "--split a=2", "--folds 2", "--budget 20", "--cluster-by 1", "--pps",
+    "--chances", "--add chance", "--shard a", "--merge",
+];
+
+/// Each row has an option, options that are refused beside it, and the option that lets them work.
+const REFUSED_WITHOUT: &[(&str, &[&str], &str)] = &[
+    ("-L 2", &["-w 2", "-g 1", "--cluster-by 1"], "--fields (.).(.)"),
+    ("--record-start ^[a-c]", &["-w 2", "-g 1", "--cluster-by 1"], "--fields (.).(.)"),
+    ("-p 0.5", &["-g 1"], "--quota a=all"),
+];
+
+/// Returns each option, followed by those that it needs.
+fn options() -> Vec<&'static [&'static str]> {
+    ALONE.chunks(1).chain(WITH_NEEDS.iter().copied()).collect()
 }
 
-fn is_refused(parts: &[&str]) -> bool {
-    let has = |starts: &[&str]| {
-        parts.iter().any(|part| starts.iter().any(|start| part.starts_with(start)))
-    };
-    let lacks_columns = has(&["-L", "--record-start"]) && has(&["-w", "-g", "--cluster-by"]);
-    if lacks_columns && !has(&["--fields"]) {
-        return true;
-    }
-    if has(&["-p "]) && has(&["-g"]) && !has(&["--quota"]) {
-        return true;
-    }
-    let matching = |start: &str| {
-        parts.iter().filter(|part| format!("{part}$").starts_with(start)).collect::<Vec<_>>()
-    };
-    REFUSED.iter().any(|(first, others)| {
-        let others = others
-            .replace("ENGINES", "--algorithm r | --algorithm seek")
-            .replace("SIZES", "-k | -p | --every | --split | --folds | --quota | --budget")
-            .replace(
-                "DATASETS",
-                "--split | --folds | --allocate | --quota | -k min | --budget | --pps | --strict",
-            );
-        others
-            .split(" | ")
-            .flat_map(matching)
-            .any(|other| matching(first).iter().any(|&first| first != other))
-    })
+fn combined(first: &[&'static str], second: &[&'static str]) -> Vec<&'static str> {
+    let mut given = [first, second].concat();
+    given.sort();
+    given.dedup();
+    given
+}
+
+/// Returns whether the tables refuse these options together. Everything else must work.
+fn is_refused(given: &[&str]) -> bool {
+    let count = |options: &[&str]| options.iter().filter(|option| given.contains(option)).count();
+    let has = |option: &str| given.contains(&option);
+    has("--generate man")
+        || ALTERNATIVES.iter().any(|set| count(set) > 1)
+        || REFUSED.iter().any(|&(option, others)| has(option) && count(others) > 0)
+        || REFUSED_WITHOUT
+            .iter()
+            .any(|&(option, others, cure)| has(option) && count(others) > 0 && !has(cure))
 }
 
 #[test]
@@ -119,8 +147,8 @@ fn the_table_covers_every_flag() {
             flag.get_long().map(|long| format!("--{long}")),
         ];
         let covered =
-            |option: &&str| spellings.contains(&option.split(' ').next().map(String::from));
-        assert!(OPTIONS.iter().any(covered), "{flag} is missing");
+            |option: &[&str]| spellings.contains(&option[0].split(' ').next().map(String::from));
+        assert!(options().into_iter().any(covered), "{flag} is missing");
     }
 }
 
@@ -128,9 +156,10 @@ fn the_table_covers_every_flag() {
 fn every_pair_works_or_says_why_not() {
     let table = "a\t1\nb\t2\na\t3\nc\t4\nb\t5\nc\t6\n";
     let partial = Command::new("-k all --shard first", table).sample(1);
-    for (index, first) in OPTIONS.iter().copied().enumerate() {
-        for second in &OPTIONS[index + 1..] {
-            let parts = parts([first, second]);
+    let options = options();
+    for (index, first) in options.iter().enumerate() {
+        for second in &options[index + 1..] {
+            let parts = combined(first, second);
             let flags = parts.join(" ").replace("--add chance --add line", "--add line,chance");
             let input = if parts.contains(&"--merge") { &partial } else { table };
             let file = file_with(
@@ -173,12 +202,11 @@ fn neither_of_a_pair_is_ignored() {
         Some(format!("{plan:?}"))
     };
     let mut ignored = Vec::new();
-    for option in OPTIONS.iter().copied().filter(|option| !unseen.contains(option)) {
-        for other in OPTIONS.iter().copied().filter(|&other| other != option) {
-            let with = parts([option, other]);
-            let flag = option.split(" + ").next().unwrap();
+    for option in options().into_iter().filter(|option| !unseen.contains(&option[0])) {
+        for other in options().into_iter().filter(|&other| other != option) {
+            let (with, flag) = (combined(option, other), option[0]);
             let without: Vec<_> = with.iter().copied().filter(|&part| part != flag).collect();
-            let may_be_same = implied.contains(&[option, other]) || plan(&with).is_none();
+            let may_be_same = implied.contains(&[flag, other[0]]) || plan(&with).is_none();
             if !may_be_same && plan(&with) == plan(&without) {
                 ignored.push([option, other]);
             }

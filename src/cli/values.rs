@@ -14,7 +14,9 @@ use crate::read::bytes::encoding_named;
 use crate::read::columns::Column;
 use crate::read::formats::{Added, FORMATS, Format};
 use crate::read::syntax::{Prefix, Separator};
-use crate::run::plan::{Budget, Quota, Split};
+use crate::run::engines::Engine;
+use crate::run::filter::Quota;
+use crate::run::plan::{Budget, Split};
 use crate::sampling::SampleSize;
 use crate::write::files::Destination;
 
@@ -125,6 +127,17 @@ pub fn added() -> impl TypedValueParser<Value = Added> {
     let named = |name: String| Added::ALL.into_iter().find(|field| field.name() == name);
     PossibleValuesParser::new(Added::ALL.map(Added::name))
         .try_map(move |name| named(name).ok_or("give the name of a field"))
+}
+
+pub fn engine(engines: Vec<Engine>) -> impl TypedValueParser<Value = Engine> {
+    let values = engines.iter().map(|engine| PossibleValue::new(engine.name).help(engine.help));
+    PossibleValuesParser::new(values).try_map(move |name| {
+        engines
+            .iter()
+            .find(|engine| engine.name == name)
+            .cloned()
+            .ok_or("give the name of an engine")
+    })
 }
 
 pub fn format() -> PossibleValuesParser {

@@ -2,8 +2,9 @@
 //! [`Sampler`].
 //!
 //! The setters fill in the same `ReadOptions` that the command builds from its flags. The reading
-//! itself is done by `stream`, which the command also uses.
+//! itself is done by `inputs`, which the command also uses.
 
+mod driver;
 mod record;
 mod settings;
 
@@ -13,15 +14,15 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+use driver::Driver;
 pub use record::Record;
-use record::RecordMaker;
 pub use settings::{DecimalMark, QuoteMode, TextEncoding};
 
 use crate::read::bytes::{Relay, Source};
 use crate::read::columns::Column;
 use crate::read::detect::{BadRecords, HeaderRow, InputKind, Quotes, ReadOptions};
 use crate::read::formats::Format;
-use crate::read::inputs::{Driver, InputPlan, Inputs, Listener};
+use crate::read::inputs::{InputPlan, Inputs, Listener};
 use crate::read::scan::Tuning;
 use crate::read::syntax::{Error, Separator};
 use crate::sampling::{Sampler, Weight};
@@ -274,9 +275,8 @@ impl<W> Reader<W> {
         };
         let warnings = CollectedWarnings::default();
         let mut inputs = Inputs::new(plan, &warnings, Vec::new());
-        let driver =
-            Driver { sampler, weigh: |weight| (self.weigh)(weight).into(), keep: RecordMaker };
-        inputs.read_in_order(driver, |_| Ok::<_, Error>(()))?;
+        let mut driver = Driver { sampler, weigh: |weight| (self.weigh)(weight).into() };
+        inputs.read_in_order(&mut driver, |_, _| Ok::<_, Error>(()))?;
         let tally = inputs.finish();
         Ok(Summary {
             header: tally.text_above_records(None),

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::read::inputs::ItemMaker;
 use crate::sampling::Weight;
+#[cfg(feature = "cli")]
+use crate::sys::meter::HeldRecord;
 
 /// A record that an engine has kept. Cloning a record is cheap, because the clones share its bytes.
 ///
@@ -30,10 +31,44 @@ use crate::sampling::Weight;
 pub struct Record {
     number: u64,
     weight: Weight,
-    bytes: Arc<[u8]>,
+    text: Text,
+}
+
+#[derive(Clone)]
+enum Text {
+    /// The library's form, which takes only one allocation.
+    Plain(Arc<[u8]>),
+    /// The command's form, which counts towards `--max-memory`. The second text has the fields of
+    /// `--add`. It is kept apart so that the flag cannot change the sample of an engine that reads
+    /// its records.
+    #[cfg(feature = "cli")]
+    Held(Arc<(HeldRecord, Option<Box<HeldRecord>>)>),
 }
 
 impl Record {
+    pub(super) fn new(number: u64, weight: Weight, bytes: &[u8]) -> Self {
+        Self { number, weight, text: Text::Plain(bytes.into()) }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn held(
+        number: u64,
+        weight: Weight,
+        bytes: HeldRecord,
+        annotated: Option<HeldRecord>,
+    ) -> Self {
+        Self { number, weight, text: Text::Held(Arc::new((bytes, annotated.map(Box::new)))) }
+    }
+
+    /// Returns the text that the command prints for this record.
+    #[cfg(feature = "cli")]
+    pub(crate) fn printed(&self) -> &[u8] {
+        match &self.text {
+            Text::Held(held) if let Some(annotated) = &held.1 => annotated.record(),
+            _ => self.bytes(),
+        }
+    }
+
     /// Returns the record's position among the records of all the inputs, counted from 0.
     pub fn number(&self) -> u64 {
         self.number
@@ -43,7 +78,11 @@ impl Record {
     /// the input was decoded from UTF-16 or from a [stated encoding](super::Reader::encoding).
     /// Decoded text is UTF-8.
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        match &self.text {
+            Text::Plain(bytes) => bytes,
+            #[cfg(feature = "cli")]
+            Text::Held(held) => held.0.record(),
+        }
     }
 
     /// Returns the weight that the reader found in the record's
@@ -74,7 +113,7 @@ impl AsRef<[u8]> for Record {
 
 impl PartialEq for Record {
     fn eq(&self, other: &Self) -> bool {
-        self.number == other.number && self.bytes == other.bytes
+        self.number == other.number && self.bytes() == other.bytes()
     }
 }
 
@@ -84,18 +123,7 @@ impl Eq for Record {}
 /// compared.
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { number, bytes, weight: _ } = self;
+        let (number, bytes) = (&self.number, &self.bytes());
         formatter.debug_struct("Record").field("number", number).field("bytes", bytes).finish()
-    }
-}
-
-/// Copies a record out of the read buffer into a [`Record`].
-pub(super) struct RecordMaker;
-
-impl ItemMaker for RecordMaker {
-    type Item = Record;
-
-    fn make(&self, number: u64, weight: Weight, bytes: &[u8]) -> Record {
-        Record { number, weight, bytes: bytes.into() }
     }
 }

@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
-use clap::Parser;
 
 use crate::cli::advice::{advised, explain};
-use crate::cli::{Args, plan};
+use crate::cli::{args, plan};
 use crate::read::bytes::{Script, Source};
 use crate::read::inputs::Listener;
 use crate::read::syntax::Error;
 use crate::run::designs::{self, Observer, Report};
+use crate::run::engines::Engine;
 use crate::run::plan::Plan;
 use crate::write::files::{Destination, Sink};
 use crate::write::records::Destinations;
@@ -75,8 +75,13 @@ impl Command {
     }
 
     pub fn try_new(flags: &str, input: impl AsRef<[u8]>) -> Result<Self> {
-        let mut plan =
-            plan(&Args::try_parse_from(["rsample"].into_iter().chain(flags.split_whitespace()))?)?;
+        Self::with_engines(&[], flags, input)
+    }
+
+    /// Prepares a command as another crate would have it, with `engines` added to `--algorithm`.
+    pub fn with_engines(engines: &[Engine], flags: &str, input: impl AsRef<[u8]>) -> Result<Self> {
+        let words = ["rsample"].into_iter().chain(flags.split_whitespace());
+        let mut plan = plan(&args::parse(args::command(engines), words)?)?;
         plan.tuning.chunk_size = 4096;
         Ok(Self { plan }.reading([Source::Scripted(Script::new(input.as_ref()))]))
     }

@@ -2,23 +2,21 @@
 //!
 //! There is one function for each kind of job. It removes from `Choices` the flags that the job can
 //! use, and [`job`] reports any flag that is left as a usage error. To let a job accept another
-//! flag, call `take` or `allow` on that flag's field in the job's function.
+//! flag, `take` its slot or `allow` it in the job's function.
 
-mod partial;
+mod engine;
 mod parts;
 mod sample;
-mod sizing;
 mod stream;
 mod take;
 
-use partial::{merge, shard};
 use parts::{folds, split};
-use sample::{budget, chances, other_engine, sample, windows};
+use sample::{budget, chances, merge, sample, shard, windows};
 use stream::{bernoulli, stream};
 
 use super::choices::{Assignment, Choices, Product, Size};
-use super::conflict::require;
 use super::flag;
+use super::flag::require;
 use crate::message::Usage;
 use crate::read::detect::BadRecords;
 use crate::run::plan::{Job, StreamRule};
@@ -40,16 +38,16 @@ fn build(choices: &mut Choices<'_>, bad_records: BadRecords) -> Result<Job, Usag
         Some(Product::Merge { into_shard }) => return Ok(merge(choices, into_shard)),
         None => {}
     }
-    let has_seed = choices.seed.take().is_some();
+    let has_seed = choices.allow(flag::SEED);
     require(
         has_seed || choices.assignment.value() != Some(&Assignment::Stable),
         "--stable needs --seed: only runs with the same seed put a record in the same part",
     )?;
     choices.order.allow();
-    if let Some(engine) = choices.engine.take() {
-        return other_engine(choices, engine);
+    if let Some(job) = engine::job(choices)? {
+        return Ok(job);
     }
-    choices.origin_fields.allow();
+    choices.allow(flag::ADD);
     match choices.size.take_if(|&size| (!matches!(size, Size::Count(_))).then_some(size)) {
         None | Some(Size::Count(_)) => sample(choices),
         Some(Size::Rate(rate)) => bernoulli(choices, rate),

@@ -1,13 +1,18 @@
 //! Builds the jobs of `--split` and `--folds`.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+use regex::bytes::{Captures, Regex};
+
 use super::stream::stable;
-use super::take::{rest, strata, unit};
+use super::take::rest;
 use crate::cli::choices::{Assignment, Choices};
-use crate::cli::conflict::require;
-use crate::cli::fold_names::FoldNames;
+use crate::cli::flag::{self, require};
 use crate::message::Usage;
 use crate::read::detect::BadRecords;
-use crate::run::plan::{Division, Job, PartsDesign, PartsUnit, Split, Unit};
+use crate::run::plan::{Dealing, Division, Job, Split};
 use crate::sampling::{SampleSize, Share};
 use crate::write::files::Destination;
 
@@ -31,10 +36,13 @@ pub fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> 
         let rest = rest(choices);
         return Ok(stable(choices, outputs, running_shares(splits)?, rest));
     }
-    choices.weights.allow();
-    choices.strict.allow();
-    let design = parts_design(choices, Division::Splits(splits.into()))?;
-    Ok(Job::Parts { design, rest: rest(choices) })
+    choices.allow(flag::WEIGHT);
+    choices.allow(flag::STRICT);
+    Ok(Job::Parts {
+        division: Division::Splits(splits.into()),
+        dealing: dealing(choices)?,
+        rest: rest(choices),
+    })
 }
 
 pub fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> Result<Job, Usage> {
@@ -54,7 +62,7 @@ pub fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> 
         let ends = (1..=count).map(|fold| fold as f64 / count as f64).collect();
         return Ok(stable(choices, outputs, ends, rest));
     }
-    Ok(Job::Parts { design: parts_design(choices, Division::Folds(outputs))?, rest })
+    Ok(Job::Parts { division: Division::Folds(outputs), dealing: dealing(choices)?, rest })
 }
 
 fn takes_stable(choices: &mut Choices<'_>) -> bool {
@@ -78,16 +86,60 @@ fn running_shares(splits: &[Split]) -> Result<Vec<f64>, Usage> {
     Ok((1..=sizes.len()).map(total).collect())
 }
 
-fn parts_design(choices: &mut Choices<'_>, division: Division) -> Result<PartsDesign, Usage> {
-    let unit = match (unit(choices), choices.assignment.take()) {
-        (Unit::Record, None) => PartsUnit::Record,
-        (Unit::Cluster, None) => PartsUnit::Cluster,
-        (Unit::Cluster, Some(_)) => PartsUnit::BalancedCluster,
-        (Unit::Record, Some(_)) => {
-            let message =
-                "--balance needs --cluster-by: without clusters, the parts are already even";
-            return Err(Usage(message.into()));
+fn dealing(choices: &mut Choices<'_>) -> Result<Dealing, Usage> {
+    choices.allow(flag::GROUP_BY);
+    let (has_clusters, is_balanced) = (choices.allow(flag::CLUSTER_BY), choices.assignment.allow());
+    require(
+        has_clusters || !is_balanced,
+        "--balance needs --cluster-by: without clusters, the parts are already even",
+    )?;
+    Ok(if is_balanced { Dealing::Balanced } else { Dealing::Random })
+}
+
+/// A file name with placeholders for the number of a fold. `{}` stands for the plain number, and
+/// `{:05}` for the number padded with zeros to five digits.
+struct FoldNames<'a> {
+    pattern: &'a [u8],
+    placeholder: Regex,
+}
+
+impl<'a> FoldNames<'a> {
+    /// Returns `None` if `pattern` has no placeholder, since all folds would then have one name.
+    fn new(pattern: &'a Path) -> Option<Self> {
+        let pattern = pattern.as_os_str().as_bytes();
+        // `{}` is tried first. If the name contains it, anything like `{:05}` in the same name is
+        // left as literal text. Existing commands rely on that.
+        let forms = [r"\{\}", r"\{:0([0-9]{1,2})d?\}"];
+        let mut placeholders = forms.into_iter().map(|form| Regex::new(form).expect("it is valid"));
+        let placeholder = placeholders.find(|placeholder| placeholder.is_match(pattern))?;
+        Some(Self { pattern, placeholder })
+    }
+
+    fn path(&self, fold: u64) -> PathBuf {
+        let name = self.placeholder.replace_all(self.pattern, |found: &Captures<'_>| {
+            let width = found.get(1).and_then(|digits| str::from_utf8(digits.as_bytes()).ok());
+            let width: usize = width.and_then(|digits| digits.parse().ok()).unwrap_or(0);
+            format!("{fold:0width$}")
+        });
+        OsString::from_vec(name.into_owned()).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn placeholders_become_the_number_of_the_fold() {
+        let name = |pattern: &str| FoldNames::new(pattern.as_ref()).map(|names| names.path(12));
+        for (pattern, expected) in [
+            ("{}/fold-{}.csv", "12/fold-12.csv"),
+            ("shard-{:05}.jsonl", "shard-00012.jsonl"),
+            ("{:03d}-{:01}", "012-12"),
+            ("{}-{:05}", "12-{:05}"),
+        ] {
+            assert_eq!(name(pattern), Some(expected.into()));
         }
-    };
-    Ok(PartsDesign { division, unit, strata: strata(choices) })
+        assert!(["fold", "{:5}", "{:0}", "{:0100}"].iter().all(|pattern| name(pattern).is_none()));
+    }
 }

@@ -1,26 +1,24 @@
 //! Builds the jobs that decide where each record goes as soon as it is read: `-p`, `--every` and
 //! `--stable`.
 
-use super::sizing::take_quotas;
-use super::take::{chance_field, output, rest, strata, unit};
+use super::take::{chance_field, output, rest, take_quotas};
 use crate::cli::choices::Choices;
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
-use crate::run::plan::{Job, StableDesign, StreamPrinting, StreamRule};
+use crate::run::filter::Rate;
+use crate::run::plan::{Job, StreamPrinting, StreamRule};
 use crate::write::files::Destination;
 use crate::write::records::{MOST_OPEN_PARTS, OutputOrder};
 
 pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
-    let unit = unit(choices);
+    choices.allow(flag::CLUSTER_BY);
     // With `-p`, `-g` has an effect only together with `--quota`. Without a quota, `-g` is left
     // unused, which makes it a usage error.
-    if choices.group_sizes.flag() != Some(flag::QUOTA) {
-        return Ok(stream(choices, StreamRule::Bernoulli { rate, unit }));
-    }
-    let strata = strata(choices);
-    let quotas = take_quotas(choices, strata, numbers::group_rate)?;
-    let group_columns = strata.key_columns();
-    Ok(stream(choices, StreamRule::BernoulliByGroup { rate, quotas, group_columns }))
+    let quotas = match choices.group_sizes.flag() {
+        Some(flag::QUOTA) => take_quotas(choices, |text| numbers::group_rate(text).map(Rate::new))?,
+        _ => Vec::new(),
+    };
+    Ok(stream(choices, StreamRule::Bernoulli { rate: Rate::new(rate), quotas }))
 }
 
 pub fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
@@ -41,9 +39,9 @@ pub fn stable(
     ends: Vec<f64>,
     rest: Option<Destination>,
 ) -> Job {
-    let design = StableDesign { ends, unit: unit(choices) };
+    choices.allow(flag::CLUSTER_BY);
     let printing = stream_printing(choices, outputs.len());
-    Job::Stable { design, printing, outputs, rest }
+    Job::Stable { ends, printing, outputs, rest }
 }
 
 fn stream_printing(choices: &Choices<'_>, parts: usize) -> StreamPrinting {

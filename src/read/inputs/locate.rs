@@ -1,6 +1,6 @@
 //! Inspects the inputs without reading through their records.
 //!
-//! `draw` uses these methods to find out whether the inputs are plain files, and where their
+//! `designs` uses these methods to find out whether the inputs are plain files, and where their
 //! records lie, so that it can sample at random offsets instead of making a full pass.
 
 use std::ops::Range;

@@ -2,14 +2,13 @@
 //!
 //! [`Inputs`] opens each input, has `detect` find its layout, and runs the read loop of `scan` on
 //! it. The caller supplies a [`Filter`], which chooses records from each batch, and gets their
-//! weights and keys from a [`Checker`]. The sampling designs in `draw` and the library's `Reader`
-//! both read through this folder.
+//! weights and keys from a [`Checker`]. The command's designs and the library's `Reader` both read
+//! through this folder.
 
 mod checker;
-mod driver;
-mod inputs;
-mod listener;
+
 mod locate;
+mod passes;
 mod plan;
 mod replaced;
 mod side_by_side;
@@ -19,9 +18,8 @@ mod tally;
 mod tests;
 
 pub use checker::{Checker, Filter, RowValues};
-pub use driver::{Driver, ItemMaker};
-pub use inputs::{Delivery, Inputs};
-pub use listener::Listener;
+
 pub use locate::{FEW_INPUTS, PlainFile};
-pub use plan::{InputPlan, Numbering};
+pub use passes::{Delivery, Inputs};
+pub use plan::{InputPlan, Listener, Numbering};
 pub use tally::Tally;

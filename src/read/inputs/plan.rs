@@ -1,14 +1,20 @@
-//! The caller's description of what to read.
+//! What the caller gives to `Inputs::new`: an [`InputPlan`] that says what to read, and a
+//! [`Listener`] for warnings and progress.
 //!
-//! The command and the library's `Reader` each build an [`InputPlan`] and pass it to `Inputs::new`.
+//! The command prints the warnings and draws a progress bar. The library's `Reader` collects the
+//! warnings.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use encoding_rs::Encoding;
 
 use crate::read::bytes::Source;
 use crate::read::detect::ReadOptions;
 use crate::read::scan::Tuning;
+use crate::read::syntax::Error;
+use crate::sys::signals::Interrupt;
 
-/// The inputs to read, and the settings for reading them.
 #[derive(Clone, Copy)]
 pub struct InputPlan<'a> {
     pub sources: &'a [Source],
@@ -27,4 +33,26 @@ pub enum Numbering {
     /// Record numbers increase through the inputs, but may jump from one file to the next. This
     /// allows several files to be read at the same time, and delivered in any order.
     Increasing,
+}
+
+pub trait Listener: Sync {
+    /// Reports that a guess about the input is uncertain, or that something was left out. Reading
+    /// continues afterwards.
+    fn warn(&self, warning: Error);
+
+    fn pass_started(&self) {}
+
+    /// Reports that a pass has read the inputs to their end.
+    fn pass_ended(&self) {}
+
+    /// Returns the counter to which the number of bytes read is added.
+    fn progress(&self) -> Arc<AtomicU64> {
+        Arc::default()
+    }
+
+    /// Returns the handle through which Ctrl-C ends the reading of a pipe early, or `None` if
+    /// Ctrl-C should not be handled.
+    fn interrupt(&self) -> Option<Arc<Interrupt>> {
+        None
+    }
 }

@@ -2,7 +2,7 @@
 //!
 //! Such an input has lines that a sample normally leaves out: titles above its table, comments
 //! among its records, and its header if it is not the first input. The titles and comments are
-//! saved as [`KeptLines`], which `print` writes back. A header cannot be merged with another in
+//! saved as [`KeptLines`], which `records` writes back. A header cannot be merged with another in
 //! general, so the run is refused if the header has lines that would not be printed. It is also
 //! refused if the input is read as the wrong kind, such as a JSON array as lines.
 //!
@@ -25,7 +25,6 @@ use crate::sys::file_id::FileId;
 #[derive(Debug)]
 pub(super) struct KeptLines {
     pub file: FileId,
-    /// The titles and comments above the header.
     pub preamble: Vec<u8>,
     /// The comment lines among the records, or `None` until the file has been read to its end.
     pub comments: Option<SavedComments>,
@@ -57,9 +56,8 @@ impl Inputs<'_> {
             };
             return Err(Error::new(Some(&name), None, refusal));
         }
-        // Directives are comments such as `##sequence-region` in GFF3, which must be written back
-        // before the records. A mode that prints records as it reads them would find a directive
-        // too late, so the whole file is searched for them first.
+        // Directives must be written back before the records. A mode that prints records as it
+        // reads them would find a directive too late, so the whole file is searched for them first.
         let prints_while_reading = self.plan.options.depth == Depth::FirstRecord;
         let comments = match detection.found {
             Found::Body(body)

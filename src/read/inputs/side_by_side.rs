@@ -2,7 +2,7 @@
 //!
 //! Decompressing one gzip stream can use only one core. Files are normally read one after another,
 //! because a file's record numbers depend on how many records came before it, and a seeded sample
-//! depends on those numbers. Without a seed, `draw` calls [`Inputs::read_in_any_order`], which
+//! depends on those numbers. Without a seed, `designs` calls [`Inputs::read_in_any_order`], which
 //! gives each file its own range of record numbers. The numbers are still distinct, so the records'
 //! random numbers are still independent, and they still increase through the inputs, so input order
 //! can be restored.
@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{io, thread};
 
-use super::inputs::EarlierInputs;
+use super::passes::EarlierInputs;
 use super::{Delivery, Filter, InputPlan, Inputs, Listener, Tally};
 use crate::read::bytes::Source;
 use crate::read::scan::Tuning;

@@ -87,9 +87,8 @@ impl Tally {
     }
 
     /// Returns the text to write above an output's records: any byte-order mark, then the header.
-    /// If the output overwrites the input file `replaced`, that file's title lines go before the
-    /// header. Its directives (comments that must precede the records, such as `##sequence-region`
-    /// in GFF3) are added to the header.
+    /// If the output overwrites the input file `replaced`, that file's preamble goes before the
+    /// header, and its directives are added to the header.
     pub fn text_above_records(&self, replaced: Option<FileId>) -> Vec<u8> {
         self.text_above_records_with_header(
             self.layout.as_ref().map_or(Vec::new(), |layout| layout.header_bytes().into()),

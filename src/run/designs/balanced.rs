@@ -1,8 +1,8 @@
-//! `--balance`: divides whole clusters among the outputs of `--split` or `--folds`, so that each
-//! output gets nearly its requested share of the records of each group.
+//! `--balance`: divides whole clusters among the parts, so that each part gets nearly its requested
+//! share of the records of each group.
 //!
-//! A first pass counts the records that each cluster has in each group. `sampling::balance` then
-//! assigns the clusters to outputs, and a second pass fetches their records.
+//! A census counts the records that each cluster has in each group. `sampling::balance` then
+//! assigns the clusters to parts, and a second pass fetches their records.
 
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
@@ -13,41 +13,37 @@ use super::dealer::note_empty_folds;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::part_totals;
-use crate::read::columns::split_key;
-use crate::run::filter::{FilterRule, KeyTable, SharedKeyTable};
-use crate::run::plan::{Division, Strata, Unit};
+use crate::run::filter::{FilterRule, KeyTable, SharedKeyTable, Unit};
+use crate::run::plan::{Division, Plan};
 use crate::sampling::balance::{self, Cell, Targets};
-use crate::sampling::{ArrivalTime, KeyArrivalTimes, Purpose, Replacement, Seed, Streams};
-use crate::write::records::{Sample, Slot};
+use crate::sampling::{ArrivalTime, KeyArrivalTimes, Purpose, Replacement, Streams};
+use crate::write::records::{OutputPlace, Sample};
 
 /// An estimate of the bytes that [`ClusterTable`] takes for each distinct pair of a group and a
 /// cluster, including the hash tables that are needed to build it.
 const MEMORY_PER_KEY: usize = 160;
 
-pub fn draw_parts(
-    run: &mut Run<'_>,
-    division: &Division,
-    strata: Strata,
-) -> Result<Box<dyn Sample>> {
+pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Sample>> {
     let (plan, keys) = (run.plan, SharedKeyTable::default());
     let census = Census::take(run, &keys)?;
     let (cells, parts) = (census.populations.len(), division.parts());
     let tables = keys.read().memory() + census.memory() + cells * MEMORY_PER_KEY;
     // No record is stored until the search is over, so the search may use the whole memory limit.
     plan.memory_limit.require(tables, "the table of keys")?;
-    let table = ClusterTable::new(&census, &keys.read(), strata, &plan.seed);
-    run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, plan);
+    let table = ClusterTable::new(&census, &keys.read(), plan);
+    run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), plan.grouping);
     let clusters = table.clusters();
     let search = balance::memory(clusters.len(), cells, table.groups.len(), parts + 1);
     plan.memory_limit.require(tables + search, "the table of --balance")?;
 
-    let check = SizeCheck::new(run, Unit::Record, strata, Replacement::Without, &keys);
+    let mut check = SizeCheck::new(run, Replacement::Without, &keys);
+    check.unit = Unit::Record;
     let records: u64 = table.groups.iter().map(|group| group.units).sum();
     let mut sizes;
     let targets = match division {
         Division::Splits(splits) => {
             sizes = part_totals(&check, splits, &table.groups)?;
-            // The records that no `--split` asks for are treated as one more output. It holds what
+            // The records that no `--split` asks for are treated as one more part. It holds what
             // `--rest` would write.
             sizes.push(records - sizes.iter().sum::<u64>());
             Targets::Sizes(&sizes)
@@ -67,7 +63,12 @@ pub fn draw_parts(
             let cluster = table.cluster_of_key[census.rank(&pick)?.index()];
             let part = part_of_cluster[cluster as usize] as usize;
             if part < parts {
-                router.add(Slot { part, turn: cluster.into() }, pick.number, record, None)?;
+                router.add(
+                    OutputPlace { part, turn: cluster.into() },
+                    pick.number,
+                    record,
+                    None,
+                )?;
             }
         }
         Ok(())
@@ -75,7 +76,7 @@ pub fn draw_parts(
     router.finish()
 }
 
-/// Warns if a group is missing from an output, or if an output is far from its requested size.
+/// Warns if a group is missing from a part, or if a part is far from its requested size.
 fn give_notes(
     run: &Run<'_>,
     check: &SizeCheck<'_>,
@@ -115,7 +116,7 @@ fn give_notes(
 /// The number of records that each cluster has in each group, arranged by cluster. One [`Cell`]
 /// holds the count for one pair of a cluster and a group. Clusters are numbered in a random order.
 struct ClusterTable {
-    /// The number of records in each group, in order of first appearance.
+    /// The number of records in each group, in order of rank.
     groups: Vec<Population>,
     /// The record count of each pair of a cluster and a group. All the counts of one cluster are
     /// adjacent.
@@ -123,18 +124,17 @@ struct ClusterTable {
     /// For each cluster, the number of groups that it has records in, which is its number of
     /// entries in `cells`.
     widths: Vec<u32>,
-    /// For each distinct pair of a group and a cluster, in order of first appearance in the input,
-    /// the index of the cluster.
+    /// The index of the cluster that each key belongs to, indexed by the key's rank.
     cluster_of_key: Vec<u32>,
 }
 
 impl ClusterTable {
-    fn new(census: &Census, keys: &KeyTable, strata: Strata, seed: &Seed) -> Self {
-        let times = KeyArrivalTimes::new(seed);
+    fn new(census: &Census, keys: &KeyTable, plan: &Plan) -> Self {
+        let times = KeyArrivalTimes::new(&plan.seed);
         let (mut group_numbers, mut first_ranks) = (HashMap::default(), HashMap::default());
         let (mut groups, mut entries) = (Vec::new(), Vec::new());
         for (rank, &Population { key, units, .. }) in census.populations.iter().enumerate() {
-            let (group, cluster) = split_key(keys.key(key), strata.key_columns());
+            let (group, cluster) = plan.grouping.split(keys.key(key));
             let group = *group_numbers.entry(group).or_insert(groups.len());
             if group == groups.len() {
                 groups.push(Population::empty(key));

@@ -5,12 +5,11 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::quotas::QuotaTable;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::message::{counted, quoted};
-use crate::run::filter::{Cost, Pick};
-use crate::run::plan::{Budget, BudgetDesign, Shortfall, Strata, Unit};
+use crate::run::filter::{Cost, Pick, QuotaTable};
+use crate::run::plan::{Budget, BudgetDesign, Shortfall};
 use crate::run::reservoir::{
     BudgetReservoir, FilterThresholds, UnmetBudget, UnmetCause, WithinBudget,
 };
@@ -18,17 +17,17 @@ use crate::sampling::Replacement;
 use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
 
 pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>> {
-    let BudgetDesign { ref budget, ref quotas, strata } = *design;
-    let (thresholds, unit) = (FilterThresholds::new(), strata.of_records());
+    let BudgetDesign { ref budget, ref quotas } = *design;
+    let thresholds = FilterThresholds::new(run.plan.grouping);
     let default = match *budget {
         Budget::Bytes(bytes) => bytes as f64,
         Budget::Column(_, total) => total,
     };
-    let table = QuotaTable::new(quotas, default, strata.key_columns());
-    let budget_of = |key: &[u8]| Cost(table.size_of(key));
+    let table = QuotaTable::new(quotas, default, run.plan.grouping);
+    let budget_of = |key: &[u8]| Cost(table.find(key).1);
     let options = run.plan.store_options();
-    let mut reservoir = BudgetReservoir::new(unit, &budget_of, options, &thresholds);
-    let rule = thresholds.rule(unit);
+    let mut reservoir = BudgetReservoir::new(&budget_of, options, &thresholds);
+    let rule = thresholds.rule();
     match budget {
         Budget::Bytes(_) => run.read(rule, |picks, _| {
             reservoir.accept(picks, |_: &Pick, record| Cost(record.len() as f64))
@@ -39,7 +38,7 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
     }
     let mut sample = reservoir.finish()?;
 
-    let check = SizeCheck::new(run, Unit::Record, strata, Replacement::Without, &thresholds.keys);
+    let check = SizeCheck::new(run, Replacement::Without, &thresholds.keys);
     for quota in table.unmatched() {
         check.report_unmatched_quota(&quota.key, quota.size > 0.0)?;
     }
@@ -55,7 +54,6 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
     Ok(Box::new(sample))
 }
 
-/// Returns "the input" or "the group ...", as the subject of a message.
 fn subject(check: &SizeCheck<'_>, stratum: &UnmetBudget) -> String {
     let group = check.group_name(stratum.key);
     group.map_or("the input".into(), |name| format!("the group {}", quoted(&name)))
@@ -82,9 +80,10 @@ fn note_unmet(check: &SizeCheck<'_>, unmet: &[UnmetBudget]) {
         let mut strata =
             unmet.iter().filter(|stratum| stratum.cause == cause && !stratum.is_nearly_full());
         let Some(first) = strata.next() else { continue };
-        let budget = match check.strata {
-            Strata::Whole => "the budget".into(),
-            Strata::Groups { .. } => format!("the budget of {}", subject(check, first)),
+        let budget = if check.plan.grouping.has_groups() {
+            format!("the budget of {}", subject(check, first))
+        } else {
+            "the budget".into()
         };
         let percent = (100.0 * first.spent.0 / first.budget.0).floor();
         let reason = match cause {

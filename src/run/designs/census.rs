@@ -1,15 +1,15 @@
-//! The census: a first pass over the inputs, which counts the records of each group or cluster.
+//! Takes a census, and keeps its counts for the passes that follow.
 //!
-//! It is needed when the size of the sample depends on those counts, as with `-k 10%`. The sample
-//! is then drawn in a later pass.
+//! A census is needed when the size of the sample depends on the number of records or clusters, as
+//! with `-k 10%`. The sample is then drawn in a later pass.
 
 use anyhow::Result;
 
 use super::run::Run;
-use crate::read::columns::{is_empty_key, split_key};
 use crate::read::syntax::{Error, Problem};
-use crate::run::filter::{FilterRule, KeyId, KeyTable, Pick, Rank, Ranks, SharedKeyTable};
-use crate::run::plan::{Plan, Strata};
+use crate::run::filter::{
+    FilterRule, Grouping, KeyId, KeyTable, Pick, Rank, Ranks, SharedKeyTable,
+};
 use crate::sampling::Weight;
 
 /// The number of units (records or clusters) that there are to draw from, in one group, in one
@@ -37,16 +37,14 @@ impl Population {
 
 #[derive(Default)]
 pub struct Census {
-    /// The number of records that have each group or cluster key, in order of first appearance, so
-    /// a [`Rank`] is an index into this list. Without `-g` or `--cluster-by`, there is one entry
-    /// for all the records.
+    /// The records of each key, indexed by [`Rank`]. Without keys, there is one entry for all the
+    /// records.
     pub populations: Vec<Population>,
     ranks: Ranks,
 }
 
 impl Census {
-    /// Reads the inputs to count the records of each group or cluster, and adds their keys to
-    /// `keys`.
+    /// Reads the inputs to count their records, and adds each key that it meets to `keys`.
     pub fn take(run: &mut Run<'_>, keys: &SharedKeyTable) -> Result<Self> {
         if run.plan.read_options.reads_columns() {
             return Self::take_visiting(run, keys, |_, _| Ok(()));
@@ -58,8 +56,7 @@ impl Census {
         Ok(census)
     }
 
-    /// Counts the records of each group or cluster, and also calls `visit` for every valid record,
-    /// in input order.
+    /// Takes the census, and also calls `visit` for every record that is not bad, in input order.
     pub fn take_visiting(
         run: &mut Run<'_>,
         keys: &SharedKeyTable,
@@ -83,27 +80,20 @@ impl Census {
         Ok(census)
     }
 
-    /// Returns the index in `populations` of the group or cluster of a record from a later pass.
-    /// Fails if the counting pass did not see that key, which means that the input has changed
-    /// since.
+    /// Returns the rank of a pick from a later pass. Fails if the census did not see its key, which
+    /// means that the input has changed since.
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
         let rank = self.ranks.get(pick.key);
         rank.ok_or_else(|| Error::new(None, None, Problem::Changed).into())
     }
 
-    /// Returns the number of records whose `--cluster-by` columns are all empty.
-    pub fn empty_cluster_keys(&self, keys: &KeyTable, strata: Strata, plan: &Plan) -> u64 {
-        let cluster_columns = plan.read_options.keys.len() - strata.key_columns();
-        let is_empty = |population: &&Population| {
-            is_empty_key(
-                split_key(keys.key(population.key), strata.key_columns()).1,
-                cluster_columns,
-            )
+    pub fn empty_cluster_keys(&self, keys: &KeyTable, grouping: Grouping) -> u64 {
+        let is_empty = |cluster: &&Population| {
+            grouping.is_empty_cluster(grouping.split(keys.key(cluster.key)).1)
         };
         self.populations.iter().filter(is_empty).map(|population| population.units).sum()
     }
 
-    /// Returns the position of each key in `populations`.
     pub fn ranks(&self) -> &Ranks {
         &self.ranks
     }
@@ -113,7 +103,6 @@ impl Census {
     }
 }
 
-/// Reads the inputs to count all the valid records, whatever their keys and weights are.
 pub fn count_records(run: &mut Run<'_>) -> Result<u64> {
     run.read_in_advance(FilterRule::Nothing, |_, _| Ok(()))?;
     Ok(run.inputs.tally().good_records())

@@ -1,7 +1,7 @@
 //! Samples of clusters for which all the clusters must be listed first: those with `-g`,
 //! `--add chance`, `--split` or `--folds`.
 //!
-//! A first pass lists every cluster, and the clusters are drawn from that list, in memory. A second
+//! A census lists every cluster, and the clusters are drawn from that list, in memory. A second
 //! pass then fetches their records. A plain sample of clusters needs no such list, and is drawn in
 //! `fixed_size.rs`.
 
@@ -15,36 +15,31 @@ use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::message::quoted;
-use crate::read::columns::{group_name, split_key};
+use crate::read::columns::group_name;
 use crate::run::filter::{FilterRule, Rank, SharedKeyTable};
-use crate::run::plan::{ClusterDesign, Division, Strata, Unit};
+use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
 };
-use crate::write::records::{Sample, Slot};
+use crate::write::records::{OutputPlace, Sample};
 
 /// An estimate of the bytes that each cluster takes, in the list of clusters and in the two hash
 /// tables of [`stratify`].
 const MEMORY_PER_CLUSTER: usize = 128;
 
-/// Draws a sample of whole clusters that goes to a single output (no `--split` or `--folds`).
-pub fn draw(run: &mut Run<'_>, design: &ClusterDesign) -> Result<Box<dyn Sample>> {
+/// Draws a sample of clusters that goes to a single output.
+pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> {
     let keys = SharedKeyTable::default();
-    let list = ClusterList::take(run, design.strata, design.replacement, &keys)?;
+    let list = ClusterList::take(run, design.draws.replacement(), &keys)?;
     let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
     let chance = |stratum: usize| Some(means[stratum] / list.strata[stratum].units as f64);
     let draws = list.deal(&sizes, Dealer::for_one_part())?;
     list.fetch(run, draws, 1, chance)
 }
 
-/// Draws whole clusters for each output of `--split` or `--folds`.
-pub fn draw_parts(
-    run: &mut Run<'_>,
-    division: &Division,
-    strata: Strata,
-) -> Result<Box<dyn Sample>> {
+pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Sample>> {
     let keys = SharedKeyTable::default();
-    let list = ClusterList::take(run, strata, Replacement::Without, &keys)?;
+    let list = ClusterList::take(run, Replacement::Without, &keys)?;
     let (sizes, dealer) = match division {
         Division::Splits(splits) => {
             let sizes = SplitSizes::new(&list.check, splits, &list.strata)?;
@@ -59,7 +54,7 @@ pub fn draw_parts(
 
     let records_of = |rank: Rank| list.census.populations[rank.index()].units;
     let mut in_part = vec![0; division.parts()];
-    draws.iter().for_each(|draw| in_part[draw.slot.part] += records_of(draw.rank));
+    draws.iter().for_each(|draw| in_part[draw.place.part] += records_of(draw.rank));
     let records = run.inputs.tally().good_records() as f64;
     let shares = division.shares().into_iter().map(|share| Some(share? * records));
     dataset_notes::about_uneven_parts(
@@ -70,12 +65,11 @@ pub fn draw_parts(
     list.fetch(run, draws, division.parts(), |_| None)
 }
 
-/// One cluster. The derived ordering is the order in which clusters are drawn.
+/// The derived ordering is the order in which clusters are drawn.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Cluster {
     stratum: usize,
     time: ArrivalTime,
-    /// The cluster's position among all the clusters, in order of first appearance in the input.
     rank: Rank,
 }
 
@@ -83,11 +77,10 @@ struct Cluster {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct ClusterDraw {
     rank: Rank,
-    slot: Slot,
+    place: OutputPlace,
     stratum: usize,
 }
 
-/// All the clusters of the input.
 struct ClusterList<'a> {
     keys: &'a SharedKeyTable,
     check: SizeCheck<'a>,
@@ -103,10 +96,9 @@ struct ClusterList<'a> {
 }
 
 impl<'a> ClusterList<'a> {
-    /// Makes a pass to list the clusters.
     fn take<'r: 'a>(
         run: &mut Run<'r>,
-        strata: Strata,
+
         replacement: Replacement,
         keys: &'a SharedKeyTable,
     ) -> Result<Self> {
@@ -114,15 +106,14 @@ impl<'a> ClusterList<'a> {
         let memory =
             keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
-        run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), strata, run.plan);
-        let check = SizeCheck::new(run, Unit::Cluster, strata, replacement, keys);
+        run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), run.plan.grouping);
+        let check = SizeCheck::new(run, replacement, keys);
         let (strata, clusters) = stratify(&check, &census, keys)?;
         Ok(Self { keys, check, census, strata, clusters, memory })
     }
 
     /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
-    /// `parts` outputs. `chance` maps a group's index to the probability that a cluster of that
-    /// group is drawn.
+    /// `parts` outputs. `chance` gives the value of `--add chance` for the stratum with an index.
     fn fetch(
         &self,
         run: &mut Run<'_>,
@@ -138,7 +129,7 @@ impl<'a> ClusterList<'a> {
                 let first = draws.partition_point(|draw| draw.rank < rank);
                 // With replacement, the record's cluster may have been drawn several times.
                 for draw in draws[first..].iter().take_while(|draw| draw.rank == rank) {
-                    router.add(draw.slot, pick.number, record, chance(draw.stratum))?;
+                    router.add(draw.place, pick.number, record, chance(draw.stratum))?;
                 }
             }
             Ok(())
@@ -146,7 +137,7 @@ impl<'a> ClusterList<'a> {
         router.finish()
     }
 
-    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to an output.
+    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to a part.
     fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<ClusterDraw>> {
         let plan = self.check.plan;
         let repeats = Streams::new(&plan.seed, Purpose::Repeats);
@@ -161,8 +152,8 @@ impl<'a> ClusterList<'a> {
             let memory = self.memory.saturating_add(memory);
             plan.memory_for_each_store().require(memory, "a sample of clusters")?;
             let add = |index: usize| {
-                let (rank, slot) = (clusters[index].rank, dealer.deal(stratum));
-                draws.push(ClusterDraw { rank, slot, stratum });
+                let (rank, place) = (clusters[index].rank, dealer.deal(stratum));
+                draws.push(ClusterDraw { rank, place, stratum });
             };
             match self.check.replacement {
                 // With a size such as `-k 250%`, `k` exceeds the number of clusters. The same
@@ -179,21 +170,21 @@ impl<'a> ClusterList<'a> {
 }
 
 /// Sorts the counted clusters into their `-g` groups. Returns the number of clusters in each group,
-/// in order of first appearance, and the clusters in order of drawing. Fails if a cluster has
-/// records in two groups.
+/// in order of rank, and the clusters in order of drawing. Fails if a cluster has records in two
+/// groups.
 fn stratify(
     check: &SizeCheck<'_>,
     census: &Census,
     keys: &SharedKeyTable,
 ) -> Result<(Vec<Population>, Vec<Cluster>)> {
     let (table, times) = (keys.read(), KeyArrivalTimes::new(&check.plan.seed));
-    let group_columns = check.strata.key_columns();
+    let grouping = check.plan.grouping;
     let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
     let (mut strata, mut clusters) = (Vec::new(), Vec::new());
     for (rank, &Population { key, .. }) in (0..).map(Rank).zip(&census.populations) {
-        let (group, cluster) = split_key(table.key(key), group_columns);
+        let (group, cluster) = grouping.split(table.key(key));
         if let Some(earlier) = key_of_cluster.insert(cluster, key) {
-            let columns = check.plan.read_options.keys.len() - group_columns;
+            let columns = grouping.cluster_columns;
             let name = quoted(&group_name(cluster, columns, columns));
             let [one, other] =
                 [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));

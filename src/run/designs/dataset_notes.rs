@@ -8,7 +8,7 @@ use super::census::Population;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::message::{counted, quoted};
-use crate::run::plan::{Division, Job, Strata};
+use crate::run::plan::{Division, Job};
 use crate::write::records::OutputOrder;
 
 /// The warning about groups that are too small to stratify by is given if at least this fraction of
@@ -24,10 +24,10 @@ const FEW_RECORDS: f64 = 5.0;
 const LARGE_SHARE: f64 = 0.01;
 const MANY_RECORDS: u64 = 10;
 
-/// Names an output of `--split` or `--folds` in a warning.
+/// Names a part, or the rest, in a note.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SplitOutput {
-    /// The output of `--split` or `--folds` with this index, from 0.
+    /// The part with this index, from 0.
     Part(usize),
     Rest,
     SomeFolds,
@@ -58,7 +58,7 @@ pub fn about_tiny_groups(check: &SizeCheck<'_>, sizes: impl ExactSizeIterator<It
     is_due
 }
 
-/// Warns if some group has no record in an output of `--split` or `--folds`. Given a group's index,
+/// Warns if some group has no record in a part or in the rest. Given a group's index,
 /// `missing_from` returns an output that lacks the group, if there is one.
 pub fn about_missing_groups(
     check: &SizeCheck<'_>,
@@ -67,7 +67,7 @@ pub fn about_missing_groups(
 ) {
     // If nearly all groups have one record, they are bound to be missing from some outputs. Only
     // the warning about tiny groups is given then, since it names the cause.
-    if check.strata == Strata::Whole
+    if !check.plan.grouping.has_groups()
         || about_tiny_groups(check, groups.iter().map(|group| group.units))
     {
         return;
@@ -86,9 +86,9 @@ pub fn about_missing_groups(
         .note(format!("the group {name}, which has {size}, is missing from {output}{others}"));
 }
 
-/// Warns if an output of `--split` or `--folds` will list its records group by group, unmixed. A
-/// machine-learning model that is trained on such a file in one pass mostly learns the last group.
-/// Call this only if some output has records of several groups.
+/// Warns if a part will list its records group by group, unmixed. A machine-learning model that is
+/// trained on such a file in one pass mostly learns the last group. Call this only if some part has
+/// records of several groups.
 pub fn about_groups_in_sequence(check: &SizeCheck<'_>) {
     if check.plan.order == OutputOrder::Drawn {
         let note = "each part lists its groups one after another; \
@@ -146,7 +146,7 @@ pub fn about_uneven_parts(
         // An exact split, or any set of folds but a stable one, has its own note about empty parts.
         let has_no_other_note = match (division, &run.plan.job) {
             (RoughDivision::Clusters, _) => output == SplitOutput::Rest,
-            (_, Job::Parts { design, .. }) => matches!(design.division, Division::Splits(_)),
+            (_, Job::Parts { division, .. }) => matches!(division, Division::Splits(_)),
             _ => true,
         };
         let is_empty = got == 0 && share > 0.0 && has_no_other_note;

@@ -1,7 +1,7 @@
-//! Assigns each drawn record or cluster to one of the outputs of `--split` or `--folds`.
+//! Assigns each drawn record or cluster to a part.
 //!
-//! These options draw one sample without replacement, and then distribute its draws among the
-//! outputs (the *parts*). All the draws of one stratum come before those of the next.
+//! `--split` and `--folds` draw one sample without replacement, and then distribute its draws among
+//! the parts. All the draws of one stratum come before those of the next.
 
 use super::census::Population;
 use super::dataset_notes::{self, SplitOutput};
@@ -9,24 +9,24 @@ use super::run::Observer;
 use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
 use crate::message::counted;
-use crate::run::plan::Unit;
+use crate::run::filter::Unit;
 use crate::sampling::{Purpose, Streams, below};
-use crate::write::records::Slot;
+use crate::write::records::OutputPlace;
 
 pub struct Dealer {
     rule: DealingRule,
-    /// The number of draws that have been assigned to an output so far.
+    /// The number of draws that have been assigned to a part so far.
     dealt: u64,
     /// The index of the stratum that the most recent draw came from.
     stratum: usize,
-    /// The number of draws from the current stratum that have been assigned to an output so far.
+    /// The number of draws from the current stratum that have been assigned to a part so far.
     dealt_from_stratum: u64,
 }
 
 enum DealingRule {
     OnePart,
-    /// For `--split`: within each stratum, the first output takes draws until it has its number,
-    /// then the second output does, and so on.
+    /// For `--split`: within each stratum, the first part takes draws until it has its number, then
+    /// the second part does, and so on.
     Splits(SplitSizes),
     /// Each fold takes one draw in turn, starting with the fold `first`. The rotation continues
     /// from one stratum to the next, so that the folds' sizes differ by at most one.
@@ -37,7 +37,6 @@ enum DealingRule {
 }
 
 impl Dealer {
-    /// Returns a `Dealer` for a sample with a single output, which gets every draw.
     pub fn for_one_part() -> Self {
         Self::new(DealingRule::OnePart)
     }
@@ -78,9 +77,8 @@ impl Dealer {
         }
     }
 
-    /// Assigns the next draw to an output, and returns that output's index and the draw's sort
-    /// position in it. `stratum` is the index of the stratum that the draw came from.
-    pub fn deal(&mut self, stratum: usize) -> Slot {
+    /// Assigns the next draw, which came from the stratum with this index, to a part.
+    pub fn deal(&mut self, stratum: usize) -> OutputPlace {
         if stratum != self.stratum {
             (self.stratum, self.dealt_from_stratum) = (stratum, 0);
         }
@@ -95,10 +93,10 @@ impl Dealer {
             }
             DealingRule::Folds { count, first } => ((first + self.dealt) % count) as usize,
         };
-        let slot = Slot { part, turn: self.dealt };
+        let place = OutputPlace { part, turn: self.dealt };
         self.dealt += 1;
         self.dealt_from_stratum += 1;
-        slot
+        place
     }
 }
 

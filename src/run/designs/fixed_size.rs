@@ -1,8 +1,8 @@
 //! The usual sample: the same count or share from each stratum, drawn by one reservoir.
 //!
-//! A count needs only one pass. A share such as 10% needs an earlier pass that counts the records
-//! (a census), to turn it into a count. The designs that give each stratum a size of its own also
-//! fill their reservoir here, with [`candidates_after_census`].
+//! A count needs only one pass. A share such as 10% needs a census to turn it into a count. The
+//! designs that give each stratum a size of its own also fill their reservoir here, with
+//! [`candidates_after_census`].
 
 use anyhow::Result;
 
@@ -11,18 +11,17 @@ use super::dataset_notes;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::read::inputs::Inputs;
-use crate::run::filter::SharedKeyTable;
-use crate::run::plan::{Sizing, Strata, Unit};
+use crate::run::filter::{SharedKeyTable, Unit};
+use crate::run::plan::Sizing;
 use crate::run::reservoir::{
-    CountedStratum, FilterThresholds, Reservoir, ReservoirDesign, ReservoirUnit, SortedCandidates,
+    CountedStratum, FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
 };
 use crate::sampling::{ArrivalTime, Purpose, Replacement, SampleSize, Streams};
 use crate::store::MemoryLimit;
 use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
 
 /// A sample of at least this many records is drawn faster if the input's records are counted first.
-/// The count predicts how small a record's random sort key must be to get into the sample, so few
-/// records are copied only to be discarded later.
+/// The count predicts the final threshold, so few records are copied only to be discarded later.
 const LARGE_SAMPLE: u64 = 50_000;
 
 /// Counting the records first, to speed up a large sample, is worth the extra pass only if the
@@ -30,11 +29,15 @@ const LARGE_SAMPLE: u64 = 50_000;
 const MOST_BYTES_COUNTED_PER_DRAW: u64 = 1024;
 
 pub fn draw(run: &mut Run<'_>, design: ReservoirDesign) -> Result<Box<dyn Sample>> {
-    let thresholds = FilterThresholds::new();
+    let thresholds = FilterThresholds::new(run.plan.grouping);
     let candidates = candidates(run, design, &thresholds)?;
-    check_sizes(&size_check(run, design, &thresholds.keys), design.size, &candidates)?;
+    check_sizes(
+        &SizeCheck::new(run, design.replacement, &thresholds.keys),
+        design.size,
+        candidates.strata(),
+    )?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
-    Ok(Box::new(ReservoirSample { candidates, repeats }))
+    Ok(Box::new(ReservoirSample { candidates, repeats, next_stream: 0 }))
 }
 
 /// Reads the input into a reservoir. The records are counted first if the size is a share, or if
@@ -56,13 +59,13 @@ pub fn candidates(
     }
     let strata = count_strata(run, design, &thresholds.keys)?;
     let sizes: Vec<_> = strata.iter().map(|stratum| design.size.of(stratum.units)).collect();
-    candidates_after_census(run, design.unit, design.replacement, thresholds, &strata, &sizes)
+    candidates_after_census(run, design.replacement, thresholds, &strata, &sizes)
 }
 
 /// Reads the input into a reservoir, in order to draw `sizes[i]` units from `strata[i]`.
 pub fn candidates_after_census(
     run: &mut Run<'_>,
-    unit: ReservoirUnit,
+
     replacement: Replacement,
     thresholds: &FilterThresholds,
     strata: &[Population],
@@ -70,7 +73,7 @@ pub fn candidates_after_census(
 ) -> Result<SortedCandidates> {
     let plan = run.plan;
     // `SampleSize::All` is only a placeholder: `with_strata` gives each stratum its own size.
-    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+    let design = ReservoirDesign { size: SampleSize::All, replacement };
     let sized = || strata.iter().zip(sizes);
     let reservoir_starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
         let counted = sized().map(|(stratum, &k)| CountedStratum {
@@ -80,11 +83,11 @@ pub fn candidates_after_census(
         });
         Reservoir::new(design, plan.store_options(), thresholds).with_strata(counted)
     };
-    if plan.read_options.weight.is_none() && unit != ReservoirUnit::Cluster {
-        // Without weights, the largest random sort key in each stratum's sample can be predicted.
-        // Using that as the first cutoff saves copying records that would be displaced later. In
-        // the rare case that a cutoff is too low, a stratum ends with too few records, and the
-        // input is read again without cutoffs.
+    if plan.read_options.weight.is_none() && plan.grouping.unit() == Unit::Record {
+        // Without weights, each stratum's final threshold can be predicted. Starting from that
+        // saves copying records that would be displaced later. In the rare case that a prediction
+        // is too early, a stratum ends with too few records, and the input is read again with no
+        // predictions.
         let predicted = |k, units| ArrivalTime::likely_threshold(k, units, sizes.len());
         let reservoir = run.fill(reservoir_starting_at(&predicted))?;
         let has_enough =
@@ -98,23 +101,27 @@ pub fn candidates_after_census(
 }
 
 /// Reads the inputs to count the records or clusters in each stratum.
-pub fn count_strata(
+fn count_strata(
     run: &mut Run<'_>,
     design: ReservoirDesign,
     keys: &SharedKeyTable,
 ) -> Result<Vec<Population>> {
-    let units = match design.unit {
-        ReservoirUnit::Record => count_records(run)?,
-        ReservoirUnit::Cluster => Census::take(run, keys)?.populations.len() as u64,
-        ReservoirUnit::RecordInGroup => {
-            let groups = Census::take(run, keys)?.populations;
-            let sizes = groups.iter().map(|group| group.units);
-            dataset_notes::about_tiny_groups(&size_check(run, design, keys), sizes);
-            return Ok(groups);
-        }
+    let grouping = run.plan.grouping;
+    let mut strata = if grouping.has_keys() {
+        Census::take(run, keys)?.populations
+    } else {
+        vec![Population::whole(count_records(run)?)]
     };
-    size_check(run, design, keys).note_if_rounded_to_zero(design.size, units);
-    Ok(vec![Population::whole(units)])
+    if grouping.unit() == Unit::Cluster {
+        strata = vec![Population::whole(strata.len() as u64)];
+    }
+    let check = SizeCheck::new(run, design.replacement, keys);
+    if grouping.has_groups() {
+        dataset_notes::about_tiny_groups(&check, strata.iter().map(|group| group.units));
+    } else {
+        check.note_if_rounded_to_zero(design.size, strata[0].units);
+    }
+    Ok(strata)
 }
 
 /// Returns whether the inputs are plain files that have at most `limit` bytes in all, and are small
@@ -124,34 +131,24 @@ fn can_reread_cheaply(inputs: &mut Inputs<'_>, limit: u64) -> Result<bool> {
     Ok(inputs.size_if_few().is_some_and(is_small) && inputs.locate_records()?.is_ok())
 }
 
-fn size_check<'a, 'r: 'a>(
-    run: &Run<'r>,
-    design: ReservoirDesign,
-    keys: &'a SharedKeyTable,
-) -> SizeCheck<'a> {
-    let groups = Strata::Groups { columns: run.plan.read_options.keys.len() };
-    let (unit, strata) = match design.unit {
-        ReservoirUnit::Record => (Unit::Record, Strata::Whole),
-        ReservoirUnit::RecordInGroup => (Unit::Record, groups),
-        ReservoirUnit::Cluster => (Unit::Cluster, Strata::Whole),
-    };
-    SizeCheck::new(run, unit, strata, design.replacement, keys)
-}
-
 /// Checks the sizes of a finished sample. Fails under `--strict` if a stratum had too few records,
 /// and warns about groups from which nothing was drawn.
-fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates) -> Result<()> {
-    let strata = found.strata().len() as u64;
+pub fn check_sizes(
+    check: &SizeCheck<'_>,
+    size: SampleSize,
+    found: impl ExactSizeIterator<Item = StratumOutcome> + Clone,
+) -> Result<()> {
+    let strata = found.len() as u64;
     if strata == 0 {
         return check.require_of_empty_input(size);
     }
     // Warns if most groups have one record. If the size is a percentage, `count_strata` has already
     // given that warning.
     if size.count().is_some() && Sizing::Each(size).is_spoiled_by_tiny_groups() {
-        dataset_notes::about_tiny_groups(check, found.strata().map(|stratum| stratum.drawable));
+        dataset_notes::about_tiny_groups(check, found.clone().map(|stratum| stratum.drawable));
     }
     let (mut rounded_to_zero, mut weightless) = (0, 0);
-    for stratum in found.strata() {
+    for stratum in found {
         if size != SampleSize::All {
             let (asked, drawable) = (SampleSize::Count(stratum.asked), stratum.drawable);
             check.require(asked, drawable, drawable, || check.group_name(stratum.key))?;
@@ -164,10 +161,11 @@ fn check_sizes(check: &SizeCheck<'_>, size: SampleSize, found: &SortedCandidates
     Ok(())
 }
 
-struct ReservoirSample {
-    candidates: SortedCandidates,
-    /// The random numbers for draws with replacement.
-    repeats: Streams,
+pub struct ReservoirSample {
+    pub candidates: SortedCandidates,
+    /// The generators for draws with replacement, and the index of the first that is still unused.
+    pub repeats: Streams,
+    pub next_stream: u64,
 }
 
 impl Sample for ReservoirSample {
@@ -180,7 +178,8 @@ impl Sample for ReservoirSample {
     }
 
     fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
-        self.candidates
-            .draws(&self.repeats, &mut 0, |drawn, record| printer.add(drawn.number, record))
+        self.candidates.draws(&self.repeats, &mut self.next_stream, |drawn, record| {
+            printer.add(drawn.number, record)
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! Works out each record's probability of being in the sample (its *chance*), from a first pass
+//! Works out each record's *chance*, which is its probability of being in the sample, from a census
 //! that collects the weights.
 //!
 //! `--chances` and `--add chance` print these chances, and `--pps` draws with them. Where
@@ -12,17 +12,18 @@ use super::census::Census;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
-use crate::run::filter::{Rank, SharedKeyTable};
-use crate::run::plan::{Draws, RecordDesign, Sizing, Unit};
+use crate::read::formats::{Added, Annotator};
+use crate::run::filter::{Pass, Rank, Rejected, SharedKeyTable};
+use crate::run::plan::{CountDesign, Draws, Sizing};
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
 use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
+use crate::write::records::{Outputs, PrintOptions};
 
 /// An estimate of the bytes that each distinct pair of a stratum and a weight takes while the
-/// inclusion probabilities are worked out.
+/// chances are worked out.
 const MEMORY_PER_CLASS: usize = 160;
 
-/// Each record's probability of being in the sample, with the record counts and sample sizes from
-/// which the probabilities were computed.
+/// Each record's chance, with the counts and sample sizes from which it was worked out.
 pub struct Inclusion {
     pub census: Census,
     pub sizes: SampleSizes,
@@ -30,12 +31,11 @@ pub struct Inclusion {
 }
 
 enum ChanceTable {
-    /// For ordinary weighted draws (not `--pps`): the inclusion probability of a record, by its
-    /// stratum and weight. Weight 0 has no entry.
+    /// For ordinary weighted draws (not `--pps`): the chance of a record, by its stratum and
+    /// weight. Weight 0 has no entry.
     ByClass(HashMap<ClassKey, f64>),
-    /// For `--pps`: each stratum's two conversions from a weight to an inclusion probability. The
-    /// first applies if the stratum's sample size is rounded down, and the second if it is rounded
-    /// up.
+    /// For `--pps`: each stratum's two conversions from a weight to a chance. The first applies if
+    /// the stratum's sample size is rounded down, and the second if it is rounded up.
     Scales(Vec<[Scale; 2]>),
 }
 
@@ -45,10 +45,10 @@ type ClassKey = (Rank, u64);
 
 impl Inclusion {
     /// Reads the inputs to count their records and weights. From those, works out each stratum's
-    /// sample size and each record's probability of being drawn.
+    /// sample size and each record's chance.
     pub fn work_out(
         run: &mut Run<'_>,
-        design: &RecordDesign,
+        design: &CountDesign,
         keys: &SharedKeyTable,
     ) -> Result<Self> {
         match design.draws {
@@ -57,8 +57,7 @@ impl Inclusion {
         }
     }
 
-    /// Returns the inclusion probability of a record that has `weight`. `rank` is the index of the
-    /// record's stratum, in order of first appearance.
+    /// Returns the chance of a record that has `weight`, in the stratum of this `rank`.
     pub fn chance(&self, rank: Rank, weight: Weight) -> f64 {
         match &self.table {
             ChanceTable::ByClass(chances) => {
@@ -71,8 +70,8 @@ impl Inclusion {
         }
     }
 
-    /// Returns a stratum's conversion from weights to inclusion probabilities, for the sample size
-    /// that the stratum got in this run. Returns `None` without `--pps`.
+    /// Returns a stratum's conversion from weights to chances, for the sample size that the stratum
+    /// got in this run. Returns `None` without `--pps`.
     pub fn scale(&self, stratum: usize) -> Option<Scale> {
         let ChanceTable::Scales(scales) = &self.table else { return None };
         let is_rounded_up = self.sizes.sizes[stratum] > self.sizes.means[stratum] as u64;
@@ -81,7 +80,7 @@ impl Inclusion {
 
     fn of_draws(
         run: &mut Run<'_>,
-        design: &RecordDesign,
+        design: &CountDesign,
         replacement: Replacement,
         keys: &SharedKeyTable,
     ) -> Result<Self> {
@@ -122,7 +121,7 @@ impl Inclusion {
         Ok(Self { census, sizes, table: ChanceTable::ByClass(table) })
     }
 
-    fn of_pps(run: &mut Run<'_>, design: &RecordDesign, keys: &SharedKeyTable) -> Result<Self> {
+    fn of_pps(run: &mut Run<'_>, design: &CountDesign, keys: &SharedKeyTable) -> Result<Self> {
         // To turn weights into probabilities for a sample of k, the pass over the weights must keep
         // the k largest of each stratum. So k has to be known beforehand. Unless `-k` is a plain
         // count, that takes an earlier pass to count the records.
@@ -166,11 +165,11 @@ impl Inclusion {
 
 fn sample_sizes(
     run: &Run<'_>,
-    design: &RecordDesign,
+    design: &CountDesign,
     census: &Census,
     keys: &SharedKeyTable,
 ) -> Result<SampleSizes> {
-    let check = SizeCheck::new(run, Unit::Record, design.strata, design.draws.replacement(), keys);
+    let check = SizeCheck::new(run, design.draws.replacement(), keys);
     SampleSizes::new(&check, &design.sizing, &census.populations)
 }
 
@@ -180,8 +179,8 @@ fn nearest_sizes(mean: f64) -> [u64; 2] {
     [mean.floor() as u64, mean.ceil() as u64]
 }
 
-/// Returns a record's inclusion probability when the sample size is `mean_size` rounded up or down
-/// at random. `low` and `high` are its probabilities at the smaller and the larger size.
+/// Returns a record's chance when the sample size is `mean_size` rounded up or down at random.
+/// `low` and `high` are its chances at the smaller and the larger size.
 fn mean_chance(mean_size: f64, [low, high]: [f64; 2]) -> f64 {
     low + mean_size.fract() * (high - low)
 }
@@ -198,4 +197,33 @@ fn class_chances(classes: &[Class], k: u64, replacement: Replacement) -> Result<
             )
         }),
     }
+}
+
+/// `--chances`: makes a second pass, which prints every record with its chance and draws nothing.
+pub fn print_chances(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    design: &CountDesign,
+) -> Result<()> {
+    let keys = SharedKeyTable::default();
+    let inclusion = Inclusion::work_out(run, design, &keys)?;
+
+    let options = PrintOptions { added: &[Added::Chance], ..outputs.options };
+    let output = &mut outputs.sample;
+    output.header(|replaced| options.header(run.inputs.tally(), replaced))?;
+    let mut annotated = Vec::new();
+    let pass = Pass { rejected: Rejected::Delivered, ..run.pass(run.every_record(&keys)) };
+    run.make_pass(pass, |picks, delivery| {
+        let annotator = Annotator::new(delivery.layout, Added::Chance);
+        for (pick, record) in picks.iter() {
+            // A bad record comes with weight 0 and without a key, so it is given the chance 0
+            // without looking up its group.
+            let chance = match pick.weight() {
+                Weight::ZERO => 0.0,
+                weight => inclusion.chance(inclusion.census.rank(&pick)?, weight),
+            };
+            output.record(annotator.with_chance(record, chance, &mut annotated))?;
+        }
+        Ok(())
+    })
 }

@@ -1,9 +1,8 @@
 //! `--merge`: combines the partial samples that `--shard` wrote into an exact sample of all their
 //! inputs.
 //!
-//! The partial samples are read as lines. A [`Merger`] checks them, and keeps the records with the
-//! smallest random sort keys in each group. The result is printed as a sample, or written as
-//! another partial sample.
+//! The partial samples are read as lines. A [`Merger`] checks them, and keeps the earliest arrivals
+//! in each group. The result is printed as a sample, or written as another partial sample.
 
 use anyhow::{Error, Result, anyhow};
 
@@ -14,7 +13,7 @@ use crate::run::filter::FilterRule;
 use crate::run::partial::{Merged, Merger, PartialRecord, RecordBytes, Settings, Writer};
 use crate::sampling::{Purpose, Repeats, Replacement, Streams, Weight};
 use crate::write::files::Output;
-use crate::write::records::{Listing, OutputOrder, Outputs};
+use crate::write::records::{OutputOrder, Outputs};
 
 pub fn write(
     run: &mut Run<'_>,
@@ -90,7 +89,7 @@ fn print_sample(merged: &Merged, outputs: &mut Outputs<'_>) -> Result<()> {
         origins.sort_unstable();
     }
     outputs.options.shuffles = Streams::new(&merged.seed(), Purpose::Shuffle);
-    let mut printer = outputs.printer(Listing::Sample(0), *replacement, header)?;
+    let mut printer = outputs.printer(*replacement, header)?;
     let repeats = Streams::new(&merged.seed(), Purpose::Repeats);
 
     for (stream, group) in (0..).zip(&merged.groups) {

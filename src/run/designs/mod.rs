@@ -1,49 +1,45 @@
 //! Carries out a [`Plan`]. Each sampling design has a module here.
 //!
 //! A design makes one or more passes over the inputs through its [`Run`]. In each pass it gives the
-//! filters a rule, and receives the records that pass that rule. Most designs then return a
-//! `Sample`, which `print` writes to the outputs, including that of `--rest`. The jobs that print
-//! while they read, or that do not print a sample at all, write to the outputs themselves.
+//! filters a rule, and receives their picks. Most designs then return a `Sample`, which
+//! `write::records` writes to the outputs, along with the rest. The jobs that print while they
+//! read, or that do not print a sample at all, write to the outputs themselves.
 
 mod balanced;
 mod budget;
 mod census;
-mod chances;
 mod clusters;
 mod dataset_notes;
 mod dealer;
-mod engines;
 mod fixed_size;
 mod inclusion;
 mod merge;
 mod notes;
-mod outcome;
 mod placing;
 mod pps;
-mod quotas;
+mod samplers;
+
 mod records;
 mod run;
 mod seek;
 mod shard;
 mod shortfall;
-mod sieve;
 mod sizes;
 mod splits;
-mod stable;
 mod streaming;
 mod windows;
 
 use anyhow::Result;
-use outcome::Outcome;
-use run::Run;
-pub use run::{Basis, Observer, Report};
+use placing::Placer;
+use run::{Outcome, Run};
 
 use crate::read::inputs::Inputs;
-use crate::run::plan::{
-    Design, Division, Draws, Job, PartsDesign, PartsUnit, Plan, StreamPrinting,
-};
+use crate::run::filter::Unit;
+use crate::run::plan::{Dealing, Design, Division, Draws, Job, Plan};
 use crate::write::files::Compressors;
 use crate::write::records::{Destinations, Outputs, PrintOptions, Sample};
+
+pub use run::{Basis, Observer, Report};
 
 /// Carries out `plan`, and writes to `destinations`. These are the destinations of the plan's job,
 /// except in tests, which capture the output.
@@ -88,20 +84,16 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
     Ok(match run.plan.job {
         Job::Sample { ref design, .. } => drawn(draw_sample(run, design)?),
         Job::Seek { k, replacement, when, .. } => drawn(seek::draw(run, k, replacement, when)?),
-        Job::Parts { ref design, .. } => draw_parts(run, outputs, design)?,
-        Job::Stream { ref rule, printing, .. } => match printing {
-            StreamPrinting::WhileReading => Written(streaming::print(run, outputs, rule)),
-            StreamPrinting::AtEnd => drawn(streaming::store(run, rule)?),
-        },
-        Job::Stable { ref design, printing, .. } => match printing {
-            StreamPrinting::WhileReading => Written(stable::print(run, outputs, design)),
-            StreamPrinting::AtEnd => drawn(stable::store(run, outputs, design)?),
-        },
-        Job::Windows { design, ref quotas, period, .. } => {
-            Written(windows::print(run, outputs, design, quotas, period))
+        Job::Parts { ref division, dealing, .. } => draw_parts(run, outputs, division, dealing)?,
+        Job::Stream { ref rule, printing, .. } => {
+            streaming::sift(run, Placer::new(run, outputs, printing), rule)?
         }
-        Job::Chances { ref design, .. } => Written(chances::print(run, outputs, design)),
-        Job::Shard { design, .. } => Written(shard::write(run, outputs, design)),
+        Job::Stable { ref ends, printing, .. } => {
+            streaming::place_by_hash(run, Placer::new(run, outputs, printing), ends)?
+        }
+        Job::Windows { ref design, .. } => Written(windows::print(run, outputs, design)),
+        Job::Chances { ref design, .. } => Written(inclusion::print_chances(run, outputs, design)),
+        Job::Shard { size, .. } => Written(shard::write(run, outputs, size)),
         Job::Merge { k, ref into_shard, .. } => {
             Written(merge::write(run, outputs, k, into_shard.as_deref()))
         }
@@ -109,36 +101,31 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
 }
 
 fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
-    if let Some(design) = design.for_reservoir() {
+    if let Some(design) = run.plan.reservoir_design() {
         return fixed_size::draw(run, design);
     }
     match *design {
-        Design::Records(ref design, chance) => match design.draws {
-            Draws::Successive(_) => records::draw(run, design, chance),
-            Draws::Pps => pps::draw(run, design),
+        Design::Count(ref design, chance) => match (run.plan.grouping.unit(), design.draws) {
+            (Unit::Cluster, _) => clusters::draw(run, design),
+            (Unit::Record, Draws::Successive(_)) => records::draw(run, design, chance),
+            (Unit::Record, Draws::Pps) => pps::draw(run, design),
         },
-        Design::Clusters(ref design, _) => clusters::draw(run, design),
         Design::Budget(ref design) => budget::draw(run, design),
-        Design::AlgorithmR(size) => engines::algorithm_r(run, size),
-        Design::RunningTotal(size, replacement) => engines::running_total(run, size, replacement),
+        Design::Sampler(ref kind, ref design) => samplers::draw(run, kind, design),
     }
 }
 
 fn draw_parts(
     run: &mut Run<'_>,
     outputs: &mut Outputs<'_>,
-    design: &PartsDesign,
+    division: &Division,
+    dealing: Dealing,
 ) -> Result<Outcome> {
-    let PartsDesign { unit, ref division, strata } = *design;
-    let sample = match (unit, division) {
-        (PartsUnit::Record, Division::Splits(splits)) => {
-            return splits::draw(run, outputs, splits, strata);
-        }
-        (PartsUnit::Record, Division::Folds(folds)) => {
-            records::draw_folds(run, folds.len(), strata)
-        }
-        (PartsUnit::Cluster, _) => clusters::draw_parts(run, division, strata),
-        (PartsUnit::BalancedCluster, _) => balanced::draw_parts(run, division, strata),
+    let sample = match (run.plan.grouping.unit(), division) {
+        _ if dealing == Dealing::Balanced => balanced::draw_parts(run, division),
+        (Unit::Cluster, _) => clusters::draw_parts(run, division),
+        (Unit::Record, Division::Splits(splits)) => return splits::draw(run, outputs, splits),
+        (Unit::Record, Division::Folds(folds)) => records::draw_folds(run, folds.len()),
     };
     sample.map(Outcome::drawn)
 }

@@ -1,6 +1,6 @@
 //! Warnings about output that is valid, but may not be what the user or another tool expects.
 //!
-//! `draw::run` gives these warnings for every job, so no sampling design has to know about them.
+//! `designs::run` gives these warnings for every job, so no sampling design has to know about them.
 
 use super::run::{Observer, Run};
 use crate::message::counted;
@@ -89,7 +89,7 @@ fn about_mates(run: &Run<'_>, layout: &Layout, drawn: u64) {
         && job.destinations().later_parts.is_empty()
         && !job.may_repeat_records();
     // A cluster always stays together, but a group does so only if all of it is drawn.
-    let first_key = if is_whole_input { 0 } else { run.plan.group_columns };
+    let first_key = if is_whole_input { 0 } else { run.plan.grouping.group_columns };
     let keys = layout.columns.keys.get(first_key..).unwrap_or_default();
     let is_keyed_by_name = keys.contains(&ColumnSource::Field(0));
     let is_keyed_by_pattern = run.plan.read_options.fields.is_some() && !keys.is_empty();

@@ -1,108 +1,158 @@
-//! A pass that sends each record to its part as soon as the record has been read.
+//! Sends each record to its part, or to the rest, as soon as the record has been read.
 //!
-//! `--stable` and large splits both end with this pass, and differ only in their [`PartRule`]. The
-//! records of the parts are written at once if their order allows that, and are stored otherwise.
+//! `-p`, `--every`, `--stable` and large splits all end with such a pass, and differ only in how
+//! they choose a record's [`Place`]. The parts are written at once if their order allows that, and
+//! are stored otherwise.
 
 use std::mem;
 
 use anyhow::Result;
 
-use super::run::Run;
+use super::run::{Outcome, Run};
 use crate::read::inputs::Delivery;
 use crate::run::filter::{OriginAnnotator, PartFilter, PartRule, Place};
+use crate::run::plan::StreamPrinting;
 use crate::write::files::Output;
-use crate::write::records::{Outputs, RestWriting, Router, Slot, leaving_rest_incomplete};
+use crate::write::records::{OutputPlace, Outputs, RestWriting, Router, leaving_rest_incomplete};
 
-/// Writes every record to its part or to `--rest`, in input order. All the outputs must be open.
-pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: PartRule<'_>) -> Result<()> {
-    let parts = outputs.parts();
-    let result = make_pass(run, rule, parts, |chunk| {
-        outputs.write_headers(chunk.delivery.tally)?;
-        let mut by_part = outputs.all_open();
-        let may_wait = chunk.delivery.may_wait;
-        chunk.for_each(|place, _, record| match by_part.get_mut(place.part as usize) {
-            Some(output) => output.record(record),
-            None => Ok(()),
-        })?;
-        // Flushing only before a read that may block lets a slow pipe's records appear promptly.
-        if may_wait { outputs.flush() } else { Ok(()) }
-    });
-    if outputs.rest.is_some() { result.map_err(leaving_rest_incomplete) } else { result }
-}
-
-/// Gives the records of the parts to `router`. With [`RestWriting::Done`], this also writes `--rest`.
-pub fn store(
-    run: &mut Run<'_>,
-    outputs: &mut Outputs<'_>,
-    rule: PartRule<'_>,
-    router: &mut Router,
+pub struct Placer<'a, 'o> {
+    outputs: &'a mut Outputs<'o>,
+    /// Stores the records of the parts. Without it, all the outputs must be open.
+    router: Option<Router>,
     rest_writing: RestWriting,
-) -> Result<()> {
-    let (parts, options) = (outputs.parts(), outputs.options);
-    // A stored number takes eight bytes, and is needed only to leave its record out of a later pass.
-    let keeps_numbers = outputs.rest.is_some() && rest_writing == RestWriting::Pending;
-    let mut rest = outputs.rest.as_mut().filter(|_| rest_writing == RestWriting::Done);
-    let result = make_pass(run, rule, parts, |chunk| {
-        if let Some(rest) = &mut rest {
-            rest.header(|replaced| options.plain_header(chunk.delivery.tally, replaced))?;
-        }
-        chunk.for_each(|Place { part, group, time }, number, record| {
-            if part as usize == parts {
-                return rest.as_mut().map_or(Ok(()), |rest| rest.record(record));
-            }
-            let slot = Slot { part: part as usize, turn: time.to_bits() };
-            router.add_in_group(slot, group.index(), if keeps_numbers { number } else { 0 }, record)
-        })
-    });
-    result.and_then(|()| rest.map_or(Ok(()), Output::flush)).map_err(leaving_rest_incomplete)
 }
 
-/// Reads the inputs, and calls `deliver` with each chunk in input order.
-fn make_pass(
-    run: &mut Run<'_>,
-    rule: PartRule<'_>,
-    parts: usize,
-    mut deliver: impl FnMut(PlacedChunk<'_>) -> Result<()> + Send,
-) -> Result<()> {
-    let (seed, added) = (&run.plan.seed, run.plan.added_fields());
-    run.inputs.read(
-        || PartFilter::new(seed, rule, parts),
-        |filter, delivery| {
+/// Where the records of one chunk can go.
+pub struct ChunkOutputs<'a> {
+    router: Option<&'a mut Router>,
+    /// The number of parts that go to the router, which is all of them or none.
+    stored: usize,
+    /// The outputs of the other parts, and then that of the rest if it is being written.
+    written: Vec<&'a mut Output>,
+    /// True if a later pass will write the rest, and so must know which records were drawn.
+    /// Otherwise the router stores no record numbers, which saves eight bytes for each record.
+    keeps_numbers: bool,
+}
+
+impl<'a, 'o> Placer<'a, 'o> {
+    pub fn new(run: &Run<'_>, outputs: &'a mut Outputs<'o>, printing: StreamPrinting) -> Self {
+        match printing {
+            StreamPrinting::WhileReading => {
+                Self { outputs, router: None, rest_writing: RestWriting::Done }
+            }
+            StreamPrinting::AtEnd => {
+                Self::storing(run.router(outputs.parts()), outputs, RestWriting::Pending)
+            }
+        }
+    }
+
+    /// With [`RestWriting::Done`], the rest is written during the pass although the parts are not.
+    pub fn storing(
+        router: Router,
+        outputs: &'a mut Outputs<'o>,
+        rest_writing: RestWriting,
+    ) -> Self {
+        Self { outputs, router: Some(router), rest_writing }
+    }
+
+    pub fn writes_rest(&self) -> bool {
+        self.outputs.rest.is_some() && self.rest_writing == RestWriting::Done
+    }
+
+    /// Calls `place_all`, which puts each record of the delivered chunk in its place.
+    pub fn place_chunk(
+        &mut self,
+        delivery: &Delivery<'_>,
+        place_all: impl FnOnce(&mut ChunkOutputs<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let writes_rest = self.writes_rest();
+        let Self { outputs, router, .. } = self;
+        let keeps_numbers = outputs.rest.is_some() && !writes_rest;
+        if router.is_none() {
+            outputs.write_part_headers(delivery.tally)?;
+        }
+        if writes_rest {
+            outputs.write_rest_header(delivery.tally)?;
+        }
+        let (stored, written) = if router.is_some() {
+            (outputs.parts(), outputs.rest.iter_mut().filter(|_| writes_rest).collect())
+        } else {
+            (0, outputs.all_open())
+        };
+        let mut chunk = ChunkOutputs { router: router.as_mut(), stored, written, keeps_numbers };
+        place_all(&mut chunk)?;
+        // The outputs are flushed only if the next read may block. So a slow pipe's records appear
+        // promptly, and a fast input is still written in large blocks.
+        chunk.written.into_iter().filter(|_| delivery.may_wait).try_for_each(Output::flush)
+    }
+
+    /// Makes a pass in which `rule` gives every record its place.
+    pub fn place_by(&mut self, run: &mut Run<'_>, rule: PartRule<'_>) -> Result<()> {
+        let (seed, added, parts) =
+            (&run.plan.seed, self.outputs.options.added, self.outputs.parts());
+        let place_chunk = |filter: &mut PartFilter<'_>, delivery: Delivery<'_>| {
             run.empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
-            let annotator = OriginAnnotator::new(delivery.layout, &added);
-            deliver(PlacedChunk { delivery, places: &filter.places, parts, annotator })?;
-            filter.places.clear();
-            Ok(())
-        },
-    )
-}
-
-/// The records of one chunk, with the place of each.
-struct PlacedChunk<'a> {
-    delivery: Delivery<'a>,
-    places: &'a [Place],
-    parts: usize,
-    annotator: Option<OriginAnnotator>,
-}
-
-impl PlacedChunk<'_> {
-    /// Calls `visit` with the place, the number and the text of each record. The text of a record
-    /// that is drawn includes the fields of `--add`.
-    #[inline]
-    fn for_each(mut self, mut visit: impl FnMut(Place, u64, &[u8]) -> Result<()>) -> Result<()> {
-        let mut places = self.places.iter();
-        for batch in self.delivery.batches.iter() {
-            let (mut records, mut lines) = (batch.records(), batch.lines());
-            for (number, &place) in batch.numbers().zip(&mut places) {
-                let mut record = records.get(number);
-                if let Some(annotator) = &mut self.annotator
-                    && (place.part as usize) < self.parts
-                {
-                    record = annotator.annotate(record, lines.of(number));
+            let mut annotator = OriginAnnotator::new(delivery.layout, added);
+            let mut places = filter.places.drain(..);
+            self.place_chunk(&delivery, |chunk| {
+                for batch in delivery.batches.iter() {
+                    let (mut records, mut lines) = (batch.records(), batch.lines());
+                    for (number, place) in batch.numbers().zip(&mut places) {
+                        let mut record = records.get(number);
+                        if let Some(annotator) = &mut annotator
+                            && (place.part as usize) < parts
+                        {
+                            record = annotator.annotate(record, lines.of(number));
+                        }
+                        chunk.put(place, number, record)?;
+                    }
                 }
-                visit(place, number, record)?;
-            }
+                Ok(())
+            })
+        };
+        run.inputs.read(|| PartFilter::new(seed, rule, parts), place_chunk)
+    }
+
+    /// Returns the number of records that each part has been given so far.
+    pub fn part_sizes(&mut self) -> Vec<u64> {
+        let parts = self.outputs.parts();
+        match &self.router {
+            Some(router) => router.part_sizes().into(),
+            None => self.outputs.all_open()[..parts].iter().map(|part| part.records()).collect(),
         }
-        Ok(())
+    }
+
+    /// Ends the job. `result` is that of the pass.
+    pub fn finish(self, result: Result<()>) -> Result<Outcome> {
+        let writes_rest = self.writes_rest();
+        let result = if writes_rest { result.map_err(leaving_rest_incomplete) } else { result };
+        let Some(router) = self.router else { return Ok(Outcome::Written(result)) };
+        result?;
+        if let Some(rest) = self.outputs.rest.as_mut().filter(|_| writes_rest) {
+            rest.flush().map_err(leaving_rest_incomplete)?;
+        }
+        Ok(Outcome::Drawn(router.finish()?, self.rest_writing))
+    }
+}
+
+impl ChunkOutputs<'_> {
+    #[inline]
+    pub fn put(
+        &mut self,
+        Place { part, group, time }: Place,
+        number: u64,
+        record: &[u8],
+    ) -> Result<()> {
+        let part = part as usize;
+        if let Some(router) = self.router.as_mut().filter(|_| part < self.stored) {
+            let number = if self.keeps_numbers { number } else { 0 };
+            return router.add_in_group(
+                OutputPlace { part, turn: time.to_bits() },
+                group.index(),
+                number,
+                record,
+            );
+        }
+        self.written.get_mut(part - self.stored).map_or(Ok(()), |output| output.record(record))
     }
 }

@@ -8,10 +8,10 @@ use anyhow::Result;
 use super::inclusion::Inclusion;
 use super::run::Run;
 use crate::run::filter::{Rank, SharedKeyTable};
-use crate::run::plan::RecordDesign;
+use crate::run::plan::CountDesign;
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
 use crate::sys::meter::{HeldRecord, MemoryMeter};
-use crate::write::records::{Sample, Slot};
+use crate::write::records::{OutputPlace, Sample};
 
 /// A record that is being held until the pivotal method draws it or drops it.
 struct Undecided {
@@ -20,7 +20,7 @@ struct Undecided {
     held: HeldRecord,
 }
 
-pub fn draw(run: &mut Run<'_>, design: &RecordDesign) -> Result<Box<dyn Sample>> {
+pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> {
     let (plan, keys) = (run.plan, SharedKeyTable::default());
     let inclusion = Inclusion::work_out(run, design, &keys)?;
     let sizes = inclusion.sizes.sizes.iter().enumerate();
@@ -32,9 +32,9 @@ pub fn draw(run: &mut Run<'_>, design: &RecordDesign) -> Result<Box<dyn Sample>>
     // The output is sorted by `turn`. Setting it to the group's index prints the groups one after
     // another, and within a group, records stay in the order in which they were drawn.
     let mut route = |rank: Rank, drawn: Undecided| {
-        let slot = Slot { part: 0, turn: rank.index() as u64 };
+        let place = OutputPlace { part: 0, turn: rank.index() as u64 };
         let chance = inclusion.chance(rank, drawn.weight);
-        router.add(slot, drawn.number, drawn.held.record(), Some(chance))
+        router.add(place, drawn.number, drawn.held.record(), Some(chance))
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Pivotal).get(0);
     let meter = MemoryMeter::default();

@@ -13,25 +13,24 @@ use super::inclusion::Inclusion;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
-use crate::run::plan::{ChanceField, RecordDesign, Strata, Unit};
+use crate::run::plan::{ChanceField, CountDesign};
 use crate::run::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
 };
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
-use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample, Slot};
+use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, OutputPlace, Printer, Sample};
 
 /// Draws a sample for a single output. Records are drawn one after another, each time with a
 /// probability proportional to weight.
 pub fn draw(
     run: &mut Run<'_>,
-    design: &RecordDesign,
+    design: &CountDesign,
     chance: ChanceField,
 ) -> Result<Box<dyn Sample>> {
-    let thresholds = FilterThresholds::new();
+    let thresholds = FilterThresholds::new(run.plan.grouping);
     let (keys, replacement) = (&thresholds.keys, design.draws.replacement());
     let fill = |run: &mut Run<'_>, census: &Census, sizes: &SampleSizes| {
-        let (unit, strata) = (design.strata.of_records(), &census.populations);
-        candidates_after_census(run, unit, replacement, &thresholds, strata, &sizes.sizes)
+        candidates_after_census(run, replacement, &thresholds, &census.populations, &sizes.sizes)
     };
     match chance {
         ChanceField::Added => {
@@ -41,10 +40,10 @@ pub fn draw(
         }
         ChanceField::Omitted => {
             let census = Census::take(run, keys)?;
-            let check = SizeCheck::new(run, Unit::Record, design.strata, replacement, keys);
+            let check = SizeCheck::new(run, replacement, keys);
             let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
             let candidates = fill(run, &census, &sizes)?;
-            if replacement == Replacement::Without && design.sizing.may_exceed_stratum() {
+            if design.oversamples() {
                 return oversample(run, candidates, &census.populations, &sizes.sizes);
             }
             deal(run, candidates, Dealer::for_one_part())
@@ -54,21 +53,21 @@ pub fn draw(
 
 /// Divides all the records among `folds` outputs. Every record is used, so the records need not be
 /// counted in an earlier pass.
-pub fn draw_folds(run: &mut Run<'_>, folds: usize, strata: Strata) -> Result<Box<dyn Sample>> {
-    let (plan, thresholds) = (run.plan, FilterThresholds::new());
-    let (unit, replacement) = (strata.of_records(), Replacement::Without);
-    let design = ReservoirDesign { size: SampleSize::All, replacement, unit };
+pub fn draw_folds(run: &mut Run<'_>, folds: usize) -> Result<Box<dyn Sample>> {
+    let (plan, thresholds) = (run.plan, FilterThresholds::new(run.plan.grouping));
+    let replacement = Replacement::Without;
+    let design = ReservoirDesign { size: SampleSize::All, replacement };
     let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
     let candidates = reservoir.finish()?;
     let counted =
         |StratumOutcome { key, drawable, .. }| Population { key, units: drawable, drawable };
     let counted: Vec<_> = candidates.strata().map(counted).collect();
-    let check = SizeCheck::new(run, Unit::Record, strata, replacement, &thresholds.keys);
+    let check = SizeCheck::new(run, replacement, &thresholds.keys);
     deal(run, candidates, Dealer::for_folds(folds, &check, &counted))
 }
 
-/// Assigns the drawn records to their outputs. If possible, this only reorders the records inside
-/// the reservoir's own storage, which saves copying and sorting every record a second time.
+/// Assigns the drawn records to their parts. If possible, this only reorders the records inside the
+/// reservoir's own storage, which saves copying and sorting every record a second time.
 pub fn deal(
     run: &Run<'_>,
     mut candidates: SortedCandidates,
@@ -83,7 +82,7 @@ pub fn deal(
     route(run, candidates, dealer, None)
 }
 
-/// Assigns the drawn records to their outputs, by copying them into a `Router` that sorts them. If
+/// Assigns the drawn records to their parts, by copying them into a `Router` that sorts them. If
 /// `inclusion` is given, each record gets its probability of being drawn as an added field.
 fn route(
     run: &Run<'_>,
@@ -124,7 +123,9 @@ fn oversample(
         let stratum = drawn.rank.index();
         let mut copies = turns[stratum].clone().step_by(strata[stratum].drawable as usize);
         turns[stratum].start += 1;
-        copies.try_for_each(|turn| router.add(Slot { part: 0, turn }, drawn.number, record, None))
+        copies.try_for_each(|turn| {
+            router.add(OutputPlace { part: 0, turn }, drawn.number, record, None)
+        })
     })?;
     router.finish()
 }

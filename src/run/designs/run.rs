@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use crate::message::quoted;
 use crate::read::inputs::{Delivery, Inputs, Listener, Tally};
-use crate::run::filter::{FilterRule, Measure, Pass, Pick, RecordText, Rejected, SharedKeyTable};
+use crate::run::filter::{
+    FilterRule, Measure, Pass, Pick, QuotaTable, RecordText, Rejected, SharedKeyTable,
+};
 use crate::run::plan::Plan;
 use crate::run::reservoir::Reservoir;
 use crate::store::Arena;
 use crate::write::files::WriteListener;
-use crate::write::records::{PrintOptions, Router};
+use crate::write::records::{PrintOptions, RestWriting, Router, Sample};
 
 /// Receives what a run has to tell the user. The command line implements this for the terminal.
 pub trait Observer: Listener {
@@ -63,8 +66,8 @@ impl<'a> Run<'a> {
         Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
     }
 
-    /// Returns the default settings for a pass over the inputs: the records that satisfy `rule` are
-    /// delivered with their text, and all others are dropped.
+    /// Returns the usual settings for a pass: the picks of `rule` are delivered with their text,
+    /// and all other records are dropped.
     pub fn pass<'r>(&self, rule: FilterRule<'r>) -> Pass<'r>
     where
         'a: 'r,
@@ -79,14 +82,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Returns the filter rule that keeps every valid record. With `-g` or `--cluster-by`, the
-    /// filter also adds each record's key to `keys`.
+    /// Returns the rule that picks every record that is not bad. The filter also adds each record's
+    /// key, if it has one, to `keys`.
     pub fn every_record<'r>(&self, keys: &'r SharedKeyTable) -> FilterRule<'r> {
-        FilterRule::All((!self.plan.read_options.keys.is_empty()).then_some(keys))
+        FilterRule::All(self.plan.grouping.has_keys().then_some(keys))
     }
 
-    /// Reads the inputs once. For each chunk of input, in order, calls `deliver` with the records
-    /// that satisfy `rule`.
+    /// Makes a pass with the usual settings, and calls `deliver` with the picks of each chunk, in
+    /// order.
     pub fn read<M: Measure>(
         &mut self,
         rule: FilterRule<'_>,
@@ -95,15 +98,14 @@ impl<'a> Run<'a> {
         self.make_pass(self.pass(rule), deliver)
     }
 
-    /// Reads the inputs once with the settings in `pass`, and calls `deliver` with the records kept
-    /// from each chunk. [`Self::read`] does this with the default settings.
+    /// Works like [`Self::read`], but with the settings in `pass`.
     pub fn make_pass<M: Measure>(
         &mut self,
         pass: Pass<'_>,
         deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        let counts = pass.read(&mut self.inputs, deliver)?;
-        self.empty_cluster_keys = self.empty_cluster_keys.max(counts.empty_cluster_keys);
+        let empty = pass.read(&mut self.inputs, deliver)?;
+        self.empty_cluster_keys = self.empty_cluster_keys.max(empty);
         Ok(())
     }
 
@@ -120,19 +122,44 @@ impl<'a> Run<'a> {
         self.make_pass(pass, deliver)
     }
 
-    /// Makes one pass that offers the records to `reservoir`, and returns the reservoir.
     pub fn fill<'r>(&mut self, mut reservoir: Reservoir<'r>) -> Result<Reservoir<'r>> {
         self.read(reservoir.filter_rule(), |picks, _| reservoir.accept(picks))?;
         Ok(reservoir)
     }
 
-    /// Returns a `Router`, which sorts drawn records into `parts` outputs. It needs the input's
-    /// detected format, so the input must have been read at least once.
+    /// Returns a router for this many parts. It needs the input's layout, so the input must have
+    /// been read at least once.
     pub fn router(&self, parts: usize) -> Router {
         Router::new(parts, &self.print_options, self.inputs.layout())
+    }
+
+    pub fn note_unmatched_quotas<T: Copy>(&self, table: &QuotaTable<'_, T>) {
+        table.unmatched().for_each(|quota| self.observer.note(unmatched_quota(&quota.key)));
     }
 
     pub fn finish(self, drawn: u64) -> Report {
         Report { tally: self.inputs.finish(), drawn, basis: self.basis }
     }
+}
+
+/// The state in which a job leaves its output.
+pub enum Outcome {
+    /// The sample has been drawn, and has not been written yet.
+    Drawn(Box<dyn Sample>, RestWriting),
+    /// The job has written its records to the outputs itself, and this is the outcome. The outputs
+    /// must be finished even after an error: if the sample's pipe was closed, the file of `--rest`
+    /// still has to be moved to its final path.
+    Written(Result<()>),
+}
+
+impl Outcome {
+    /// Returns the usual outcome, in which nothing has been written yet.
+    pub fn drawn(sample: Box<dyn Sample>) -> Self {
+        Self::Drawn(sample, RestWriting::Pending)
+    }
+}
+
+/// Returns the message about a `--quota` whose `key` belongs to no group.
+pub fn unmatched_quota(key: &[u8]) -> String {
+    format!("--quota names the group {}, which is not in the input", quoted(key))
 }

@@ -1,8 +1,7 @@
 //! `--shard`: writes a partial sample, which `--merge` can later combine with others.
 //!
-//! A partial sample holds the records with the smallest random sort keys in this shard, along with
-//! those keys. It also describes the options and the input, so that the merge can refuse shards
-//! that do not belong together.
+//! A partial sample holds the shard's earliest arrivals, along with their times. It also describes
+//! the options and the input, so that the merge can refuse shards that do not belong together.
 
 use anyhow::Result;
 
@@ -16,21 +15,21 @@ use crate::read::syntax::{LineEnd, Separator};
 use crate::run::partial::{
     InputShape, Member, Origin, PartialRecord, RecordBytes, Settings, Writer,
 };
-use crate::run::plan::{ShardDesign, ShardSize, Strata};
+use crate::run::plan::ShardSize;
 use crate::run::reservoir::{FilterThresholds, ReservoirDesign};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::records::{Outputs, PrintOptions};
 
-pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) -> Result<()> {
-    let (size, replacement) = match design.size {
+pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, size: ShardSize) -> Result<()> {
+    let (size, replacement) = match size {
         ShardSize::Count(k, replacement) => (SampleSize::Count(k), replacement),
         ShardSize::All => (SampleSize::All, Replacement::Without),
     };
     // A shard always samples without replacement. Under `-r`, `--merge` later draws the repeats
     // from the shards' distinct records.
-    let unit = design.strata.of_records();
-    let distinct = ReservoirDesign { size, replacement: Replacement::Without, unit };
-    let thresholds = FilterThresholds::new();
+
+    let distinct = ReservoirDesign { size, replacement: Replacement::Without };
+    let thresholds = FilterThresholds::new(run.plan.grouping);
     let mut candidates = fixed_size::candidates(run, distinct, &thresholds)?;
 
     let (seed, table) = (&run.plan.seed, &*thresholds.keys.read());
@@ -43,7 +42,7 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: ShardDesign) 
             time: winner.time,
             origin: origin(winner.number),
             weight: winner.weight(),
-            key: if design.strata == Strata::Whole { b"" } else { table.key(stratum.key) }.into(),
+            key: if run.plan.grouping.has_groups() { table.key(stratum.key) } else { b"" }.into(),
             group_origin: origin(stratum.first_record),
             record: RecordBytes::Plain(record),
         })

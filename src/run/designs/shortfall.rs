@@ -4,13 +4,12 @@
 //! sample. With or without that flag, there is a warning when nothing is drawn from it although the
 //! user asked for something.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
-use super::run::{Observer, Run};
+use super::run::{Observer, Run, unmatched_quota};
 use crate::message::{counted, quoted};
-use crate::read::columns::group_name;
-use crate::run::filter::{KeyId, SharedKeyTable};
-use crate::run::plan::{Plan, Shortfall, Strata, Unit};
+use crate::run::filter::{KeyId, SharedKeyTable, Unit};
+use crate::run::plan::{Plan, Shortfall};
 use crate::sampling::{Replacement, SampleSize};
 
 /// Checks whether the requested sample sizes can be met, and produces the errors and warnings if
@@ -19,9 +18,9 @@ pub struct SizeCheck<'a> {
     pub plan: &'a Plan,
     pub observer: &'a dyn Observer,
     pub unit: Unit,
-    pub strata: Strata,
+
     pub replacement: Replacement,
-    keys: &'a SharedKeyTable,
+    pub keys: &'a SharedKeyTable,
     /// False if every record of the input has weight 0.
     input_has_weight: bool,
 }
@@ -29,16 +28,10 @@ pub struct SizeCheck<'a> {
 impl<'a> SizeCheck<'a> {
     /// Creates the checker. The inputs must have been read at least once, and `keys` must be the
     /// table of group and cluster keys which that reading filled.
-    pub fn new<'r: 'a>(
-        run: &Run<'r>,
-        unit: Unit,
-        strata: Strata,
-        replacement: Replacement,
-        keys: &'a SharedKeyTable,
-    ) -> Self {
+    pub fn new<'r: 'a>(run: &Run<'r>, replacement: Replacement, keys: &'a SharedKeyTable) -> Self {
         let input_has_weight = run.inputs.tally().total_weight > 0.0;
         let Run { plan, observer, .. } = *run;
-        Self { plan, observer, unit, strata, replacement, keys, input_has_weight }
+        Self { plan, observer, unit: plan.grouping.unit(), replacement, keys, input_has_weight }
     }
 
     /// Under `--strict`, fails if there are too few records or clusters for a sample of `size`.
@@ -61,12 +54,7 @@ impl<'a> SizeCheck<'a> {
             return Ok(());
         }
         let found = counted(drawable, self.unit.noun());
-        let from =
-            group().map_or(String::new(), |name| format!(" from the group {}", quoted(&name)));
-        bail!(
-            "only {found} can be drawn{from}, of {asked} asked for; \
-             ask for fewer, or leave out --strict"
-        )
+        Err(too_few(&format!("only {found} can be drawn"), group(), asked))
     }
 
     /// Handles an empty input: fails under `--strict`, unless a sample of `size` may be empty.
@@ -87,9 +75,8 @@ impl<'a> SizeCheck<'a> {
 
     /// Returns the name of the group that `key` belongs to, or `None` if there are no groups.
     pub fn group_name(&self, key: KeyId) -> Option<Vec<u8>> {
-        let Strata::Groups { columns } = self.strata else { return None };
-        let table = self.keys.read();
-        Some(group_name(table.key(key), columns, self.plan.read_options.keys.len()).into())
+        let grouping = self.plan.grouping;
+        grouping.has_groups().then(|| grouping.group_name(self.keys.read().key(key)).into())
     }
 
     /// Warns that some groups have no record with a weight above 0. `weightless` is the number of
@@ -97,7 +84,7 @@ impl<'a> SizeCheck<'a> {
     pub fn note_weightless_groups(&self, weightless: u64, groups: u64) {
         // If every record of the input has weight 0, the code that reads the input has already
         // warned about that.
-        if self.strata != Strata::Whole && weightless > 0 && self.input_has_weight {
+        if self.plan.grouping.has_groups() && weightless > 0 && self.input_has_weight {
             let groups = counted(groups, "group");
             self.observer.note(format!(
                 "all weights are 0 in {weightless} of {groups}, \
@@ -109,7 +96,7 @@ impl<'a> SizeCheck<'a> {
     /// Warns that the requested percentage rounds down to 0 records in some groups. `empty` is the
     /// number of such groups, and `groups` is the number of all groups.
     pub fn note_groups_rounded_to_zero(&self, empty: u64, groups: u64) {
-        if self.strata != Strata::Whole && empty > 0 {
+        if self.plan.grouping.has_groups() && empty > 0 {
             self.observer.note(format!(
                 "the requested share rounds down to 0 {}s in {empty} of {}; \
                  to draw from every group, give a count such as -k 1",
@@ -122,7 +109,7 @@ impl<'a> SizeCheck<'a> {
     /// In a sample without groups, warns if `size` is a percentage that rounds down to 0. `units`
     /// is the number of records or clusters in the input.
     pub fn note_if_rounded_to_zero(&self, size: SampleSize, units: u64) {
-        if self.strata == Strata::Whole && rounds_to_zero(size, units) {
+        if !self.plan.grouping.has_groups() && rounds_to_zero(size, units) {
             self.observer.note(format!(
                 "the requested share of {} rounds down to 0, so nothing is drawn",
                 counted(units, self.unit.noun())
@@ -131,13 +118,15 @@ impl<'a> SizeCheck<'a> {
     }
 }
 
-/// Returns the message about a `--quota` whose `key` belongs to no group.
-pub fn unmatched_quota(key: &[u8]) -> String {
-    format!("--quota names the group {}, which is not in the input", quoted(key))
-}
-
 /// Returns true if `size` is a positive percentage of a positive number of `units`, but rounds down
 /// to 0. An example is 1% of 50 records.
 pub fn rounds_to_zero(size: SampleSize, units: u64) -> bool {
     size.is_positive_share() && units > 0 && size.of(units) == 0
+}
+
+/// Returns the error of `--strict`. `finding` says how many there are, and `group` is the name of
+/// the group that is short, if there are groups.
+pub fn too_few(finding: &str, group: Option<Vec<u8>>, asked: u64) -> anyhow::Error {
+    let from = group.map_or(String::new(), |name| format!(" from the group {}", quoted(&name)));
+    anyhow!("{finding}{from}, of {asked} asked for; ask for fewer, or leave out --strict")
 }

@@ -1,4 +1,4 @@
-//! Works out how many records or clusters to draw from each stratum, once a first pass has counted
+//! Works out how many records or clusters to draw from each stratum, once a census has counted
 //! them.
 //!
 //! The arithmetic of dividing a total is in `sampling::allocation`. This module applies it to a
@@ -11,7 +11,8 @@ use super::census::Population;
 use super::dataset_notes::{self, SplitOutput};
 use super::shortfall::{SizeCheck, rounds_to_zero};
 use crate::message::counted;
-use crate::run::plan::{Allocation, Quota, Sizing, Split};
+use crate::run::filter::{Quota, QuotaTable};
+use crate::run::plan::{Allocation, Sizing, Split};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
 /// The size of each stratum's sample, in a run without `--split` or `--folds`.
@@ -99,14 +100,13 @@ fn by_quotas(
     default: SampleSize,
     quotas: &[Quota],
 ) -> Result<Vec<(u64, f64)>> {
-    let names: Vec<_> =
-        strata.iter().map(|stratum| check.group_name(stratum.key).unwrap_or_default()).collect();
-    for Quota { key, size } in quotas.iter().filter(|quota| !names.contains(&quota.key)) {
+    let table = QuotaTable::new(quotas, default, check.plan.grouping);
+    let sizes: Vec<_> =
+        strata.iter().map(|group| table.find(check.keys.read().key(group.key)).1).collect();
+    for Quota { key, size } in table.unmatched() {
         check.report_unmatched_quota(key, size.asks_for_any())?;
     }
-    separately(check, strata, default, |index| {
-        quotas.iter().find(|quota| quota.key == names[index]).map_or(default, |quota| quota.size)
-    })
+    separately(check, strata, default, |index| sizes[index])
 }
 
 /// For `--allocate`: divides the total `size` among the strata. Returns each stratum's sample size,
@@ -117,7 +117,7 @@ fn allocated(
     size: SampleSize,
     allocation: Allocation,
 ) -> Result<Vec<(u64, f64)>> {
-    let Totals { units, available, drawable } = Totals::of(strata);
+    let StratumCounts { units, available, drawable } = StratumCounts::of(strata);
     check.require(size, units, available, || None)?;
     let total = match check.replacement {
         Replacement::With => size.of(units),
@@ -145,9 +145,9 @@ fn allocated(
     })
 }
 
-/// The number of records or clusters that each output of `--split` takes from each stratum.
+/// The number of records or clusters that each part of `--split` takes from each stratum.
 pub struct SplitSizes {
-    /// The counts, with a row for each stratum and a column for each output, in row-major order.
+    /// The counts, with a row for each stratum and a column for each part, in row-major order.
     table: Vec<u64>,
     parts: usize,
 }
@@ -156,7 +156,7 @@ impl SplitSizes {
     pub fn new(check: &SizeCheck<'_>, splits: &[Split], strata: &[Population]) -> Result<Self> {
         note_weightless_groups(check, strata);
         let counts = part_totals(check, splits, strata)?;
-        let drawable = Totals::of(strata).drawable;
+        let drawable = StratumCounts::of(strata).drawable;
         let table = allocation::proportional(&counts, &drawable, &mut rounding_generator(check));
         let sizes = Self { table, parts: splits.len() };
 
@@ -179,33 +179,31 @@ impl SplitSizes {
         self.parts
     }
 
-    /// Returns the number of records or clusters that each output of `--split` takes from
-    /// `stratum`.
+    /// Returns the number of records or clusters that each part takes from `stratum`.
     pub fn of_stratum(&self, stratum: usize) -> &[u64] {
         &self.table[stratum * self.parts..][..self.parts]
     }
 
-    /// Returns, for each stratum, the number of records or clusters that all the outputs together
+    /// Returns, for each stratum, the number of records or clusters that all the parts together
     /// take from it.
     pub fn stratum_totals(&self) -> Vec<u64> {
         self.table.chunks(self.parts).map(|row| row.iter().sum()).collect()
     }
 }
 
-/// Returns the total number of records or clusters that each output of `--split` gets.
+/// Returns the total number of records or clusters that each part gets.
 pub fn part_totals(
     check: &SizeCheck<'_>,
     splits: &[Split],
     strata: &[Population],
 ) -> Result<Vec<u64>> {
-    let Totals { units, available, .. } = Totals::of(strata);
+    let StratumCounts { units, available, .. } = StratumCounts::of(strata);
     let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
     let mut counts = allocation::part_sizes(&sizes, units, available);
     let asked = counts.iter().fold(0, |sum, &count| count.saturating_add(sum));
     check.require(SampleSize::Count(asked), units, available, || None)?;
 
-    // If the input is too small for all the outputs of `--split`, the earlier ones are filled
-    // first.
+    // If the input is too small for all the parts, the earlier ones are filled first.
     let mut left = available;
     for (part, (count, size)) in (1..).zip(counts.iter_mut().zip(sizes)) {
         if *count > left || (*count == 0 && units > 0 && size.is_positive_share()) {
@@ -219,7 +217,7 @@ pub fn part_totals(
 }
 
 /// The numbers of records or clusters in the input, as needed to divide a sample among the strata.
-struct Totals {
+struct StratumCounts {
     units: u64,
     /// The number of records or clusters whose weight is not 0, summed over all the strata.
     available: u64,
@@ -227,7 +225,7 @@ struct Totals {
     drawable: Vec<u64>,
 }
 
-impl Totals {
+impl StratumCounts {
     fn of(strata: &[Population]) -> Self {
         let drawable: Vec<_> = strata.iter().map(|stratum| stratum.drawable).collect();
         let units = strata.iter().map(|stratum| stratum.units).sum();

@@ -10,13 +10,13 @@ use anyhow::Result;
 use super::census::Census;
 use super::dealer::Dealer;
 use super::fixed_size::candidates_after_census;
-use super::outcome::Outcome;
-use super::run::Run;
+use super::placing::Placer;
+use super::records;
+use super::run::{Outcome, Run};
 use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
-use super::{placing, records};
 use crate::run::filter::{PartRule, PlaceTimes, SharedKeyTable};
-use crate::run::plan::{Split, Strata, Unit};
+use crate::run::plan::{Split, StreamPrinting};
 use crate::run::reservoir::FilterThresholds;
 use crate::sampling::{PartEndSearch, PartEnds, Percentiles, Replacement};
 use crate::write::records::{OutputOrder, Outputs, RestWriting};
@@ -25,24 +25,18 @@ use crate::write::records::{OutputOrder, Outputs, RestWriting};
 /// parts a reservoir is faster, because it hardly looks at the records that it rejects.
 const LARGE_SPLIT: u64 = 6;
 
-pub fn draw(
-    run: &mut Run<'_>,
-    outputs: &mut Outputs<'_>,
-    splits: &[Split],
-    strata: Strata,
-) -> Result<Outcome> {
-    let (thresholds, replacement) = (FilterThresholds::new(), Replacement::Without);
+pub fn draw(run: &mut Run<'_>, outputs: &mut Outputs<'_>, splits: &[Split]) -> Result<Outcome> {
+    let (thresholds, replacement) =
+        (FilterThresholds::new(run.plan.grouping), Replacement::Without);
     let keys = &thresholds.keys;
     let census = Census::take(run, keys)?;
-    let check = SizeCheck::new(run, Unit::Record, strata, replacement, keys);
+    let check = SizeCheck::new(run, replacement, keys);
     let sizes = SplitSizes::new(&check, splits, &census.populations)?;
     if let Some(ends) = find_ends(run, keys, &census, &sizes)? {
         return place_records(run, outputs, &ends, keys, &census);
     }
-    let (unit, counted, totals) =
-        (strata.of_records(), &census.populations, sizes.stratum_totals());
-    let candidates =
-        candidates_after_census(run, unit, replacement, &thresholds, counted, &totals)?;
+    let (counted, totals) = (&census.populations, sizes.stratum_totals());
+    let candidates = candidates_after_census(run, replacement, &thresholds, counted, &totals)?;
     records::deal(run, candidates, Dealer::for_splits(sizes)).map(Outcome::drawn)
 }
 
@@ -68,7 +62,7 @@ fn find_ends(
     let strata = counts.enumerate().map(|(stratum, count)| (count, sizes.of_stratum(stratum)));
     let (mut search, mut percentiles) =
         (PartEndSearch::new(strata, parts), Percentiles::new(&plan.seed));
-    if plan.read_options.keys.is_empty() {
+    if !plan.grouping.has_groups() {
         // A percentile depends only on the record's number, so the input need not be read.
         (0..records).for_each(|number| search.offer(0, percentiles.of(number)));
     } else {
@@ -90,20 +84,22 @@ fn place_records(
     keys: &SharedKeyTable,
     census: &Census,
 ) -> Result<Outcome> {
-    let groups = (!run.plan.read_options.keys.is_empty()).then_some((keys, census.ranks()));
+    let groups = run.plan.grouping.has_groups().then_some((keys, census.ranks()));
     let times = match outputs.options.order {
         OutputOrder::Input => PlaceTimes::Omitted,
         OutputOrder::Drawn | OutputOrder::Shuffled => PlaceTimes::Computed,
     };
     let rule = PartRule::Number { ends, groups, times };
-    if times == PlaceTimes::Omitted && outputs.try_to_open_all_parts() {
-        return Ok(Outcome::Written(placing::write(run, outputs, rule)));
-    }
-    let rest_writing = match outputs.options.rest_order {
-        OutputOrder::Shuffled => RestWriting::Pending,
-        OutputOrder::Input | OutputOrder::Drawn => RestWriting::Done,
+    let mut placer = if times == PlaceTimes::Omitted && outputs.try_to_open_all_parts() {
+        Placer::new(run, outputs, StreamPrinting::WhileReading)
+    } else {
+        let rest_writing = match outputs.options.rest_order {
+            OutputOrder::Shuffled => RestWriting::Pending,
+            OutputOrder::Input | OutputOrder::Drawn => RestWriting::Done,
+        };
+        let router = run.router(outputs.parts()).with_groups(census.populations.len());
+        Placer::storing(router, outputs, rest_writing)
     };
-    let mut router = run.router(outputs.parts()).with_groups(census.populations.len());
-    placing::store(run, outputs, rule, &mut router, rest_writing)?;
-    Ok(Outcome::Drawn(router.finish()?, rest_writing))
+    let result = placer.place_by(run, rule);
+    placer.finish(result)
 }

@@ -1,21 +1,47 @@
 //! The table of the keys seen so far, which all the filter threads share.
 //!
-//! A key is the value of a record's `-g` and `--cluster-by` columns. The table gives each distinct
-//! key a small id, which is stored with a record in place of the key. It also holds each group's
-//! threshold: the largest random sort key with which a record of the group can still be drawn. One
-//! lookup therefore gives a filter all that it needs to test a record.
+//! The table gives each distinct key a small id, which is stored with a record in place of the key.
+//! It also holds each group's threshold. One lookup therefore gives a filter all that it needs to
+//! test a record.
 
 use std::hash::BuildHasher;
 use std::mem;
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashTable;
 
-use super::threshold::SharedThreshold;
 use crate::read::columns::KeyList;
 use crate::sampling::ArrivalTime;
 use crate::sys::hints;
+
+/// A threshold that the reservoir sets and the filter threads read.
+///
+/// The value only falls while filters are reading it. A filter that sees an old value therefore
+/// keeps some records needlessly, but never misses one, so relaxed memory ordering is enough.
+#[derive(Debug)]
+pub struct SharedThreshold(AtomicU64);
+
+impl SharedThreshold {
+    pub fn new(time: ArrivalTime) -> Self {
+        Self(AtomicU64::new(time.to_bits()))
+    }
+
+    #[inline]
+    pub fn get(&self) -> ArrivalTime {
+        ArrivalTime::from_bits(self.0.load(Relaxed))
+    }
+
+    pub fn set(&self, time: ArrivalTime) {
+        // An unchanged value is not written, because any write evicts the cache line from the other
+        // cores.
+        if self.get() != time {
+            self.0.store(time.to_bits(), Relaxed);
+        }
+    }
+}
 
 /// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread
 /// timing, so no output may depend on their values. For a number that is the same in every run, use
@@ -32,16 +58,13 @@ impl KeyId {
     }
 }
 
-/// A [`KeyTable`] behind a lock.
 #[derive(Default)]
 pub struct SharedKeyTable(RwLock<KeyTable>);
 
-/// A hash table of the distinct group and cluster keys. For each, it holds an id and a threshold,
-/// which is the largest random sort key with which a record of that group can still be drawn.
+/// The distinct keys, each with its id and its group's threshold.
 #[derive(Default)]
 pub struct KeyTable {
     ids: HashTable<KeyId>,
-    /// Each key and its threshold, indexed by key id.
     slots: Vec<KeySlot>,
     /// The bytes of all the keys that are longer than 15 bytes, concatenated.
     long_keys: Vec<u8>,

@@ -10,7 +10,6 @@ use crate::read::formats::{Added, Annotator, Layout};
 use crate::read::framing::Batch;
 use crate::store::Arena;
 
-/// Appends the fields `line` and `file` to the records of one input.
 pub struct OriginAnnotator {
     /// One annotator for each field to append, in order.
     annotators: Vec<Annotator>,

@@ -4,15 +4,14 @@
 //! a large share of their work. This filter only lists a [`Place`] for each record. The caller then
 //! takes the records straight from the read buffer.
 
+use super::grouping::{Rank, Ranks};
 use super::keys::SharedKeyTable;
-use super::ranks::{Rank, Ranks};
 use crate::read::columns::is_empty_key;
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter};
 use crate::read::syntax::{Error, Problem};
 use crate::sampling::{ArrivalTime, KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
 
-/// The rule that gives each record its part.
 #[derive(Clone, Copy)]
 pub enum PartRule<'a> {
     /// For `--stable`: a hash of the record's text is compared with the parts' cumulative shares.
@@ -29,8 +28,8 @@ pub enum PartRule<'a> {
     },
 }
 
-/// Whether each [`Place`] gets its record's arrival time (random sort key). Only parts that are
-/// printed in the order of drawing need the times, which are costly to compute.
+/// Whether each [`Place`] gets its record's arrival time. Only parts that are printed in the order
+/// of drawing need the times, which are costly to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlaceTimes {
     Computed,
@@ -50,12 +49,11 @@ pub struct Place {
 
 impl Place {
     #[inline]
-    fn in_part(part: usize) -> Self {
+    pub fn in_part(part: usize) -> Self {
         Self { part: part as u32, group: Rank(0), time: ArrivalTime::MIN }
     }
 }
 
-/// One thread's filter for one input.
 pub struct PartFilter<'a> {
     rule: PartRule<'a>,
     parts: usize,

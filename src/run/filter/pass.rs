@@ -1,19 +1,13 @@
-//! One pass over the inputs, with a filter on each reading thread.
+//! The settings for one pass: which records its filters pick, and in what form they hand them over.
 
-use std::mem;
+use std::num::NonZeroU64;
 
-use anyhow::Result;
-
-use super::pick::{Measure, Pick};
-use super::record_filter::RecordFilter;
-use super::rule::{FilterRule, RecordText, Rejected};
+use super::keys::{SharedKeyTable, SharedThreshold};
+use super::quotas::{QuotaTable, Rate};
 use crate::read::formats::Added;
-use crate::read::inputs::{Delivery, Inputs, Numbering};
+use crate::read::inputs::Numbering;
 use crate::sampling::Seed;
-use crate::store::Arena;
 
-/// The settings for one reading of all the inputs: which records to keep, and in what form to hand
-/// them to the caller.
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
     pub seed: &'a Seed,
@@ -22,39 +16,52 @@ pub struct Pass<'a> {
     pub text: RecordText,
     pub numbering: Numbering,
     /// The fields of `--add`. The filter appends `line` and `file` to the records that it keeps. It
-    /// leaves out `chance` (the probability of being drawn), which is known only after the draw.
+    /// leaves out `chance`, which is known only after the draw.
     pub added: &'a [Added],
 }
 
-/// What the filters counted during a pass.
-#[derive(Default)]
-pub struct PassCounts {
-    /// The number of records whose `--cluster-by` columns are all empty. It stays 0 unless the pass
-    /// samples clusters.
-    pub empty_cluster_keys: u64,
+/// The test that decides which records a filter keeps. If a variant holds a key table, each record
+/// that is kept is tagged with the id that its group or cluster key has in that table.
+#[derive(Clone, Copy)]
+pub enum FilterRule<'a> {
+    /// Keeps no record. The inputs are read only to count and validate their records.
+    Nothing,
+    /// Keeps every record that is not bad, without computing arrival times.
+    All(Option<&'a SharedKeyTable>),
+    /// Keeps the records that arrive by the threshold.
+    ArrivesBy(&'a SharedThreshold),
+    /// Keeps the records that arrive by their own group's threshold, which is in the key table.
+    ArrivesByGroupThreshold(&'a SharedKeyTable),
+    /// Keeps every record of the clusters that arrive by the threshold.
+    ClusterArrivesBy(&'a SharedThreshold, Option<&'a SharedKeyTable>),
+    /// For `-p` with `--quota`: keeps each record, or each whole cluster, at its group's rate. Each
+    /// pick is tagged with its group's id in the table of rates.
+    ArrivesByGroupRate(&'a QuotaTable<'a, Rate>),
+    /// Keeps the records whose number leaves `remainder` when it is divided by `step`.
+    Every { step: NonZeroU64, remainder: u64 },
 }
 
-impl Pass<'_> {
-    /// Reads the inputs. For each chunk of input, in order, calls `deliver` with the records that
-    /// passed the filter.
-    pub fn read<M: Measure>(
-        self,
-        inputs: &mut Inputs<'_>,
-        mut deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
-    ) -> Result<PassCounts> {
-        let mut counts = PassCounts::default();
-        let Self { seed, rule, rejected, text, numbering, added } = self;
-        let new_filter = || RecordFilter::new(seed, rule, rejected, text, added);
-        let deliver = |filter: &mut RecordFilter<'_, M>, delivery: Delivery<'_>| {
-            deliver(&filter.picks, delivery)?;
-            filter.picks.clear();
-            counts.empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
-            anyhow::Ok(())
-        };
-        match numbering {
-            Numbering::Consecutive => inputs.read(new_filter, deliver)?,
-            Numbering::Increasing => inputs.read_in_any_order(new_filter, deliver)?,
-        }
-        Ok(counts)
+/// What a filter does with the records that fail its test, and with bad records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rejected {
+    Dropped,
+    /// Rejected records are passed on along with the accepted ones. They are marked by a weight of
+    /// 0 and the time `ArrivalTime::NEVER`.
+    Delivered,
+}
+
+/// Whether a filter copies the text of the records that it keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordText {
+    Copied,
+    /// Records are passed on with an empty text. This speeds up a pass that only counts records or
+    /// adds up weights.
+    Omitted,
+}
+
+impl RecordText {
+    #[inline]
+    pub(super) fn of<'a>(self, record: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
+        if self == Self::Copied { record() } else { b"" }
     }
 }

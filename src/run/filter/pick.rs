@@ -1,16 +1,14 @@
-//! The data that a filter reports about each record that passes its test, besides the record's
-//! text.
+//! The numbers that a filter reports along with the text of each pick.
 
 use super::keys::KeyId;
 use crate::sampling::{ArrivalTime, Weight};
 use crate::store::{Fields, RawFields};
 
-/// The data that is stored with a record that passed the filter. `M` is the record's [`Weight`],
-/// except in a pass that reads the column of `--budget`, where it is the record's [`Cost`].
+/// `M` is the record's [`Weight`], except in a pass that reads the column of `--budget`, where it
+/// is the record's [`Cost`].
 #[derive(Clone, Copy, Debug)]
 pub struct Pick<M = Weight> {
-    /// The record's random sort key; the records with the smallest keys form the sample. It is
-    /// [`ArrivalTime::MIN`] if the filter's rule uses no random keys.
+    /// This is [`ArrivalTime::MIN`] if the filter's rule uses no arrival times.
     pub time: ArrivalTime,
     /// The record's position among all the records of the inputs, from 0.
     pub number: u64,

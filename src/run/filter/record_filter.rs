@@ -10,31 +10,54 @@
 
 use std::mem;
 
+use anyhow::Result;
+
+use super::grouping::Unit;
 use super::keys::{KeyId, SharedKeyTable};
 use super::origin::OriginAnnotator;
+use super::pass::{FilterRule, Pass, Rejected};
 use super::pick::{Measure, Pick};
-use super::rule::{FilterRule, RecordText, Rejected};
 use crate::read::columns::{KeyList, Weights, is_empty_key};
-use crate::read::formats::Added;
 use crate::read::framing::Batch;
-use crate::read::inputs::{Checker, Filter, RowValues};
+use crate::read::inputs::{Checker, Delivery, Filter, Inputs, Numbering, RowValues};
 use crate::read::syntax::Error;
-use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Seed, Weight};
+use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Weight};
 use crate::store::Arena;
 
-/// Tests records, and collects those that may be drawn. Each reading thread has one for each input.
-pub struct RecordFilter<'a, M> {
-    rule: FilterRule<'a>,
-    rejected: Rejected,
-    text: RecordText,
-    added: &'a [Added],
+impl Pass<'_> {
+    /// Reads the inputs. For each chunk of input, in order, calls `deliver` with its picks. Returns
+    /// the number of records whose `--cluster-by` columns are all empty, which is counted only if
+    /// the rule draws clusters.
+    pub fn read<M: Measure>(
+        self,
+        inputs: &mut Inputs<'_>,
+        mut deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
+    ) -> Result<u64> {
+        let mut empty_cluster_keys = 0;
+        let new_filter = || RecordFilter::new(self);
+        let deliver = |filter: &mut RecordFilter<'_, M>, delivery: Delivery<'_>| {
+            deliver(&filter.picks, delivery)?;
+            filter.picks.clear();
+            empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
+            anyhow::Ok(())
+        };
+        match self.numbering {
+            Numbering::Consecutive => inputs.read(new_filter, deliver)?,
+            Numbering::Increasing => inputs.read_in_any_order(new_filter, deliver)?,
+        }
+        Ok(empty_cluster_keys)
+    }
+}
+
+struct RecordFilter<'a, M> {
+    pass: Pass<'a>,
     times: ArrivalTimes,
     key_times: KeyArrivalTimes,
-    /// The records that passed the test and have not been handed to the caller yet.
-    pub picks: Arena<Pick<M>>,
+    /// The picks that have not been handed to the caller yet.
+    picks: Arena<Pick<M>>,
     /// The number of records, kept or not, whose `--cluster-by` columns are all empty. It is reset
     /// each time `picks` is handed over, and stays 0 unless the rule samples clusters.
-    pub empty_cluster_keys: u64,
+    empty_cluster_keys: u64,
     /// Appends the fields of `--add line,file`. It is created at the first batch, because it needs
     /// the input's layout.
     origin: Option<OriginAnnotator>,
@@ -47,7 +70,7 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
 
     fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
         if self.origin.is_none() {
-            self.origin = OriginAnnotator::new(checker.layout(), self.added);
+            self.origin = OriginAnnotator::new(checker.layout(), self.pass.added);
         }
         let Some(mut origin) = self.origin.take() else { return self.pick_from(batch, checker) };
         // The two arenas are swapped so that the newly kept records go to `plain_picks`.
@@ -62,20 +85,11 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
 }
 
 impl<'a, M: Measure> RecordFilter<'a, M> {
-    pub fn new(
-        seed: &Seed,
-        rule: FilterRule<'a>,
-        rejected: Rejected,
-        text: RecordText,
-        added: &'a [Added],
-    ) -> Self {
+    fn new(pass: Pass<'a>) -> Self {
         Self {
-            rule,
-            rejected,
-            text,
-            added,
-            times: ArrivalTimes::new(seed),
-            key_times: KeyArrivalTimes::new(seed),
+            pass,
+            times: ArrivalTimes::new(pass.seed),
+            key_times: KeyArrivalTimes::new(pass.seed),
             picks: Arena::default(),
             empty_cluster_keys: 0,
             origin: None,
@@ -84,7 +98,8 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
     }
 
     fn pick_from(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
-        let needs_only_numbers = !checker.columns().any() && self.rejected == Rejected::Dropped;
+        let needs_only_numbers =
+            !checker.columns().any() && self.pass.rejected == Rejected::Dropped;
         if needs_only_numbers && self.pick_by_number(batch) {
             return Ok(());
         }
@@ -96,11 +111,11 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
     fn pick_by_number(&mut self, batch: &Batch<'_>) -> bool {
         let (numbers, mut records) = (batch.numbers(), batch.records());
         let mut pick = |number, time| {
-            let record = self.text.of(|| records.get(number));
+            let record = self.pass.text.of(|| records.get(number));
             let measure = M::of_record(Weight::ONE, None);
             self.picks.push(Pick { time, number, key: KeyId::NO_KEY, measure }, record)
         };
-        match self.rule {
+        match self.pass.rule {
             FilterRule::Nothing => {}
             FilterRule::All(_) => numbers.for_each(|number| pick(number, ArrivalTime::MIN)),
             FilterRule::ArrivesBy(threshold) => self.times.arrivals(numbers, threshold.get(), pick),
@@ -129,7 +144,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
     ) -> Result<(), Error> {
         // Each arm passes its own closures, so the compiler builds a separate loop for each rule and
         // no loop has to check which rule applies.
-        match self.rule {
+        match self.pass.rule {
             FilterRule::Nothing => self.test(batch, checker, |_| (), |_, _, _, ()| None),
             FilterRule::All(keys) => {
                 self.test(batch, checker, key_id_lookup(keys), |_, _, _, key| {
@@ -163,23 +178,24 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 self.empty_cluster_keys += empty;
                 Ok(())
             }
-            FilterRule::ArrivesByGroupRate(rates) if rates.cluster_columns() > 0 => {
+            FilterRule::ArrivesByGroupRate(rates) if rates.grouping.unit() == Unit::Cluster => {
                 let (key_times, mut empty) = (self.key_times.clone(), 0);
                 let look_up = |key: &[u8]| {
-                    let ((id, threshold), cluster) = (rates.find(key), rates.cluster(key));
-                    empty += u64::from(is_empty_key(cluster, rates.cluster_columns()));
-                    Some((key_times.arrival(cluster, threshold)?, id))
+                    let ((id, rate), (_, cluster)) = (rates.find(key), rates.grouping.split(key));
+                    empty += u64::from(rates.grouping.is_empty_cluster(cluster));
+                    Some((key_times.arrival(cluster, rate.threshold)?, id))
                 };
                 self.test(batch, checker, look_up, |_, _, _, picked| picked)?;
                 self.empty_cluster_keys += empty;
                 Ok(())
             }
-            FilterRule::ArrivesByGroupRate(rates) => self.test_times(
-                batch,
-                checker,
-                |key| rates.find(key),
-                |keys| by_place(keys.map(|key| rates.find(key))),
-            ),
+            FilterRule::ArrivesByGroupRate(rates) => {
+                let look_up = |key: &[u8]| {
+                    let (id, rate) = rates.find(key);
+                    (id, rate.threshold)
+                };
+                self.test_times(batch, checker, look_up, |keys| by_place(keys.map(look_up)))
+            }
             FilterRule::Every { step, remainder } => self.test(
                 batch,
                 checker,
@@ -191,9 +207,9 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         }
     }
 
-    /// Keeps each record whose random sort key is at most the threshold of its group. `look_up`
-    /// returns the id and the threshold for one key. If the columns of the whole batch can be parsed
-    /// at once, `look_up_all` is used instead, and returns them as a function of a record's position.
+    /// Keeps each record that arrives by the threshold of its group. `look_up` returns the id and
+    /// the threshold for one key. If the columns of the whole batch can be parsed at once,
+    /// `look_up_all` is used instead, and returns them as a function of a record's position.
     fn test_times<F: Fn(usize) -> (KeyId, ArrivalTime)>(
         &mut self,
         batch: &Batch<'_>,
@@ -201,7 +217,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         look_up: impl FnMut(&[u8]) -> (KeyId, ArrivalTime),
         look_up_all: impl FnOnce(KeyList<'_>) -> F,
     ) -> Result<(), Error> {
-        if self.rejected == Rejected::Dropped
+        if self.pass.rejected == Rejected::Dropped
             && let Some(values) = checker.read_all(batch)
         {
             self.test_column_times(batch, &values.weights, look_up_all(values.keys(batch)));
@@ -224,7 +240,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         let pick = |place: usize, time| {
             let (number, key) = (first + place as u64, found(place).0);
             let measure = M::of_record(weights.get(place), None);
-            let record = self.text.of(|| records.get(number));
+            let record = self.pass.text.of(|| records.get(number));
             self.picks.push(Pick { time, number, key, measure }, record);
         };
         self.times.weighted_arrivals(first, weights.values(), |place| found(place).1, pick);
@@ -240,7 +256,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         look_up: impl FnMut(&[u8]) -> T,
         test: impl RecordTest<T>,
     ) -> Result<(), Error> {
-        if self.rejected == Rejected::Dropped
+        if self.pass.rejected == Rejected::Dropped
             && let Some(values) = checker.read_all(batch)
         {
             // All the keys are looked up in a loop of their own, so that their cache misses overlap.
@@ -265,7 +281,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         let mut records = batch.records();
         for (number, (weight, found)) in (batch.numbers().start..).zip(weights.iter().zip(found)) {
             if let Some((time, key)) = test(times, number, weight, found) {
-                let record = self.text.of(|| records.get(number));
+                let record = self.pass.text.of(|| records.get(number));
                 picks.push(Pick { time, number, key, measure: M::of_record(weight, None) }, record);
             }
         }
@@ -279,7 +295,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
         mut look_up: impl FnMut(&[u8]) -> T,
         mut test: impl RecordTest<T>,
     ) -> Result<(), Error> {
-        let Self { rejected, text, times, picks, .. } = self;
+        let Self { pass: Pass { rejected, text, .. }, times, picks, .. } = self;
         let if_rejected = (*rejected == Rejected::Delivered)
             .then_some(((ArrivalTime::NEVER, KeyId::NO_KEY), M::of_record(Weight::ZERO, None)));
         checker.for_each(
@@ -298,7 +314,6 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
     }
 }
 
-/// Returns a function that gives the item at a position in `items`.
 fn by_place<T: Copy>(items: Vec<T>) -> impl Fn(usize) -> T {
     move |place| items[place]
 }
@@ -315,8 +330,8 @@ fn key_id_lookup(keys: Option<&SharedKeyTable>) -> impl FnMut(&[u8]) -> KeyId {
 }
 
 /// A function that decides whether to keep one record. It is given the record's number, its weight
-/// and the result of looking up its key. For a record to keep, it returns the record's random sort
-/// key and the id of its group or cluster key.
+/// and the result of looking up its key. For a record to keep, it returns the record's arrival time
+/// and the id of its key.
 trait RecordTest<T>: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)> {}
 
 impl<T, F: FnMut(&mut ArrivalTimes, u64, Weight, T) -> Option<(ArrivalTime, KeyId)>> RecordTest<T>

@@ -1,80 +1,45 @@
 //! Sampling designs: the rules that say which records are drawn.
 //!
-//! A design is made of a few independent choices: the [`Unit`] that is drawn, the [`Strata`] that
-//! are sampled separately, and the [`Sizing`] of each stratum's sample. Weights are not part of a
-//! design. They are read with the records, and every record has weight 1 unless `-w` is given.
+//! Weights and keys are not part of a design, because they are read with the records. Every record
+//! has weight 1 unless `-w` is given, and the plan's `Grouping` says what is drawn and from which
+//! strata.
 
 use std::num::NonZeroU64;
+use std::time::Duration;
 
 use crate::read::columns::Column;
-use crate::run::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::run::engines::SamplerKind;
+use crate::run::filter::{Quota, Rate};
+use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::files::Destination;
 
 /// How to draw a single sample that is printed once the whole input has been read.
 #[derive(Clone, Debug)]
 pub enum Design {
-    Records(RecordDesign, ChanceField),
-    Clusters(ClusterDesign, ChanceField),
+    /// `-k`: a number of records or clusters is drawn from each stratum.
+    Count(CountDesign, ChanceField),
     /// `--budget`: records are drawn from each stratum until the next one would take their total
     /// cost over the budget.
     Budget(BudgetDesign),
-    /// `--algorithm r`: classic unweighted reservoir sampling (Algorithm R).
-    AlgorithmR(SampleSize),
-    /// `--algorithm running-total`: weighted reservoir sampling that uses the running total of the
-    /// weights.
-    RunningTotal(SampleSize, Replacement),
+    /// `-k` under an `--algorithm` that is a `Sampler`. The draws are successive, and no size asks
+    /// for oversampling.
+    Sampler(SamplerKind, CountDesign),
 }
 
-impl Design {
-    /// Returns the settings for a reservoir, if a reservoir alone can draw this sample. Returns
-    /// `None` otherwise, as for `-k min` or `--add chance`, which need further steps.
-    pub fn for_reservoir(&self) -> Option<ReservoirDesign> {
-        match *self {
-            _ if self.oversamples() => None,
-            Self::Records(
-                RecordDesign {
-                    sizing: Sizing::Each(size),
-                    strata,
-                    draws: Draws::Successive(replacement),
-                },
-                ChanceField::Omitted,
-            ) => Some(ReservoirDesign { size, replacement, unit: strata.of_records() }),
-            Self::Clusters(
-                ClusterDesign { sizing: Sizing::Each(size), strata: Strata::Whole, replacement },
-                ChanceField::Omitted,
-            ) => Some(ReservoirDesign { size, replacement, unit: ReservoirUnit::Cluster }),
-            _ => None,
-        }
-    }
+#[derive(Clone, Debug)]
+pub struct CountDesign {
+    pub sizing: Sizing,
+    pub draws: Draws,
+}
 
+impl CountDesign {
     /// Returns whether the design draws without replacement, but may ask for more records or
     /// clusters than a stratum has. For example, `-k 250%` takes each one twice, and a random half
     /// of them a third time.
     pub fn oversamples(&self) -> bool {
-        let (sizing, replacement) = match self {
-            Self::Records(design, _) => (&design.sizing, design.draws.replacement()),
-            Self::Clusters(design, _) => (&design.sizing, design.replacement),
-            Self::Budget(..) | Self::AlgorithmR(_) | Self::RunningTotal(..) => return false,
-        };
-        replacement == Replacement::Without && sizing.may_exceed_stratum()
+        self.draws.replacement() == Replacement::Without && self.sizing.may_exceed_stratum()
     }
-}
-
-/// The settings for a sample of individual records, as opposed to whole clusters.
-#[derive(Clone, Debug)]
-pub struct RecordDesign {
-    pub sizing: Sizing,
-    pub strata: Strata,
-    pub draws: Draws,
-}
-
-/// A sample of clusters (`--cluster-by`). Every cluster of a stratum is equally likely.
-#[derive(Clone, Debug)]
-pub struct ClusterDesign {
-    pub sizing: Sizing,
-    pub strata: Strata,
-    pub replacement: Replacement,
 }
 
 /// Whether each record drawn gets a field with its chance of being in the sample (`--add chance`).
@@ -82,54 +47,6 @@ pub struct ClusterDesign {
 pub enum ChanceField {
     Omitted,
     Added,
-}
-
-/// What is drawn: single records or whole clusters. Sample sizes are counted in this unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
-    Record,
-    /// All the records that have the same key in the columns of `--cluster-by`.
-    Cluster,
-}
-
-impl Unit {
-    /// Returns the word for this unit in messages.
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Record => "record",
-            Self::Cluster => "cluster",
-        }
-    }
-}
-
-/// The subsets of the input that are sampled separately.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strata {
-    /// The whole input is the only stratum.
-    Whole,
-    /// Each group is a stratum (`-g`). A record's key starts with `columns` values that identify
-    /// its group, and any further values identify its cluster.
-    Groups { columns: usize },
-}
-
-impl Strata {
-    /// Returns what a reservoir must draw in order to sample records from these strata: records of
-    /// the whole input, or records within each group.
-    pub fn of_records(self) -> ReservoirUnit {
-        match self {
-            Self::Whole => ReservoirUnit::Record,
-            Self::Groups { .. } => ReservoirUnit::RecordInGroup,
-        }
-    }
-
-    /// Returns the number of `-g` columns, or 0 without groups. Their values come first in a
-    /// record's key.
-    pub fn key_columns(self) -> usize {
-        match self {
-            Self::Whole => 0,
-            Self::Groups { columns } => columns,
-        }
-    }
 }
 
 /// The rule for how many records or clusters are drawn from each stratum.
@@ -165,12 +82,21 @@ impl Sizing {
     /// upper limit.
     pub fn may_exceed_stratum(&self) -> bool {
         match self {
-            Self::Each(size) | Self::Total(size, _) => size.exceeds_whole(),
             Self::Smallest => false,
             Self::Largest => true,
+            _ => !self.all_sizes(|size| !size.exceeds_whole()),
+        }
+    }
+
+    /// Returns whether every size passes `test`. That is false for `-k min` and `-k max`, whose sizes
+    /// are not known yet.
+    pub fn all_sizes(&self, test: impl Fn(SampleSize) -> bool) -> bool {
+        match self {
+            Self::Each(size) | Self::Total(size, _) => test(*size),
             Self::Quotas { default, quotas } => {
-                default.exceeds_whole() || quotas.iter().any(|quota| quota.size.exceeds_whole())
+                test(*default) && quotas.iter().all(|quota| test(quota.size))
             }
+            Self::Smallest | Self::Largest => false,
         }
     }
 }
@@ -183,15 +109,6 @@ pub enum Allocation {
     /// Every stratum gets the same sample size. If a stratum is too small for that, the shortfall
     /// is drawn from the larger ones.
     Equal,
-}
-
-/// One `--quota`: the size of the sample from one group. `T` is the kind of size that the job takes,
-/// such as a [`SampleSize`] for `-k` or a rate for `-p`.
-#[derive(Clone, Debug)]
-pub struct Quota<T = SampleSize> {
-    /// The group's key as the user wrote it, with commas between the values of several columns.
-    pub key: Vec<u8>,
-    pub size: T,
 }
 
 /// The way in which a record's weight determines whether it is drawn.
@@ -220,7 +137,6 @@ pub struct BudgetDesign {
     /// The groups that `--quota` gives their own budgets, in the same unit as `budget`. A quota of
     /// `all` is stored as infinity.
     pub quotas: Vec<Quota<f64>>,
-    pub strata: Strata,
 }
 
 /// The value of `--budget`: the greatest total cost of the records drawn from a stratum.
@@ -232,40 +148,29 @@ pub enum Budget {
     Column(Column, f64),
 }
 
-/// The settings of `--split` or `--folds`, which draw several samples that have no record in
-/// common.
-#[derive(Clone, Debug)]
-pub struct PartsDesign {
-    pub division: Division,
-    pub unit: PartsUnit,
-    pub strata: Strata,
-}
-
-/// Whether `--split` and `--folds` assign single records or whole clusters to their outputs, and
-/// which of the two the requested sizes count.
+/// How `--split` and `--folds` choose what goes to each part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PartsUnit {
-    Record,
-    /// Whole clusters are drawn at random, and sizes count clusters.
-    Cluster,
-    /// `--balance`: whole clusters are assigned so that each output gets nearly its share of each
-    /// group's records. Requested sizes count records, not clusters.
-    BalancedCluster,
+pub enum Dealing {
+    /// Records or whole clusters are drawn at random, and sizes count what is drawn.
+    Random,
+    /// `--balance`: whole clusters are assigned so that each part gets nearly its share of each
+    /// group's records. Sizes count records, not clusters.
+    Balanced,
 }
 
-/// The outputs among which `--split` or `--folds` divides the input. There is always at least one.
+/// The parts among which the input is divided. There is always at least one.
 #[derive(Clone, Debug)]
 pub enum Division {
-    /// `--split`: each output has a size, and takes that many random records or clusters from those
-    /// that the earlier outputs have not taken.
+    /// `--split`: each part has a size, and takes that many random records or clusters from those
+    /// that the earlier parts have not taken.
     Splits(Vec<Split>),
     /// `--folds`: all the records or clusters are shuffled, and go to these outputs in rotation.
     Folds(Vec<Destination>),
 }
 
 impl Division {
-    /// Returns the fraction of the input that each output should get. The entry is `None` if the
-    /// output's size is an absolute count, or is whatever remains after such a count.
+    /// Returns the fraction of the input that each part should get. The entry is `None` if the
+    /// part's size is an absolute count, or is whatever remains after such a count.
     pub fn shares(&self) -> Vec<Option<f64>> {
         let Self::Splits(splits) = self else {
             return vec![Some(1.0 / self.parts() as f64); self.parts()];
@@ -297,33 +202,21 @@ pub struct Split {
 /// A rule that decides where each record goes as soon as the record has been read.
 #[derive(Clone, Debug)]
 pub enum StreamRule {
-    /// Each record or cluster is kept with the probability `rate`, independently of the others
-    /// (`-p`).
-    Bernoulli { rate: f64, unit: Unit },
-    /// `-p` with `--quota`: each group that a quota names has its own probability of keeping a
-    /// record, and the others have `rate`. A record's key starts with `group_columns` values that
-    /// identify its group. If the key has more values, they identify a cluster, and clusters are
-    /// kept or dropped whole.
-    BernoulliByGroup { rate: f64, quotas: Vec<Quota<f64>>, group_columns: usize },
+    /// `-p`: each record or cluster is kept independently of the others, at its group's rate if a
+    /// quota names that group, and otherwise at `rate`.
+    Bernoulli { rate: Rate, quotas: Vec<Quota<Rate>> },
     /// One record in every `step` is kept, from a random start (`--every`).
     Systematic { step: NonZeroU64 },
 }
 
-/// The settings of `--stable`, in which a hash of each record's cluster key, or else of its text,
-/// selects the record's part.
 #[derive(Clone, Debug)]
-pub struct StableDesign {
-    /// The hash is read as a number from 0 to 1. Each part owns an interval of that range, and this
-    /// list holds the upper end of each interval. A record beyond the last end is not drawn.
-    pub ends: Vec<f64>,
-    pub unit: Unit,
-}
-
-/// The settings of `--shard`, which samples one piece of the data for `--merge` to combine later.
-#[derive(Clone, Copy, Debug)]
-pub struct ShardDesign {
-    pub size: ShardSize,
-    pub strata: Strata,
+pub struct WindowDesign {
+    pub period: Duration,
+    /// The sample of each stratum that has no quota.
+    pub each: ReservoirDesign,
+    pub quotas: Vec<Quota>,
+    /// The `Sampler` that draws in place of a reservoir. With one, every size is a count.
+    pub sampler: Option<SamplerKind>,
 }
 
 /// The size of the sample that `--shard` draws. It cannot be a percentage, because a shard sees

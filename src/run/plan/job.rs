@@ -4,13 +4,9 @@
 //! field for `--rest`, because `--rest` is written for a whole input, and the input of `--window`
 //! may never end.
 
-use std::time::Duration;
-
 use super::design::{
-    ChanceField, Design, Division, PartsDesign, Quota, RecordDesign, ShardDesign, Sizing,
-    StableDesign, StreamRule,
+    ChanceField, CountDesign, Dealing, Design, Division, ShardSize, StreamRule, WindowDesign,
 };
-use crate::run::reservoir::{ReservoirDesign, ReservoirUnit};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::files::Destination;
 use crate::write::records::{Destinations, Timing};
@@ -23,7 +19,7 @@ pub enum Job {
     /// One sample of `k` lines, which are found by probing the files at random offsets.
     Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
-    Parts { design: PartsDesign, rest: Option<Destination> },
+    Parts { division: Division, dealing: Dealing, rest: Option<Destination> },
     /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
     Stream {
         printing: StreamPrinting,
@@ -35,20 +31,21 @@ pub enum Job {
     /// Splits or folds in which each record's part is decided as soon as it is read (`--stable`).
     Stable {
         printing: StreamPrinting,
-        design: StableDesign,
+        /// A hash of each record's cluster key, or else of its text, is read as a number from 0 to 1.
+        /// Each part owns an interval of that range, and this list holds the upper end of each
+        /// interval. A record beyond the last end is not drawn.
+        ends: Vec<f64>,
         /// One destination for each part.
         outputs: Vec<Destination>,
         rest: Option<Destination>,
     },
-    /// One sample of each period of time (`--window`). In each period, a group that a `--quota`
-    /// names has its own sample size, and the other groups have the size in `design`.
-    Windows { design: ReservoirDesign, quotas: Vec<Quota>, period: Duration, output: Destination },
-    /// Every record is printed with its probability of being drawn, and nothing is drawn
-    /// (`--chances`).
-    Chances { design: RecordDesign, output: Destination },
+    /// A separate sample of each period, which is printed when that period ends (`--window`).
+    Windows { design: WindowDesign, output: Destination },
+    /// Every record is printed with its chance, and nothing is drawn (`--chances`).
+    Chances { design: CountDesign, output: Destination },
     /// A sample of one piece of the data, for `--merge` to combine with others (`--shard`). The
     /// shard's name is stored in the plan's `seed`.
-    Shard { design: ShardDesign, output: Destination },
+    Shard { size: ShardSize, output: Destination },
     /// One sample that is made by combining the outputs of several `--shard` runs (`--merge`).
     Merge {
         /// The size of the sample, or `None` for the size that the partial samples were drawn with.
@@ -84,7 +81,7 @@ pub enum SeekWhen {
 impl Job {
     pub fn destinations(&self) -> Destinations<'_> {
         let mut parts = match self {
-            Self::Parts { design, .. } => match &design.division {
+            Self::Parts { division, .. } => match division {
                 Division::Splits(splits) => splits.iter().map(|split| &split.output).collect(),
                 Division::Folds(outputs) => outputs.iter().collect(),
             },
@@ -100,7 +97,6 @@ impl Job {
         Destinations { first: parts.remove(0), later_parts: parts, rest: self.rest() }
     }
 
-    /// Returns the destination of the records that are not drawn, if they are written anywhere.
     pub fn rest(&self) -> Option<&Destination> {
         match self {
             Self::Sample { rest, .. }
@@ -127,18 +123,16 @@ impl Job {
         self.timing() == Timing::WhileReading
     }
 
-    /// Returns whether the job may print a record several times.
     pub fn may_repeat_records(&self) -> bool {
         let replacement = match self {
-            Self::Sample { design, .. } if design.oversamples() => return true,
             Self::Sample { design, .. } => match design {
-                Design::Records(design, _) => design.draws.replacement(),
-                Design::Clusters(design, _) => design.replacement,
-                Design::RunningTotal(_, replacement) => *replacement,
-                Design::Budget(..) | Design::AlgorithmR(_) => Replacement::Without,
+                Design::Count(design, _) if design.oversamples() => return true,
+                Design::Count(design, _) => design.draws.replacement(),
+                Design::Sampler(_, design) => design.draws.replacement(),
+                Design::Budget(..) => Replacement::Without,
             },
             Self::Seek { replacement, .. } => *replacement,
-            Self::Windows { design, .. } => design.replacement,
+            Self::Windows { design, .. } => design.each.replacement,
             _ => Replacement::Without,
         };
         replacement == Replacement::With
@@ -148,21 +142,16 @@ impl Job {
     /// 0.
     pub fn draws_all(&self, records: u64) -> bool {
         let is_all = |size: SampleSize| !size.exceeds_whole() && size.of(records) >= records;
-        let are_all = |default, quotas: &[Quota]| {
-            is_all(default) && quotas.iter().all(|quota| is_all(quota.size))
-        };
+
         !self.may_repeat_records()
             && match self {
-                Self::Sample { design: Design::Records(design, _), .. } => match design.sizing {
-                    Sizing::Each(size) | Sizing::Total(size, _) => is_all(size),
-                    Sizing::Quotas { default, ref quotas } => are_all(default, quotas),
-                    Sizing::Smallest | Sizing::Largest => false,
-                },
-                Self::Windows { design, quotas, .. } => are_all(design.size, quotas),
-                Self::Parts {
-                    design: PartsDesign { division: Division::Splits(splits), .. },
-                    ..
-                } => {
+                Self::Sample { design: Design::Count(design, _), .. } => {
+                    design.sizing.all_sizes(is_all)
+                }
+                Self::Windows {
+                    design: WindowDesign { each, quotas, sampler: None, .. }, ..
+                } => is_all(each.size) && quotas.iter().all(|quota| is_all(quota.size)),
+                Self::Parts { division: Division::Splits(splits), .. } => {
                     let sizes: Vec<_> = splits.iter().map(|split| split.size).collect();
                     let total = SampleSize::sum_of_shares(&sizes).map(SampleSize::Share);
                     sizes.into_iter().chain(total).any(is_all)
@@ -173,37 +162,10 @@ impl Job {
 
     pub(super) fn chance_field(&self) -> ChanceField {
         match *self {
-            Self::Sample { design: Design::Records(_, chance), .. }
-            | Self::Sample { design: Design::Clusters(_, chance), .. }
-            | Self::Stream { chance, .. } => chance,
-            _ => ChanceField::Omitted,
-        }
-    }
-
-    /// Returns whether several files may be read at the same time, which mixes up the order of
-    /// their records. Only a plain sample of records allows that. Groups and clusters do not,
-    /// because they are numbered and printed in order of first appearance.
-    pub(super) fn accepts_records_in_any_order(&self) -> bool {
-        match self {
-            Self::Seek { .. } => true,
-            Self::Sample { design, .. } => {
-                design.for_reservoir().is_some_and(|design| design.unit == ReservoirUnit::Record)
+            Self::Sample { design: Design::Count(_, chance), .. } | Self::Stream { chance, .. } => {
+                chance
             }
-            _ => false,
-        }
-    }
-
-    /// Returns whether the records drawn may go through a `Router`, which stores a second copy of
-    /// them in order to sort them by output file and position.
-    pub(super) fn routes_records(&self) -> bool {
-        match self {
-            Self::Parts { .. }
-            | Self::Stream { printing: StreamPrinting::AtEnd, .. }
-            | Self::Stable { printing: StreamPrinting::AtEnd, .. } => true,
-            Self::Sample {
-                design: design @ (Design::Records(..) | Design::Clusters(..)), ..
-            } => design.for_reservoir().is_none(),
-            _ => false,
+            _ => ChanceField::Omitted,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The description of one run, in types that can hold only the combinations that have a meaning.
 //!
-//! The command line builds a [`Plan`], and `draw` carries it out. The plan's [`Job`] says what kind
+//! The command line builds a [`Plan`], and `designs` carries it out. The plan's [`Job`] says what kind
 //! of output is produced and where it goes, and the job's design says which records are drawn. The
 //! plan's other fields apply to every job.
 //!
@@ -11,26 +11,25 @@ mod design;
 mod job;
 
 pub use design::{
-    Allocation, Budget, BudgetDesign, ChanceField, ClusterDesign, Design, Division, Draws,
-    PartsDesign, PartsUnit, Quota, RecordDesign, ShardDesign, ShardSize, Sizing, Split,
-    StableDesign, Strata, StreamRule, Unit,
+    Allocation, Budget, BudgetDesign, ChanceField, CountDesign, Dealing, Design, Division, Draws,
+    ShardSize, Sizing, Split, StreamRule, WindowDesign,
 };
 use encoding_rs::Encoding;
-pub use job::{Job, SeekWhen, StreamPrinting};
 
 use crate::read::bytes::Source;
 use crate::read::detect::ReadOptions;
 use crate::read::formats::{Added, Sortedness};
 use crate::read::inputs::{InputPlan, Numbering};
 use crate::read::scan::Tuning;
-use crate::run::reservoir::{RecordNumbers, StoreOptions};
+use crate::run::filter::{Grouping, Unit};
+use crate::run::reservoir::{RecordNumbers, ReservoirDesign, StoreOptions};
 use crate::sampling::{Purpose, Seed, Streams};
 use crate::store::MemoryLimit;
 use crate::sys::threads::Threads;
 use crate::write::files::Compressors;
 use crate::write::records::{OutputOrder, PrintOptions};
+pub use job::{Job, SeekWhen, StreamPrinting};
 
-/// Everything that one run does.
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub job: Job,
@@ -46,10 +45,8 @@ pub struct Plan {
     /// The text encoding that the user stated, or `None` to detect it.
     pub encoding: Option<&'static Encoding>,
     pub read_options: ReadOptions,
-    /// The number of `-g` columns. They come first in a key, and those of `--cluster-by` follow.
-    pub group_columns: usize,
+    pub grouping: Grouping,
     pub tuning: Tuning,
-    /// The limit on the memory of the whole run.
     pub memory_limit: MemoryLimit,
 }
 
@@ -90,19 +87,38 @@ impl Plan {
 
     pub fn threads(&self) -> Threads {
         match self.job {
-            // The cutoffs that filter out records are reset when a time window ends. A second
-            // thread, reading ahead, could already have dropped records of the next window under
-            // the old, stricter cutoffs.
+            // The thresholds are reset when a period ends. A second thread, reading ahead, could
+            // already have dropped records of the next period under the old, stricter thresholds.
             Job::Windows { .. } => Threads::ONE,
             _ => self.tuning.threads,
         }
     }
 
-    pub fn numbering(&self) -> Numbering {
-        match self.repeatability {
-            Repeatability::NotNeeded if self.job.accepts_records_in_any_order() => {
-                Numbering::Increasing
+    /// Returns the settings for a reservoir, if a reservoir alone can draw the sample. It cannot draw
+    /// `-k min` or clusters within groups, for example, which need further passes.
+    pub fn reservoir_design(&self) -> Option<ReservoirDesign> {
+        let Job::Sample { design: Design::Count(design, ChanceField::Omitted), .. } = &self.job
+        else {
+            return None;
+        };
+        match *design {
+            _ if design.oversamples() => None,
+            _ if self.grouping.has_groups() && self.grouping.unit() == Unit::Cluster => None,
+            CountDesign { sizing: Sizing::Each(size), draws: Draws::Successive(replacement) } => {
+                Some(ReservoirDesign { size, replacement })
             }
+            _ => None,
+        }
+    }
+
+    /// Says whether several files may be read at the same time, which mixes up the order of their
+    /// records. Only a plain sample of records allows that. Groups and clusters do not, because they
+    /// are printed in order of first appearance.
+    pub fn numbering(&self) -> Numbering {
+        let is_plain = matches!(self.job, Job::Seek { .. })
+            || self.reservoir_design().is_some() && !self.grouping.has_keys();
+        match self.repeatability {
+            Repeatability::NotNeeded if is_plain => Numbering::Increasing,
             _ => Numbering::Consecutive,
         }
     }
@@ -131,18 +147,23 @@ impl Plan {
 
     /// Returns whether records are drawn in a uniformly random order, so that `--shuffle` has
     /// nothing to do. They are not with weights (heavy records tend to come first), with groups or
-    /// clusters (their records come together), or with sizes over 100% (one order repeats).
+    /// clusters (their records come together), with sizes over 100% (one order repeats), or by a
+    /// sampler that makes no such promise.
     fn draws_in_random_order(&self) -> bool {
         let has_random_order = match self.job {
-            Job::Sample { ref design, .. } => !design.oversamples(),
-            Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
+            Job::Sample { design: Design::Count(ref design, _), .. } => !design.oversamples(),
+            Job::Sample { design: Design::Sampler(ref kind, _), .. }
+            | Job::Windows { design: WindowDesign { sampler: Some(ref kind), .. }, .. } => {
+                kind.has_random_order
+            }
+            Job::Sample { .. } | Job::Seek { .. } | Job::Parts { .. } | Job::Windows { .. } => true,
             Job::Stream { .. }
             | Job::Stable { .. }
             | Job::Chances { .. }
             | Job::Shard { .. }
             | Job::Merge { .. } => false,
         };
-        has_random_order && self.read_options.weight.is_none() && self.read_options.keys.is_empty()
+        has_random_order && self.read_options.weight.is_none() && !self.grouping.has_keys()
     }
 
     /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
@@ -172,8 +193,7 @@ impl Plan {
         }
     }
 
-    /// Returns the settings for the buffer in which a reservoir keeps the records that may be
-    /// drawn.
+    /// Returns the settings for the store in which a reservoir keeps its candidates.
     pub fn store_options(&self) -> StoreOptions {
         let needs_numbers = self.order == OutputOrder::Input
             || self.job.rest().is_some()
@@ -189,7 +209,15 @@ impl Plan {
     /// buffers that exist at the same time. There are up to three: the reservoir, the records that
     /// are being sorted for printing, and the numbers of the records that `--rest` must leave out.
     pub fn memory_for_each_store(&self) -> MemoryLimit {
-        let sorts_again = self.order != OutputOrder::Drawn || self.job.routes_records();
+        let may_use_router = match self.job {
+            Job::Parts { .. } => true,
+            Job::Stream { printing, .. } | Job::Stable { printing, .. } => {
+                printing == StreamPrinting::AtEnd
+            }
+            Job::Sample { design: Design::Count(..), .. } => self.reservoir_design().is_none(),
+            _ => false,
+        };
+        let sorts_again = self.order != OutputOrder::Drawn || may_use_router;
         let stores = 1 + u64::from(sorts_again) + u64::from(self.job.rest().is_some());
         self.memory_limit.divided(stores)
     }

@@ -1,6 +1,5 @@
-//! The reservoir of `--budget`. It takes the records of each stratum in order of arrival time (a
-//! random sort key), and stops before the first one that would bring their total cost over the
-//! budget.
+//! The reservoir of `--budget`. It takes the records of each stratum in order of arrival, and stops
+//! before the first one that would bring their total cost over the budget.
 //!
 //! Suppose that the stored records with times up to `t` already cost more than the budget. Records
 //! that are read later can only add to that total, so no record with a time after `t` can be drawn.
@@ -8,9 +7,7 @@
 
 use anyhow::Result;
 
-use super::candidate::Candidate;
-use super::design::ReservoirUnit;
-use super::store::{CandidateStore, Standing, StoppingRule, StoreOptions};
+use super::store::{Candidate, CandidateStore, Standing, StoppingRule, StoreOptions};
 use super::thresholds::FilterThresholds;
 use crate::run::filter::{Cost, KeyId, Measure, Pick, Rank, Ranks};
 use crate::sampling::ArrivalTime;
@@ -23,7 +20,6 @@ const NEARLY_FULL: f64 = 0.9;
 type BudgetByKey<'a> = &'a (dyn Fn(&[u8]) -> Cost + Sync);
 
 pub struct BudgetReservoir<'a> {
-    unit: ReservoirUnit,
     budget_of: BudgetByKey<'a>,
     rule: StopAtCost,
     filters: &'a FilterThresholds,
@@ -35,10 +31,9 @@ pub struct BudgetReservoir<'a> {
 }
 
 impl<'a> BudgetReservoir<'a> {
-    /// Creates an empty reservoir. `unit` must not be `Cluster`, since the total cost of a
+    /// Creates an empty reservoir. The run must have no clusters, since the total cost of a
     /// cluster's records is not known until the input ends.
     pub fn new(
-        unit: ReservoirUnit,
         budget_of: BudgetByKey<'a>,
         options: StoreOptions,
         filters: &'a FilterThresholds,
@@ -47,18 +42,17 @@ impl<'a> BudgetReservoir<'a> {
         // `before_sweep` sorts.
         let options = StoreOptions { memory_limit: options.memory_limit.divided(2), ..options };
         Self {
-            unit,
             budget_of,
             rule: StopAtCost { strata: Vec::new() },
             filters,
             ranks: Ranks::default(),
-            store: CandidateStore::new(unit, options),
+            store: CandidateStore::new(filters.grouping, options),
             has_costly_candidate: false,
         }
     }
 
-    /// Takes in `picks`, the records of one input chunk that passed the filter, and stores those
-    /// that may still be drawn. `cost_of` returns what a record counts against the budget.
+    /// Stores those of one chunk's `picks` that may still be drawn. `cost_of` returns what a record
+    /// counts against the budget.
     pub fn accept<M: Measure>(
         &mut self,
         picks: &Arena<Pick<M>>,
@@ -68,12 +62,12 @@ impl<'a> BudgetReservoir<'a> {
         for (pick, record) in picks.iter() {
             let (rank, is_new) = self.ranks.assign(pick.key);
             if is_new {
-                let has_key = self.unit == ReservoirUnit::RecordInGroup;
+                let has_key = self.filters.grouping.has_groups();
                 let budget = (self.budget_of)(if has_key { table.key(pick.key) } else { b"" });
                 self.rule.strata.push(StratumBudget { key: pick.key, budget, stored: Cost(0.0) });
                 self.store.add_stratum(ArrivalTime::NEVER);
             }
-            self.filters.of(self.unit, &table, pick.key).set(self.store.threshold(rank.index()));
+            self.filters.of(&table, pick.key).set(self.store.threshold(rank.index()));
             let cost = cost_of(&pick, record);
             let candidate = Candidate { rank, time: pick.time, number: pick.number, measure: cost };
             if self.store.offer(candidate, record)? {
@@ -95,7 +89,6 @@ impl<'a> BudgetReservoir<'a> {
     }
 }
 
-/// The sample that a [`BudgetReservoir`] has drawn.
 pub struct WithinBudget {
     sorted: Sorted<Candidate<Cost>>,
     rule: StopAtCost,
@@ -178,7 +171,7 @@ impl WithinBudget {
 /// that takes the total cost over the budget. That record is not drawn, but it stays in the store,
 /// since without it a later and cheaper one would seem to fit.
 struct StopAtCost {
-    /// The strata in order of first appearance.
+    /// The strata in order of rank.
     strata: Vec<StratumBudget>,
 }
 
@@ -191,8 +184,8 @@ struct StratumBudget {
 }
 
 impl StoppingRule<Cost> for StopAtCost {
-    // Let the store double in size between sweeps (removals of records that cannot be drawn). That
-    // is less often than for `-k`, because under `--budget` each sweep needs a sort.
+    // Let the store double in size between sweeps. That is less often than for `-k`, because under
+    // `--budget` each sweep needs a sort.
     const GROWTH_PERCENT: usize = 100;
 
     fn ranking(&self) -> impl FnMut(&Candidate<Cost>) -> Standing {

@@ -1,19 +1,15 @@
-//! The reservoir of `-k`. In each stratum it keeps the `k` records, or clusters, with the earliest
-//! arrival times (random sort keys).
+//! The reservoir of `-k`. In each stratum it keeps the `k` records, or clusters, that arrive first.
 //!
 //! The records go to a [`CandidateStore`]. Each stratum also tracks its earliest arrival times,
-//! without the records. The `k`th of them is its threshold: a record with a later time is
-//! discarded.
+//! without the records. The `k`th of them is its threshold.
 
 use anyhow::Result;
 
-use super::candidate::Candidate;
-use super::design::{ReservoirDesign, ReservoirUnit};
 use super::sorted_candidates::SortedCandidates;
-use super::store::{CandidateStore, StoreOptions};
-use super::strata::{StopAtCount, Stratum};
+use super::store::{Candidate, CandidateStore, StoreOptions};
+use super::strata::{ReservoirDesign, StopAtCount, Stratum};
 use super::thresholds::FilterThresholds;
-use crate::run::filter::{FilterRule, KeyId, Pick, Ranks, SharedThreshold};
+use crate::run::filter::{FilterRule, KeyId, Pick, Ranks, SharedThreshold, Unit};
 use crate::sampling::{ArrivalTime, KthEarliest, Replacement, SampleSize, Weight};
 use crate::store::Arena;
 use crate::sys::hints;
@@ -22,7 +18,6 @@ use crate::sys::hints;
 /// used. With fewer, the state is likely to be in the cache already.
 const MANY_STRATA: usize = 100;
 
-/// A function that returns the sample size of the group with a given key.
 type SizeByKey<'a> = &'a (dyn Fn(&[u8]) -> SampleSize + Sync);
 
 pub struct Reservoir<'a> {
@@ -34,20 +29,18 @@ pub struct Reservoir<'a> {
     /// If present, this returns each group's sample size from its key, and overrides `design.size`.
     size_of_group: Option<SizeByKey<'a>>,
     ranks: Ranks,
-    /// The strata in order of first appearance.
+    /// The strata in order of rank.
     strata: Vec<Stratum>,
-    /// The bytes that all the strata together have allocated to track their `k` smallest sort keys,
-    /// in their `kth_earliest` fields.
+    /// The bytes that all the strata together have allocated in their `kth_earliest` fields.
     times_memory: usize,
     store: CandidateStore<Weight>,
 }
 
-/// A stratum that an earlier counting pass over the input has found, and how much to draw from it.
+/// A stratum that a census has found, and how much to draw from it.
 pub struct CountedStratum {
     pub key: KeyId,
     pub k: u64,
-    /// The initial cutoff: records whose arrival time (random sort key) is later are discarded. If
-    /// the cutoff is too early, the stratum ends with fewer than `k` records.
+    /// The first threshold. If it is too early, the stratum ends with fewer than `k` records.
     pub threshold: ArrivalTime,
 }
 
@@ -71,20 +64,20 @@ impl<'a> Reservoir<'a> {
             ranks: Ranks::default(),
             strata: Vec::new(),
             times_memory: 0,
-            store: CandidateStore::new(design.unit, options),
+            store: CandidateStore::new(filters.grouping, options),
         }
     }
 
     /// Gives each of `strata` its own sample size, which overrides `design.size`. `strata` must be
-    /// in order of first appearance in the input. Nothing is drawn from any other stratum.
+    /// in order of rank. Nothing is drawn from any other stratum.
     pub fn with_strata(mut self, strata: impl Iterator<Item = CountedStratum>) -> Self {
-        let (filters, unit) = (self.filters, self.design.unit);
+        let filters = self.filters;
         let table = filters.keys.read();
         for CountedStratum { key, k, threshold } in strata {
-            if unit == ReservoirUnit::RecordInGroup {
+            if filters.grouping.has_groups() {
                 self.ranks.assign(key);
             }
-            let shared = filters.of(unit, &table, key);
+            let shared = filters.of(&table, key);
             shared.set(threshold);
             self.add_stratum(key, Some(k), shared);
         }
@@ -93,17 +86,14 @@ impl<'a> Reservoir<'a> {
     }
 
     /// Gives each group the sample size that `size_of` returns for its key. Unlike
-    /// [`Self::with_strata`], this needs no earlier pass to find the groups. `design.unit` must be
-    /// `RecordInGroup`.
+    /// [`Self::with_strata`], this needs no earlier pass to find the groups.
     pub fn with_sizes(mut self, size_of: SizeByKey<'a>) -> Self {
         self.size_of_group = Some(size_of);
         self
     }
 
-    /// Returns the rule by which the reading threads decide which records to pass to this
-    /// reservoir.
     pub fn filter_rule(&self) -> FilterRule<'a> {
-        self.filters.rule(self.design.unit)
+        self.filters.rule()
     }
 
     /// Returns, for each stratum, how many records or clusters have passed the filter so far.
@@ -111,19 +101,19 @@ impl<'a> Reservoir<'a> {
         self.strata.iter().map(|stratum| stratum.picked)
     }
 
-    /// Takes in `picks`, the records of one input chunk that passed the filter, and stores those
-    /// that may still be drawn.
+    /// Stores those of one chunk's `picks` that may still be drawn.
     pub fn accept(&mut self, picks: &Arena<Pick>) -> Result<()> {
-        let (filters, unit) = (self.filters, self.design.unit);
+        let (filters, grouping) = (self.filters, self.filters.grouping);
         let table = filters.keys.read();
-        let shared = |key| filters.of(unit, &table, key);
+        let shared = |key| filters.of(&table, key);
         if self.strata.len() > MANY_STRATA {
             self.prefetch_strata(picks);
         }
         for (pick, record) in picks.iter() {
             let Pick { time, number, key, .. } = pick;
             let (rank, is_new_key) = self.ranks.assign(key);
-            let index = unit.stratum(rank);
+            let candidate = Candidate { rank, time, number, measure: pick.weight() };
+            let index = candidate.stratum(grouping);
             if index == self.strata.len() {
                 let own_size = self.size_of_group.map(|size_of| size_of(table.key(key)));
                 let k = own_size.map_or(self.k_of_new_stratum, SampleSize::count);
@@ -134,10 +124,10 @@ impl<'a> Reservoir<'a> {
                 stratum.first_record = number;
             }
             // A cluster is counted only once, at its first record.
-            let counts = unit != ReservoirUnit::Cluster || is_new_key;
+            let counts = grouping.unit() == Unit::Record || is_new_key;
             stratum.picked += u64::from(counts);
             stratum.drawable += u64::from(counts && !pick.never_arrives());
-            let candidate = Candidate { rank, time, number, measure: pick.weight() };
+
             if !self.store.offer(candidate, record)? {
                 // The filter passed a record that the store rejects, so the filter may be using an
                 // outdated threshold. Give it the current one.
@@ -178,9 +168,8 @@ impl<'a> Reservoir<'a> {
     }
 
     /// Shares the memory limit among three things. The tables of keys and strata are essential, so
-    /// it is an error if they do not fit. Each stratum's list of its smallest sort keys
-    /// (`kth_earliest`) can be approximated or dropped. The records can be moved to a temporary
-    /// file.
+    /// it is an error if they do not fit. Each stratum's list of its earliest times
+    /// (`kth_earliest`) can be approximated or dropped. The records can spill.
     fn stay_within_memory(&mut self, key_table_memory: usize) -> Result<()> {
         let limit = self.store.memory_limit();
         let strata = size_of_val(&self.strata[..]) + self.store.thresholds_memory();
@@ -188,19 +177,20 @@ impl<'a> Reservoir<'a> {
         // Reserve as much memory for records as the tables take. With less, records would be
         // written to disk in many tiny batches.
         let essential = 2 * tables;
-        if self.design.unit != ReservoirUnit::Record {
+        if self.filters.grouping.has_keys() {
             limit.require(essential, "the table of keys")?;
         }
-        // The strata's lists of smallest sort keys may take a quarter of the remaining memory.
-        // Beyond that they are replaced by histograms, and then dropped. More records are then
-        // stored and written to disk, but the sample is the same.
+        // The strata's lists of earliest times may take a quarter of the remaining memory. Beyond
+        // that they are replaced by histograms, and then dropped. More records are then stored and
+        // spilled, but the sample is the same.
         if !limit.allows(essential + 4 * self.times_memory) {
             self.shrink_times(KthEarliest::coarsened);
         }
         if !limit.allows(essential + 4 * self.times_memory) {
             self.shrink_times(|_, _| None);
         }
-        let rule = StopAtCount { design: self.design, strata: &self.strata };
+        let (replacement, grouping) = (self.design.replacement, self.filters.grouping);
+        let rule = StopAtCount { replacement, grouping, strata: &self.strata };
         self.store.stay_within_memory(&rule, tables + self.times_memory)
     }
 

@@ -1,4 +1,4 @@
-//! Draws with replacement (`-r`) from the candidates, the records that a reservoir has kept.
+//! Draws with replacement (`-r`) from a reservoir's candidates.
 //!
 //! [`Repeats`] says which candidate each draw takes. This module fetches those records, which lie at
 //! random indexes in memory, and hides the cache misses that this causes.
@@ -10,7 +10,7 @@ use std::{iter, thread};
 use anyhow::Result;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::candidate::Candidate;
+use super::store::Candidate;
 use crate::sampling::Repeats;
 use crate::store::SortedArena;
 

@@ -8,17 +8,14 @@ use std::iter::repeat_n;
 
 use anyhow::{Context, Result};
 
-use super::candidate::Candidate;
-use super::design::{ReservoirDesign, ReservoirUnit};
 use super::repeating;
-use super::strata::{Positions, Stratum, WITH_REPLACEMENT};
-use super::thresholds::Thresholds;
-use crate::run::filter::KeyId;
+use super::store::{Candidate, Thresholds};
+use super::strata::{Positions, ReservoirDesign, Stratum, WITH_REPLACEMENT};
+use crate::run::filter::{KeyId, Unit};
 use crate::sampling::{Replacement, Streams};
-use crate::store::{Sorted, SortedArena};
+use crate::store::Sorted;
 
-/// The records that a reservoir has kept, sorted by stratum and then by arrival time (their random
-/// sort key).
+/// A reservoir's candidates, sorted by stratum and then by arrival time.
 pub struct SortedCandidates {
     pub(super) design: ReservoirDesign,
     pub(super) strata: Vec<Stratum>,
@@ -42,7 +39,7 @@ impl SortedCandidates {
         self.design.replacement
     }
 
-    pub fn strata(&self) -> impl ExactSizeIterator<Item = StratumOutcome> {
+    pub fn strata(&self) -> impl ExactSizeIterator<Item = StratumOutcome> + Clone {
         self.strata.iter().map(|stratum| StratumOutcome {
             key: stratum.key,
             asked: stratum.size(self.design),
@@ -55,11 +52,11 @@ impl SortedCandidates {
         &mut self,
         mut visit: impl FnMut(&Stratum, Candidate, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
-        let unit = self.design.unit;
-        let mut positions = Positions::new(unit);
+        let grouping = self.thresholds.grouping;
+        let mut positions = Positions::new(grouping);
         let mut size = 0;
         self.sorted.try_for_each(|candidate, record| {
-            let stratum = &self.strata[unit.stratum(candidate.rank)];
+            let stratum = &self.strata[candidate.stratum(grouping)];
             let position = positions.next(&candidate);
             if position == 1 {
                 size = stratum.size(self.design);
@@ -73,16 +70,17 @@ impl SortedCandidates {
         &mut self,
         mut visit: impl FnMut(u64) -> Result<()> + Send,
     ) -> Result<()> {
-        let Some(arena) = if_all_are_winners(&mut self.sorted, &self.strata, self.design) else {
+        let all_are_winners = self.all_are_winners();
+        let Some(arena) = self.sorted.in_memory().filter(|_| all_are_winners) else {
             return self.winners(|_, winner, _| visit(winner.number));
         };
         let stored = arena.unsorted().map(|(candidate, _)| candidate);
         stored.filter(|each| self.thresholds.admit(each)).try_for_each(|each| visit(each.number))
     }
 
-    /// Reorders the sampled records so that those of each part (an output of `--split` or
-    /// `--folds`) are together, and returns the size of each part. `deal` is called once for each
-    /// record, with the index of its stratum, and returns the part that the record goes to.
+    /// Reorders the sampled records so that those of each part are together, and returns the size
+    /// of each part. `deal` is called once for each record, with the index of its stratum, and
+    /// returns the part that the record goes to.
     ///
     /// Returns `None` without calling `deal` if the records cannot be reordered in place.
     pub fn group_by_part(
@@ -90,7 +88,8 @@ impl SortedCandidates {
         parts: usize,
         deal: impl FnMut(usize) -> usize,
     ) -> Option<Vec<u64>> {
-        let arena = if_all_are_winners(&mut self.sorted, &self.strata, self.design)?;
+        let all_are_winners = self.all_are_winners();
+        let arena = self.sorted.in_memory().filter(|_| all_are_winners)?;
         let strata = self.strata.iter().enumerate();
         let strata =
             strata.flat_map(|(index, stratum)| repeat_n(index, stratum.winners(self.design)));
@@ -118,13 +117,13 @@ impl SortedCandidates {
         if self.design.replacement == Replacement::Without {
             return self.winners(|_, winner, record| visit(winner, record));
         }
-        let unit = self.design.unit;
+        let grouping = self.thresholds.grouping;
         let arena = self.sorted.in_memory();
         let arena = &*arena.with_context(|| format!("{WITH_REPLACEMENT} was spilled to disk"))?;
-        for indexes in arena.runs(|candidate| unit.stratum(candidate.rank)) {
-            let stratum = &self.strata[unit.stratum(arena.get(indexes.start).0.rank)];
+        for indexes in arena.runs(|candidate| candidate.stratum(grouping)) {
+            let stratum = &self.strata[arena.get(indexes.start).0.stratum(grouping)];
             let (k, rng) = (stratum.size(self.design), repeats.get(*next_stream));
-            if unit == ReservoirUnit::Cluster {
+            if grouping.unit() == Unit::Cluster {
                 repeating::clusters(arena, k, rng, &mut visit)?;
             } else {
                 repeating::records(arena, indexes, k, rng, &mut visit)?;
@@ -133,17 +132,13 @@ impl SortedCandidates {
         }
         Ok(())
     }
-}
 
-/// Returns the sorted candidates if they are exactly the sample: they are in memory, and each one is
-/// a single record that is drawn exactly once.
-fn if_all_are_winners<'a>(
-    sorted: &'a mut Sorted<Candidate>,
-    strata: &[Stratum],
-    design: ReservoirDesign,
-) -> Option<&'a mut SortedArena<Candidate>> {
-    let winners: usize = strata.iter().map(|stratum| stratum.winners(design)).sum();
-    let draws_records_once =
-        design.replacement == Replacement::Without && design.unit != ReservoirUnit::Cluster;
-    sorted.in_memory().filter(|arena| draws_records_once && arena.len() == winners)
+    /// Returns whether the candidates are exactly the sample: they are in memory, and each one is a
+    /// single record that is drawn exactly once.
+    fn all_are_winners(&mut self) -> bool {
+        let winners: usize = self.strata.iter().map(|stratum| stratum.winners(self.design)).sum();
+        self.design.replacement == Replacement::Without
+            && self.thresholds.grouping.unit() == Unit::Record
+            && self.sorted.in_memory().is_some_and(|arena| arena.len() == winners)
+    }
 }

@@ -1,5 +1,5 @@
-//! Stores a reservoir's candidates, the records that may still be drawn. The memory and disk space
-//! used are proportional to the size of the sample.
+//! Stores a reservoir's candidates. The memory and disk space used are proportional to the size of
+//! the sample.
 //!
 //! New candidates are only appended. Those that a falling threshold has ruled out are removed later,
 //! in three ways:
@@ -12,24 +12,82 @@
 
 use anyhow::Result;
 
-use super::candidate::Candidate;
-use super::design::ReservoirUnit;
-use super::thresholds::Thresholds;
-use crate::run::filter::Measure;
-use crate::sampling::ArrivalTime;
-use crate::store::{MemoryLimit, SortOrder, Sorted, Sorter};
+use crate::run::filter::{Cost, Grouping, Measure, Rank, Unit};
+use crate::sampling::{ArrivalTime, Weight};
+use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
 use crate::sys::hints;
 use crate::sys::threads::Threads;
 
-/// Until the stored records take this many bytes, it is not worth scanning them to remove those
-/// that cannot be drawn.
+/// The numbers that are stored with a candidate. `M` is [`Cost`] under `--budget`, and otherwise
+/// [`Weight`].
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate<M = Weight> {
+    /// This is 0 if the run has no keys.
+    pub rank: Rank,
+    pub time: ArrivalTime,
+    /// The record's position in the input, or 0 under [`RecordNumbers::Dropped`].
+    pub number: u64,
+    pub(super) measure: M,
+}
+
+impl<M> Candidate<M> {
+    #[inline]
+    pub(super) fn stratum(&self, grouping: Grouping) -> usize {
+        if grouping.has_groups() { self.rank.index() } else { 0 }
+    }
+}
+
+impl Candidate<Weight> {
+    pub fn weight(&self) -> Weight {
+        self.measure
+    }
+}
+
+impl Candidate<Cost> {
+    pub fn cost(&self) -> Cost {
+        self.measure
+    }
+}
+
+impl<M: Measure> Fields for Candidate<M> {
+    #[inline]
+    fn to_raw(self) -> RawFields {
+        let Self { rank, time, number, measure } = self;
+        RawFields { key: time.to_bits(), number, amount: measure.to_amount(), label: rank.0 }
+    }
+
+    #[inline]
+    fn from_raw(RawFields { key, number, amount, label }: RawFields) -> Self {
+        let (time, measure) = (ArrivalTime::from_bits(key), M::from_amount(amount));
+        Self { rank: Rank(label), time, number, measure }
+    }
+}
+
+/// The reservoir's own threshold for each stratum. The thresholds have a vector to themselves,
+/// apart from the rest of each stratum's state, so that they stay in the CPU cache while all the
+/// candidates are checked against them.
+pub struct Thresholds {
+    pub(super) grouping: Grouping,
+    pub(super) by_stratum: Vec<ArrivalTime>,
+}
+
+impl Thresholds {
+    pub fn new(grouping: Grouping) -> Self {
+        Self { grouping, by_stratum: Vec::new() }
+    }
+
+    /// Returns true if `candidate` may still be drawn.
+    #[inline]
+    pub fn admit<M>(&self, candidate: &Candidate<M>) -> bool {
+        candidate.time <= self.by_stratum[candidate.stratum(self.grouping)]
+    }
+}
+
+/// Until the candidates take this many bytes, a sweep is not worth its time.
 const FIRST_SWEEP: usize = 256 << 10;
-/// The temporary file is rewritten without the records that cannot be drawn once it holds this many
-/// times as many records as have to be kept.
+/// The spilled candidates are compacted once there are this many times as many as have to be kept.
 const COMPACTION_FACTOR: u64 = 3;
 
-/// The settings of a `CandidateStore`: the memory and threads that it may use, and whether it keeps
-/// each record's position in the input.
 #[derive(Clone, Copy)]
 pub struct StoreOptions {
     pub memory_limit: MemoryLimit,
@@ -46,24 +104,22 @@ pub enum RecordNumbers {
 
 /// The rule that says where the sample of a stratum ends. Each kind of reservoir has one.
 pub trait StoppingRule<M> {
-    /// The percentage by which the store may grow before the next sweep, which removes the records
-    /// that cannot be drawn.
+    /// The percentage by which the store may grow before the next sweep.
     const GROWTH_PERCENT: usize;
 
     /// Returns a function that is called with candidates in sorted order, and says where each one
     /// lies relative to the end of its stratum's sample.
     fn ranking(&self) -> impl FnMut(&Candidate<M>) -> Standing;
 
-    /// Returns a lower bound on how many records would remain if the temporary file were rewritten
-    /// without those that cannot be drawn. Returns `None` if a rewrite would remove nothing.
+    /// Returns a lower bound on how many candidates would remain after a compaction, or `None` if
+    /// it would remove nothing.
     fn fewest_kept(&self) -> Option<u64>;
 
-    /// Called just before the store removes the records that are past their thresholds, so that the
-    /// rule can lower the thresholds first.
+    /// Called just before a sweep, so that the rule can lower the thresholds first.
     fn before_sweep(&self, _store: &mut CandidateStore<M>) {}
 
-    /// Returns `None` if the records may be moved to a temporary file. Otherwise returns a phrase
-    /// that names them in the memory limit error, such as "a sample with replacement".
+    /// Returns `None` if the candidates may spill. Otherwise returns a phrase that names them in
+    /// the memory limit error, such as "a sample with replacement".
     fn cannot_spill(&self) -> Option<&'static str> {
         None
     }
@@ -74,43 +130,38 @@ pub trait StoppingRule<M> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
     Before,
-    /// The sample ends at this record. No record that sorts after it can be drawn, so its sort key
-    /// can become the stratum's threshold.
+    /// The sample ends at this record. No record that sorts after it can be drawn, so its arrival
+    /// time can become the stratum's threshold.
     AtEnd,
     After,
 }
 
-/// Holds the records that may still be drawn: those whose arrival time (random sort key) is at most
-/// their stratum's threshold. Records that a lowered threshold has ruled out are not removed at
-/// once, so some of those are here as well.
+/// Holds the candidates, including some that a lowered threshold has ruled out since the last
+/// sweep.
 pub struct CandidateStore<M> {
-    unit: ReservoirUnit,
     options: StoreOptions,
     sorter: Sorter<Candidate<M>>,
     thresholds: Thresholds,
-    /// When the records in memory reach this many bytes, those that cannot be drawn are removed.
+    /// The next sweep runs when the candidates in memory reach this many bytes.
     sweep_at: usize,
-    /// True if a threshold has been lowered since the records in memory were last checked, so that
-    /// some of them may be past it and can be removed.
+    /// True if a threshold has been lowered since the last sweep.
     has_losers: bool,
-    /// The number of records that were left in the temporary file when it was last rewritten.
+    /// The number of candidates that the last compaction left.
     compacted: u64,
 }
 
 impl<M: Measure> CandidateStore<M> {
-    pub fn new(unit: ReservoirUnit, options: StoreOptions) -> Self {
-        // Clusters sort by their random sort key, and then by cluster index (the label), so that
-        // each cluster's records stay together. Other records sort by group index (the label), and
-        // then by their random sort key.
-        let order = match unit {
-            ReservoirUnit::Cluster => SortOrder::KeyThenLabel,
-            ReservoirUnit::Record | ReservoirUnit::RecordInGroup => SortOrder::LabelThenKey,
+    pub fn new(grouping: Grouping, options: StoreOptions) -> Self {
+        // Clusters sort by arrival time and then by rank (the label), so that each cluster's
+        // records stay together. Other records sort by rank, and then by arrival time.
+        let order = match grouping.unit() {
+            Unit::Cluster => SortOrder::KeyThenLabel,
+            Unit::Record => SortOrder::LabelThenKey,
         };
         Self {
-            unit,
             options,
             sorter: Sorter::new(order, options.threads),
-            thresholds: Thresholds::new(unit),
+            thresholds: Thresholds::new(grouping),
             sweep_at: FIRST_SWEEP,
             has_losers: false,
             compacted: 0,
@@ -133,7 +184,6 @@ impl<M: Measure> CandidateStore<M> {
         self.thresholds.by_stratum[stratum]
     }
 
-    /// Starts loading a stratum's threshold into the CPU cache.
     pub fn prefetch_threshold(&self, stratum: usize) {
         hints::prefetch(&self.thresholds.by_stratum, stratum);
     }
@@ -145,8 +195,8 @@ impl<M: Measure> CandidateStore<M> {
         self.has_losers = true;
     }
 
-    /// Stores a record unless its arrival time (random sort key) is past its stratum's threshold or
-    /// its weight is 0. Returns whether it was stored.
+    /// Stores a record unless it arrives after its stratum's threshold or has weight 0. Returns
+    /// whether it was stored.
     #[inline]
     pub fn offer(&mut self, candidate: Candidate<M>, record: &[u8]) -> Result<bool> {
         if !self.thresholds.admit(&candidate) || candidate.time == ArrivalTime::NEVER {
@@ -162,10 +212,8 @@ impl<M: Measure> CandidateStore<M> {
         self.sorter.unspilled()
     }
 
-    /// Frees memory as needed: removes the records that cannot be drawn, moves the others to a
-    /// temporary file, and rewrites that file when it has grown too large. Call this after each
-    /// input chunk. `other_memory` is the bytes of the limit that the reservoir is using for other
-    /// things.
+    /// Sweeps, spills and compacts as needed. Call this after each chunk. `other_memory` is the
+    /// bytes of the limit that the reservoir is using for other things.
     pub fn stay_within_memory<R: StoppingRule<M>>(
         &mut self,
         rule: &R,
@@ -202,7 +250,8 @@ impl<M: Measure> CandidateStore<M> {
         self.sorter.compact(self.options.memory_limit, |candidate| {
             let standing = standing_of(&candidate);
             if standing == Standing::AtEnd {
-                let threshold = &mut self.thresholds.by_stratum[self.unit.stratum(candidate.rank)];
+                let stratum = candidate.stratum(self.thresholds.grouping);
+                let threshold = &mut self.thresholds.by_stratum[stratum];
                 *threshold = candidate.time.min(*threshold);
             }
             standing != Standing::After

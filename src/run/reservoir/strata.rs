@@ -1,17 +1,20 @@
 //! What a [`Reservoir`](super::Reservoir) knows about each stratum, and where its sample ends.
 
-use super::candidate::Candidate;
-use super::design::{ReservoirDesign, ReservoirUnit};
-use super::store::{Standing, StoppingRule};
-use crate::run::filter::{KeyId, Rank};
-use crate::sampling::{KthEarliest, Replacement, Weight};
+use super::store::{Candidate, Standing, StoppingRule};
+use crate::run::filter::{Grouping, KeyId, Rank, Unit};
+use crate::sampling::{KthEarliest, Replacement, SampleSize, Weight};
 
 /// How error messages name a `-r` sample when they say that it cannot be moved to disk.
 pub const WITH_REPLACEMENT: &str = "a sample with replacement";
 
-/// A part of the input that is sampled separately: one group, or else the whole input.
+/// A sample in which the same `size`, such as 100 records or 10%, applies to every stratum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ReservoirDesign {
+    pub size: SampleSize,
+    pub replacement: Replacement,
+}
+
 pub struct Stratum {
-    /// The key of the group.
     pub key: KeyId,
     /// The position in the input of this stratum's first record to pass the filter.
     pub first_record: u64,
@@ -26,8 +29,8 @@ pub struct Stratum {
     /// `k`, the threshold has never been lowered, so these are all the stratum's records that can
     /// be drawn.
     pub(super) drawable: u64,
-    /// Tracks the `k`th smallest sort key so far, beyond which records are discarded. This is set
-    /// to `None` if memory runs short. More records are then stored, but the sample is the same.
+    /// Tracks the `k`th earliest time so far, which is the threshold. This is set to `None` if
+    /// memory runs short. More records are then stored, but the sample is the same.
     pub(super) kth_earliest: Option<KthEarliest>,
 }
 
@@ -52,7 +55,8 @@ impl Stratum {
 
 /// Ends each stratum's sample at its `k`th record or cluster.
 pub struct StopAtCount<'a> {
-    pub design: ReservoirDesign,
+    pub replacement: Replacement,
+    pub grouping: Grouping,
     pub strata: &'a [Stratum],
 }
 
@@ -60,11 +64,10 @@ impl StoppingRule<Weight> for StopAtCount<'_> {
     const GROWTH_PERCENT: usize = 50;
 
     fn ranking(&self) -> impl FnMut(&Candidate) -> Standing {
-        let unit = self.design.unit;
-        let mut positions = Positions::new(unit);
+        let mut positions = Positions::new(self.grouping);
         move |candidate| {
             let position = positions.next(candidate);
-            match self.strata[unit.stratum(candidate.rank)].k {
+            match self.strata[candidate.stratum(self.grouping)].k {
                 Some(k) if position > k => Standing::After,
                 Some(k) if position == k => Standing::AtEnd,
                 _ => Standing::Before,
@@ -79,31 +82,30 @@ impl StoppingRule<Weight> for StopAtCount<'_> {
 
     fn cannot_spill(&self) -> Option<&'static str> {
         // Drawing with replacement needs random access to the records, so they must stay in memory.
-        (self.design.replacement == Replacement::With).then_some(WITH_REPLACEMENT)
+        (self.replacement == Replacement::With).then_some(WITH_REPLACEMENT)
     }
 }
 
 /// Numbers the candidates of each stratum from 1, as they are visited in sorted order. All the
 /// records of a cluster get the same position.
 pub struct Positions {
-    unit: ReservoirUnit,
+    grouping: Grouping,
     previous: Option<Rank>,
     position: u64,
 }
 
 impl Positions {
-    pub fn new(unit: ReservoirUnit) -> Self {
-        Self { unit, previous: None, position: 0 }
+    pub fn new(grouping: Grouping) -> Self {
+        Self { grouping, previous: None, position: 0 }
     }
 
     #[inline]
     pub fn next(&mut self, candidate: &Candidate) -> u64 {
-        let (unit, rank) = (self.unit, candidate.rank);
-        let previous = self.previous.replace(rank);
-        if previous.is_none_or(|before| unit.stratum(before) != unit.stratum(rank)) {
+        let is_new_key = self.previous.replace(candidate.rank) != Some(candidate.rank);
+        if is_new_key && self.grouping.has_groups() {
             self.position = 0;
         }
-        self.position += u64::from(unit != ReservoirUnit::Cluster || previous != Some(rank));
+        self.position += u64::from(is_new_key || self.grouping.unit() == Unit::Record);
         self.position
     }
 }

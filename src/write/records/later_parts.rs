@@ -1,4 +1,4 @@
-//! The output files of `--split` and `--folds` (the *parts*), except for the first one.
+//! The outputs of all the parts but the first.
 //!
 //! There may be more parts than the process can have open files. So each file is opened once at the
 //! start, only to check that it can be written, and again when its turn comes. A job that prints

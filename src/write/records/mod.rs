@@ -1,9 +1,9 @@
 //! Writes a drawn sample to its outputs, in the right order and under a header. Also writes the
-//! records that were not drawn, for `--rest`.
+//! rest.
 //!
 //! A sampling design returns its result as a [`Sample`], and [`Outputs::write_sample`] writes all
 //! the output files from it. Modes that print while they read, such as `-p`, write to the open
-//! [`Outputs`] themselves. Creating, compressing and replacing the files is left to `write/files`.
+//! [`Outputs`] themselves. Creating, compressing and replacing the files is left to `files`.
 
 mod drawn;
 mod later_parts;
@@ -13,13 +13,11 @@ mod outputs;
 mod printer;
 mod rest;
 mod router;
-mod sample;
 
 pub use drawn::DrawnNumbers;
 pub use later_parts::MOST_OPEN_PARTS;
-pub use options::{Destinations, Listing, OutputOrder, PrintOptions, Timing};
+pub use options::{Destinations, OutputOrder, PrintOptions, Timing};
 pub use outputs::Outputs;
-pub use printer::{Arrangement, Printer};
+pub use printer::{Arrangement, Printer, Sample};
 pub use rest::{RestWriting, leaving_rest_incomplete};
-pub use router::{Router, Slot};
-pub use sample::Sample;
+pub use router::{OutputPlace, Router};

@@ -37,7 +37,6 @@ pub struct PrintOptions<'a> {
     pub memory_limit: MemoryLimit,
     pub threads: Threads,
     pub compressors: &'a Compressors,
-    /// Is told about every write to an output.
     pub listener: Option<&'a Arc<dyn WriteListener>>,
 }
 
@@ -51,13 +50,13 @@ pub enum OutputOrder {
     Shuffled,
 }
 
-/// Says which output a printer is writing: a sample, or the undrawn records of `--rest`. Under
-/// `--shuffle`, this selects the random stream, so that each output is shuffled independently.
+/// Says which output a printer is writing: a sample, or the rest. Under `--shuffle`, this selects
+/// the random stream, so that each output is shuffled independently.
 #[derive(Clone, Copy, Debug)]
 pub enum Listing {
     Rest,
-    /// One output of `--split` or `--folds`, or one period of `--window`, by its index from 0. A
-    /// run with a single sample has only index 0.
+    /// One part, or one period of `--window`, by its index from 0. A run with a single sample has
+    /// only index 0.
     Sample(u64),
 }
 
@@ -65,7 +64,6 @@ pub enum Listing {
 /// input files, as in `rsample data >> data`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
-    /// After the inputs have been read for the last time.
     AfterReading,
     /// Writing starts during a second reading of the inputs, which stops at the length that each
     /// input had in the first reading.

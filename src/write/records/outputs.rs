@@ -6,9 +6,8 @@ use anyhow::Result;
 use super::later_parts::{LaterParts, leaving_parts_unwritten};
 use super::open::{finish, open};
 use super::options::{Destinations, Listing, PrintOptions};
-use super::printer::{Arrangement, Printer};
+use super::printer::{Arrangement, Printer, Sample, write_part};
 use super::rest::{self, RestWriting};
-use super::sample::{Sample, write_part};
 use crate::read::bytes::Source;
 use crate::read::inputs::{Inputs, Tally};
 use crate::sampling::Replacement;
@@ -77,28 +76,34 @@ impl<'a> Outputs<'a> {
             + later_parts.write_and_commit(|_, _| Ok(()), finished, &options, tally)?)
     }
 
-    /// Returns a printer that writes `header`, and then a sample in the order that the user asked for.
-    pub fn printer(
+    /// Writes the sample of the period with this index, from 0, and lets the reader see it at once.
+    pub fn write_period(
         &mut self,
-        listing: Listing,
-        replacement: Replacement,
-        header: Vec<u8>,
-    ) -> Result<Printer<'_>> {
+        index: u64,
+        sample: &mut dyn Sample,
+        tally: &Tally,
+    ) -> Result<()> {
+        write_part(sample, index as usize, &mut self.sample, &self.options, tally)?;
+        self.sample.flush()
+    }
+
+    pub fn printer(&mut self, replacement: Replacement, header: Vec<u8>) -> Result<Printer<'_>> {
         let arrangement = Arrangement::Drawn(replacement);
-        Printer::new(&self.options, listing, arrangement, &mut self.sample, header)
+        Printer::new(&self.options, Listing::Sample(0), arrangement, &mut self.sample, header)
     }
 
-    /// Writes the header of every output that does not have one yet. This is for the jobs
-    /// that print while they read.
-    pub fn write_headers(&mut self, tally: &Tally) -> Result<()> {
-        for output in [&mut self.sample].into_iter().chain(self.later_parts.open_outputs()) {
-            output.header(|replaced| self.options.header(tally, replaced))?;
-        }
-        let rest_header = |replaced| self.options.plain_header(tally, replaced);
-        self.rest.as_mut().map_or(Ok(()), |rest| rest.header(rest_header))
+    /// Writes the header of every open part that does not have one yet.
+    pub fn write_part_headers(&mut self, tally: &Tally) -> Result<()> {
+        let mut parts = [&mut self.sample].into_iter().chain(self.later_parts.open_outputs());
+        parts.try_for_each(|part| part.header(|replaced| self.options.header(tally, replaced)))
     }
 
-    /// Returns the number of outputs of `--split` or `--folds`, or 1 for any other job.
+    pub fn write_rest_header(&mut self, tally: &Tally) -> Result<()> {
+        let header = |replaced| self.options.plain_header(tally, replaced);
+        self.rest.as_mut().map_or(Ok(()), |rest| rest.header(header))
+    }
+
+    /// This is 1 for a job without `--split` or `--folds`.
     pub fn parts(&self) -> usize {
         1 + self.later_parts.len()
     }
@@ -115,10 +120,6 @@ impl<'a> Outputs<'a> {
     pub fn all_open(&mut self) -> Vec<&mut Output> {
         let parts = [&mut self.sample].into_iter().chain(self.later_parts.open_outputs());
         parts.chain(&mut self.rest).collect()
-    }
-
-    pub fn flush(&mut self) -> Result<()> {
-        self.all_open().into_iter().try_for_each(Output::flush)
     }
 
     /// Completes the first sample output and the output of `--rest`. `result` is the outcome of

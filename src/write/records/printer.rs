@@ -2,7 +2,7 @@
 //!
 //! Records that are supplied in that order are written at once. Under `--keep-order`, records that
 //! are supplied in order of drawing are buffered and sorted by their position in the input. Under
-//! `--shuffle`, all records are buffered, and are sorted by random keys.
+//! `--shuffle`, all records are buffered, and are sorted by random numbers.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,9 @@ use anyhow::Result;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::drawn::DrawnNumbers;
 use super::options::{Listing, OutputOrder, PrintOptions};
+use crate::read::inputs::Tally;
 use crate::sampling::Replacement;
 use crate::store::{Fields, MemoryLimit, RawFields, RecordNumber, SortOrder, Sorted, Sorter};
 use crate::sys::meter::{HeldRecord, MemoryMeter};
@@ -140,4 +142,34 @@ fn write_sorted<F: Fields>(
 ) -> Result<()> {
     output.header(|_| header)?;
     sorted.try_for_each(|_, record| output.record(record))
+}
+
+/// A sample that has been drawn but not yet written. Without `--split` or `--folds`, it counts as a
+/// single part.
+pub trait Sample {
+    /// Returns the order in which [`print_part`](Self::print_part) supplies the records.
+    fn arrangement(&self) -> Arrangement;
+
+    /// Adds the input position of every drawn record to `drawn`, in any order. This is called only
+    /// for `--rest`, and before any of the sample is printed.
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()>;
+
+    /// Gives `printer` the records of the output with the index `part`. This is called once for
+    /// each output, in order from 0. A sample with a single part ignores the index.
+    fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()>;
+}
+
+/// Writes the header to `output`, followed by the records of `sample` that belong in that output.
+pub(super) fn write_part(
+    sample: &mut dyn Sample,
+    part: usize,
+    output: &mut Output,
+    options: &PrintOptions<'_>,
+    tally: &Tally,
+) -> Result<()> {
+    let header = options.header(tally, output.replaces());
+    let mut printer =
+        Printer::new(options, Listing::Sample(part as u64), sample.arrangement(), output, header)?;
+    sample.print_part(part, &mut printer)?;
+    printer.finish()
 }

@@ -4,8 +4,7 @@ use anyhow::Result;
 
 use super::drawn::DrawnNumbers;
 use super::options::{Listing, OutputOrder, PrintOptions};
-use super::printer::{Arrangement, Printer};
-use super::sample::Sample;
+use super::printer::{Arrangement, Printer, Sample};
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter, Inputs};
 use crate::write::files::{Closed, Output};

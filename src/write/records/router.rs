@@ -1,10 +1,9 @@
-//! Sorts drawn records by output file and position, for sampling designs that do not produce them
-//! in that order.
+//! Sorts drawn records by part and position, for sampling designs that do not produce them in that
+//! order.
 //!
 //! A cluster's records are scattered through the input, for example, and `--folds` sends its draws
-//! to the folds in rotation. The router stores each record with the index of its output (its
-//! *part*) and its position in that output. It sorts by these two, using temporary files if
-//! necessary.
+//! to the folds in rotation. The router stores each record with its part and its position in that
+//! part. It sorts by these two, and spills if necessary.
 
 use std::mem;
 
@@ -12,8 +11,7 @@ use anyhow::Result;
 
 use super::drawn::DrawnNumbers;
 use super::options::{OutputOrder, PrintOptions};
-use super::printer::{Arrangement, Printer};
-use super::sample::Sample;
+use super::printer::{Arrangement, Printer, Sample};
 use crate::read::formats::{Annotator, Layout};
 use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
 
@@ -25,30 +23,29 @@ pub struct Router {
     part_sizes: Vec<u64>,
     /// The number of groups that [`Self::add_in_group`] may be given.
     groups: usize,
-    /// Appends each record's probability of being drawn. It is `None` without `--add chance`.
+    /// This is `None` without `--add chance`.
     chance_annotator: Option<Annotator>,
     /// A reusable buffer for a record with the field of `--add chance` appended.
     annotated: Vec<u8>,
 }
 
-/// The place of a drawn record: which output it goes to, and its position in that output.
+/// Where a drawn record goes: to which part, and to what position in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Slot {
-    /// The index, from 0, of the output of `--split` or `--folds` that the record goes to. It is 0
-    /// if there is only one output.
+pub struct OutputPlace {
+    /// The index of the part, from 0.
     pub part: usize,
-    /// The record's sort key within its output, unless `--keep-order` is given. Records with the
-    /// same `turn` are printed in the order in which they were added.
+    /// What the record is sorted by within its part, unless `--keep-order` is given. Records with
+    /// the same `turn` are printed in the order in which they were added.
     pub turn: u64,
 }
 
 /// The data that the router stores with each record, in order to sort it into its output.
 #[derive(Clone, Copy)]
 struct Placement {
-    /// The first sort key, which combines the index of the output with that of the group.
+    /// The first number to sort by, which combines the index of the part with that of the group.
     section: u32,
-    /// The second sort key. It is the record's position in the input under `--keep-order`, and
-    /// otherwise the `turn` of its `Slot`.
+    /// The second number to sort by. It is the record's position in the input under `--keep-order`,
+    /// and otherwise the `turn` of its `OutputPlace`.
     position: u64,
     number: u64,
 }
@@ -65,8 +62,7 @@ impl Fields for Placement {
 }
 
 impl Router {
-    /// Creates a router for `parts` outputs. `layout` is the detected format of the input, and is
-    /// `None` only if the input is empty.
+    /// `layout` is `None` only if the input is empty.
     pub fn new(parts: usize, options: &PrintOptions<'_>, layout: Option<&Layout>) -> Self {
         Self {
             order: options.order,
@@ -90,17 +86,17 @@ impl Router {
     /// sample, which is used only under `--add chance`.
     pub fn add(
         &mut self,
-        slot: Slot,
+        place: OutputPlace,
         number: u64,
         record: &[u8],
         chance: Option<f64>,
     ) -> Result<()> {
         let Some((annotator, chance)) = self.chance_annotator.as_ref().zip(chance) else {
-            return self.add_in_group(slot, 0, number, record);
+            return self.add_in_group(place, 0, number, record);
         };
         let mut annotated = mem::take(&mut self.annotated);
         let record = annotator.with_chance(record, chance, &mut annotated);
-        self.add_in_group(slot, 0, number, record)?;
+        self.add_in_group(place, 0, number, record)?;
         self.annotated = annotated;
         Ok(())
     }
@@ -110,7 +106,7 @@ impl Router {
     #[inline]
     pub fn add_in_group(
         &mut self,
-        Slot { part, turn }: Slot,
+        OutputPlace { part, turn }: OutputPlace,
         group: usize,
         number: u64,
         record: &[u8],
@@ -124,7 +120,6 @@ impl Router {
         self.records.push_within(Placement { section, position, number }, record, self.memory_limit)
     }
 
-    /// Returns the number of records that each output has been given so far.
     pub fn part_sizes(&self) -> &[u64] {
         &self.part_sizes
     }

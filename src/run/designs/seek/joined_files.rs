@@ -14,7 +14,7 @@ use crate::read::inputs::{Inputs, PlainFile};
 use crate::read::syntax::{Error, LineEnd};
 
 pub struct JoinedFiles<'a> {
-    extents: Vec<Extent>,
+    files: Vec<JoinedFile>,
     /// The total number of bytes in the records of all the files.
     pub size: u64,
     inputs: &'a Inputs<'a>,
@@ -25,13 +25,13 @@ pub struct JoinedFiles<'a> {
 }
 
 /// One input file, and the range of byte offsets that it occupies when the files are joined.
-struct Extent {
+struct JoinedFile {
     file: PlainFile,
     /// The offset of this file's first record, counted in bytes from the start of the joined files.
     start: u64,
 }
 
-impl Extent {
+impl JoinedFile {
     fn size(&self) -> u64 {
         self.file.extent.end.saturating_sub(self.file.extent.start)
     }
@@ -43,13 +43,13 @@ impl Extent {
 
 impl<'a> JoinedFiles<'a> {
     pub fn new(found: Vec<PlainFile>, inputs: &'a Inputs<'a>) -> Self {
-        let mut files = Self { extents: Vec::new(), size: 0, inputs, open: RefCell::default() };
+        let mut all = Self { files: Vec::new(), size: 0, inputs, open: RefCell::default() };
         for file in found {
-            let extent = Extent { file, start: files.size };
-            files.size += extent.size();
-            files.extents.push(extent);
+            let joined = JoinedFile { file, start: all.size };
+            all.size += joined.size();
+            all.files.push(joined);
         }
-        files
+        all
     }
 
     /// Returns the name of a file whose records may have several lines, if there is one.
@@ -57,35 +57,35 @@ impl<'a> JoinedFiles<'a> {
         let is_multiline = |file: &&PlainFile| {
             file.dialect.framing.rule().is_some_and(|rule| rule.line_count() != Some(1))
         };
-        self.extents.iter().map(|extent| &extent.file).find(is_multiline).map(|file| &file.name)
+        self.files.iter().map(|joined| &joined.file).find(is_multiline).map(|file| &file.name)
     }
 
-    /// Reads bytes at `offset` into `buffer`, but not past the end of `extent`.
-    fn read<'b>(&self, extent: &Extent, buffer: &'b mut [u8], offset: u64) -> Result<&'b [u8]> {
+    /// Reads bytes at `offset` into `buffer`, but not past the end of `joined`.
+    fn read<'b>(&self, joined: &JoinedFile, buffer: &'b mut [u8], offset: u64) -> Result<&'b [u8]> {
         let mut open = self.open.borrow_mut();
-        let region = match open.take().filter(|(start, _)| *start == extent.start) {
+        let region = match open.take().filter(|(start, _)| *start == joined.start) {
             Some((_, region)) => region,
-            None => self.inputs.region(&extent.file)?,
+            None => self.inputs.region(&joined.file)?,
         };
         let length = region
-            .read_at(buffer, offset - extent.start)
-            .with_context(|| extent.file.name.clone())?;
-        *open = Some((extent.start, region));
+            .read_at(buffer, offset - joined.start)
+            .with_context(|| joined.file.name.clone())?;
+        *open = Some((joined.start, region));
         Ok(&buffer[..length])
     }
 
-    fn extent_at(&self, offset: u64) -> &Extent {
-        &self.extents[self.extents.partition_point(|extent| extent.start <= offset) - 1]
+    fn file_at(&self, offset: u64) -> &JoinedFile {
+        &self.files[self.files.partition_point(|joined| joined.start <= offset) - 1]
     }
 
     /// Returns false if a file whose lines end in CR also contains an LF. Sampling at random
     /// offsets looks for only one kind of line end, so it would miss the lines that follow the
     /// other kind.
     pub fn has_one_line_end(&self) -> Result<bool> {
-        for extent in self.extents.iter().filter(|extent| extent.line_end().is_cr()) {
+        for joined in self.files.iter().filter(|joined| joined.line_end().is_cr()) {
             let mut buffer = vec![0; 256 << 10];
-            for offset in (0..extent.size()).step_by(buffer.len()) {
-                if memchr(b'\n', self.read(extent, &mut buffer, extent.start + offset)?).is_some() {
+            for offset in (0..joined.size()).step_by(buffer.len()) {
+                if memchr(b'\n', self.read(joined, &mut buffer, joined.start + offset)?).is_some() {
                     return Ok(false);
                 }
             }
@@ -95,50 +95,46 @@ impl<'a> JoinedFiles<'a> {
 
     /// Estimates the mean length of a line, from the first lines of the largest file.
     pub fn line_length(&self) -> Result<u64> {
-        let Some(extent) = self
-            .extents
-            .iter()
-            .filter(|extent| extent.size() > 0)
-            .max_by_key(|extent| extent.size())
+        let Some(joined) =
+            self.files.iter().filter(|joined| joined.size() > 0).max_by_key(|joined| joined.size())
         else {
             return Ok(1);
         };
         let mut buffer = [0; 16 << 10];
-        let head = self.read(extent, &mut buffer, extent.start)?;
-        let lines = memchr_iter(extent.line_end().terminator(), head).count();
+        let head = self.read(joined, &mut buffer, joined.start)?;
+        let lines = memchr_iter(joined.line_end().terminator(), head).count();
         Ok(head.len().checked_div(lines).map_or(u64::MAX, |length| length as u64))
     }
 
-    /// Returns whether a record starts at `offset`.
     pub fn has_record_at(&self, offset: u64, max_record: usize) -> Result<bool> {
-        let extent = self.extent_at(offset);
-        let starts_line = offset == extent.start
-            || self.read(extent, &mut [0], offset - 1)? == [extent.line_end().terminator()];
+        let joined = self.file_at(offset);
+        let starts_line = offset == joined.start
+            || self.read(joined, &mut [0], offset - 1)? == [joined.line_end().terminator()];
         Ok(starts_line && self.is_record(offset, max_record)?)
     }
 
     pub fn into_warnings(self) -> impl Iterator<Item = Error> {
-        self.extents.into_iter().flat_map(|extent| extent.file.warnings)
+        self.files.into_iter().flat_map(|joined| joined.file.warnings)
     }
 
     /// Returns whether the line at `start` is a record, and not a blank line or a comment of a
     /// format that has those.
     fn is_record(&self, start: u64, max_record: usize) -> Result<bool> {
-        let extent = self.extent_at(start);
-        let Some(rule) = extent.file.dialect.framing.rule() else { return Ok(true) };
+        let joined = self.file_at(start);
+        let Some(rule) = joined.file.dialect.framing.rule() else { return Ok(true) };
         let line = self.line_at(start, max_record)?;
-        Ok(rule.role(extent.line_end().strip(&line), &mut Default::default()) == Ok(Role::Ends))
+        Ok(rule.role(joined.line_end().strip(&line), &mut Default::default()) == Ok(Role::Ends))
     }
 
     /// Returns the line that starts at `start`, with its line end.
     pub fn line_at(&self, start: u64, max_record: usize) -> Result<Vec<u8>> {
-        let (extent, mut line, mut buffer) = (self.extent_at(start), Vec::new(), [0; 4096]);
+        let (joined, mut line, mut buffer) = (self.file_at(start), Vec::new(), [0; 4096]);
         loop {
-            let piece = self.read(extent, &mut buffer, start + line.len() as u64)?;
-            let end = memchr(extent.line_end().terminator(), piece);
+            let piece = self.read(joined, &mut buffer, start + line.len() as u64)?;
+            let end = memchr(joined.line_end().terminator(), piece);
             line.extend_from_slice(&piece[..end.map_or(piece.len(), |end| end + 1)]);
             if line.len() > max_record {
-                let (name, offset) = (&extent.file.name, start - extent.start);
+                let (name, offset) = (&joined.file.name, start - joined.start);
                 bail!(
                     "{name}: the line that starts {offset} bytes after the first record is longer \
                      than {max_record} bytes; raise --max-record-size to read it"
@@ -149,11 +145,11 @@ impl<'a> JoinedFiles<'a> {
                 (None, true) if line.is_empty() => {
                     bail!(
                         "{}: the file was truncated while it was being read; run again",
-                        extent.file.name
+                        joined.file.name
                     )
                 }
                 (None, true) => {
-                    extent.line_end().complete(&mut line);
+                    joined.line_end().complete(&mut line);
                     return Ok(line);
                 }
                 (None, false) => {}

@@ -19,26 +19,25 @@ use super::run::{Basis, Run};
 use crate::message::Usage;
 use crate::read::inputs::FEW_INPUTS;
 use crate::run::plan::{Plan, SeekWhen};
-use crate::run::reservoir::{ReservoirDesign, ReservoirUnit};
+use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
 use crate::store::{RecordNumber, SortOrder, Sorted, Sorter};
 use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
 
-/// The cost of one read at a random offset (a probe) that has to go to disk, as the number of bytes
-/// that could be scanned in the same time. This pessimistic cost decides whether to probe when the
-/// user did not ask for `--algorithm seek`.
+/// The cost of one probe that has to go to disk, as the number of bytes that could be scanned in
+/// the same time. This pessimistic cost decides whether to probe when the user did not ask for
+/// `--algorithm seek`.
 const COLD_PROBE_COST: u64 = 256 << 10;
-/// The cost of one read at a random offset of a cached file, as the number of bytes that could be
-/// scanned in the same time. This decides when `--algorithm seek` gives up and scans the file.
+/// The cost of one probe of a cached file, as the number of bytes that could be scanned in the same
+/// time. This decides when `--algorithm seek` gives up and scans the file.
 const CACHED_PROBE_COST: u64 = 4 << 10;
-/// `--algorithm seek` tries at least this many random offsets before it gives up and scans the
-/// file. They take only a few milliseconds.
+/// `--algorithm seek` tries at least this many probes before it gives up and scans the file. They
+/// take only a few milliseconds.
 const FEWEST_PROBES_ALLOWED: u64 = 10_000;
 /// An estimate of the bytes that it takes to remember where one line starts.
 const MEMORY_PER_LINE: usize = 32;
 
-/// Draws `k` lines by reading at random byte offsets if that works, and otherwise by reading the
-/// whole input.
+/// Draws `k` lines by probing if that works, and otherwise by reading the whole input.
 pub fn draw(
     run: &mut Run<'_>,
     k: u64,
@@ -47,15 +46,11 @@ pub fn draw(
 ) -> Result<Box<dyn Sample>> {
     match try_probing(run, k, replacement, when)? {
         Some(lines) => Ok(Box::new(lines)),
-        None => {
-            let (size, unit) = (SampleSize::Count(k), ReservoirUnit::Record);
-            fixed_size::draw(run, ReservoirDesign { size, replacement, unit })
-        }
+        None => fixed_size::draw(run, ReservoirDesign { size: SampleSize::Count(k), replacement }),
     }
 }
 
-/// Tries to draw `k` lines by reading at random byte offsets. Returns `None` if the whole input has
-/// to be read instead.
+/// Returns `None` if the whole input has to be read instead.
 fn try_probing(
     run: &mut Run<'_>,
     k: u64,
@@ -98,7 +93,7 @@ fn try_probing(
     };
 
     // Every line is read before any is printed, so that a run that fails prints no sample. The
-    // sorter serves only as a buffer: all lines get the sort key 0, so they stay in the order in
+    // sorter serves only as a buffer: all lines get the number 0, so they stay in the order in
     // which they were drawn.
     let memory_limit = plan.memory_for_each_store();
     let mut lines = Sorter::new(SortOrder::Number, plan.threads());
@@ -112,13 +107,13 @@ fn try_probing(
     Ok(Some(FoundLines { replacement, starts, lines }))
 }
 
-/// Returns the number of random offsets to try before giving up and reading the whole input.
+/// Returns the number of probes to try before giving up and reading the whole input.
 fn probes_allowed(files: &JoinedFiles<'_>, k: u64, when: SeekWhen) -> Result<u64> {
     let cost_of_scan = files.size / COLD_PROBE_COST;
     Ok(match when {
         SeekWhen::Always => FEWEST_PROBES_ALLOWED.max(files.size / CACHED_PROBE_COST),
-        // The number of random offsets that it takes to find `k` lines varies from run to run, so
-        // the limit is set well above the expected number.
+        // The number of probes that it takes to find `k` lines varies from run to run, so the limit
+        // is set well above the expected number.
         SeekWhen::Cheaper if k.saturating_mul(files.line_length()?) < cost_of_scan => {
             8 * cost_of_scan
         }

@@ -27,6 +27,8 @@ const MODES: &[&str] = &[
     "--every 7 --csv --rest rest",
     "-k 5 --csv --algorithm r",
     "-k 5 -w w -r --algorithm running-total",
+    "-k 3 -g label --algorithm r --add line",
+    "-k 10% -g label -w w -r --algorithm running-total",
     "-k 2 -g label --shard a",
     "-k 2 -w w --chances",
 ];

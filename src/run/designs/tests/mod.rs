@@ -10,6 +10,7 @@ mod large_splits;
 mod oversampling;
 mod quotas;
 mod refusals;
+mod samplers;
 mod seek;
 mod shards;
 mod shuffle;

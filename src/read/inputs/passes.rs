@@ -44,7 +44,7 @@ pub struct Inputs<'a> {
     pub(super) earlier: EarlierInputs,
     pub(super) opener: SourceOpener,
     /// The files that the run's outputs will overwrite. If one of them is also an input, its
-    /// comments and any title lines above its header are saved, so that they can be written back.
+    /// preamble and comments are saved, so that they can be written back.
     pub(super) replaced: Vec<FileId>,
     first_pass: FirstPass,
     pub(super) expects_another_pass: bool,
@@ -147,23 +147,20 @@ impl<'a> Inputs<'a> {
     /// Makes one pass on this thread, so that `filter` sees every record in order.
     pub fn read_in_order<F: Filter, E: From<F::Error> + From<Error>>(
         &mut self,
-        mut filter: F,
-        mut after_chunk: impl FnMut(Delivery<'_>) -> Result<(), E>,
+        filter: &mut F,
+        mut after_chunk: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let InputPlan { options, tuning, .. } = self.plan;
         self.pass(|inputs, body, origin| {
-            let consumer = CheckedFilter { filter: &mut filter, checker: origin.checker(options) };
+            let consumer = CheckedFilter { filter: &mut *filter, checker: origin.checker(options) };
             scan_in_order(
                 body,
                 inputs.current.numbers.end,
                 tuning,
                 consumer,
                 |consumer, batches| {
-                    after_chunk(inputs.receive(
-                        mem::take(&mut consumer.checker.findings),
-                        batches,
-                        origin,
-                    ))
+                    let findings = mem::take(&mut consumer.checker.findings);
+                    after_chunk(consumer.filter, inputs.receive(findings, batches, origin))
                 },
             )
         })

@@ -1,0 +1,296 @@
+//! Draws with a `Sampler`, whether it is built in or comes from another crate.
+//!
+//! Each stratum has an instance of its own. The instances see their records in input order, on one
+//! thread, and keep their samples in memory.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::census::Census;
+use super::fixed_size::check_sizes;
+use super::run::Run;
+use super::shortfall::{SizeCheck, too_few};
+use super::sizes::SampleSizes;
+use crate::message::counted;
+use crate::read::columns::Weights;
+use crate::read::formats::Added;
+use crate::read::framing::Batch;
+use crate::read::inputs::{Checker, Filter, RowValues};
+use crate::read::syntax::Error;
+use crate::reader::Record;
+use crate::run::engines::{AnySampler, MakeRecord, SamplerKind};
+use crate::run::filter::{KeyId, OriginAnnotator, Rank, Ranks, SharedKeyTable};
+use crate::run::plan::{CountDesign, Plan, Shortfall, Sizing};
+use crate::run::reservoir::StratumOutcome;
+use crate::sampling::{Purpose, Replacement, SampleSize, Streams, Weight};
+use crate::sys::meter::MemoryMeter;
+use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
+
+pub fn draw(
+    run: &mut Run<'_>,
+    kind: &SamplerKind,
+    design: &CountDesign,
+) -> Result<Box<dyn Sample>> {
+    let (keys, replacement) = (SharedKeyTable::default(), design.draws.replacement());
+    // An instance is told its size when it is made, so any size but a plain count takes a census.
+    let (count, sizes) = match design.sizing {
+        Sizing::Each(SampleSize::Count(k)) => (Some(k), Vec::new()),
+        ref sizing => {
+            let strata = Census::take(run, &keys)?.populations;
+            let check = SizeCheck::new(run, replacement, &keys);
+            (None, SampleSizes::new(&check, sizing, &strata)?.sizes)
+        }
+    };
+    let size_of = |rank: Rank, _: &[u8]| count.or(sizes.get(rank.index()).copied()).unwrap_or(0);
+    let mut instances = Instances::new(run.plan, kind, &keys, &size_of, 0);
+    run.inputs.read_in_order(&mut instances, |instances, _| instances.check_memory())?;
+
+    let check = SizeCheck::new(run, replacement, &keys);
+    if let Some(k) = count {
+        check_sizes(
+            &check,
+            SampleSize::Count(k),
+            instances.all.list.iter().map(|each| each.outcome),
+        )?;
+    }
+    if run.plan.shortfall == Shortfall::Accepted {
+        return Ok(Box::new(instances.finish(replacement)));
+    }
+    let checked = instances.all.list.into_iter().map(|instance| instance.finish_strictly(&check));
+    let draws = checked.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    Ok(Box::new(InstanceDraws { replacement, listed: Vec::new(), unlisted: Box::new(draws) }))
+}
+
+/// The instances of one period, or of the whole input. As a [`Filter`], it offers each record to
+/// the instance of its stratum.
+pub struct Instances<'a> {
+    all: InstanceList<'a>,
+    keys: &'a SharedKeyTable,
+    added: Vec<Added>,
+    meter: MemoryMeter,
+    /// The number of records that the instances have asked to keep, though they may have dropped
+    /// them since.
+    kept: u64,
+}
+
+/// Makes the instance of each stratum when its first record is read.
+struct InstanceList<'a> {
+    plan: &'a Plan,
+    kind: &'a SamplerKind,
+    /// Returns the sample size of the stratum with this rank and key.
+    size_of: &'a dyn Fn(Rank, &[u8]) -> u64,
+    period: u64,
+    seeds: Streams,
+    ranks: Ranks,
+    list: Vec<Instance>,
+    /// The sum of the sample sizes.
+    asked: u64,
+    /// The bytes of the instances themselves, without what they have allocated.
+    memory: usize,
+}
+
+struct Instance {
+    outcome: StratumOutcome,
+    /// This is `None` if the sample size is 0, or if the run is about to fail for lack of memory.
+    sampler: Option<Box<dyn AnySampler>>,
+}
+
+impl<'a> Instances<'a> {
+    /// `period` is the number of periods that have been printed before this one.
+    pub fn new(
+        plan: &'a Plan,
+        kind: &'a SamplerKind,
+        keys: &'a SharedKeyTable,
+        size_of: &'a dyn Fn(Rank, &[u8]) -> u64,
+        period: u64,
+    ) -> Self {
+        let (seeds, ranks) = (Streams::new(&plan.seed, Purpose::Instances), Ranks::default());
+        let all = InstanceList {
+            plan,
+            kind,
+            size_of,
+            period,
+            seeds,
+            ranks,
+            list: Vec::new(),
+            asked: 0,
+            memory: 0,
+        };
+        Self { all, keys, added: plan.added_fields(), meter: MemoryMeter::default(), kept: 0 }
+    }
+
+    pub fn has_records(&self) -> bool {
+        !self.all.list.is_empty()
+    }
+
+    pub fn check_memory(&self) -> Result<()> {
+        let InstanceList { plan, asked, memory, ref ranks, .. } = self.all;
+        // An instance that draws with replacement can hold one record many times, and the meter
+        // counts that record only once. So a word is added for each draw that may be held.
+        let slots = asked.min(self.kept) as usize * size_of::<usize>();
+        let tables = memory + ranks.memory() + self.keys.read().memory();
+        let limit = plan.memory_for_each_store();
+        if plan.grouping.has_groups() {
+            limit.require(tables, "the table of groups of this --algorithm")?;
+        }
+        limit.require(self.meter.bytes() + slots + tables, "this --algorithm")
+    }
+
+    /// Returns the draws of one stratum after another, in order of rank.
+    pub fn finish(self, replacement: Replacement) -> InstanceDraws {
+        let unlisted = Box::new(self.all.list.into_iter().flat_map(Instance::finish));
+        InstanceDraws { replacement, listed: Vec::new(), unlisted }
+    }
+}
+
+impl Filter for Instances<'_> {
+    type Error = Error;
+
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+        let Self { all, keys, added, meter, kept } = self;
+        let (numbers, mut records, mut lines) = (batch.numbers(), batch.records(), batch.lines());
+        let mut annotator = OriginAnnotator::new(checker.layout(), added);
+        let mut keep = |number, weight| {
+            *kept += 1;
+            let record = records.get(number);
+            let annotated = annotator
+                .as_mut()
+                .map(|annotator| meter.hold(annotator.annotate(record, lines.of(number))));
+            Record::held(number, weight, meter.hold(record), annotated)
+        };
+        let has_groups = all.plan.grouping.has_groups();
+        let mut lookup = has_groups.then(|| keys.lookup());
+        let mut id_of =
+            |key: &[u8]| lookup.as_mut().map_or(KeyId::NO_KEY, |lookup| lookup.find_or_add(key).0);
+        if numbers.is_empty() {
+            return Ok(());
+        }
+        if !checker.columns().any() {
+            all.of(KeyId::NO_KEY, b"").offer_all(numbers, None, &mut keep);
+            return Ok(());
+        }
+        match checker.read_all(batch) {
+            Some(values) if has_groups => {
+                let keys = values.keys(batch);
+                for (place, (number, weight)) in numbers.zip(values.weights.iter()).enumerate() {
+                    let key = keys.get(place);
+                    all.of(id_of(key), key).offer(weight, &mut || keep(number, weight));
+                }
+            }
+            Some(values) => {
+                all.of(KeyId::NO_KEY, b"").offer_all(numbers, Some(&values.weights), &mut keep)
+            }
+            None => checker.for_each(batch, |number, _, values| {
+                if let Some(RowValues { weight, key, .. }) = values {
+                    all.of(id_of(key), key).offer(weight, &mut || keep(number, weight));
+                }
+            })?,
+        }
+        Ok(())
+    }
+}
+
+impl InstanceList<'_> {
+    #[inline]
+    fn of(&mut self, id: KeyId, key: &[u8]) -> &mut Instance {
+        let (rank, is_new) = self.ranks.assign(id);
+        if is_new {
+            self.add(id, rank, key);
+        }
+        &mut self.list[rank.index()]
+    }
+
+    #[cold]
+    fn add(&mut self, id: KeyId, rank: Rank, key: &[u8]) {
+        let seed = match self.period {
+            0 if !self.plan.grouping.has_groups() => self.plan.seed.number,
+            period => self.seeds.hasher().hash(&[&period.to_le_bytes(), key].concat()),
+        };
+        let asked = (self.size_of)(rank, key);
+        // One chunk can have many thousands of new groups, so no instance is made once the memory is
+        // full. `check_memory` then ends the run after this chunk.
+        let fits = self.plan.memory_for_each_store().allows(self.memory);
+        let sampler = (asked > 0 && fits).then(|| (self.kind.make)(asked, seed));
+        self.asked = self.asked.saturating_add(asked);
+        self.memory += size_of::<Instance>() + sampler.as_deref().map_or(0, size_of_val);
+        self.list
+            .push(Instance { outcome: StratumOutcome { key: id, asked, drawable: 0 }, sampler });
+    }
+}
+
+impl Instance {
+    #[inline]
+    fn offer(&mut self, weight: Weight, record: &mut dyn FnMut() -> Record) {
+        self.outcome.drawable += u64::from(weight != Weight::ZERO);
+        if let Some(sampler) = self.sampler.as_mut().filter(|_| weight != Weight::ZERO) {
+            sampler.offer(weight, record);
+        }
+    }
+
+    fn offer_all(
+        &mut self,
+        numbers: Range<u64>,
+        weights: Option<&Weights>,
+        record: MakeRecord<'_>,
+    ) {
+        let weightless = weights
+            .map_or(0, |weights| weights.values().iter().filter(|&&weight| weight == 0.0).count());
+        self.outcome.drawable += numbers.end - numbers.start - weightless as u64;
+        if let Some(sampler) = &mut self.sampler {
+            sampler.offer_all(numbers, weights, record);
+        }
+    }
+
+    fn finish(self) -> impl Iterator<Item = Record> {
+        self.sampler.into_iter().flat_map(AnySampler::finish)
+    }
+
+    /// Fails if the instance draws too few records although its stratum has enough, as an engine that
+    /// leaves out duplicates may.
+    fn finish_strictly(
+        self,
+        check: &SizeCheck<'_>,
+    ) -> Result<impl Iterator<Item = Record> + use<>> {
+        let (StratumOutcome { key, asked, drawable }, mut draws) = (self.outcome, self.finish());
+        // Draws with replacement may be too many to hold, and the first shows that there are some.
+        let expected = asked.min(if check.replacement == Replacement::With {
+            drawable.min(1)
+        } else {
+            drawable
+        });
+        let first: Vec<_> = draws.by_ref().take(expected as usize).collect();
+        let found = first.len() as u64;
+        if found < expected {
+            let finding = format!("the engine drew only {}", counted(found, "record"));
+            return Err(too_few(&finding, check.group_name(key), asked));
+        }
+        Ok(first.into_iter().chain(draws))
+    }
+}
+
+/// The records that the instances drew. They are taken from the iterator lazily if possible, since
+/// with replacement they may be too many to hold in memory.
+pub struct InstanceDraws {
+    replacement: Replacement,
+    /// The draws that have been taken out of `unlisted` but not yet printed, because `--rest` needs
+    /// all their record numbers first.
+    listed: Vec<Record>,
+    unlisted: Box<dyn Iterator<Item = Record>>,
+}
+
+impl Sample for InstanceDraws {
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Drawn(self.replacement)
+    }
+
+    fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
+        self.listed.extend(&mut self.unlisted);
+        self.listed.iter().try_for_each(|record| drawn.add(record.number()))
+    }
+
+    fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
+        let mut draws = self.listed.drain(..).chain(&mut self.unlisted);
+        draws.try_for_each(|record| printer.add(record.number(), record.printed()))
+    }
+}
