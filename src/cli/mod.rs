@@ -8,7 +8,6 @@ pub mod advice;
 pub mod args;
 mod choices;
 mod flag;
-
 mod generate;
 mod jobs;
 mod numbers;
@@ -26,7 +25,6 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use args::Args;
-
 pub use planning::plan;
 use terminal::{Terminal, say};
 

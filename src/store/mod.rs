@@ -10,7 +10,6 @@
 mod arena;
 mod entry;
 mod handles;
-
 mod memory_limit;
 mod order;
 mod runs;
@@ -20,7 +19,6 @@ mod sorter;
 
 pub use arena::Arena;
 pub use entry::{Fields, RawFields, RecordNumber};
-
 pub use memory_limit::MemoryLimit;
 pub use order::SortOrder;
 pub use sorted::Sorted;

@@ -6,7 +6,6 @@
 //! through this folder.
 
 mod checker;
-
 mod locate;
 mod passes;
 mod plan;
@@ -18,7 +17,6 @@ mod tally;
 mod tests;
 
 pub use checker::{Checker, Filter, RowValues};
-
 pub use locate::{FEW_INPUTS, PlainFile};
 pub use passes::{Delivery, Inputs};
 pub use plan::{InputPlan, Listener, Numbering};

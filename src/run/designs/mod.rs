@@ -17,10 +17,9 @@ mod merge;
 mod notes;
 mod placing;
 mod pps;
-mod samplers;
-
 mod records;
 mod run;
+mod samplers;
 mod seek;
 mod shard;
 mod shortfall;

@@ -11,7 +11,6 @@
 
 mod by_budget;
 mod by_count;
-
 mod repeating;
 mod sorted_candidates;
 mod store;
