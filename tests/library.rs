@@ -324,3 +324,11 @@ fn readers_and_records_can_be_shared_between_threads() {
     fn assert_shareable<T: Clone + Send + Sync + Unpin>() {}
     assert_shareable::<(Reader, Reader<Weight>, Record)>();
 }
+
+#[test]
+fn a_record_takes_one_word_and_can_cross_a_caught_panic() {
+    fn size_if_unwind_safe<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() -> usize {
+        size_of::<T>()
+    }
+    assert_eq!(size_if_unwind_safe::<Record>(), size_of::<usize>());
+}

@@ -1,11 +1,12 @@
 //! The [`Record`] type, which is the item that a [`Reader`](super::Reader) offers to a sampler.
 
 use std::fmt;
-use std::sync::Arc;
+
+use triomphe::ThinArc;
 
 use crate::sampling::Weight;
 #[cfg(feature = "cli")]
-use crate::sys::meter::HeldRecord;
+use crate::sys::meter::{Charge, HeldRecord, MemoryMeter};
 
 /// A record that an engine has kept. Cloning a record is cheap, because the clones share its bytes.
 ///
@@ -28,61 +29,71 @@ use crate::sys::meter::HeldRecord;
 /// # Ok::<(), rsample::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Record {
+pub struct Record(
+    // One allocation holds the details and the bytes, so that an engine's slot takes only a word.
+    ThinArc<Details, u8>,
+);
+
+struct Details {
     number: u64,
     weight: Weight,
-    text: Text,
-}
-
-#[derive(Clone)]
-enum Text {
-    /// The library's form, which takes only one allocation.
-    Plain(Arc<[u8]>),
-    /// The command's form, which counts towards `--max-memory`. The second text has the fields of
-    /// `--add`. It is kept apart so that the flag cannot change the sample of an engine that reads
-    /// its records.
+    /// The record with the fields of `--add`. It is kept apart so that the flag cannot change the
+    /// sample of an engine that reads its records.
     #[cfg(feature = "cli")]
-    Held(Arc<(HeldRecord, Option<Box<HeldRecord>>)>),
+    annotated: Option<Box<HeldRecord>>,
+    /// This is `None` in the library, which has no memory limit.
+    #[cfg(feature = "cli")]
+    _charge: Option<Charge>,
 }
 
 impl Record {
     pub(super) fn new(number: u64, weight: Weight, bytes: &[u8]) -> Self {
-        Self { number, weight, text: Text::Plain(bytes.into()) }
+        let details = Details {
+            number,
+            weight,
+            #[cfg(feature = "cli")]
+            annotated: None,
+            #[cfg(feature = "cli")]
+            _charge: None,
+        };
+        Self(ThinArc::from_header_and_slice(details, bytes))
     }
 
+    /// Creates a record that counts towards `meter`, and that is printed as `annotated` if that is
+    /// given.
     #[cfg(feature = "cli")]
-    pub(crate) fn held(
+    pub(crate) fn metered(
         number: u64,
         weight: Weight,
-        bytes: HeldRecord,
-        annotated: Option<HeldRecord>,
+        bytes: &[u8],
+        annotated: Option<&[u8]>,
+        meter: &MemoryMeter,
     ) -> Self {
-        Self { number, weight, text: Text::Held(Arc::new((bytes, annotated.map(Box::new)))) }
+        let annotated = annotated.map(|text| Box::new(meter.hold(text)));
+        let details = Details { number, weight, annotated, _charge: Some(meter.charge(bytes)) };
+        Self(ThinArc::from_header_and_slice(details, bytes))
     }
 
     /// Returns the text that the command prints for this record.
     #[cfg(feature = "cli")]
     pub(crate) fn printed(&self) -> &[u8] {
-        match &self.text {
-            Text::Held(held) if let Some(annotated) = &held.1 => annotated.record(),
-            _ => self.bytes(),
-        }
+        self.details().annotated.as_ref().map_or(self.bytes(), |annotated| annotated.record())
+    }
+
+    fn details(&self) -> &Details {
+        &self.0.header.header
     }
 
     /// Returns the record's position among the records of all the inputs, counted from 0.
     pub fn number(&self) -> u64 {
-        self.number
+        self.details().number
     }
 
     /// Returns the record's text, including its line end. The bytes are those of the input, unless
     /// the input was decoded from UTF-16 or from a [stated encoding](super::Reader::encoding).
     /// Decoded text is UTF-8.
     pub fn bytes(&self) -> &[u8] {
-        match &self.text {
-            Text::Plain(bytes) => bytes,
-            #[cfg(feature = "cli")]
-            Text::Held(held) => held.0.record(),
-        }
+        &self.0.slice
     }
 
     /// Returns the weight that the reader found in the record's
@@ -100,7 +111,7 @@ impl Record {
     /// # Ok::<(), rsample::Error>(())
     /// ```
     pub fn weight(&self) -> Weight {
-        self.weight
+        self.details().weight
     }
 }
 
@@ -113,7 +124,7 @@ impl AsRef<[u8]> for Record {
 
 impl PartialEq for Record {
     fn eq(&self, other: &Self) -> bool {
-        self.number == other.number && self.bytes() == other.bytes()
+        self.number() == other.number() && self.bytes() == other.bytes()
     }
 }
 
@@ -123,7 +134,7 @@ impl Eq for Record {}
 /// compared.
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (number, bytes) = (&self.number, &self.bytes());
+        let (number, bytes) = (&self.number(), &self.bytes());
         formatter.debug_struct("Record").field("number", number).field("bytes", bytes).finish()
     }
 }

@@ -11,21 +11,33 @@ use std::sync::atomic::Ordering::Relaxed;
 /// the record's slot in a list or map.
 const OVERHEAD: usize = 160;
 
-/// Makes [`HeldRecord`]s, and keeps a total of the memory of those that have not been dropped.
+/// Keeps a total of the memory of the [`Charge`]s that have not been dropped.
 #[derive(Clone, Debug, Default)]
 pub struct MemoryMeter(Arc<AtomicUsize>);
 
-/// A copy of a record that counts towards a [`MemoryMeter`] until it is dropped.
+/// The memory of one record, which counts towards a [`MemoryMeter`] until this value is dropped.
 #[derive(Debug)]
-pub struct HeldRecord {
-    record: Box<[u8]>,
+pub struct Charge {
+    bytes: usize,
     meter: MemoryMeter,
 }
 
+/// A copy of a record, together with its [`Charge`].
+#[derive(Debug)]
+pub struct HeldRecord {
+    record: Box<[u8]>,
+    _charge: Charge,
+}
+
 impl MemoryMeter {
+    pub fn charge(&self, record: &[u8]) -> Charge {
+        let bytes = record.len() + OVERHEAD;
+        self.0.fetch_add(bytes, Relaxed);
+        Charge { bytes, meter: self.clone() }
+    }
+
     pub fn hold(&self, record: &[u8]) -> HeldRecord {
-        self.0.fetch_add(record.len() + OVERHEAD, Relaxed);
-        HeldRecord { record: record.into(), meter: self.clone() }
+        HeldRecord { record: record.into(), _charge: self.charge(record) }
     }
 
     pub fn bytes(&self) -> usize {
@@ -39,8 +51,8 @@ impl HeldRecord {
     }
 }
 
-impl Drop for HeldRecord {
+impl Drop for Charge {
     fn drop(&mut self) {
-        self.meter.0.fetch_sub(self.record.len() + OVERHEAD, Relaxed);
+        self.meter.0.fetch_sub(self.bytes, Relaxed);
     }
 }

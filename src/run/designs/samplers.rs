@@ -127,8 +127,8 @@ impl<'a> Instances<'a> {
     pub fn check_memory(&self) -> Result<()> {
         let InstanceList { plan, asked, memory, ref ranks, .. } = self.all;
         // An instance that draws with replacement can hold one record many times, and the meter
-        // counts that record only once. So a word is added for each draw that may be held.
-        let slots = asked.min(self.kept) as usize * size_of::<usize>();
+        // counts that record only once. So a slot is added for each draw that may be held.
+        let slots = asked.min(self.kept) as usize * size_of::<Record>();
         let tables = memory + ranks.memory() + self.keys.read().memory();
         let limit = plan.memory_for_each_store();
         if plan.grouping.has_groups() {
@@ -154,10 +154,9 @@ impl Filter for Instances<'_> {
         let mut keep = |number, weight| {
             *kept += 1;
             let record = records.get(number);
-            let annotated = annotator
-                .as_mut()
-                .map(|annotator| meter.hold(annotator.annotate(record, lines.of(number))));
-            Record::held(number, weight, meter.hold(record), annotated)
+            let annotated =
+                annotator.as_mut().map(|annotator| annotator.annotate(record, lines.of(number)));
+            Record::metered(number, weight, record, annotated, meter)
         };
         let has_groups = all.plan.grouping.has_groups();
         let mut lookup = has_groups.then(|| keys.lookup());
