@@ -27,6 +27,10 @@ use crate::sampling::{Purpose, Replacement, SampleSize, Streams, Weight};
 use crate::sys::meter::MemoryMeter;
 use crate::write::records::{Arrangement, DrawnNumbers, Printer, Sample};
 
+/// An estimate of the bytes that an instance allocates for its first record, apart from the record
+/// itself. A `Vec` starts with room for four items, which adds up when there are many groups.
+const FIRST_ALLOCATION: usize = 128;
+
 pub fn draw(
     run: &mut Run<'_>,
     kind: &SamplerKind,
@@ -86,7 +90,7 @@ struct InstanceList<'a> {
     list: Vec<Instance>,
     /// The sum of the sample sizes.
     asked: u64,
-    /// The bytes of the instances themselves, without what they have allocated.
+    /// The bytes of the instances, without their records.
     memory: usize,
 }
 
@@ -212,7 +216,8 @@ impl InstanceList<'_> {
         let fits = self.plan.memory_for_each_store().allows(self.memory);
         let sampler = (asked > 0 && fits).then(|| (self.kind.make)(asked, seed));
         self.asked = self.asked.saturating_add(asked);
-        self.memory += size_of::<Instance>() + sampler.as_deref().map_or(0, size_of_val);
+        let boxed = sampler.as_deref().map_or(0, |sampler| size_of_val(sampler) + FIRST_ALLOCATION);
+        self.memory += size_of::<Instance>() + boxed;
         self.list
             .push(Instance { outcome: StratumOutcome { key: id, asked, drawable: 0 }, sampler });
     }

@@ -230,7 +230,8 @@ fn no_more_instances_are_made_once_they_fill_the_memory_limit() {
     let flags = "--algorithm counted -g 1 --max-memory 100K";
     let error = Command::with_engines(&[engine], flags, numbered_lines(900)).unwrap().error();
     assert_mentions(&error, &["table of groups", "--max-memory"]);
-    assert!(MADE.load(Relaxed) <= 1 + (100 << 10) / size_of::<Keys<Record>>());
+    let with_first_allocation = size_of::<Keys<Record>>() + 128;
+    assert!(MADE.load(Relaxed) <= 1 + (100 << 10) / with_first_allocation);
 }
 
 #[test]
