@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use super::census::Census;
 use super::fixed_size::check_sizes;
@@ -136,9 +136,15 @@ impl<'a> Instances<'a> {
         let tables = memory + ranks.memory() + self.keys.read().memory();
         let limit = plan.memory_for_each_store();
         if plan.grouping.has_groups() {
-            limit.require(tables, "the table of groups of this --algorithm")?;
+            limit.require(tables, "the table of groups")?;
         }
-        limit.require(self.meter.bytes() + slots + tables, "this --algorithm")
+        let checked =
+            limit.require(self.meter.bytes() + slots + tables, "the sample of this engine");
+        // The default engine can spill unless it draws with replacement.
+        checked.map_err(|error| match self.all.kind.replacement {
+            Replacement::Without => anyhow!("{error}, or leave out --algorithm"),
+            Replacement::With => error,
+        })
     }
 
     /// Returns the draws of one stratum after another, in order of rank.

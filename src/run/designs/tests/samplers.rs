@@ -235,6 +235,16 @@ fn no_more_instances_are_made_once_they_fill_the_memory_limit() {
 }
 
 #[test]
+fn a_sample_over_the_memory_limit_suggests_the_default_engine_only_if_that_would_spill() {
+    let error = |engine| {
+        let flags = format!("--algorithm {engine} -k 900 --max-memory 50K");
+        command(&flags, &numbered_lines(900)).error()
+    };
+    assert!(error("r").ends_with("raise --max-memory, or leave out --algorithm"));
+    assert!(error("running-total -r").ends_with("raise --max-memory"));
+}
+
+#[test]
 fn a_refusal_names_the_engine_and_the_reason() {
     for (flags, reason) in [
         ("r -w 1", "takes no weights"),
