@@ -25,6 +25,14 @@ pub fn job(choices: &mut Choices<'_>) -> Result<Option<Job>, Usage> {
     choices.allow(flag::STRICT);
     let replacement = replacement(choices);
     let design = CountDesign { sizing: sizing(choices)?, draws: Draws::Successive(replacement) };
+    if design.oversamples() {
+        let size_flag = if size_flag == flag::LARGEST { size_flag } else { flag::OVERSAMPLING };
+        let effect = match kind.replacement {
+            Replacement::Without => "draws each record at most once",
+            Replacement::With => "draws with replacement, which can leave a record out",
+        };
+        return Err(flag.which(effect).conflict_with(size_flag));
+    }
     if replacement != kind.replacement && !design.sizing.all_sizes(is_at_most_one) {
         return Err(match design.sizing {
             Sizing::Each(_) if size_flag == flag::SHUFFLE_ALL => {
@@ -32,10 +40,6 @@ pub fn job(choices: &mut Choices<'_>) -> Result<Option<Job>, Usage> {
             }
             _ => needs_replacement(flag),
         });
-    }
-    if design.oversamples() {
-        let size_flag = if size_flag == flag::LARGEST { size_flag } else { flag::OVERSAMPLING };
-        return Err(flag.which("draws each record at most once").conflict_with(size_flag));
     }
     let design = Design::Sampler(kind.clone(), design);
     Ok(Some(Job::Sample { design, output: output(choices), rest: rest(choices) }))

@@ -254,6 +254,8 @@ fn a_refusal_names_the_engine_and_the_reason() {
         ("first -k max -g 1", "with -k max"),
         ("repeating --shuffle", "give -k a count"),
         ("repeating -k 2", "needs -r"),
+        ("repeating -k 200%", "can leave a record out"),
+        ("repeating -k max -g 1", "can leave a record out"),
         ("repeating -g 1 --quota a=2 --window 1h", "needs -r"),
         ("first -k 10% --window 1h", "a count"),
         ("first --shard a", "without ranking them"),
