@@ -50,12 +50,17 @@ pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage
     let replacement = replacement(choices);
     let quotas = take_quotas(choices, numbers::sample_size)?;
     let default = if quotas.is_empty() { choices.default_size() } else { SampleSize::Count(0) };
-    let size = sample_size(choices).unwrap_or(default);
+    let stated = sample_size(choices);
+    let size = stated.unwrap_or(default);
     let sizes = || quotas.iter().map(|quota| quota.size).chain([size]);
     if sizes().any(SampleSize::exceeds_whole) && replacement == Replacement::Without {
         return Err(flag::WINDOW.conflict_with(flag::OVERSAMPLING));
     }
     if let Some((flag, kind)) = sampler {
+        if stated.is_none() && size.count().is_none() {
+            let flag = flag.which("is told its size before a period begins");
+            return Err(flag.conflict_with(flag::SHUFFLE_ALL));
+        }
         require(
             sizes().all(|size| size.count().is_some()),
             &format!(

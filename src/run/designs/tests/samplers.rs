@@ -258,6 +258,7 @@ fn a_refusal_names_the_engine_and_the_reason() {
         ("repeating -k max -g 1", "can leave a record out"),
         ("repeating -g 1 --quota a=2 --window 1h", "needs -r"),
         ("first -k 10% --window 1h", "a count"),
+        ("first --shuffle --window 1h", "--shuffle draws all the records"),
         ("first --shard a", "without ranking them"),
         ("first --split a=1", "without ranking them"),
         ("first --cluster-by 1 --window 1h", "without ranking them"),
