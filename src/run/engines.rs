@@ -38,10 +38,10 @@ pub fn built_in() -> Vec<Engine> {
 /// have weight 0 are not offered. `k` may be far larger than the input, so an instance should not
 /// reserve memory for `k` records in advance.
 ///
-/// The command prints whatever [`finish`](Sampler::finish) returns, and trusts it to be at most `k`
-/// records, none of them twice unless the engine is declared
-/// [`with_replacement`](Self::with_replacement). Fewer than `k` is an error only under `--strict`. A
-/// [`Record`] has no columns, so an engine that needs a number from one should take it from `-w`.
+/// The command prints whatever [`finish`](Sampler::finish) returns. More than `k` records is a bug in
+/// the engine, so the command panics. Fewer is an error only under `--strict`. The command does not
+/// check for repeats, so an engine that can return a record twice must be declared
+/// [`with_replacement`](Self::with_replacement).
 ///
 /// The records that an instance holds count towards `--max-memory`, and cannot be moved to disk.
 /// Flags that need more than a choice of `k` records, such as `--shard`, `--split`, `--cluster-by`

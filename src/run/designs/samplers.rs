@@ -253,7 +253,12 @@ impl Instance {
     }
 
     fn finish(self) -> impl Iterator<Item = Record> {
-        self.sampler.into_iter().flat_map(AnySampler::finish)
+        let (k, draws) =
+            (self.outcome.asked, self.sampler.into_iter().flat_map(AnySampler::finish));
+        draws.zip(1..).map(move |(record, count)| {
+            assert!(count <= k, "the engine's `finish` returned more than k = {k} records");
+            record
+        })
     }
 
     /// Fails if the instance draws too few records although its stratum has enough, as an engine that

@@ -271,6 +271,14 @@ fn a_refusal_names_the_engine_and_the_reason() {
 }
 
 #[test]
+#[should_panic(expected = "returned more than k = 2 records")]
+fn an_engine_may_not_return_more_than_it_was_asked_for() {
+    let engine = Engine::weighted("greedy", "", |k, seed| Keys::new(k + 1, seed));
+    let flags = "--algorithm greedy -k 2";
+    Command::with_engines(&[engine], flags, numbered_lines(9)).unwrap().numbers(1);
+}
+
+#[test]
 #[should_panic(expected = "two engines are named keys")]
 fn an_engine_cannot_take_the_name_of_another() {
     let _ = Command::with_engines(&[Engine::weighted("keys", "", Keys::new)], "", "");
