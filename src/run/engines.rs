@@ -33,10 +33,14 @@ pub fn built_in() -> Vec<Engine> {
 /// A [`Sampler`] under a name, which [`main_with`](crate::main_with) offers as `--algorithm NAME`.
 ///
 /// The command calls the engine's `make(k, seed)` once for each group of `-g` in each period of
-/// `--window`, or just once without those flags. Each instance gets a seed of its own, and a `k` of
-/// at least 1. It is then offered its records in input order, on one thread. Records that are bad or
-/// have weight 0 are not offered. `k` may be far larger than the input, so an instance should not
-/// reserve memory for `k` records in advance.
+/// `--window`, or just once without those flags. A lone instance gets the seed of `--seed`, and the
+/// others get independent seeds that are derived from it. `k` is at least 1. It may be far larger
+/// than the input, so an instance should not reserve memory for `k` records in advance.
+///
+/// An instance is offered its records in input order, on one thread. Records that are bad or have
+/// weight 0 are not offered. Each item is a [`Record`], so an engine that implements
+/// `Sampler<Record>` can read its [bytes](Record::bytes). A record has no columns, so an engine that
+/// needs a number from one should take it from `-w`.
 ///
 /// The command prints whatever [`finish`](Sampler::finish) returns. More than `k` records is a bug in
 /// the engine, so the command panics. Fewer is an error only under `--strict`. The command does not

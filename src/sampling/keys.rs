@@ -14,8 +14,8 @@ use super::{
 /// is bottom-k sampling: Efraimidis and Spirakis' A-Res, in a form that cannot underflow. The
 /// running time is linear in the length of the stream, and at most `2k` items are held.
 ///
-/// A seed picks the same positions in the stream as `rsample --seed` does, in every release. For
-/// one seed, the sample for a smaller `k` is a prefix of the sample for a larger `k`.
+/// A seed picks the same positions in the stream as `rsample --seed` does without groups, in every
+/// release. For one seed, the sample for a smaller `k` is a prefix of the sample for a larger `k`.
 ///
 /// ```
 /// use rsample::{Keys, Sampler, Weight};
