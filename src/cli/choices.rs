@@ -28,10 +28,8 @@ pub struct Choices<'a> {
     pub size: Slot<Size<'a>>,
     pub group_sizes: Slot<GroupSizes<'a>>,
     pub assignment: Slot<Assignment>,
-
     pub draws: Slot<Draws>,
     pub order: Slot<OutputOrder>,
-
     pub output: Slot<&'a Path>,
     pub rest: Slot<&'a Path>,
     /// The order of the output. The field `order` has the same value, but is emptied once a job has
@@ -136,10 +134,8 @@ impl<'a> Choices<'a> {
             size: size(args)?,
             group_sizes: group_sizes(args)?,
             assignment: assignment(args)?,
-
             draws: draws(args)?,
             order,
-
             output: Slot::of(flag::OUTPUT, args.output.as_deref()),
             rest: Slot::of(flag::REST, args.rest.as_deref()),
             switches: switches

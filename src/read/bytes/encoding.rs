@@ -184,6 +184,7 @@ impl Stream for Decoder {
         self.decoded.read(buffer).map(Fill::Bytes)
     }
 }
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -98,7 +98,6 @@ struct ClusterList<'a> {
 impl<'a> ClusterList<'a> {
     fn take<'r: 'a>(
         run: &mut Run<'r>,
-
         replacement: Replacement,
         keys: &'a SharedKeyTable,
     ) -> Result<Self> {

@@ -65,7 +65,6 @@ pub fn candidates(
 /// Reads the input into a reservoir, in order to draw `sizes[i]` units from `strata[i]`.
 pub fn candidates_after_census(
     run: &mut Run<'_>,
-
     replacement: Replacement,
     thresholds: &FilterThresholds,
     strata: &[Population],

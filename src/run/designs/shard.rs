@@ -27,7 +27,6 @@ pub fn write(run: &mut Run<'_>, outputs: &mut Outputs<'_>, size: ShardSize) -> R
     };
     // A shard always samples without replacement. Under `-r`, `--merge` later draws the repeats
     // from the shards' distinct records.
-
     let distinct = ReservoirDesign { size, replacement: Replacement::Without };
     let thresholds = FilterThresholds::new(run.plan.grouping);
     let mut candidates = fixed_size::candidates(run, distinct, &thresholds)?;

@@ -18,7 +18,6 @@ pub struct SizeCheck<'a> {
     pub plan: &'a Plan,
     pub observer: &'a dyn Observer,
     pub unit: Unit,
-
     pub replacement: Replacement,
     pub keys: &'a SharedKeyTable,
     /// False if every record of the input has weight 0.

@@ -142,7 +142,6 @@ impl Job {
     /// 0.
     pub fn draws_all(&self, records: u64) -> bool {
         let is_all = |size: SampleSize| !size.exceeds_whole() && size.of(records) >= records;
-
         !self.may_repeat_records()
             && match self {
                 Self::Sample { design: Design::Count(design, _), .. } => {

@@ -127,7 +127,6 @@ impl<'a> Reservoir<'a> {
             let counts = grouping.unit() == Unit::Record || is_new_key;
             stratum.picked += u64::from(counts);
             stratum.drawable += u64::from(counts && !pick.never_arrives());
-
             if !self.store.offer(candidate, record)? {
                 // The filter passed a record that the store rejects, so the filter may be using an
                 // outdated threshold. Give it the current one.

@@ -150,6 +150,7 @@ impl Direct {
         Ok(Some(if appends { Self::Appended(id) } else { Self::Overwritten(id) }))
     }
 }
+
 #[cfg(test)]
 mod tests {
     use super::*;
