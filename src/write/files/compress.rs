@@ -234,7 +234,8 @@ struct GzipWriter<W> {
     text: Vec<u8>,
     /// The blocks that have not been written yet, oldest first.
     running: VecDeque<Running<Vec<u8>>>,
-    /// The checksum and length of all the text so far, for the gzip trailer.
+    /// The checksum and length of all the text so far, for the gzip trailer. BGZF does not use it,
+    /// because each of its members has a trailer of its own.
     crc: Crc,
 }
 
@@ -290,7 +291,9 @@ impl<W: Write> Write for GzipWriter<W> {
             self.start_block()?;
         }
         let taken = fill_block(&mut self.text, bytes);
-        self.crc.update(taken);
+        if self.format == OutputCompression::Gzip {
+            self.crc.update(taken);
+        }
         Ok(taken.len())
     }
 
