@@ -73,7 +73,8 @@ pub fn main() -> ExitCode {
 ///
 /// # Panics
 ///
-/// Panics if two engines have the same name, or if one has the name of a built-in engine.
+/// Panics if two engines have the same name, if one has the name of a built-in engine, or if an
+/// instance returns more records than it was asked for.
 pub fn main_with(engines: impl IntoIterator<Item = Engine>) -> ExitCode {
     let engines: Vec<_> = engines.into_iter().collect();
     let command = || args::command(&engines);
