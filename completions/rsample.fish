@@ -5,7 +5,7 @@ complete -c rsample -l every -d 'Keep every Nth record from a random start, prin
 complete -c rsample -s g -l group-by -d 'Apply -k to each group of records that agree in these columns' -r -f
 complete -c rsample -l cluster-by -d 'Draw whole clusters: records that agree in these columns stay together' -r -f
 complete -c rsample -l window -d 'Print a sample of each period (10s, 5m, 1h) of an endless input' -r -f
-complete -c rsample -s s -l seed -d 'Make the sample repeatable; any number from 0 to 2^64-1' -r -f
+complete -c rsample -s s -l seed -d 'Make the sample repeatable; a number, or any text such as a date' -r -f
 complete -c rsample -l algorithm -d 'The sampling engine' -r -f -a "auto\t'Use keys, or use seek on a large file when there is no --seed or --stats'
 keys\t'Give each record a random key and keep the smallest; works with every option'
 r\t'Use Algorithm R; it takes no weights and draws without replacement'

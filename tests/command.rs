@@ -134,6 +134,22 @@ fn stats_give_the_seed_that_repeats_the_run() {
 }
 
 #[test]
+fn any_text_is_a_seed_unless_it_is_empty_or_a_forgotten_input() {
+    let sandbox = Sandbox::with(&[("n", &numbered_lines(1000)), ("m", "m\n"), ("7", "seven\n")]);
+    let repeat = "rsample -k 9 -s $(sed -n 's/.*seed: //p' stats) n | cmp - first";
+    for seed in ["2026-01-01", "'web 1'", "$'\\xff'", "-1", "123456789012345678901234567890"] {
+        sandbox.shell(&format!("rsample -k 9 -s {seed} --stats n > first 2> stats; {repeat}"));
+    }
+    sandbox.attempt("rsample -s '' n").code(2).stderr(contains("--seed is empty"));
+    sandbox.attempt("rsample -s n").code(2).stderr(contains("the seed n is the name of a file"));
+    sandbox.shell("rsample -s n m").stdout("m\n").stderr(contains("n was taken for the seed"));
+    sandbox
+        .shell("rsample -s m m; rsample -s 7 < m; rsample -s . < m")
+        .stdout("m\nm\nm\n")
+        .stderr("");
+}
+
+#[test]
 fn the_quiet_flag_suppresses_notes() {
     let sandbox = Sandbox::with(&[("t.csv", "a,b\n1,2\n\nTotal,2\n")]);
     sandbox.shell("rsample t.csv").stderr(contains("t.csv:4:").and(contains("1 empty row")));
@@ -149,7 +165,6 @@ fn wrong_usage_exits_with_2() {
         "-k 1.5",
         "-p 2",
         "-w 0",
-        "-s -1",
         "-j 0",
         "-d ab",
         "--window 5",

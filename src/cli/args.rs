@@ -186,14 +186,14 @@ pub struct Args {
     #[arg(long, help_heading = DRAW)]
     pub chances: bool,
 
-    /// Make the sample repeatable; any number from 0 to 2^64-1
+    /// Make the sample repeatable; a number, or any text such as a date
     ///
-    /// By default the seed comes from the operating system, and --stats shows it. With the same
-    /// seed, a smaller sample is the start of a larger one. The random numbers are not suitable for
-    /// cryptography.
-    #[arg(short, long, value_name = "N", help_heading = DRAW)]
+    /// Anything but a number from 0 to 2^64-1 is hashed to such a number. By default the seed comes
+    /// from the operating system, and --stats shows it. With the same seed, a smaller sample is the
+    /// start of a larger one. The random numbers are not suitable for cryptography.
+    #[arg(short, long, value_name = "SEED", help_heading = DRAW)]
     #[arg(allow_negative_numbers = true, value_hint = ValueHint::Other)]
-    pub seed: Option<u64>,
+    pub seed: Option<OsString>,
 
     /// The sampling engine
     #[arg(long, value_name = "NAME", default_value = "auto", help_heading = DRAW)]

@@ -120,6 +120,9 @@ fn print(text: &[u8]) -> Result<ExitCode> {
 
 fn run(args: &Args) -> Result<ExitCode> {
     let plan = plan(args)?;
+    if let Some(file) = planning::file_taken_for_seed(args).filter(|_| !args.quiet) {
+        say(format_args!("{file} was taken for the seed, so the file of that name is not read"));
+    }
     let report = designs::run(&plan, plan.job.destinations(), &Terminal::new(args, &plan)?)?;
     if args.stats {
         stats::lines(&plan, &report).into_iter().for_each(say);

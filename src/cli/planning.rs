@@ -3,7 +3,9 @@
 //! `choices` sorts the sampling flags, `jobs` builds the job from them, and `reading` handles the
 //! flags that describe the input. This module joins their results and checks the file names.
 
+use std::ffi::OsStr;
 use std::iter;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -85,11 +87,31 @@ fn origin_field(field: &Added) -> Option<OriginField> {
 }
 
 fn seed(args: &Args) -> Result<Seed> {
-    let number = args
-        .seed
-        .map_or_else(|| SysRng.try_next_u64(), Ok)
-        .context("the operating system gave no random seed; give one with --seed")?;
+    let number = match (&args.seed, file_taken_for_seed(args)) {
+        (Some(text), _) if text.is_empty() => {
+            bail!(Usage("--seed is empty: give a number or a text, or leave it out".into()))
+        }
+        (_, Some(file)) if args.files.is_empty() => bail!(Usage(format!(
+            "the seed {file} is the name of a file: to sample that file, put a seed after -s; \
+             to use the name as the seed, give an input, such as - for standard input"
+        ))),
+        (Some(text), _) => seed_number(text).unwrap_or_else(|| Seed::hash(text.as_bytes())),
+        (None, _) => (SysRng.try_next_u64())
+            .context("the operating system gave no random seed; give one with --seed")?,
+    };
     Ok(Seed { number, shard: args.shard.clone().unwrap_or_default() })
+}
+
+fn seed_number(text: &OsStr) -> Option<u64> {
+    text.to_str()?.parse().ok()
+}
+
+/// Returns the seed if it names a file that is not an input. The user may then have left out the
+/// seed, as in `rsample -s data.csv`.
+pub fn file_taken_for_seed(args: &Args) -> Option<Name> {
+    let path = Path::new(args.seed.as_ref().filter(|text| seed_number(text).is_none())?);
+    let is_file = path.metadata().is_ok_and(|found| !found.is_dir());
+    (is_file && !args.files.iter().any(|file| file == path)).then(|| Name::of(path))
 }
 
 /// Returns a job that draws the plan's sample by reading at random offsets, if the user could not

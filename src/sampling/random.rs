@@ -20,6 +20,13 @@ pub struct Seed {
     pub shard: String,
 }
 
+impl Seed {
+    /// Returns the number for a seed that is given as a text, such as a date.
+    pub fn hash(text: &[u8]) -> u64 {
+        SipHasher24::new().hash(text)
+    }
+}
+
 impl From<u64> for Seed {
     fn from(number: u64) -> Self {
         Self { number, shard: String::new() }
