@@ -168,8 +168,9 @@ pub struct Args {
 
     /// Draw whole clusters: records that agree in these columns stay together
     ///
-    /// The size given by -k or -p then counts clusters. With the same seed, -p takes the same keys
-    /// from every file, so the samples of related files can still be joined.
+    /// The size given by -k or -p then counts clusters. With -w and -k, a cluster weighs as much as
+    /// all its records together. With the same seed, -p takes the same keys from every file, so the
+    /// samples of related files can still be joined.
     #[arg(long, value_name = "COLS", help_heading = DRAW, value_delimiter = ',')]
     #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
     pub cluster_by: Vec<Column>,

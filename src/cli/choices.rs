@@ -159,10 +159,14 @@ impl<'a> Choices<'a> {
 
     fn refuse_what_no_job_accepts(&self) -> Result<(), Usage> {
         let pps = self.draws.flag().filter(|&flag| flag == flag::PPS);
-        if let (Some(clusters), Some(weights)) =
-            (self.given(flag::CLUSTER_BY), self.given(flag::WEIGHT).or(pps))
+        if let (Some(clusters), Some(pps)) = (self.given(flag::CLUSTER_BY), pps) {
+            return Err(clusters.conflict_with(pps));
+        }
+        let other_job = Some(self.leading_flag()).filter(|&flag| flag != flag::CLUSTER_BY);
+        if let Some(other) = other_job.or(self.given(flag::ADD_CHANCE))
+            && self.given(flag::CLUSTER_BY).and(self.given(flag::WEIGHT)).is_some()
         {
-            return Err(clusters.conflict_with(weights));
+            return Err(other.conflict_with(flag::WEIGHTED_CLUSTERS));
         }
         if self.draws.flag() != Some(flag::REPLACE) {
             return Ok(());

@@ -57,7 +57,9 @@ pub const WEIGHT: Flag = flag("-w", "draws records in proportion to their weight
 pub const REPLACE: Flag = flag("-r", "can draw a record more than once");
 pub const PPS: Flag = flag("--pps", "sets each record's chance of being in a sample of size -k");
 pub const GROUP_BY: Flag = flag("-g", "draws a separate sample from each group");
-pub const CLUSTER_BY: Flag = flag("--cluster-by", "draws whole clusters, all with the same chance");
+pub const CLUSTER_BY: Flag = flag("--cluster-by", "draws whole clusters");
+pub const WEIGHTED_CLUSTERS: Flag =
+    flag("-w with --cluster-by", "can only draw -k clusters by their total weight in the input");
 pub const CLUSTERS_IN_GROUPS: Flag =
     flag("-g with --cluster-by", "needs the whole input to count each group's clusters");
 

@@ -260,8 +260,13 @@ impl KeyArrivalTimes {
         uniform(self.0.hash(key))
     }
 
-    /// Returns the arrival time of the cluster with this `key`, or `None` if that is after
-    /// `threshold`.
+    /// Returns the arrival time of the cluster with this `key`, whose records weigh `weight` in all.
+    pub fn time(&self, key: &[u8], weight: Weight) -> ArrivalTime {
+        ArrivalTime::after(exponential(self.percentile(key)), weight)
+    }
+
+    /// Returns the arrival time of the cluster with this `key` in a run without weights, or `None`
+    /// if that is after `threshold`.
     #[inline]
     pub fn arrival(&self, key: &[u8], threshold: ArrivalTime) -> Option<ArrivalTime> {
         let uniform = self.percentile(key);

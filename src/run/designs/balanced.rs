@@ -16,7 +16,7 @@ use super::sizes::part_totals;
 use crate::run::filter::{FilterRule, KeyTable, SharedKeyTable, Unit};
 use crate::run::plan::{Division, Plan};
 use crate::sampling::balance::{self, Cell, Targets};
-use crate::sampling::{ArrivalTime, KeyArrivalTimes, Purpose, Replacement, Streams};
+use crate::sampling::{KeyArrivalTimes, Purpose, Replacement, Streams, Weight};
 use crate::write::records::{OutputPlace, Sample};
 
 /// An estimate of the bytes that [`ClusterTable`] takes for each distinct pair of a group and a
@@ -143,7 +143,7 @@ impl ClusterTable {
             groups[group].drawable += units;
             // Clusters are put in random order by sorting on a seeded hash of their key. Ties are
             // broken by first appearance in the input.
-            let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
+            let time = times.time(cluster, Weight::ONE);
             let order = (time, *first_ranks.entry(cluster).or_insert(rank));
             entries.push((order, rank, Cell { group: group as u32, records: units }));
         }

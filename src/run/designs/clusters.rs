@@ -1,11 +1,11 @@
-//! Samples of clusters for which all the clusters must be listed first: those with `-g`,
+//! Samples of clusters for which all the clusters must be listed first: those with `-g`, `-w`,
 //! `--add chance`, `--split` or `--folds`.
 //!
 //! A census lists every cluster, and the clusters are drawn from that list, in memory. A second
 //! pass then fetches their records. A plain sample of clusters needs no such list, and is drawn in
 //! `fixed_size.rs`.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use foldhash::HashMap;
 
 use super::census::{Census, Population};
@@ -81,6 +81,24 @@ struct ClusterDraw {
     stratum: usize,
 }
 
+/// The sum of the weights of each cluster's records, by rank. It is empty without `-w`.
+#[derive(Default)]
+struct ClusterWeights(Vec<Weight>);
+
+impl ClusterWeights {
+    fn add(&mut self, rank: Rank, weight: Weight) -> Result<()> {
+        self.0.resize(self.0.len().max(rank.index() + 1), Weight::ZERO);
+        self.0[rank.index()] = Weight::new(self.0[rank.index()].get() + weight.get())
+            .ok()
+            .context("the weights of a cluster add up to more than 1.7e308; scale them down")?;
+        Ok(())
+    }
+
+    fn of(&self, rank: Rank) -> Weight {
+        self.0.get(rank.index()).copied().unwrap_or(Weight::ONE)
+    }
+}
+
 struct ClusterList<'a> {
     keys: &'a SharedKeyTable,
     check: SizeCheck<'a>,
@@ -88,8 +106,9 @@ struct ClusterList<'a> {
     /// The number of clusters in each group, with the groups in order of first appearance. Without
     /// `-g`, there is one entry.
     strata: Vec<Population>,
-    /// The clusters in order of drawing.
+    /// The clusters whose weight is not 0, in order of drawing.
     clusters: Vec<Cluster>,
+    weights: ClusterWeights,
     /// The estimated memory, in bytes, of the key table, the record counts and the list of
     /// clusters.
     memory: usize,
@@ -101,14 +120,18 @@ impl<'a> ClusterList<'a> {
         replacement: Replacement,
         keys: &'a SharedKeyTable,
     ) -> Result<Self> {
-        let census = Census::take(run, keys)?;
+        let (mut weights, has_weights) =
+            (ClusterWeights::default(), run.plan.read_options.weight.is_some());
+        let census = Census::take_visiting(run, keys, |rank, pick| {
+            if has_weights { weights.add(rank, pick.weight()) } else { Ok(()) }
+        })?;
         let memory =
             keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), run.plan.grouping);
         let check = SizeCheck::new(run, replacement, keys);
-        let (strata, clusters) = stratify(&check, &census, keys)?;
-        Ok(Self { keys, check, census, strata, clusters, memory })
+        let (strata, clusters) = stratify(&check, &census, &weights)?;
+        Ok(Self { keys, check, census, strata, clusters, weights, memory })
     }
 
     /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
@@ -159,7 +182,8 @@ impl<'a> ClusterList<'a> {
                 // shuffled list of clusters is then repeated until there are `k` draws.
                 Replacement::Without => (0..clusters.len()).cycle().take(k as usize).for_each(add),
                 Replacement::With => {
-                    let arrivals = clusters.iter().map(|cluster| (cluster.time, Weight::ONE));
+                    let arrivals =
+                        clusters.iter().map(|each| (each.time, self.weights.of(each.rank)));
                     Repeats::new(arrivals, repeats.get(stream)).draws(k).for_each(add);
                 }
             }
@@ -174,9 +198,9 @@ impl<'a> ClusterList<'a> {
 fn stratify(
     check: &SizeCheck<'_>,
     census: &Census,
-    keys: &SharedKeyTable,
+    weights: &ClusterWeights,
 ) -> Result<(Vec<Population>, Vec<Cluster>)> {
-    let (table, times) = (keys.read(), KeyArrivalTimes::new(&check.plan.seed));
+    let (table, times) = (check.keys.read(), KeyArrivalTimes::new(&check.plan.seed));
     let grouping = check.plan.grouping;
     let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
     let (mut strata, mut clusters) = (Vec::new(), Vec::new());
@@ -198,9 +222,10 @@ fn stratify(
             strata.push(Population::empty(key));
         }
         strata[stratum].units += 1;
-        strata[stratum].drawable += 1;
-        let time = times.arrival(cluster, ArrivalTime::NEVER).unwrap_or(ArrivalTime::NEVER);
-        clusters.push(Cluster { stratum, time, rank });
+        if weights.of(rank) != Weight::ZERO {
+            strata[stratum].drawable += 1;
+            clusters.push(Cluster { stratum, time: times.time(cluster, weights.of(rank)), rank });
+        }
     }
     clusters.sort_unstable();
     Ok((strata, clusters))

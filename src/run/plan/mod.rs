@@ -101,9 +101,10 @@ impl Plan {
         else {
             return None;
         };
+        let lists_clusters = self.grouping.unit() == Unit::Cluster
+            && (self.grouping.has_groups() || self.read_options.weight.is_some());
         match *design {
-            _ if design.oversamples() => None,
-            _ if self.grouping.has_groups() && self.grouping.unit() == Unit::Cluster => None,
+            _ if design.oversamples() || lists_clusters => None,
             CountDesign { sizing: Sizing::Each(size), draws: Draws::Successive(replacement) } => {
                 Some(ReservoirDesign { size, replacement })
             }

@@ -117,3 +117,35 @@ fn clusters_are_drawn_whole_and_evenly_whatever_their_size() {
         assert_law(&format!("--cluster-by 2 --no-header {flags}"), input, &law);
     }
 }
+
+#[test]
+fn clusters_are_drawn_in_proportion_to_their_total_weight() {
+    // Each row has the number of its cluster, a weight and a group.
+    let input = "0,1,a\n1,5,a\n0,2,a\n2,0,a\n3,0,a\n3,0.5,a\n0,0,a\n";
+    let (totals, rows) = ([3.0, 5.0, 0.0, 0.5], [3, 1, 1, 2]);
+    let whole = |law| {
+        mapped(law, |keys: Vec<usize>| keys.iter().flat_map(|&key| vec![key; rows[key]]).collect())
+    };
+    let flags = "--cluster-by 1 -w 2 --no-header";
+    assert_law(&format!("{flags} -k 2"), input, &whole(successive(&totals, 2)));
+    assert_law(&format!("{flags} -k 50%"), input, &whole(successive(&totals, 2)));
+    assert_law(&format!("{flags} -k all"), input, &whole(successive(&totals, 3)));
+    assert_law(&format!("{flags} -k 3 -r"), input, &whole(independent(&totals, 3)));
+
+    let second = mapped(successive(&[1.0, 4.0], 1), |keys| vec![keys[0] + 4]);
+    let both = product(&whole(successive(&totals, 1)), &second);
+    let two_groups = format!("{input}4,1,b\n5,4,b\n");
+    assert_law(&format!("{flags} -g 3"), &two_groups, &mapped(both, |(a, b)| [a, b].concat()));
+
+    // The test must reject a sampler that weighs a cluster by its first, largest or mean weight.
+    for wrong in [[1.0, 5.0, 0.0, 0.0], [2.0, 5.0, 0.0, 0.5], [1.0, 5.0, 0.0, 0.25]] {
+        let biased = Command::new("-k 2 -w 2", weighted_rows(&wrong));
+        assert!(check(&successive(&totals, 2), TRIALS, |seed| biased.numbers(seed)).is_err());
+    }
+}
+
+#[test]
+fn a_cluster_whose_weights_overflow_is_an_error() {
+    let error = Command::new("--cluster-by 1 -w 2", "a,1e308\na,1e308\n").error();
+    assert!(error.contains("add up to more than 1.7e308"), "{error}");
+}
