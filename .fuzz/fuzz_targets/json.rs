@@ -4,7 +4,7 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|line: &[u8]| {
-    for path in ["a", "a.b", "a.b.c"] {
+    for path in ["a", "a.b", "a.b.c", "a.1", "a.0.b"] {
         rsample::checks::json_readers_agree(line, path);
     }
 });

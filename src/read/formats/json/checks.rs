@@ -12,17 +12,27 @@ use crate::read::columns::Values;
 /// Finds the value at a dotted `path`, such as `user.id`, using `serde_json`. A key may itself
 /// contain dots, so the longest key that matches the start of the path is tried first.
 fn reference<'a>(object: &'a str, path: &str) -> serde_json::Result<Option<&'a RawValue>> {
-    let members: HashMap<String, &RawValue> = serde_json::from_str(object)?;
+    reference_among(serde_json::from_str(object)?, path)
+}
+
+fn reference_among<'a>(
+    members: HashMap<String, &'a RawValue>,
+    path: &str,
+) -> serde_json::Result<Option<&'a RawValue>> {
     if let Some(&value) = members.get(path) {
         return Ok(Some(value));
     }
     for (dot, _) in path.rmatch_indices('.') {
-        let inner = members.get(&path[..dot]).filter(|inner| inner.get().starts_with('{'));
-        if let Some(value) =
-            inner.map(|inner| reference(inner.get(), &path[dot + 1..])).transpose()?
-            && value.is_some()
-        {
-            return Ok(value);
+        let inner = match members.get(&path[..dot]).map(|inner| inner.get()) {
+            Some(object) if object.starts_with('{') => serde_json::from_str(object)?,
+            Some(array) if array.starts_with('[') => {
+                let items: Vec<&RawValue> = serde_json::from_str(array)?;
+                (0..).map(|index: usize| index.to_string()).zip(items).collect()
+            }
+            _ => continue,
+        };
+        if let Some(value) = reference_among(inner, &path[dot + 1..])? {
+            return Ok(Some(value));
         }
     }
     Ok(None)
@@ -125,7 +135,7 @@ mod tests {
         ) {
             let at = place.index(line.len());
             let damaged = [&line.as_bytes()[..at], stray.as_bytes(), &line.as_bytes()[at + 1..]].concat();
-            for path in ["a", "b", "a.b", "a.b.a", "b.a.b"] {
+            for path in ["a", "b", "a.b", "a.b.a", "b.a.b", "a.0", "b.1.a", "a.1.0", "a.b.0"] {
                 for text in [line.as_bytes(), &line.as_bytes()[..at], &damaged] {
                     json_readers_agree(text, path);
                 }
@@ -139,6 +149,7 @@ mod tests {
             lines in prop::collection::vec(objects(), 8),
         ) {
             shapes_agree(lines.iter().chain(&lines).map(String::as_bytes), &["a".into(), "b.a".into()]);
+            shapes_agree(lines.iter().chain(&lines).map(String::as_bytes), &["a.0".into()]);
         }
 
         #[test]
@@ -154,6 +165,22 @@ mod tests {
             let lines: Vec<_> = lines.collect();
             shapes_agree(lines.iter().map(String::as_bytes), &["a.b".into()]);
         }
+    }
+
+    #[test]
+    #[cfg(feature = "cli")]
+    fn a_path_reaches_into_arrays_of_any_length() {
+        let chat = |texts: &[&str]| {
+            let items: Vec<_> =
+                texts.iter().map(|text| format!(r#"{{"text":"{text}"}}"#)).collect();
+            format!("{{\"chat\":[{}]}}\n", items.join(" , "))
+        };
+        let input = [chat(&[]), chat(&["hi"]), chat(&["hi", "a"]), chat(&["ho", "a"])].concat();
+        let groups = |path| {
+            let command = crate::testing::Command::new(&format!("--ragged -g {path}"), &input);
+            command.sample(1).lines().count()
+        };
+        assert_eq!(["chat.0.text", "chat.1.text", "chat.1", "chat.2"].map(groups), [3, 2, 2, 1]);
     }
 
     #[test]

@@ -1,9 +1,9 @@
 //! Validates a JSON object and finds its fields, without building a tree.
 //!
 //! [`members`] visits an object's members in one pass, and [`find`] uses it to follow a path, which
-//! is keys joined with dots, as in `user.id`. The parser accepts RFC 8259, plus three things that
-//! Python writes: `NaN`, `Infinity` and unpaired UTF-16 surrogates. The bytes in a string do not
-//! have to be valid UTF-8.
+//! is keys joined with dots, as in `user.id`, or with an index, as in `tags.0`. The parser accepts
+//! RFC 8259, plus three things that Python writes: `NaN`, `Infinity` and unpaired UTF-16
+//! surrogates. The bytes in a string do not have to be valid UTF-8.
 //!
 //! The functions that lead from an object to the text of its strings are `#[inline(always)]`. Left
 //! to itself, the compiler makes a call for each string, and short records take about 30% longer.
@@ -92,14 +92,33 @@ pub fn find<'a>(object: &'a [u8], path: &[u8]) -> Result<Option<JsonValue<'a>>, 
         if length == path.len() {
             return Ok(Some(value));
         }
-        if value.text[0] == b'{'
-            && let Some(inner) = find(value.text, &path[length + 1..])?
-        {
+        if let Some(inner) = find_inside(value.text, &path[length + 1..]) {
             return Ok(Some(inner));
         }
         let Some(shorter) = length.checked_sub(1) else { return Ok(None) };
         longest = shorter;
     }
+}
+
+/// Returns the value at `path` inside the valid `value`, which may be of any type.
+fn find_inside<'a>(value: &'a [u8], path: &[u8]) -> Option<JsonValue<'a>> {
+    if value[0] != b'[' {
+        return find(value, path).ok()?;
+    }
+    let mut steps = path.splitn(2, |&byte| byte == b'.');
+    let (index, mut parser) = (array_index(steps.next()?)?, Parser::new(value, 1));
+    for _ in 0..index {
+        parser.next_token().and_then(|first| parser.value(first, 0)).ok()?;
+        parser.next_token().ok().filter(|&token| token == b',')?;
+    }
+    parser.next_token().ok()?;
+    let item = value_at(value, parser.at - 1, 0)?;
+    steps.next().map_or(Some(item), |rest| find_inside(item.text, rest))
+}
+
+/// Reads one step of a path as a position in an array, counting from 0.
+pub fn array_index(step: &[u8]) -> Option<usize> {
+    str::from_utf8(step).ok().filter(|step| !step.starts_with('+'))?.parse().ok()
 }
 
 /// Returns the length of the member's key if `path` equals that key, or starts with the key and a

@@ -17,7 +17,7 @@ use std::ops::Range;
 
 use wide::u8x16;
 
-use super::parser::{BLOCK, JsonValue, find, members, stops, value_at};
+use super::parser::{BLOCK, JsonValue, array_index, find, members, stops, value_at};
 use crate::read::syntax::number::digit_mask;
 
 /// The number of pieces at which no more shapes are learned.
@@ -134,8 +134,11 @@ impl Shapes {
     }
 
     /// Adds the shape of `record` to the tree. Returns `None`, and adds nothing, if the record is
-    /// invalid or nested too deeply, or if one of `paths` leads to an object.
+    /// invalid or nested too deeply, or if one of `paths` leads to an object or may lead into an
+    /// array. An array is one hole, so a shape does not say what it holds.
     fn learn(&mut self, record: &[u8], paths: &[String]) -> Option<()> {
+        let mut steps = paths.iter().flat_map(|path| path.split('.').skip(1));
+        steps.all(|step| array_index(step.as_bytes()).is_none()).then_some(())?;
         let mut holes = Vec::new();
         list_holes(record, record, 1, &mut holes)?;
         let target = |path: &String| match find(record, path.as_bytes()).ok()? {
