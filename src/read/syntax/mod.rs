@@ -3,11 +3,13 @@
 //! itself. `framing` and the modules built on it do that, using these types.
 
 mod error;
+mod escapes;
 mod marks;
 pub mod number;
 mod problem;
 
 pub use error::{Cause, Error, ErrorKind};
+pub use escapes::unescape;
 pub use marks::{
     BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator, fields_directive_length,
     starts_with_ignoring_case,

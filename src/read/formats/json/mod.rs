@@ -11,7 +11,7 @@ mod shapes;
 use std::ops::Range;
 
 pub use parser::leading_value;
-use parser::{Flaw, JsonValue, decode, find, members};
+use parser::{Flaw, JsonValue, find, members};
 use shapes::Shapes;
 
 use super::added::{Field, FieldName, FieldStyle, FieldSyntax};
@@ -21,7 +21,7 @@ use crate::read::columns::{
     Absence, Column, Example, FieldReader, ReaderMemory, Reason, Values, list_names,
 };
 use crate::read::framing::{Batch, Coverage, LineRule, RecordState, Role, Row};
-use crate::read::syntax::Problem;
+use crate::read::syntax::{Problem, unescape};
 
 pub const SYNTAX: Syntax = Syntax {
     resemblance,
@@ -186,7 +186,7 @@ fn list_paths(object: &[u8], above: &[u8], paths: &mut Vec<Vec<u8>>) {
             return;
         }
         let mut path = above.to_vec();
-        decode(member.key, &mut path);
+        unescape(member.key, &mut path);
         let before = paths.len();
         if member.value.text[0] == b'{' {
             list_paths(member.value.text, &[&path[..], b"."].concat(), paths);
@@ -205,7 +205,7 @@ fn push(value: Option<JsonValue<'_>>, values: &mut Values) {
     let Some(JsonValue { text, has_escapes }) = value else { return values.push(None) };
     match text {
         [b'"', inner @ .., b'"'] if !has_escapes => values.push(Some(inner)),
-        [b'"', inner @ .., b'"'] => values.push_with(|bytes| decode(inner, bytes)),
+        [b'"', inner @ .., b'"'] => values.push_with(|bytes| unescape(inner, bytes)),
         b"null" => values.push(Some(b"")),
         [b'{' | b'[', ..] => values.push_with(|bytes| parser::compact(text, bytes)),
         _ => values.push_number(text),

@@ -10,6 +10,8 @@
 
 use wide::u8x16;
 
+use crate::read::syntax::unescape;
+
 /// The number of bytes that one SIMD comparison handles.
 pub const BLOCK: usize = 16;
 /// The number of bytes that are searched at a time for quotes, backslashes and control characters.
@@ -133,7 +135,7 @@ fn matching_key_length(member: &JsonMember<'_>, path: &[u8]) -> Option<usize> {
         return leads(member.key);
     }
     let mut key = Vec::new();
-    decode(member.key, &mut key);
+    unescape(member.key, &mut key);
     leads(&key)
 }
 
@@ -385,54 +387,6 @@ pub fn stops(bytes: [u8; BLOCK]) -> u32 {
     let is_control = block.min(u8x16::splat(0x1f)).simd_eq(block);
     let is_mark = block.simd_eq(u8x16::splat(b'"')) | block.simd_eq(u8x16::splat(b'\\'));
     (is_control | is_mark).to_bitmask()
-}
-
-/// Appends a JSON string to `out` with its escapes decoded. The string must be valid, and is given
-/// without its quotes.
-#[inline]
-pub fn decode(mut rest: &[u8], out: &mut Vec<u8>) {
-    while let Some(at) = rest.iter().position(|&byte| byte == b'\\') {
-        out.extend_from_slice(&rest[..at]);
-        let escape = rest[at + 1];
-        rest = &rest[at + 2..];
-        match escape {
-            b'b' => out.push(0x08),
-            b'f' => out.push(0x0c),
-            b'n' => out.push(b'\n'),
-            b'r' => out.push(b'\r'),
-            b't' => out.push(b'\t'),
-            b'u' => rest = decode_unit(rest, out),
-            other => out.push(other),
-        }
-    }
-    out.extend_from_slice(rest);
-}
-
-/// Decodes a `\u` escape to UTF-8, given the text that starts at its four hexadecimal digits. A
-/// surrogate pair consumes the next escape too. Returns the remaining text.
-fn decode_unit<'a>(text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
-    let unit = |digits: &[u8]| {
-        digits[..4]
-            .iter()
-            .fold(0, |unit, &digit| unit << 4 | char::from(digit).to_digit(16).unwrap_or(0) as u16)
-    };
-    let first = unit(text);
-    let second = text[4..].strip_prefix(b"\\u").map(unit);
-    match char::decode_utf16([first].into_iter().chain(second)).next() {
-        Some(Ok(character)) => {
-            out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
-            &text[6 * character.len_utf16() - 2..]
-        }
-        // An unpaired surrogate has no valid UTF-8 form. Encode its number in three bytes anyway,
-        // because a replacement character would make different strings equal.
-        _ => {
-            out.extend(
-                [0xe0 | first >> 12, 0x80 | first >> 6 & 0x3f, 0x80 | first & 0x3f]
-                    .map(|byte| byte as u8),
-            );
-            &text[4..]
-        }
-    }
 }
 
 /// Appends a valid JSON value to `out`, without the white space between its tokens.
