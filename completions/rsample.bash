@@ -168,7 +168,7 @@ _rsample() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "lines csv tsv jsonl fastq fasta paragraphs vcf sam gff bed arff" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "lines csv tsv jsonl fastq fasta paragraphs vcf sam gff bed arff logfmt" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)

@@ -31,7 +31,8 @@ vcf\t'Variants, under their header'
 sam\t'Alignments, under their header'
 gff\t'GFF and GTF features, under their header'
 bed\t'Intervals, under their header'
-arff\t'Weka\'s instances, under their attributes'"
+arff\t'Weka\'s instances, under their attributes'
+logfmt\t'Lines of key=value pairs; a column is a key'"
 complete -c rsample -s d -l delimiter -d 'The field separator: one byte, tab, or \' \' for runs of spaces and tabs' -r -f
 complete -c rsample -l escape -d 'How a quote is written inside a quoted field' -r -f -a "double\t'As two quotes'
 backslash\t'After a backslash'"
@@ -73,7 +74,7 @@ complete -c rsample -l tsv -d 'Read a tab-separated table'
 complete -c rsample -l no-quotes -d 'Treat quotes as ordinary bytes'
 complete -c rsample -s H -l header -d 'The first record is a header: print it once, and never draw it'
 complete -c rsample -l no-header -d 'The first record is data'
-complete -c rsample -l ragged -d 'Accept short rows; a missing JSON field or --fields match is an empty key'
+complete -c rsample -l ragged -d 'Accept short rows; a missing field or --fields match is an empty key'
 complete -c rsample -s z -l zero-terminated -d 'Records end in NUL'
 complete -c rsample -l skip-bad -d 'Skip records with an invalid weight or number of fields, and report them'
 complete -c rsample -l keep-order -d 'Print the sample in input order, not in order of drawing'

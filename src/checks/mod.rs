@@ -16,6 +16,8 @@ use crate::read::columns::{Column, Scratch, Weights};
 use crate::read::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 #[cfg(fuzzing)]
 pub use crate::read::formats::json::checks::json_readers_agree;
+#[cfg(fuzzing)]
+pub use crate::read::formats::logfmt::logfmt_readers_agree;
 use crate::read::formats::{Added, Annotator, FORMATS};
 use crate::read::framing::{
     Batch, ColumnFinder, Coverage, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row,

@@ -318,7 +318,7 @@ pub struct Args {
     #[arg(value_parser = values::prefix, value_hint = ValueHint::Other)]
     pub comment: Option<Prefix>,
 
-    /// Accept short rows; a missing JSON field or --fields match is an empty key
+    /// Accept short rows; a missing field or --fields match is an empty key
     #[arg(long, help_heading = RECORDS)]
     pub ragged: bool,
 

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::message::quoted;
 use crate::read::columns::Header;
-use crate::read::formats::Layout;
+use crate::read::formats::{Format, Layout};
 use crate::read::framing::{Dialect, Framing};
 use crate::read::syntax::{LineEnd, Problem, QUOTE, Quoting, Separator, number};
 use crate::sys::memory;
@@ -98,7 +98,11 @@ pub fn outline(
     let mut table = match found {
         Ok(Some(table)) => table,
         Ok(None) | Err(Stop::TooShort) => return found,
-        Err(stop) => return Err(format::hidden_json(head, asked).unwrap_or(stop.after(sep_lines))),
+        Err(_) if let Some(stop) = format::hidden_json(head, asked) => return Err(stop),
+        Err(_) if earlier.is_none() && format::may_be_logfmt(head, asked) => {
+            return fixed::outline(head, Some(Format::LOGFMT), base, asked, None, doubts).map(Some);
+        }
+        Err(stop) => return Err(stop.after(sep_lines)),
     };
     doubts.extend(table.doubts.into_iter().map(|doubt| doubt.after(sep_lines)));
     table.preamble = [&head.text[..length], &table.preamble].concat();

@@ -41,8 +41,11 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     // read as a table, even if it looks like JSON Lines or a similar format.
     let asks_for_table = options.short_rows.is_some() && !options.has_named_column();
     let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;
-    let is_candidate = |format: &&Format| {
-        reads_fields || !options.added.is_empty() || !format.is_lines_with_columns()
+    let is_candidate = |&format: &&Format| match format.is_lines_with_columns() {
+        // Without a name to look for, lines of pairs are words like those of any other log.
+        true if format == Format::LOGFMT => options.has_named_column(),
+        true => reads_fields || !options.added.is_empty(),
+        false => true,
     };
     let mut candidates = FORMATS.iter().filter(is_candidate);
     match candidates.find(|format| resembles(format, Resemblance::Distinctive)) {
@@ -66,6 +69,14 @@ fn clear_start(format: &Format, head: Head<'_>) -> Option<usize> {
     let later_starts = memchr::memchr_iter(b'\n', head.text).map(|end| end + 1);
     let mut starts = [0].into_iter().chain(later_starts).take(LINES_SEARCHED);
     starts.find(|&start| format.resemblance(&head.text[start..]) == Resemblance::Distinctive)
+}
+
+/// Returns whether to read input as logfmt after it has failed as a table. That finds a log that
+/// starts with a banner.
+pub fn may_be_logfmt(head: Head<'_>, options: &ReadOptions) -> bool {
+    options.has_named_column()
+        && options.leaves_open(Format::LOGFMT)
+        && Format::LOGFMT.resemblance(head.text) == Resemblance::Plausible
 }
 
 /// Returns the real cause of a failure to find a named column in a table, if the table is JSON

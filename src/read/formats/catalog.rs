@@ -8,7 +8,7 @@ use std::ptr;
 
 use super::definition::{Resemblance, SortSyntax, Syntax};
 use super::genomics::{bed, gff, sam, vcf};
-use super::{arff, json, paragraphs, sequences};
+use super::{arff, json, logfmt, paragraphs, sequences};
 use crate::read::syntax::Separator;
 
 /// A file format, such as CSV or FASTQ. Pass one to [`Reader::format`](crate::Reader::format).
@@ -45,7 +45,7 @@ pub enum Structure {
 
 /// All the formats, in the order in which `--help` lists them and detection tries them. A new
 /// format also needs a constant on [`Format`].
-pub static FORMATS: [Format; 12] = [
+pub static FORMATS: [Format; 13] = [
     Format {
         names: &["lines"],
         summary: "Each line is a record",
@@ -118,6 +118,12 @@ pub static FORMATS: [Format; 12] = [
         extensions: &["arff"],
         structure: Structure::Fixed(arff::SYNTAX),
     },
+    Format {
+        names: &["logfmt"],
+        summary: "Lines of key=value pairs; a column is a key",
+        extensions: &[],
+        structure: Structure::Fixed(logfmt::SYNTAX),
+    },
 ];
 
 /// Returns the row of [`FORMATS`] whose main name is `name`. A constant that asks for a missing row
@@ -155,10 +161,12 @@ impl Format {
     pub const BED: &'static Self = row("bed");
     /// Weka's ARFF: one data row on each line, below the declarations of the attributes.
     pub const ARFF: &'static Self = row("arff");
+    /// logfmt: a line of pairs such as `level=info msg="a b"`. A column is a key.
+    pub const LOGFMT: &'static Self = row("logfmt");
 
     /// Looks up a format by a name that the command's `--format` accepts, in any letter case:
     /// `lines`, `csv`, `tsv`, `jsonl`, `fastq`, `fasta`, `paragraphs`, `vcf`, `sam`, `gff`, `bed`,
-    /// `arff`, or an alias such as `ndjson`. Returns `None` for an unknown name.
+    /// `arff`, `logfmt`, or an alias such as `ndjson`. Returns `None` for an unknown name.
     pub fn named(name: &str) -> Option<&'static Self> {
         FORMATS
             .iter()
@@ -213,7 +221,7 @@ impl Format {
 
     /// Returns true if a valid record may leave out any field, so that `--ragged` applies.
     pub(crate) fn has_optional_fields(&self) -> bool {
-        self == Self::JSONL
+        self == Self::JSONL || self == Self::LOGFMT
     }
 }
 
@@ -252,6 +260,7 @@ mod tests {
             (Format::GFF, "gff"),
             (Format::BED, "bed"),
             (Format::ARFF, "arff"),
+            (Format::LOGFMT, "logfmt"),
         ];
         assert_eq!(constants.len(), FORMATS.len());
         for (constant, name) in constants {

@@ -13,6 +13,7 @@ mod definition;
 mod genomics;
 pub mod json;
 mod layout;
+pub mod logfmt;
 mod paragraphs;
 mod patterns;
 mod sequences;

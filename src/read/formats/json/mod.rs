@@ -173,9 +173,13 @@ impl FieldReader for Paths {
     }
 
     fn stored_column(&self, column: usize) -> String {
-        percent_encoding::utf8_percent_encode(&self.0[column], percent_encoding::NON_ALPHANUMERIC)
-            .to_string()
+        stored_name(&self.0[column])
     }
+}
+
+/// Returns the name of a field in the form that a partial sample stores.
+pub fn stored_name(name: &str) -> String {
+    percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC).to_string()
 }
 
 /// Collects the paths of the object's fields, for an error message, and stops after about 30.
@@ -252,7 +256,7 @@ fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
 }
 
 /// Returns the name of a file as a JSON string.
-fn escape(file: &[u8], _: FieldStyle) -> String {
+pub fn escape(file: &[u8], _: FieldStyle) -> String {
     let escaped = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
         ..' ' => format!("\\u{:04x}", u32::from(c)),

@@ -32,7 +32,11 @@ struct FormatRecipe {
 }
 
 #[rustfmt::skip]
-const RECIPES: [FormatRecipe; 11] = [
+const RECIPES: [FormatRecipe; 12] = [
+    FormatRecipe {
+        flags: "--format logfmt", header: "", filler: "", columns: ["k", "w"],
+        record: |n, k, w| format!("{n} s=\"\\\" w=9\" k=\"k{k}\" w={w}\n"),
+    },
     FormatRecipe {
         flags: "--format jsonl", header: "", filler: "", columns: ["m.k", "w"],
         record: |n, k, w| format!("{{\"n\":{n},\"s\":\"\\\"w\\\":9\",\"m\":{{\"w\":0,\"k\":\"\\u006b{k}\"}},\"w\":{w}}}\n"),
