@@ -12,6 +12,8 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 
 use crate::read::bytes::{Opener, Script, Source};
+#[cfg(fuzzing)]
+pub use crate::read::columns::computed::checks::computations_agree;
 use crate::read::columns::{Column, Scratch, Weights};
 use crate::read::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 #[cfg(fuzzing)]

@@ -7,6 +7,7 @@
 use clap::error::ContextKind;
 
 use crate::read::bytes::Unreadable;
+use crate::read::columns::computed::Computation;
 use crate::read::syntax::{
     Cause, Decimal, Error, Escape, HeadQuality, KnownColumns, Lack, Problem, Quoting,
     RecordContext, RecordFlaw, Separator, Setting, Unusable,
@@ -81,6 +82,12 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::NoRecordStart(..) => "use --skip N to drop the lines above the first record",
         Problem::UnendedHeader(_) => {
             "add that line, or use --lines to read the input as plain lines"
+        }
+        Problem::NoSuchColumn { column, .. } | Problem::UnseenKey { column, .. }
+            if column.contains('@') =>
+        {
+            let names = Computation::ALL.map(Computation::name).join(", @");
+            return Some(format!("the computed columns are @file, @{names}"));
         }
         Problem::NoColumns(_) => "use --fields to define columns with a pattern",
         Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {

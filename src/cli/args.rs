@@ -24,11 +24,12 @@ const RECORDS: &str = "Records";
 const RUNNING: &str = "Output and running";
 
 /// The examples in the help, each as a description and a command.
-pub const EXAMPLES: [(&str, &str); 8] = [
+pub const EXAMPLES: [(&str, &str); 9] = [
     ("Ten lines of a log", "rsample -k 10 app.log"),
+    ("One line of each kind of message", "rsample -g @shape app.log"),
     ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
-    ("Words by frequency", "sort words | uniq -c | rsample -k 5 -w 1"),
     ("One line in a hundred, as they come", "tail -f app.log | rsample -p 1%"),
+    ("Words by frequency", "sort words | uniq -c | rsample -k 5 -w 1"),
     ("A repeatable shuffle", "rsample --shuffle --seed 42 data.csv"),
     ("Two events of each language", "rsample -k 2 -g meta.lang events.jsonl"),
     (
@@ -109,7 +110,10 @@ fn hide_if_rare(arg: Arg) -> Arg {
 /// same records, on any machine and in every release.
 ///
 /// Separators, headers, line ends, UTF-16, gzip and zstd are detected. A column is a number from 1,
-/// a name, or one of @file and @bytes. COLS is a comma-separated list of them.
+/// a name, or a computed column. COLS is a comma-separated list of them.
+///
+/// @NAME is computed from the whole record, and COL@NAME from one column. @shape is the kind of a log
+/// message, @bytes is the length, and @file is the input's name.
 #[derive(Clone, Debug, Parser)]
 #[command(name = "rsample", version, max_term_width = 100)]
 #[command(after_help = examples(4) + "\n--help lists all the options.", after_long_help = closing_help())]

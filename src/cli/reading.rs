@@ -269,10 +269,8 @@ fn check_column_flags(
         !only_splits_columns || options.reads_own_columns(),
         "-d needs -w, -g or --cluster-by here: plain lines are split only if a column is read",
     )?;
-    let is_name = |column: &Column| column.number().is_none() && column.computed().is_none();
-    let needs_names = args.fields.is_none() && options.columns().any(is_name);
     require(
-        options.header != Some(HeaderRow::Absent) || !needs_names,
+        options.header != Some(HeaderRow::Absent) || !options.has_named_column(),
         "--no-header needs columns to be given by number: without a header, they have no names",
     )
 }
@@ -285,7 +283,7 @@ fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
             "--ragged needs -w, -g or --cluster-by: rows are checked only if a column is read",
         );
     }
-    let is_capture = |column: &Column| column.computed().is_none();
+    let is_capture = |column: &Column| column.stored().is_some();
     require(
         !options.weight.iter().chain(&options.cost).any(is_capture),
         "--ragged cannot be used with a weight or cost from --fields: a record that does not match \

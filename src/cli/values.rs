@@ -101,7 +101,9 @@ pub fn destination(path: &Path) -> Destination {
 
 pub fn column(text: &str) -> Parsed<Column> {
     match Column(text.into()) {
-        column if text.is_empty() || column.number() == Some(0) => {
+        column
+            if text.is_empty() || column.stored().and_then(|stored| stored.number()) == Some(0) =>
+        {
             Err("give a header name, or a number from 1")
         }
         column => Ok(column),

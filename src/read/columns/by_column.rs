@@ -43,7 +43,7 @@ impl ColumnValues {
             (columns.width.is_met_by(fewest) && columns.width.is_met_by(most)).then_some(())?;
         }
         for (source, spans) in columns.keys.iter().zip(self.keys.fields(columns.keys.len())) {
-            let is_complete = finder.find(source.field()?, spans) == Coverage::Complete;
+            let is_complete = finder.find(source.plain_field()?, spans) == Coverage::Complete;
             (is_complete || columns.accept_missing_keys()).then_some(())?;
         }
         self.keys.build(batch);
@@ -52,7 +52,7 @@ impl ColumnValues {
             return Some(());
         };
         // A missing weight gets an empty range, which is then refused as any empty weight is.
-        finder.find(source.field()?, &mut self.weight_spans);
+        finder.find(source.plain_field()?, &mut self.weight_spans);
         self.weights.read(batch.text, &self.weight_spans, columns.decimal, batch.isa).then_some(())
     }
 
@@ -60,7 +60,8 @@ impl ColumnValues {
     /// to be parsed in the format's syntax, so a run with weights is left to the row reader.
     fn read_keys_by_reader(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
         let reader = columns.reader().filter(|_| columns.weight.is_none())?;
-        let fields: Vec<_> = columns.keys.iter().map(|key| key.field()).collect::<Option<_>>()?;
+        let fields: Vec<_> =
+            columns.keys.iter().map(|key| key.plain_field()).collect::<Option<_>>()?;
         let spans = self.keys.fields(fields.len());
         let coverage = reader.find_in_batch(batch, &fields, spans, &mut self.reader_memory)?;
         (coverage == Coverage::Complete || columns.accept_missing_keys()).then_some(())?;

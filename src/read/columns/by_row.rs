@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::column::{ColumnSource, column_label};
+use super::computed::Computation;
 use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
 use crate::message::quoted;
 use crate::read::framing::Row;
@@ -141,7 +142,7 @@ impl Columns {
         self.reader.as_ref().map(|(reader, _)| &**reader)
     }
 
-    /// Returns true if any column is read, including `@file` and `@bytes`.
+    /// Returns true if any column is read, including a computed one.
     pub fn any(&self) -> bool {
         self.weight.is_some() || !self.keys.is_empty() || self.cost.is_some()
     }
@@ -198,7 +199,7 @@ impl Columns {
             self.width.check(row)?;
             let left_out = self.accept_missing_keys().then_some(Cow::from(&b""[..]));
             let field = |index| Some(&row.text[row.span(index)?]);
-            let weight = self.number(NumberRole::Weight, row, self.decimal, field)?;
+            let weight = self.number(NumberRole::Weight, row, self.decimal, key, field)?;
             let key = self.key(row, key, |index| row.value(index).or(left_out.clone()))?;
             return Ok((weight, key));
         };
@@ -207,7 +208,7 @@ impl Columns {
         let values = &*values;
         let mut in_order = (0..).map(|index| values.get(index));
         let decimal = values.first_decimal(self.decimal);
-        let weight = self.number(NumberRole::Weight, row, decimal, |_| in_order.next()?)?;
+        let weight = self.number(NumberRole::Weight, row, decimal, key, |_| in_order.next()?)?;
         let left_out = || (self.short_records == ShortRows::Accepted).then_some(&b""[..]);
         Ok((weight, self.key(row, key, |_| in_order.next()?.or_else(left_out).map(Cow::from))?))
     }
@@ -215,33 +216,44 @@ impl Columns {
     /// Returns the cost of a row that [`read`](Self::read) has accepted, or 1 if there is no cost
     /// column.
     pub fn cost(&self, row: &Row<'_>, scratch: &mut Scratch) -> Result<Weight, Bad> {
-        let (Some(ColumnSource::Field(index)), Some(reader)) = (self.cost, self.reader()) else {
+        let Scratch { key, values, memory } = scratch;
+        let Some((index, reader)) = self.cost.and_then(ColumnSource::field).zip(self.reader())
+        else {
             let field = |index| Some(&row.text[row.span(index)?]);
-            return self.number(NumberRole::Cost, row, self.decimal, field);
+            return self.number(NumberRole::Cost, row, self.decimal, key, field);
         };
-        let Scratch { values, memory, .. } = scratch;
         values.clear();
         reader.read_row(row, &[index], values, memory).map_err(Bad::Unreadable)?;
-        self.number(NumberRole::Cost, row, values.first_decimal(self.decimal), |_| values.get(0))
+        let decimal = values.first_decimal(self.decimal);
+        self.number(NumberRole::Cost, row, decimal, key, |_| values.get(0))
     }
 
     /// Reads the weight or the cost, which is 1 if there is no such column. `field` returns the
-    /// text of a field, given its index.
+    /// text of a field, given its index. In a table, that text still has its quotes.
     #[inline(always)]
     fn number<'a>(
         &'a self,
         role: NumberRole,
         row: &Row<'a>,
         decimal: Decimal,
+        computed: &mut Vec<u8>,
         field: impl FnOnce(usize) -> Option<&'a [u8]>,
     ) -> Result<Weight, Bad> {
         let source = if role == NumberRole::Weight { self.weight } else { self.cost };
         let Some(source) = source else { return Ok(Weight::ONE) };
         let text = match source {
             ColumnSource::Field(index) => field(index).ok_or(Bad::Missing(source))?,
-            ColumnSource::File => &self.file,
-            ColumnSource::Bytes => {
+            ColumnSource::Computed(Computation::Bytes, None) => {
                 return Ok(Weight::new(row.bytes().len() as f64).unwrap_or(Weight::ZERO));
+            }
+            _ => {
+                let value = |index| match self.reader {
+                    Some(_) => field(index).map(Cow::from),
+                    None => row.value(index),
+                };
+                computed.clear();
+                self.append(source, &self.text(source, row, value)?, computed)?;
+                computed
             }
         };
         let bad = |why| Bad::Number(role, source, why);
@@ -259,31 +271,48 @@ impl Columns {
         let Some((&last, others)) = self.keys.split_last() else { return Ok(b"") };
         scratch.clear();
         for &source in others {
-            let value = self.value(source, row, &mut field)?;
-            scratch.extend_from_slice(&(value.len() as u32).to_le_bytes());
-            scratch.extend_from_slice(&value);
+            scratch.extend_from_slice(&[0; 4]);
+            let start = scratch.len();
+            self.append(source, &self.text(source, row, &mut field)?, scratch)?;
+            let length = (scratch.len() - start) as u32;
+            scratch[start - 4..start].copy_from_slice(&length.to_le_bytes());
         }
-        match self.value(last, row, &mut field)? {
-            Cow::Borrowed(value) if others.is_empty() => Ok(value),
-            value => {
-                scratch.extend_from_slice(&value);
-                Ok(scratch)
+        match (last, self.text(last, row, field)?) {
+            (ColumnSource::Field(_) | ColumnSource::File, Cow::Borrowed(value))
+                if others.is_empty() =>
+            {
+                Ok(value)
             }
+            (_, text) => self.append(last, &text, scratch).map(|()| &scratch[..]),
         }
     }
 
+    /// Returns the value of a column or, if it is computed, the text that it is computed from.
     #[inline(always)]
-    fn value<'a>(
+    fn text<'a>(
         &'a self,
         source: ColumnSource,
         row: &Row<'a>,
-        field: &mut impl FnMut(usize) -> Option<Cow<'a, [u8]>>,
+        field: impl FnOnce(usize) -> Option<Cow<'a, [u8]>>,
     ) -> Result<Cow<'a, [u8]>, Bad> {
         match source {
-            ColumnSource::Field(index) => field(index).ok_or(Bad::Missing(source)),
+            ColumnSource::Field(index) | ColumnSource::Computed(_, Some(index)) => {
+                field(index).ok_or(Bad::Missing(source))
+            }
             ColumnSource::File => Ok(Cow::from(&*self.file)),
-            ColumnSource::Bytes => Ok(row.bytes().len().to_string().into_bytes().into()),
+            ColumnSource::Computed(Computation::Bytes, None) => Ok(row.bytes().into()),
+            ColumnSource::Computed(_, None) => Ok(row.content().into()),
         }
+    }
+
+    /// Appends the value of a column to `out`, given its [`text`](Self::text).
+    #[inline(always)]
+    fn append(&self, source: ColumnSource, text: &[u8], out: &mut Vec<u8>) -> Result<(), Bad> {
+        match source {
+            ColumnSource::Computed(computation, _) => computation.apply(text, out),
+            ColumnSource::Field(_) | ColumnSource::File => out.extend_from_slice(text),
+        }
+        Ok(())
     }
 
     /// Turns `bad` into a full description of what is wrong with `row`, for a message.
@@ -302,7 +331,7 @@ impl Columns {
             Bad::Missing(source) => self.explain_missing(source, fields),
             Bad::Number(role, source, why) => RecordFlaw::Number {
                 role,
-                value: quoted(self.text(source, row).trim_ascii()),
+                value: quoted(self.written(source, row).trim_ascii()),
                 column: self.label(source),
                 why,
                 decimal: self.decimal,
@@ -331,26 +360,25 @@ impl Columns {
         matches!(bad, Bad::Number(.., why) if why.is_undecided(self.decimal))
     }
 
-    /// Returns the value of a column in `row`, to be quoted in a message.
-    fn text(&self, source: ColumnSource, row: &Row<'_>) -> Vec<u8> {
-        match (source, &self.reader) {
-            (ColumnSource::Field(index), None) => row.value(index).unwrap_or_default().into(),
-            (ColumnSource::Field(index), Some((reader, _))) => {
-                let mut values = Values::default();
-                let _ = reader.read(row.content(), &[index], &mut values);
-                values.get(0).unwrap_or_default().into()
-            }
-            _ => self.file.to_vec(),
-        }
+    /// Returns the [`text`](Self::text) of a column in `row`, or nothing if the row lacks it. This is
+    /// too slow to call for every row.
+    pub fn written(&self, source: ColumnSource, row: &Row<'_>) -> Vec<u8> {
+        let field = |index| {
+            let Some(reader) = self.reader() else { return row.value(index) };
+            let mut values = Values::default();
+            reader.read(row.content(), &[index], &mut values).ok()?;
+            Some(values.get(0)?.to_vec().into())
+        };
+        self.text(source, row, field).unwrap_or_default().into()
     }
 
     /// Returns the name of a column for a message, such as `column 2 (price)`.
     fn label(&self, source: ColumnSource) -> String {
-        match (source, self.reader()) {
-            (ColumnSource::File, _) => "@file".into(),
-            (ColumnSource::Bytes, _) => "@bytes".into(),
-            (ColumnSource::Field(column), Some(reader)) => reader.label(column),
-            (ColumnSource::Field(column), None) => {
+        match (source.field(), self.reader()) {
+            (None, _) if source == ColumnSource::File => "@file".into(),
+            (None, _) => "the record".into(),
+            (Some(column), Some(reader)) => reader.label(column),
+            (Some(column), None) => {
                 let named = self.names.iter().find(|(at, name)| *at == column && !name.is_empty());
                 column_label(column, named.map(|(_, name)| name))
             }

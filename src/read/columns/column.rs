@@ -8,6 +8,7 @@ use std::fmt;
 
 use encoding_rs::WINDOWS_1252;
 
+use super::computed::Computation;
 use crate::message::quoted;
 use crate::read::syntax::{KnownColumns, Problem};
 
@@ -19,17 +20,27 @@ pub enum ColumnSource {
     Field(usize),
     /// The column `@file`: the name of the record's input, as the user gave it.
     File,
-    /// The column `@bytes`: the length of the record as it is printed.
-    Bytes,
+    /// A column that is computed from the field with this index, or else from the whole record.
+    Computed(Computation, Option<usize>),
 }
 
 impl ColumnSource {
+    /// Returns the index of the field that has to be read, if any.
     pub fn field(self) -> Option<usize> {
+        match self {
+            Self::Field(index) => Some(index),
+            Self::File => None,
+            Self::Computed(_, field) => field,
+        }
+    }
+
+    /// Returns the index of the field, if its text is the column's value.
+    pub fn plain_field(self) -> Option<usize> {
         if let Self::Field(index) = self { Some(index) } else { None }
     }
 }
 
-/// A column as the user gave it: either a number counting from 1, or a name.
+/// A column as the user gave it: a number counting from 1, a name, or a computed column.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column(pub String);
 
@@ -43,14 +54,36 @@ impl Column {
         if self.0.bytes().all(|byte| byte.is_ascii_digit()) { self.0.parse().ok() } else { None }
     }
 
-    /// Returns the built-in column with this name, if the name is `@file` or `@bytes`. Callers look
-    /// for a real column with the same name first.
-    pub fn computed(&self) -> Option<ColumnSource> {
-        match self.0.as_str() {
-            "@file" => Some(ColumnSource::File),
-            "@bytes" => Some(ColumnSource::Bytes),
-            _ => None,
-        }
+    /// Reads the name as `COL@NAME` or `@NAME`, and returns `COL` and the computation.
+    pub fn computation(&self) -> Option<(Option<Self>, Computation)> {
+        let (base, name) = self.0.rsplit_once('@')?;
+        let computation = Computation::ALL.into_iter().find(|known| known.name() == name)?;
+        Some(((!base.is_empty()).then(|| Self(base.into())), computation))
+    }
+
+    pub fn is_computed(&self) -> bool {
+        self.0 == "@file" || self.computation().is_some()
+    }
+
+    /// Returns the column that the input must have for this one to be read: `msg` for both `msg` and
+    /// `msg@shape`, and none for `@shape`.
+    pub fn stored(&self) -> Option<Self> {
+        if self.is_computed() { self.computation()?.0 } else { Some(self.clone()) }
+    }
+
+    /// Looks the column up with `find`, which returns a field's index. A real column wins over a
+    /// computed one of the same name.
+    pub fn resolve(
+        &self,
+        mut find: impl FnMut(&Self) -> Result<usize, Problem>,
+    ) -> Result<ColumnSource, Problem> {
+        find(self).map(ColumnSource::Field).or_else(|problem| match self.computation() {
+            Some((base, how)) => {
+                Ok(ColumnSource::Computed(how, base.as_ref().map(find).transpose()?))
+            }
+            None if self.is_computed() => Ok(ColumnSource::File),
+            None => Err(problem),
+        })
     }
 
     /// Returns true if the user identified this column by name and not by position. `cells` is the

@@ -8,6 +8,7 @@
 mod by_column;
 mod by_row;
 mod column;
+pub mod computed;
 mod field_reader;
 mod header;
 mod key;

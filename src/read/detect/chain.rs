@@ -65,7 +65,7 @@ pub fn outline(
     // those help to detect its layout. `asked` keeps all the requested columns, including computed
     // ones such as `@file` and the capture groups of `--fields`.
     let asked = options;
-    let mut options = options.for_tables();
+    let mut options = options.for_tables(head.text);
     if options.kind == InputKind::LinesByDefault && names_computed_column(head, asked) {
         options.kind = InputKind::Table;
         options.header = options.header.or(Some(HeaderRow::Present));

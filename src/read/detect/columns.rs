@@ -146,18 +146,16 @@ fn check_row_names(
 
 /// Resolves the requested weight, key and cost columns. Each is looked up among the capture groups
 /// of `--fields` if that flag is given, and otherwise with `find`, which returns a field's index.
-/// If the lookup fails, the column may still be a computed one, such as `@file`.
 pub fn select(
     options: &ReadOptions,
     mut find: impl FnMut(&Column) -> Result<usize, Problem>,
 ) -> Result<Columns, Problem> {
     let mut groups = options.fields.clone();
     let mut resolve = |column: &Column| {
-        let found = match &mut groups {
+        column.resolve(|column| match &mut groups {
             Some(groups) => groups.select(column, &Example { header: b"", records: &[] }),
             None => find(column),
-        };
-        found.map(ColumnSource::Field).or_else(|problem| column.computed().ok_or(problem))
+        })
     };
     let weight = options.weight.as_ref().map(&mut resolve).transpose()?;
     let keys = options.keys.iter().map(&mut resolve).collect::<Result<_, _>>()?;
@@ -200,9 +198,8 @@ fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadO
 /// are valid with only one of the two marks decide by majority. If there are no such values, keeps
 /// the mark from earlier input files.
 pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
-    let Some(ColumnSource::Field(column)) =
-        columns.weight.or(columns.cost).filter(|_| columns.splits_rows())
-    else {
+    let source = columns.weight.or(columns.cost).filter(|_| columns.splits_rows());
+    let Some(column) = source.and_then(ColumnSource::field) else {
         return Decimal::Unknown;
     };
     let cells = records.iter().filter_map(|row| row.cell(column));

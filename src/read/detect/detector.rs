@@ -241,7 +241,7 @@ impl<'a> Detector<'a> {
             Some(outcome) => outcome,
         };
         if self.guess.is_some()
-            || live::is_ready(text, outcome.as_ref(), &self.options.for_tables())
+            || live::is_ready(text, outcome.as_ref(), &self.options.for_tables(text))
         {
             let outline = outcome.map_err(|stop| self.error(stop))?;
             self.check_guess(&outline)?;

@@ -132,8 +132,9 @@ fn select_field(
     options: &ReadOptions,
     note: &mut Option<Problem>,
 ) -> Result<usize, Problem> {
-    let is_name = column.number().is_none() && column.computed().is_none();
-    let is_number = options.weight.iter().chain(&options.cost).any(|other| other.0 == column.0);
+    let is_name = column.number().is_none() && !column.is_computed();
+    let is_number = (options.weight.iter().chain(&options.cost))
+        .any(|other| other.stored().as_ref() == Some(column));
     let may_be_empty = is_name && !is_number && reader.absence() == Absence::Omission;
     match reader.select(column, example) {
         Err(Problem::NoSuchColumn { column: name, known }) if may_be_empty => {

@@ -207,8 +207,9 @@ impl ReadOptions {
     }
 
     /// Returns whether a column that a table itself must contain is given by name.
-    pub(super) fn has_named_column(&self) -> bool {
-        self.fields.is_none() && self.names().any(|column| column.computed().is_none())
+    pub fn has_named_column(&self) -> bool {
+        let is_name = |column: Column| column.number().is_none();
+        self.fields.is_none() && self.columns().filter_map(Column::stored).any(is_name)
     }
 
     pub(super) fn is_weight_first_column(&self) -> bool {
@@ -220,9 +221,9 @@ impl ReadOptions {
     }
 
     /// Returns whether a column is read that the input itself must contain, as opposed to a
-    /// computed column or a capture group of `--fields`.
+    /// column that is computed from the whole record or a capture group of `--fields`.
     pub fn reads_own_columns(&self) -> bool {
-        self.fields.is_none() && self.columns().any(|column| column.computed().is_none())
+        self.fields.is_none() && self.columns().any(|column| column.stored().is_some())
     }
 
     /// Returns how `kind` divides the input into records, before the content is considered.
@@ -238,15 +239,25 @@ impl ReadOptions {
         }
     }
 
-    /// Returns these options with only the columns that a table must itself contain. Computed
-    /// columns, such as `@file`, and capture groups of `--fields` are no evidence of a table's
-    /// layout.
-    pub(super) fn for_tables(&self) -> Self {
-        let is_stored = |column: &Column| self.fields.is_none() && column.computed().is_none();
+    /// Returns these options with only the columns that a table must itself contain. `@shape` and
+    /// the capture groups of `--fields` are no evidence of a table's layout, and `msg@shape` is
+    /// evidence of a column `msg`, unless `head` shows that it may be a real name.
+    pub(super) fn for_tables(&self, head: &[u8]) -> Self {
+        let stored = |column: &Column| {
+            let stored = column.stored().filter(|_| self.fields.is_none())?;
+            let is_in_head = || {
+                let name = column.0.to_ascii_lowercase();
+                memchr::memmem::find(&head.to_ascii_lowercase(), name.as_bytes()).is_some()
+            };
+            Some(if column.is_computed() && is_in_head() { column.clone() } else { stored })
+        };
+        // The text that a number is computed from need not look like a number.
+        let is_number = |column: &&Column| !column.is_computed();
+        let others = self.weight.iter().chain(&self.cost).filter(|column| !is_number(column));
         Self {
-            weight: self.weight.clone().filter(is_stored),
-            cost: self.cost.clone().filter(is_stored),
-            keys: self.keys.iter().filter(|column| is_stored(column)).cloned().collect(),
+            weight: self.weight.as_ref().filter(is_number).and_then(stored),
+            cost: self.cost.as_ref().filter(is_number).and_then(stored),
+            keys: self.keys.iter().chain(others).filter_map(stored).collect(),
             ..self.clone()
         }
     }

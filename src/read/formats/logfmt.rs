@@ -90,15 +90,13 @@ impl FieldReader for Keys {
     fn select(&mut self, column: &Column, example: &Example<'_>) -> Result<usize, Problem> {
         let keys = |&record| pairs(record).map(|(key, _)| key);
         let is_known = example.records.iter().flat_map(keys).any(|key| key == column.0.as_bytes());
-        match example.records.iter().map(keys).map(list_names).find(|names| !names.is_empty()) {
-            Some(names) if !is_known => {
-                Err(column.unknown(format!("in logfmt, the keys of the first record are {names}")))
-            }
-            _ => {
-                self.0.push(column.0.clone());
-                Ok(self.0.len() - 1)
-            }
+        let names = example.records.iter().map(keys).map(list_names).find(|list| !list.is_empty());
+        if is_known || (names.is_none() && !column.is_computed()) {
+            self.0.push(column.0.clone());
+            return Ok(self.0.len() - 1);
         }
+        let names = names.unwrap_or_default();
+        Err(column.unknown(format!("in logfmt, the keys of the first record are {names}")))
     }
 
     fn read(&self, record: &[u8], columns: &[usize], values: &mut Values) -> Result<(), Reason> {

@@ -1,4 +1,20 @@
-//! Undoes the escapes in a text.
+//! Undoes the escapes in a text: those that start with a backslash, and those of a terminal.
+
+use std::borrow::Cow;
+
+/// Returns `text` without the sequences that colour it on a terminal, such as `ESC[1;31m`.
+#[inline]
+pub fn without_colours(text: &[u8]) -> Cow<'_, [u8]> {
+    let (mut plain, mut copied) = (Vec::new(), 0);
+    for start in memchr::memchr_iter(0x1b, text).filter(|&at| text.get(at + 1) == Some(&b'[')) {
+        let last = (start + 2..text.len()).find(|&at| !matches!(text[at], b'0'..=b'9' | b';'));
+        if let Some(last) = last.filter(|&last| text[last].is_ascii_alphabetic()) {
+            plain.extend_from_slice(&text[copied..start]);
+            copied = last + 1;
+        }
+    }
+    if copied == 0 { text.into() } else { [&plain, &text[copied..]].concat().into() }
+}
 
 /// Appends `rest` to `out`, with the backslash escapes of JSON decoded. The text need not be valid:
 /// an escape that JSON lacks only loses its backslash.

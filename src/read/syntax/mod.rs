@@ -9,7 +9,7 @@ pub mod number;
 mod problem;
 
 pub use error::{Cause, Error, ErrorKind};
-pub use escapes::unescape;
+pub use escapes::{unescape, without_colours};
 pub use marks::{
     BACKSLASH, Escape, FENCE, LineEnd, Prefix, QUOTE, Quoting, Separator, fields_directive_length,
     starts_with_ignoring_case,

@@ -76,11 +76,16 @@ fn describe_input(tally: &Tally, printing: &PrintOptions<'_>) -> Option<InputSha
         (None, Separator::Blanks) => "blanks".into(),
         (None, Separator::Byte(byte)) => format!("{byte:02x}"),
     };
-    let name = |source: &ColumnSource| match (*source, columns.reader()) {
-        (ColumnSource::Field(index), Some(reader)) => reader.stored_column(index),
-        (ColumnSource::Field(index), None) => (index + 1).to_string(),
-        (ColumnSource::File, _) => "@file".into(),
-        (ColumnSource::Bytes, _) => "@bytes".into(),
+    let field = |index: usize| match columns.reader() {
+        Some(reader) => reader.stored_column(index),
+        None => (index + 1).to_string(),
+    };
+    let name = |source: &ColumnSource| match *source {
+        ColumnSource::Field(index) => field(index),
+        ColumnSource::File => "@file".into(),
+        ColumnSource::Computed(computation, index) => {
+            format!("{}@{}", index.map(field).unwrap_or_default(), computation.name())
+        }
     };
     let list = |sources: &[ColumnSource]| sources.iter().map(name).collect::<Vec<_>>().join("+");
     let mut text = format!(

@@ -92,13 +92,14 @@ impl FieldReader for Paths {
         let is_known = objects()
             .any(|record| find(record, column.0.as_bytes()).is_ok_and(|value| value.is_some()));
         // Accept the field if one of the first records has it. Also accept it if none of them is a
-        // valid object, since there is then nothing to check it against.
-        let Some(first) = objects().next().filter(|_| !is_known) else {
+        // valid object, since there is then nothing to check it against, unless it can be computed.
+        let first = objects().next();
+        if is_known || (first.is_none() && !column.is_computed()) {
             self.0.push(column.0.clone());
             return Ok(self.0.len() - 1);
-        };
+        }
         let mut paths = Vec::new();
-        list_paths(first, b"", &mut paths);
+        list_paths(first.unwrap_or(&&[][..]), b"", &mut paths);
         let advice = match column.number() {
             Some(_) => "in JSON, give the name of a field; ",
             None if column.0.starts_with('.') => "unlike in jq, a path has no dot in front; ",

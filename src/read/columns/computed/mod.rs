@@ -1,0 +1,110 @@
+//! The computed columns, such as `@bytes` and `msg@shape`.
+//!
+//! `@NAME` is computed from the whole record, and `COL@NAME` from one column. Each is a pure function
+//! of that text, so it is the same on any thread and in any shard. Seeded samples and partial samples
+//! depend on the results, which `docs/seeds.md` defines, so they must not change.
+
+#[cfg(any(test, fuzzing))]
+pub mod checks;
+mod shape;
+
+/// What follows the `@` in the name of a computed column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Computation {
+    Bytes,
+    Shape,
+}
+
+impl Computation {
+    pub const ALL: [Self; 2] = [Self::Bytes, Self::Shape];
+
+    /// Returns the name without its `@`. Partial samples store it, so it must not change.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bytes => "bytes",
+            Self::Shape => "shape",
+        }
+    }
+
+    /// Appends the result for `text` to `out`.
+    pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {
+        match self {
+            Self::Bytes => out.extend(itoa::Buffer::new().format(text.len()).bytes()),
+            Self::Shape => shape::write(text, out),
+        }
+    }
+}
+
+/// Returns the number, from 1, of the month that `word` names in English.
+#[inline]
+fn month_named(word: &[u8]) -> Option<u32> {
+    #[rustfmt::skip]
+    const MONTHS: [&str; 12] = [
+        "january", "february", "march", "april", "may", "june", "july", "august", "september",
+        "october", "november", "december",
+    ];
+    let word = if word.eq_ignore_ascii_case(b"sept") { &word[..3] } else { word };
+    position_among(word, MONTHS).map(|index| index as u32 + 1)
+}
+
+#[inline]
+fn is_weekday(word: &[u8]) -> bool {
+    let days = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    position_among(word, days).is_some()
+}
+
+/// Finds `word` among `names`, whole or as its first three letters, in any letter case.
+#[inline(always)]
+fn position_among<const N: usize>(word: &[u8], names: [&str; N]) -> Option<usize> {
+    let start = word.first_chunk::<3>()?.map(|byte| byte.to_ascii_lowercase());
+    let index = names.iter().position(|name| name.as_bytes()[..3] == start)?;
+    (word.len() == 3 || word.eq_ignore_ascii_case(names[index].as_bytes())).then_some(index)
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use crate::testing::{Command, assert_mentions};
+
+    /// Returns the key of each group, in order.
+    #[track_caller]
+    fn keys(flags: &str, input: &str) -> Vec<String> {
+        let partial = Command::new(&format!("--shard a {flags}"), input).sample(1);
+        let fields = partial.lines().map(|line| line.split(' ').collect::<Vec<_>>());
+        let records = fields.filter(|fields| fields[3] == "record");
+        records.map(|fields| fields[9].replace("%20", " ")).collect()
+    }
+
+    #[test]
+    fn a_column_of_any_format_can_be_computed_from() {
+        let cases = [
+            ("-g @shape", "job 1 up\njob 2 up\njob 3 down\n"),
+            ("-g msg@shape", "n,msg\nx,\"job 1, up\"\ny,job 2 up\nz,job 3 down\n"),
+            ("-g msg@shape", "A title\n\nn;MSG\n1;job 1 up\n2;job 3 down\n"),
+            ("-g 2@shape -d ,", "1,job 1 up\n2,job 3 down\n"),
+            ("-g a.@m@shape", "{\"a\":{\"@m\":\"job 1\\nup\"}}\n{\"a\":{\"@m\":\"job down\"}}\n"),
+            ("-g msg@shape", "n=x msg=\"job 1 up\"\nn=y msg=\"job 3 down\"\n"),
+            ("-g m@shape --fields :(?<m>.*)", "x:job 1 up\ny:job 2 up\nz:job 3 down\n"),
+            ("-g @shape --record-start ^job", "job 1\n up\njob 2\n down\n"),
+        ];
+        for (flags, input) in cases {
+            assert_eq!(keys(flags, input), ["job up", "job down"], "{flags}");
+        }
+        assert_eq!(keys("-g 2@bytes", "1,\"a\"\"b\"\n2,xyz\n3,\n"), ["3", "0"]);
+    }
+
+    #[test]
+    fn a_real_column_wins() {
+        assert_eq!(keys("-g @shape", "@shape,n\nround 1,5\n"), ["round 1"]);
+        assert_eq!(keys("-g m@shape", "A title\n\nm,M@Shape\nx,round 1\ny,round 1\n"), ["round 1"]);
+        assert_eq!(keys("-g 1@shape", "n 1@shape\nx r1\n"), ["r1"]);
+        assert_eq!(keys("-g m@shape", "{\"m\":\"x\",\"m@shape\":\"round 1\"}\n"), ["round 1"]);
+    }
+
+    #[test]
+    fn a_misspelt_column_is_explained() {
+        let error = |flags| Command::new(flags, "n,msg\n1,up\n").error();
+        assert_mentions(&error("-g mgs@shape"), &["no column \"mgs\"", "\"msg\""]);
+        assert_mentions(&error("-g msg@form"), &["no column \"msg@form\"", "@shape"]);
+        assert!(Command::try_new("-g 0@shape", "").is_err());
+    }
+}
