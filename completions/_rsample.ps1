@@ -80,7 +80,7 @@ Register-ArgumentCompleter -Native -CommandName 'rsample' -ScriptBlock {
             [CompletionResult]::new('-H', '-H ', [CompletionResultType]::ParameterName, 'The first record is a header: print it once, and never draw it')
             [CompletionResult]::new('--header', '--header', [CompletionResultType]::ParameterName, 'The first record is a header: print it once, and never draw it')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'The first record is data')
-            [CompletionResult]::new('--ragged', '--ragged', [CompletionResultType]::ParameterName, 'Accept short rows; a missing field or --fields match is an empty key')
+            [CompletionResult]::new('--ragged', '--ragged', [CompletionResultType]::ParameterName, 'Accept short rows; a missing field, timestamp or --fields match is an empty key')
             [CompletionResult]::new('-z', '-z', [CompletionResultType]::ParameterName, 'Records end in NUL')
             [CompletionResult]::new('--zero-terminated', '--zero-terminated', [CompletionResultType]::ParameterName, 'Records end in NUL')
             [CompletionResult]::new('--skip-bad', '--skip-bad', [CompletionResultType]::ParameterName, 'Skip records with an invalid weight or number of fields, and report them')

@@ -234,6 +234,15 @@ fn for_record(
         RecordFlaw::Missing { lack: Lack::KeyOnly, .. } | RecordFlaw::Unmatched(Lack::KeyOnly) => {
             Some("use --ragged to give such records an empty key")
         }
+        RecordFlaw::NoTimestamp { .. } if context.head == HeadQuality::MostlyBad => Some(
+            "if the time is a Unix time, give its column, as in ts@hour; \
+             if a record has several lines, use --record-start",
+        ),
+        RecordFlaw::NoTimestamp { .. } => Some(
+            "use --record-start if a record has several lines, \
+             or --ragged to give such records an empty key",
+        ),
+        RecordFlaw::DayOrMonth(_) => Some("use @day, or pick out the month with --fields"),
         RecordFlaw::Number {
             why: Unusable::Ambiguous | Unusable::OtherConvention,
             decimal,

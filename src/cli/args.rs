@@ -24,11 +24,12 @@ const RECORDS: &str = "Records";
 const RUNNING: &str = "Output and running";
 
 /// The examples in the help, each as a description and a command.
-pub const EXAMPLES: [(&str, &str); 9] = [
+pub const EXAMPLES: [(&str, &str); 10] = [
     ("Ten lines of a log", "rsample -k 10 app.log"),
     ("One line of each kind of message", "rsample -g @shape app.log"),
     ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
     ("One line in a hundred, as they come", "tail -f app.log | rsample -p 1%"),
+    ("Three lines from each hour", "rsample -k 3 -g @hour app.log"),
     ("Words by frequency", "sort words | uniq -c | rsample -k 5 -w 1"),
     ("A repeatable shuffle", "rsample --shuffle --seed 42 data.csv"),
     ("Two events of each language", "rsample -k 2 -g meta.lang events.jsonl"),
@@ -113,7 +114,8 @@ fn hide_if_rare(arg: Arg) -> Arg {
 /// a name, or a computed column. COLS is a comma-separated list of them.
 ///
 /// @NAME is computed from the whole record, and COL@NAME from one column. @shape is the kind of a log
-/// message, @bytes is the length, and @file is the input's name.
+/// message. @minute, @hour, @day and @month are the first timestamp, cut to that unit. @bytes is the
+/// length, and @file is the input's name.
 #[derive(Clone, Debug, Parser)]
 #[command(name = "rsample", version, max_term_width = 100)]
 #[command(after_help = examples(4) + "\n--help lists all the options.", after_long_help = closing_help())]
@@ -322,7 +324,7 @@ pub struct Args {
     #[arg(value_parser = values::prefix, value_hint = ValueHint::Other)]
     pub comment: Option<Prefix>,
 
-    /// Accept short rows; a missing field or --fields match is an empty key
+    /// Accept short rows; a missing field, timestamp or --fields match is an empty key
     #[arg(long, help_heading = RECORDS)]
     pub ragged: bool,
 

@@ -195,9 +195,9 @@ fn check_against_framing(
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
     let delimiter = ("-d", args.delimiter.is_some());
-    // With `--fields`, `--ragged` accepts records that the regex does not match. That works for any
-    // kind of record, so `--ragged` can conflict here only without `--fields`.
-    let ragged = ("--ragged", args.ragged && args.fields.is_none());
+    // `--ragged` also accepts a record that `--fields` does not match, or that has no timestamp. That
+    // works for any kind of record.
+    let ragged = ("--ragged", args.ragged && args.fields.is_none() && !options.reads_timestamps());
     let (escape, no_quotes) =
         (("--escape", args.escape.is_some()), ("--no-quotes", args.no_quotes));
     let own_column = ("a column of the input", options.reads_own_columns());
@@ -279,7 +279,7 @@ fn check_column_flags(
 fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
     if options.fields.is_none() {
         return require(
-            options.reads_own_columns(),
+            options.reads_own_columns() || options.reads_timestamps(),
             "--ragged needs -w, -g or --cluster-by: rows are checked only if a column is read",
         );
     }
@@ -290,7 +290,7 @@ fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
          has no number; use --skip-bad to skip such records",
     )?;
     require(
-        options.keys.iter().any(is_capture),
+        options.keys.iter().any(is_capture) || options.reads_timestamps(),
         "--ragged needs -g or --cluster-by to name a group of --fields: \
          the pattern is matched only if one of its groups is read",
     )

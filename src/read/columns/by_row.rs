@@ -10,9 +10,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::column::{ColumnSource, column_label};
-use super::computed::Computation;
+use super::computed::{Computation, Scope, TimeUnit, Untimed};
 use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
-use crate::message::quoted;
+use crate::message::{quoted, shown};
 use crate::read::framing::Row;
 use crate::read::syntax::{Decimal, Lack, NumberRole, RecordFlaw, Unusable, number};
 use crate::sampling::Weight;
@@ -116,6 +116,7 @@ pub enum Bad {
     Unreadable(Reason),
     Missing(ColumnSource),
     Number(NumberRole, ColumnSource, Unusable),
+    Untimed(ColumnSource, Untimed),
 }
 
 impl Columns {
@@ -308,11 +309,14 @@ impl Columns {
     /// Appends the value of a column to `out`, given its [`text`](Self::text).
     #[inline(always)]
     fn append(&self, source: ColumnSource, text: &[u8], out: &mut Vec<u8>) -> Result<(), Bad> {
-        match source {
-            ColumnSource::Computed(computation, _) => computation.apply(text, out),
-            ColumnSource::Field(_) | ColumnSource::File => out.extend_from_slice(text),
+        let ColumnSource::Computed(computation, field) = source else {
+            out.extend_from_slice(text);
+            return Ok(());
+        };
+        match computation.apply(text, field.map_or(Scope::Record, |_| Scope::Column), out) {
+            Err(Untimed::Absent) if self.short_records == ShortRows::Accepted => Ok(()),
+            result => result.map_err(|why| Bad::Untimed(source, why)),
         }
-        Ok(())
     }
 
     /// Turns `bad` into a full description of what is wrong with `row`, for a message.
@@ -329,6 +333,14 @@ impl Columns {
             Bad::Width(header) => RecordFlaw::Short { fields, header },
             Bad::Unreadable(flaw) => RecordFlaw::Unreadable(flaw),
             Bad::Missing(source) => self.explain_missing(source, fields),
+            Bad::Untimed(source @ ColumnSource::Computed(unit, _), Untimed::Absent) => {
+                RecordFlaw::NoTimestamp { unit: unit.name(), column: self.label(source) }
+            }
+            Bad::Untimed(source, _) => {
+                let (day, mut date) = (Computation::Time(TimeUnit::Day), Vec::new());
+                let _ = day.apply(&self.written(source, row), Scope::Record, &mut date);
+                RecordFlaw::DayOrMonth(shown(&date))
+            }
             Bad::Number(role, source, why) => RecordFlaw::Number {
                 role,
                 value: quoted(self.written(source, row).trim_ascii()),
@@ -354,10 +366,11 @@ impl Columns {
         RecordFlaw::Missing { column: self.label(source), fields, lack }
     }
 
-    /// Returns true if the failure `bad` is only an ambiguous number, such as `1,250`. The record
-    /// may be valid once the user says whether the decimal mark is a point or a comma.
+    /// Returns true if the failure `bad` is only an ambiguous number or date, such as `1,250`. The
+    /// record may well be valid, so skipping it would bias the sample.
     pub fn is_undecided(&self, bad: Bad) -> bool {
         matches!(bad, Bad::Number(.., why) if why.is_undecided(self.decimal))
+            || matches!(bad, Bad::Untimed(_, Untimed::DayOrMonth))
     }
 
     /// Returns the [`text`](Self::text) of a column in `row`, or nothing if the row lacks it. This is

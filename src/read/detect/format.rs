@@ -39,7 +39,8 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
     }
     // If the user gives `--ragged` and selects columns only by number, the input is meant to be
     // read as a table, even if it looks like JSON Lines or a similar format.
-    let asks_for_table = options.short_rows.is_some() && !options.has_named_column();
+    let asks_for_table =
+        options.short_rows.is_some() && options.reads_own_columns() && !options.has_named_column();
     let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;
     let is_candidate = |&format: &&Format| match format.is_lines_with_columns() {
         // Without a name to look for, lines of pairs are words like those of any other log.

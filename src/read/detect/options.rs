@@ -7,6 +7,7 @@ use std::num::NonZeroU64;
 use std::path::Path;
 
 use super::cells::DELIMITERS;
+use crate::read::columns::computed::Computation;
 use crate::read::columns::{Column, ShortRows};
 use crate::read::formats::{Added, Captures, Format, LateClashes, Structure};
 use crate::read::framing::{Framing, LONGEST_RECORD, RuleRef};
@@ -226,6 +227,11 @@ impl ReadOptions {
         self.fields.is_none() && self.columns().any(|column| column.stored().is_some())
     }
 
+    /// Returns whether a key is cut from a timestamp, which a record of any kind may lack.
+    pub fn reads_timestamps(&self) -> bool {
+        self.keys.iter().any(|key| matches!(key.computation(), Some((_, Computation::Time(_)))))
+    }
+
     /// Returns how `kind` divides the input into records, before the content is considered.
     pub fn framing(&self) -> Framing {
         match self.kind {
@@ -274,7 +280,9 @@ impl ReadOptions {
     /// content may select the fixed format `format`.
     pub(super) fn leaves_open(&self, format: &Format) -> bool {
         matches!(self.kind, InputKind::LinesByDefault | InputKind::Unstated)
-            && (self.short_rows.is_none() || self.fields.is_some() || format.has_optional_fields())
+            && (self.short_rows.is_none()
+                || !self.reads_own_columns()
+                || format.has_optional_fields())
             && self.separator.is_none()
             && self.quotes == Quotes::Unstated
             && self.header.is_none()

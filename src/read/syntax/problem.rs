@@ -379,12 +379,17 @@ pub enum RecordFlaw {
     Unmatched(Lack),
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
     Number { role: NumberRole, value: String, column: String, why: Unusable, decimal: Decimal },
+    #[error("found no timestamp that gives the {unit} in {column}")]
+    NoTimestamp { unit: &'static str, column: String },
+    #[error("cannot tell whether the day or the month comes first in the date {0}")]
+    DayOrMonth(String),
 }
 
 impl RecordFlaw {
-    /// Returns true if the record may be valid once the user states the decimal mark.
+    /// Returns true if the record can be read in two ways, so that `--skip-bad` does not skip it.
     pub fn is_undecided(&self) -> bool {
         matches!(self, Self::Number { why, decimal, .. } if why.is_undecided(*decimal))
+            || matches!(self, Self::DayOrMonth(_))
     }
 }
 

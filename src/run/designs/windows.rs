@@ -23,7 +23,7 @@ use crate::write::records::{Outputs, Sample};
 pub fn print(run: &mut Run<'_>, outputs: &mut Outputs<'_>, design: &WindowDesign) -> Result<()> {
     if run.plan.sources.iter().all(|source| source.size().is_some()) {
         let note = "--window follows the clock, not the timestamps in a file; to sample each period \
-                    of a log, capture the period with --fields and give it to -g";
+                    of a log, use -g with @minute, @hour, @day or @month";
         run.observer.note(note.into());
     }
     let sizes = QuotaTable::new(&design.quotas, design.each.size, run.plan.grouping);

@@ -2,16 +2,18 @@
 //!
 //! The property tests below and the `logs` fuzz target compare the real implementations with them.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 use siphasher::sip::SipHasher24;
 
-use super::Computation;
+use super::{Computation, Scope, TimeUnit, Untimed};
 use crate::read::syntax::unescape;
 
 const MONTH: &str = "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|\
                      sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?";
+const MONTH_STARTS: &str = "jan feb mar apr may jun jul aug sep oct nov dec";
 const WEEKDAY: &str =
     "(?:mon|fri|sun)(?:day)?|tue(?:sday)?|wed(?:nesday)?|thu(?:rsday)?|sat(?:urday)?";
 
@@ -61,12 +63,164 @@ fn shape(text: &[u8]) -> Vec<u8> {
     shape
 }
 
+/// The spellings of a date, in the order in which they are tried, each with whether it is distinctive.
+/// `y`, `m` and `d` are known, and `a`, `b` and `c` are not. `~` stands for one of `- / .`, the same
+/// throughout. `_` stands for one to three of those, commas and spaces.
+#[rustfmt::skip]
+const DATES: [(&str, bool); 14] = [
+    (r"(?<y>YEAR)(?<m>\d\d)(?<d>\d\d)(?<time>\d{6})?", false),
+    (r"(?<a>\d\d)(?<b>\d\d)(?<c>\d\d)", false),
+    (r"(?<level>)(?<m>0\d|1[0-8])(?<d>\d\d)", false),
+    (r"(?<y>YEAR)~(?<m>\d\d?|MONTH)~(?<d>\d\d?)", true),
+    (r"(?<y>\d{4})~(?<m>\d\d?|MONTH)~(?<d>\d\d?)", false),
+    (r"(?<d>\d\d?)_(?<m>MONTH)_(?<y>YEAR)", true),
+    (r"(?<m>MONTH)_(?<d>\d\d?)_(?<y>YEAR)", true),
+    (r"(?<d>\d\d?)~(?<m>MONTH)~(?<y>\d\d)", true),
+    (r"(?<a>\d\d?)(?<mark>~)(?<b>\d\d?)~(?<c>YEAR)", true),
+    (r"(?<a>\d\d?)(?<mark>~)(?<b>\d\d?)~(?<c>\d\d)", false),
+    (r"(?<d>\d\d?)_(?<m>MONTH)", false),
+    (r"(?<m>MONTH)_(?<d>\d\d?)", false),
+    (r"(?<m>0\d|1[0-2])(?<mark>-)(?<d>\d\d)", false),
+    (r"(?<a>\d\d)(?<mark>~)(?<b>\d\d)", false),
+];
+
+/// The numbers of a date by the names in [`DATES`], its length, and whether it is distinctive.
+type Date = (HashMap<&'static str, u32>, usize, bool);
+
+fn date(text: &[u8], before: u8) -> Option<Date> {
+    static SPELLINGS: LazyLock<Vec<(Regex, bool)>> = LazyLock::new(|| {
+        let spell = |&(pattern, is_distinctive): &(&str, bool)| {
+            let end = if pattern.ends_with("MONTH)") { "[^a-zA-Z]" } else { r"\D" };
+            let pattern = pattern.replace('_', "[-/., ]{1,3}").replace("YEAR", r"(?:19|20|21)\d\d");
+            let pattern = pattern.replace("MONTH", &format!("(?i:{MONTH})"));
+            ["-", "/", r"\."].map(|mark| {
+                let pattern = format!("(?s-u)^({})(?:$|{end})", pattern.replace('~', mark));
+                (Regex::new(&pattern).unwrap(), is_distinctive)
+            })
+        };
+        DATES.iter().flat_map(spell).collect()
+    });
+    let (found, is_distinctive) = SPELLINGS.iter().find_map(|(regex, is_distinctive)| {
+        let found = regex.captures(text)?;
+        (found.name("level").is_none() || b"IWEF".contains(&before))
+            .then_some((found, *is_distinctive))
+    })?;
+    let number = |name| {
+        let text = str::from_utf8(found.name(name)?.as_bytes()).unwrap().to_lowercase();
+        let month = || MONTH_STARTS.split(' ').position(|start| text.starts_with(start)).unwrap();
+        Some((name, text.parse().unwrap_or_else(|_| month() as u32 + 1)))
+    };
+    let numbers: HashMap<_, _> =
+        ["y", "m", "d", "a", "b", "c"].into_iter().filter_map(number).collect();
+    let is_valid = [("m", "d"), ("a", "b"), ("b", "a"), ("b", "c")].iter().any(|(month, day)| {
+        matches!((numbers.get(month), numbers.get(day)), (Some(1..=12), Some(1..=31)))
+    });
+    let is_inside_list = found.name("mark").is_some_and(|mark| mark.as_bytes() == [before]);
+    let length = found.name("time").map_or(found[1].len(), |time| time.start());
+    (is_valid && !is_inside_list).then_some((numbers, length, is_distinctive))
+}
+
+/// Returns the time at the start of `text` as `HH:MM`, and the text after it.
+fn clock(text: &[u8], is_attached: bool) -> Option<(String, &[u8])> {
+    let usual = regex!(r"^((\d\d?):(\d\d?):\d\d?)(?:$|\D)|^((\d\d?):(\d\d?))(?:$|\D)");
+    let attached = regex!(
+        r"^(?:((\d\d)(\d\d)\d\d)|((\d\d?)\.(\d\d?)\.\d\d?)|((\d\d?)-(\d\d?)-\d\d?))(?:$|\D)"
+    );
+    let found = usual.captures(text).or(attached.captures(text).filter(|_| is_attached))?;
+    let groups: Vec<_> = found.iter().flatten().skip(1).collect();
+    let [mut hour, minute] = [1, 2]
+        .map(|group| str::from_utf8(groups[group].as_bytes()).unwrap().parse::<u32>().unwrap());
+    let mut rest = &text[groups[0].end()..];
+    rest = &rest[regex!(r"^(?:[.,]\d+)?").find(rest)?.end()..];
+    if let Some(half) = regex!(r"^[ \xe2\x80\xaf]*(AM|am|PM|pm)(?:$|[^a-zA-Z\d])").captures(rest) {
+        hour = match (hour, half[1].eq_ignore_ascii_case(b"pm")) {
+            (12, false) => 0,
+            (1..=11, true) => hour + 12,
+            _ => hour,
+        };
+        rest = &rest[half.get(1)?.end()..];
+    }
+    (hour <= 24 && minute <= 59).then(|| (format!("{hour:02}:{minute:02}"), rest))
+}
+
+/// Returns the date and the time of a timestamp that starts at offset `start`.
+fn timestamp_at(text: &[u8], start: usize) -> Option<(Option<Date>, Option<String>)> {
+    let (earlier, text) = text.split_at(start);
+    let gap = |text: &[u8]| regex!(r#"^[ \t,"|\[\]_:./Tat-]*"#).find(text).unwrap().end();
+    let dated = date(text, *earlier.last().unwrap_or(&b' ')).and_then(
+        |(mut numbers, length, is_distinctive)| {
+            let (written, rest) = text.split_at(length);
+            let is_attached =
+                regex!(r"^\d+$").is_match(written) || regex!(r"^[T_-]\d").is_match(rest);
+            let clock = clock(&rest[gap(rest)..], is_attached);
+            const ZONE: &str = r"(?:[A-Z]{2,5}|[+-][a-zA-Z\d+:./-]+) +";
+            let ctime = regex!(r"^ *(?:{ZONE})?((?:19|20|21)\d\d)[:.]?(?:$|[^a-zA-Z\d+:./-])");
+            if let Some(year) = clock.as_ref().and_then(|(_, rest)| ctime.captures(rest))
+                && regex!("[a-zA-Z]").is_match(written)
+            {
+                numbers.entry("y").or_insert(str::from_utf8(&year[1]).unwrap().parse().unwrap());
+            }
+            (is_distinctive || clock.is_some() || (start == 0 && rest.is_empty()))
+                .then(|| (Some((numbers, length, is_distinctive)), clock.map(|(clock, _)| clock)))
+        },
+    );
+    dated.or_else(|| {
+        let (clock, rest) =
+            clock(text, false).filter(|_| !regex!(r"\d|[:a-zA-Z]$").is_match(earlier))?;
+        Some((date(&rest[gap(rest)..], b' ').filter(|date| date.2), Some(clock)))
+    })
+}
+
+fn timestamp(text: &[u8], unit: TimeUnit) -> Result<Vec<u8>, Untimed> {
+    let text = without_colours(text);
+    let text = text.trim_ascii();
+    let found =
+        regex!(r"\d+|[a-zA-Z]+").find_iter(text).filter_map(|run| timestamp_at(text, run.start()));
+    let mut usable = found.filter(|(date, clock)| match unit {
+        TimeUnit::Month | TimeUnit::Day => date.is_some(),
+        TimeUnit::Hour | TimeUnit::Minute => clock.is_some(),
+    });
+    let (date, clock) = usable.next().ok_or(Untimed::Absent)?;
+    let mut numbers = date.map(|date| date.0).unwrap_or_default();
+    if let (TimeUnit::Month, Some(&a), Some(&b)) = (unit, numbers.get("a"), numbers.get("b")) {
+        let year = numbers.get("c").copied();
+        if year.is_some_and(|year| year < 100) || (a != b && a <= 12 && b <= 12) {
+            return Err(Untimed::DayOrMonth);
+        }
+        numbers = [("m", a.min(b))].into_iter().chain(year.map(|year| ("y", year))).collect();
+    }
+    let mark = if numbers.contains_key("a") { "/" } else { "-" };
+    let names = ["a", "b", "c", "y", "m", "d"];
+    let shown = names[..if unit == TimeUnit::Month { 5 } else { 6 }]
+        .iter()
+        .filter_map(|name| numbers.get(name));
+    let shown = shown.map(|&n| if n < 100 { format!("{n:02}") } else { format!("{n:04}") });
+    let clock = clock.unwrap_or_default();
+    let clock = match unit {
+        TimeUnit::Month | TimeUnit::Day => "",
+        TimeUnit::Hour => &clock[..2],
+        TimeUnit::Minute => &clock,
+    };
+    Ok(format!("{}T{clock}", shown.collect::<Vec<_>>().join(mark)).trim_matches('T').into())
+}
+
 /// Checks every computation that has a reference implementation on `text`.
 pub fn computations_agree(text: &[u8]) {
-    // The result is appended to the earlier values of a key, which must not affect it.
-    let mut out = b"before".to_vec();
-    Computation::Shape.apply(text, &mut out);
-    assert_eq!(out, [&b"before"[..], &shape(text)].concat(), "{}", text.escape_ascii());
+    for computation in Computation::ALL {
+        // The result is appended to the earlier values of a key, which must not affect it.
+        let mut out = b"before".to_vec();
+        let found = computation.apply(text, Scope::Record, &mut out).map(|()| out.split_off(6));
+        let expected = match computation {
+            Computation::Shape => Ok(shape(text)),
+            Computation::Time(unit) => timestamp(text, unit),
+            _ => continue,
+        };
+        let shown = |result: Result<Vec<u8>, _>| result.map(|key| key.escape_ascii().to_string());
+        assert_eq!(shown(found), shown(expected), "{computation:?} of {}", text.escape_ascii());
+        assert_eq!(out, b"before");
+        // A Unix time has no reference, but must not cause a panic.
+        let _ = computation.apply(text, Scope::Column, &mut out);
+    }
 }
 
 #[cfg(test)]
@@ -82,6 +236,13 @@ mod tests {
         #[test]
         fn shapes_agree_with_the_reference(
             text in r#"\{?([a-fA-F]{1,3}|Sep|t|May|sun|day|bad|x{1,90}|[ :._/1é用\\"-]|\\u00e9|\x1b\[3?m?){0,16}"#,
+        ) {
+            computations_agree(text.as_bytes());
+        }
+
+        #[test]
+        fn timestamps_agree_with_the_reference(
+            text in r"([Ex\[ :-]?((0?[0-9]|1[0-3]|31|2024|0517|081109|20240301|Mar|june)([-/. ]|, )?){1,3}[ T_:-]?([01]?[0-9][:.]?[0-6][0-9]([:.]?00)?(,5)?( PM|am| UTC)?( 2025)?)? ?){1,2}",
         ) {
             computations_agree(text.as_bytes());
         }

@@ -7,32 +7,58 @@
 #[cfg(any(test, fuzzing))]
 pub mod checks;
 mod shape;
+mod timestamp;
+
+pub use timestamp::{TimeUnit, Untimed};
 
 /// What follows the `@` in the name of a computed column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Computation {
     Bytes,
     Shape,
+    Time(TimeUnit),
 }
 
 impl Computation {
-    pub const ALL: [Self; 2] = [Self::Bytes, Self::Shape];
+    pub const ALL: [Self; 6] = [
+        Self::Bytes,
+        Self::Shape,
+        Self::Time(TimeUnit::Minute),
+        Self::Time(TimeUnit::Hour),
+        Self::Time(TimeUnit::Day),
+        Self::Time(TimeUnit::Month),
+    ];
 
     /// Returns the name without its `@`. Partial samples store it, so it must not change.
     pub fn name(self) -> &'static str {
         match self {
             Self::Bytes => "bytes",
             Self::Shape => "shape",
+            Self::Time(TimeUnit::Minute) => "minute",
+            Self::Time(TimeUnit::Hour) => "hour",
+            Self::Time(TimeUnit::Day) => "day",
+            Self::Time(TimeUnit::Month) => "month",
         }
     }
 
-    /// Appends the result for `text` to `out`.
-    pub fn apply(self, text: &[u8], out: &mut Vec<u8>) {
-        match self {
-            Self::Bytes => out.extend(itoa::Buffer::new().format(text.len()).bytes()),
-            Self::Shape => shape::write(text, out),
+    /// Appends the result for `text` to `out`. If it fails, it has appended nothing.
+    #[inline]
+    pub fn apply(self, text: &[u8], scope: Scope, out: &mut Vec<u8>) -> Result<(), Untimed> {
+        match (self, scope) {
+            (Self::Bytes, _) => out.extend(itoa::Buffer::new().format(text.len()).bytes()),
+            (Self::Shape, _) => shape::write(text, out),
+            (Self::Time(unit), Scope::Record) => timestamp::write(text, unit, out)?,
+            (Self::Time(unit), Scope::Column) => timestamp::write_value(text, unit, out)?,
         }
+        Ok(())
     }
+}
+
+/// What a value is computed from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Record,
+    Column,
 }
 
 /// Returns the number, from 1, of the month that `word` names in English.
@@ -98,6 +124,28 @@ mod tests {
         assert_eq!(keys("-g m@shape", "A title\n\nm,M@Shape\nx,round 1\ny,round 1\n"), ["round 1"]);
         assert_eq!(keys("-g 1@shape", "n 1@shape\nx r1\n"), ["r1"]);
         assert_eq!(keys("-g m@shape", "{\"m\":\"x\",\"m@shape\":\"round 1\"}\n"), ["round 1"]);
+    }
+
+    #[test]
+    fn a_record_without_a_timestamp_is_bad_or_has_an_empty_key() {
+        let log = "2024-03-01 10:00:00 failed\n  at main (app.js:12:34)\n2024-03-01 11:00:00 up\n";
+        let error = Command::new("-g @hour", log).error();
+        assert_mentions(&error, &[":2: found no timestamp", "--record-start", "--ragged"]);
+        let hours = ["2024-03-01T10", "2024-03-01T11"];
+        assert_eq!(keys("-g @hour --ragged", log), [hours[0], "", hours[1]]);
+        assert_eq!(keys("-g @hour --skip-bad", log), hours);
+        assert_eq!(keys("-g @hour --record-start ^2 --ragged", log), hours);
+        let json = "{\"ts\":1709287200.5}\n{\"ts\":\"2024-03-01T11:00:00Z\"}\n{}\n";
+        assert_eq!(keys("-g ts@hour --ragged", json), [hours[0], hours[1], ""]);
+    }
+
+    #[test]
+    fn a_doubtful_month_is_neither_guessed_nor_skipped() {
+        for flags in ["", "--skip-bad", "--ragged"] {
+            let command = format!("-g paid@month {flags}");
+            let error = Command::new(&command, "n,paid\n1,13/04/2026\n2,3/4/2026\n").error();
+            assert_mentions(&error, &[":3:", "03/04/2026", "the day or the month", "--fields"]);
+        }
     }
 
     #[test]
