@@ -4,6 +4,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|line: &[u8]| {
-    rsample::checks::computations_agree(line);
-    rsample::checks::logfmt_readers_agree(line);
+    rsample::checks::logs::computations_agree(line);
+    rsample::checks::logs::logfmt_readers_agree(line);
 });

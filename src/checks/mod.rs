@@ -5,6 +5,7 @@
 //! arbitrary number from which the function derives its settings, such as the dialect, so that a
 //! fuzzer can vary the settings as well as the text.
 
+pub mod logs;
 #[cfg(test)]
 mod tests;
 
@@ -12,14 +13,10 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 
 use crate::read::bytes::{Opener, Script, Source};
-#[cfg(fuzzing)]
-pub use crate::read::columns::computed::checks::computations_agree;
 use crate::read::columns::{Column, Scratch, Weights};
 use crate::read::detect::{Depth, Detector, Found, HeaderRow, InputKind, ReadOptions};
 #[cfg(fuzzing)]
 pub use crate::read::formats::json::checks::json_readers_agree;
-#[cfg(fuzzing)]
-pub use crate::read::formats::logfmt::logfmt_readers_agree;
 use crate::read::formats::{Added, Annotator, FORMATS};
 use crate::read::framing::{
     Batch, ColumnFinder, Coverage, Detail, Dialect, Framing, Index, Isa, MoreInput, Position, Row,

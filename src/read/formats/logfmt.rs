@@ -48,7 +48,7 @@ fn resemblance(head: &[u8]) -> Resemblance {
 
 /// Returns the key and the value of each pair. A quoted value still has its quotes, and is `None` if
 /// the closing one is missing.
-fn pairs(mut rest: &[u8]) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
+pub fn pairs(mut rest: &[u8]) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
     iter::from_fn(move || {
         loop {
             rest = &rest[rest.iter().position(|&byte| byte > b' ')?..];
@@ -130,41 +130,9 @@ impl FieldReader for Keys {
     }
 }
 
-/// Checks that the pairs of `line` are those that a regex finds.
-#[cfg(any(test, fuzzing))]
-pub fn logfmt_readers_agree(line: &[u8]) {
-    use std::sync::LazyLock;
-
-    use regex::bytes::Regex;
-    static WORD: LazyLock<Regex> = LazyLock::new(|| {
-        let (quoted, plain) = (r#""(?:[^"\\]|\\.)*""#, r"[^\x00- ]");
-        let pair = format!(r#"([^\x00- ="]+)=(?:({quoted})|".*|({plain}*))"#);
-        Regex::new(&format!("(?s-u){pair}|{quoted}|{plain}+")).unwrap()
-    });
-    let expected = WORD.captures_iter(line).filter_map(|found| {
-        let value = found.get(2).or(found.get(3)).map(|value| value.as_bytes());
-        Some((found.get(1)?.as_bytes(), value))
-    });
-    assert!(pairs(line).eq(expected), "{}", line.escape_ascii());
-    for (_, value) in pairs(line) {
-        unescape(value.unwrap_or(line), &mut Vec::new());
-    }
-}
-
 #[cfg(all(test, feature = "cli"))]
 mod tests {
-    use proptest::prelude::*;
-
-    use crate::testing::{Command, assert_mentions, seeded};
-
-    proptest! {
-        #![proptest_config(seeded(5000))]
-
-        #[test]
-        fn the_reader_agrees_with_a_regex(line in r#"(a|é|=|"|\\|\\u00e| |\t|b=){0,16}"#) {
-            super::logfmt_readers_agree(line.as_bytes());
-        }
-    }
+    use crate::testing::{Command, assert_mentions};
 
     fn groups(flags: &str, input: &str) -> usize {
         Command::new(flags, input).sample(1).lines().count()

@@ -4,8 +4,6 @@
 //! of that text, so it is the same on any thread and in any shard. Seeded samples and partial samples
 //! depend on the results, which `docs/seeds.md` defines, so they must not change.
 
-#[cfg(any(test, fuzzing))]
-pub mod checks;
 mod shape;
 mod timestamp;
 

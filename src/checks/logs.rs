@@ -1,4 +1,4 @@
-//! Reference implementations of the computed columns, written with regular expressions.
+//! Reference implementations of the computed columns and of logfmt, written with regular expressions.
 //!
 //! The property tests below and the `logs` fuzz target compare the real implementations with them.
 
@@ -8,7 +8,8 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 use siphasher::sip::SipHasher24;
 
-use super::{Computation, Scope, TimeUnit, Untimed};
+use crate::read::columns::computed::{Computation, Scope, TimeUnit, Untimed};
+use crate::read::formats::logfmt::pairs;
 use crate::read::syntax::unescape;
 
 const MONTH: &str = "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|\
@@ -223,15 +224,33 @@ pub fn computations_agree(text: &[u8]) {
     }
 }
 
+pub fn logfmt_readers_agree(line: &[u8]) {
+    const QUOTED: &str = r#""(?:[^"\\]|\\.)*""#;
+    const PLAIN: &str = r"[^\x00- ]";
+    let word = regex!(r#"([^\x00- ="]+)=(?:({QUOTED})|".*|({PLAIN}*))|{QUOTED}|{PLAIN}+"#);
+    let expected = word.captures_iter(line).filter_map(|found| {
+        let value = found.get(2).or(found.get(3)).map(|value| value.as_bytes());
+        Some((found.get(1)?.as_bytes(), value))
+    });
+    assert!(pairs(line).eq(expected), "{}", line.escape_ascii());
+    // Values are unescaped without having been checked, which must not cause a panic.
+    unescape(line, &mut Vec::new());
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
-    use super::computations_agree;
+    use super::{computations_agree, logfmt_readers_agree};
     use crate::testing::seeded;
 
     proptest! {
         #![proptest_config(seeded(3000))]
+
+        #[test]
+        fn logfmt_agrees_with_the_reference(line in r#"(a|é|=|"|\\|\\u00e| |\t|b=){0,16}"#) {
+            logfmt_readers_agree(line.as_bytes());
+        }
 
         #[test]
         fn shapes_agree_with_the_reference(
