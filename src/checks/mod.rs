@@ -11,6 +11,9 @@ mod tests;
 
 use std::num::NonZeroU64;
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use crate::read::bytes::{Opener, Script, Source};
 use crate::read::columns::{Column, Scratch, Weights};
@@ -23,7 +26,10 @@ use crate::read::framing::{
     RuleRef, Splitter, widen,
 };
 use crate::read::scan::{BatchConsumer, Tuning, scan};
-use crate::read::syntax::{Decimal, Error, Escape, LineEnd, Prefix, Quoting, Separator, number};
+use crate::read::syntax::{
+    Amount, Decimal, Error, Escape, LineEnd, NumberUnit, Prefix, Quoting, Separator, Unusable,
+    amount, number,
+};
 use crate::sys::threads::Threads;
 
 /// A record as it was read: its record number, line number, bytes and field values.
@@ -182,20 +188,31 @@ pub fn column_readers_agree(
 }
 
 /// Checks that the fast weight parsers agree with the plain parser on `field`, and that the plain
-/// parser agrees with the standard library's.
+/// parser agrees with the standard library's and with [`common_amount`].
 pub fn weight_parsers_agree(field: &[u8]) {
     // The fast parsers load bytes on both sides of the field, which must not affect its value.
     let (before, after) = (b"9.9,9.99".repeat(5), b"9e9,9.9,".repeat(8));
     let text = [&before, field, &after].concat();
     let span = before.len() as u32..(before.len() + field.len()) as u32;
-    for decimal in [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful] {
-        let plain = number::weight(field, decimal);
-        assert!(number::whole_weight(field).is_none_or(|weight| Ok(weight) == plain));
+    let unit = Amount::of(field).map_or(NumberUnit::Plain, |amount| amount.unit);
+    let decimals = [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful];
+    for (decimal, unit) in decimals
+        .map(|decimal| (decimal, unit))
+        .into_iter()
+        .chain([(Decimal::Point, NumberUnit::Seconds)])
+    {
+        let plain = amount::weight(field, decimal, unit);
+        let whole = number::whole_weight(field).filter(|_| unit.admits_plain());
+        assert!(whole.is_none_or(|weight| Ok(weight) == plain));
         for isa in Isa::available() {
             // Parse 65 copies of the field, so that both code paths run: the SIMD loop takes the
             // first 64, and the scalar loop takes the last.
             let (mut weights, spans) = (Weights::default(), vec![span.clone(); 65]);
-            assert_eq!(weights.read(&text, &spans, decimal, isa), plain.is_ok(), "{decimal:?}");
+            assert_eq!(
+                weights.read(&text, &spans, decimal, unit, isa),
+                plain.is_ok(),
+                "{decimal:?}"
+            );
             assert!(
                 plain.is_err() || weights.iter().all(|weight| Ok(weight) == plain),
                 "{decimal:?}"
@@ -208,6 +225,43 @@ pub fn weight_parsers_agree(field: &[u8]) {
     {
         assert_eq!(number::weight(field, Decimal::Point).map(|weight| weight.get()), Ok(value));
     }
+    if let Some(expected) = common_amount(field) {
+        let read =
+            |field: &[u8]| amount::weight(field, Decimal::Point, unit).map(|weight| weight.get());
+        let is_negative = expected < 0.0;
+        assert_eq!(read(field), if is_negative { Err(Unusable::Negative) } else { Ok(expected) });
+        let mut unsigned = Vec::new();
+        amount::write_unsigned(field, &mut unsigned);
+        assert_eq!(read(&unsigned), Ok(expected.abs()));
+    }
+}
+
+/// The reference for amounts, which knows only a few of the currencies and units. Returns the signed
+/// value of `field`, or `None` if it is not in one of those forms.
+fn common_amount(field: &[u8]) -> Option<f64> {
+    const NUMBER: &str = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]{1,15})(?:\.[0-9]{1,9})?";
+    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+        let money = format!(r"(?:US\$|\$|€|EUR )-?{NUMBER}");
+        let other = format!("{NUMBER}(?: ?(?:K|kB|MiB|%|kg|€))?|(?:{NUMBER} ?(?:ms|m|h))+");
+        let whole = format!(r"^(?:[+-]?(?:{money}|{other})|\((?:{money}|{other})\)|(?:{other})-)$");
+        [whole, format!("({NUMBER}) ?([a-zA-Z]*)")].map(|pattern| Regex::new(&pattern).unwrap())
+    });
+    let ([whole, term], text) = (&*PATTERNS, str::from_utf8(field).ok()?);
+    let terms = term.captures_iter(text).map(|found| {
+        let number: f64 = found[1].replace(',', "").parse().unwrap();
+        match &found[2] {
+            "K" => number * 1024.0,
+            "kB" => number * 1000.0,
+            "MiB" => number * 1_048_576.0,
+            "ms" => number / 1000.0,
+            "m" => number * 60.0,
+            "h" => number * 3600.0,
+            _ => number,
+        }
+    });
+    let sign = if text.contains(['-', '(']) { -1.0 } else { 1.0 };
+    let is_known = whole.is_match(text) && text.matches(['+', '-', '(']).count() < 2;
+    is_known.then(|| sign * terms.sum::<f64>())
 }
 
 /// Checks that detecting and reading `text` as lines or a table gives the same records, or the same

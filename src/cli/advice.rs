@@ -307,6 +307,7 @@ fn flag(setting: &Setting) -> String {
         Setting::Decimal(Decimal::Point) => "--decimal point".into(),
         Setting::Decimal(Decimal::Unknown | Decimal::Doubtful) => "--decimal".into(),
         Setting::ColumnNumbers => "each column given by number".into(),
+        Setting::OneUnit => "all the weights in one unit".into(),
         Setting::Ragged => "--ragged".into(),
     }
 }

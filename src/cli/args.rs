@@ -142,6 +142,9 @@ pub struct Args {
     /// Each draw takes one of the remaining records in proportion to its weight. With several
     /// draws, a record's chance of being in the sample is therefore not proportional to its weight;
     /// see --chances and --pps. A record of weight 0 is never drawn.
+    ///
+    /// The numbers may share a currency or a unit, as in $4,000 and 52%. Sizes such as 28K and
+    /// durations such as 500ms are scaled, and a bare K, M or G is a power of 1024.
     #[arg(short, long, value_name = "COL", help_heading = DRAW)]
     #[arg(value_parser = values::column, value_hint = ValueHint::Other)]
     pub weight_col: Option<Column>,

@@ -40,7 +40,7 @@ pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
         weight: args.weight_col.clone(),
         keys: [&args.group_by[..], &args.cluster_by].concat(),
         cost: match &args.budget {
-            Some(Budget::Column(column, _)) => Some(column.clone()),
+            Some(Budget::Column(column, ..)) => Some(column.clone()),
             Some(Budget::Bytes(_)) | None => None,
         },
         fields: args.fields.as_ref().map(Captures::new),

@@ -13,7 +13,7 @@ use super::numbers::{self, Parsed};
 use crate::read::bytes::encoding_named;
 use crate::read::columns::Column;
 use crate::read::formats::{Added, FORMATS, Format};
-use crate::read::syntax::{Prefix, Separator};
+use crate::read::syntax::{Amount, Decimal, NumberUnit, Prefix, Separator, amount};
 use crate::run::engines::Engine;
 use crate::run::filter::Quota;
 use crate::run::plan::{Budget, Split};
@@ -67,8 +67,9 @@ pub fn budget(text: &str) -> Parsed<Budget> {
             .map(Budget::Bytes)
             .map_err(|_| "give a size such as 100M, or a column and a total such as tokens=1e9");
     };
-    let total = column_total(total).ok_or("give the total as a number, such as tokens=1e9")?;
-    Ok(Budget::Column(column(name)?, total))
+    let (total, unit) =
+        column_total(total).ok_or("give the total as a number, such as tokens=1e9")?;
+    Ok(Budget::Column(column(name)?, total, unit))
 }
 
 /// Parses the size in `--quota KEY=SIZE`, when that is used with `--budget`. The size is in the
@@ -80,14 +81,18 @@ pub fn group_budget(text: &str, budget: &Budget) -> Parsed<f64> {
         (_, Budget::Bytes(_)) => numbers::bytes(text)
             .map(|bytes| bytes as f64)
             .map_err(|_| "with this --budget, give a size in bytes such as 100M, or all"),
-        (_, Budget::Column(..)) => {
-            column_total(text).ok_or("with this --budget, give a total such as 1e9, or all")
-        }
+        (_, &Budget::Column(.., unit)) => match column_total(text) {
+            Some((total, own)) if own == unit || own == NumberUnit::Plain => Ok(total),
+            _ => Err("with this --budget, give a total in the same unit, such as 1e9, or all"),
+        },
     }
 }
 
-fn column_total(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|total| (0.0..=f64::MAX).contains(total))
+fn column_total(text: &str) -> Option<(f64, NumberUnit)> {
+    let plain = text.parse().ok().filter(|total| (0.0..=f64::MAX).contains(total));
+    let unit = Amount::of(text.as_bytes())?.unit;
+    let written = || Some(amount::weight(text.as_bytes(), Decimal::Unknown, unit).ok()?.get());
+    Some((plain.or_else(written)?, unit))
 }
 
 /// Returns whether `path` is `-`, which stands for standard input or standard output.

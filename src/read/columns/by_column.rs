@@ -11,6 +11,7 @@ use super::field_reader::ReaderMemory;
 use super::key::{KeyBuilder, KeyList};
 use super::weights::Weights;
 use crate::read::framing::{Batch, ColumnFinder, Coverage};
+use crate::read::syntax::NumberRole;
 
 /// The weights and keys of one batch. The buffers are reused from batch to batch.
 #[derive(Debug, Default)]
@@ -53,7 +54,10 @@ impl ColumnValues {
         };
         // A missing weight gets an empty range, which is then refused as any empty weight is.
         finder.find(source.plain_field()?, &mut self.weight_spans);
-        self.weights.read(batch.text, &self.weight_spans, columns.decimal, batch.isa).then_some(())
+        let unit = columns.units[NumberRole::Weight as usize];
+        self.weights
+            .read(batch.text, &self.weight_spans, columns.decimal, unit, batch.isa)
+            .then_some(())
     }
 
     /// Reads keys that only the format's own reader can find, as in JSON Lines. A weight would have

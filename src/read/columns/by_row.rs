@@ -14,7 +14,9 @@ use super::computed::{Computation, Scope, TimeUnit, Untimed};
 use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
 use crate::message::{quoted, shown};
 use crate::read::framing::Row;
-use crate::read::syntax::{Decimal, Lack, NumberRole, RecordFlaw, Unusable, number};
+use crate::read::syntax::{
+    Decimal, Lack, NumberRole, NumberUnit, RecordFlaw, Unusable, amount, number,
+};
 use crate::sampling::Weight;
 
 /// The columns that are read from each record of an input, and the settings for reading them.
@@ -26,6 +28,8 @@ pub struct Columns {
     /// allows.
     pub cost: Option<ColumnSource>,
     pub decimal: Decimal,
+    /// The units of the weights and of the costs, indexed by [`NumberRole`].
+    pub units: [NumberUnit; 2],
     pub width: Width,
     /// Whether a record is accepted if `reader` does not find one of its key fields, as when a JSON
     /// object lacks the field. The missing value then counts as empty. Tables have the equivalent
@@ -257,8 +261,11 @@ impl Columns {
                 computed
             }
         };
-        let bad = |why| Bad::Number(role, source, why);
-        number::whole_weight(text).map_or_else(|| number::weight(text, decimal).map_err(bad), Ok)
+        let unit = self.units[role as usize];
+        match number::whole_weight(text) {
+            Some(weight) if unit.admits_plain() => Ok(weight),
+            _ => amount::weight(text, decimal, unit).map_err(|why| Bad::Number(role, source, why)),
+        }
     }
 
     /// Builds the row's key. `field` is called once for each key field, in order, to get its value.

@@ -34,6 +34,11 @@ impl ColumnSource {
         }
     }
 
+    /// Returns whether a number in this column is one that is written in the record.
+    pub fn is_written(self) -> bool {
+        matches!(self, Self::Field(_))
+    }
+
     /// Returns the index of the field, if its text is the column's value.
     pub fn plain_field(self) -> Option<usize> {
         if let Self::Field(index) = self { Some(index) } else { None }

@@ -204,6 +204,7 @@ fn table_outline(
                 .accept(&mut doubts)
         }
     };
+    columns.units = columns::units(&top.records, &columns, earlier);
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
     if let Some(total) = totals::check_first(&top).filter(|_| options.skip.is_none()) {

@@ -1,19 +1,23 @@
 //! The step that finds the requested columns, the number of fields that a row must have, and the
-//! decimal mark of the weights.
+//! unit and the decimal mark of the weights.
 //!
-//! `chain` calls [`find`] and [`decimal`] once a table's header is known, and `fixed` calls
+//! `chain` calls [`find`], [`units`] and [`decimal`] once a table's header is known, and `fixed` calls
 //! [`select`]. The resulting [`Columns`] become part of the layout, and are used to read each
 //! record.
 
 use super::alignment::Alignment;
-use super::head::{Cell, HeadRow, table_rows, usual_width};
+use super::head::{Cell, HeadRow, commonest, table_rows, usual_width};
 use super::options::ReadOptions;
 use super::verdict::{Doubt, Verdict};
 use crate::message::shown;
 use crate::read::columns::{
     Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
 };
-use crate::read::syntax::{Decimal, KnownColumns, Problem, QUOTE, Separator, number};
+use crate::read::formats::Layout;
+use crate::read::framing::Row;
+use crate::read::syntax::{
+    Amount, Decimal, KnownColumns, NumberRole, NumberUnit, Problem, QUOTE, Separator, number,
+};
 
 /// Finds the requested columns of a table, and the number of fields that its rows must have.
 /// `names` is the header and its row of column names, if there is one. The caller detects the
@@ -194,16 +198,70 @@ fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadO
     }
 }
 
+/// Detects the units of the weights and of the costs in `records`. A later input takes the unit of the
+/// first, `earlier`, if that goes with its own.
+pub fn units(
+    records: &[HeadRow<'_>],
+    columns: &Columns,
+    earlier: Option<&Layout>,
+) -> [NumberUnit; 2] {
+    let mut ends = Vec::new();
+    [(NumberRole::Weight, columns.weight), (NumberRole::Cost, columns.cost)].map(
+        |(role, source)| {
+            let Some(source) = source.filter(|source| source.is_written()) else {
+                return NumberUnit::Unseen;
+            };
+            let unit_in = |record: &HeadRow<'_>| {
+                let (text, needed) = (record.bytes, columns.fields_needed());
+                let value = columns.written(
+                    source,
+                    &Row::split(text, 0..text.len(), &record.dialect, needed, &mut ends),
+                );
+                let unit = Amount::of(&value)?.unit;
+                // A plain 0 is 0 in any unit.
+                (unit != NumberUnit::Plain || value.iter().any(|byte| matches!(byte, b'1'..=b'9')))
+                    .then_some(unit)
+            };
+            let own = usual_unit(&records.iter().filter_map(unit_in).collect::<Vec<_>>());
+            earlier.and_then(|first| own.join(first.columns.units[role as usize])).unwrap_or(own)
+        },
+    )
+}
+
+/// Returns the unit of a column whose first values have `units`. A unit must be commoner than plain
+/// numbers, unless it admits them. It then only has to be more than a stray: a ledger may have a
+/// currency on its first row alone.
+fn usual_unit(units: &[NumberUnit]) -> NumberUnit {
+    let written = units.iter().copied().filter(|&unit| unit != NumberUnit::Plain);
+    let plain = units.len() - written.clone().count();
+    match commonest(written) {
+        Some((unit, count)) if count > plain => unit,
+        Some((unit, count))
+            if unit.admits_plain() && (count > 1 || plain < 10 || units[0] == unit) =>
+        {
+            unit
+        }
+        _ if units.is_empty() => NumberUnit::Unseen,
+        _ => NumberUnit::Plain,
+    }
+}
+
 /// Detects whether the decimal mark is a point or a comma. The weights (or costs) in `records` that
 /// are valid with only one of the two marks decide by majority. If there are no such values, keeps
 /// the mark from earlier input files.
 pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
-    let source = columns.weight.or(columns.cost).filter(|_| columns.splits_rows());
-    let Some(column) = source.and_then(ColumnSource::field) else {
+    let source = columns.weight.or(columns.cost).filter(|source| source.is_written());
+    let Some(column) = source.and_then(ColumnSource::field).filter(|_| columns.splits_rows())
+    else {
         return Decimal::Unknown;
     };
-    let cells = records.iter().filter_map(|row| row.cell(column));
-    let shown: Vec<_> = cells.filter_map(|cell| number::convention_shown(&cell)).collect();
+    let cells: Vec<_> = records.iter().filter_map(|row| row.cell(column)).collect();
+    let amounts = cells.iter().filter_map(|cell| Amount::of(cell));
+    let is_usual = |amount: &Amount<'_>| {
+        amount.unit == NumberUnit::Plain || columns.units.contains(&amount.unit)
+    };
+    let amounts: Vec<_> = amounts.filter(is_usual).collect();
+    let shown: Vec<_> = amounts.iter().filter_map(Amount::convention_shown).collect();
     let commas = shown.iter().filter(|&&decimal| decimal == Decimal::Comma).count();
     // Files that use semicolons, or have decimal commas in other columns, may well use a point to
     // separate thousands. A later weight such as `1.250` is then ambiguous.
@@ -217,6 +275,11 @@ pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
         1.. if commas * 2 > shown.len() => Decimal::Comma,
         1.. => Decimal::Point,
         0 if columns.decimal != Decimal::Unknown => columns.decimal,
+        0 if amounts.iter().any(Amount::has_thousands)
+            && !records.iter().any(|row| row.width > 1 && may_have_commas(row)) =>
+        {
+            Decimal::Point
+        }
         0 if records.iter().any(may_have_commas) => Decimal::Doubtful,
         0 => Decimal::Unknown,
     }

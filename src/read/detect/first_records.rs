@@ -1,5 +1,6 @@
 //! The last step of detection. It learns from the first records how to write the sample, such as
-//! the style and the names of the fields that `--add` appends. It also saves those records, from
+//! the style and the names of the fields that `--add` appends, and the units of a format's
+//! weights. It also saves those records, from
 //! which [`head_quality`] chooses the advice if a record turns out to be bad.
 //!
 //! The `Detector` calls [`examine`] on each outline that `chain` produces. The step never changes
@@ -8,6 +9,7 @@
 
 use std::ops::Range;
 
+use super::columns;
 use super::head::{HEAD, Head, MOST_ROWS, record_spans};
 use super::options::{BadRecords, ReadOptions};
 use super::verdict::{Doubt, Outline};
@@ -32,6 +34,11 @@ pub fn examine(
     let body = head.after(*start);
     if layout.columns.any() && options.bad_records == BadRecords::Fail {
         layout.first_records = body.text[..body.text.len().min(HEAD)].into();
+    }
+    // The units of a table's own columns are known already, because finding its comments needs them.
+    if layout.columns.weight.or(layout.columns.cost).is_some() && !layout.columns.splits_rows() {
+        let rows = body.rows(layout.dialect, MOST_ROWS).list;
+        layout.columns.units = columns::units(&rows, &layout.columns, earlier);
     }
 
     if let Some(earlier) = earlier {

@@ -11,7 +11,7 @@ use super::head::{HeadRow, table_rows, usual_width};
 use super::likeness::{self, Likeness, MAX_COLUMNS};
 use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::verdict::{Doubt, Verdict, rules};
-use crate::read::syntax::{Problem, number};
+use crate::read::syntax::{Amount, Problem, number};
 
 rules! {
     /// The rules that decide whether the first row is a header, in the order in which they are
@@ -23,6 +23,9 @@ rules! {
         Stated,
         /// The row holds a column name that the user asked for, so it is the header.
         HasRequestedName,
+        /// The row's weight could pass for a word, as `512KiB` and `(3.50)` could, but has the same
+        /// unit as a weight below it. The row is a record.
+        AmountLikeOthers,
         /// The input is a list, so `table_evidence` has found no header, and the row has no word in
         /// place of a weight. It is a record.
         ListItem,
@@ -82,7 +85,11 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     if options.columns().any(|column| column.is_name(first.cells())) {
         return (HasRequestedName, Verdict::sure(true));
     }
-    let weight = options.weight.as_ref().and_then(|column| first.cell(column.number()? - 1));
+    let column = options.weight.as_ref().and_then(|column| Some(column.number()? - 1));
+    let weight = column.and_then(|column| first.cell(column));
+    if column.is_some_and(|column| has_amount_like_others(first, below, column)) {
+        return (AmountLikeOthers, Verdict::sure(false));
+    }
     if options.kind == InputKind::List && !weight.as_deref().is_some_and(number::is_word) {
         return (ListItem, Verdict::sure(false));
     }
@@ -123,6 +130,16 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
         }
         _ => (ExpectedRecord, Verdict::sure(false)),
     }
+}
+
+fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: usize) -> bool {
+    let unit_in = |row: &HeadRow<'_>| Some(Amount::of(&row.cell(column)?)?.unit);
+    let Some(cell) = first.cell(column).filter(|cell| number::is_word(cell)) else { return false };
+    // A header may number its columns, as in `(1),(2)`.
+    let in_brackets = first.cells().filter(|cell| cell.starts_with(b"(")).count();
+    unit_in(first).is_some()
+        && (in_brackets < 2 || cell.contains(&b'.'))
+        && (below.is_empty() || below.iter().any(|row| unit_in(row) == unit_in(first)))
 }
 
 /// Whether to expect a header, judging by the options and the `first` row alone. If a weight column
@@ -244,6 +261,10 @@ mod tests {
             (Stated, "-H with numbers", WithFlag("1,2\n3,4\n"), "header"),
             (HasRequestedName, "a year as a name",
                 WeightedCsv("2020", "land,2020\na,1\n"), "header"),
+            (AmountLikeOthers, "sizes", WeightedCsv("2", "a,512KiB\nb,3MB\n"), "none"),
+            (AmountLikeOthers, "a debit", WeightedCsv("2", "a,(3.50)\nb,4\n"), "none"),
+            (ExpectedHeader, "a year and a currency", WeightedCsv("2", "land,2020 USD\na,1\n"), "header"),
+            (ExpectedHeader, "numbered columns", WeightedCsv("2", "(1),(2)\na,1\n"), "header"),
             (ListItem, "a folder above years", Paths("misc/a.jpg\n2020/b.jpg\n"), "none"),
             (ClearRecord, "measurements", Csv("1.5,2,a\n2.5,3,b\n3.5,4,a\n"), "none"),
             (DoubtfulHeader, "one year", Csv("land,2020\na,1\nb,3\n"), "header RecordReadAsHeader"),

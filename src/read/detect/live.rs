@@ -137,7 +137,8 @@ pub fn correction(
 ) -> Option<Vec<Setting>> {
     let (old, new) = (&guess.layout, &better.layout);
     let settings = |columns: &Columns| {
-        (columns.weight, columns.cost, columns.keys.clone(), columns.decimal, columns.width)
+        let Columns { weight, cost, decimal, units, width, .. } = *columns;
+        (weight, cost, columns.keys.clone(), decimal, units, width)
     };
     let same_header = old.header_bytes() == new.header_bytes();
     let same_layout = guess.start == better.start
@@ -164,6 +165,7 @@ pub fn correction(
         (old.header.is_some() != new.header.is_some(), header_lines.clone()),
         (was.comment != is.comment, Setting::Comments(is.comment.is_some())),
         (old.columns.decimal != new.columns.decimal, Setting::Decimal(new.columns.decimal)),
+        (was == is && old.columns.units != new.columns.units, Setting::OneUnit),
         (old.columns.width != new.columns.width && is_ragged, Setting::Ragged),
         (was == is && !old.columns.fields().eq(new.columns.fields()), Setting::ColumnNumbers),
     ];

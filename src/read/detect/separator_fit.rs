@@ -15,7 +15,7 @@ use super::options::{InputKind, ReadOptions};
 use super::table_evidence::{cuts_time, shows_one_column, shows_table};
 use crate::read::columns::Column;
 use crate::read::framing::row::{has_unpaired, quoted_length};
-use crate::read::syntax::{QUOTE, Separator, number};
+use crate::read::syntax::{Amount, Decimal, NumberUnit, QUOTE, Separator, number};
 
 /// The integer that stands for 100%. Proportions are stored as whole thousandths, and not as
 /// floats, so that they compare exactly.
@@ -146,7 +146,8 @@ impl<'a> SeparatorFit<'a> {
 
     pub fn has_blank_in_every_weight(&self, options: &ReadOptions) -> bool {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return false };
-        self.rows.iter().all(|row| row.cell(columns[0]).is_some_and(|cell| cell.contains(&b' ')))
+        let has_blank = |cell: Cell<'_>| cell.contains(&b' ') && !self.is_amount(&cell);
+        self.rows.iter().all(|row| row.cell(columns[0]).is_some_and(has_blank))
     }
 
     pub fn is_tab(&self) -> bool {
@@ -232,9 +233,11 @@ impl<'a> SeparatorFit<'a> {
     fn count_weights(&mut self, options: &ReadOptions) {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
         // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
-        let is_weight = |cell: Cell<'_>| number::is_number(&cell) && !cell.ends_with(b",");
+        let is_weight = |cell: Cell<'_>| {
+            (number::is_number(&cell) || self.is_amount(&cell)) && !cell.ends_with(b",")
+        };
         let has_weight = |row: &&HeadRow<'_>| row.cell(columns[0]).is_some_and(is_weight);
-        self.weight_count = self.rows.iter().filter(has_weight).count();
+        let weight_count = self.rows.iter().filter(has_weight).count();
         let may_be_header = self.rows.first().is_some_and(|row| !has_weight(&row));
         let records = &self.rows[usize::from(may_be_header)..];
         // If the rows are `2,5`, `3` and `4,25`, the commas are decimal marks and not separators.
@@ -249,8 +252,39 @@ impl<'a> SeparatorFit<'a> {
         // column or a later one.
         let accepts_missing = self.is_tab() && self.rows.iter().any(|row| row.reach > columns[0]);
         let missing = if accepts_missing { records.iter().filter(is_missing).count() } else { 0 };
-        self.has_usable_weights =
-            (self.weight_count + missing) * 2 >= records.len() && !splits_numbers;
+        self.weight_count = weight_count;
+        self.has_usable_weights = (weight_count + missing) * 2 >= records.len()
+            && !splits_numbers
+            && !self.cuts_amounts();
+    }
+
+    /// Returns whether `cell` is a number with a unit, and is unlikely to be two cells, as `3 ann` and
+    /// `1,5%` may be.
+    fn is_amount(&self, cell: &[u8]) -> bool {
+        Amount::of(cell).is_some_and(|amount| {
+            let may_have_blank = match amount.unit {
+                NumberUnit::Bytes | NumberUnit::Seconds => true,
+                NumberUnit::Currency(_) => self.is_tab(),
+                _ => false,
+            };
+            let is_delimited = self.width > 1 && self.separator != Separator::Blanks;
+            (may_have_blank || !cell.trim_ascii().contains(&b' '))
+                && (is_delimited || !cell.contains(&b',') || amount.has_thousands())
+        })
+    }
+
+    /// Returns whether the separator is a comma, and every row that it splits has a word such as
+    /// `$4,000`.
+    fn cuts_amounts(&self) -> bool {
+        let is_whole = |word| {
+            Amount::of(word).is_some_and(|amount| {
+                amount.has_thousands() && amount.magnitude(Decimal::Point).is_ok()
+            })
+        };
+        let mut split = self.rows.iter().filter(|row| row.width > 1).peekable();
+        self.separator == Separator::COMMA
+            && split.peek().is_some()
+            && split.all(|row| row.content().split(u8::is_ascii_whitespace).any(is_whole))
     }
 
     /// Returns the value by which candidate separators are compared. The greatest is the best.

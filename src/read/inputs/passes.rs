@@ -260,6 +260,9 @@ impl<'a> Inputs<'a> {
             if is_first {
                 self.tally.set_layout(&body);
             }
+            if rest.is_none() {
+                self.tally.join_units(body.layout.columns.units, &body.text.name)?;
+            }
             self.keep_comments_if_replaced(source, &mut body);
             let region = body.text.region();
             let origin = BodyOrigin {

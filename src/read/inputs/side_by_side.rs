@@ -121,9 +121,11 @@ impl Inputs<'_> {
 
         let mut outcomes = outcomes.into_inner().unwrap_or_else(PoisonError::into_inner);
         outcomes.sort_unstable_by_key(|outcome| outcome.index);
-        for FileOutcome { warnings, tally, .. } in outcomes {
+        for FileOutcome { index, warnings, tally } in outcomes {
             warnings.into_iter().for_each(|warning| self.listener.warn(warning));
-            self.tally.add_counts(tally?);
+            let tally = tally?;
+            self.tally.join_units(tally.units, &sources[index].name())?;
+            self.tally.add_counts(tally);
         }
         self.listener.pass_ended();
         Ok(())

@@ -5,11 +5,12 @@
 
 use super::checker::Findings;
 use super::replaced::KeptLines;
+use crate::message::Name;
 use crate::read::bytes::Wrapping;
 use crate::read::detect::{Body, ReadOptions};
 use crate::read::formats::{Format, Layout, replace_range};
 use crate::read::scan::SavedComments;
-use crate::read::syntax::{Error, Problem};
+use crate::read::syntax::{Error, NumberUnit, Problem};
 use crate::sys::file_id::FileId;
 
 /// The totals for all the inputs. The counts come from the first pass only, whereas the layout is
@@ -25,6 +26,8 @@ pub struct Tally {
     /// The number of bad records that were skipped.
     pub bad: u64,
     pub total_weight: f64,
+    /// The units of the weights and of the costs in all the inputs so far.
+    pub units: [NumberUnit; 2],
     /// True if Ctrl-C ended the reading before the end of the input.
     pub interrupted: bool,
     first_bad: Option<Error>,
@@ -47,6 +50,15 @@ impl Tally {
         self.bad += findings.bad;
         self.total_weight += findings.total_weight;
         self.first_bad = self.first_bad.take().or(findings.first_bad);
+    }
+
+    /// Fails if the `units` of the input `name` do not go with those of the inputs before it.
+    pub(super) fn join_units(&mut self, units: [NumberUnit; 2], name: &Name) -> Result<(), Error> {
+        for (known, ours) in self.units.iter_mut().zip(units) {
+            let problem = Problem::OtherUnit { ours, theirs: *known };
+            *known = known.join(ours).ok_or_else(|| Error::new(Some(name), None, problem))?;
+        }
+        Ok(())
     }
 
     /// Adds the counts of a later input that was read separately, with a tally of its own.

@@ -61,13 +61,8 @@ fn errors_name_the_line_and_the_remedy() {
             b"a;w\nx;1,250\nz;3\n",
             &[":2:", "--decimal"],
         ),
-        (
-            "weight with a unit",
-            "-w 1",
-            b"4.0K\t./a\n12\t./b\n",
-            &[":1:", "\"4.0K\"", "not a number"],
-        ),
-        ("weight with a currency sign", "-w 2", b"a,$5\nb,1\n", &[":1:", "not a number"]),
+        ("two units", "-w 1", b"4.0K\t./a\n8K\t./b\n12s\t./c\n", &[":3:", "\"12s\"", "sizes"]),
+        ("an identifier as a weight", "-w 2", b"a,1\nb,u17\n", &[":2:", "not a number"]),
         (
             "comma in a column name",
             "--csv -p 1 --cluster-by 1",

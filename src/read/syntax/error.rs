@@ -104,6 +104,7 @@ impl Error {
                 OtherHeader { .. }
                 | OtherColumns { .. }
                 | OtherDeclaration { .. }
+                | OtherUnit { .. }
                 | SecondColumns
                 | ExtraHeaderLines(_)
                 | LostHeaderLines(_)

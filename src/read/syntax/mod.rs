@@ -2,12 +2,14 @@
 //! people write them, and the errors and warnings about an input. This folder does not find records
 //! itself. `framing` and the modules built on it do that, using these types.
 
+pub mod amount;
 mod error;
 mod escapes;
 mod marks;
 pub mod number;
 mod problem;
 
+pub use amount::{Amount, NumberUnit};
 pub use error::{Cause, Error, ErrorKind};
 pub use escapes::{unescape, without_colours};
 pub use marks::{

@@ -1,12 +1,13 @@
 //! Parses numbers as people write them: quoted, padded, with thousands separators, and with either
 //! a decimal point or a decimal comma.
 //!
-//! `columns` calls [`weight`] to read weights and costs. `detect` uses the other functions to
+//! `amount` calls [`weight`] for the digits of weights and costs. `detect` uses the other functions to
 //! distinguish a header from data, and to work out which decimal mark an input uses. The fast
 //! parsers for weights and for JSON share [`digit_mask`].
 
 use wide::u8x16;
 
+use super::amount::NumberUnit;
 use crate::sampling::Weight;
 
 /// What is known about an input's decimal mark.
@@ -52,15 +53,26 @@ pub enum Unusable {
     Ambiguous,
     /// The field is a valid number only with a different decimal mark from the one in use.
     OtherConvention,
+    /// The field's unit does not go with that of its column.
+    OtherUnit {
+        unit: NumberUnit,
+        column: NumberUnit,
+    },
 }
 
 impl Unusable {
-    /// Returns true if the number may be valid once the user states the decimal mark. `--skip-bad`
-    /// must not skip such records, because that would bias the sample. For example, it would drop
-    /// every weight that has a thousands separator, such as `1,250`, and keep the smaller ones.
+    /// Returns true if the number may be valid once the user states the decimal mark, or converts it
+    /// to the column's unit. `--skip-bad` must not skip such records, because that would bias the
+    /// sample. For example, it would drop every weight that has a thousands separator, such as
+    /// `1,250`, and keep the smaller ones.
     pub fn is_undecided(self, decimal: Decimal) -> bool {
-        matches!(decimal, Decimal::Unknown | Decimal::Doubtful)
-            && matches!(self, Self::Ambiguous | Self::OtherConvention)
+        match self {
+            Self::Ambiguous | Self::OtherConvention => {
+                matches!(decimal, Decimal::Unknown | Decimal::Doubtful)
+            }
+            Self::OtherUnit { unit, column } => unit.clashes_with(column),
+            _ => false,
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 //! program. It names no flags, because the library prints it too. `cli/advice.rs` appends the
 //! advice about flags.
 
+use super::amount::NumberUnit;
 use super::marks::{LineEnd, Quoting, Separator};
 use super::number::{Decimal, Unusable};
 use crate::message::counted;
@@ -129,6 +130,11 @@ pub enum Problem {
          make the declarations the same, or sample the files separately"
     )]
     OtherDeclaration { ours: String, theirs: String },
+    #[error(
+        "has {ours} where an earlier input has {theirs}; \
+         convert them to one unit, or sample the files separately"
+    )]
+    OtherUnit { ours: NumberUnit, theirs: NumberUnit },
     #[error(
         "a second header here names different columns from the first; \
          split the input at this header and sample each piece separately"
@@ -410,6 +416,8 @@ pub enum Setting {
     Ragged,
     /// A name was matched to the wrong column, which giving the column by number avoids.
     ColumnNumbers,
+    /// The first weights were in another unit than the later ones, which no flag can settle.
+    OneUnit,
 }
 
 fn or_none(separator: Option<Separator>) -> String {
@@ -417,8 +425,11 @@ fn or_none(separator: Option<Separator>) -> String {
 }
 
 /// Returns the end of the message about an unusable number, such as "is negative".
-fn reason(why: Unusable, decimal: Decimal) -> &'static str {
-    match (why, decimal) {
+fn reason(why: Unusable, decimal: Decimal) -> String {
+    let reason = match (why, decimal) {
+        (Unusable::OtherUnit { column, .. }, _) => {
+            return format!("does not go with the column's {column}; convert them all to one unit");
+        }
         (Unusable::Empty, _) => "is empty",
         (Unusable::NotANumber, _) => "is not a number",
         (Unusable::Negative, _) => "is negative",
@@ -433,5 +444,6 @@ fn reason(why: Unusable, decimal: Decimal) -> &'static str {
         (Unusable::OtherConvention, _) => {
             "depends on the decimal mark, which the first records do not show"
         }
-    }
+    };
+    reason.into()
 }

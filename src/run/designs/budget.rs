@@ -8,6 +8,7 @@ use anyhow::{Result, bail, ensure};
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::message::{counted, quoted};
+use crate::read::syntax::{NumberRole, NumberUnit};
 use crate::run::filter::{Cost, Pick, QuotaTable};
 use crate::run::plan::{Budget, BudgetDesign, Shortfall};
 use crate::run::reservoir::{
@@ -21,7 +22,7 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
     let thresholds = FilterThresholds::new(run.plan.grouping);
     let default = match *budget {
         Budget::Bytes(bytes) => bytes as f64,
-        Budget::Column(_, total) => total,
+        Budget::Column(_, total, _) => total,
     };
     let table = QuotaTable::new(quotas, default, run.plan.grouping);
     let budget_of = |key: &[u8]| Cost(table.find(key).1);
@@ -32,8 +33,15 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
         Budget::Bytes(_) => run.read(rule, |picks, _| {
             reservoir.accept(picks, |_: &Pick, record| Cost(record.len() as f64))
         })?,
-        Budget::Column(..) => {
-            run.read(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?
+        Budget::Column(_, _, unit) => {
+            run.read(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?;
+            // In `tokens=10M`, the user means ten million, and a size would be 5% more.
+            let column = run.inputs.tally().units[NumberRole::Cost as usize];
+            ensure!(
+                [NumberUnit::Plain, column].contains(unit) || column == NumberUnit::Unseen,
+                "the total of --budget has a unit that does not go with the column's {column}; \
+                 write it as the column's values are written"
+            );
         }
     }
     let mut sample = reservoir.finish()?;

@@ -11,7 +11,7 @@ use crate::read::columns::ColumnSource;
 use crate::read::detect::ReadOptions;
 use crate::read::formats::Layout;
 use crate::read::inputs::Tally;
-use crate::read::syntax::{LineEnd, Separator};
+use crate::read::syntax::{LineEnd, NumberRole, Separator};
 use crate::run::partial::{
     InputShape, Member, Origin, PartialRecord, RecordBytes, Settings, Writer,
 };
@@ -101,5 +101,6 @@ fn describe_input(tally: &Tally, printing: &PrintOptions<'_>) -> Option<InputSha
         Some(_) => header.iter().map(|_| column_signature.clone().into_bytes()).collect(),
         None => header.iter().flat_map(|header| header.names()).map(Vec::from).collect(),
     };
-    Some(InputShape { columns: text, header: printing.plain_header(tally, None), names })
+    let unit = tally.units[NumberRole::Weight as usize];
+    Some(InputShape { columns: text, unit, header: printing.plain_header(tally, None), names })
 }

@@ -11,11 +11,13 @@ use std::str::FromStr;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
 use crate::message::quoted;
+use crate::read::syntax::{Amount, NumberUnit};
 use crate::sampling::{ArrivalTime, Replacement, Weight};
 
 /// The first field of every line, which identifies the format.
 const MAGIC: &str = "rsample-partial";
 const VERSION: u64 = 1;
+const UNIT_KEY: &str = ",unit=";
 /// The ASCII bytes that are percent-encoded inside a field. Spaces separate fields, and commas
 /// separate column names. Bytes outside ASCII are always encoded.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b',');
@@ -37,6 +39,8 @@ pub struct InputShape {
     /// The delimiter and the columns that were read, such as `separator=2c,weight=2,keys=`. A merge
     /// compares this text and does not parse it.
     pub columns: String,
+    /// The unit of the weights. It is stored after `columns`, unless the weights are plain numbers.
+    pub unit: NumberUnit,
     /// The header as it is printed above the sample. Empty if the input has no header.
     pub header: Vec<u8>,
     /// The column names in the header. Empty if the input has no header.
@@ -152,10 +156,12 @@ impl<'a> PartialLine<'a> {
                     // An empty input has no layout, so its columns, names and header are written as
                     // three empty fields. All that remains of them is the two spaces between them.
                     None => write!(text, "  "),
-                    Some(InputShape { columns, header, names }) => {
+                    Some(InputShape { columns, unit, header, names }) => {
                         let names: Vec<_> =
                             names.iter().map(|name| escaped(name).to_string()).collect();
-                        let _ = write!(text, "{columns} {} ", names.join(","));
+                        let key = if unit.symbol().is_empty() { "" } else { UNIT_KEY };
+                        let unit = escaped(unit.symbol());
+                        let _ = write!(text, "{columns}{key}{unit} {} ", names.join(","));
                         // A header can take much of the memory, so reserve no more than it needs.
                         let length: usize = percent_encode(header, ESCAPED).map(str::len).sum();
                         text.reserve_exact(length + " checksum\n".len());
@@ -285,8 +291,14 @@ impl<'a> Words<'a> {
         let header = self.bytes()?.into_owned();
         let names = names.split(',').filter(|_| !header.is_empty());
         let names = names.map(|name| percent_decode_str(name).collect()).collect();
-        let shape =
-            (!columns.is_empty()).then(|| InputShape { columns: columns.into(), header, names });
+        let (columns, symbol) = columns.split_once(UNIT_KEY).unwrap_or((columns, ""));
+        let unit = Amount::of(&[b"1", &*Cow::from(percent_decode_str(symbol))].concat())?.unit;
+        let shape = (!columns.is_empty()).then(|| InputShape {
+            columns: columns.into(),
+            unit,
+            header,
+            names,
+        });
         Some(PartialHead {
             k,
             lines,

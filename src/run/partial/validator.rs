@@ -10,6 +10,7 @@ use super::line::{InputShape, Member, PartialHead, Settings};
 use crate::message::{counted, quoted, shown};
 use crate::read::columns::Header;
 use crate::read::formats::{Format, Sortedness};
+use crate::read::syntax::NumberUnit;
 use crate::sampling::Replacement;
 
 /// The state of the checks during a merge. It holds a few numbers for each shard, and no records.
@@ -38,6 +39,9 @@ struct PartialTotals {
     seen: Totals,
     /// The `k` and the totals in the `head` line, or `None` until that line has been read.
     expected: Option<(u64, Totals)>,
+    /// The number of `shard` lines. The other lines in `seen` are records.
+    members: u64,
+    unit: NumberUnit,
 }
 
 /// A number of lines, and the wrapping sum of their checksums.
@@ -88,6 +92,7 @@ impl Validator {
     /// Registers a shard from a `shard` line. Fails if a shard of that name has already been seen.
     pub fn add_member(&mut self, partial: &str, member: Member) -> Result<(), String> {
         let name = member.shard.clone();
+        self.totals_of(partial).members += 1;
         let Some((_, earlier)) = self.members.insert(name.clone(), (member, partial.into())) else {
             return Ok(());
         };
@@ -107,6 +112,8 @@ impl Validator {
         if self.totals_of(partial).expected.replace((k, Totals { lines, checksums })).is_some() {
             return Err(format!("{} appears twice; {DUPLICATE_ADVICE}", shard(partial)));
         }
+        self.totals_of(partial).unit =
+            settings.shape.as_ref().map(|shape| shape.unit).unwrap_or_default();
         if let Some((known, cited)) = &self.settings {
             if let Some([ours, theirs]) = difference(&settings, known) {
                 return Err(format!(
@@ -142,8 +149,8 @@ impl Validator {
     /// no partials.
     pub fn close(mut self, wanted: Option<u64>) -> Result<(Vec<Member>, Option<Settings>), String> {
         self.flush_pending();
-        let mut first = None;
-        for (name, PartialTotals { seen, expected }) in &self.partials {
+        let (mut first, mut common_unit) = (None, NumberUnit::Unseen);
+        for (name, PartialTotals { seen, expected, members, unit }) in &self.partials {
             let name = shard(name);
             let Some((k, totals)) = *expected else {
                 return Err(format!("{name} is missing its head line; {DAMAGE_ADVICE}"));
@@ -155,6 +162,12 @@ impl Validator {
                     Some(extra) => format!("has {} too many", counted(extra, "line")),
                 };
                 return Err(format!("{name} {problem}; {DAMAGE_ADVICE}"));
+            }
+            // A partial without records says nothing about the unit of the weights.
+            if seen.lines > *members {
+                common_unit = common_unit.join(*unit).ok_or_else(|| {
+                    format!("{name} has {unit} as weights but another has {common_unit}; convert them to one unit")
+                })?;
             }
             let (first_k, first_name) = first.get_or_insert((k, name.clone()));
             match wanted {
@@ -176,7 +189,10 @@ impl Validator {
             }
         }
         let members = self.members.into_values().map(|(member, _)| member).collect();
-        Ok((members, self.settings.map(|(settings, _)| settings)))
+        let with_unit = |shape| InputShape { unit: common_unit, ..shape };
+        let settings =
+            self.settings.map(|(all, _)| Settings { shape: all.shape.map(with_unit), ..all });
+        Ok((members, settings))
     }
 
     fn totals_of(&mut self, partial: &str) -> &mut PartialTotals {

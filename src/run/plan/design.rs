@@ -8,6 +8,7 @@ use std::num::NonZeroU64;
 use std::time::Duration;
 
 use crate::read::columns::Column;
+use crate::read::syntax::NumberUnit;
 use crate::run::engines::SamplerKind;
 use crate::run::filter::{Quota, Rate};
 use crate::run::reservoir::ReservoirDesign;
@@ -144,8 +145,9 @@ pub struct BudgetDesign {
 pub enum Budget {
     /// A record's cost is its length in bytes.
     Bytes(u64),
-    /// A record's cost is the number in this column. The `f64` is the limit on the total cost.
-    Column(Column, f64),
+    /// A record's cost is the number in this column. The `f64` is the limit on the total cost, and was
+    /// written in the unit that follows it.
+    Column(Column, f64, NumberUnit),
 }
 
 /// How `--split` and `--folds` choose what goes to each part.

@@ -5,7 +5,7 @@
 //!
 //! 1. `short.rs` reads up to eight bytes, such as `1.743`, and handles several fields at a time.
 //! 2. `long.rs` reads numbers as programs print them, such as `1.9253352466741352e-05`.
-//! 3. [`number::weight`] reads anything else, such as `"1 250"`, and is the reference
+//! 3. [`amount::weight`] reads anything else, such as `"1 250"` and `$5`, and is the reference
 //!    implementation.
 
 mod long;
@@ -17,7 +17,7 @@ use long::ParseLong;
 use short::ParseShort;
 
 use crate::read::framing::{Isa, widen};
-use crate::read::syntax::{Decimal, number};
+use crate::read::syntax::{Decimal, NumberUnit, amount};
 use crate::sampling::Weight;
 
 /// The weights of one batch. The buffers are reused from batch to batch.
@@ -31,17 +31,28 @@ pub struct Weights {
 
 impl Weights {
     /// Parses the fields at `spans` in `text`. Returns false if any field is not a valid weight.
-    pub fn read(&mut self, text: &[u8], spans: &[Range<u32>], decimal: Decimal, isa: Isa) -> bool {
+    pub fn read(
+        &mut self,
+        text: &[u8],
+        spans: &[Range<u32>],
+        decimal: Decimal,
+        unit: NumberUnit,
+        isa: Isa,
+    ) -> bool {
         let Self { words, values } = self;
         words.resize(spans.len(), 0);
         values.resize(spans.len(), 0.0);
-        if isa.run(ParseShort { text, spans, words, values, decimal })
+        if !unit.admits_plain() {
+            values.fill(f64::NAN);
+        } else if isa.run(ParseShort { text, spans, words, values, decimal })
             || isa.run(ParseLong { text, spans, values, decimal })
         {
             return true;
         }
         values.iter_mut().zip(spans).filter(|(value, _)| value.is_nan()).all(|(value, span)| {
-            number::weight(&text[widen(span)], decimal).map(|weight| *value = weight.get()).is_ok()
+            amount::weight(&text[widen(span)], decimal, unit)
+                .map(|weight| *value = weight.get())
+                .is_ok()
         })
     }
 
@@ -90,6 +101,13 @@ mod tests {
         #[test]
         fn the_column_reader_agrees_with_the_plain_parser(
             field in "[0-9]{0,8}[.,]?[0-9]{0,8}|[0-9.,/:eE +\"é-]{0,9}",
+        ) {
+            checks::weight_parsers_agree(field.as_bytes());
+        }
+
+        #[test]
+        fn amounts_agree_with_the_reference(
+            field in r"[(+-]?(US\$|\$|€|EUR |u)?-?([0-9]{1,3}(,[0-9]{3})?(\.[0-9])? ?(K|kB|MiB|ms|m|h|%|kg|€)?){1,2}[)-]?",
         ) {
             checks::weight_parsers_agree(field.as_bytes());
         }

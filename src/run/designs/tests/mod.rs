@@ -1,5 +1,6 @@
 //! Tests of the sampling designs. Each test runs whole commands inside the test process.
 
+mod amounts;
 mod balanced;
 mod dataset_notes;
 mod datasets;

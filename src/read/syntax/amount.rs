@@ -1,0 +1,318 @@
+//! Parses numbers that have a currency or a unit, such as `-$1,200.50`, `52%`, `28K` and `1m30s`.
+//!
+//! `detect` works out a column's [`NumberUnit`] from the head, and [`weight`] then checks every value
+//! against it. [`number`] parses the digits.
+
+use std::fmt;
+
+use memchr::memmem;
+
+use super::number::{self, Decimal, Unusable, bare};
+use crate::message::shown;
+use crate::sampling::Weight;
+
+/// What the numbers of a column count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NumberUnit {
+    /// No number but 0 has been seen. Values are read as for `Plain`.
+    #[default]
+    Unseen,
+    Plain,
+    Bytes,
+    Seconds,
+    Currency(Symbol),
+    /// A unit that is not scaled, such as `%` or `kg`.
+    Other(Symbol),
+}
+
+/// The text of a currency or a unit, padded with zeros.
+pub type Symbol = [u8; 8];
+
+const PERCENT: NumberUnit = NumberUnit::Other(*b"%\0\0\0\0\0\0\0");
+
+impl NumberUnit {
+    /// Returns whether a number with no unit is in this unit, as in a ledger or the output of `ls -lh`.
+    #[inline]
+    pub fn admits_plain(self) -> bool {
+        !matches!(self, Self::Seconds | Self::Other(_))
+    }
+
+    /// Returns the unit of a column that is made of pieces in these two units, if they go together.
+    pub fn join(self, other: Self) -> Option<Self> {
+        let (lesser, greater) = (self.min(other), self.max(other));
+        let fits = lesser == Self::Unseen || (lesser == Self::Plain && greater.admits_plain());
+        (fits || lesser == greater).then_some(greater)
+    }
+
+    /// Returns whether values in the two units are both likely to be meant as weights. Skipping those
+    /// in one unit would then bias the sample.
+    pub fn clashes_with(self, column: Self) -> bool {
+        matches!((self, column), (Self::Currency(_), Self::Currency(_)) | (Self::Plain, PERCENT))
+    }
+
+    /// Returns a text that gives this unit when it is written after a number.
+    pub fn symbol(&self) -> &[u8] {
+        match self {
+            Self::Unseen | Self::Plain => b"",
+            Self::Bytes => b"B",
+            Self::Seconds => b"s",
+            Self::Currency(symbol) | Self::Other(symbol) => {
+                &symbol[..memchr::memchr(0, symbol).unwrap_or(symbol.len())]
+            }
+        }
+    }
+}
+
+impl fmt::Display for NumberUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unseen | Self::Plain => f.write_str("plain numbers"),
+            Self::Bytes => f.write_str("sizes"),
+            Self::Seconds => f.write_str("durations"),
+            Self::Currency(_) | Self::Other(_) => write!(f, "amounts in {}", shown(self.symbol())),
+        }
+    }
+}
+
+/// A number with its sign and its unit set apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Amount<'a> {
+    is_negative: bool,
+    /// The currency before the number, if there is one.
+    prefix: &'a [u8],
+    /// The text from the first digit to the last, with any decimal mark beside them.
+    number: &'a [u8],
+    suffix: &'a [u8],
+    pub unit: NumberUnit,
+}
+
+impl<'a> Amount<'a> {
+    /// Returns `None` if the text around the digits is no sign, currency or unit. The digits
+    /// themselves are not checked.
+    fn split(field: &'a [u8]) -> Option<Self> {
+        let (text, mut signs) = match bare(field) {
+            [b'(', inner @ .., b')'] | [inner @ .., b'-'] => (inner, [1, 0]),
+            text => (text, [0, 0]),
+        };
+        let mut start = text.iter().position(u8::is_ascii_digit)?;
+        let mut end = text.iter().rposition(u8::is_ascii_digit)? + 1;
+        end += usize::from(matches!(text[end..], [b'.' | b',']));
+        // The point in `Rs.50` belongs to the currency, and that in `$.50` to the number.
+        if let [.., b'.' | b','] = text[..start]
+            && !text[..start - 1].last().is_some_and(u8::is_ascii_alphabetic)
+        {
+            start -= 1;
+        }
+        let mut prefix = bare(&text[..start]);
+        for (sign, kind) in
+            [("-", 0), ("\u{2212}", 0), ("+", 1)].map(|(sign, kind)| (sign.as_bytes(), kind))
+        {
+            if let Some(rest) = prefix.strip_prefix(sign).or(prefix.strip_suffix(sign)) {
+                (prefix, signs[kind]) = (bare(rest), signs[kind] + 1);
+            }
+        }
+        let (number, suffix) = (&text[start..end], bare(&text[end..]));
+        let is_short_unit =
+            |byte: &u8| byte.is_ascii_alphabetic() || b"%/".contains(byte) || *byte > 0x7f;
+        let unit = match (prefix, suffix) {
+            ([], []) => NumberUnit::Plain,
+            // There are no fractions of a byte, so `1.5B` means billions.
+            ([], b"B") if number.contains(&b'.') => return None,
+            ([], _) if let Some((unit, _)) = scale(suffix) => unit,
+            ([], text) | (text, []) if is_currency(text) => NumberUnit::Currency(symbol(text)?),
+            ([], _) if suffix.iter().all(is_short_unit) => NumberUnit::Other(symbol(suffix)?),
+            _ => return None,
+        };
+        (signs[0] + signs[1] < 2).then_some(Self {
+            is_negative: signs[0] > 0,
+            prefix,
+            number,
+            suffix,
+            unit,
+        })
+    }
+
+    /// Returns `None` if `field` is not a number, with or without a unit, under any decimal mark.
+    pub fn of(field: &'a [u8]) -> Option<Self> {
+        Self::split(field)
+            .filter(|amount| amount.magnitude(Decimal::Point) != Err(Unusable::NotANumber))
+    }
+
+    /// Returns the value without its sign, in bytes for a size and in seconds for a duration.
+    pub fn magnitude(&self, decimal: Decimal) -> Result<Weight, Unusable> {
+        // Money seldom has three decimals. So `$4,000` is four thousand, and `$4.000` may be too.
+        let decimal = match (decimal, self.unit) {
+            (Decimal::Unknown, _) if self.has_thousands() => Decimal::Point,
+            (Decimal::Unknown, NumberUnit::Currency(_)) => Decimal::Doubtful,
+            _ => decimal,
+        };
+        let term = |number, suffix| {
+            let value = number::weight(number, decimal)?.get();
+            Ok(scale(suffix).map_or(value, |(_, [times, over])| value * times / over))
+        };
+        // A duration may have several terms, as in `1h30m`.
+        let (mut rest, mut total) = (self.number, 0.0);
+        while self.unit == NumberUnit::Seconds
+            && let Some(end) = rest.iter().position(|byte| b"dhms".contains(byte))
+        {
+            let next = end + rest[end..].iter().take_while(|byte| !byte.is_ascii_digit()).count();
+            let suffix = bare(&rest[end..next]);
+            scale(suffix).filter(|&(unit, _)| unit == self.unit).ok_or(Unusable::NotANumber)?;
+            total += term(&rest[..end], suffix)?;
+            rest = &rest[next..];
+        }
+        Weight::new(total + term(rest, self.suffix)?).map_err(|_| Unusable::OutOfRange)
+    }
+
+    /// Returns the decimal mark that this amount must be using, if it is valid with only one.
+    pub fn convention_shown(&self) -> Option<Decimal> {
+        let last_term = self.number.rsplit(|byte| b"dhms".contains(byte)).next()?;
+        number::convention_shown(last_term)
+    }
+
+    /// Returns whether a comma in this amount is taken for a thousands separator when nothing else
+    /// shows the decimal mark.
+    pub fn has_thousands(&self) -> bool {
+        !self.prefix.is_empty() && self.number.contains(&b',')
+    }
+}
+
+/// Parses `field` as a weight in a column whose numbers count `column`.
+pub fn weight(field: &[u8], decimal: Decimal, column: NumberUnit) -> Result<Weight, Unusable> {
+    let (result, unit, is_negative) = match number::weight(field, decimal) {
+        Err(Unusable::NotANumber) if let Some(amount) = Amount::split(field) => {
+            (amount.magnitude(decimal), amount.unit, amount.is_negative)
+        }
+        plain @ (Ok(Weight::ZERO) | Err(_)) => return plain,
+        plain => (plain, NumberUnit::Plain, false),
+    };
+    match result {
+        Err(Unusable::NotANumber) => result,
+        _ if unit != column && !(unit == NumberUnit::Plain && column.admits_plain()) => {
+            Err(Unusable::OtherUnit { unit, column })
+        }
+        _ if is_negative && result != Ok(Weight::ZERO) => Err(Unusable::Negative),
+        _ => result,
+    }
+}
+
+/// Appends `field` to `out`, without its sign if it is an amount.
+pub fn write_unsigned(field: &[u8], out: &mut Vec<u8>) {
+    match Amount::split(field) {
+        Some(Amount { prefix, number, suffix, .. }) => {
+            [prefix, number, suffix].into_iter().for_each(|piece| out.extend_from_slice(piece))
+        }
+        None => out.extend_from_slice(field),
+    }
+}
+
+fn symbol(text: &[u8]) -> Option<Symbol> {
+    let mut symbol = Symbol::default();
+    symbol.get_mut(..text.len())?.copy_from_slice(text);
+    Some(symbol)
+}
+
+/// Returns the unit that `suffix` is a multiple of, and that multiple as a fraction.
+fn scale(suffix: &[u8]) -> Option<(NumberUnit, [f64; 2])> {
+    let seconds = |times, over| Some((NumberUnit::Seconds, [times, over]));
+    let (letter, base): (_, u64) = match suffix {
+        b"ns" => return seconds(1.0, 1e9),
+        b"us" | b"\xc2\xb5s" | b"\xce\xbcs" => return seconds(1.0, 1e6),
+        b"ms" => return seconds(1.0, 1e3),
+        b"s" | b"sec" => return seconds(1.0, 1.0),
+        b"m" | b"min" => return seconds(60.0, 1.0),
+        b"h" => return seconds(3600.0, 1.0),
+        b"d" => return seconds(86_400.0, 1.0),
+        b"B" | b"b" | b"bytes" => return Some((NumberUnit::Bytes, [1.0, 1.0])),
+        [letter @ (b'k' | b'A'..=b'Z')] | [letter @ b'A'..=b'Z', b'i'] | [letter, b'i', b'B'] => {
+            (letter, 1024)
+        }
+        [letter, b'B' | b'b'] => (letter, 1000),
+        _ => return None,
+    };
+    let power = b"KMGTP".iter().position(|known| known.eq_ignore_ascii_case(letter))?;
+    Some((NumberUnit::Bytes, [base.pow(power as u32 + 1) as f64, 1.0]))
+}
+
+/// Returns whether `text` is a currency's sign, as in `€` and `US$`, or its code or short name.
+fn is_currency(text: &[u8]) -> bool {
+    /// The codes of ISO 4217, and common short names. Any three capitals would let in ids such as
+    /// `INV1001`.
+    const NAMES: &str = "AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD \
+        BTN BWP BYN BZD CAD CDF CHF CLP CNY COP CRC CUP CVE CZK DJF DKK DOP DZD EGP ERN ETB EUR FJD FKP \
+        GBP GEL GHS GIP GMD GNF GTQ GYD HKD HNL HTG HUF IDR ILS INR IQD IRR ISK JMD JOD JPY KES KGS KHR \
+        KMF KPW KRW KWD KYD KZT LAK LBP LKR LRD LSL LYD MAD MDL MGA MKD MMK MNT MOP MRU MUR MVR MWK MXN \
+        MYR MZN NAD NGN NIO NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RON RSD RUB RWF SAR SBD SCR \
+        SDG SEK SGD SHP SLE SOS SRD SSP STN SYP SZL THB TJS TMT TND TOP TRY TTD TWD TZS UAH UGX USD UYU \
+        UZS VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG BTC RMB kr Kč zł Ft Rs Rp руб 円 元";
+    let sign = &text[text.iter().take(3).take_while(|byte| byte.is_ascii_uppercase()).count()..];
+    let mut chars = str::from_utf8(sign).unwrap_or_default().chars();
+    let name = text.strip_suffix(b".").unwrap_or(text);
+    let is_boundary = |at: usize| NAMES.as_bytes().get(at).is_none_or(|&byte| byte == b' ');
+    let is_whole = |at: usize| is_boundary(at.wrapping_sub(1)) && is_boundary(at + name.len());
+    matches!((chars.next(), chars.next()), (Some('$' | '¢'..='¥' | '฿' | '₠'..='\u{20cf}' | '￥'), None))
+        // These are €, £ and ¥ in Windows-1252, in which spreadsheets often save CSV.
+        || matches!(text, [0x80 | 0xa3 | 0xa5])
+        || ((2..=6).contains(&name.len()) && memmem::find_iter(NAMES.as_bytes(), name).any(is_whole))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Unusable::*;
+    use super::*;
+
+    fn unit(text: &str) -> NumberUnit {
+        Amount::of(text.as_bytes()).map_or(NumberUnit::Plain, |amount| amount.unit)
+    }
+
+    #[test]
+    fn amounts_are_scaled_or_rejected_with_a_reason() {
+        #[rustfmt::skip]
+        let cases = [
+            ("$4,000", Ok(4000.0)), ("\"US$ 1,200.50\"", Ok(1200.5)), ("$.50", Ok(0.5)),
+            ("12.5\u{a0}€", Ok(12.5)), ("EUR12", Ok(12.0)), ("12 zł", Ok(12.0)), ("Rs.50", Ok(50.0)),
+            ("₹12,50,000", Ok(1_250_000.0)), ("+$5", Ok(5.0)), ("-$0.00", Ok(0.0)),
+            ("52%", Ok(52.0)), ("3 km/h", Ok(3.0)), ("1e3kg", Ok(1000.0)),
+            ("512K", Ok(524_288.0)), ("1.5M", Ok(1_572_864.0)), ("3GiB", Ok(3_221_225_472.0)),
+            ("2Mi", Ok(2_097_152.0)), ("20kB", Ok(20_000.0)), ("1.5 GB", Ok(1.5e9)), ("7B", Ok(7.0)),
+            ("500ms", Ok(0.5)), ("1.5s", Ok(1.5)), ("250µs", Ok(0.00025)), ("1h2m3.5s", Ok(3723.5)),
+            ("2d 3h", Ok(183_600.0)), ("1min 30s", Ok(90.0)), ("1.5e-3s", Ok(0.0015)),
+            ("-$300", Err(Negative)), ("$-300", Err(Negative)), ("(300.00)", Err(Negative)),
+            ("($3)", Err(Negative)), ("300.00-", Err(Negative)), ("\u{2212}3", Err(Negative)),
+            ("$4.000", Err(Ambiguous)), ("1,459 €", Err(Ambiguous)), ("1e308G", Err(OutOfRange)),
+            ("u17", Err(NotANumber)), ("INV1001", Err(NotANumber)), ("0x10", Err(NotANumber)),
+            ("$1.5M", Err(NotANumber)), ("1.5B", Err(NotANumber)), ("--5", Err(NotANumber)),
+            ("(-5)", Err(NotANumber)), ("5 kilograms", Err(NotANumber)), ("1K30s", Err(NotANumber)),
+            ("2024-03-01", Err(NotANumber)), ("$", Err(NotANumber)), ("5.0.1s", Err(NotANumber)),
+        ];
+        for (text, expected) in cases {
+            let found = weight(text.as_bytes(), Decimal::Unknown, unit(text));
+            assert_eq!(found.map(Weight::get), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_value_must_go_with_its_column() {
+        #[rustfmt::skip]
+        let cases = [
+            ("5", "$1", true), ("5 $", "$1", true), ("5", "1K", true), ("5MB", "1K", true),
+            ("5h", "1ms", true), ("0", "1%", true), ("€5", "$1", false), ("0.05", "5%", false),
+            ("5", "1ms", false), ("5g", "1kg", false), ("5K", "1", false), ("$5", "1", false),
+        ];
+        for (text, other, fits) in cases {
+            assert_eq!(
+                weight(text.as_bytes(), Decimal::Point, unit(other)).is_ok(),
+                fits,
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_symbol_gives_its_unit_back() {
+        for text in ["1", "US$1", "EUR 1", "Rs.1", "1G", "1ms", "1%", "1 km/h"] {
+            let again = [b"1", unit(text).symbol()].concat();
+            assert_eq!(Amount::of(&again).unwrap().unit, unit(text), "{text}");
+        }
+    }
+}
