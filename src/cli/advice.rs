@@ -242,6 +242,9 @@ fn for_record(
             "use --record-start if a record has several lines, \
              or --ragged to give such records an empty key",
         ),
+        RecordFlaw::Number { why: Unusable::Negative, .. } => {
+            Some("add @abs to the column, as in amount@abs, to ignore the sign")
+        }
         RecordFlaw::DayOrMonth(_) => Some("use @day, or pick out the month with --fields"),
         RecordFlaw::Number {
             why: Unusable::Ambiguous | Unusable::OtherConvention,

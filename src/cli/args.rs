@@ -114,8 +114,8 @@ fn hide_if_rare(arg: Arg) -> Arg {
 /// a name, or a computed column. COLS is a comma-separated list of them.
 ///
 /// @NAME is computed from the whole record, and COL@NAME from one column. @shape is the kind of a log
-/// message. @minute, @hour, @day and @month are the first timestamp, cut to that unit. @bytes is the
-/// length, and @file is the input's name.
+/// message. @minute, @hour, @day and @month are the first timestamp, cut to that unit. @abs is a
+/// number without its sign, @bytes is the length, and @file is the input's name.
 #[derive(Clone, Debug, Parser)]
 #[command(name = "rsample", version, max_term_width = 100)]
 #[command(after_help = examples(4) + "\n--help lists all the options.", after_long_help = closing_help())]

@@ -36,7 +36,7 @@ impl ColumnSource {
 
     /// Returns whether a number in this column is one that is written in the record.
     pub fn is_written(self) -> bool {
-        matches!(self, Self::Field(_))
+        matches!(self, Self::Field(_) | Self::Computed(Computation::Abs, _))
     }
 
     /// Returns the index of the field, if its text is the column's value.

@@ -258,7 +258,8 @@ impl ReadOptions {
             Some(if column.is_computed() && is_in_head() { column.clone() } else { stored })
         };
         // The text that a number is computed from need not look like a number.
-        let is_number = |column: &&Column| !column.is_computed();
+        let is_number =
+            |column: &&Column| matches!(column.computation(), None | Some((_, Computation::Abs)));
         let others = self.weight.iter().chain(&self.cost).filter(|column| !is_number(column));
         Self {
             weight: self.weight.as_ref().filter(is_number).and_then(stored),

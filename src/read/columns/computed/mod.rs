@@ -9,18 +9,22 @@ mod timestamp;
 
 pub use timestamp::{TimeUnit, Untimed};
 
+use crate::read::syntax::amount;
+
 /// What follows the `@` in the name of a computed column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Computation {
     Bytes,
     Shape,
+    Abs,
     Time(TimeUnit),
 }
 
 impl Computation {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Bytes,
         Self::Shape,
+        Self::Abs,
         Self::Time(TimeUnit::Minute),
         Self::Time(TimeUnit::Hour),
         Self::Time(TimeUnit::Day),
@@ -32,6 +36,7 @@ impl Computation {
         match self {
             Self::Bytes => "bytes",
             Self::Shape => "shape",
+            Self::Abs => "abs",
             Self::Time(TimeUnit::Minute) => "minute",
             Self::Time(TimeUnit::Hour) => "hour",
             Self::Time(TimeUnit::Day) => "day",
@@ -45,6 +50,7 @@ impl Computation {
         match (self, scope) {
             (Self::Bytes, _) => out.extend(itoa::Buffer::new().format(text.len()).bytes()),
             (Self::Shape, _) => shape::write(text, out),
+            (Self::Abs, _) => amount::write_unsigned(text, out),
             (Self::Time(unit), Scope::Record) => timestamp::write(text, unit, out)?,
             (Self::Time(unit), Scope::Column) => timestamp::write_value(text, unit, out)?,
         }

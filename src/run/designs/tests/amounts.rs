@@ -30,12 +30,26 @@ fn weights_are_read_as_people_write_them() {
         ("-w took", "took=500ms\ntook=1m30s\n", 90.5),
         ("-w paid", "{\"paid\":\"$1,200.50\"}\n{\"paid\":3}\n", 1203.5),
         ("-w 1 --fields in.(\\S+)", "done in 500ms\ndone in 1.5s\n", 2.0),
+        ("-w 2@abs", "Ann,-300.00\nBob,20\n", 320.0),
+        ("-w 2@abs", "Ann,(300.00)\nBob,20\n", 320.0),
+        ("-w paid@abs", "name,paid\nAnn,\"($1,300)\"\nBob,-$20\nCy,$-1\n", 1321.0),
+        ("-w paid@abs", "name;paid\nAnn;1.300,50-\nBob;2\n", 1302.5),
+        ("-w paid@abs --decimal comma", "{\"paid\":-1.5}\n{\"paid\":\"-2,5\"}\n", 4.0),
+        ("-w @abs", "-5%\n7%\n", 12.0),
         ("-w 1", "3 ann\n5 bob\n", 8.0),
         ("-w 1", "3 m\n5 s\n", 8.0),
         ("-w 1", "1,5%\n2,7%\n", 3.0),
     ];
     for (flags, input, expected) in cases {
         assert_eq!(total_weight(flags, input), expected, "{input}");
+    }
+}
+
+#[test]
+fn the_error_for_a_negative_weight_names_abs() {
+    for debit in ["-300.00", "-$300", "(300.00)"] {
+        let error = Command::new("-w w", format!("n,w\na,{debit}\n")).error();
+        assert_mentions(&error, &["is negative", "@abs"]);
     }
 }
 
@@ -118,6 +132,7 @@ fn a_budget_is_in_the_unit_of_its_column() {
         |flags, input: &str| Command::new(flags, input.repeat(10)).sample(1).lines().count();
     assert_eq!(drawn("--budget 1=1.5M", "512K\ta\n"), 3);
     assert_eq!(drawn("--budget 1=1048576", "512K\ta\n"), 2);
+    assert_eq!(drawn("--budget 2@abs=9", "a -3\n"), 3);
     assert_eq!(drawn("--budget 2=2", "a 500ms\n"), 4);
     assert_eq!(drawn("--budget 2=$1,000 -w 3", "a $200 5%\n"), 5);
     assert_eq!(drawn("--budget 2=1s -g 1 --quota a=1500ms", "a 500ms\n"), 3);
