@@ -164,7 +164,7 @@ _rsample() {
                     return 0
                     ;;
                 --add)
-                    COMPREPLY=($(compgen -W "line file chance" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "line file count chance" -- "${cur}"))
                     return 0
                     ;;
                 --format)

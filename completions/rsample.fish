@@ -19,6 +19,7 @@ complete -c rsample -l quota -d 'Draw SIZE from the group with this key; other g
 complete -c rsample -l budget -d 'Draw until the next record would exceed a size (100M) or a column\'s total (tokens=1e9)' -r -f
 complete -c rsample -l add -d 'Append these fields to each record drawn' -r -f -a "line\t''
 file\t''
+count\t''
 chance\t''"
 complete -c rsample -l format -d 'How to read the input [default: by the first file\'s extension, or else lines]' -r -f -a "lines\t'Each line is a record'
 csv\t'A table, with any separator'

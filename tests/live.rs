@@ -89,6 +89,20 @@ fn a_window_is_printed_while_the_input_is_idle_and_the_next_starts_empty() {
 }
 
 #[test]
+fn a_window_counts_only_its_own_records() {
+    for flags in ["-g @shape", "-g @shape --algorithm r", "-w 2 --skip-bad -q", "--algorithm r"] {
+        let mut running = Sandbox::with(&[]).start(&format!("--window 100ms --add count {flags}"));
+        let (bad, gap) = if flags.contains("-w 2") { ("up x\n", ' ') } else { ("", '\t') };
+        for count in [3, 1, 2] {
+            running.send(&("up 1\n".repeat(count) + bad));
+            assert_eq!(running.next_line(), format!("up 1{gap}{count}"), "{flags}");
+        }
+        running.close_input();
+        running.finish().success().stdout("");
+    }
+}
+
+#[test]
 fn an_error_does_not_wait_for_an_idle_pipe() {
     let mut running = Sandbox::with(&[]).start("-w 2 -j 2");
     running.send(&("a,1\n".repeat(500_000) + "b,x\n"));

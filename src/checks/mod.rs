@@ -372,7 +372,7 @@ fn read_all(
             let layout = body.layout.clone();
             // Adding fields and explaining bad records are run only to check that they never panic.
             let annotators = Annotator::chain(&layout, &Added::ALL);
-            annotators[2].header();
+            annotators[Added::ALL.len() - 1].header();
             scan(*body, first, tuning, Collector::default, |collector: &mut Collector, _| {
                 for (_, _, bytes, _) in &collector.0 {
                     annotators.iter().fold(bytes.clone(), |record, annotator| {

@@ -26,7 +26,10 @@ const RUNNING: &str = "Output and running";
 /// The examples in the help, each as a description and a command.
 pub const EXAMPLES: [(&str, &str); 10] = [
     ("Ten lines of a log", "rsample -k 10 app.log"),
-    ("One line of each kind of message", "rsample -g @shape app.log"),
+    (
+        "One line of each kind of message, and how many there are",
+        "rsample -g @shape --add count app.log",
+    ),
     ("Five rows, in proportion to column 3", "rsample -k 5 --weight-col 3 < sales.csv"),
     ("One line in a hundred, as they come", "tail -f app.log | rsample -p 1%"),
     ("Three lines from each hour", "rsample -k 3 -g @hour app.log"),
@@ -262,6 +265,9 @@ pub struct Args {
     pub pps: bool,
 
     /// Append these fields to each record drawn
+    ///
+    /// count is the number of records in the record's group, or in the input if there are no groups.
+    /// With --window, it is the number in that period.
     #[arg(long, value_name = "FIELDS", value_delimiter = ',', help_heading = DATASETS)]
     #[arg(value_parser = values::added())]
     pub add: Vec<Added>,

@@ -121,7 +121,8 @@ impl<'a> Choices<'a> {
             (flag::GROUP_BY, !args.group_by.is_empty()),
             (flag::ADD_CHANCE, args.add.contains(&Added::Chance)),
             (flag::WEIGHT, args.weight_col.is_some()),
-            (flag::ADD, args.add.iter().any(|&field| field != Added::Chance)),
+            (flag::ADD, args.add.iter().any(|field| field.is_origin())),
+            (flag::ADD_COUNT, args.add.contains(&Added::Count)),
             (flag::STRICT, args.strict),
             (flag::SEED, args.seed.is_some()),
         ];
@@ -320,8 +321,8 @@ fn check_added_fields(fields: &[Added]) -> Result<(), Usage> {
         "--add needs each field only once: two added fields cannot have the same name",
     )?;
     require(
-        fields.iter().rev().skip(1).all(|&field| field != Added::Chance),
-        "--add needs chance to come last: the chance is known only after the draw, \
+        fields.is_sorted_by_key(|&field| if field.is_origin() { 0 } else { field as usize }),
+        "--add needs count and chance to come last, in that order: they are known only at the end, \
          when the other fields have already been added",
     )
 }

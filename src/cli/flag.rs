@@ -68,6 +68,7 @@ pub const STRICT: Flag = flag("--strict", "checks the size of a sample against t
 pub const KEEP_ORDER: Flag = flag("--keep-order", "sets the order of the final sample");
 pub const SHUFFLE: Flag = flag("--shuffle", "mixes the records of the final sample");
 pub const ADD: Flag = flag("--add", "appends fields to the records drawn");
+pub const ADD_COUNT: Flag = flag("--add count", "needs all the records to have been read");
 pub const ADD_CHANCE: Flag =
     flag("--add chance", "needs each record's chance of being in a single sample of the input");
 pub const OUTPUT: Flag = flag("-o", "names a single file for the sample");
@@ -107,6 +108,7 @@ impl Flag {
             }
             (WINDOW, OVERSAMPLING) => "add -r to draw with replacement",
             (STABLE, GROUP_BY) => "leave out -g, and each group still gets its share on average",
+            (RATE | EVERY, ADD_COUNT) => "use -k, with --window for a live input",
             (EVERY, CLUSTER_BY) => "use -p",
             (SHARD | MERGE, RATE | EVERY) => "sample each piece separately, and join the outputs",
             (SHARD | MERGE, CLUSTER_BY) => "use -p, which takes the same keys from every piece",

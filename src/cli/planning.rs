@@ -23,7 +23,7 @@ use crate::read::formats::Added;
 use crate::read::scan::Tuning;
 use crate::run::engines::Method;
 use crate::run::filter::Grouping;
-use crate::run::plan::{Job, OriginField, Plan, Repeatability, SeekWhen, Shortfall};
+use crate::run::plan::{Job, Plan, Repeatability, SeekWhen, Shortfall};
 use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{SampleSize, Seed};
 use crate::store::MemoryLimit;
@@ -53,7 +53,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
         job,
         order,
         shortfall: if args.strict { Shortfall::Refused } else { Shortfall::Accepted },
-        origin_fields: args.add.iter().filter_map(origin_field).collect(),
+        fields: args.add.iter().copied().filter(|&field| field != Added::Chance).collect(),
         seed: seed(args)?,
         repeatability: if is_seed_known {
             Repeatability::Required
@@ -76,14 +76,6 @@ pub fn plan(args: &Args) -> Result<Plan> {
         plan.job = job;
     }
     Ok(plan)
-}
-
-fn origin_field(field: &Added) -> Option<OriginField> {
-    match field {
-        Added::Line => Some(OriginField::Line),
-        Added::File => Some(OriginField::File),
-        Added::Chance => None,
-    }
 }
 
 fn seed(args: &Args) -> Result<Seed> {
@@ -116,7 +108,7 @@ pub fn file_taken_for_seed(args: &Args) -> Option<Name> {
 
 /// Returns a job that draws the plan's sample by reading at random offsets, if the user could not
 /// tell the difference. That method gives a different sample for the same seed, so the seed must be
-/// unknown to the user. It also skips most records, so it cannot serve `--rest` or `--add line`.
+/// unknown to the user. It also skips most records, so it cannot serve `--rest` or `--add`.
 fn equivalent_seek(plan: &Plan) -> Option<Job> {
     let Job::Sample { output, rest: None, .. } = &plan.job else { return None };
     let ReservoirDesign { size: SampleSize::Count(k), replacement } = plan.reservoir_design()?
@@ -124,7 +116,7 @@ fn equivalent_seek(plan: &Plan) -> Option<Job> {
         return None;
     };
     let is_equivalent = plan.repeatability == Repeatability::NotNeeded
-        && plan.origin_fields.is_empty()
+        && plan.fields.is_empty()
         && may_be_plain_lines(&plan.read_options);
     is_equivalent.then(|| Job::Seek {
         k,

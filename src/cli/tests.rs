@@ -18,7 +18,8 @@ const ALONE: &[&str] = &[
     "--header-lines 2", "--comment #", "-H", "--no-header", "-z", "-L 2", "--skip 2",
     "--encoding latin1", "--max-record-size 1K", "--keep-order", "-o out", "--rest rest", "--stats",
     "--progress always", "-q", "-j 2", "--max-memory 1M", "--shard a", "--merge", "--generate man",
-    "--split a=2", "--budget 20", "--add line", "--add chance", "--strict", "--shuffle",
+    "--split a=2", "--budget 20", "--add line", "--add count", "--add chance", "--strict",
+    "--shuffle",
 ];
 
 /// An example of each other option, followed by the options that it needs.
@@ -60,6 +61,7 @@ const REFUSED: &[(&str, &[&str])] = &[
     ("-p 0.5", &["-w 2", "-r", "--strict"]),
     ("--every 2", &["-w 2", "-r", "--strict", "-g 1", "--cluster-by 1"]),
     ("--cluster-by 1", &["--pps"]),
+    ("--add count", &["-p 0.5", "--every 2", "--stable", "--chances", "--shard a", "--merge", "--algorithm seek"]),
     ("-r", &["--rest rest", "--add chance"]),
     ("--split a=2", &["-r", "-o out", "--quota a=all", "--add chance", "--pps"]),
     ("--folds 2", &["-r", "-w 2", "--quota a=all", "--rest rest", "--add chance", "--strict"]),
@@ -160,7 +162,9 @@ fn every_pair_works_or_says_why_not() {
     for (index, first) in options.iter().enumerate() {
         for second in &options[index + 1..] {
             let parts = combined(first, second);
-            let flags = parts.join(" ").replace("--add chance --add line", "--add line,chance");
+            let flags = (parts.join(" ").replace("--add chance --add line", "--add line,chance"))
+                .replace("--add chance --add count", "--add count,chance")
+                .replace("--add count --add line", "--add line,count");
             let input = if parts.contains(&"--merge") { &partial } else { table };
             let file = file_with(
                 input.replace('\n', if parts.contains(&"-z") { "\0" } else { "\n" }).as_bytes(),

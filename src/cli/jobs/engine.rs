@@ -22,6 +22,7 @@ pub fn job(choices: &mut Choices<'_>) -> Result<Option<Job>, Usage> {
         return Err(flag.conflict_with(size_flag));
     }
     choices.allow(flag::ADD);
+    choices.allow(flag::ADD_COUNT);
     choices.allow(flag::STRICT);
     let replacement = replacement(choices);
     let design = CountDesign { sizing: sizing(choices)?, draws: Draws::Successive(replacement) };

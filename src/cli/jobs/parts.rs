@@ -88,6 +88,7 @@ fn running_shares(splits: &[Split]) -> Result<Vec<f64>, Usage> {
 
 fn dealing(choices: &mut Choices<'_>) -> Result<Dealing, Usage> {
     choices.allow(flag::GROUP_BY);
+    choices.allow(flag::ADD_COUNT);
     let (has_clusters, is_balanced) = (choices.allow(flag::CLUSTER_BY), choices.assignment.allow());
     require(
         has_clusters || !is_balanced,

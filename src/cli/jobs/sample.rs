@@ -21,6 +21,7 @@ use crate::write::records::OutputOrder;
 pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.allow(flag::STRICT);
     choices.allow(flag::CLUSTER_BY);
+    choices.allow(flag::ADD_COUNT);
     let design = count_design(choices)?;
     if let Some(flag) = choices.given(flag::ADD_CHANCE).filter(|_| design.oversamples()) {
         let reason = "if records can repeat, totals estimated as value / chance would be biased";
@@ -33,6 +34,7 @@ pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
 pub fn budget(choices: &mut Choices<'_>, budget: &Budget) -> Result<Job, Usage> {
     choices.allow(flag::WEIGHT);
     choices.allow(flag::STRICT);
+    choices.allow(flag::ADD_COUNT);
     let quotas = take_quotas(choices, |text| values::group_budget(text, budget))?;
     let design = Design::Budget(BudgetDesign { budget: budget.clone(), quotas });
     Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
@@ -42,6 +44,7 @@ pub fn windows(choices: &mut Choices<'_>, period: Duration) -> Result<Job, Usage
     let sampler = take_sampler(choices)?;
     choices.allow(flag::WEIGHT);
     choices.allow(flag::ADD);
+    choices.allow(flag::ADD_COUNT);
     choices.order.allow();
     choices.allow(flag::SEED);
     if choices.allow(flag::CLUSTER_BY) && choices.given(flag::GROUP_BY).is_some() {

@@ -23,20 +23,28 @@ pub enum Added {
     Line,
     /// The name of the input that the record came from.
     File,
+    /// The number of records in the record's group, or in the input if there are no groups.
+    Count,
     /// The probability that the record was included in the sample.
     Chance,
 }
 
 impl Added {
-    pub const ALL: [Self; 3] = [Self::Line, Self::File, Self::Chance];
+    pub const ALL: [Self; 4] = [Self::Line, Self::File, Self::Count, Self::Chance];
 
     /// Returns the field's name, which is used both in `--add` and in the output's header.
     pub fn name(self) -> &'static str {
         match self {
             Self::Line => "line",
             Self::File => "file",
+            Self::Count => "count",
             Self::Chance => "chance",
         }
+    }
+
+    /// Returns whether the field is known, and is added, as soon as its record has been read.
+    pub fn is_origin(self) -> bool {
+        matches!(self, Self::Line | Self::File)
     }
 }
 
@@ -166,7 +174,7 @@ pub struct FieldNames {
 }
 
 impl FieldNames {
-    /// Starts with the default name for each kind of field: `line`, `file` and `chance`.
+    /// Starts with the default name for each kind of field, such as `line`.
     pub fn new(late_clashes: LateClashes) -> Self {
         Self { chosen: Added::ALL.map(FieldName::usual), late_clashes }
     }

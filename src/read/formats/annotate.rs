@@ -51,11 +51,10 @@ impl Annotator {
         chain
     }
 
-    /// Returns the annotator that appends each record's probability of being sampled, or `None` if
-    /// `fields` does not end with [`Added::Chance`]. It expects records that already have the other
-    /// fields.
-    pub fn for_chance(layout: &Layout, fields: &[Added]) -> Option<Self> {
-        fields.ends_with(&[Added::Chance]).then(|| Self::chain(layout, fields).pop())?
+    /// Returns the annotator for `field`, or `None` if it is not among `fields`. The annotator expects
+    /// records that already have the earlier fields.
+    pub fn among(layout: &Layout, fields: &[Added], field: Added) -> Option<Self> {
+        Self::chain(layout, &fields[..=fields.iter().position(|&other| other == field)?]).pop()
     }
 
     pub fn field(&self) -> Added {
@@ -200,5 +199,36 @@ impl Annotator {
         out.extend(std::iter::repeat_n(dialect.separator.byte(), missing + 1));
         out.extend_from_slice(cell.as_bytes());
         out.extend_from_slice(line_end);
+    }
+}
+
+/// Appends the field of `--add count` to the records drawn, once the input has been counted. Without
+/// that option, it leaves them as they are.
+pub struct CountField {
+    annotator: Option<Annotator>,
+    /// The number of records in each group, in order of rank, or one number if there are no groups.
+    counts: Vec<u64>,
+    annotated: Vec<u8>,
+}
+
+impl CountField {
+    /// `layout` is `None` only if the input is empty.
+    pub fn new(
+        layout: Option<&Layout>,
+        fields: &[Added],
+        counts: impl FnOnce() -> Vec<u64>,
+    ) -> Self {
+        let annotator = layout.and_then(|layout| Annotator::among(layout, fields, Added::Count));
+        let counts = annotator.as_ref().map(|_| counts()).unwrap_or_default();
+        Self { annotator, counts, annotated: Vec::new() }
+    }
+
+    /// Returns `record` with the field. `group` is ignored if there are no groups.
+    #[inline]
+    pub fn add<'a>(&'a mut self, group: usize, record: &'a [u8]) -> &'a [u8] {
+        let Some(annotator) = &self.annotator else { return record };
+        let count = if let [only] = self.counts[..] { only } else { self.counts[group] };
+        annotator.write(record, itoa::Buffer::new().format(count), &mut self.annotated);
+        &self.annotated
     }
 }

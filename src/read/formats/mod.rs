@@ -21,7 +21,7 @@ mod sequences;
 mod tests;
 
 pub use added::{Added, FieldNames, LateClashes};
-pub use annotate::Annotator;
+pub use annotate::{Annotator, CountField};
 pub use catalog::{FORMATS, Format, Structure, extension};
 pub use definition::{HeaderRule, Mates, Resemblance, Syntax, replace_range};
 pub use layout::{Layout, Sortedness};

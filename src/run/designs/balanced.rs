@@ -58,17 +58,14 @@ pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Samp
     give_notes(run, &check, &table.groups, &clusters, &part_of_cluster, targets);
 
     let mut router = run.router(parts);
+    let mut counts = run.count_field(table.groups.iter().map(|group| group.units));
     run.read(FilterRule::All(Some(&keys)), |picks, _| {
         for (pick, record) in picks.iter() {
-            let cluster = table.cluster_of_key[census.rank(&pick)?.index()];
+            let (cluster, group) = table.place_of_key[census.rank(&pick)?.index()];
             let part = part_of_cluster[cluster as usize] as usize;
             if part < parts {
-                router.add(
-                    OutputPlace { part, turn: cluster.into() },
-                    pick.number,
-                    record,
-                    None,
-                )?;
+                let place = OutputPlace { part, turn: cluster.into() };
+                router.add(place, pick.number, counts.add(group as usize, record), None)?;
             }
         }
         Ok(())
@@ -124,8 +121,8 @@ struct ClusterTable {
     /// For each cluster, the number of groups that it has records in, which is its number of
     /// entries in `cells`.
     widths: Vec<u32>,
-    /// The index of the cluster that each key belongs to, indexed by the key's rank.
-    cluster_of_key: Vec<u32>,
+    /// The indices of the cluster and of the group of each key, indexed by the key's rank.
+    place_of_key: Vec<(u32, u32)>,
 }
 
 impl ClusterTable {
@@ -148,13 +145,13 @@ impl ClusterTable {
             entries.push((order, rank, Cell { group: group as u32, records: units }));
         }
         entries.sort_unstable_by_key(|&(order, rank, _)| (order, rank));
-        let (mut widths, mut cluster_of_key) = (Vec::new(), vec![0; entries.len()]);
+        let (mut widths, mut place_of_key) = (Vec::new(), vec![(0, 0); entries.len()]);
         for (cluster, entries) in (0..).zip(entries.chunk_by(|a, b| a.0 == b.0)) {
             widths.push(entries.len() as u32);
-            entries.iter().for_each(|&(_, rank, _)| cluster_of_key[rank] = cluster);
+            entries.iter().for_each(|&(_, rank, cell)| place_of_key[rank] = (cluster, cell.group));
         }
         let cells = entries.into_iter().map(|(.., cell)| cell).collect();
-        Self { groups, cells, widths, cluster_of_key }
+        Self { groups, cells, widths, place_of_key }
     }
 
     /// Returns one slice for each cluster, with the cluster's record count in each of its groups.

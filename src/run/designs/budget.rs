@@ -8,6 +8,7 @@ use anyhow::{Result, bail, ensure};
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use crate::message::{counted, quoted};
+use crate::read::formats::CountField;
 use crate::read::syntax::{NumberRole, NumberUnit};
 use crate::run::filter::{Cost, Pick, QuotaTable};
 use crate::run::plan::{Budget, BudgetDesign, Shortfall};
@@ -59,7 +60,8 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
         refuse_running_out(&check, &unmet)?;
     }
     note_unmet(&check, &unmet);
-    Ok(Box::new(sample))
+    let counts = run.count_field(sample.group_counts.drain(..));
+    Ok(Box::new(BudgetSample { sample, counts }))
 }
 
 fn subject(check: &SizeCheck<'_>, stratum: &UnmetBudget) -> String {
@@ -109,16 +111,23 @@ fn note_unmet(check: &SizeCheck<'_>, unmet: &[UnmetBudget]) {
     }
 }
 
-impl Sample for WithinBudget {
+struct BudgetSample {
+    sample: WithinBudget,
+    counts: CountField,
+}
+
+impl Sample for BudgetSample {
     fn arrangement(&self) -> Arrangement {
         Arrangement::Drawn(Replacement::Without)
     }
 
     fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
-        self.draws(|number, _| drawn.add(number))
+        self.sample.draws(|each, _| drawn.add(each.number))
     }
 
     fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
-        self.draws(|number, record| printer.add(number, record))
+        self.sample.draws(|each, record| {
+            printer.add(each.number, self.counts.add(each.rank.index(), record))
+        })
     }
 }

@@ -106,6 +106,8 @@ struct ClusterList<'a> {
     /// The number of clusters in each group, with the groups in order of first appearance. Without
     /// `-g`, there is one entry.
     strata: Vec<Population>,
+    /// The number of records in each of `strata`.
+    records: Vec<u64>,
     /// The clusters whose weight is not 0, in order of drawing.
     clusters: Vec<Cluster>,
     weights: ClusterWeights,
@@ -130,8 +132,8 @@ impl<'a> ClusterList<'a> {
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), run.plan.grouping);
         let check = SizeCheck::new(run, replacement, keys);
-        let (strata, clusters) = stratify(&check, &census, &weights)?;
-        Ok(Self { keys, check, census, strata, clusters, weights, memory })
+        let (strata, records, clusters) = stratify(&check, &census, &weights)?;
+        Ok(Self { keys, check, census, strata, records, clusters, weights, memory })
     }
 
     /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
@@ -144,13 +146,15 @@ impl<'a> ClusterList<'a> {
         chance: impl Fn(usize) -> Option<f64> + Sync,
     ) -> Result<Box<dyn Sample>> {
         draws.sort_unstable();
-        let mut router = run.router(parts);
+        let (mut router, mut counts) =
+            (run.router(parts), run.count_field(self.records.iter().copied()));
         run.read(FilterRule::All(Some(self.keys)), |picks, _| {
             for (pick, record) in picks.iter() {
                 let rank = self.census.rank(&pick)?;
                 let first = draws.partition_point(|draw| draw.rank < rank);
                 // With replacement, the record's cluster may have been drawn several times.
                 for draw in draws[first..].iter().take_while(|draw| draw.rank == rank) {
+                    let record = counts.add(draw.stratum, record);
                     router.add(draw.place, pick.number, record, chance(draw.stratum))?;
                 }
             }
@@ -192,19 +196,19 @@ impl<'a> ClusterList<'a> {
     }
 }
 
-/// Sorts the counted clusters into their `-g` groups. Returns the number of clusters in each group,
-/// in order of rank, and the clusters in order of drawing. Fails if a cluster has records in two
-/// groups.
+/// Sorts the counted clusters into their `-g` groups. Returns the numbers of clusters and of records
+/// in each group, in order of rank, and the clusters in order of drawing. Fails if a cluster has
+/// records in two groups.
 fn stratify(
     check: &SizeCheck<'_>,
     census: &Census,
     weights: &ClusterWeights,
-) -> Result<(Vec<Population>, Vec<Cluster>)> {
+) -> Result<(Vec<Population>, Vec<u64>, Vec<Cluster>)> {
     let (table, times) = (check.keys.read(), KeyArrivalTimes::new(&check.plan.seed));
     let grouping = check.plan.grouping;
     let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
-    let (mut strata, mut clusters) = (Vec::new(), Vec::new());
-    for (rank, &Population { key, .. }) in (0..).map(Rank).zip(&census.populations) {
+    let (mut strata, mut records, mut clusters) = (Vec::new(), Vec::new(), Vec::new());
+    for (rank, &Population { key, units, .. }) in (0..).map(Rank).zip(&census.populations) {
         let (group, cluster) = grouping.split(table.key(key));
         if let Some(earlier) = key_of_cluster.insert(cluster, key) {
             let columns = grouping.cluster_columns;
@@ -220,7 +224,9 @@ fn stratify(
         let stratum = *stratum_of_group.entry(group).or_insert(strata.len());
         if stratum == strata.len() {
             strata.push(Population::empty(key));
+            records.push(0);
         }
+        records[stratum] += units;
         strata[stratum].units += 1;
         if weights.of(rank) != Weight::ZERO {
             strata[stratum].drawable += 1;
@@ -228,5 +234,5 @@ fn stratify(
         }
     }
     clusters.sort_unstable();
-    Ok((strata, clusters))
+    Ok((strata, records, clusters))
 }

@@ -10,6 +10,7 @@ use super::census::{Census, Population, count_records};
 use super::dataset_notes;
 use super::run::Run;
 use super::shortfall::SizeCheck;
+use crate::read::formats::CountField;
 use crate::read::inputs::Inputs;
 use crate::run::filter::{SharedKeyTable, Unit};
 use crate::run::plan::Sizing;
@@ -30,14 +31,15 @@ const MOST_BYTES_COUNTED_PER_DRAW: u64 = 1024;
 
 pub fn draw(run: &mut Run<'_>, design: ReservoirDesign) -> Result<Box<dyn Sample>> {
     let thresholds = FilterThresholds::new(run.plan.grouping);
-    let candidates = candidates(run, design, &thresholds)?;
+    let mut candidates = candidates(run, design, &thresholds)?;
     check_sizes(
         &SizeCheck::new(run, design.replacement, &thresholds.keys),
         design.size,
         candidates.strata(),
     )?;
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
-    Ok(Box::new(ReservoirSample { candidates, repeats, next_stream: 0 }))
+    let counts = run.count_field(candidates.group_counts.drain(..));
+    Ok(Box::new(ReservoirSample { candidates, counts, repeats, next_stream: 0 }))
 }
 
 /// Reads the input into a reservoir. The records are counted first if the size is a share, or if
@@ -94,6 +96,7 @@ pub fn candidates_after_census(
         if reservoir.picked().zip(sized()).all(has_enough) {
             return reservoir.finish();
         }
+        thresholds.keys.take_counts([]);
         run.inputs.expect_another_pass();
     }
     run.fill(reservoir_starting_at(&|_, _| ArrivalTime::NEVER))?.finish()
@@ -162,6 +165,7 @@ pub fn check_sizes(
 
 pub struct ReservoirSample {
     pub candidates: SortedCandidates,
+    pub counts: CountField,
     /// The generators for draws with replacement, and the index of the first that is still unused.
     pub repeats: Streams,
     pub next_stream: u64,
@@ -178,7 +182,7 @@ impl Sample for ReservoirSample {
 
     fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
         self.candidates.draws(&self.repeats, &mut self.next_stream, |drawn, record| {
-            printer.add(drawn.number, record)
+            printer.add(drawn.number, self.counts.add(drawn.rank.index(), record))
         })
     }
 }

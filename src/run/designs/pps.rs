@@ -29,12 +29,13 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
         .collect();
 
     let mut router = run.router(1);
+    let mut counts = run.count_field(inclusion.census.populations.iter().map(|group| group.units));
     // The output is sorted by `turn`. Setting it to the group's index prints the groups one after
     // another, and within a group, records stay in the order in which they were drawn.
     let mut route = |rank: Rank, drawn: Undecided| {
         let place = OutputPlace { part: 0, turn: rank.index() as u64 };
         let chance = inclusion.chance(rank, drawn.weight);
-        router.add(place, drawn.number, drawn.held.record(), Some(chance))
+        router.add(place, drawn.number, counts.add(rank.index(), drawn.held.record()), Some(chance))
     };
     let mut rng = Streams::new(&plan.seed, Purpose::Pivotal).get(0);
     let meter = MemoryMeter::default();

@@ -74,6 +74,7 @@ pub fn deal(
     mut dealer: Dealer,
 ) -> Result<Box<dyn Sample>> {
     if run.plan.order != OutputOrder::Input
+        && !run.plan.adds_count()
         && let Some(part_sizes) =
             candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
     {
@@ -92,7 +93,9 @@ fn route(
 ) -> Result<Box<dyn Sample>> {
     let mut router = run.router(dealer.parts());
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
+    let mut counts = run.count_field(candidates.group_counts.drain(..));
     candidates.draws(&repeats, &mut 0, |drawn, record| {
+        let record = counts.add(drawn.rank.index(), record);
         let chance = inclusion.map(|inclusion| inclusion.chance(drawn.rank, drawn.weight()));
         router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
     })?;
@@ -119,8 +122,10 @@ fn oversample(
             start..end_of_stratum
         })
         .collect();
+    let mut counts = run.count_field(candidates.group_counts.drain(..));
     candidates.winners(|_, drawn, record| {
         let stratum = drawn.rank.index();
+        let record = counts.add(stratum, record);
         let mut copies = turns[stratum].clone().step_by(strata[stratum].drawable as usize);
         turns[stratum].start += 1;
         copies.try_for_each(|turn| {

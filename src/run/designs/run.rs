@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::message::quoted;
+use crate::read::formats::CountField;
 use crate::read::inputs::{Delivery, Inputs, Listener, Tally};
 use crate::run::filter::{
     FilterRule, Measure, Pass, Pick, QuotaTable, RecordText, Rejected, SharedKeyTable,
@@ -131,6 +132,17 @@ impl<'a> Run<'a> {
     /// been read at least once.
     pub fn router(&self, parts: usize) -> Router {
         Router::new(parts, &self.print_options, self.inputs.layout())
+    }
+
+    /// Prepares `--add count`, after the input has been read. `groups` has the number of records in
+    /// each group, in order of rank.
+    pub fn count_field(&self, groups: impl IntoIterator<Item = u64>) -> CountField {
+        CountField::new(self.inputs.layout(), self.print_options.added, || {
+            match self.plan.grouping.has_groups() {
+                true => groups.into_iter().collect(),
+                false => vec![self.inputs.tally().good_records()],
+            }
+        })
     }
 
     pub fn note_unmatched_quotas<T: Copy>(&self, table: &QuotaTable<'_, T>) {

@@ -3,6 +3,7 @@
 //! Each stratum has an instance of its own. The instances see their records in input order, on one
 //! thread, and keep their samples in memory.
 
+use std::iter;
 use std::ops::Range;
 
 use anyhow::{Result, anyhow};
@@ -14,7 +15,7 @@ use super::shortfall::{SizeCheck, too_few};
 use super::sizes::SampleSizes;
 use crate::message::counted;
 use crate::read::columns::Weights;
-use crate::read::formats::Added;
+use crate::read::formats::{Added, CountField, Layout};
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter, RowValues};
 use crate::read::syntax::Error;
@@ -59,11 +60,12 @@ pub fn draw(
         )?;
     }
     if run.plan.shortfall == Shortfall::Accepted {
-        return Ok(Box::new(instances.finish(replacement)));
+        return Ok(Box::new(instances.finish(replacement, run.inputs.layout())));
     }
+    let counts = instances.count_field(run.inputs.layout());
     let checked = instances.all.list.into_iter().map(|instance| instance.finish_strictly(&check));
-    let draws = checked.collect::<Result<Vec<_>>>()?.into_iter().flatten();
-    Ok(Box::new(InstanceDraws { replacement, listed: Vec::new(), unlisted: Box::new(draws) }))
+    let draws = checked.collect::<Result<Vec<_>>>()?.into_iter();
+    Ok(Box::new(InstanceDraws::new(replacement, counts, draws)))
 }
 
 /// The instances of one period, or of the whole input. As a [`Filter`], it offers each record to
@@ -96,6 +98,8 @@ struct InstanceList<'a> {
 
 struct Instance {
     outcome: StratumOutcome,
+    /// The number of records in the stratum, including those of weight 0.
+    records: u64,
     /// This is `None` if the sample size is 0, or if the run is about to fail for lack of memory.
     sampler: Option<Box<dyn AnySampler>>,
 }
@@ -147,10 +151,16 @@ impl<'a> Instances<'a> {
         })
     }
 
+    fn count_field(&self, layout: Option<&Layout>) -> CountField {
+        CountField::new(layout, &self.added, || {
+            self.all.list.iter().map(|each| each.records).collect()
+        })
+    }
+
     /// Returns the draws of one stratum after another, in order of rank.
-    pub fn finish(self, replacement: Replacement) -> InstanceDraws {
-        let unlisted = Box::new(self.all.list.into_iter().flat_map(Instance::finish));
-        InstanceDraws { replacement, listed: Vec::new(), unlisted }
+    pub fn finish(self, replacement: Replacement, layout: Option<&Layout>) -> InstanceDraws {
+        let counts = self.count_field(layout);
+        InstanceDraws::new(replacement, counts, self.all.list.into_iter().map(Instance::finish))
     }
 }
 
@@ -224,14 +234,15 @@ impl InstanceList<'_> {
         self.asked = self.asked.saturating_add(asked);
         let boxed = sampler.as_deref().map_or(0, |sampler| size_of_val(sampler) + FIRST_ALLOCATION);
         self.memory += size_of::<Instance>() + boxed;
-        self.list
-            .push(Instance { outcome: StratumOutcome { key: id, asked, drawable: 0 }, sampler });
+        let outcome = StratumOutcome { key: id, asked, drawable: 0 };
+        self.list.push(Instance { outcome, records: 0, sampler });
     }
 }
 
 impl Instance {
     #[inline]
     fn offer(&mut self, weight: Weight, record: &mut dyn FnMut() -> Record) {
+        self.records += 1;
         self.outcome.drawable += u64::from(weight != Weight::ZERO);
         if let Some(sampler) = self.sampler.as_mut().filter(|_| weight != Weight::ZERO) {
             sampler.offer(weight, record);
@@ -246,6 +257,7 @@ impl Instance {
     ) {
         let weightless = weights
             .map_or(0, |weights| weights.values().iter().filter(|&&weight| weight == 0.0).count());
+        self.records += numbers.end - numbers.start;
         self.outcome.drawable += numbers.end - numbers.start - weightless as u64;
         if let Some(sampler) = &mut self.sampler {
             sampler.offer_all(numbers, weights, record);
@@ -290,8 +302,21 @@ pub struct InstanceDraws {
     replacement: Replacement,
     /// The draws that have been taken out of `unlisted` but not yet printed, because `--rest` needs
     /// all their record numbers first.
-    listed: Vec<Record>,
-    unlisted: Box<dyn Iterator<Item = Record>>,
+    listed: Vec<(usize, Record)>,
+    /// Each record comes with the index of its stratum.
+    unlisted: Box<dyn Iterator<Item = (usize, Record)>>,
+    counts: CountField,
+}
+
+impl InstanceDraws {
+    fn new(
+        replacement: Replacement,
+        counts: CountField,
+        strata: impl Iterator<Item: Iterator<Item = Record>> + 'static,
+    ) -> Self {
+        let unlisted = strata.enumerate().flat_map(|(index, draws)| iter::repeat(index).zip(draws));
+        Self { replacement, listed: Vec::new(), unlisted: Box::new(unlisted), counts }
+    }
 }
 
 impl Sample for InstanceDraws {
@@ -301,11 +326,13 @@ impl Sample for InstanceDraws {
 
     fn list_numbers(&mut self, drawn: &mut DrawnNumbers) -> Result<()> {
         self.listed.extend(&mut self.unlisted);
-        self.listed.iter().try_for_each(|record| drawn.add(record.number()))
+        self.listed.iter().try_for_each(|(_, record)| drawn.add(record.number()))
     }
 
     fn print_part(&mut self, _: usize, printer: &mut Printer<'_>) -> Result<()> {
         let mut draws = self.listed.drain(..).chain(&mut self.unlisted);
-        draws.try_for_each(|record| printer.add(record.number(), record.printed()))
+        draws.try_for_each(|(stratum, record)| {
+            printer.add(record.number(), self.counts.add(stratum, record.printed()))
+        })
     }
 }

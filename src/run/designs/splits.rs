@@ -55,7 +55,7 @@ fn find_ends(
     // The router numbers each pair of a part and a group in 32 bits.
     let fits =
         plan.memory_for_each_store().allows(memory) && u32::try_from(counts.len() * parts).is_ok();
-    if plan.read_options.weight.is_some() || !is_large || !fits {
+    if plan.read_options.weight.is_some() || plan.adds_count() || !is_large || !fits {
         return Ok(None);
     }
 

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::dataset_notes::{self, RoughDivision};
 use super::placing::Placer;
 use super::run::{Outcome, Run};
-use crate::read::formats::Annotator;
+use crate::read::formats::{Added, Annotator};
 use crate::run::filter::{
     FilterRule, PartRule, Pass, Pick, Place, QuotaTable, Rate, Rejected, SharedThreshold, Unit,
 };
@@ -23,7 +23,7 @@ pub fn sift(run: &mut Run<'_>, mut placer: Placer<'_, '_>, rule: &StreamRule) ->
     let pass = Pass { rejected, ..run.pass(sieve.filter_rule()) };
     let mut annotated = Vec::new();
     let result = run.make_pass(pass, |picks, delivery| {
-        let annotator = Annotator::for_chance(delivery.layout, pass.added);
+        let annotator = Annotator::among(delivery.layout, pass.added, Added::Chance);
         placer.place_chunk(&delivery, |chunk| {
             picks.iter().try_for_each(|(pick, mut record)| {
                 if let Some(annotator) = annotator.as_ref().filter(|_| !pick.never_arrives()) {

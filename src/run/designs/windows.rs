@@ -12,6 +12,7 @@ use anyhow::Result;
 use super::fixed_size::ReservoirSample;
 use super::run::Run;
 use super::samplers::Instances;
+use crate::read::formats::CountField;
 use crate::read::inputs::Tally;
 use crate::run::engines::SamplerKind;
 use crate::run::filter::{QuotaTable, SharedKeyTable};
@@ -57,19 +58,33 @@ fn fill_reservoirs(
         if design.quotas.is_empty() { reservoir } else { reservoir.with_sizes(&size_of) }
     };
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
+    // `records` counts all the records so far, and `earlier` the good ones of the earlier periods.
+    let (mut records, mut earlier, added) = (0, 0, plan.added_fields());
+    let mut finish = |reservoir: Reservoir<'_>, tally: &Tally, records: u64, next_stream| {
+        let mut candidates = reservoir.finish()?;
+        let good = records - tally.bad;
+        let in_period = good - mem::replace(&mut earlier, good);
+        let counts =
+            CountField::new(tally.layout.as_ref(), &added, || match plan.grouping.has_groups() {
+                true => mem::take(&mut candidates.group_counts),
+                false => vec![in_period],
+            });
+        anyhow::Ok(ReservoirSample { candidates, counts, repeats, next_stream })
+    };
     let mut reservoir = new_reservoir();
     run.read(thresholds.rule(), |picks, delivery| {
         reservoir.accept(picks)?;
+        records += delivery.batches.iter().map(|batch| batch.index.records as u64).sum::<u64>();
         if periods.has_ended(reservoir.picked().any(|count| count > 0)) {
-            let candidates = mem::replace(&mut reservoir, new_reservoir()).finish()?;
-            let mut sample = ReservoirSample { candidates, repeats, next_stream };
+            let ended = mem::replace(&mut reservoir, new_reservoir());
+            let mut sample = finish(ended, delivery.tally, records, next_stream)?;
             periods.print(&mut sample, delivery.tally)?;
             next_stream = sample.next_stream;
             thresholds.reset();
         }
         Ok(())
     })?;
-    Ok(Box::new(ReservoirSample { candidates: reservoir.finish()?, repeats, next_stream }))
+    Ok(Box::new(finish(reservoir, run.inputs.tally(), records, next_stream)?))
 }
 
 /// Does the work of [`fill_reservoirs`] with a `Sampler`. Every size must be a count.
@@ -88,12 +103,12 @@ fn feed_instances(
         instances.check_memory()?;
         if periods.has_ended(instances.has_records()) {
             let ended = mem::replace(instances, instances_after(periods.printed + 1));
-            periods.print(&mut ended.finish(replacement), delivery.tally)?;
+            periods.print(&mut ended.finish(replacement, Some(delivery.layout)), delivery.tally)?;
             keys.clear();
         }
         anyhow::Ok(())
     })?;
-    Ok(Box::new(instances.finish(replacement)))
+    Ok(Box::new(instances.finish(replacement, run.inputs.layout())))
 }
 
 /// Watches the clock, and prints the samples.

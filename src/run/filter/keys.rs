@@ -9,7 +9,7 @@ use std::mem;
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashTable;
 
@@ -59,7 +59,11 @@ impl KeyId {
 }
 
 #[derive(Default)]
-pub struct SharedKeyTable(RwLock<KeyTable>);
+pub struct SharedKeyTable {
+    table: RwLock<KeyTable>,
+    /// The number of records of each key, by id. They are counted only for `--add count`.
+    counts: Mutex<Vec<u64>>,
+}
 
 /// The distinct keys, each with its id and its group's threshold.
 #[derive(Default)]
@@ -147,11 +151,11 @@ impl StoredKey {
 
 impl SharedKeyTable {
     pub fn read(&self) -> RwLockReadGuard<'_, KeyTable> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner)
+        self.table.read().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn write(&self) -> RwLockWriteGuard<'_, KeyTable> {
-        self.0.write().unwrap_or_else(PoisonError::into_inner)
+        self.table.write().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Starts a series of lookups. The result holds a lock, so keep it for only one batch of records.
@@ -168,6 +172,22 @@ impl SharedKeyTable {
             found[place] = lookup.find_or_add(keys.get(place));
         }
         found
+    }
+
+    /// Counts one record for each of `ids`.
+    pub fn count(&self, ids: &[KeyId]) {
+        let Some(last) = ids.iter().map(|id| id.index()).max() else { return };
+        let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        if counts.len() <= last {
+            counts.resize(last + 1, 0);
+        }
+        ids.iter().for_each(|id| counts[id.index()] += 1);
+    }
+
+    /// Returns the count of each of `ids`, or nothing if no record was counted, and starts afresh.
+    pub fn take_counts(&self, ids: impl IntoIterator<Item = KeyId>) -> Vec<u64> {
+        let counts = mem::take(&mut *self.counts.lock().unwrap_or_else(PoisonError::into_inner));
+        ids.into_iter().map_while(|id| counts.get(id.index()).copied()).collect()
     }
 
     pub fn clear(&self) {

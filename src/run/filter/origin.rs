@@ -19,14 +19,11 @@ pub struct OriginAnnotator {
 }
 
 impl OriginAnnotator {
-    /// Prepares to append the fields of `--add`, except `chance`, which is known only after the
-    /// draw. Returns `None` if that leaves no field.
+    /// Prepares to append those of the fields of `--add` that are known before the draw. Returns
+    /// `None` if there is no such field.
     pub fn new(layout: &Layout, added: &[Added]) -> Option<Self> {
-        if matches!(added, [] | [Added::Chance]) {
-            return None;
-        }
-        let mut annotators = Annotator::chain(layout, added);
-        annotators.retain(|annotator| annotator.field() != Added::Chance);
+        let last = added.iter().rposition(|field| field.is_origin())?;
+        let annotators = Annotator::chain(layout, &added[..=last]);
         Some(Self { annotators, record: Vec::new(), extended: Vec::new() })
     }
 

@@ -18,6 +18,7 @@ use super::origin::OriginAnnotator;
 use super::pass::{FilterRule, Pass, Rejected};
 use super::pick::{Measure, Pick};
 use crate::read::columns::{KeyList, Weights, is_empty_key};
+use crate::read::formats::Added;
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Delivery, Filter, Inputs, Numbering, RowValues};
 use crate::read::syntax::Error;
@@ -155,6 +156,19 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
                 let found = (KeyId::NO_KEY, threshold.get());
                 self.test_times(batch, checker, |_| found, |_| move |_| found)
             }
+            FilterRule::ArrivesByGroupThreshold(table)
+                if self.pass.added.contains(&Added::Count) =>
+            {
+                let (mut lookup, mut ids) = (table.lookup(), Vec::new());
+                let look_up = |key: &[u8]| {
+                    let found = lookup.find_or_add(key);
+                    ids.push(found.0);
+                    found
+                };
+                self.test(batch, checker, look_up, test_time)?;
+                table.count(&ids);
+                Ok(())
+            }
             FilterRule::ArrivesByGroupThreshold(table) => {
                 let mut lookup = table.lookup();
                 self.test_times(
@@ -223,9 +237,7 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             self.test_column_times(batch, &values.weights, look_up_all(values.keys(batch)));
             return Ok(());
         }
-        self.test_rows(batch, checker, look_up, |times, number, weight, (key, threshold)| {
-            Some((times.arrival(number, weight, threshold)?, key))
-        })
+        self.test_rows(batch, checker, look_up, test_time)
     }
 
     /// Does the work of [`test_times`](Self::test_times) for a batch whose columns have been parsed.
@@ -312,6 +324,17 @@ impl<'a, M: Measure> RecordFilter<'a, M> {
             },
         )
     }
+}
+
+/// The [`RecordTest`] that keeps a record if it arrives by the threshold of its group.
+#[inline(always)]
+fn test_time(
+    times: &mut ArrivalTimes,
+    number: u64,
+    weight: Weight,
+    (key, threshold): (KeyId, ArrivalTime),
+) -> Option<(ArrivalTime, KeyId)> {
+    Some((times.arrival(number, weight, threshold)?, key))
 }
 
 fn by_place<T: Copy>(items: Vec<T>) -> impl Fn(usize) -> T {

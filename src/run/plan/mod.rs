@@ -35,10 +35,9 @@ pub struct Plan {
     pub job: Job,
     pub order: OutputOrder,
     pub shortfall: Shortfall,
-    /// The `line` and `file` fields that `--add` appends to each record drawn, in order.
-    /// `--add chance` is not listed here. Only some jobs can work it out, and those store it as a
-    /// [`ChanceField`].
-    pub origin_fields: Vec<OriginField>,
+    /// The fields that `--add` appends to each record drawn, in order. `chance` is not listed here,
+    /// because it changes how the job draws, and the job stores it as a [`ChanceField`].
+    pub fields: Vec<Added>,
     pub seed: Seed,
     pub repeatability: Repeatability,
     pub sources: Vec<Source>,
@@ -57,13 +56,6 @@ pub enum Shortfall {
     Accepted,
     /// The run fails (`--strict`).
     Refused,
-}
-
-/// A field of `--add` that says where in the input a record came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OriginField {
-    Line,
-    File,
 }
 
 /// Whether the same seed must give the same sample, by the method that `docs/seeds.md` defines.
@@ -127,12 +119,12 @@ impl Plan {
     /// Returns all the fields of `--add`, in the order in which they are appended. The chance comes
     /// last, because it is known only after the draw.
     pub fn added_fields(&self) -> Vec<Added> {
-        let origin = self.origin_fields.iter().map(|field| match field {
-            OriginField::Line => Added::Line,
-            OriginField::File => Added::File,
-        });
         let chance = (self.job.chance_field() == ChanceField::Added).then_some(Added::Chance);
-        origin.chain(chance).collect()
+        self.fields.iter().copied().chain(chance).collect()
+    }
+
+    pub fn adds_count(&self) -> bool {
+        self.fields.contains(&Added::Count)
     }
 
     /// Returns how the sample has to be reordered to give the order that the user asked for.

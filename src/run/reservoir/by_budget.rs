@@ -84,8 +84,9 @@ impl<'a> BudgetReservoir<'a> {
     }
 
     pub fn finish(self) -> Result<WithinBudget> {
-        let Self { rule, has_costly_candidate, store, .. } = self;
-        Ok(WithinBudget { sorted: store.finish()?.0, rule, has_costly_candidate })
+        let Self { rule, has_costly_candidate, store, filters, .. } = self;
+        let group_counts = filters.keys.take_counts(rule.strata.iter().map(|stratum| stratum.key));
+        Ok(WithinBudget { sorted: store.finish()?.0, rule, has_costly_candidate, group_counts })
     }
 }
 
@@ -93,6 +94,8 @@ pub struct WithinBudget {
     sorted: Sorted<Candidate<Cost>>,
     rule: StopAtCost,
     has_costly_candidate: bool,
+    /// The number of records in each group, in order of rank. It is empty without `--add count`.
+    pub group_counts: Vec<u64>,
 }
 
 /// A stratum whose sample falls short of its budget.
@@ -119,11 +122,14 @@ impl UnmetBudget {
 }
 
 impl WithinBudget {
-    /// Visits the number and the text of each record of the sample, in order of drawing.
-    pub fn draws(&mut self, mut visit: impl FnMut(u64, &[u8]) -> Result<()> + Send) -> Result<()> {
+    /// Visits each record of the sample, in order of drawing.
+    pub fn draws(
+        &mut self,
+        mut visit: impl FnMut(Candidate<Cost>, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
         let mut spending = Spending::new(&self.rule.strata);
         self.sorted.try_for_each(|candidate, record| match spending.add(&candidate) {
-            Standing::Before => visit(candidate.number, record),
+            Standing::Before => visit(candidate, record),
             Standing::AtEnd | Standing::After => Ok(()),
         })
     }

@@ -218,6 +218,7 @@ impl<'a> Reservoir<'a> {
             }
         }
         let (sorted, thresholds) = store.finish()?;
-        Ok(SortedCandidates { design, strata, thresholds, sorted })
+        let group_counts = filters.keys.take_counts(strata.iter().map(|stratum| stratum.key));
+        Ok(SortedCandidates { design, strata, thresholds, sorted, group_counts })
     }
 }

@@ -21,6 +21,8 @@ pub struct SortedCandidates {
     pub(super) strata: Vec<Stratum>,
     pub(super) thresholds: Thresholds,
     pub(super) sorted: Sorted<Candidate>,
+    /// The number of records in each group, in order of rank. It is empty without `--add count`.
+    pub group_counts: Vec<u64>,
 }
 
 /// The sample size that was requested from one stratum, and how many records or clusters it can

@@ -12,7 +12,7 @@ use anyhow::Result;
 use super::drawn::DrawnNumbers;
 use super::options::{OutputOrder, PrintOptions};
 use super::printer::{Arrangement, Printer, Sample};
-use crate::read::formats::{Annotator, Layout};
+use crate::read::formats::{Added, Annotator, Layout};
 use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
 
 /// Accepts drawn records in any order, sorts them by output and position, and returns a [`Sample`].
@@ -71,7 +71,7 @@ impl Router {
             part_sizes: vec![0; parts],
             groups: 1,
             chance_annotator: layout
-                .and_then(|layout| Annotator::for_chance(layout, options.added)),
+                .and_then(|layout| Annotator::among(layout, options.added, Added::Chance)),
             annotated: Vec::new(),
         }
     }

@@ -71,7 +71,7 @@ pub fn spell_tag(name: FieldName) -> String {
 /// to a record.
 pub fn tab_and_tag(field: &Field<'_>) -> String {
     let kind = match field.name.kind {
-        Added::Line => 'i',
+        Added::Line | Added::Count => 'i',
         Added::File => 'Z',
         Added::Chance => 'f',
     };

@@ -82,7 +82,7 @@ fn add(record: &[u8], field: &Field<'_>, out: &mut Vec<u8>) {
 
 fn declare(name: FieldName) -> Option<String> {
     let kind = match name.kind {
-        Added::Line => "Integer",
+        Added::Line | Added::Count => "Integer",
         Added::File => "String",
         Added::Chance => "Float",
     };

@@ -323,3 +323,52 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn every_design_adds_the_count_of_the_group_and_draws_the_same_records() {
+    // Group `g` has `sizes[g]` good records. Every seventh has weight 0, and some records are bad.
+    let sizes = [2000, 3, 700];
+    let groups = (0..2000).flat_map(|turn| (0..3).filter(move |&group| turn < sizes[group]));
+    let row = |(id, group): (usize, usize)| {
+        let bad = if id % 500 == 9 { "0,0\n" } else { "" };
+        format!("{id},{group},{group}-{},{}\n{bad}", id % 11, id % 7)
+    };
+    let input = "id,group,user,w\n".to_owned() + &groups.enumerate().map(row).collect::<String>();
+    #[rustfmt::skip]
+    let designs = [
+        "-k 2 -w w", "-k 5 -r -w w", "-k 10% -w w --keep-order", "-k 150% -w w", "-k 2 -w w --pps",
+        "--budget 90 -w w", "--budget w=9", "-k 2 -w w --window 1h", "--split a=60% --split b=9 -w w",
+        "-k 2 -w w --cluster-by user", "-k 2 --cluster-by user", "--folds 2 -o {} --cluster-by user",
+        "--folds 2 -o {} --cluster-by user --balance", "-k 2 -r -w w --algorithm running-total",
+        "-k 2 -r -w w --algorithm running-total --window 1h", "-w w --algorithm running-total --strict",
+    ];
+    let grouped = [
+        "-k 2",
+        "-k 10%",
+        "-k min",
+        "--quota 2=4",
+        "--folds 2 -o {}",
+        "--split a=60%",
+        "--algorithm r",
+    ];
+    let both = designs.iter().flat_map(|design| [(design, ""), (design, "-g group")]);
+    for (design, groups) in both.chain(grouped.iter().map(|design| (design, "-g group"))) {
+        let run = |fields| {
+            let mut command =
+                Command::new(&format!("{design} {groups} --skip-bad --add {fields}"), &input);
+            command.plan.tuning.threads = crate::sys::threads::Threads::Exactly(3);
+            command.sample(1)
+        };
+        let with_count = |line: &str| match line.split(',').nth(1).unwrap().parse::<usize>() {
+            Ok(_) if groups.is_empty() => format!("{line},2703\n"),
+            Ok(group) => format!("{line},{}\n", sizes[group]),
+            Err(_) => format!("{line},count\n"),
+        };
+        let expected: String = run("line").lines().map(with_count).collect();
+        assert!(expected.lines().count() > 1);
+        assert_eq!(run("line,count"), expected, "{design} {groups}");
+    }
+    assert_eq!(Command::new("--add count,chance", "a\na\n").sample(1), "a\t2\t0.5\n");
+    assert_eq!(Command::new("--add count", "").sample(1), "");
+    assert!(Command::try_new("--add count,line", "").is_err());
+}
