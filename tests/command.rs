@@ -131,6 +131,7 @@ fn stats_give_the_seed_that_repeats_the_run() {
          rsample: detected: table, separator ';', quotes, CRLF, header, decimal comma\n\
          rsample: seed: 0\n",
     );
+    sandbox.shell("echo 5K | rsample -w 1 --stats").stderr(contains("no header, sizes\n"));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use crate::read::bytes::Charset;
 use crate::read::inputs::Tally;
-use crate::read::syntax::Decimal;
+use crate::read::syntax::{Decimal, NumberUnit};
 use crate::run::designs::{Basis, Report};
 use crate::run::plan::{Job, Plan};
 
@@ -53,6 +53,8 @@ fn detected(tally: &Tally) -> Option<String> {
     }
     facts.push(if layout.header.is_some() { "header" } else { "no header" }.into());
     facts.extend((layout.columns.decimal == Decimal::Comma).then(|| "decimal comma".into()));
+    let units = tally.units.into_iter().filter(|&unit| unit > NumberUnit::Plain);
+    facts.extend(units.map(|unit| unit.to_string()));
     facts.extend(match tally.wrapping.charset {
         Charset::Bytes => None,
         Charset::MarkedUtf8 => Some("UTF-8 with a byte-order mark".into()),
