@@ -251,21 +251,30 @@ impl Columns {
             ColumnSource::Computed(Computation::Bytes, None) => {
                 return Ok(Weight::new(row.bytes().len() as f64).unwrap_or(Weight::ZERO));
             }
-            _ => {
-                let value = |index| match self.reader {
-                    Some(_) => field(index).map(Cow::from),
-                    None => row.value(index),
-                };
-                computed.clear();
-                self.append(source, &self.text(source, row, value)?, computed)?;
-                computed
-            }
+            _ => self.computed_number(source, row, source.field().and_then(field), computed)?,
         };
         let unit = self.units[role as usize];
         match number::whole_weight(text) {
             Some(weight) if unit.admits_plain() => Ok(weight),
             _ => amount::weight(text, decimal, unit).map_err(|why| Bad::Number(role, source, why)),
         }
+    }
+
+    /// Returns the text of a weight or a cost that is not simply a field. `field` is the text of the
+    /// field that it is computed from, as [`number`](Self::number) was given it.
+    #[inline(never)]
+    fn computed_number<'a>(
+        &self,
+        source: ColumnSource,
+        row: &Row<'_>,
+        field: Option<&[u8]>,
+        computed: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], Bad> {
+        let value =
+            |index| if self.reader.is_some() { field.map(Cow::from) } else { row.value(index) };
+        computed.clear();
+        self.append(source, &self.text(source, row, value)?, computed)?;
+        Ok(computed)
     }
 
     /// Builds the row's key. `field` is called once for each key field, in order, to get its value.

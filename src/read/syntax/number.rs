@@ -160,6 +160,7 @@ pub fn convention_shown(field: &[u8]) -> Option<Decimal> {
 }
 
 /// Returns `field` without its surrounding whitespace and quotes.
+#[inline]
 pub fn bare(field: &[u8]) -> &[u8] {
     match trim(field) {
         [b'"', inner @ .., b'"'] => trim(inner),
@@ -168,7 +169,11 @@ pub fn bare(field: &[u8]) -> &[u8] {
 }
 
 /// Removes ASCII whitespace, and then one no-break space, from each end of `text`.
+#[inline]
 fn trim(text: &[u8]) -> &[u8] {
+    if let [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] | [] = text {
+        return text;
+    }
     let (text, no_break_space) = (text.trim_ascii(), "\u{a0}".as_bytes());
     let text = text.strip_prefix(no_break_space).unwrap_or(text);
     text.strip_suffix(no_break_space).unwrap_or(text)
@@ -180,6 +185,7 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     // Require a digit or the decimal mark after any sign. This also rejects `inf` and `nan`, which
     // the float parser would accept.
     text.get(sign).filter(|&&first| first.is_ascii_digit() || first == mark)?;
+    text.last().filter(|&&last| last.is_ascii_digit() || last == mark)?;
     if mark == b'.'
         && let Ok(value) = fast_float2::parse(text)
     {
@@ -196,23 +202,24 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     if matches!(rest.first(), Some(b'e' | b'E')) && has_lone_mark() {
         return None;
     }
-    let mut plain = whole[..sign].to_vec();
-    plain.extend(ungroup(&whole[sign..])?);
+    let mut plain = Vec::with_capacity(text.len());
+    plain.extend(&whole[..sign]);
+    ungroup(&whole[sign..], &mut plain)?;
     plain.extend(rest.iter().map(|&byte| if byte == mark { b'.' } else { byte }));
     fast_float2::parse(plain).ok()
 }
 
-/// Returns the digits of the integer `whole` without its thousands separators. Returns `None` if
+/// Appends the digits of the integer `whole` to `number`, without its thousands separators. Fails if
 /// the separators are of different kinds or in the wrong places.
-fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
+fn ungroup(whole: &[u8], number: &mut Vec<u8>) -> Option<()> {
     // The accepted thousands separators. The four Unicode escapes are the curly apostrophe, the
     // no-break space, the thin space and the narrow no-break space.
     const MARKS: [&str; 8] = [",", ".", " ", "'", "\u{2019}", "\u{a0}", "\u{2009}", "\u{202f}"];
     let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let (first, mut rest) = whole.split_at(digits(whole));
-    let mut number = first.to_vec();
+    number.extend(first);
     if rest.is_empty() {
-        return Some(number);
+        return Some(());
     }
     // The single byte 0xA0 is a no-break space in legacy encodings such as Windows-1252.
     let mark =
@@ -231,7 +238,7 @@ fn ungroup(whole: &[u8]) -> Option<Vec<u8>> {
         number.extend(group);
         rest = after;
     }
-    Some(number)
+    Some(())
 }
 
 #[cfg(test)]

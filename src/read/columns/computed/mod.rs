@@ -69,9 +69,9 @@ pub enum Scope {
 #[inline]
 fn month_named(word: &[u8]) -> Option<u32> {
     #[rustfmt::skip]
-    const MONTHS: [&str; 12] = [
-        "january", "february", "march", "april", "may", "june", "july", "august", "september",
-        "october", "november", "december",
+    const MONTHS: &[&[u8]] = &[
+        b"january", b"february", b"march", b"april", b"may", b"june", b"july", b"august", b"september",
+        b"october", b"november", b"december",
     ];
     let word = if word.eq_ignore_ascii_case(b"sept") { &word[..3] } else { word };
     position_among(word, MONTHS).map(|index| index as u32 + 1)
@@ -79,16 +79,19 @@ fn month_named(word: &[u8]) -> Option<u32> {
 
 #[inline]
 fn is_weekday(word: &[u8]) -> bool {
-    let days = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-    position_among(word, days).is_some()
+    const DAYS: &[&[u8]] =
+        &[b"monday", b"tuesday", b"wednesday", b"thursday", b"friday", b"saturday", b"sunday"];
+    position_among(word, DAYS).is_some()
 }
 
 /// Finds `word` among `names`, whole or as its first three letters, in any letter case.
+// Once this is inlined, the names are constants, and the search compiles to a few comparisons.
 #[inline(always)]
-fn position_among<const N: usize>(word: &[u8], names: [&str; N]) -> Option<usize> {
-    let start = word.first_chunk::<3>()?.map(|byte| byte.to_ascii_lowercase());
-    let index = names.iter().position(|name| name.as_bytes()[..3] == start)?;
-    (word.len() == 3 || word.eq_ignore_ascii_case(names[index].as_bytes())).then_some(index)
+fn position_among(word: &[u8], names: &[&[u8]]) -> Option<usize> {
+    let start = |name: &[u8]| u32::from_le_bytes([name[0], name[1], name[2], 0]) | 0x20_2020;
+    let wanted = start(word.get(..3)?);
+    let index = names.iter().position(|name| start(name) == wanted)?;
+    (word.len() == 3 || word.eq_ignore_ascii_case(names[index])).then_some(index)
 }
 
 #[cfg(all(test, feature = "cli"))]

@@ -94,9 +94,14 @@ pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(),
 }
 
 /// Appends `mark`, and then `number` in two digits, or in four if it is larger.
+#[inline]
 fn put(mark: Option<u8>, number: u32, out: &mut Vec<u8>) {
-    let digits = [1000, 100, 10, 1].map(|power| b'0' + (number / power % 10) as u8);
-    out.extend(mark.iter().chain(&digits[if number < 100 { 2 } else { 0 }..]));
+    let pair = |number: u32| [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8];
+    out.extend(mark);
+    if number >= 100 {
+        out.extend(pair(number / 100));
+    }
+    out.extend(pair(number % 100));
 }
 
 impl Date {
@@ -150,24 +155,29 @@ impl<'a> Cursor<'a> {
         read(&mut copy).inspect(|_| *self = copy)
     }
 
-    #[inline]
+    #[inline(always)]
     fn part(&mut self) -> Option<Part> {
-        // Fourteen digits are a date and a time with nothing between them.
-        let length = match { *self }.take(u8::is_ascii_digit).len() {
+        let (mut value, mut length) = (0u64, 0);
+        while let Some(digit @ b'0'..=b'9') = self.0.get(length) {
+            (value, length) =
+                (value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), length + 1);
+        }
+        let (value, length) = match length {
             0 => return month_named(self.take(u8::is_ascii_alphabetic)).map(Month),
-            14 => 8,
+            // Fourteen digits are a date and a time with nothing between them.
+            14 => (value / 1_000_000, 8),
             9.. => return None,
-            length => length,
+            _ => (value, length),
         };
-        let digits = self.0.split_off(..length)?.iter();
-        Some(Digits(digits.fold(0, |all, digit| all * 10 + u32::from(digit - b'0')), length))
+        self.0 = &self.0[length..];
+        Some(Digits(value as u32, length))
     }
 
     /// Reads a part of a date after its first, and returns it with the mark before it. A comma or a
     /// run of marks counts as a space.
-    #[inline]
+    #[inline(always)]
     fn next_part(&mut self) -> Option<(u8, Part)> {
-        let mark = match self.take(|byte| b"-/., ".contains(byte)) {
+        let mark = match self.take(|byte| matches!(byte, b'-' | b'/' | b'.' | b',' | b' ')) {
             [] | [_, _, _, _, ..] => return None,
             &[mark] if mark != b',' => mark,
             _ => b' ',
