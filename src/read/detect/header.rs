@@ -23,7 +23,7 @@ rules! {
         Stated,
         /// The row holds a column name that the user asked for, so it is the header.
         HasRequestedName,
-        /// The row's weight could pass for a word, as `512KiB` and `(3.50)` could, but has the same
+        /// The row's weight could pass for a word, as `512KiB`, `(3.50)` and `3.50-` could, but has the same
         /// unit as a weight below it. The row is a record.
         AmountLikeOthers,
         /// The input is a list, so `table_evidence` has found no header, and the row has no word in
@@ -134,7 +134,11 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
 
 fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: usize) -> bool {
     let unit_in = |row: &HeadRow<'_>| Some(Amount::of(&row.cell(column)?)?.unit);
-    let Some(cell) = first.cell(column).filter(|cell| number::is_word(cell)) else { return false };
+    let Some(cell) =
+        first.cell(column).filter(|cell| number::is_word(cell) || cell.ends_with(b"-"))
+    else {
+        return false;
+    };
     // A header may number its columns, as in `(1),(2)`.
     let in_brackets = first.cells().filter(|cell| cell.starts_with(b"(")).count();
     unit_in(first).is_some()

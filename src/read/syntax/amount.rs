@@ -90,11 +90,13 @@ impl<'a> Amount<'a> {
     /// Returns `None` if the text around the digits is no sign, currency or unit. The digits
     /// themselves are not checked.
     fn split(field: &'a [u8]) -> Option<Self> {
-        let (text, mut signs) = match bare(field) {
-            [b'(', inner @ .., b')'] | [inner @ .., b'-'] => (inner, [1, 0]),
-            text => (text, [0, 0]),
+        let text = bare(field);
+        let Some(mut start) = text.iter().position(u8::is_ascii_digit) else {
+            // A spreadsheet's accounting format writes zero as `$ -`.
+            let prefix = text.strip_suffix(b"-").map(bare).filter(|text| is_currency(text))?;
+            let unit = NumberUnit::Currency(symbol(prefix)?);
+            return Some(Self { is_negative: false, prefix, number: b"0", suffix: b"", unit });
         };
-        let mut start = text.iter().position(u8::is_ascii_digit)?;
         let mut end = text.iter().rposition(u8::is_ascii_digit)? + 1;
         end += usize::from(matches!(text[end..], [b'.' | b',']));
         // The point in `Rs.50` belongs to the currency, and that in `$.50` to the number.
@@ -103,15 +105,22 @@ impl<'a> Amount<'a> {
         {
             start -= 1;
         }
-        let mut prefix = bare(&text[..start]);
-        for (sign, kind) in
-            [("-", 0), ("\u{2212}", 0), ("+", 1)].map(|(sign, kind)| (sign.as_bytes(), kind))
-        {
-            if let Some(rest) = prefix.strip_prefix(sign).or(prefix.strip_suffix(sign)) {
-                (prefix, signs[kind]) = (bare(rest), signs[kind] + 1);
-            }
-        }
-        let (number, suffix) = (&text[start..end], bare(&text[end..]));
+        // A price with no cents may be written as `12,-`.
+        let after = [b",-", b".-"].iter().find_map(|no_cents| text[end..].strip_prefix(*no_cents));
+        let (mut prefix, mut suffix) = (bare(&text[..start]), bare(after.unwrap_or(&text[end..])));
+        let (opens, closes) = (take_mark(&mut prefix, "("), take_mark(&mut suffix, ")"));
+        let (is_debit, is_credit) = (suffix == b"DR", suffix == b"CR");
+        suffix = if is_debit || is_credit { b"" } else { suffix };
+        let minus_signs = [
+            take_mark(&mut prefix, "-"),
+            take_mark(&mut prefix, "\u{2212}"),
+            suffix.ends_with(b"-") && take_mark(&mut suffix, "-"),
+            opens,
+            is_debit,
+        ];
+        let signs = minus_signs.into_iter().chain([take_mark(&mut prefix, "+"), is_credit]);
+        (opens == closes && signs.filter(|&is_there| is_there).count() < 2).then_some(())?;
+        let number = &text[start..end];
         let is_short_unit =
             |byte: &u8| byte.is_ascii_alphabetic() || b"%/".contains(byte) || *byte > 0x7f;
         let unit = match (prefix, suffix) {
@@ -120,16 +129,13 @@ impl<'a> Amount<'a> {
             ([], b"B") if number.contains(&b'.') => return None,
             ([], _) if let Some((unit, _)) = scale(suffix) => unit,
             ([], text) | (text, []) if is_currency(text) => NumberUnit::Currency(symbol(text)?),
-            ([], _) if suffix.iter().all(is_short_unit) => NumberUnit::Other(symbol(suffix)?),
+            // A unit cannot start with a slash, because `22/tcp` is an identifier.
+            ([], [first, ..]) if *first != b'/' && suffix.iter().all(is_short_unit) => {
+                NumberUnit::Other(symbol(suffix)?)
+            }
             _ => return None,
         };
-        (signs[0] + signs[1] < 2).then_some(Self {
-            is_negative: signs[0] > 0,
-            prefix,
-            number,
-            suffix,
-            unit,
-        })
+        Some(Self { is_negative: minus_signs.contains(&true), prefix, number, suffix, unit })
     }
 
     /// Returns `None` if `field` is not a number, with or without a unit, under any decimal mark.
@@ -206,6 +212,13 @@ pub fn write_unsigned(field: &[u8], out: &mut Vec<u8>) {
     }
 }
 
+/// Removes `mark` from either end of `text`, and returns whether it was there.
+#[inline]
+fn take_mark(text: &mut &[u8], mark: &str) -> bool {
+    let rest = text.strip_suffix(mark.as_bytes()).or(text.strip_prefix(mark.as_bytes()));
+    rest.map(|rest| *text = bare(rest)).is_some()
+}
+
 fn symbol(text: &[u8]) -> Option<Symbol> {
     let mut symbol = Symbol::default();
     symbol.get_mut(..text.len())?.copy_from_slice(text);
@@ -219,10 +232,10 @@ fn scale(suffix: &[u8]) -> Option<(NumberUnit, [f64; 2])> {
         b"ns" => return seconds(1.0, 1e9),
         b"us" | b"\xc2\xb5s" | b"\xce\xbcs" => return seconds(1.0, 1e6),
         b"ms" => return seconds(1.0, 1e3),
-        b"s" | b"sec" => return seconds(1.0, 1.0),
-        b"m" | b"min" => return seconds(60.0, 1.0),
-        b"h" => return seconds(3600.0, 1.0),
-        b"d" => return seconds(86_400.0, 1.0),
+        b"s" | b"sec" | b"secs" | b"second" | b"seconds" => return seconds(1.0, 1.0),
+        b"m" | b"min" | b"mins" | b"minute" | b"minutes" => return seconds(60.0, 1.0),
+        b"h" | b"hr" | b"hrs" | b"hour" | b"hours" => return seconds(3600.0, 1.0),
+        b"d" | b"day" | b"days" => return seconds(86_400.0, 1.0),
         b"B" | b"b" | b"bytes" => return Some((NumberUnit::Bytes, [1.0, 1.0])),
         [letter @ (b'k' | b'A'..=b'Z')] | [letter @ b'A'..=b'Z', b'i'] | [letter, b'i', b'B'] => {
             (letter, 1024)
@@ -277,6 +290,9 @@ mod tests {
             ("2Mi", Ok(2_097_152.0)), ("20kB", Ok(20_000.0)), ("1.5 GB", Ok(1.5e9)), ("7B", Ok(7.0)),
             ("500ms", Ok(0.5)), ("1.5s", Ok(1.5)), ("250µs", Ok(0.00025)), ("1h2m3.5s", Ok(3723.5)),
             ("2d 3h", Ok(183_600.0)), ("1min 30s", Ok(90.0)), ("1.5e-3s", Ok(0.0015)),
+            ("1 day", Ok(86_400.0)), ("2 hours 1 min", Ok(7260.0)), (" $ -   ", Ok(0.0)), ("12,- €", Ok(12.0)),
+            ("5.00 CR", Ok(5.0)), ("5 IDR", Ok(5.0)), ("5.00 DR", Err(Negative)), (" $ (4.00)", Err(Negative)),
+            ("(4) €", Err(Negative)), ("(4", Err(NotANumber)), ("-", Err(NotANumber)), ("22/tcp", Err(NotANumber)),
             ("-$300", Err(Negative)), ("$-300", Err(Negative)), ("(300.00)", Err(Negative)),
             ("($3)", Err(Negative)), ("300.00-", Err(Negative)), ("\u{2212}3", Err(Negative)),
             ("$4.000", Err(Ambiguous)), ("1,459 €", Err(Ambiguous)), ("1e308G", Err(OutOfRange)),

@@ -35,6 +35,8 @@ fn weights_are_read_as_people_write_them() {
         ("-w paid@abs", "name,paid\nAnn,\"($1,300)\"\nBob,-$20\nCy,$-1\n", 1321.0),
         ("-w paid@abs", "name;paid\nAnn;1.300,50-\nBob;2\n", 1302.5),
         ("-w paid@abs --decimal comma", "{\"paid\":-1.5}\n{\"paid\":\"-2,5\"}\n", 4.0),
+        ("-w 2@abs", "Rent,500.00-\nPay,700.00\nTea,8.00-\n", 1208.0),
+        ("-w w@abs", "n,w\na,\" $ 1,200.00 \"\nb, $ (4.00)\nc, $ -   \n", 1204.0),
         ("-w @abs", "-5%\n7%\n", 12.0),
         ("-w 1", "3 ann\n5 bob\n", 8.0),
         ("-w 1", "3 m\n5 s\n", 8.0),
