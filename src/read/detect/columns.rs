@@ -222,28 +222,28 @@ pub fn units(
                 (unit != NumberUnit::Plain || value.iter().any(|byte| matches!(byte, b'1'..=b'9')))
                     .then_some(unit)
             };
-            let own = usual_unit(&records.iter().filter_map(unit_in).collect::<Vec<_>>());
+            let own =
+                usual_unit(&records.iter().filter_map(unit_in).collect::<Vec<_>>(), records.len());
             earlier.and_then(|first| own.join(first.columns.units[role as usize])).unwrap_or(own)
         },
     )
 }
 
-/// Returns the unit of a column whose first values have `units`. A unit must be commoner than plain
-/// numbers, unless it admits them. It then only has to be more than a stray: a ledger may have a
-/// currency on its first row alone.
-fn usual_unit(units: &[NumberUnit]) -> NumberUnit {
+/// Returns the unit of a column, given the `units` of those of its first `records` that have a number.
+/// A unit must be commoner than plain numbers, unless it admits them and is more than a stray.
+fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {
     let written = units.iter().copied().filter(|&unit| unit != NumberUnit::Plain);
     let plain = units.len() - written.clone().count();
-    match commonest(written) {
-        Some((unit, count)) if count > plain => unit,
-        Some((unit, count))
-            if unit.admits_plain() && (count > 1 || plain < 10 || units[0] == unit) =>
-        {
-            unit
-        }
-        _ if units.is_empty() => NumberUnit::Unseen,
-        _ => NumberUnit::Plain,
-    }
+    let is_usual = |&(unit, count): &(NumberUnit, usize)| match unit {
+        // A ledger may have a currency on its first row alone.
+        NumberUnit::Currency(_) => count > 1 || plain < 10 || units[0] == unit,
+        NumberUnit::Bytes => count > 1 || plain < 2,
+        // Any word can pass for such a unit, so a few of them must not outvote the plain numbers.
+        NumberUnit::Other(_) => plain == 0 || count * 2 > records,
+        _ => count > plain,
+    };
+    let otherwise = if units.is_empty() { NumberUnit::Unseen } else { NumberUnit::Plain };
+    commonest(written).filter(is_usual).map_or(otherwise, |(unit, _)| unit)
 }
 
 /// Detects whether the decimal mark is a point or a comma. The weights (or costs) in `records` that

@@ -11,7 +11,7 @@ use super::head::{HeadRow, table_rows, usual_width};
 use super::likeness::{self, Likeness, MAX_COLUMNS};
 use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::verdict::{Doubt, Verdict, rules};
-use crate::read::syntax::{Amount, Problem, number};
+use crate::read::syntax::{Amount, NumberUnit, Problem, number};
 
 rules! {
     /// The rules that decide whether the first row is a header, in the order in which they are
@@ -26,6 +26,9 @@ rules! {
         /// The row's weight could pass for a word, as `512KiB`, `(3.50)` and `3.50-` could, but has the same
         /// unit as a weight below it. The row is a record.
         AmountLikeOthers,
+        /// The row's weight is a year, and all those below it have a currency or a unit. The row is
+        /// the header, with a warning unless it has another year.
+        YearAboveAmounts,
         /// The input is a list, so `table_evidence` has found no header, and the row has no word in
         /// place of a weight. It is a record.
         ListItem,
@@ -90,6 +93,20 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     if column.is_some_and(|column| has_amount_like_others(first, below, column)) {
         return (AmountLikeOthers, Verdict::sure(false));
     }
+    let is_year =
+        |cell: &[u8]| cell.len() == 4 && number::value(cell).is_some_and(likeness::is_year);
+    let has_unit = |row: &HeadRow<'_>| {
+        column.and_then(|column| unit_at(row, column)) > Some(NumberUnit::Plain)
+    };
+    if first.is_delimited()
+        && weight.as_deref().is_some_and(is_year)
+        && !below.is_empty()
+        && below.iter().all(has_unit)
+    {
+        let is_alone = first.cells().filter(|cell| is_year(cell)).count() == 1;
+        let doubt = is_alone.then(|| first.doubt(Problem::RecordReadAsHeader));
+        return (YearAboveAmounts, Verdict { answer: true, doubt });
+    }
     if options.kind == InputKind::List && !weight.as_deref().is_some_and(number::is_word) {
         return (ListItem, Verdict::sure(false));
     }
@@ -132,8 +149,12 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     }
 }
 
+fn unit_at(row: &HeadRow<'_>, column: usize) -> Option<NumberUnit> {
+    Some(Amount::of(&row.cell(column)?)?.unit)
+}
+
 fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: usize) -> bool {
-    let unit_in = |row: &HeadRow<'_>| Some(Amount::of(&row.cell(column)?)?.unit);
+    let unit_in = |row| unit_at(row, column);
     let Some(cell) =
         first.cell(column).filter(|cell| number::is_word(cell) || cell.ends_with(b"-"))
     else {
@@ -269,6 +290,8 @@ mod tests {
             (AmountLikeOthers, "a debit", WeightedCsv("2", "a,(3.50)\nb,4\n"), "none"),
             (ExpectedHeader, "a year and a currency", WeightedCsv("2", "land,2020 USD\na,1\n"), "header"),
             (ExpectedHeader, "numbered columns", WeightedCsv("2", "(1),(2)\na,1\n"), "header"),
+            (YearAboveAmounts, "two years", WeightedCsv("3", "item,2023,2024\na,$5,$6\nb,$7,$1\n"), "header"),
+            (YearAboveAmounts, "one year", WeightedCsv("2", "item,2024\na,5%\n"), "header RecordReadAsHeader"),
             (ListItem, "a folder above years", Paths("misc/a.jpg\n2020/b.jpg\n"), "none"),
             (ClearRecord, "measurements", Csv("1.5,2,a\n2.5,3,b\n3.5,4,a\n"), "none"),
             (DoubtfulHeader, "one year", Csv("land,2020\na,1\nb,3\n"), "header RecordReadAsHeader"),

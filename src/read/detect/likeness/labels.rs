@@ -187,7 +187,7 @@ fn parse_all<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Option<Vec<f64>> {
 }
 
 /// Whether `number` is a year, either alone or followed by a two-digit month as in `202401`.
-fn is_year(number: f64) -> bool {
+pub fn is_year(number: f64) -> bool {
     let has_month = (1.0..=12.0).contains(&(number % 100.0)) && number > 100_000.0;
     let year = if has_month { (number / 100.0).floor() } else { number };
     number.fract() == 0.0 && YEARS.contains(&year)

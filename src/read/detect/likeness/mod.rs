@@ -12,6 +12,7 @@ mod labels;
 #[cfg(test)]
 mod tests;
 
+pub use labels::is_year;
 use std::cell::LazyCell;
 
 use column::SampledColumn;

@@ -93,6 +93,13 @@ fn a_stray_unit_among_plain_numbers_is_a_bad_record() {
 }
 
 #[test]
+fn one_size_among_a_few_plain_numbers_is_a_stray() {
+    assert_mentions(&Command::new("-w w", "n,w\na,1\nb,2\nc,12K\n").error(), &[":4:", "12K"]);
+    assert_mentions(&Command::new("-w 2", "disk,4K\na,50\nb,70\n").error(), &[":1:", "4K"]);
+    assert_eq!(total_weight("-w w", "n,w\na,1\nb,2\nc,3\nd,1K\ne,2K\n"), 3078.0);
+}
+
+#[test]
 fn files_and_shards_must_agree_on_the_unit() {
     let cases = [
         (["5", "$5", "$7"], true),
