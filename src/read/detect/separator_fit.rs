@@ -233,9 +233,13 @@ impl<'a> SeparatorFit<'a> {
     fn count_weights(&mut self, options: &ReadOptions) {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
         // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
-        let is_weight = |cell: Cell<'_>| {
-            (number::is_number(&cell) || self.is_amount(&cell)) && !cell.ends_with(b",")
-        };
+        // A few amounts can turn up in any text, so they count only if most rows then have a weight.
+        let is_plain = |cell: &[u8]| number::is_number(cell) && !cell.ends_with(b",");
+        let is_any = |cell: &[u8]| is_plain(cell) || self.is_amount(cell);
+        let cells = || self.rows.iter().filter_map(|row| row.cell(columns[0]));
+        let takes_amounts = cells().filter(|cell| is_any(cell)).count() * 2 >= self.rows.len();
+        let is_weight =
+            |cell: Cell<'_>| if takes_amounts { is_any(&cell) } else { is_plain(&cell) };
         let has_weight = |row: &&HeadRow<'_>| row.cell(columns[0]).is_some_and(is_weight);
         let weight_count = self.rows.iter().filter(has_weight).count();
         let may_be_header = self.rows.first().is_some_and(|row| !has_weight(&row));
@@ -243,7 +247,9 @@ impl<'a> SeparatorFit<'a> {
         // If the rows are `2,5`, `3` and `4,25`, the commas are decimal marks and not separators.
         let splits_numbers = self.separator == Separator::COMMA
             && self.evenness() < FULL_SHARE
-            && records.iter().all(|row| number::is_number(row.content()));
+            && records
+                .iter()
+                .all(|row| number::is_number(row.content()) || self.is_amount(row.content()));
         let is_missing = |row: &&HeadRow<'_>| {
             row.cell(columns[0]).is_some_and(|cell| Kind::of(&cell) == Kind::Missing)
         };
@@ -258,8 +264,8 @@ impl<'a> SeparatorFit<'a> {
             && !self.cuts_amounts();
     }
 
-    /// Returns whether `cell` is a number with a unit, and is unlikely to be two cells, as `3 ann` and
-    /// `1,5%` may be.
+    /// Returns whether `cell` is a number with a sign or a unit, and is unlikely to be two words, as
+    /// `3 ann` is.
     fn is_amount(&self, cell: &[u8]) -> bool {
         Amount::of(cell).is_some_and(|amount| {
             let may_have_blank = match amount.unit {
@@ -267,9 +273,7 @@ impl<'a> SeparatorFit<'a> {
                 NumberUnit::Currency(_) => self.is_tab(),
                 _ => false,
             };
-            let is_delimited = self.width > 1 && self.separator != Separator::Blanks;
-            (may_have_blank || !cell.trim_ascii().contains(&b' '))
-                && (is_delimited || !cell.contains(&b',') || amount.has_thousands())
+            !cell.ends_with(b",") && (may_have_blank || !cell.trim_ascii().contains(&b' '))
         })
     }
 

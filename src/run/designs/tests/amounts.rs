@@ -26,6 +26,7 @@ fn weights_are_read_as_people_write_them() {
         ("-w 2", "tea 52%\nrice 0\nsalt 48%\n", 100.0),
         ("-w 1", "0\t./a\n28K\t./b c\n1.5M\t.\n", 1_601_536.0),
         ("-w 1", "4,0K\t./a\n1,5K\t./b\n", 5632.0),
+        ("-w 1", "4,0K\n1,5K\n700K\n", 722_432.0),
         ("-w 2", "a\t1.5 GB\nb\t200 MB\n", 1.7e9),
         ("-w took", "took=500ms\ntook=1m30s\n", 90.5),
         ("-w paid", "{\"paid\":\"$1,200.50\"}\n{\"paid\":3}\n", 1203.5),
@@ -52,6 +53,17 @@ fn the_error_for_a_negative_weight_names_abs() {
     for debit in ["-300.00", "-$300", "(300.00)"] {
         let error = Command::new("-w w", format!("n,w\na,{debit}\n")).error();
         assert_mentions(&error, &["is negative", "@abs"]);
+    }
+}
+
+#[test]
+fn a_comma_that_may_be_a_decimal_mark_is_not_taken_for_the_separator() {
+    for (flags, input) in [
+        ("-w 1", "4,0K a\n1,5M b\n"),
+        ("-w 2", "Tea 12,5%\nRice 1,5%\n"),
+        ("-w 1 --decimal comma", "4,0K\n1,5K\n"),
+    ] {
+        assert_mentions(&Command::new(flags, input).error(), &["-d"]);
     }
 }
 
