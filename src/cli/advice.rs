@@ -119,6 +119,9 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "choose the separator with -d, or use -d tab if there is only one column"
         }
         Problem::Counts => "use -d ' ' to read the count alone",
+        Problem::DetachedUnits => {
+            "capture each number and its unit with --fields, as in '([0-9.]+ .?B)'"
+        }
         Problem::QuotedWords => {
             "use --csv -d ' ' if quoted text is one column, or --no-quotes if not"
         }

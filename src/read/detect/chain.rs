@@ -206,6 +206,7 @@ fn table_outline(
     };
     columns.units = columns::units(&top.records, &columns, earlier);
     columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
+    doubts.extend(columns::check_detached_units(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
     if let Some(total) = totals::check_first(&top).filter(|_| options.skip.is_none()) {
         doubts.retain(|doubt| !matches!(doubt.problem, Problem::HeaderReadAsRecord(_)));

@@ -229,6 +229,21 @@ pub fn units(
     )
 }
 
+/// Returns a warning if each weight is followed by a word that is a unit, and those units differ in
+/// size, as in `4.7 GB` and `274 MB`. Only the number would be read.
+pub fn check_detached_units(records: &[HeadRow<'_>], columns: &Columns) -> Option<Doubt> {
+    let column = columns.weight.or(columns.cost)?.field().filter(|_| columns.splits_rows())?;
+    let size_of_unit = |row: &HeadRow<'_>| {
+        let one = [b"1", &*row.cell(column + 1).filter(|_| row.is_blank_separated())?].concat();
+        let amount = Amount::of(&one)
+            .filter(|one| matches!(one.unit, NumberUnit::Bytes | NumberUnit::Seconds))?;
+        amount.magnitude(Decimal::Point).ok().filter(|_| !one[1].is_ascii_digit())
+    };
+    let sizes: Vec<_> = records.iter().map(size_of_unit).collect::<Option<_>>()?;
+    let (row, _) = records.iter().zip(&sizes).find(|(_, size)| **size != sizes[0])?;
+    Some(Doubt { line: row.line, problem: Problem::DetachedUnits })
+}
+
 /// Returns the unit of a column, given the `units` of those of its first `records` that have a number.
 /// A unit must be commoner than plain numbers, unless it admits them and is more than a stray.
 fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {

@@ -124,6 +124,7 @@ impl Error {
                 | LineEnd
                 | Separator(..)
                 | Counts
+                | DetachedUnits
                 | QuotedWords
                 | TornField(_)
                 | EscapedLineEnd

@@ -177,6 +177,10 @@ pub enum Problem {
          so the text after a count was taken for a part of the weight"
     )]
     Counts,
+    #[error(
+        "the numbers seem to be followed by different units, as in 1.5 GB, which were not read"
+    )]
+    DetachedUnits,
     #[error("has quoted text with blanks in it, which was split into separate columns")]
     QuotedWords,
     /// A quoted field seems to span lines, but its quoting is not valid CSV. Holds the quote

@@ -68,6 +68,15 @@ fn a_comma_that_may_be_a_decimal_mark_is_not_taken_for_the_separator() {
 }
 
 #[test]
+fn units_in_a_column_of_their_own_get_a_note_if_they_differ() {
+    let models = "llama 4.7 GB new\nembed 274 MB old\n";
+    assert_mentions(&Command::new("-w 2", models).run(1).notes, &[":2:", "units", "--fields"]);
+    assert_eq!(total_weight(r"-w 1 --fields ([0-9.]+\s.?B)", models), 4.974e9);
+    assert_eq!(total_weight("-w 2", "a 5 ms\nb 7 ms\n"), 12.0);
+    assert_eq!(total_weight("-w 2", "a 5 3K\nb 7 2M\n"), 12.0);
+}
+
+#[test]
 fn a_seed_draws_the_same_rows_with_and_without_a_unit() {
     let table = |cell: fn(usize) -> String| -> String {
         (0..3000).map(|row| format!("{row},{}\n", cell(row % 97))).collect()
