@@ -103,7 +103,7 @@ fn date(text: &[u8], before: u8) -> Option<Date> {
     });
     let (found, is_distinctive) = SPELLINGS.iter().find_map(|(regex, is_distinctive)| {
         let found = regex.captures(text)?;
-        (found.name("level").is_none() || b"IWEF".contains(&before))
+        (found.name("level").is_none() || b"IWEF".contains(&before) || text.get(4) == Some(&b'/'))
             .then_some((found, *is_distinctive))
     })?;
     let number = |name| {
@@ -123,6 +123,7 @@ fn date(text: &[u8], before: u8) -> Option<Date> {
 
 /// Returns the time at the start of `text` as `HH:MM`, and the text after it.
 fn clock(text: &[u8], is_attached: bool) -> Option<(String, &[u8])> {
+    const SPACES: &str = r"[ \xc2\xa0\xe2\x80\xaf]*";
     let usual = regex!(r"^((\d\d?):(\d\d?):\d\d?)(?:$|\D)|^((\d\d?):(\d\d?))(?:$|\D)");
     let attached = regex!(
         r"^(?:((\d\d)(\d\d)\d\d)|((\d\d?)\.(\d\d?)\.\d\d?)|((\d\d?)-(\d\d?)-\d\d?))(?:$|\D)"
@@ -133,8 +134,10 @@ fn clock(text: &[u8], is_attached: bool) -> Option<(String, &[u8])> {
         .map(|group| str::from_utf8(groups[group].as_bytes()).unwrap().parse::<u32>().unwrap());
     let mut rest = &text[groups[0].end()..];
     rest = &rest[regex!(r"^(?:[.,]\d+)?").find(rest)?.end()..];
-    if let Some(half) = regex!(r"^[ \xe2\x80\xaf]*(AM|am|PM|pm)(?:$|[^a-zA-Z\d])").captures(rest) {
-        hour = match (hour, half[1].eq_ignore_ascii_case(b"pm")) {
+    if let Some(half) =
+        regex!(r"^{SPACES}((?i:[ap](?:\.{SPACES})?m))(?:$|[^a-zA-Z\d])").captures(rest)
+    {
+        hour = match (hour, half[1][0].eq_ignore_ascii_case(&b'p')) {
             (12, false) => 0,
             (1..=11, true) => hour + 12,
             _ => hour,
@@ -153,21 +156,25 @@ fn timestamp_at(text: &[u8], start: usize) -> Option<(Option<Date>, Option<Strin
             let (written, rest) = text.split_at(length);
             let is_attached =
                 regex!(r"^\d+$").is_match(written) || regex!(r"^[T_-]\d").is_match(rest);
-            let clock = clock(&rest[gap(rest)..], is_attached);
-            const ZONE: &str = r"(?:[A-Z]{2,5}|[+-][a-zA-Z\d+:./-]+) +";
+            let has_name = regex!("[a-zA-Z]").is_match(written);
+            let is_next_field =
+                !is_distinctive && !has_name && regex!(r"[,\t|]").is_match(&rest[..gap(rest)]);
+            let clock = clock(&rest[gap(rest)..], is_attached).filter(|_| !is_next_field);
+            const ZONE: &str = r"(?:[A-Z]{2}|[+-][a-zA-Z\d+:./-])[a-zA-Z\d+:./-]* +";
             let ctime = regex!(r"^ *(?:{ZONE})?((?:19|20|21)\d\d)[:.]?(?:$|[^a-zA-Z\d+:./-])");
             if let Some(year) = clock.as_ref().and_then(|(_, rest)| ctime.captures(rest))
-                && regex!("[a-zA-Z]").is_match(written)
+                && has_name
             {
                 numbers.entry("y").or_insert(str::from_utf8(&year[1]).unwrap().parse().unwrap());
             }
-            (is_distinctive || clock.is_some() || (start == 0 && rest.is_empty()))
+            (is_distinctive || clock.is_some() || (start == 0 && rest.is_empty() && !has_name))
                 .then(|| (Some((numbers, length, is_distinctive)), clock.map(|(clock, _)| clock)))
         },
     );
     dated.or_else(|| {
         let (clock, rest) =
             clock(text, false).filter(|_| !regex!(r"\d|[:a-zA-Z]$").is_match(earlier))?;
+        (!regex!(r"^[:./-]\d").is_match(rest)).then_some(())?;
         Some((date(&rest[gap(rest)..], b' ').filter(|date| date.2), Some(clock)))
     })
 }
@@ -261,7 +268,7 @@ mod tests {
 
         #[test]
         fn timestamps_agree_with_the_reference(
-            text in r"([Ex\[ :-]?((0?[0-9]|1[0-3]|31|2024|0517|081109|20240301|Mar|june)([-/. ]|, )?){1,3}[ T_:-]?([01]?[0-9][:.]?[0-6][0-9]([:.]?00)?(,5)?( PM|am| UTC)?( 2025)?)? ?){1,2}",
+            text in r"([Ex\[ :-]?((0?[0-9]|1[0-3]|31|2024|0517|081109|20240301|Mar|june)([-/. ]|, )?){1,3}[ T_:-]?([01]?[0-9][:.]?[0-6][0-9]([:.]?00)?(,5)?( PM|am| p\. m| UTC)?( 2025)?)? ?){1,2}",
         ) {
             computations_agree(text.as_bytes());
         }

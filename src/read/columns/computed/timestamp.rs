@@ -194,8 +194,8 @@ impl<'a> Cursor<'a> {
                 Some(Known(Some(all / 10_000), all / 100 % 100, all % 100))
             }
             Digits(all, 6) => Some(Unordered(all / 10_000, all / 100 % 100, Some(all % 100))),
-            // Go's glog and klog write the level and then the date, as in `E0517`.
-            Digits(all @ ..1900, 4) if b"IWEF".contains(&before) => {
+            // glog and klog write the level and then the date, as in `E0517`. Chrome writes `[0517/`.
+            Digits(all @ ..1900, 4) if b"IWEF".contains(&before) || self.0.starts_with(b"/") => {
                 Some(Known(None, all / 100, all % 100))
             }
             _ => None,
@@ -242,27 +242,37 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads a date and any time after it. A date that is not distinctive must have a time, or be
-    /// the whole text, which has `length` bytes.
+    /// all numbers and the whole text, which has `length` bytes.
     fn date_and_clock(&mut self, before: u8, length: usize) -> Option<Timestamp> {
         let start = self.0;
         let (mut date, is_distinctive) = self.date(before)?;
         let written = &start[..start.len() - self.0.len()];
         let is_packed = written.iter().all(u8::is_ascii_digit);
+        let has_name = written.iter().any(u8::is_ascii_alphabetic);
         let gap = self.gap();
-        let clock = self.clock(is_packed || matches!(gap, b"T" | b"_" | b"-"));
+        // In `100234,10:15`, the number is only the field before the time.
+        let is_next_field =
+            !is_distinctive && !has_name && gap.iter().any(|byte| b",\t|".contains(byte));
+        let clock =
+            self.clock(is_packed || matches!(gap, b"T" | b"_" | b"-")).filter(|_| !is_next_field);
         if let Known(year @ None, ..) = &mut date
             && clock.is_some()
-            && written.iter().any(u8::is_ascii_alphabetic)
+            && has_name
         {
             *year = self.year_of_ctime();
         }
-        (is_distinctive || clock.is_some() || written.len() == length)
+        // A spreadsheet's `Mar-26` is a month and a year, so a name alone with one number is not enough.
+        (is_distinctive || clock.is_some() || (written.len() == length && !has_name))
             .then_some((Some(date), clock))
     }
 
     /// Reads a time that follows no date, and any distinctive date right after it.
     fn clock_and_date(&mut self) -> Option<Timestamp> {
         let clock = self.clock(false)?;
+        // The time must end here. The `7:54` of `7:54.36.149.41` is a line number and an address.
+        if let [b':' | b'.' | b'-' | b'/', b'0'..=b'9', ..] = self.0 {
+            return None;
+        }
         self.gap();
         Some((
             self.date(b' ').and_then(|(date, is_distinctive)| is_distinctive.then_some(date)),
@@ -298,13 +308,22 @@ impl<'a> Cursor<'a> {
             self.take(u8::is_ascii_digit);
         }
         let half_day = self.attempt(|cursor| {
-            // Java puts a narrow no-break space before AM and PM.
-            cursor.take(|byte| " \u{202f}".as_bytes().contains(byte));
-            match cursor.take(u8::is_ascii_alphanumeric) {
-                b"AM" | b"am" => Some(0),
-                b"PM" | b"pm" => Some(12),
-                _ => None,
+            // Java, Windows and browsers may put a no-break space before `PM`, or inside `p. m.`.
+            let is_space = |byte: &u8| " \u{a0}\u{202f}".as_bytes().contains(byte);
+            cursor.take(is_space);
+            let start = 12
+                * b"ap".iter().position(|half| {
+                    cursor.0.first().is_some_and(|first| half.eq_ignore_ascii_case(first))
+                })?;
+            cursor.0 = &cursor.0[1..];
+            if let Some(rest) = cursor.0.strip_prefix(b".") {
+                cursor.0 = rest;
+                cursor.take(is_space);
             }
+            cursor
+                .take(u8::is_ascii_alphanumeric)
+                .eq_ignore_ascii_case(b"m")
+                .then_some(start as u32)
         });
         if let (Some(start), 1..=12) = (half_day, hour) {
             hour = start + hour % 12;
@@ -318,12 +337,10 @@ impl<'a> Cursor<'a> {
             self.take(|&byte| byte == b' ');
             self.take(|byte| byte.is_ascii_alphanumeric() || b"+-:./".contains(byte))
         };
-        let is_zone = |word: &&[u8]| {
-            matches!(word, [b'+' | b'-', _, ..])
-                || ((2..=5).contains(&word.len()) && word.iter().all(u8::is_ascii_uppercase))
-        };
+        let is_zone =
+            |word: &[u8]| matches!(word, [b'+' | b'-', _, ..] | [b'A'..=b'Z', b'A'..=b'Z', ..]);
         let first = word();
-        let mut year = Cursor(if is_zone(&first) { word() } else { first });
+        let mut year = Cursor(if is_zone(first) { word() } else { first });
         match (year.part()?, year.0) {
             (Digits(year @ 1900..2200, 4), b"" | b":" | b".") => Some(year),
             _ => None,
@@ -359,6 +376,10 @@ mod tests {
             "[Fri Mar 01 22:05:09.123456 2024] [core:notice]",
             "Fri Mar  1 22:05:09 CEST 2024",
             "Fri  1 Mar 10:05:09 PM +03 2024",
+            "Fri Mar 01 22:05:09 GMT+01:00 2024",
+            "2024-03-01 10:05:09\u{a0}p.\u{a0}m.",
+            "7:54.36.149.41 - - [01/Mar/2024:22:05:09 +0000]",
+            "00:11:22:33:44:55 2024-03-01 22:05",
             "Fri, 1 Mar 2024 22:05:09 +0000",
             "Mar 01, 2024 10:05:09\u{202f}PM org.example.Main",
             "March 1, 2024 at 10:05pm",
@@ -401,6 +422,10 @@ mod tests {
             ("[10.30 16:49:06] chrome", Ok("10/30T16"), Ok("10")),
             ("09:05:09.123 [main] INFO", Ok("09"), Err(Absent)),
             ("09:05:09 10.11.12.13 GET", Ok("09"), Err(Absent)),
+            ("7:03-01 09:05:09.811 D", Ok("03-01T09"), Ok("03")),
+            ("[0301/090509.123456:ERROR:gpu.cc]", Ok("03-01T09"), Ok("03")),
+            ("100234,10:15", Err(Absent), Err(Absent)),
+            ("Mar-26", Err(Absent), Err(Absent)),
             ("7,2024-03-01,123456", Err(Absent), Ok("2024-03")),
             ("2024-03-01 10.11.12.13", Err(Absent), Ok("2024-03")),
             ("5,01-MAR-24,x", Err(Absent), Ok("24-03")),
