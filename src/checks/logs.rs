@@ -39,9 +39,11 @@ fn shape(text: &[u8]) -> Vec<u8> {
         decoded.extend(text)
     }
     let text = without_colours(&decoded);
-    let varying = regex!(r"^(?:(?i:{MONTH}|{WEEKDAY})|[a-f]{{2,}}|[A-F]{{2,}})$");
-    let english = regex!("(?i)^(?:add|added|bad|be|bed|dead|face|fade|fed|feed)$");
-    let words = regex!(r"[a-zA-Z\d/\\](?:[\w./\\-]*[a-zA-Z\d/\\])?|[\x80-\xff]+").find_iter(&text);
+    let varying = regex!(r"^(?:(?i:{MONTH}|{WEEKDAY})|AM|PM|[a-f]{{2,}}|[A-F]{{2,}})$");
+    let english = regex!("(?i)^(?:add|added|bad|be|bed|ca|cd|db|dc|dead|face|fade|fd|fed|feed)$");
+    const WITH_MICRO: &str = r"[\w./\\-]*[\d/\\][\w./\\-]*(?:\xc2\xb5|\xce\xbc)s";
+    let words = regex!(r"{WITH_MICRO}|[a-zA-Z\d/\\](?:[\w./\\-]*[a-zA-Z\d/\\])?|[\x80-\xff]+")
+        .find_iter(&text);
     let (mut shape, mut end) = (Vec::new(), 0);
     for word in words {
         let around = &text[word.start().saturating_sub(1)..text.len().min(word.end() + 1)];
@@ -261,7 +263,7 @@ mod tests {
 
         #[test]
         fn shapes_agree_with_the_reference(
-            text in r#"\{?([a-fA-F]{1,3}|Sep|t|May|sun|day|bad|x{1,90}|[ :._/1é用\\"-]|\\u00e9|\x1b\[3?m?){0,16}"#,
+            text in r#"\{?([a-fA-F]{1,3}|Sep|t|May|sun|day|bad|PM|µs|x{1,90}|[ :._/1é用\\"-]|\\u00e9|\x1b\[3?m?){0,16}"#,
         ) {
             computations_agree(text.as_bytes());
         }

@@ -67,13 +67,21 @@ fn write_words(text: &[u8], out: &mut Vec<u8>) {
         while classes != 0 && class_at(end) & allowed != 0 {
             (end, classes) = (end + 1, classes | class_at(end));
         }
+        // `12µs` is one word, as `12ms` is.
+        let micro = ["µs", "μs"]
+            .into_iter()
+            .find(|unit| classes & VARYING != 0 && text[end..].starts_with(unit.as_bytes()));
+        end += micro.map_or(0, str::len);
         if classes & (LETTER | NOT_ASCII) != 0 && classes & VARYING == 0 {
             let is_kept = |&at: &usize| class_at(at) != JOINER;
             let first = (start..end).find(is_kept).unwrap_or(start);
             let word = &text[first..=(start..end).rfind(is_kept).unwrap_or(start)];
             // The pieces of a word such as `après` are all kept, and are joined again.
             let beside = [first.wrapping_sub(1), first + word.len()];
-            let varies = month_named(word).is_some() || is_weekday(word) || is_hexadecimal(word);
+            let varies = month_named(word).is_some()
+                || is_weekday(word)
+                || matches!(word, b"AM" | b"PM")
+                || is_hexadecimal(word);
             if !varies || beside.map(class_at).contains(&NOT_ASCII) {
                 out.extend(end_of_last.filter(|&last| last < first).map(|_| b' '));
                 out.extend_from_slice(word);
@@ -87,12 +95,11 @@ fn write_words(text: &[u8], out: &mut Vec<u8>) {
 /// Returns whether `word` is a hexadecimal id that happens to have no digit, as one in seven of the
 /// pairs in a MAC address has. A single letter is not one, because it may be a log's level.
 fn is_hexadecimal(word: &[u8]) -> bool {
-    const ENGLISH: [&str; 10] =
-        ["add", "added", "bad", "be", "bed", "dead", "face", "fade", "fed", "feed"];
+    const ENGLISH: &str = "add added bad be bed ca cd db dc dead face fade fd fed feed";
     let is_within = |first: u8| word.iter().all(|byte| (first..first + 6).contains(byte));
     word.len() > 1
         && (is_within(b'a') || is_within(b'A'))
-        && !ENGLISH.iter().any(|english| word.eq_ignore_ascii_case(english.as_bytes()))
+        && !ENGLISH.split(' ').any(|english| word.eq_ignore_ascii_case(english.as_bytes()))
 }
 
 #[cfg(test)]
@@ -119,6 +126,7 @@ mod tests {
             ("échec après 3 essais: Ошибка 5", "échec après essais Ошибка"),
             ("\x1b[1;31mERROR\x1b[0m disk full", "ERROR disk full"),
             (r#"{"msg":"\u7528\u62377 \"down\"\nValueError"}"#, "msg 用户 down ValueError"),
+            ("1:05 PM db error after 12µs, CA down 3.1μs", "db error after CA down"),
             ("12 34", ""),
         ];
         for (text, expected) in cases {
