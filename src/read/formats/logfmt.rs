@@ -37,7 +37,11 @@ pub const SYNTAX: Syntax = Syntax {
 /// pairs in a cell.
 fn resemblance(head: &[u8]) -> Resemblance {
     const LINES_EXAMINED: usize = 100;
-    let has_pair = |line: &[u8]| !line.starts_with(b"#") && pairs(line).next().is_some();
+    // In `a=1,b=2`, the pairs are not separated by blanks, and the first value would hold them all.
+    let is_whole = |value: &[u8]| value.starts_with(&[QUOTE]) || !value.contains(&b'=');
+    let has_pair = |line: &[u8]| {
+        !line.starts_with(b"#") && pairs(line).any(|(_, value)| value.is_none_or(is_whole))
+    };
     let mut found = lines(head).take(LINES_EXAMINED).map(has_pair);
     match found.clone().filter(|&has_pair| has_pair).count() * 2 > found.clone().count() {
         true if found.next() == Some(true) => Resemblance::Distinctive,
@@ -166,6 +170,7 @@ mod tests {
         assert_mentions(&error("-g lvl", "level=a n=1\n"), &["logfmt", "\"level\", \"n\""]);
         assert_mentions(&error("-g a", "a=1\nb=2\n"), &[":2: record has no key \"a\"", "--ragged"]);
         assert_mentions(&error("-g a", "a=1\na=\"x\n"), &[":2:", "quote that is never closed"]);
+        assert_mentions(&error("-g a", "a=1,b=2\na=1,b=3\n"), &["no column \"a\""]);
         assert_eq!(groups("-g a --ragged", "a=1\nb=2\na=\n"), 2);
     }
 
