@@ -9,7 +9,7 @@ use clap::error::ContextKind;
 use crate::read::bytes::Unreadable;
 use crate::read::columns::computed::Computation;
 use crate::read::syntax::{
-    Cause, Decimal, Error, Escape, HeadQuality, KnownColumns, Lack, Problem, Quoting,
+    Cause, Decimal, Error, Escape, HeadQuality, KnownColumns, Lack, NumberUnit, Problem, Quoting,
     RecordContext, RecordFlaw, Separator, Setting, Unusable,
 };
 
@@ -99,7 +99,8 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         }
         Problem::UnseenKey { .. } => "if only later records have it, use --ragged",
         Problem::BadRecord { flaw, may_be_comment, context } => {
-            return Some(for_record(flaw, *may_be_comment, *context, line));
+            return Some(for_record(flaw, *may_be_comment, *context, line))
+                .filter(|all| !all.is_empty());
         }
         Problem::OtherHeader { .. } => {
             "sample the files separately, or use --no-header if they have no headers"
@@ -237,18 +238,30 @@ fn for_record(
         RecordFlaw::Missing { lack: Lack::KeyOnly, .. } | RecordFlaw::Unmatched(Lack::KeyOnly) => {
             Some("use --ragged to give such records an empty key")
         }
-        RecordFlaw::NoTimestamp { .. } if context.head == HeadQuality::MostlyBad => Some(
-            "if the time is a Unix time, give its column, as in ts@hour; \
+        RecordFlaw::NoTimestamp { column: None, .. } if context.head == HeadQuality::MostlyBad => {
+            Some(
+                "if the time is a Unix time, give its column, as in ts@hour; \
              if a record has several lines, use --record-start",
-        ),
-        RecordFlaw::NoTimestamp { .. } => Some(
+            )
+        }
+        RecordFlaw::NoTimestamp { column: None, .. } => Some(
             "use --record-start if a record has several lines, \
              or --ragged to give such records an empty key",
         ),
         RecordFlaw::Number { why: Unusable::Negative, .. } => {
             Some("add @abs to the column, as in amount@abs, to ignore the sign")
         }
-        RecordFlaw::DayOrMonth(_) => Some("use @day, or pick out the month with --fields"),
+        RecordFlaw::NoTimestamp { .. } if context.head != HeadQuality::MostlyBad => {
+            Some("use --ragged to give such records an empty key")
+        }
+        RecordFlaw::DayOrMonth(_) => Some(
+            "use @day, or capture the month with --fields, \
+             as '\\d+\\W(\\d+\\W\\d{4})' does if the day comes first",
+        ),
+        RecordFlaw::Number {
+            why: Unusable::OtherUnit { unit: NumberUnit::Bytes, column: NumberUnit::Plain },
+            ..
+        } => Some("if the plain numbers are bytes, leave out the -h of ls or du"),
         RecordFlaw::Number {
             why: Unusable::Ambiguous | Unusable::OtherConvention,
             decimal,

@@ -10,9 +10,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::column::{ColumnSource, column_label};
-use super::computed::{Computation, Scope, TimeUnit, Untimed};
+use super::computed::{Computation, Scope, Untimed};
 use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
-use crate::message::{quoted, shown};
+use crate::message::quoted;
 use crate::read::framing::Row;
 use crate::read::syntax::{
     Decimal, Lack, NumberRole, NumberUnit, RecordFlaw, Unusable, amount, number,
@@ -349,14 +349,13 @@ impl Columns {
             Bad::Width(header) => RecordFlaw::Short { fields, header },
             Bad::Unreadable(flaw) => RecordFlaw::Unreadable(flaw),
             Bad::Missing(source) => self.explain_missing(source, fields),
-            Bad::Untimed(source @ ColumnSource::Computed(unit, _), Untimed::Absent) => {
-                RecordFlaw::NoTimestamp { unit: unit.name(), column: self.label(source) }
+            Bad::Untimed(source @ ColumnSource::Computed(unit, field), Untimed::Absent) => {
+                RecordFlaw::NoTimestamp {
+                    unit: unit.name(),
+                    column: field.map(|_| self.label(source)),
+                }
             }
-            Bad::Untimed(source, _) => {
-                let (day, mut date) = (Computation::Time(TimeUnit::Day), Vec::new());
-                let _ = day.apply(&self.written(source, row), Scope::Record, &mut date);
-                RecordFlaw::DayOrMonth(shown(&date))
-            }
+            Bad::Untimed(source, _) => RecordFlaw::DayOrMonth(quoted(&self.written(source, row))),
             Bad::Number(role, source, why) => RecordFlaw::Number {
                 role,
                 value: quoted(self.written(source, row).trim_ascii()),

@@ -389,9 +389,9 @@ pub enum RecordFlaw {
     Unmatched(Lack),
     #[error("{role} {value} in {column} {}", reason(*why, *decimal))]
     Number { role: NumberRole, value: String, column: String, why: Unusable, decimal: Decimal },
-    #[error("found no timestamp that gives the {unit} in {column}")]
-    NoTimestamp { unit: &'static str, column: String },
-    #[error("cannot tell whether the day or the month comes first in the date {0}")]
+    #[error("found no timestamp that gives the {unit} in {}", column.as_deref().unwrap_or("the record"))]
+    NoTimestamp { unit: &'static str, column: Option<String> },
+    #[error("cannot tell whether the day or the month comes first in {0}")]
     DayOrMonth(String),
 }
 

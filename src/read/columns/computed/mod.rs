@@ -151,7 +151,7 @@ mod tests {
         for flags in ["", "--skip-bad", "--ragged"] {
             let command = format!("-g paid@month {flags}");
             let error = Command::new(&command, "n,paid\n1,13/04/2026\n2,3/4/2026\n").error();
-            assert_mentions(&error, &[":3:", "03/04/2026", "the day or the month", "--fields"]);
+            assert_mentions(&error, &[":3:", "\"3/4/2026\"", "the day or the month", "--fields"]);
         }
     }
 

@@ -103,6 +103,7 @@ impl FieldReader for Paths {
         let advice = match column.number() {
             Some(_) => "in JSON, give the name of a field; ",
             None if column.0.starts_with('.') => "unlike in jq, a path has no dot in front; ",
+            None if column.0.contains('[') => "an index follows a dot, as in tags.0; ",
             None => "",
         };
         let fields = if paths.is_empty() { "none".into() } else { list_names(paths.iter()) };

@@ -98,7 +98,7 @@ fn values_that_disagree_are_an_error_even_when_skipping() {
             let input = format!("n,w\n{}b,{odd}\n", format!("a,{usual}\n").repeat(rows));
             let error = Command::new("-w w --skip-bad", input).error();
             assert_mentions(&error, &[&format!(":{}:", rows + 2), odd, "one unit"]);
-            assert!(!error.contains("--skip-bad"), "{error}");
+            assert!(error.ends_with("one unit"), "{error}");
         }
     }
 }
