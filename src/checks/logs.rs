@@ -152,7 +152,7 @@ fn clock(text: &[u8], is_attached: bool) -> Option<(String, &[u8])> {
 /// Returns the date and the time of a timestamp that starts at offset `start`.
 fn timestamp_at(text: &[u8], start: usize) -> Option<(Option<Date>, Option<String>)> {
     let (earlier, text) = text.split_at(start);
-    let gap = |text: &[u8]| regex!(r#"^[ \t,"|\[\]_:./Tat-]*"#).find(text).unwrap().end();
+    let gap = |text: &[u8]| regex!(r#"^[ \xc2\xa0\t,"|\[\]_:./Tat-]*"#).find(text).unwrap().end();
     let dated = date(text, *earlier.last().unwrap_or(&b' ')).and_then(
         |(mut numbers, length, is_distinctive)| {
             let (written, rest) = text.split_at(length);

@@ -283,7 +283,7 @@ impl<'a> Cursor<'a> {
     /// Consumes what may stand between a date and a time: blanks, punctuation, `T` or `at`.
     #[inline]
     fn gap(&mut self) -> &'a [u8] {
-        self.take(|byte| b" \t,\"|[]_-:./Tat".contains(byte))
+        self.take(|byte| " \u{a0}\t,\"|[]_-:./Tat".as_bytes().contains(byte))
     }
 
     /// Reads a time of day, and returns its hour and minute. If it is `attached` to a date, as in a
@@ -365,7 +365,7 @@ mod tests {
             "2024/03/01 22:05:09 main.go:12: up",
             "[GIN] 2024/03/01 - 22:05:09 | 200",
             "\"2024-03-01\"\t\"22:05:09\"",
-            "2024-Mar-01 22:05",
+            "2024-Mar-01\u{a0}22:05",
             "2024.3.1 22:5:9",
             "20240301T220509Z",
             "I20240301 22:05:09.1",
