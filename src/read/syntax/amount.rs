@@ -154,7 +154,8 @@ impl<'a> Amount<'a> {
         };
         let term = |number, suffix| {
             let value = number::weight(number, decimal)?.get();
-            Ok(scale(suffix).map_or(value, |(_, [times, over])| value * times / over))
+            let scaled = scale(suffix).map_or(value, |(_, [times, over])| value * times / over);
+            if scaled == 0.0 && value > 0.0 { Err(Unusable::OutOfRange) } else { Ok(scaled) }
         };
         // A duration may have several terms, as in `1h30m`.
         let (mut rest, mut total) = (self.number, 0.0);
@@ -300,6 +301,7 @@ mod tests {
             ("$1.5M", Err(NotANumber)), ("1.5B", Err(NotANumber)), ("--5", Err(NotANumber)),
             ("(-5)", Err(NotANumber)), ("5 kilograms", Err(NotANumber)), ("1K30s", Err(NotANumber)),
             ("2024-03-01", Err(NotANumber)), ("$", Err(NotANumber)), ("5.0.1s", Err(NotANumber)),
+            ("5e-324ns", Err(OutOfRange)), ("1h-30m", Err(NotANumber)), ("$1-2", Err(NotANumber)),
         ];
         for (text, expected) in cases {
             let found = weight(text.as_bytes(), Decimal::Unknown, unit(text));
