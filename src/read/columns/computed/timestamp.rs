@@ -2,7 +2,7 @@
 //!
 //! The result has the same form however the timestamp is spelt, such as `2024-03-01T10`. It leaves
 //! out a year or a date that the timestamp lacks, and ignores any time zone. `docs/seeds.md` lists
-//! the spellings, and `checks.rs` has the reference implementation.
+//! the spellings, and `checks/logs.rs` has the reference implementation.
 
 use std::io::Write;
 use std::time::{Duration, UNIX_EPOCH};
@@ -60,7 +60,9 @@ pub fn write(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untim
             Some((date, Some((hour, minute)))) if unit > TimeUnit::Day => {
                 date.map(|date| date.write(unit, out)).transpose()?;
                 put(date.map(|_| b'T'), hour, out);
-                (unit == TimeUnit::Minute).then(|| put(Some(b':'), minute, out));
+                if unit == TimeUnit::Minute {
+                    put(Some(b':'), minute, out);
+                }
                 return Ok(());
             }
             _ => has_seen_digit |= first.is_ascii_digit(),
@@ -75,7 +77,7 @@ pub fn write(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untim
     Err(Untimed::Absent)
 }
 
-/// Does the same as [`write`] for the value of a column, which may also be a Unix time in seconds,
+/// Does the same as [`write()`] for the value of a column, which may also be a Unix time in seconds,
 /// milliseconds, microseconds or nanoseconds.
 pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untimed> {
     let number = text.trim_ascii();
@@ -307,28 +309,27 @@ impl<'a> Cursor<'a> {
             self.0 = &self.0[1..];
             self.take(u8::is_ascii_digit);
         }
-        let half_day = self.attempt(|cursor| {
-            // Java, Windows and browsers may put a no-break space before `PM`, or inside `p. m.`.
-            let is_space = |byte: &u8| " \u{a0}\u{202f}".as_bytes().contains(byte);
-            cursor.take(is_space);
-            let start = 12
-                * b"ap".iter().position(|half| {
-                    cursor.0.first().is_some_and(|first| half.eq_ignore_ascii_case(first))
-                })?;
-            cursor.0 = &cursor.0[1..];
-            if let Some(rest) = cursor.0.strip_prefix(b".") {
-                cursor.0 = rest;
-                cursor.take(is_space);
-            }
-            cursor
-                .take(u8::is_ascii_alphanumeric)
-                .eq_ignore_ascii_case(b"m")
-                .then_some(start as u32)
-        });
-        if let (Some(start), 1..=12) = (half_day, hour) {
+        if let (Some(start), 1..=12) = (self.attempt(Self::half_day), hour) {
             hour = start + hour % 12;
         }
         (hour <= 24 && minute < 60).then_some((hour, minute))
+    }
+
+    /// Reads `AM` or `PM`, and returns the hour at which that half of the day starts.
+    fn half_day(&mut self) -> Option<u32> {
+        // Java, Windows and browsers may put a no-break space before `PM`, or inside `p. m.`.
+        let is_space = |byte: &u8| " \u{a0}\u{202f}".as_bytes().contains(byte);
+        self.take(is_space);
+        let start = match self.0.split_off_first()? {
+            b'a' | b'A' => 0,
+            b'p' | b'P' => 12,
+            _ => return None,
+        };
+        if let Some(rest) = self.0.strip_prefix(b".") {
+            self.0 = rest;
+            self.take(is_space);
+        }
+        self.take(u8::is_ascii_alphanumeric).eq_ignore_ascii_case(b"m").then_some(start)
     }
 
     /// Reads the year that ctime and `date` put after the time and the time zone.
