@@ -93,19 +93,8 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (FirstRowRule, Verdict
     if column.is_some_and(|column| has_amount_like_others(first, below, column)) {
         return (AmountLikeOthers, Verdict::sure(false));
     }
-    let is_year =
-        |cell: &[u8]| cell.len() == 4 && number::value(cell).is_some_and(likeness::is_year);
-    let has_unit = |row: &HeadRow<'_>| {
-        column.and_then(|column| unit_at(row, column)) > Some(NumberUnit::Plain)
-    };
-    if first.is_delimited()
-        && weight.as_deref().is_some_and(is_year)
-        && !below.is_empty()
-        && below.iter().all(has_unit)
-    {
-        let is_alone = first.cells().filter(|cell| is_year(cell)).count() == 1;
-        let doubt = is_alone.then(|| first.doubt(Problem::RecordReadAsHeader));
-        return (YearAboveAmounts, Verdict { answer: true, doubt });
+    if let Some(verdict) = column.and_then(|column| year_above_amounts(first, below, column)) {
+        return (YearAboveAmounts, verdict);
     }
     if options.kind == InputKind::List && !weight.as_deref().is_some_and(number::is_word) {
         return (ListItem, Verdict::sure(false));
@@ -165,6 +154,21 @@ fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: us
     unit_in(first).is_some()
         && (in_brackets < 2 || cell.contains(&b'.'))
         && (below.is_empty() || below.iter().any(|row| unit_in(row) == unit_in(first)))
+}
+
+fn year_above_amounts(
+    first: &HeadRow<'_>,
+    below: &[HeadRow<'_>],
+    column: usize,
+) -> Option<Verdict<bool>> {
+    let is_year =
+        |cell: &[u8]| cell.len() == 4 && number::value(cell).is_some_and(likeness::is_year);
+    let has_unit = |row| unit_at(row, column) > Some(NumberUnit::Plain);
+    let has_year = first.is_delimited() && is_year(&first.cell(column)?);
+    (has_year && !below.is_empty() && below.iter().all(has_unit)).then(|| {
+        let is_alone = first.cells().filter(|cell| is_year(cell)).count() == 1;
+        Verdict { answer: true, doubt: is_alone.then(|| first.doubt(Problem::RecordReadAsHeader)) }
+    })
 }
 
 /// Whether to expect a header, judging by the options and the `first` row alone. If a weight column
