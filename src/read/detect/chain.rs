@@ -12,7 +12,7 @@ use super::options::{HeaderRow, InputKind, ReadOptions};
 use super::top::{self, Top};
 use super::verdict::{Doubt, Outline, Stop, Verdict};
 use super::{
-    columns, comments, fixed, format, line_end, mistakes, preamble, quoting, separator,
+    columns, comments, fixed, format, line_end, mistakes, numbers, preamble, quoting, separator,
     table_evidence, totals,
 };
 use crate::message::quoted;
@@ -204,9 +204,9 @@ fn table_outline(
                 .accept(&mut doubts)
         }
     };
-    columns.units = columns::units(&top.records, &columns, earlier);
-    columns.decimal = options.decimal.unwrap_or_else(|| columns::decimal(&top.records, &columns));
-    doubts.extend(columns::check_detached_units(&top.records, &columns));
+    columns.units = numbers::units(&top.records, &columns, earlier);
+    columns.decimal = options.decimal.unwrap_or_else(|| numbers::decimal(&top.records, &columns));
+    doubts.extend(numbers::check_detached_units(&top.records, &columns));
     dialect.comment = comments::find(&top, &columns, options).accept(&mut doubts);
     if let Some(total) = totals::check_first(&top).filter(|_| options.skip.is_none()) {
         doubts.retain(|doubt| !matches!(doubt.problem, Problem::HeaderReadAsRecord(_)));

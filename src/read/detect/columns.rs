@@ -1,23 +1,15 @@
-//! The step that finds the requested columns, the number of fields that a row must have, and the
-//! unit and the decimal mark of the weights.
+//! The step that finds the requested columns, and the number of fields that a row must have.
 //!
-//! `chain` calls [`find`], [`units`] and [`decimal`] once a table's header is known, and `fixed` calls
-//! [`select`]. The resulting [`Columns`] become part of the layout, and are used to read each
-//! record.
+//! `chain` calls [`find`] once a table's header is known, and `fixed` calls [`select`]. The
+//! resulting [`Columns`] become part of the layout, and are used to read each record.
 
 use super::alignment::Alignment;
-use super::head::{Cell, HeadRow, commonest, table_rows, usual_width};
+use super::head::{Cell, HeadRow, table_rows, usual_width};
 use super::options::ReadOptions;
 use super::verdict::{Doubt, Verdict};
 use crate::message::shown;
-use crate::read::columns::{
-    Column, ColumnSource, Columns, Example, FieldReader, Header, ShortRows, Width,
-};
-use crate::read::formats::Layout;
-use crate::read::framing::Row;
-use crate::read::syntax::{
-    Amount, Decimal, KnownColumns, NumberRole, NumberUnit, Problem, QUOTE, Separator, number,
-};
+use crate::read::columns::{Column, Columns, Example, FieldReader, Header, ShortRows, Width};
+use crate::read::syntax::{KnownColumns, Problem, QUOTE, number};
 
 /// Finds the requested columns of a table, and the number of fields that its rows must have.
 /// `names` is the header and its row of column names, if there is one. The caller detects the
@@ -195,107 +187,5 @@ fn required_width(header: &HeadRow<'_>, records: &[HeadRow<'_>], options: &ReadO
         named,
         most: if has_room { header.width } else { named },
         short_rows: options.short_rows.unwrap_or(guess),
-    }
-}
-
-/// Detects the units of the weights and of the costs in `records`. A later input takes the unit of the
-/// first, `earlier`, if that goes with its own.
-pub fn units(
-    records: &[HeadRow<'_>],
-    columns: &Columns,
-    earlier: Option<&Layout>,
-) -> [NumberUnit; 2] {
-    let mut ends = Vec::new();
-    [(NumberRole::Weight, columns.weight), (NumberRole::Cost, columns.cost)].map(
-        |(role, source)| {
-            let Some(source) = source.filter(|source| source.is_written()) else {
-                return NumberUnit::Unseen;
-            };
-            let unit_in = |record: &HeadRow<'_>| {
-                let (text, needed) = (record.bytes, columns.fields_needed());
-                let value = columns.written(
-                    source,
-                    &Row::split(text, 0..text.len(), &record.dialect, needed, &mut ends),
-                );
-                let unit = Amount::of(&value)?.unit;
-                // A plain 0 is 0 in any unit.
-                (unit != NumberUnit::Plain || value.iter().any(|byte| matches!(byte, b'1'..=b'9')))
-                    .then_some(unit)
-            };
-            let own =
-                usual_unit(&records.iter().filter_map(unit_in).collect::<Vec<_>>(), records.len());
-            earlier.and_then(|first| own.join(first.columns.units[role as usize])).unwrap_or(own)
-        },
-    )
-}
-
-/// Returns a warning if each weight is followed by a word that is a unit, and those units differ in
-/// size, as in `4.7 GB` and `274 MB`. Only the number would be read.
-pub fn check_detached_units(records: &[HeadRow<'_>], columns: &Columns) -> Option<Doubt> {
-    let column = columns.weight.or(columns.cost)?.field().filter(|_| columns.splits_rows())?;
-    let size_of_unit = |row: &HeadRow<'_>| {
-        let one = [b"1", &*row.cell(column + 1).filter(|_| row.is_blank_separated())?].concat();
-        let amount = Amount::of(&one)
-            .filter(|one| matches!(one.unit, NumberUnit::Bytes | NumberUnit::Seconds))?;
-        amount.magnitude(Decimal::Point).ok().filter(|_| !one[1].is_ascii_digit())
-    };
-    let sizes: Vec<_> = records.iter().map(size_of_unit).collect::<Option<_>>()?;
-    let (row, _) = records.iter().zip(&sizes).find(|(_, size)| **size != sizes[0])?;
-    Some(Doubt { line: row.line, problem: Problem::DetachedUnits })
-}
-
-/// Returns the unit of a column, given the `units` of those of its first `records` that have a number.
-/// A unit must be commoner than plain numbers, unless it admits them and is more than a stray.
-fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {
-    let written = units.iter().copied().filter(|&unit| unit != NumberUnit::Plain);
-    let plain = units.len() - written.clone().count();
-    let is_usual = |&(unit, count): &(NumberUnit, usize)| match unit {
-        // A ledger may have a currency on its first row alone.
-        NumberUnit::Currency(_) => count > 1 || plain < 10 || units[0] == unit,
-        NumberUnit::Bytes => count > 1 || plain < 2,
-        // Any word can pass for such a unit, so a few of them must not outvote the plain numbers.
-        NumberUnit::Other(_) => plain == 0 || count * 2 > records,
-        _ => count > plain,
-    };
-    let otherwise = if units.is_empty() { NumberUnit::Unseen } else { NumberUnit::Plain };
-    commonest(written).filter(is_usual).map_or(otherwise, |(unit, _)| unit)
-}
-
-/// Detects whether the decimal mark is a point or a comma. The weights (or costs) in `records` that
-/// are valid with only one of the two marks decide by majority. If there are no such values, keeps
-/// the mark from earlier input files.
-pub fn decimal(records: &[HeadRow<'_>], columns: &Columns) -> Decimal {
-    let source = columns.weight.or(columns.cost).filter(|source| source.is_written());
-    let Some(column) = source.and_then(ColumnSource::field).filter(|_| columns.splits_rows())
-    else {
-        return Decimal::Unknown;
-    };
-    let cells: Vec<_> = records.iter().filter_map(|row| row.cell(column)).collect();
-    let amounts = cells.iter().filter_map(|cell| Amount::of(cell));
-    let is_usual = |amount: &Amount<'_>| {
-        amount.unit == NumberUnit::Plain || columns.units.contains(&amount.unit)
-    };
-    let amounts: Vec<_> = amounts.filter(is_usual).collect();
-    let shown: Vec<_> = amounts.iter().filter_map(Amount::convention_shown).collect();
-    let commas = shown.iter().filter(|&&decimal| decimal == Decimal::Comma).count();
-    // Files that use semicolons, or have decimal commas in other columns, may well use a point to
-    // separate thousands. A later weight such as `1.250` is then ambiguous.
-    let may_have_commas = |row: &HeadRow<'_>| {
-        let has_comma = |cell: &[u8]| {
-            cell.contains(&b',') && number::convention_shown(cell) == Some(Decimal::Comma)
-        };
-        row.dialect.separator == Separator::Byte(b';') || row.cells().any(|cell| has_comma(&cell))
-    };
-    match shown.len() {
-        1.. if commas * 2 > shown.len() => Decimal::Comma,
-        1.. => Decimal::Point,
-        0 if columns.decimal != Decimal::Unknown => columns.decimal,
-        0 if amounts.iter().any(Amount::has_thousands)
-            && !records.iter().any(|row| row.width > 1 && may_have_commas(row)) =>
-        {
-            Decimal::Point
-        }
-        0 if records.iter().any(may_have_commas) => Decimal::Doubtful,
-        0 => Decimal::Unknown,
     }
 }

@@ -9,8 +9,8 @@
 
 use std::ops::Range;
 
-use super::columns;
 use super::head::{HEAD, Head, MOST_ROWS, record_spans};
+use super::numbers;
 use super::options::{BadRecords, ReadOptions};
 use super::verdict::{Doubt, Outline};
 use crate::read::columns::{Bad, Example, Scratch};
@@ -38,7 +38,7 @@ pub fn examine(
     // The units of a table's own columns are known already, because finding its comments needs them.
     if layout.columns.weight.or(layout.columns.cost).is_some() && !layout.columns.splits_rows() {
         let rows = body.rows(layout.dialect, MOST_ROWS).list;
-        layout.columns.units = columns::units(&rows, &layout.columns, earlier);
+        layout.columns.units = numbers::units(&rows, &layout.columns, earlier);
     }
 
     if let Some(earlier) = earlier {

@@ -18,9 +18,10 @@
 //!    are quoted.
 //! 4. [`preamble`] finds the titles and comments above the table.
 //! 5. [`header`] decides whether the table's first row is a header or a record.
-//! 6. [`columns`] finds the requested columns, the number of fields that a row must have, and the
-//!    decimal mark. In text that is padded with blanks, [`alignment`] matches names to columns.
-//! 7. [`comments`] decides whether lines that start with `#` among the records are comments.
+//! 6. [`columns`] finds the requested columns, and the number of fields that a row must have. In
+//!    text that is padded with blanks, [`alignment`] matches names to columns.
+//! 7. [`numbers`] finds the unit and the decimal mark of the weights.
+//! 8. [`comments`] decides whether lines that start with `#` among the records are comments.
 //!
 //! Two more steps apply to every input, and do not change how it is read. [`mistakes`] warns about
 //! the likes of a tar archive, a table that is read as lines, or a regex that matches nothing.
@@ -70,6 +71,7 @@ mod likeness;
 mod line_end;
 mod live;
 mod mistakes;
+mod numbers;
 mod options;
 mod preamble;
 mod quoting;
