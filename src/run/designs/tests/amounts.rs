@@ -40,7 +40,6 @@ fn weights_are_read_as_people_write_them() {
         ("-w w@abs", "n,w\na,\" $ 1,200.00 \"\nb, $ (4.00)\nc, $ -   \n", 1204.0),
         ("-w @abs", "-5%\n7%\n", 12.0),
         ("-w 1", "3 ann\n5 bob\n", 8.0),
-        ("-w 1", "3 m\n5 s\n", 8.0),
         ("-w 1", "1,5%\n2,7%\n", 3.0),
     ];
     for (flags, input, expected) in cases {
@@ -72,6 +71,9 @@ fn units_in_a_column_of_their_own_get_a_note_if_they_differ() {
     let models = "llama 4.7 GB new\nembed 274 MB old\n";
     assert_mentions(&Command::new("-w 2", models).run(1).notes, &[":2:", "units", "--fields"]);
     assert_eq!(total_weight(r"-w 1 --fields ([0-9.]+\s.?B)", models), 4.974e9);
+    let counted_letters = Command::new("-w 1", "3 m\n5 s\n").run(1);
+    assert_mentions(&counted_letters.notes, &["units"]);
+    assert_eq!(counted_letters.report.unwrap().tally.total_weight, 8.0);
     assert_eq!(total_weight("-w 2", "a 5 ms\nb 7 ms\n"), 12.0);
     assert_eq!(total_weight("-w 2", "a 5 3K\nb 7 2M\n"), 12.0);
 }
