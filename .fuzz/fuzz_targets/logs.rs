@@ -1,5 +1,5 @@
-//! Fuzzes the computed columns and the logfmt reader by comparing them with regular expressions. The
-//! data is one line of a log.
+//! Fuzzes the computed columns and the logfmt reader by comparing them with regular expressions.
+//! The data is one line of a log.
 
 #![no_main]
 

@@ -1,4 +1,5 @@
-//! Reference implementations of the computed columns and of logfmt, written with regular expressions.
+//! Reference implementations of the computed columns and of logfmt, written with regular
+//! expressions.
 //!
 //! The property tests below and the `logs` fuzz target compare the real implementations with them.
 
@@ -66,9 +67,9 @@ fn shape(text: &[u8]) -> Vec<u8> {
     shape
 }
 
-/// The spellings of a date, in the order in which they are tried, each with whether it is distinctive.
-/// `y`, `m` and `d` are known, and `a`, `b` and `c` are not. `~` stands for one of `- / .`, the same
-/// throughout. `_` stands for one to three of those, commas and spaces.
+/// The spellings of a date, in the order in which they are tried, each with whether it is
+/// distinctive. `y`, `m` and `d` are known, and `a`, `b` and `c` are not. `~` stands for one of
+/// `- / .`, the same throughout. `_` stands for one to three of those, commas and spaces.
 #[rustfmt::skip]
 const DATES: [(&str, bool); 14] = [
     (r"(?<y>YEAR)(?<m>\d\d)(?<d>\d\d)(?<time>\d{6})?", false),

@@ -236,8 +236,8 @@ pub fn weight_parsers_agree(field: &[u8]) {
     }
 }
 
-/// The reference for amounts, which knows only a few of the currencies and units. Returns the signed
-/// value of `field`, or `None` if it is not in one of those forms.
+/// The reference for amounts, which knows only a few of the currencies and units. Returns the
+/// signed value of `field`, or `None` if it is not in one of those forms.
 fn common_amount(field: &[u8]) -> Option<f64> {
     const NUMBER: &str = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]{1,15})(?:\.[0-9]{1,9})?";
     static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {

@@ -195,8 +195,8 @@ fn check_against_framing(
     let format_flag = format.map_or("--format", |(flag, _)| flag);
     let several_lines = ("-L", args.lines_per_record.is_some());
     let delimiter = ("-d", args.delimiter.is_some());
-    // `--ragged` also accepts a record that `--fields` does not match, or that has no timestamp. That
-    // works for any kind of record.
+    // `--ragged` also accepts a record that `--fields` does not match, or that has no timestamp.
+    // That works for any kind of record.
     let ragged = ("--ragged", args.ragged && args.fields.is_none() && !options.reads_timestamps());
     let (escape, no_quotes) =
         (("--escape", args.escape.is_some()), ("--no-quotes", args.no_quotes));

@@ -92,8 +92,9 @@ impl Reader {
     }
 
     /// Takes each record's weight from a column. `column` is a name from the header, a column
-    /// number counted from 1, a JSON field such as `user.score`, or a computed column such as `@bytes` for
-    /// the record's length or `amount@abs`. The weights may share a currency or a unit, as `$5` and `28K` do.
+    /// number counted from 1, a JSON field such as `user.score`, or a computed column such as
+    /// `@bytes` for the record's length or `amount@abs`. The weights may share a currency or a
+    /// unit, as `$5` and `28K` do.
     pub fn weight(self, column: &str) -> Reader<Weight> {
         let options = ReadOptions { weight: Some(Column(column.into())), ..self.options };
         Reader { format: self.format, encoding: self.encoding, options, weigh: |weight| weight }

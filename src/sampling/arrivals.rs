@@ -260,7 +260,8 @@ impl KeyArrivalTimes {
         uniform(self.0.hash(key))
     }
 
-    /// Returns the arrival time of the cluster with this `key`, whose records weigh `weight` in all.
+    /// Returns the arrival time of the cluster with this `key`, whose records weigh `weight` in
+    /// all.
     pub fn time(&self, key: &[u8], weight: Weight) -> ArrivalTime {
         ArrivalTime::after(exponential(self.percentile(key)), weight)
     }

@@ -260,8 +260,8 @@ impl Columns {
         }
     }
 
-    /// Returns the text of a weight or a cost that is not simply a field. `field` is the text of the
-    /// field that it is computed from, as [`number`](Self::number) was given it.
+    /// Returns the text of a weight or a cost that is not simply a field. `field` is the text of
+    /// the field that it is computed from, as [`number`](Self::number) was given it.
     #[inline(never)]
     fn computed_number<'a>(
         &self,
@@ -388,8 +388,8 @@ impl Columns {
             || matches!(bad, Bad::Untimed(_, Untimed::DayOrMonth))
     }
 
-    /// Returns the [`text`](Self::text) of a column in `row`, or nothing if the row lacks it. This is
-    /// too slow to call for every row.
+    /// Returns the [`text`](Self::text) of a column in `row`, or nothing if the row lacks it. This
+    /// is too slow to call for every row.
     pub fn written(&self, source: ColumnSource, row: &Row<'_>) -> Vec<u8> {
         let field = |index| {
             let Some(reader) = self.reader() else { return row.value(index) };

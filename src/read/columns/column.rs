@@ -70,8 +70,8 @@ impl Column {
         self.0 == "@file" || self.computation().is_some()
     }
 
-    /// Returns the column that the input must have for this one to be read: `msg` for both `msg` and
-    /// `msg@shape`, and none for `@shape`.
+    /// Returns the column that the input must have for this one to be read: `msg` for both `msg`
+    /// and `msg@shape`, and none for `@shape`.
     pub fn stored(&self) -> Option<Self> {
         if self.is_computed() { self.computation()?.0 } else { Some(self.clone()) }
     }

@@ -1,7 +1,7 @@
 //! The last step of detection. It learns from the first records how to write the sample, such as
 //! the style and the names of the fields that `--add` appends, and the units of a format's
-//! weights. It also saves those records, from
-//! which [`head_quality`] chooses the advice if a record turns out to be bad.
+//! weights. It also saves those records, from which [`head_quality`] chooses the advice if a record
+//! turns out to be bad.
 //!
 //! The `Detector` calls [`examine`] on each outline that `chain` produces. The step never changes
 //! what the records are. Only the first input decides how to write them, because all the records
@@ -35,7 +35,8 @@ pub fn examine(
     if layout.columns.any() && options.bad_records == BadRecords::Fail {
         layout.first_records = body.text[..body.text.len().min(HEAD)].into();
     }
-    // The units of a table's own columns are known already, because finding its comments needs them.
+    // The units of a table's own columns are known already, because finding its comments needs
+    // them.
     if layout.columns.weight.or(layout.columns.cost).is_some() && !layout.columns.splits_rows() {
         let rows = body.rows(layout.dialect, MOST_ROWS).list;
         layout.columns.units = numbers::units(&rows, &layout.columns, earlier);

@@ -23,8 +23,8 @@ rules! {
         Stated,
         /// The row holds a column name that the user asked for, so it is the header.
         HasRequestedName,
-        /// The row's weight could pass for a word, as `512KiB`, `(3.50)` and `3.50-` could, but has the same
-        /// unit as a weight below it. The row is a record.
+        /// The row's weight could pass for a word, as `512KiB`, `(3.50)` and `3.50-` could, but has
+        /// the same unit as a weight below it. The row is a record.
         AmountLikeOthers,
         /// The row's weight is a year, and all those below it have a currency or a unit. The row is
         /// the header, with a warning unless it has another year.

@@ -10,8 +10,8 @@ use crate::read::formats::Layout;
 use crate::read::framing::Row;
 use crate::read::syntax::{Amount, Decimal, NumberRole, NumberUnit, Problem, Separator, number};
 
-/// Detects the units of the weights and of the costs in `records`. A later input takes the unit of the
-/// first, `earlier`, if that goes with its own.
+/// Detects the units of the weights and of the costs in `records`. A later input takes the unit of
+/// the first, `earlier`, if that goes with its own.
 pub fn units(
     records: &[HeadRow<'_>],
     columns: &Columns,
@@ -54,8 +54,9 @@ pub fn check_detached_units(records: &[HeadRow<'_>], columns: &Columns) -> Optio
     Some(Doubt { line: row.line, problem: Problem::DetachedUnits })
 }
 
-/// Returns the unit of a column, given the `units` of those of its first `records` that have a number.
-/// A unit must be commoner than plain numbers, unless it admits them and is more than a stray.
+/// Returns the unit of a column, given the `units` of those of its first `records` that have a
+/// number. A unit must be commoner than plain numbers, unless it admits them and is more than a
+/// stray.
 fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {
     let written = units.iter().copied().filter(|&unit| unit != NumberUnit::Plain);
     let plain = units.len() - written.clone().count();

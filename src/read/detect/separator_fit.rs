@@ -233,7 +233,8 @@ impl<'a> SeparatorFit<'a> {
     fn count_weights(&mut self, options: &ReadOptions) {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
         // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
-        // A few amounts can turn up in any text, so they count only if most rows then have a weight.
+        // A few amounts can turn up in any text, so they count only if most rows then have a
+        // weight.
         let is_plain = |cell: &[u8]| number::is_number(cell) && !cell.ends_with(b",");
         let is_any = |cell: &[u8]| is_plain(cell) || self.is_amount(cell);
         let cells = || self.rows.iter().filter_map(|row| row.cell(columns[0]));
@@ -264,8 +265,8 @@ impl<'a> SeparatorFit<'a> {
             && !self.cuts_amounts();
     }
 
-    /// Returns whether `cell` is a number with a sign or a unit, and is unlikely to be two words, as
-    /// `3 ann` is.
+    /// Returns whether `cell` is a number with a sign or a unit, and is unlikely to be two words,
+    /// as `3 ann` is.
     fn is_amount(&self, cell: &[u8]) -> bool {
         Amount::of(cell).is_some_and(|amount| {
             let may_have_blank = match amount.unit {

@@ -51,8 +51,8 @@ impl Annotator {
         chain
     }
 
-    /// Returns the annotator for `field`, or `None` if it is not among `fields`. The annotator expects
-    /// records that already have the earlier fields.
+    /// Returns the annotator for `field`, or `None` if it is not among `fields`. The annotator
+    /// expects records that already have the earlier fields.
     pub fn among(layout: &Layout, fields: &[Added], field: Added) -> Option<Self> {
         Self::chain(layout, &fields[..=fields.iter().position(|&other| other == field)?]).pop()
     }
@@ -202,8 +202,8 @@ impl Annotator {
     }
 }
 
-/// Appends the field of `--add count` to the records drawn, once the input has been counted. Without
-/// that option, it leaves them as they are.
+/// Appends the field of `--add count` to the records drawn, once the input has been counted.
+/// Without that option, it leaves them as they are.
 pub struct CountField {
     annotator: Option<Annotator>,
     /// The number of records in each group, in order of rank, or one number if there are no groups.

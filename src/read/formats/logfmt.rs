@@ -50,8 +50,8 @@ fn resemblance(head: &[u8]) -> Resemblance {
     }
 }
 
-/// Returns the key and the value of each pair. A quoted value still has its quotes, and is `None` if
-/// the closing one is missing.
+/// Returns the key and the value of each pair. A quoted value still has its quotes, and is `None`
+/// if the closing one is missing.
 pub fn pairs(mut rest: &[u8]) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
     iter::from_fn(move || {
         loop {

@@ -1,7 +1,7 @@
 //! Parses numbers that have a currency or a unit, such as `-$1,200.50`, `52%`, `28K` and `1m30s`.
 //!
-//! `detect` works out a column's [`NumberUnit`] from the head, and [`weight`] then checks every value
-//! against it. [`number`] parses the digits.
+//! `detect` works out a column's [`NumberUnit`] from the head, and [`weight`] then checks every
+//! value against it. [`number`] parses the digits.
 
 use std::fmt;
 
@@ -31,7 +31,8 @@ pub type Symbol = [u8; 8];
 const PERCENT: NumberUnit = NumberUnit::Other(*b"%\0\0\0\0\0\0\0");
 
 impl NumberUnit {
-    /// Returns whether a number with no unit is in this unit, as in a ledger or the output of `ls -lh`.
+    /// Returns whether a number with no unit is in this unit, as in a ledger or the output of
+    /// `ls -lh`.
     #[inline]
     pub fn admits_plain(self) -> bool {
         !matches!(self, Self::Seconds | Self::Other(_))
@@ -44,8 +45,8 @@ impl NumberUnit {
         (fits || lesser == greater).then_some(greater)
     }
 
-    /// Returns whether values in the two units are both likely to be meant as weights. Skipping those
-    /// in one unit would then bias the sample.
+    /// Returns whether values in the two units are both likely to be meant as weights. Skipping
+    /// those in one unit would then bias the sample.
     pub fn clashes_with(self, column: Self) -> bool {
         matches!((self, column), (Self::Currency(_), Self::Currency(_)) | (Self::Plain, PERCENT))
     }

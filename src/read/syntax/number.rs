@@ -1,8 +1,8 @@
 //! Parses numbers as people write them: quoted, padded, with thousands separators, and with either
 //! a decimal point or a decimal comma.
 //!
-//! `amount` calls [`weight`] for the digits of weights and costs. `detect` uses the other functions to
-//! distinguish a header from data, and to work out which decimal mark an input uses. The fast
+//! `amount` calls [`weight`] for the digits of weights and costs. `detect` uses the other functions
+//! to distinguish a header from data, and to work out which decimal mark an input uses. The fast
 //! parsers for weights and for JSON share [`digit_mask`].
 
 use wide::u8x16;
@@ -61,9 +61,9 @@ pub enum Unusable {
 }
 
 impl Unusable {
-    /// Returns true if the number may be valid once the user states the decimal mark, or converts it
-    /// to the column's unit. `--skip-bad` must not skip such records, because that would bias the
-    /// sample. For example, it would drop every weight that has a thousands separator, such as
+    /// Returns true if the number may be valid once the user states the decimal mark, or converts
+    /// it to the column's unit. `--skip-bad` must not skip such records, because that would bias
+    /// the sample. For example, it would drop every weight that has a thousands separator, such as
     /// `1,250`, and keep the smaller ones.
     pub fn is_undecided(self, decimal: Decimal) -> bool {
         match self {
@@ -209,8 +209,8 @@ fn read(text: &[u8], mark: u8) -> Option<f64> {
     fast_float2::parse(plain).ok()
 }
 
-/// Appends the digits of the integer `whole` to `number`, without its thousands separators. Fails if
-/// the separators are of different kinds or in the wrong places.
+/// Appends the digits of the integer `whole` to `number`, without its thousands separators. Fails
+/// if the separators are of different kinds or in the wrong places.
 fn ungroup(whole: &[u8], number: &mut Vec<u8>) -> Option<()> {
     // The accepted thousands separators. The four Unicode escapes are the curly apostrophe, the
     // no-break space, the thin space and the narrow no-break space.

@@ -196,9 +196,9 @@ impl<'a> ClusterList<'a> {
     }
 }
 
-/// Sorts the counted clusters into their `-g` groups. Returns the numbers of clusters and of records
-/// in each group, in order of rank, and the clusters in order of drawing. Fails if a cluster has
-/// records in two groups.
+/// Sorts the counted clusters into their `-g` groups. Returns the numbers of clusters and of
+/// records in each group, in order of rank, and the clusters in order of drawing. Fails if a
+/// cluster has records in two groups.
 fn stratify(
     check: &SizeCheck<'_>,
     census: &Census,

@@ -15,8 +15,8 @@ pub struct Pass<'a> {
     pub rejected: Rejected,
     pub text: RecordText,
     pub numbering: Numbering,
-    /// The fields of `--add`. The filter appends `line` and `file` to the records that it keeps. For
-    /// `count`, it counts the records of each group that has a threshold.
+    /// The fields of `--add`. The filter appends `line` and `file` to the records that it keeps.
+    /// For `count`, it counts the records of each group that has a threshold.
     pub added: &'a [Added],
 }
 

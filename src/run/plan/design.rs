@@ -145,8 +145,8 @@ pub struct BudgetDesign {
 pub enum Budget {
     /// A record's cost is its length in bytes.
     Bytes(u64),
-    /// A record's cost is the number in this column. The `f64` is the limit on the total cost, and was
-    /// written in the unit that follows it.
+    /// A record's cost is the number in this column. The `f64` is the limit on the total cost, and
+    /// was written in the unit that follows it.
     Column(Column, f64, NumberUnit),
 }
 

@@ -1,8 +1,8 @@
 //! The computed columns, such as `@bytes` and `msg@shape`.
 //!
-//! `@NAME` is computed from the whole record, and `COL@NAME` from one column. Each is a pure function
-//! of that text, so it is the same on any thread and in any shard. Seeded samples and partial samples
-//! depend on the results, which `docs/seeds.md` defines, so they must not change.
+//! `@NAME` is computed from the whole record, and `COL@NAME` from one column. Each is a pure
+//! function of that text, so it is the same on any thread and in any shard. Seeded samples and
+//! partial samples depend on the results, which `docs/seeds.md` defines, so they must not change.
 
 mod shape;
 mod timestamp;

@@ -5,8 +5,8 @@
 //! shape    web sshd Accepted key for ann from port
 //! ```
 //!
-//! A doubtful word is kept. That may show one kind of message twice, whereas dropping the word could
-//! hide a rare kind among the records of a common one.
+//! A doubtful word is kept. That may show one kind of message twice, whereas dropping the word
+//! could hide a rare kind among the records of a common one.
 
 use siphasher::sip::SipHasher24;
 

@@ -77,8 +77,8 @@ pub fn write(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untim
     Err(Untimed::Absent)
 }
 
-/// Does the same as [`write()`] for the value of a column, which may also be a Unix time in seconds,
-/// milliseconds, microseconds or nanoseconds.
+/// Does the same as [`write()`] for the value of a column, which may also be a Unix time in
+/// seconds, milliseconds, microseconds or nanoseconds.
 pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untimed> {
     let number = text.trim_ascii();
     let seconds = match (Cursor(number).take(u8::is_ascii_digit).len(), fast_float2::parse(number))
@@ -196,7 +196,8 @@ impl<'a> Cursor<'a> {
                 Some(Known(Some(all / 10_000), all / 100 % 100, all % 100))
             }
             Digits(all, 6) => Some(Unordered(all / 10_000, all / 100 % 100, Some(all % 100))),
-            // glog and klog write the level and then the date, as in `E0517`. Chrome writes `[0517/`.
+            // glog and klog write the level and then the date, as in `E0517`. Chrome writes
+            // `[0517/`.
             Digits(all @ ..1900, 4) if b"IWEF".contains(&before) || self.0.starts_with(b"/") => {
                 Some(Known(None, all / 100, all % 100))
             }
@@ -263,7 +264,8 @@ impl<'a> Cursor<'a> {
         {
             *year = self.year_of_ctime();
         }
-        // A spreadsheet's `Mar-26` is a month and a year, so a name alone with one number is not enough.
+        // A spreadsheet's `Mar-26` is a month and a year, so a name alone with one number is not
+        // enough.
         (is_distinctive || clock.is_some() || (written.len() == length && !has_name))
             .then_some((Some(date), clock))
     }
