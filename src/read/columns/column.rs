@@ -12,6 +12,8 @@ use super::computed::Computation;
 use crate::message::quoted;
 use crate::read::syntax::{KnownColumns, Problem};
 
+const FILE: &str = "@file";
+
 /// The source of a column's value: a field of the record, or a fact about the record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ColumnSource {
@@ -67,13 +69,16 @@ impl Column {
     }
 
     pub fn is_computed(&self) -> bool {
-        self.0 == "@file" || self.computation().is_some()
+        self.0 == FILE || self.computation().is_some()
     }
 
     /// Returns the column that the input must have for this one to be read: `msg` for both `msg`
     /// and `msg@shape`, and none for `@shape`.
     pub fn stored(&self) -> Option<Self> {
-        if self.is_computed() { self.computation()?.0 } else { Some(self.clone()) }
+        match self.computation() {
+            Some((base, _)) => base,
+            None => (self.0 != FILE).then(|| self.clone()),
+        }
     }
 
     /// Looks the column up with `find`, which returns a field's index. A real column wins over a

@@ -251,7 +251,7 @@ impl<'a> HeadRow<'a> {
 
     /// Whether `options` gives any columns by name, and this row contains all of those names.
     pub fn has_names(&self, options: &ReadOptions) -> bool {
-        options.has_named_column() && options.names().all(|name| name.is_among(self.cells()))
+        options.names().all(|name| name.is_among(self.cells())) && options.has_named_column()
     }
 
     /// Whether this row and `other` have the same text in some column. A header seldom does.

@@ -210,7 +210,7 @@ impl ReadOptions {
     /// Returns whether a column that a table itself must contain is given by name.
     pub fn has_named_column(&self) -> bool {
         let is_name = |column: Column| column.number().is_none();
-        self.fields.is_none() && self.columns().filter_map(Column::stored).any(is_name)
+        self.fields.is_none() && self.names().filter_map(Column::stored).any(is_name)
     }
 
     pub(super) fn is_weight_first_column(&self) -> bool {
