@@ -143,7 +143,6 @@ fn unit_at(row: &HeadRow<'_>, column: usize) -> Option<NumberUnit> {
 }
 
 fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: usize) -> bool {
-    let unit_in = |row| unit_at(row, column);
     let Some(cell) =
         first.cell(column).filter(|cell| number::is_word(cell) || cell.ends_with(b"-"))
     else {
@@ -151,9 +150,10 @@ fn has_amount_like_others(first: &HeadRow<'_>, below: &[HeadRow<'_>], column: us
     };
     // A header may number its columns, as in `(1),(2)`.
     let in_brackets = first.cells().filter(|cell| cell.starts_with(b"(")).count();
-    unit_in(first).is_some()
+    let unit = unit_at(first, column);
+    unit.is_some()
         && (in_brackets < 2 || cell.contains(&b'.'))
-        && (below.is_empty() || below.iter().any(|row| unit_in(row) == unit_in(first)))
+        && (below.is_empty() || below.iter().any(|row| unit_at(row, column) == unit))
 }
 
 fn year_above_amounts(

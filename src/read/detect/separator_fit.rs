@@ -233,17 +233,18 @@ impl<'a> SeparatorFit<'a> {
     fn count_weights(&mut self, options: &ReadOptions) {
         let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
         // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
-        // A few amounts can turn up in any text, so they count only if most rows then have a
-        // weight.
         let is_plain = |cell: &[u8]| number::is_number(cell) && !cell.ends_with(b",");
         let is_any = |cell: &[u8]| is_plain(cell) || self.is_amount(cell);
         let cells = || self.rows.iter().filter_map(|row| row.cell(columns[0]));
-        let takes_amounts = cells().filter(|cell| is_any(cell)).count() * 2 >= self.rows.len();
-        let is_weight =
-            |cell: Cell<'_>| if takes_amounts { is_any(&cell) } else { is_plain(&cell) };
-        let has_weight = |row: &&HeadRow<'_>| row.cell(columns[0]).is_some_and(is_weight);
-        let weight_count = self.rows.iter().filter(has_weight).count();
-        let may_be_header = self.rows.first().is_some_and(|row| !has_weight(&row));
+        // A word such as `5m` can turn up in any text. Amounts therefore count as weights only if
+        // at least half of the rows then have a weight.
+        let with_amounts = cells().filter(|cell| is_any(cell)).count();
+        let takes_amounts = with_amounts * 2 >= self.rows.len();
+        let is_weight = |cell: &Cell<'_>| if takes_amounts { is_any(cell) } else { is_plain(cell) };
+        let weight_count =
+            if takes_amounts { with_amounts } else { cells().filter(is_weight).count() };
+        let may_be_header =
+            self.rows.first().is_some_and(|row| row.cell(columns[0]).filter(is_weight).is_none());
         let records = &self.rows[usize::from(may_be_header)..];
         // If the rows are `2,5`, `3` and `4,25`, the commas are decimal marks and not separators.
         let splits_numbers = self.separator == Separator::COMMA

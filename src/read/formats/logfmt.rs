@@ -42,9 +42,9 @@ fn resemblance(head: &[u8]) -> Resemblance {
     let has_pair = |line: &[u8]| {
         !line.starts_with(b"#") && pairs(line).any(|(_, value)| value.is_none_or(is_whole))
     };
-    let mut found = lines(head).take(LINES_EXAMINED).map(has_pair);
-    match found.clone().filter(|&has_pair| has_pair).count() * 2 > found.clone().count() {
-        true if found.next() == Some(true) => Resemblance::Distinctive,
+    let found: Vec<_> = lines(head).take(LINES_EXAMINED).map(has_pair).collect();
+    match found.iter().filter(|&&has_pair| has_pair).count() * 2 > found.len() {
+        true if found[0] => Resemblance::Distinctive,
         true => Resemblance::Plausible,
         false => Resemblance::None,
     }
