@@ -10,7 +10,8 @@ use super::definition::{OneLine, Resemblance, Syntax, lines};
 use super::json;
 use crate::message::quoted;
 use crate::read::columns::{Absence, Column, Example, FieldReader, Reason, Values, list_names};
-use crate::read::syntax::{BACKSLASH, Problem, QUOTE, unescape};
+use crate::read::framing::row::string_length;
+use crate::read::syntax::{Escape, Problem, QUOTE, Quoting, unescape};
 
 pub const SYNTAX: Syntax = Syntax {
     resemblance,
@@ -59,31 +60,20 @@ pub fn pairs(mut rest: &[u8]) -> impl Iterator<Item = (&[u8], Option<&[u8]>)> {
             let end = rest.iter().position(|&byte| byte <= b' ' || byte == b'=' || byte == QUOTE);
             let key = end.filter(|&end| end > 0 && rest[end] == b'=').map(|end| &rest[..end]);
             rest = &rest[key.map_or(0, |key| key.len() + 1)..];
-            // A stray quote among the other words must not hide the pairs after it.
-            let length =
-                if rest.starts_with(&[QUOTE]) && (key.is_some() || quoted_length(rest).is_some()) {
-                    quoted_length(rest)
-                } else {
-                    Some(rest.iter().position(|&byte| byte <= b' ').unwrap_or(rest.len()))
-                };
+            let word = || rest.iter().position(|&byte| byte <= b' ').unwrap_or(rest.len());
+            let length = match rest.first() {
+                // An unclosed quote that is not a value is read as a word, so that it does not hide
+                // the pairs after it.
+                Some(&QUOTE) => string_length(rest, Quoting::Csv(Escape::Backslash))
+                    .or_else(|| key.is_none().then(word)),
+                _ => Some(word()),
+            };
             let value = rest.split_off(..length.unwrap_or(rest.len()));
             if let Some(key) = key {
                 return Some((key, value.filter(|_| length.is_some())));
             }
         }
     })
-}
-
-/// Returns the length of the quoted text at the start of `text`, including both its quotes.
-fn quoted_length(text: &[u8]) -> Option<usize> {
-    let mut end = 1;
-    loop {
-        end += memchr::memchr2(QUOTE, BACKSLASH, text.get(end..)?)?;
-        if text[end] == QUOTE {
-            return Some(end + 1);
-        }
-        end += 2;
-    }
 }
 
 /// The column reader for logfmt. It holds each selected key.

@@ -157,20 +157,27 @@ fn field_length(rest: &[u8], dialect: &Dialect) -> Option<usize> {
 /// Returns the length of the quoted part at the start of `field`, or 0 if the field does not start
 /// with a quote. Returns `None` if the quote is not closed.
 pub fn quoted_length(field: &[u8], quoting: Quoting) -> Option<usize> {
-    let (quote, escape) = quoting.special_bytes();
     let mut at = 0;
     // A doubled quote is handled as a closing quote followed at once by an opening quote.
     while field.get(at) == Some(&QUOTE) {
-        at += 1;
-        loop {
-            at += memchr2(quote, escape, field.get(at..)?)? + 1;
-            if field[at - 1] == QUOTE {
-                break;
-            }
-            at += 1;
-        }
+        at += string_length(&field[at..], quoting)?;
     }
     Some(at)
+}
+
+/// Returns the length of `text` from its opening quote through the next quote that no backslash
+/// escapes, or `None` if there is no such quote.
+#[inline]
+pub fn string_length(text: &[u8], quoting: Quoting) -> Option<usize> {
+    let (quote, escape) = quoting.special_bytes();
+    let mut at = 1;
+    loop {
+        at += memchr2(quote, escape, text.get(at..)?)? + 1;
+        if text[at - 1] == QUOTE {
+            return Some(at);
+        }
+        at += 1;
+    }
 }
 
 /// Returns the value of a quoted field, given the text after its opening quote. Any text after the
