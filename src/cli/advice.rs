@@ -241,16 +241,13 @@ fn for_record(
         RecordFlaw::NoTimestamp { column: None, .. } if context.head == HeadQuality::MostlyBad => {
             Some(
                 "if the time is a Unix time, give its column, as in ts@hour; \
-             if a record has several lines, use --record-start",
+                 if a record has several lines, use --record-start",
             )
         }
         RecordFlaw::NoTimestamp { column: None, .. } => Some(
             "use --record-start if a record has several lines, \
              or --ragged to give such records an empty key",
         ),
-        RecordFlaw::Number { why: Unusable::Negative, .. } => {
-            Some("add @abs to the column, as in amount@abs, to ignore the sign")
-        }
         RecordFlaw::NoTimestamp { .. } if context.head != HeadQuality::MostlyBad => {
             Some("use --ragged to give such records an empty key")
         }
@@ -258,6 +255,9 @@ fn for_record(
             "use @day, or capture the month with --fields, \
              as '\\d+\\W(\\d+\\W\\d{4})' does if the day comes first",
         ),
+        RecordFlaw::Number { why: Unusable::Negative, .. } => {
+            Some("add @abs to the column, as in amount@abs, to ignore the sign")
+        }
         RecordFlaw::Number {
             why: Unusable::OtherUnit { unit: NumberUnit::Bytes, column: NumberUnit::Plain },
             ..

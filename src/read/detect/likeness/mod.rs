@@ -12,11 +12,11 @@ mod labels;
 #[cfg(test)]
 mod tests;
 
-pub use labels::is_year;
 use std::cell::LazyCell;
 
 use column::SampledColumn;
 use labels::LabelRule;
+pub use labels::is_year;
 
 use super::cells::{Kind, has_common_name, is_common_name};
 use super::head::HeadRow;
