@@ -67,9 +67,13 @@ fn shape(text: &[u8]) -> Vec<u8> {
     shape
 }
 
-/// The spellings of a date, in the order in which they are tried, each with whether it is
-/// distinctive. `y`, `m` and `d` are known, and `a`, `b` and `c` are not. `~` stands for one of
-/// `- / .`, the same throughout. `_` stands for one to three of those, commas and spaces.
+/// The patterns for a date, in the order in which they are tried. The flag is true if the text can
+/// be nothing but a date, so that it needs no time after it.
+///
+/// The groups `y`, `m` and `d` capture the year, the month and the day. The groups `a`, `b` and `c`
+/// capture numbers whose order the date does not show, as in `03/04/26`. `~` stands for `-`, `/` or
+/// `.`, and must be the same mark throughout a date. `_` stands for one to three characters, each
+/// of which is such a mark, a comma or a space.
 #[rustfmt::skip]
 const DATES: [(&str, bool); 14] = [
     (r"(?<y>YEAR)(?<m>\d\d)(?<d>\d\d)(?<time>\d{6})?", false),
@@ -150,7 +154,8 @@ fn clock(text: &[u8], is_attached: bool) -> Option<(String, &[u8])> {
     (hour <= 24 && minute <= 59).then(|| (format!("{hour:02}:{minute:02}"), rest))
 }
 
-/// Returns the date and the time of a timestamp that starts at offset `start`.
+/// Reads a timestamp at offset `start`, if there is one. It may lack its date or its time. The text
+/// before `start` matters too, because a time without a date must be the first number.
 fn timestamp_at(text: &[u8], start: usize) -> Option<(Option<Date>, Option<String>)> {
     let (earlier, text) = text.split_at(start);
     let gap = |text: &[u8]| regex!(r#"^[ \xc2\xa0\t,"|\[\]_:./Tat-]*"#).find(text).unwrap().end();

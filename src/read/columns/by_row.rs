@@ -260,8 +260,8 @@ impl Columns {
         }
     }
 
-    /// Returns the text of a weight or a cost that is not simply a field. `field` is the text of
-    /// the field that it is computed from, as [`number`](Self::number) was given it.
+    /// Returns the text of a weight or a cost in a computed column. For `COL@NAME`, `field` is the
+    /// text of `COL`. In a table that text still has its quotes, so the value is taken from `row`.
     #[inline(never)]
     fn computed_number<'a>(
         &self,

@@ -22,12 +22,13 @@ pub enum ColumnSource {
     Field(usize),
     /// The column `@file`: the name of the record's input, as the user gave it.
     File,
-    /// A column that is computed from the field with this index, or else from the whole record.
+    /// A computed column. The index is that of the field `COL` in `COL@NAME`, and is `None` for
+    /// `@NAME`.
     Computed(Computation, Option<usize>),
 }
 
 impl ColumnSource {
-    /// Returns the index of the field that has to be read, if any.
+    /// Returns the index of the field that the column is read or computed from, if there is one.
     pub fn field(self) -> Option<usize> {
         match self {
             Self::Field(index) => Some(index),
@@ -36,12 +37,13 @@ impl ColumnSource {
         }
     }
 
-    /// Returns whether a number in this column is one that is written in the record.
+    /// Returns whether the column's numbers are spelt out in the record, and so may have a unit or
+    /// a decimal comma. Those of `@bytes` are not.
     pub fn is_written(self) -> bool {
         matches!(self, Self::Field(_) | Self::Computed(Computation::Abs, _))
     }
 
-    /// Returns the index of the field, if its text is the column's value.
+    /// Returns the index of the field, or `None` for any computed column, even `COL@NAME`.
     pub fn plain_field(self) -> Option<usize> {
         if let Self::Field(index) = self { Some(index) } else { None }
     }

@@ -35,8 +35,8 @@ pub fn examine(
     if layout.columns.any() && options.bad_records == BadRecords::Fail {
         layout.first_records = body.text[..body.text.len().min(HEAD)].into();
     }
-    // The units of a table's own columns are known already, because finding its comments needs
-    // them.
+    // `chain` has already found the units for a table, because the search for comments needs them.
+    // Only the other formats and `--fields` are left.
     if layout.columns.weight.or(layout.columns.cost).is_some() && !layout.columns.splits_rows() {
         let rows = body.rows(layout.dialect, MOST_ROWS).list;
         layout.columns.units = numbers::units(&rows, &layout.columns, earlier);

@@ -43,7 +43,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Verdict<Option<&'static Fo
         options.short_rows.is_some() && options.reads_own_columns() && !options.has_named_column();
     let reads_fields = options.reads_columns() && options.fields.is_none() && !asks_for_table;
     let is_candidate = |&format: &&Format| match format.is_lines_with_columns() {
-        // Without a name to look for, lines of pairs are words like those of any other log.
+        // If the columns are given by number, logfmt is split into words as any other log is.
         true if format == Format::LOGFMT => options.has_named_column(),
         true => reads_fields || !options.added.is_empty(),
         false => true,

@@ -10,8 +10,9 @@ use crate::read::formats::Layout;
 use crate::read::framing::Row;
 use crate::read::syntax::{Amount, Decimal, NumberRole, NumberUnit, Problem, Separator, number};
 
-/// Detects the units of the weights and of the costs in `records`. A later input takes the unit of
-/// the first, `earlier`, if that goes with its own.
+/// Detects the units of the weights and of the costs in `records`. For a later input, `earlier` is
+/// the layout of the first. If that input had `$5` and this one has `5`, this one is in dollars
+/// too.
 pub fn units(
     records: &[HeadRow<'_>],
     columns: &Columns,
@@ -54,9 +55,9 @@ pub fn check_detached_units(records: &[HeadRow<'_>], columns: &Columns) -> Optio
     Some(Doubt { line: row.line, problem: Problem::DetachedUnits })
 }
 
-/// Returns the unit of a column, given the `units` of those of its first `records` that have a
-/// number. A unit must be commoner than plain numbers, unless it admits them and is more than a
-/// stray.
+/// Returns the unit of a column. `records` is the number of records in the head, and `units` has
+/// the unit of each of those that has a number. The commonest unit wins, unless it is so rare among
+/// plain numbers that it is likely to be a mistake.
 fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {
     let written = units.iter().copied().filter(|&unit| unit != NumberUnit::Plain);
     let plain = units.len() - written.clone().count();
@@ -64,7 +65,8 @@ fn usual_unit(units: &[NumberUnit], records: usize) -> NumberUnit {
         // A ledger may have a currency on its first row alone.
         NumberUnit::Currency(_) => count > 1 || plain < 10 || units[0] == unit,
         NumberUnit::Bytes => count > 1 || plain < 2,
-        // Any word can pass for such a unit, so a few of them must not outvote the plain numbers.
+        // Any short word after a number is read as a unit, as in `3rd`. In a column that has plain
+        // numbers too, most records must therefore have that unit.
         NumberUnit::Other(_) => plain == 0 || count * 2 > records,
         _ => count > plain,
     };

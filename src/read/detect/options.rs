@@ -247,7 +247,8 @@ impl ReadOptions {
 
     /// Returns these options with only the columns that a table must itself contain. `@shape` and
     /// the capture groups of `--fields` are no evidence of a table's layout, and `msg@shape` is
-    /// evidence of a column `msg`, unless `head` shows that it may be a real name.
+    /// evidence of a column `msg`. If `head` contains the text `msg@shape`, that may be the name of
+    /// a real column, so the name is kept whole.
     pub(super) fn for_tables(&self, head: &[u8]) -> Self {
         let stored = |column: &Column| {
             let stored = column.stored().filter(|_| self.fields.is_none())?;
@@ -257,7 +258,7 @@ impl ReadOptions {
             };
             Some(if column.is_computed() && is_in_head() { column.clone() } else { stored })
         };
-        // The text that a number is computed from need not look like a number.
+        // In `-w msg@bytes`, `msg` need not hold numbers, so detection treats it as a key column.
         let is_number =
             |column: &&Column| matches!(column.computation(), None | Some((_, Computation::Abs)));
         let others = self.weight.iter().chain(&self.cost).filter(|column| !is_number(column));

@@ -266,8 +266,8 @@ impl<'a> SeparatorFit<'a> {
             && !self.cuts_amounts();
     }
 
-    /// Returns whether `cell` is a number with a sign or a unit, and is unlikely to be two words,
-    /// as `3 ann` is.
+    /// Returns whether `cell` is a number with a sign or a unit. A blank before the unit is allowed
+    /// only where the unit is a known one, because `3 ann` is more likely to be two fields.
     fn is_amount(&self, cell: &[u8]) -> bool {
         Amount::of(cell).is_some_and(|amount| {
             let may_have_blank = match amount.unit {

@@ -174,7 +174,8 @@ pub struct FieldNames {
 }
 
 impl FieldNames {
-    /// Starts with the default name for each kind of field, such as `line`.
+    /// Gives each field its usual name, such as `line`, which may later be changed to avoid a
+    /// clash.
     pub fn new(late_clashes: LateClashes) -> Self {
         Self { chosen: Added::ALL.map(FieldName::usual), late_clashes }
     }

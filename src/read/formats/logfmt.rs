@@ -34,8 +34,8 @@ pub const SYNTAX: Syntax = Syntax {
     })
 };
 
-/// Most lines must have a pair. If the first has none, it may be the header of a table that has
-/// pairs in a cell.
+/// The head looks like logfmt if most of its lines have a pair. That is only plausible if the first
+/// line has none, because it may be the header of a table that has pairs in a cell.
 fn resemblance(head: &[u8]) -> Resemblance {
     const LINES_EXAMINED: usize = 100;
     // In `a=1,b=2`, the pairs are not separated by blanks, and the first value would hold them all.

@@ -14,7 +14,7 @@ use crate::sampling::Weight;
 /// What the numbers of a column count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum NumberUnit {
-    /// No number but 0 has been seen. Values are read as for `Plain`.
+    /// The head has no number other than 0, so it shows no unit. Values are read as for `Plain`.
     #[default]
     Unseen,
     Plain,
@@ -38,7 +38,8 @@ impl NumberUnit {
         !matches!(self, Self::Seconds | Self::Other(_))
     }
 
-    /// Returns the unit of a column that is made of pieces in these two units, if they go together.
+    /// Returns the unit that two inputs or shards in these units share, or `None` if they cannot be
+    /// sampled together.
     pub fn join(self, other: Self) -> Option<Self> {
         let (lesser, greater) = (self.min(other), self.max(other));
         let fits = lesser == Self::Unseen || (lesser == Self::Plain && greater.admits_plain());
@@ -51,7 +52,7 @@ impl NumberUnit {
         matches!((self, column), (Self::Currency(_), Self::Currency(_)) | (Self::Plain, PERCENT))
     }
 
-    /// Returns a text that gives this unit when it is written after a number.
+    /// Returns the suffix that stands for this unit, such as `s`. Partial samples store it.
     pub fn symbol(&self) -> &[u8] {
         match self {
             Self::Unseen | Self::Plain => b"",
@@ -147,7 +148,7 @@ impl<'a> Amount<'a> {
 
     /// Returns the value without its sign, in bytes for a size and in seconds for a duration.
     pub fn magnitude(&self, decimal: Decimal) -> Result<Weight, Unusable> {
-        // Money seldom has three decimals. So `$4,000` is four thousand, and `$4.000` may be too.
+        // Money seldom has three decimals. So `$4,000` is four thousand, and `$4.000` is ambiguous.
         let decimal = match (decimal, self.unit) {
             (Decimal::Unknown, _) if self.has_thousands() => Decimal::Point,
             (Decimal::Unknown, NumberUnit::Currency(_)) => Decimal::Doubtful,

@@ -396,7 +396,9 @@ pub enum RecordFlaw {
 }
 
 impl RecordFlaw {
-    /// Returns true if the record can be read in two ways, so that `--skip-bad` does not skip it.
+    /// Returns true if the record may be valid, and only its decimal mark, its unit or the order of
+    /// its day and month is in doubt. `--skip-bad` does not skip it, because that would bias the
+    /// sample.
     pub fn is_undecided(&self) -> bool {
         matches!(self, Self::Number { why, decimal, .. } if why.is_undecided(*decimal))
             || matches!(self, Self::DayOrMonth(_))
@@ -420,7 +422,8 @@ pub enum Setting {
     Ragged,
     /// A name was matched to the wrong column, which giving the column by number avoids.
     ColumnNumbers,
-    /// The first weights were in another unit than the later ones, which no flag can settle.
+    /// The first weights and the later ones are in different units. No flag helps, so the user must
+    /// convert them.
     OneUnit,
 }
 

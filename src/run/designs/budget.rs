@@ -36,7 +36,8 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
         })?,
         Budget::Column(_, _, unit) => {
             run.read(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?;
-            // In `tokens=10M`, the user means ten million, and a size would be 5% more.
+            // A unit that the column lacks is refused. In `tokens=10M`, the user means ten million,
+            // but the size `10M` is 10,485,760.
             let column = run.inputs.tally().units[NumberRole::Cost as usize];
             ensure!(
                 [NumberUnit::Plain, column].contains(unit) || column == NumberUnit::Unseen,

@@ -58,7 +58,8 @@ fn fill_reservoirs(
         if design.quotas.is_empty() { reservoir } else { reservoir.with_sizes(&size_of) }
     };
     let (repeats, mut next_stream) = (Streams::new(&plan.seed, Purpose::Repeats), 0);
-    // `records` counts all the records so far, and `earlier` the good ones of the earlier periods.
+    // `--add count` needs the number of good records in each period. `records` counts all the
+    // records read so far, and `earlier` counts the good ones in the periods that have ended.
     let (mut records, mut earlier, added) = (0, 0, plan.added_fields());
     let mut finish = |reservoir: Reservoir<'_>, tally: &Tally, records: u64, next_stream| {
         let mut candidates = reservoir.finish()?;

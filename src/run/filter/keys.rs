@@ -184,7 +184,8 @@ impl SharedKeyTable {
         ids.iter().for_each(|id| counts[id.index()] += 1);
     }
 
-    /// Returns the count of each of `ids`, or nothing if no record was counted, and starts afresh.
+    /// Returns the count of each of `ids`, and resets all the counts. Without `--add count`, the
+    /// result is empty.
     pub fn take_counts(&self, ids: impl IntoIterator<Item = KeyId>) -> Vec<u64> {
         let counts = mem::take(&mut *self.counts.lock().unwrap_or_else(PoisonError::into_inner));
         ids.into_iter().map_while(|id| counts.get(id.index()).copied()).collect()

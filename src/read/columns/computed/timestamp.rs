@@ -95,7 +95,8 @@ pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(),
     Ok(())
 }
 
-/// Appends `mark`, and then `number` in two digits, or in four if it is larger.
+/// Appends one number of a key, after the `mark` that separates it from the last. A year from 100
+/// up takes four digits, and any other number takes two.
 #[inline]
 fn put(mark: Option<u8>, number: u32, out: &mut Vec<u8>) {
     let pair = |number: u32| [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8];
@@ -187,8 +188,9 @@ impl<'a> Cursor<'a> {
         Some((mark, self.part()?))
     }
 
-    /// Reads a date, which follows the byte `before`. Also returns whether it is distinctive. Any
-    /// other date could as well be a version, an id or a part of an address.
+    /// Reads a date, which follows the byte `before`. Also returns whether it is *distinctive*,
+    /// which means that it can be nothing but a date, as `2024-03-01` can. `10.11.12` is not,
+    /// because it could be a version or a part of an address.
     fn date(&mut self, before: u8) -> Option<(Date, bool)> {
         let first = self.part()?;
         let packed = match first {
@@ -244,8 +246,9 @@ impl<'a> Cursor<'a> {
         date.is_valid().then_some((date, is_distinctive))
     }
 
-    /// Reads a date and any time after it. A date that is not distinctive must have a time, or be
-    /// all numbers and the whole text, which has `length` bytes.
+    /// Reads a date and any time after it. A date that is not distinctive is accepted only if a
+    /// time follows, or if it has no month name and fills the whole text. `length` is the length of
+    /// that text.
     fn date_and_clock(&mut self, before: u8, length: usize) -> Option<Timestamp> {
         let start = self.0;
         let (mut date, is_distinctive) = self.date(before)?;

@@ -92,7 +92,8 @@ impl FieldReader for Paths {
         let is_known = objects()
             .any(|record| find(record, column.0.as_bytes()).is_ok_and(|value| value.is_some()));
         // Accept the field if one of the first records has it. Also accept it if none of them is a
-        // valid object, since there is then nothing to check it against, unless it can be computed.
+        // valid object, since there is then nothing to check it against. A name such as `@shape` is
+        // refused in that case, so that the caller reads it as a computed column.
         let first = objects().next();
         if is_known || (first.is_none() && !column.is_computed()) {
             self.0.push(column.0.clone());
