@@ -69,8 +69,10 @@ pub fn outline(
     if options.kind == InputKind::LinesByDefault && names_computed_column(head, asked) {
         options.kind = InputKind::Table;
         options.header = options.header.or(Some(HeaderRow::Present));
-        base.framing = Framing::Table;
+    } else if options.kind == InputKind::LinesByDefault && options.reads_own_columns() {
+        options.kind = InputKind::Unstated;
     }
+    base.framing = options.framing();
     if options.kind == InputKind::List
         && is_list_with_header(head, base, &options, earlier)?.accept(&mut doubts)
     {

@@ -11,7 +11,7 @@ use crate::read::columns::computed::Computation;
 use crate::read::columns::{Column, ShortRows};
 use crate::read::formats::{Added, Captures, Format, LateClashes, Structure};
 use crate::read::framing::{Framing, LONGEST_RECORD, RuleRef};
-use crate::read::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator};
+use crate::read::syntax::{Decimal, LineEnd, Prefix, Quoting, Separator, number};
 
 /// The limit on a header's length in bytes. That is room for some 30 million `@SQ` lines in SAM.
 const LONGEST_HEADER: usize = 1 << 30;
@@ -247,16 +247,14 @@ impl ReadOptions {
 
     /// Returns these options with only the columns that a table must itself contain. `@shape` and
     /// the capture groups of `--fields` are no evidence of a table's layout, and `msg@shape` is
-    /// evidence of a column `msg`. If `head` contains the text `msg@shape`, that may be the name of
-    /// a real column, so the name is kept whole.
+    /// evidence of a column `msg`. But if `head` suggests that the table has a real column called
+    /// `@shape` or `msg@shape`, that name is kept as an ordinary one.
     pub(super) fn for_tables(&self, head: &[u8]) -> Self {
-        let stored = |column: &Column| {
-            let stored = column.stored().filter(|_| self.fields.is_none())?;
-            let is_in_head = || {
-                let name = column.0.to_ascii_lowercase();
-                memchr::memmem::find(&head.to_ascii_lowercase(), name.as_bytes()).is_some()
-            };
-            Some(if column.is_computed() && is_in_head() { column.clone() } else { stored })
+        let stored = |column: &Column| match self.fields {
+            Some(_) => None,
+            // A header's names match in any letter case, whereas `@SHAPE` is never computed.
+            None if may_be_real(column, head) => Some(Column(column.0.to_ascii_uppercase())),
+            None => column.stored(),
         };
         // In `-w msg@bytes`, `msg` need not hold numbers, so detection treats it as a key column.
         let is_number =
@@ -305,5 +303,26 @@ impl ReadOptions {
     /// Returns whether records are split into fields, so that a separator has to be found.
     pub fn has_fields(&self) -> bool {
         self.framing().is_table() || self.reads_columns()
+    }
+}
+
+/// Returns whether the table that starts with `head` may have a real column with the name of the
+/// computed `column`.
+fn may_be_real(column: &Column, head: &[u8]) -> bool {
+    const MOST_TITLES: usize = 20;
+    // A log may mention `@shape` too. The name must therefore be a whole word near the top, and not
+    // in a command such as `rsample -g @shape`.
+    let is_header = |line: &[u8]| {
+        let words = line.split(|byte| *byte == b' ' || DELIMITERS.contains(byte)).map(number::bare);
+        column.is_among(words.clone()) && !words.clone().any(|word| matches!(word, [b'-', _, ..]))
+    };
+    match column.computation() {
+        // `@file` and `@bytes` are looked for only in the first line, which `chain` does.
+        None | Some((None, Computation::Bytes)) => false,
+        Some((None, _)) => head.split(|&byte| byte == b'\n').take(MOST_TITLES + 1).any(is_header),
+        Some((Some(_), _)) => {
+            let name = column.0.to_ascii_lowercase();
+            memchr::memmem::find(&head.to_ascii_lowercase(), name.as_bytes()).is_some()
+        }
     }
 }

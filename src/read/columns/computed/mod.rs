@@ -130,7 +130,15 @@ mod tests {
         assert_eq!(keys("-g @shape", "@shape,n\nround 1,5\n"), ["round 1"]);
         assert_eq!(keys("-g m@shape", "A title\n\nm,M@Shape\nx,round 1\ny,round 1\n"), ["round 1"]);
         assert_eq!(keys("-g 1@shape", "n 1@shape\nx r1\n"), ["r1"]);
+        assert_eq!(keys("-g @shape", "n @shape\nx r1\ny r1\n"), ["r1"]);
+        assert_eq!(keys("-g @day", "A title\n\nn,@day\n1,mon\n2,mon\n"), ["mon"]);
         assert_eq!(keys("-g m@shape", "{\"m\":\"x\",\"m@shape\":\"round 1\"}\n"), ["round 1"]);
+    }
+
+    #[test]
+    fn a_log_that_mentions_a_computed_column_has_no_header() {
+        assert_eq!(keys("-g @shape", "ls\nrsample -g @shape\n"), ["ls", "rsample g shape"]);
+        assert_eq!(keys("-g @hour", "10:00 ran @hourly job\n"), ["10"]);
     }
 
     #[test]
