@@ -266,7 +266,7 @@ fn check_column_flags(
         None => false,
     };
     require(
-        !only_splits_columns || options.reads_own_columns(),
+        !only_splits_columns || options.may_read_own_columns(),
         "-d needs -w, -g or --cluster-by here: plain lines are split only if a column is read",
     )?;
     require(
@@ -279,7 +279,7 @@ fn check_column_flags(
 fn check_ragged(options: &ReadOptions) -> Result<(), Usage> {
     if options.fields.is_none() {
         return require(
-            options.reads_own_columns() || options.reads_timestamps(),
+            options.may_read_own_columns(),
             "--ragged needs -w, -g or --cluster-by: rows are checked only if a column is read",
         );
     }

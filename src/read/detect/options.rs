@@ -227,6 +227,16 @@ impl ReadOptions {
         self.fields.is_none() && self.columns().any(|column| column.stored().is_some())
     }
 
+    /// Returns whether a column is read that the input must contain, or that it may contain, as a
+    /// table may have a real column called `@shape`.
+    pub fn may_read_own_columns(&self) -> bool {
+        let may_be_own = |column: &Column| {
+            column.stored().is_some()
+                || column.computation().is_some_and(|(_, how)| how != Computation::Bytes)
+        };
+        self.fields.is_none() && self.columns().any(may_be_own)
+    }
+
     /// Returns whether a key is cut from a timestamp, which a record of any kind may lack.
     pub fn reads_timestamps(&self) -> bool {
         self.keys.iter().any(|key| matches!(key.computation(), Some((_, Computation::Time(_)))))

@@ -131,6 +131,7 @@ mod tests {
         assert_eq!(keys("-g m@shape", "A title\n\nm,M@Shape\nx,round 1\ny,round 1\n"), ["round 1"]);
         assert_eq!(keys("-g 1@shape", "n 1@shape\nx r1\n"), ["r1"]);
         assert_eq!(keys("-g @shape", "n @shape\nx r1\ny r1\n"), ["r1"]);
+        assert_eq!(keys("-g @shape --ragged", "n,@shape\nx,r1\ny\n"), ["r1", ""]);
         assert_eq!(keys("-g @day", "A title\n\nn,@day\n1,mon\n2,mon\n"), ["mon"]);
         assert_eq!(keys("-g m@shape", "{\"m\":\"x\",\"m@shape\":\"round 1\"}\n"), ["round 1"]);
     }
