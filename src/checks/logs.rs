@@ -220,7 +220,8 @@ fn timestamp(text: &[u8], unit: TimeUnit) -> Result<Vec<u8>, Untimed> {
     Ok(format!("{}T{clock}", shown.collect::<Vec<_>>().join(mark)).trim_matches('T').into())
 }
 
-/// Checks every computation that has a reference implementation on `text`.
+/// Checks that `@shape` and the timestamp columns give the same keys for `text` as their reference
+/// implementations do.
 pub fn computations_agree(text: &[u8]) {
     for computation in Computation::ALL {
         // The result is appended to the earlier values of a key, which must not affect it.
@@ -239,6 +240,7 @@ pub fn computations_agree(text: &[u8]) {
     }
 }
 
+/// Checks that the logfmt reader finds the same pairs in `line` as a regular expression does.
 pub fn logfmt_readers_agree(line: &[u8]) {
     const QUOTED: &str = r#""(?:[^"\\]|\\.)*""#;
     const PLAIN: &str = r"[^\x00- ]";

@@ -388,8 +388,8 @@ impl Columns {
             || matches!(bad, Bad::Untimed(_, Untimed::DayOrMonth))
     }
 
-    /// Returns the [`text`](Self::text) of a column in `row`, or nothing if the row lacks it. This
-    /// is too slow to call for every row.
+    /// Returns a copy of a column's value for a message or for detection, or no bytes if `row`
+    /// lacks the column. For a computed column, it is the text that the value is computed from.
     pub fn written(&self, source: ColumnSource, row: &Row<'_>) -> Vec<u8> {
         let field = |index| {
             let Some(reader) = self.reader() else { return row.value(index) };

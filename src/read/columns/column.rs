@@ -63,7 +63,8 @@ impl Column {
         if self.0.bytes().all(|byte| byte.is_ascii_digit()) { self.0.parse().ok() } else { None }
     }
 
-    /// Reads the name as `COL@NAME` or `@NAME`, and returns `COL` and the computation.
+    /// Splits a name such as `msg@shape` into the column `msg` and the computation. `@shape` has no
+    /// such column. Returns `None` for an ordinary name, and for `@file`.
     pub fn computation(&self) -> Option<(Option<Self>, Computation)> {
         let (base, name) = self.0.rsplit_once('@')?;
         let computation = Computation::ALL.into_iter().find(|known| known.name() == name)?;

@@ -221,8 +221,8 @@ impl ReadOptions {
         self.columns().next().is_some()
     }
 
-    /// Returns whether a column is read that the input itself must contain, as opposed to a
-    /// column that is computed from the whole record or a capture group of `--fields`.
+    /// Returns whether a column is read that the input itself must contain, such as `3` or the
+    /// `msg` of `msg@shape`. `@shape` and the capture groups of `--fields` do not count.
     pub fn reads_own_columns(&self) -> bool {
         self.fields.is_none() && self.columns().any(|column| column.stored().is_some())
     }

@@ -212,7 +212,8 @@ pub struct CountField {
 }
 
 impl CountField {
-    /// `layout` is `None` only if the input is empty.
+    /// Calls `counts` only if `fields` includes the count. An empty input has no `layout`, and no
+    /// record to add the field to.
     pub fn new(
         layout: Option<&Layout>,
         fields: &[Added],

@@ -11,7 +11,8 @@ use super::number::{self, Decimal, Unusable, bare};
 use crate::message::shown;
 use crate::sampling::Weight;
 
-/// What the numbers of a column count.
+/// What the numbers of a column count. The order of the variants matters: any that is greater than
+/// `Plain` is a unit written beside the numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum NumberUnit {
     /// The head has no number other than 0, so it shows no unit. Values are read as for `Plain`.
@@ -82,7 +83,7 @@ pub struct Amount<'a> {
     is_negative: bool,
     /// The currency before the number, if there is one.
     prefix: &'a [u8],
-    /// The text from the first digit to the last, with any decimal mark beside them.
+    /// The digits and whatever stands between them: `1,200.50`, `.5`, or the `1h30` of `1h30m`.
     number: &'a [u8],
     suffix: &'a [u8],
     pub unit: NumberUnit,

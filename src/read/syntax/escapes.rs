@@ -1,4 +1,4 @@
-//! Undoes the escapes in a text: those that start with a backslash, and those of a terminal.
+//! Decodes the backslash escapes of JSON and logfmt, and removes the colour codes from a log line.
 
 use std::borrow::Cow;
 

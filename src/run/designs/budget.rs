@@ -36,8 +36,8 @@ pub fn draw(run: &mut Run<'_>, design: &BudgetDesign) -> Result<Box<dyn Sample>>
         })?,
         Budget::Column(_, _, unit) => {
             run.read(rule, |picks, _| reservoir.accept(picks, |pick, _| pick.cost()))?;
-            // A unit that the column lacks is refused. In `tokens=10M`, the user means ten million,
-            // but the size `10M` is 10,485,760.
+            // The total may have a unit only if the column has the same one. Otherwise `tokens=10M`
+            // would be read as a size of 10,485,760, where the user means ten million.
             let column = run.inputs.tally().units[NumberRole::Cost as usize];
             ensure!(
                 [NumberUnit::Plain, column].contains(unit) || column == NumberUnit::Unseen,

@@ -96,6 +96,7 @@ pub fn candidates_after_census(
         if reservoir.picked().zip(sized()).all(has_enough) {
             return reservoir.finish();
         }
+        // The next pass counts the records again for `--add count`, so discard these counts.
         thresholds.keys.take_counts([]);
         run.inputs.expect_another_pass();
     }

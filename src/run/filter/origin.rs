@@ -19,8 +19,7 @@ pub struct OriginAnnotator {
 }
 
 impl OriginAnnotator {
-    /// Prepares to append those of the fields of `--add` that are known before the draw. Returns
-    /// `None` if there is no such field.
+    /// Prepares to append the fields `line` and `file`. Returns `None` if `added` has neither.
     pub fn new(layout: &Layout, added: &[Added]) -> Option<Self> {
         let last = added.iter().rposition(|field| field.is_origin())?;
         let annotators = Annotator::chain(layout, &added[..=last]);

@@ -39,7 +39,8 @@ struct PartialTotals {
     seen: Totals,
     /// The `k` and the totals in the `head` line, or `None` until that line has been read.
     expected: Option<(u64, Totals)>,
-    /// The number of `shard` lines. The other lines in `seen` are records.
+    /// The number of `shard` lines. If `seen` counts no more lines than these, the partial sample
+    /// has no records.
     members: u64,
     unit: NumberUnit,
 }
