@@ -149,6 +149,57 @@ def user_event(rng: random.Random, index: int) -> str:
     return json.dumps(members) + "\n"
 
 
+def drifting_event(rng: random.Random, index: int) -> str:
+    """Returns a JSON object with a nested key whose name changes every 100 records."""
+    members = {"ts": 1_768_000_000 + index, "kind": rng.choice(KINDS)}
+    members |= {"counts": {f"job{index // 100}": rng.randrange(1000)}, "item": words(rng, 2, 6)}
+    return json.dumps(members) + "\n"
+
+
+def service_line(rng: random.Random, index: int) -> str:
+    """Returns a syslog line of about 110 bytes, which has one of 900 messages."""
+    time = f"Jan 15 {index // 8400:02}:{index // 140 % 60:02}:{index % 60:02}"
+    address = ".".join(str(rng.randrange(256)) for _ in range(4))
+    item, kind = rng.choice(WORDS), rng.choice(KINDS)
+    message = rng.choice(
+        [
+            f"Accepted {kind} of {item} from {address} port {rng.randrange(65536)}",
+            f"Request {rng.getrandbits(48):012x} to {kind} {item} took {rng.randrange(900)}ms",
+            f"Cannot open /var/lib/shop/{rng.randrange(999)}.db for {kind}: {item} is locked",
+            f"shop.stock.Cache: evicted {rng.randrange(9999)} entries of {item} before {kind}",
+            f"Connection from {address} closed during {kind} (reason={item}, retry=true)",
+        ]
+    )
+    return f"{time} web{rng.randrange(9)} shopd[{rng.randrange(32768)}]: {message}\n"
+
+
+def logfmt_line(rng: random.Random, index: int) -> str:
+    time, level, request, _ = log_line(rng, index).split(" ", 3)
+    took = f"{rng.lognormvariate(3, 1):.1f}ms"
+    return f'time={time} level={level.lower()} msg="{words(rng, 2, 6)}" {request} took={took}\n'
+
+
+def ledger_row(rng: random.Random, index: int) -> str:
+    """Returns a CSV row with a weight such as $12.50, which is quoted if it has a comma."""
+    amount = f"${rng.lognormvariate(6.5, 1.5):,.2f}"
+    return ",".join(order(rng, index, f'"{amount}"' if "," in amount else amount)) + "\n"
+
+
+def visits(path: Path, rows: int, users: int) -> None:
+    """Writes rows of about 73 bytes with distinct ids, and with users in random order.
+
+    All the rows of a user have the same label.
+    """
+    rng = random.Random(1)
+    notes = [words(rng, 4, 10) for _ in range(1000)]
+    with path.open("w") as file:
+        file.write("id,user,label,weight,note\n")
+        for index in range(rows):
+            user, weight = rng.randrange(users), rng.randrange(1, 1000)
+            label = KINDS[user % len(KINDS)]
+            file.write(f"{index},user{user},{label},{weight},{rng.choice(notes)}\n")
+
+
 def compressed(path: Path, command: str, name: str) -> None:
     with path.open("wb") as file:
         subprocess.run([command, "-c", ensure(name)], stdout=file, check=True)
@@ -209,6 +260,11 @@ MAKERS: dict[str, Callable[[Path], object]] = {
     "contigs.fa": lambda path: repeated(path, "", fasta_record, SIZE),
     "documents.jsonl": lambda path: repeated(path, "", document, SIZE),
     "events.jsonl": lambda path: repeated(path, "", event, SIZE),
+    "drifting.jsonl": lambda path: repeated(path, "", drifting_event, SIZE),
+    "service.log": lambda path: repeated(path, "", service_line, SIZE),
+    "pairs.log": lambda path: repeated(path, "", logfmt_line, SIZE),
+    "ledger.csv": lambda path: repeated(path, ORDERS_HEADER, ledger_row, SIZE),
+    "visits.csv": lambda path: visits(path, 6_000_000, 600_000),
     "app.log.gz": lambda path: compressed(path, "gzip", "app.log"),
     "reads.fq.gz": lambda path: compressed(path, "bgzip", "reads.fq"),
     "100k-groups.csv": lambda path: groups(path, 100_000),
