@@ -133,17 +133,19 @@ def main() -> None:
         "--no-peers", action="store_true", help="skip the other tools, which take most of the time"
     )
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
+    parser.add_argument("--binary", type=Path, help="time this binary instead of building one")
     args = parser.parse_args()
     if not all(map(shutil.which, ["hyperfine", "time", "bgzip"])):
         sys.exit("install hyperfine, GNU time and bgzip first")
     chart_path = args.chart and args.chart.resolve()
 
-    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    if not args.binary:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
     (args.inputs / "bin").mkdir(parents=True, exist_ok=True)
-    os.chdir(args.inputs)
     # Time a copy of the binary, as an installation would make. The kernel caches the file that the
     # linker wrote in small pages, which makes that file slower to start.
-    shutil.copy(ROOT / "target/release/rsample", "bin")
+    shutil.copy(args.binary or ROOT / "target/release/rsample", args.inputs / "bin/rsample")
+    os.chdir(args.inputs)
     os.environ["PATH"] = f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 
     results = scans(COMMON, not args.no_peers)
