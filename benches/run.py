@@ -15,7 +15,7 @@ from pathlib import Path
 import chart
 from inputs import ensure
 from measure import bytes_from_disk, check_count, median_times, time_and_memory
-from workloads import COMMON, CONTESTS, HARDER, UNTIDY, Contest, Workload
+from workloads import CONTESTS, SCANS, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
@@ -25,8 +25,8 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def heading(*cells: str) -> None:
-    print()
+def heading(title: str, *cells: str) -> None:
+    print(f"\n## {title}\n")
     row(*cells)
     row(*["---"] * len(cells))
 
@@ -56,11 +56,6 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
     return chart.Result(f"{workload.name}, {workload.flags}", ratio, min(peers, default=None))
 
 
-def scans(workloads: list[Workload], with_peers: bool) -> list[chart.Result]:
-    heading("workload", "`wc -l`", "rsample", "`-j 1`", "peers")
-    return [scan(workload, with_peers) for workload in workloads]
-
-
 def compare(
     what: str, command: str, baseline: str, rounds: int, runs: int, warmup: int = 1
 ) -> None:
@@ -87,7 +82,9 @@ def comparisons() -> None:
     check_count(f"{SEEDED} -k all {log}", log.read_bytes().count(b"\n"))
     check_count(f"rsample -k 10 {large}", 10)
     sample = f"{SEEDED} -k 1000"
-    heading("comparison", "first", "second", "ratio")
+    heading(
+        "Compressed input, large samples and start-up", "comparison", "first", "second", "ratio"
+    )
     for job in CONTESTS:
         if shutil.which(job.baseline.split()[0]):
             contest(job)
@@ -105,7 +102,7 @@ def comparisons() -> None:
 
 def memory() -> None:
     """Prints the table of run times and peak memory."""
-    heading("run", "time", "peak memory")
+    heading("Memory", "run", "time", "peak memory")
     for what, flags, file in [
         ("500 MB log", "-k 1000 --seed 1", ensure("app.log")),
         ("5 GB log", "-k 1000 --seed 1", ensure("10x.log")),
@@ -125,7 +122,9 @@ def memory() -> None:
 
 
 def main() -> None:
+    sections = [*SCANS, "comparisons", "memory"]
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"run only these of: {', '.join(sections)}")
     parser.add_argument(
         "--inputs", type=Path, default=ROOT / "target/bench", help="the folder for generated inputs"
     )
@@ -135,6 +134,11 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     parser.add_argument("--binary", type=Path, help="time this binary instead of building one")
     args = parser.parse_args()
+    chosen = args.sections or sections
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"there is no section called {min(unknown)}")
+    if args.chart and "common" not in chosen:
+        parser.error("--chart needs the section called common")
     if not all(map(shutil.which, ["hyperfine", "time", "bgzip"])):
         sys.exit("install hyperfine, GNU time and bgzip first")
     chart_path = args.chart and args.chart.resolve()
@@ -148,13 +152,16 @@ def main() -> None:
     os.chdir(args.inputs)
     os.environ["PATH"] = f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 
-    results = scans(COMMON, not args.no_peers)
-    if chart_path:
-        chart_path.write_text(chart.svg(results))
-    scans(HARDER, not args.no_peers)
-    scans(UNTIDY, not args.no_peers)
-    comparisons()
-    memory()
+    for name, (title, workloads) in SCANS.items():
+        if name in chosen:
+            heading(title, "workload", "`wc -l`", "rsample", "`-j 1`", "peers")
+            results = [scan(workload, not args.no_peers) for workload in workloads]
+            if chart_path and name == "common":
+                chart_path.write_text(chart.svg(results))
+    if "comparisons" in chosen:
+        comparisons()
+    if "memory" in chosen:
+        memory()
 
 
 if __name__ == "__main__":

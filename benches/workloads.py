@@ -156,6 +156,13 @@ UNTIDY = [
     Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --stable --cluster-by 2", 0, LINES, []),
 ]
 
+# Each table's title and workloads, under the name that chooses it on the command line.
+SCANS = {
+    "common": ("Lines and CSV", COMMON),
+    "harder": ("Other formats and designs", HARDER),
+    "untidy": ("Untidy input and large splits", UNTIDY),
+}
+
 SEED = "--seed 1"
 CONTESTS = [
     Contest("gzip log", ["app.log.gz"], f"-k 10 {SEED}", "igzip -dc"),
