@@ -15,7 +15,7 @@ from pathlib import Path
 import chart
 from inputs import ensure
 from measure import bytes_from_disk, check_count, median_times, time_and_memory
-from workloads import CONTESTS, SCANS, Contest, Workload
+from workloads import BY_USER, CONTESTS, SCANS, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
@@ -102,6 +102,7 @@ def comparisons() -> None:
 
 def memory() -> None:
     """Prints the table of run times and peak memory."""
+    visits = "6 million visits by 600,000 users"
     heading("Memory", "run", "time", "peak memory")
     for what, flags, file in [
         ("500 MB log", "-k 1000 --seed 1", ensure("app.log")),
@@ -114,6 +115,11 @@ def memory() -> None:
         ("100,000 distinct weights", "--chances -k 100 -w 1", ensure("weights.txt")),
         ("1,000 shards of 100 records", "--merge", ensure("1k-shards.part")),
         ("10,000 shards of 100 records", "--merge", ensure("10k-shards.part")),
+        (visits, f"{BY_USER} --keep-order", ensure("visits.csv")),
+        (visits, "-g id --quota 5=3", ensure("visits.csv")),
+        (visits, "-k 250%", ensure("visits.csv")),
+        (visits, "-k 10 -g label --cluster-by user", ensure("visits.csv")),
+        (visits, "-k 10 --cluster-by id --add chance", ensure("visits.csv")),
     ]:
         # Load the file into the page cache.
         median_times([f"wc -l {file}"], rounds=1, runs=1)

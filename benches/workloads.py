@@ -94,6 +94,7 @@ BLIND_TO_QUOTES = "tsv-sample -H -d , -n 1000"
 SEQTK = ["seqtk sample {} 1000"]
 REST = "--rest /dev/null"
 LARGE_SPLIT = f"--split /dev/null=80% --split /dev/null=10% {REST}"
+BY_USER = f"{LARGE_SPLIT} --cluster-by user"
 LINES, TABLE, ABOUT_LINES, SEQUENCES, LOG_ENTRIES = Output
 
 # fmt: off
@@ -156,11 +157,26 @@ UNTIDY = [
     Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --stable --cluster-by 2", 0, LINES, []),
 ]
 
+# Jobs with computed columns or weights that have a unit, and splits over 600,000 users.
+MANY_KEYS = [
+    Workload("syslog", "service.log", "-g @shape", 900, LINES, []),
+    Workload("syslog", "service.log", "-k 10 -g @hour", 240, LINES, []),
+    Workload("logfmt", "pairs.log", "-k 10 -g level", 30, LINES, []),
+    Workload("logfmt", "pairs.log", "-k 10 -w took", 10, LINES, []),
+    Workload("CSV with dollar amounts", "ledger.csv", "-k 1000 -w 5", 1000, TABLE, []),
+    Workload("JSON with changing keys", "drifting.jsonl", "-k 10 -g kind", 150, LINES, []),
+    Workload("visits", "visits.csv", f"{BY_USER} --keep-order", 0, LINES, []),
+    Workload("visits", "visits.csv", BY_USER, 0, LINES, []),
+    Workload("visits", "visits.csv", f"{BY_USER} --balance --keep-order", 0, LINES, []),
+    Workload("visits", "visits.csv", f"{LARGE_SPLIT} -g user --keep-order", 0, LINES, []),
+]
+
 # Each table's title and workloads, under the name that chooses it on the command line.
 SCANS = {
     "common": ("Lines and CSV", COMMON),
     "harder": ("Other formats and designs", HARDER),
     "untidy": ("Untidy input and large splits", UNTIDY),
+    "keys": ("Logs, amounts and many keys", MANY_KEYS),
 }
 
 SEED = "--seed 1"
