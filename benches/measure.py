@@ -10,17 +10,22 @@ import json
 import statistics
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from workloads import Output
 
 
-def median_times(commands: list[str], rounds: int, runs: int, warmup: int = 1) -> list[float]:
+def median_times(
+    commands: list[str], rounds: int, runs: int, warmup: int = 1, seconds: float = 30
+) -> list[float]:
     """Returns each command's median wall-clock time, in seconds.
 
     In each round, every command is run `runs` times. Alternating between the commands in this way
-    means that a temporary slowdown of the machine affects all of them about equally.
+    means that a temporary slowdown of the machine affects all of them about equally. No round
+    starts after `seconds` have passed, so slow commands get fewer rounds.
     """
+    deadline = time.perf_counter() + seconds
     times: list[list[float]] = [[] for _ in commands]
     shell = "sh" if any(" | " in command for command in commands) else "none"
     options = [f"--shell={shell}", f"--warmup={warmup}", f"--runs={runs}", "--export-json=t.json"]
@@ -33,6 +38,8 @@ def median_times(commands: list[str], rounds: int, runs: int, warmup: int = 1) -
         results = json.loads(Path("t.json").read_text())["results"]
         for so_far, result in zip(times, results, strict=True):
             so_far += result["times"]
+        if time.perf_counter() > deadline:
+            break
     return [statistics.median(each) for each in times]
 
 

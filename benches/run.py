@@ -37,7 +37,7 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
     ours = [workload.command(f"{SEEDED} {workload.flags}{more}") for more in ("", " -j 1")]
     for command in ours:
         check_count(command, workload.count, workload.output)
-    baseline, *times = median_times([workload.command("wc -l"), *ours], rounds=6, runs=3)
+    baseline, *times = median_times([workload.command("wc -l"), *ours], rounds=6, runs=3, seconds=4)
     ratio, one_thread = (time / baseline for time in times)
 
     peers = []
@@ -45,7 +45,8 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
         name, command = start.split()[0], workload.command(start)
         if with_peers and shutil.which(name):
             check_count(command, workload.count, workload.output)
-            peers.append((median_times([command], rounds=1, runs=3, warmup=0)[0] / baseline, name))
+            [time] = median_times([command], rounds=3, runs=1, warmup=0, seconds=2)
+            peers.append((time / baseline, name))
     row(
         f"{workload.name}, `{workload.flags}`",
         f"{baseline * 1000:.0f} ms",
