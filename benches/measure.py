@@ -16,6 +16,10 @@ from pathlib import Path
 from workloads import Output
 
 
+class WrongOutput(Exception):
+    """A command did not do the job that it was to be timed on."""
+
+
 def median_times(
     commands: list[str], rounds: int, runs: int, warmup: int = 1, seconds: float = 30
 ) -> list[float]:
@@ -44,7 +48,7 @@ def median_times(
 
 
 def check_count(command: str, expected: int, output: Output = Output.LINES) -> None:
-    """Runs `command`, and exits with a message unless it prints `expected` records."""
+    """Runs `command`, and raises `WrongOutput` unless it prints `expected` records."""
     printed = subprocess.run(command, shell=True, check=True, stdout=subprocess.PIPE).stdout
     if output is Output.TABLE:
         count = sum(1 for _ in csv.reader(io.StringIO(printed.decode(), newline=""))) - 1
@@ -55,7 +59,7 @@ def check_count(command: str, expected: int, output: Output = Output.LINES) -> N
     else:
         count = printed.count(b"\n")
     if abs(count - expected) > (expected / 20 if output is Output.ABOUT_LINES else 0):
-        sys.exit(f"{command} printed {count} records, not {expected}")
+        raise WrongOutput(f"{command} printed {count} records, not {expected}")
 
 
 def time_and_memory(command: str) -> tuple[float, float]:

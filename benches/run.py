@@ -14,7 +14,8 @@ from pathlib import Path
 
 import chart
 from inputs import ensure
-from measure import bytes_from_disk, check_count, median_times, time_and_memory
+from measure import WrongOutput, bytes_from_disk, check_count, median_times, time_and_memory
+from probe import check_job
 from workloads import BY_USER, CONTESTS, SCANS, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -35,16 +36,27 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
     """Times one workload relative to `wc -l` on the same file, and prints its row of the table."""
     ensure(workload.file)
     ours = [workload.command(f"{SEEDED} {workload.flags}{more}") for more in ("", " -j 1")]
+    if workload.peers:
+        check_job(workload, f"{SEEDED} {workload.flags}")
     for command in ours:
         check_count(command, workload.count, workload.output)
     baseline, *times = median_times([workload.command("wc -l"), *ours], rounds=6, runs=3, seconds=4)
     ratio, one_thread = (time / baseline for time in times)
 
-    peers = []
+    peers, refused = [], []
     for start in workload.peers:
         name, command = start.split()[0], workload.command(start)
-        if with_peers and shutil.which(name):
+        if not (with_peers and shutil.which(name)):
+            continue
+        try:
+            check_job(workload, start)
             check_count(command, workload.count, workload.output)
+        except (WrongOutput, subprocess.CalledProcessError) as fault:
+            refused.append(
+                f"{name}: {'not the same job' if type(fault) is WrongOutput else 'failed'}"
+            )
+            print(f"`{command}` is not timed: {fault}", file=sys.stderr)
+        else:
             [time] = median_times([command], rounds=3, runs=1, warmup=0, seconds=2)
             peers.append((time / baseline, name))
     row(
@@ -52,7 +64,7 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
         f"{baseline * 1000:.0f} ms",
         f"**{ratio:.2f}**",
         f"{one_thread:.2f}",
-        ", ".join(f"{name} {ratio:.1f}" for ratio, name in sorted(peers)),
+        ", ".join([f"{name} {ratio:.1f}" for ratio, name in sorted(peers)] + refused),
     )
     return chart.Result(f"{workload.name}, {workload.flags}", ratio, min(peers, default=None))
 
