@@ -2,7 +2,8 @@
 """Builds rsample, generates about 18 GB of inputs, and prints benchmark results as Markdown.
 
 The benchmark needs hyperfine, GNU time and bgzip. It also times the other sampling tools ("peers")
-that it finds on PATH. Keep the machine otherwise idle while it runs.
+that it finds on PATH, and polars if this Python can import it. Keep the machine otherwise idle
+while it runs.
 """
 
 import argparse
@@ -10,13 +11,14 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import chart
 from inputs import ensure
 from measure import WrongOutput, bytes_from_disk, check_count, median_times, time_and_memory
 from probe import check_job
-from workloads import BY_USER, CONTESTS, SCANS, Contest, Workload
+from workloads import BY_USER, CONTESTS, POLARS, SCANS, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
@@ -45,9 +47,10 @@ def scan(workload: Workload, with_peers: bool) -> chart.Result:
 
     peers, refused = [], []
     for start in workload.peers:
-        name, command = start.split()[0], workload.command(start)
-        if not (with_peers and shutil.which(name)):
+        name = "polars" if start.startswith(POLARS) else start.split()[0]
+        if not with_peers or not (find_spec(name) if name == "polars" else shutil.which(name)):
             continue
+        command = workload.command(start)
         try:
             check_job(workload, start)
             check_count(command, workload.count, workload.output)

@@ -4,8 +4,14 @@ Those other tools are called peers. A `Workload` is timed relative to `wc -l`, a
 relative to a baseline command of its own.
 """
 
+import shlex
+import sys
 from dataclasses import dataclass
 from enum import Enum
+from pathlib import Path
+
+# The start of a polars command. It runs with the same Python as the benchmark.
+POLARS = shlex.join([sys.executable, str(Path(__file__).with_name("polars_peer.py"))]) + " {}"
 
 
 class Output(Enum):
@@ -82,11 +88,15 @@ def lines(k: int) -> list[str]:
 UNIFORM = [
     "xan sample 1000",
     "xsv sample 1000",
+    "qsv sample 1000",
+    f"{POLARS} uniform 1000",
     "mlr --csv sample -k 1000",
     duckdb("from CSV using sample 1000 rows"),
 ]
 WEIGHTED = ["xan sample 1000 -w weight", by_weight("CSV", "weight")]
+WEIGHTED += ["qsv sample --weighted weight 1000", f"{POLARS} weighted 1000 weight"]
 GROUPED = ["xan sample 10 -g store", "mlr --csv sample -k 10 -g store", by_group("CSV", "store")]
+GROUPED += ["qsv sample --stratified store 10", f"{POLARS} grouped 10 store"]
 REPLACING = ["shuf -r -n 1000", "tsv-sample -r -n 1000"]
 RATE = ["tsv-sample -p 0.01", "mlr --inidx --ifs tab --onidx filter 'urand() < 0.01'"]
 # tsv-sample does not parse CSV quoting, so it is timed only on the file that has no quotes.
@@ -128,7 +138,7 @@ HARDER = [
     Workload("`uniq -c` output", "counts.txt", "-k 10 -w 1", 10, LINES, []),
     Workload("access log", "access.log", "-k 10 -g 9", 40, LINES, []),
     Workload("plain CSV", "plain.csv", "-k 10 -g 2,5", 120_000, TABLE,
-             ["xan sample 10 -g store,item"]),
+             ["xan sample 10 -g store,item", f"{POLARS} grouped 10 store item"]),
     Workload("plain CSV", "plain.csv", "-k 1000 -w 3 --pps", 1000, TABLE, []),
     Workload("plain CSV", "plain.csv", f"-k 20% {REST}", 1_560_000, ABOUT_LINES, []),
     Workload("plain CSV", "plain.csv", f"-k 20% -g 5 {REST}", 1_560_000, ABOUT_LINES, []),
@@ -151,7 +161,7 @@ UNTIDY = [
     Workload("nested JSON events", "users.jsonl", "-k 10 -g kind", 150, LINES,
              [by_group("JSON", "json->>'kind'")]),
     Workload("CSV, 15,000 groups", "orders.csv", "-k 10 -g 3,4", 150_000, TABLE,
-             ["xan sample 10 -g city,kind"]),
+             ["xan sample 10 -g city,kind", f"{POLARS} grouped 10 city kind"]),
     Workload("CSV", "orders.csv", LARGE_SPLIT, 0, LINES, []),
     Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --keep-order", 0, LINES, []),
     Workload("CSV", "orders.csv", f"{LARGE_SPLIT} --stable --cluster-by 2", 0, LINES, []),
@@ -165,7 +175,8 @@ MANY_KEYS = [
     Workload("logfmt", "pairs.log", "-k 10 -w took", 10, LINES, []),
     Workload("CSV with dollar amounts", "ledger.csv", "-k 1000 -w 5", 1000, TABLE, []),
     Workload("JSON with changing keys", "drifting.jsonl", "-k 10 -g kind", 150, LINES, []),
-    Workload("visits", "visits.csv", f"{BY_USER} --keep-order", 0, LINES, []),
+    Workload("visits", "visits.csv", f"{BY_USER} --keep-order", 0, LINES,
+             [f"{POLARS} split user /dev/null /dev/null /dev/null"]),
     Workload("visits", "visits.csv", BY_USER, 0, LINES, []),
     Workload("visits", "visits.csv", f"{BY_USER} --balance --keep-order", 0, LINES, []),
     Workload("visits", "visits.csv", f"{LARGE_SPLIT} -g user --keep-order", 0, LINES, []),
