@@ -93,13 +93,10 @@ def check_split(parts: list[list[int]]) -> None:
 def check_spread(drawn: list[int], total: int) -> None:
     """Checks that indexes drawn from `total` have the range and the mean of a uniform sample."""
     require(bool(drawn), "it draws nothing")
-    # This limit is five standard errors of the mean.
-    centred = abs(statistics.fmean(drawn) / total - 0.5) < 5 / (12 * len(drawn)) ** 0.5
-    wide = max(drawn) - min(drawn) > total / 5
-    fault = (
-        f"its sample is not spread evenly, and runs from {min(drawn)} to {max(drawn)} of {total}"
-    )
-    require(centred and wide, fault)
+    require(max(drawn) - min(drawn) > total / 5, "it draws from only one stretch of the file")
+    # The limit is five standard errors of the mean.
+    mean, limit = statistics.fmean(drawn) / total, 5 / (12 * len(drawn)) ** 0.5
+    require(abs(mean - 0.5) < limit, f"its sample centres on {mean:.0%} of the file, not 50%")
 
 
 def check_job(workload: Workload, start: str) -> None:
