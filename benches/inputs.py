@@ -278,12 +278,15 @@ MAKERS: dict[str, Callable[[Path], object]] = {
 }
 
 
-def ensure(name: str) -> Path:
-    """Returns the path of the named input in the current folder, generating it if it is missing."""
+def ensure(name: str, maker: Callable[[Path], object] | None = None) -> Path:
+    """Returns the path of the named input in the current folder, generating it if it is missing.
+
+    An input that is not in `MAKERS` needs a `maker`.
+    """
     path = Path(name)
     if not path.exists():
         unfinished = Path(f"{name}.unfinished")
-        MAKERS[name](unfinished)
+        (maker or MAKERS[name])(unfinished)
         unfinished.rename(path)
         # Flush the file to disk, because background writes would disturb the timings.
         os.sync()

@@ -1,6 +1,6 @@
-"""Measures commands for run.py: their run time, peak memory and disk reads.
+"""Measures the run time, peak memory and disk reads of commands, and prints Markdown tables.
 
-Times come from hyperfine, and the other figures from GNU time. `check_count` confirms that a
+Most times come from hyperfine, and the other figures from GNU time. `check_count` confirms that a
 command prints the expected number of records, so that a broken command cannot look fast.
 """
 
@@ -18,6 +18,16 @@ from workloads import Output
 
 class WrongOutput(Exception):
     """A command did not do the job that it was to be timed on."""
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(title: str, *cells: str) -> None:
+    print(f"\n## {title}\n")
+    row(*cells)
+    row(*["---"] * len(cells))
 
 
 def median_times(
@@ -62,21 +72,27 @@ def check_count(command: str, expected: int, output: Output = Output.LINES) -> N
         raise WrongOutput(f"{command} printed {count} records, not {expected}")
 
 
-def time_and_memory(command: str) -> tuple[float, float]:
-    """Runs `command` three times. Returns the median seconds, and the peak memory in MiB."""
-    runs = []
-    for _ in range(3):
-        timed = ["time", "--format=%e %M", "--output=t.txt", *command.split()]
-        subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
-        runs.append([float(figure) for figure in Path("t.txt").read_text().split()])
-    return statistics.median(run[0] for run in runs), max(run[1] for run in runs) / 1024
+def gnu_time(field: str, command: list[str], timeout: float = 0) -> int:
+    """Runs `command`, and returns one figure from GNU time. A `timeout` of 0 means no limit."""
+    timed = ["time", "--quiet", f"--format={field}", "--output=t.txt"]
+    timed += ["timeout", "--foreground", str(timeout), *command]
+    done = subprocess.run(timed, check=False, stdout=subprocess.DEVNULL)
+    # The status is 124 if the command ran out of time.
+    if done.returncode != 124:
+        done.check_returncode()
+    return int(Path("t.txt").read_text())
+
+
+def time_and_memory(command: list[str], timeout: float = 0) -> tuple[float, float]:
+    """Runs `command` once. Returns the seconds that it took, and its peak memory in MiB."""
+    start = time.perf_counter()
+    peak = gnu_time("%M", command, timeout)
+    return time.perf_counter() - start, peak / 1024
 
 
 def bytes_from_disk(command: str, file: Path) -> int:
     """Evicts `file` from the page cache, and returns how many bytes `command` reads from disk."""
     subprocess.run(["sync", file], check=True)
     subprocess.run(["dd", f"if={file}", "iflag=nocache", "count=0", "status=none"], check=True)
-    timed = ["time", "--format=%I", "--output=t.txt", *command.split()]
-    subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
     # GNU time counts reads in blocks of 512 bytes.
-    return 512 * int(Path("t.txt").read_text())
+    return 512 * gnu_time("%I", command.split())

@@ -13,25 +13,25 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import median
 
 import chart
 from inputs import ensure
-from measure import WrongOutput, bytes_from_disk, check_count, median_times, time_and_memory
+from measure import (
+    WrongOutput,
+    bytes_from_disk,
+    check_count,
+    heading,
+    median_times,
+    row,
+    time_and_memory,
+)
 from probe import check_job
+from scaling import flagged_jobs
 from workloads import BY_USER, CONTESTS, POLARS, SCANS, Contest, Workload
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDED = "rsample --seed 1"
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(title: str, *cells: str) -> None:
-    print(f"\n## {title}\n")
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def scan(workload: Workload, with_peers: bool) -> chart.Result:
@@ -139,8 +139,9 @@ def memory() -> None:
     ]:
         # Load the file into the page cache.
         median_times([f"wc -l {file}"], rounds=1, runs=1)
-        seconds, peak = time_and_memory(f"rsample {flags} {file}")
-        row(f"{what}, `{flags}`", f"{seconds:.2f} s", f"{peak:.1f} MiB")
+        runs = [time_and_memory(f"rsample {flags} {file}".split()) for _ in range(3)]
+        times, peaks = zip(*runs, strict=True)
+        row(f"{what}, `{flags}`", f"{median(times):.2f} s", f"{max(peaks):.1f} MiB")
 
 
 def main() -> None:
@@ -155,7 +156,12 @@ def main() -> None:
     )
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     parser.add_argument("--binary", type=Path, help="time this binary instead of building one")
+    parser.add_argument(
+        "--scaling", action="store_true", help="instead, fail if a design grows worse than linearly"
+    )
     args = parser.parse_args()
+    if args.scaling and (args.sections or args.chart):
+        parser.error("--scaling has no sections and no chart")
     chosen = args.sections or sections
     if unknown := set(chosen) - set(sections):
         parser.error(f"there is no section called {min(unknown)}")
@@ -174,6 +180,9 @@ def main() -> None:
     os.chdir(args.inputs)
     os.environ["PATH"] = f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 
+    if args.scaling:
+        flagged = flagged_jobs()
+        sys.exit(f"flagged jobs: {flagged}" if flagged else 0)
     for name, (title, workloads) in SCANS.items():
         if name in chosen:
             heading(title, "workload", "`wc -l`", "rsample", "`-j 1`", "peers")
