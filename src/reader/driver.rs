@@ -24,18 +24,14 @@ impl<S: Sampler<Record>, W: Fn(Weight) -> S::Weight> Filter for Driver<'_, S, W>
         if !checker.columns().any() {
             let one = Weight::ONE;
             offer_equally(*sampler, batch.numbers(), || weigh(one), |number| keep(number, one));
-        } else if let Some(values) = checker.read_all(batch) {
-            for (number, weight) in batch.numbers().zip(values.weights.iter()) {
-                sampler.offer(weigh(weight), || keep(number, weight));
-            }
-        } else {
-            checker.for_each(batch, |number, _, values| {
-                // A bad record that is skipped still has a record number. Offering it with weight 0
-                // keeps the sampler's count of items in step with those numbers.
-                let weight = values.map_or(Weight::ZERO, |values| values.weight);
-                sampler.offer(weigh(weight), || keep(number, weight));
-            })?;
+            return Ok(());
         }
-        Ok(())
+        // A bad record that is skipped still has a record number. Offering it with weight 0 keeps the
+        // sampler's count of items in step with those numbers.
+        let (values, result) = checker.read(batch);
+        for (number, weight) in batch.numbers().zip(values.weights.iter()) {
+            sampler.offer(weigh(weight), || keep(number, weight));
+        }
+        result
     }
 }

@@ -1,8 +1,9 @@
-//! The fast path that reads the weights and the keys of a whole batch, one column at a time.
+//! Holds the weights, keys and costs of a whole batch, and has the fast path that reads them one
+//! column at a time.
 //!
-//! Callers try [`ColumnValues::read`] first. If the batch is irregular or has a bad record, they
-//! fall back on [`Columns::read`], which is much slower because it reads one row at a time. That
-//! function reports the errors, and is the reference implementation.
+//! If the batch is irregular or has a bad record, the values are read by [`Columns::read`] instead,
+//! which is much slower because it reads one row at a time. That function reports the errors, and
+//! is the reference implementation.
 
 use std::ops::Range;
 
@@ -12,11 +13,19 @@ use super::key::{KeyBuilder, KeyList};
 use super::weights::Weights;
 use crate::read::framing::{Batch, ColumnFinder, Coverage};
 use crate::read::syntax::NumberRole;
+use crate::sampling::Weight;
 
-/// The weights and keys of one batch. The buffers are reused from batch to batch.
+/// The values of one batch. The buffers are reused from batch to batch.
+///
+/// A record's *place* is its position in the batch. Every record that was read has a weight, which
+/// is 0 if the record is bad. Only the good records have keys.
 #[derive(Debug, Default)]
 pub struct ColumnValues {
     pub weights: Weights,
+    /// The cost of each record. It is empty if there is no cost column.
+    pub costs: Vec<Weight>,
+    /// The places of the bad records that were skipped, in ascending order.
+    bad: Vec<usize>,
     /// The byte range of each record's weight.
     weight_spans: Vec<Range<u32>>,
     keys: KeyBuilder,
@@ -27,6 +36,7 @@ impl ColumnValues {
     /// Reads the weights of `batch` and locates its keys. Returns `None` if the batch must be read
     /// row by row, for example because one of its records is bad.
     pub fn read(&mut self, columns: &Columns, batch: &Batch<'_>) -> Option<()> {
+        self.bad.clear();
         if columns.cost.is_some() {
             None
         } else if columns.are_delimited() {
@@ -34,6 +44,24 @@ impl ColumnValues {
         } else {
             self.read_keys_by_reader(columns, batch)
         }
+    }
+
+    /// Forgets the values, so that those of a batch can be added row by row.
+    pub fn clear(&mut self) {
+        self.weights.set_equal(0);
+        self.costs.clear();
+        self.bad.clear();
+        self.keys.clear();
+    }
+
+    /// Adds the weight and the key of the next record. They are `None` if it is bad.
+    #[inline(always)]
+    pub fn push(&mut self, values: Option<(Weight, &[u8])>) {
+        match values {
+            Some((_, key)) => self.keys.push(key),
+            None => self.bad.push(self.weights.values().len()),
+        }
+        self.weights.push(values.map_or(Weight::ZERO, |(weight, _)| weight));
     }
 
     /// Reads columns that lie between separators, as in CSV and VCF.
@@ -74,8 +102,29 @@ impl ColumnValues {
         Some(())
     }
 
-    /// Returns the keys of `batch`, on which [`read`](Self::read) must have succeeded.
+    /// Returns the keys of the good records of `batch`, which must be the batch that was read last.
     pub fn keys<'a>(&'a self, batch: &Batch<'a>) -> KeyList<'a> {
         self.keys.list(batch)
+    }
+
+    #[inline]
+    pub fn is_good(&self, place: usize) -> bool {
+        self.bad.binary_search(&place).is_err()
+    }
+
+    /// Returns the place of the record of each key.
+    #[inline]
+    pub fn good_places(&self) -> impl Iterator<Item = usize> {
+        (0..self.weights.values().len()).filter(|&place| self.is_good(place))
+    }
+
+    /// Turns a list with an item for each key into one with an item for each place.
+    pub fn by_place<T: Copy>(&self, by_key: Vec<T>, if_bad: T) -> Vec<T> {
+        if self.bad.is_empty() {
+            return by_key;
+        }
+        let mut by_place = vec![if_bad; self.weights.values().len()];
+        self.good_places().zip(by_key).for_each(|(place, item)| by_place[place] = item);
+        by_place
     }
 }

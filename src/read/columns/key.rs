@@ -52,7 +52,7 @@ pub fn is_empty_key(key: &[u8], columns: usize) -> bool {
     key.len() + LENGTH == columns * LENGTH
 }
 
-/// The keys of a batch, in the order of its records.
+/// The keys of a batch's good records, in input order.
 #[derive(Clone, Copy, Debug)]
 pub struct KeyList<'a> {
     /// A buffer that contains the keys, and possibly other bytes around them.
@@ -62,10 +62,9 @@ pub struct KeyList<'a> {
 }
 
 impl<'a> KeyList<'a> {
-    /// Returns the key of the record at position `place` in the batch.
     #[inline]
-    pub fn get(self, place: usize) -> &'a [u8] {
-        &self.text[widen(&self.spans[place])]
+    pub fn get(self, index: usize) -> &'a [u8] {
+        &self.text[widen(&self.spans[index])]
     }
 
     /// Calls `map` on each key and returns the results in order.
@@ -112,7 +111,21 @@ impl KeyBuilder {
         }
     }
 
-    /// Returns the keys of `batch`, which [`build`](Self::build) must have been called on.
+    /// Starts a list whose keys are added one by one, with [`push`](Self::push).
+    pub fn clear(&mut self) {
+        self.are_copied = true;
+        self.copies.clear();
+        self.spans.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, key: &[u8]) {
+        let start = self.copies.len() as u32;
+        self.copies.extend_from_slice(key);
+        self.spans.push(start..self.copies.len() as u32);
+    }
+
+    /// Returns the keys that were built or added last. They must be those of `batch`.
     pub fn list<'a>(&'a self, batch: &Batch<'a>) -> KeyList<'a> {
         match &self.fields[..] {
             [only] if !self.are_copied => KeyList { text: batch.text, spans: only },

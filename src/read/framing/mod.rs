@@ -21,7 +21,7 @@ mod splitter;
 mod vector;
 mod words;
 
-pub use batch::{Batch, Position};
+pub use batch::{Batch, Position, RecordCursor, StartLines};
 pub use column_finder::{ColumnFinder, widen};
 pub use dialect::{Dialect, Framing, RuleRef};
 pub use field_ends::Coverage;

@@ -9,7 +9,7 @@ use crate::message::Name;
 use crate::read::columns::{ColumnValues, Columns, Scratch};
 use crate::read::detect::{BadRecords, ReadOptions, head_quality};
 use crate::read::formats::Layout;
-use crate::read::framing::{Batch, Row};
+use crate::read::framing::Batch;
 use crate::read::scan::BatchConsumer;
 use crate::read::syntax::{Error, Fault, Problem, RecordContext};
 use crate::sampling::Weight;
@@ -57,14 +57,6 @@ pub(super) struct Findings {
     pub quoting_doubt: Option<Fault>,
 }
 
-/// The values that were read from the columns of one valid record.
-#[derive(Clone, Copy)]
-pub struct RowValues<'a> {
-    pub weight: Weight,
-    pub key: &'a [u8],
-    pub cost: Option<Weight>,
-}
-
 /// Gives a filter the weights and keys of one input's records.
 pub struct Checker<'a> {
     name: &'a Name,
@@ -97,59 +89,50 @@ impl<'a> Checker<'a> {
         self.layout
     }
 
-    /// Reads the weights and keys of a whole batch at once, which is the fast path. Returns `None`
-    /// if the batch has a bad record or needs row-by-row parsing. The caller must then use
-    /// [`for_each`](Self::for_each).
-    #[inline]
-    pub fn read_all(&mut self, batch: &Batch<'_>) -> Option<&ColumnValues> {
-        self.values.read(self.columns(), batch)?;
-        self.findings.total_weight += self.values.weights.total();
-        Some(&self.values)
+    /// Reads the values of the records in `batch`. A bad record is an error, unless bad records are
+    /// being skipped. The values then end just before that record, and the caller should handle them
+    /// before it returns the error.
+    pub fn read(&mut self, batch: &Batch<'_>) -> (&ColumnValues, Result<(), Error>) {
+        if self.values.read(self.columns(), batch).is_some() {
+            self.findings.total_weight += self.values.weights.total();
+            return (&self.values, Ok(()));
+        }
+        let result = self.read_by_row(batch);
+        (&self.values, result)
     }
 
-    /// Calls `visit` with the number, text and values of each record in the batch. A bad record is
-    /// an error, unless bad records are being skipped. In that case it is visited with `None` as
-    /// its values.
-    // This function and its closure are inlined so that reading the columns and `visit` compile
-    // into one loop, with no call per row.
-    #[inline(always)]
-    pub fn for_each(
-        &mut self,
-        batch: &Batch<'_>,
-        mut visit: impl FnMut(u64, &Row<'_>, Option<RowValues<'_>>),
-    ) -> Result<(), Error> {
+    fn read_by_row(&mut self, batch: &Batch<'_>) -> Result<(), Error> {
         let (layout, options, columns) = (self.layout, self.options, self.columns());
         let [mut scratch, mut cost_scratch] = std::mem::take(&mut self.scratch);
+        self.values.clear();
         batch.try_rows(
             columns.fields_needed(),
+            // Inlining this saves a call for every row.
             #[inline(always)]
-            |number, row| {
-                let read = columns.read(&row, &mut scratch).and_then(|(weight, key)| {
-                    let cost =
-                        columns.cost.map(|_| columns.cost(&row, &mut cost_scratch)).transpose()?;
-                    Ok(RowValues { weight, key, cost })
+            |_, row| {
+                let mut cost = Weight::ZERO;
+                let read = columns.read(&row, &mut scratch).and_then(|values| {
+                    if columns.cost.is_some() {
+                        cost = columns.cost(&row, &mut cost_scratch)?;
+                    }
+                    Ok(values)
                 });
-                let values = match read {
-                    Ok(values) => {
-                        self.findings.total_weight += values.weight.get();
-                        Some(values)
-                    }
-                    Err(bad) => {
-                        self.add_bad(columns.is_undecided(bad), || Fault {
-                            line: batch.line_of(&row),
-                            problem: Problem::BadRecord {
-                                flaw: columns.explain(bad, &row),
-                                may_be_comment: row.may_be_comment(),
-                                context: RecordContext {
-                                    is_header_assumed: columns.is_header_assumed,
-                                    head: head_quality(layout, options),
-                                },
+                match read {
+                    Ok((weight, _)) => self.findings.total_weight += weight.get(),
+                    Err(bad) => self.add_bad(columns.is_undecided(bad), || Fault {
+                        line: batch.line_of(&row),
+                        problem: Problem::BadRecord {
+                            flaw: columns.explain(bad, &row),
+                            may_be_comment: row.may_be_comment(),
+                            context: RecordContext {
+                                is_header_assumed: columns.is_header_assumed,
+                                head: head_quality(layout, options),
                             },
-                        })?;
-                        None
-                    }
-                };
-                visit(number, &row, values);
+                        },
+                    })?,
+                }
+                self.values.push(read.ok());
+                self.values.costs.extend(columns.cost.map(|_| cost));
                 Ok(())
             },
         )?;

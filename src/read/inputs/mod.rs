@@ -16,7 +16,7 @@ mod tally;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use checker::{Checker, Filter, RowValues};
+pub use checker::{Checker, Filter};
 pub use locate::{FEW_INPUTS, PlainFile};
 pub use passes::{Delivery, Inputs};
 pub use plan::{InputPlan, Listener, Numbering};

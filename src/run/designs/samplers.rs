@@ -17,11 +17,11 @@ use crate::message::counted;
 use crate::read::columns::Weights;
 use crate::read::formats::{Added, CountField, Layout};
 use crate::read::framing::Batch;
-use crate::read::inputs::{Checker, Filter, RowValues};
+use crate::read::inputs::{Checker, Filter};
 use crate::read::syntax::Error;
 use crate::reader::Record;
 use crate::run::engines::{AnySampler, MakeRecord, SamplerKind};
-use crate::run::filter::{KeyId, OriginAnnotator, Rank, Ranks, SharedKeyTable};
+use crate::run::filter::{KeyId, OriginAnnotator, Rank, Ranks, SharedKeyTable, key_ids};
 use crate::run::plan::{CountDesign, Plan, Shortfall, Sizing};
 use crate::run::reservoir::StratumOutcome;
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, Weight};
@@ -178,10 +178,6 @@ impl Filter for Instances<'_> {
                 annotator.as_mut().map(|annotator| annotator.annotate(record, lines.of(number)));
             Record::metered(number, weight, record, annotated, meter)
         };
-        let has_groups = all.plan.grouping.has_groups();
-        let mut lookup = has_groups.then(|| keys.lookup());
-        let mut id_of =
-            |key: &[u8]| lookup.as_mut().map_or(KeyId::NO_KEY, |lookup| lookup.find_or_add(key).0);
         if numbers.is_empty() {
             return Ok(());
         }
@@ -189,24 +185,19 @@ impl Filter for Instances<'_> {
             all.of(KeyId::NO_KEY, b"").offer_all(numbers, None, &mut keep);
             return Ok(());
         }
-        match checker.read_all(batch) {
-            Some(values) if has_groups => {
-                let keys = values.keys(batch);
-                for (place, (number, weight)) in numbers.zip(values.weights.iter()).enumerate() {
-                    let key = keys.get(place);
-                    all.of(id_of(key), key).offer(weight, &mut || keep(number, weight));
-                }
-            }
-            Some(values) => {
-                all.of(KeyId::NO_KEY, b"").offer_all(numbers, Some(&values.weights), &mut keep)
-            }
-            None => checker.for_each(batch, |number, _, values| {
-                if let Some(RowValues { weight, key, .. }) = values {
-                    all.of(id_of(key), key).offer(weight, &mut || keep(number, weight));
-                }
-            })?,
+        let (values, result) = checker.read(batch);
+        let (weights, batch_keys) = (&values.weights, values.keys(batch));
+        let has_groups = all.plan.grouping.has_groups();
+        if !has_groups && batch_keys.spans.len() == batch.index.records {
+            all.of(KeyId::NO_KEY, b"").offer_all(numbers, Some(weights), &mut keep);
+            return result;
         }
-        Ok(())
+        let ids = key_ids(has_groups.then_some(keys), batch_keys);
+        for (index, (place, id)) in values.good_places().zip(ids).enumerate() {
+            let (number, weight) = (numbers.start + place as u64, weights.get(place));
+            all.of(id, batch_keys.get(index)).offer(weight, &mut || keep(number, weight));
+        }
+        result
     }
 }
 

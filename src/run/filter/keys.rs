@@ -158,30 +158,31 @@ impl SharedKeyTable {
         self.table.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Starts a series of lookups. The result holds a lock, so keep it for only one batch of records.
-    pub fn lookup(&self) -> KeyLookup<'_> {
-        KeyLookup { table: self, reading: None, writing: None }
-    }
-
-    /// Returns what [`KeyLookup::find_or_add`] returns for each of `keys`, but is faster.
+    /// Returns the id of each of `keys`, and the current threshold of its group. New keys are added
+    /// to the table.
     pub fn find_or_add_all(&self, keys: KeyList<'_>) -> Vec<(KeyId, ArrivalTime)> {
-        let mut search = BatchSearch::new(keys);
-        search.run(&self.read());
-        let (mut found, mut lookup) = (search.found, self.lookup());
-        for place in search.missed {
-            found[place] = lookup.find_or_add(keys.get(place));
+        let (mut search, table) = (BatchSearch::new(keys), self.read());
+        search.run(&table);
+        let BatchSearch { mut found, mut missed, .. } = search;
+        missed.retain(|&at| table.find(keys.get(at)).map(|hit| found[at] = hit).is_none());
+        drop(table);
+        if !missed.is_empty() {
+            let mut table = self.write();
+            for (at, key) in missed.into_iter().map(|at| (at, keys.get(at))) {
+                found[at] = table.find(key).unwrap_or_else(|| table.add(key));
+            }
         }
         found
     }
 
     /// Counts one record for each of `ids`.
-    pub fn count(&self, ids: &[KeyId]) {
-        let Some(last) = ids.iter().map(|id| id.index()).max() else { return };
+    pub fn count(&self, ids: impl Iterator<Item = KeyId> + Clone) {
+        let Some(last) = ids.clone().map(|id| id.index()).max() else { return };
         let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
         if counts.len() <= last {
             counts.resize(last + 1, 0);
         }
-        ids.iter().for_each(|id| counts[id.index()] += 1);
+        ids.for_each(|id| counts[id.index()] += 1);
     }
 
     /// Returns the count of each of `ids`, and resets all the counts. Without `--add count`, the
@@ -257,40 +258,11 @@ impl KeyTable {
     }
 }
 
-/// One thread's access to the table for one batch. It holds the read lock until it meets a new key,
-/// and the write lock from then on. New keys tend to come close together, so keeping the write lock
-/// is much cheaper than taking it again for each.
-pub struct KeyLookup<'a> {
-    table: &'a SharedKeyTable,
-    reading: Option<RwLockReadGuard<'a, KeyTable>>,
-    writing: Option<RwLockWriteGuard<'a, KeyTable>>,
-}
-
-impl KeyLookup<'_> {
-    /// Returns the id of `key` and the current threshold of its group. A new key is added to the
-    /// table.
-    // This runs for every record. Inlining it, with `find` and the closures that call it, makes a
-    // run with `-g` up to 10% faster.
-    #[inline(always)]
-    pub fn find_or_add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
-        if let Some(table) = &self.reading
-            && let Some(found) = table.find(key)
-        {
-            return found;
-        }
-        self.lock_and_find(key)
-    }
-
-    #[inline(never)]
-    fn lock_and_find(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
-        if self.writing.is_none()
-            && let Some(found) = self.reading.get_or_insert_with(|| self.table.read()).find(key)
-        {
-            return found;
-        }
-        self.reading = None;
-        let table = self.writing.get_or_insert_with(|| self.table.write());
-        table.find(key).unwrap_or_else(|| table.add(key))
+/// Returns the id of each of `keys` in `table`. Without a table, each gets [`KeyId::NO_KEY`].
+pub fn key_ids(table: Option<&SharedKeyTable>, keys: KeyList<'_>) -> Vec<KeyId> {
+    match table {
+        Some(table) => table.find_or_add_all(keys).iter().map(|&(id, _)| id).collect(),
+        None => vec![KeyId::NO_KEY; keys.spans.len()],
     }
 }
 
@@ -417,6 +389,12 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
+    /// Looks up one key without [`BatchSearch`].
+    fn find_or_add(table: &SharedKeyTable, key: &str) -> (KeyId, ArrivalTime) {
+        let mut table = table.write();
+        table.find(key.as_bytes()).unwrap_or_else(|| table.add(key.as_bytes()))
+    }
+
     proptest! {
         #![proptest_config(seeded(100))]
 
@@ -425,7 +403,7 @@ mod tests {
             let (table, mut plain) = (SharedKeyTable::default(), std::collections::HashMap::new());
             for key in &keys {
                 let next = KeyId(plain.len() as u32);
-                let id = table.lookup().find_or_add(key.as_bytes()).0;
+                let id = find_or_add(&table, key).0;
                 prop_assert_eq!(id, *plain.entry(key).or_insert(next));
                 prop_assert_eq!(table.read().key(id).to_vec(), key.as_bytes());
             }
@@ -448,7 +426,7 @@ mod tests {
         ) {
             let table = SharedKeyTable::default();
             for (key, number) in keys.iter().take(known).zip(1..) {
-                let (id, _) = table.lookup().find_or_add(key.as_bytes());
+                let (id, _) = find_or_add(&table, key);
                 table.read().threshold(id).set(ArrivalTime::from_bits(number));
             }
             let (text, mut end) = (keys.concat(), 0);
@@ -458,7 +436,7 @@ mod tests {
             };
             let spans: Vec<_> = keys.iter().map(span).collect();
             let found = table.find_or_add_all(KeyList { text: text.as_bytes(), spans: &spans });
-            let singly = keys.iter().map(|key| table.lookup().find_or_add(key.as_bytes()));
+            let singly = keys.iter().map(|key| find_or_add(&table, key));
             prop_assert_eq!(found, singly.collect::<Vec<_>>());
         }
     }

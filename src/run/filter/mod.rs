@@ -16,7 +16,7 @@ mod quotas;
 mod record_filter;
 
 pub use grouping::{Grouping, Rank, Ranks, Unit};
-pub use keys::{KeyId, KeyTable, SharedKeyTable, SharedThreshold};
+pub use keys::{KeyId, KeyTable, SharedKeyTable, SharedThreshold, key_ids};
 pub use origin::OriginAnnotator;
 pub use part_filter::{PartFilter, PartRule, Place, PlaceTimes};
 pub use pass::{FilterRule, Pass, RecordText, Rejected};

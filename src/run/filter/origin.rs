@@ -5,10 +5,7 @@
 
 use std::mem;
 
-use super::pick::{Measure, Pick};
 use crate::read::formats::{Added, Annotator, Layout};
-use crate::read::framing::Batch;
-use crate::store::Arena;
 
 pub struct OriginAnnotator {
     /// One annotator for each field to append, in order.
@@ -35,23 +32,5 @@ impl OriginAnnotator {
             mem::swap(&mut self.record, &mut self.extended);
         }
         &self.record
-    }
-
-    /// Copies the records in `plain`, which came from `batch`, to `picks`, with the fields appended.
-    /// A record that cannot be drawn is copied unchanged, since `--rest` gets no added fields.
-    pub(super) fn annotate_all<M: Measure>(
-        &mut self,
-        batch: &Batch<'_>,
-        plain: &Arena<Pick<M>>,
-        picks: &mut Arena<Pick<M>>,
-    ) {
-        let mut lines = batch.lines();
-        for (pick, record) in plain.iter() {
-            if pick.never_arrives() {
-                picks.push(pick, record);
-            } else {
-                picks.push(pick, self.annotate(record, lines.of(pick.number)));
-            }
-        }
     }
 }

@@ -59,8 +59,6 @@ pub struct PartFilter<'a> {
     parts: usize,
     percentiles: Percentiles,
     key_times: KeyArrivalTimes,
-    /// A reusable buffer for the hashes of `--stable`, each read as a number from 0 to 1.
-    hashes: Vec<f64>,
     /// The place of each record of the current chunk, in order. If a bad record ends the run, the
     /// list stops just before it.
     pub places: Vec<Place>,
@@ -75,7 +73,6 @@ impl<'a> PartFilter<'a> {
             parts,
             percentiles: Percentiles::new(seed),
             key_times: KeyArrivalTimes::new(seed),
-            hashes: Vec::new(),
             places: Vec::new(),
             empty_cluster_keys: 0,
         }
@@ -86,28 +83,29 @@ impl Filter for PartFilter<'_> {
     type Error = Error;
 
     fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
-        let Self { rule, parts, percentiles, key_times, hashes, places, empty_cluster_keys } = self;
+        let Self { rule, parts, percentiles, key_times, places, empty_cluster_keys } = self;
         let (parts, not_drawn) = (*parts, Place::in_part(*parts));
         // All the hashes are computed in a loop of their own, so that the processor can overlap them.
-        let mut place_hashes = |hashes: &mut Vec<f64>, ends| {
-            places.extend(hashes.drain(..).map(|hash| Place::in_part(stable_part(hash, ends))));
+        let mut place_hashes = |hashes: Vec<f64>, ends| {
+            places.extend(hashes.into_iter().map(|hash| Place::in_part(stable_part(hash, ends))));
         };
         match *rule {
             PartRule::Text(ends) => {
                 let (mut records, line_end) = (batch.records(), batch.dialect.line_end);
-                hashes.extend(batch.numbers().map(|number| {
+                let hashes = batch.numbers().map(|number| {
                     key_times.percentile(line_end.strip_with_blank_lines(records.get(number)))
-                }));
-                place_hashes(hashes, ends);
+                });
+                place_hashes(hashes.collect(), ends);
                 Ok(())
             }
             PartRule::Cluster(ends) => {
                 let columns = checker.columns().keys.len();
-                let result = map_keys(batch, checker, hashes, f64::INFINITY, |_, key| {
+                let (values, result) = checker.read(batch);
+                let hashes = values.keys(batch).map(|key| {
                     *empty_cluster_keys += u64::from(is_empty_key(key, columns));
                     key_times.percentile(key)
                 });
-                place_hashes(hashes, ends);
+                place_hashes(values.by_place(hashes, f64::INFINITY), ends);
                 result
             }
             PartRule::Number { ends, groups, times } => {
@@ -118,37 +116,33 @@ impl Filter for PartFilter<'_> {
                     }
                     Place { part: part as u32, group, time: percentiles.time(number) }
                 };
-                let Some((keys, ranks)) = groups else {
+                let Some(groups) = groups else {
                     places.extend(batch.numbers().map(|number| place(number, Rank(0))));
                     return Ok(());
                 };
-                let (mut lookup, mut has_new_key) = (keys.lookup(), false);
-                map_keys(batch, checker, places, not_drawn, |number, key| {
-                    let group = ranks.get(lookup.find_or_add(key).0);
-                    has_new_key |= group.is_none();
-                    group.map_or(not_drawn, |group| place(number, group))
-                })?;
-                if has_new_key { Err(Error::new(None, None, Problem::Changed)) } else { Ok(()) }
+                place_by_rank(batch, checker, groups, places, not_drawn, place)
             }
         }
     }
 }
 
-/// Appends to `results` what `map` returns for the number and the key of each record in `batch`. A
-/// bad record that is skipped gets the result `if_bad`.
-fn map_keys<T: Copy>(
+/// Appends to `places` what `place` returns for the number of each record and the rank of its key.
+/// A bad record that is skipped gets the place `if_bad`.
+fn place_by_rank(
     batch: &Batch<'_>,
     checker: &mut Checker<'_>,
-    results: &mut Vec<T>,
-    if_bad: T,
-    mut map: impl FnMut(u64, &[u8]) -> T,
+    (table, ranks): (&SharedKeyTable, &Ranks),
+    places: &mut Vec<Place>,
+    if_bad: Place,
+    mut place: impl FnMut(u64, Rank) -> Place,
 ) -> Result<(), Error> {
-    if let Some(values) = checker.read_all(batch) {
-        let mut numbers = batch.numbers();
-        results.extend(values.keys(batch).map(|key| map(numbers.next().unwrap_or(0), key)));
-        return Ok(());
+    let (values, result) = checker.read(batch);
+    let found = table.find_or_add_all(values.keys(batch));
+    let found: Vec<_> = found.iter().map(|&(id, _)| ranks.get(id)).collect();
+    if found.contains(&None) {
+        return Err(Error::new(None, None, Problem::Changed));
     }
-    checker.for_each(batch, |number, _, values| {
-        results.push(values.map_or(if_bad, |values| map(number, values.key)));
-    })
+    let ranks = values.by_place(found, None).into_iter().zip(batch.numbers());
+    places.extend(ranks.map(|(rank, number)| rank.map_or(if_bad, |rank| place(number, rank))));
+    result
 }

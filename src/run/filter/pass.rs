@@ -58,10 +58,3 @@ pub enum RecordText {
     /// adds up weights.
     Omitted,
 }
-
-impl RecordText {
-    #[inline]
-    pub(super) fn of<'a>(self, record: impl FnOnce() -> &'a [u8]) -> &'a [u8] {
-        if self == Self::Copied { record() } else { b"" }
-    }
-}

@@ -62,6 +62,11 @@ impl Weights {
         self.values.resize(count, 1.0);
     }
 
+    #[inline]
+    pub(super) fn push(&mut self, weight: Weight) {
+        self.values.push(weight.get());
+    }
+
     /// Returns the weights as plain numbers, which are all finite and not negative.
     #[inline]
     pub fn values(&self) -> &[f64] {
