@@ -8,36 +8,64 @@
 use anyhow::{Context, Result, bail};
 use foldhash::HashMap;
 
-use super::census::{Census, Population};
+use super::census::{Census, ClusterKey, ClusterKeys, Population};
 use super::dataset_notes::{self, RoughDivision};
 use super::dealer::Dealer;
-use super::run::Run;
+use super::placing::place_parts;
+use super::run::{Outcome, Run};
 use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::message::quoted;
 use crate::read::columns::group_name;
-use crate::run::filter::{FilterRule, Rank, SharedKeyTable};
+use crate::run::filter::{FilterRule, PartRule, Place, Rank, SharedKeyTable};
 use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
 };
-use crate::write::records::{OutputPlace, Sample};
+use crate::write::records::{OutputPlace, Outputs, Sample};
 
-/// An estimate of the bytes that each cluster takes, in the list of clusters and in the two hash
-/// tables of [`stratify`].
-const MEMORY_PER_CLUSTER: usize = 128;
+/// An estimate of the bytes that each cluster takes, apart from the census.
+const MEMORY_PER_CLUSTER: usize = ClusterKeys::MEMORY + size_of::<Weight>() + size_of::<Place>();
 
 /// Draws a sample of clusters that goes to a single output.
 pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> {
     let keys = SharedKeyTable::default();
     let list = ClusterList::take(run, design.draws.replacement(), &keys)?;
     let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
-    let chance = |stratum: usize| Some(means[stratum] / list.strata[stratum].units as f64);
-    let draws = list.deal(&sizes, Dealer::for_one_part())?;
-    list.fetch(run, draws, 1, chance)
+    let mut draws = list.deal(&sizes, Dealer::for_one_part())?;
+    // With replacement, a cluster may have been drawn several times.
+    draws.sort_unstable_by_key(|&(rank, place)| (rank, place.turn));
+    let draws_of: HashMap<_, _> =
+        draws.chunk_by(|a, b| a.0 == b.0).map(|draws| (draws[0].0, draws)).collect();
+    // These thresholds let the filters pick only the records of the clusters that were drawn.
+    let table = keys.read();
+    for (rank, cluster) in (0..).map(Rank).zip(&list.census.populations) {
+        if !draws_of.contains_key(&rank) {
+            table.threshold(cluster.key).set(ArrivalTime::MIN);
+        }
+    }
+    drop(table);
+    let mut router = run.router(1);
+    let mut counts = run.count_field(list.groups.iter().map(|group| group.units));
+    run.read(FilterRule::ArrivesByGroupThreshold(&keys), |picks, _| {
+        for (pick, record) in picks.iter() {
+            let draws = draws_of.get(&list.census.rank(&pick)?).copied().unwrap_or_default();
+            for &(_, Place { group, turn, .. }) in draws {
+                let chance = means[group.index()] / list.strata[group.index()].units as f64;
+                let record = counts.add(group.index(), record);
+                router.add(OutputPlace { part: 0, turn }, pick.number, record, Some(chance))?;
+            }
+        }
+        Ok(())
+    })?;
+    router.finish()
 }
 
-pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Sample>> {
+pub fn draw_parts(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    division: &Division,
+) -> Result<Outcome> {
     let keys = SharedKeyTable::default();
     let list = ClusterList::take(run, Replacement::Without, &keys)?;
     let (sizes, dealer) = match division {
@@ -50,11 +78,12 @@ pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Samp
             (everything, Dealer::for_folds(folds.len(), &list.check, &list.strata))
         }
     };
-    let draws = list.deal(&sizes, dealer)?;
-
-    let records_of = |rank: Rank| list.census.populations[rank.index()].units;
-    let mut in_part = vec![0; division.parts()];
-    draws.iter().for_each(|draw| in_part[draw.place.part] += records_of(draw.rank));
+    let (clusters, mut in_part) = (&list.census.populations, vec![0; division.parts()]);
+    let mut places = vec![Place::in_part(division.parts()); clusters.len()];
+    for (rank, place) in list.deal(&sizes, dealer)? {
+        places[rank.index()] = place;
+        in_part[place.part as usize] += clusters[rank.index()].units;
+    }
     let records = run.inputs.tally().good_records() as f64;
     let shares = division.shares().into_iter().map(|share| Some(share? * records));
     dataset_notes::about_uneven_parts(
@@ -62,23 +91,15 @@ pub fn draw_parts(run: &mut Run<'_>, division: &Division) -> Result<Box<dyn Samp
         RoughDivision::Clusters,
         in_part.into_iter().zip(shares),
     );
-    list.fetch(run, draws, division.parts(), |_| None)
+    place_parts(run, outputs, PartRule::Key((&keys, list.census.ranks()), &places), &list.groups)
 }
 
 /// The derived ordering is the order in which clusters are drawn.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Cluster {
-    stratum: usize,
+    group: Rank,
     time: ArrivalTime,
     rank: Rank,
-}
-
-/// One draw of a cluster. The derived ordering brings the draws of the same cluster together.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct ClusterDraw {
-    rank: Rank,
-    place: OutputPlace,
-    stratum: usize,
 }
 
 /// The sum of the weights of each cluster's records, by rank. It is empty without `-w`.
@@ -100,14 +121,12 @@ impl ClusterWeights {
 }
 
 struct ClusterList<'a> {
-    keys: &'a SharedKeyTable,
     check: SizeCheck<'a>,
     census: Census,
-    /// The number of clusters in each group, with the groups in order of first appearance. Without
-    /// `-g`, there is one entry.
+    /// The records of each group, in order of rank.
+    groups: Vec<Population>,
+    /// The clusters of each of the `groups`.
     strata: Vec<Population>,
-    /// The number of records in each of `strata`.
-    records: Vec<u64>,
     /// The clusters whose weight is not 0, in order of drawing.
     clusters: Vec<Cluster>,
     weights: ClusterWeights,
@@ -130,56 +149,47 @@ impl<'a> ClusterList<'a> {
         let memory =
             keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
-        run.empty_cluster_keys = census.empty_cluster_keys(&keys.read(), run.plan.grouping);
         let check = SizeCheck::new(run, replacement, keys);
-        let (strata, records, clusters) = stratify(&check, &census, &weights)?;
-        Ok(Self { keys, check, census, strata, records, clusters, weights, memory })
-    }
+        let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &census, keys);
+        require_unmixed(&check, &census, &sorted)?;
 
-    /// Reads the inputs again to collect the records of the clusters in `draws`, for a sample with
-    /// `parts` outputs. `chance` gives the value of `--add chance` for the stratum with an index.
-    fn fetch(
-        &self,
-        run: &mut Run<'_>,
-        mut draws: Vec<ClusterDraw>,
-        parts: usize,
-        chance: impl Fn(usize) -> Option<f64> + Sync,
-    ) -> Result<Box<dyn Sample>> {
-        draws.sort_unstable();
-        let (mut router, mut counts) =
-            (run.router(parts), run.count_field(self.records.iter().copied()));
-        run.read(FilterRule::All(Some(self.keys)), |picks, _| {
-            for (pick, record) in picks.iter() {
-                let rank = self.census.rank(&pick)?;
-                let first = draws.partition_point(|draw| draw.rank < rank);
-                // With replacement, the record's cluster may have been drawn several times.
-                for draw in draws[first..].iter().take_while(|draw| draw.rank == rank) {
-                    let record = counts.add(draw.stratum, record);
-                    router.add(draw.place, pick.number, record, chance(draw.stratum))?;
-                }
+        let mut strata: Vec<_> = groups.iter().map(|group| Population::empty(group.key)).collect();
+        for (rank, group) in (0..).map(Rank).zip(&group_of) {
+            strata[group.index()].units += 1;
+            strata[group.index()].drawable += u64::from(weights.of(rank) != Weight::ZERO);
+        }
+        let (table, times) = (keys.read(), KeyArrivalTimes::new(&run.plan.seed));
+        let cluster = |ClusterKey { mut time, rank, .. }| {
+            if has_weights {
+                let key = table.key(census.populations[rank.index()].key);
+                time = times.time(run.plan.grouping.split(key).1, weights.of(rank));
             }
-            Ok(())
-        })?;
-        router.finish()
+            Cluster { group: group_of[rank.index()], time, rank }
+        };
+        let mut clusters: Vec<_> = sorted.into_iter().map(cluster).collect();
+        clusters.retain(|cluster| cluster.time != ArrivalTime::NEVER);
+        clusters.sort_unstable();
+        Ok(Self { check, census, groups, strata, clusters, weights, memory })
     }
 
-    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to a part.
-    fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<ClusterDraw>> {
+    /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to a part. Returns
+    /// the rank and the place of each cluster drawn.
+    fn deal(&self, sizes: &[u64], mut dealer: Dealer) -> Result<Vec<(Rank, Place)>> {
         let plan = self.check.plan;
         let repeats = Streams::new(&plan.seed, Purpose::Repeats);
         let mut draws = Vec::new();
-        let by_stratum = self.clusters.chunk_by(|a, b| a.stratum == b.stratum);
-        let drawn_from = by_stratum.filter(|clusters| sizes[clusters[0].stratum] > 0);
+        let by_stratum = self.clusters.chunk_by(|a, b| a.group == b.group);
+        let drawn_from = by_stratum.filter(|clusters| sizes[clusters[0].group.index()] > 0);
         for (stream, clusters) in (0..).zip(drawn_from) {
-            let stratum = clusters[0].stratum;
-            let k = sizes[stratum];
+            let group = clusters[0].group;
+            let k = sizes[group.index()];
             let memory =
-                (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<ClusterDraw>());
+                (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<(Rank, Place)>());
             let memory = self.memory.saturating_add(memory);
             plan.memory_for_each_store().require(memory, "a sample of clusters")?;
             let add = |index: usize| {
-                let (rank, place) = (clusters[index].rank, dealer.deal(stratum));
-                draws.push(ClusterDraw { rank, place, stratum });
+                let OutputPlace { part, turn } = dealer.deal(group.index());
+                draws.push((clusters[index].rank, Place { part: part as u32, group, turn }));
             };
             match self.check.replacement {
                 // With a size such as `-k 250%`, `k` exceeds the number of clusters. The same
@@ -196,43 +206,18 @@ impl<'a> ClusterList<'a> {
     }
 }
 
-/// Sorts the counted clusters into their `-g` groups. Returns the numbers of clusters and of
-/// records in each group, in order of rank, and the clusters in order of drawing. Fails if a
-/// cluster has records in two groups.
-fn stratify(
-    check: &SizeCheck<'_>,
-    census: &Census,
-    weights: &ClusterWeights,
-) -> Result<(Vec<Population>, Vec<u64>, Vec<Cluster>)> {
-    let (table, times) = (check.keys.read(), KeyArrivalTimes::new(&check.plan.seed));
-    let grouping = check.plan.grouping;
-    let (mut stratum_of_group, mut key_of_cluster) = (HashMap::default(), HashMap::default());
-    let (mut strata, mut records, mut clusters) = (Vec::new(), Vec::new(), Vec::new());
-    for (rank, &Population { key, units, .. }) in (0..).map(Rank).zip(&census.populations) {
-        let (group, cluster) = grouping.split(table.key(key));
-        if let Some(earlier) = key_of_cluster.insert(cluster, key) {
-            let columns = grouping.cluster_columns;
-            let name = quoted(&group_name(cluster, columns, columns));
-            let [one, other] =
-                [earlier, key].map(|key| quoted(&check.group_name(key).unwrap_or_default()));
-            bail!(
-                "the cluster {name} is in two groups, {one} and {other}; \
-                 give -g columns whose values are the same in all the records of a cluster, \
-                 or use --balance with --split or --folds, which allows mixed clusters"
-            );
-        }
-        let stratum = *stratum_of_group.entry(group).or_insert(strata.len());
-        if stratum == strata.len() {
-            strata.push(Population::empty(key));
-            records.push(0);
-        }
-        records[stratum] += units;
-        strata[stratum].units += 1;
-        if weights.of(rank) != Weight::ZERO {
-            strata[stratum].drawable += 1;
-            clusters.push(Cluster { stratum, time: times.time(cluster, weights.of(rank)), rank });
-        }
-    }
-    clusters.sort_unstable();
-    Ok((strata, records, clusters))
+/// Fails if a cluster has records in two groups, and names the first such cluster in the input.
+fn require_unmixed(check: &SizeCheck<'_>, census: &Census, keys: &[ClusterKey]) -> Result<()> {
+    let later_keys = keys.iter().filter(|key| key.rank != key.cluster);
+    let Some(mixed) = later_keys.min_by_key(|key| key.rank) else { return Ok(()) };
+    let ids = [mixed.cluster, mixed.rank].map(|rank| census.populations[rank.index()].key);
+    let [one, other] = ids.map(|id| quoted(&check.group_name(id).unwrap_or_default()));
+    let (table, grouping) = (check.keys.read(), check.plan.grouping);
+    let columns = grouping.cluster_columns;
+    let name = quoted(&group_name(grouping.split(table.key(ids[0])).1, columns, columns));
+    bail!(
+        "the cluster {name} is in two groups, {one} and {other}; \
+         give -g columns whose values are the same in all the records of a cluster, \
+         or use --balance with --split or --folds, which allows mixed clusters"
+    )
 }

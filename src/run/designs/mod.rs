@@ -120,13 +120,14 @@ fn draw_parts(
     division: &Division,
     dealing: Dealing,
 ) -> Result<Outcome> {
-    let sample = match (run.plan.grouping.unit(), division) {
-        _ if dealing == Dealing::Balanced => balanced::draw_parts(run, division),
-        (Unit::Cluster, _) => clusters::draw_parts(run, division),
-        (Unit::Record, Division::Splits(splits)) => return splits::draw(run, outputs, splits),
-        (Unit::Record, Division::Folds(folds)) => records::draw_folds(run, folds.len()),
-    };
-    sample.map(Outcome::drawn)
+    match (run.plan.grouping.unit(), division) {
+        _ if dealing == Dealing::Balanced => balanced::draw_parts(run, outputs, division),
+        (Unit::Cluster, _) => clusters::draw_parts(run, outputs, division),
+        (Unit::Record, Division::Splits(splits)) => splits::draw(run, outputs, splits),
+        (Unit::Record, Division::Folds(folds)) => {
+            records::draw_folds(run, folds.len()).map(Outcome::drawn)
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,24 +1,29 @@
 //! Sends each record to its part, or to the rest, as soon as the record has been read.
 //!
-//! `-p`, `--every`, `--stable` and large splits all end with such a pass, and differ only in how
-//! they choose a record's [`Place`]. The parts are written at once if their order allows that, and
-//! are stored otherwise.
+//! `-p`, `--every`, `--stable`, large splits and parts of clusters all end with such a pass, and
+//! differ only in how they choose a record's [`Place`]. The parts are written at once if their order
+//! allows that, and are stored otherwise.
 
 use std::mem;
 
 use anyhow::Result;
 
+use super::census::Population;
 use super::run::{Outcome, Run};
+use crate::read::formats::CountField;
 use crate::read::inputs::Delivery;
-use crate::run::filter::{OriginAnnotator, PartFilter, PartRule, Place};
+use crate::run::filter::{OriginAnnotator, PartFilter, PartRule, Place, PlaceTimes};
 use crate::run::plan::StreamPrinting;
 use crate::write::files::Output;
-use crate::write::records::{OutputPlace, Outputs, RestWriting, Router, leaving_rest_incomplete};
+use crate::write::records::{
+    OutputOrder, OutputPlace, Outputs, PrintOptions, RestWriting, Router, leaving_rest_incomplete,
+};
 
 pub struct Placer<'a, 'o> {
     outputs: &'a mut Outputs<'o>,
     /// Stores the records of the parts. Without it, all the outputs must be open.
     router: Option<Router>,
+    /// With [`RestWriting::Done`], the rest is written during the pass, even if the parts are not.
     rest_writing: RestWriting,
 }
 
@@ -34,25 +39,37 @@ pub struct ChunkOutputs<'a> {
     keeps_numbers: bool,
 }
 
+/// Makes the last pass of an exact split, in which `rule` gives every record its place. `groups`
+/// has the number of records in each group, in order of rank.
+pub fn place_parts(
+    run: &mut Run<'_>,
+    outputs: &mut Outputs<'_>,
+    rule: PartRule<'_>,
+    groups: &[Population],
+) -> Result<Outcome> {
+    let PrintOptions { order, rest_order, .. } = outputs.options;
+    // Arrival times order the records only within a group, whereas the turns of keys order them all.
+    let sorts_by_group = matches!(rule, PartRule::Number { times: PlaceTimes::Computed, .. });
+    let is_stored = order != OutputOrder::Input || !outputs.try_to_open_all_parts();
+    let router = is_stored
+        .then(|| run.router(outputs.parts()).with_groups(sorts_by_group.then_some(groups.len())));
+    let rest_writing = match rest_order {
+        OutputOrder::Shuffled => RestWriting::Pending,
+        OutputOrder::Input | OutputOrder::Drawn => RestWriting::Done,
+    };
+    let mut placer = Placer { outputs, router, rest_writing };
+    let counts = run.count_field(groups.iter().map(|group| group.units));
+    let result = placer.place_by(run, rule, counts);
+    placer.finish(result)
+}
+
 impl<'a, 'o> Placer<'a, 'o> {
     pub fn new(run: &Run<'_>, outputs: &'a mut Outputs<'o>, printing: StreamPrinting) -> Self {
-        match printing {
-            StreamPrinting::WhileReading => {
-                Self { outputs, router: None, rest_writing: RestWriting::Done }
-            }
-            StreamPrinting::AtEnd => {
-                Self::storing(run.router(outputs.parts()), outputs, RestWriting::Pending)
-            }
-        }
-    }
-
-    /// With [`RestWriting::Done`], the rest is written during the pass although the parts are not.
-    pub fn storing(
-        router: Router,
-        outputs: &'a mut Outputs<'o>,
-        rest_writing: RestWriting,
-    ) -> Self {
-        Self { outputs, router: Some(router), rest_writing }
+        let (router, rest_writing) = match printing {
+            StreamPrinting::WhileReading => (None, RestWriting::Done),
+            StreamPrinting::AtEnd => (Some(run.router(outputs.parts())), RestWriting::Pending),
+        };
+        Self { outputs, router, rest_writing }
     }
 
     pub fn writes_rest(&self) -> bool {
@@ -87,7 +104,12 @@ impl<'a, 'o> Placer<'a, 'o> {
     }
 
     /// Makes a pass in which `rule` gives every record its place.
-    pub fn place_by(&mut self, run: &mut Run<'_>, rule: PartRule<'_>) -> Result<()> {
+    pub fn place_by(
+        &mut self,
+        run: &mut Run<'_>,
+        rule: PartRule<'_>,
+        mut counts: CountField,
+    ) -> Result<()> {
         let (seed, added, parts) =
             (&run.plan.seed, self.outputs.options.added, self.outputs.parts());
         let place_chunk = |filter: &mut PartFilter<'_>, delivery: Delivery<'_>| {
@@ -99,10 +121,11 @@ impl<'a, 'o> Placer<'a, 'o> {
                     let (mut records, mut lines) = (batch.records(), batch.lines());
                     for (number, place) in batch.numbers().zip(&mut places) {
                         let mut record = records.get(number);
-                        if let Some(annotator) = &mut annotator
-                            && (place.part as usize) < parts
-                        {
-                            record = annotator.annotate(record, lines.of(number));
+                        if !added.is_empty() && (place.part as usize) < parts {
+                            if let Some(annotator) = &mut annotator {
+                                record = annotator.annotate(record, lines.of(number));
+                            }
+                            record = counts.add(place.group.index(), record);
                         }
                         chunk.put(place, number, record)?;
                     }
@@ -139,19 +162,14 @@ impl ChunkOutputs<'_> {
     #[inline]
     pub fn put(
         &mut self,
-        Place { part, group, time }: Place,
+        Place { part, group, turn }: Place,
         number: u64,
         record: &[u8],
     ) -> Result<()> {
         let part = part as usize;
         if let Some(router) = self.router.as_mut().filter(|_| part < self.stored) {
             let number = if self.keeps_numbers { number } else { 0 };
-            return router.add_in_group(
-                OutputPlace { part, turn: time.to_bits() },
-                group.index(),
-                number,
-                record,
-            );
+            return router.add_in_group(OutputPlace { part, turn }, group.index(), number, record);
         }
         self.written.get_mut(part - self.stored).map_or(Ok(()), |output| output.record(record))
     }

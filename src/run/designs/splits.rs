@@ -10,16 +10,16 @@ use anyhow::Result;
 use super::census::Census;
 use super::dealer::Dealer;
 use super::fixed_size::candidates_after_census;
-use super::placing::Placer;
+use super::placing::place_parts;
 use super::records;
 use super::run::{Outcome, Run};
 use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
 use crate::run::filter::{PartRule, PlaceTimes, SharedKeyTable};
-use crate::run::plan::{Split, StreamPrinting};
+use crate::run::plan::Split;
 use crate::run::reservoir::FilterThresholds;
 use crate::sampling::{PartEndSearch, PartEnds, Percentiles, Replacement};
-use crate::write::records::{OutputOrder, Outputs, RestWriting};
+use crate::write::records::{OutputOrder, Outputs};
 
 /// The faster method is used if the parts take at least one in this many records. For smaller
 /// parts a reservoir is faster, because it hardly looks at the records that it rejects.
@@ -33,7 +33,13 @@ pub fn draw(run: &mut Run<'_>, outputs: &mut Outputs<'_>, splits: &[Split]) -> R
     let check = SizeCheck::new(run, replacement, keys);
     let sizes = SplitSizes::new(&check, splits, &census.populations)?;
     if let Some(ends) = find_ends(run, keys, &census, &sizes)? {
-        return place_records(run, outputs, &ends, keys, &census);
+        let groups = run.plan.grouping.has_groups().then_some((keys, census.ranks()));
+        let times = match outputs.options.order {
+            OutputOrder::Input => PlaceTimes::Omitted,
+            OutputOrder::Drawn | OutputOrder::Shuffled => PlaceTimes::Computed,
+        };
+        let rule = PartRule::Number { ends: &ends, groups, times };
+        return place_parts(run, outputs, rule, &census.populations);
     }
     let (counted, totals) = (&census.populations, sizes.stratum_totals());
     let candidates = candidates_after_census(run, replacement, &thresholds, counted, &totals)?;
@@ -55,7 +61,7 @@ fn find_ends(
     // The router numbers each pair of a part and a group in 32 bits.
     let fits =
         plan.memory_for_each_store().allows(memory) && u32::try_from(counts.len() * parts).is_ok();
-    if plan.read_options.weight.is_some() || plan.adds_count() || !is_large || !fits {
+    if plan.read_options.weight.is_some() || !is_large || !fits {
         return Ok(None);
     }
 
@@ -74,32 +80,4 @@ fn find_ends(
         })?;
     }
     Ok(search.finish())
-}
-
-/// Makes the last pass, which sends each record to the part that `ends` gives it.
-fn place_records(
-    run: &mut Run<'_>,
-    outputs: &mut Outputs<'_>,
-    ends: &PartEnds,
-    keys: &SharedKeyTable,
-    census: &Census,
-) -> Result<Outcome> {
-    let groups = run.plan.grouping.has_groups().then_some((keys, census.ranks()));
-    let times = match outputs.options.order {
-        OutputOrder::Input => PlaceTimes::Omitted,
-        OutputOrder::Drawn | OutputOrder::Shuffled => PlaceTimes::Computed,
-    };
-    let rule = PartRule::Number { ends, groups, times };
-    let mut placer = if times == PlaceTimes::Omitted && outputs.try_to_open_all_parts() {
-        Placer::new(run, outputs, StreamPrinting::WhileReading)
-    } else {
-        let rest_writing = match outputs.options.rest_order {
-            OutputOrder::Shuffled => RestWriting::Pending,
-            OutputOrder::Input | OutputOrder::Drawn => RestWriting::Done,
-        };
-        let router = run.router(outputs.parts()).with_groups(census.populations.len());
-        Placer::storing(router, outputs, rest_writing)
-    };
-    let result = placer.place_by(run, rule);
-    placer.finish(result)
 }

@@ -97,7 +97,7 @@ pub fn place_by_hash(
         Unit::Record => PartRule::Text(ends),
         Unit::Cluster => PartRule::Cluster(ends),
     };
-    let result = placer.place_by(run, rule).inspect(|()| {
+    let result = placer.place_by(run, rule, run.count_field([])).inspect(|()| {
         let records = run.inputs.tally().good_records() as f64;
         let starts = [0.0].iter().chain(ends);
         let shares = starts.zip(ends).map(|(start, end)| Some((end - start) * records));

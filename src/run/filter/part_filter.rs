@@ -1,4 +1,4 @@
-//! The filter for `--stable` and for large splits, which works out the part of every record.
+//! The filter for `--stable`, large splits and parts of clusters, which works out the part of every record.
 //!
 //! These jobs keep most of the input, so copying each kept record, as `RecordFilter` does, would be
 //! a large share of their work. This filter only lists a [`Place`] for each record. The caller then
@@ -10,7 +10,7 @@ use crate::read::columns::is_empty_key;
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter};
 use crate::read::syntax::{Error, Problem};
-use crate::sampling::{ArrivalTime, KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
+use crate::sampling::{KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
 
 #[derive(Clone, Copy)]
 pub enum PartRule<'a> {
@@ -22,11 +22,16 @@ pub enum PartRule<'a> {
     /// the ends of the parts.
     Number {
         ends: &'a PartEnds,
-        /// The keys of `-g` and their order, from an earlier pass. This is `None` without `-g`.
-        groups: Option<(&'a SharedKeyTable, &'a Ranks)>,
+        /// This is `None` without `-g`.
+        groups: Option<KnownKeys<'a>>,
         times: PlaceTimes,
     },
+    /// For an exact split of clusters: each key has a place, which is found by the key's rank.
+    Key(KnownKeys<'a>, &'a [Place]),
 }
+
+/// The keys that an earlier pass has found, and their ranks.
+type KnownKeys<'a> = (&'a SharedKeyTable, &'a Ranks);
 
 /// Whether each [`Place`] gets its record's arrival time. Only parts that are printed in the order
 /// of drawing need the times, which are costly to compute.
@@ -41,16 +46,16 @@ pub enum PlaceTimes {
 pub struct Place {
     /// The index of the record's part, or the number of parts if the record is not drawn.
     pub part: u32,
-    /// Under [`PlaceTimes::Computed`], the records of a part were drawn in order of `group` and then
-    /// of `time`. Otherwise these two fields are the same for all records.
+    /// The rank of the record's group, or 0 without `-g`.
     pub group: Rank,
-    pub time: ArrivalTime,
+    /// What orders the records of a part as they were drawn, such as the bits of an arrival time.
+    pub turn: u64,
 }
 
 impl Place {
     #[inline]
     pub fn in_part(part: usize) -> Self {
-        Self { part: part as u32, group: Rank(0), time: ArrivalTime::MIN }
+        Self { part: part as u32, group: Rank(0), turn: 0 }
     }
 }
 
@@ -111,16 +116,20 @@ impl Filter for PartFilter<'_> {
             PartRule::Number { ends, groups, times } => {
                 let mut place = |number, group: Rank| {
                     let part = ends.part(group.index(), percentiles.of(number));
-                    if times == PlaceTimes::Omitted || part == parts {
-                        return Place::in_part(part);
-                    }
-                    Place { part: part as u32, group, time: percentiles.time(number) }
+                    let is_timed = times == PlaceTimes::Computed && part < parts;
+                    let turn = if is_timed { percentiles.time(number).to_bits() } else { 0 };
+                    Place { part: part as u32, group, turn }
                 };
                 let Some(groups) = groups else {
                     places.extend(batch.numbers().map(|number| place(number, Rank(0))));
                     return Ok(());
                 };
                 place_by_rank(batch, checker, groups, places, not_drawn, place)
+            }
+            PartRule::Key(keys, by_rank) => {
+                place_by_rank(batch, checker, keys, places, not_drawn, |_, rank| {
+                    by_rank[rank.index()]
+                })
             }
         }
     }
@@ -131,7 +140,7 @@ impl Filter for PartFilter<'_> {
 fn place_by_rank(
     batch: &Batch<'_>,
     checker: &mut Checker<'_>,
-    (table, ranks): (&SharedKeyTable, &Ranks),
+    (table, ranks): KnownKeys<'_>,
     places: &mut Vec<Place>,
     if_bad: Place,
     mut place: impl FnMut(u64, Rank) -> Place,

@@ -120,14 +120,14 @@ impl<'a, M: Measure> Picker<'a, M> {
         }
         self.next = self.next.max(pick.number + 1);
         let mut record = self.record(pick.number);
-        // A record that cannot be drawn is copied unchanged, since `--rest` gets no added fields.
-        if let Some((origin, lines)) = self.origin.as_mut().filter(|_| !pick.never_arrives()) {
+        if let Some((origin, lines)) = &mut self.origin {
             record = origin.annotate(record, lines.of(pick.number));
         }
         self.picks.push(pick, record);
     }
 
-    /// Hands over the rejected records between the last pick and the record numbered `end`.
+    /// Hands over the rejected records between the last pick and the record numbered `end`. They
+    /// are not annotated, since `--rest` gets no added fields.
     fn reject_before(&mut self, end: u64) {
         let (time, measure) = (ArrivalTime::NEVER, M::of_record(Weight::ZERO, None));
         for number in self.next..end {

@@ -21,8 +21,8 @@ pub struct Router {
     memory_limit: MemoryLimit,
     records: Sorter<Placement>,
     part_sizes: Vec<u64>,
-    /// The number of groups that [`Self::add_in_group`] may be given.
-    groups: usize,
+    /// The number of groups, if the records of each part are sorted by group.
+    groups: Option<usize>,
     /// This is `None` without `--add chance`.
     chance_annotator: Option<Annotator>,
     /// A reusable buffer for a record with the field of `--add chance` appended.
@@ -69,16 +69,16 @@ impl Router {
             memory_limit: options.memory_limit,
             records: Sorter::new(SortOrder::LabelThenKey, options.threads),
             part_sizes: vec![0; parts],
-            groups: 1,
+            groups: None,
             chance_annotator: layout
                 .and_then(|layout| Annotator::among(layout, options.added, Added::Chance)),
             annotated: Vec::new(),
         }
     }
 
-    /// Makes room for records of this many groups in [`Self::add_in_group`]. The number of groups
-    /// times the number of outputs must fit in 32 bits.
-    pub fn with_groups(self, groups: usize) -> Self {
+    /// Sorts the records of each part by their group first, and only then by their `turn`. The
+    /// number of groups times the number of parts must fit in 32 bits.
+    pub fn with_groups(self, groups: Option<usize>) -> Self {
         Self { groups, ..self }
     }
 
@@ -101,8 +101,7 @@ impl Router {
         Ok(())
     }
 
-    /// Works like [`Self::add`], except that the records of each output are sorted by the index of
-    /// their `group` first, and only then by their `turn`.
+    /// Works like [`Self::add`], for a record of the group with the index `group`.
     #[inline]
     pub fn add_in_group(
         &mut self,
@@ -111,7 +110,7 @@ impl Router {
         number: u64,
         record: &[u8],
     ) -> Result<()> {
-        let section = (part * self.groups + group) as u32;
+        let section = self.groups.map_or(part, |groups| part * groups + group) as u32;
         let position = match self.order {
             OutputOrder::Drawn | OutputOrder::Shuffled => turn,
             OutputOrder::Input => number,
