@@ -19,8 +19,9 @@ pub struct Dealer {
     dealt: u64,
     /// The index of the stratum that the most recent draw came from.
     stratum: usize,
-    /// The number of draws from the current stratum that have been assigned to a part so far.
-    dealt_from_stratum: u64,
+    /// For `--split`: the part that took the most recent draw, and how many draws it has taken from
+    /// that stratum.
+    filling: (usize, u64),
 }
 
 enum DealingRule {
@@ -66,7 +67,7 @@ impl Dealer {
     }
 
     fn new(rule: DealingRule) -> Self {
-        Self { rule, dealt: 0, stratum: 0, dealt_from_stratum: 0 }
+        Self { rule, dealt: 0, stratum: 0, filling: (0, 0) }
     }
 
     pub fn parts(&self) -> usize {
@@ -80,22 +81,22 @@ impl Dealer {
     /// Assigns the next draw, which came from the stratum with this index, to a part.
     pub fn deal(&mut self, stratum: usize) -> OutputPlace {
         if stratum != self.stratum {
-            (self.stratum, self.dealt_from_stratum) = (stratum, 0);
+            (self.stratum, self.filling) = (stratum, (0, 0));
         }
         let part = match &self.rule {
             DealingRule::OnePart => 0,
             DealingRule::Splits(sizes) => {
-                let ends = sizes.of_stratum(stratum).iter().scan(0, |end, size| {
-                    *end += size;
-                    Some(*end)
-                });
-                ends.take_while(|&end| end <= self.dealt_from_stratum).count()
+                let (part, taken) = &mut self.filling;
+                while sizes.of_stratum(stratum)[*part] == *taken {
+                    (*part, *taken) = (*part + 1, 0);
+                }
+                *taken += 1;
+                *part
             }
             DealingRule::Folds { count, first } => ((first + self.dealt) % count) as usize,
         };
         let place = OutputPlace { part, turn: self.dealt };
         self.dealt += 1;
-        self.dealt_from_stratum += 1;
         place
     }
 }
