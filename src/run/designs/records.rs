@@ -13,7 +13,7 @@ use super::inclusion::Inclusion;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
-use crate::run::plan::{ChanceField, CountDesign};
+use crate::run::plan::{ChanceField, CountDesign, Sizing};
 use crate::run::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
 };
@@ -29,6 +29,10 @@ pub fn draw(
 ) -> Result<Box<dyn Sample>> {
     let thresholds = FilterThresholds::new(run.plan.grouping);
     let (keys, replacement) = (&thresholds.keys, design.draws.replacement());
+    if let Sizing::Quotas { default: SampleSize::Count(0), quotas } = &design.sizing {
+        let names = quotas.iter().map(|quota| quota.key.clone());
+        keys.tell_apart_only(names.collect(), run.plan.grouping);
+    }
     let fill = |run: &mut Run<'_>, census: &Census, sizes: &SampleSizes| {
         candidates_after_census(run, replacement, &thresholds, &census.populations, &sizes.sizes)
     };

@@ -79,7 +79,7 @@ fn separately(
         };
         sizes.push((count, count as f64));
     }
-    check.note_groups_rounded_to_zero(rounded_to_zero, strata.len() as u64);
+    check.note_groups_rounded_to_zero(rounded_to_zero, single_groups(check, strata).count() as u64);
     Ok(sizes)
 }
 
@@ -238,6 +238,16 @@ fn rounding_generator(check: &SizeCheck<'_>) -> impl Rng + use<> {
 }
 
 fn note_weightless_groups(check: &SizeCheck<'_>, strata: &[Population]) {
-    let weightless = strata.iter().filter(|stratum| stratum.drawable == 0).count();
-    check.note_weightless_groups(weightless as u64, strata.len() as u64);
+    let weightless = single_groups(check, strata).filter(|stratum| stratum.drawable == 0).count();
+    check.note_weightless_groups(weightless as u64, single_groups(check, strata).count() as u64);
+}
+
+/// Returns the strata that a note may count. That leaves out the one which stands for all the
+/// groups that no quota names.
+fn single_groups<'a>(
+    check: &SizeCheck<'a>,
+    strata: &'a [Population],
+) -> impl Iterator<Item = &'a Population> {
+    let table = check.keys.read();
+    strata.iter().filter(move |stratum| !table.is_shared(stratum.key))
 }

@@ -11,8 +11,10 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
+use foldhash::HashSet;
 use hashbrown::HashTable;
 
+use super::grouping::Grouping;
 use crate::read::columns::KeyList;
 use crate::sampling::ArrivalTime;
 use crate::sys::hints;
@@ -73,6 +75,21 @@ pub struct KeyTable {
     /// The bytes of all the keys that are longer than 15 bytes, concatenated.
     long_keys: Vec<u8>,
     hasher: foldhash::fast::RandomState,
+    named: Option<NamedGroups>,
+}
+
+/// The only groups that a table has to tell apart.
+struct NamedGroups {
+    grouping: Grouping,
+    names: HashSet<Vec<u8>>,
+    /// The id that all the other groups share. It is that of the first such key to be added.
+    others: Option<KeyId>,
+}
+
+impl NamedGroups {
+    fn lacks(&self, key: &[u8]) -> bool {
+        !self.names.contains(&*self.grouping.group_name(key))
+    }
 }
 
 struct KeySlot {
@@ -158,6 +175,12 @@ impl SharedKeyTable {
         self.table.write().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Makes all the groups that are not among `names` count as one, so that they take no memory.
+    /// The table must still be empty.
+    pub fn tell_apart_only(&self, names: HashSet<Vec<u8>>, grouping: Grouping) {
+        self.write().named = Some(NamedGroups { grouping, names, others: None });
+    }
+
     /// Returns the id of each of `keys`, and the current threshold of its group. New keys are added
     /// to the table.
     pub fn find_or_add_all(&self, keys: KeyList<'_>) -> Vec<(KeyId, ArrivalTime)> {
@@ -208,6 +231,11 @@ impl KeyTable {
         &self.slots[id.index()].threshold
     }
 
+    /// Returns whether `id` is shared by all the groups that the table does not tell apart.
+    pub fn is_shared(&self, id: KeyId) -> bool {
+        self.named.as_ref().is_some_and(|named| named.others == Some(id))
+    }
+
     pub fn memory(&self) -> usize {
         self.ids.allocation_size() + size_of_val(&self.slots[..]) + self.long_keys.len()
     }
@@ -227,15 +255,20 @@ impl KeyTable {
 
     #[inline(always)]
     fn find(&self, key: &[u8]) -> Option<(KeyId, ArrivalTime)> {
-        let &id = match StoredKey::of_short(key) {
+        let found = match StoredKey::of_short(key) {
             Some(short) => self.ids.find(self.hash(key), |id| self.slots[id.index()].key == short),
             None => self.ids.find(self.hash(key), |&id| self.key(id) == key),
-        }?;
+        };
+        let id =
+            found.copied().or_else(|| self.named.as_ref().filter(|it| it.lacks(key))?.others)?;
         Some((id, self.threshold(id).get()))
     }
 
     fn add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
         let id = KeyId(self.slots.len() as u32);
+        if let Some(named) = self.named.as_mut().filter(|named| named.lacks(key)) {
+            named.others = Some(id);
+        }
         let stored = StoredKey::of_short(key).unwrap_or_else(|| {
             let start = self.long_keys.len() as u64;
             self.long_keys.extend_from_slice(key);
