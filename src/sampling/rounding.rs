@@ -142,7 +142,10 @@ mod tests {
                 let (at, here) = (path.len(), path[path.len() - 1]);
                 let follows = |&cell: &usize| cell != here && shares(at, cell, here);
                 path.push(
-                    (0..cells.len()).filter(follows).find(|&cell| cells[cell] % whole > 0).unwrap(),
+                    (0..cells.len())
+                        .filter(follows)
+                        .find(|&cell| (1..whole).contains(&cells[cell]))
+                        .unwrap(),
                 );
                 if let Some(start) =
                     (0..at).find(|&to| to % 2 != at % 2 && shares(to, path[to], path[at]))

@@ -15,6 +15,7 @@ use std::thread;
 use super::arena::Arena;
 use super::entry::{EncodedEntry, Fields};
 use super::handles::offset_mask;
+use super::memory_limit::MemoryLimit;
 use crate::sys::hints::{self, CACHE_LINE};
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
@@ -35,6 +36,8 @@ pub struct SortedArena<F> {
     /// The three offsets from the start of an entry that are prefetched. They cover an entry of
     /// average size, or its first three cache lines if it is longer.
     prefetch_steps: [usize; 3],
+    /// The number of entries that take about [`BLOCK`] bytes.
+    per_block: usize,
     threads: Threads,
 }
 
@@ -42,7 +45,15 @@ impl<F: Fields> SortedArena<F> {
     pub(super) fn new(arena: Arena<F>, handles: Vec<u64>, threads: Threads) -> Self {
         let reach = (arena.bytes().len() / handles.len().max(1)).min(2 * CACHE_LINE);
         let offset_mask = offset_mask(arena.bytes());
-        Self { arena, handles, offset_mask, prefetch_steps: [0, reach / 2, reach], threads }
+        let per_block = (BLOCK * handles.len()).div_ceil(arena.bytes().len().max(1));
+        Self {
+            arena,
+            handles,
+            offset_mask,
+            prefetch_steps: [0, reach / 2, reach],
+            per_block,
+            threads,
+        }
     }
 
     /// Frees the handles and returns the emptied arena, so that its buffer can be used again.
@@ -69,6 +80,34 @@ impl<F: Fields> SortedArena<F> {
         }
         self.handles.extend(grouped.iter().flatten());
         grouped.iter().map(|handles| handles.len() as u64).collect()
+    }
+
+    /// Lengthens each run of consecutive entries by repeating it. `runs` gives the old and the new
+    /// length of every run. Returns `None`, and changes nothing, if that would exceed `limit`.
+    pub fn repeat(&mut self, runs: &[(usize, u64)], limit: MemoryLimit) -> Option<()> {
+        let total =
+            runs.iter().try_fold(0usize, |sum, run| sum.checked_add(run.1.try_into().ok()?))?;
+        let memory = total.checked_mul(size_of::<u64>())?.checked_add(self.arena.bytes().len())?;
+        let (mut old_end, mut end) = (self.len(), total);
+        limit.allows(memory).then(|| hints::reserve(&mut self.handles, total - old_end))?.ok()?;
+        self.handles.resize(total, 0);
+        // The last run is moved first, so that no run is overwritten before it has been moved.
+        for &(old, new) in runs.iter().rev() {
+            let start = end - new as usize;
+            self.handles.copy_within(old_end - old..old_end, start);
+            (start + old..end).for_each(|index| self.handles[index] = self.handles[index - old]);
+            (old_end, end) = (old_end - old, start);
+        }
+        Some(())
+    }
+
+    /// Puts the entries of each part in the order in which they were pushed. The parts are
+    /// consecutive, and have these `sizes`.
+    pub fn unsort_parts(&mut self, sizes: &[u64]) {
+        let mut later = &mut self.handles[..];
+        for part in sizes.iter().filter_map(|&size| later.split_off_mut(..size as usize)) {
+            part.sort_unstable_by_key(|handle| handle & self.offset_mask);
+        }
     }
 
     #[inline]
@@ -144,7 +183,7 @@ impl<F: Fields> SortedArena<F> {
         indexes: Range<usize>,
         mut visit: impl FnMut(F, &[u8]) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        let per_block = (BLOCK * self.len()).div_ceil(self.arena.bytes().len().max(1));
+        let per_block = self.per_block;
         let blocks = indexes.len().div_ceil(per_block.max(1));
         // Use one thread if there are few blocks, since more would cost more than they save. The
         // same goes for long records, which cause few cache misses for their size and are costly to

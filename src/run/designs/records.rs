@@ -4,6 +4,8 @@
 //! The records are still drawn by a reservoir. Its draws then go to a [`Dealer`], which assigns
 //! each of them to an output.
 
+use std::iter::repeat_n;
+
 use anyhow::Result;
 
 use super::census::{Census, Population};
@@ -13,6 +15,7 @@ use super::inclusion::Inclusion;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
+use crate::read::formats::CountField;
 use crate::run::plan::{ChanceField, CountDesign, Sizing};
 use crate::run::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
@@ -77,14 +80,15 @@ pub fn deal(
     mut candidates: SortedCandidates,
     mut dealer: Dealer,
 ) -> Result<Box<dyn Sample>> {
-    if run.plan.order != OutputOrder::Input
-        && !run.plan.adds_count()
-        && let Some(part_sizes) =
-            candidates.group_by_part(dealer.parts(), |stratum| dealer.deal(stratum).part)
-    {
-        return Ok(Box::new(DealtInPlace { candidates, part_sizes }));
+    let parts = dealer.parts();
+    let part_sizes = candidates.in_place().map(|(arena, winners)| {
+        let strata = winners.enumerate().flat_map(|(stratum, count)| repeat_n(stratum, count));
+        arena.group_by_part(strata.map(|stratum| dealer.deal(stratum).part), parts)
+    });
+    match part_sizes {
+        Some(part_sizes) => Ok(DealtInPlace::boxed(run, candidates, part_sizes)),
+        None => route(run, candidates, dealer, None),
     }
-    route(run, candidates, dealer, None)
 }
 
 /// Assigns the drawn records to their parts, by copying them into a `Router` that sorts them. If
@@ -107,13 +111,20 @@ fn route(
 }
 
 /// Makes a sample of `sizes[i]` records from `strata[i]`, by repeating the stratum's draws in the
-/// same order as often as necessary.
+/// same order as often as necessary. The records are copied only if the sample has to spill.
 fn oversample(
     run: &Run<'_>,
     mut candidates: SortedCandidates,
     strata: &[Population],
     sizes: &[u64],
 ) -> Result<Box<dyn Sample>> {
+    let repeated = candidates.in_place().and_then(|(arena, winners)| {
+        let runs: Vec<_> = winners.zip(sizes.iter().copied()).collect();
+        arena.repeat(&runs, run.plan.memory_for_each_store())
+    });
+    if repeated.is_some() {
+        return Ok(DealtInPlace::boxed(run, candidates, vec![sizes.iter().sum()]));
+    }
     let mut router = run.router(1);
     let mut end_of_stratum = 0u64;
     // Each stratum owns a range of output positions. The start of the range is where the first copy
@@ -144,6 +155,22 @@ fn oversample(
 struct DealtInPlace {
     candidates: SortedCandidates,
     part_sizes: Vec<u64>,
+    counts: CountField,
+}
+
+impl DealtInPlace {
+    /// The records of each part must be in order of drawing.
+    fn boxed(
+        run: &Run<'_>,
+        mut candidates: SortedCandidates,
+        part_sizes: Vec<u64>,
+    ) -> Box<dyn Sample> {
+        if let (OutputOrder::Input, Some((arena, _))) = (run.plan.order, candidates.in_place()) {
+            arena.unsort_parts(&part_sizes);
+        }
+        let counts = run.count_field(candidates.group_counts.drain(..));
+        Box::new(Self { candidates, part_sizes, counts })
+    }
 }
 
 impl Sample for DealtInPlace {
@@ -156,7 +183,8 @@ impl Sample for DealtInPlace {
     }
 
     fn print_part(&mut self, part: usize, printer: &mut Printer<'_>) -> Result<()> {
-        self.candidates
-            .next_records(self.part_sizes[part], |drawn, record| printer.add(drawn.number, record))
+        self.candidates.next_records(self.part_sizes[part], |drawn, record| {
+            printer.add(drawn.number, self.counts.add(drawn.rank.index(), record))
+        })
     }
 }

@@ -123,10 +123,6 @@ impl Plan {
         self.fields.iter().copied().chain(chance).collect()
     }
 
-    pub fn adds_count(&self) -> bool {
-        self.fields.contains(&Added::Count)
-    }
-
     /// Returns how the sample has to be reordered to give the order that the user asked for.
     pub fn output_order(&self) -> OutputOrder {
         match (&self.job, self.order) {

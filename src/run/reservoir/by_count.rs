@@ -217,8 +217,12 @@ impl<'a> Reservoir<'a> {
                 store.lower_threshold(index, threshold);
             }
         }
-        let (sorted, thresholds) = store.finish()?;
+        let (mut sorted, thresholds) = store.finish()?;
+        let winners: usize = strata.iter().map(|stratum| stratum.winners(design)).sum();
+        let all_are_winners = design.replacement == Replacement::Without
+            && filters.grouping.unit() == Unit::Record
+            && sorted.in_memory().is_some_and(|arena| arena.len() == winners);
         let group_counts = filters.keys.take_counts(strata.iter().map(|stratum| stratum.key));
-        Ok(SortedCandidates { design, strata, thresholds, sorted, group_counts })
+        Ok(SortedCandidates { design, strata, thresholds, sorted, all_are_winners, group_counts })
     }
 }

@@ -4,8 +4,6 @@
 //! Without replacement, the sample is the first `k` candidates of each stratum, its *winners*. With
 //! replacement, [`repeating`] draws `k` times from among those.
 
-use std::iter::repeat_n;
-
 use anyhow::{Context, Result};
 
 use super::repeating;
@@ -13,7 +11,7 @@ use super::store::{Candidate, Thresholds};
 use super::strata::{Positions, ReservoirDesign, Stratum, WITH_REPLACEMENT};
 use crate::run::filter::{KeyId, Unit};
 use crate::sampling::{Replacement, Streams};
-use crate::store::Sorted;
+use crate::store::{Sorted, SortedArena};
 
 /// A reservoir's candidates, sorted by stratum and then by arrival time.
 pub struct SortedCandidates {
@@ -21,6 +19,9 @@ pub struct SortedCandidates {
     pub(super) strata: Vec<Stratum>,
     pub(super) thresholds: Thresholds,
     pub(super) sorted: Sorted<Candidate>,
+    /// True if the candidates are exactly the sample: they are in memory, and each one is a single
+    /// record that is drawn without replacement.
+    pub(super) all_are_winners: bool,
     /// The number of records in each group, in order of rank. It is empty without `--add count`.
     pub group_counts: Vec<u64>,
 }
@@ -72,33 +73,23 @@ impl SortedCandidates {
         &mut self,
         mut visit: impl FnMut(u64) -> Result<()> + Send,
     ) -> Result<()> {
-        let all_are_winners = self.all_are_winners();
-        let Some(arena) = self.sorted.in_memory().filter(|_| all_are_winners) else {
+        let Some(arena) = self.sorted.in_memory().filter(|_| self.all_are_winners) else {
             return self.winners(|_, winner, _| visit(winner.number));
         };
         let stored = arena.unsorted().map(|(candidate, _)| candidate);
         stored.filter(|each| self.thresholds.admit(each)).try_for_each(|each| visit(each.number))
     }
 
-    /// Reorders the sampled records so that those of each part are together, and returns the size
-    /// of each part. `deal` is called once for each record, with the index of its stratum, and
-    /// returns the part that the record goes to.
-    ///
-    /// Returns `None` without calling `deal` if the records cannot be reordered in place.
-    pub fn group_by_part(
+    /// Returns the sampled records, so that they can be rearranged where they are, along with the
+    /// number of them in each stratum. Returns `None` if the candidates are not exactly the sample.
+    pub fn in_place(
         &mut self,
-        parts: usize,
-        deal: impl FnMut(usize) -> usize,
-    ) -> Option<Vec<u64>> {
-        let all_are_winners = self.all_are_winners();
-        let arena = self.sorted.in_memory().filter(|_| all_are_winners)?;
-        let strata = self.strata.iter().enumerate();
-        let strata =
-            strata.flat_map(|(index, stratum)| repeat_n(index, stratum.winners(self.design)));
-        Some(arena.group_by_part(strata.map(deal), parts))
+    ) -> Option<(&mut SortedArena<Candidate>, impl Iterator<Item = usize>)> {
+        let arena = self.sorted.in_memory().filter(|_| self.all_are_winners)?;
+        Some((arena, self.strata.iter().map(|stratum| stratum.winners(self.design))))
     }
 
-    /// Visits the next `count` records after [`group_by_part`](Self::group_by_part) has succeeded.
+    /// Visits the next `count` records, after they have been rearranged [in place](Self::in_place).
     pub fn next_records(
         &mut self,
         count: u64,
@@ -133,14 +124,5 @@ impl SortedCandidates {
             *next_stream += 1;
         }
         Ok(())
-    }
-
-    /// Returns whether the candidates are exactly the sample: they are in memory, and each one is a
-    /// single record that is drawn exactly once.
-    fn all_are_winners(&mut self) -> bool {
-        let winners: usize = self.strata.iter().map(|stratum| stratum.winners(self.design)).sum();
-        self.design.replacement == Replacement::Without
-            && self.thresholds.grouping.unit() == Unit::Record
-            && self.sorted.in_memory().is_some_and(|arena| arena.len() == winners)
     }
 }
