@@ -13,6 +13,7 @@
 //! have to be parsed, and no key has to be looked up. [`find`] is the reference implementation. It
 //! also reads each record whose shape is new, and reports all errors.
 
+use std::mem;
 use std::ops::Range;
 
 use wide::u8x16;
@@ -20,15 +21,22 @@ use wide::u8x16;
 use super::parser::{BLOCK, JsonValue, array_index, find, members, stops, value_at};
 use crate::read::syntax::number::digit_mask;
 
-/// The number of pieces at which no more shapes are learned.
+/// The number of pieces at which the shapes are forgotten, to make room for newer ones.
 const MOST_PIECES: usize = 4096;
 /// The deepest nesting of objects in a shape.
 const DEEPEST_SHAPE: usize = 16;
-/// The amount by which misses may outnumber hits before the shapes are forgotten.
-const MOST_EXCESS_MISSES: u32 = 64;
+/// The costs of the steps of matching are counted in tries of an alternative piece. This is about
+/// what it costs to read a record with [`find`], and so what a match saves. The shapes are forgotten
+/// if one record needs more tries than this.
+const PARSING_COST: u32 = 48;
+const LEARNING_COST: u32 = 8 * PARSING_COST;
+/// The amount by which the costs may exceed the savings before matching pauses.
+const MOST_DEBT: u32 = 256 * LEARNING_COST;
 /// The number of records that are then left to [`find`]. The pause keeps the cost of learning to a
 /// few percent on input whose shapes do not repeat.
-const PAUSE: u32 = 8192;
+const PAUSE: u32 = 65_536;
+/// An alternative that needs more tries than this is moved to the front of its list.
+const FEW_TRIES: u32 = 3;
 
 /// The shapes that one thread has seen. They form a tree, in which shapes that begin alike share
 /// their first pieces.
@@ -38,7 +46,10 @@ pub struct Shapes {
     pieces: Vec<Piece>,
     /// The values in the holes of the record that was matched last.
     holes: Vec<Hole>,
-    excess_misses: u32,
+    /// The number of alternatives that were tried for the record that was matched last.
+    tries: u32,
+    /// The amount by which the shapes have recently cost more than they have saved.
+    debt: u32,
     /// The number of records that are still to be left to [`find`].
     pause: u32,
 }
@@ -91,7 +102,7 @@ impl Shapes {
             self.miss(record, paths);
             return None;
         };
-        self.excess_misses = self.excess_misses.saturating_sub(1);
+        self.debt = (self.debt + self.tries).saturating_sub(PARSING_COST);
         let Self { pieces, holes, .. } = &*self;
         let Sequel::End(targets) = &pieces[last].sequel else { return None };
         Some(move |path: usize| {
@@ -105,32 +116,60 @@ impl Shapes {
     #[inline(always)]
     fn fill_holes(&mut self, record: &[u8], onward: &[u8]) -> Option<usize> {
         self.holes.clear();
-        let (mut at, mut index) = (0, 0);
+        self.tries = 0;
+        let (mut at, mut first) = (0, 0);
         loop {
-            let piece = self.pieces.get(index)?;
-            let (is_there, start) = (piece.starts(&onward[at..]), at + piece.text.len());
-            index = match piece.sequel {
-                Sequel::End(_) if is_there && start == record.len() => return Some(index),
-                Sequel::Hole(next) if is_there && record.get(start).is_some_and(may_start_hole) => {
-                    let hole = Hole::at(start, record, onward)?;
-                    at = hole.span.end;
-                    self.holes.push(hole);
-                    next
-                }
-                _ => piece.alternative?,
+            let index = match self.pieces.get(first)?.fits(at, record, onward) {
+                true => first,
+                false => self.find_alternative(first, at, record, onward)?,
             };
+            let piece = &self.pieces[index];
+            let Sequel::Hole(next) = piece.sequel else { return Some(index) };
+            let hole = Hole::at(at + piece.text.len(), record, onward)?;
+            (at, first) = (hole.span.end, next);
+            self.holes.push(hole);
         }
+    }
+
+    /// Returns the index of the alternative to the piece `first` that fits at offset `at`.
+    #[inline(always)]
+    fn find_alternative(
+        &mut self,
+        first: usize,
+        at: usize,
+        record: &[u8],
+        onward: &[u8],
+    ) -> Option<usize> {
+        let (mut index, before) = (first, self.tries);
+        loop {
+            index = self.pieces[index].alternative.filter(|_| self.tries < PARSING_COST)?;
+            self.tries += 1;
+            if self.pieces[index].fits(at, record, onward) {
+                break;
+            }
+        }
+        if self.tries - before <= FEW_TRIES {
+            return Some(index);
+        }
+        // The next record is likely to have the same piece, so it trades places with the first.
+        let [front, found] = self.pieces.get_disjoint_mut([first, index]).ok()?;
+        mem::swap(front, found);
+        mem::swap(&mut front.alternative, &mut found.alternative);
+        Some(first)
     }
 
     /// Handles a record that matched no shape.
     #[cold]
     fn miss(&mut self, record: &[u8], paths: &[String]) {
-        self.excess_misses += 1;
-        if self.excess_misses > MOST_EXCESS_MISSES {
+        self.debt += self.tries + LEARNING_COST;
+        if self.debt > MOST_DEBT {
             *self = Self { pause: PAUSE, ..Self::default() };
-        } else if self.pieces.len() < MOST_PIECES {
-            self.learn(record, paths);
+            return;
         }
+        if self.tries == PARSING_COST || self.pieces.len() >= MOST_PIECES {
+            self.pieces.clear();
+        }
+        self.learn(record, paths);
     }
 
     /// Adds the shape of `record` to the tree. Returns `None`, and adds nothing, if the record is
@@ -182,6 +221,17 @@ impl Piece {
         let bytes = std::array::from_fn(|at| text.get(at).copied().unwrap_or(0));
         let front = (u8x16::from_array(bytes), (1 << text.len().min(BLOCK)) - 1);
         Self { text: text.into(), front, sequel, alternative: None }
+    }
+
+    /// Returns true if `record` has this piece at offset `at`, and goes on as its sequel says.
+    #[inline(always)]
+    fn fits(&self, at: usize, record: &[u8], onward: &[u8]) -> bool {
+        let end = at + self.text.len();
+        self.starts(&onward[at..])
+            && match self.sequel {
+                Sequel::End(_) => end == record.len(),
+                Sequel::Hole(_) => record.get(end).is_some_and(may_start_hole),
+            }
     }
 
     /// Returns true if `text` starts with this piece. One vector comparison decides that for most
