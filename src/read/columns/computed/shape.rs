@@ -8,7 +8,12 @@
 //! A doubtful word is kept. That may show one kind of message twice, whereas dropping the word
 //! could hide a rare kind among the records of a common one.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
+use memchr::memchr2_iter;
 use siphasher::sip::SipHasher24;
+use wide::u8x16;
 
 use super::{is_weekday, month_named};
 use crate::read::syntax::{unescape, without_colours};
@@ -16,31 +21,50 @@ use crate::read::syntax::{unescape, without_colours};
 /// The most bytes in a shape. The end of a longer one is replaced by a hash of all of it.
 const LONGEST: usize = 256;
 
-/// The classes of bytes, as bits, so that those of a word can be combined. A byte of no class
-/// separates words.
-const LETTER: u8 = 1;
-/// `_`, `.` and `-` are part of a word only inside it.
-const JOINER: u8 = 2;
-/// A digit or a slash shows that its word is a number, an id or a path.
-const VARYING: u8 = 4;
-/// Bytes outside ASCII form words of their own, because Chinese, Japanese and Thai put no blank
-/// between a number and the sentence around it. That works in any encoding.
-const NOT_ASCII: u8 = 8;
+/// The number of bytes that are classified at once. Each gets one bit in a `u64` mask.
+const WINDOW: usize = 64;
 
-static CLASSES: [u8; 256] = {
-    let (mut classes, mut byte) = ([0; 256], 0);
-    while byte < classes.len() {
-        classes[byte] = match byte as u8 {
-            b'a'..=b'z' | b'A'..=b'Z' => LETTER,
-            b'_' | b'.' | b'-' => JOINER,
-            b'0'..=b'9' | b'/' | b'\\' => VARYING,
-            0x80.. => NOT_ASCII,
-            _ => 0,
+/// Masks of the kinds of bytes in a window. A byte of no kind separates words.
+#[derive(Clone, Copy, Default)]
+struct Kinds {
+    /// The bytes of ASCII words: letters, the `varying` bytes, and `_`, `.` and `-`, which are
+    /// called joiners and are part of a word only inside it.
+    ascii: u64,
+    /// Digits and slashes, which show that their word is a number, an id or a path.
+    varying: u64,
+    /// Bytes outside ASCII form words of their own, because Chinese, Japanese and Thai put no blank
+    /// between a number and the sentence around it. That works in any encoding.
+    other: u64,
+}
+
+impl Kinds {
+    /// Classifies the first bytes of `text`. If they do not fill the window, the rest has no kind.
+    #[inline(always)]
+    fn of(text: &[u8]) -> Self {
+        let mut window = [0; WINDOW];
+        match text.first_chunk() {
+            Some(full) => window = *full,
+            None => window[..text.len()].copy_from_slice(text),
+        }
+        let splat = u8x16::splat;
+        let within = |bytes: u8x16, first: u8, last: u8| {
+            let offsets = bytes - splat(first);
+            offsets.min(splat(last - first)).simd_eq(offsets)
         };
-        byte += 1;
+        let blocks = window.as_chunks().0.iter().rev().map(|&block| u8x16::from_array(block));
+        blocks.fold(Self::default(), |later, block| {
+            let varying = within(block, b'/', b'9') | block.simd_eq(splat(b'\\'));
+            let joiners = within(block, b'-', b'.') | block.simd_eq(splat(b'_'));
+            let ascii = within(block | splat(0x20), b'a', b'z') | varying | joiners;
+            let join = |later: u64, bytes: u8x16| later << 16 | u64::from(bytes.to_bitmask());
+            Self {
+                ascii: join(later.ascii, ascii),
+                varying: join(later.varying, varying),
+                other: join(later.other, block),
+            }
+        })
     }
-    classes
-};
+}
 
 pub fn write(text: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
@@ -59,37 +83,72 @@ pub fn write(text: &[u8], out: &mut Vec<u8>) {
 }
 
 fn write_words(text: &[u8], out: &mut Vec<u8>) {
-    let class_at = |at| text.get(at).map_or(0, |&byte: &u8| CLASSES[usize::from(byte)]);
-    let (mut start, mut end_of_last) = (0, None);
-    while start < text.len() {
-        let (mut end, mut classes) = (start + 1, class_at(start));
-        let allowed = if classes == NOT_ASCII { NOT_ASCII } else { LETTER | JOINER | VARYING };
-        while classes != 0 && class_at(end) & allowed != 0 {
-            (end, classes) = (end + 1, classes | class_at(end));
+    let text = &*without_microseconds(text);
+    let (mut before, mut has_varied, mut start, mut end_of_last) =
+        (Kinds::default(), false, 0, None);
+    for base in (0..=text.len()).step_by(WINDOW) {
+        let kinds = Kinds::of(&text[base..]);
+        // These masks mark the bytes that follow a byte of an ASCII word, or of another word.
+        let after_ascii = kinds.ascii << 1 | before.ascii >> 63;
+        let after_other = kinds.other << 1 | before.other >> 63;
+        let starts = kinds.ascii & !after_ascii | kinds.other & !after_other;
+        // Adding a word's varying bytes to its run of ones carries a bit to the byte after the word.
+        let (varied, carry) = kinds.ascii.carrying_add(kinds.varying, has_varied);
+        let mut ends = after_ascii & !kinds.ascii & !varied | after_other & !kinds.other;
+        let last_start =
+            |starts: u64| starts.checked_ilog2().map_or(start, |at| base + at as usize);
+        while ends != 0 {
+            let word =
+                last_start(starts & (ends - 1) & !ends)..base + ends.trailing_zeros() as usize;
+            write_word(text, word, &mut end_of_last, out);
+            ends &= ends - 1;
         }
-        // `12µs` is one word, as `12ms` is.
-        let micro = ["µs", "μs"]
-            .into_iter()
-            .find(|unit| classes & VARYING != 0 && text[end..].starts_with(unit.as_bytes()));
-        end += micro.map_or(0, str::len);
-        if classes & (LETTER | NOT_ASCII) != 0 && classes & VARYING == 0 {
-            let is_kept = |&at: &usize| class_at(at) != JOINER;
-            let first = (start..end).find(is_kept).unwrap_or(start);
-            let word = &text[first..=(start..end).rfind(is_kept).unwrap_or(start)];
-            // The pieces of a word such as `après` are all kept, and are joined again.
-            let beside = [first.wrapping_sub(1), first + word.len()];
-            let varies = month_named(word).is_some()
-                || is_weekday(word)
-                || matches!(word, b"AM" | b"PM")
-                || is_hexadecimal(word);
-            if !varies || beside.map(class_at).contains(&NOT_ASCII) {
-                out.extend(end_of_last.filter(|&last| last < first).map(|_| b' '));
-                out.extend_from_slice(word);
-                end_of_last = Some(first + word.len());
-            }
-        }
-        start = end;
+        (before, has_varied, start) = (kinds, carry, last_start(starts));
     }
+}
+
+/// Appends the word at `span`, which has no digit or slash, unless it varies for another reason.
+#[inline(always)]
+fn write_word(text: &[u8], span: Range<usize>, end_of_last: &mut Option<usize>, out: &mut Vec<u8>) {
+    let is_kept = |&at: &usize| !matches!(text[at], b'_' | b'.' | b'-');
+    let Some((first, last)) = span.clone().find(is_kept).zip(span.clone().rfind(is_kept)) else {
+        return;
+    };
+    let word = &text[first..=last];
+    let varies = month_named(word).is_some()
+        || is_weekday(word)
+        || matches!(word, b"AM" | b"PM")
+        || is_hexadecimal(word);
+    // The pieces of a word such as `après` are all kept, and are joined again.
+    let is_other = |at: usize| text.get(at).is_some_and(|byte| !byte.is_ascii());
+    if varies && !is_other(first.wrapping_sub(1)) && !is_other(last + 1) {
+        return;
+    }
+    if end_of_last.replace(last + 1).is_some_and(|end| end < first) {
+        out.push(b' ');
+    }
+    // A copy of fixed length is faster, so 16 bytes are appended and the excess is cut off.
+    let length = out.len() + word.len();
+    match text[first..].first_chunk::<16>().filter(|_| word.len() <= 16) {
+        Some(block) => out.extend_from_slice(block),
+        None => out.extend_from_slice(word),
+    }
+    out.truncate(length);
+}
+
+/// Blanks out the unit in a word such as `12µs`, so that all of it is dropped, as `12ms` is.
+fn without_microseconds(text: &[u8]) -> Cow<'_, [u8]> {
+    let mut result = Cow::from(text);
+    let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_.-/\\".contains(byte);
+    for at in memchr2_iter(0xc2, 0xce, text) {
+        let mut word = result[..at].iter().rev().take_while(is_in_word);
+        if ["µs", "μs"].iter().any(|unit| text[at..].starts_with(unit.as_bytes()))
+            && word.any(|byte| matches!(byte, b'/'..=b'9' | b'\\'))
+        {
+            result.to_mut()[at..at + "µs".len()].fill(b' ');
+        }
+    }
+    result
 }
 
 /// Returns whether `word` is a hexadecimal id that happens to have no digit, as one in seven of the
