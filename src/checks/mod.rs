@@ -196,14 +196,12 @@ pub fn weight_parsers_agree(field: &[u8]) {
     let span = before.len() as u32..(before.len() + field.len()) as u32;
     let unit = Amount::of(field).map_or(NumberUnit::Plain, |amount| amount.unit);
     let decimals = [Decimal::Point, Decimal::Comma, Decimal::Unknown, Decimal::Doubtful];
-    for (decimal, unit) in decimals
-        .map(|decimal| (decimal, unit))
-        .into_iter()
-        .chain([(Decimal::Point, NumberUnit::Seconds)])
-    {
+    let dollars = NumberUnit::Currency(*b"$\0\0\0\0\0\0\0");
+    let units = [unit, dollars, NumberUnit::Seconds];
+    for (decimal, unit) in units.iter().flat_map(|&unit| decimals.map(|decimal| (decimal, unit))) {
         let plain = amount::weight(field, decimal, unit);
-        let whole = number::whole_weight(field).filter(|_| unit.admits_plain());
-        assert!(whole.is_none_or(|weight| Ok(weight) == plain));
+        let usual = amount::usual_weight(field.trim_ascii_start(), decimal, unit);
+        assert!(usual.is_none_or(|weight| Ok(weight) == plain), "{decimal:?}");
         for isa in Isa::available() {
             // Parse 65 copies of the field, so that both code paths run: the SIMD loop takes the
             // first 64, and the scalar loop takes the last.

@@ -14,9 +14,7 @@ use super::computed::{Computation, Scope, Untimed};
 use super::field_reader::{Absence, FieldReader, ReaderMemory, Reason, Values};
 use crate::message::quoted;
 use crate::read::framing::Row;
-use crate::read::syntax::{
-    Decimal, Lack, NumberRole, NumberUnit, RecordFlaw, Unusable, amount, number,
-};
+use crate::read::syntax::{Decimal, Lack, NumberRole, NumberUnit, RecordFlaw, Unusable, amount};
 use crate::sampling::Weight;
 
 /// The columns that are read from each record of an input, and the settings for reading them.
@@ -254,9 +252,11 @@ impl Columns {
             _ => self.computed_number(source, row, source.field().and_then(field), computed)?,
         };
         let unit = self.units[role as usize];
-        match number::whole_weight(text) {
-            Some(weight) if unit.admits_plain() => Ok(weight),
-            _ => amount::weight(text, decimal, unit).map_err(|why| Bad::Number(role, source, why)),
+        match amount::usual_weight(text.trim_ascii_start(), decimal, unit) {
+            Some(weight) => Ok(weight),
+            None => {
+                amount::weight(text, decimal, unit).map_err(|why| Bad::Number(role, source, why))
+            }
         }
     }
 

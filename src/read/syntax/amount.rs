@@ -206,6 +206,67 @@ pub fn weight(field: &[u8], decimal: Decimal, column: NumberUnit) -> Result<Weig
     }
 }
 
+/// A fast path for [`weight`], for up to 15 digits that may have quotes, thousands separators and
+/// the column's unit, as in `"$1,200.50"` and `12.5 ms`. Returns `None` for any other field.
+#[inline]
+pub fn usual_weight(field: &[u8], decimal: Decimal, column: NumberUnit) -> Option<Weight> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let quotes = usize::from((field.first() == Some(&b'"')) & (field.last() == Some(&b'"')));
+    let text = field.get(quotes..field.len() - quotes)?;
+    let (prefix, text) = text.split_at(text.iter().position(u8::is_ascii_digit)?);
+    let (mut digits, mut at) = (0u64, 0);
+    // Adds the run of digits at `at` to `digits`, and returns its length.
+    let mut run = |at: &mut usize| {
+        let start = *at;
+        while let Some(digit @ b'0'..=b'9') = text.get(*at) {
+            (digits, *at) = (digits.wrapping_mul(10).wrapping_add((digit - b'0').into()), *at + 1);
+        }
+        *at - start
+    };
+    let (mut count, mut decimals) = (run(&mut at), 0);
+    let separator = match decimal {
+        Decimal::Point => Some(&b','),
+        Decimal::Comma => Some(&b'.'),
+        Decimal::Unknown | Decimal::Doubtful => None,
+    };
+    if count <= 3 && text[0] != b'0' && separator.is_some() {
+        while text.get(at) == separator {
+            at += 1;
+            count += Some(run(&mut at)).filter(|&length| length == 3)?;
+        }
+    }
+    if text.get(at) == Some(&decimal.mark()) {
+        at += 1;
+        // Three decimals could be thousands, unless the decimal mark is known.
+        decimals = Some(run(&mut at)).filter(|&n| n > 0 && (n != 3 || separator.is_some()))?;
+    }
+    // Both numbers are exact in an `f64`, so the quotient is correctly rounded.
+    let value = digits as f64 / POWERS.get(count + decimals).map(|_| POWERS[decimals])?;
+    let is_symbol = |text: &[u8]| match column {
+        NumberUnit::Currency(symbol) | NumberUnit::Other(symbol) => {
+            symbol.get(text.len()).is_some_and(|&end| end == 0)
+                && text.iter().zip(symbol).all(|(&byte, wanted)| byte == wanted && byte != 0)
+                && !text.is_empty()
+        }
+        _ => false,
+    };
+    let value = match (prefix, &text[at..]) {
+        ([], []) => column.admits_plain().then_some(value)?,
+        ([], [b' ', suffix @ ..] | suffix) => match scale(suffix) {
+            Some((unit, [times, over])) => {
+                (unit == column && suffix != b"B").then_some(value * times / over)?
+            }
+            None => is_symbol(suffix).then_some(value)?,
+        },
+        ([prefix @ .., b' '] | prefix, []) => {
+            (matches!(column, NumberUnit::Currency(_)) && is_symbol(prefix)).then_some(value)?
+        }
+        _ => return None,
+    };
+    Weight::new(value).ok()
+}
+
 /// Appends `field` to `out`, without its sign if it is an amount.
 pub fn write_unsigned(field: &[u8], out: &mut Vec<u8>) {
     match Amount::split(field) {

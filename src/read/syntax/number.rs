@@ -105,16 +105,6 @@ pub fn weight(field: &[u8], decimal: Decimal) -> Result<Weight, Unusable> {
     }
 }
 
-/// A fast path for [`weight`], for a field of up to nine digits after optional spaces. Nine digits
-/// always fit in a `u32`. Returns `None` for any other field.
-#[inline]
-pub fn whole_weight(field: &[u8]) -> Option<Weight> {
-    let digits = &field[field.iter().position(|&byte| byte != b' ')?..];
-    let digit =
-        |value: u32, byte: &u8| byte.is_ascii_digit().then(|| value * 10 + u32::from(byte - b'0'));
-    (digits.len() <= 9).then(|| digits.iter().try_fold(0, digit))?.map(Weight::from)
-}
-
 /// Returns true if `field` is a number with either a decimal point or a decimal comma.
 pub fn is_number(field: &[u8]) -> bool {
     value(field).is_some()

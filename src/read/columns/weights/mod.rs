@@ -1,12 +1,13 @@
 //! Parses a whole column of weights at once, for the fast path in `by_column.rs`.
 //!
-//! Each field goes to the first of three parsers that can read it, and all three give the same
+//! Each field goes to the first of four parsers that can read it, and all four give the same
 //! value:
 //!
 //! 1. `short.rs` reads up to eight bytes, such as `1.743`, and handles several fields at a time.
 //! 2. `long.rs` reads numbers as programs print them, such as `1.9253352466741352e-05`.
-//! 3. [`amount::weight`] reads anything else, such as `"1 250"` and `$5`, and is the reference
-//!    implementation.
+//! 3. [`amount::usual_weight`] reads most amounts, such as `"$1,200.50"`. A column with a unit
+//!    starts here.
+//! 4. [`amount::weight`] reads anything else, such as `1h30m`, and is the reference implementation.
 
 mod long;
 mod short;
@@ -42,7 +43,7 @@ impl Weights {
         let Self { words, values } = self;
         words.resize(spans.len(), 0);
         values.resize(spans.len(), 0.0);
-        if !unit.admits_plain() {
+        if unit > NumberUnit::Plain {
             values.fill(f64::NAN);
         } else if isa.run(ParseShort { text, spans, words, values, decimal })
             || isa.run(ParseLong { text, spans, values, decimal })
@@ -50,9 +51,10 @@ impl Weights {
             return true;
         }
         values.iter_mut().zip(spans).filter(|(value, _)| value.is_nan()).all(|(value, span)| {
-            amount::weight(&text[widen(span)], decimal, unit)
-                .map(|weight| *value = weight.get())
-                .is_ok()
+            let field = &text[widen(span)];
+            let weight = amount::usual_weight(field, decimal, unit)
+                .or_else(|| amount::weight(field, decimal, unit).ok());
+            weight.map(|weight| *value = weight.get()).is_some()
         })
     }
 
@@ -113,6 +115,13 @@ mod tests {
         #[test]
         fn amounts_agree_with_the_reference(
             field in r"[(+-]?(US\$|\$|€|EUR |u)?-?([0-9]{1,3}(,[0-9]{3})?(\.[0-9])? ?(K|kB|MiB|ms|m|h|%|kg|€)?){1,2}[)-]?",
+        ) {
+            checks::weight_parsers_agree(field.as_bytes());
+        }
+
+        #[test]
+        fn usual_amounts_agree_with_the_plain_parser(
+            field in r#""?(\$|€ |Rs\.|kr|e| )?[0-9]{1,4}([.,][0-9]{2,4}){0,5}[.,]? ?(B|K|ms|%|€|kr\.|e|CR|\x00)?"?"#,
         ) {
             checks::weight_parsers_agree(field.as_bytes());
         }
