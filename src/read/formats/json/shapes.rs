@@ -25,13 +25,13 @@ use crate::read::syntax::number::digit_mask;
 const MOST_PIECES: usize = 4096;
 /// The deepest nesting of objects in a shape.
 const DEEPEST_SHAPE: usize = 16;
-/// The costs of the steps of matching are counted in tries of an alternative piece. This is about
-/// what it costs to read a record with [`find`], and so what a match saves. The shapes are forgotten
-/// if one record needs more tries than this.
-const PARSING_COST: u32 = 48;
-const LEARNING_COST: u32 = 8 * PARSING_COST;
-/// The amount by which the costs may exceed the savings before matching pauses.
-const MOST_DEBT: u32 = 256 * LEARNING_COST;
+/// The number of alternatives to one piece at which the shapes are forgotten too. Trying more would
+/// take longer than parsing the key.
+const MOST_ALTERNATIVES: u32 = 48;
+/// Learning a shape costs about as much as this many matches save.
+const COST_OF_MISS: u32 = 8;
+/// The amount by which the cost of misses may exceed the number of matches before matching pauses.
+const MOST_DEBT: u32 = 256 * COST_OF_MISS;
 /// The number of records that are then left to [`find`]. The pause keeps the cost of learning to a
 /// few percent on input whose shapes do not repeat.
 const PAUSE: u32 = 65_536;
@@ -46,8 +46,6 @@ pub struct Shapes {
     pieces: Vec<Piece>,
     /// The values in the holes of the record that was matched last.
     holes: Vec<Hole>,
-    /// The number of alternatives that were tried for the record that was matched last.
-    tries: u32,
     /// The amount by which the shapes have recently cost more than they have saved.
     debt: u32,
     /// The number of records that are still to be left to [`find`].
@@ -102,7 +100,7 @@ impl Shapes {
             self.miss(record, paths);
             return None;
         };
-        self.debt = (self.debt + self.tries).saturating_sub(PARSING_COST);
+        self.debt = self.debt.saturating_sub(1);
         let Self { pieces, holes, .. } = &*self;
         let Sequel::End(targets) = &pieces[last].sequel else { return None };
         Some(move |path: usize| {
@@ -116,7 +114,6 @@ impl Shapes {
     #[inline(always)]
     fn fill_holes(&mut self, record: &[u8], onward: &[u8]) -> Option<usize> {
         self.holes.clear();
-        self.tries = 0;
         let (mut at, mut first) = (0, 0);
         loop {
             let index = match self.pieces.get(first)?.fits(at, record, onward) {
@@ -140,15 +137,15 @@ impl Shapes {
         record: &[u8],
         onward: &[u8],
     ) -> Option<usize> {
-        let (mut index, before) = (first, self.tries);
-        loop {
-            index = self.pieces[index].alternative.filter(|_| self.tries < PARSING_COST)?;
-            self.tries += 1;
-            if self.pieces[index].fits(at, record, onward) {
-                break;
+        let (mut index, mut tries) = (self.pieces[first].alternative?, 1);
+        while !self.pieces[index].fits(at, record, onward) {
+            if tries == MOST_ALTERNATIVES {
+                self.pieces.clear();
+                return None;
             }
+            (index, tries) = (self.pieces[index].alternative?, tries + 1);
         }
-        if self.tries - before <= FEW_TRIES {
+        if tries <= FEW_TRIES {
             return Some(index);
         }
         // The next record is likely to have the same piece, so it trades places with the first.
@@ -161,12 +158,12 @@ impl Shapes {
     /// Handles a record that matched no shape.
     #[cold]
     fn miss(&mut self, record: &[u8], paths: &[String]) {
-        self.debt += self.tries + LEARNING_COST;
+        self.debt += COST_OF_MISS;
         if self.debt > MOST_DEBT {
             *self = Self { pause: PAUSE, ..Self::default() };
             return;
         }
-        if self.tries == PARSING_COST || self.pieces.len() >= MOST_PIECES {
+        if self.pieces.len() >= MOST_PIECES {
             self.pieces.clear();
         }
         self.learn(record, paths);
