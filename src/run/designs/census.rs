@@ -10,6 +10,7 @@ use super::run::Run;
 use crate::read::syntax::{Error, Problem};
 use crate::run::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
 use crate::sampling::{ArrivalTime, KeyArrivalTimes, Weight};
+use crate::sys::hints;
 
 /// The number of units (records or clusters) that there are to draw from, in one group, in one
 /// cluster, or in the whole input.
@@ -62,13 +63,22 @@ impl Census {
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
         let mut census = Self::default();
-        let memory_limit = run.plan.memory_limit;
+        let (memory_limit, mut ranked) = (run.plan.memory_limit, Vec::new());
         run.read_in_advance(run.every_record(keys), |picks, _| {
-            for (pick, _) in picks.iter() {
-                let (rank, is_new) = census.ranks.assign(pick.key);
+            // With many keys, each step misses the cache. Taking one step for all the records
+            // before the next lets those misses overlap.
+            ranked.clear();
+            ranked.extend(picks.iter().map(|(pick, _)| (Rank(0), pick)));
+            ranked.iter().for_each(|(_, pick)| census.ranks.prefetch(pick.key));
+            for (rank, pick) in &mut ranked {
+                let is_new;
+                (*rank, is_new) = census.ranks.assign(pick.key);
                 if is_new {
                     census.populations.push(Population::empty(pick.key));
                 }
+                hints::prefetch_whole(&census.populations[rank.index()]);
+            }
+            for &(rank, pick) in &ranked {
                 let population = &mut census.populations[rank.index()];
                 population.units += 1;
                 population.drawable += u64::from(pick.weight() != Weight::ZERO);

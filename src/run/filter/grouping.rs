@@ -9,6 +9,7 @@ use std::num::NonZeroU32;
 
 use super::keys::KeyId;
 use crate::read::columns::{group_name, is_empty_key, split_key};
+use crate::sys::hints;
 
 /// Says what a run draws, and from which strata. A key has the values of the `-g` columns first,
 /// and then those of `--cluster-by`.
@@ -99,7 +100,13 @@ impl Ranks {
         (Rank(rank.get_or_insert(next).get() - 1), is_new)
     }
 
+    #[inline]
+    pub fn prefetch(&self, id: KeyId) {
+        hints::prefetch(&self.by_id, id.index());
+    }
+
     /// Returns `None` if the key has not appeared.
+    #[inline]
     pub fn get(&self, id: KeyId) -> Option<Rank> {
         Some(Rank((*self.by_id.get(id.index())?)?.get() - 1))
     }

@@ -302,7 +302,7 @@ pub fn key_ids(table: Option<&SharedKeyTable>, keys: KeyList<'_>) -> Vec<KeyId> 
 /// Looks up all the keys of a batch, and lists those that it did not find.
 ///
 /// A table of more than a few thousand keys does not stay in the cache, and a lookup then waits for
-/// memory two or three times: for the key's id, for its slot, and for the bytes of a long key. This
+/// memory up to four times: for the hash table, the key's id, its slot and the bytes of a long key. This
 /// search takes each step for a run of keys before the next step, so that the processor waits for
 /// many keys at once.
 struct BatchSearch<'a> {
@@ -322,6 +322,8 @@ impl<I: ExactSizeIterator<Item = usize> + Clone> Places for I {}
 impl<'a> BatchSearch<'a> {
     /// The number of keys that go through the steps together.
     const RUN: usize = 128;
+    /// A table of up to this many keys stays in the cache, and needs no prefetching.
+    const CACHED: usize = 2000;
 
     fn new(keys: KeyList<'a>) -> Self {
         let found = vec![(KeyId::NO_KEY, ArrivalTime::NEVER); keys.spans.len()];
@@ -390,13 +392,18 @@ impl<'a> BatchSearch<'a> {
             *loaded = load(place);
         }
         // Guess that each key is the first candidate that the hash table offers.
-        let mut guesses = [KeyId::NO_KEY; BatchSearch::RUN];
-        for (guess, &(_, hash)) in guesses.iter_mut().zip(&loaded[..places.len()]) {
-            *guess = table.ids.find(hash, |_| true).copied().unwrap_or(KeyId::NO_KEY);
-            hints::prefetch(slots, guess.index());
+        let mut guesses = [&KeyId::NO_KEY; BatchSearch::RUN];
+        let guesses = &mut guesses[..places.len()];
+        for (guess, &(_, hash)) in guesses.iter_mut().zip(&loaded) {
+            *guess = table.ids.find(hash, |_| true).unwrap_or(&KeyId::NO_KEY);
         }
-        guesses[..places.len()].iter().filter_map(|id| slots.get(id.index())).for_each(prefetch);
-        for ((place, &(key, _)), &id) in places.zip(&loaded).zip(&guesses) {
+        if slots.len() > Self::CACHED {
+            guesses.iter().for_each(|&id| hints::prefetch_whole(id));
+            let guessed = || guesses.iter().filter_map(|id| slots.get(id.index()));
+            guessed().for_each(hints::prefetch_whole);
+            guessed().for_each(prefetch);
+        }
+        for ((place, &(key, _)), &&id) in places.zip(&loaded).zip(&*guesses) {
             match slots.get(id.index()) {
                 Some(slot) if is_match(key, slot) => found[place] = (id, slot.threshold.get()),
                 _ => self.missed.push(place),
