@@ -8,7 +8,10 @@
 //! only the percentiles in a narrow window around that value, and counts those below the window.
 //! For ten million records, a window holds about 16,000 percentiles.
 
+use std::mem;
+
 use super::percentiles::ROUNDING;
+use crate::sys::hints;
 
 /// For each stratum, the highest percentile that goes to each part.
 pub struct PartEnds {
@@ -24,22 +27,34 @@ impl PartEnds {
     pub fn part(&self, stratum: usize, percentile: f64) -> usize {
         self.table[stratum * self.parts..][..self.parts].partition_point(|&end| end < percentile)
     }
+
+    #[inline]
+    pub fn prefetch(&self, stratum: usize) {
+        hints::prefetch(&self.table, stratum * self.parts);
+    }
 }
 
+/// The number of strata whose percentiles are kept in one list. Each list then fits in the cache
+/// while it is sorted, and so do the ends of all the lists while they grow.
+const STRATA_PER_LIST: usize = 1024;
+
 /// Computes [`PartEnds`] from the percentiles of all the records, which may come in any order.
-pub struct PartEndSearch {
-    /// A row for each stratum, with a window for each part and then [`Window::BEYOND`].
-    windows: Vec<Window>,
+pub struct PartEndSearch<'a> {
+    /// The number of records in each part, with a row for each stratum.
+    sizes: &'a [u64],
     parts: usize,
+    /// Rows that have a window for each part and then [`Window::BEYOND`]. The first row is shared by
+    /// the strata that are so small that all their percentiles are kept.
+    windows: Vec<Window>,
+    /// The index of each stratum's row in `windows`.
+    rows: Vec<u32>,
     /// The stratum and the percentile of each record so far that lies in a window.
-    kept: Vec<(usize, f64)>,
+    kept: Vec<Vec<(usize, f64)>>,
 }
 
 /// The range of percentiles in which the end of one part is expected.
 #[derive(Clone, Copy)]
 struct Window {
-    /// The number of records in this part and the earlier ones together.
-    rank: u64,
     low: f64,
     high: f64,
     /// The number of records so far that lie between the previous window and this one.
@@ -49,70 +64,96 @@ struct Window {
 impl Window {
     /// A window that holds no record, and comes after all the others. It saves a test for the end
     /// of the row.
-    const BEYOND: Self = Self { rank: 0, low: f64::INFINITY, high: f64::INFINITY, skipped: 0 };
+    const BEYOND: Self = Self { low: f64::INFINITY, high: f64::INFINITY, skipped: 0 };
+    const WHOLE: Self = Self { low: f64::NEG_INFINITY, ..Self::BEYOND };
 }
 
-impl PartEndSearch {
-    /// Prepares a search. For each stratum, `strata` gives its number of records and how many of
-    /// those go to each of the `parts`.
-    pub fn new<'a>(strata: impl ExactSizeIterator<Item = (u64, &'a [u64])>, parts: usize) -> Self {
-        let count = strata.len();
-        let mut windows = Vec::with_capacity(count * (parts + 1));
-        for (records, sizes) in strata {
+impl<'a> PartEndSearch<'a> {
+    /// Prepares a search. `strata` gives each stratum's number of records, and `sizes` has a row for
+    /// each stratum with how many of those go to each of the `parts`.
+    pub fn new(strata: impl ExactSizeIterator<Item = u64>, sizes: &'a [u64], parts: usize) -> Self {
+        let (count, mut windows) = (strata.len(), vec![Window::WHOLE; parts + 1]);
+        let add_row = |(records, sizes): (u64, &[u64])| {
             let (margin, mut rank) = (margin(records, count), 0);
+            if 2.0 * margin * parts as f64 >= records as f64 {
+                return 0;
+            }
             for size in sizes {
                 rank += size;
                 let [low, high] = [-margin, margin].map(|by| (rank as f64 + by) / records as f64);
-                windows.push(Window { rank, low, high, skipped: 0 });
+                windows.push(Window { low, high, skipped: 0 });
             }
             windows.push(Window::BEYOND);
+            (windows.len() / (parts + 1) - 1) as u32
+        };
+        let rows = strata.zip(sizes.chunks(parts)).map(add_row).collect();
+        Self {
+            sizes,
+            parts,
+            windows,
+            rows,
+            kept: vec![Vec::new(); count.div_ceil(STRATA_PER_LIST)],
         }
-        Self { windows, parts, kept: Vec::new() }
     }
 
     /// Estimates the bytes that a search takes. `strata` gives each stratum's number of records.
     pub fn memory(strata: impl ExactSizeIterator<Item = u64>, parts: usize) -> usize {
         let count = strata.len();
         let kept = |records| (2.0 * margin(records, count) * parts as f64).min(records as f64);
-        let tables = count * (parts + 1) * (size_of::<Window>() + size_of::<f64>());
-        // A growing vector can take up to twice the room that its items need.
-        tables + 2 * size_of::<(usize, f64)>() * strata.map(kept).sum::<f64>() as usize
+        let tables = count * (parts + 1) * size_of::<f64>();
+        // A growing list can take twice the room that its items need, and is copied to be sorted.
+        tables + 3 * size_of::<(usize, f64)>() * strata.map(kept).sum::<f64>() as usize
     }
 
     #[inline]
     pub fn offer(&mut self, stratum: usize, percentile: f64) {
-        let row = &mut self.windows[stratum * (self.parts + 1)..][..=self.parts];
+        let row =
+            &mut self.windows[self.rows[stratum] as usize * (self.parts + 1)..][..=self.parts];
         let window = &mut row[row.partition_point(|window| window.high < percentile)];
         if percentile < window.low {
             window.skipped += 1;
         } else {
-            self.kept.push((stratum, percentile));
+            self.kept[stratum / STRATA_PER_LIST].push((stratum, percentile));
         }
+    }
+
+    #[inline]
+    pub fn prefetch(&self, stratum: usize) {
+        hints::prefetch(&self.rows, stratum);
     }
 
     /// Returns the ends of the parts. Returns `None` if an end lay outside its window, or if the
     /// records on its two sides are so close that rounding may have swapped them. That happens in
     /// about one search in 100,000 for each part, and the caller must then sort the records.
     pub fn finish(mut self) -> Option<PartEnds> {
-        self.kept.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let (mut table, mut later) = (Vec::new(), &self.kept[..]);
-        for (stratum, row) in self.windows.chunks(self.parts + 1).enumerate() {
-            let kept = later.split_off(..later.partition_point(|kept| kept.0 == stratum))?;
-            let mut skipped = 0;
-            for window in &row[..self.parts] {
-                skipped += window.skipped;
-                if window.rank == 0 {
+        let mut table = Vec::with_capacity(self.sizes.len());
+        let mut lists = vec![Vec::new(); STRATA_PER_LIST.min(self.rows.len())];
+        for (stratum, (&row, sizes)) in
+            self.rows.iter().zip(self.sizes.chunks(self.parts)).enumerate()
+        {
+            for (stratum, percentile) in mem::take(&mut self.kept[stratum / STRATA_PER_LIST]) {
+                lists[stratum % STRATA_PER_LIST].push(percentile);
+            }
+            let kept = &mut lists[stratum % STRATA_PER_LIST];
+            // Percentiles are not negative, so their bits sort as they do.
+            kept.sort_unstable_by_key(|percentile| percentile.to_bits());
+            let (mut rank, mut skipped) = (0, 0);
+            for (size, window) in sizes.iter().zip(&self.windows[row as usize * (self.parts + 1)..])
+            {
+                (rank, skipped) = (rank + size, skipped + window.skipped);
+                if rank == 0 {
                     table.push(f64::NEG_INFINITY);
                     continue;
                 }
-                let index = window.rank.checked_sub(skipped + 1)? as usize;
-                let last = kept.get(index)?.1;
+                let index = rank.checked_sub(skipped + 1)? as usize;
+                let last = *kept.get(index)?;
                 let end = last + ROUNDING;
-                let next_is_clear = kept.get(index + 1).is_none_or(|next| next.1 > end);
+                let next_is_clear = kept.get(index + 1).is_none_or(|&next| next > end);
                 table.push(
                     (window.low <= last && end <= window.high && next_is_clear).then_some(end)?,
                 );
             }
+            kept.clear();
         }
         Some(PartEnds { table, parts: self.parts })
     }
@@ -133,8 +174,8 @@ mod tests {
     use crate::testing::seeded;
 
     fn search(percentiles: &[f64], sizes: &[u64]) -> Option<PartEnds> {
-        let strata = [(percentiles.len() as u64, sizes)];
-        let mut search = PartEndSearch::new(strata.into_iter(), sizes.len());
+        let strata = [percentiles.len() as u64];
+        let mut search = PartEndSearch::new(strata.into_iter(), sizes, sizes.len());
         percentiles.iter().for_each(|&percentile| search.offer(0, percentile));
         search.finish()
     }
@@ -160,14 +201,16 @@ mod tests {
         fn the_ends_divide_the_records_as_sorting_by_time_does(
             // Each stratum has the sizes of three parts and of the rest.
             counts in prop::collection::vec(prop::array::uniform4(prop_oneof![0..3u64, 0..900u64]), 1..5),
+            small_strata in prop_oneof![9 => Just(0), 1 => Just(STRATA_PER_LIST + 9)],
             seed: u64,
         ) {
-            let counts: Vec<_> = counts.into_iter().filter(|row| *row != [0; 4]).collect();
+            let counts: Vec<_> = counts.into_iter().filter(|row| *row != [0; 4]).chain(vec![[2, 0, 1, 1]; small_strata]).collect();
             let mut percentiles = Percentiles::new(&Seed::from(seed));
-            let strata = counts.iter().map(|row| (row.iter().sum(), &row[..3]));
-            let (mut search, mut numbers) = (PartEndSearch::new(strata.clone(), 3), 0..);
+            let strata = counts.iter().map(|row| row.iter().sum());
+            let sizes: Vec<_> = counts.iter().flat_map(|row| &row[..3]).copied().collect();
+            let (mut search, mut numbers) = (PartEndSearch::new(strata.clone(), &sizes, 3), 0..);
             let mut records = Vec::new();
-            for (stratum, (size, _)) in strata.enumerate() {
+            for (stratum, size) in strata.enumerate() {
                 for number in numbers.by_ref().take(size as usize) {
                     search.offer(stratum, percentiles.of(number));
                     records.push((stratum, percentiles.time(number), percentiles.of(number)));

@@ -148,7 +148,7 @@ fn allocated(
 /// The number of records or clusters that each part of `--split` takes from each stratum.
 pub struct SplitSizes {
     /// The counts, with a row for each stratum and a column for each part, in row-major order.
-    table: Vec<u64>,
+    pub table: Vec<u64>,
     parts: usize,
 }
 

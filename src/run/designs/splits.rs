@@ -65,18 +65,21 @@ fn find_ends(
         return Ok(None);
     }
 
-    let strata = counts.enumerate().map(|(stratum, count)| (count, sizes.of_stratum(stratum)));
     let (mut search, mut percentiles) =
-        (PartEndSearch::new(strata, parts), Percentiles::new(&plan.seed));
+        (PartEndSearch::new(counts, &sizes.table, parts), Percentiles::new(&plan.seed));
     if !plan.grouping.has_groups() {
         // A percentile depends only on the record's number, so the input need not be read.
         (0..records).for_each(|number| search.offer(0, percentiles.of(number)));
     } else {
         run.read_in_advance(run.every_record(keys), |picks, _| {
-            picks.iter().try_for_each(|(pick, _)| {
-                search.offer(census.rank(&pick)?.index(), percentiles.of(pick.number));
-                Ok(())
-            })
+            // The separate loops let the cache misses of many records overlap.
+            let picks: Vec<_> = picks.iter().map(|(pick, _)| pick).collect();
+            let ranks = picks.iter().map(|pick| census.rank(pick)).collect::<Result<Vec<_>>>()?;
+            ranks.iter().for_each(|rank| search.prefetch(rank.index()));
+            for (pick, rank) in picks.iter().zip(ranks) {
+                search.offer(rank.index(), percentiles.of(pick.number));
+            }
+            Ok(())
         })?;
     }
     Ok(search.finish())

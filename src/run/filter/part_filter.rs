@@ -11,6 +11,7 @@ use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter};
 use crate::read::syntax::{Error, Problem};
 use crate::sampling::{KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
+use crate::sys::hints;
 
 #[derive(Clone, Copy)]
 pub enum PartRule<'a> {
@@ -124,25 +125,28 @@ impl Filter for PartFilter<'_> {
                     places.extend(batch.numbers().map(|number| place(number, Rank(0))));
                     return Ok(());
                 };
-                place_by_rank(batch, checker, groups, places, not_drawn, place)
+                let prefetch = |group: Rank| ends.prefetch(group.index());
+                place_by_rank(batch, checker, groups, places, not_drawn, prefetch, place)
             }
             PartRule::Key(keys, by_rank) => {
-                place_by_rank(batch, checker, keys, places, not_drawn, |_, rank| {
-                    by_rank[rank.index()]
-                })
+                let prefetch = |rank: Rank| hints::prefetch(by_rank, rank.index());
+                let place = |_, rank: Rank| by_rank[rank.index()];
+                place_by_rank(batch, checker, keys, places, not_drawn, prefetch, place)
             }
         }
     }
 }
 
 /// Appends to `places` what `place` returns for the number of each record and the rank of its key.
-/// A bad record that is skipped gets the place `if_bad`.
+/// A bad record that is skipped gets the place `if_bad`. `prefetch` starts loading the memory that
+/// `place` will read.
 fn place_by_rank(
     batch: &Batch<'_>,
     checker: &mut Checker<'_>,
     (table, ranks): KnownKeys<'_>,
     places: &mut Vec<Place>,
     if_bad: Place,
+    prefetch: impl Fn(Rank),
     mut place: impl FnMut(u64, Rank) -> Place,
 ) -> Result<(), Error> {
     let (values, result) = checker.read(batch);
@@ -151,6 +155,7 @@ fn place_by_rank(
     if found.contains(&None) {
         return Err(Error::new(None, None, Problem::Changed));
     }
+    found.iter().flatten().copied().for_each(prefetch);
     let ranks = values.by_place(found, None).into_iter().zip(batch.numbers());
     places.extend(ranks.map(|(rank, number)| rank.map_or(if_bad, |rank| place(number, rank))));
     result
