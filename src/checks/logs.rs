@@ -277,6 +277,13 @@ mod tests {
         }
 
         #[test]
+        fn iso_timestamps_agree_with_the_reference(
+            text in r"(\[|May |E|\x1b\[3m)?(18|20|21|22)24-[01][0-3]-[03][0-2][T ][0-2][045]:[056]9(:0{0,3}([.,]5)?)?(\x1b\[m)?[ \u{a0}]?(PM|a\.m\.|Z|app)?",
+        ) {
+            computations_agree(text.as_bytes());
+        }
+
+        #[test]
         fn timestamps_agree_with_the_reference(
             text in r"([Ex\[ :-]?((0?[0-9]|1[0-3]|31|2024|0517|081109|20240301|Mar|june)([-/. ]|, )?){1,3}[ T_:-]?([01]?[0-9][:.]?[0-6][0-9]([:.]?00)?(,5)?( PM|am| p\. m| UTC)?( 2025)?)? ?){1,2}",
         ) {

@@ -8,6 +8,7 @@ use std::io::Write;
 use std::time::{Duration, UNIX_EPOCH};
 
 use super::month_named;
+use crate::read::syntax::number::digit_mask;
 use crate::read::syntax::without_colours;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,6 +17,13 @@ pub enum TimeUnit {
     Day,
     Hour,
     Minute,
+}
+
+impl TimeUnit {
+    /// Returns how much of `2024-03-01T10:15` is kept when it is cut to this unit.
+    fn length(self) -> usize {
+        "2024-03".len() + "-01".len() * self as usize
+    }
 }
 
 /// Why a text cannot be cut to a [`TimeUnit`].
@@ -45,12 +53,49 @@ enum Date {
 use Date::{Known, Unordered};
 
 /// Appends the first timestamp in `text` that has `unit`, cut to that unit.
+#[inline]
 pub fn write(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untimed> {
+    let Some(mut key) = iso_8601(text) else { return write_any(text, unit, out) };
+    key[10] = b'T';
+    out.extend_from_slice(&key);
+    out.truncate(out.len() - key.len() + unit.length());
+    Ok(())
+}
+
+/// The fast path for the commonest spelling. Returns the `2024-03-01 10:15` of a timestamp such as
+/// `2024-03-01 10:15:00`, if it has the first digit of `text`, and if no `PM` can follow it.
+#[inline]
+fn iso_8601(text: &[u8]) -> Option<[u8; 16]> {
+    const ESCAPE: u8 = 0x1b;
+    let start = text.iter().position(|&byte| byte.is_ascii_digit() || byte == ESCAPE)?;
+    let (&stamp, rest) = text[start..].split_first_chunk()?;
+    let [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', _, _, b':', _, _] = stamp else {
+        return None;
+    };
+    let pair = |at: usize| u16::from_be_bytes([stamp[at], stamp[at + 1]]);
+    let is_within = |at, range: [[u8; 2]; 2]| {
+        (u16::from_be_bytes(range[0])..=u16::from_be_bytes(range[1])).contains(&pair(at))
+    };
+    let is_valid = digit_mask(stamp) == 0b1101_1011_0110_1111
+        && is_within(0, [*b"19", *b"21"])
+        && is_within(5, [*b"01", *b"12"])
+        && is_within(8, [*b"01", *b"31"])
+        && is_within(11, [*b"00", *b"24"])
+        && is_within(14, [*b"00", *b"59"]);
+    let next = rest.strip_prefix(b":")?.iter().find(|byte| !matches!(byte, b','..=b':' | b' '));
+    (is_valid && !matches!(next, Some(b'a' | b'A' | b'p' | b'P' | &ESCAPE | 0x80..)))
+        .then_some(stamp)
+}
+
+fn write_any(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(), Untimed> {
     let text = without_colours(text);
     let text = text.trim_ascii();
     let (mut rest, mut before, mut has_seen_digit) = (Cursor(text), b' ', false);
     while let Some(&first) = rest.0.first() {
-        let may_be_undated = !has_seen_digit && before != b':' && !before.is_ascii_alphabetic();
+        let may_be_undated = first.is_ascii_digit()
+            && !has_seen_digit
+            && before != b':'
+            && !before.is_ascii_alphabetic();
         let found = first.is_ascii_alphanumeric().then(|| {
             let dated = { rest }.date_and_clock(before, text.len());
             dated.or_else(|| may_be_undated.then(|| { rest }.clock_and_date())?)
@@ -91,8 +136,14 @@ pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(),
     };
     let (start, time) = (out.len(), UNIX_EPOCH + Duration::from_secs(seconds as u64));
     let _ = write!(out, "{}", humantime::format_rfc3339_seconds(time));
-    out.truncate(start + "2024-03".len() + "-01".len() * unit as usize);
+    out.truncate(start + unit.length());
     Ok(())
+}
+
+/// Returns whether `byte` is one of the bytes of `set`. Unlike `contains`, this makes no call.
+#[inline(always)]
+fn is_among(byte: &u8, set: &str) -> bool {
+    set.bytes().any(|member| member == *byte)
 }
 
 /// Appends one number of a key, after the `mark` that separates it from the last. A year from 100
@@ -100,11 +151,13 @@ pub fn write_value(text: &[u8], unit: TimeUnit, out: &mut Vec<u8>) -> Result<(),
 #[inline]
 fn put(mark: Option<u8>, number: u32, out: &mut Vec<u8>) {
     let pair = |number: u32| [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8];
-    out.extend(mark);
-    if number >= 100 {
-        out.extend(pair(number / 100));
+    if let Some(mark) = mark {
+        out.push(mark);
     }
-    out.extend(pair(number % 100));
+    if number >= 100 {
+        out.extend_from_slice(&pair(number / 100));
+    }
+    out.extend_from_slice(&pair(number % 100));
 }
 
 impl Date {
@@ -129,8 +182,9 @@ impl Date {
             (Unordered(..), TimeUnit::Month) => return Err(Untimed::DayOrMonth),
             (Unordered(a, b, last), _) => (b'/', [Some(a), Some(b), last]),
         };
-        for (index, number) in numbers.into_iter().flatten().enumerate() {
-            put((index > 0).then_some(mark), number, out);
+        let mut next_mark = None;
+        for number in numbers {
+            number.inspect(|&number| put(next_mark.replace(mark), number, out));
         }
         Ok(())
     }
@@ -149,13 +203,6 @@ impl<'a> Cursor<'a> {
     fn take(&mut self, test: impl Fn(&u8) -> bool) -> &'a [u8] {
         let length = self.0.iter().take_while(|byte| test(byte)).count();
         self.0.split_off(..length).unwrap_or_default()
-    }
-
-    /// Runs `read`, and consumes nothing if it fails.
-    #[inline]
-    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let mut copy = *self;
-        read(&mut copy).inspect(|_| *self = copy)
     }
 
     #[inline(always)]
@@ -290,22 +337,17 @@ impl<'a> Cursor<'a> {
     /// Consumes what may stand between a date and a time: blanks, punctuation, `T` or `at`.
     #[inline]
     fn gap(&mut self) -> &'a [u8] {
-        self.take(|byte| " \u{a0}\t,\"|[]_-:./Tat".as_bytes().contains(byte))
+        self.take(|byte| is_among(byte, " \u{a0}\t,\"|[]_-:./Tat"))
     }
 
     /// Reads a time of day, and returns its hour and minute. If it is `attached` to a date, as in a
     /// file's name, it may also be written as `101500`, `10.15.00` or `10-15-00`.
+    #[inline(always)]
     fn clock(&mut self, attached: bool) -> Option<(u32, u32)> {
-        let after = |cursor: &mut Self, mark: u8| {
-            cursor.attempt(|cursor| match (cursor.0.split_off_first()?, cursor.part()?) {
-                (&found, Digits(number, ..=2)) if found == mark => Some(number),
-                _ => None,
-            })
-        };
         let (mut hour, minute) = match (self.part()?, self.0.first()) {
             (Digits(all, 6), _) if attached => (all / 10_000, all / 100 % 100),
             (Digits(hour, ..=2), Some(&mark @ (b':' | b'.' | b'-'))) => {
-                let (minute, second) = (after(self, mark)?, after(self, mark));
+                let (minute, second) = (self.number_after(mark)?, self.number_after(mark));
                 (mark == b':' || (attached && second.is_some())).then_some((hour, minute))?
             }
             _ => return None,
@@ -314,16 +356,27 @@ impl<'a> Cursor<'a> {
             self.0 = &self.0[1..];
             self.take(u8::is_ascii_digit);
         }
-        if let (Some(start), 1..=12) = (self.attempt(Self::half_day), hour) {
-            hour = start + hour % 12;
+        let mut after = *self;
+        if let Some(start) = after.half_day() {
+            *self = after;
+            hour = if (1..=12).contains(&hour) { start + hour % 12 } else { hour };
         }
         (hour <= 24 && minute < 60).then_some((hour, minute))
+    }
+
+    /// Reads `mark` and then a number of one or two digits, or else consumes nothing.
+    #[inline(always)]
+    fn number_after(&mut self, mark: u8) -> Option<u32> {
+        let mut after = Self(self.0.strip_prefix(&[mark])?);
+        let Digits(number, ..=2) = after.part()? else { return None };
+        *self = after;
+        Some(number)
     }
 
     /// Reads `AM` or `PM`, and returns the hour at which that half of the day starts.
     fn half_day(&mut self) -> Option<u32> {
         // Java, Windows and browsers may put a no-break space before `PM`, or inside `p. m.`.
-        let is_space = |byte: &u8| " \u{a0}\u{202f}".as_bytes().contains(byte);
+        let is_space = |byte: &u8| is_among(byte, " \u{a0}\u{202f}");
         self.take(is_space);
         let start = match self.0.split_off_first()? {
             b'a' | b'A' => 0,
@@ -341,7 +394,7 @@ impl<'a> Cursor<'a> {
     fn year_of_ctime(&mut self) -> Option<u32> {
         let mut word = || {
             self.take(|&byte| byte == b' ');
-            self.take(|byte| byte.is_ascii_alphanumeric() || b"+-:./".contains(byte))
+            self.take(|byte| byte.is_ascii_alphanumeric() || is_among(byte, "+-:./"))
         };
         let is_zone =
             |word: &[u8]| matches!(word, [b'+' | b'-', _, ..] | [b'A'..=b'Z', b'A'..=b'Z', ..]);
