@@ -65,33 +65,43 @@ pub enum Scope {
     Column,
 }
 
+#[rustfmt::skip]
+const MONTHS_AND_DAYS: [&[u8]; 19] = [
+    b"january", b"february", b"march", b"april", b"may", b"june", b"july", b"august", b"september",
+    b"october", b"november", b"december",
+    b"monday", b"tuesday", b"wednesday", b"thursday", b"friday", b"saturday", b"sunday",
+];
+
 /// Returns the number, from 1, of the month that `word` names in English.
 #[inline]
 fn month_named(word: &[u8]) -> Option<u32> {
-    #[rustfmt::skip]
-    const MONTHS: &[&[u8]] = &[
-        b"january", b"february", b"march", b"april", b"may", b"june", b"july", b"august", b"september",
-        b"october", b"november", b"december",
-    ];
-    let word = if word.eq_ignore_ascii_case(b"sept") { &word[..3] } else { word };
-    position_among(word, MONTHS).map(|index| index as u32 + 1)
+    calendar_index(word).filter(|&index| index < 12).map(|index| index as u32 + 1)
 }
 
-#[inline]
-fn is_weekday(word: &[u8]) -> bool {
-    const DAYS: &[&[u8]] =
-        &[b"monday", b"tuesday", b"wednesday", b"thursday", b"friday", b"saturday", b"sunday"];
-    position_among(word, DAYS).is_some()
-}
-
-/// Finds `word` among `names`, whole or as its first three letters, in any letter case.
-// Once this is inlined, the names are constants, and the search compiles to a few comparisons.
+/// Finds `word` in [`MONTHS_AND_DAYS`], whole or as its first three letters, in any letter case.
 #[inline(always)]
-fn position_among(word: &[u8], names: &[&[u8]]) -> Option<usize> {
-    let start = |name: &[u8]| u32::from_le_bytes([name[0], name[1], name[2], 0]) | 0x20_2020;
-    let wanted = start(word.get(..3)?);
-    let index = names.iter().position(|name| start(name) == wanted)?;
-    (word.len() == 3 || word.eq_ignore_ascii_case(names[index])).then_some(index)
+fn calendar_index(word: &[u8]) -> Option<usize> {
+    /// Returns the first three letters in lower case.
+    const fn start(name: &[u8]) -> u32 {
+        u32::from_le_bytes([name[0], name[1], name[2], 0]) | 0x20_2020
+    }
+    /// Gives the start of each name a different number below 256.
+    const fn hash(name: &[u8]) -> usize {
+        (start(name).wrapping_mul(0x9e37_79b1) >> 24) as usize
+    }
+    static INDEXES: [u8; 256] = {
+        let (mut indexes, mut index) = ([u8::MAX; 256], 0);
+        while index < MONTHS_AND_DAYS.len() {
+            assert!(indexes[hash(MONTHS_AND_DAYS[index])] == u8::MAX);
+            indexes[hash(MONTHS_AND_DAYS[index])] = index as u8;
+            index += 1;
+        }
+        indexes
+    };
+    let index = usize::from(INDEXES[hash(word.get(..3)?)]);
+    let name = MONTHS_AND_DAYS.get(index).filter(|name| start(name) == start(word))?;
+    (word.len() == 3 || word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(b"sept"))
+        .then_some(index)
 }
 
 #[cfg(all(test, feature = "cli"))]

@@ -15,7 +15,7 @@ use memchr::memchr2_iter;
 use siphasher::sip::SipHasher24;
 use wide::u8x16;
 
-use super::{is_weekday, month_named};
+use super::calendar_index;
 use crate::read::syntax::{unescape, without_colours};
 
 /// The most bytes in a shape. The end of a longer one is replaced by a hash of all of it.
@@ -23,6 +23,8 @@ const LONGEST: usize = 256;
 
 /// The number of bytes that are classified at once. Each gets one bit in a `u64` mask.
 const WINDOW: usize = 64;
+/// The number of bytes in a vector.
+const BLOCK: usize = 16;
 
 /// Masks of the kinds of bytes in a window. A byte of no kind separates words.
 #[derive(Clone, Copy, Default)]
@@ -56,7 +58,7 @@ impl Kinds {
             let varying = within(block, b'/', b'9') | block.simd_eq(splat(b'\\'));
             let joiners = within(block, b'-', b'.') | block.simd_eq(splat(b'_'));
             let ascii = within(block | splat(0x20), b'a', b'z') | varying | joiners;
-            let join = |later: u64, bytes: u8x16| later << 16 | u64::from(bytes.to_bitmask());
+            let join = |later: u64, bytes: u8x16| later << BLOCK | u64::from(bytes.to_bitmask());
             Self {
                 ascii: join(later.ascii, ascii),
                 varying: join(later.varying, varying),
@@ -84,8 +86,10 @@ pub fn write(text: &[u8], out: &mut Vec<u8>) {
 
 fn write_words(text: &[u8], out: &mut Vec<u8>) {
     let text = &*without_microseconds(text);
-    let (mut before, mut has_varied, mut start, mut end_of_last) =
-        (Kinds::default(), false, 0, None);
+    let (mut before, mut has_varied, mut start) = (Kinds::default(), false, 0);
+    let (mut length, mut end_of_last) = (out.len(), usize::MAX);
+    out.resize(length + text.len(), 0);
+    let room = &mut out[..];
     for base in (0..=text.len()).step_by(WINDOW) {
         let kinds = Kinds::of(&text[base..]);
         // These masks mark the bytes that follow a byte of an ASCII word, or of another word.
@@ -100,40 +104,42 @@ fn write_words(text: &[u8], out: &mut Vec<u8>) {
         while ends != 0 {
             let word =
                 last_start(starts & (ends - 1) & !ends)..base + ends.trailing_zeros() as usize;
-            write_word(text, word, &mut end_of_last, out);
             ends &= ends - 1;
+            let Some(word) = kept_part(text, word) else { continue };
+            room[length] = b' ';
+            length += usize::from(end_of_last < word.start);
+            // A copy of fixed length is faster. The next word overwrites its excess.
+            match text.get(word.start..word.start + BLOCK).filter(|_| word.len() <= BLOCK) {
+                Some(block) => room[length..length + BLOCK].copy_from_slice(block),
+                None => room[length..length + word.len()].copy_from_slice(&text[word.clone()]),
+            }
+            (length, end_of_last) = (length + word.len(), word.end);
         }
         (before, has_varied, start) = (kinds, carry, last_start(starts));
     }
+    out.truncate(length);
 }
 
-/// Appends the word at `span`, which has no digit or slash, unless it varies for another reason.
+/// Returns the part of the word at `span` that belongs in the shape, if any. The word must have no
+/// digit or slash.
 #[inline(always)]
-fn write_word(text: &[u8], span: Range<usize>, end_of_last: &mut Option<usize>, out: &mut Vec<u8>) {
-    let is_kept = |&at: &usize| !matches!(text[at], b'_' | b'.' | b'-');
-    let Some((first, last)) = span.clone().find(is_kept).zip(span.clone().rfind(is_kept)) else {
-        return;
+fn kept_part(text: &[u8], span: Range<usize>) -> Option<Range<usize>> {
+    let (mut word, mut start) = (&text[span.clone()], span.start);
+    while let [b'_' | b'.' | b'-', rest @ ..] = word {
+        (word, start) = (rest, start + 1);
+    }
+    while let [rest @ .., b'_' | b'.' | b'-'] = word {
+        word = rest;
+    }
+    let end = start + word.len();
+    let varies = match word {
+        [] => return None,
+        b"AM" | b"PM" => true,
+        _ => calendar_index(word).is_some() || is_hexadecimal(word),
     };
-    let word = &text[first..=last];
-    let varies = month_named(word).is_some()
-        || is_weekday(word)
-        || matches!(word, b"AM" | b"PM")
-        || is_hexadecimal(word);
     // The pieces of a word such as `après` are all kept, and are joined again.
     let is_other = |at: usize| text.get(at).is_some_and(|byte| !byte.is_ascii());
-    if varies && !is_other(first.wrapping_sub(1)) && !is_other(last + 1) {
-        return;
-    }
-    if end_of_last.replace(last + 1).is_some_and(|end| end < first) {
-        out.push(b' ');
-    }
-    // A copy of fixed length is faster, so 16 bytes are appended and the excess is cut off.
-    let length = out.len() + word.len();
-    match text[first..].first_chunk::<16>().filter(|_| word.len() <= 16) {
-        Some(block) => out.extend_from_slice(block),
-        None => out.extend_from_slice(word),
-    }
-    out.truncate(length);
+    (!varies || is_other(start.wrapping_sub(1)) || is_other(end)).then_some(start..end)
 }
 
 /// Blanks out the unit in a word such as `12µs`, so that all of it is dropped, as `12ms` is.
@@ -153,11 +159,13 @@ fn without_microseconds(text: &[u8]) -> Cow<'_, [u8]> {
 
 /// Returns whether `word` is a hexadecimal id that happens to have no digit, as one in seven of the
 /// pairs in a MAC address has. A single letter is not one, because it may be a log's level.
+#[inline]
 fn is_hexadecimal(word: &[u8]) -> bool {
     const ENGLISH: &str = "add added bad be bed ca cd db dc dead face fade fd fed feed";
-    let is_within = |first: u8| word.iter().all(|byte| (first..first + 6).contains(byte));
-    word.len() > 1
-        && (is_within(b'a') || is_within(b'A'))
+    let value = |byte: u8| byte.wrapping_sub(b'A' | word[0] & 0x20);
+    // The first two letters are tested at once, because a test of one is hard to predict.
+    matches!(*word, [first, second, ..] if value(first) | value(second) < 8)
+        && word.iter().all(|&byte| value(byte) < 6)
         && !ENGLISH.split(' ').any(|english| word.eq_ignore_ascii_case(english.as_bytes()))
 }
 
