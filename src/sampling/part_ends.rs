@@ -8,8 +8,6 @@
 //! only the percentiles in a narrow window around that value, and counts those below the window.
 //! For ten million records, a window holds about 16,000 percentiles.
 
-use std::mem;
-
 use super::percentiles::ROUNDING;
 use crate::sys::hints;
 
@@ -36,7 +34,11 @@ impl PartEnds {
 
 /// The number of strata whose percentiles are kept in one list. Each list then fits in the cache
 /// while it is sorted, and so do the ends of all the lists while they grow.
-const STRATA_PER_LIST: usize = 1024;
+const STRATA_PER_LIST: usize = 1 << (u64::BITS - PERCENTILE_BITS);
+/// A percentile is kept as a multiple of 2^−53, which is far finer than [`ROUNDING`], in this many
+/// low bits of a word. The other bits say which of its list's strata it belongs to.
+const PERCENTILE_BITS: u32 = 54;
+const STEPS: f64 = (1u64 << 53) as f64;
 
 /// Computes [`PartEnds`] from the percentiles of all the records, which may come in any order.
 pub struct PartEndSearch<'a> {
@@ -49,7 +51,7 @@ pub struct PartEndSearch<'a> {
     /// The index of each stratum's row in `windows`.
     rows: Vec<u32>,
     /// The stratum and the percentile of each record so far that lies in a window.
-    kept: Vec<Vec<(usize, f64)>>,
+    kept: Vec<Vec<u64>>,
 }
 
 /// The range of percentiles in which the end of one part is expected.
@@ -101,8 +103,8 @@ impl<'a> PartEndSearch<'a> {
         let count = strata.len();
         let kept = |records| (2.0 * margin(records, count) * parts as f64).min(records as f64);
         let tables = count * (parts + 1) * size_of::<f64>();
-        // A growing list can take twice the room that its items need, and is copied to be sorted.
-        tables + 3 * size_of::<(usize, f64)>() * strata.map(kept).sum::<f64>() as usize
+        // A growing list can take up to twice the room that its items need.
+        tables + 2 * size_of::<u64>() * strata.map(kept).sum::<f64>() as usize
     }
 
     #[inline]
@@ -113,7 +115,8 @@ impl<'a> PartEndSearch<'a> {
         if percentile < window.low {
             window.skipped += 1;
         } else {
-            self.kept[stratum / STRATA_PER_LIST].push((stratum, percentile));
+            let word = (stratum as u64) << PERCENTILE_BITS | (percentile * STEPS) as i64 as u64;
+            self.kept[stratum / STRATA_PER_LIST].push(word);
         }
     }
 
@@ -127,16 +130,16 @@ impl<'a> PartEndSearch<'a> {
     /// about one search in 100,000 for each part, and the caller must then sort the records.
     pub fn finish(mut self) -> Option<PartEnds> {
         let mut table = Vec::with_capacity(self.sizes.len());
-        let mut lists = vec![Vec::new(); STRATA_PER_LIST.min(self.rows.len())];
+        self.kept.iter_mut().for_each(|list| list.sort_unstable());
+        let mut lists: Vec<_> = self.kept.iter().map(Vec::as_slice).collect();
+        let percentile = |word: &u64| (word % (1 << PERCENTILE_BITS)) as f64 / STEPS;
         for (stratum, (&row, sizes)) in
             self.rows.iter().zip(self.sizes.chunks(self.parts)).enumerate()
         {
-            for (stratum, percentile) in mem::take(&mut self.kept[stratum / STRATA_PER_LIST]) {
-                lists[stratum % STRATA_PER_LIST].push(percentile);
-            }
-            let kept = &mut lists[stratum % STRATA_PER_LIST];
-            // Percentiles are not negative, so their bits sort as they do.
-            kept.sort_unstable_by_key(|percentile| percentile.to_bits());
+            let list = &mut lists[stratum / STRATA_PER_LIST];
+            let is_own =
+                |word: &&u64| (*word >> PERCENTILE_BITS) as usize == stratum % STRATA_PER_LIST;
+            let kept = list.split_off(..list.iter().take_while(is_own).count())?;
             let (mut rank, mut skipped) = (0, 0);
             for (size, window) in sizes.iter().zip(&self.windows[row as usize * (self.parts + 1)..])
             {
@@ -146,14 +149,13 @@ impl<'a> PartEndSearch<'a> {
                     continue;
                 }
                 let index = rank.checked_sub(skipped + 1)? as usize;
-                let last = *kept.get(index)?;
+                let last = percentile(kept.get(index)?);
                 let end = last + ROUNDING;
-                let next_is_clear = kept.get(index + 1).is_none_or(|&next| next > end);
+                let next_is_clear = kept.get(index + 1).is_none_or(|next| percentile(next) > end);
                 table.push(
                     (window.low <= last && end <= window.high && next_is_clear).then_some(end)?,
                 );
             }
-            kept.clear();
         }
         Some(PartEnds { table, parts: self.parts })
     }
