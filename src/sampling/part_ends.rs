@@ -26,6 +26,10 @@ impl PartEnds {
         self.table[stratum * self.parts..][..self.parts].partition_point(|&end| end < percentile)
     }
 
+    pub fn strata(&self) -> usize {
+        self.table.len() / self.parts
+    }
+
     #[inline]
     pub fn prefetch(&self, stratum: usize) {
         hints::prefetch(&self.table, stratum * self.parts);

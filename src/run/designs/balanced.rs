@@ -75,7 +75,7 @@ pub fn draw_parts(
             places[index] = Place { part, group: group_of[index], turn };
         }
     }
-    place_parts(run, outputs, PartRule::Key((&keys, census.ranks()), &places), &groups)
+    place_parts(run, outputs, PartRule::Key(&keys, &places), &groups)
 }
 
 /// Warns if a group is missing from a part, or if a part is far from its requested size.

@@ -7,7 +7,6 @@ use anyhow::Result;
 use foldhash::HashMap;
 
 use super::run::Run;
-use crate::read::syntax::{Error, Problem};
 use crate::run::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
 use crate::sampling::{ArrivalTime, KeyArrivalTimes, Weight};
 use crate::sys::hints;
@@ -35,12 +34,10 @@ impl Population {
     }
 }
 
-#[derive(Default)]
 pub struct Census {
     /// The records of each key, indexed by [`Rank`]. Without keys, there is one entry for all the
     /// records.
     pub populations: Vec<Population>,
-    ranks: Ranks,
 }
 
 impl Census {
@@ -49,11 +46,7 @@ impl Census {
         if run.plan.read_options.reads_columns() {
             return Self::take_visiting(run, keys, |_, _| Ok(()));
         }
-        let units = count_records(run)?;
-        let mut census = Self::default();
-        census.ranks.assign(KeyId::NO_KEY);
-        census.populations.push(Population::whole(units));
-        Ok(census)
+        Ok(Self { populations: vec![Population::whole(count_records(run)?)] })
     }
 
     /// Takes the census, and also calls `visit` for every record that is not bad, in input order.
@@ -62,46 +55,41 @@ impl Census {
         keys: &SharedKeyTable,
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
-        let mut census = Self::default();
-        let (memory_limit, mut ranked) = (run.plan.memory_limit, Vec::new());
+        // Until the pass is over, the populations are indexed by the ids of their keys.
+        let (mut populations, mut ranks) = (Vec::new(), Ranks::default());
+        let memory_limit = run.plan.memory_limit;
         run.read_in_advance(run.every_record(keys), |picks, _| {
-            // With many keys, each step misses the cache. Taking one step for all the records
-            // before the next lets those misses overlap.
-            ranked.clear();
-            ranked.extend(picks.iter().map(|(pick, _)| (Rank(0), pick)));
-            ranked.iter().for_each(|(_, pick)| census.ranks.prefetch(pick.key));
-            for (rank, pick) in &mut ranked {
-                let is_new;
-                (*rank, is_new) = census.ranks.assign(pick.key);
-                if is_new {
-                    census.populations.push(Population::empty(pick.key));
+            picks.iter().for_each(|(pick, _)| hints::prefetch(&populations, pick.key.index()));
+            for (pick, _) in picks.iter() {
+                if populations.len() <= pick.key.index() {
+                    populations.resize(pick.key.index() + 1, Population::empty(KeyId::NO_KEY));
                 }
-                hints::prefetch_whole(&census.populations[rank.index()]);
-            }
-            for &(rank, pick) in &ranked {
-                let population = &mut census.populations[rank.index()];
+                let population = &mut populations[pick.key.index()];
+                if population.units == 0 {
+                    population.key = KeyId::of_rank(ranks.assign(pick.key).0);
+                }
                 population.units += 1;
                 population.drawable += u64::from(pick.weight() != Weight::ZERO);
-                visit(rank, &pick)?;
+                visit(Rank(population.key.index() as u32), &pick)?;
             }
-            memory_limit.require(keys.read().memory() + census.memory(), "the table of keys")
+            let memory = keys.read().memory() + ranks.memory() + size_of_val(&populations[..]);
+            memory_limit.require(memory, "the table of keys")
         })?;
-        Ok(census)
+        let found = populations.iter().filter(|population| population.units > 0).count();
+        populations.resize(found.max(keys.read().len()), Population::empty(KeyId::NO_KEY));
+        keys.renumber(ranks, |one, other| populations.swap(one, other));
+        populations.truncate(found);
+        Ok(Self { populations })
     }
 
-    /// Returns the rank of a pick from a later pass. Fails if the census did not see its key, which
-    /// means that the input has changed since.
+    /// Returns the rank of a pick from a later pass.
+    #[inline]
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
-        let rank = self.ranks.get(pick.key);
-        rank.ok_or_else(|| Error::new(None, None, Problem::Changed).into())
-    }
-
-    pub fn ranks(&self) -> &Ranks {
-        &self.ranks
+        Ok(Rank::after_census(pick.key, self.populations.len())?)
     }
 
     pub fn memory(&self) -> usize {
-        self.ranks.memory() + size_of_val(&self.populations[..])
+        size_of_val(&self.populations[..])
     }
 }
 
@@ -133,8 +121,7 @@ impl ClusterKeys {
     /// Also counts the records whose `--cluster-by` columns are empty, for the note about them.
     pub fn new(run: &mut Run<'_>, census: &Census, keys: &SharedKeyTable) -> Self {
         let (table, times) = (keys.read(), KeyArrivalTimes::new(&run.plan.seed));
-        let split =
-            |rank: Rank| run.plan.grouping.split(table.key(census.populations[rank.index()].key));
+        let split = |rank: Rank| run.plan.grouping.split(table.key(KeyId::of_rank(rank)));
         let (mut groups, mut group_ranks) = (Vec::new(), HashMap::default());
         let count = census.populations.len();
         let (mut group_of, mut sorted) = (Vec::with_capacity(count), Vec::with_capacity(count));

@@ -17,7 +17,7 @@ use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::message::quoted;
 use crate::read::columns::group_name;
-use crate::run::filter::{FilterRule, PartRule, Place, Rank, SharedKeyTable};
+use crate::run::filter::{FilterRule, KeyId, PartRule, Place, Rank, SharedKeyTable};
 use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
@@ -91,7 +91,7 @@ pub fn draw_parts(
         RoughDivision::Clusters,
         in_part.into_iter().zip(shares),
     );
-    place_parts(run, outputs, PartRule::Key((&keys, list.census.ranks()), &places), &list.groups)
+    place_parts(run, outputs, PartRule::Key(&keys, &places), &list.groups)
 }
 
 /// The derived ordering is the order in which clusters are drawn.
@@ -151,7 +151,7 @@ impl<'a> ClusterList<'a> {
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         let check = SizeCheck::new(run, replacement, keys);
         let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &census, keys);
-        require_unmixed(&check, &census, &sorted)?;
+        require_unmixed(&check, &sorted)?;
 
         let mut strata: Vec<_> = groups.iter().map(|group| Population::empty(group.key)).collect();
         for (rank, group) in (0..).map(Rank).zip(&group_of) {
@@ -161,7 +161,7 @@ impl<'a> ClusterList<'a> {
         let (table, times) = (keys.read(), KeyArrivalTimes::new(&run.plan.seed));
         let cluster = |ClusterKey { mut time, rank, .. }| {
             if has_weights {
-                let key = table.key(census.populations[rank.index()].key);
+                let key = table.key(KeyId::of_rank(rank));
                 time = times.time(run.plan.grouping.split(key).1, weights.of(rank));
             }
             Cluster { group: group_of[rank.index()], time, rank }
@@ -207,10 +207,10 @@ impl<'a> ClusterList<'a> {
 }
 
 /// Fails if a cluster has records in two groups, and names the first such cluster in the input.
-fn require_unmixed(check: &SizeCheck<'_>, census: &Census, keys: &[ClusterKey]) -> Result<()> {
+fn require_unmixed(check: &SizeCheck<'_>, keys: &[ClusterKey]) -> Result<()> {
     let later_keys = keys.iter().filter(|key| key.rank != key.cluster);
     let Some(mixed) = later_keys.min_by_key(|key| key.rank) else { return Ok(()) };
-    let ids = [mixed.cluster, mixed.rank].map(|rank| census.populations[rank.index()].key);
+    let ids = [mixed.cluster, mixed.rank].map(KeyId::of_rank);
     let [one, other] = ids.map(|id| quoted(&check.group_name(id).unwrap_or_default()));
     let (table, grouping) = (check.keys.read(), check.plan.grouping);
     let columns = grouping.cluster_columns;

@@ -33,7 +33,7 @@ pub fn draw(run: &mut Run<'_>, outputs: &mut Outputs<'_>, splits: &[Split]) -> R
     let check = SizeCheck::new(run, replacement, keys);
     let sizes = SplitSizes::new(&check, splits, &census.populations)?;
     if let Some(ends) = find_ends(run, keys, &census, &sizes)? {
-        let groups = run.plan.grouping.has_groups().then_some((keys, census.ranks()));
+        let groups = run.plan.grouping.has_groups().then_some(keys);
         let times = match outputs.options.order {
             OutputOrder::Input => PlaceTimes::Omitted,
             OutputOrder::Drawn | OutputOrder::Shuffled => PlaceTimes::Computed,
@@ -72,12 +72,9 @@ fn find_ends(
         (0..records).for_each(|number| search.offer(0, percentiles.of(number)));
     } else {
         run.read_in_advance(run.every_record(keys), |picks, _| {
-            // The separate loops let the cache misses of many records overlap.
-            let picks: Vec<_> = picks.iter().map(|(pick, _)| pick).collect();
-            let ranks = picks.iter().map(|pick| census.rank(pick)).collect::<Result<Vec<_>>>()?;
-            ranks.iter().for_each(|rank| search.prefetch(rank.index()));
-            for (pick, rank) in picks.iter().zip(ranks) {
-                search.offer(rank.index(), percentiles.of(pick.number));
+            picks.iter().for_each(|(pick, _)| search.prefetch(pick.key.index()));
+            for (pick, _) in picks.iter() {
+                search.offer(census.rank(&pick)?.index(), percentiles.of(pick.number));
             }
             Ok(())
         })?;

@@ -2,14 +2,14 @@
 //!
 //! The filter threads give out [`KeyId`]s in an order that depends on thread timing. Code that
 //! receives the records in input order converts each id to a [`Rank`], which is the same in every
-//! run.
+//! run. After a census, the table is renumbered so that each key's id is its rank.
 
 use std::borrow::Cow;
 use std::num::NonZeroU32;
 
 use super::keys::KeyId;
 use crate::read::columns::{group_name, is_empty_key, split_key};
-use crate::sys::hints;
+use crate::read::syntax::{Error, Problem};
 
 /// Says what a run draws, and from which strata. A key has the values of the `-g` columns first,
 /// and then those of `--cluster-by`.
@@ -72,6 +72,17 @@ impl Grouping {
 pub struct Rank(pub u32);
 
 impl Rank {
+    /// Returns the rank of a key that a pass after a census has met. The census had found `keys`
+    /// keys. Fails if this is not one of them, which means that the input has changed since.
+    #[inline]
+    pub fn after_census(id: KeyId, keys: usize) -> Result<Self, Error> {
+        if id.index() < keys {
+            Ok(Self(id.0))
+        } else {
+            Err(Error::new(None, None, Problem::Changed))
+        }
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -98,11 +109,6 @@ impl Ranks {
         self.seen += u32::from(is_new);
         let next = NonZeroU32::MIN.saturating_add(self.seen - 1);
         (Rank(rank.get_or_insert(next).get() - 1), is_new)
-    }
-
-    #[inline]
-    pub fn prefetch(&self, id: KeyId) {
-        hints::prefetch(&self.by_id, id.index());
     }
 
     /// Returns `None` if the key has not appeared.

@@ -14,7 +14,7 @@ use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use foldhash::HashSet;
 use hashbrown::HashTable;
 
-use super::grouping::Grouping;
+use super::grouping::{Grouping, Rank, Ranks};
 use crate::read::columns::KeyList;
 use crate::sampling::ArrivalTime;
 use crate::sys::hints;
@@ -47,7 +47,7 @@ impl SharedThreshold {
 
 /// The id of a key in a [`KeyTable`]. Ids count up from 0 in an order that varies with thread
 /// timing, so no output may depend on their values. For a number that is the same in every run, use
-/// a [`Rank`](super::Rank).
+/// a [`Rank`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KeyId(pub(super) u32);
 
@@ -55,7 +55,12 @@ impl KeyId {
     /// The placeholder id that every record gets when no group or cluster keys are looked up.
     pub const NO_KEY: Self = Self(0);
 
-    pub(super) fn index(self) -> usize {
+    /// Returns the id that a key has after [`SharedKeyTable::renumber`].
+    pub fn of_rank(rank: Rank) -> Self {
+        Self(rank.0)
+    }
+
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
@@ -198,6 +203,25 @@ impl SharedKeyTable {
         found
     }
 
+    /// Gives each key its rank as its id, which saves later passes a cache miss for each record.
+    /// `swap` is called with the indexes of each two ids that are exchanged on the way.
+    pub fn renumber(&self, mut ranks: Ranks, mut swap: impl FnMut(usize, usize)) {
+        let KeyTable { ids, slots, named, .. } = &mut *self.write();
+        let mut new_ids: Vec<_> =
+            (0..slots.len() as u32).map(|id| KeyId(ranks.assign(KeyId(id)).0.0)).collect();
+        let others = named.as_mut().and_then(|named| named.others.as_mut());
+        ids.iter_mut().chain(others).for_each(|id| *id = new_ids[id.index()]);
+        for index in 0..slots.len() {
+            while let other = new_ids[index].index()
+                && other != index
+            {
+                new_ids.swap(index, other);
+                slots.swap(index, other);
+                swap(index, other);
+            }
+        }
+    }
+
     /// Counts one record for each of `ids`.
     pub fn count(&self, ids: impl Iterator<Item = KeyId> + Clone) {
         let Some(last) = ids.clone().map(|id| id.index()).max() else { return };
@@ -234,6 +258,10 @@ impl KeyTable {
     /// Returns whether `id` is shared by all the groups that the table does not tell apart.
     pub fn is_shared(&self, id: KeyId) -> bool {
         self.named.as_ref().is_some_and(|named| named.others == Some(id))
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
     }
 
     pub fn memory(&self) -> usize {

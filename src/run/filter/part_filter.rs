@@ -4,12 +4,12 @@
 //! a large share of their work. This filter only lists a [`Place`] for each record. The caller then
 //! takes the records straight from the read buffer.
 
-use super::grouping::{Rank, Ranks};
+use super::grouping::Rank;
 use super::keys::SharedKeyTable;
 use crate::read::columns::is_empty_key;
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter};
-use crate::read::syntax::{Error, Problem};
+use crate::read::syntax::Error;
 use crate::sampling::{KeyArrivalTimes, PartEnds, Percentiles, Seed, stable_part};
 use crate::sys::hints;
 
@@ -23,16 +23,13 @@ pub enum PartRule<'a> {
     /// the ends of the parts.
     Number {
         ends: &'a PartEnds,
-        /// This is `None` without `-g`.
-        groups: Option<KnownKeys<'a>>,
+        /// The keys of a census. This is `None` without `-g`.
+        groups: Option<&'a SharedKeyTable>,
         times: PlaceTimes,
     },
     /// For an exact split of clusters: each key has a place, which is found by the key's rank.
-    Key(KnownKeys<'a>, &'a [Place]),
+    Key(&'a SharedKeyTable, &'a [Place]),
 }
-
-/// The keys that an earlier pass has found, and their ranks.
-type KnownKeys<'a> = (&'a SharedKeyTable, &'a Ranks);
 
 /// Whether each [`Place`] gets its record's arrival time. Only parts that are printed in the order
 /// of drawing need the times, which are costly to compute.
@@ -125,38 +122,43 @@ impl Filter for PartFilter<'_> {
                     places.extend(batch.numbers().map(|number| place(number, Rank(0))));
                     return Ok(());
                 };
-                let prefetch = |group: Rank| ends.prefetch(group.index());
-                place_by_rank(batch, checker, groups, places, not_drawn, prefetch, place)
+                let (ranks, result) = ranks_by_place(batch, checker, groups, ends.strata());
+                ranks.iter().flatten().for_each(|group| ends.prefetch(group.index()));
+                places.extend(
+                    ranks.into_iter().zip(batch.numbers()).map(|(group, number)| {
+                        group.map_or(not_drawn, |group| place(number, group))
+                    }),
+                );
+                result
             }
             PartRule::Key(keys, by_rank) => {
-                let prefetch = |rank: Rank| hints::prefetch(by_rank, rank.index());
-                let place = |_, rank: Rank| by_rank[rank.index()];
-                place_by_rank(batch, checker, keys, places, not_drawn, prefetch, place)
+                let (ranks, result) = ranks_by_place(batch, checker, keys, by_rank.len());
+                ranks.iter().flatten().for_each(|rank| hints::prefetch(by_rank, rank.index()));
+                places.extend(
+                    ranks.iter().map(|rank| rank.map_or(not_drawn, |rank| by_rank[rank.index()])),
+                );
+                result
             }
         }
     }
 }
 
-/// Appends to `places` what `place` returns for the number of each record and the rank of its key.
-/// A bad record that is skipped gets the place `if_bad`. `prefetch` starts loading the memory that
-/// `place` will read.
-fn place_by_rank(
+/// Returns the rank of each record's key, or `None` for a bad record that is skipped. A census must
+/// have put `known` keys in `table`. If there is an error, the list ends early.
+fn ranks_by_place(
     batch: &Batch<'_>,
     checker: &mut Checker<'_>,
-    (table, ranks): KnownKeys<'_>,
-    places: &mut Vec<Place>,
-    if_bad: Place,
-    prefetch: impl Fn(Rank),
-    mut place: impl FnMut(u64, Rank) -> Place,
-) -> Result<(), Error> {
+    table: &SharedKeyTable,
+    known: usize,
+) -> (Vec<Option<Rank>>, Result<(), Error>) {
     let (values, result) = checker.read(batch);
     let found = table.find_or_add_all(values.keys(batch));
-    let found: Vec<_> = found.iter().map(|&(id, _)| ranks.get(id)).collect();
-    if found.contains(&None) {
-        return Err(Error::new(None, None, Problem::Changed));
+    let mut ranks = Vec::with_capacity(found.len());
+    for (id, _) in found {
+        match Rank::after_census(id, known) {
+            Ok(rank) => ranks.push(Some(rank)),
+            Err(changed) => return (Vec::new(), Err(changed)),
+        }
     }
-    found.iter().flatten().copied().for_each(prefetch);
-    let ranks = values.by_place(found, None).into_iter().zip(batch.numbers());
-    places.extend(ranks.map(|(rank, number)| rank.map_or(if_bad, |rank| place(number, rank))));
-    result
+    (values.by_place(ranks, None), result)
 }
