@@ -22,7 +22,7 @@ use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
 };
-use crate::write::records::{OutputPlace, Outputs, Sample};
+use crate::write::records::{OutputOrder, OutputPlace, Outputs, Sample};
 
 /// An estimate of the bytes that each cluster takes, apart from the census.
 const MEMORY_PER_CLUSTER: usize = ClusterKeys::MEMORY + size_of::<Weight>() + size_of::<Place>();
@@ -91,7 +91,12 @@ pub fn draw_parts(
         RoughDivision::Clusters,
         in_part.into_iter().zip(shares),
     );
-    place_parts(run, outputs, PartRule::Key(&keys, &places), &list.groups)
+    // The hashes do not give the order of drawing, so they serve only under `--keep-order`.
+    let ends = (run.plan.order == OutputOrder::Input)
+        .then(|| list.hashes_at_ends(&places, division.parts()))
+        .flatten();
+    let rule = ends.as_deref().map_or(PartRule::Key(&keys, &places), PartRule::Cluster);
+    place_parts(run, outputs, rule, &list.groups)
 }
 
 /// The derived ordering is the order in which clusters are drawn.
@@ -170,6 +175,25 @@ impl<'a> ClusterList<'a> {
         clusters.retain(|cluster| cluster.time != ArrivalTime::NEVER);
         clusters.sort_unstable();
         Ok(Self { check, census, groups, strata, clusters, weights, memory })
+    }
+
+    /// Returns the hash of the last cluster in each part, if a cluster's hash alone shows which of
+    /// the `parts` it is in. That is so in a plain split, and a hash is much faster than a lookup in
+    /// a large table. `places` has the place of each cluster, by rank.
+    fn hashes_at_ends(&self, places: &[Place], parts: usize) -> Option<Vec<f64>> {
+        let plan = self.check.plan;
+        (!plan.grouping.has_groups() && plan.read_options.weight.is_none()).then_some(())?;
+        let part = |cluster: &Cluster| places[cluster.rank.index()].part as usize;
+        let are_in_order =
+            |a: &Cluster, b: &Cluster| part(a) == part(b) || (part(a) < part(b) && a.time < b.time);
+        self.clusters.is_sorted_by(are_in_order).then_some(())?;
+        let (table, times) = (self.check.keys.read(), KeyArrivalTimes::new(&plan.seed));
+        let end = |index| {
+            let last =
+                self.clusters[..self.clusters.partition_point(|each| part(each) <= index)].last();
+            last.map_or(0.0, |last| times.percentile(table.key(KeyId::of_rank(last.rank))))
+        };
+        Some((0..parts).map(end).collect())
     }
 
     /// Draws `sizes[i]` clusters from stratum `i`, and has `dealer` assign each to a part. Returns

@@ -112,8 +112,9 @@ impl<'a, 'o> Placer<'a, 'o> {
     ) -> Result<()> {
         let (seed, added, parts) =
             (&run.plan.seed, self.outputs.options.added, self.outputs.parts());
+        let mut empty_cluster_keys = 0;
         let place_chunk = |filter: &mut PartFilter<'_>, delivery: Delivery<'_>| {
-            run.empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
+            empty_cluster_keys += mem::take(&mut filter.empty_cluster_keys);
             let mut annotator = OriginAnnotator::new(delivery.layout, added);
             let mut places = filter.places.drain(..);
             self.place_chunk(&delivery, |chunk| {
@@ -133,7 +134,9 @@ impl<'a, 'o> Placer<'a, 'o> {
                 Ok(())
             })
         };
-        run.inputs.read(|| PartFilter::new(seed, rule, parts), place_chunk)
+        run.inputs.read(|| PartFilter::new(seed, rule, parts), place_chunk)?;
+        run.empty_cluster_keys = run.empty_cluster_keys.max(empty_cluster_keys);
+        Ok(())
     }
 
     /// Returns the number of records that each part has been given so far.

@@ -17,7 +17,8 @@ use crate::sys::hints;
 pub enum PartRule<'a> {
     /// For `--stable`: a hash of the record's text is compared with the parts' cumulative shares.
     Text(&'a [f64]),
-    /// For `--stable --cluster-by`: a hash of the record's key is compared with those shares.
+    /// For `--stable --cluster-by`, and for an exact split of clusters whose ends are known: a hash
+    /// of the record's key is compared with those shares or ends.
     Cluster(&'a [f64]),
     /// For an exact split: the percentile that follows from the record's number is compared with
     /// the ends of the parts.

@@ -1,4 +1,5 @@
-//! Tests that the faster method for large splits gives the same parts as the reservoir.
+//! Tests that the faster methods for splits, and for samples that are rearranged in place, give the
+//! same outputs as the general ones.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -65,5 +66,50 @@ proptest! {
         };
         // A weighted split always uses the reservoir, and equal weights do not change the draw.
         prop_assert_eq!(outputs(""), outputs("-w one"));
+    }
+
+    #[test]
+    fn clusters_in_input_order_are_those_that_are_drawn(
+        rows in prop_oneof![0..9usize, 0..700usize],
+        parts in select(&[
+            "--split a=80% --split b=10%",
+            "--split a=0 --split b=3 --split c=0 --split d=all",
+            "--split a=40% --balance",
+            "--folds 3 -o f{}",
+        ][..]),
+        more in select(&["", "--add line,count", "-g one"][..]),
+        (tuning, seed) in (tunings(), any::<u64>()),
+    ) {
+        let row = |id: usize| format!("{id:03},{},1\n", id * id % 101);
+        let input = "0id,user,one\n".to_owned() + &(0..rows).map(row).collect::<String>();
+        let outputs = |order: &str| {
+            let mut command = Command::new(&format!("--csv -H --cluster-by user {parts} {more} {order}"), &*input);
+            command.plan.tuning = tuning;
+            let outcome = command.run(seed);
+            outcome.report.unwrap();
+            let rows = |part: &String| part.lines().skip(1).map(String::from).collect::<Vec<_>>();
+            [outcome.sample].iter().chain(&outcome.later_parts).map(rows).collect::<Vec<_>>()
+        };
+        let mut drawn = outputs("");
+        drawn.iter_mut().for_each(|part| part.sort());
+        prop_assert_eq!(outputs("--keep-order"), drawn);
+    }
+
+    #[test]
+    fn a_sample_that_is_rearranged_in_place_agrees_with_one_that_spills(
+        design in select(&["-k 250%", "-k max -g label", "-g label -k 30% --quota x=700%", "--folds 3 -o f{} -g label"][..]),
+        more in select(&["", "--keep-order", "--shuffle", "--keep-order --add count"][..]),
+        seed: u64,
+    ) {
+        let row = |id: usize| format!("{id:0200},{}\n", ["x", "y", "y", "z"][id * id % 7 % 4]);
+        let input = "id,label\n".to_owned() + &(0..150).map(row).collect::<String>();
+        let outputs = |memory: &str| {
+            let mut command = Command::new(&format!("--csv -H {design} {more} {memory}"), &*input);
+            command.plan.tuning.threads = Threads::ONE;
+            let (before, outcome) = (SPILLS.get(), command.run(seed));
+            assert_eq!(SPILLS.get() > before, !memory.is_empty());
+            (outcome.report.unwrap().drawn, outcome.sample, outcome.later_parts)
+        };
+        prop_assert_eq!(outputs(""), outputs("--max-memory 20K"));
     }
 }
