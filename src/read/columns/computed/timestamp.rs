@@ -250,12 +250,19 @@ impl<'a> Cursor<'a> {
             Digits(all @ ..1900, 4) if b"IWEF".contains(&before) || self.0.starts_with(b"/") => {
                 Some(Known(None, all / 100, all % 100))
             }
+            Digits(_, 3 | 5..) => return None,
             _ => None,
         };
         if let Some(date) = packed {
             return date.is_valid().then_some((date, false));
         }
         let ((mark, second), after_second) = (self.next_part()?, *self);
+        // Two such numbers are part of an address or of a list, unless the first is a year.
+        if (mark == b' ' || mark == before)
+            && matches!((first, second), (Digits(_, ..=2), Digits(..)))
+        {
+            return None;
+        }
         let (next_mark, third) = self.next_part().unzip();
         let is_joined = mark != b' ' && next_mark == Some(mark);
         let (date, is_distinctive) = match (first, second, third) {
@@ -269,7 +276,6 @@ impl<'a> Cursor<'a> {
             (Digits(d, ..=2), Month(m), Some(Digits(y, 2))) if is_joined => {
                 (Known(Some(y), m, d), true)
             }
-            (Digits(..), Digits(..), _) if mark == b' ' || mark == before => return None,
             (Digits(a, ..=2), Digits(b, ..=2), Some(Digits(y @ 1900..2200, 4) | Digits(y, 2)))
                 if is_joined =>
             {
