@@ -6,6 +6,7 @@
 //! or nothing.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::collections::TryReserveError;
 use std::ptr;
 
@@ -18,6 +19,11 @@ use super::allocator::fallibly;
 pub const CACHE_LINE: usize = 64;
 /// The size of a huge page, in bytes.
 const HUGE_PAGE: usize = 2 << 20;
+
+thread_local! {
+    /// The address of the page for [`prepare_needed_page`].
+    static PAGE_NEEDED: Cell<Option<usize>> = const { Cell::new(None) };
+}
 
 /// Starts loading the cache line that holds `items[index]`, and returns without waiting for it.
 /// `index` may be out of range.
@@ -53,7 +59,29 @@ fn prefetch_address(address: *const u8) {
 /// This is like [`Vec::try_reserve`], except that a vector of 4 MiB or more gets huge pages.
 #[inline]
 pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
-    if vector.capacity() - vector.len() >= more { Ok(()) } else { grow(vector, more) }
+    if vector.capacity() - vector.len() < more {
+        return grow(vector, more);
+    }
+    let (end, room) = (vector.as_ptr_range().end.addr(), vector.capacity() - vector.len());
+    let enters_page = (end ^ (end + more * size_of::<T>())) >= HUGE_PAGE;
+    if enters_page && room * size_of::<T>() > 4 * HUGE_PAGE {
+        PAGE_NEEDED.set(Some(end.next_multiple_of(HUGE_PAGE) + 2 * HUGE_PAGE));
+    }
+    Ok(())
+}
+
+/// Has the kernel supply the huge page that a vector will need soon, if this thread has been adding
+/// to one through [`reserve`]. Threads that add to a vector in turn call this between their turns.
+/// They then wait for the kernel side by side, and do not hold each other up.
+pub fn prepare_needed_page() {
+    #[cfg(target_os = "linux")]
+    if let Some(page) = PAGE_NEEDED.take() {
+        // SAFETY: This advice changes neither the contents nor the protection of any page, and it
+        // only fails if the vector has moved and nothing writable is at the address now.
+        let _ = unsafe {
+            madvise(ptr::without_provenance_mut(page), HUGE_PAGE, Advice::LinuxPopulateWrite)
+        };
+    }
 }
 
 /// Returns a vector of `count` zeros, or `None` if it cannot be allocated. A large vector gets huge

@@ -33,6 +33,7 @@ use crate::read::bytes::{Ending, Fill, Lookahead, Region, Stream, Text};
 use crate::read::detect::Body;
 use crate::read::framing::{Batch, Detail, Framing, Isa, Position, Splitter};
 use crate::read::syntax::{Error, Problem};
+use crate::sys::hints;
 use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
@@ -194,6 +195,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         let mut spawn = Some(spawn);
         let mut bytes_read = 0;
         while let Some(length) = self.process_chunk(buffer, &mut chunk, &mut consumer) {
+            hints::prepare_needed_page();
             bytes_read += length;
             if bytes_read >= CHUNKS_BEFORE_THREADS * buffer.len()
                 && let Some(spawn) = spawn.take()
