@@ -290,15 +290,17 @@ mod x86 {
             if USUAL <= 4 {
                 return positions_in_steps::<USUAL>(mask, base, out);
             }
-            let mut listed = 0;
-            for (index, byte) in mask.to_le_bytes().into_iter().enumerate() {
+            // SAFETY: `self` can exist only if the CPU supports AVX2.
+            let (mut listed, mut base) = (0, unsafe { _mm256_set1_epi32(base as i32) });
+            for byte in mask.to_le_bytes() {
                 let bits = i64::from_le_bytes(SET_BITS[usize::from(byte)]);
-                let base = base + 8 * index as u32;
                 // SAFETY: `self` can exist only if the CPU supports AVX2. The two types of the
                 // transmute are both 32 bytes long, and any bits are valid for either.
                 let positions: [u32; 8] = unsafe {
-                    let bits = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bits));
-                    std::mem::transmute(_mm256_add_epi32(bits, _mm256_set1_epi32(base as i32)))
+                    let sums =
+                        _mm256_add_epi32(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bits)), base);
+                    base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
+                    std::mem::transmute(sums)
                 };
                 out[listed..listed + 8].copy_from_slice(&positions);
                 listed += byte.count_ones() as usize;

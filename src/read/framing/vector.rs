@@ -279,7 +279,12 @@ impl<const FIELDS: bool, const QUOTES: bool> Kernel for TableScan<'_, FIELDS, QU
             counts.records += ends.count_ones() as usize;
             if FIELDS {
                 let room = self.field_ends[counts.fields..].first_chunk_mut()?;
-                lanes.positions::<8>(boundaries, (index * WIDTH) as u32, room);
+                // The average so far decides, because a test of this block would be hard to predict.
+                if counts.fields <= 3 * index {
+                    lanes.positions::<4>(boundaries, (index * WIDTH) as u32, room);
+                } else {
+                    lanes.positions::<8>(boundaries, (index * WIDTH) as u32, room);
+                }
                 counts.fields += boundaries.count_ones() as usize;
             }
         }
