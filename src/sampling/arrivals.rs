@@ -183,9 +183,14 @@ impl ArrivalTimes {
                 let least = self.least.unwrap_or_else(|| self.fill_block());
                 let uniforms = &self.uniforms[skipped..];
                 let (mut candidates, mut count) = ([0u8; BLOCK as usize], 0);
-                for (index, (&uniform, &limit)) in uniforms.iter().zip(&*limits).enumerate() {
-                    candidates[count % BLOCK as usize] = index as u8;
-                    count += usize::from(least + uniform <= limit);
+                let may_arrive =
+                    uniforms.iter().zip(&*limits).map(|(uniform, &limit)| least + uniform <= limit);
+                // Most blocks have no candidate, which vector instructions can show sooner.
+                if may_arrive.clone().fold(false, |any, may_arrive| any | may_arrive) {
+                    for (index, may_arrive) in may_arrive.enumerate() {
+                        candidates[count % BLOCK as usize] = index as u8;
+                        count += usize::from(may_arrive);
+                    }
                 }
                 for index in candidates[..count].iter().map(|&index| usize::from(index)) {
                     let weight = Weight::new(weights[index]).unwrap_or(Weight::ZERO);
