@@ -24,8 +24,8 @@ pub struct ColumnValues {
     pub weights: Weights,
     /// The cost of each record. It is empty if there is no cost column.
     pub costs: Vec<Weight>,
-    /// The places of the bad records that were skipped, in ascending order.
-    bad: Vec<usize>,
+    /// Whether the record at each place is bad. It is empty if the batch was read by column.
+    bad: Vec<bool>,
     /// The byte range of each record's weight.
     weight_spans: Vec<Range<u32>>,
     keys: KeyBuilder,
@@ -57,10 +57,10 @@ impl ColumnValues {
     /// Adds the weight and the key of the next record. They are `None` if it is bad.
     #[inline(always)]
     pub fn push(&mut self, values: Option<(Weight, &[u8])>) {
-        match values {
-            Some((_, key)) => self.keys.push(key),
-            None => self.bad.push(self.weights.values().len()),
+        if let Some((_, key)) = values {
+            self.keys.push(key);
         }
+        self.bad.push(values.is_none());
         self.weights.push(values.map_or(Weight::ZERO, |(weight, _)| weight));
     }
 
@@ -109,7 +109,7 @@ impl ColumnValues {
 
     #[inline]
     pub fn is_good(&self, place: usize) -> bool {
-        self.bad.binary_search(&place).is_err()
+        self.bad.get(place) != Some(&true)
     }
 
     /// Returns the place of the record of each key.
@@ -120,7 +120,7 @@ impl ColumnValues {
 
     /// Turns a list with an item for each key into one with an item for each place.
     pub fn by_place<T: Copy>(&self, by_key: Vec<T>, if_bad: T) -> Vec<T> {
-        if self.bad.is_empty() {
+        if by_key.len() == self.weights.values().len() {
             return by_key;
         }
         let mut by_place = vec![if_bad; self.weights.values().len()];
