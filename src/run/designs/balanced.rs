@@ -7,7 +7,7 @@
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::census::{Census, ClusterKey, ClusterKeys, Population};
+use super::census::{ClusterKey, ClusterKeys, Population, count_by_key};
 use super::dataset_notes::{self, RoughDivision, SplitOutput};
 use super::dealer::note_empty_folds;
 use super::placing::place_parts;
@@ -20,7 +20,7 @@ use crate::sampling::balance::{self, Cell, Targets};
 use crate::sampling::{Purpose, Replacement, Streams};
 use crate::write::records::Outputs;
 
-/// An estimate of the bytes that each key takes, apart from the census and the search.
+/// An estimate of the bytes that each key takes, apart from the key table and the search.
 const MEMORY_PER_KEY: usize =
     ClusterKeys::MEMORY + size_of::<Cell>() + size_of::<&[Cell]>() + size_of::<Place>();
 
@@ -30,16 +30,16 @@ pub fn draw_parts(
     division: &Division,
 ) -> Result<Outcome> {
     let (plan, keys) = (run.plan, SharedKeyTable::default());
-    let census = Census::take(run, &keys)?;
-    let (count, parts) = (census.populations.len(), division.parts());
-    let tables = keys.read().memory() + census.memory() + count * MEMORY_PER_KEY;
+    let records_of = count_by_key(run, &keys, 0, |_, _| Ok(()))?;
+    let (count, parts) = (records_of.len(), division.parts());
+    let tables = keys.read().memory() + count * MEMORY_PER_KEY;
     // No record is stored until the search is over, so the search may use the whole memory limit.
     plan.memory_limit.require(tables, "the table of keys")?;
-    let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &census, &keys);
+    let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &records_of, &keys);
     let keys_by_cluster = || sorted.chunk_by(|a, b| a.cluster == b.cluster);
     let cell = |key: &ClusterKey| Cell {
         group: group_of[key.rank.index()].0,
-        records: census.populations[key.rank.index()].units,
+        records: records_of[key.rank.index()],
     };
     let cells: Vec<_> = sorted.iter().map(cell).collect();
     let mut later = &cells[..];

@@ -55,31 +55,19 @@ impl Census {
         keys: &SharedKeyTable,
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
-        // Until the pass is over, the populations are indexed by the ids of their keys.
-        let (mut populations, mut ranks) = (Vec::new(), Ranks::default());
-        let memory_limit = run.plan.memory_limit;
-        run.read_in_advance(run.every_record(keys), |picks, _| {
-            picks.iter().for_each(|(pick, _)| hints::prefetch(&populations, pick.key.index()));
-            for (pick, _) in picks.iter() {
-                if populations.len() <= pick.key.index() {
-                    populations.resize(pick.key.index() + 1, Population::empty(KeyId::NO_KEY));
-                }
-                let population = &mut populations[pick.key.index()];
-                if population.units == 0 {
-                    population.key = KeyId::of_rank(ranks.assign(pick.key).0);
-                }
-                population.units += 1;
-                population.drawable += u64::from(pick.weight() != Weight::ZERO);
-                visit(Rank(population.key.index() as u32), &pick)?;
+        let (mut drawable, has_weights) = (Vec::new(), run.plan.read_options.weight.is_some());
+        let records = count_by_key(run, keys, size_of::<Population>(), |rank, pick| {
+            if has_weights {
+                drawable.extend((rank.index() == drawable.len()).then_some(0));
+                drawable[rank.index()] += u64::from(pick.weight() != Weight::ZERO);
             }
-            let memory = keys.read().memory() + ranks.memory() + size_of_val(&populations[..]);
-            memory_limit.require(memory, "the table of keys")
+            visit(rank, pick)
         })?;
-        let found = populations.iter().filter(|population| population.units > 0).count();
-        populations.resize(found.max(keys.read().len()), Population::empty(KeyId::NO_KEY));
-        keys.renumber(ranks, |one, other| populations.swap(one, other));
-        populations.truncate(found);
-        Ok(Self { populations })
+        let population = |(rank, units): (Rank, _)| {
+            let drawable = drawable.get(rank.index()).copied().unwrap_or(units);
+            Population { key: KeyId::of_rank(rank), units, drawable }
+        };
+        Ok(Self { populations: (0..).map(Rank).zip(records).map(population).collect() })
     }
 
     /// Returns the rank of a pick from a later pass.
@@ -87,10 +75,41 @@ impl Census {
     pub fn rank(&self, pick: &Pick) -> Result<Rank> {
         Ok(Rank::after_census(pick.key, self.populations.len())?)
     }
+}
 
-    pub fn memory(&self) -> usize {
-        size_of_val(&self.populations[..])
-    }
+/// Reads the inputs, and returns the number of records of each key, by rank. The keys are added to
+/// `keys`, with their ranks as their ids. `visit` is called for every record that is not bad, in
+/// input order. Fails unless the memory limit leaves the caller `spare` bytes for each key.
+pub fn count_by_key(
+    run: &mut Run<'_>,
+    keys: &SharedKeyTable,
+    spare: usize,
+    mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
+) -> Result<Vec<u64>> {
+    // Until the pass is over, the counts are indexed by the ids of their keys.
+    let (mut counts, mut ranks) = (Vec::new(), Ranks::default());
+    let memory_limit = run.plan.memory_limit;
+    run.read_in_advance(run.every_record(keys), |picks, _| {
+        picks.iter().for_each(|(pick, _)| hints::prefetch(&counts, pick.key.index()));
+        for (pick, _) in picks.iter() {
+            if counts.len() <= pick.key.index() {
+                counts.resize(pick.key.index() + 1, 0);
+            }
+            if counts[pick.key.index()] == 0 {
+                ranks.assign(pick.key);
+            }
+            counts[pick.key.index()] += 1;
+            // If `visit` does not use the rank, the compiler leaves out this lookup.
+            visit(ranks.get(pick.key).unwrap_or(Rank(0)), &pick)?;
+        }
+        let memory = ranks.memory() + counts.len() * (size_of::<u64>() + spare);
+        memory_limit.require(keys.read().memory() + memory, "the table of keys")
+    })?;
+    let found = counts.iter().filter(|&&count| count > 0).count();
+    counts.resize(found.max(keys.read().len()), 0);
+    keys.renumber(ranks, |one, other| counts.swap(one, other));
+    counts.truncate(found);
+    Ok(counts)
 }
 
 /// The keys of a census with clusters, taken apart into their groups and their clusters.
@@ -115,21 +134,22 @@ pub struct ClusterKey {
 }
 
 impl ClusterKeys {
-    /// The bytes that this takes for each key.
-    pub const MEMORY: usize = size_of::<Rank>() + size_of::<ClusterKey>();
+    /// The bytes that each key takes here, together with its number of records.
+    pub const MEMORY: usize = size_of::<u64>() + size_of::<Rank>() + size_of::<ClusterKey>();
 
-    /// Also counts the records whose `--cluster-by` columns are empty, for the note about them.
-    pub fn new(run: &mut Run<'_>, census: &Census, keys: &SharedKeyTable) -> Self {
+    /// `records` is the result of [`count_by_key`]. This also counts the records whose `--cluster-by`
+    /// columns are empty, for the note about them.
+    pub fn new(run: &mut Run<'_>, records: &[u64], keys: &SharedKeyTable) -> Self {
         let (table, times) = (keys.read(), KeyArrivalTimes::new(&run.plan.seed));
         let split = |rank: Rank| run.plan.grouping.split(table.key(KeyId::of_rank(rank)));
         let (mut groups, mut group_ranks) = (Vec::new(), HashMap::default());
-        let count = census.populations.len();
+        let count = records.len();
         let (mut group_of, mut sorted) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        for (rank, &Population { key, units, .. }) in (0..).map(Rank).zip(&census.populations) {
+        for (rank, &units) in (0..).map(Rank).zip(records) {
             let (group, cluster) = split(rank);
             let group = *group_ranks.entry(group).or_insert(Rank(groups.len() as u32));
             if group.index() == groups.len() {
-                groups.push(Population::empty(key));
+                groups.push(Population::empty(KeyId::of_rank(rank)));
             }
             groups[group.index()].units += units;
             groups[group.index()].drawable += units;

@@ -8,7 +8,7 @@
 use anyhow::{Context, Result, bail};
 use foldhash::HashMap;
 
-use super::census::{Census, ClusterKey, ClusterKeys, Population};
+use super::census::{ClusterKey, ClusterKeys, Population, count_by_key};
 use super::dataset_notes::{self, RoughDivision};
 use super::dealer::Dealer;
 use super::placing::place_parts;
@@ -24,7 +24,7 @@ use crate::sampling::{
 };
 use crate::write::records::{OutputOrder, OutputPlace, Outputs, Sample};
 
-/// An estimate of the bytes that each cluster takes, apart from the census.
+/// An estimate of the bytes that each cluster takes, apart from the key table.
 const MEMORY_PER_CLUSTER: usize = ClusterKeys::MEMORY + size_of::<Weight>() + size_of::<Place>();
 
 /// Draws a sample of clusters that goes to a single output.
@@ -39,17 +39,17 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
         draws.chunk_by(|a, b| a.0 == b.0).map(|draws| (draws[0].0, draws)).collect();
     // These thresholds let the filters pick only the records of the clusters that were drawn.
     let table = keys.read();
-    for (rank, cluster) in (0..).map(Rank).zip(&list.census.populations) {
-        if !draws_of.contains_key(&rank) {
-            table.threshold(cluster.key).set(ArrivalTime::MIN);
-        }
+    let ranks = (0..list.records.len() as u32).map(Rank);
+    for rank in ranks.filter(|rank| !draws_of.contains_key(rank)) {
+        table.threshold(KeyId::of_rank(rank)).set(ArrivalTime::MIN);
     }
     drop(table);
     let mut router = run.router(1);
     let mut counts = run.count_field(list.groups.iter().map(|group| group.units));
-    run.read(FilterRule::ArrivesByGroupThreshold(&keys), |picks, _| {
+    run.read::<Weight>(FilterRule::ArrivesByGroupThreshold(&keys), |picks, _| {
         for (pick, record) in picks.iter() {
-            let draws = draws_of.get(&list.census.rank(&pick)?).copied().unwrap_or_default();
+            let rank = Rank::after_census(pick.key, list.records.len())?;
+            let draws = draws_of.get(&rank).copied().unwrap_or_default();
             for &(_, Place { group, turn, .. }) in draws {
                 let chance = means[group.index()] / list.strata[group.index()].units as f64;
                 let record = counts.add(group.index(), record);
@@ -78,11 +78,11 @@ pub fn draw_parts(
             (everything, Dealer::for_folds(folds.len(), &list.check, &list.strata))
         }
     };
-    let (clusters, mut in_part) = (&list.census.populations, vec![0; division.parts()]);
-    let mut places = vec![Place::in_part(division.parts()); clusters.len()];
+    let mut in_part = vec![0; division.parts()];
+    let mut places = vec![Place::in_part(division.parts()); list.records.len()];
     for (rank, place) in list.deal(&sizes, dealer)? {
         places[rank.index()] = place;
-        in_part[place.part as usize] += clusters[rank.index()].units;
+        in_part[place.part as usize] += list.records[rank.index()];
     }
     let records = run.inputs.tally().good_records() as f64;
     let shares = division.shares().into_iter().map(|share| Some(share? * records));
@@ -127,7 +127,8 @@ impl ClusterWeights {
 
 struct ClusterList<'a> {
     check: SizeCheck<'a>,
-    census: Census,
+    /// The number of records in each cluster, by rank.
+    records: Vec<u64>,
     /// The records of each group, in order of rank.
     groups: Vec<Population>,
     /// The clusters of each of the `groups`.
@@ -148,14 +149,13 @@ impl<'a> ClusterList<'a> {
     ) -> Result<Self> {
         let (mut weights, has_weights) =
             (ClusterWeights::default(), run.plan.read_options.weight.is_some());
-        let census = Census::take_visiting(run, keys, |rank, pick| {
+        let records = count_by_key(run, keys, 0, |rank, pick| {
             if has_weights { weights.add(rank, pick.weight()) } else { Ok(()) }
         })?;
-        let memory =
-            keys.read().memory() + census.memory() + census.populations.len() * MEMORY_PER_CLUSTER;
+        let memory = keys.read().memory() + records.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         let check = SizeCheck::new(run, replacement, keys);
-        let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &census, keys);
+        let ClusterKeys { groups, group_of, sorted } = ClusterKeys::new(run, &records, keys);
         require_unmixed(&check, &sorted)?;
 
         let mut strata: Vec<_> = groups.iter().map(|group| Population::empty(group.key)).collect();
@@ -174,7 +174,7 @@ impl<'a> ClusterList<'a> {
         let mut clusters: Vec<_> = sorted.into_iter().map(cluster).collect();
         clusters.retain(|cluster| cluster.time != ArrivalTime::NEVER);
         clusters.sort_unstable();
-        Ok(Self { check, census, groups, strata, clusters, weights, memory })
+        Ok(Self { check, records, groups, strata, clusters, weights, memory })
     }
 
     /// Returns the hash of the last cluster in each part, if a cluster's hash alone shows which of
