@@ -30,7 +30,7 @@ pub fn draw_parts(
     division: &Division,
 ) -> Result<Outcome> {
     let (plan, keys) = (run.plan, SharedKeyTable::default());
-    let records_of = count_by_key(run, &keys, 0, |_, _| Ok(()))?;
+    let records_of = count_by_key(run, &keys, 0, None)?;
     let (count, parts) = (records_of.len(), division.parts());
     let tables = keys.read().memory() + count * MEMORY_PER_KEY;
     // No record is stored until the search is over, so the search may use the whole memory limit.

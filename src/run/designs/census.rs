@@ -9,7 +9,6 @@ use foldhash::HashMap;
 use super::run::Run;
 use crate::run::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
 use crate::sampling::{ArrivalTime, KeyArrivalTimes, Weight};
-use crate::sys::hints;
 
 /// The number of units (records or clusters) that there are to draw from, in one group, in one
 /// cluster, or in the whole input.
@@ -43,10 +42,14 @@ pub struct Census {
 impl Census {
     /// Reads the inputs to count their records, and adds each key that it meets to `keys`.
     pub fn take(run: &mut Run<'_>, keys: &SharedKeyTable) -> Result<Self> {
-        if run.plan.read_options.reads_columns() {
-            return Self::take_visiting(run, keys, |_, _| Ok(()));
+        let options = &run.plan.read_options;
+        if options.weight.is_some() {
+            Self::take_visiting(run, keys, |_, _| Ok(()))
+        } else if options.reads_columns() {
+            Ok(Self::new(count_by_key(run, keys, size_of::<Population>(), None)?, &[]))
+        } else {
+            Ok(Self { populations: vec![Population::whole(count_records(run)?)] })
         }
-        Ok(Self { populations: vec![Population::whole(count_records(run)?)] })
     }
 
     /// Takes the census, and also calls `visit` for every record that is not bad, in input order.
@@ -55,19 +58,23 @@ impl Census {
         keys: &SharedKeyTable,
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
-        let (mut drawable, has_weights) = (Vec::new(), run.plan.read_options.weight.is_some());
-        let records = count_by_key(run, keys, size_of::<Population>(), |rank, pick| {
-            if has_weights {
-                drawable.extend((rank.index() == drawable.len()).then_some(0));
-                drawable[rank.index()] += u64::from(pick.weight() != Weight::ZERO);
-            }
+        let mut drawable = Vec::new();
+        let mut visit = |rank: Rank, pick: &Pick| {
+            drawable.extend((rank.index() == drawable.len()).then_some(0));
+            drawable[rank.index()] += u64::from(pick.weight() != Weight::ZERO);
             visit(rank, pick)
-        })?;
+        };
+        let records = count_by_key(run, keys, size_of::<Population>(), Some(&mut visit))?;
+        Ok(Self::new(records, &drawable))
+    }
+
+    /// Both lists are in order of rank. `drawable` is empty if no record can have weight 0.
+    fn new(records: Vec<u64>, drawable: &[u64]) -> Self {
         let population = |(rank, units): (Rank, _)| {
             let drawable = drawable.get(rank.index()).copied().unwrap_or(units);
             Population { key: KeyId::of_rank(rank), units, drawable }
         };
-        Ok(Self { populations: (0..).map(Rank).zip(records).map(population).collect() })
+        Self { populations: (0..).map(Rank).zip(records).map(population).collect() }
     }
 
     /// Returns the rank of a pick from a later pass.
@@ -77,36 +84,44 @@ impl Census {
     }
 }
 
+/// A function that a census calls with every record that is not bad, and with the rank of its key,
+/// in input order.
+pub type Visitor<'a> = &'a mut (dyn FnMut(Rank, &Pick) -> Result<()> + Send);
+
 /// Reads the inputs, and returns the number of records of each key, by rank. The keys are added to
-/// `keys`, with their ranks as their ids. `visit` is called for every record that is not bad, in
-/// input order. Fails unless the memory limit leaves the caller `spare` bytes for each key.
+/// `keys`, with their ranks as their ids. Fails unless the memory limit leaves the caller
+/// `spare` bytes for each key.
 pub fn count_by_key(
     run: &mut Run<'_>,
     keys: &SharedKeyTable,
     spare: usize,
-    mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
+    mut visit: Option<Visitor<'_>>,
 ) -> Result<Vec<u64>> {
     // Until the pass is over, the counts are indexed by the ids of their keys.
-    let (mut counts, mut ranks) = (Vec::new(), Ranks::default());
+    let (mut counts, mut ranks, mut uncounted) = (Vec::new(), Ranks::default(), Vec::new());
+    let count = |counts: &mut Vec<u64>, ids: &mut Vec<KeyId>| {
+        counts.resize(keys.read().len().max(1), 0);
+        ids.drain(..).for_each(|id| counts[id.index()] += 1)
+    };
     let memory_limit = run.plan.memory_limit;
     run.read_in_advance(run.every_record(keys), |picks, _| {
-        picks.iter().for_each(|(pick, _)| hints::prefetch(&counts, pick.key.index()));
         for (pick, _) in picks.iter() {
-            if counts.len() <= pick.key.index() {
-                counts.resize(pick.key.index() + 1, 0);
+            uncounted.push(pick.key);
+            match &mut visit {
+                Some(visit) => visit(ranks.assign(pick.key).0, &pick)?,
+                None => ranks.add(pick.key),
             }
-            if counts[pick.key.index()] == 0 {
-                ranks.assign(pick.key);
-            }
-            counts[pick.key.index()] += 1;
-            // If `visit` does not use the rank, the compiler leaves out this lookup.
-            visit(ranks.get(pick.key).unwrap_or(Rank(0)), &pick)?;
         }
-        let memory = ranks.memory() + counts.len() * (size_of::<u64>() + spare);
-        memory_limit.require(keys.read().memory() + memory, "the table of keys")
+        // Chunks are delivered on different cores, and a count that one core has changed is slow
+        // for the next to load. So the records are counted only once there is one for each key.
+        if uncounted.len() >= ranks.len() {
+            count(&mut counts, &mut uncounted);
+        }
+        let memory = ranks.len() * (size_of::<u64>() + size_of::<KeyId>() + spare);
+        memory_limit.require(keys.read().memory() + ranks.memory() + memory, "the table of keys")
     })?;
-    let found = counts.iter().filter(|&&count| count > 0).count();
-    counts.resize(found.max(keys.read().len()), 0);
+    count(&mut counts, &mut uncounted);
+    let found = ranks.len();
     keys.renumber(ranks, |one, other| counts.swap(one, other));
     counts.truncate(found);
     Ok(counts)

@@ -17,7 +17,7 @@ use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::message::quoted;
 use crate::read::columns::group_name;
-use crate::run::filter::{FilterRule, KeyId, PartRule, Place, Rank, SharedKeyTable};
+use crate::run::filter::{FilterRule, KeyId, PartRule, Pick, Place, Rank, SharedKeyTable};
 use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
@@ -149,9 +149,8 @@ impl<'a> ClusterList<'a> {
     ) -> Result<Self> {
         let (mut weights, has_weights) =
             (ClusterWeights::default(), run.plan.read_options.weight.is_some());
-        let records = count_by_key(run, keys, 0, |rank, pick| {
-            if has_weights { weights.add(rank, pick.weight()) } else { Ok(()) }
-        })?;
+        let mut add_weight = |rank, pick: &Pick| weights.add(rank, pick.weight());
+        let records = count_by_key(run, keys, 0, has_weights.then_some(&mut add_weight))?;
         let memory = keys.read().memory() + records.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         let check = SizeCheck::new(run, replacement, keys);

@@ -95,6 +95,8 @@ pub struct Ranks {
     by_id: Vec<Option<NonZeroU32>>,
     /// The number of distinct keys seen so far.
     seen: u32,
+    /// Every id below this one is known to have a rank.
+    settled: usize,
 }
 
 impl Ranks {
@@ -111,10 +113,25 @@ impl Ranks {
         (Rank(rank.get_or_insert(next).get() - 1), is_new)
     }
 
+    /// Gives a key a rank if it has none. Ids are made in nearly the order of their ranks, so this
+    /// seldom has to look at the table, which saves the cache miss of [`assign`](Self::assign).
+    #[inline]
+    pub fn add(&mut self, id: KeyId) {
+        if id.index() >= self.settled {
+            self.assign(id);
+            self.settled +=
+                self.by_id[self.settled..].iter().take_while(|rank| rank.is_some()).count();
+        }
+    }
+
     /// Returns `None` if the key has not appeared.
     #[inline]
     pub fn get(&self, id: KeyId) -> Option<Rank> {
         Some(Rank((*self.by_id.get(id.index())?)?.get() - 1))
+    }
+
+    pub fn len(&self) -> usize {
+        self.seen as usize
     }
 
     pub fn memory(&self) -> usize {
