@@ -103,9 +103,9 @@ impl<'a> Run<'a> {
     pub fn make_pass<M: Measure>(
         &mut self,
         pass: Pass<'_>,
-        deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
+        mut deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        let empty = pass.read(&mut self.inputs, deliver)?;
+        let empty = pass.read(&mut self.inputs, &mut deliver)?;
         self.empty_cluster_keys = self.empty_cluster_keys.max(empty);
         Ok(())
     }

@@ -23,6 +23,10 @@ use crate::read::syntax::Error;
 use crate::sampling::{ArrivalTime, ArrivalTimes, KeyArrivalTimes, Weight};
 use crate::store::Arena;
 
+/// Receives the picks of a chunk. It is a trait object so that the designs share one copy of the
+/// read loop, which is large.
+type Deliver<'a, M> = dyn FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send + 'a;
+
 impl Pass<'_> {
     /// Reads the inputs. For each chunk of input, in order, calls `deliver` with its picks. Returns
     /// the number of records whose `--cluster-by` columns are all empty, which is counted only if
@@ -30,7 +34,7 @@ impl Pass<'_> {
     pub fn read<M: Measure>(
         self,
         inputs: &mut Inputs<'_>,
-        mut deliver: impl FnMut(&Arena<Pick<M>>, Delivery<'_>) -> Result<()> + Send,
+        deliver: &mut Deliver<'_, M>,
     ) -> Result<u64> {
         let mut empty_cluster_keys = 0;
         let new_filter = || RecordFilter {
