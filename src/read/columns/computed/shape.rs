@@ -11,7 +11,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use memchr::memchr2_iter;
+use memchr::{memchr2_iter, memchr3};
 use siphasher::sip::SipHasher24;
 use wide::u8x16;
 
@@ -40,14 +40,8 @@ struct Kinds {
 }
 
 impl Kinds {
-    /// Classifies the first bytes of `text`. If they do not fill the window, the rest has no kind.
     #[inline(always)]
-    fn of(text: &[u8]) -> Self {
-        let mut window = [0; WINDOW];
-        match text.first_chunk() {
-            Some(full) => window = *full,
-            None => window[..text.len()].copy_from_slice(text),
-        }
+    fn of(window: &[u8; WINDOW]) -> Self {
         let splat = u8x16::splat;
         let within = |bytes: u8x16, first: u8, last: u8| {
             let offsets = bytes - splat(first);
@@ -74,9 +68,9 @@ pub fn write(text: &[u8], out: &mut Vec<u8>) {
     if text.starts_with(b"{") && text.contains(&b'\\') {
         let mut decoded = Vec::with_capacity(text.len());
         unescape(text, &mut decoded);
-        write_words(&without_colours(&decoded), out);
+        write_words(&without_noise(&decoded), out);
     } else {
-        write_words(&without_colours(text), out);
+        write_words(&without_noise(text), out);
     }
     if out.len() - start > LONGEST {
         let hash = format!("{:016x}", SipHasher24::new().hash(&out[start..]));
@@ -85,13 +79,16 @@ pub fn write(text: &[u8], out: &mut Vec<u8>) {
 }
 
 fn write_words(text: &[u8], out: &mut Vec<u8>) {
-    let text = &*without_microseconds(text);
     let (mut before, mut has_varied, mut start) = (Kinds::default(), false, 0);
     let (mut length, mut end_of_last) = (out.len(), usize::MAX);
-    out.resize(length + text.len(), 0);
-    let room = &mut out[..];
-    for base in (0..=text.len()).step_by(WINDOW) {
-        let kinds = Kinds::of(&text[base..]);
+    // `out` gets room for the shape, and then a copy of the text with zeros after it. Whole windows
+    // and blocks can then be read and written, which takes no branches.
+    let (text_at, windows) = (length + text.len() + BLOCK, text.len() / WINDOW + 1);
+    out.resize(text_at + windows * WINDOW + BLOCK, 0);
+    let (room, padded) = out.split_at_mut(text_at);
+    padded[..text.len()].copy_from_slice(text);
+    for (index, window) in padded.as_chunks().0.iter().enumerate() {
+        let (base, kinds) = (index * WINDOW, Kinds::of(window));
         // These masks mark the bytes that follow a byte of an ASCII word, or of another word.
         let after_ascii = kinds.ascii << 1 | before.ascii >> 63;
         let after_other = kinds.other << 1 | before.other >> 63;
@@ -108,10 +105,12 @@ fn write_words(text: &[u8], out: &mut Vec<u8>) {
             let Some(word) = kept_part(text, word) else { continue };
             room[length] = b' ';
             length += usize::from(end_of_last < word.start);
-            // A copy of fixed length is faster. The next word overwrites its excess.
-            match text.get(word.start..word.start + BLOCK).filter(|_| word.len() <= BLOCK) {
-                Some(block) => room[length..length + BLOCK].copy_from_slice(block),
-                None => room[length..length + word.len()].copy_from_slice(&text[word.clone()]),
+            // The next word overwrites the excess of a block.
+            if word.len() <= BLOCK {
+                room[length..length + BLOCK]
+                    .copy_from_slice(&padded[word.start..word.start + BLOCK]);
+            } else {
+                room[length..length + word.len()].copy_from_slice(&text[word.clone()]);
             }
             (length, end_of_last) = (length + word.len(), word.end);
         }
@@ -142,19 +141,25 @@ fn kept_part(text: &[u8], span: Range<usize>) -> Option<Range<usize>> {
     (!varies || is_other(start.wrapping_sub(1)) || is_other(end)).then_some(start..end)
 }
 
-/// Blanks out the unit in a word such as `12µs`, so that all of it is dropped, as `12ms` is.
-fn without_microseconds(text: &[u8]) -> Cow<'_, [u8]> {
-    let mut result = Cow::from(text);
+/// Removes colour codes. Also blanks out the unit in a word such as `12µs`, so that all of the word
+/// is dropped, as `12ms` is.
+#[inline(always)]
+fn without_noise(text: &[u8]) -> Cow<'_, [u8]> {
+    // These are the first bytes of a colour code, of `µ` and of `μ`.
+    if memchr3(0x1b, 0xc2, 0xce, text).is_none() {
+        return text.into();
+    }
+    let mut text = without_colours(text);
     let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_.-/\\".contains(byte);
-    for at in memchr2_iter(0xc2, 0xce, text) {
-        let mut word = result[..at].iter().rev().take_while(is_in_word);
+    for at in memchr2_iter(0xc2, 0xce, &text).collect::<Vec<_>>() {
+        let mut word = text[..at].iter().rev().take_while(is_in_word);
         if ["µs", "μs"].iter().any(|unit| text[at..].starts_with(unit.as_bytes()))
             && word.any(|byte| matches!(byte, b'/'..=b'9' | b'\\'))
         {
-            result.to_mut()[at..at + "µs".len()].fill(b' ');
+            text.to_mut()[at..at + "µs".len()].fill(b' ');
         }
     }
-    result
+    text
 }
 
 /// Returns whether `word` is a hexadecimal id that happens to have no digit, as one in seven of the
