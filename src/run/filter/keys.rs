@@ -478,6 +478,18 @@ mod tests {
         }
 
         #[test]
+        fn renumbering_gives_each_key_its_rank(order in Just(Vec::from_iter(0..40)).prop_shuffle()) {
+            let (table, mut ranks) = (SharedKeyTable::default(), Ranks::default());
+            let mut keys: Vec<_> = (0..40).map(|length| "k".repeat(length)).collect();
+            keys.iter().for_each(|key| _ = find_or_add(&table, key));
+            order.iter().for_each(|&id| _ = ranks.assign(KeyId(id)));
+            table.renumber(ranks, |one, other| keys.swap(one, other));
+            for (rank, (key, length)) in (0..).zip(keys.iter().zip(order)) {
+                prop_assert_eq!((find_or_add(&table, key).0, key.len()), (KeyId(rank), length as usize));
+            }
+        }
+
+        #[test]
         fn keys_that_differ_anywhere_are_unequal(key in prop::collection::vec(any::<u8>(), 1..40)) {
             prop_assert!(are_equal(&key, &key) && !are_equal(&key, &key[1..]));
             for at in 0..key.len() {

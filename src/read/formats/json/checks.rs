@@ -184,6 +184,19 @@ mod tests {
     }
 
     #[test]
+    fn shapes_follow_keys_that_change_and_pause_if_keys_never_repeat() {
+        let matches = |name: fn(usize) -> usize| {
+            let line = |index| format!(r#"{{"n":{{"k{}":1}},"a":{index}}}"#, name(index));
+            let lines: Vec<_> = (0..20_000).map(line).collect();
+            shapes_agree(lines.iter().map(String::as_bytes), &["a".into(), "n.k7".into()])
+        };
+        // Each line is read twice, and only the first reading of each name misses.
+        assert_eq!(matches(|index| index / 100), 40_000 - 200);
+        assert_eq!(matches(|index| index * 7 % 40), 40_000 - 40);
+        assert!(matches(|index| index) < 1000);
+    }
+
+    #[test]
     fn lines_that_differ_only_in_their_values_share_a_shape() {
         let lines = [
             r#"{"id": 7, "user": {"name": "Ann"}, "tags": [1, 2]}"#,

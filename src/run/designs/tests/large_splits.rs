@@ -7,20 +7,29 @@ use proptest::sample::select;
 use crate::read::bytes::{Script, Source};
 use crate::store::SPILLS;
 use crate::sys::threads::Threads;
-use crate::testing::{Command, cuts, numbered_lines, seeded, tunings};
+use crate::testing::{Command, cuts, seeded, tunings};
 
 #[test]
 fn parts_in_input_order_are_not_stored() {
     let spills = |flags: &str| {
         let flags = format!("--split a=80% --split b=10% --rest r --max-memory 900K {flags}");
-        let mut command = Command::new(&flags, numbered_lines(50_000));
+        let input: String = (0..50_000).map(|id| format!("{id} u{}\n", id % 100)).collect();
+        let mut command = Command::new(&flags, input);
         command.plan.tuning.threads = Threads::ONE;
         let before = SPILLS.get();
         command.sample(1);
         SPILLS.get() - before
     };
-    assert_eq!(spills("--keep-order"), 0);
-    assert!(spills("") > 0);
+    for design in ["", "--add count", "--cluster-by 2", "--cluster-by 2 --balance"] {
+        assert_eq!(spills(&format!("{design} --keep-order")), 0, "{design}");
+        assert!(spills(design) > 0, "{design}");
+    }
+}
+
+#[test]
+fn a_weightless_record_of_a_drawn_cluster_gets_its_added_fields() {
+    let sample = Command::new("--cluster-by 1 -w 2 --add line", "a 0\nb 0\na 3\n").sample(1);
+    assert_eq!(sample, "a 0 1\na 3 3\n");
 }
 
 /// Returns a table whose weights are all 1. It has empty rows, and bad ones if `has_bad_rows`.
