@@ -242,12 +242,12 @@ fn note_weightless_groups(check: &SizeCheck<'_>, strata: &[Population]) {
     check.note_weightless_groups(weightless as u64, single_groups(check, strata).count() as u64);
 }
 
-/// Returns the strata that a note may count. That leaves out the one which stands for all the
-/// groups that no quota names.
+/// Returns the strata that a note may count. If there are too many groups to tell apart, those are
+/// only the ones that a quota names.
 fn single_groups<'a>(
     check: &SizeCheck<'a>,
     strata: &'a [Population],
 ) -> impl Iterator<Item = &'a Population> {
     let table = check.keys.read();
-    strata.iter().filter(move |stratum| !table.is_shared(stratum.key))
+    strata.iter().filter(move |stratum| table.tells_apart(stratum.key))
 }

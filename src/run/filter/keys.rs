@@ -87,11 +87,17 @@ pub struct KeyTable {
 struct NamedGroups {
     grouping: Grouping,
     names: HashSet<Vec<u8>>,
-    /// The id that all the other groups share. It is that of the first such key to be added.
+    /// The number of keys of other groups that have been added.
+    other_keys: usize,
+    /// The id that all further keys of other groups share, once there are enough of them.
     others: Option<KeyId>,
 }
 
 impl NamedGroups {
+    /// This many keys of other groups still get ids of their own. They take little memory, and a
+    /// key that is in the table is found sooner than one that is not.
+    const MOST_OTHER_KEYS: usize = 1 << 14;
+
     fn lacks(&self, key: &[u8]) -> bool {
         !self.names.contains(&*self.grouping.group_name(key))
     }
@@ -180,10 +186,10 @@ impl SharedKeyTable {
         self.table.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Makes all the groups that are not among `names` count as one, so that they take no memory.
+    /// Lets the groups that are not among `names` share an id, so that they take little memory.
     /// The table must still be empty.
     pub fn tell_apart_only(&self, names: HashSet<Vec<u8>>, grouping: Grouping) {
-        self.write().named = Some(NamedGroups { grouping, names, others: None });
+        self.write().named = Some(NamedGroups { grouping, names, other_keys: 0, others: None });
     }
 
     /// Returns the id of each of `keys`, and the current threshold of its group. New keys are added
@@ -255,9 +261,10 @@ impl KeyTable {
         &self.slots[id.index()].threshold
     }
 
-    /// Returns whether `id` is shared by all the groups that the table does not tell apart.
-    pub fn is_shared(&self, id: KeyId) -> bool {
-        self.named.as_ref().is_some_and(|named| named.others == Some(id))
+    /// Returns false if some groups share an id, and `id` is not that of a named group. Which of the
+    /// other groups have ids of their own then depends on thread timing.
+    pub fn tells_apart(&self, id: KeyId) -> bool {
+        self.named.as_ref().is_none_or(|named| named.others.is_none() || !named.lacks(self.key(id)))
     }
 
     pub fn len(&self) -> usize {
@@ -295,7 +302,8 @@ impl KeyTable {
     fn add(&mut self, key: &[u8]) -> (KeyId, ArrivalTime) {
         let id = KeyId(self.slots.len() as u32);
         if let Some(named) = self.named.as_mut().filter(|named| named.lacks(key)) {
-            named.others = Some(id);
+            named.other_keys += 1;
+            named.others = (named.other_keys == NamedGroups::MOST_OTHER_KEYS).then_some(id);
         }
         let stored = StoredKey::of_short(key).unwrap_or_else(|| {
             let start = self.long_keys.len() as u64;

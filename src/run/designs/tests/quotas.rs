@@ -39,19 +39,21 @@ fn a_group_gets_the_records_that_its_rate_alone_would_take() {
 }
 
 #[test]
-fn groups_without_a_quota_take_no_memory_and_are_not_counted() {
-    let input: String =
-        (0..20_000).map(|id| format!("{id} k{} {}\n", id / 4, id / 4 % 2)).collect();
-    let quotas = "-g 2 --quota k4001=3 --quota k5=50% --quota k8=1";
-    let lean = |flags| Command::new(&format!("{quotas} --max-memory 64K {flags}"), &input).run(1);
+fn many_groups_without_a_quota_take_little_memory_and_are_not_counted() {
+    let row = |id: usize| format!("{id} k{} {}\n", id / 2, id / 2 % 2);
+    let input: String = (0..200_000).map(row).collect();
+    let quotas = "-g 2 --quota k90001=3 --quota k5=50% --quota k8=1";
+    let lean = |flags| Command::new(&format!("{quotas} --max-memory 12M {flags}"), &input).run(1);
     // A share of 0% draws as little as no `-k` does, but has every group counted.
-    for flags in ["", "-r", "-w 3 --add chance", "--add count"] {
+    for flags in ["-r", "-w 3 --add count,chance"] {
         let counted = Command::new(&format!("{quotas} -k 0% {flags}"), &input);
         assert_eq!(lean(flags).sample, counted.sample(1), "{flags}");
     }
-    assert_eq!(lean("").sample.lines().count(), 6);
+    assert_eq!(lean("").sample.lines().count(), 4);
     assert_mentions(&lean("-w 3").notes, &["all weights are 0 in 1 of 3 groups"]);
     assert!(lean("-k 0%").report.is_err());
+    let few = Command::new("-g 1 -w 2 --quota b=1", "a 1\nb 0\nc 2\n").run(1);
+    assert_mentions(&few.notes, &["all weights are 0 in 1 of 3 groups"]);
 }
 
 #[test]
