@@ -21,17 +21,18 @@ use wide::u8x16;
 use super::parser::{BLOCK, JsonValue, array_index, find, members, stops, value_at};
 use crate::read::syntax::number::digit_mask;
 
-/// The number of pieces at which the shapes are forgotten, to make room for newer ones.
+/// The number of pieces at which no more shapes are learned.
 const MOST_PIECES: usize = 4096;
 /// The deepest nesting of objects in a shape.
 const DEEPEST_SHAPE: usize = 16;
-/// The number of alternatives to one piece at which the shapes are forgotten too. Trying more would
+/// The number of alternatives to one piece at which the shapes are forgotten. Trying more would
 /// take longer than parsing the key.
 const MOST_ALTERNATIVES: u32 = 48;
-/// Learning a shape costs about as much as this many matches save.
-const COST_OF_MISS: u32 = 8;
+/// Learning a shape costs about as much as this many matches save. Any other miss costs as much as
+/// one match saves.
+const COST_OF_LEARNING: u32 = 8;
 /// The amount by which the cost of misses may exceed the number of matches before matching pauses.
-const MOST_DEBT: u32 = 256 * COST_OF_MISS;
+const MOST_DEBT: u32 = 256 * COST_OF_LEARNING;
 /// The number of records that are then left to [`find`]. The pause keeps the cost of learning to a
 /// few percent on input whose shapes do not repeat.
 const PAUSE: u32 = 65_536;
@@ -158,15 +159,13 @@ impl Shapes {
     /// Handles a record that matched no shape.
     #[cold]
     fn miss(&mut self, record: &[u8], paths: &[String]) {
-        self.debt += COST_OF_MISS;
+        self.debt += 1;
         if self.debt > MOST_DEBT {
             *self = Self { pause: PAUSE, ..Self::default() };
-            return;
+        } else if self.pieces.len() < MOST_PIECES {
+            self.debt += COST_OF_LEARNING;
+            self.learn(record, paths);
         }
-        if self.pieces.len() >= MOST_PIECES {
-            self.pieces.clear();
-        }
-        self.learn(record, paths);
     }
 
     /// Adds the shape of `record` to the tree. Returns `None`, and adds nothing, if the record is
