@@ -89,11 +89,13 @@ fn calendar_index(word: &[u8]) -> Option<usize> {
     const fn hash(name: &[u8]) -> usize {
         (start(name).wrapping_mul(0x9e37_79b1) >> 24) as usize
     }
+    // An unused hash leads to the first name, which saves a branch that is hard to predict.
     static INDEXES: [u8; 256] = {
-        let (mut indexes, mut index) = ([u8::MAX; 256], 0);
+        let (mut indexes, mut index) = ([0; 256], 0);
         while index < MONTHS_AND_DAYS.len() {
-            assert!(indexes[hash(MONTHS_AND_DAYS[index])] == u8::MAX);
-            indexes[hash(MONTHS_AND_DAYS[index])] = index as u8;
+            let name = MONTHS_AND_DAYS[index];
+            assert!(indexes[hash(name)] == 0 && (index == 0 || hash(name) != hash(b"jan")));
+            indexes[hash(name)] = index as u8;
             index += 1;
         }
         indexes
