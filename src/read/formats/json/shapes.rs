@@ -61,8 +61,18 @@ struct Piece {
     /// The first 16 bytes of `text`, padded with zeros, and a bit mask of those that are not padding.
     front: (u8x16, u32),
     sequel: Sequel,
+    link: Link,
+}
+
+/// Where a piece stands in its list of alternatives.
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    /// The index of the list's first piece.
+    first: usize,
+    /// The number of pieces before this one in the list.
+    earlier: u32,
     /// The index of the piece to try if this one does not match.
-    alternative: Option<usize>,
+    next: Option<usize>,
 }
 
 /// What follows a [`Piece`].
@@ -115,44 +125,44 @@ impl Shapes {
     #[inline(always)]
     fn fill_holes(&mut self, record: &[u8], onward: &[u8]) -> Option<usize> {
         self.holes.clear();
-        let (mut at, mut first) = (0, 0);
+        let (mut at, mut index) = (0, 0);
         loop {
-            let index = match self.pieces.get(first)?.fits(at, record, onward) {
-                true => first,
-                false => self.find_alternative(first, at, record, onward)?,
+            let piece = self.pieces.get(index)?;
+            index = match piece.sequel_at(at, record, onward) {
+                Some(Sequel::End(_)) => return Some(index),
+                Some(&Sequel::Hole(next)) => {
+                    let hole = Hole::at(at + piece.text.len(), record, onward)?;
+                    at = hole.span.end;
+                    self.holes.push(hole);
+                    next
+                }
+                None if piece.link.earlier < FEW_TRIES => piece.link.next?,
+                None => self.bring_forward(index, at, record, onward)?,
             };
-            let piece = &self.pieces[index];
-            let Sequel::Hole(next) = piece.sequel else { return Some(index) };
-            let hole = Hole::at(at + piece.text.len(), record, onward)?;
-            (at, first) = (hole.span.end, next);
-            self.holes.push(hole);
         }
     }
 
-    /// Returns the index of the alternative to the piece `first` that fits at offset `at`.
-    #[inline(always)]
-    fn find_alternative(
+    /// Looks among the alternatives after the piece at `index` for one that `record` has at offset
+    /// `at`. The next record is likely to have it too, so it trades places with the first of its
+    /// list. Returns its new index.
+    #[inline(never)]
+    fn bring_forward(
         &mut self,
-        first: usize,
+        mut index: usize,
         at: usize,
         record: &[u8],
         onward: &[u8],
     ) -> Option<usize> {
-        let (mut index, mut tries) = (self.pieces[first].alternative?, 1);
-        while !self.pieces[index].fits(at, record, onward) {
-            if tries == MOST_ALTERNATIVES {
+        while self.pieces[index].sequel_at(at, record, onward).is_none() {
+            if self.pieces[index].link.earlier == MOST_ALTERNATIVES {
                 self.pieces.clear();
-                return None;
             }
-            (index, tries) = (self.pieces[index].alternative?, tries + 1);
+            index = self.pieces.get(index)?.link.next?;
         }
-        if tries <= FEW_TRIES {
-            return Some(index);
-        }
-        // The next record is likely to have the same piece, so it trades places with the first.
+        let first = self.pieces[index].link.first;
         let [front, found] = self.pieces.get_disjoint_mut([first, index]).ok()?;
         mem::swap(front, found);
-        mem::swap(&mut front.alternative, &mut found.alternative);
+        mem::swap(&mut front.link, &mut found.link);
         Some(first)
     }
 
@@ -201,33 +211,36 @@ impl Shapes {
     /// Looks for `text` in the piece at `index` and its alternatives, and adds it with `sequel` if
     /// it is not there. Returns the sequel of the piece that was found or added.
     fn find_or_add(&mut self, mut index: usize, text: &[u8], sequel: Sequel) -> &Sequel {
-        let new = self.pieces.len();
+        let (new, mut link) = (self.pieces.len(), Link { first: index, earlier: 0, next: None });
         while index != new && *self.pieces[index].text != *text {
-            index = *self.pieces[index].alternative.get_or_insert(new);
+            index = *self.pieces[index].link.next.get_or_insert(new);
+            link.earlier += 1;
         }
         if index == new {
-            self.pieces.push(Piece::new(text, sequel));
+            self.pieces.push(Piece::new(text, sequel, link));
         }
         &self.pieces[index].sequel
     }
 }
 
 impl Piece {
-    fn new(text: &[u8], sequel: Sequel) -> Self {
+    fn new(text: &[u8], sequel: Sequel, link: Link) -> Self {
         let bytes = std::array::from_fn(|at| text.get(at).copied().unwrap_or(0));
         let front = (u8x16::from_array(bytes), (1 << text.len().min(BLOCK)) - 1);
-        Self { text: text.into(), front, sequel, alternative: None }
+        Self { text: text.into(), front, sequel, link }
     }
 
-    /// Returns true if `record` has this piece at offset `at`, and goes on as its sequel says.
+    /// Returns the sequel, if `record` has this piece at offset `at` and goes on as the sequel says.
     #[inline(always)]
-    fn fits(&self, at: usize, record: &[u8], onward: &[u8]) -> bool {
-        let end = at + self.text.len();
-        self.starts(&onward[at..])
-            && match self.sequel {
-                Sequel::End(_) => end == record.len(),
-                Sequel::Hole(_) => record.get(end).is_some_and(may_start_hole),
+    fn sequel_at(&self, at: usize, record: &[u8], onward: &[u8]) -> Option<&Sequel> {
+        let (is_there, end) = (self.starts(&onward[at..]), at + self.text.len());
+        match self.sequel {
+            Sequel::End(_) if is_there && end == record.len() => Some(&self.sequel),
+            Sequel::Hole(_) if is_there && record.get(end).is_some_and(may_start_hole) => {
+                Some(&self.sequel)
             }
+            _ => None,
+        }
     }
 
     /// Returns true if `text` starts with this piece. One vector comparison decides that for most
