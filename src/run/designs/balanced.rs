@@ -7,7 +7,7 @@
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::census::{ClusterKey, ClusterKeys, Population, count_by_key};
+use super::census::{ClusterKey, ClusterKeys, NO_VISITS, Population, count_by_key};
 use super::dataset_notes::{self, RoughDivision, SplitOutput};
 use super::dealer::note_empty_folds;
 use super::placing::place_parts;
@@ -30,7 +30,7 @@ pub fn draw_parts(
     division: &Division,
 ) -> Result<Outcome> {
     let (plan, keys) = (run.plan, SharedKeyTable::default());
-    let records_of = count_by_key(run, &keys, 0, None)?;
+    let records_of = count_by_key(run, &keys, 0, NO_VISITS)?;
     let (count, parts) = (records_of.len(), division.parts());
     let tables = keys.read().memory() + count * MEMORY_PER_KEY;
     // No record is stored until the search is over, so the search may use the whole memory limit.

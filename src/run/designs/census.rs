@@ -46,7 +46,7 @@ impl Census {
         if options.weight.is_some() {
             Self::take_visiting(run, keys, |_, _| Ok(()))
         } else if options.reads_columns() {
-            Ok(Self::new(count_by_key(run, keys, size_of::<Population>(), None)?, &[]))
+            Ok(Self::new(count_by_key(run, keys, size_of::<Population>(), NO_VISITS)?, &[]))
         } else {
             Ok(Self { populations: vec![Population::whole(count_records(run)?)] })
         }
@@ -59,12 +59,14 @@ impl Census {
         mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
     ) -> Result<Self> {
         let mut drawable = Vec::new();
-        let mut visit = |rank: Rank, pick: &Pick| {
-            drawable.extend((rank.index() == drawable.len()).then_some(0));
+        let visit = |rank: Rank, pick: &Pick| {
+            if rank.index() == drawable.len() {
+                drawable.push(0);
+            }
             drawable[rank.index()] += u64::from(pick.weight() != Weight::ZERO);
             visit(rank, pick)
         };
-        let records = count_by_key(run, keys, size_of::<Population>(), Some(&mut visit))?;
+        let records = count_by_key(run, keys, size_of::<Population>(), Some(visit))?;
         Ok(Self::new(records, &drawable))
     }
 
@@ -84,18 +86,17 @@ impl Census {
     }
 }
 
-/// A function that a census calls with every record that is not bad, and with the rank of its key,
-/// in input order.
-pub type Visitor<'a> = &'a mut (dyn FnMut(Rank, &Pick) -> Result<()> + Send);
+/// The last argument of [`count_by_key`] for a caller that needs only the counts.
+pub const NO_VISITS: Option<fn(Rank, &Pick) -> Result<()>> = None;
 
 /// Reads the inputs, and returns the number of records of each key, by rank. The keys are added to
-/// `keys`, with their ranks as their ids. Fails unless the memory limit leaves the caller
-/// `spare` bytes for each key.
+/// `keys`, with their ranks as their ids. `visit` is called for every record that is not bad, in
+/// input order. Fails unless the memory limit leaves the caller `spare` bytes for each key.
 pub fn count_by_key(
     run: &mut Run<'_>,
     keys: &SharedKeyTable,
     spare: usize,
-    mut visit: Option<Visitor<'_>>,
+    mut visit: Option<impl FnMut(Rank, &Pick) -> Result<()> + Send>,
 ) -> Result<Vec<u64>> {
     // Until the pass is over, the counts are indexed by the ids of their keys.
     let (mut counts, mut ranks, mut uncounted) = (Vec::new(), Ranks::default(), Vec::new());

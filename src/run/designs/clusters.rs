@@ -149,8 +149,8 @@ impl<'a> ClusterList<'a> {
     ) -> Result<Self> {
         let (mut weights, has_weights) =
             (ClusterWeights::default(), run.plan.read_options.weight.is_some());
-        let mut add_weight = |rank, pick: &Pick| weights.add(rank, pick.weight());
-        let records = count_by_key(run, keys, 0, has_weights.then_some(&mut add_weight))?;
+        let add_weight = |rank, pick: &Pick| weights.add(rank, pick.weight());
+        let records = count_by_key(run, keys, 0, has_weights.then_some(add_weight))?;
         let memory = keys.read().memory() + records.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;
         let check = SizeCheck::new(run, replacement, keys);

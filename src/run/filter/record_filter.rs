@@ -95,10 +95,18 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
             return Ok(());
         }
         let (values, result) = checker.read(batch);
-        test.by_values(batch, values, columns.keys.len(), |place, time, key| {
-            let measure = M::of_record(values.weights.get(place), values.costs.get(place).copied());
-            picker.keep(Pick { time, number: numbers.start + place as u64, key, measure })
-        });
+        test.by_values(
+            batch,
+            values,
+            columns.keys.len(),
+            // Inlining this saves a call for every record of a pass that picks them all.
+            #[inline(always)]
+            |place, time, key| {
+                let measure =
+                    M::of_record(values.weights.get(place), values.costs.get(place).copied());
+                picker.keep(Pick { time, number: numbers.start + place as u64, key, measure })
+            },
+        );
         picker.reject_before(numbers.start + values.weights.values().len() as u64);
         result
     }
@@ -119,10 +127,10 @@ impl<'a, M: Measure> Picker<'a, M> {
     // This runs for every pick, so it is inlined to save a function call each time.
     #[inline(always)]
     fn keep(&mut self, pick: Pick<M>) {
-        if self.next < pick.number {
+        if self.next <= pick.number {
             self.reject_before(pick.number);
+            self.next = pick.number + 1;
         }
-        self.next = self.next.max(pick.number + 1);
         let mut record = self.record(pick.number);
         if let Some((origin, lines)) = &mut self.origin {
             record = origin.annotate(record, lines.of(pick.number));
@@ -142,7 +150,8 @@ impl<'a, M: Measure> Picker<'a, M> {
 
     #[inline(always)]
     fn record(&mut self, number: u64) -> &'a [u8] {
-        self.records.as_mut().map_or(&[], |records| records.get(number))
+        let Some(records) = &mut self.records else { return b"" };
+        records.get(number)
     }
 }
 
@@ -205,8 +214,8 @@ impl Test<'_> {
         match self.pass.rule {
             FilterRule::Nothing => {}
             FilterRule::All(table) => {
-                let picked = values.good_places().zip(key_ids(table, keys));
-                picked.for_each(|(place, id)| keep(place, ArrivalTime::MIN, id));
+                let ids = values.by_place(key_ids(table, keys), KeyId::NO_KEY);
+                (0..).zip(ids).for_each(|(place, id)| keep_if_good(place, ArrivalTime::MIN, id));
             }
             FilterRule::Every { .. } => self
                 .by_number(first..first + weights.len() as u64, |number, time| {
