@@ -7,7 +7,8 @@
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::census::{ClusterKey, ClusterKeys, NO_VISITS, Population, count_by_key};
+use super::census::{NO_VISITS, Population, count_by_key};
+use super::cluster_keys::{ClusterKey, ClusterKeys};
 use super::dataset_notes::{self, RoughDivision, SplitOutput};
 use super::dealer::note_empty_folds;
 use super::placing::place_parts;

@@ -8,7 +8,8 @@
 use anyhow::{Context, Result, bail};
 use foldhash::HashMap;
 
-use super::census::{ClusterKey, ClusterKeys, Population, count_by_key};
+use super::census::{Population, count_by_key};
+use super::cluster_keys::{ClusterKey, ClusterKeys};
 use super::dataset_notes::{self, RoughDivision};
 use super::dealer::Dealer;
 use super::placing::place_parts;

@@ -8,6 +8,7 @@
 mod balanced;
 mod budget;
 mod census;
+mod cluster_keys;
 mod clusters;
 mod dataset_notes;
 mod dealer;
