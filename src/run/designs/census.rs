@@ -6,7 +6,10 @@
 use anyhow::Result;
 
 use super::run::Run;
-use crate::run::filter::{FilterRule, KeyId, Pick, Rank, Ranks, SharedKeyTable};
+use crate::read::framing::Batch;
+use crate::read::inputs::{Checker, Filter};
+use crate::read::syntax::Error;
+use crate::run::filter::{FilterRule, KeyId, Rank, Ranks, SharedKeyTable, key_ids};
 use crate::sampling::Weight;
 
 /// The number of units (records or clusters) that there are to draw from, in one group, in one
@@ -55,15 +58,15 @@ impl Census {
     pub fn take_visiting(
         run: &mut Run<'_>,
         keys: &SharedKeyTable,
-        mut visit: impl FnMut(Rank, &Pick) -> Result<()> + Send,
+        mut visit: impl FnMut(Rank, Weight) -> Result<()> + Send,
     ) -> Result<Self> {
         let mut drawable = Vec::new();
-        let visit = |rank: Rank, pick: &Pick| {
+        let visit = |rank: Rank, weight| {
             if rank.index() == drawable.len() {
                 drawable.push(0);
             }
-            drawable[rank.index()] += u64::from(pick.weight() != Weight::ZERO);
-            visit(rank, pick)
+            drawable[rank.index()] += u64::from(weight != Weight::ZERO);
+            visit(rank, weight)
         };
         let records = count_by_key(run, keys, size_of::<Population>(), Some(visit))?;
         Ok(Self::new(records, &drawable))
@@ -78,15 +81,15 @@ impl Census {
         Self { populations: (0..).map(Rank).zip(records).map(population).collect() }
     }
 
-    /// Returns the rank of a pick from a later pass.
+    /// Returns the rank of a key that a later pass has met.
     #[inline]
-    pub fn rank(&self, pick: &Pick) -> Result<Rank> {
-        Ok(Rank::after_census(pick.key, self.populations.len())?)
+    pub fn rank(&self, key: KeyId) -> Result<Rank> {
+        Ok(Rank::after_census(key, self.populations.len())?)
     }
 }
 
 /// The last argument of [`count_by_key`] for a caller that needs only the counts.
-pub const NO_VISITS: Option<fn(Rank, &Pick) -> Result<()>> = None;
+pub const NO_VISITS: Option<fn(Rank, Weight) -> Result<()>> = None;
 
 /// Reads the inputs, and returns the number of records of each key, by rank. The keys are added to
 /// `keys`, with their ranks as their ids. `visit` is called for every record that is not bad, in
@@ -95,7 +98,7 @@ pub fn count_by_key(
     run: &mut Run<'_>,
     keys: &SharedKeyTable,
     spare: usize,
-    mut visit: Option<impl FnMut(Rank, &Pick) -> Result<()> + Send>,
+    mut visit: Option<impl FnMut(Rank, Weight) -> Result<()> + Send>,
 ) -> Result<Vec<u64>> {
     // Until the pass is over, the counts are indexed by the ids of their keys.
     let (mut counts, mut ranks, mut uncounted) = (Vec::new(), Ranks::default(), Vec::new());
@@ -104,12 +107,12 @@ pub fn count_by_key(
         ids.drain(..).for_each(|id| counts[id.index()] += 1)
     };
     let memory_limit = run.plan.memory_limit;
-    run.read_in_advance(run.every_record(keys), |picks, _| {
-        for (pick, _) in picks.iter() {
-            uncounted.push(pick.key);
+    list_records(run, keys, |records| {
+        uncounted.extend(records.iter().map(|record| record.key));
+        for &Listed { key, weight, .. } in records {
             match &mut visit {
-                Some(visit) => visit(ranks.assign(pick.key).0, &pick)?,
-                None => ranks.add(pick.key),
+                Some(visit) => visit(ranks.assign(key).0, weight)?,
+                None => ranks.add(key),
             }
         }
         // Chunks are delivered on different cores, and a count that one core has changed is slow
@@ -128,6 +131,52 @@ pub fn count_by_key(
 }
 
 pub fn count_records(run: &mut Run<'_>) -> Result<u64> {
-    run.read_in_advance(FilterRule::Nothing, |_, _| Ok(()))?;
+    run.inputs.expect_another_pass();
+    run.read::<Weight>(FilterRule::Nothing, |_, _| Ok(()))?;
     Ok(run.inputs.tally().good_records())
+}
+
+/// What a pass that copies no text reports about a record.
+pub struct Listed {
+    pub number: u64,
+    pub key: KeyId,
+    pub weight: Weight,
+}
+
+/// Makes a pass that another will follow. Calls `deliver` with the records of each chunk that are
+/// not bad, in input order, and adds their keys to `keys`.
+pub fn list_records(
+    run: &mut Run<'_>,
+    keys: &SharedKeyTable,
+    mut deliver: impl FnMut(&[Listed]) -> Result<()> + Send,
+) -> Result<()> {
+    let keys = run.plan.grouping.has_keys().then_some(keys);
+    run.inputs.expect_another_pass();
+    run.inputs.read(
+        || Lister { keys, records: Vec::new() },
+        |lister, _| deliver(&lister.records).map(|()| lister.records.clear()),
+    )
+}
+
+struct Lister<'a> {
+    keys: Option<&'a SharedKeyTable>,
+    records: Vec<Listed>,
+}
+
+impl Filter for Lister<'_> {
+    type Error = Error;
+
+    fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
+        if !checker.columns().any() {
+            let listed = |number| Listed { number, key: KeyId::NO_KEY, weight: Weight::ONE };
+            self.records.extend(batch.numbers().map(listed));
+            return Ok(());
+        }
+        let (first, (values, result)) = (batch.numbers().start, checker.read(batch));
+        for (place, key) in values.good_places().zip(key_ids(self.keys, values.keys(batch))) {
+            let (number, weight) = (first + place as u64, values.weights.get(place));
+            self.records.push(Listed { number, key, weight });
+        }
+        result
+    }
 }

@@ -18,7 +18,7 @@ use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
 use crate::message::quoted;
 use crate::read::columns::group_name;
-use crate::run::filter::{FilterRule, KeyId, PartRule, Pick, Place, Rank, SharedKeyTable};
+use crate::run::filter::{FilterRule, KeyId, PartRule, Place, Rank, SharedKeyTable};
 use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
@@ -150,7 +150,7 @@ impl<'a> ClusterList<'a> {
     ) -> Result<Self> {
         let (mut weights, has_weights) =
             (ClusterWeights::default(), run.plan.read_options.weight.is_some());
-        let add_weight = |rank, pick: &Pick| weights.add(rank, pick.weight());
+        let add_weight = |rank, weight| weights.add(rank, weight);
         let records = count_by_key(run, keys, 0, has_weights.then_some(add_weight))?;
         let memory = keys.read().memory() + records.len() * MEMORY_PER_CLUSTER;
         run.plan.memory_for_each_store().require(memory, "the table of keys")?;

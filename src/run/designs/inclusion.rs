@@ -86,9 +86,9 @@ impl Inclusion {
     ) -> Result<Self> {
         let memory_limit = run.plan.memory_limit;
         let mut classes = HashMap::<ClassKey, Class>::default();
-        let census = Census::take_visiting(run, keys, |rank, pick| {
-            let new = Class { weight: pick.weight(), records: 0 };
-            classes.entry((rank, pick.weight().get().to_bits())).or_insert(new).records += 1;
+        let census = Census::take_visiting(run, keys, |rank, weight| {
+            let new = Class { weight, records: 0 };
+            classes.entry((rank, weight.get().to_bits())).or_insert(new).records += 1;
             ensure!(
                 classes.len() <= MAX_DISTINCT_WEIGHTS,
                 "chances can be worked out for up to {MAX_DISTINCT_WEIGHTS} distinct weights, \
@@ -138,13 +138,13 @@ impl Inclusion {
         };
         let memory_limit = run.plan.memory_for_each_store();
         let (mut strata, mut weights_kept) = (Vec::new(), 0);
-        let census = Census::take_visiting(run, keys, |rank, pick| {
+        let census = Census::take_visiting(run, keys, |rank, weight| {
             if rank.index() == strata.len() {
                 strata.push(Heaviest::new(largest_size(rank)));
             }
             let heaviest = &mut strata[rank.index()];
             let before = heaviest.len();
-            heaviest.add(pick.weight());
+            heaviest.add(weight);
             if heaviest.len() == before {
                 return Ok(());
             }
@@ -220,7 +220,7 @@ pub fn print_chances(
             // without looking up its group.
             let chance = match pick.weight() {
                 Weight::ZERO => 0.0,
-                weight => inclusion.chance(inclusion.census.rank(&pick)?, weight),
+                weight => inclusion.chance(inclusion.census.rank(pick.key)?, weight),
             };
             output.record(annotator.with_chance(record, chance, &mut annotated))?;
         }

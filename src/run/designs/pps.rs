@@ -41,7 +41,7 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
     let meter = MemoryMeter::default();
     run.read(run.every_record(&keys), |picks, _| {
         for (pick, record) in picks.iter() {
-            let rank = inclusion.census.rank(&pick)?;
+            let rank = inclusion.census.rank(pick.key)?;
             let (scale, pivot) = &mut pivots[rank.index()];
             let (number, weight) = (pick.number, pick.weight());
             let hold = || Undecided { number, weight, held: meter.hold(record) };

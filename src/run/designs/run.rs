@@ -7,9 +7,7 @@ use anyhow::Result;
 use crate::message::quoted;
 use crate::read::formats::CountField;
 use crate::read::inputs::{Delivery, Inputs, Listener, Tally};
-use crate::run::filter::{
-    FilterRule, Measure, Pass, Pick, QuotaTable, RecordText, Rejected, SharedKeyTable,
-};
+use crate::run::filter::{FilterRule, Measure, Pass, Pick, QuotaTable, Rejected, SharedKeyTable};
 use crate::run::plan::Plan;
 use crate::run::reservoir::Reservoir;
 use crate::store::Arena;
@@ -67,8 +65,8 @@ impl<'a> Run<'a> {
         Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
     }
 
-    /// Returns the usual settings for a pass: the picks of `rule` are delivered with their text,
-    /// and all other records are dropped.
+    /// Returns the usual settings for a pass: the picks of `rule` are delivered, and
+    /// all other records are dropped.
     pub fn pass<'r>(&self, rule: FilterRule<'r>) -> Pass<'r>
     where
         'a: 'r,
@@ -77,7 +75,6 @@ impl<'a> Run<'a> {
             seed: &self.plan.seed,
             rule,
             rejected: Rejected::Dropped,
-            text: RecordText::Copied,
             numbering: self.plan.numbering(),
             added: self.print_options.added,
         }
@@ -108,19 +105,6 @@ impl<'a> Run<'a> {
         let empty = pass.read(&mut self.inputs, &mut deliver)?;
         self.empty_cluster_keys = self.empty_cluster_keys.max(empty);
         Ok(())
-    }
-
-    /// Makes a preliminary pass, for example to count records. It works like [`Self::read`], except
-    /// that records are delivered without their text, and a piped input is copied so that it can be
-    /// read again.
-    pub fn read_in_advance(
-        &mut self,
-        rule: FilterRule<'_>,
-        deliver: impl FnMut(&Arena<Pick>, Delivery<'_>) -> Result<()> + Send,
-    ) -> Result<()> {
-        self.inputs.expect_another_pass();
-        let pass = Pass { text: RecordText::Omitted, added: &[], ..self.pass(rule) };
-        self.make_pass(pass, deliver)
     }
 
     pub fn fill<'r>(&mut self, mut reservoir: Reservoir<'r>) -> Result<Reservoir<'r>> {

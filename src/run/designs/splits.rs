@@ -7,7 +7,7 @@
 
 use anyhow::Result;
 
-use super::census::Census;
+use super::census::{Census, list_records};
 use super::dealer::Dealer;
 use super::fixed_size::candidates_after_census;
 use super::placing::place_parts;
@@ -71,10 +71,10 @@ fn find_ends(
         // A percentile depends only on the record's number, so the input need not be read.
         (0..records).for_each(|number| search.offer(0, percentiles.of(number)));
     } else {
-        run.read_in_advance(run.every_record(keys), |picks, _| {
-            picks.iter().for_each(|(pick, _)| search.prefetch(pick.key.index()));
-            for (pick, _) in picks.iter() {
-                search.offer(census.rank(&pick)?.index(), percentiles.of(pick.number));
+        list_records(run, keys, |records| {
+            records.iter().for_each(|record| search.prefetch(record.key.index()));
+            for record in records {
+                search.offer(census.rank(record.key)?.index(), percentiles.of(record.number));
             }
             Ok(())
         })?;

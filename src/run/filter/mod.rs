@@ -19,6 +19,6 @@ pub use grouping::{Grouping, Rank, Ranks, Unit};
 pub use keys::{KeyId, KeyTable, SharedKeyTable, SharedThreshold, key_ids};
 pub use origin::OriginAnnotator;
 pub use part_filter::{PartFilter, PartRule, Place, PlaceTimes};
-pub use pass::{FilterRule, Pass, RecordText, Rejected};
+pub use pass::{FilterRule, Pass, Rejected};
 pub use pick::{Cost, Measure, Pick};
 pub use quotas::{Quota, QuotaTable, Rate};

@@ -13,7 +13,6 @@ pub struct Pass<'a> {
     pub seed: &'a Seed,
     pub rule: FilterRule<'a>,
     pub rejected: Rejected,
-    pub text: RecordText,
     pub numbering: Numbering,
     /// The fields of `--add`. The filter appends `line` and `file` to the records that it keeps.
     /// For `count`, it counts the records of each group that has a threshold.
@@ -48,13 +47,4 @@ pub enum Rejected {
     /// Rejected records are passed on along with the accepted ones. They are marked by a weight of
     /// 0 and the time `ArrivalTime::NEVER`.
     Delivered,
-}
-
-/// Whether a filter copies the text of the records that it keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RecordText {
-    Copied,
-    /// Records are passed on with an empty text. This speeds up a pass that only counts records or
-    /// adds up weights.
-    Omitted,
 }

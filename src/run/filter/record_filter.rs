@@ -13,7 +13,7 @@ use anyhow::Result;
 use super::grouping::Unit;
 use super::keys::{KeyId, key_ids};
 use super::origin::OriginAnnotator;
-use super::pass::{FilterRule, Pass, RecordText, Rejected};
+use super::pass::{FilterRule, Pass, Rejected};
 use super::pick::{Measure, Pick};
 use crate::read::columns::{ColumnValues, KeyList, is_empty_key};
 use crate::read::formats::Added;
@@ -75,13 +75,13 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
 
     fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
         let (Self { test, picks, origin }, numbers) = (self, batch.numbers());
-        let Pass { rejected, text, added, .. } = test.pass;
+        let Pass { rejected, added, .. } = test.pass;
         if origin.is_none() {
             *origin = OriginAnnotator::new(checker.layout(), added);
         }
         let mut picker = Picker {
             picks,
-            records: (text == RecordText::Copied).then(|| batch.records()),
+            records: batch.records(),
             origin: origin.as_mut().map(|origin| (origin, batch.lines())),
             next: if rejected == Rejected::Delivered { numbers.start } else { u64::MAX },
         };
@@ -115,15 +115,14 @@ impl<M: Measure> Filter for RecordFilter<'_, M> {
 /// Copies the picks of one batch, which it must be given in input order.
 struct Picker<'a, M> {
     picks: &'a mut Arena<Pick<M>>,
-    /// This is `None` under [`RecordText::Omitted`].
-    records: Option<RecordCursor<'a>>,
+    records: RecordCursor<'a>,
     origin: Option<(&'a mut OriginAnnotator, StartLines<'a>)>,
     /// The number of the first record that has not been handed over. Under [`Rejected::Dropped`],
     /// it stays at `u64::MAX`, so that no rejected record is.
     next: u64,
 }
 
-impl<'a, M: Measure> Picker<'a, M> {
+impl<M: Measure> Picker<'_, M> {
     // This runs for every pick, so it is inlined to save a function call each time.
     #[inline(always)]
     fn keep(&mut self, pick: Pick<M>) {
@@ -131,7 +130,7 @@ impl<'a, M: Measure> Picker<'a, M> {
             self.reject_before(pick.number);
             self.next = pick.number + 1;
         }
-        let mut record = self.record(pick.number);
+        let mut record = self.records.get(pick.number);
         if let Some((origin, lines)) = &mut self.origin {
             record = origin.annotate(record, lines.of(pick.number));
         }
@@ -143,15 +142,9 @@ impl<'a, M: Measure> Picker<'a, M> {
     fn reject_before(&mut self, end: u64) {
         let (time, measure) = (ArrivalTime::NEVER, M::of_record(Weight::ZERO, None));
         for number in self.next..end {
-            let record = self.record(number);
+            let record = self.records.get(number);
             self.picks.push(Pick { time, number, key: KeyId::NO_KEY, measure }, record);
         }
-    }
-
-    #[inline(always)]
-    fn record(&mut self, number: u64) -> &'a [u8] {
-        let Some(records) = &mut self.records else { return b"" };
-        records.get(number)
     }
 }
 
