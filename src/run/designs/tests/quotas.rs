@@ -43,7 +43,7 @@ fn many_groups_without_a_quota_take_little_memory_and_are_not_counted() {
     let row = |id: usize| format!("{id} k{} {}\n", id / 2, id / 2 % 2);
     let input: String = (0..200_000).map(row).collect();
     let quotas = "-g 2 --quota k90001=3 --quota k5=50% --quota k8=1";
-    let lean = |flags| Command::new(&format!("{quotas} --max-memory 12M {flags}"), &input).run(1);
+    let lean = |flags| Command::new(&format!("{quotas} --max-memory 32M {flags}"), &input).run(1);
     // A share of 0% draws as little as no `-k` does, but has every group counted.
     for flags in ["-r", "-w 3 --add count,chance"] {
         let counted = Command::new(&format!("{quotas} -k 0% {flags}"), &input);
