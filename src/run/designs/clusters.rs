@@ -2,7 +2,7 @@
 //! `--add chance`, `--split` or `--folds`.
 //!
 //! A census lists every cluster, and the clusters are drawn from that list, in memory. A second
-//! pass then fetches their records. A plain sample of clusters needs no such list, and is drawn in
+//! pass then finds their records. A plain sample of clusters needs no such list, and is drawn in
 //! `fixed_size.rs`.
 
 use anyhow::{Context, Result, bail};
@@ -130,15 +130,14 @@ struct ClusterList<'a> {
     check: SizeCheck<'a>,
     /// The number of records in each cluster, by rank.
     records: Vec<u64>,
-    /// The records of each group, in order of rank.
+    /// The number of records in each group, in order of rank.
     groups: Vec<Population>,
-    /// The clusters of each of the `groups`.
+    /// The number of clusters in each of the `groups`.
     strata: Vec<Population>,
     /// The clusters whose weight is not 0, in order of drawing.
     clusters: Vec<Cluster>,
     weights: ClusterWeights,
-    /// The estimated memory, in bytes, of the key table, the record counts and the list of
-    /// clusters.
+    /// The estimated memory, in bytes, of the key table and of this list.
     memory: usize,
 }
 

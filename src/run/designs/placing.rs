@@ -48,7 +48,8 @@ pub fn place_parts(
     groups: &[Population],
 ) -> Result<Outcome> {
     let PrintOptions { order, rest_order, .. } = outputs.options;
-    // Arrival times order the records only within a group, whereas the turns of keys order them all.
+    // Groups are drawn one after another. A cluster's turn allows for that, and an arrival time
+    // does not.
     let sorts_by_group = matches!(rule, PartRule::Number { times: PlaceTimes::Computed, .. });
     let is_stored = order != OutputOrder::Input || !outputs.try_to_open_all_parts();
     let router = is_stored

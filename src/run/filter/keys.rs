@@ -2,7 +2,7 @@
 //!
 //! The table gives each distinct key a small id, which is stored with a record in place of the key.
 //! It also holds each group's threshold. One lookup therefore gives a filter all that it needs to
-//! test a record.
+//! test a record. A design that has already drawn its clusters sets their thresholds in the same way.
 
 use std::hash::BuildHasher;
 use std::mem;
@@ -338,9 +338,9 @@ pub fn key_ids(table: Option<&SharedKeyTable>, keys: KeyList<'_>) -> Vec<KeyId> 
 /// Looks up all the keys of a batch, and lists those that it did not find.
 ///
 /// A table of more than a few thousand keys does not stay in the cache, and a lookup then waits for
-/// memory up to four times: for the hash table, the key's id, its slot and the bytes of a long key. This
-/// search takes each step for a run of keys before the next step, so that the processor waits for
-/// many keys at once.
+/// memory up to four times: for the hash table, the key's id, its slot and the bytes of a long key.
+/// This search takes each step for a run of keys before the next step, so that the processor waits
+/// for many keys at once.
 struct BatchSearch<'a> {
     keys: KeyList<'a>,
     /// The id and threshold of each key. The entries of the `missed` keys are meaningless.

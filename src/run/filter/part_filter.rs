@@ -1,4 +1,4 @@
-//! The filter for `--stable`, large splits and parts of clusters, which works out the part of every record.
+//! The filter for `--stable`, large splits and parts of clusters. It works out every record's part.
 //!
 //! These jobs keep most of the input, so copying each kept record, as `RecordFilter` does, would be
 //! a large share of their work. This filter only lists a [`Place`] for each record. The caller then
@@ -47,7 +47,8 @@ pub struct Place {
     pub part: u32,
     /// The rank of the record's group, or 0 without `-g`.
     pub group: Rank,
-    /// What orders the records of a part as they were drawn, such as the bits of an arrival time.
+    /// Sorting the records of a part by this number puts them in order of drawing. It is the bits of
+    /// an arrival time, or the position of the record's cluster among those drawn.
     pub turn: u64,
 }
 

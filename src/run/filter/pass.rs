@@ -1,4 +1,4 @@
-//! The settings for one pass: which records its filters pick, and in what form they hand them over.
+//! The settings for one pass: which records its filters pick, and what they add to them.
 
 use std::num::NonZeroU64;
 
