@@ -30,11 +30,14 @@ def main(file: str, job: str, first: str, *more: str) -> None:
         rows.filter(rank < int(first)).collect().write_csv(sys.stdout)
     else:
         # The parts get exactly 80%, 10% and 10% of the users, as they do with rsample.
+        # One join gives each row its part, which is several times faster than three `is_in` tests.
         table = rows.collect()
-        users = table[first].unique().shuffle()
-        cuts = [len(users) * tenths // 10 for tenths in (0, 8, 9, 10)]
-        for path, start, end in zip(more, cuts, cuts[1:], strict=False):
-            table.filter(pl.col(first).is_in(users[start:end].implode())).write_csv(path)
+        users = table[first].unique().shuffle().to_frame()
+        tenth = pl.int_range(pl.len()) * 10 // pl.len()
+        users = users.with_columns(part=(tenth - 7).clip(0))
+        parts = table.select(first).join(users, on=first, how="left", maintain_order="left")["part"]
+        for part, path in enumerate(more):
+            table.filter(parts == part).write_csv(path)
 
 
 if __name__ == "__main__":
