@@ -157,7 +157,7 @@ def drifting_event(rng: random.Random, index: int) -> str:
 
 
 def service_line(rng: random.Random, index: int) -> str:
-    """Returns a syslog line of about 110 bytes, which has one of 900 messages."""
+    """Returns a syslog line of about 95 bytes, which has one of 900 messages."""
     time = f"Jan 15 {index // 8400:02}:{index // 140 % 60:02}:{index % 60:02}"
     address = ".".join(str(rng.randrange(256)) for _ in range(4))
     item, kind = rng.choice(WORDS), rng.choice(KINDS)
