@@ -117,7 +117,8 @@ impl Fractions {
                 self.cells[cell] -= rooms[rising];
             }
         }
-        // A new search would repeat the old path up to its first whole cell, so that much is kept.
+        // The next search would follow the same path as far as the first cell that is now whole.
+        // Keeping that part of the path saves searching it again.
         let still_open = cycle.iter().take_while(|&&cell| self.is_open(cell)).count();
         self.path.truncate(start + still_open);
     }

@@ -279,7 +279,8 @@ impl<const FIELDS: bool, const QUOTES: bool> Kernel for TableScan<'_, FIELDS, QU
             counts.records += ends.count_ones() as usize;
             if FIELDS {
                 let room = self.field_ends[counts.fields..].first_chunk_mut()?;
-                // The average so far decides, because a test of this block would be hard to predict.
+                // A table with few fields in each block has a cheaper way to list them. The choice
+                // uses the average so far, because a test of each block would be hard to predict.
                 if counts.fields <= 3 * index {
                     lanes.positions::<4>(boundaries, (index * WIDTH) as u32, room);
                 } else {

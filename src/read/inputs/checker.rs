@@ -89,9 +89,9 @@ impl<'a> Checker<'a> {
         self.layout
     }
 
-    /// Reads the values of the records in `batch`. A bad record is an error, unless bad records are
-    /// being skipped. The values then end just before that record, and the caller should handle them
-    /// before it returns the error.
+    /// Reads the values of the records in `batch`. If a bad record cannot be skipped, its error is
+    /// returned along with the values of the records before it. The caller should handle those
+    /// values first, so that a streaming job prints everything up to the error.
     pub fn read(&mut self, batch: &Batch<'_>) -> (&ColumnValues, Result<(), Error>) {
         if self.values.read(self.columns(), batch).is_some() {
             self.findings.total_weight += self.values.weights.total();

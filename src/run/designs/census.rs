@@ -116,7 +116,8 @@ pub fn count_by_key(
             }
         }
         // Chunks are delivered on different cores, and a count that one core has changed is slow
-        // for the next to load. So the records are counted only once there is one for each key.
+        // for the next to load. So ids are collected until there are as many as there are keys, and
+        // one core then adds them all to the counts.
         if uncounted.len() >= ranks.len() {
             count(&mut counts, &mut uncounted);
         }

@@ -48,8 +48,8 @@ pub fn place_parts(
     groups: &[Population],
 ) -> Result<Outcome> {
     let PrintOptions { order, rest_order, .. } = outputs.options;
-    // Groups are drawn one after another. A cluster's turn allows for that, and an arrival time
-    // does not.
+    // A part lists its groups one after another. The turns of clusters are already in that order,
+    // but arrival times are not, so records with times must be sorted by group first.
     let sorts_by_group = matches!(rule, PartRule::Number { times: PlaceTimes::Computed, .. });
     let is_stored = order != OutputOrder::Input || !outputs.try_to_open_all_parts();
     let router = is_stored

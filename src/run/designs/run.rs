@@ -65,8 +65,8 @@ impl<'a> Run<'a> {
         Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
     }
 
-    /// Returns the usual settings for a pass: the picks of `rule` are delivered, and
-    /// all other records are dropped.
+    /// Returns the usual settings for a pass: the picks of `rule` are delivered, and all other
+    /// records are dropped.
     pub fn pass<'r>(&self, rule: FilterRule<'r>) -> Pass<'r>
     where
         'a: 'r,

@@ -242,8 +242,9 @@ fn note_weightless_groups(check: &SizeCheck<'_>, strata: &[Population]) {
     check.note_weightless_groups(weightless as u64, single_groups(check, strata).count() as u64);
 }
 
-/// Returns the strata that a note may count. If there are too many groups to tell apart, those are
-/// only the ones that a quota names.
+/// Returns the groups to count in a note such as "in 1 of 3 groups". That is normally all of them.
+/// With `--quota`, no `-k` and very many groups, the unnamed groups share one stratum, so only the
+/// named groups are returned.
 fn single_groups<'a>(
     check: &SizeCheck<'a>,
     strata: &'a [Population],

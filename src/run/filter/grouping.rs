@@ -72,8 +72,8 @@ impl Grouping {
 pub struct Rank(pub u32);
 
 impl Rank {
-    /// Returns the rank of a key that a pass after a census has met. The census had found `keys`
-    /// keys. Fails if this is not one of them, which means that the input has changed since.
+    /// Converts an id to a rank, after a census has found `keys` keys and renumbered them. Fails on
+    /// any higher id, because a key that the census did not see means that the input has changed.
     #[inline]
     pub fn after_census(id: KeyId, keys: usize) -> Result<Self, Error> {
         if id.index() < keys {

@@ -261,8 +261,8 @@ impl KeyTable {
         &self.slots[id.index()].threshold
     }
 
-    /// Returns false if some groups share an id, and `id` is not that of a named group. Which of the
-    /// other groups have ids of their own then depends on thread timing.
+    /// Returns whether `id` stands for the same single group in every run. Once unnamed groups share
+    /// an id, only the named groups do, because thread timing decides which others have their own.
     pub fn tells_apart(&self, id: KeyId) -> bool {
         self.named.as_ref().is_none_or(|named| named.others.is_none() || !named.lacks(self.key(id)))
     }

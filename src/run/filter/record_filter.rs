@@ -117,8 +117,8 @@ struct Picker<'a, M> {
     picks: &'a mut Arena<Pick<M>>,
     records: RecordCursor<'a>,
     origin: Option<(&'a mut OriginAnnotator, StartLines<'a>)>,
-    /// The number of the first record that has not been handed over. Under [`Rejected::Dropped`],
-    /// it stays at `u64::MAX`, so that no rejected record is.
+    /// The number of the first record that has been neither picked nor handed over as rejected.
+    /// Under [`Rejected::Dropped`] it is `u64::MAX`, which leaves no rejected records to hand over.
     next: u64,
 }
 

@@ -93,7 +93,8 @@ fn write_words(text: &[u8], out: &mut Vec<u8>) {
         let after_ascii = kinds.ascii << 1 | before.ascii >> 63;
         let after_other = kinds.other << 1 | before.other >> 63;
         let starts = kinds.ascii & !after_ascii | kinds.other & !after_other;
-        // Adding a word's varying bytes to its run of ones carries a bit to the byte after the word.
+        // A word is a run of ones in `ascii`. Adding `varying` makes the run overflow if the word has
+        // a digit or a slash, which sets the bit after it. `ends` leaves out the words so marked.
         let (varied, carry) = kinds.ascii.carrying_add(kinds.varying, has_varied);
         let mut ends = after_ascii & !kinds.ascii & !varied | after_other & !kinds.other;
         let last_start =

@@ -257,7 +257,7 @@ impl<'a> Cursor<'a> {
             return date.is_valid().then_some((date, false));
         }
         let ((mark, second), after_second) = (self.next_part()?, *self);
-        // Two such numbers are part of an address or of a list, unless the first is a year.
+        // In `10 11`, or in the `.10.11` of an address, the two numbers are not a date.
         if (mark == b' ' || mark == before)
             && matches!((first, second), (Digits(_, ..=2), Digits(..)))
         {

@@ -44,7 +44,7 @@ fn many_groups_without_a_quota_take_little_memory_and_are_not_counted() {
     let input: String = (0..200_000).map(row).collect();
     let quotas = "-g 2 --quota k90001=3 --quota k5=50% --quota k8=1";
     let lean = |flags| Command::new(&format!("{quotas} --max-memory 32M {flags}"), &input).run(1);
-    // A share of 0% draws as little as no `-k` does, but has every group counted.
+    // `-k 0%` also draws nothing from the unnamed groups, but it keeps all their keys.
     for flags in ["-r", "-w 3 --add count,chance"] {
         let counted = Command::new(&format!("{quotas} -k 0% {flags}"), &input);
         assert_eq!(lean(flags).sample, counted.sample(1), "{flags}");
