@@ -40,6 +40,22 @@ for file in ./*.csv; do rsample -k 100 -s 42 --shard "$file" "$file"; done | rsa
 mkdir named
 cp some.csv $'named/line\nbreak.csv'
 "$root/examples/parallel.sh" 9999 42 named/* | expect 1000 .
+
+# This stand-in for ssh starts each job in a login folder, where another file has the same name. The
+# seed has characters that a shell would act on.
+mkdir login
+table 5001 5010 > login/some.csv
+cat > login/ssh << 'END'
+#!/bin/sh
+cd "$(dirname "$0")" && touch used || exit
+shift
+[ "$1" != -- ] || shift
+exec sh -c "$*"
+END
+chmod +x login/ssh
+PARALLEL="--ssh $work/login/ssh --sshlogin 2/east" "$root/examples/parallel.sh" 9 'a; b' some.csv > sample
+rsample -k 9 -s 'a; b' --shard some.csv some.csv | rsample --merge | cmp - sample
+[ -e login/used ]
 echo "GNU parallel: ok"
 
 python "$root/examples/spark.py" 100 42 ./*.csv --weight-col weight | expect 100 '[02468]$'

@@ -11,6 +11,8 @@ shift 2
 # samples are collected in a file, and the merge starts only once every job has succeeded.
 partials=$(mktemp)
 trap 'rm -f "$partials"' EXIT
+# Without --workdir, a job on another machine would look for its file in the login folder.
 printf '%s\0' "$@" |
-    parallel --null --halt now,fail=1 rsample -k "$k" --seed "$seed" --shard={} -- {} > "$partials"
+    parallel --null --quote --halt now,fail=1 --workdir "$PWD" \
+        rsample -k "$k" --seed="$seed" --shard={} -- {} > "$partials"
 rsample --merge "$partials"
