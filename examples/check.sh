@@ -58,17 +58,88 @@ rsample -k 9 -s 'a; b' --shard some.csv some.csv | rsample --merge | cmp - sampl
 [ -e login/used ]
 echo "GNU parallel: ok"
 
-python "$root/examples/spark.py" 100 42 ./*.csv --weight-col weight | expect 100 '[02468]$'
+spark() { python "$root/examples/spark.py" "$@"; }
 
-# Check that Spark prints the same bytes as a direct merge, on one core and on three. The input has
-# bytes that a CSV parser would change, and the rsample on PATH is a symbolic link.
+# Prints the merge of partial samples that are drawn without Spark. $1 is a folder, $2 holds the
+# options, and the other arguments are files in that folder.
+by_hand() (
+    cd "$1"
+    read -ra options <<< "$2"
+    for file in "${@:3}"; do rsample "${options[@]}" --shard="$file" -- "$file"; done | rsample --merge
+)
+
+# Checks that the Spark job fails with the arguments from $2 on, prints no sample, and says $1.
+refused() {
+    if spark "${@:2}" > sample 2> messages || [ -s sample ] || ! grep -qF -e "$1" messages; then
+        echo "Spark: the job was expected to fail with: $1" >&2
+        cat messages >&2
+        return 1
+    fi
+}
+
+spark --weight-col weight 100 42 ./*.csv | expect 100 '[02468]$'
+
+# Spark must print the same bytes as a direct merge, on one core and on three. The input has bytes
+# that a CSV parser would change, and the rsample on PATH is a symbolic link.
 mkdir odd bin
 ln -s "$root/target/debug/rsample" bin/rsample
 printf ',id\n0,caf\351\n1,"b",extra\n' > odd/a.csv
 { echo ,id; seq -f '%g,x' 2 999; } > odd/b.csv
-(cd odd && for file in *; do rsample -k all -s 42 --shard "$file" "$file"; done) | rsample --merge > sample
-[ "$(grep -ac . sample)" = 1001 ]
-for master in 'local[1]' 'local[3]'; do
-    PATH="$work/bin:$PATH" python "$root/examples/spark.py" all 42 odd --master "$master" | cmp - sample
+by_hand odd '-k all -s 42' a.csv b.csv > expected
+[ "$(grep -ac . expected)" = 1001 ]
+PATH="$work/bin:$PATH" spark all 42 odd --master 'local[1]' | cmp - expected
+spark all 42 "file://$work/odd/*.csv" --master 'local[3]' | cmp - expected
+
+# Every named file must be read, whatever its name, and so must the files in subfolders.
+mkdir -p names/sub linked
+ln -s ../../linked names/sub/deep
+names=(_a.fq .b.fq 'x[1].fq' '-c%20::{d}?*.fq' sub/e.fq sub/deep/f.fq.gz)
+number=0
+for name in "${names[@]}" x1.fq sub/_temporary; do
+    printf '@read%s\nACGT\n+\nIIII\n' $((++number)){1,2,3} > "names/$name"
 done
+gzip < names/sub/deep/f.fq.gz > packed && mv packed names/sub/deep/f.fq.gz
+spark 2 42 names/{_a.fq,.b.fq,'x[1].fq',-c*,sub,sub/e.fq} -g @file -o sample 2> messages
+by_hand names '-k 2 -s 42 -g @file' "${names[@]}" | cmp - sample
+[ "$(grep -c @read sample)" = 12 ]
+grep -q 'left out .*/sub/_temporary' messages
+
+mkdir empty broken
+ln -s nowhere broken/link.csv
+printf 'id,weight,note\n1,2,a\n2,n/a,b\n' > bad.csv
+refused 'rsample: bad.csv:3: weight "n/a"' 5 42 many.csv bad.csv broken -w weight
+grep -q 'cannot read broken/link.csv' messages
+refused 'names/x[2].fq' 5 42 many.csv 'names/x[2].fq'
+refused 'empty: no file was found' 5 42 many.csv empty
+refused 'give all the files before the options' 5 42 many.csv -r "$work/some.csv"
+refused "unexpected argument '--nonsense'" 5 42 many.csv --nonsense
+
+# The master local-cluster starts each executor as a process of its own. This stand-in for rsample
+# spoils the first attempt at two tasks. One prints part of a partial sample and is killed. The other
+# kills its whole executor.
+mkdir killer
+cat > killer/rsample << END
+#!/usr/bin/env bash
+rsample=$(printf %q "$root/target/debug/rsample") work=$(printf %q "$work")
+END
+cat >> killer/rsample << 'END'
+if [ "${*: -1}" = some.csv ] && mkdir "$work/task-killed" 2> /dev/null; then
+    "$rsample" "$@" | head -n 20
+    kill -KILL $$
+elif [ "${*: -1}" = many.csv ] && mkdir "$work/executor-killed" 2> /dev/null; then
+    process=$$
+    until grep -qa CoarseGrainedExecutorBackend "/proc/$process/cmdline"; do
+        process=$(awk '$1 == "PPid:" { print $2 }' "/proc/$process/status") || exit
+    done
+    kill -KILL "$process" $$
+fi
+exec "$rsample" "$@"
+END
+chmod +x killer/rsample
+files=('a few.csv' many.csv none.csv some.csv)
+PATH="$work/killer:$PATH" spark 100 42 "${files[@]}" -w weight -r --master 'local-cluster[2,1,1024]' \
+    > sample 2> messages || { cat messages >&2; exit 1; }
+by_hand . '-k 100 -s 42 -w weight -r' "${files[@]}" | cmp - sample
+grep -q 'some.csv: rsample was killed by signal 9' messages
+grep -q 'ExecutorLostFailure' messages
 echo "Spark: ok"
