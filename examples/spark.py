@@ -83,7 +83,7 @@ def files_named(name: str, hidden: set[str]) -> list[Location]:
         return [named]
     if files := list(files_among(entries, named.path.rstrip("/"))):
         return files
-    raise FileNotFoundError("no file was found there")
+    raise FileNotFoundError(name)
 
 
 def find_shards(names: list[str]) -> dict[str, Location]:
@@ -97,6 +97,8 @@ def find_shards(names: list[str]) -> dict[str, Location]:
     for name in names:
         try:
             files |= {file.url: file for file in files_named(name, hidden)}
+        except FileNotFoundError:
+            sys.exit(f"spark.py: {name}: no file was found there")
         except (OSError, ImportError, ValueError) as error:
             sys.exit(f"spark.py: {name}: {error}")
     if left_out := sorted(hidden - {file.path for file in files.values()}):
