@@ -7,6 +7,7 @@ _rsample() {
         cur="${COMP_WORDS[COMP_CWORD]}"
     fi
     prev="$3"
+    [[ $prev != = ]] || prev=${COMP_WORDS[COMP_CWORD-2]}
     cmd=""
     opts=""
 
@@ -24,7 +25,7 @@ _rsample() {
     case "${cmd}" in
         rsample)
             opts="-n -k -w -r -p -g -s -d -H -z -L -o -q -j -h -V --count --weight-col --replace --rate --every --group-by --cluster-by --window --chances --seed --algorithm --split --folds --stable --balance --allocate --quota --budget --pps --add --strict --format --lines --csv --tsv --delimiter --no-quotes --escape --line-end --header --no-header --header-lines --comment --ragged --zero-terminated --lines-per-record --record-start --fields --skip --encoding --decimal --skip-bad --max-record-size --keep-order --shuffle --output --rest --stats --progress --quiet --threads --max-memory --shard --merge --generate --help --version"
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
+            if [[ ${cur} == -* ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -345,7 +346,6 @@ _rsample() {
                     COMPREPLY=()
                     ;;
             esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
     esac

@@ -23,8 +23,21 @@ pub fn render(mut command: Command, program: &str, document: Document) -> io::Re
     };
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, program, &mut script);
-    Ok(script)
+    let mended = |script: String, (faulty, right): &(&str, &str)| script.replace(faulty, right);
+    Ok(REPAIRS.iter().fold(String::from_utf8_lossy(&script).into_owned(), mended).into_bytes())
 }
+
+/// Faults in clap_complete's scripts, each with the text that replaces it. `.ci/completions` types
+/// into each shell, so it fails if a new version of the crate words these places differently.
+const REPAIRS: [(&str, &str); 4] = [
+    // After two colons, zsh takes every word that follows a file name for another file name.
+    ("'*::files ", "'*:files "),
+    // bash splits `--format=js` into three words, so the option is not the previous word.
+    ("prev=\"$3\"\n", "prev=\"$3\"\n    [[ $prev != = ]] || prev=${COMP_WORDS[COMP_CWORD-2]}\n"),
+    // bash offers file names only if the script offers nothing, so options must wait for a dash.
+    (" || ${COMP_CWORD} -eq 1", ""),
+    ("esac\n            COMPREPLY=( $(compgen -W \"${opts}\" -- \"${cur}\") )\n", "esac\n"),
+];
 
 fn man_page(command: Command) -> io::Result<Vec<u8>> {
     // clap_mangen omits the description of an option that is hidden from `-h`, so every option is
