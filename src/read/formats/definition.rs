@@ -32,8 +32,8 @@ pub struct Syntax {
     /// How the header states the sort order. It is present only if the tools that read this format
     /// expect sorted records, as for SAM and VCF.
     pub sorting: Option<SortSyntax>,
-    /// True if files in this format are usually indexed with tabix, so that an output named like
-    /// `a.vcf.gz` has to be BGZF.
+    /// True if files in this format are usually indexed with tabix or `samtools faidx`, so that an
+    /// output named like `a.vcf.gz` has to be BGZF.
     pub is_indexed: bool,
     /// Finds out from the first records whether the input holds paired-end sequencing reads, in
     /// which two records come from the two ends of one DNA fragment.

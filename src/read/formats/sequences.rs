@@ -25,6 +25,7 @@ pub const FASTA: Syntax = Syntax {
     header: HeaderRule::Prefixed(&[";", "#"]),
     columns: |_| Ok(Box::new(IdAndLength)),
     fields: FIELDS,
+    is_indexed: true,
     ..Syntax::bare(&Fasta)
 };
 

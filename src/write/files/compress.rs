@@ -23,7 +23,7 @@ pub enum OutputCompression {
     /// Gzip written as a single member (one header and one trailer), because some programs read
     /// only the first member of a file.
     Gzip,
-    /// BGZF, which is gzip written as many small members. The genomics tools tabix and bcftools
+    /// BGZF, which is gzip written as many small members. The genomics tools tabix and samtools
     /// need this form in order to index a file.
     Bgzf,
     Zstd,
@@ -428,13 +428,13 @@ mod tests {
     }
 
     #[test]
-    fn only_the_formats_that_tabix_indexes_get_bgzf_under_a_gz_name() {
+    fn only_the_formats_that_are_indexed_get_bgzf_under_a_gz_name() {
         let extensions = crate::read::formats::FORMATS.iter().flat_map(|format| format.extensions);
         let gets_bgzf = |extension: &&&str| {
             OutputCompression::of(format!("a.{extension}.gz").as_ref())
                 == Some(OutputCompression::Bgzf)
         };
         let indexed: Vec<_> = extensions.filter(gets_bgzf).copied().collect();
-        assert_eq!(indexed, ["vcf", "sam", "gff", "gff3", "gtf", "bed"]);
+        assert_eq!(indexed.join(" "), "fasta fa fna faa ffn frn fas vcf sam gff gff3 gtf bed");
     }
 }
