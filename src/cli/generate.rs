@@ -10,7 +10,7 @@ use clap_mangen::roff::{Roff, bold, roman};
 use super::args::{Document, EXAMPLES, EXIT_STATUS};
 
 /// The date on which the man page's text last changed. A fixed date keeps the output reproducible.
-const MAN_DATE: &str = "2026-12-24";
+const MAN_DATE: &str = "2027-01-01";
 
 /// `program` is the name of the command that the completions are for.
 pub fn render(mut command: Command, program: &str, document: Document) -> io::Result<Vec<u8>> {
