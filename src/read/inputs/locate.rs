@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Inputs;
 use crate::message::Name;
-use crate::read::bytes::{Region, Source};
+use crate::read::bytes::{Region, Replay, Source};
 use crate::read::detect::{Detection, Found};
 use crate::read::framing::Dialect;
 use crate::read::syntax::Error;
@@ -44,13 +44,13 @@ impl Inputs<'_> {
         if let Some(stream) = sources.iter().find(|source| source.size().is_none()) {
             return Ok(Err(stream.name()));
         }
-        self.opener.enable_reopening();
+        self.may_reopen = true;
         self.start_pass();
         let mut files = Vec::new();
         for (index, source) in sources.iter().enumerate() {
             let Detection { found, notes: warnings, .. } = self.open(index)?;
             let Found::Body(mut body) = found else { continue };
-            let is_file = self.opener.is_reopened_in_place(index);
+            let is_file = matches!(self.replays[index], Replay::File { .. });
             let Some(region) = body.text.region().filter(|_| is_file) else {
                 return Ok(Err(source.name()));
             };
@@ -87,7 +87,7 @@ impl Inputs<'_> {
     /// Reopens a file that [`locate_records`](Self::locate_records) found, for reading its records
     /// at any offset.
     pub fn region(&self, file: &PlainFile) -> Result<Region, Error> {
-        let region = self.opener.region(file.index, &self.plan.sources[file.index]);
+        let region = self.opener.region(&self.plan.sources[file.index], &self.replays[file.index]);
         Ok(region.map_err(|error| Error::io(&file.name, error))?.starting_at(file.extent.start))
     }
 }

@@ -11,7 +11,6 @@ mod passes;
 mod plan;
 mod replaced;
 mod side_by_side;
-mod source_opener;
 mod tally;
 #[cfg(all(test, feature = "cli"))]
 mod tests;

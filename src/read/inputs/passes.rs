@@ -4,15 +4,14 @@
 //! [`Inputs`] numbers the records across all the inputs, keeps the [`Tally`], reports warnings, and
 //! checks that a later pass finds as many records as the first did.
 
-use std::mem;
 use std::ops::Range;
+use std::{io, mem};
 
 use super::checker::{CheckedFilter, Checker, Filter, Findings};
-use super::source_opener::SourceOpener;
 use super::tally::Tally;
 use super::{InputPlan, Listener};
 use crate::message::Name;
-use crate::read::bytes::Ending;
+use crate::read::bytes::{Ending, Opener, Replay, Text};
 use crate::read::detect::{Body, Detection, Detector, Found, Quotes, ReadOptions};
 use crate::read::formats::Layout;
 use crate::read::scan::{Batches, Scanned, scan, scan_in_order};
@@ -42,7 +41,13 @@ pub struct Inputs<'a> {
     pub(super) plan: InputPlan<'a>,
     pub(super) listener: &'a dyn Listener,
     pub(super) earlier: EarlierInputs,
-    pub(super) opener: SourceOpener,
+    pub(super) opener: Opener,
+    /// Whether a source may be opened more than once. This must be set before any source is opened,
+    /// and the sources must then be opened in order.
+    pub(super) may_reopen: bool,
+    /// `replays[i]` holds what is needed to read source `i` again. If `may_reopen` is set, there is
+    /// an entry for each source that has been opened so far.
+    pub(super) replays: Vec<Replay>,
     /// The files that the run's outputs will overwrite. If one of them is also an input, its
     /// preamble and comments are saved, so that they can be written back.
     pub(super) replaced: Vec<FileId>,
@@ -101,7 +106,15 @@ impl<'a> Inputs<'a> {
             plan,
             listener,
             earlier: EarlierInputs::default(),
-            opener: SourceOpener::new(plan, listener),
+            opener: Opener {
+                encoding: plan.encoding,
+                terminator: plan.options.line_end.map_or(b'\n', |line_end| line_end.terminator()),
+                progress: listener.progress(),
+                interrupt: listener.interrupt(),
+                threads: plan.tuning.threads,
+            },
+            may_reopen: false,
+            replays: Vec::new(),
             replaced,
             first_pass: FirstPass::default(),
             expects_another_pass: false,
@@ -113,7 +126,7 @@ impl<'a> Inputs<'a> {
     /// Announces that the inputs will be read one more time. The first call must come before any
     /// input is opened, because a pipe has to be saved as it is read.
     pub fn expect_another_pass(&mut self) {
-        self.opener.enable_reopening();
+        self.may_reopen = true;
         self.expects_another_pass = true;
     }
 
@@ -223,8 +236,7 @@ impl<'a> Inputs<'a> {
     pub(super) fn open(&mut self, index: usize) -> Result<Detection<'a>, Error> {
         let source = &self.plan.sources[index];
         self.preview_if_replaced(source)?;
-        let text =
-            self.opener.open(index, source).map_err(|error| Error::io(&source.name(), error))?;
+        let text = self.open_text(index).map_err(|error| Error::io(&source.name(), error))?;
         let detection = Detector::new(text, self.plan.options, self.layout()).start()?;
         if let (Found::Body(body) | Found::Excerpt(body, _), None) =
             (&detection.found, self.layout())
@@ -238,6 +250,20 @@ impl<'a> Inputs<'a> {
             }
         }
         Ok(detection)
+    }
+
+    /// Opens the source at `index`, or opens it again if an earlier pass has read it.
+    fn open_text(&mut self, index: usize) -> io::Result<Text> {
+        let source = &self.plan.sources[index];
+        match self.replays.get(index) {
+            Some(replay) => self.opener.reopen(source, replay),
+            None if self.may_reopen => {
+                let (text, replay) = self.opener.open_for_replay(source)?;
+                self.replays.push(replay);
+                Ok(text)
+            }
+            None => self.opener.open(source),
+        }
     }
 
     /// Reads one input to its end. A slow pipe may not yet have supplied enough text to be sure of
