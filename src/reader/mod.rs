@@ -9,9 +9,8 @@ mod record;
 mod settings;
 
 use std::io::Read;
-use std::mem;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 use std::thread;
 
 use driver::Driver;
@@ -22,7 +21,7 @@ use crate::read::bytes::{Relay, Source};
 use crate::read::columns::Column;
 use crate::read::detect::{BadRecords, HeaderRow, InputKind, Quotes, ReadOptions};
 use crate::read::formats::Format;
-use crate::read::inputs::{InputPlan, Inputs, Listener};
+use crate::read::inputs::{HeldWarnings, InputPlan, Inputs};
 use crate::read::scan::Tuning;
 use crate::read::syntax::{Error, Separator};
 use crate::sampling::{Sampler, Weight};
@@ -274,7 +273,7 @@ impl<W> Reader<W> {
             options: &options,
             tuning: Tuning::new(Threads::ONE),
         };
-        let warnings = CollectedWarnings::default();
+        let warnings = HeldWarnings::new(Arc::default());
         let mut inputs = Inputs::new(plan, &warnings, Vec::new());
         let mut driver = Driver { sampler, weigh: |weight| (self.weigh)(weight).into() };
         inputs.read_in_order(&mut driver, |_, _| Ok::<_, Error>(()))?;
@@ -282,24 +281,7 @@ impl<W> Reader<W> {
         Ok(Summary {
             header: tally.text_above_records(None),
             records: tally.records,
-            warnings: warnings.take(),
+            warnings: warnings.into_vec(),
         })
-    }
-}
-
-/// Receives the warnings that are raised during reading and stores them, so that they can be
-/// returned in the [`Summary`].
-#[derive(Default)]
-struct CollectedWarnings(Mutex<Vec<Error>>);
-
-impl CollectedWarnings {
-    fn take(&self) -> Vec<Error> {
-        mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-}
-
-impl Listener for CollectedWarnings {
-    fn warn(&self, warning: Error) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
     }
 }

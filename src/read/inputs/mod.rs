@@ -18,5 +18,5 @@ mod tests;
 pub use checker::{Checker, Filter};
 pub use locate::{FEW_INPUTS, PlainFile};
 pub use passes::{Delivery, Inputs};
-pub use plan::{InputPlan, Listener, Numbering};
+pub use plan::{HeldWarnings, InputPlan, Listener, Numbering};
 pub use tally::Tally;

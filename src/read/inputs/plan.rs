@@ -4,8 +4,8 @@
 //! The command prints the warnings and draws a progress bar. The library's `Reader` collects the
 //! warnings.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use encoding_rs::Encoding;
 
@@ -54,5 +54,32 @@ pub trait Listener: Sync {
     /// Ctrl-C should not be handled.
     fn interrupt(&self) -> Option<Arc<Interrupt>> {
         None
+    }
+}
+
+/// A listener that stores the warnings, so that they can be reported after the reading.
+pub struct HeldWarnings {
+    warnings: Mutex<Vec<Error>>,
+    progress: Arc<AtomicU64>,
+}
+
+impl HeldWarnings {
+    /// `progress` is the counter to which the number of bytes read is added.
+    pub fn new(progress: Arc<AtomicU64>) -> Self {
+        Self { warnings: Mutex::default(), progress }
+    }
+
+    pub fn into_vec(self) -> Vec<Error> {
+        self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Listener for HeldWarnings {
+    fn warn(&self, warning: Error) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+    }
+
+    fn progress(&self) -> Arc<AtomicU64> {
+        Arc::clone(&self.progress)
     }
 }

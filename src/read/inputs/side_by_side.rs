@@ -8,13 +8,13 @@
 //! can be restored.
 
 use std::num::NonZeroUsize;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::{io, thread};
 
 use super::passes::EarlierInputs;
-use super::{Delivery, Filter, InputPlan, Inputs, Listener, Tally};
+use super::{Delivery, Filter, HeldWarnings, InputPlan, Inputs, Tally};
 use crate::read::bytes::Source;
 use crate::read::scan::Tuning;
 use crate::read::syntax::Error;
@@ -22,22 +22,6 @@ use crate::sys::threads::Threads;
 
 /// The most cores to use for reading files at the same time, unless `--threads` sets another limit.
 const USEFUL_CORES: usize = 8;
-
-/// Stores one file's warnings, so that the warnings of all files can be reported in input order.
-struct DeferredWarnings {
-    held: Mutex<Vec<Error>>,
-    progress: Arc<AtomicU64>,
-}
-
-impl Listener for DeferredWarnings {
-    fn warn(&self, warning: Error) {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
-    }
-
-    fn progress(&self) -> Arc<AtomicU64> {
-        Arc::clone(&self.progress)
-    }
-}
 
 /// The result of reading the file at `index` in the list of inputs.
 struct FileOutcome<E> {
@@ -77,8 +61,8 @@ impl Inputs<'_> {
 
         let (deliver, first_failed) = (Mutex::new(deliver), AtomicUsize::new(usize::MAX));
         let read_file = |index: usize| {
-            let warnings =
-                DeferredWarnings { held: Mutex::default(), progress: self.listener.progress() };
+            // The warnings are held, so that those of all files can be reported in input order.
+            let warnings = HeldWarnings::new(self.listener.progress());
             let plan = InputPlan { sources: &sources[index..=index], tuning, ..self.plan };
             let layout = self.layout().filter(|_| index > first_with_layout).cloned();
             // Give each file an equal share of the `u64` range of record numbers, so that the
@@ -99,8 +83,7 @@ impl Inputs<'_> {
                 first_failed.fetch_min(index, Relaxed);
             }
             let tally = read.map(|()| file.tally);
-            let warnings = warnings.held.into_inner().unwrap_or_else(PoisonError::into_inner);
-            FileOutcome { index, warnings, tally }
+            FileOutcome { index, warnings: warnings.into_vec(), tally }
         };
         let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = || {
