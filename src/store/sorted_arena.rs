@@ -10,7 +10,6 @@ use std::iter;
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread;
 
 use super::arena::Arena;
 use super::entry::{EncodedEntry, Fields};
@@ -18,7 +17,7 @@ use super::handles::offset_mask;
 use super::memory_limit::MemoryLimit;
 use crate::sys::hints::{self, CACHE_LINE};
 use crate::sys::sequencer::Sequencer;
-use crate::sys::threads::Threads;
+use crate::sys::threads::{Threads, share};
 
 /// When several threads read the entries, each copies about this many bytes of them at a time. A
 /// block of this size is still in the CPU cache when its entries are visited.
@@ -193,7 +192,7 @@ impl<F: Fields> SortedArena<F> {
             return self.entries(indexes).try_for_each(|(fields, record)| visit(fields, record));
         }
         let (next_block, visitor) = (AtomicUsize::new(0), Sequencer::new((visit, Ok(()))));
-        let work = || {
+        share(threads, || {
             let (_guard, mut copy) = (visitor.close_on_panic(), Arena::<F>::default());
             loop {
                 let block = next_block.fetch_add(1, Relaxed);
@@ -210,12 +209,6 @@ impl<F: Fields> SortedArena<F> {
                     return;
                 }
             }
-        };
-        thread::scope(|scope| {
-            for _ in 1..threads {
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
         });
         visitor.into_inner().1
     }

@@ -48,6 +48,17 @@ pub fn join<T: Send>(mut first: impl FnMut() -> T + Send, second: impl FnOnce() 
     [helped.unwrap_or_else(first), second]
 }
 
+/// Runs `work` on `count` threads at once, one of which is this one. Each call of `work` must take
+/// tasks until none is left, because the system may refuse to start the other threads.
+pub fn share(count: usize, work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        for _ in 1..count {
+            let _ = thread::Builder::new().spawn_scoped(scope, &work);
+        }
+        work();
+    });
+}
+
 type Task = Box<dyn FnOnce() + Send>;
 
 /// Threads that compress or decompress blocks. Each task starts one more thread until the limit is

@@ -7,18 +7,18 @@
 //! random numbers are still independent, and they still increase through the inputs, so input order
 //! can be restored.
 
+use std::io;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
-use std::{io, thread};
 
 use super::passes::EarlierInputs;
 use super::{Delivery, Filter, HeldWarnings, InputPlan, Inputs, Tally};
 use crate::read::bytes::Source;
 use crate::read::scan::Tuning;
 use crate::read::syntax::Error;
-use crate::sys::threads::Threads;
+use crate::sys::threads::{self, Threads};
 
 /// The most cores to use for reading files at the same time, unless `--threads` sets another limit.
 const USEFUL_CORES: usize = 8;
@@ -86,20 +86,13 @@ impl Inputs<'_> {
             FileOutcome { index, warnings: warnings.into_vec(), tally }
         };
         let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-        let work = || {
+        threads::share(readers, || {
             while let index = next.fetch_add(1, Relaxed)
                 && index < sources.len().min(first_failed.load(Relaxed))
             {
                 let outcome = read_file(index);
                 outcomes.lock().unwrap_or_else(PoisonError::into_inner).push(outcome);
             }
-        };
-        thread::scope(|scope| {
-            for _ in 1..readers {
-                // If a thread cannot be started, the other threads read its share of the files.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
         });
 
         let mut outcomes = outcomes.into_inner().unwrap_or_else(PoisonError::into_inner);
