@@ -7,6 +7,7 @@
 //! random numbers are still independent, and they still increase through the inputs, so input order
 //! can be restored.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicUsize;
@@ -14,7 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
 use super::passes::EarlierInputs;
-use super::{Delivery, Filter, HeldWarnings, InputPlan, Inputs, Tally};
+use super::{Delivery, Filter, HeldWarnings, InputPlan, Inputs};
 use crate::read::bytes::Source;
 use crate::read::scan::Tuning;
 use crate::read::syntax::Error;
@@ -22,13 +23,6 @@ use crate::sys::threads::{self, Threads};
 
 /// The most cores to use for reading files at the same time, unless `--threads` sets another limit.
 const USEFUL_CORES: usize = 8;
-
-/// The result of reading the file at `index` in the list of inputs.
-struct FileOutcome<E> {
-    index: usize,
-    warnings: Vec<Error>,
-    tally: Result<Tally, E>,
-}
 
 impl Inputs<'_> {
     /// Makes one pass like [`read`](Self::read), but may read several compressed files at once.
@@ -83,21 +77,20 @@ impl Inputs<'_> {
                 first_failed.fetch_min(index, Relaxed);
             }
             let tally = read.map(|()| file.tally);
-            FileOutcome { index, warnings: warnings.into_vec(), tally }
+            (tally, warnings.into_vec())
         };
-        let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(BTreeMap::new()));
         threads::share(readers, || {
             while let index = next.fetch_add(1, Relaxed)
                 && index < sources.len().min(first_failed.load(Relaxed))
             {
                 let outcome = read_file(index);
-                outcomes.lock().unwrap_or_else(PoisonError::into_inner).push(outcome);
+                outcomes.lock().unwrap_or_else(PoisonError::into_inner).insert(index, outcome);
             }
         });
 
-        let mut outcomes = outcomes.into_inner().unwrap_or_else(PoisonError::into_inner);
-        outcomes.sort_unstable_by_key(|outcome| outcome.index);
-        for FileOutcome { index, warnings, tally } in outcomes {
+        let outcomes = outcomes.into_inner().unwrap_or_else(PoisonError::into_inner);
+        for (index, (tally, warnings)) in outcomes {
             warnings.into_iter().for_each(|warning| self.listener.warn(warning));
             let tally = tally?;
             self.tally.join_units(tally.units, &sources[index].name())?;
