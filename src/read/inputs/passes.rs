@@ -14,14 +14,15 @@ use crate::message::Name;
 use crate::read::bytes::{Ending, Opener, Replay, Text};
 use crate::read::detect::{Body, Detection, Detector, Found, Quotes, ReadOptions};
 use crate::read::formats::Layout;
-use crate::read::scan::{Batches, Scanned, scan, scan_in_order};
+use crate::read::framing::Batch;
+use crate::read::scan::{Scanned, scan, scan_in_order};
 use crate::read::syntax::{Error, Problem};
 use crate::sys::file_id::FileId;
 
 /// Describes the chunk that has just been filtered. The caller gets one after every chunk.
 pub struct Delivery<'a> {
     /// All the records of the chunk, whether or not the filter chose them.
-    pub batches: &'a Batches<'a>,
+    pub batches: &'a [Batch<'a>],
     pub layout: &'a Layout,
     /// The totals for the inputs so far.
     pub tally: &'a Tally,
@@ -318,7 +319,7 @@ impl<'a> Inputs<'a> {
     fn receive<'b>(
         &'b mut self,
         mut findings: Findings,
-        batches: &'b Batches<'b>,
+        batches: &'b [Batch<'b>],
         origin: &'b BodyOrigin,
     ) -> Delivery<'b> {
         let BodyOrigin { name, layout, may_wait } = origin;

@@ -38,7 +38,6 @@ use crate::sys::sequencer::Sequencer;
 use crate::sys::threads::Threads;
 
 pub use comments::SavedComments;
-pub use stitch::Batches;
 
 /// The work that one thread of the read loop does on each batch that it reads. A consumer stores
 /// its results until the `deliver` callback of [`scan`] collects them, in input order.
@@ -103,7 +102,7 @@ pub fn scan<C: BatchConsumer, E: From<C::Error> + From<Error> + Send>(
     first_record: u64,
     tuning: Tuning,
     new_consumer: impl Fn() -> C + Sync,
-    deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E> + Send,
+    deliver: impl FnMut(&mut C, &[Batch<'_>]) -> Result<(), E> + Send,
 ) -> Result<Scanned, E> {
     let layout = &body.layout;
     // If lines are grouped into records but the input has no format such as FASTA, the grouping
@@ -136,7 +135,7 @@ pub fn scan_in_order<C: BatchConsumer, E: From<C::Error> + From<Error>>(
     first_record: u64,
     tuning: Tuning,
     consumer: C,
-    deliver: impl FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
+    deliver: impl FnMut(&mut C, &[Batch<'_>]) -> Result<(), E>,
 ) -> Result<Scanned, E> {
     let workers = Workers::new(body, first_record, tuning, deliver);
     workers.work(consumer, || ());
@@ -185,7 +184,7 @@ impl<D, E: From<Error>> Workers<D, E> {
     /// bytes.
     fn work<C: BatchConsumer>(&self, mut consumer: C, spawn: impl FnOnce())
     where
-        D: FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
+        D: FnMut(&mut C, &[Batch<'_>]) -> Result<(), E>,
         E: From<C::Error>,
     {
         let _guards = (self.stitcher.close_on_panic(), self.receiver.close_on_panic());
@@ -214,7 +213,7 @@ impl<D, E: From<Error>> Workers<D, E> {
         consumer: &mut C,
     ) -> Option<usize>
     where
-        D: FnMut(&mut C, &Batches<'_>) -> Result<(), E>,
+        D: FnMut(&mut C, &[Batch<'_>]) -> Result<(), E>,
         E: From<C::Error>,
     {
         let (turn, read) = self.feed.next(buffer);

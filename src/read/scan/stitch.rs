@@ -70,37 +70,18 @@ impl Chunk {
         }
     }
 
-    /// Returns the chunk's records. Call this only after `Stitcher::stitch` has joined the chunk to
-    /// the previous one and numbered its records.
-    pub fn batches<'a>(&'a self, bytes: &'a [u8], splitter: &'a Splitter) -> Batches<'a> {
+    /// Returns the chunk's records, in input order, as up to three batches that are not empty. Call
+    /// this only after `Stitcher::stitch` has joined the chunk to the previous one and numbered its
+    /// records.
+    pub fn batches<'a>(&'a self, bytes: &'a [u8], splitter: &'a Splitter) -> Vec<Batch<'a>> {
+        let Splitter { ref dialect, isa, .. } = *splitter;
         let body = self.body_start.map(|start| (&bytes[start..], &self.body));
         let [seam, last] = [&self.seam, &self.last]
             .map(|copied_run| Some((&copied_run.text[..], &copied_run.run)));
-        Batches([seam, body, last].map(|run| {
-            let (text, run) = run.filter(|(_, run)| run.index.records > 0)?;
-            Some(run.batch(text, splitter))
-        }))
-    }
-}
-
-/// The records of one chunk, in input order, as up to three batches that are not empty.
-pub struct Batches<'a>([Option<Batch<'a>>; 3]);
-
-impl<'a> Batches<'a> {
-    pub fn iter(&self) -> impl Iterator<Item = &Batch<'a>> {
-        self.0.iter().flatten()
-    }
-}
-
-impl IndexedRun {
-    fn batch<'a>(&'a self, text: &'a [u8], splitter: &'a Splitter) -> Batch<'a> {
-        Batch {
-            text,
-            index: &self.index,
-            dialect: &splitter.dialect,
-            first: self.first,
-            isa: splitter.isa,
-        }
+        let runs = [seam, body, last].into_iter().flatten();
+        runs.filter(|(_, run)| run.index.records > 0)
+            .map(|(text, run)| Batch { text, index: &run.index, dialect, first: run.first, isa })
+            .collect()
     }
 }
 
