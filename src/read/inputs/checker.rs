@@ -59,7 +59,7 @@ pub(super) struct Findings {
 
 /// Gives a filter the weights and keys of one input's records.
 pub struct Checker<'a> {
-    name: &'a Name,
+    pub(super) name: &'a Name,
     layout: &'a Layout,
     options: &'a ReadOptions,
     values: ColumnValues,

@@ -7,12 +7,12 @@
 use std::ops::Range;
 use std::{io, mem};
 
-use super::checker::{CheckedFilter, Checker, Filter, Findings};
+use super::checker::{CheckedFilter, Checker, Filter};
 use super::tally::Tally;
 use super::{InputPlan, Listener};
 use crate::message::Name;
 use crate::read::bytes::{Ending, Opener, Replay, Text};
-use crate::read::detect::{Body, Detection, Detector, Found, Quotes, ReadOptions};
+use crate::read::detect::{Body, Detection, Detector, Found, Quotes};
 use crate::read::formats::Layout;
 use crate::read::framing::Batch;
 use crate::read::scan::{Scanned, scan, scan_in_order};
@@ -92,12 +92,7 @@ struct CurrentInput {
     totals_line: Option<u64>,
     /// True once this input has had its note about quoting, which is given only once.
     has_quoting_note: bool,
-}
-
-/// The facts about an input that every [`Delivery`] from one run of the read loop shares.
-struct BodyOrigin {
-    name: Name,
-    layout: Layout,
+    /// The value of [`Delivery::may_wait`] for the text that is being scanned.
     may_wait: bool,
 }
 
@@ -148,12 +143,11 @@ impl<'a> Inputs<'a> {
         mut deliver: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let InputPlan { options, tuning, .. } = self.plan;
-        self.pass(|inputs, body, origin| {
-            let new_consumer =
-                || CheckedFilter { filter: new_filter(), checker: origin.checker(options) };
+        self.pass(|inputs, body, name, layout| {
+            let new_checker = || Checker::new(name, layout, options);
+            let new_consumer = || CheckedFilter { filter: new_filter(), checker: new_checker() };
             scan(body, inputs.current.numbers.end, tuning, new_consumer, |consumer, batches| {
-                let findings = mem::take(&mut consumer.checker.findings);
-                deliver(&mut consumer.filter, inputs.receive(findings, batches, origin))
+                deliver(&mut consumer.filter, inputs.receive(&mut consumer.checker, batches))
             })
         })
     }
@@ -165,18 +159,13 @@ impl<'a> Inputs<'a> {
         mut after_chunk: impl FnMut(&mut F, Delivery<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let InputPlan { options, tuning, .. } = self.plan;
-        self.pass(|inputs, body, origin| {
-            let consumer = CheckedFilter { filter: &mut *filter, checker: origin.checker(options) };
-            scan_in_order(
-                body,
-                inputs.current.numbers.end,
-                tuning,
-                consumer,
-                |consumer, batches| {
-                    let findings = mem::take(&mut consumer.checker.findings);
-                    after_chunk(consumer.filter, inputs.receive(findings, batches, origin))
-                },
-            )
+        self.pass(|inputs, body, name, layout| {
+            let checker = Checker::new(name, layout, options);
+            let consumer = CheckedFilter { filter: &mut *filter, checker };
+            let first = inputs.current.numbers.end;
+            scan_in_order(body, first, tuning, consumer, |consumer, batches| {
+                after_chunk(consumer.filter, inputs.receive(&mut consumer.checker, batches))
+            })
         })
     }
 
@@ -192,7 +181,7 @@ impl<'a> Inputs<'a> {
     /// Makes one pass, and calls `scan` to run the read loop on the records of each input.
     fn pass<E: From<Error>>(
         &mut self,
-        mut scan: impl FnMut(&mut Self, Body, &BodyOrigin) -> Result<Scanned, E>,
+        mut scan: impl FnMut(&mut Self, Body, &Name, &Layout) -> Result<Scanned, E>,
     ) -> Result<(), E> {
         self.start_pass();
         self.listener.pass_started();
@@ -273,7 +262,7 @@ impl<'a> Inputs<'a> {
     fn read_input<E: From<Error>>(
         &mut self,
         index: usize,
-        scan: &mut impl FnMut(&mut Self, Body, &BodyOrigin) -> Result<Scanned, E>,
+        scan: &mut impl FnMut(&mut Self, Body, &Name, &Layout) -> Result<Scanned, E>,
     ) -> Result<Ending, E> {
         let (source, is_first) = (&self.plan.sources[index], self.layout().is_none());
         let mut detection = self.open(index)?;
@@ -292,37 +281,34 @@ impl<'a> Inputs<'a> {
             }
             self.keep_comments_if_replaced(source, &mut body);
             let region = body.text.region();
-            let origin = BodyOrigin {
-                name: body.text.name.clone(),
-                layout: body.layout.clone(),
-                may_wait: region.is_none(),
-            };
-            let scanned = scan(self, *body, &origin)?;
-            self.count(&scanned, &origin.layout, self.replaced_file(source).is_some());
+            self.current.may_wait = region.is_none();
+            let (name, layout) = (body.text.name.clone(), body.layout.clone());
+            let scanned = scan(self, *body, &name, &layout)?;
+            self.count(&scanned, &layout, self.replaced_file(source).is_some());
             if let Some(rest) = rest {
                 detection = rest.resume()?;
                 continue;
             }
             if let Some(line) = self.current.totals_line {
-                self.warn(Error::new(Some(&origin.name), Some(line), Problem::Total));
+                self.warn(Error::new(Some(&name), Some(line), Problem::Total));
             }
             if region.is_some_and(|region| region.has_shrunk()) {
-                self.warn(Error::new(Some(&origin.name), None, Problem::Truncated));
+                self.warn(Error::new(Some(&name), None, Problem::Truncated));
             }
             self.store_comments(source, scanned.saved_comments);
             return Ok(scanned.ending);
         }
     }
 
-    /// Adds one chunk's findings to the totals, warns about doubtful quoting, and returns the
-    /// description of the chunk for the caller.
+    /// Moves one chunk's findings from `checker` to the totals, warns about doubtful quoting, and
+    /// returns the description of the chunk for the caller.
     fn receive<'b>(
         &'b mut self,
-        mut findings: Findings,
+        checker: &'b mut Checker<'_>,
         batches: &'b [Batch<'b>],
-        origin: &'b BodyOrigin,
     ) -> Delivery<'b> {
-        let BodyOrigin { name, layout, may_wait } = origin;
+        let (name, layout) = (checker.name, checker.layout());
+        let mut findings = mem::take(&mut checker.findings);
         let quotes = self.plan.options.quotes;
         if let Some(doubt) = findings.quoting_doubt.take()
             && !matches!(quotes, Quotes::Stated(_))
@@ -334,8 +320,8 @@ impl<'a> Inputs<'a> {
         if !self.first_pass.is_complete {
             self.tally.add(findings);
         }
-        let first_record = self.current.numbers.start;
-        Delivery { batches, layout, tally: &self.tally, name, first_record, may_wait: *may_wait }
+        let (first_record, may_wait) = (self.current.numbers.start, self.current.may_wait);
+        Delivery { batches, layout, tally: &self.tally, name, first_record, may_wait }
     }
 
     /// Adds the counts from one run of the read loop to the current input and to the totals.
@@ -368,11 +354,5 @@ impl<'a> Inputs<'a> {
         if !self.first_pass.is_complete {
             self.listener.warn(warning);
         }
-    }
-}
-
-impl BodyOrigin {
-    fn checker<'a>(&'a self, options: &'a ReadOptions) -> Checker<'a> {
-        Checker::new(&self.name, &self.layout, options)
     }
 }
