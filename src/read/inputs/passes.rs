@@ -61,11 +61,9 @@ pub struct Inputs<'a> {
 /// What the first pass found, which every later pass has to reproduce.
 #[derive(Default)]
 struct FirstPass {
-    /// `counts[i]` is the number of records in source `i`.
+    /// `counts[i]` is the number of records in source `i`. If Ctrl-C ended the pass, the last entry
+    /// is for the source that was being read, and later passes also stop after that source.
     counts: Vec<u64>,
-    /// The index of the source that was being read when Ctrl-C ended the pass. Later passes also
-    /// stop after that source.
-    interrupted_in: Option<usize>,
     /// True once the inputs have been read to the end. `locate_records` reads only their first
     /// rows, so it does not set this.
     is_complete: bool,
@@ -192,14 +190,12 @@ impl<'a> Inputs<'a> {
             let count = self.current.numbers.end - first;
             if !self.first_pass.is_complete {
                 self.first_pass.counts.push(count);
-                if self.opener.was_interrupted() || ending == Ending::Interrupted {
-                    self.first_pass.interrupted_in = Some(index);
-                }
+                self.tally.interrupted =
+                    self.opener.was_interrupted() || ending == Ending::Interrupted;
             } else if self.first_pass.counts[index] != count {
                 return Err(Error::new(Some(&source.name()), None, Problem::Changed).into());
             }
-            if self.first_pass.interrupted_in == Some(index) {
-                self.tally.interrupted = true;
+            if self.tally.interrupted && index + 1 == self.first_pass.counts.len() {
                 break;
             }
         }
