@@ -8,35 +8,21 @@ use super::sorted_arena::SortedArena;
 use crate::message::temporary_file_error;
 
 /// A cursor over sorted entries.
-pub struct Sorted<F>(Storage<F>);
-
-enum Storage<F> {
+pub enum Sorted<F> {
     /// The entries, and the index of the next one to be read.
     Memory(SortedArena<F>, usize),
     Disk(Merge),
 }
 
-impl<F> From<SortedArena<F>> for Sorted<F> {
-    fn from(arena: SortedArena<F>) -> Self {
-        Self(Storage::Memory(arena, 0))
-    }
-}
-
-impl<F> From<Merge> for Sorted<F> {
-    fn from(merge: Merge) -> Self {
-        Self(Storage::Disk(merge))
-    }
-}
-
 impl<F: Fields> Sorted<F> {
     pub fn next(&mut self) -> Result<Option<(F, &[u8])>> {
-        match &mut self.0 {
-            Storage::Memory(arena, next) => {
+        match self {
+            Self::Memory(arena, next) => {
                 let entry = arena.entries(*next..arena.len()).next();
                 *next += usize::from(entry.is_some());
                 Ok(entry)
             }
-            Storage::Disk(merge) => {
+            Self::Disk(merge) => {
                 let entry = merge.next().map_err(temporary_file_error)?;
                 Ok(entry.map(|(raw, record)| (F::from_raw(raw), record)))
             }
@@ -50,7 +36,7 @@ impl<F: Fields> Sorted<F> {
         most: u64,
         mut visit: impl FnMut(F, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
-        if let Storage::Memory(arena, next) = &mut self.0 {
+        if let Self::Memory(arena, next) = self {
             let start = *next;
             *next += most.min((arena.len() - start) as u64) as usize;
             return arena.try_for_each(start..*next, visit);
@@ -65,16 +51,16 @@ impl<F: Fields> Sorted<F> {
     /// Visits all the remaining entries, and then moves the cursor back to the first entry.
     pub fn try_for_each(&mut self, visit: impl FnMut(F, &[u8]) -> Result<()> + Send) -> Result<()> {
         self.try_for_next(u64::MAX, visit)?;
-        match &mut self.0 {
-            Storage::Memory(_, next) => *next = 0,
-            Storage::Disk(merge) => merge.rewind().map_err(temporary_file_error)?,
+        match self {
+            Self::Memory(_, next) => *next = 0,
+            Self::Disk(merge) => merge.rewind().map_err(temporary_file_error)?,
         }
         Ok(())
     }
 
     /// Gives random access to the entries. Returns `None` if they are in a temporary file.
     pub fn in_memory(&mut self) -> Option<&mut SortedArena<F>> {
-        let Storage::Memory(arena, _) = &mut self.0 else { return None };
+        let Self::Memory(arena, _) = self else { return None };
         Some(arena)
     }
 }

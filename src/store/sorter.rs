@@ -148,10 +148,10 @@ impl<F: Fields> Sorter<F> {
         keep: impl Fn(F) -> bool + Sync,
     ) -> Result<Sorted<F>> {
         let sorted = self.take_sorted(keep)?;
-        let Some(mut runs) = self.runs else { return Ok(sorted.into()) };
+        let Some(mut runs) = self.runs else { return Ok(Sorted::Memory(sorted, 0)) };
         runs.add(&sorted).map_err(temporary_file_error)?;
         drop(sorted);
-        Ok(runs.merge(self.order, memory_limit).map_err(temporary_file_error)?.into())
+        Ok(Sorted::Disk(runs.merge(self.order, memory_limit).map_err(temporary_file_error)?))
     }
 
     fn take_sorted(&mut self, keep: impl Fn(F) -> bool + Sync) -> Result<SortedArena<F>> {
