@@ -87,7 +87,7 @@ pub enum Replay {
     /// pass, because there may be too many inputs to keep them all open.
     File { identity: FileId, start: u64, end: u64 },
     /// A temporary copy of the text of an input that cannot be opened twice, such as a pipe.
-    Spool(Spool, Wrapping),
+    Spool(Arc<Spool>, Wrapping),
 }
 
 /// Opens inputs, with the settings that all the inputs of a run share.
@@ -135,7 +135,9 @@ impl Opener {
             return Ok((self.decode(Text::of_region(source, region.up_to(end)))?, replay));
         }
         let text = self.decode(raw)?;
-        let (spool, tee) = Spool::start_copying(text.bytes)?;
+        let file = tempfile::tempfile().map_err(temporary_file_error)?;
+        let spool = Arc::new(Spool { file, ending: OnceLock::new() });
+        let tee = Tee { original: text.bytes, copy: Arc::clone(&spool) };
         Ok((Text { bytes: Lookahead::new(tee), ..text }, Replay::Spool(spool, text.wrapping)))
     }
 
@@ -234,19 +236,10 @@ impl Opener {
 pub struct Spool {
     file: File,
     /// How the original input ended. This is set when the first pass reaches the end.
-    ending: Arc<OnceLock<Ending>>,
+    ending: OnceLock<Ending>,
 }
 
 impl Spool {
-    /// Returns an empty spool, and a stream to read in place of `original`. Every byte that is read
-    /// from that stream is also appended to the spool.
-    fn start_copying(original: Lookahead) -> io::Result<(Self, impl Stream)> {
-        let file = tempfile::tempfile().map_err(temporary_file_error)?;
-        let ending = Arc::default();
-        let copy = Self { file: file.try_clone()?, ending: Arc::clone(&ending) };
-        Ok((Self { file, ending }, Tee { original, copy }))
-    }
-
     /// Returns a region that holds the copied text, and that reports the same [`Ending`] as the
     /// original input did.
     fn replay(&self) -> io::Result<Region> {
@@ -260,7 +253,7 @@ impl Spool {
 /// does.
 struct Tee {
     original: Lookahead,
-    copy: Spool,
+    copy: Arc<Spool>,
 }
 
 impl Stream for Tee {
@@ -268,7 +261,7 @@ impl Stream for Tee {
         let fill = self.original.fill(buffer)?;
         match fill {
             Fill::Bytes(length) => {
-                self.copy.file.write_all(&buffer[..length]).map_err(temporary_file_error)?;
+                (&self.copy.file).write_all(&buffer[..length]).map_err(temporary_file_error)?;
             }
             Fill::Over(ending) => _ = self.copy.ending.set(ending),
         }
