@@ -45,33 +45,29 @@ const SUPPORTED: [(Signature, Compression); 3] = [
 ];
 
 /// Binary formats that are rejected, because reading them as lines would give a sample of garbage.
-/// Each row has the signature, a description, and a tool that converts the format to text.
-const REFUSED: [(Signature, &str, &str); 14] = [
-    (exactly(b"\xfd7zXZ\0"), "xz-compressed", "`xz -dc`"),
-    (exactly(b"\x5d\0\0\x80\0"), "lzma-compressed", "`xz -dc`"),
-    (exactly(b"LZIP\x01"), "lzip-compressed", "`lzip -dc`"),
-    (exactly(b"\x89LZO\0"), "lzop-compressed", "`lzop -dc`"),
-    (exactly(b"\x04\x22\x4d\x18"), "lz4-compressed", "`lz4 -dc`"),
-    (exactly(b"\x02\x21\x4c\x18"), "lz4-compressed", "`lz4 -dc`"),
-    (Signature(b"\x1f\x9d?", 0x89..=0x90), "compressed by `compress`", "`gzip -dc`"),
+/// Each row has the signature, a description, a tool that converts the format to text, and the
+/// `--format` for that tool's output if one is needed.
+const REFUSED: [(Signature, &str, &str, Option<&str>); 17] = [
+    (exactly(b"\xfd7zXZ\0"), "xz-compressed", "`xz -dc`", None),
+    (exactly(b"\x5d\0\0\x80\0"), "lzma-compressed", "`xz -dc`", None),
+    (exactly(b"LZIP\x01"), "lzip-compressed", "`lzip -dc`", None),
+    (exactly(b"\x89LZO\0"), "lzop-compressed", "`lzop -dc`", None),
+    (exactly(b"\x04\x22\x4d\x18"), "lz4-compressed", "`lz4 -dc`", None),
+    (exactly(b"\x02\x21\x4c\x18"), "lz4-compressed", "`lz4 -dc`", None),
+    (Signature(b"\x1f\x9d?", 0x89..=0x90), "compressed by `compress`", "`gzip -dc`", None),
     // Ordinary text can start with "BZh" and a digit. So these two patterns also require what
     // follows in a bzip2 file: the magic number of a block, or that of the end of the stream.
-    (Signature(b"BZh?1AY&SY", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`"),
-    (Signature(b"BZh?\x17rE8P\x90", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`"),
-    (exactly(b"7z\xbc\xaf\x27\x1c"), "a 7z archive", "`7z x -so`"),
-    (exactly(b"PK\x03\x04"), "a zip archive or an xlsx workbook", "`unzip -p` or `in2csv`"),
-    (exactly(b"PK\x05\x06"), "an empty zip archive", "`unzip -p`"),
-    (exactly(b"\xd0\xcf\x11\xe0\xa1\xb1"), "an xls workbook", "`in2csv`"),
-    (exactly(b"PAR1\x15"), "a Parquet file", "a converter to CSV, such as `duckdb -csv`"),
-];
-
-/// Binary counterparts of the text formats that rsample can read, such as BAM for SAM. These files
-/// are rejected. Each row has the signature, a description, a tool that converts the file to text,
-/// and the `--format` for that tool's output.
-const BINARY_FORMS: [(Signature, &str, &str, &str); 3] = [
-    (exactly(b"BAM\x01"), "a BAM file", "`samtools view -h`", "sam"),
-    (Signature(b"CRAM?", 1..=4), "a CRAM file", "`samtools view -h`", "sam"),
-    (exactly(b"BCF\x02"), "a BCF file", "`bcftools view`", "vcf"),
+    (Signature(b"BZh?1AY&SY", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`", None),
+    (Signature(b"BZh?\x17rE8P\x90", b'1'..=b'9'), "bzip2-compressed", "`bzip2 -dc`", None),
+    (exactly(b"7z\xbc\xaf\x27\x1c"), "a 7z archive", "`7z x -so`", None),
+    (exactly(b"PK\x03\x04"), "a zip archive or an xlsx workbook", "`unzip -p` or `in2csv`", None),
+    (exactly(b"PK\x05\x06"), "an empty zip archive", "`unzip -p`", None),
+    (exactly(b"\xd0\xcf\x11\xe0\xa1\xb1"), "an xls workbook", "`in2csv`", None),
+    (exactly(b"PAR1\x15"), "a Parquet file", "a converter to CSV, such as `duckdb -csv`", None),
+    // These are the binary counterparts of text formats that rsample can read.
+    (exactly(b"BAM\x01"), "a BAM file", "`samtools view -h`", Some("sam")),
+    (Signature(b"CRAM?", 1..=4), "a CRAM file", "`samtools view -h`", Some("sam")),
+    (exactly(b"BCF\x02"), "a BCF file", "`bcftools view`", Some("vcf")),
 ];
 
 /// Returns the compression format that the input starts with, if any, without consuming bytes.
@@ -82,14 +78,9 @@ pub fn detect_compression(bytes: &mut Lookahead) -> io::Result<Option<Compressio
             return Ok(Some(compression));
         }
     }
-    for (signature, what, tool) in REFUSED {
+    for (signature, what, tool, format) in REFUSED {
         if signature.matches(bytes)? {
-            return Err(Unreadable::Binary { what, tool, format: None }.into());
-        }
-    }
-    for (signature, what, tool, format) in BINARY_FORMS {
-        if signature.matches(bytes)? {
-            return Err(Unreadable::Binary { what, tool, format: Some(format) }.into());
+            return Err(Unreadable::Binary { what, tool, format }.into());
         }
     }
     Ok(None)
