@@ -1,8 +1,8 @@
 //! The writers that an output's buffer is flushed to.
 //!
-//! Each is an [`OutputSink`]. The bytes first reach a [`WatchedSink`], which lets the command show
-//! progress, and remove its progress bar before any records reach the screen. They then go through
-//! a compressor, if there is one, to a [`BlockingFile`].
+//! The bytes first reach a [`WatchedSink`], which lets the command show progress, and remove its
+//! progress bar before any records reach the screen. They then go through a compressor, if there is
+//! one, to a [`BlockingFile`]. Each of those two is an [`OutputSink`].
 
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -115,6 +115,12 @@ impl WatchedSink {
     fn announce(&self) {
         self.listener.iter().for_each(|listener| listener.before_write(self.audience));
     }
+
+    /// Calls [`OutputSink::finish`], which may also write.
+    pub fn finish(&mut self) -> io::Result<()> {
+        self.announce();
+        self.sink.finish()
+    }
 }
 
 impl Write for WatchedSink {
@@ -127,12 +133,5 @@ impl Write for WatchedSink {
 
     fn flush(&mut self) -> io::Result<()> {
         self.sink.flush()
-    }
-}
-
-impl OutputSink for WatchedSink {
-    fn finish(&mut self) -> io::Result<()> {
-        self.announce();
-        self.sink.finish()
     }
 }

@@ -13,7 +13,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use super::compress::{Compressors, OutputCompression};
 use super::destination::{Destination, Direct};
 use super::replacement::{PendingFile, ReplacedInput};
-use super::sink::{Audience, BlockingFile, OutputSink, WatchedSink, WriteListener};
+use super::sink::{Audience, BlockingFile, WatchedSink, WriteListener};
 use crate::message::Name;
 use crate::sys::descriptors::{self, Direction, Resolved};
 use crate::sys::file_id::FileId;
@@ -139,7 +139,7 @@ impl Output {
     /// Writes bytes without adding to the count of records written.
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.writer.write_all(bytes).map_err(|error| self.write_error(error))
+        self.writer.write_all(bytes).map_err(|error| write_error(&self.name, error))
     }
 
     pub fn records(&self) -> u64 {
@@ -147,7 +147,7 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.writer.flush().map_err(|error| self.write_error(error))
+        self.writer.flush().map_err(|error| write_error(&self.name, error))
     }
 
     /// Returns whether the bytes go to a temporary file, so that the destination does not change
@@ -166,15 +166,11 @@ impl Output {
     /// to disk. The destination file is still unchanged until the result is committed.
     pub fn finish(mut self) -> Result<Finished> {
         self.flush()?;
-        self.writer.get_mut().finish().map_err(|error| self.write_error(error))?;
+        self.writer.get_mut().finish().map_err(|error| write_error(&self.name, error))?;
         if let Some(file) = &self.pending_file {
-            file.sync().map_err(|error| self.write_error(error))?;
+            file.sync().map_err(|error| write_error(&self.name, error))?;
         }
         Ok(Finished { name: self.name, pending_file: self.pending_file })
-    }
-
-    fn write_error(&self, error: io::Error) -> anyhow::Error {
-        write_error(&self.name, error)
     }
 }
 
