@@ -19,7 +19,6 @@ use super::{jobs, numbers, reading, values};
 use crate::message::{Name, Usage};
 use crate::read::bytes::Source;
 use crate::read::detect::{InputKind, ReadOptions};
-use crate::read::formats::Added;
 use crate::read::scan::Tuning;
 use crate::run::engines::Method;
 use crate::run::filter::Grouping;
@@ -53,7 +52,6 @@ pub fn plan(args: &Args) -> Result<Plan> {
         job,
         order,
         shortfall: if args.strict { Shortfall::Refused } else { Shortfall::Accepted },
-        fields: args.add.iter().copied().filter(|&field| field != Added::Chance).collect(),
         seed: seed(args)?,
         repeatability: if is_seed_known {
             Repeatability::Required
@@ -116,7 +114,7 @@ fn equivalent_seek(plan: &Plan) -> Option<Job> {
         return None;
     };
     let is_equivalent = plan.repeatability == Repeatability::NotNeeded
-        && plan.fields.is_empty()
+        && plan.added_fields().is_empty()
         && may_be_plain_lines(&plan.read_options);
     is_equivalent.then(|| Job::Seek {
         k,

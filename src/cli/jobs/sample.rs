@@ -4,9 +4,7 @@
 use std::time::Duration;
 
 use super::engine::{is_at_most_one, needs_replacement, take_sampler};
-use super::take::{
-    chance_field, count_or_all, output, replacement, rest, sample_size, sizing, take_quotas,
-};
+use super::take::{count_or_all, output, replacement, rest, sample_size, sizing, take_quotas};
 use crate::cli::choices::Choices;
 use crate::cli::flag::{conflict, require};
 use crate::cli::{flag, numbers, values};
@@ -23,12 +21,11 @@ pub fn sample(choices: &mut Choices<'_>) -> Result<Job, Usage> {
     choices.allow(flag::CLUSTER_BY);
     choices.allow(flag::ADD_COUNT);
     let design = count_design(choices)?;
-    if let Some(flag) = choices.given(flag::ADD_CHANCE).filter(|_| design.oversamples()) {
+    if choices.allow(flag::ADD_CHANCE) && design.oversamples() {
         let reason = "if records can repeat, totals estimated as value / chance would be biased";
-        return Err(conflict(flag, flag::OVERSAMPLING, reason));
+        return Err(conflict(flag::ADD_CHANCE, flag::OVERSAMPLING, reason));
     }
-    let design = Design::Count(design, chance_field(choices));
-    Ok(Job::Sample { design, output: output(choices), rest: rest(choices) })
+    Ok(Job::Sample { design: Design::Count(design), output: output(choices), rest: rest(choices) })
 }
 
 pub fn budget(choices: &mut Choices<'_>, budget: &Budget) -> Result<Job, Usage> {

@@ -1,7 +1,7 @@
 //! Builds the jobs that decide where each record goes as soon as it is read: `-p`, `--every` and
 //! `--stable`.
 
-use super::take::{chance_field, output, rest, take_quotas};
+use super::take::{output, rest, take_quotas};
 use crate::cli::choices::Choices;
 use crate::cli::{flag, numbers};
 use crate::message::Usage;
@@ -22,10 +22,10 @@ pub fn bernoulli(choices: &mut Choices<'_>, rate: f64) -> Result<Job, Usage> {
 }
 
 pub fn stream(choices: &mut Choices<'_>, rule: StreamRule) -> Job {
+    choices.allow(flag::ADD_CHANCE);
     Job::Stream {
         printing: stream_printing(choices, 1),
         rule,
-        chance: chance_field(choices),
         output: output(choices),
         rest: rest(choices),
     }

@@ -9,7 +9,7 @@ use crate::cli::numbers::{self, Parsed};
 use crate::cli::values::{Count, destination};
 use crate::message::{Usage, quoted};
 use crate::run::filter::Quota;
-use crate::run::plan::{ChanceField, Draws, Sizing};
+use crate::run::plan::{Draws, Sizing};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::files::Destination;
 
@@ -38,10 +38,6 @@ pub fn replacement(choices: &mut Choices<'_>) -> Replacement {
         Draws::Pps => None,
     });
     stated.unwrap_or(Replacement::Without)
-}
-
-pub fn chance_field(choices: &mut Choices<'_>) -> ChanceField {
-    if choices.allow(flag::ADD_CHANCE) { ChanceField::Added } else { ChanceField::Omitted }
 }
 
 pub fn output(choices: &mut Choices<'_>) -> Destination {

@@ -17,7 +17,7 @@ use crate::run::filter::{Pass, Rank, Rejected, SharedKeyTable};
 use crate::run::plan::{CountDesign, Draws, Sizing};
 use crate::sampling::chances::{self, Class, MAX_DISTINCT_WEIGHTS, MAX_DRAWS};
 use crate::sampling::{Heaviest, Replacement, SampleSize, Scale, Weight};
-use crate::write::records::{Outputs, PrintOptions};
+use crate::write::records::Outputs;
 
 /// An estimate of the bytes that each distinct pair of a stratum and a weight takes while the
 /// chances are worked out.
@@ -208,8 +208,7 @@ pub fn print_chances(
     let keys = SharedKeyTable::default();
     let inclusion = Inclusion::work_out(run, design, &keys)?;
 
-    let options = PrintOptions { added: &[Added::Chance], ..outputs.options };
-    let output = &mut outputs.sample;
+    let Outputs { options, sample: output, .. } = outputs;
     output.header(|replaced| options.header(run.inputs.tally(), replaced))?;
     let mut annotated = Vec::new();
     let pass = Pass { rejected: Rejected::Delivered, ..run.pass(run.every_record(&keys)) };

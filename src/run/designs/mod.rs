@@ -44,10 +44,8 @@ pub use run::{Basis, Observer, Report};
 /// Carries out `plan`, and writes to `destinations`. These are the destinations of the plan's job,
 /// except in tests, which capture the output.
 pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer) -> Result<Report> {
-    let (added, listener) = (plan.added_fields(), observer.write_listener());
-    let compressors = Compressors::new(plan.threads());
-    let options =
-        PrintOptions { listener: listener.as_ref(), ..plan.print_options(&added, &compressors) };
+    let (compressors, listener) = (Compressors::new(plan.threads()), observer.write_listener());
+    let options = PrintOptions { listener: listener.as_ref(), ..plan.print_options(&compressors) };
     // The outputs are opened first, so that a wrong path is reported before a long read.
     let mut outputs = Outputs::open(destinations, options, &plan.sources)?;
     notes::about_destinations(plan, observer);
@@ -105,9 +103,9 @@ fn draw_sample(run: &mut Run<'_>, design: &Design) -> Result<Box<dyn Sample>> {
         return fixed_size::draw(run, design);
     }
     match *design {
-        Design::Count(ref design, chance) => match (run.plan.grouping.unit(), design.draws) {
+        Design::Count(ref design) => match (run.plan.grouping.unit(), design.draws) {
             (Unit::Cluster, _) => clusters::draw(run, design),
-            (Unit::Record, Draws::Successive(_)) => records::draw(run, design, chance),
+            (Unit::Record, Draws::Successive(_)) => records::draw(run, design),
             (Unit::Record, Draws::Pps) => pps::draw(run, design),
         },
         Design::Budget(ref design) => budget::draw(run, design),

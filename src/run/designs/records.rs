@@ -16,7 +16,7 @@ use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
 use crate::read::formats::CountField;
-use crate::run::plan::{ChanceField, CountDesign, Sizing};
+use crate::run::plan::{CountDesign, Sizing};
 use crate::run::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
 };
@@ -25,11 +25,7 @@ use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, OutputPlace,
 
 /// Draws a sample for a single output. Records are drawn one after another, each time with a
 /// probability proportional to weight.
-pub fn draw(
-    run: &mut Run<'_>,
-    design: &CountDesign,
-    chance: ChanceField,
-) -> Result<Box<dyn Sample>> {
+pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> {
     let thresholds = FilterThresholds::new(run.plan.grouping);
     let (keys, replacement) = (&thresholds.keys, design.draws.replacement());
     if let Sizing::Quotas { default: SampleSize::Count(0), quotas } = &design.sizing {
@@ -39,23 +35,19 @@ pub fn draw(
     let fill = |run: &mut Run<'_>, census: &Census, sizes: &SampleSizes| {
         candidates_after_census(run, replacement, &thresholds, &census.populations, &sizes.sizes)
     };
-    match chance {
-        ChanceField::Added => {
-            let inclusion = Inclusion::work_out(run, design, keys)?;
-            let candidates = fill(run, &inclusion.census, &inclusion.sizes)?;
-            route(run, candidates, Dealer::for_one_part(), Some(&inclusion))
-        }
-        ChanceField::Omitted => {
-            let census = Census::take(run, keys)?;
-            let check = SizeCheck::new(run, replacement, keys);
-            let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
-            let candidates = fill(run, &census, &sizes)?;
-            if design.oversamples() {
-                return oversample(run, candidates, &census.populations, &sizes.sizes);
-            }
-            deal(run, candidates, Dealer::for_one_part())
-        }
+    if run.plan.adds_chance() {
+        let inclusion = Inclusion::work_out(run, design, keys)?;
+        let candidates = fill(run, &inclusion.census, &inclusion.sizes)?;
+        return route(run, candidates, Dealer::for_one_part(), Some(&inclusion));
     }
+    let census = Census::take(run, keys)?;
+    let check = SizeCheck::new(run, replacement, keys);
+    let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
+    let candidates = fill(run, &census, &sizes)?;
+    if design.oversamples() {
+        return oversample(run, candidates, &census.populations, &sizes.sizes);
+    }
+    deal(run, candidates, Dealer::for_one_part())
 }
 
 /// Divides all the records among `folds` outputs. Every record is used, so the records need not be

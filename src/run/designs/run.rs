@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
             rule,
             rejected: Rejected::Dropped,
             numbering: self.plan.numbering(),
-            added: self.print_options.added,
+            added: self.plan.added_fields(),
         }
     }
 
@@ -121,7 +121,7 @@ impl<'a> Run<'a> {
     /// Prepares `--add count`, after the input has been read. `groups` has the number of records in
     /// each group, in order of rank.
     pub fn count_field(&self, groups: impl IntoIterator<Item = u64>) -> CountField {
-        CountField::new(self.inputs.layout(), self.print_options.added, || {
+        CountField::new(self.inputs.layout(), self.plan.added_fields(), || {
             match self.plan.grouping.has_groups() {
                 true => groups.into_iter().collect(),
                 false => vec![self.inputs.tally().good_records()],

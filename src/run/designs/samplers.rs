@@ -15,7 +15,7 @@ use super::shortfall::{SizeCheck, too_few};
 use super::sizes::SampleSizes;
 use crate::message::counted;
 use crate::read::columns::Weights;
-use crate::read::formats::{Added, CountField, Layout};
+use crate::read::formats::{CountField, Layout};
 use crate::read::framing::Batch;
 use crate::read::inputs::{Checker, Filter};
 use crate::read::syntax::Error;
@@ -73,7 +73,6 @@ pub fn draw(
 pub struct Instances<'a> {
     all: InstanceList<'a>,
     keys: &'a SharedKeyTable,
-    added: Vec<Added>,
     meter: MemoryMeter,
     /// The number of records that the instances have asked to keep, though they may have dropped
     /// them since.
@@ -125,7 +124,7 @@ impl<'a> Instances<'a> {
             asked: 0,
             memory: 0,
         };
-        Self { all, keys, added: plan.added_fields(), meter: MemoryMeter::default(), kept: 0 }
+        Self { all, keys, meter: MemoryMeter::default(), kept: 0 }
     }
 
     pub fn has_records(&self) -> bool {
@@ -152,7 +151,7 @@ impl<'a> Instances<'a> {
     }
 
     fn count_field(&self, layout: Option<&Layout>) -> CountField {
-        CountField::new(layout, &self.added, || {
+        CountField::new(layout, self.all.plan.added_fields(), || {
             self.all.list.iter().map(|each| each.records).collect()
         })
     }
@@ -168,9 +167,9 @@ impl Filter for Instances<'_> {
     type Error = Error;
 
     fn filter(&mut self, batch: &Batch<'_>, checker: &mut Checker<'_>) -> Result<(), Error> {
-        let Self { all, keys, added, meter, kept } = self;
+        let Self { all, keys, meter, kept } = self;
         let (numbers, mut records, mut lines) = (batch.numbers(), batch.records(), batch.lines());
-        let mut annotator = OriginAnnotator::new(checker.layout(), added);
+        let mut annotator = OriginAnnotator::new(checker.layout(), all.plan.added_fields());
         let mut keep = |number, weight| {
             *kept += 1;
             let record = records.get(number);

@@ -66,7 +66,7 @@ fn fill_reservoirs(
         let good = records - tally.bad;
         let in_period = good - mem::replace(&mut earlier, good);
         let counts =
-            CountField::new(tally.layout.as_ref(), &added, || match plan.grouping.has_groups() {
+            CountField::new(tally.layout.as_ref(), added, || match plan.grouping.has_groups() {
                 true => mem::take(&mut candidates.group_counts),
                 false => vec![in_period],
             });

@@ -19,7 +19,7 @@ use crate::write::files::Destination;
 #[derive(Clone, Debug)]
 pub enum Design {
     /// `-k`: a number of records or clusters is drawn from each stratum.
-    Count(CountDesign, ChanceField),
+    Count(CountDesign),
     /// `--budget`: records are drawn from each stratum until the next one would take their total
     /// cost over the budget.
     Budget(BudgetDesign),
@@ -41,13 +41,6 @@ impl CountDesign {
     pub fn oversamples(&self) -> bool {
         self.draws.replacement() == Replacement::Without && self.sizing.may_exceed_stratum()
     }
-}
-
-/// Whether each record drawn gets a field with its chance of being in the sample (`--add chance`).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ChanceField {
-    Omitted,
-    Added,
 }
 
 /// The rule for how many records or clusters are drawn from each stratum.

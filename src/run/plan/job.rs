@@ -4,9 +4,7 @@
 //! field for `--rest`, because `--rest` is written for a whole input, and the input of `--window`
 //! may never end.
 
-use super::design::{
-    ChanceField, CountDesign, Dealing, Design, Division, ShardSize, StreamRule, WindowDesign,
-};
+use super::design::{CountDesign, Dealing, Design, Division, ShardSize, StreamRule, WindowDesign};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::files::Destination;
 use crate::write::records::{Destinations, Timing};
@@ -24,7 +22,6 @@ pub enum Job {
     Stream {
         printing: StreamPrinting,
         rule: StreamRule,
-        chance: ChanceField,
         output: Destination,
         rest: Option<Destination>,
     },
@@ -126,9 +123,8 @@ impl Job {
     pub fn may_repeat_records(&self) -> bool {
         let replacement = match self {
             Self::Sample { design, .. } => match design {
-                Design::Count(design, _) if design.oversamples() => return true,
-                Design::Count(design, _) => design.draws.replacement(),
-                Design::Sampler(_, design) => design.draws.replacement(),
+                Design::Count(design) if design.oversamples() => return true,
+                Design::Count(design) | Design::Sampler(_, design) => design.draws.replacement(),
                 Design::Budget(..) => Replacement::Without,
             },
             Self::Seek { replacement, .. } => *replacement,
@@ -144,7 +140,7 @@ impl Job {
         let is_all = |size: SampleSize| !size.exceeds_whole() && size.of(records) >= records;
         !self.may_repeat_records()
             && match self {
-                Self::Sample { design: Design::Count(design, _), .. } => {
+                Self::Sample { design: Design::Count(design), .. } => {
                     design.sizing.all_sizes(is_all)
                 }
                 Self::Windows {
@@ -157,14 +153,5 @@ impl Job {
                 }
                 _ => false,
             }
-    }
-
-    pub(super) fn chance_field(&self) -> ChanceField {
-        match *self {
-            Self::Sample { design: Design::Count(_, chance), .. } | Self::Stream { chance, .. } => {
-                chance
-            }
-            _ => ChanceField::Omitted,
-        }
     }
 }

@@ -11,8 +11,8 @@ mod design;
 mod job;
 
 pub use design::{
-    Allocation, Budget, BudgetDesign, ChanceField, CountDesign, Dealing, Design, Division, Draws,
-    ShardSize, Sizing, Split, StreamRule, WindowDesign,
+    Allocation, Budget, BudgetDesign, CountDesign, Dealing, Design, Division, Draws, ShardSize,
+    Sizing, Split, StreamRule, WindowDesign,
 };
 use encoding_rs::Encoding;
 
@@ -35,9 +35,6 @@ pub struct Plan {
     pub job: Job,
     pub order: OutputOrder,
     pub shortfall: Shortfall,
-    /// The fields that `--add` appends to each record drawn, in order. `chance` is not listed here,
-    /// because it changes how the job draws, and the job stores it as a [`ChanceField`].
-    pub fields: Vec<Added>,
     pub seed: Seed,
     pub repeatability: Repeatability,
     pub sources: Vec<Source>,
@@ -89,14 +86,13 @@ impl Plan {
     /// Returns the settings for a reservoir, if a reservoir alone can draw the sample. It cannot draw
     /// `-k min` or clusters within groups, for example, which need further passes.
     pub fn reservoir_design(&self) -> Option<ReservoirDesign> {
-        let Job::Sample { design: Design::Count(design, ChanceField::Omitted), .. } = &self.job
-        else {
+        let Job::Sample { design: Design::Count(design), .. } = &self.job else {
             return None;
         };
         let lists_clusters = self.grouping.unit() == Unit::Cluster
             && (self.grouping.has_groups() || self.read_options.weight.is_some());
         match *design {
-            _ if design.oversamples() || lists_clusters => None,
+            _ if design.oversamples() || lists_clusters || self.adds_chance() => None,
             CountDesign { sizing: Sizing::Each(size), draws: Draws::Successive(replacement) } => {
                 Some(ReservoirDesign { size, replacement })
             }
@@ -116,11 +112,14 @@ impl Plan {
         }
     }
 
-    /// Returns all the fields of `--add`, in the order in which they are appended. The chance comes
-    /// last, because it is known only after the draw.
-    pub fn added_fields(&self) -> Vec<Added> {
-        let chance = (self.job.chance_field() == ChanceField::Added).then_some(Added::Chance);
-        self.fields.iter().copied().chain(chance).collect()
+    /// Returns the fields that are appended to each record printed, in order. They are those of
+    /// `--add`, or just the chance under `--chances`.
+    pub fn added_fields(&self) -> &[Added] {
+        &self.read_options.added
+    }
+
+    pub fn adds_chance(&self) -> bool {
+        self.added_fields().contains(&Added::Chance)
     }
 
     /// Returns how the sample has to be reordered to give the order that the user asked for.
@@ -140,7 +139,7 @@ impl Plan {
     /// sampler that makes no such promise.
     fn draws_in_random_order(&self) -> bool {
         let has_random_order = match self.job {
-            Job::Sample { design: Design::Count(ref design, _), .. } => !design.oversamples(),
+            Job::Sample { design: Design::Count(ref design), .. } => !design.oversamples(),
             Job::Sample { design: Design::Sampler(ref kind, _), .. }
             | Job::Windows { design: WindowDesign { sampler: Some(ref kind), .. }, .. } => {
                 kind.has_random_order
@@ -155,14 +154,9 @@ impl Plan {
         has_random_order && self.read_options.weight.is_none() && !self.grouping.has_keys()
     }
 
-    /// Returns the settings for printing. `added` is the result of [`Self::added_fields`].
-    pub fn print_options<'a>(
-        &self,
-        added: &'a [Added],
-        compressors: &'a Compressors,
-    ) -> PrintOptions<'a> {
+    pub fn print_options<'a>(&'a self, compressors: &'a Compressors) -> PrintOptions<'a> {
         PrintOptions {
-            added,
+            added: self.added_fields(),
             timing: self.job.timing(),
             order: self.output_order(),
             rest_order: match self.order {
