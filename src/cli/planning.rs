@@ -37,7 +37,7 @@ pub fn plan(args: &Args) -> Result<Plan> {
     let choices = Choices::new(args)?;
     let order = choices.output_order;
     let job = jobs::job(choices, reading::bad_records(args))?;
-    let read_options = reading::read_options(args, &job)?;
+    let read_options = reading::read_options(args, &job, job.timing(order))?;
     if matches!(job, Job::Seek { .. }) && !may_be_plain_lines(&read_options) {
         bail!(conflict(
             "--algorithm seek",

@@ -12,6 +12,7 @@ use crate::read::formats::{Added, Captures, Format, RecordStart, extension};
 use crate::read::framing::RuleRef;
 use crate::read::syntax::{Decimal, Escape, LineEnd, Quoting, Separator};
 use crate::run::plan::{Budget, Job, SeekWhen};
+use crate::write::records::Timing;
 
 /// A flag's name for use in error messages, and whether the user gave that flag.
 type Given = (&'static str, bool);
@@ -19,7 +20,7 @@ type Given = (&'static str, bool);
 /// The format that the user stated, with the flag that stated it.
 type StatedFormat = Option<(&'static str, &'static Format)>;
 
-pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
+pub fn read_options(args: &Args, job: &Job, timing: Timing) -> Result<ReadOptions, Usage> {
     let stated_format = stated_format(args)?;
     let format = stated_format.map(|(_, format)| format);
     let first_extension = || extension(&args.files.first()?.to_string_lossy());
@@ -45,7 +46,7 @@ pub fn read_options(args: &Args, job: &Job) -> Result<ReadOptions, Usage> {
         },
         fields: args.fields.as_ref().map(Captures::new),
         added: if args.chances { vec![Added::Chance] } else { args.add.clone() },
-        depth: if job.prints_while_reading() { Depth::FirstRecord } else { Depth::Head },
+        depth: if timing == Timing::WhileReading { Depth::FirstRecord } else { Depth::Head },
         ..ReadOptions::new(InputKind::LinesByDefault)
     };
     check_against_job(args, stated_format, job)?;

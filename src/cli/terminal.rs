@@ -46,7 +46,7 @@ impl Terminal {
             && !matches!(plan.job, Job::Merge { .. });
         let terminal = Self {
             quiet: args.quiet,
-            progress: Arc::new(Progress::new(plan.job.timing())),
+            progress: Arc::new(Progress::new(plan.job.timing(plan.order))),
             interrupt: stoppable
                 .then(Interrupt::install)
                 .transpose()
@@ -57,7 +57,7 @@ impl Terminal {
         let in_the_way = || {
             let typed = plan.sources.iter().any(|source| matches!(source, Source::Stdin))
                 && io::stdin().is_terminal();
-            typed || (plan.job.prints_while_reading() && to_stdout && io::stdout().is_terminal())
+            typed || (plan.prints_while_reading() && to_stdout && io::stdout().is_terminal())
         };
         let delay = match args.progress {
             When::Always => Some(Duration::ZERO),

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use regex::bytes::{Captures, Regex};
 
-use super::stream::stable;
 use super::take::rest;
 use crate::cli::choices::{Assignment, Choices};
 use crate::cli::flag::{self, require};
@@ -32,9 +31,9 @@ pub fn split(choices: &mut Choices<'_>, splits: &[Split]) -> Result<Job, Usage> 
         "--split needs shares that add up to at most 100%: no record goes to two parts",
     )?;
     if takes_stable(choices) {
+        choices.allow(flag::CLUSTER_BY);
         let outputs = splits.iter().map(|split| split.output.clone()).collect();
-        let rest = rest(choices);
-        return Ok(stable(choices, outputs, running_shares(splits)?, rest));
+        return Ok(Job::Stable { ends: running_shares(splits)?, outputs, rest: rest(choices) });
     }
     choices.allow(flag::WEIGHT);
     choices.allow(flag::STRICT);
@@ -59,8 +58,9 @@ pub fn folds(choices: &mut Choices<'_>, count: u64, bad_records: BadRecords) -> 
     // receives the skipped records.
     let rest = if bad_records == BadRecords::Skip { rest(choices) } else { None };
     if takes_stable(choices) {
+        choices.allow(flag::CLUSTER_BY);
         let ends = (1..=count).map(|fold| fold as f64 / count as f64).collect();
-        return Ok(stable(choices, outputs, ends, rest));
+        return Ok(Job::Stable { ends, outputs, rest });
     }
     Ok(Job::Parts { division: Division::Folds(outputs), dealing: dealing(choices)?, rest })
 }

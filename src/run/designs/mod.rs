@@ -30,7 +30,6 @@ mod streaming;
 mod windows;
 
 use anyhow::Result;
-use placing::Placer;
 use run::{Outcome, Run};
 
 use crate::read::inputs::Inputs;
@@ -57,7 +56,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
     };
     let replaces_input = !replaced.is_empty();
     let mut run = Run::new(plan, options, Inputs::new(plan.input(), observer, replaced), observer);
-    if plan.job.rest().is_some() && !plan.job.prints_while_reading() {
+    if plan.job.rest().is_some() && !plan.prints_while_reading() {
         run.inputs.expect_another_pass();
     }
 
@@ -83,12 +82,8 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
         Job::Sample { ref design, .. } => drawn(draw_sample(run, design)?),
         Job::Seek { k, replacement, when, .. } => drawn(seek::draw(run, k, replacement, when)?),
         Job::Parts { ref division, dealing, .. } => draw_parts(run, outputs, division, dealing)?,
-        Job::Stream { ref rule, printing, .. } => {
-            streaming::sift(run, Placer::new(run, outputs, printing), rule)?
-        }
-        Job::Stable { ref ends, printing, .. } => {
-            streaming::place_by_hash(run, Placer::new(run, outputs, printing), ends)?
-        }
+        Job::Stream { ref rule, .. } => streaming::sift(run, outputs, rule)?,
+        Job::Stable { ref ends, .. } => streaming::place_by_hash(run, outputs, ends)?,
         Job::Windows { ref design, .. } => Written(windows::print(run, outputs, design)),
         Job::Chances { ref design, .. } => Written(inclusion::print_chances(run, outputs, design)),
         Job::Shard { size, .. } => Written(shard::write(run, outputs, size)),

@@ -13,7 +13,6 @@ use super::run::{Outcome, Run};
 use crate::read::formats::CountField;
 use crate::read::inputs::Delivery;
 use crate::run::filter::{OriginAnnotator, PartFilter, PartRule, Place, PlaceTimes};
-use crate::run::plan::StreamPrinting;
 use crate::write::files::Output;
 use crate::write::records::{
     OutputOrder, OutputPlace, Outputs, PrintOptions, RestWriting, Router, leaving_rest_incomplete,
@@ -65,10 +64,10 @@ pub fn place_parts(
 }
 
 impl<'a, 'o> Placer<'a, 'o> {
-    pub fn new(run: &Run<'_>, outputs: &'a mut Outputs<'o>, printing: StreamPrinting) -> Self {
-        let (router, rest_writing) = match printing {
-            StreamPrinting::WhileReading => (None, RestWriting::Done),
-            StreamPrinting::AtEnd => (Some(run.router(outputs.parts())), RestWriting::Pending),
+    pub fn new(run: &Run<'_>, outputs: &'a mut Outputs<'o>) -> Self {
+        let (router, rest_writing) = match run.plan.prints_while_reading() {
+            true => (None, RestWriting::Done),
+            false => (Some(run.router(outputs.parts())), RestWriting::Pending),
         };
         Self { outputs, router, rest_writing }
     }

@@ -15,9 +15,11 @@ use crate::run::filter::{
 };
 use crate::run::plan::{Plan, StreamRule};
 use crate::sampling::{Purpose, Streams, below};
+use crate::write::records::Outputs;
 
 /// `-p` and `--every`: keeps the records that pass the test of `rule`.
-pub fn sift(run: &mut Run<'_>, mut placer: Placer<'_, '_>, rule: &StreamRule) -> Result<Outcome> {
+pub fn sift(run: &mut Run<'_>, outputs: &mut Outputs<'_>, rule: &StreamRule) -> Result<Outcome> {
+    let mut placer = Placer::new(run, outputs);
     let sieve = Sieve::new(rule, run.plan);
     let rejected = if placer.writes_rest() { Rejected::Delivered } else { Rejected::Dropped };
     let pass = Pass { rejected, ..run.pass(sieve.filter_rule()) };
@@ -90,9 +92,10 @@ impl<'a> Sieve<'a> {
 /// `--stable`: chooses each record's part from a hash of its key or of its text.
 pub fn place_by_hash(
     run: &mut Run<'_>,
-    mut placer: Placer<'_, '_>,
+    outputs: &mut Outputs<'_>,
     ends: &[f64],
 ) -> Result<Outcome> {
+    let mut placer = Placer::new(run, outputs);
     let rule = match run.plan.grouping.unit() {
         Unit::Record => PartRule::Text(ends),
         Unit::Cluster => PartRule::Cluster(ends),

@@ -7,7 +7,7 @@
 use super::design::{CountDesign, Dealing, Design, Division, ShardSize, StreamRule, WindowDesign};
 use crate::sampling::{Replacement, SampleSize};
 use crate::write::files::Destination;
-use crate::write::records::{Destinations, Timing};
+use crate::write::records::{Destinations, MOST_OPEN_PARTS, OutputOrder, Timing};
 
 /// What a run produces, and where that is written.
 #[derive(Clone, Debug)]
@@ -19,15 +19,9 @@ pub enum Job {
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { division: Division, dealing: Dealing, rest: Option<Destination> },
     /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
-    Stream {
-        printing: StreamPrinting,
-        rule: StreamRule,
-        output: Destination,
-        rest: Option<Destination>,
-    },
+    Stream { rule: StreamRule, output: Destination, rest: Option<Destination> },
     /// Splits or folds in which each record's part is decided as soon as it is read (`--stable`).
     Stable {
-        printing: StreamPrinting,
         /// A hash of each record's cluster key, or else of its text, is read as a number from 0 to 1.
         /// Each part owns an interval of that range, and this list holds the upper end of each
         /// interval. A record beyond the last end is not drawn.
@@ -52,15 +46,6 @@ pub enum Job {
         into_shard: Option<String>,
         output: Destination,
     },
-}
-
-/// When [`Job::Stream`] and [`Job::Stable`] print the records that they keep.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StreamPrinting {
-    WhileReading,
-    /// The records are stored, and printed when the input ends. That is necessary for `--shuffle`,
-    /// and if there are too many output files to keep them all open.
-    AtEnd,
 }
 
 /// When [`Job::Seek`] finds lines by reading at random offsets. Otherwise it reads the whole input,
@@ -104,20 +89,20 @@ impl Job {
         }
     }
 
-    /// Returns when the job starts to write, relative to its passes over the input.
-    pub fn timing(&self) -> Timing {
+    /// Returns when the job starts to write, relative to its passes over the input. `order` is the
+    /// order that the user asked for.
+    pub fn timing(&self, order: OutputOrder) -> Timing {
+        // The records must be stored until the input ends if they are to be shuffled, or if there
+        // are too many output files to keep them all open.
+        let can_stream = |parts| order != OutputOrder::Shuffled && parts <= MOST_OPEN_PARTS;
         match self {
-            Self::Stream { printing: StreamPrinting::WhileReading, .. }
-            | Self::Stable { printing: StreamPrinting::WhileReading, .. }
-            | Self::Windows { .. } => Timing::WhileReading,
+            Self::Stream { .. } if can_stream(1) => Timing::WhileReading,
+            Self::Stable { outputs, .. } if can_stream(outputs.len()) => Timing::WhileReading,
+            Self::Windows { .. } => Timing::WhileReading,
             Self::Chances { .. } => Timing::OnLaterPass,
             _ if self.rest().is_some() => Timing::OnLaterPass,
             _ => Timing::AfterReading,
         }
-    }
-
-    pub fn prints_while_reading(&self) -> bool {
-        self.timing() == Timing::WhileReading
     }
 
     pub fn may_repeat_records(&self) -> bool {

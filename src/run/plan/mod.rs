@@ -27,8 +27,8 @@ use crate::sampling::{Purpose, Seed, Streams};
 use crate::store::MemoryLimit;
 use crate::sys::threads::Threads;
 use crate::write::files::Compressors;
-use crate::write::records::{OutputOrder, PrintOptions};
-pub use job::{Job, SeekWhen, StreamPrinting};
+use crate::write::records::{OutputOrder, PrintOptions, Timing};
+pub use job::{Job, SeekWhen};
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -72,6 +72,10 @@ impl Plan {
             options: &self.read_options,
             tuning: Tuning { threads: self.threads(), ..self.tuning },
         }
+    }
+
+    pub fn prints_while_reading(&self) -> bool {
+        self.job.timing(self.order) == Timing::WhileReading
     }
 
     pub fn threads(&self) -> Threads {
@@ -157,7 +161,7 @@ impl Plan {
     pub fn print_options<'a>(&'a self, compressors: &'a Compressors) -> PrintOptions<'a> {
         PrintOptions {
             added: self.added_fields(),
-            timing: self.job.timing(),
+            timing: self.job.timing(self.order),
             order: self.output_order(),
             rest_order: match self.order {
                 OutputOrder::Shuffled => OutputOrder::Shuffled,
@@ -194,9 +198,7 @@ impl Plan {
     pub fn memory_for_each_store(&self) -> MemoryLimit {
         let may_use_router = match self.job {
             Job::Parts { .. } => true,
-            Job::Stream { printing, .. } | Job::Stable { printing, .. } => {
-                printing == StreamPrinting::AtEnd
-            }
+            Job::Stream { .. } | Job::Stable { .. } => !self.prints_while_reading(),
             Job::Sample { design: Design::Count(..), .. } => self.reservoir_design().is_none(),
             _ => false,
         };
