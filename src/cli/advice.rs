@@ -69,7 +69,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
     let advice = match problem {
         Problem::TooLong(_) => "raise --max-record-size to read it",
         Problem::UnclosedQuote | Problem::StrayQuote(_) => FIX_QUOTE,
-        Problem::LongQuote(_) => return Some(format!("{FIX_QUOTE}, or raise --max-record-size")),
+        Problem::LongQuote(_) => &format!("{FIX_QUOTE}, or raise --max-record-size"),
         Problem::LineFeed => {
             "use --line-end lf if the CRs are part of a line, or --line-end cr if they end lines"
         }
@@ -87,7 +87,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             if column.contains('@') =>
         {
             let names = Computation::ALL.map(Computation::name).join(", @");
-            return Some(format!("the computed columns are @file, @{names}"));
+            &format!("the computed columns are @file, @{names}")
         }
         Problem::NoColumns(_) => "use --fields to define columns with a pattern",
         Problem::NoSuchColumn { known: KnownColumns::InHeader { .. }, .. } => {
@@ -106,10 +106,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             "sample the files separately, or use --no-header if they have no headers"
         }
         Problem::WrongGuess(settings) => {
-            return Some(format!(
-                "run again with {}",
-                settings.iter().map(flag).collect::<Vec<_>>().join(" ")
-            ));
+            &format!("run again with {}", settings.iter().map(flag).collect::<Vec<_>>().join(" "))
         }
         Problem::LineEnd => "use --line-end cr if they end lines, or --line-end lf if not",
         Problem::Separator(Some(_), Some(_)) => "choose the separator with -d",
@@ -137,9 +134,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
              or --no-quotes if every line is a record"
         }
         Problem::OpenQuote(separator) => {
-            return Some(format!(
-                "use --csv -d {separator} if quoted fields span lines, or --no-quotes if not"
-            ));
+            &format!("use --csv -d {separator} if quoted fields span lines, or --no-quotes if not")
         }
         Problem::MergedRows => {
             "use --no-quotes if every line is a record, or --escape double if not"
@@ -150,10 +145,10 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         }
         Problem::Title { lines, .. } => {
             let count = line - 1 + lines;
-            return Some(format!(
+            &format!(
                 "use --skip {count} to drop the lines above the table, or --skip 0 to keep them; \
                  if there is no table, use -d ' ' to split the lines at blanks"
-            ));
+            )
         }
         Problem::EndlessPreamble { .. } => {
             "use --skip N to drop N lines, or --skip 0 if they are records"
@@ -164,36 +159,27 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
         Problem::HeaderReadAsRecord(_) => {
             "use -H (--header) if it is a header, or --no-header if not"
         }
-        Problem::SecondHeader { lines, .. } => {
-            return Some(format!(
-                "use --header-lines {lines} to make it part of the header; if it is a record, \
-                 use -H (--header) or --no-header to say whether the row above it is a header"
-            ));
-        }
+        Problem::SecondHeader { lines, .. } => &format!(
+            "use --header-lines {lines} to make it part of the header; if it is a record, \
+             use -H (--header) or --no-header to say whether the row above it is a header"
+        ),
         Problem::RowNames => "to be sure of the column, give its number to -w, -g or --cluster-by",
         Problem::OutOfLine(_) => {
             "have the command print that column first, or as CSV, or pick it out with --fields"
         }
-        Problem::AnotherTable(_) => {
-            return Some(format!(
-                "use --skip {} to start at that table, or --skip 0 to read it as a record",
-                line - 1
-            ));
-        }
+        Problem::AnotherTable(_) => &format!(
+            "use --skip {} to start at that table, or --skip 0 to read it as a record",
+            line - 1
+        ),
         Problem::FirstTotal(_) => {
-            return Some(format!(
-                "use --skip {line} to drop it, or --skip {} to keep it",
-                line - 1
-            ));
+            &format!("use --skip {line} to drop it, or --skip {} to keep it", line - 1)
         }
         Problem::Comment(_) => "use --comment '#' if it is a comment, or --skip 0 if not",
         Problem::Table => {
             "use --csv to keep its header on top and its rows whole, or --lines if it is not a table"
         }
         Problem::Format(name) => {
-            return Some(format!(
-                "use --format {name} to get a valid file, or --lines to sample plain lines"
-            ));
+            &format!("use --format {name} to get a valid file, or --lines to sample plain lines")
         }
         Problem::Conll => "use --format paragraphs to draw sentences, or --lines to draw lines",
         Problem::ConllColumns => {
@@ -208,7 +194,7 @@ fn for_text(problem: &Problem, line: u64) -> Option<String> {
             let skip = Some(line - 1 + lines).filter(|&count| count > 0);
             let skip = skip.map_or(String::new(), |count| format!(" --skip {count}"));
             let comment = comment.map_or(String::new(), |prefix| format!(" --comment '{prefix}'"));
-            return Some(format!("use --format jsonl{skip}{comment}"));
+            &format!("use --format jsonl{skip}{comment}")
         }
         Problem::NoFieldsMatch => "check the pattern of --fields",
         Problem::NoStart => "check the pattern of --record-start",
