@@ -22,7 +22,7 @@ use crate::read::detect::{InputKind, ReadOptions};
 use crate::read::scan::Tuning;
 use crate::run::engines::Method;
 use crate::run::filter::Grouping;
-use crate::run::plan::{Job, Plan, Repeatability, SeekWhen, Shortfall};
+use crate::run::plan::{Job, Plan, Repeatability, SeekDesign, SeekWhen, Shortfall};
 use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{SampleSize, Seed};
 use crate::store::MemoryLimit;
@@ -116,12 +116,8 @@ fn equivalent_seek(plan: &Plan) -> Option<Job> {
     let is_equivalent = plan.repeatability == Repeatability::NotNeeded
         && plan.added_fields().is_empty()
         && may_be_plain_lines(&plan.read_options);
-    is_equivalent.then(|| Job::Seek {
-        k,
-        replacement,
-        when: SeekWhen::Cheaper,
-        output: output.clone(),
-    })
+    let design = SeekDesign { k, replacement, when: SeekWhen::Cheaper };
+    is_equivalent.then(|| Job::Seek { design, output: output.clone() })
 }
 
 /// Returns false if the flags or the file name show that lines cannot be sampled at random offsets.

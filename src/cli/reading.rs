@@ -167,7 +167,7 @@ fn check_against_job(args: &Args, format: StatedFormat, job: &Job) -> Result<(),
             &[&needing_the_start[..], &others].concat(),
             "--merge reads partial samples, which always have the same format",
         ),
-        Job::Seek { when: SeekWhen::Always, .. } => refuse(
+        Job::Seek { design, .. } if design.when == SeekWhen::Always => refuse(
             "--algorithm seek",
             &needing_the_start,
             "seeking starts in the middle of a file, where it can recognise only plain lines",

@@ -7,7 +7,7 @@ use crate::cli::flag::{self, Flag};
 use crate::cli::values::Count;
 use crate::message::Usage;
 use crate::run::engines::{Method, SamplerKind};
-use crate::run::plan::{CountDesign, Design, Draws, Job, SeekWhen, Sizing};
+use crate::run::plan::{CountDesign, Design, Draws, Job, SeekDesign, SeekWhen, Sizing};
 use crate::sampling::{Replacement, SampleSize};
 
 /// Returns `None` for the default engine.
@@ -52,12 +52,8 @@ fn seek(choices: &mut Choices<'_>, flag: Flag, size_flag: Flag) -> Result<Job, U
         Size::Count(Count::Size(SampleSize::Count(k))) => k,
         _ => return Err(flag.conflict_with(size_flag)),
     };
-    Ok(Job::Seek {
-        k,
-        replacement: replacement(choices),
-        when: SeekWhen::Always,
-        output: output(choices),
-    })
+    let design = SeekDesign { k, replacement: replacement(choices), when: SeekWhen::Always };
+    Ok(Job::Seek { design, output: output(choices) })
 }
 
 /// Takes `--algorithm` if it names a `Sampler`, and `-w` along with it. Fails if that sampler cannot

@@ -80,7 +80,7 @@ fn do_job(run: &mut Run<'_>, outputs: &mut Outputs<'_>) -> Result<Outcome> {
     let drawn = Outcome::drawn;
     Ok(match run.plan.job {
         Job::Sample { ref design, .. } => drawn(draw_sample(run, design)?),
-        Job::Seek { k, replacement, when, .. } => drawn(seek::draw(run, k, replacement, when)?),
+        Job::Seek { design, .. } => drawn(seek::draw(run, design)?),
         Job::Parts { ref division, dealing, .. } => draw_parts(run, outputs, division, dealing)?,
         Job::Stream { ref rule, .. } => streaming::sift(run, outputs, rule)?,
         Job::Stable { ref ends, .. } => streaming::place_by_hash(run, outputs, ends)?,

@@ -14,8 +14,8 @@ use crate::write::records::{Destinations, MOST_OPEN_PARTS, OutputOrder, Timing};
 pub enum Job {
     /// One sample, which is printed when the input has been read.
     Sample { design: Design, output: Destination, rest: Option<Destination> },
-    /// One sample of `k` lines, which are found by probing the files at random offsets.
-    Seek { k: u64, replacement: Replacement, when: SeekWhen, output: Destination },
+    /// One sample of lines, which are found by probing the files at random offsets.
+    Seek { design: SeekDesign, output: Destination },
     /// Several samples that have no record in common (`--split`, `--folds`).
     Parts { division: Division, dealing: Dealing, rest: Option<Destination> },
     /// A sample in which each record is kept or dropped as soon as it is read (`-p`, `--every`).
@@ -46,6 +46,13 @@ pub enum Job {
         into_shard: Option<String>,
         output: Destination,
     },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SeekDesign {
+    pub k: u64,
+    pub replacement: Replacement,
+    pub when: SeekWhen,
 }
 
 /// When [`Job::Seek`] finds lines by reading at random offsets. Otherwise it reads the whole input,
@@ -112,7 +119,7 @@ impl Job {
                 Design::Count(design) | Design::Sampler(_, design) => design.draws.replacement(),
                 Design::Budget(..) => Replacement::Without,
             },
-            Self::Seek { replacement, .. } => *replacement,
+            Self::Seek { design, .. } => design.replacement,
             Self::Windows { design, .. } => design.each.replacement,
             _ => Replacement::Without,
         };

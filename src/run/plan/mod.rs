@@ -28,7 +28,7 @@ use crate::store::MemoryLimit;
 use crate::sys::threads::Threads;
 use crate::write::files::Compressors;
 use crate::write::records::{OutputOrder, PrintOptions, Timing};
-pub use job::{Job, SeekWhen};
+pub use job::{Job, SeekDesign, SeekWhen};
 
 #[derive(Clone, Debug)]
 pub struct Plan {

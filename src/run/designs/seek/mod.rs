@@ -18,7 +18,7 @@ use super::fixed_size;
 use super::run::{Basis, Run};
 use crate::message::Usage;
 use crate::read::inputs::FEW_INPUTS;
-use crate::run::plan::{Plan, SeekWhen};
+use crate::run::plan::{Plan, SeekDesign, SeekWhen};
 use crate::run::reservoir::ReservoirDesign;
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, below};
 use crate::store::{RecordNumber, SortOrder, Sorted, Sorter};
@@ -38,26 +38,17 @@ const FEWEST_PROBES_ALLOWED: u64 = 10_000;
 const MEMORY_PER_LINE: usize = 32;
 
 /// Draws `k` lines by probing if that works, and otherwise by reading the whole input.
-pub fn draw(
-    run: &mut Run<'_>,
-    k: u64,
-    replacement: Replacement,
-    when: SeekWhen,
-) -> Result<Box<dyn Sample>> {
-    match try_probing(run, k, replacement, when)? {
+pub fn draw(run: &mut Run<'_>, design: SeekDesign) -> Result<Box<dyn Sample>> {
+    let SeekDesign { k, replacement, .. } = design;
+    match try_probing(run, design)? {
         Some(lines) => Ok(Box::new(lines)),
         None => fixed_size::draw(run, ReservoirDesign { size: SampleSize::Count(k), replacement }),
     }
 }
 
 /// Returns `None` if the whole input has to be read instead.
-fn try_probing(
-    run: &mut Run<'_>,
-    k: u64,
-    replacement: Replacement,
-    when: SeekWhen,
-) -> Result<Option<FoundLines>> {
-    let plan = run.plan;
+fn try_probing(run: &mut Run<'_>, design: SeekDesign) -> Result<Option<FoundLines>> {
+    let (plan, SeekDesign { k, replacement, when }) = (run.plan, design);
     let is_worth_opening = match when {
         SeekWhen::Always => plan.sources.len() <= FEW_INPUTS,
         SeekWhen::Cheaper => {
@@ -87,8 +78,7 @@ fn try_probing(
     if !files.has_one_line_end()? {
         return Ok(None);
     }
-    let allowed = probes_allowed(&files, k, when)?;
-    let Some((starts, probes)) = probe(&files, plan, k, replacement, allowed)? else {
+    let Some((starts, probes)) = probe(&files, plan, design)? else {
         return Ok(None);
     };
 
@@ -122,14 +112,13 @@ fn probes_allowed(files: &JoinedFiles<'_>, k: u64, when: SeekWhen) -> Result<u64
 }
 
 /// Returns the offsets of `k` lines in order of drawing, and the number of probes that it took to
-/// find them. Returns `None` if `allowed` probes are not enough.
+/// find them. Returns `None` if the probes allowed are not enough.
 fn probe(
     files: &JoinedFiles<'_>,
     plan: &Plan,
-    k: u64,
-    replacement: Replacement,
-    allowed: u64,
+    SeekDesign { k, replacement, when }: SeekDesign,
 ) -> Result<Option<(Vec<u64>, u64)>> {
+    let allowed = probes_allowed(files, k, when)?;
     if files.size == 0 || k > allowed || !plan.memory_limit.allows(k as usize * MEMORY_PER_LINE) {
         return Ok(None);
     }
