@@ -53,11 +53,23 @@ pub struct InputShape {
 pub struct PartialHead {
     /// The `-k` that the partial sample was made with. `-k all` is stored as `u64::MAX`.
     pub k: u64,
-    /// The number of lines in the partial sample, not counting the `head` line itself.
-    pub lines: u64,
-    /// The wrapping sum of the checksums of all the lines except the `head` line.
-    pub checksums: u64,
+    /// The totals of all the lines in the partial sample except the `head` line itself.
+    pub totals: Totals,
     pub settings: Settings,
+}
+
+/// A number of lines, and the wrapping sum of their checksums.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Totals {
+    pub lines: u64,
+    pub checksums: u64,
+}
+
+impl Totals {
+    pub fn add(&mut self, more: Self) {
+        self.lines += more.lines;
+        self.checksums = self.checksums.wrapping_add(more.checksums);
+    }
 }
 
 /// The contents of a `shard` line, which describes one shard that went into the partial sample. A
@@ -146,7 +158,7 @@ impl<'a> PartialLine<'a> {
             |origin: &Origin<'_>| format!("{} {}", escaped(origin.shard.as_bytes()), origin.number);
         // Writing to a string cannot fail.
         let _ = match &self.content {
-            Content::Head(PartialHead { k, lines, checksums, settings }) => {
+            Content::Head(PartialHead { k, totals: Totals { lines, checksums }, settings }) => {
                 let draws = match settings.replacement {
                     Replacement::Without => "distinct",
                     Replacement::With => "replace",
@@ -281,7 +293,8 @@ impl<'a> Words<'a> {
     }
 
     fn head(&mut self) -> Option<PartialHead> {
-        let (k, lines, checksums) = (self.number()?, self.number()?, self.number()?);
+        let k = self.number()?;
+        let totals = Totals { lines: self.number()?, checksums: self.number()? };
         let replacement = match self.raw()? {
             "distinct" => Replacement::Without,
             "replace" => Replacement::With,
@@ -299,12 +312,7 @@ impl<'a> Words<'a> {
             header,
             names,
         });
-        Some(PartialHead {
-            k,
-            lines,
-            checksums,
-            settings: Settings { replacement, options, shape },
-        })
+        Some(PartialHead { k, totals, settings: Settings { replacement, options, shape } })
     }
 
     fn record(&mut self) -> Option<PartialRecord<'a>> {

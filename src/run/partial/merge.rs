@@ -15,6 +15,7 @@ use crate::sys::meter::{HeldRecord, MemoryMeter};
 /// then by position in the combined input.
 pub type Kept = Ranked<(ArrivalTime, Origin<'static>), (Weight, HeldRecord)>;
 
+#[derive(Default)]
 pub struct Merger {
     /// The `-k` that was given to `--merge`, if any.
     wanted: Option<u64>,
@@ -58,13 +59,7 @@ pub struct MergedGroup {
 
 impl Merger {
     pub fn new(wanted: Option<u64>) -> Self {
-        Self {
-            wanted,
-            k: wanted,
-            validator: Validator::default(),
-            groups: HashMap::default(),
-            meter: MemoryMeter::default(),
-        }
+        Self { wanted, k: wanted, ..Self::default() }
     }
 
     /// Adds one line of a partial sample, ignoring a blank line. The error is a message for the

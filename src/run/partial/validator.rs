@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::line::{InputShape, Member, PartialHead, Settings};
+use super::line::{InputShape, Member, PartialHead, Settings, Totals};
 use crate::message::{counted, quoted, shown};
 use crate::read::columns::Header;
 use crate::read::formats::{Format, Sortedness};
@@ -43,20 +43,6 @@ struct PartialTotals {
     /// has no records.
     members: u64,
     unit: NumberUnit,
-}
-
-/// A number of lines, and the wrapping sum of their checksums.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Totals {
-    lines: u64,
-    checksums: u64,
-}
-
-impl Totals {
-    fn add(&mut self, more: Self) {
-        self.lines += more.lines;
-        self.checksums = self.checksums.wrapping_add(more.checksums);
-    }
 }
 
 fn shard(name: &str) -> String {
@@ -109,8 +95,8 @@ impl Validator {
     /// Registers the `head` (summary) line of a partial sample. Fails if that partial sample
     /// already has one, or if its settings differ from those of the partial samples read earlier.
     pub fn add_head(&mut self, partial: &str, head: PartialHead) -> Result<(), String> {
-        let PartialHead { k, lines, checksums, settings } = head;
-        if self.totals_of(partial).expected.replace((k, Totals { lines, checksums })).is_some() {
+        let PartialHead { k, totals, settings } = head;
+        if self.totals_of(partial).expected.replace((k, totals)).is_some() {
             return Err(format!("{} appears twice; {DUPLICATE_ADVICE}", shard(partial)));
         }
         self.totals_of(partial).unit =

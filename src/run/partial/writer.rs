@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use super::line::{Content, Member, PartialHead, PartialLine, PartialRecord, Settings};
+use super::line::{Content, Member, PartialHead, PartialLine, PartialRecord, Settings, Totals};
 use crate::write::files::Output;
 
 /// Writes the lines of one partial sample, and keeps the totals for its `head` line.
@@ -14,13 +14,12 @@ pub struct Writer<'a> {
     /// The name given to `--shard`, which every line repeats.
     name: &'a str,
     k: u64,
-    lines: u64,
-    checksums: u64,
+    totals: Totals,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(output: &'a mut Output, name: &'a str, k: u64) -> Self {
-        Self { output, name, k, lines: 0, checksums: 0 }
+        Self { output, name, k, totals: Totals::default() }
     }
 
     pub fn member(&mut self, member: Member) -> Result<()> {
@@ -36,16 +35,15 @@ impl<'a> Writer<'a> {
     /// Writes the `head` line. That line is written last, so a truncated partial sample lacks it
     /// and a merge can detect the truncation.
     pub fn finish(mut self, settings: Settings) -> Result<()> {
-        let Self { k, lines, checksums, .. } = self;
-        let text = self.encode(Content::Head(PartialHead { k, lines, checksums, settings }));
+        let Self { k, totals, .. } = self;
+        let text = self.encode(Content::Head(PartialHead { k, totals, settings }));
         self.output.write(text.as_bytes())
     }
 
     /// Returns the text of a line, and adds the line to the totals.
     fn encode(&mut self, content: Content<'_>) -> String {
         let (text, checksum) = PartialLine { partial: self.name.into(), content }.encode();
-        self.lines += 1;
-        self.checksums = self.checksums.wrapping_add(checksum.into());
+        self.totals.add(Totals { lines: 1, checksums: checksum.into() });
         text
     }
 }
