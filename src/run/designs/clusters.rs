@@ -13,6 +13,7 @@ use super::cluster_keys::{ClusterKey, ClusterKeys};
 use super::dataset_notes::{self, RoughDivision};
 use super::dealer::Dealer;
 use super::placing::place_parts;
+use super::router::Router;
 use super::run::{Outcome, Run};
 use super::shortfall::SizeCheck;
 use super::sizes::{SampleSizes, SplitSizes};
@@ -23,7 +24,7 @@ use crate::run::plan::{CountDesign, Division};
 use crate::sampling::{
     ArrivalTime, KeyArrivalTimes, Purpose, Repeats, Replacement, Streams, Weight,
 };
-use crate::write::records::{OutputOrder, OutputPlace, Outputs, Sample};
+use crate::write::records::{OutputOrder, Outputs, Sample};
 
 /// An estimate of the bytes that each cluster takes, apart from the key table.
 const MEMORY_PER_CLUSTER: usize = ClusterKeys::MEMORY + size_of::<Weight>() + size_of::<Place>();
@@ -45,16 +46,16 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
         table.threshold(KeyId::of_rank(rank)).set(ArrivalTime::MIN);
     }
     drop(table);
-    let mut router = run.router(1);
+    let mut router = Router::new(run, 1);
     let mut counts = run.count_field(list.groups.iter().map(|group| group.units));
     run.read::<Weight>(FilterRule::ArrivesByGroupThreshold(&keys), |picks, _| {
         for (pick, record) in picks.iter() {
             let rank = Rank::after_census(pick.key, list.records.len())?;
             let draws = draws_of.get(&rank).copied().unwrap_or_default();
-            for &(_, Place { group, turn, .. }) in draws {
-                let chance = means[group.index()] / list.strata[group.index()].units as f64;
-                let record = counts.add(group.index(), record);
-                router.add(OutputPlace { part: 0, turn }, pick.number, record, Some(chance))?;
+            for &(_, place) in draws {
+                let group = place.group.index();
+                let chance = means[group] / list.strata[group].units as f64;
+                router.add(place, pick.number, counts.add(group, record), Some(chance))?;
             }
         }
         Ok(())
@@ -210,10 +211,7 @@ impl<'a> ClusterList<'a> {
                 (k as usize).saturating_add(draws.len()).saturating_mul(size_of::<(Rank, Place)>());
             let memory = self.memory.saturating_add(memory);
             plan.memory_for_each_store().require(memory, "a sample of clusters")?;
-            let add = |index: usize| {
-                let OutputPlace { part, turn } = dealer.deal(group.index());
-                draws.push((clusters[index].rank, Place { part: part as u32, group, turn }));
-            };
+            let add = |index: usize| draws.push((clusters[index].rank, dealer.deal(group)));
             match self.check.replacement {
                 // With a size such as `-k 250%`, `k` exceeds the number of clusters. The same
                 // shuffled list of clusters is then repeated until there are `k` draws.

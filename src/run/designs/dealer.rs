@@ -9,16 +9,15 @@ use super::run::Observer;
 use super::shortfall::SizeCheck;
 use super::sizes::SplitSizes;
 use crate::message::counted;
-use crate::run::filter::Unit;
+use crate::run::filter::{Place, Rank, Unit};
 use crate::sampling::{Purpose, Streams, below};
-use crate::write::records::OutputPlace;
 
 pub struct Dealer {
     rule: DealingRule,
     /// The number of draws that have been assigned to a part so far.
     dealt: u64,
-    /// The index of the stratum that the most recent draw came from.
-    stratum: usize,
+    /// The stratum that the most recent draw came from.
+    stratum: Rank,
     /// For `--split`: the part that took the most recent draw, and how many draws it has taken from
     /// that stratum.
     filling: (usize, u64),
@@ -67,7 +66,7 @@ impl Dealer {
     }
 
     fn new(rule: DealingRule) -> Self {
-        Self { rule, dealt: 0, stratum: 0, filling: (0, 0) }
+        Self { rule, dealt: 0, stratum: Rank(0), filling: (0, 0) }
     }
 
     pub fn parts(&self) -> usize {
@@ -78,8 +77,8 @@ impl Dealer {
         }
     }
 
-    /// Assigns the next draw, which came from the stratum with this index, to a part.
-    pub fn deal(&mut self, stratum: usize) -> OutputPlace {
+    /// Assigns the next draw, which came from the stratum of this rank, to a part.
+    pub fn deal(&mut self, stratum: Rank) -> Place {
         if stratum != self.stratum {
             (self.stratum, self.filling) = (stratum, (0, 0));
         }
@@ -87,7 +86,7 @@ impl Dealer {
             DealingRule::OnePart => 0,
             DealingRule::Splits(sizes) => {
                 let (part, taken) = &mut self.filling;
-                while sizes.of_stratum(stratum)[*part] == *taken {
+                while sizes.of_stratum(stratum.index())[*part] == *taken {
                     (*part, *taken) = (*part + 1, 0);
                 }
                 *taken += 1;
@@ -95,7 +94,7 @@ impl Dealer {
             }
             DealingRule::Folds { count, first } => ((first + self.dealt) % count) as usize,
         };
-        let place = OutputPlace { part, turn: self.dealt };
+        let place = Place { part: part as u32, group: stratum, turn: self.dealt };
         self.dealt += 1;
         place
     }

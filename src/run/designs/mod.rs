@@ -19,6 +19,7 @@ mod notes;
 mod placing;
 mod pps;
 mod records;
+mod router;
 mod run;
 mod samplers;
 mod seek;
@@ -55,7 +56,7 @@ pub fn run(plan: &Plan, destinations: Destinations<'_>, observer: &dyn Observer)
         _ => outputs.replaced(),
     };
     let replaces_input = !replaced.is_empty();
-    let mut run = Run::new(plan, options, Inputs::new(plan.input(), observer, replaced), observer);
+    let mut run = Run::new(plan, Inputs::new(plan.input(), observer, replaced), observer);
     if plan.job.rest().is_some() && !plan.prints_while_reading() {
         run.inputs.expect_another_pass();
     }

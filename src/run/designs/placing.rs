@@ -9,13 +9,14 @@ use std::mem;
 use anyhow::Result;
 
 use super::census::Population;
+use super::router::Router;
 use super::run::{Outcome, Run};
 use crate::read::formats::CountField;
 use crate::read::inputs::Delivery;
 use crate::run::filter::{OriginAnnotator, PartFilter, PartRule, Place, PlaceTimes};
 use crate::write::files::Output;
 use crate::write::records::{
-    OutputOrder, OutputPlace, Outputs, PrintOptions, RestWriting, Router, leaving_rest_incomplete,
+    OutputOrder, Outputs, PrintOptions, RestWriting, leaving_rest_incomplete,
 };
 
 pub struct Placer<'a, 'o> {
@@ -51,8 +52,8 @@ pub fn place_parts(
     // but arrival times are not, so records with times must be sorted by group first.
     let sorts_by_group = matches!(rule, PartRule::Number { times: PlaceTimes::Computed, .. });
     let is_stored = order != OutputOrder::Input || !outputs.try_to_open_all_parts();
-    let router = is_stored
-        .then(|| run.router(outputs.parts()).with_groups(sorts_by_group.then_some(groups.len())));
+    let sorted_groups = sorts_by_group.then_some(groups.len());
+    let router = is_stored.then(|| Router::new(run, outputs.parts()).with_groups(sorted_groups));
     let rest_writing = match rest_order {
         OutputOrder::Shuffled => RestWriting::Pending,
         OutputOrder::Input | OutputOrder::Drawn => RestWriting::Done,
@@ -67,7 +68,7 @@ impl<'a, 'o> Placer<'a, 'o> {
     pub fn new(run: &Run<'_>, outputs: &'a mut Outputs<'o>) -> Self {
         let (router, rest_writing) = match run.plan.prints_while_reading() {
             true => (None, RestWriting::Done),
-            false => (Some(run.router(outputs.parts())), RestWriting::Pending),
+            false => (Some(Router::new(run, outputs.parts())), RestWriting::Pending),
         };
         Self { outputs, router, rest_writing }
     }
@@ -163,16 +164,11 @@ impl<'a, 'o> Placer<'a, 'o> {
 
 impl ChunkOutputs<'_> {
     #[inline]
-    pub fn put(
-        &mut self,
-        Place { part, group, turn }: Place,
-        number: u64,
-        record: &[u8],
-    ) -> Result<()> {
-        let part = part as usize;
+    pub fn put(&mut self, place: Place, number: u64, record: &[u8]) -> Result<()> {
+        let part = place.part as usize;
         if let Some(router) = self.router.as_mut().filter(|_| part < self.stored) {
             let number = if self.keeps_numbers { number } else { 0 };
-            return router.add_in_group(OutputPlace { part, turn }, group.index(), number, record);
+            return router.store(place, number, record);
         }
         self.written.get_mut(part - self.stored).map_or(Ok(()), |output| output.record(record))
     }

@@ -6,12 +6,13 @@
 use anyhow::Result;
 
 use super::inclusion::Inclusion;
+use super::router::Router;
 use super::run::Run;
-use crate::run::filter::{Rank, SharedKeyTable};
+use crate::run::filter::{Place, Rank, SharedKeyTable};
 use crate::run::plan::CountDesign;
 use crate::sampling::{Pivot, Purpose, Streams, Weight};
 use crate::sys::meter::{HeldRecord, MemoryMeter};
-use crate::write::records::{OutputPlace, Sample};
+use crate::write::records::Sample;
 
 /// A record that is being held until the pivotal method draws it or drops it.
 struct Undecided {
@@ -28,12 +29,12 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
         .filter_map(|(stratum, &k)| Some((inclusion.scale(stratum)?, Pivot::new(k))))
         .collect();
 
-    let mut router = run.router(1);
+    let mut router = Router::new(run, 1);
     let mut counts = run.count_field(inclusion.census.populations.iter().map(|group| group.units));
     // The output is sorted by `turn`. Setting it to the group's index prints the groups one after
     // another, and within a group, records stay in the order in which they were drawn.
     let mut route = |rank: Rank, drawn: Undecided| {
-        let place = OutputPlace { part: 0, turn: rank.index() as u64 };
+        let place = Place { part: 0, group: rank, turn: rank.index() as u64 };
         let chance = inclusion.chance(rank, drawn.weight);
         router.add(place, drawn.number, counts.add(rank.index(), drawn.held.record()), Some(chance))
     };

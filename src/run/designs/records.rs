@@ -12,16 +12,18 @@ use super::census::{Census, Population};
 use super::dealer::Dealer;
 use super::fixed_size::candidates_after_census;
 use super::inclusion::Inclusion;
+use super::router::Router;
 use super::run::Run;
 use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
 use crate::read::formats::CountField;
+use crate::run::filter::{Place, Rank};
 use crate::run::plan::{CountDesign, Sizing};
 use crate::run::reservoir::{
     FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
 };
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
-use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, OutputPlace, Printer, Sample};
+use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample};
 
 /// Draws a sample for a single output. Records are drawn one after another, each time with a
 /// probability proportional to weight.
@@ -74,8 +76,8 @@ pub fn deal(
 ) -> Result<Box<dyn Sample>> {
     let parts = dealer.parts();
     let part_sizes = candidates.in_place().map(|(arena, winners)| {
-        let strata = winners.enumerate().flat_map(|(stratum, count)| repeat_n(stratum, count));
-        arena.group_by_part(strata.map(|stratum| dealer.deal(stratum).part), parts)
+        let strata = (0..).zip(winners).flat_map(|(rank, count)| repeat_n(Rank(rank), count));
+        arena.group_by_part(strata.map(|stratum| dealer.deal(stratum).part as usize), parts)
     });
     match part_sizes {
         Some(part_sizes) => Ok(DealtInPlace::boxed(run, candidates, part_sizes)),
@@ -91,13 +93,13 @@ fn route(
     mut dealer: Dealer,
     inclusion: Option<&Inclusion>,
 ) -> Result<Box<dyn Sample>> {
-    let mut router = run.router(dealer.parts());
+    let mut router = Router::new(run, dealer.parts());
     let repeats = Streams::new(&run.plan.seed, Purpose::Repeats);
     let mut counts = run.count_field(candidates.group_counts.drain(..));
     candidates.draws(&repeats, &mut 0, |drawn, record| {
         let record = counts.add(drawn.rank.index(), record);
         let chance = inclusion.map(|inclusion| inclusion.chance(drawn.rank, drawn.weight()));
-        router.add(dealer.deal(drawn.rank.index()), drawn.number, record, chance)
+        router.add(dealer.deal(drawn.rank), drawn.number, record, chance)
     })?;
     router.finish()
 }
@@ -117,7 +119,7 @@ fn oversample(
     if repeated.is_some() {
         return Ok(DealtInPlace::boxed(run, candidates, vec![sizes.iter().sum()]));
     }
-    let mut router = run.router(1);
+    let mut router = Router::new(run, 1);
     let mut end_of_stratum = 0u64;
     // Each stratum owns a range of output positions. The start of the range is where the first copy
     // of its next record goes, and further copies follow at intervals of the stratum's number of
@@ -136,7 +138,7 @@ fn oversample(
         let mut copies = turns[stratum].clone().step_by(strata[stratum].drawable as usize);
         turns[stratum].start += 1;
         copies.try_for_each(|turn| {
-            router.add(OutputPlace { part: 0, turn }, drawn.number, record, None)
+            router.store(Place { part: 0, group: drawn.rank, turn }, drawn.number, record)
         })
     })?;
     router.finish()

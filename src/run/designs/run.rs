@@ -12,7 +12,7 @@ use crate::run::plan::Plan;
 use crate::run::reservoir::Reservoir;
 use crate::store::Arena;
 use crate::write::files::WriteListener;
-use crate::write::records::{PrintOptions, RestWriting, Router, Sample};
+use crate::write::records::{RestWriting, Sample};
 
 /// Receives what a run has to tell the user. The command line implements this for the terminal.
 pub trait Observer: Listener {
@@ -52,17 +52,11 @@ pub(super) struct Run<'a> {
     pub basis: Basis,
     /// The number of records whose `--cluster-by` columns are all empty, once a pass has counted them.
     pub empty_cluster_keys: u64,
-    print_options: PrintOptions<'a>,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(
-        plan: &'a Plan,
-        print_options: PrintOptions<'a>,
-        inputs: Inputs<'a>,
-        observer: &'a dyn Observer,
-    ) -> Self {
-        Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0, print_options }
+    pub fn new(plan: &'a Plan, inputs: Inputs<'a>, observer: &'a dyn Observer) -> Self {
+        Self { plan, observer, inputs, basis: Basis::Scan, empty_cluster_keys: 0 }
     }
 
     /// Returns the usual settings for a pass: the picks of `rule` are delivered, and all other
@@ -110,12 +104,6 @@ impl<'a> Run<'a> {
     pub fn fill<'r>(&mut self, mut reservoir: Reservoir<'r>) -> Result<Reservoir<'r>> {
         self.read(reservoir.filter_rule(), |picks, _| reservoir.accept(picks))?;
         Ok(reservoir)
-    }
-
-    /// Returns a router for this many parts. It needs the input's layout, so the input must have
-    /// been read at least once.
-    pub fn router(&self, parts: usize) -> Router {
-        Router::new(parts, &self.print_options, self.inputs.layout())
     }
 
     /// Prepares `--add count`, after the input has been read. `groups` has the number of records in

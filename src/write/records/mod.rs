@@ -12,7 +12,6 @@ mod options;
 mod outputs;
 mod printer;
 mod rest;
-mod router;
 
 pub use drawn::DrawnNumbers;
 pub use later_parts::MOST_OPEN_PARTS;
@@ -20,4 +19,3 @@ pub use options::{Destinations, OutputOrder, PrintOptions, Timing};
 pub use outputs::Outputs;
 pub use printer::{Arrangement, Printer, Sample};
 pub use rest::{RestWriting, leaving_rest_incomplete};
-pub use router::{OutputPlace, Router};

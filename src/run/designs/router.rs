@@ -9,11 +9,11 @@ use std::mem;
 
 use anyhow::Result;
 
-use super::drawn::DrawnNumbers;
-use super::options::{OutputOrder, PrintOptions};
-use super::printer::{Arrangement, Printer, Sample};
-use crate::read::formats::{Added, Annotator, Layout};
+use super::run::Run;
+use crate::read::formats::{Added, Annotator};
+use crate::run::filter::Place;
 use crate::store::{Fields, MemoryLimit, RawFields, SortOrder, Sorted, Sorter};
+use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample};
 
 /// Accepts drawn records in any order, sorts them by output and position, and returns a [`Sample`].
 pub struct Router {
@@ -29,23 +29,13 @@ pub struct Router {
     annotated: Vec<u8>,
 }
 
-/// Where a drawn record goes: to which part, and to what position in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct OutputPlace {
-    /// The index of the part, from 0.
-    pub part: usize,
-    /// What the record is sorted by within its part, unless `--keep-order` is given. Records with
-    /// the same `turn` are printed in the order in which they were added.
-    pub turn: u64,
-}
-
 /// The data that the router stores with each record, in order to sort it into its output.
 #[derive(Clone, Copy)]
 struct Placement {
     /// The first number to sort by, which combines the index of the part with that of the group.
     section: u32,
     /// The second number to sort by. It is the record's position in the input under `--keep-order`,
-    /// and otherwise the `turn` of its `OutputPlace`.
+    /// and otherwise the `turn` of its `Place`.
     position: u64,
     number: u64,
 }
@@ -62,16 +52,18 @@ impl Fields for Placement {
 }
 
 impl Router {
-    /// `layout` is `None` only if the input is empty.
-    pub fn new(parts: usize, options: &PrintOptions<'_>, layout: Option<&Layout>) -> Self {
+    /// Returns a router for this many parts. For `--add chance` it needs the input's layout, so the
+    /// input must then have been read at least once.
+    pub fn new(run: &Run<'_>, parts: usize) -> Self {
+        let (plan, layout) = (run.plan, run.inputs.layout());
         Self {
-            order: options.order,
-            memory_limit: options.memory_limit,
-            records: Sorter::new(SortOrder::LabelThenKey, options.threads),
+            order: plan.output_order(),
+            memory_limit: plan.memory_for_each_store(),
+            records: Sorter::new(SortOrder::LabelThenKey, plan.threads()),
             part_sizes: vec![0; parts],
             groups: None,
             chance_annotator: layout
-                .and_then(|layout| Annotator::among(layout, options.added, Added::Chance)),
+                .and_then(|layout| Annotator::among(layout, plan.added_fields(), Added::Chance)),
             annotated: Vec::new(),
         }
     }
@@ -86,33 +78,29 @@ impl Router {
     /// sample, which is used only under `--add chance`.
     pub fn add(
         &mut self,
-        place: OutputPlace,
+        place: Place,
         number: u64,
         record: &[u8],
         chance: Option<f64>,
     ) -> Result<()> {
         let Some((annotator, chance)) = self.chance_annotator.as_ref().zip(chance) else {
-            return self.add_in_group(place, 0, number, record);
+            return self.store(place, number, record);
         };
         let mut annotated = mem::take(&mut self.annotated);
         let record = annotator.with_chance(record, chance, &mut annotated);
-        self.add_in_group(place, 0, number, record)?;
+        self.store(place, number, record)?;
         self.annotated = annotated;
         Ok(())
     }
 
-    /// Works like [`Self::add`], for a record of the group with the index `group`.
+    /// Works like [`Self::add`], but appends no field. Records with the same place are printed in the
+    /// order in which they were added.
     #[inline]
-    pub fn add_in_group(
-        &mut self,
-        OutputPlace { part, turn }: OutputPlace,
-        group: usize,
-        number: u64,
-        record: &[u8],
-    ) -> Result<()> {
+    pub fn store(&mut self, place: Place, number: u64, record: &[u8]) -> Result<()> {
+        let (part, group) = (place.part as usize, place.group.index());
         let section = self.groups.map_or(part, |groups| part * groups + group) as u32;
         let position = match self.order {
-            OutputOrder::Drawn | OutputOrder::Shuffled => turn,
+            OutputOrder::Drawn | OutputOrder::Shuffled => place.turn,
             OutputOrder::Input => number,
         };
         self.part_sizes[part] += 1;
