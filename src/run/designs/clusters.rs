@@ -33,7 +33,7 @@ const MEMORY_PER_CLUSTER: usize = ClusterKeys::MEMORY + size_of::<Weight>() + si
 pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> {
     let keys = SharedKeyTable::default();
     let list = ClusterList::take(run, design.draws.replacement(), &keys)?;
-    let SampleSizes { sizes, means } = SampleSizes::new(&list.check, &design.sizing, &list.strata)?;
+    let SampleSizes { sizes, means } = SampleSizes::new(run, design, &list.strata, &keys)?;
     let mut draws = list.deal(&sizes, Dealer::for_one_part())?;
     // With replacement, a cluster may have been drawn several times.
     draws.sort_unstable_by_key(|&(rank, place)| (rank, place.turn));

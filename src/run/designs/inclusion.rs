@@ -10,7 +10,6 @@ use foldhash::HashMap;
 
 use super::census::Census;
 use super::run::Run;
-use super::shortfall::SizeCheck;
 use super::sizes::SampleSizes;
 use crate::read::formats::{Added, Annotator};
 use crate::run::filter::{Pass, Rank, Rejected, SharedKeyTable};
@@ -52,7 +51,7 @@ impl Inclusion {
         keys: &SharedKeyTable,
     ) -> Result<Self> {
         match design.draws {
-            Draws::Successive(replacement) => Self::of_draws(run, design, replacement, keys),
+            Draws::Successive(_) => Self::of_draws(run, design, keys),
             Draws::Pps => Self::of_pps(run, design, keys),
         }
     }
@@ -78,13 +77,8 @@ impl Inclusion {
         Some(scales[stratum][usize::from(is_rounded_up)])
     }
 
-    fn of_draws(
-        run: &mut Run<'_>,
-        design: &CountDesign,
-        replacement: Replacement,
-        keys: &SharedKeyTable,
-    ) -> Result<Self> {
-        let memory_limit = run.plan.memory_limit;
+    fn of_draws(run: &mut Run<'_>, design: &CountDesign, keys: &SharedKeyTable) -> Result<Self> {
+        let (memory_limit, replacement) = (run.plan.memory_limit, design.draws.replacement());
         let mut classes = HashMap::<ClassKey, Class>::default();
         let census = Census::take_visiting(run, keys, |rank, weight| {
             let new = Class { weight, records: 0 };
@@ -97,7 +91,7 @@ impl Inclusion {
             );
             memory_limit.require(classes.len() * MEMORY_PER_CLASS, "the table of chances")
         })?;
-        let sizes = sample_sizes(run, design, &census, keys)?;
+        let sizes = SampleSizes::new(run, design, &census.populations, keys)?;
 
         let mut classes: Vec<_> =
             classes.into_iter().filter(|(_, class)| class.weight > Weight::ZERO).collect();
@@ -129,7 +123,7 @@ impl Inclusion {
             Sizing::Each(SampleSize::Count(k)) => (k, None),
             _ => {
                 let census = Census::take(run, keys)?;
-                (0, Some(sample_sizes(run, design, &census, keys)?))
+                (0, Some(SampleSizes::new(run, design, &census.populations, keys)?))
             }
         };
         let largest_size = |rank: Rank| match &counted {
@@ -154,23 +148,13 @@ impl Inclusion {
         })?;
         let sizes = match counted {
             Some(sizes) => sizes,
-            None => sample_sizes(run, design, &census, keys)?,
+            None => SampleSizes::new(run, design, &census.populations, keys)?,
         };
         let scales =
             |(heaviest, &mean): (&Heaviest, _)| nearest_sizes(mean).map(|k| heaviest.scale(k));
         let table = ChanceTable::Scales(strata.iter().zip(&sizes.means).map(scales).collect());
         Ok(Self { census, sizes, table })
     }
-}
-
-fn sample_sizes(
-    run: &Run<'_>,
-    design: &CountDesign,
-    census: &Census,
-    keys: &SharedKeyTable,
-) -> Result<SampleSizes> {
-    let check = SizeCheck::new(run, design.draws.replacement(), keys);
-    SampleSizes::new(&check, &design.sizing, &census.populations)
 }
 
 /// Returns the two sizes that a stratum's sample can have if its mean size is `mean`. They are equal

@@ -43,8 +43,7 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
         return route(run, candidates, Dealer::for_one_part(), Some(&inclusion));
     }
     let census = Census::take(run, keys)?;
-    let check = SizeCheck::new(run, replacement, keys);
-    let sizes = SampleSizes::new(&check, &design.sizing, &census.populations)?;
+    let sizes = SampleSizes::new(run, design, &census.populations, keys)?;
     let candidates = fill(run, &census, &sizes)?;
     if design.oversamples() {
         return oversample(run, candidates, &census.populations, &sizes.sizes);

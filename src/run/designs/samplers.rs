@@ -41,10 +41,9 @@ pub fn draw(
     // An instance is told its size when it is made, so any size but a plain count takes a census.
     let (count, sizes) = match design.sizing {
         Sizing::Each(SampleSize::Count(k)) => (Some(k), Vec::new()),
-        ref sizing => {
+        _ => {
             let strata = Census::take(run, &keys)?.populations;
-            let check = SizeCheck::new(run, replacement, &keys);
-            (None, SampleSizes::new(&check, sizing, &strata)?.sizes)
+            (None, SampleSizes::new(run, design, &strata, &keys)?.sizes)
         }
     };
     let size_of = |rank: Rank, _: &[u8]| count.or(sizes.get(rank.index()).copied()).unwrap_or(0);

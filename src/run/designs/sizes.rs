@@ -9,10 +9,11 @@ use rand::Rng;
 
 use super::census::Population;
 use super::dataset_notes::{self, SplitOutput};
+use super::run::Run;
 use super::shortfall::{SizeCheck, rounds_to_zero};
 use crate::message::counted;
-use crate::run::filter::{Quota, QuotaTable};
-use crate::run::plan::{Allocation, Sizing, Split};
+use crate::run::filter::{Quota, QuotaTable, SharedKeyTable};
+use crate::run::plan::{Allocation, CountDesign, Sizing, Split};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams, allocation};
 
 /// The size of each stratum's sample, in a run without `--split` or `--folds`.
@@ -26,7 +27,15 @@ pub struct SampleSizes {
 }
 
 impl SampleSizes {
-    pub fn new(check: &SizeCheck<'_>, sizing: &Sizing, strata: &[Population]) -> Result<Self> {
+    /// `keys` must be the table that the census of the `strata` filled.
+    pub fn new(
+        run: &Run<'_>,
+        design: &CountDesign,
+        strata: &[Population],
+        keys: &SharedKeyTable,
+    ) -> Result<Self> {
+        let (check, sizing) =
+            (&SizeCheck::new(run, design.draws.replacement(), keys), &design.sizing);
         note_weightless_groups(check, strata);
         if sizing.is_spoiled_by_tiny_groups() {
             dataset_notes::about_tiny_groups(check, strata.iter().map(|stratum| stratum.units));
