@@ -73,8 +73,8 @@ pub fn candidates_after_census(
     sizes: &[u64],
 ) -> Result<SortedCandidates> {
     let plan = run.plan;
-    // `SampleSize::All` is only a placeholder: `with_strata` gives each stratum its own size.
-    let design = ReservoirDesign { size: SampleSize::All, replacement };
+    // `with_strata` gives each stratum its own size, and nothing is drawn from any other.
+    let design = ReservoirDesign { size: SampleSize::Count(0), replacement };
     let sized = || strata.iter().zip(sizes);
     let reservoir_starting_at = |threshold: &dyn Fn(u64, u64) -> ArrivalTime| {
         let counted = sized().map(|(stratum, &k)| CountedStratum {

@@ -23,9 +23,6 @@ type SizeByKey<'a> = &'a (dyn Fn(&[u8]) -> SampleSize + Sync);
 pub struct Reservoir<'a> {
     design: ReservoirDesign,
     filters: &'a FilterThresholds,
-    /// The sample size to give a stratum when its first record is read. `None` if the size depends
-    /// on how many records the stratum turns out to have, as with `-k 10%`.
-    k_of_new_stratum: Option<u64>,
     /// If present, this returns each group's sample size from its key, and overrides `design.size`.
     size_of_group: Option<SizeByKey<'a>>,
     ranks: Ranks,
@@ -59,7 +56,6 @@ impl<'a> Reservoir<'a> {
         Self {
             design,
             filters,
-            k_of_new_stratum: design.size.count(),
             size_of_group: None,
             ranks: Ranks::default(),
             strata: Vec::new(),
@@ -69,7 +65,7 @@ impl<'a> Reservoir<'a> {
     }
 
     /// Gives each of `strata` its own sample size, which overrides `design.size`. `strata` must be
-    /// in order of rank. Nothing is drawn from any other stratum.
+    /// in order of rank.
     pub fn with_strata(mut self, strata: impl Iterator<Item = CountedStratum>) -> Self {
         let filters = self.filters;
         let table = filters.keys.read();
@@ -81,7 +77,6 @@ impl<'a> Reservoir<'a> {
             shared.set(threshold);
             self.add_stratum(key, Some(k), shared);
         }
-        self.k_of_new_stratum = Some(0);
         self
     }
 
@@ -116,8 +111,7 @@ impl<'a> Reservoir<'a> {
             let index = candidate.stratum(grouping);
             if index == self.strata.len() {
                 let own_size = self.size_of_group.map(|size_of| size_of(table.key(key)));
-                let k = own_size.map_or(self.k_of_new_stratum, SampleSize::count);
-                self.add_stratum(key, k, shared(key));
+                self.add_stratum(key, own_size.unwrap_or(self.design.size).count(), shared(key));
             }
             let stratum = &mut self.strata[index];
             if stratum.picked == 0 {
