@@ -10,7 +10,7 @@ use anyhow::Result;
 
 use super::census::{Census, Population};
 use super::dealer::Dealer;
-use super::fixed_size::candidates_after_census;
+use super::fixed_size::{self, candidates_after_census};
 use super::inclusion::Inclusion;
 use super::router::Router;
 use super::run::Run;
@@ -19,9 +19,7 @@ use super::sizes::SampleSizes;
 use crate::read::formats::CountField;
 use crate::run::filter::{Place, Rank};
 use crate::run::plan::{CountDesign, Sizing};
-use crate::run::reservoir::{
-    FilterThresholds, Reservoir, ReservoirDesign, SortedCandidates, StratumOutcome,
-};
+use crate::run::reservoir::{FilterThresholds, ReservoirDesign, SortedCandidates, StratumOutcome};
 use crate::sampling::{Purpose, Replacement, SampleSize, Streams};
 use crate::write::records::{Arrangement, DrawnNumbers, OutputOrder, Printer, Sample};
 
@@ -54,11 +52,10 @@ pub fn draw(run: &mut Run<'_>, design: &CountDesign) -> Result<Box<dyn Sample>> 
 /// Divides all the records among `folds` outputs. Every record is used, so the records need not be
 /// counted in an earlier pass.
 pub fn draw_folds(run: &mut Run<'_>, folds: usize) -> Result<Box<dyn Sample>> {
-    let (plan, thresholds) = (run.plan, FilterThresholds::new(run.plan.grouping));
+    let thresholds = FilterThresholds::new(run.plan.grouping);
     let replacement = Replacement::Without;
     let design = ReservoirDesign { size: SampleSize::All, replacement };
-    let reservoir = run.fill(Reservoir::new(design, plan.store_options(), &thresholds))?;
-    let candidates = reservoir.finish()?;
+    let candidates = fixed_size::candidates(run, design, &thresholds)?;
     let counted =
         |StratumOutcome { key, drawable, .. }| Population { key, units: drawable, drawable };
     let counted: Vec<_> = candidates.strata().map(counted).collect();
