@@ -72,7 +72,7 @@ impl Dealer {
     pub fn parts(&self) -> usize {
         match &self.rule {
             DealingRule::OnePart => 1,
-            DealingRule::Splits(sizes) => sizes.parts(),
+            DealingRule::Splits(sizes) => sizes.parts,
             DealingRule::Folds { count, .. } => *count as usize,
         }
     }

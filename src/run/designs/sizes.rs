@@ -158,7 +158,7 @@ fn allocated(
 pub struct SplitSizes {
     /// The counts, with a row for each stratum and a column for each part, in row-major order.
     pub table: Vec<u64>,
-    parts: usize,
+    pub parts: usize,
 }
 
 impl SplitSizes {
@@ -182,10 +182,6 @@ impl SplitSizes {
             dataset_notes::about_groups_in_sequence(check);
         }
         Ok(sizes)
-    }
-
-    pub fn parts(&self) -> usize {
-        self.parts
     }
 
     /// Returns the number of records or clusters that each part takes from `stratum`.

@@ -53,7 +53,7 @@ fn find_ends(
     census: &Census,
     sizes: &SplitSizes,
 ) -> Result<Option<PartEnds>> {
-    let (plan, parts) = (run.plan, sizes.parts());
+    let (plan, parts) = (run.plan, sizes.parts);
     let counts = census.populations.iter().map(|population| population.units);
     let (records, drawn): (u64, u64) = (counts.clone().sum(), sizes.stratum_totals().iter().sum());
     let memory = keys.read().memory() + PartEndSearch::memory(counts.clone(), parts);

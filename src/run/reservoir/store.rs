@@ -72,10 +72,6 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
-    pub fn new(grouping: Grouping) -> Self {
-        Self { grouping, by_stratum: Vec::new() }
-    }
-
     /// Returns true if `candidate` may still be drawn.
     #[inline]
     pub fn admit<M>(&self, candidate: &Candidate<M>) -> bool {
@@ -161,7 +157,7 @@ impl<M: Measure> CandidateStore<M> {
         Self {
             options,
             sorter: Sorter::new(order, options.threads),
-            thresholds: Thresholds::new(grouping),
+            thresholds: Thresholds { grouping, by_stratum: Vec::new() },
             sweep_at: FIRST_SWEEP,
             has_losers: false,
             compacted: 0,
