@@ -24,12 +24,9 @@ pub fn lines(plan: &Plan, report: &Report) -> Vec<String> {
     let draws = !matches!(plan.job, Job::Chances { .. });
     lines.push(format!("records drawn: {}", if draws { *drawn } else { 0 }));
     lines.push(format!("records skipped: {}", tally.bad));
-    lines.extend(
-        plan.read_options
-            .weight
-            .as_ref()
-            .map(|_| format!("total weight: {}", total(tally.total_weight))),
-    );
+    if plan.read_options.weight.is_some() {
+        lines.push(format!("total weight: {}", total(tally.total_weight)));
+    }
     lines.extend(detected(tally).map(|detected| format!("detected: {detected}")));
     lines.extend(draws.then(|| format!("seed: {}", plan.seed.number)));
     lines
