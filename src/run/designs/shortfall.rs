@@ -33,6 +33,15 @@ impl<'a> SizeCheck<'a> {
         Self { plan, observer, unit: plan.grouping.unit(), replacement, keys, input_has_weight }
     }
 
+    /// Returns the number of draws that a sample of `size` makes from `units` records or clusters, of
+    /// which `drawable` have a weight above 0.
+    pub fn draws(&self, size: SampleSize, units: u64, drawable: u64) -> u64 {
+        match self.replacement {
+            Replacement::With => size.of(units),
+            Replacement::Without => size.without_replacement(units, drawable),
+        }
+    }
+
     /// Under `--strict`, fails if there are too few records or clusters for a sample of `size`.
     /// `units` counts all of them, and is the base of a percentage. `drawable` counts those whose
     /// weight is not 0. `group` gives the name of the group for the message, or `None` if the
@@ -45,10 +54,8 @@ impl<'a> SizeCheck<'a> {
         group: impl FnOnce() -> Option<Vec<u8>>,
     ) -> Result<()> {
         let asked = size.of(units);
-        let is_enough = match self.replacement {
-            Replacement::With => drawable >= asked.min(1),
-            Replacement::Without => size.without_replacement(units, drawable) >= asked,
-        };
+        // Even with replacement, a draw needs one record or cluster that can be drawn.
+        let is_enough = self.draws(size, units, drawable) >= asked && drawable >= asked.min(1);
         if self.plan.shortfall == Shortfall::Accepted || size == SampleSize::All || is_enough {
             return Ok(());
         }

@@ -82,10 +82,7 @@ fn separately(
         check.require(size, units, drawable, || check.group_name(key))?;
         check.note_if_rounded_to_zero(size, units);
         rounded_to_zero += u64::from(rounds_to_zero(size, units));
-        let count = match check.replacement {
-            Replacement::With => size.of(units),
-            Replacement::Without => size.without_replacement(units, drawable),
-        };
+        let count = check.draws(size, units, drawable);
         sizes.push((count, count as f64));
     }
     check.note_groups_rounded_to_zero(rounded_to_zero, single_groups(check, strata).count() as u64);
@@ -128,10 +125,7 @@ fn allocated(
 ) -> Result<Vec<(u64, f64)>> {
     let StratumCounts { units, available, drawable } = StratumCounts::of(strata);
     check.require(size, units, available, || None)?;
-    let total = match check.replacement {
-        Replacement::With => size.of(units),
-        Replacement::Without => size.without_replacement(units, available),
-    };
+    let total = check.draws(size, units, available);
     let rng = &mut rounding_generator(check);
     let has_repeats = check.replacement == Replacement::With || size.exceeds_whole();
     let can_repeat = |count: u64| has_repeats && count > 0;
