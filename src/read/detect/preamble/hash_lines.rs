@@ -66,7 +66,7 @@ rules! {
 }
 
 /// Returns the deciding rule, and how many rows at the top are comments.
-pub fn count_comments(table: &TableShape<'_, '_>) -> (HashLineRule, Result<usize, Stop>) {
+pub fn count_comments(table: &TableShape<'_>) -> (HashLineRule, Result<usize, Stop>) {
     use HashLineRule::*;
     let marked = table.marked_rows();
     let Some(last) = marked.checked_sub(1) else { return (NoHashLines, Ok(0)) };
@@ -107,7 +107,7 @@ pub fn count_comments(table: &TableShape<'_, '_>) -> (HashLineRule, Result<usize
 
 /// The first `marked` rows start with `#`. If the last of them are records that start with a
 /// hashtag, such as `#go en`, returns the index of the first such record.
-fn first_hashtag_row(table: &TableShape<'_, '_>, marked: usize) -> Option<usize> {
+fn first_hashtag_row(table: &TableShape<'_>, marked: usize) -> Option<usize> {
     let is_hashtag_row = |&at: &usize| {
         let row = &table.rows[at];
         row.width == table.width && row.hash_is_in_cell() && !table.rows[marked].has_value()
@@ -117,10 +117,7 @@ fn first_hashtag_row(table: &TableShape<'_, '_>, marked: usize) -> Option<usize>
 
 /// Looks among the first `marked` rows, which start with `#`, for a header such as `#id,name` that
 /// looks like a table row and not a sentence. Returns the rule that found it, and its index.
-fn header_written_as_cells(
-    table: &TableShape<'_, '_>,
-    marked: usize,
-) -> Option<(HashLineRule, usize)> {
+fn header_written_as_cells(table: &TableShape<'_>, marked: usize) -> Option<(HashLineRule, usize)> {
     let rows = table.rows;
     let last_block = (0..marked).rev().take_while(|&at| !ends_comment_block(table, at));
     let mut tabular: Vec<_> =
@@ -137,13 +134,13 @@ fn header_written_as_cells(
 
 /// Whether the row at index `at` has as many cells as the table, with or without the table's empty
 /// trailing columns.
-fn has_table_width(table: &TableShape<'_, '_>, at: usize) -> bool {
+fn has_table_width(table: &TableShape<'_>, at: usize) -> bool {
     let row = &table.rows[at];
     (table.reach..=table.width).contains(&row.width) && !is_fence(row)
 }
 
 /// Whether an empty line follows the row at index `at`, and so separates it from the table. This is
 /// false if an empty line also follows the next row, because the file is then double-spaced.
-fn ends_comment_block(table: &TableShape<'_, '_>, at: usize) -> bool {
+fn ends_comment_block(table: &TableShape<'_>, at: usize) -> bool {
     table.has_gap_after(at) && !table.has_gap_after(at + 1)
 }

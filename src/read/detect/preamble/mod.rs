@@ -115,7 +115,7 @@ pub fn find_repeated_header(rows: &[HeadRow<'_>], header: &Header, known: usize)
 
 /// Returns the index of the row that holds all the column names given in `options`. A comment or
 /// title that mentions the names is chosen only if no other row has them.
-fn named_header(table: &TableShape<'_, '_>, options: &ReadOptions) -> Option<usize> {
+fn named_header(table: &TableShape<'_>, options: &ReadOptions) -> Option<usize> {
     let rows = table.rows;
     let has_names = |row: &HeadRow<'_>| row.has_names(options);
     let top = rows.iter().position(|row| !table.is_comment_or_title(row) && has_names(row));
@@ -134,7 +134,7 @@ fn named_header(table: &TableShape<'_, '_>, options: &ReadOptions) -> Option<usi
 }
 
 /// Whether the row at `top` is clearly a header, and is a better choice than any row above it.
-fn is_evident_header(table: &TableShape<'_, '_>, top: usize) -> bool {
+fn is_evident_header(table: &TableShape<'_>, top: usize) -> bool {
     let Some(row) = table.rows.get(top) else { return false };
     // If an earlier row has the table's number of cells and so could be the header itself, prefer
     // the row at `top` only if it has a name for every column.

@@ -42,11 +42,11 @@ rules! {
 }
 
 /// Whether there are records among the rows above the one at index `top`.
-pub fn has_records_above(table: &TableShape<'_, '_>, top: usize) -> bool {
+pub fn has_records_above(table: &TableShape<'_>, top: usize) -> bool {
     decide(table, top).is_some()
 }
 
-pub fn decide(table: &TableShape<'_, '_>, top: usize) -> Option<RecordsAboveRule> {
+pub fn decide(table: &TableShape<'_>, top: usize) -> Option<RecordsAboveRule> {
     let (above, below) = (&table.rows[..top], &table.rows[top + 1..]);
     let above: Vec<_> =
         above.iter().filter(|row| !table.is_comment_or_title(row)).copied().collect();
@@ -68,7 +68,7 @@ fn is_own_record(row: &HeadRow<'_>, records: &[HeadRow<'_>]) -> bool {
 /// table. If so, returns the rule that shows it.
 fn as_earlier_table(
     block: &[HeadRow<'_>],
-    table: &TableShape<'_, '_>,
+    table: &TableShape<'_>,
     top: usize,
 ) -> Option<RecordsAboveRule> {
     let [first, second, rest @ ..] = block else { return None };

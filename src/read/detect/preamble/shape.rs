@@ -16,8 +16,8 @@ const MIN_SHORT_TABLE_ROWS: usize = 3;
 pub type PreambleLength = Result<Verdict<usize>, Stop>;
 
 /// The rows of the head, including any preamble, and the width of the table in them.
-pub struct TableShape<'r, 'a> {
-    pub rows: &'r [HeadRow<'a>],
+pub struct TableShape<'a> {
+    pub rows: &'a [HeadRow<'a>],
     /// The number of cells in a typical row of the table.
     pub width: usize,
     /// The number of columns, not counting trailing ones that are empty in every row.
@@ -27,9 +27,9 @@ pub struct TableShape<'r, 'a> {
     pub is_blank_separated: bool,
 }
 
-impl<'r, 'a> TableShape<'r, 'a> {
+impl<'a> TableShape<'a> {
     /// Measures the table in `rows`, which must not be empty.
-    pub fn of(rows: &'r [HeadRow<'a>]) -> Self {
+    pub fn of(rows: &'a [HeadRow<'a>]) -> Self {
         let plain = table_rows(rows);
         let last_run = plain.chunk_by(|a, b| a.width == b.width).next_back().unwrap_or(&[]);
         let width = match usual_width(&plain) {

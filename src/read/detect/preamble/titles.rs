@@ -63,7 +63,7 @@ rules! {
 /// Returns the deciding rule and the length of the preamble. `start` is the index of the first row
 /// after the comments, and `first_full` is that of the first row that fills the table's width.
 pub fn decide(
-    table: &TableShape<'_, '_>,
+    table: &TableShape<'_>,
     start: usize,
     first_full: usize,
 ) -> (TitleRule, PreambleLength) {
@@ -115,7 +115,7 @@ pub fn decide(
 /// Whether the rows from index `start` up to `header` are metadata, such as `Made by,me`. Each must
 /// have fewer cells than the table or fill only its left half, and the row at `header` must look
 /// like column names.
-fn is_metadata(table: &TableShape<'_, '_>, start: usize, header: usize) -> bool {
+fn is_metadata(table: &TableShape<'_>, start: usize, header: usize) -> bool {
     let is_short =
         |row: &HeadRow<'_>| row.reach <= table.reach.div_ceil(2) || row.width < table.width;
     header < table.rows.len()
@@ -133,7 +133,7 @@ fn could_be_names(row: &HeadRow<'_>) -> bool {
 
 /// Whether empty cells are common in `rows`: some rows have only one filled cell, or most rows stop
 /// short of the last column.
-fn is_sparse(table: &TableShape<'_, '_>, rows: &[HeadRow<'_>]) -> bool {
+fn is_sparse(table: &TableShape<'_>, rows: &[HeadRow<'_>]) -> bool {
     rows.iter().filter(|row| table.is_title_shaped(row)).count() * SPARSE_ONE_IN > rows.len()
         || are_most(rows, |row| row.reach < table.reach)
 }
