@@ -7,7 +7,7 @@
 use super::head::{Head, HeadRow, table_rows, usual_width};
 use super::likeness::Likeness;
 use super::options::{HeaderRow, ReadOptions};
-use super::verdict::{Doubt, Stop};
+use super::verdict::{Doubt, Stop, Verdict};
 use super::{header, preamble};
 use crate::read::columns::Header;
 use crate::read::formats::Layout;
@@ -46,7 +46,8 @@ impl<'a> Top<'a> {
         let (skipped, has_header) = match earlier {
             Some(earlier) => divide_later_input(&plain, earlier, options, doubts)?,
             None => {
-                let skipped = preamble::find(&plain, options)?.accept(doubts);
+                let skipped =
+                    preamble::find(&plain, options).map_err(Stop::Refused)?.accept(doubts);
                 let verdict =
                     header::find(&without_header_comments(&plain[skipped..], options), options);
                 // Drop any warning about the header if the user is already being warned that the
@@ -184,14 +185,7 @@ fn divide_later_input(
     let own = preamble::find(rows, options);
     let header = earlier.header.as_deref().filter(|header| header.has_names());
     let Some(header) = header.filter(|_| !rows.is_empty()) else {
-        let skipped = match own {
-            Ok(verdict) => verdict.accept(doubts),
-            Err(Stop::Refused(doubt)) => {
-                doubts.push(doubt);
-                0
-            }
-            Err(stop) => return Err(stop),
-        };
+        let skipped = own.unwrap_or_else(|refusal| Verdict::doubtful(0, refusal)).accept(doubts);
         doubts.extend(header::check_absent(&rows[skipped..], options));
         return Ok((skipped, false));
     };

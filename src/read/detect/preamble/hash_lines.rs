@@ -8,7 +8,7 @@ use super::shape::TableShape;
 use crate::read::columns::Header;
 use crate::read::detect::head::is_fence;
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::verdict::{Stop, rules};
+use crate::read::detect::verdict::{Doubt, rules};
 use crate::read::syntax::Separator;
 
 /// The most cells into which the commas of an ordinary sentence are expected to split it.
@@ -66,7 +66,7 @@ rules! {
 }
 
 /// Returns the deciding rule, and how many rows at the top are comments.
-pub fn count_comments(table: &TableShape<'_>) -> (HashLineRule, Result<usize, Stop>) {
+pub fn count_comments(table: &TableShape<'_>) -> (HashLineRule, Result<usize, Doubt>) {
     use HashLineRule::*;
     let marked = table.marked_rows();
     let Some(last) = marked.checked_sub(1) else { return (NoHashLines, Ok(0)) };
@@ -99,7 +99,7 @@ pub fn count_comments(table: &TableShape<'_>) -> (HashLineRule, Result<usize, St
             return (CommentAboveNames, Ok(marked));
         }
         if table.width > 1 {
-            return (CommentOrHeader, Err(Stop::Refused(table.title_doubt(0, marked))));
+            return (CommentOrHeader, Err(table.title_doubt(0, marked)));
         }
     }
     if next.is_none() { (OnlyHashLines, Ok(0)) } else { (PlainComments, Ok(marked)) }

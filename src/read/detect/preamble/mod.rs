@@ -76,8 +76,7 @@ fn decide(rows: &[HeadRow<'_>], options: &ReadOptions) -> (PreambleRule, Preambl
     }
     if let Some(header) = named_header(&table, options) {
         if has_records_above(&table, header) {
-            let doubt = rows[header].doubt(Problem::AnotherTable);
-            return (NamedHeaderUnderRecords, Err(Stop::Refused(doubt)));
+            return (NamedHeaderUnderRecords, Err(rows[header].doubt(Problem::AnotherTable)));
         }
         return (NamedHeader, sure(header));
     }

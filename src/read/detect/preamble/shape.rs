@@ -5,15 +5,15 @@
 
 use crate::read::detect::head::{HeadRow, is_fence, table_rows, usual_width};
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::verdict::{Doubt, Stop, Verdict};
+use crate::read::detect::verdict::{Doubt, Verdict};
 use crate::read::syntax::Problem;
 
 /// When most rows have a single cell, they may be titles above a short table. The last rows count
 /// as that table if at least this many of them have the same number of cells.
 const MIN_SHORT_TABLE_ROWS: usize = 3;
 
-/// The number of rows in the preamble, or an error if it is unsafe to guess.
-pub type PreambleLength = Result<Verdict<usize>, Stop>;
+/// The number of rows in the preamble, or the doubt that makes it unsafe to guess.
+pub type PreambleLength = Result<Verdict<usize>, Doubt>;
 
 /// The rows of the head, including any preamble, and the width of the table in them.
 pub struct TableShape<'a> {

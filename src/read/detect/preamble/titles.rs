@@ -12,7 +12,7 @@ use super::shape::{PreambleLength, TableShape};
 use crate::read::detect::cells::Kind;
 use crate::read::detect::head::{HeadRow, are_most};
 use crate::read::detect::likeness::Likeness;
-use crate::read::detect::verdict::{Stop, Verdict, rules};
+use crate::read::detect::verdict::{Verdict, rules};
 
 /// A table is sparse if more than one row in this many has only a single filled cell.
 const SPARSE_ONE_IN: usize = 10;
@@ -102,7 +102,7 @@ pub fn decide(
     {
         (NamesBelow, skip)
     } else if first.width < table.width && top == first_full {
-        (NarrowFirstRow, Err(Stop::Refused(table.title_doubt(start, top))))
+        (NarrowFirstRow, Err(table.title_doubt(start, top)))
     } else if is_one_word && next_row.favours_header() {
         (OneWordAboveNames, keep_with_note())
     } else if is_one_word {
