@@ -88,7 +88,7 @@ fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>
         return Ok(Verdict::sure(rowless));
     }
     if fits[best].shape == Shape::Words
-        && let Some(tab) = fits.iter().position(|fit| fit.is_table_of_tabs(&fits[best], options))
+        && let Some(tab) = fits.iter().position(|fit| fit.is_table_of_tabs(&fits[best]))
     {
         best = tab;
     }
@@ -110,7 +110,7 @@ fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>
     }
     let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
     let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
-    let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best], options);
+    let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best]);
     if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
         let verdict = break_tie(&fits[best], &fits[rival], options)?;
         if verdict.answer == Winner::Rival {
@@ -157,7 +157,7 @@ fn break_tie(
     if wins_as_tab(best, rival) {
         // If every weight looks like `2 200`, the lines may be the output of `uniq -c` without its
         // padding, in which the count is 2 and the text starts with 200.
-        let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight(options);
+        let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight();
         let doubt = may_be_counts.then(|| doubt(best, rival));
         return Ok(Verdict { answer: Winner::Best, doubt });
     }

@@ -40,6 +40,7 @@ pub enum Shape {
 
 /// The measurements of one candidate separator.
 pub struct SeparatorFit<'a> {
+    options: &'a ReadOptions,
     separator: Separator,
     /// The rows of the table, without the titles above it. They start at the row that has the
     /// requested column names, or otherwise at the first row that has the table's width.
@@ -66,7 +67,7 @@ pub struct SeparatorFit<'a> {
 
 impl<'a> SeparatorFit<'a> {
     /// Measures `reading`, which is the head as parsed with one candidate separator.
-    pub fn of(reading: &Rows<'a>, options: &ReadOptions) -> Self {
+    pub fn of(reading: &Rows<'a>, options: &'a ReadOptions) -> Self {
         let separator = reading.dialect.separator;
         let all = table_rows(&reading.list);
         let names = all.iter().chain(&reading.list).find(|row| row.has_names(options)).copied();
@@ -82,6 +83,7 @@ impl<'a> SeparatorFit<'a> {
         };
         let even_lines = rows.iter().filter(|row| is_even(row)).map(|row| row.line).collect();
         let mut fit = Self {
+            options,
             separator,
             columns: locate_columns(rows.first(), &all, options),
             rows,
@@ -93,8 +95,8 @@ impl<'a> SeparatorFit<'a> {
             cleanness: 0,
             score: 0,
         };
-        fit.count_weights(options);
-        fit.shape = fit.shape(names.as_ref(), &all, options);
+        fit.count_weights();
+        fit.shape = fit.shape(names.as_ref(), &all);
         if separator != Separator::Blanks {
             let clean: usize = fit.rows.iter().map(clean_share).sum();
             let split = all.iter().filter(|row| row.width > 1).count();
@@ -144,8 +146,8 @@ impl<'a> SeparatorFit<'a> {
         self.columns.is_some() && self.has_usable_weights
     }
 
-    pub fn has_blank_in_every_weight(&self, options: &ReadOptions) -> bool {
-        let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return false };
+    pub fn has_blank_in_every_weight(&self) -> bool {
+        let (Some(_), Some(columns)) = (&self.options.weight, &self.columns) else { return false };
         let has_blank = |cell: Cell<'_>| cell.contains(&b' ') && !self.is_amount(&cell);
         self.rows.iter().all(|row| row.cell(columns[0]).is_some_and(has_blank))
     }
@@ -170,9 +172,9 @@ impl<'a> SeparatorFit<'a> {
     ///
     /// Blanks fit any tab-separated table, but they lose the empty cells and split values at their
     /// spaces. They are better only if the tabs merely align the columns.
-    pub fn is_table_of_tabs(&self, blanks: &Self, options: &ReadOptions) -> bool {
+    pub fn is_table_of_tabs(&self, blanks: &Self) -> bool {
         let has_columns =
-            self.columns.is_some() && (self.has_usable_weights || options.has_named_column());
+            self.columns.is_some() && (self.has_usable_weights || self.options.has_named_column());
         let is_as_even = self.evenness() >= blanks.evenness();
         let has_at_most_one_title = blanks.rows.len() <= self.rows.len() + 1;
         let splits_every_row = self.rows.iter().all(|row| row.width > 1);
@@ -186,16 +188,11 @@ impl<'a> SeparatorFit<'a> {
 
     /// Classifies how table-like the rows are under this separator. `names` is the row with the
     /// requested column names, and `all` is the input's first rows, including any titles.
-    fn shape(
-        &self,
-        names: Option<&HeadRow<'_>>,
-        all: &[HeadRow<'_>],
-        options: &ReadOptions,
-    ) -> Shape {
+    fn shape(&self, names: Option<&HeadRow<'_>>, all: &[HeadRow<'_>]) -> Shape {
         let first = names.or(all.first());
         let splits_first = first.is_some_and(|row| row.width > 1);
         if self.separator == Separator::Blanks {
-            let has_header = names.is_some() || options.states_header();
+            let has_header = names.is_some() || self.options.states_header();
             return match splits_first {
                 true => Shape::Words,
                 false if has_header || shows_one_column(all) => Shape::Stray,
@@ -203,7 +200,7 @@ impl<'a> SeparatorFit<'a> {
             };
         }
         let is_table = || {
-            options.kind == InputKind::Table
+            self.options.kind == InputKind::Table
                 || names.is_some()
                 || self.weight_count * 2 > all.len()
                 || shows_table(all, &self.rows)
@@ -221,7 +218,7 @@ impl<'a> SeparatorFit<'a> {
             Shape::Stray
         } else if self.width > 1 && (self.is_mostly_even() || omits_last_cells) {
             Shape::Table
-        } else if splits_first || self.width > 1 || !options.reads_columns() {
+        } else if splits_first || self.width > 1 || !self.options.reads_columns() {
             Shape::Ragged
         } else {
             Shape::Stray
@@ -230,8 +227,8 @@ impl<'a> SeparatorFit<'a> {
 
     /// Sets `weight_count` and `has_usable_weights`. The weights are usable if at least half of the
     /// records have one, and the separator does not seem to cut numbers in two.
-    fn count_weights(&mut self, options: &ReadOptions) {
-        let (Some(_), Some(columns)) = (&options.weight, &self.columns) else { return };
+    fn count_weights(&mut self) {
+        let (Some(_), Some(columns)) = (&self.options.weight, &self.columns) else { return };
         // Splitting `1, tea` at spaces gives the cell `1,`, which must not count as a number.
         let is_plain = |cell: &[u8]| number::is_number(cell) && !cell.ends_with(b",");
         let is_any = |cell: &[u8]| is_plain(cell) || self.is_amount(cell);
@@ -304,9 +301,9 @@ impl<'a> SeparatorFit<'a> {
 
     /// Returns whether this separator fits the rows nearly as well as `best`, the top candidate, so
     /// that a tie-break between the two is needed.
-    pub fn rivals(&self, best: &Self, options: &ReadOptions) -> bool {
+    pub fn rivals(&self, best: &Self) -> bool {
         let has_as_many_weights =
-            options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
+            self.options.weight.is_some() && self.weight_count >= best.weight_count.max(1);
         let is_as_good = match (best.shape, self.shape) {
             (Shape::Table, Shape::Table) => self.is_even_wherever(best),
             // If the first row starts with a space, its number may be a count. The text after a
@@ -319,7 +316,7 @@ impl<'a> SeparatorFit<'a> {
             // above one column of numbers with decimal commas.
             (Shape::Table, Shape::OneColumn) => {
                 has_as_many_weights
-                    && (options.decimal.is_some() || self.reads_title_as_header(best))
+                    && (self.options.decimal.is_some() || self.reads_title_as_header(best))
             }
             (Shape::Words, Shape::Stray) => {
                 self.even_lines.len() == best.rows.len() && self.is_unlike_punctuation()
