@@ -42,83 +42,72 @@ pub fn find<'a>(
     let mut doubts = Vec::new();
     let chosen = match by_counts(&readings, options).accept(&mut doubts) {
         Some(blanks) => blanks,
-        None if readings.len() == 1 => 0,
+        None if let [only] = &readings[..] => only.dialect.separator,
         None => by_fit(&readings, options)?.accept(&mut doubts),
     };
-    let rows = readings.swap_remove(chosen);
+    let rows = readings.into_iter().find(|rows| rows.dialect.separator == chosen);
+    let rows = rows.expect("the chosen separator is one of the candidates");
     let doubt = doubts.into_iter().next().or_else(|| check_quoted_words(head, &rows, options));
     Ok(Verdict { answer: rows, doubt })
 }
 
-/// If the lines start with counts, as `uniq -c` prints them, returns the index of the reading that
-/// splits at blanks. Input that was called a table has no such reading, so it gets a note if the
-/// counts are its weights.
-fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<usize>> {
+/// Chooses blanks if the lines start with counts, as `uniq -c` prints them. Input that was called a
+/// table has no reading that splits at blanks, so it gets a note if the counts are its weights.
+fn by_counts(readings: &[Rows<'_>], options: &ReadOptions) -> Verdict<Option<Separator>> {
     // If a column is given by name, the header that has the name decides the separator.
     let is_numbered = options.reads_columns() && !options.has_named_column();
     if !is_numbered || !readings.iter().any(|rows| start_with_counts(&rows.list)) {
         return Verdict::sure(None);
     }
-    let has_columns =
-        |&at: &usize| SeparatorFit::of(&readings[at], options).has_requested_columns();
-    match index_of_blanks(readings) {
+    match readings.iter().find(|rows| rows.dialect.separator == Separator::Blanks) {
+        Some(blanks) if SeparatorFit::of(blanks, options).has_requested_columns() => {
+            Verdict::sure(Some(Separator::Blanks))
+        }
         None if options.is_weight_first_column() => {
             Verdict::doubtful(None, Doubt { line: 0, problem: Problem::Counts })
         }
-        blanks => Verdict::sure(blanks.filter(has_columns)),
+        _ => Verdict::sure(None),
     }
 }
 
-fn index_of_blanks(readings: &[Rows<'_>]) -> Option<usize> {
-    readings.iter().position(|rows| rows.dialect.separator == Separator::Blanks)
-}
-
-/// Returns the index of the best of `readings`, which hold the head as each candidate separator
-/// splits it. Fails if two fit equally well and a wrong guess would spoil the sample.
-fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<usize>, Stop> {
+/// Returns the separator of the best of `readings`, which hold the head as each candidate splits
+/// it. Fails if two fit equally well and a wrong guess would spoil the sample.
+fn by_fit(readings: &[Rows<'_>], options: &ReadOptions) -> Result<Verdict<Separator>, Stop> {
     let fits: Vec<_> = readings.iter().map(|rows| SeparatorFit::of(rows, options)).collect();
     // `max_by_key` returns the last of equal items, so reverse the order to prefer the first.
-    let mut best = (0..fits.len()).rev().max_by_key(|&at| fits[at].rank()).unwrap_or(0);
-    if fits[best].shape < Shape::Words
-        && let Some(rowless) = readings.iter().position(|rows| rows.list.is_empty())
+    let mut best = fits.iter().rev().max_by_key(|fit| fit.rank()).unwrap_or(&fits[0]);
+    if best.shape < Shape::Words
+        && let Some(rowless) = readings.iter().find(|rows| rows.list.is_empty())
     {
-        // No separator gives a table, and the one at index `rowless` gave no complete row: its
-        // first row is very long, or has an unclosed quote. Choose that separator, so that the
-        // caller reads more input or reports the error.
-        return Ok(Verdict::sure(rowless));
+        // No separator gives a table, and that of `rowless` gave no complete row: its first row is
+        // very long, or has an unclosed quote. Choose that separator, so that the caller reads more
+        // input or reports the error.
+        return Ok(Verdict::sure(rowless.dialect.separator));
     }
-    if fits[best].shape == Shape::Words
-        && let Some(tab) = fits.iter().position(|fit| fit.is_table_of_tabs(&fits[best]))
-    {
-        best = tab;
+    if best.shape == Shape::Words {
+        best = fits.iter().find(|fit| fit.is_table_of_tabs(best)).unwrap_or(best);
     }
-    let blanks = index_of_blanks(readings);
-    best = blanks.filter(|&at| fits[at].is_more_regular_than(&fits[best])).unwrap_or(best);
-
+    let blanks = fits.iter().find(|fit| fit.separator == Separator::Blanks);
+    best = blanks.filter(|blanks| blanks.is_more_regular_than(best)).unwrap_or(best);
     let or_blanks =
         |chosen| Doubt { line: 0, problem: Problem::Separator(chosen, Some(Separator::Blanks)) };
-    let SeparatorFit { shape, ref rows, .. } = fits[best];
-    if shape == Shape::LaterWords
-        && may_be_one_column(rows)
-        && let Some(whole) = fits.iter().position(SeparatorFit::is_usable_as_one_column)
+    if best.shape == Shape::LaterWords
+        && may_be_one_column(&best.rows)
+        && let Some(whole) = fits.iter().find(|fit| fit.is_usable_as_one_column())
     {
-        return Ok(Verdict::doubtful(whole, or_blanks(None)));
+        return Ok(Verdict::doubtful(whole.separator, or_blanks(None)));
     }
-    // A `#Fields:` line with one name for each column confirms the separator.
-    if readings[best].list.iter().any(|row| row.declares_width(fits[best].width)) {
-        return Ok(Verdict::sure(best));
+    if best.is_declared() {
+        return Ok(Verdict::sure(best.separator));
     }
-    let may_be_log = blanks.is_some() && shape == Shape::Table && cuts_most_times(rows);
-    let mut doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
-    let is_rival = |&at: &usize| at != best && fits[at].rivals(&fits[best]);
-    if let Some(rival) = (0..fits.len()).filter(is_rival).max_by_key(|&at| fits[at].is_tab()) {
-        let verdict = break_tie(&fits[best], &fits[rival], options)?;
-        if verdict.answer == Winner::Rival {
-            best = rival;
-        }
-        doubt = verdict.doubt.or(doubt);
-    }
-    Ok(Verdict { answer: best, doubt })
+    let may_be_log = blanks.is_some() && best.shape == Shape::Table && cuts_most_times(&best.rows);
+    let log_doubt = may_be_log.then(|| or_blanks(Some(Separator::COMMA)));
+    let rivals = fits.iter().filter(|fit| fit.separator != best.separator && fit.rivals(best));
+    let verdict = match rivals.max_by_key(|fit| fit.is_tab()) {
+        Some(rival) => break_tie(best, rival, options)?,
+        None => Verdict::sure(best.separator),
+    };
+    Ok(Verdict { doubt: verdict.doubt.or(log_doubt), ..verdict })
 }
 
 /// Returns the separators to try, in order of preference.
@@ -134,21 +123,13 @@ fn candidates(head: Head<'_>, known: Option<Separator>, options: &ReadOptions) -
     distinct.map(Separator::Byte).chain(blanks).collect()
 }
 
-/// Which of two separators that fit about equally well is chosen.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Winner {
-    /// The separator that had the better score before the tie-break.
-    Best,
-    Rival,
-}
-
 /// Chooses between the `best` separator and a `rival` that fits the rows about as well. The first
 /// rule that applies decides.
 fn break_tie(
     best: &SeparatorFit<'_>,
     rival: &SeparatorFit<'_>,
     options: &ReadOptions,
-) -> Result<Verdict<Winner>, Stop> {
+) -> Result<Verdict<Separator>, Stop> {
     let line = |at: usize| best.rows.get(at).or(best.rows.last()).map_or(0, |row| row.line);
     let doubt = |chosen: &SeparatorFit<'_>, other: &SeparatorFit<'_>| {
         let [chosen, other] = [chosen.separator_if_present(), other.separator_if_present()];
@@ -159,7 +140,7 @@ fn break_tie(
         // padding, in which the count is 2 and the text starts with 200.
         let may_be_counts = rival.shape == Shape::Words && best.has_blank_in_every_weight();
         let doubt = may_be_counts.then(|| doubt(best, rival));
-        return Ok(Verdict { answer: Winner::Best, doubt });
+        return Ok(Verdict { answer: best.separator, doubt });
     }
     // If the rival separator gives more rows with the expected number of cells, then `best` must be
     // mistaking some rows of the table for titles.
@@ -170,12 +151,12 @@ fn break_tie(
     let only_rival_isolates_values =
         || !options.reads_columns() && rival.has_values() && !best.has_values() && !best.is_clean();
     if wins_as_tab(rival, best) || rival_explains_more_rows || only_rival_isolates_values() {
-        return Ok(Verdict::sure(Winner::Rival));
+        return Ok(Verdict::sure(rival.separator));
     }
     // The choice does not matter if the requested columns hold the same values either way. The
     // first row may be a header, so it is left out of the comparison unless it is the only row.
     if best.requested_cells(line(1)).eq(rival.requested_cells(line(1))) {
-        return Ok(Verdict::sure(Winner::Best));
+        return Ok(Verdict::sure(best.separator));
     }
 
     // Fail and ask the user for the separator if there is a weight column, since wrong weights
@@ -183,15 +164,15 @@ fn break_tie(
     // leaves no reason to prefer either.
     let is_unsafe_to_guess = options.weight.is_some() || best.width == rival.width;
     if best.shape == Shape::Words {
-        Ok(Verdict::doubtful(Winner::Best, doubt(best, rival)))
+        Ok(Verdict::doubtful(best.separator, doubt(best, rival)))
     } else if is_unsafe_to_guess {
         Err(Stop::Refused(doubt(best, rival)))
     } else if best.is_clean() && !rival.is_clean() {
-        Ok(Verdict::sure(Winner::Best))
+        Ok(Verdict::sure(best.separator))
     } else if best.width > rival.width {
-        Ok(Verdict::doubtful(Winner::Best, doubt(best, rival)))
+        Ok(Verdict::doubtful(best.separator, doubt(best, rival)))
     } else {
-        Ok(Verdict::doubtful(Winner::Rival, doubt(rival, best)))
+        Ok(Verdict::doubtful(rival.separator, doubt(rival, best)))
     }
 }
 

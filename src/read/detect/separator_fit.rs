@@ -41,7 +41,9 @@ pub enum Shape {
 /// The measurements of one candidate separator.
 pub struct SeparatorFit<'a> {
     options: &'a ReadOptions,
-    separator: Separator,
+    pub separator: Separator,
+    /// All the rows that were measured, including titles and comments.
+    reading: &'a Rows<'a>,
     /// The rows of the table, without the titles above it. They start at the row that has the
     /// requested column names, or otherwise at the first row that has the table's width.
     pub rows: Vec<HeadRow<'a>>,
@@ -67,7 +69,7 @@ pub struct SeparatorFit<'a> {
 
 impl<'a> SeparatorFit<'a> {
     /// Measures `reading`, which is the head as parsed with one candidate separator.
-    pub fn of(reading: &Rows<'a>, options: &'a ReadOptions) -> Self {
+    pub fn of(reading: &'a Rows<'a>, options: &'a ReadOptions) -> Self {
         let separator = reading.dialect.separator;
         let all = table_rows(&reading.list);
         let names = all.iter().chain(&reading.list).find(|row| row.has_names(options)).copied();
@@ -85,6 +87,7 @@ impl<'a> SeparatorFit<'a> {
         let mut fit = Self {
             options,
             separator,
+            reading,
             columns: locate_columns(rows.first(), &all, options),
             rows,
             width,
@@ -150,6 +153,11 @@ impl<'a> SeparatorFit<'a> {
         let (Some(_), Some(columns)) = (&self.options.weight, &self.columns) else { return false };
         let has_blank = |cell: Cell<'_>| cell.contains(&b' ') && !self.is_amount(&cell);
         self.rows.iter().all(|row| row.cell(columns[0]).is_some_and(has_blank))
+    }
+
+    /// Returns whether a `#Fields:` line has one name for each column, which confirms the separator.
+    pub fn is_declared(&self) -> bool {
+        self.reading.list.iter().any(|row| row.declares_width(self.width))
     }
 
     pub fn is_tab(&self) -> bool {
