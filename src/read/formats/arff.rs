@@ -56,7 +56,7 @@ fn columns(example: &Example<'_>) -> Result<Box<dyn FieldReader>, Problem> {
         // includes nested attributes, and must keep doing so to match files from other releases.
         column_signature.extend([&*String::from_utf8_lossy(&attribute.name), " "]);
         if attribute.is_column() {
-            let first_label = attribute.first_label().map(Box::from);
+            let first_label = attribute.first_label();
             columns.push(ArffColumn { name: attribute.name.into(), first_label });
         }
     }
@@ -161,42 +161,23 @@ fn is_declared(header: &[u8], name: FieldName) -> bool {
 #[derive(Debug)]
 struct Attribute {
     name: Vec<u8>,
-    values: AttributeType,
+    /// The text after the name: a type such as `numeric`, or a list such as `{red, green}`.
+    values: Vec<u8>,
     /// The nesting level: 0 for a column of the file, and one more for each enclosing `relational`
     /// attribute.
     depth: usize,
-}
-
-/// The values that an attribute can have.
-#[derive(Debug)]
-enum AttributeType {
-    /// One of the listed labels, as in `{red, green}`.
-    Nominal(Vec<Vec<u8>>),
-    /// A type such as `numeric` or `date`, in lower case, and its argument, such as a date format.
-    Named(Vec<u8>, Vec<u8>),
 }
 
 impl Attribute {
     /// Parses the text that follows the keyword `@attribute`.
     fn parse(text: &[u8], depth: usize) -> Self {
         let (name, rest) = token(text, b" \t{");
-        let values = match rest.trim_ascii() {
-            [b'{', list @ ..] => AttributeType::Nominal(labels(list)),
-            rest => {
-                let (word, argument) = token(rest, b" \t");
-                let word = match &word.to_ascii_lowercase()[..] {
-                    b"real" | b"integer" => b"numeric".into(),
-                    word => word.into(),
-                };
-                AttributeType::Named(word, unquoted(argument.trim_ascii()).collect())
-            }
-        };
-        Self { name: unquoted(name).collect(), values, depth }
+        Self { name: unquoted(name).collect(), values: rest.trim_ascii().into(), depth }
     }
 
     /// Returns true if each value of this attribute is a whole table, written as one quoted string.
     fn is_relational(&self) -> bool {
-        matches!(&self.values, AttributeType::Named(word, _) if word == b"relational")
+        token(&self.values, b" \t").0.eq_ignore_ascii_case(b"relational")
     }
 
     /// Returns false if this attribute belongs to a nested table.
@@ -205,11 +186,8 @@ impl Attribute {
     }
 
     /// Returns the first of the attribute's labels, if it is declared with a list of them.
-    fn first_label(&self) -> Option<&[u8]> {
-        match &self.values {
-            AttributeType::Nominal(labels) => Some(&labels[0]),
-            AttributeType::Named(..) => None,
-        }
+    fn first_label(&self) -> Option<Box<[u8]>> {
+        Some(labels(self.values.strip_prefix(b"{")?).swap_remove(0).into())
     }
 
     /// Returns the declaration in a standard spelling, such as `colour {red,green}`. A nested
@@ -220,12 +198,19 @@ impl Attribute {
         let escaped = |label: &Vec<u8>| {
             label.split(|&byte| byte == b',').collect::<Vec<_>>().join(&b"\\,"[..])
         };
-        let values = match &self.values {
-            AttributeType::Nominal(labels) => {
-                let list = labels.iter().map(escaped).collect::<Vec<_>>().join(&b',');
+        let values = match &self.values[..] {
+            [b'{', list @ ..] => {
+                let list = labels(list).iter().map(escaped).collect::<Vec<_>>().join(&b',');
                 [b"{", &list[..], b"}"].concat()
             }
-            AttributeType::Named(word, argument) => [&word[..], argument].join(&b' '),
+            named => {
+                let (word, argument) = token(named, b" \t");
+                let word = match &word.to_ascii_lowercase()[..] {
+                    b"real" | b"integer" => b"numeric".to_vec(),
+                    word => word.to_vec(),
+                };
+                [word, unquoted(argument.trim_ascii()).collect()].join(&b' ')
+            }
         };
         [&b">".repeat(self.depth)[..], &self.name, b" ", values.trim_ascii_end()].concat()
     }
