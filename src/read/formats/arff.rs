@@ -100,7 +100,7 @@ impl FieldReader for Attributes {
         for &column in columns {
             let value = match &sparse {
                 Some((pairs, _)) => pairs.iter().find(|pair| pair.0 == column).map(|pair| pair.1),
-                None => dense(split_weight(record).0).nth(column),
+                None => dense(without_weight(record)).nth(column),
             };
             let default = || self.columns[column].first_label.as_deref().unwrap_or(b"0");
             match value {
@@ -143,7 +143,7 @@ fn add(record: &[u8], Field { value, style, .. }: &Field<'_>, out: &mut Vec<u8>)
             let comma = if pairs.is_empty() { "" } else { ", " };
             (record.len() - rest.len(), format!("{comma}{columns} {value}"))
         }
-        _ => (split_weight(record).0.len(), format!(",{value}")),
+        _ => (without_weight(record).len(), format!(",{value}")),
     };
     out.extend([&record[..at], addition.as_bytes(), &record[at..], comment].concat());
 }
@@ -308,15 +308,13 @@ fn split_comment(line: &[u8]) -> (&[u8], &[u8]) {
     (line, b"")
 }
 
-/// Splits a row such as `1,red,{5}` into its values, `1,red`, and its weight, `,{5}`. The weight
-/// includes the comma or white space before it, and is empty if the row has none.
-fn split_weight(row: &[u8]) -> (&[u8], &[u8]) {
+/// Returns a row such as `1,red,{5}` without its weight, if it has one, and without the comma or
+/// white space before that weight.
+fn without_weight(row: &[u8]) -> &[u8] {
     let has_weight = row.trim_ascii_end().ends_with(b"}");
-    let Some(open) = has_weight.then(|| memchr::memrchr(b'{', row)).flatten() else {
-        return (row, b"");
-    };
+    let Some(open) = has_weight.then(|| memchr::memrchr(b'{', row)).flatten() else { return row };
     let values = row[..open].trim_ascii_end();
-    row.split_at(values.strip_suffix(b",").unwrap_or(values).len())
+    values.strip_suffix(b",").unwrap_or(values)
 }
 
 /// Returns the values of a dense row, which commas or tabs separate.
