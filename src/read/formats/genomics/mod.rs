@@ -57,7 +57,7 @@ fn own_fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// A column reader that finds each column by its position in the line.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Positional {
     /// The format's standard column names, separated by spaces. Alternative names for one column
     /// are joined with `|`, as in `chromStart|start`.
@@ -74,12 +74,7 @@ struct Positional {
 impl Positional {
     fn new(standard_names: &'static str, example: &Example<'_>) -> Self {
         let has_blanks = example.records.first().is_some_and(|first| !first.contains(&b'\t'));
-        Self {
-            standard_names,
-            header_names: Vec::new(),
-            has_blanks,
-            column_signature: String::new(),
-        }
+        Self { standard_names, has_blanks, ..Self::default() }
     }
 
     /// Returns the name that messages use for each column: the header's name if there is one, and
