@@ -14,7 +14,7 @@ use super::numbers;
 use super::options::{BadRecords, ReadOptions};
 use super::verdict::{Doubt, Outline};
 use crate::read::columns::{Bad, Example, Scratch};
-use crate::read::formats::{FieldNames, Format, Layout};
+use crate::read::formats::{Format, Layout};
 use crate::read::framing::Row;
 use crate::read::syntax::{HeadQuality, Problem};
 
@@ -56,7 +56,7 @@ pub fn examine(
         let example = Example { header, records: &records };
         layout.mates = (syntax.mates)(&example);
         layout.field_style = (syntax.fields.style)(&example, &options.format_name);
-        layout.field_names = FieldNames::new(options.late_clashes.clone());
+        layout.field_names.late_clashes = options.late_clashes.clone();
         for &kind in &options.added {
             let problems = layout.field_names.choose(kind, &syntax.fields, &example);
             problems.into_iter().for_each(&mut note);

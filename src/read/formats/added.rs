@@ -62,10 +62,6 @@ pub struct FieldName {
 const TAG_ENDINGS: &str = "23456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 impl FieldName {
-    pub fn usual(kind: Added) -> Self {
-        Self { kind, attempt: 0 }
-    }
-
     /// Returns the first name that is not taken, trying this one and then higher numbers, as in
     /// `chance`, `chance2`, `chance3`. The attempts are limited by the number of two-character SAM
     /// tags. If they run out, the last name is returned although it is taken.
@@ -166,22 +162,17 @@ impl FieldSyntax {
     };
 }
 
-/// The name that has been chosen for each kind of field.
-#[derive(Clone, Debug)]
+/// The name that has been chosen for each kind of field. By default, each has its usual name.
+#[derive(Clone, Debug, Default)]
 pub struct FieldNames {
-    chosen: [FieldName; Added::ALL.len()],
+    /// The [`FieldName::attempt`] of each kind's name.
+    attempts: [usize; Added::ALL.len()],
     pub late_clashes: LateClashes,
 }
 
 impl FieldNames {
-    /// Gives each field its usual name, such as `line`, which may later be changed to avoid a
-    /// clash.
-    pub fn new(late_clashes: LateClashes) -> Self {
-        Self { chosen: Added::ALL.map(FieldName::usual), late_clashes }
-    }
-
     pub fn get(&self, kind: Added) -> FieldName {
-        self.chosen[kind as usize]
+        FieldName { kind, attempt: self.attempts[kind as usize] }
     }
 
     /// Chooses a name for the field `kind` that the header and first records in `example` do not
@@ -193,11 +184,11 @@ impl FieldNames {
         example: &Example<'_>,
     ) -> Option<Problem> {
         let holder = |name| example.records.iter().find(|record| (syntax.has_field)(record, name));
-        let usual = FieldName::usual(kind);
+        let usual = FieldName { kind, attempt: 0 };
         let free = usual.first_free(|name| {
             (syntax.is_declared)(example.header, name) || holder(name).is_some()
         });
-        self.chosen[kind as usize] = free;
+        self.attempts[kind as usize] = free.attempt;
         (free != usual).then(|| {
             let record = holder(usual).copied().unwrap_or_default();
             let [taken, free] = [usual, free].map(|name| (syntax.spell)(record, name));

@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::added::{FieldNames, FieldStyle, FieldSyntax, LateClashes};
+use super::added::{FieldNames, FieldStyle, FieldSyntax};
 use super::catalog::Format;
 use super::definition::{Mates, lines};
 use crate::read::columns::{Columns, Header};
@@ -46,7 +46,7 @@ impl Layout {
             format: None,
             column_signature: String::new(),
             field_style: FieldStyle::default(),
-            field_names: FieldNames::new(LateClashes::default()),
+            field_names: FieldNames::default(),
             mates: None,
             first_records: Arc::default(),
         }

@@ -20,7 +20,7 @@ mod sequences;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
-pub use added::{Added, FieldNames, LateClashes};
+pub use added::{Added, LateClashes};
 pub use annotate::{Annotator, CountField};
 pub use catalog::{FORMATS, Format, Structure, extension};
 pub use definition::{HeaderRule, Mates, Resemblance, Syntax, replace_range};
