@@ -53,13 +53,10 @@ pub enum Extent {
 }
 
 impl<'a> Head<'a> {
-    #[cfg(test)]
-    pub fn whole(text: &'a str) -> Self {
-        Self {
-            text: text.as_bytes(),
-            extent: Extent::Ended(Ending::Complete),
-            max_record: usize::MAX,
-        }
+    /// Returns the head of an input that consists of `text`, with no limit on a record's length.
+    pub fn whole(text: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
+        let text = text.as_ref();
+        Self { text, extent: Extent::Ended(Ending::Complete), max_record: usize::MAX }
     }
 
     /// Returns the rest of the head from byte `offset` on.

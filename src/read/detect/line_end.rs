@@ -9,10 +9,9 @@
 use memchr::{memchr, memchr_iter};
 
 use super::cells::DELIMITERS;
-use super::head::{Extent, Head, LONG_HEAD, LONGEST_HEAD, commonest};
+use super::head::{Head, LONG_HEAD, LONGEST_HEAD, commonest};
 use super::options::{Quotes, ReadOptions};
 use super::verdict::{Doubt, Stop, Verdict};
-use crate::read::bytes::Ending;
 use crate::read::syntax::{LineEnd, Problem, QUOTE, Quoting};
 
 /// Input that was not stated to be a table is treated as one if at least this fraction of its
@@ -62,8 +61,7 @@ pub fn find(head: Head<'_>, options: &ReadOptions) -> Result<Verdict<LineEnd>, S
 /// Detects the line end from `text`, the input up to its first LF, and never warns. `--skip` needs
 /// this, because it drops lines before the rest of detection runs.
 pub fn of_first_line(text: &[u8], options: &ReadOptions) -> LineEnd {
-    let head = Head { text, extent: Extent::Ended(Ending::Complete), max_record: usize::MAX };
-    find(head, options).map_or(LineEnd::Lf, |verdict| verdict.answer)
+    find(Head::whole(text), options).map_or(LineEnd::Lf, |verdict| verdict.answer)
 }
 
 /// Detects the line end when the head has no LF at all.
