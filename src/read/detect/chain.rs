@@ -195,7 +195,9 @@ fn table_outline(
 
     let mut columns = match earlier {
         Some(earlier) => {
-            compare_headers(header.as_deref(), top.names.as_ref(), earlier, &mut doubts)?;
+            if let Some(header) = &header {
+                doubts.extend(compare_headers(header, &top, earlier)?);
+            }
             earlier.columns.clone()
         }
         None => {
@@ -350,21 +352,14 @@ fn preamble_text(head: Head<'_>, top: &Top<'_>, options: &ReadOptions) -> Vec<u8
 
 /// Checks the header of a second or later input file against that of the first. Different column
 /// names are an error. Any other header line that the first file lacks gives a warning.
-fn compare_headers(
-    ours: Option<&Header>,
-    names: Option<&HeadRow<'_>>,
-    earlier: &Layout,
-    doubts: &mut Vec<Doubt>,
-) -> Result<(), Stop> {
+fn compare_headers(ours: &Header, top: &Top<'_>, earlier: &Layout) -> Result<Option<Doubt>, Stop> {
     let first = earlier.header.as_deref();
-    if let (Some(ours), Some(names), Some(first)) = (ours, names, first)
+    if let (Some(names), Some(first)) = (&top.names, first)
         && first.has_names()
         && !Header::same_names(ours.names(), first.names())
     {
         return Err(top::other_header(names, first));
     }
-    if let Some(line) = ours.and_then(|ours| ours.lines_not_in(first).next()) {
-        doubts.push(Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) });
-    }
-    Ok(())
+    let lost = ours.lines_not_in(first).next();
+    Ok(lost.map(|line| Doubt { line: 0, problem: Problem::ExtraHeaderLines(quoted(line)) }))
 }
