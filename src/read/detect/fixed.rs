@@ -67,9 +67,8 @@ pub fn outline(
             // error only after making a second copy of the huge record.
             return Err(Stop::Fault(fault.clone().after(start_line)));
         }
-        let is_unfinished =
-            records.is_empty() && rows.fault.is_none() && head.extent == Extent::Prefix;
-        if is_unfinished {
+        let lacks_whole_record = records.is_empty() && rows.fault.is_none();
+        if lacks_whole_record && head.extent == Extent::Prefix {
             // Pass the incomplete first record to the format's column reader. It can then reject a
             // huge one-line JSON array from its first bytes, without reading all of it.
             records.push(body.text);
@@ -81,7 +80,6 @@ pub fn outline(
             return Err(at_body(problem.clone()));
         }
         let is_one_line = syntax.records.line_count() == Some(1);
-        let lacks_whole_record = rows.fault.is_none() && (is_unfinished || records.is_empty());
         if is_one_line && options.reads_columns() && lacks_whole_record {
             head.require(start + head.max_record + PAST_LINE_END)?;
         }
