@@ -70,87 +70,81 @@ impl Error {
     /// Returns the kind of this error.
     pub fn kind(&self) -> ErrorKind {
         use Problem::*;
-        match &self.0.cause {
-            Cause::Bytes(error) if Unreadable::within(error).is_some() => ErrorKind::Undecodable,
-            Cause::Bytes(_) | Cause::Text(Changed | Truncated) => ErrorKind::Io,
-            Cause::Text(
-                TooLong(_)
-                | LongHeader(_)
-                | NoMemory(_)
-                | UnclosedQuote
-                | LongQuote(_)
-                | StrayQuote(_)
-                | LineFeed
-                | ShortRecord { .. }
-                | NoRecord
-                | NoRecordStart(..)
-                | UnendedHeader(_)
-                | TarArchive
-                | JsonArray
-                | JsonOverLines
-                | Malformed(_),
-            ) => ErrorKind::Malformed,
-            Cause::Text(
-                NoSuchColumn { .. }
-                | UnseenKey { .. }
-                | EmptyKey { .. }
-                | NoFieldsMatch
-                | HiddenJson { .. }
-                | NoColumns(_)
-                | TwoColumns(..),
-            ) => ErrorKind::NoSuchColumn,
-            Cause::Text(BadRecord { .. }) => ErrorKind::BadRecord,
-            Cause::Text(
-                OtherHeader { .. }
-                | OtherColumns { .. }
-                | OtherDeclaration { .. }
-                | OtherUnit { .. }
-                | SecondColumns
-                | ExtraHeaderLines(_)
-                | LostHeaderLines(_)
-                | WouldDamage(_),
-            ) => ErrorKind::Mismatch,
-            Cause::Text(
-                Skipped { .. }
-                | EmptyRows(_)
-                | Comments(_)
-                | OtherLines(_)
-                | KeptLines(_)
-                | BadRecords { .. }
-                | NoWeight,
-            ) => ErrorKind::Omitted,
-            Cause::Text(
-                WrongGuess(_)
-                | LineEnd
-                | Separator(..)
-                | Counts
-                | DetachedUnits
-                | QuotedWords
-                | TornField(_)
-                | EscapedLineEnd
-                | OpenQuote(_)
-                | MergedRows
-                | UnpairedQuotes
-                | Title { .. }
-                | EndlessPreamble { .. }
-                | RecordReadAsHeader(_)
-                | HeaderReadAsRecord(_)
-                | SecondHeader { .. }
-                | RowNames
-                | OutOfLine(_)
-                | AnotherTable(_)
-                | Comment(_)
-                | Table
-                | Format(_)
-                | Conll
-                | ConllColumns
-                | NulSeparated
-                | NameTaken { .. }
-                | NameRepeated(_)
-                | NoStart
-                | Total
-                | FirstTotal(_),
-            ) => ErrorKind::Ambiguous,
+        let problem = match self.cause() {
+            Cause::Bytes(_) if self.io_error().is_some() => return ErrorKind::Io,
+            Cause::Bytes(_) => return ErrorKind::Undecodable,
+            Cause::Text(problem) => problem,
+        };
+        match problem {
+            Changed | Truncated => ErrorKind::Io,
+            TooLong(_)
+            | LongHeader(_)
+            | NoMemory(_)
+            | UnclosedQuote
+            | LongQuote(_)
+            | StrayQuote(_)
+            | LineFeed
+            | ShortRecord { .. }
+            | NoRecord
+            | NoRecordStart(..)
+            | UnendedHeader(_)
+            | TarArchive
+            | JsonArray
+            | JsonOverLines
+            | Malformed(_) => ErrorKind::Malformed,
+            NoSuchColumn { .. }
+            | UnseenKey { .. }
+            | EmptyKey { .. }
+            | NoFieldsMatch
+            | HiddenJson { .. }
+            | NoColumns(_)
+            | TwoColumns(..) => ErrorKind::NoSuchColumn,
+            BadRecord { .. } => ErrorKind::BadRecord,
+            OtherHeader { .. }
+            | OtherColumns { .. }
+            | OtherDeclaration { .. }
+            | OtherUnit { .. }
+            | SecondColumns
+            | ExtraHeaderLines(_)
+            | LostHeaderLines(_)
+            | WouldDamage(_) => ErrorKind::Mismatch,
+            Skipped { .. }
+            | EmptyRows(_)
+            | Comments(_)
+            | OtherLines(_)
+            | KeptLines(_)
+            | BadRecords { .. }
+            | NoWeight => ErrorKind::Omitted,
+            WrongGuess(_)
+            | LineEnd
+            | Separator(..)
+            | Counts
+            | DetachedUnits
+            | QuotedWords
+            | TornField(_)
+            | EscapedLineEnd
+            | OpenQuote(_)
+            | MergedRows
+            | UnpairedQuotes
+            | Title { .. }
+            | EndlessPreamble { .. }
+            | RecordReadAsHeader(_)
+            | HeaderReadAsRecord(_)
+            | SecondHeader { .. }
+            | RowNames
+            | OutOfLine(_)
+            | AnotherTable(_)
+            | Comment(_)
+            | Table
+            | Format(_)
+            | Conll
+            | ConllColumns
+            | NulSeparated
+            | NameTaken { .. }
+            | NameRepeated(_)
+            | NoStart
+            | Total
+            | FirstTotal(_) => ErrorKind::Ambiguous,
         }
     }
 
