@@ -7,8 +7,8 @@ the files. docs/shards.md has the details.
 
 import argparse
 import contextlib
-import glob
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -21,13 +21,22 @@ import fsspec  # type: ignore[import-untyped]
 from pyspark import SparkFiles
 from pyspark.sql import SparkSession
 
+# Hadoop writes these binary formats. rsample does not recognise all of them from their first bytes,
+# and would read them as lines.
+BINARY_EXTENSIONS = (".avro", ".deflate", ".lz4", ".lzo_deflate", ".orc", ".snappy")
+
 
 @dataclass(frozen=True)
 class Location:
-    """A file or a folder, in a form that can be sent to an executor."""
+    """A file, in a form that can be sent to an executor."""
 
     system: fsspec.AbstractFileSystem
     path: str
+
+    @property
+    def identity(self) -> str:
+        """A text that is the same for all the names that symbolic links give the file."""
+        return os.path.realpath(self.path) if self.url.startswith("file://") else self.url
 
     @property
     def url(self) -> str:
@@ -42,15 +51,16 @@ class Outcome:
     messages: bytes
 
 
-def locate(name: str) -> Location:
+def locate(name: str) -> tuple[fsspec.AbstractFileSystem, str]:
     if "://" in name:
-        return Location(*fsspec.url_to_fs(name))
+        system, stripped = fsspec.url_to_fs(name)
+        return system, stripped.rstrip("/")
     # fsspec gives `::` and `~` meanings of their own, so it is not asked to parse a local name.
     # Each `..` is left to the operating system, because it may follow a symbolic link.
     path = Path(name).absolute()
     if above := next((part for part in (path, *path.parents) if part.name == ".."), None):
         path = above.resolve() / path.relative_to(above)
-    return Location(fsspec.filesystem("file"), str(path))
+    return fsspec.filesystem("file"), str(path)
 
 
 def files_named(name: str, hidden: set[str]) -> list[Location]:
@@ -58,32 +68,36 @@ def files_named(name: str, hidden: set[str]) -> list[Location]:
 
     The hidden files and folders that were passed over are added to `hidden`.
     """
-    named = locate(name)
-    system = named.system
+    system, named = locate(name)
 
-    def files_among(entries: list[dict[str, str]], folder: str) -> Iterator[Location]:
-        for entry in entries:
+    # fsspec's own walk and glob are not used, because they pass over unreadable and linked folders.
+    def search(folder: str, patterns: list[str]) -> Iterator[str]:
+        """Yields the files under `folder`. Each pattern selects the names at one level."""
+        pattern, *deeper = patterns or ["*"]
+        expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+        for entry in system.ls(folder, detail=True):
             path = entry["name"].rstrip("/")
-            if path == folder:
-                continue  # An object store may list a folder's own marker among its contents.
-            if PurePosixPath(path).name.startswith(("_", ".")):
+            base = PurePosixPath(path).name
+            # An object store may list a folder's own marker among its contents.
+            if path == folder or not expression.fullmatch(base):
+                continue
+            if pattern.startswith("*") and base.startswith(("_", ".")):
                 hidden.add(path)
             elif entry["type"] == "directory" or (entry.get("islink") and system.isdir(path)):
-                # fsspec's own walk is not used, because it passes over unreadable folders.
-                yield from files_among(system.ls(path, detail=True), path)
-            else:
-                yield Location(system, path)
+                yield from search(path, deeper)
+            elif not deeper:
+                yield path
 
-    if "*" in named.path and not system.exists(named.path):
-        pattern = "*".join(map(glob.escape, named.path.split("*")))
-        entries = list(system.glob(pattern, detail=True).values())
-    elif system.info(named.path)["type"] == "directory":
-        entries = system.ls(named.path, detail=True)
+    if "*" in named and not system.exists(named):
+        folder = named.partition("*")[0].rpartition("/")[0]
+        paths = list(search(folder or "/", named[len(folder) + 1 :].split("/")))
+    elif system.info(named)["type"] == "directory":
+        paths = list(search(named, []))
     else:
-        return [named]
-    if files := list(files_among(entries, named.path.rstrip("/"))):
-        return files
-    raise FileNotFoundError(name)
+        paths = [named]
+    if not paths:
+        raise FileNotFoundError(name)
+    return [Location(system, path) for path in paths]
 
 
 def find_shards(names: list[str]) -> dict[str, Location]:
@@ -92,24 +106,33 @@ def find_shards(names: list[str]) -> dict[str, Location]:
     A shard's name affects its random numbers. With a relative name, the same seed gives the same
     sample after the data is moved.
     """
-    files: dict[str, Location] = {}
+    found: list[Location] = []
     hidden: set[str] = set()
     for name in names:
+        if not name:
+            sys.exit("spark.py: the name of a file is empty")
         try:
-            files |= {file.url: file for file in files_named(name, hidden)}
+            found += files_named(name, hidden)
         except FileNotFoundError:
             sys.exit(f"spark.py: {name}: no file was found there")
         except (OSError, ImportError, ValueError) as error:
             sys.exit(f"spark.py: {name}: {error}")
-    if left_out := sorted(hidden - {file.path for file in files.values()}):
+    if left_out := sorted(hidden - {file.path for file in found}):
         more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
         print(
             f"spark.py: left out {', '.join(left_out[:5])}{more}; "
             "to read a file or folder whose name starts with _ or a dot, name it",
             file=sys.stderr,
         )
-    root = os.path.commonprefix(list(files)).rpartition("/")[0] + "/"
-    return {url.removeprefix(root): files[url] for url in sorted(files)}
+    # A file that has several names is read once, under the name that sorts first.
+    files: dict[str, Location] = {}
+    for file in sorted(found, key=lambda file: file.url):
+        if file.path.endswith(BINARY_EXTENSIONS):
+            sys.exit(f"spark.py: {file.url}: convert this file to text, gzip or zstd first")
+        if (first := files.setdefault(file.identity, file)).url != file.url:
+            print(f"spark.py: left out {file.url}, which is also {first.url}", file=sys.stderr)
+    root = os.path.commonprefix([file.url for file in files.values()]).rpartition("/")[0] + "/"
+    return {file.url.removeprefix(root): file for file in files.values()}
 
 
 def sample_shard(name: str, file: Location, options: list[str]) -> Outcome:
@@ -157,7 +180,8 @@ def sample_shard(name: str, file: Location, options: list[str]) -> Outcome:
 
 def check_options(binary: str, options: list[str]) -> None:
     """Tries the options on empty input, so that a mistake is reported before Spark starts."""
-    command = [binary, *options, "--shard=check", "-"]
+    # With an output named here, rsample refuses a second one that is hidden in a word such as -qo.
+    command = [binary, *options, "--shard=check", "--output=-", "-"]
     trial = subprocess.run(command, input=b"", capture_output=True, check=False)
     if trial.returncode != 0:
         sys.stderr.buffer.write(trial.stderr)
@@ -165,9 +189,7 @@ def check_options(binary: str, options: list[str]) -> None:
     # The seventh field of a partial sample is its number of records. If that is not 0, a file
     # stands among the options, and every task would read it.
     if trial.stdout.split(b" ")[6:7] != [b"0"]:
-        sys.exit(
-            "spark.py: give all the files before the options, and give -o as a word of its own"
-        )
+        sys.exit("spark.py: give all the files before the options")
 
 
 def session(master: str) -> SparkSession:
