@@ -42,7 +42,7 @@ cp some.csv $'named/line\nbreak.csv'
 "$root/examples/parallel.sh" 9999 42 named/* | expect 1000 .
 
 # This stand-in for ssh starts each job in a login folder, where another file has the same name. The
-# seed has characters that a shell would act on.
+# seed has characters that a shell and GNU parallel would act on.
 mkdir login
 table 5001 5010 > login/some.csv
 cat > login/ssh << 'END'
@@ -50,12 +50,16 @@ cat > login/ssh << 'END'
 cd "$(dirname "$0")" && touch used || exit
 shift
 [ "$1" != -- ] || shift
-exec sh -c "$*"
+exec env -i PATH="$PATH" SHELL=/bin/sh sh -c "$*"
 END
 chmod +x login/ssh
-PARALLEL="--ssh $work/login/ssh --sshlogin 2/east" "$root/examples/parallel.sh" 9 'a; b' some.csv > sample
-rsample -k 9 -s 'a; b' --shard some.csv some.csv | rsample --merge | cmp - sample
+PARALLEL="--ssh $work/login/ssh --sshlogin 2/east" "$root/examples/parallel.sh" 9 'a; {}' some.csv > sample
+rsample -k 9 -s 'a; {}' --shard some.csv some.csv | rsample --merge | cmp - sample
 [ -e login/used ]
+if PARALLEL='--ssh true --sshlogin 2/east' "$root/examples/parallel.sh" 9 1 some.csv 2> /dev/null; then
+    echo "GNU parallel: a job that printed nothing went unnoticed" >&2
+    exit 1
+fi
 echo "GNU parallel: ok"
 
 spark() { python "$root/examples/spark.py" "$@"; }
@@ -104,7 +108,15 @@ by_hand names '-k 2 -s 42 -g @file' "${names[@]}" | cmp - sample
 [ "$(grep -c @read sample)" = 12 ]
 grep -q 'left out .*/sub/_temporary' messages
 
+# A wildcard enters linked folders but not hidden ones, and a file with two names is read once.
+mkdir -p days/{1,_temporary}
+cp 'a few.csv' days/1/a.csv && cp some.csv linked/a.csv && cp many.csv days/_temporary/a.csv
+ln -s ../linked days/2 && ln -s 1 days/latest
+spark all 42 'days/*/a.csv' 2> messages | cmp - <(by_hand days '-k all -s 42' {1,2}/a.csv)
+grep -q 'left out .*/latest/a.csv, which is also .*/1/a.csv' messages
+
 mkdir empty broken
+touch part.snappy
 ln -s nowhere broken/link.csv
 printf 'id,weight,note\n1,2,a\n2,n/a,b\n' > bad.csv
 refused 'rsample: bad.csv:3: weight "n/a"' 5 42 many.csv bad.csv broken -w weight
@@ -112,6 +124,10 @@ grep -q 'cannot read broken/link.csv' messages
 refused 'names/x[2].fq' 5 42 many.csv 'names/x[2].fq'
 refused 'empty: no file was found' 5 42 many.csv empty
 refused 'give all the files before the options' 5 42 many.csv -r "$work/some.csv"
+refused 'the name of a file is empty' 5 42 ''
+refused 'part.snappy: convert this file' 5 42 part.snappy
+refused 'cannot be used multiple times' 5 42 many.csv -qo unwritten
+[ ! -e unwritten ]
 refused "unexpected argument '--nonsense'" 5 42 many.csv --nonsense
 
 # The master local-cluster starts each executor as a process of its own. This stand-in for rsample

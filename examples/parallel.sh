@@ -11,8 +11,15 @@ shift 2
 # samples are collected in a file, and the merge starts only once every job has succeeded.
 partials=$(mktemp)
 trap 'rm -f "$partials"' EXIT
-# Without --workdir, a job on another machine would look for its file in the login folder.
-printf '%s\0' "$@" |
-    parallel --null --quote --halt now,fail=1 --workdir "$PWD" \
-        rsample -k "$k" --seed="$seed" --shard={} -- {} > "$partials"
+# A job on another machine starts in the login folder, so each job changes to this one. The values
+# travel in variables, because GNU parallel would act on any braces in the command. The file named -
+# is given as ./-, because it would otherwise stand for the job's empty standard input.
+# shellcheck disable=SC2016
+for file in "$@"; do [ "$file" != - ] || file=./-; printf '%s\0' "$file"; done |
+    folder=$PWD k=$k seed=$seed parallel --null --halt now,fail=1 --env folder,k,seed \
+        'cd "$folder" && rsample -k "$k" --seed="$seed" --shard={} -- {}' > "$partials"
+if [ "$(awk '$4 == "head"' "$partials" | wc -l)" -ne $# ]; then
+    echo "parallel.sh: a job printed no partial sample; check that each machine can run rsample" >&2
+    exit 1
+fi
 rsample --merge "$partials"
