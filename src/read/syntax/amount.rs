@@ -112,7 +112,8 @@ impl<'a> Amount<'a> {
         let after = [b",-", b".-"].iter().find_map(|no_cents| text[end..].strip_prefix(*no_cents));
         let (mut prefix, mut suffix) = (bare(&text[..start]), bare(after.unwrap_or(&text[end..])));
         let (opens, closes) = (take_mark(&mut prefix, "("), take_mark(&mut suffix, ")"));
-        let (is_debit, is_credit) = (suffix == b"DR", suffix == b"CR");
+        let (is_debit, is_credit) =
+            (matches!(suffix, b"DR" | b"Dr"), matches!(suffix, b"CR" | b"Cr"));
         suffix = if is_debit || is_credit { b"" } else { suffix };
         let minus_signs = [
             take_mark(&mut prefix, "-"),
@@ -356,6 +357,7 @@ mod tests {
             ("500ms", Ok(0.5)), ("1.5s", Ok(1.5)), ("250µs", Ok(0.00025)), ("1h2m3.5s", Ok(3723.5)),
             ("2d 3h", Ok(183_600.0)), ("1min 30s", Ok(90.0)), ("1.5e-3s", Ok(0.0015)),
             ("1 day", Ok(86_400.0)), ("2 hours 1 min", Ok(7260.0)), (" $ -   ", Ok(0.0)), ("12,- €", Ok(12.0)),
+            ("$5.00 Cr", Ok(5.0)), ("$5.00 Dr", Err(Negative)),
             ("5.00 CR", Ok(5.0)), ("5 IDR", Ok(5.0)), ("5.00 DR", Err(Negative)), (" $ (4.00)", Err(Negative)),
             ("(4) €", Err(Negative)), ("(4", Err(NotANumber)), ("-", Err(NotANumber)), ("22/tcp", Err(NotANumber)),
             ("-$300", Err(Negative)), ("$-300", Err(Negative)), ("(300.00)", Err(Negative)),
