@@ -238,8 +238,8 @@ fn for_record(
             Some("use --ragged to give such records an empty key")
         }
         RecordFlaw::DayOrMonth(_) => Some(
-            "use @day, or capture the month with --fields, \
-             as '\\d+\\W(\\d+\\W\\d{4})' does if the day comes first",
+            "use @day, or use --fields '(\\d+)\\W(\\d+)\\W(\\d{4})' \
+             with -g 1,3 if the month comes first, or with -g 2,3 if the day does",
         ),
         RecordFlaw::Number { why: Unusable::Negative, .. } => {
             Some("add @abs to the column, as in amount@abs, to ignore the sign")
