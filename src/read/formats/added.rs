@@ -165,7 +165,7 @@ impl FieldSyntax {
 /// The name that has been chosen for each kind of field. By default, each has its usual name.
 #[derive(Clone, Debug, Default)]
 pub struct FieldNames {
-    /// The [`FieldName::attempt`] of each kind's name.
+    /// For each kind of field, how many names were taken before a free one was found.
     attempts: [usize; Added::ALL.len()],
     pub late_clashes: LateClashes,
 }

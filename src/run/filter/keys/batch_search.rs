@@ -28,7 +28,7 @@ trait Places: ExactSizeIterator<Item = usize> + Clone {}
 impl<I: ExactSizeIterator<Item = usize> + Clone> Places for I {}
 
 impl<'a> BatchSearch<'a> {
-    /// The number of keys that go through the steps together.
+    /// The number of keys for which one step of the lookup is taken before the next step starts.
     const RUN: usize = 128;
     /// A table of up to this many keys stays in the cache, and needs no prefetching.
     const CACHED: usize = 2000;
