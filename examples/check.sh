@@ -33,9 +33,17 @@ expect() {
         END { if (bad || NR != 2 * count + 1) { print "wrong sample"; exit 1 } }'
 }
 
+# Prints the merge of partial samples that are drawn one at a time. $1 is a folder, $2 holds the
+# options, and the other arguments are files in that folder.
+by_hand() (
+    cd "$1"
+    read -ra options <<< "$2"
+    for file in "${@:3}"; do rsample "${options[@]}" --shard="$file" -- "$file"; done | rsample --merge
+)
+
 "$root/examples/parallel.sh" 100 42 ./*.csv > sample
 expect 100 . < sample
-for file in ./*.csv; do rsample -k 100 -s 42 --shard "$file" "$file"; done | rsample --merge | cmp - sample
+by_hand . '-k 100 -s 42' ./*.csv | cmp - sample
 "$root/examples/parallel.sh" 9999 42 ./*.csv | expect 4000 .
 mkdir named
 cp some.csv $'named/line\nbreak.csv'
@@ -63,14 +71,6 @@ fi
 echo "GNU parallel: ok"
 
 spark() { python "$root/examples/spark.py" "$@"; }
-
-# Prints the merge of partial samples that are drawn without Spark. $1 is a folder, $2 holds the
-# options, and the other arguments are files in that folder.
-by_hand() (
-    cd "$1"
-    read -ra options <<< "$2"
-    for file in "${@:3}"; do rsample "${options[@]}" --shard="$file" -- "$file"; done | rsample --merge
-)
 
 # Checks that the Spark job fails with the arguments from $2 on, prints no sample, and says $1.
 refused() {
